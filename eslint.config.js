@@ -1,0 +1,64 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const NODE_ONLY = { regex: '^(node:|koffi$)', message: 'This layer also runs in a browser.' };
+
+/** Imports run one way: cli → porting, bridges → personalities → core. */
+function layer(folder, above, ...more) {
+  const upwards = {
+    regex: `^(\\.\\./)+(${above.join('|')})[/.]`,
+    message: `${folder}/ may not import a higher layer.`,
+  };
+  return { files: [`${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns: [upwards, ...more] }] } };
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'site', 'test/fixtures'] },
+  js.configs.recommended,
+  typescript.configs.strict,
+  { languageOptions: { globals: globals.node } },
+  {
+    rules: {
+      eqeqeq: 'error',
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
+      // Steps return `void | Failure`, and overloads that differ in their result are documented one by one.
+      '@typescript-eslint/no-invalid-void-type': 'off',
+      '@typescript-eslint/unified-signatures': 'off',
+    },
+  },
+  {
+    files: ['**/*.ts'],
+    ignores: ['examples/**'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  layer('core', ['personalities', 'porting', 'bridges', 'cli', 'index'], NODE_ONLY),
+  layer('personalities', ['porting', 'bridges', 'cli', 'index'], NODE_ONLY),
+  layer('porting', ['bridges', 'cli']),
+  layer('bridges', ['porting', 'cli']),
+  {
+    files: ['core/**'],
+    rules: {
+      'no-restricted-globals': [
+        'error',
+        'process',
+        'Buffer',
+        'Date',
+        'performance',
+        'crypto',
+        'console',
+        'setTimeout',
+        'setImmediate',
+      ],
+      'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'Literal[value=/linux|freebsd|darwin|solaris|illumos|mvs|netcon/i]',
+          message: 'The core asks which behaviour applies, never which platform.',
+        },
+      ],
+    },
+  },
+);
