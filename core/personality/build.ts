@@ -1,0 +1,177 @@
+import { z } from 'zod';
+import { unknownName, UsageError } from '../errors.js';
+import { validate } from '../validate.js';
+import { Abi, type AbiDefinition } from './abi.js';
+import { CORE_QUIRKS, type QuirkAnswers } from './catalog.js';
+import { assumed, EVIDENCE_KINDS, type Fact } from './evidence.js';
+import { type LimitName, LIMITS, type Limits } from './limits.js';
+import type { ControlBinding, Extension, Ioctl, OptionBinding, Setting, Table } from './parts.js';
+import { type Personality, PersonalityIndex, type PersonalityParts } from './personality.js';
+import type { Answer, Quirk } from './quirk.js';
+
+/** A value, with or without its evidence. Without, it counts as `assumed`. */
+export type Stated<T> = T | Fact<T>;
+
+/** Answers by quirk id. */
+export type QuirkTable = { readonly [Id in keyof QuirkAnswers]?: Stated<QuirkAnswers[Id]> };
+
+/** Values by limit name. */
+export type LimitTable = { readonly [Name in keyof Limits]?: Stated<number> };
+
+/** What a personality says for itself. The rest comes from its parent. */
+export interface Blueprint {
+  /** In lower case, such as `my-rtos`. */
+  readonly name: string;
+  /** What it stands for, in one line. */
+  readonly description?: string;
+  /** Needed in full without a parent. With one, each table adds to the parent's. */
+  readonly abi?: Partial<AbiDefinition>;
+  /** Limits that differ from the parent's. */
+  readonly limits?: LimitTable;
+  /** Answers that differ from the parent's, or that were checked for this platform. */
+  readonly quirks?: QuirkTable;
+  /** Socket options, by constant. */
+  readonly options?: Table<OptionBinding>;
+  /** Ioctls, by constant. */
+  readonly ioctls?: Table<Ioctl>;
+  /** Control messages that can be sent, by constant. */
+  readonly controls?: Table<ControlBinding>;
+  /** The errors that each call is documented to give. */
+  readonly errors?: Table<readonly string[]>;
+  /** Host settings, by the platform's name for them. */
+  readonly settings?: Readonly<Record<string, Setting>>;
+  /** Calls that the platform does not have. */
+  readonly lacks?: readonly string[];
+  /** Calls, socket types and quirks of its own. */
+  readonly extensions?: readonly Extension[];
+}
+
+const evidence = z.strictObject({ kind: z.enum(EVIDENCE_KINDS), citation: z.string().min(1) });
+const fact = z.strictObject({ value: z.unknown(), evidence });
+const numbers = z.record(z.string(), z.int());
+const fourOrEight = z.literal([4, 8]);
+const table = z.record(z.string(), fact.nullable()).optional();
+const stated = z.record(z.string(), z.union([z.boolean(), z.string(), z.number(), fact])).optional();
+
+const abiSchema = z.strictObject({
+  errno: numbers,
+  signals: numbers,
+  constants: numbers,
+  layout: z.strictObject({
+    byteOrder: z.enum(['little', 'big']),
+    longSize: fourOrEight,
+    sockaddrHasLength: z.boolean(),
+    sockaddrIn6Size: z.int().min(28),
+    cmsgLengthSize: fourOrEight,
+    cmsgAlignment: fourOrEight,
+  }),
+  evidence,
+});
+
+const blueprintSchema = z.strictObject({
+  name: z.string().regex(/^[a-z0-9][a-z0-9._-]{0,63}$/i, 'use up to 64 letters, digits, dots and hyphens'),
+  description: z.string().optional(),
+  extends: z.unknown().optional(),
+  abi: abiSchema.partial().optional(),
+  limits: stated,
+  quirks: stated,
+  options: table,
+  ioctls: table,
+  controls: table,
+  errors: table,
+  settings: z.record(z.string(), z.instanceof(z.ZodType)).optional(),
+  lacks: z.array(z.string()).optional(),
+  extensions: z.array(z.looseObject({})).optional(),
+});
+
+/** Checks a blueprint and fills it in. What it inherits becomes `assumed`: nobody checked it for this platform. */
+export function buildPersonality(blueprint: Blueprint, parent?: Personality): Personality {
+  validate('personality', blueprintSchema, blueprint);
+  const { name } = blueprint;
+  const extensions = [...(blueprint.extensions ?? []), ...(parent?.extensions ?? [])];
+  const own = extensions.flatMap((extension) => extension.quirks ?? []);
+  const quirks = new Map<string, Quirk>([...CORE_QUIRKS, ...own].map((quirk) => [quirk.id, quirk]));
+
+  const merge = <T>(
+    part: Readonly<Record<string, Fact<T>>> | undefined,
+    changes: object = {},
+  ): Record<string, Fact<T>> => {
+    const merged: Record<string, Fact<T>> = {};
+    for (const [key, { value }] of Object.entries(part ?? {})) merged[key] = assumed(value, `as on ${parent?.name}`);
+    for (const [key, entry] of Object.entries(changes)) {
+      if (entry === null) Reflect.deleteProperty(merged, key);
+      else merged[key] = typeof entry === 'object' ? entry : assumed(entry, `stated by ${name} without a source`);
+    }
+    return merged;
+  };
+
+  const limits = merge(parent?.limits, blueprint.limits);
+  const answers = merge(parent?.quirks, blueprint.quirks);
+  for (const [limit, { value }] of Object.entries(limits)) checkLimit(limit, value);
+  for (const [id, { value }] of Object.entries(answers)) checkAnswer(quirks, id, value);
+  for (const [limit, { usual }] of Object.entries(LIMITS))
+    limits[limit] ??= assumed(usual, 'no source; a common value');
+  for (const quirk of quirks.values()) answers[quirk.id] ??= assumed(quirk.answers[0], 'no source; the common answer');
+
+  const parts: PersonalityParts = {
+    name,
+    description: blueprint.description ?? (parent ? `Derived from ${parent.name}` : name),
+    abi: new Abi(mergeAbi(blueprint, parent), name),
+    limits: limits as Record<LimitName, Fact<number>>,
+    quirks: answers,
+    options: merge(parent?.options, blueprint.options),
+    ioctls: merge(parent?.ioctls, blueprint.ioctls),
+    controls: merge(parent?.controls, blueprint.controls),
+    errors: merge(parent?.errors, blueprint.errors),
+    settings: { ...parent?.settings, ...blueprint.settings },
+    lacks: [...(parent?.lacks ?? []), ...(blueprint.lacks ?? [])],
+    extensions,
+  };
+  checkConstantsExist(parts);
+  const index = new PersonalityIndex(parts, quirks);
+  checkPortRange(index.limits);
+  return Object.freeze({ ...parts, index });
+}
+
+function mergeAbi({ abi }: Blueprint, parent: Personality | undefined): AbiDefinition {
+  if (!parent) return validate('personality abi', abiSchema, abi);
+  const base = parent.abi.definition;
+  return {
+    errno: { ...base.errno, ...abi?.errno },
+    signals: { ...base.signals, ...abi?.signals },
+    constants: { ...base.constants, ...abi?.constants },
+    layout: abi?.layout ?? base.layout,
+    evidence: abi?.evidence ?? { kind: 'assumed', citation: `as on ${parent.name}` },
+  };
+}
+
+function checkConstantsExist({ abi, options, ioctls, controls }: PersonalityParts): void {
+  const levels = Object.values({ ...options, ...controls }).map(({ value }) => value.level);
+  for (const name of [...Object.keys({ ...options, ...ioctls, ...controls }), ...levels]) {
+    if (!(name in abi.numbers)) throw unknownName('constant', String(name), Object.keys(abi.numbers));
+  }
+}
+
+export function checkLimit(name: string, value: unknown): void {
+  if (!Object.hasOwn(LIMITS, name)) throw unknownName('limit', name, Object.keys(LIMITS));
+  const { min, max } = LIMITS[name as LimitName];
+  if (typeof value !== 'number' || !Number.isInteger(value) || value < min || value > max) {
+    throw new UsageError(`The limit ${name} takes a whole number from ${min} to ${max}.`);
+  }
+}
+
+export function checkPortRange(limits: Limits): void {
+  if (limits.ephemeralPortFirst > limits.ephemeralPortLast) {
+    throw new UsageError('The first ephemeral port must not be above the last.');
+  }
+}
+
+export function checkAnswer(quirks: ReadonlyMap<string, Quirk>, id: string, answer: Answer): Quirk {
+  const quirk = quirks.get(id);
+  if (!quirk) throw unknownName('quirk', id, quirks.keys());
+  if (!quirk.answers.includes(answer)) {
+    const choices = quirk.answers.map((choice) => JSON.stringify(choice)).join(', ');
+    throw new UsageError(`The quirk ${id} has no answer ${JSON.stringify(answer)}. Its answers are ${choices}.`);
+  }
+  return quirk;
+}

@@ -1,0 +1,33 @@
+import type { Stage } from '../probing/stage.js';
+
+/** One of a quirk's answers: yes or no, an errno, or the name of a rule. */
+export type Answer = boolean | string;
+
+export interface QuirkDefinition<Id extends string, A extends Answer> {
+  /** Stable, in kebab case. */
+  readonly id: Id;
+  /** The question, in one line. */
+  readonly summary: string;
+  /** Every possible answer. The first is assumed for a platform about which nothing is known. */
+  readonly answers: readonly A[];
+  /** How to write code that works whatever the answer, in one line. */
+  readonly portable: string;
+  /** A short scenario whose outcome shows the answer. */
+  readonly probe: (stage: Stage) => Promise<unknown>;
+  /** Why the probe cannot run on a real kernel, if it cannot. */
+  readonly virtualOnly?: string;
+}
+
+/** A named question that the core asks at a point where platforms differ. */
+export interface Quirk<Id extends string = string, A extends Answer = Answer> extends QuirkDefinition<Id, A> {
+  /** Where a host keeps its answer, so that asking is one array read. */
+  readonly index: number;
+}
+
+let defined = 0;
+
+export function defineQuirk<const Id extends string, const A extends Answer>(
+  definition: QuirkDefinition<Id, A>,
+): Quirk<Id, A> {
+  return { ...definition, index: defined++ };
+}

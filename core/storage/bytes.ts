@@ -1,0 +1,27 @@
+export const NO_BYTES = new Uint8Array(0);
+
+/** Below this, making a view for `set` costs more than moving the bytes one by one. */
+const SHORT_COPY = 24;
+
+export function copyBytes(source: Uint8Array, from: number, target: Uint8Array, to: number, count: number): void {
+  if (count === source.length) target.set(source, to);
+  else if (count > SHORT_COPY) target.set(new Uint8Array(source.buffer, source.byteOffset + from, count), to);
+  else for (let index = 0; index < count; index++) target[to + index] = source[from + index];
+}
+
+/** A copy that shares no memory with `bytes`, even if that is a Node Buffer, whose `slice` is only a view. */
+export function cloneBytes(bytes: Uint8Array, start = 0, end = bytes.length): Uint8Array {
+  const copy = new Uint8Array(end - start);
+  copyBytes(bytes, start, copy, 0, copy.length);
+  return copy;
+}
+
+export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}

@@ -1,0 +1,85 @@
+import type { ByteRing } from './byte-ring.js';
+import { copyBytes } from './bytes.js';
+
+/** A cursor over the caller's buffers: the source of a send, or the target of a receive. */
+export class IoVector {
+  /** How many bytes have been moved. */
+  done = 0;
+  private index = 0;
+  private offset = 0;
+
+  constructor(
+    private readonly buffers: readonly Uint8Array[],
+    readonly length: number,
+  ) {}
+
+  static of(buffer: Uint8Array): IoVector {
+    return new IoVector([buffer], buffer.length);
+  }
+
+  get remaining(): number {
+    return this.length - this.done;
+  }
+
+  rewind(): void {
+    this.done = this.index = this.offset = 0;
+  }
+
+  skip(count: number): void {
+    while (count > 0) count -= this.advance(this.span(count));
+  }
+
+  drainToRing(ring: ByteRing, count: number): void {
+    while (count > 0) {
+      const span = this.span(count);
+      ring.append(this.buffers[this.index], this.offset, span);
+      count -= this.advance(span);
+    }
+  }
+
+  drainToBytes(target: Uint8Array, to: number): void {
+    while (this.done < this.length) {
+      const span = this.span(this.remaining);
+      copyBytes(this.buffers[this.index], this.offset, target, to, span);
+      to += this.advance(span);
+    }
+  }
+
+  /** Takes all that remains, as a new array. */
+  drain(): Uint8Array {
+    const bytes = new Uint8Array(this.remaining);
+    this.drainToBytes(bytes, 0);
+    return bytes;
+  }
+
+  fillFromRing(ring: ByteRing, from: number, count: number): void {
+    for (const end = from + count; from < end;) {
+      const span = this.span(end - from);
+      ring.copyOut(from, this.buffers[this.index], this.offset, span);
+      from += this.advance(span);
+    }
+  }
+
+  fillFromBytes(source: Uint8Array, count: number): void {
+    for (let from = 0; from < count;) {
+      const span = this.span(count - from);
+      copyBytes(source, from, this.buffers[this.index], this.offset, span);
+      from += this.advance(span);
+    }
+  }
+
+  /** How much of `count` the current buffer can take, after stepping over any that are used up. */
+  private span(count: number): number {
+    while (this.offset === this.buffers[this.index].length) {
+      this.index++;
+      this.offset = 0;
+    }
+    return Math.min(count, this.buffers[this.index].length - this.offset);
+  }
+
+  private advance(count: number): number {
+    this.offset += count;
+    this.done += count;
+    return count;
+  }
+}
