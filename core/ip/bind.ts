@@ -1,0 +1,75 @@
+import type { Task } from '../process/task.js';
+import type { SocketName } from '../socket/name.js';
+import { fail, Failure, INVALID, type Outcome } from '../step.js';
+import { type IpAddress, isLinkScoped, isMulticast, isUnspecified } from '../wire/address.js';
+import {
+  bindCheckOrder,
+  bindEphemeral,
+  bindPortClasses,
+  bindPrivileged,
+  bindSpecificAddress,
+  bindTcpMulticast,
+} from './bind.quirks.js';
+import type { InetSocket } from './inet-socket.js';
+import type { PortTable } from './ports.js';
+
+/** NFS and its lock manager. */
+const EXTRA_PRIVILEGED_PORTS = [2049, 4045];
+
+/** `bind` for TCP and UDP. */
+export function bindInet<S extends InetSocket>(
+  socket: S,
+  ports: PortTable<S>,
+  name: SocketName,
+  task: Task,
+): Outcome<void> {
+  const { kernel, inet } = socket;
+  const { port } = name;
+  const address = inet.check(name, true);
+  if (address instanceof Failure) return address;
+  const isBound = inet.binding !== undefined;
+  if (isBound && kernel.ask(bindCheckOrder) === 'already-bound-first') return INVALID;
+
+  const refusal = refuseAddress(socket, address) ?? refusePort(socket, port, task);
+  if (refusal) return refusal;
+  if (isBound) return INVALID;
+  if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);
+
+  inet.localAddress = address;
+  const granted = port === 0 ? ports.findFree() : ports.isTaken(socket, port) ? undefined : port;
+  if (granted === undefined) {
+    inet.localAddress = inet.wildcard;
+    return port === 0 ? fail(kernel.ask(bindEphemeral), bindEphemeral) : fail('EADDRINUSE');
+  }
+  inet.chosenAddress = address;
+  inet.choseItsPort = port !== 0;
+  ports.claim(socket, granted);
+  return undefined;
+}
+
+export function refuseAddress({ kernel, kind }: InetSocket, address: IpAddress): Failure | undefined {
+  if (isUnspecified(address)) return undefined;
+  if (kernel.ask(bindSpecificAddress) === 'EINVAL') return fail('EINVAL', bindSpecificAddress);
+  if (isMulticast(address) || kernel.routes.isBroadcast(address)) {
+    const answer = kind.type === 'SOCK_STREAM' ? kernel.ask(bindTcpMulticast) : 'allowed';
+    return answer === 'allowed' ? undefined : fail(answer, bindTcpMulticast);
+  }
+  return kernel.routes.ownerOf(address) || kernel.ownsLoopback(address) ? undefined : fail('EADDRNOTAVAIL');
+}
+
+function refusePort({ kernel }: InetSocket, port: number, task: Task): Failure | undefined {
+  if (port === 0) return undefined;
+  if (port >= kernel.limits.ephemeralPortFirst && kernel.ask(bindPortClasses))
+    return fail('EADDRNOTAVAIL', bindPortClasses);
+  if (task.uid === 0) return undefined;
+  if (port < kernel.limits.unprivilegedPortFirst) return fail('EACCES');
+  return EXTRA_PRIVILEGED_PORTS.includes(port) && kernel.ask(bindPrivileged)
+    ? fail('EACCES', bindPrivileged)
+    : undefined;
+}
+
+/** Where ports come in two classes, a server's cannot connect and a client's cannot listen. */
+export function refusePortClass({ kernel, inet }: InetSocket, role: 'server' | 'client'): Failure | undefined {
+  if (!inet.binding || inet.choseItsPort === (role === 'server') || !kernel.ask(bindPortClasses)) return undefined;
+  return fail(role === 'server' ? 'EINVAL' : 'EOPNOTSUPP', bindPortClasses);
+}

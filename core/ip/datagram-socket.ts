@@ -1,0 +1,245 @@
+import type { Kernel } from '../kernel.js';
+import { Poll, READABLE } from '../process/open-file.js';
+import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
+import {
+  allocationSize,
+  copyMessage,
+  type Message,
+  messageBytesToRead,
+  MessageQueue,
+  receiveMessage,
+} from '../socket/message-queue.js';
+import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
+import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
+import { pollMessages } from '../socket/readiness.js';
+import { Socket, type SocketKind } from '../socket/socket.js';
+import { type ErrorCode, fail, Failure, type Outcome, type Step, WOULD_BLOCK } from '../step.js';
+import { cloneBytes } from '../storage/bytes.js';
+import {
+  recvUdpOob,
+  sendUdpBroadcast,
+  sendUdpNeverBlocks,
+  udpIcmpMapping,
+  udpIcmpRefused,
+  udpOverPathMtu,
+  udpReceiveOverflow,
+  udpUnboundIo,
+} from '../udp/udp.quirks.js';
+import { type IpAddress, isV4 } from '../wire/address.js';
+import type { IcmpError } from '../wire/icmp.js';
+import { translateIcmp } from './icmp-errors.js';
+import type { ErrorReport } from './icmp.js';
+import { InetEndpoint, type InetOptions } from './inet-socket.js';
+import type { Arrival } from './input.js';
+import type { OutgoingPacket } from './output.js';
+import type { Path } from './routes.js';
+
+/** Where a full queue stays closed, it opens again below this many bytes. */
+const DRAINED_BELOW = 128;
+/** The headers and headroom that share a datagram's allocation. */
+const HEADROOM = 59;
+
+/** An error kept for MSG_ERRQUEUE. `icmp` and `reporter` are missing if this host raised it. */
+export interface QueuedError {
+  readonly code: ErrorCode;
+  readonly detail: number;
+  readonly icmp?: IcmpError;
+  readonly reporter?: IpAddress;
+}
+
+/** What UDP and raw sockets share: a queue of datagrams, routing, and errors from the network. */
+export abstract class DatagramSocket extends Socket {
+  readonly inbox = new MessageQueue();
+  readonly inet: InetEndpoint;
+  /** Present while errors are kept, with the platform's way to describe one. */
+  errorQueue:
+    { readonly queue: MessageQueue; describe(error: QueuedError, socket: DatagramSocket): Ancillary } | undefined;
+  private isOverflowing = false;
+  private discardsInput = false;
+
+  constructor(kernel: Kernel, kind: SocketKind, protocol: number, defaultTtl: number) {
+    super(kernel, kind, protocol);
+    this.inet = new InetEndpoint(this, defaultTtl);
+    this.options.sendBuffer = kernel.limits.udpSendBuffer;
+    this.options.receiveBuffer = kernel.limits.udpReceiveBuffer;
+  }
+
+  protected abstract get isBound(): boolean;
+
+  localName(): SocketName {
+    return this.inet.nameOf(this.inet.localAddress, this.inet.localPort);
+  }
+
+  remoteName(): SocketName {
+    return this.inet.nameOf(this.inet.remoteAddress, this.inet.remotePort);
+  }
+
+  bytesToRead(): number {
+    return messageBytesToRead(this);
+  }
+
+  poll(): number {
+    return pollMessages(this, true) | (this.errorQueue?.queue.length ? Poll.POLLERR : 0);
+  }
+
+  receive(request: ReceiveRequest): Step<number> {
+    const { kernel } = this;
+    if (request.flags & Msg.MSG_ERRQUEUE) return this.receiveQueuedError(request);
+    if (request.flags & Msg.MSG_OOB && kernel.ask(recvUdpOob) === 'EOPNOTSUPP') return fail('EOPNOTSUPP', recvUdpOob);
+    if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);
+    return receiveMessage(this, request);
+  }
+
+  shutdown(receiving: boolean, sending: boolean): Outcome<void> {
+    const isConnected = this.phase === 'connected';
+    if (isConnected || this.kernel.ask(shutdownUnconnectedUdp) === 'takes-effect') {
+      this.sendShut ||= sending;
+      this.receiveShut ||= receiving;
+      this.discardsInput ||= receiving && this.kernel.ask(shutdownRdDiscards);
+      if (this.discardsInput) this.inbox.flush();
+      this.wake(READABLE);
+    }
+    return isConnected ? undefined : fail('ENOTCONN');
+  }
+
+  /** Whether a packet's addresses and interface suit this socket. */
+  matches({ packet, device }: Arrival, remotePort: number): boolean {
+    const { inet } = this;
+    const { boundDevice } = inet.options;
+    if (!inet.covers(packet.destination) || (boundDevice && boundDevice !== device && !device.isLoopback)) return false;
+    return (
+      this.phase !== 'connected' ||
+      (inet.remoteAddress === packet.source && (inet.remotePort === remotePort || inet.remotePort === 0))
+    );
+  }
+
+  /** Queues the bytes of a packet from `start` to `end`, if there is room. */
+  deliver(arrival: Arrival, sourcePort: number, start: number, end: number): void {
+    const { kernel, inet } = this;
+    if (this.discardsInput) return;
+    const cost = this.charge(end - start);
+    if (cost === undefined) return kernel.counters.drop('receive-buffer-full');
+    const { packet, device } = arrival;
+    const { reporters } = inet.options;
+    kernel.udp.memory += cost;
+    this.inbox.add({
+      data: cloneBytes(packet.bytes, start, end),
+      from: inet.nameOf(packet.source, sourcePort, device),
+      cost,
+      ancillary: reporters.length > 0 ? reporters.flatMap((describe) => describe(arrival, kernel) ?? []) : undefined,
+      removed: kernel.udp.refund,
+    });
+    this.wake(READABLE);
+  }
+
+  /** Acts on an ICMP error about a datagram whose payload began at `payloadStart`. */
+  deliverError(report: ErrorReport, remotePort: number, payloadStart: number): void {
+    const { kernel, inet } = this;
+    const { quoted, condition } = report;
+    const translation = translateIcmp(kernel.ask(udpIcmpMapping), condition, isV4(quoted.source));
+    if (!translation) return;
+    const { code, hard } = translation;
+    if (condition === 'too-big' && inet.options.pathMtuMode === 'off') return;
+    if (this.errorQueue) {
+      const error = { code, detail: report.detail, icmp: report, reporter: report.reporter };
+      this.queueError(error, inet.nameOf(quoted.destination, remotePort), quoted.bytes.subarray(payloadStart));
+    } else if (!hard || (this.phase !== 'connected' && kernel.ask(udpIcmpRefused) === 'connected-only')) {
+      return;
+    }
+    this.raise(code);
+  }
+
+  protected close(): void {
+    this.inbox.flush();
+    this.inet.leaveGroups();
+  }
+
+  /** Finds the way for one send, and checks that the socket may take it. */
+  protected pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
+    const direct = request !== undefined && (request.flags & Msg.MSG_DONTROUTE) !== 0;
+    const path = this.inet.route(destination, request?.interfaceIndex || scopeId, direct, request?.source);
+    if (path instanceof Failure || path.cast !== 'broadcast' || this.options.broadcast) return path;
+    return this.kernel.ask(sendUdpBroadcast) === 'EACCES' ? fail('EACCES', sendUdpBroadcast) : path;
+  }
+
+  /** Sends a finished datagram by this socket's rule for the path MTU. */
+  protected transmit(packet: OutgoingPacket, request: SendRequest, remotePort: number): Outcome<void> {
+    const { kernel } = this;
+    const { path } = packet;
+    packet.ttl = request.ttl ?? packet.ttl;
+    packet.tos = request.tos ?? packet.tos;
+    const mode = this.pathMtuMode;
+    if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
+    packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
+    const refusal = kernel.ipOutput.send(packet);
+    if (!refusal) return undefined;
+    if (refusal.code === 'ENOBUFS') {
+      return this.errorQueue || kernel.ask(sendUdpNeverBlocks) === 'ENOBUFS'
+        ? fail('ENOBUFS', sendUdpNeverBlocks)
+        : undefined;
+    }
+    return this.tooBig(packet.path, remotePort);
+  }
+
+  protected tooBig(path: Path, remotePort: number): Failure {
+    this.queueError(
+      { code: 'EMSGSIZE', detail: path.mtu },
+      this.inet.nameOf(path.destination, remotePort),
+      new Uint8Array(0),
+    );
+    return fail('EMSGSIZE', this.inet.options.pathMtuMode === 'default' ? udpOverPathMtu : undefined);
+  }
+
+  private get pathMtuMode(): InetOptions['pathMtuMode'] {
+    const { pathMtuMode } = this.inet.options;
+    if (pathMtuMode !== 'default') return pathMtuMode;
+    const answer = this.kernel.ask(udpOverPathMtu);
+    return answer === 'EMSGSIZE' ? 'enforce' : answer === 'fragments-to-path' ? 'learn' : 'off';
+  }
+
+  /** What a datagram counts for; undefined if there is no room for it. */
+  private charge(length: number): number | undefined {
+    const { kernel, inbox } = this;
+    const { receiveBuffer } = this.options;
+    const counted = kernel.ask(udpReceiveOverflow);
+    if (kernel.udp.memory >= kernel.limits.udpMemory && inbox.cost >= kernel.limits.udpReceiveReserve) return undefined;
+    if (counted === 'payload-until-drained') {
+      this.isOverflowing = inbox.cost >= (this.isOverflowing ? Math.min(DRAINED_BELOW, receiveBuffer) : receiveBuffer);
+      return this.isOverflowing ? undefined : Math.max(length, 1);
+    }
+    const cost = counted === 'allocation' ? allocationSize(length + HEADROOM) : length + SOCKADDR_IN_SIZE;
+    const isAlwaysTaken = counted === 'allocation' && inbox.length === 0;
+    return inbox.cost + cost <= receiveBuffer || isAlwaysTaken ? cost : undefined;
+  }
+
+  private queueError(error: QueuedError, to: SocketName, payload: Uint8Array): void {
+    if (!this.errorQueue) return;
+    const { queue, describe } = this.errorQueue;
+    const cost = allocationSize(payload.length + HEADROOM);
+    if (this.inbox.cost + queue.cost + cost >= this.options.receiveBuffer)
+      return this.kernel.counters.drop('receive-buffer-full');
+    const message: ErrorMessage = {
+      data: cloneBytes(payload),
+      from: to,
+      cost,
+      ancillary: [describe(error, this)],
+      error,
+    };
+    queue.add(message);
+    this.wake(Poll.POLLERR);
+  }
+
+  private receiveQueuedError(request: ReceiveRequest): Outcome<number> {
+    const queue = this.errorQueue?.queue;
+    const message = queue?.take() as ErrorMessage | undefined;
+    if (!message) return WOULD_BLOCK;
+    // The pending error follows the head of the queue.
+    const next = (queue?.messages.peek() as ErrorMessage | undefined)?.error;
+    if (next?.icmp) this.error = next.code;
+    else if (message.error.icmp) this.error = undefined;
+    request.resultFlags |= Msg.MSG_ERRQUEUE;
+    return copyMessage(message, request);
+  }
+}
+
+type ErrorMessage = Message & { readonly error: QueuedError };

@@ -1,0 +1,181 @@
+import type { Kernel } from '../kernel.js';
+import type { NetworkInterface } from '../link/interface.js';
+import type { Ancillary } from '../socket/message.js';
+import { inetName, SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
+import type { Membership } from '../socket/option.js';
+import type { Socket } from '../socket/socket.js';
+import { fail, type Failure, type Outcome } from '../step.js';
+import { NO_BYTES } from '../storage/bytes.js';
+import {
+  type IpAddress,
+  isLinkScoped,
+  isMulticast,
+  isUnspecified,
+  isV4,
+  LOOPBACK_V4,
+  LOOPBACK_V6,
+  toV6,
+  unmap,
+} from '../wire/address.js';
+import { bindAfUnspec, bindExactLength } from './bind.quirks.js';
+import type { Arrival } from './input.js';
+import { connectInaddrAny, ipv6MappedV6only, ipv6V6onlyDefault } from './inet.quirks.js';
+import { OutgoingPacket } from './output.js';
+import type { Binding } from './ports.js';
+import type { Path } from './routes.js';
+
+/** A `sockaddr_in6` as it was before it had a scope id (RFC 2133). */
+const SHORTEST_SOCKADDR_IN6 = 24;
+
+/** Describes an arriving datagram in a control message. An option such as IP_RECVTTL turns one on. */
+export type Reporter = (arrival: Arrival, kernel: Kernel) => Ancillary | undefined;
+
+/** The options at the IP and IPv6 levels. */
+export class InetOptions {
+  /** 0 stands for the platform's default. */
+  ttl = 0;
+  hopLimit = -1;
+  tos = 0;
+  trafficClass = 0;
+  headerOptions: Uint8Array = NO_BYTES;
+  v6Only = false;
+  includesHeader = false;
+  /** `learn` sets DF but fragments here what is known not to fit; `probe` ignores what is known. */
+  pathMtuMode: 'default' | 'off' | 'learn' | 'enforce' | 'probe' = 'default';
+  multicastTtl = 1;
+  multicastLoop = true;
+  multicastAddress: IpAddress = 0;
+  multicastDevice: NetworkInterface | undefined;
+  boundDevice: NetworkInterface | undefined;
+  reporters: readonly Reporter[] = [];
+}
+
+export type InetSocket = Socket & { readonly inet: InetEndpoint };
+
+export function isInet(socket: Socket): socket is InetSocket {
+  return 'inet' in socket;
+}
+
+/** The addresses and IP-level state of a TCP, UDP or raw socket. IPv4 addresses are never held in mapped form. */
+export class InetEndpoint {
+  readonly options = new InetOptions();
+  readonly isV6: boolean;
+  localAddress: IpAddress;
+  localPort = 0;
+  remoteAddress: IpAddress;
+  remotePort = 0;
+  /** What `bind` was given, as opposed to what was chosen later. */
+  chosenAddress: IpAddress;
+  choseItsPort = false;
+  binding: Binding | undefined;
+  groups: { device: NetworkInterface; group: IpAddress }[] | undefined;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly defaultTtl: number,
+  ) {
+    this.isV6 = socket.kind.family === 'AF_INET6';
+    this.localAddress = this.remoteAddress = this.chosenAddress = this.wildcard;
+    if (this.isV6) this.options.v6Only = socket.kernel.ask(ipv6V6onlyDefault);
+  }
+
+  get wildcard(): IpAddress {
+    return this.isV6 ? 0n : 0;
+  }
+
+  get ttl(): number {
+    return this.options.ttl || this.defaultTtl;
+  }
+
+  get hopLimit(): number {
+    return this.options.hopLimit < 0 ? this.socket.kernel.limits.hopLimit : this.options.hopLimit;
+  }
+
+  /** Whether packets sent to `address` are within this socket's binding. */
+  covers(address: IpAddress): boolean {
+    const { localAddress } = this;
+    if (!isUnspecified(localAddress)) return localAddress === address;
+    return isV4(address) ? isV4(localAddress) || !this.options.v6Only : !isV4(localAddress);
+  }
+
+  /** An address and port as this socket's program sees them. */
+  nameOf(address: IpAddress, port: number, device = this.options.boundDevice): SocketName {
+    if (!this.isV6) return inetName(address, port);
+    const scopeId = isLinkScoped(address) ? (device?.index ?? 0) : 0;
+    return inetName(toV6(address), port, this.socket.kernel.abi.layout.sockaddrIn6Size, scopeId);
+  }
+
+  /** Checks a name's family and length, and returns its address. */
+  check(name: SocketName, isBind = false): Outcome<IpAddress> {
+    const { kernel, kind } = this.socket;
+    const size = this.isV6 ? kernel.abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
+    const isExact = name.length !== size && kernel.ask(bindExactLength);
+    if (!isExact && name.length < (this.isV6 ? SHORTEST_SOCKADDR_IN6 : size)) return fail('EINVAL', bindExactLength);
+    if (name.family !== kind.family) {
+      const excused = isBind && !this.isV6 ? kernel.ask(bindAfUnspec) : 'refused';
+      const isOldWildcard = excused === 'wildcard-only' && name.family === 'AF_UNSPEC' && name.address === 0;
+      if (!isOldWildcard && excused !== 'family-ignored') return fail('EAFNOSUPPORT');
+    }
+    if (isExact) return fail('EINVAL', bindExactLength);
+    const address = unmap(name.address);
+    if (!this.isV6 || !isV4(address) || !this.options.v6Only) return address;
+    return isBind ? fail('EINVAL') : fail(kernel.ask(ipv6MappedV6only), ipv6MappedV6only);
+  }
+
+  /** Finds the way to `destination` under this socket's binding and options. */
+  route(destination: IpAddress, scopeId = 0, direct = false, source = this.localAddress): Outcome<Path> {
+    const { kernel } = this.socket;
+    const { routes } = kernel;
+    const { options } = this;
+    const v4 = isV4(destination);
+    if (source !== 0n && isV4(source) !== v4) return fail(v4 ? 'ENETUNREACH' : 'EAFNOSUPPORT');
+    // A socket bound to a group or a broadcast address still sends from an address of its own.
+    if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
+    if (isUnspecified(destination)) {
+      const meaning = kernel.ask(connectInaddrAny);
+      if (meaning === 'EADDRNOTAVAIL') return fail(meaning, connectInaddrAny);
+      const own = meaning === 'first-address' && v4 ? routes.primaryAddress(v4) : undefined;
+      destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
+    }
+    let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
+    if (scopeId > 0 && !device) return fail('ENODEV');
+    if (isMulticast(destination)) {
+      device ??= options.multicastDevice;
+      if (isUnspecified(source) && v4) source = options.multicastAddress;
+    }
+    return routes.find(destination, { source, device, direct: direct || this.socket.options.dontRoute });
+  }
+
+  /** A packet with this socket's options applied. */
+  packet(path: Path, protocol: number, payloadLength: number): OutgoingPacket {
+    const { options } = this;
+    const v4 = isV4(path.destination);
+    const packet = new OutgoingPacket(this.socket.kernel, path, protocol, payloadLength, this.headerOptionsFor(path));
+    packet.ttl = path.cast === 'multicast' ? options.multicastTtl : v4 ? this.ttl : this.hopLimit;
+    packet.tos = v4 ? options.tos : options.trafficClass;
+    packet.loops = options.multicastLoop;
+    return packet;
+  }
+
+  headerOptionsFor(path: Path): Uint8Array {
+    const { headerOptions } = this.options;
+    // Each packet records its route in a copy of its own.
+    return headerOptions.length > 0 && isV4(path.destination) ? headerOptions.slice() : NO_BYTES;
+  }
+
+  /** The interface that a membership request means. */
+  interfaceFor({ group, via, index }: Membership): NetworkInterface | Failure {
+    const { routes } = this.socket.kernel;
+    const device =
+      index > 0
+        ? routes.byIndex(index)
+        : isUnspecified(via)
+          ? routes.defaultGroupInterface(group)
+          : routes.ownerOf(via);
+    return device ?? fail('ENODEV');
+  }
+
+  leaveGroups(): void {
+    for (const { device, group } of this.groups?.splice(0) ?? []) this.socket.kernel.multicast.leave(device, group);
+  }
+}

@@ -1,0 +1,134 @@
+import type { Kernel } from '../kernel.js';
+import type { NetworkInterface } from '../link/interface.js';
+import { Failure } from '../step.js';
+import { cloneBytes } from '../storage/bytes.js';
+import {
+  BROADCAST,
+  type IpAddress,
+  isLinkScoped,
+  isLoopback,
+  isMulticast,
+  isUnspecified,
+  isV4,
+  unmap,
+} from '../wire/address.js';
+import { checksum, pseudoHeaderSum } from '../wire/checksum.js';
+import { type IpPacket, IPV4_HEADER, parseIp, Protocol, sealV4Header } from '../wire/ip.js';
+import { isSourceRoute, recordHop, splitOptions } from '../wire/ipv4-options.js';
+import { Reassembly } from './reassembly.js';
+import type { Cast } from './routes.js';
+
+/** A whole datagram for this host. Its bytes are only borrowed. */
+export interface Arrival {
+  readonly packet: IpPacket;
+  readonly device: NetworkInterface;
+  readonly cast: Cast;
+  /** Whether the device vouches for the transport checksum. */
+  readonly verified: boolean;
+}
+
+/** Whether the checksum over the pseudo-header and `length` bytes of payload holds. */
+export function isIntact({ packet, verified }: Arrival, length = packet.end - packet.start): boolean {
+  const { bytes, start, source, destination, protocol } = packet;
+  return (
+    verified || checksum(bytes, start, start + length, pseudoHeaderSum(source, destination, protocol, length)) === 0
+  );
+}
+
+/** Checks what arrives, and hands it to a transport or forwards it (RFC 1122 section 3.2.1). */
+export class IpInput {
+  readonly reassembly: Reassembly;
+  forwards = false;
+
+  constructor(private readonly kernel: Kernel) {
+    this.reassembly = new Reassembly(kernel);
+  }
+
+  receive(device: NetworkInterface, bytes: Uint8Array, verified: boolean): void {
+    const { counters } = this.kernel;
+    let packet = parseIp(bytes);
+    if (!packet) return counters.drop('malformed');
+    if (!isPlausible(packet, device)) return counters.drop('bad-source');
+    if (packet.start > IPV4_HEADER && isV4(packet.source) && !this.acceptOptions(packet)) return;
+
+    const cast = this.castFor(packet.destination, device);
+    if (!cast) return this.forwards ? this.forward(packet) : counters.drop('not-for-us');
+    if (packet.fragment) {
+      const whole = this.reassembly.add(packet, packet.fragment);
+      if (!whole) return;
+      packet = parseIp(whole);
+      if (!packet || packet.fragment) return counters.drop('malformed');
+      verified = false;
+    }
+    this.deliver({ packet, device, cast, verified });
+  }
+
+  private castFor(destination: IpAddress, device: NetworkInterface): Cast | undefined {
+    const { routes, multicast } = this.kernel;
+    if (device.owns(destination)) return 'unicast';
+    if (isMulticast(destination)) return multicast.isMember(device, destination) ? 'multicast' : undefined;
+    if (routes.isBroadcast(destination)) return 'broadcast';
+    return routes.ownerOf(destination) || (isLoopback(destination) && this.kernel.ownsLoopback(destination))
+      ? 'unicast'
+      : undefined;
+  }
+
+  private acceptOptions(packet: IpPacket): boolean {
+    const options = splitOptions(packet.bytes.subarray(IPV4_HEADER, packet.start));
+    if (options && !options.some(isSourceRoute)) return true;
+    // Source routes are refused, as RFC 7126 section 4.3.5 advises.
+    this.kernel.counters.drop(options ? 'source-routed' : 'malformed');
+    if (!options) this.kernel.icmp.sendError(packet, 'parameter-problem', IPV4_HEADER);
+    return false;
+  }
+
+  private deliver(arrival: Arrival): void {
+    const { kernel } = this;
+    const { packet } = arrival;
+    const v4 = isV4(packet.source);
+    const seenByRawSocket = kernel.raw.receive(arrival);
+    if (packet.protocol === Protocol.TCP) return kernel.tcp.receive(arrival);
+    if (packet.protocol === Protocol.UDP) return kernel.udp.receive(arrival);
+    if (packet.protocol === (v4 ? Protocol.ICMP : Protocol.ICMPV6)) return kernel.icmp.receive(arrival);
+    if (packet.protocol === Protocol.IGMP && v4) return kernel.multicast.receiveIgmp(arrival);
+    if (seenByRawSocket || (packet.protocol === Protocol.NONE && !v4)) return;
+    kernel.counters.drop('unknown-protocol');
+    kernel.icmp.sendError(packet, 'protocol-unreachable', v4 ? 0 : packet.protocolAt);
+  }
+
+  /** RFC 1812 section 5.2. */
+  private forward(packet: IpPacket): void {
+    const { counters, icmp, routes } = this.kernel;
+    const { source, destination } = packet;
+    if (isMulticast(destination) || isLinkScoped(destination) || isLinkScoped(source) || isUnspecified(source)) {
+      return counters.drop('not-for-us');
+    }
+    const path = routes.find(destination);
+    if (path instanceof Failure || path.device.isLoopback) {
+      counters.drop('no-route');
+      return icmp.sendError(packet, 'net-unreachable');
+    }
+    if (packet.ttl <= 1) {
+      counters.drop('ttl-expired');
+      return icmp.sendError(packet, 'time-exceeded');
+    }
+    if (packet.end > path.mtu && packet.dontFragment) {
+      counters.drop('too-big');
+      return icmp.sendError(packet, 'too-big', path.mtu);
+    }
+    const bytes = cloneBytes(packet.bytes, 0, packet.end);
+    bytes[isV4(source) ? 8 : 7]--;
+    if (isV4(path.source)) {
+      recordHop(bytes.subarray(IPV4_HEADER, packet.start), path.source, this.kernel.scheduler.epochTime());
+      sealV4Header(bytes);
+    }
+    counters.packetsForwarded++;
+    this.kernel.ipOutput.dispatch(path, bytes, false);
+  }
+}
+
+/** RFC 1122 section 3.2.1.3 and RFC 4291 section 2.5. */
+function isPlausible({ source, destination }: IpPacket, device: NetworkInterface): boolean {
+  if (isMulticast(source) || source === BROADCAST || unmap(source) !== source) return false;
+  return device.isLoopback || !(isLoopback(source) || isLoopback(destination));
+}

@@ -1,0 +1,141 @@
+// The mechanisms behind options at the IP and IPv6 levels.
+import { BOUNDS } from '../bounds.js';
+import type { Task } from '../process/task.js';
+import { type Mechanism, mechanism, type OptionFormat, type OptionValues, storedIn } from '../socket/option.js';
+import { fail, Failure, INVALID, type Outcome } from '../step.js';
+import { isMulticast } from '../wire/address.js';
+import { isSourceRoute, joinOptions, LONGEST_OPTIONS, splitOptions } from '../wire/ipv4-options.js';
+import { type InetOptions, type InetSocket, isInet, type Reporter } from './inet-socket.js';
+
+// The levels are only reachable on Internet sockets, so these mechanisms need no check of their own.
+const stored = storedIn(undefined, (socket: InetSocket) => socket.inet.options);
+
+function inetMechanism<F extends OptionFormat>(
+  format: F,
+  get: ((socket: InetSocket) => Outcome<OptionValues[F]>) | undefined,
+  set?: (socket: InetSocket, value: OptionValues[F], task: Task) => Outcome<void>,
+): Mechanism {
+  return mechanism<F, InetSocket>({ format, get, set });
+}
+
+function membership(format: 'membership' | 'membership6', joins: boolean): Mechanism {
+  return inetMechanism(format, undefined, ({ kernel, inet }, request) => {
+    const { group } = request;
+    if (!isMulticast(group)) return joins ? INVALID : fail('EADDRNOTAVAIL');
+    const device = inet.interfaceFor(request);
+    if (device instanceof Failure) return device;
+    const groups = (inet.groups ??= []);
+    const index = groups.findIndex((joined) => joined.device === device && joined.group === group);
+    if (joins) {
+      if (index >= 0) return fail('EADDRINUSE');
+      if (groups.length >= BOUNDS.groupsPerSocket) return fail('ENOBUFS');
+      groups.push({ device, group });
+      return kernel.multicast.join(device, group);
+    }
+    if (index < 0) return fail('EADDRNOTAVAIL');
+    groups.splice(index, 1);
+    return kernel.multicast.leave(device, group);
+  });
+}
+
+/** A flag that has each arriving datagram described in a control message. */
+export function reporting(reporter: Reporter): Mechanism {
+  return mechanism({
+    format: 'flag',
+    get: (socket) => isInet(socket) && socket.inet.options.reporters.includes(reporter),
+    set(socket, isOn) {
+      if (!isInet(socket)) return;
+      const others = socket.inet.options.reporters.filter((other) => other !== reporter);
+      socket.inet.options.reporters = isOn ? [...others, reporter] : others;
+    },
+  });
+}
+
+/** An option whose values 0, 1, … choose how datagrams deal with the path MTU. */
+export function pathMtuMode(
+  modes: readonly InetOptions['pathMtuMode'][],
+  usual: (socket: InetSocket) => number,
+): Mechanism {
+  return inetMechanism(
+    'int',
+    (socket) =>
+      socket.inet.options.pathMtuMode === 'default' ? usual(socket) : modes.indexOf(socket.inet.options.pathMtuMode),
+    ({ inet }, value) => (value in modes ? void (inet.options.pathMtuMode = modes[value]) : INVALID),
+  );
+}
+
+const ECN_BITS = 3;
+
+export const ipOptions = {
+  includesHeader: stored.flag('includesHeader'),
+  multicastLoop: stored.flag('multicastLoop'),
+  join: membership('membership', true),
+  leave: membership('membership', false),
+  join6: membership('membership6', true),
+  leave6: membership('membership6', false),
+  dontFragment: pathMtuMode(['off', 'enforce'], () => 0),
+  ttl: inetMechanism(
+    'int',
+    ({ inet }) => inet.ttl,
+    ({ inet }, ttl) => (ttl === 0 ? INVALID : void (inet.options.ttl = Math.max(0, ttl))),
+  ),
+  hopLimit: inetMechanism(
+    'int',
+    ({ inet }) => inet.hopLimit,
+    ({ inet }, limit) => void (inet.options.hopLimit = limit),
+  ),
+  multicastTtl: inetMechanism(
+    'int',
+    ({ inet }) => inet.options.multicastTtl,
+    ({ inet }, ttl) => void (inet.options.multicastTtl = ttl < 0 ? 1 : ttl),
+  ),
+  // The two ECN bits belong to TCP (RFC 3168 section 5).
+  tos: inetMechanism(
+    'int',
+    ({ inet }) => inet.options.tos,
+    ({ inet, kind }, tos) => void (inet.options.tos = tos & 0xff & (kind.type === 'SOCK_STREAM' ? ~ECN_BITS : 0xff)),
+  ),
+  trafficClass: inetMechanism(
+    'int',
+    ({ inet }) => inet.options.trafficClass,
+    ({ inet }, value) => void (inet.options.trafficClass = Math.max(0, value)),
+  ),
+  v6Only: inetMechanism(
+    'flag',
+    ({ inet }) => inet.options.v6Only,
+    ({ inet }, isOn) => (inet.binding ? INVALID : void (inet.options.v6Only = isOn)),
+  ),
+  headerOptions: inetMechanism(
+    'bytes',
+    ({ inet }) => inet.options.headerOptions.slice(),
+    ({ inet }, bytes) => {
+      const options = bytes.length <= LONGEST_OPTIONS ? splitOptions(bytes) : undefined;
+      if (!options || options.some(isSourceRoute)) return INVALID;
+      inet.options.headerOptions = joinOptions([bytes]);
+      return undefined;
+    },
+  ),
+  multicastAddress: inetMechanism(
+    'address',
+    ({ inet }) => Number(inet.options.multicastAddress),
+    ({ kernel, inet }, address) => {
+      const device = kernel.routes.ownerOf(address);
+      if (address !== 0 && !device) return fail('EADDRNOTAVAIL');
+      inet.options.multicastAddress = address;
+      inet.options.multicastDevice = device;
+      return undefined;
+    },
+  ),
+  multicastIndex: inetMechanism(
+    'int',
+    ({ inet }) => inet.options.multicastDevice?.index ?? 0,
+    ({ kernel, inet }, index) => {
+      const device = kernel.routes.byIndex(index);
+      return index !== 0 && !device ? fail('ENODEV') : void (inet.options.multicastDevice = device);
+    },
+  ),
+  pathMtu: inetMechanism('int', ({ inet, phase }) => {
+    const path = phase === 'connected' ? inet.route(inet.remoteAddress) : fail('ENOTCONN');
+    return path instanceof Failure ? path : path.mtu;
+  }),
+};

@@ -1,0 +1,103 @@
+import type { Kernel } from '../kernel.js';
+import type { Offload } from '../link/driver.js';
+import { fail, type Outcome } from '../step.js';
+import { NO_BYTES } from '../storage/bytes.js';
+import { isV4 } from '../wire/address.js';
+import { checksum, pseudoHeaderSum } from '../wire/checksum.js';
+import { write16 } from '../wire/fields.js';
+import { baseHeaderLength, type IpHeader, IPV4_HEADER, Protocol, writeIpHeader } from '../wire/ip.js';
+import { recordHop } from '../wire/ipv4-options.js';
+import { fragment } from './fragmentation.js';
+import type { Path } from './routes.js';
+
+/** A packet on its way out. The transport fills `bytes` from `start`, and sets whichever fields it cares about. */
+export class OutgoingPacket implements IpHeader {
+  readonly source;
+  readonly destination;
+  readonly bytes: Uint8Array;
+  readonly start: number;
+  ttl = 64;
+  tos = 0;
+  id = 0;
+  /** Refuses to be fragmented, here or on the way. */
+  dontFragment = false;
+  /** Whether this host's own members of a multicast group get a copy. */
+  loops = false;
+  /** Where the checksum that covers the pseudo-header is in the payload; -1 if there is none. */
+  checksumAt = -1;
+  /** Whether a device may be left to finish that checksum. */
+  mayOffload = true;
+  /** For a TCP packet that the device cuts up, the data in each piece. */
+  segmentSize = 0;
+
+  constructor(
+    kernel: Kernel,
+    public path: Path,
+    readonly protocol: number,
+    payloadLength: number,
+    readonly options: Uint8Array = NO_BYTES,
+  ) {
+    this.source = path.source;
+    this.destination = path.destination;
+    this.start = baseHeaderLength(path.destination) + options.length;
+    this.bytes = kernel.scheduler.arena.allocate(this.start + payloadLength);
+  }
+}
+
+const QUEUE_FULL = fail('ENOBUFS');
+
+/** Finishes packets and puts them on their way. */
+export class IpOutput {
+  private nextId: number;
+
+  constructor(private readonly kernel: Kernel) {
+    this.nextId = kernel.random.below(0x10000);
+  }
+
+  newId(): number {
+    return (this.nextId = (this.nextId + 1) & 0x3fffffff);
+  }
+
+  send(packet: OutgoingPacket): Outcome<void> {
+    const { path, bytes } = packet;
+    const fits = bytes.length <= path.mtu || packet.segmentSize > 0;
+    if (!fits && packet.dontFragment) return fail('EMSGSIZE');
+    const mayOffload = packet.mayOffload && fits && path.cast === 'unicast' && path.device.driver.offloadsChecksums;
+    const offload = packet.checksumAt < 0 ? undefined : writeChecksum(packet, mayOffload);
+    packet.id = this.newId();
+    const { options, source } = packet;
+    if (options.length > 0 && isV4(source)) recordHop(options, source, this.kernel.scheduler.epochTime());
+    writeIpHeader(bytes, packet);
+    return this.dispatch(path, bytes, packet.loops, offload);
+  }
+
+  /** Sends a packet whose header is complete, in fragments if need be. */
+  dispatch(path: Path, bytes: Uint8Array, loops: boolean, offload?: Offload): Outcome<void> {
+    const { device, nextHop, cast } = path;
+    const toAll = cast !== 'unicast';
+    if (toAll && !device.isLoopback && (loops || cast === 'broadcast')) {
+      this.kernel.scheduler.deliver({ run: () => this.kernel.ipInput.receive(device, bytes, true) });
+    }
+    // A multicast with no hops to live stays on this host (RFC 1112 section 6.1).
+    if (cast === 'multicast' && bytes[isV4(nextHop) ? 8 : 7] === 0 && !device.isLoopback) return undefined;
+    if (bytes.length <= path.mtu || offload)
+      return device.send(bytes, nextHop, toAll, offload) ? undefined : QUEUE_FULL;
+    if (path.mtu < IPV4_HEADER + 8) return fail('EMSGSIZE');
+    const pieces = fragment(bytes, path.mtu, this.newId());
+    return pieces.every((piece) => device.send(piece, nextHop, toAll)) ? undefined : QUEUE_FULL;
+  }
+}
+
+function writeChecksum(packet: OutgoingPacket, offloaded: boolean): Offload | undefined {
+  const { bytes, start, checksumAt, protocol } = packet;
+  const pseudo = pseudoHeaderSum(packet.source, packet.destination, protocol, bytes.length - start);
+  if (offloaded) {
+    write16(bytes, start + checksumAt, pseudo);
+    return { transportStart: start, checksumOffset: checksumAt, segmentSize: packet.segmentSize };
+  }
+  write16(bytes, start + checksumAt, 0);
+  const sum = checksum(bytes, start, bytes.length, pseudo);
+  // To UDP, zero means that there is no checksum (RFC 768).
+  write16(bytes, start + checksumAt, sum === 0 && protocol === Protocol.UDP ? 0xffff : sum);
+  return undefined;
+}

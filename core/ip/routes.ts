@@ -1,0 +1,197 @@
+import { BOUNDS } from '../bounds.js';
+import type { Kernel } from '../kernel.js';
+import type { Driver } from '../link/driver.js';
+import { NetworkInterface } from '../link/interface.js';
+import { LoopbackDriver } from '../link/loopback.js';
+import { fail, type Outcome } from '../step.js';
+import {
+  BROADCAST,
+  contains,
+  type IpAddress,
+  isLinkScoped,
+  isLoopback,
+  isMulticast,
+  isUnspecified,
+  isV4,
+  LOOPBACK_V4,
+  LOOPBACK_V6,
+  type Subnet,
+} from '../wire/address.js';
+import { IPV6_MIN_MTU } from '../wire/ip.js';
+
+/** RFC 1191 section 6.3. */
+const PATH_MTU_LIFETIME_MS = 600_000;
+/** A forged message must not be able to shrink packets to nothing (RFC 5927 section 7). */
+const SMALLEST_PATH_MTU_V4 = 552;
+
+export type Cast = 'unicast' | 'broadcast' | 'multicast';
+
+/** How packets get to one destination. */
+export interface Path {
+  readonly device: NetworkInterface;
+  readonly source: IpAddress;
+  readonly destination: IpAddress;
+  readonly nextHop: IpAddress;
+  readonly cast: Cast;
+  readonly mtu: number;
+}
+
+export interface Route {
+  readonly destination: Subnet;
+  readonly gateway?: IpAddress;
+  readonly device: NetworkInterface;
+}
+
+export interface PathQuery {
+  /** Left out or unspecified, the best one is chosen. */
+  readonly source?: IpAddress;
+  /** The only interface to consider. */
+  readonly device?: NetworkInterface;
+  /** Ignores routes through a gateway. */
+  readonly direct?: boolean;
+}
+
+/** A host's interfaces and routing table. */
+export class Routes {
+  readonly interfaces: NetworkInterface[] = [];
+  readonly loopback: NetworkInterface;
+  table: Route[] = [];
+  private version = 0;
+  private lastIndex = 0;
+  private nextExpiry = Infinity;
+  private readonly pathMtus = new Map<IpAddress, { mtu: number; expiresAt: number }>();
+
+  constructor(private readonly kernel: Kernel) {
+    this.loopback = this.addInterface('lo', new LoopbackDriver(kernel));
+    this.loopback.addresses.push({ address: LOOPBACK_V4, prefix: 8 }, { address: LOOPBACK_V6, prefix: 128 });
+  }
+
+  /** Changes whenever a path that was found earlier may be out of date. */
+  get generation(): number {
+    if (this.nextExpiry !== Infinity && this.kernel.scheduler.now() >= this.nextExpiry) this.expirePathMtus();
+    return this.version;
+  }
+
+  changed(): void {
+    this.version++;
+  }
+
+  addInterface(name: string, driver: Driver): NetworkInterface {
+    const device = new NetworkInterface(this.kernel, name, ++this.lastIndex, driver);
+    this.interfaces.push(device);
+    return device;
+  }
+
+  removeInterface(device: NetworkInterface): void {
+    device.setUp(false);
+    this.interfaces.splice(this.interfaces.indexOf(device), 1);
+    this.table = this.table.filter((route) => route.device !== device);
+  }
+
+  byIndex(index: number): NetworkInterface | undefined {
+    return this.interfaces.find((device) => device.index === index);
+  }
+
+  ownerOf(address: IpAddress): NetworkInterface | undefined {
+    return this.interfaces.find((device) => device.owns(address));
+  }
+
+  isBroadcast(address: IpAddress): boolean {
+    return address === BROADCAST || (isV4(address) && this.interfaces.some((device) => device.hasBroadcast(address)));
+  }
+
+  /** The first address of that family on an interface other than the loopback. */
+  primaryAddress(v4: boolean): IpAddress | undefined {
+    const addresses = this.interfaces.flatMap((device) => (device.isLoopback ? [] : device.addresses));
+    return addresses.find(({ address }) => isV4(address) === v4)?.address;
+  }
+
+  find(destination: IpAddress, query: PathQuery = {}): Outcome<Path> {
+    const given = query.source === undefined || isUnspecified(query.source) ? undefined : query.source;
+    const cast = isMulticast(destination) ? 'multicast' : this.isBroadcast(destination) ? 'broadcast' : 'unicast';
+    if (cast === 'unicast' && (isLoopback(destination) || this.ownerOf(destination))) {
+      const source = given ?? (isV4(destination) && isLoopback(destination) ? LOOPBACK_V4 : destination);
+      return { device: this.loopback, source, destination, nextHop: destination, cast, mtu: this.loopback.driver.mtu };
+    }
+    const isGroup = cast === 'multicast' || destination === BROADCAST;
+    const route = isGroup ? this.routeToGroup(destination, given, query.device) : this.bestRoute(destination, query);
+    if (!route) return fail('ENETUNREACH');
+    const { device } = route;
+    const nextHop = route.gateway ?? destination;
+    const source = given ?? device.sourceFor(destination, nextHop);
+    if (source === undefined) return fail('EADDRNOTAVAIL');
+    if (isLoopback(source) && !device.isLoopback) return fail('EINVAL');
+    const learnt = this.pathMtus.get(destination);
+    const isCurrent = learnt && learnt.expiresAt > this.kernel.scheduler.now();
+    return {
+      device,
+      source,
+      destination,
+      nextHop,
+      cast,
+      mtu: Math.min(device.driver.mtu, isCurrent ? learnt.mtu : Infinity),
+    };
+  }
+
+  /** The longest matching prefix (RFC 1812 section 5.2.4.3), among the subnets of the interfaces and the table. */
+  bestRoute(destination: IpAddress, { device: only, direct }: PathQuery): Route | undefined {
+    let best: Route | undefined;
+    const consider = (route: Route): void => {
+      if (!route.device.isUp || (only && route.device !== only) || (direct && route.gateway !== undefined)) return;
+      if (!contains(route.destination, destination)) return;
+      if (!best || route.destination.prefix > best.destination.prefix) best = route;
+    };
+    for (const device of this.interfaces)
+      for (const subnet of device.addresses) consider({ destination: subnet, device });
+    this.table.forEach(consider);
+    if (!best && only?.isUp && isLinkScoped(destination))
+      return { destination: { address: destination, prefix: 128 }, device: only };
+    return best;
+  }
+
+  /** RFC 1191 section 3 and RFC 8201 section 4: the estimate only ever goes down, until it expires. */
+  lowerPathMtu(destination: IpAddress, reported: number): void {
+    const mtu = Math.max(reported, isV4(destination) ? SMALLEST_PATH_MTU_V4 : IPV6_MIN_MTU);
+    const now = this.kernel.scheduler.now();
+    const known = this.pathMtus.get(destination);
+    if (known && known.expiresAt > now && known.mtu <= mtu) return;
+    this.pathMtus.delete(destination);
+    if (this.pathMtus.size >= BOUNDS.pathMtuEntries)
+      this.pathMtus.delete(this.pathMtus.keys().next().value as IpAddress);
+    this.pathMtus.set(destination, { mtu, expiresAt: now + PATH_MTU_LIFETIME_MS });
+    this.nextExpiry = Math.min(this.nextExpiry, now + PATH_MTU_LIFETIME_MS);
+    this.changed();
+  }
+
+  /** Drops all that was learnt from the network. */
+  forget(): void {
+    this.pathMtus.clear();
+    for (const device of this.interfaces) device.ethernet?.neighbours.clear();
+    this.changed();
+  }
+
+  /** The interface for multicast when nothing chooses one: by the routing table, or else the first that can. */
+  defaultGroupInterface(group: IpAddress): NetworkInterface | undefined {
+    const canSend = (device: NetworkInterface): boolean =>
+      device.isUp && !device.isLoopback && device.sourceFor(group) !== undefined;
+    return this.bestRoute(group, {})?.device ?? this.interfaces.find(canSend);
+  }
+
+  private routeToGroup(group: IpAddress, source?: IpAddress, chosen?: NetworkInterface): Route | undefined {
+    const device =
+      chosen ?? (source === undefined ? undefined : this.ownerOf(source)) ?? this.defaultGroupInterface(group);
+    return device?.isUp ? { destination: { address: group, prefix: 0 }, device } : undefined;
+  }
+
+  private expirePathMtus(): void {
+    this.nextExpiry = Infinity;
+    for (const [destination, { expiresAt }] of this.pathMtus) {
+      if (expiresAt > this.kernel.scheduler.now()) {
+        this.nextExpiry = expiresAt;
+        break;
+      }
+      this.pathMtus.delete(destination);
+    }
+    this.changed();
+  }
+}

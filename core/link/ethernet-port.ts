@@ -1,0 +1,88 @@
+import { type IpAddress, isMulticast, isV4 } from '../wire/address.js';
+import {
+  type ArpMessage,
+  BROADCAST_MAC,
+  encodeArp,
+  ETHERNET_HEADER,
+  EtherType,
+  isGroupMac,
+  type MacAddress,
+  multicastMac,
+  parseArp,
+  readMac,
+  writeEthernetHeader,
+} from '../wire/ethernet.js';
+import { read16 } from '../wire/fields.js';
+import type { Offload } from './driver.js';
+import type { NetworkInterface } from './interface.js';
+import { solicitNeighbour } from './neighbour-discovery.js';
+import { NeighbourTable } from './neighbour-table.js';
+
+/** Frames an interface's packets, and speaks ARP for it. */
+export class EthernetPort {
+  readonly neighbours: NeighbourTable;
+
+  constructor(
+    private readonly device: NetworkInterface,
+    readonly mac: MacAddress,
+  ) {
+    this.neighbours = new NeighbourTable(device.kernel, {
+      solicit: (target) => (isV4(target) ? this.requestArp(target) : solicitNeighbour(device, this, target)),
+      send: (to, packet, offload) => this.sendIpTo(to, packet, offload),
+    });
+  }
+
+  sendIp(packet: Uint8Array, nextHop: IpAddress, toAll: boolean, offload?: Offload): boolean {
+    if (!toAll) return this.neighbours.send(nextHop, packet, offload);
+    return this.sendIpTo(isMulticast(nextHop) ? multicastMac(nextHop) : BROADCAST_MAC, packet, offload);
+  }
+
+  sendFrame(to: MacAddress, type: number, payload: Uint8Array, offload?: Offload): boolean {
+    const frame = this.device.kernel.scheduler.arena.allocate(ETHERNET_HEADER + payload.length);
+    writeEthernetHeader(frame, to, this.mac, type);
+    frame.set(payload, ETHERNET_HEADER);
+    return this.device.driver.transmit(frame, undefined, offload);
+  }
+
+  receive(frame: Uint8Array, verified: boolean): void {
+    const { kernel } = this.device;
+    if (frame.length < ETHERNET_HEADER) return kernel.counters.drop('malformed');
+    const to = readMac(frame, 0);
+    if (to !== this.mac && !isGroupMac(to)) return kernel.counters.drop('not-for-us');
+    const type = read16(frame, 12);
+    const payload = frame.subarray(ETHERNET_HEADER);
+    if (type === EtherType.IPV4 || type === EtherType.IPV6) kernel.ipInput.receive(this.device, payload, verified);
+    else if (type === EtherType.ARP) this.receiveArp(payload);
+    else kernel.counters.drop('unknown-protocol');
+  }
+
+  private sendIpTo(to: MacAddress, packet: Uint8Array, offload?: Offload): boolean {
+    return this.sendFrame(to, packet[0] >>> 4 === 4 ? EtherType.IPV4 : EtherType.IPV6, packet, offload);
+  }
+
+  private requestArp(target: number): void {
+    const sender = Number(this.device.sourceFor(target) ?? 0);
+    this.sendArp(BROADCAST_MAC, { isRequest: true, senderMac: this.mac, sender, targetMac: 0, target });
+  }
+
+  /** RFC 826, "Packet Reception". */
+  private receiveArp(bytes: Uint8Array): void {
+    const message = parseArp(bytes);
+    if (!message || isGroupMac(message.senderMac)) return this.device.kernel.counters.drop('malformed');
+    const { sender, senderMac, target } = message;
+    const asksUs = message.isRequest && this.device.owns(target);
+    if (sender !== 0 && !this.device.owns(sender)) this.neighbours.learn(sender, senderMac, asksUs);
+    if (!asksUs) return;
+    this.sendArp(senderMac, {
+      isRequest: false,
+      senderMac: this.mac,
+      sender: target,
+      targetMac: senderMac,
+      target: sender,
+    });
+  }
+
+  private sendArp(to: MacAddress, message: ArpMessage): void {
+    this.sendFrame(to, EtherType.ARP, encodeArp(message));
+  }
+}

@@ -1,0 +1,87 @@
+import type { Kernel } from '../kernel.js';
+import { broadcastOf, contains, type IpAddress, isLinkScoped, isV4, type Subnet } from '../wire/address.js';
+import { linkLocalAddress } from '../wire/ethernet.js';
+import { solicitedNodeGroup } from '../wire/neighbour-discovery.js';
+import type { Driver, Offload } from './driver.js';
+import { EthernetPort } from './ethernet-port.js';
+
+/** A host's attachment to one link. */
+export class NetworkInterface {
+  readonly addresses: Subnet[] = [];
+  readonly ethernet: EthernetPort | undefined;
+  isUp = true;
+
+  constructor(
+    readonly kernel: Kernel,
+    readonly name: string,
+    readonly index: number,
+    readonly driver: Driver,
+  ) {
+    this.ethernet = driver.mac === undefined ? undefined : new EthernetPort(this, driver.mac);
+  }
+
+  get isLoopback(): boolean {
+    return this === this.kernel.routes.loopback;
+  }
+
+  get isWorking(): boolean {
+    return this.isUp && this.kernel.isPowered;
+  }
+
+  addAddress(subnet: Subnet): void {
+    this.addresses.push(subnet);
+    this.kernel.routes.changed();
+    if (isV4(subnet.address) || !this.ethernet) return;
+    // Every IPv6 interface has a link-local address (RFC 4291 section 2.1), which reports are sent from.
+    if (!this.addresses.some(({ address }) => isLinkScoped(address))) {
+      this.addAddress({ address: linkLocalAddress(this.ethernet.mac), prefix: 64 });
+    }
+    this.kernel.multicast.join(this, solicitedNodeGroup(subnet.address));
+  }
+
+  setUp(isUp: boolean): void {
+    this.isUp = isUp;
+    this.ethernet?.neighbours.clear();
+    this.kernel.routes.changed();
+  }
+
+  owns(address: IpAddress): boolean {
+    for (const subnet of this.addresses) if (subnet.address === address) return true;
+    return false;
+  }
+
+  hasBroadcast(address: IpAddress): boolean {
+    return this.addresses.some((subnet) => broadcastOf(subnet) === address);
+  }
+
+  /** The address to send from: one on the neighbour's subnet, or else one of the same scope (RFC 6724 rule 2). */
+  sourceFor(destination: IpAddress, nextHop = destination): IpAddress | undefined {
+    const sameFamily = this.addresses.filter(({ address }) => isV4(address) === isV4(destination));
+    const sameScope = sameFamily.filter(({ address }) => isLinkScoped(address) === isLinkScoped(destination));
+    return (sameScope.find((subnet) => contains(subnet, nextHop)) ?? sameScope[0] ?? sameFamily[0])?.address;
+  }
+
+  /** @returns false if the device's queue is full */
+  send(packet: Uint8Array, nextHop: IpAddress, toAll: boolean, offload?: Offload): boolean {
+    const { counters } = this.kernel;
+    if (!this.isWorking) {
+      counters.drop('interface-down');
+      return true;
+    }
+    counters.packetsOut++;
+    const queued = this.ethernet
+      ? this.ethernet.sendIp(packet, nextHop, toAll, offload)
+      : this.driver.transmit(packet, toAll ? undefined : nextHop, offload);
+    if (!queued) counters.drop('link-queue-full');
+    return queued;
+  }
+
+  /** @param verified whether the device vouches for the transport checksum */
+  receive(bytes: Uint8Array, verified: boolean): void {
+    const { kernel } = this;
+    if (!this.isWorking) return kernel.counters.drop('interface-down');
+    kernel.counters.packetsIn++;
+    if (this.ethernet) this.ethernet.receive(bytes, verified);
+    else kernel.ipInput.receive(this, bytes, verified);
+  }
+}

@@ -1,0 +1,52 @@
+import type { Task } from '../process/task.js';
+import { fail, Failure, INVALID, type Step, WOULD_BLOCK } from '../step.js';
+import { accept4Flags, acceptIgnoresTimeout, acceptInheritsFlags, acceptNotListening } from './accept.quirks.js';
+import type { SocketName } from './name.js';
+import type { Socket } from './socket.js';
+
+/** The flags that `socket`, `socketpair` and `accept4` can set on what they open. */
+export interface OpenFlags {
+  readonly nonblocking: boolean;
+  readonly closeOnExec: boolean;
+}
+
+export interface Accepted {
+  readonly fd: number;
+  readonly name: SocketName;
+}
+
+/** @param flags present for `accept4` */
+export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline?: number): Step<Accepted> {
+  const { kernel, acceptQueue } = listener;
+  const full = task.descriptors.refuseNewFile();
+  if (full) return full;
+  if (!listener.takesConnections) return fail(kernel.ask(acceptNotListening), acceptNotListening);
+  if (!acceptQueue) return INVALID;
+  if (listener.error === 'ECONNABORTED') return listener.takeError() as Failure;
+
+  const socket = acceptQueue.take();
+  if (!socket) {
+    if (listener.nonblocking) return WOULD_BLOCK;
+    if (listener.receiveShut) return INVALID;
+    const { receiveTimeout } = listener.options;
+    deadline ??=
+      receiveTimeout === Infinity || kernel.ask(acceptIgnoresTimeout)
+        ? Infinity
+        : listener.deadlineAfter(receiveTimeout);
+    return listener.wait(() => accept(task, listener, flags, deadline), { deadline });
+  }
+  const refusal = socket.admit();
+  if (refusal instanceof Failure) {
+    socket.abort();
+    return refusal;
+  }
+
+  const hasFlags = listener.nonblocking || listener.signalsIo || listener.owner !== 0;
+  if (hasFlags && kernel.ask(acceptInheritsFlags) && (!flags || kernel.ask(accept4Flags) === 'add-to-inherited')) {
+    socket.nonblocking = listener.nonblocking;
+    socket.signalsIo = listener.signalsIo;
+    socket.owner = listener.owner;
+  }
+  if (flags?.nonblocking) socket.nonblocking = 'O_NONBLOCK';
+  return { fd: task.descriptors.install(socket, flags?.closeOnExec), name: socket.remoteName() };
+}

@@ -1,0 +1,103 @@
+import type { OpenFile } from '../process/open-file.js';
+import type { Step } from '../step.js';
+import { Fifo } from '../storage/fifo.js';
+import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
+import type { SocketName } from './name.js';
+import { fionreadUdp, recvAfterShutdownDatagram, recvTruncDatagram, udpIcmpOrder } from './receive.quirks.js';
+import type { Socket } from './socket.js';
+import { reportError, waitToReceive } from './stream-receive.js';
+
+export interface Message {
+  readonly data: Uint8Array;
+  readonly from: SocketName | undefined;
+  /** What it counts for against the buffer's size. */
+  readonly cost: number;
+  readonly ancillary?: Ancillary[];
+  readonly rights?: OpenFile[];
+  /** Told when the message leaves the queue. */
+  readonly removed?: (message: Message) => void;
+}
+
+/** Received messages, each of which is read whole or not at all. */
+export class MessageQueue {
+  readonly messages = new Fifo<Message>();
+  cost = 0;
+  payloadBytes = 0;
+
+  get length(): number {
+    return this.messages.length;
+  }
+
+  add(message: Message): void {
+    this.messages.push(message);
+    this.cost += message.cost;
+    this.payloadBytes += message.data.length;
+  }
+
+  take(): Message | undefined {
+    const message = this.messages.shift();
+    if (!message) return undefined;
+    this.cost -= message.cost;
+    this.payloadBytes -= message.data.length;
+    message.removed?.(message);
+    return message;
+  }
+
+  flush(): void {
+    for (let message = this.take(); message; message = this.take()) message.rights?.forEach((file) => file.release());
+  }
+}
+
+export type MessageSocket = Socket & { readonly inbox: MessageQueue };
+
+export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): Step<number> {
+  const { kernel, inbox } = socket;
+  const { flags } = request;
+  if (socket.error && (inbox.length === 0 || kernel.ask(udpIcmpOrder) === 'error-first'))
+    return reportError(socket, request);
+  const peek = (flags & Msg.MSG_PEEK) !== 0;
+  const message = peek ? inbox.messages.peek() : inbox.take();
+  if (!message) {
+    const seesEnd = (): boolean =>
+      socket.mayBlock(flags) ||
+      socket.kind.type === 'SOCK_SEQPACKET' ||
+      kernel.ask(recvAfterShutdownDatagram) === 'end-of-file';
+    return socket.receiveShut && seesEnd() ? 0 : waitToReceive(socket, request);
+  }
+  if (peek) message.rights?.forEach((file) => file.retain());
+  const copied = copyMessage(message, request);
+  const isCut = copied < message.data.length;
+  return isCut && flags & Msg.MSG_TRUNC && kernel.ask(recvTruncDatagram) === 'full-length'
+    ? message.data.length
+    : copied;
+}
+
+/** Hands a message to a receive. What does not fit is lost. */
+export function copyMessage(message: Message, request: ReceiveRequest): number {
+  const count = Math.min(message.data.length, request.data.length);
+  request.data.fillFromBytes(message.data, count);
+  request.from = message.from;
+  request.ancillary = message.ancillary;
+  request.rights = message.rights;
+  if (count < message.data.length) request.resultFlags |= Msg.MSG_TRUNC;
+  return count;
+}
+
+export function messageBytesToRead({ kernel, inbox }: MessageSocket): number {
+  const countsAll = inbox.length > 1 && kernel.ask(fionreadUdp) === 'all-payloads';
+  return countsAll ? inbox.payloadBytes : (inbox.messages.peek()?.data.length ?? 0);
+}
+
+/** Heap bookkeeping that is charged with every message where memory, not payload, is counted. */
+const DESCRIPTOR_SIZE = 256;
+const SHARED_INFO_SIZE = 320;
+const SMALL_HEAD_SIZE = 576;
+const LARGEST_SLAB = 16_384;
+
+/** The memory that a message of `length` bytes takes in a kernel that allocates in powers of two. */
+export function allocationSize(length: number): number {
+  const needed = Math.ceil(length / 64) * 64 + SHARED_INFO_SIZE;
+  if (needed <= SMALL_HEAD_SIZE) return SMALL_HEAD_SIZE + DESCRIPTOR_SIZE;
+  if (needed > LARGEST_SLAB) return length + SMALL_HEAD_SIZE + DESCRIPTOR_SIZE;
+  return 2 ** Math.ceil(Math.log2(needed)) + DESCRIPTOR_SIZE;
+}

@@ -1,0 +1,65 @@
+import type { OpenFile } from '../process/open-file.js';
+import type { Task } from '../process/task.js';
+import type { IoVector } from '../storage/io-vector.js';
+import type { IpAddress } from '../wire/address.js';
+import type { SocketName } from './name.js';
+
+/** Send and receive flags, as the core sees them. The names are those of the constants that they stand for. */
+export const Msg = {
+  MSG_OOB: 0x1,
+  MSG_PEEK: 0x2,
+  MSG_DONTROUTE: 0x4,
+  MSG_EOR: 0x8,
+  MSG_TRUNC: 0x10,
+  MSG_CTRUNC: 0x20,
+  MSG_WAITALL: 0x40,
+  MSG_DONTWAIT: 0x80,
+  MSG_EOF: 0x100,
+  MSG_NOSIGNAL: 0x200,
+  MSG_MORE: 0x400,
+  MSG_ERRQUEUE: 0x800,
+  MSG_CMSG_CLOEXEC: 0x1000,
+} as const;
+
+/** A control message on its way to the program. `level` and `type` name constants. */
+export interface Ancillary {
+  readonly level: string;
+  readonly type: string;
+  readonly data: Uint8Array;
+}
+
+export interface Credentials {
+  readonly pid: number;
+  readonly uid: number;
+  readonly gid: number;
+}
+
+/** What a send or receive keeps between its steps. */
+abstract class Transfer {
+  deadline: number | undefined;
+
+  constructor(
+    readonly task: Task,
+    readonly data: IoVector,
+    public flags: number,
+  ) {}
+}
+
+export class SendRequest extends Transfer {
+  to: SocketName | undefined;
+  hasControl = false;
+  // What its control messages asked for.
+  rights: OpenFile[] | undefined;
+  ttl: number | undefined;
+  tos: number | undefined;
+  source: IpAddress | undefined;
+  interfaceIndex = 0;
+}
+
+export class ReceiveRequest extends Transfer {
+  from: SocketName | undefined;
+  resultFlags = 0;
+  ancillary: Ancillary[] | undefined;
+  /** Files that came with the data. The request holds a reference to each. */
+  rights: OpenFile[] | undefined;
+}

@@ -1,0 +1,73 @@
+import { Poll, READABLE, WRITABLE } from '../process/open-file.js';
+import type { MessageSocket } from './message-queue.js';
+import {
+  pollBothClosed,
+  pollErrorPending,
+  pollErrorTaken,
+  pollFreshStream,
+  pollUrgentBand,
+  pollWriteBand,
+} from './readiness.quirks.js';
+import type { Socket } from './socket.js';
+import type { StreamSocket } from './stream-socket.js';
+import { oobPollSticky } from './urgent.quirks.js';
+
+const { POLLERR, POLLHUP, POLLPRI, POLLRDBAND, POLLRDHUP, POLLWRBAND } = Poll;
+
+/**
+ * @param isOver whether both directions have ended
+ * @param wasAborted whether a reset or an error ended them
+ */
+export function pollStream(socket: StreamSocket, isOver: boolean, wasAborted: boolean): number {
+  const { kernel, inbox } = socket;
+  if (socket.acceptQueue) return pollListener(socket);
+  let events = socket.receiveShut ? READABLE | POLLRDHUP : 0;
+  if (socket.phase === 'unconnected') events |= pollUnconnected(socket);
+  else if (socket.phase !== 'connecting' && socket.isWritable) events |= WRITABLE;
+
+  const hasData =
+    inbox.length > 0 && socket.ordinaryBytes >= Math.min(socket.options.receiveLowWater, socket.options.receiveBuffer);
+  if (hasData || inbox.attachments?.length) events |= READABLE;
+  if (
+    inbox.mark !== undefined &&
+    ((inbox.urgentByte !== undefined && !inbox.urgentTaken) || kernel.ask(oobPollSticky))
+  ) {
+    events |= POLLPRI | (kernel.ask(pollUrgentBand) ? POLLRDBAND : 0);
+  }
+  if (isOver) events = hangUp(socket, events, wasAborted);
+  return socket.error ? withError(socket, events) : events;
+}
+
+export function pollMessages(socket: MessageSocket, isWritable: boolean): number {
+  if (socket.acceptQueue) return pollListener(socket);
+  let events = isWritable ? WRITABLE | writeBand(socket) : 0;
+  if (socket.inbox.length > 0) events |= READABLE;
+  if (socket.receiveShut) events |= READABLE | POLLRDHUP;
+  if (socket.receiveShut && socket.sendShut) events = hangUp(socket, events, false);
+  return socket.error ? withError(socket, events) : events;
+}
+
+/** For a socket that needs a connection and has never had one. */
+export function pollUnconnected(socket: Socket): number {
+  return socket.kernel.ask(pollFreshStream) === 'OUT+HUP' ? WRITABLE | POLLHUP : 0;
+}
+
+export function writeBand(socket: Socket): number {
+  return socket.kernel.ask(pollWriteBand) ? POLLWRBAND : 0;
+}
+
+function pollListener(socket: Socket): number {
+  if (socket.error === 'ECONNABORTED') return READABLE | POLLHUP;
+  return socket.acceptQueue?.length ? READABLE : 0;
+}
+
+function hangUp({ kernel }: Socket, events: number, wasAborted: boolean): number {
+  const bits = kernel.ask(wasAborted ? pollErrorTaken : pollBothClosed);
+  if (bits === 'HUP') return (events & ~(WRITABLE | POLLWRBAND)) | POLLHUP;
+  return bits === 'OUT' ? events : events | POLLHUP;
+}
+
+function withError(socket: Socket, events: number): number {
+  const bits = socket.kernel.ask(pollErrorPending);
+  return bits === 'ERR' ? events | POLLERR : bits === 'IN' ? events | READABLE : READABLE | WRITABLE;
+}

@@ -1,0 +1,141 @@
+// The mechanisms behind options at the socket level, and the ioctls that every socket has.
+import type { Ioctl } from '../personality/parts.js';
+import { fail, INVALID, type Outcome } from '../step.js';
+import { type Mechanism, mechanism, storedIn } from './option.js';
+import { fionreadAsFlag } from './receive.quirks.js';
+import {
+  getsockoptFlagBit,
+  lingerRange,
+  lowWaterOptions,
+  sockbufExact,
+  sockbufRange,
+  timeoutRange,
+} from './option.quirks.js';
+import type { Socket } from './socket.js';
+import { StreamSocket } from './stream-socket.js';
+import { atmarkUdp } from './urgent.quirks.js';
+
+const stored = storedIn(undefined, (socket: Socket) => socket.options);
+const reading = (get: (socket: Socket) => number): Mechanism => mechanism({ format: 'int', get });
+
+function bufferSize(direction: 'send' | 'receive'): Mechanism {
+  return mechanism({
+    format: 'int',
+    get: (socket) => socket.options[`${direction}Buffer`],
+    set(socket, size) {
+      const { kernel, options } = socket;
+      const { limits } = kernel;
+      const isTcp = socket instanceof StreamSocket && socket.kind.family !== 'AF_UNIX';
+      const max = isTcp ? limits.tcpBufferMax : limits.bufferMax;
+      if ((size < 1 || size > max) && kernel.ask(sockbufRange) === 'refused') {
+        return fail(size < 1 ? 'EINVAL' : 'ENOBUFS', sockbufRange);
+      }
+      // Where the size is doubled, the other half is meant for the kernel's own bookkeeping.
+      const granted = Math.min(size >>> 0, max) * (kernel.ask(sockbufExact) ? 1 : 2);
+      options[`${direction}Buffer`] = Math.max(granted, limits[`${direction}BufferMin`]);
+      options[`${direction}BufferIsSet`] = true;
+      return undefined;
+    },
+  });
+}
+
+function lowWater(direction: 'send' | 'receive'): Mechanism {
+  return mechanism({
+    format: 'int',
+    get: (socket) => socket.options[`${direction}LowWater`],
+    set({ kernel, options }, mark) {
+      const isChecked = kernel.ask(lowWaterOptions) === 'within-buffer';
+      if (isChecked && mark < 1) return fail('EINVAL', lowWaterOptions);
+      const max = isChecked ? options[`${direction}Buffer`] : 2 ** 31 - 1;
+      options[`${direction}LowWater`] = Math.min(mark >>> 0, max) || 1;
+      return undefined;
+    },
+  });
+}
+
+function timeout(key: 'sendTimeout' | 'receiveTimeout'): Mechanism {
+  return mechanism({
+    format: 'timeval',
+    get(socket) {
+      const ms = socket.options[key] === Infinity ? 0 : socket.options[key];
+      return { sec: Math.floor(ms / 1000), usec: Math.round((ms % 1000) * 1000) };
+    },
+    set({ kernel, options }, { sec, usec }) {
+      const badFraction = usec < 0 || usec >= 1e6;
+      if (badFraction || sec < 0) {
+        const checked = kernel.ask(timeoutRange);
+        if (checked === 'both-fields' || (badFraction && checked === 'microseconds')) return fail('EDOM', timeoutRange);
+      }
+      const ms = sec * 1000 + usec / 1000;
+      options[key] = ms === 0 ? Infinity : Math.max(0, ms);
+      return undefined;
+    },
+  });
+}
+
+const LONGEST_LINGER_SECONDS = 65_535;
+
+export const socketOptions = {
+  reuseAddress: stored.flag('reuseAddress'),
+  reusePort: stored.flag('reusePort'),
+  balancePort: stored.flag('balancePort'),
+  exclusiveBind: stored.flag('exclusiveBind'),
+  keepAlive: stored.flag('keepAlive'),
+  dontRoute: stored.flag('dontRoute'),
+  broadcast: stored.flag('broadcast'),
+  oobInline: stored.flag('oobInline'),
+  noSigpipe: stored.flag('noSigpipe'),
+  sendAll: stored.flag('sendAll'),
+  sendBuffer: bufferSize('send'),
+  receiveBuffer: bufferSize('receive'),
+  sendLowWater: lowWater('send'),
+  receiveLowWater: lowWater('receive'),
+  sendTimeout: timeout('sendTimeout'),
+  receiveTimeout: timeout('receiveTimeout'),
+  type: reading(({ kernel, kind }) => kernel.abi.numbers[kind.type]),
+  family: reading(({ kernel, kind }) => kernel.abi.numbers[kind.family]),
+  protocol: reading((socket) => socket.protocol),
+  backlog: reading((socket) => socket.acceptQueue?.backlog ?? 0),
+  queuedConnections: reading((socket) => socket.acceptQueue?.length ?? 0),
+  isListening: mechanism({ format: 'flag', get: (socket) => socket.phase === 'listening' }),
+  error: reading((socket) => {
+    const code = socket.collectError();
+    return code ? socket.kernel.abi.errno(code) : 0;
+  }),
+  linger: mechanism({
+    format: 'linger',
+    get({ kernel, options }) {
+      const onoff = !options.lingers ? 0 : kernel.ask(getsockoptFlagBit) ? kernel.abi.numbers.SO_LINGER : 1;
+      return { onoff, linger: options.lingerSeconds };
+    },
+    set({ kernel, options }, { onoff, linger }) {
+      if (linger >>> 0 > LONGEST_LINGER_SECONDS && kernel.ask(lingerRange) === 'EDOM') return fail('EDOM', lingerRange);
+      options.lingers = onoff !== 0;
+      if (options.lingers) options.lingerSeconds = linger;
+      return undefined;
+    },
+  }),
+};
+
+function setOwner(socket: Socket, pid: unknown): Outcome<number> {
+  if (typeof pid !== 'number') return INVALID;
+  if (pid !== 0 && !socket.kernel.tasks.has(pid)) return fail('ESRCH');
+  socket.owner = pid;
+  return 0;
+}
+
+export const socketIoctls = {
+  bytesToRead(socket) {
+    const count = socket.bytesToRead();
+    return typeof count === 'number' && count > 1 && socket.kernel.ask(fionreadAsFlag) ? 1 : count;
+  },
+  bytesUnacknowledged: (socket) => (socket.phase === 'listening' ? INVALID : socket.bytesUnacknowledged),
+  sendSpace: (socket) => Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
+  isAtMark(socket) {
+    if (socket instanceof StreamSocket) return Number(socket.inbox.isAtMark);
+    const answer = socket.kernel.ask(atmarkUdp);
+    return answer === 'zero' ? 0 : fail(answer, atmarkUdp);
+  },
+  getOwner: (socket) => socket.owner,
+  setOwner,
+} satisfies Record<string, Ioctl>;

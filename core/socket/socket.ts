@@ -1,0 +1,150 @@
+import type { Kernel } from '../kernel.js';
+import { ANY_EVENT, OpenFile, Poll } from '../process/open-file.js';
+import type { Task } from '../process/task.js';
+import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type WaitTerms } from '../step.js';
+import type { AcceptQueue } from './accept-queue.js';
+import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
+import type { SocketName } from './name.js';
+import { signalsNeedAsync } from './send.quirks.js';
+
+/** A family and a type, by the names of their constants. */
+export interface SocketKind {
+  readonly family: string;
+  readonly type: string;
+}
+
+/** `finished` is a connection that is over: reset, refused, timed out, or closed from both ends. */
+export type Phase = 'unconnected' | 'listening' | 'connecting' | 'connected' | 'finished';
+
+/** The options that every kind of socket has. Times are in milliseconds. */
+export class SocketOptions {
+  reuseAddress = false;
+  reusePort = false;
+  balancePort = false;
+  exclusiveBind = false;
+  keepAlive = false;
+  dontRoute = false;
+  broadcast = false;
+  oobInline = false;
+  noSigpipe = false;
+  sendAll = false;
+  lingers = false;
+  lingerSeconds = 0;
+  sendBuffer = 0;
+  receiveBuffer = 0;
+  /** A size that the program chose no longer grows by itself. */
+  sendBufferIsSet = false;
+  receiveBufferIsSet = false;
+  sendLowWater = 1;
+  receiveLowWater = 1;
+  sendTimeout = Infinity;
+  receiveTimeout = Infinity;
+}
+
+/** What all sockets have in common, and what each protocol must supply. */
+export abstract class Socket extends OpenFile {
+  readonly options = new SocketOptions();
+  phase: Phase = 'unconnected';
+  /** An error from the network, to be reported once. */
+  error: ErrorCode | undefined;
+  receiveShut = false;
+  sendShut = false;
+  acceptQueue: AcceptQueue | undefined;
+  uid = 0;
+
+  constructor(
+    kernel: Kernel,
+    readonly kind: SocketKind,
+    readonly protocol: number,
+  ) {
+    super(kernel);
+    this.options.sendLowWater = kernel.limits.sendLowWater;
+  }
+
+  abstract bind(name: SocketName, task: Task): Outcome<void>;
+  abstract connect(name: SocketName, task: Task): Step<void>;
+  abstract send(request: SendRequest): Step<number>;
+  abstract receive(request: ReceiveRequest): Step<number>;
+  abstract shutdown(receiving: boolean, sending: boolean): Outcome<void>;
+  abstract localName(): SocketName;
+  /** The peer's name, whether or not the connection still stands. */
+  abstract remoteName(): SocketName;
+  /** FIONREAD. */
+  abstract bytesToRead(): Outcome<number>;
+
+  /** Whether this kind of socket can listen and accept at all. */
+  get takesConnections(): boolean {
+    return false;
+  }
+
+  /** Bytes that were sent and are still held. */
+  get bytesUnacknowledged(): number {
+    return 0;
+  }
+
+  listen(_backlog: number, _task: Task): Outcome<void> {
+    return fail('EOPNOTSUPP');
+  }
+
+  /** A last look at a queued connection before `accept` hands it out. */
+  admit(): Outcome<void> {
+    return undefined;
+  }
+
+  /** Ends a connection abruptly. */
+  abort(): void {
+    this.close();
+  }
+
+  /** Lets the protocol act on an option that has just been set. */
+  optionsChanged(): void {
+    this.waiters.wake(ANY_EVENT);
+  }
+
+  /** Copies a listener's options to the socket made for a new connection. */
+  inherit(listener: Socket): void {
+    Object.assign(this.options, listener.options);
+    this.uid = listener.uid;
+  }
+
+  /** SO_ERROR. */
+  collectError(): ErrorCode | undefined {
+    return this.takeError()?.code;
+  }
+
+  takeError(): Failure | undefined {
+    const { error } = this;
+    this.error = undefined;
+    return error && fail(error);
+  }
+
+  raise(error: ErrorCode): void {
+    this.error = error;
+    this.wake(ANY_EVENT);
+  }
+
+  /** Tells waiting calls, and the owner of an O_ASYNC socket, that `events` may have come about. */
+  wake(events: number): void {
+    this.waiters.wake(events);
+    if (this.signalsIo) this.kernel.tasks.get(this.owner)?.raise('SIGIO');
+  }
+
+  announceUrgentData(): void {
+    this.waiters.wake(Poll.POLLPRI);
+    if (this.signalsIo || !this.kernel.ask(signalsNeedAsync)) this.kernel.tasks.get(this.owner)?.raise('SIGURG');
+  }
+
+  mayBlock(flags: number): boolean {
+    return this.nonblocking === false && (flags & Msg.MSG_DONTWAIT) === 0;
+  }
+
+  deadlineAfter(timeout: number): number {
+    return timeout === Infinity ? Infinity : this.kernel.scheduler.now() + timeout;
+  }
+
+  /** Waits for something to happen to this socket. */
+  wait<T>(retry: () => Step<T>, terms: WaitTerms<T> = {}): Wait<T> {
+    terms.holds = this;
+    return new Wait([this.waiters], retry, terms);
+  }
+}

@@ -1,0 +1,125 @@
+import type { OpenFile } from '../process/open-file.js';
+import { ByteRing } from '../storage/byte-ring.js';
+import type { ReceiveRequest } from './message.js';
+
+/** Files sent along with the bytes from `start` to `end`. */
+export interface Attachment {
+  readonly start: number;
+  readonly end: number;
+  readonly rights: OpenFile[];
+}
+
+export interface ReadRules {
+  readonly peek: boolean;
+  /** Counts the bytes without copying them. */
+  readonly discard: boolean;
+  /** Whether the urgent byte is read as ordinary data. */
+  readonly inline: boolean;
+  /** Whether the mark lasts until a byte beyond it is read. */
+  readonly stickyMark: boolean;
+  /** Whether attached files start a read, as opposed to ending one. */
+  readonly rightsLead: boolean;
+}
+
+/** Received stream data, with the urgent mark and the boundaries that one read never crosses. */
+export class StreamBuffer {
+  readonly ring = new ByteRing();
+  /** How many bytes have left the front. Marks and attachments count from the start of the stream. */
+  front = 0;
+  /** Where the urgent byte is, or will be. */
+  mark: number | undefined;
+  urgentTaken = false;
+  attachments: Attachment[] | undefined;
+  /** Earlier urgent bytes that nobody is to read. */
+  private holes: number[] | undefined;
+
+  get length(): number {
+    return this.ring.length;
+  }
+
+  get back(): number {
+    return this.front + this.ring.length;
+  }
+
+  get isAtMark(): boolean {
+    return this.mark === this.front;
+  }
+
+  /** The urgent byte, once it has arrived. */
+  get urgentByte(): number | undefined {
+    return this.mark !== undefined && this.mark < this.back ? this.ring.byteAt(this.mark - this.front) : undefined;
+  }
+
+  /** How many bytes ordinary reads can get. */
+  ordinaryBytes(inline: boolean): number {
+    const withheld = !inline && this.urgentByte !== undefined ? 1 : 0;
+    return this.ring.length - withheld - (this.holes?.length ?? 0);
+  }
+
+  /** @param dropOld whether the previous urgent byte disappears from the stream */
+  setMark(position: number, dropOld: boolean): void {
+    const old = this.urgentByte === undefined ? undefined : this.mark;
+    this.mark = position;
+    this.urgentTaken = false;
+    if (!dropOld || old === undefined) return;
+    if (old === this.front) this.consume(1);
+    else (this.holes ??= []).push(old);
+  }
+
+  /** Moves bytes to the request. @returns whether it stopped at a boundary */
+  read(request: ReceiveRequest, rules: ReadRules): boolean {
+    const { data } = request;
+    const { back, mark, holes } = this;
+    let at = this.front;
+    let hole = 0;
+    let stopped = false;
+    let attachment = this.attachments?.[0];
+    let stopAt = Infinity;
+    for (let attached = 0; ;) {
+      if (at === stopAt || (at === mark && data.done > 0)) stopped = true;
+      else if (attachment?.start === at && (data.remaining > 0 || data.length === 0)) {
+        stopped = rules.rightsLead && (data.done > 0 || attached > 0);
+        if (stopped) break;
+        request.rights = attachment.rights;
+        if (rules.peek) for (const file of attachment.rights) file.retain();
+        else this.attachments?.shift();
+        if (!rules.rightsLead) stopAt = attachment.end;
+        attachment = this.attachments?.[rules.peek ? attached + 1 : 0];
+        attached++;
+      }
+      if (stopped || at === back || data.remaining === 0) break;
+
+      if (at === holes?.[hole]) {
+        at++;
+        hole++;
+      } else if (at === mark && !rules.inline) {
+        if (rules.stickyMark && at + 1 === back) break;
+        at++;
+      } else {
+        const nextMark = mark !== undefined && mark > at ? mark : Infinity;
+        const boundary = Math.min(back, stopAt, nextMark, holes?.[hole] ?? Infinity, attachment?.start ?? Infinity);
+        const count = Math.min(boundary - at, data.remaining);
+        if (rules.discard) data.skip(count);
+        else data.fillFromRing(this.ring, at - this.front, count);
+        at += count;
+      }
+    }
+    if (!rules.peek) this.consume(at - this.front);
+    return stopped || request.rights !== undefined;
+  }
+
+  /** Throws away all that is queued. */
+  flush(): void {
+    this.consume(this.ring.length);
+    for (const { rights } of this.attachments?.splice(0) ?? []) for (const file of rights) file.release();
+  }
+
+  private consume(count: number): void {
+    if (count === 0) return;
+    this.ring.discard(count);
+    this.front += count;
+    if (this.mark !== undefined && this.mark < this.front) this.mark = undefined;
+    const { holes } = this;
+    if (holes) holes.splice(0, holes.findLastIndex((position) => position < this.front) + 1);
+  }
+}

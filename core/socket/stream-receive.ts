@@ -1,0 +1,97 @@
+import { rightsStreamBoundary } from '../unix/rights.quirks.js';
+import { fail, type Failure, INVALID, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../step.js';
+import { Msg, type ReceiveRequest } from './message.js';
+import {
+  recvLowWater,
+  recvPeekKeepsError,
+  recvPeekWaitall,
+  recvTruncStream,
+  recvZeroLengthEmpty,
+  waitallReset,
+} from './receive.quirks.js';
+import type { Socket } from './socket.js';
+import type { ReadRules } from './stream-buffer.js';
+import type { StreamSocket } from './stream-socket.js';
+import { oobAlwaysInline, oobErrors, oobPollSticky } from './urgent.quirks.js';
+
+const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stickyMark: false, rightsLead: false };
+
+/** Takes what is queued, again and again, until the request has enough or something stops it. */
+export function receiveStream(socket: StreamSocket, request: ReceiveRequest): Step<number> {
+  const { kernel, inbox } = socket;
+  const { data, flags } = request;
+  const refusal = socket.refuseReceive(request);
+  if (refusal) return refusal;
+  if (flags & Msg.MSG_OOB && !kernel.ask(oobAlwaysInline)) return receiveUrgent(socket, request);
+
+  const peek = (flags & Msg.MSG_PEEK) !== 0;
+  if (peek) data.rewind();
+  const isOver = socket.error !== undefined || socket.receiveShut;
+  const lowWater = Math.min(socket.options.receiveLowWater, data.length);
+  const isBelowLowWater = lowWater > 1 && data.done === 0 && inbox.length > 0 && inbox.length < lowWater && !isOver;
+  if (isBelowLowWater && !(flags & Msg.MSG_DONTWAIT) && kernel.ask(recvLowWater) === 'waits-before-reading') {
+    return waitToReceive(socket, request);
+  }
+
+  const before = inbox.front;
+  const hadData = inbox.length > 0;
+  const atBoundary = inbox.read(request, readRules(socket, flags));
+  if (inbox.front > before) socket.consumed(inbox.front - before);
+  if (atBoundary || (hadData && data.length === 0)) return data.done;
+
+  if (data.done > 0) {
+    const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || kernel.ask(recvPeekWaitall) === 'waits');
+    if (data.done >= (waitsForAll ? data.length : lowWater) || !socket.mayBlock(flags)) return data.done;
+    if (socket.error && waitsForAll && kernel.ask(waitallReset) === 'error') return reportError(socket, request);
+    return isOver ? data.done : waitToReceive(socket, request);
+  }
+  return socket.resultWhenEmpty(request) ?? waitToReceive(socket, request);
+}
+
+function readRules(socket: StreamSocket, flags: number): ReadRules {
+  const { kernel, inbox } = socket;
+  const hasMark = inbox.mark !== undefined;
+  if (!(flags & (Msg.MSG_PEEK | Msg.MSG_TRUNC)) && !hasMark && !inbox.attachments) return PLAIN_READ;
+  return {
+    peek: (flags & Msg.MSG_PEEK) !== 0,
+    discard:
+      (flags & Msg.MSG_TRUNC) !== 0 && socket.kind.family !== 'AF_UNIX' && kernel.ask(recvTruncStream) === 'discards',
+    inline: hasMark && socket.urgentIsInline,
+    stickyMark: hasMark && kernel.ask(oobPollSticky),
+    rightsLead: inbox.attachments !== undefined && kernel.ask(rightsStreamBoundary) === 'starts-a-read',
+  };
+}
+
+function receiveUrgent(socket: StreamSocket, request: ReceiveRequest): Outcome<number> {
+  const { inbox } = socket;
+  const { data, flags } = request;
+  const isDead = socket.phase === 'finished';
+  if (isDead && socket.kernel.ask(oobErrors) === 'ECONNRESET') return fail('ECONNRESET', oobErrors);
+  if (inbox.mark === undefined || inbox.urgentTaken || socket.options.oobInline) return INVALID;
+  const byte = inbox.urgentByte;
+  // Even a blocking socket does not wait for an urgent byte that is still on its way.
+  if (byte === undefined) return socket.receiveShut ? 0 : WOULD_BLOCK;
+  inbox.urgentTaken = (flags & Msg.MSG_PEEK) === 0;
+  request.resultFlags |= Msg.MSG_OOB | (data.length === 0 ? Msg.MSG_TRUNC : 0);
+  data.fillFromBytes(Uint8Array.of(byte), Math.min(1, data.length));
+  return data.done;
+}
+
+/** The pending error, which the caller knows to exist. */
+export function reportError(socket: Socket, request: ReceiveRequest): Failure {
+  const keeps = request.flags & Msg.MSG_PEEK && socket.kernel.ask(recvPeekKeepsError);
+  return keeps && socket.error ? fail(socket.error) : (socket.takeError() as Failure);
+}
+
+export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<number> | Failure | 0 {
+  const { data } = request;
+  if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0') return 0;
+  if (!socket.mayBlock(request.flags)) return WOULD_BLOCK;
+  request.deadline ??= socket.deadlineAfter(socket.options.receiveTimeout);
+  const partial = data.done > 0 ? (): number => data.done : undefined;
+  return socket.wait(() => socket.receive(request), {
+    deadline: request.deadline,
+    timedOut: partial,
+    interrupted: partial,
+  });
+}

@@ -1,0 +1,77 @@
+import { fail, type Failure, type Outcome, type Step, type Wait } from '../step.js';
+import type { ReceiveRequest, SendRequest } from './message.js';
+import { shutdownRdDiscards } from './close.quirks.js';
+import { fionreadStopsAtMark, oobAlwaysInline, oobReplaced } from './urgent.quirks.js';
+import { Socket } from './socket.js';
+import { StreamBuffer } from './stream-buffer.js';
+import { receiveStream } from './stream-receive.js';
+import { sendStream } from './stream-send.js';
+import { fionreadListener } from './receive.quirks.js';
+
+/** A connection that carries bytes without boundaries. */
+export abstract class StreamSocket extends Socket {
+  readonly inbox = new StreamBuffer();
+  /** Whether what arrives is thrown away, after `shutdown`. */
+  discardsInput = false;
+
+  /** Why nothing can be sent just now, room apart. */
+  abstract refuseSend(request: SendRequest): Failure | Wait<number> | undefined;
+  /** How many more bytes may be queued. */
+  abstract get sendRoom(): number;
+  /** Whether there is enough room to tell a writer about. */
+  abstract get isWritable(): boolean;
+  /** Takes `count` bytes from the request. */
+  abstract enqueue(request: SendRequest, count: number): void;
+  /** Why this socket cannot be read at all. */
+  abstract refuseReceive(request: ReceiveRequest): Failure | undefined;
+  /** What a read gets when nothing is queued; undefined if more may come. */
+  abstract resultWhenEmpty(request: ReceiveRequest): Outcome<0> | undefined;
+  /** The program has made room in the inbox. */
+  abstract consumed(count: number): void;
+
+  override get takesConnections(): boolean {
+    return true;
+  }
+
+  get urgentIsInline(): boolean {
+    return this.options.oobInline || this.kernel.ask(oobAlwaysInline);
+  }
+
+  /** How many bytes ordinary reads can get. */
+  get ordinaryBytes(): number {
+    return this.inbox.ordinaryBytes(this.inbox.mark === undefined || this.urgentIsInline);
+  }
+
+  send(request: SendRequest): Step<number> {
+    return sendStream(this, request);
+  }
+
+  receive(request: ReceiveRequest): Step<number> {
+    return receiveStream(this, request);
+  }
+
+  bytesToRead(): Outcome<number> {
+    const { kernel, inbox } = this;
+    if (this.phase === 'listening')
+      return kernel.ask(fionreadListener) === 'EINVAL' ? fail('EINVAL', fionreadListener) : 0;
+    const stops = inbox.urgentByte !== undefined && !this.urgentIsInline && kernel.ask(fionreadStopsAtMark);
+    return stops ? (inbox.mark as number) - inbox.front : this.ordinaryBytes;
+  }
+
+  /** Notes that the byte at `position` of the stream is urgent. */
+  markUrgent(position: number): void {
+    const { inbox } = this;
+    const hadByte = inbox.urgentByte !== undefined && !this.urgentIsInline;
+    inbox.setMark(position, hadByte && (inbox.isAtMark || this.kernel.ask(oobReplaced) === 'lost'));
+    this.announceUrgentData();
+  }
+
+  protected shutReceiving(): void {
+    this.receiveShut = true;
+    this.discardsInput = this.kernel.ask(shutdownRdDiscards);
+    if (!this.discardsInput) return;
+    const { length } = this.inbox;
+    this.inbox.flush();
+    this.consumed(length);
+  }
+}

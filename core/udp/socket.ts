@@ -1,0 +1,207 @@
+import { bindInet } from '../ip/bind.js';
+import { DatagramSocket } from '../ip/datagram-socket.js';
+import { connectPortZero } from '../ip/inet.quirks.js';
+import type { Path } from '../ip/routes.js';
+import type { Kernel } from '../kernel.js';
+import type { Task } from '../process/task.js';
+import { Msg, type SendRequest } from '../socket/message.js';
+import type { SocketName } from '../socket/name.js';
+import type { SocketKind } from '../socket/socket.js';
+import { fail, Failure, type Outcome } from '../step.js';
+import { concatBytes } from '../storage/bytes.js';
+import { IoVector } from '../storage/io-vector.js';
+import { type IpAddress, isV4 } from '../wire/address.js';
+import { write16 } from '../wire/fields.js';
+import { IPV4_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
+import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
+import {
+  sendtoUdpConnected,
+  sendtoUdpPortZero,
+  sendUdpOob,
+  sendUdpSize,
+  udpConnect,
+  udpDisconnect,
+  udpDisconnectLocalName,
+  udpFailedReconnect,
+  udpLenientFamily,
+  udpSendCheckOrder,
+  udpUnboundIo,
+} from './udp.quirks.js';
+
+/** A datagram that is being built from several sends. The first one decides where it goes. */
+interface CorkedDatagram {
+  readonly path: Path;
+  readonly port: number;
+  readonly request: SendRequest;
+  readonly parts: Uint8Array[];
+  length: number;
+}
+
+export class UdpSocket extends DatagramSocket {
+  isCorked = false;
+  sendsChecksums = true;
+  private corked: CorkedDatagram | undefined;
+
+  constructor(kernel: Kernel, kind: SocketKind) {
+    super(kernel, kind, Protocol.UDP, kernel.limits.udpTtl);
+  }
+
+  protected get isBound(): boolean {
+    return this.inet.binding !== undefined;
+  }
+
+  override get bytesUnacknowledged(): number {
+    return this.corked?.length ?? 0;
+  }
+
+  bind(name: SocketName, task: Task): Outcome<void> {
+    const { ports } = this.kernel.udp;
+    return bindInet(this, ports, name, task) ?? ports.startReceiving(this);
+  }
+
+  connect(name: SocketName): Outcome<void> {
+    const { kernel } = this;
+    if (kernel.ask(udpConnect) === 'EOPNOTSUPP') return fail('EOPNOTSUPP', udpConnect);
+    if (name.family !== 'AF_UNSPEC') return this.associate(name);
+    const wasConnected = this.phase === 'connected';
+    const answer = kernel.ask(udpDisconnect);
+    this.dissociate();
+    if (answer === 'EAFNOSUPPORT') return fail(answer, udpDisconnect);
+    return answer === 'EINVAL-if-unconnected' && !wasConnected ? fail('EINVAL', udpDisconnect) : undefined;
+  }
+
+  send(request: SendRequest): Outcome<number> {
+    const { kernel, inet } = this;
+    const { data, flags, to } = request;
+    if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);
+    const checksStateFirst =
+      (this.sendShut || this.error !== undefined) && kernel.ask(udpSendCheckOrder) === 'state-first';
+    const early = this.bindAutomatically() ?? (checksStateFirst ? this.refuseByState(true) : undefined);
+    if (early) return early;
+    if (data.length > LARGEST_LENGTH_FIELD) return fail('EMSGSIZE');
+    if (flags & Msg.MSG_OOB && kernel.ask(sendUdpOob) === 'EOPNOTSUPP') return fail('EOPNOTSUPP', sendUdpOob);
+    const holdsBack = this.isCorked || (flags & Msg.MSG_MORE) !== 0;
+    if (this.corked) return this.addToCorked(this.corked, data, holdsBack);
+
+    if (!to && this.phase !== 'connected') return fail('EDESTADDRREQ');
+    if (data.length > this.options.sendBuffer && kernel.ask(sendUdpSize) === 'send-buffer')
+      return fail('EMSGSIZE', sendUdpSize);
+    const address = to ? this.checkDestination(to) : inet.remoteAddress;
+    if (address instanceof Failure) return address;
+    const port = to ? to.port : inet.remotePort;
+    const path = this.pathFor(address, to?.scopeId ?? 0, request);
+    if (path instanceof Failure) return path;
+    if (data.length > this.largestPayload(path)) return this.tooBig(path, port);
+    const late = this.refuseByState(false);
+    if (late) return late;
+
+    if (!holdsBack) return this.sendDatagram(path, port, request, data) ?? data.length;
+    this.corked = { path, port, request, parts: [data.drain()], length: data.length };
+    return data.length;
+  }
+
+  /** Sends what was held back. */
+  uncork(): Outcome<void> {
+    const { corked } = this;
+    this.corked = undefined;
+    return (
+      corked && this.sendDatagram(corked.path, corked.port, corked.request, IoVector.of(concatBytes(corked.parts)))
+    );
+  }
+
+  protected override close(): void {
+    super.close();
+    this.kernel.udp.ports.release(this);
+  }
+
+  /** Makes `name` the only peer. */
+  protected associate(name: SocketName): Outcome<void> {
+    const { kernel, inet } = this;
+    if (this.phase === 'connected' && kernel.ask(udpFailedReconnect) === 'loses-peer') {
+      this.phase = 'unconnected';
+      inet.localAddress = inet.chosenAddress;
+    }
+    const address = this.bindAutomatically() ?? this.checkName(name);
+    if (address instanceof Failure) return address;
+    if (name.port === 0 && kernel.ask(connectPortZero) === 'EADDRNOTAVAIL')
+      return fail('EADDRNOTAVAIL', connectPortZero);
+    const path = this.pathFor(address, name.scopeId);
+    if (path instanceof Failure) return path;
+    if (inet.localAddress === inet.wildcard) inet.localAddress = path.source;
+    if (name.scopeId > 0) inet.options.boundDevice = path.device;
+    inet.remoteAddress = path.destination;
+    inet.remotePort = name.port;
+    this.phase = 'connected';
+    return undefined;
+  }
+
+  protected dissociate(): void {
+    const { kernel, inet } = this;
+    const kept = kernel.ask(udpDisconnectLocalName);
+    if (kept === 'port' && this.phase === 'connected') inet.chosenAddress = inet.wildcard;
+    this.phase = 'unconnected';
+    inet.localAddress = inet.chosenAddress;
+    if (kept !== 'what-was-chosen' || inet.choseItsPort) return;
+    kernel.udp.ports.release(this);
+    inet.localPort = 0;
+  }
+
+  private bindAutomatically(): Failure | undefined {
+    if (this.isBound) return undefined;
+    const { ports } = this.kernel.udp;
+    const port = ports.findFree();
+    if (port === undefined) return fail('EAGAIN');
+    ports.claim(this, port);
+    ports.startReceiving(this);
+    return undefined;
+  }
+
+  private refuseByState(shutFirst: boolean): Failure | undefined {
+    if (this.sendShut && (shutFirst || !this.error)) return fail('EPIPE');
+    return this.takeError();
+  }
+
+  private checkName(name: SocketName): Outcome<IpAddress> {
+    const { inet } = this;
+    const isV4OnV6 = inet.isV6 && name.family === 'AF_INET' && !inet.options.v6Only;
+    return isV4OnV6 && this.kernel.ask(udpLenientFamily) ? name.address : inet.check(name);
+  }
+
+  private checkDestination(to: SocketName): Outcome<IpAddress> {
+    const { kernel } = this;
+    const meansV4 = to.family === 'AF_UNSPEC' && !this.inet.isV6 && kernel.ask(udpLenientFamily);
+    const address = this.checkName(meansV4 ? { ...to, family: 'AF_INET' } : to);
+    if (address instanceof Failure) return address;
+    if (this.phase === 'connected' && kernel.ask(sendtoUdpConnected) === 'EISCONN')
+      return fail('EISCONN', sendtoUdpConnected);
+    const answer = to.port === 0 ? kernel.ask(sendtoUdpPortZero) : 'sent';
+    return answer === 'sent' ? address : fail(answer, sendtoUdpPortZero);
+  }
+
+  private largestPayload({ destination }: Path): number {
+    const counted = isV4(destination) ? IPV4_HEADER + this.inet.options.headerOptions.length : 0;
+    return LARGEST_LENGTH_FIELD - UDP_HEADER - counted;
+  }
+
+  private addToCorked(corked: CorkedDatagram, data: IoVector, holdsBack: boolean): Outcome<number> {
+    corked.length += data.length;
+    if (corked.length > this.largestPayload(corked.path)) {
+      this.corked = undefined;
+      return this.tooBig(corked.path, corked.port);
+    }
+    if (data.length > 0) corked.parts.push(data.drain());
+    return (holdsBack ? undefined : this.uncork()) ?? data.length;
+  }
+
+  private sendDatagram(path: Path, port: number, request: SendRequest, data: IoVector): Outcome<void> {
+    const packet = this.inet.packet(path, Protocol.UDP, UDP_HEADER + data.length);
+    const { bytes, start } = packet;
+    write16(bytes, start, this.inet.localPort);
+    write16(bytes, start + 2, port);
+    write16(bytes, start + 4, UDP_HEADER + data.length);
+    write16(bytes, start + UDP_CHECKSUM_AT, 0);
+    data.drainToBytes(bytes, start + UDP_HEADER);
+    if (this.sendsChecksums || !isV4(path.destination)) packet.checksumAt = UDP_CHECKSUM_AT;
+    return this.transmit(packet, request, port);
+  }
+}
