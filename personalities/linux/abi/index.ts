@@ -1,0 +1,25 @@
+import type { AbiDefinition } from '../../../core/personality/abi.js';
+import { ERRNO, SIGNALS } from './errno.js';
+import { FILE_CONSTANTS } from './file.js';
+import { INET_CONSTANTS } from './inet.js';
+import { SOCKET_CONSTANTS } from './socket.js';
+
+const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } as const;
+
+/** The name of a constant, errno or signal that Linux defines. */
+export type LinuxConstant = keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS;
+
+export const LINUX_ABI: AbiDefinition = {
+  errno: ERRNO,
+  signals: SIGNALS,
+  constants: CONSTANTS,
+  layout: {
+    byteOrder: 'little',
+    longSize: 8,
+    sockaddrHasLength: false,
+    sockaddrIn6Size: 28,
+    cmsgLengthSize: 8,
+    cmsgAlignment: 8,
+  },
+  evidence: { kind: 'measured', citation: 'the headers of Linux and glibc on x86-64, evaluated by a C compiler' },
+};

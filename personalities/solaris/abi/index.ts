@@ -1,0 +1,25 @@
+import type { AbiDefinition } from '../../../core/personality/abi.js';
+import { ERRNO, SIGNALS } from './errno.js';
+import { FILE_CONSTANTS } from './file.js';
+import { INET_CONSTANTS } from './inet.js';
+import { SOCKET_CONSTANTS } from './socket.js';
+
+const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } as const;
+
+/** The name of a constant, errno or signal that Solaris defines. */
+export type SolarisConstant = keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS;
+
+export const SOLARIS_ABI: AbiDefinition = {
+  errno: ERRNO,
+  signals: SIGNALS,
+  constants: CONSTANTS,
+  layout: {
+    byteOrder: 'little',
+    longSize: 8,
+    sockaddrHasLength: false,
+    sockaddrIn6Size: 32,
+    cmsgLengthSize: 4,
+    cmsgAlignment: 4,
+  },
+  evidence: { kind: 'kernel-source', citation: 'illumos-gate 367731f049, headers for amd64' },
+};
