@@ -79,6 +79,7 @@ export class Routes {
   addInterface(name: string, driver: Driver): NetworkInterface {
     const device = new NetworkInterface(this.kernel, name, ++this.lastIndex, driver);
     this.interfaces.push(device);
+    this.changed();
     return device;
   }
 
@@ -86,6 +87,16 @@ export class Routes {
     device.setUp(false);
     this.interfaces.splice(this.interfaces.indexOf(device), 1);
     this.table = this.table.filter((route) => route.device !== device);
+  }
+
+  add(route: Route): void {
+    this.table.push(route);
+    this.changed();
+  }
+
+  remove(route: Route): void {
+    this.table = this.table.filter((each) => each !== route);
+    this.changed();
   }
 
   byIndex(index: number): NetworkInterface | undefined {

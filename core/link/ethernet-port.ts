@@ -18,6 +18,8 @@ import type { NetworkInterface } from './interface.js';
 import { solicitNeighbour } from './neighbour-discovery.js';
 import { NeighbourTable } from './neighbour-table.js';
 
+const LARGEST_802_3_LENGTH = 1500;
+
 /** Frames an interface's packets, and speaks ARP for it. */
 export class EthernetPort {
   readonly neighbours: NeighbourTable;
@@ -38,10 +40,16 @@ export class EthernetPort {
   }
 
   sendFrame(to: MacAddress, type: number, payload: Uint8Array, offload?: Offload): boolean {
-    const frame = this.device.kernel.scheduler.arena.allocate(ETHERNET_HEADER + payload.length);
+    const { device } = this;
+    const { counters, scheduler } = device.kernel;
+    if (!device.isWorking) {
+      counters.drop('interface-down');
+      return true;
+    }
+    const frame = scheduler.arena.allocate(ETHERNET_HEADER + payload.length);
     writeEthernetHeader(frame, to, this.mac, type);
     frame.set(payload, ETHERNET_HEADER);
-    return this.device.driver.transmit(frame, undefined, offload);
+    return device.transmit(frame, undefined, offload);
   }
 
   receive(frame: Uint8Array, verified: boolean): void {
@@ -53,7 +61,17 @@ export class EthernetPort {
     const payload = frame.subarray(ETHERNET_HEADER);
     if (type === EtherType.IPV4 || type === EtherType.IPV6) kernel.ipInput.receive(this.device, payload, verified);
     else if (type === EtherType.ARP) this.receiveArp(payload);
-    else kernel.counters.drop('unknown-protocol');
+    else this.receiveOther(type, payload, readMac(frame, 6));
+  }
+
+  /** An IEEE 802.3 frame has a length where the type would be. Its handler is kept under type 0. */
+  private receiveOther(type: number, payload: Uint8Array, from: MacAddress): void {
+    const { counters, frameHandlers } = this.device.kernel;
+    const isLength = type <= LARGEST_802_3_LENGTH;
+    const handler = frameHandlers.get(isLength ? 0 : type);
+    if (!handler) return counters.drop('unknown-protocol');
+    if (isLength && type > payload.length) return counters.drop('malformed');
+    handler(this.device, isLength ? payload.subarray(0, type) : payload, from);
   }
 
   private sendIpTo(to: MacAddress, packet: Uint8Array, offload?: Offload): boolean {

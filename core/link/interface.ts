@@ -68,11 +68,17 @@ export class NetworkInterface {
       counters.drop('interface-down');
       return true;
     }
-    counters.packetsOut++;
-    const queued = this.ethernet
+    return this.ethernet
       ? this.ethernet.sendIp(packet, nextHop, toAll, offload)
-      : this.driver.transmit(packet, toAll ? undefined : nextHop, offload);
-    if (!queued) counters.drop('link-queue-full');
+      : this.transmit(packet, toAll ? undefined : nextHop, offload);
+  }
+
+  /** Hands a finished packet or frame to the driver. */
+  transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, offload: Offload | undefined): boolean {
+    const { counters } = this.kernel;
+    const queued = this.driver.transmit(bytes, nextHop, offload);
+    if (queued) counters.packetsOut++;
+    else counters.drop('link-queue-full');
     return queued;
   }
 

@@ -1,0 +1,258 @@
+import { z } from 'zod';
+import { BOUNDS } from '../bounds.js';
+import type { Driver } from '../link/driver.js';
+import type { NetworkInterface } from '../link/interface.js';
+import type { Taps } from '../link/taps.js';
+import { cloneBytes } from '../storage/bytes.js';
+import { Fifo } from '../storage/fifo.js';
+import { validate } from '../validate.js';
+import type { IpAddress } from '../wire/address.js';
+import { ETHERNET_HEADER, isGroupMac, type MacAddress, readMac } from '../wire/ethernet.js';
+import { IPV4_MIN_MTU, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
+import { FAULTS, type Faults, NO_FAULTS, withFaults } from './faults.js';
+import type { Host } from './host.js';
+import type { Random } from './random.js';
+import { carriesIp, type Rules } from './rules.js';
+import type { Scheduler } from './scheduler.js';
+
+/** What a link carries: bare IP packets, or Ethernet frames with ARP and neighbour discovery. */
+export type LinkType = 'ip' | 'ethernet';
+
+/** What `network.addLink` takes. */
+export interface LinkOptions extends Faults {
+  /** By default that of the network's first link. */
+  type?: LinkType;
+  /** The largest IP packet, in bytes. Default 1500. */
+  mtu?: number;
+}
+
+/** What became of the packets on a link. */
+export interface LinkCounters {
+  /** Put on the link by a host. */
+  sent: number;
+  /** Dropped by `loss`. */
+  lost: number;
+  /** Delivered twice. */
+  duplicated: number;
+  /** Held back by `reordering`. */
+  reordered: number;
+  /** Damaged by `corruption`. */
+  corrupted: number;
+  /** Dropped by a rule or a partition. */
+  filtered: number;
+  /** Dropped because a queue, or the link itself, was full. */
+  overflowed: number;
+  /** Sent to an address that no host on the link has. */
+  unclaimed: number;
+}
+
+export const LINK_TYPE = z.enum(['ip', 'ethernet']);
+export const MTU = z
+  .int(`expected a whole number of bytes from ${IPV4_MIN_MTU} to ${LARGEST_LENGTH_FIELD}`)
+  .min(IPV4_MIN_MTU)
+  .max(LARGEST_LENGTH_FIELD);
+export const LINK_OPTIONS = FAULTS.extend({ type: LINK_TYPE.optional(), mtu: MTU.optional() });
+
+/** What the links and hosts of one network share. */
+export interface Fabric {
+  readonly scheduler: Scheduler;
+  readonly taps: Taps;
+  readonly rules: Rules;
+  newRandom(): Random;
+  newMac(): MacAddress;
+}
+
+/** One host's end of a link. */
+export class LinkPort implements Driver {
+  readonly offloadsChecksums = false;
+  readonly offloadsSegmentation = false;
+  readonly mtu: number;
+  device!: NetworkInterface;
+  /** When each packet that waits for bandwidth will have left. */
+  readonly departures = new Fifo<number>();
+  busyUntil = 0;
+  lastArrival = 0;
+
+  constructor(
+    readonly link: Link,
+    readonly host: Host,
+    readonly mac: MacAddress | undefined,
+  ) {
+    this.mtu = link.mtu;
+  }
+
+  transmit(bytes: Uint8Array, nextHop: IpAddress | undefined): boolean {
+    return this.link.carry(this, bytes, nextHop);
+  }
+}
+
+/** A segment of a virtual network. Each host on it reaches every other directly. */
+export class Link {
+  /** What it carries. */
+  readonly type: LinkType;
+  /** The largest IP packet, in bytes. */
+  readonly mtu: number;
+  /** What became of its packets. */
+  readonly counters: Readonly<LinkCounters>;
+  private readonly count: LinkCounters;
+  private current: Readonly<Required<Faults>>;
+  private isPerfect: boolean;
+  private inFlight = 0;
+  private readonly random: Random;
+  private readonly ports: LinkPort[] = [];
+  private readonly byAddress = new Map<IpAddress, LinkPort>();
+  private readonly byMac = new Map<MacAddress, LinkPort>();
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly fabric: Fabric,
+    type: LinkType,
+    options: LinkOptions,
+  ) {
+    this.type = type;
+    this.mtu = options.mtu ?? 1500;
+    this.current = withFaults(NO_FAULTS, options);
+    this.isPerfect = isPerfect(this.current);
+    this.random = fabric.newRandom();
+    this.counters = this.count = {
+      sent: 0,
+      lost: 0,
+      duplicated: 0,
+      reordered: 0,
+      corrupted: 0,
+      filtered: 0,
+      overflowed: 0,
+      unclaimed: 0,
+    };
+  }
+
+  /** The faults in force. */
+  get faults(): Readonly<Required<Faults>> {
+    return this.current;
+  }
+
+  /** Changes the faults that are named, for packets sent from now on. The others stay as they are. */
+  setFaults(changes: Faults): void {
+    this.current = withFaults(this.current, validate('fault', FAULTS, changes));
+    this.isPerfect = isPerfect(this.current);
+    this.fabric.scheduler.settle();
+  }
+
+  /** @internal */
+  ownerOf(address: IpAddress): Host | undefined {
+    return this.byAddress.get(address)?.host;
+  }
+
+  /** @internal */
+  plugIn(host: Host, addresses: readonly IpAddress[]): LinkPort {
+    const port = new LinkPort(this, host, this.type === 'ethernet' ? this.fabric.newMac() : undefined);
+    this.ports.push(port);
+    for (const address of addresses) this.byAddress.set(address, port);
+    if (port.mac !== undefined) this.byMac.set(port.mac, port);
+    return port;
+  }
+
+  /** @internal */
+  carry(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined): boolean {
+    const wait = this.isPerfect ? 0 : this.waitToLeave(sender, bytes.length);
+    if (wait === undefined) {
+      this.count.overflowed++;
+      return false;
+    }
+    const isFrame = sender.mac !== undefined;
+    this.count.sent++;
+    this.fabric.taps.record(bytes, isFrame);
+    const mac = isFrame ? readMac(bytes, 0) : 0;
+    if (isFrame ? isGroupMac(mac) : nextHop === undefined) {
+      for (const port of this.ports) if (port !== sender) this.send(sender, port, bytes, wait);
+      return true;
+    }
+    const receiver = isFrame ? this.byMac.get(mac) : this.byAddress.get(nextHop as IpAddress);
+    if (receiver) this.send(sender, receiver, bytes, wait);
+    else this.count.unclaimed++;
+    return true;
+  }
+
+  /** @returns the time until the packet's last bit is sent, or undefined if the sender's queue is full */
+  private waitToLeave(sender: LinkPort, length: number): number | undefined {
+    const { bandwidth, queue } = this.current;
+    if (bandwidth === Infinity) return 0;
+    const { departures } = sender;
+    const now = this.fabric.scheduler.now();
+    while ((departures.peek() ?? Infinity) <= now) departures.shift();
+    if (departures.length >= Math.min(queue, BOUNDS.packetsInFlightPerLink)) return undefined;
+    sender.busyUntil = Math.max(sender.busyUntil, now) + (length * 8000) / bandwidth;
+    departures.push(sender.busyUntil);
+    return sender.busyUntil - now;
+  }
+
+  private send(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array, wait: number): void {
+    const { rules, scheduler } = this.fabric;
+    if (rules.isEmpty) {
+      return this.isPerfect ? this.deliverNow(receiver, bytes) : this.impair(sender, receiver, bytes, wait, 0);
+    }
+    // A rule runs outside any stack, so that it may make calls or crash a host.
+    scheduler.deliver({
+      run: () => {
+        const delay = rules.judge(sender.host, receiver.host, bytes, sender.mac !== undefined);
+        if (delay === undefined) this.count.filtered++;
+        else this.impair(sender, receiver, bytes, wait, delay);
+      },
+    });
+  }
+
+  private impair(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array, wait: number, delay: number): void {
+    const { random, count, current: faults } = this;
+    if (random.chance(faults.loss)) return void count.lost++;
+    const now = this.fabric.scheduler.now();
+    let arrival = now + wait + faults.latency;
+    if (faults.jitter > 0) {
+      arrival = sender.lastArrival = Math.max(arrival + random.fraction() * faults.jitter, sender.lastArrival);
+    }
+    arrival += delay;
+    if (random.chance(faults.reordering)) {
+      count.reordered++;
+      arrival += (1 - random.fraction()) * faults.reorderDelay;
+    }
+    if (random.chance(faults.corruption)) {
+      count.corrupted++;
+      const isFrame = sender.mac !== undefined;
+      // Only IP has checksums of its own. Damage to anything else is caught by the frame check.
+      if (isFrame && !carriesIp(bytes)) return;
+      bytes = flipBit(bytes, isFrame ? ETHERNET_HEADER : 0, random);
+    }
+    const isDuplicated = random.chance(faults.duplication);
+    if (isDuplicated) count.duplicated++;
+    for (let copies = isDuplicated ? 2 : 1; copies > 0; copies--) {
+      if (arrival > now) this.deliverAt(arrival, receiver, bytes);
+      else this.deliverNow(receiver, bytes);
+    }
+  }
+
+  private deliverNow(receiver: LinkPort, bytes: Uint8Array): void {
+    this.fabric.scheduler.deliver({ run: () => receiver.device.receive(bytes, false) });
+  }
+
+  private deliverAt(time: number, receiver: LinkPort, borrowed: Uint8Array): void {
+    if (this.inFlight >= BOUNDS.packetsInFlightPerLink) return void this.count.overflowed++;
+    const bytes = cloneBytes(borrowed);
+    this.inFlight++;
+    const timer = this.fabric.scheduler.timer(() => {
+      this.inFlight--;
+      receiver.device.receive(bytes, false);
+    });
+    timer.startAt(time);
+  }
+}
+
+function isPerfect(faults: Required<Faults>): boolean {
+  const { latency, jitter, loss, duplication, reordering, corruption, bandwidth } = faults;
+  return latency + jitter + loss + duplication + reordering + corruption === 0 && bandwidth === Infinity;
+}
+
+function flipBit(original: Uint8Array, from: number, random: Random): Uint8Array {
+  const bytes = cloneBytes(original);
+  bytes[from + random.below(bytes.length - from)] ^= 1 << random.below(8);
+  return bytes;
+}
