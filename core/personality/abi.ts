@@ -11,6 +11,8 @@ export interface Layout {
   readonly byteOrder: 'little' | 'big';
   /** The size of `long`, `size_t` and both fields of `timeval`. */
   readonly longSize: 4 | 8;
+  /** The size of `tv_usec`, if that is not a `long`. */
+  readonly microsecondsSize?: 4 | 8;
   /** Whether a `sockaddr` starts with a length byte and a family byte, not a 16-bit family. */
   readonly sockaddrHasLength: boolean;
   /** The size of `sockaddr_in6`. */

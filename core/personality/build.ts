@@ -6,14 +6,17 @@ import { CORE_QUIRKS, type QuirkAnswers } from './catalog.js';
 import { assumed, EVIDENCE_KINDS, type Fact } from './evidence.js';
 import { type LimitName, LIMITS, type Limits } from './limits.js';
 import type { ControlBinding, Extension, Ioctl, OptionBinding, Setting, Table } from './parts.js';
-import { type Personality, PersonalityIndex, type PersonalityParts } from './personality.js';
+import { type Notes, type Personality, PersonalityIndex, type PersonalityParts } from './personality.js';
 import type { Answer, Quirk } from './quirk.js';
 
 /** A value, with or without its evidence. Without, it counts as `assumed`. */
 export type Stated<T> = T | Fact<T>;
 
 /** Answers by quirk id. */
-export type QuirkTable = { readonly [Id in keyof QuirkAnswers]?: Stated<QuirkAnswers[Id]> };
+export type QuirkTable = { readonly [Id in keyof QuirkAnswers]?: Stated<QuirkAnswers[Id]> } & {
+  /** The quirks that extensions bring. */
+  readonly [id: string]: Stated<Answer> | undefined;
+};
 
 /** Values by limit name. */
 export type LimitTable = { readonly [Name in keyof Limits]?: Stated<number> };
@@ -24,6 +27,8 @@ export interface Blueprint {
   readonly name: string;
   /** What it stands for, in one line. */
   readonly description?: string;
+  /** Its sources and their limits. Not inherited. */
+  readonly notes?: Notes;
   /** Needed in full without a parent. With one, each table adds to the parent's. */
   readonly abi?: Partial<AbiDefinition>;
   /** Limits that differ from the parent's. */
@@ -62,6 +67,7 @@ const abiSchema = z.strictObject({
     longSize: fourOrEight,
     sockaddrHasLength: z.boolean(),
     sockaddrIn6Size: z.int().min(28),
+    microsecondsSize: fourOrEight.optional(),
     cmsgLengthSize: fourOrEight,
     cmsgAlignment: fourOrEight,
   }),
@@ -71,6 +77,7 @@ const abiSchema = z.strictObject({
 const blueprintSchema = z.strictObject({
   name: z.string().regex(/^[a-z0-9][a-z0-9._-]{0,63}$/i, 'use up to 64 letters, digits, dots and hyphens'),
   description: z.string().optional(),
+  notes: z.looseObject({ basis: z.string() }).optional(),
   extends: z.unknown().optional(),
   abi: abiSchema.partial().optional(),
   limits: stated,
@@ -116,6 +123,7 @@ export function buildPersonality(blueprint: Blueprint, parent?: Personality): Pe
   const parts: PersonalityParts = {
     name,
     description: blueprint.description ?? (parent ? `Derived from ${parent.name}` : name),
+    notes: blueprint.notes ?? { basis: 'No sources are given.' },
     abi: new Abi(mergeAbi(blueprint, parent), name),
     limits: limits as Record<LimitName, Fact<number>>,
     quirks: answers,

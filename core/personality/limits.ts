@@ -18,6 +18,8 @@ export const LIMITS = {
   descriptors: count(1024, 'Open descriptors in one process', 3),
   openFiles: count(UNLIMITED, 'Open files on the host'),
   vectors: count(1024, 'Buffers in one vectored call (IOV_MAX)'),
+  addressMax: bytes(255, 'Longest socket address that a call takes'),
+  controlMax: bytes(2048, 'Most control data in one send'),
   ephemeralPortFirst: port(49152, 'Lowest automatic port'),
   ephemeralPortLast: port(65535, 'Highest automatic port'),
   unprivilegedPortFirst: count(1024, 'Lowest port that needs no privilege', 0, 65535),

@@ -5,17 +5,33 @@ import type { Task } from '../process/task.js';
 import type { SendRequest } from '../socket/message.js';
 import type { Mechanism } from '../socket/option.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
-import type { ErrorCode, Outcome, Step } from '../step.js';
+import type { ErrorCode, Failure, Outcome, Step } from '../step.js';
+import type { Abi } from './abi.js';
 import type { Fact } from './evidence.js';
 import type { Limits } from './limits.js';
 import type { Answer, Quirk } from './quirk.js';
 
 /** One kind of socket that `socket()` can make. Its fields name constants. */
 export interface SocketType extends SocketKind {
-  /** The protocol that 0 stands for; `'any'` if every number is taken as given. */
+  /** The protocol that 0 stands for; `'any'` if every number is taken as given, `'none'` if the family has none. */
   readonly protocol: string;
   readonly privileged?: boolean;
   create(kernel: Kernel, kind: SocketKind, protocol: number): Outcome<Socket>;
+  /** For `socketpair`. */
+  createPair?(kernel: Kernel, kind: SocketKind, task: Task): Outcome<readonly [Socket, Socket]>;
+}
+
+/** Turns a C structure into the object that programs use, and back. */
+export interface StructCodec {
+  /** Left out for a structure that programs only read. Gives undefined for an object of another shape. */
+  encode?(value: object, abi: Abi): Uint8Array | undefined;
+  decode(bytes: Uint8Array, abi: Abi): object;
+}
+
+/** The addresses of a family that the core does not know. Its sockets get them as raw bytes, in a `ForeignName`. */
+export interface AddressFamily extends Required<StructCodec> {
+  /** The name of its constant. */
+  readonly family: string;
 }
 
 /** A socket option as one platform offers it. */
@@ -26,6 +42,12 @@ export interface OptionBinding {
   readonly mechanism?: Mechanism;
   /** Allows one direction only. */
   readonly only?: 'get' | 'set';
+  /** The sockets on which it can be set, if not all that have it. */
+  readonly settableOn?: (socket: Socket) => boolean;
+  /** The error when it is refused, in place of the answer to `option-unknown`. */
+  readonly refusal?: ErrorCode;
+  /** For a mechanism that deals in bytes, how they look as an object. */
+  readonly struct?: StructCodec;
   /** The values that may be set. Others give `rangeError`, by default EINVAL. */
   readonly range?: readonly [min: number, max: number];
   readonly rangeError?: ErrorCode;
@@ -44,8 +66,8 @@ export interface ControlBinding {
   apply(request: SendRequest, data: Uint8Array, socket: Socket): Outcome<void>;
 }
 
-/** A call that only some platforms have. */
-export interface ExtensionCall {
+/** A method of a process. Its step gets the program's arguments unchecked; a `Task` that it returns becomes a process. */
+export interface Call {
   /** Whether it can block, and so returns a promise. */
   readonly blocks: boolean;
   step(task: Task, ...parameters: never[]): Step<unknown>;
@@ -55,6 +77,8 @@ export interface ExtensionCall {
 export interface Tuning {
   readonly limits?: Partial<Limits>;
   readonly quirks?: Readonly<Record<string, Answer>>;
+  /** Runs once the host exists. */
+  readonly apply?: (kernel: Kernel) => void;
 }
 
 /** A host setting under the platform's own name, such as a sysctl: a schema that turns its value into a tuning. */
@@ -62,9 +86,24 @@ export type Setting = z.ZodType<Tuning>;
 
 /** Calls, socket types and quirks that a personality brings along. */
 export interface Extension {
-  readonly calls?: Readonly<Record<string, ExtensionCall>>;
+  /** New calls, or replacements for the core's. Where two extensions name one, the earlier wins. */
+  readonly calls?: Readonly<Record<string, Call>>;
+  /** Read-only properties of a process. */
+  readonly properties?: Readonly<Record<string, (task: Task) => unknown>>;
+  /** Methods of a host. */
+  readonly hostMethods?: Readonly<Record<string, (kernel: Kernel, ...parameters: never[]) => unknown>>;
+  /** Where two describe one kind of socket, the earlier wins. */
   readonly socketTypes?: readonly SocketType[];
+  readonly addressFamilies?: readonly AddressFamily[];
+  /** Further numbers that stand for a family, with the name of its constant. */
+  readonly familyAliases?: Readonly<Record<number, string>>;
   readonly quirks?: readonly Quirk[];
+  /** Runs when a host is made. */
+  readonly boot?: (kernel: Kernel) => void;
+  /** May refuse any call before it starts. */
+  readonly beforeCall?: (task: Task, name: string, parameters: readonly unknown[]) => Failure | undefined;
+  /** Runs when a process ends, while its descriptors are still open. */
+  readonly beforeExit?: (task: Task) => void;
 }
 
 /** A table that can extend its parent's; `null` removes an entry. */

@@ -78,6 +78,11 @@ export class Scheduler {
     });
   }
 
+  /** Lets timers and real devices have a turn, for a program that never waits. */
+  yieldTime(): Promise<void> {
+    return this.isVirtual ? this.sleep(1) : new Promise((resolve) => this.environment.defer(resolve));
+  }
+
   /** Runs everything that takes no time. Whatever enters the network from outside ends with this. */
   settle(): void {
     if (this.settling || this.closed) return;

@@ -1,0 +1,123 @@
+import { Counters } from './counters.js';
+import { ownsAllLoopback } from './ip/bind.quirks.js';
+import { Icmp } from './ip/icmp.js';
+import { IpInput } from './ip/input.js';
+import { Multicast } from './ip/multicast.js';
+import { IpOutput } from './ip/output.js';
+import { RawLayer } from './ip/raw.js';
+import { Routes } from './ip/routes.js';
+import type { NetworkInterface } from './link/interface.js';
+import type { Taps } from './link/taps.js';
+import type { Abi } from './personality/abi.js';
+import type { Limits } from './personality/limits.js';
+import type { Personality } from './personality/personality.js';
+import type { Answer, Quirk } from './personality/quirk.js';
+import { tune } from './personality/tuning.js';
+import type { Task } from './process/task.js';
+import type { Random } from './sim/random.js';
+import type { Scheduler } from './sim/scheduler.js';
+import { TcpLayer } from './tcp/layer.js';
+import { UdpLayer } from './udp/layer.js';
+import { UnixLayer } from './unix/layer.js';
+import { type IpAddress, isLoopback } from './wire/address.js';
+
+export interface KernelParts {
+  readonly personality: Personality;
+  readonly scheduler: Scheduler;
+  readonly random: Random;
+  readonly taps: Taps;
+  /** Sixteen bytes that key TCP's initial sequence numbers. */
+  readonly secret: Uint8Array;
+  /** Host settings, by the platform's names for them. */
+  readonly settings?: Readonly<Record<string, unknown>>;
+  /** The initial sequence number of every connection, for tests of wrap-around. */
+  readonly initialSequence?: number;
+}
+
+/** Takes a whole Ethernet frame, which is only borrowed. */
+export type FrameHandler = (device: NetworkInterface, frame: Uint8Array) => void;
+
+const FIRST_PID = 100;
+
+/** One host's stack: its layers, its processes, and its personality's answers. */
+export class Kernel {
+  readonly personality: Personality;
+  readonly abi: Abi;
+  readonly limits: Readonly<Limits>;
+  readonly scheduler: Scheduler;
+  readonly random: Random;
+  readonly taps: Taps;
+  readonly counters = new Counters();
+  readonly routes: Routes;
+  readonly ipInput: IpInput;
+  readonly ipOutput: IpOutput;
+  readonly icmp: Icmp;
+  readonly multicast: Multicast;
+  readonly raw: RawLayer;
+  readonly udp: UdpLayer;
+  readonly tcp: TcpLayer;
+  readonly unix: UnixLayer;
+  readonly tasks = new Map<number, Task>();
+  /** Protocols that extensions carry beside IP, by EtherType. */
+  readonly frameHandlers = new Map<number, FrameHandler>();
+  openFiles = 0;
+  isPowered = true;
+  /** Hears of every quirk that is asked. */
+  onAsk: ((quirk: Quirk) => void) | undefined;
+  private readonly answers: readonly Answer[];
+  private states: Map<unknown, unknown> | undefined;
+  private nextPid = FIRST_PID;
+
+  constructor(parts: KernelParts) {
+    const { limits, answers, actions } = tune(parts.personality, parts.settings);
+    this.personality = parts.personality;
+    this.abi = parts.personality.abi;
+    this.limits = limits;
+    this.answers = answers;
+    this.scheduler = parts.scheduler;
+    this.random = parts.random;
+    this.taps = parts.taps;
+    this.routes = new Routes(this);
+    this.ipInput = new IpInput(this);
+    this.ipOutput = new IpOutput(this);
+    this.icmp = new Icmp(this);
+    this.multicast = new Multicast(this);
+    this.raw = new RawLayer(this);
+    this.udp = new UdpLayer(this);
+    this.tcp = new TcpLayer(this, parts.secret, parts.initialSequence);
+    this.unix = new UnixLayer(this);
+    for (const extension of this.personality.extensions) extension.boot?.(this);
+    for (const action of actions) action(this);
+  }
+
+  /** The behaviour that applies here. Ask only where the answer can matter: reports list what was asked. */
+  ask<A extends Answer>(quirk: Quirk<string, A>): A {
+    this.onAsk?.(quirk);
+    return (this.answers[quirk.index] ?? quirk.answers[0]) as A;
+  }
+
+  /** This host's one instance of an extension's class, made on first use. */
+  state<T>(kind: new (kernel: Kernel) => T): T {
+    const states = (this.states ??= new Map());
+    if (!states.has(kind)) states.set(kind, new kind(this));
+    return states.get(kind) as T;
+  }
+
+  /** Whether an address that no interface was given is this host's all the same. */
+  ownsLoopback(address: IpAddress): boolean {
+    return isLoopback(address) && this.ask(ownsAllLoopback);
+  }
+
+  newPid(): number {
+    return this.nextPid++;
+  }
+
+  /** Cuts the power: processes and connections vanish without a word to any peer. */
+  crash(cause = 'its host crashed'): void {
+    this.isPowered = false;
+    for (const task of [...this.tasks.values()]) task.end(cause);
+    this.tcp.clear();
+    this.ipInput.reassembly.clear();
+    this.routes.forget();
+  }
+}

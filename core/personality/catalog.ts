@@ -1,0 +1,55 @@
+// The core's quirks are declared beside their mechanisms. This only gathers the modules.
+import * as bind from '../ip/bind.quirks.js';
+import * as inet from '../ip/inet.quirks.js';
+import * as callArguments from '../process/arguments.quirks.js';
+import * as control from '../process/control.quirks.js';
+import * as creation from '../process/creation.quirks.js';
+import * as descriptors from '../process/descriptor.quirks.js';
+import * as optionCalls from '../process/option-call.quirks.js';
+import * as accept from '../socket/accept.quirks.js';
+import * as close from '../socket/close.quirks.js';
+import * as option from '../socket/option.quirks.js';
+import * as readiness from '../socket/readiness.quirks.js';
+import * as receive from '../socket/receive.quirks.js';
+import * as send from '../socket/send.quirks.js';
+import * as urgent from '../socket/urgent.quirks.js';
+import * as tcpClose from '../tcp/close.quirks.js';
+import * as tcpConnect from '../tcp/connect.quirks.js';
+import * as tcpListen from '../tcp/listen.quirks.js';
+import * as tcpTransfer from '../tcp/transfer.quirks.js';
+import * as tcpWire from '../tcp/wire.quirks.js';
+import * as udp from '../udp/udp.quirks.js';
+import * as rights from '../unix/rights.quirks.js';
+import type { Quirk } from './quirk.js';
+
+const MODULES = [
+  creation,
+  callArguments,
+  descriptors,
+  bind,
+  inet,
+  accept,
+  tcpListen,
+  tcpConnect,
+  send,
+  receive,
+  tcpTransfer,
+  urgent,
+  udp,
+  close,
+  tcpClose,
+  optionCalls,
+  option,
+  readiness,
+  tcpWire,
+  control,
+  rights,
+] as const;
+
+type ExportsOf<Module> = Module extends unknown ? Module[keyof Module] : never;
+type CoreQuirk = ExportsOf<(typeof MODULES)[number]>;
+
+/** The answers that each of the core's quirks takes, by its id. */
+export type QuirkAnswers = { [Q in CoreQuirk as Q['id']]: Q['answers'][number] };
+
+export const CORE_QUIRKS: readonly Quirk[] = MODULES.flatMap((module) => Object.values<Quirk>(module));

@@ -1,0 +1,36 @@
+import { unknownName, UsageError } from '../errors.js';
+import type { Kernel } from '../kernel.js';
+import { validate } from '../validate.js';
+import { checkAnswer, checkLimit, checkPortRange } from './build.js';
+import type { Limits } from './limits.js';
+import type { Personality } from './personality.js';
+import type { Answer } from './quirk.js';
+
+interface Tuned {
+  readonly limits: Readonly<Limits>;
+  readonly answers: readonly Answer[];
+  readonly actions: readonly ((kernel: Kernel) => void)[];
+}
+
+/** A personality's limits and answers, as one host's settings change them. */
+export function tune(personality: Personality, settings?: Readonly<Record<string, unknown>>): Tuned {
+  const { index } = personality;
+  if (!settings) return { limits: index.limits, answers: index.answers, actions: [] };
+  const limits = { ...index.limits };
+  const answers = [...index.answers];
+  const actions = [];
+  const known = Object.keys(personality.settings);
+  for (const [name, value] of Object.entries(settings)) {
+    if (known.length === 0) throw new UsageError(`The personality ${personality.name} has no host settings.`);
+    if (!known.includes(name)) throw unknownName(`${personality.name} setting`, name, known);
+    const tuning = validate(`setting ${name}`, personality.settings[name], value);
+    for (const [limit, size] of Object.entries(tuning.limits ?? {})) checkLimit(limit, size);
+    Object.assign(limits, tuning.limits);
+    for (const [id, answer] of Object.entries(tuning.quirks ?? {})) {
+      answers[checkAnswer(index.quirks, id, answer).index] = answer;
+    }
+    if (tuning.apply) actions.push(tuning.apply);
+  }
+  checkPortRange(limits);
+  return { limits, answers, actions };
+}

@@ -1,0 +1,85 @@
+import type { Job } from '../sim/scheduler.js';
+import type { Timer } from '../sim/timers.js';
+import { INTERRUPTED, type Outcome, Wait, type Watcher, WOULD_BLOCK } from '../step.js';
+import type { Task } from './task.js';
+
+/** A call that waits. It tries again whenever what it waits for may have happened. */
+export class BlockedCall<T = unknown> implements Watcher, Job {
+  private wait: Wait<T> | undefined;
+  private timer: Timer | undefined;
+  private isQueued = false;
+
+  constructor(
+    private readonly task: Task,
+    /** The call's name. */
+    readonly name: string,
+    /** Its first argument, which for most calls is a descriptor. */
+    readonly subject: unknown,
+    wait: Wait<T>,
+    private readonly resolve: (outcome: Outcome<T>) => void,
+  ) {
+    task.blockedCalls.add(this as BlockedCall);
+    task.kernel.scheduler.beginWait();
+    this.watch(wait);
+  }
+
+  notify(): void {
+    if (this.isQueued) return;
+    this.isQueued = true;
+    this.task.kernel.scheduler.retry(this);
+  }
+
+  run(): void {
+    this.isQueued = false;
+    if (!this.wait) return;
+    const step = this.wait.retry();
+    if (step instanceof Wait) this.watch(step);
+    else this.finish(step);
+  }
+
+  /** @param restart whether the handler asked for restarts, which no call with a time limit gets */
+  interrupt(restart = false): void {
+    if (!this.wait) return;
+    const { interrupted, deadline = Infinity } = this.wait.terms;
+    if (interrupted) this.finish(interrupted());
+    else if (!restart || deadline !== Infinity) this.finish(INTERRUPTED);
+  }
+
+  finish(outcome: Outcome<T>): void {
+    if (this.abandon()) this.resolve(outcome);
+  }
+
+  /** Stops waiting, without a result. @returns whether it still waited */
+  abandon(): boolean {
+    const { wait, task } = this;
+    if (!wait) return false;
+    this.wait = undefined;
+    this.timer?.dispose();
+    task.blockedCalls.delete(this as BlockedCall);
+    task.kernel.scheduler.endWait();
+    this.unwatch(wait);
+    return true;
+  }
+
+  private watch(wait: Wait<T>): void {
+    const previous = this.wait;
+    const { holds, deadline = Infinity } = wait.terms;
+    this.wait = wait;
+    holds?.retain();
+    if (previous) this.unwatch(previous);
+    for (const queue of wait.queues) queue.add(this);
+    if (deadline === Infinity) return this.timer?.stop();
+    this.timer ??= this.task.kernel.scheduler.timer(() => this.timeOut());
+    this.timer.startAt(deadline);
+  }
+
+  private unwatch({ queues, terms }: Wait<T>): void {
+    for (const queue of queues) queue.remove(this);
+    terms.holds?.release();
+  }
+
+  private timeOut(): void {
+    const timedOut = this.wait?.terms.timedOut;
+    this.finish(timedOut ? timedOut() : WOULD_BLOCK);
+  }
+}

@@ -1,0 +1,68 @@
+import type { Kernel } from '../kernel.js';
+import { Socket } from '../socket/socket.js';
+import { fail, type Failure, type Outcome, type Step } from '../step.js';
+import type { OpenFile } from './open-file.js';
+
+export const BAD_DESCRIPTOR = fail('EBADF');
+const NOT_A_SOCKET = fail('ENOTSOCK');
+
+/** One process's open files, by number. */
+export class DescriptorTable {
+  readonly closeOnExec = new Set<number>();
+  private readonly files: (OpenFile | undefined)[] = [];
+  /** No number below this is free. */
+  private searchFrom = 0;
+  private count = 0;
+
+  constructor(private readonly kernel: Kernel) {}
+
+  file(fd: unknown): Outcome<OpenFile> {
+    return (typeof fd === 'number' && this.files[fd]) || BAD_DESCRIPTOR;
+  }
+
+  socket(fd: unknown): Outcome<Socket> {
+    const file = this.file(fd);
+    return file instanceof Socket ? file : file === BAD_DESCRIPTOR ? BAD_DESCRIPTOR : NOT_A_SOCKET;
+  }
+
+  get freeCount(): number {
+    return this.kernel.limits.descriptors - this.count;
+  }
+
+  /** Why so many new files cannot be opened, if they cannot. */
+  refuseNewFile(wanted = 1): Failure | undefined {
+    if (this.freeCount < wanted) return fail('EMFILE');
+    return this.kernel.openFiles + wanted > this.kernel.limits.openFiles ? fail('ENFILE') : undefined;
+  }
+
+  lowestFree(from = 0): number {
+    while (this.files[this.searchFrom]) this.searchFrom++;
+    let fd = Math.max(from, this.searchFrom);
+    while (this.files[fd]) fd++;
+    return fd;
+  }
+
+  /** Takes a reference to the file. The caller has checked that there is room. */
+  install(file: OpenFile, closeOnExec = false, fd = this.lowestFree()): number {
+    file.retain();
+    this.files[fd] = file;
+    this.count++;
+    if (closeOnExec) this.closeOnExec.add(fd);
+    return fd;
+  }
+
+  /** Frees the number at once. What is returned tells when the file has closed. */
+  close(fd: number): Step<void> {
+    const file = this.files[fd];
+    if (!file) return BAD_DESCRIPTOR;
+    this.files[fd] = undefined;
+    this.count--;
+    if (this.closeOnExec.size > 0) this.closeOnExec.delete(fd);
+    this.searchFrom = Math.min(this.searchFrom, fd);
+    return file.release();
+  }
+
+  *[Symbol.iterator](): IterableIterator<[fd: number, file: OpenFile]> {
+    for (const [fd, file] of this.files.entries()) if (file) yield [fd, file];
+  }
+}

@@ -1,0 +1,167 @@
+// The outer edge: here steps become methods, failures become exceptions, and waits become promises.
+import { NotOnPlatformError, ProcessExitedError, SocketError, unknownName, UsageError } from '../errors.js';
+import type { Kernel } from '../kernel.js';
+import type { Call } from '../personality/parts.js';
+import type { Personality } from '../personality/personality.js';
+import type { Host } from '../sim/host.js';
+import { type ErrorCode, fail, Failure, type Step, Wait } from '../step.js';
+import { CORE_CALLS } from './calls/table.js';
+import { NullFile } from './open-file.js';
+import type { Process } from './process.js';
+import { Task } from './task.js';
+
+const TASK = Symbol('task');
+type Bound = { [TASK]: Task };
+
+/** A program that polls in a loop would keep the virtual clock from ever moving, so it is made to take some time. */
+const IDLE_CALLS_PER_MS = 256;
+const POLLING_CALL = /poll|select|kevent/;
+/** What `await`, inspectors and test runners look for on any object. */
+const NOT_CALLS = new Set([
+  'then',
+  'catch',
+  'inspect',
+  'length',
+  'size',
+  'name',
+  'message',
+  'stack',
+  'code',
+  'href',
+  'type',
+]);
+
+const prototypes = new WeakMap<Personality, object>();
+
+/** Starts a process, with its three standard streams open. */
+export function spawn(kernel: Kernel, host: Host, { uid = 0 }: { readonly uid?: number } = {}): Process {
+  const task = new Task(kernel, host, uid);
+  const streams = new NullFile(kernel);
+  for (let fd = 0; fd < 3; fd++) task.descriptors.install(streams);
+  return processOf(task);
+}
+
+export function taskOf(process: Process): Task {
+  return (process as unknown as Bound)[TASK];
+}
+
+export function processOf(task: Task): Process {
+  const { personality } = task.kernel;
+  let prototype = prototypes.get(personality);
+  if (!prototype) prototypes.set(personality, (prototype = makePrototype(personality)));
+  return Object.create(prototype, { [TASK]: { value: task } }) as Process;
+}
+
+/** Every call that a platform has, by name. */
+export function callsOf(personality: Personality): Readonly<Record<string, Call>> {
+  const calls = Object.entries({ ...CORE_CALLS, ...personality.index.calls });
+  return Object.fromEntries(calls.filter(([name]) => !personality.lacks.includes(name)));
+}
+
+export function socketError({ abi, personality }: Kernel, syscall: string, { code, quirk }: Failure): SocketError {
+  return new SocketError(abi.errorName(code), abi.errno(code), syscall, personality.name, quirk?.id);
+}
+
+function makePrototype(personality: Personality): object {
+  const prototype = Object.create(refusingMissingCalls(personality.name)) as Record<string, unknown>;
+  const define = (name: string, descriptor: PropertyDescriptor): void =>
+    void Object.defineProperty(prototype, name, descriptor);
+  const properties = [
+    { host: (task: Task) => task.host, signals: (task: Task) => task.signals },
+    ...personality.extensions.map((extension) => extension.properties ?? {}),
+  ];
+  for (const [name, read] of properties.flatMap((group) => Object.entries(group))) {
+    define(name, {
+      get(this: Bound) {
+        return read(this[TASK]);
+      },
+    });
+  }
+  define('personality', { value: personality });
+  define('constants', { value: personality.abi.constants });
+  define('failNext', { value: failNext, writable: true });
+  for (const [name, call] of Object.entries(callsOf(personality))) {
+    const begin = beginning(personality, name, call);
+    const value = call.blocks ? blockingMethod(name, begin) : immediateMethod(name, begin);
+    define(name, { value, writable: true, enumerable: true });
+  }
+  return prototype;
+}
+
+/** The end of the prototype chain, which only names that are missing reach. */
+function refusingMissingCalls(platform: string): object {
+  return new Proxy(
+    {},
+    {
+      get(target, name, receiver) {
+        const isCall = typeof name === 'string' && /^[a-z][a-z0-9_]*$/.test(name) && !NOT_CALLS.has(name);
+        if (!isCall || name in target) return Reflect.get(target, name, receiver);
+        return () => {
+          throw new NotOnPlatformError(name, platform);
+        };
+      },
+    },
+  );
+}
+
+type Begin = (task: Task, parameters: unknown[]) => Step<unknown>;
+
+function beginning({ extensions }: Personality, name: string, call: Call): Begin {
+  const guards = extensions.flatMap((extension) => extension.beforeCall ?? []);
+  const step = call.step as (task: Task, ...parameters: unknown[]) => Step<unknown>;
+  return (task, parameters) => {
+    if (task.endedBy) throw new ProcessExitedError(name, task.endedBy);
+    let refusal = task.injected?.get(name)?.shift();
+    for (const guard of guards) refusal ??= guard(task, name, parameters);
+    return refusal ?? step(task, ...parameters);
+  };
+}
+
+function conclude(task: Task, name: string, outcome: unknown): unknown {
+  if (outcome instanceof Failure) throw socketError(task.kernel, name, outcome);
+  return outcome instanceof Task ? processOf(outcome) : outcome;
+}
+
+function immediateMethod(name: string, begin: Begin): (this: Bound, ...parameters: unknown[]) => unknown {
+  return function (...parameters) {
+    const task = this[TASK];
+    const outcome = begin(task, parameters);
+    task.kernel.scheduler.settle();
+    return conclude(task, name, outcome);
+  };
+}
+
+function blockingMethod(name: string, begin: Begin): (this: Bound, ...parameters: unknown[]) => Promise<unknown> {
+  const polls = POLLING_CALL.test(name);
+  return async function (...parameters) {
+    const task = this[TASK];
+    const { scheduler } = task.kernel;
+    const step = begin(task, parameters);
+    if (step instanceof Wait) {
+      const outcome = new Promise((resolve) => task.block(name, parameters[0], step, resolve));
+      scheduler.settle();
+      return conclude(task, name, await outcome);
+    }
+    scheduler.settle();
+    if ((polls || step instanceof Failure) && ++task.idleCalls === IDLE_CALLS_PER_MS) {
+      task.idleCalls = 0;
+      await scheduler.yieldTime();
+    }
+    return conclude(task, name, step);
+  };
+}
+
+function failNext(this: Bound, call: string, code: string): void {
+  const task = this[TASK];
+  const { errors, name } = task.kernel.personality;
+  if (!Object.hasOwn(errors, call))
+    throw unknownName(`call with documented errors on ${name}`, String(call), Object.keys(errors));
+  const documented = errors[call].value;
+  if (!documented.includes(code)) {
+    throw new UsageError(
+      `On ${name}, ${call} is not documented to fail with ${JSON.stringify(code)}. It can fail with ${documented.join(', ')}.`,
+    );
+  }
+  task.injected ??= new Map();
+  task.injected.set(call, [...(task.injected.get(call) ?? []), fail(code as ErrorCode)]);
+}
