@@ -1,13 +1,20 @@
 import { z } from 'zod';
 import { unknownName, UsageError } from '../errors.js';
 import type { Kernel } from '../kernel.js';
-import type { Driver } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
 import type { Personality } from '../personality/personality.js';
 import type { Process } from '../process/process.js';
 import { spawn } from '../process/spawn.js';
 import { validate } from '../validate.js';
-import { contains, formatAddress, isV4, LOOPBACK_V4, parseAddress, type Subnet } from '../wire/address.js';
+import {
+  contains,
+  formatAddress,
+  type IpAddress,
+  isV4,
+  LOOPBACK_V4,
+  parseAddress,
+  type Subnet,
+} from '../wire/address.js';
 import {
   type Addresses,
   ADDRESSES,
@@ -195,10 +202,9 @@ export class Host<P extends Process = Process> {
     }
     this.checkNameIsFree(name);
     const port = link.plugIn(this, own);
-    const device = (port.device = this.addInterface(name, port, subnets));
-    for (const gateway of routers) this.kernel.routes.add({ destination: everywhere(gateway), gateway, device });
-    this.kernel.scheduler.settle();
-    return device;
+    port.device = this.kernel.routes.addInterface(name, port);
+    this.configure(port.device, subnets, routers);
+    return port.device;
   }
 
   /** @internal */
@@ -207,10 +213,11 @@ export class Host<P extends Process = Process> {
   }
 
   /** @internal */
-  addInterface(name: string, driver: Driver, subnets: readonly Subnet[]): NetworkInterface {
-    const device = this.kernel.routes.addInterface(name, driver);
+  configure(device: NetworkInterface, subnets: readonly Subnet[], gateways: readonly IpAddress[]): void {
+    const { routes, scheduler } = this.kernel;
     for (const subnet of subnets) device.addAddress(subnet);
-    return device;
+    for (const gateway of gateways) routes.add({ destination: everywhere(gateway), gateway, device });
+    scheduler.settle();
   }
 
   private hasInterface(name: string): boolean {

@@ -1,0 +1,93 @@
+import { closeSync } from 'node:fs';
+import type { Kernel } from '../../core/kernel.js';
+import type { Driver, Offload } from '../../core/link/driver.js';
+import type { NetworkInterface } from '../../core/link/interface.js';
+import { ETHERNET_HEADER, type MacAddress } from '../../core/wire/ethernet.js';
+import { IPV6_HEADER, LARGEST_LENGTH_FIELD } from '../../core/wire/ip.js';
+import { cFunction, errno, errnoName, koffi } from '../libc/libc.js';
+import { finishChecksum, isVouchedFor, VIRTIO_HEADER, writeVirtioHeader } from './virtio-header.js';
+
+const LARGEST_MESSAGE = VIRTIO_HEADER + ETHERNET_HEADER + IPV6_HEADER + LARGEST_LENGTH_FIELD;
+/** A turn ends after so many packets or bytes, so that programs get to empty their sockets. */
+const PACKETS_PER_TURN = 64;
+const BYTES_PER_TURN = 256 * 1024;
+
+const read = cFunction('intptr_t read(int, void *, size_t)');
+const write = cFunction('intptr_t write(int, const void *, size_t)');
+
+/** Moves packets between an interface and the descriptor of a TUN or TAP device. */
+export class TunDriver implements Driver {
+  private readonly inbound = Buffer.alloc(BYTES_PER_TURN + LARGEST_MESSAGE);
+  private readonly outbound = Buffer.alloc(LARGEST_MESSAGE);
+  private watcher: { close(): void } | undefined;
+  private isOpen = true;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly fd: number,
+    readonly mtu: number,
+    readonly mac: MacAddress | undefined,
+    private readonly offloads: boolean,
+  ) {}
+
+  /** A capture should show packets as a wire would carry them. */
+  get offloadsChecksums(): boolean {
+    return this.offloads && !this.kernel.taps.isCapturing;
+  }
+
+  get offloadsSegmentation(): boolean {
+    return this.offloadsChecksums;
+  }
+
+  /** @param vanished called if someone deletes the device */
+  start(device: NetworkInterface, vanished: () => void): void {
+    const receive = (): void => this.receive(device);
+    // koffi calls back outside Node's callback scope, where no promise would settle and no exception would be seen.
+    // It also passes libuv's status first, which its typings leave out.
+    const watcher = koffi().node.poll(this.fd, { readable: true }, (status: unknown) => {
+      setImmediate(typeof status === 'number' && status < 0 ? vanished : receive);
+    });
+    // Only a waiting call keeps Node alive.
+    watcher.unref();
+    this.watcher = watcher;
+  }
+
+  transmit(bytes: Uint8Array, _nextHop: unknown, offload: Offload | undefined): boolean {
+    const { outbound, kernel } = this;
+    const isFrame = this.mac !== undefined;
+    kernel.taps.record(bytes, isFrame);
+    outbound.set(bytes, VIRTIO_HEADER);
+    writeVirtioHeader(outbound, isFrame ? ETHERNET_HEADER : 0, offload);
+    if (write(this.fd, outbound, VIRTIO_HEADER + bytes.length) >= 0) return true;
+    const code = errnoName(errno());
+    if (code === 'EAGAIN' || code === 'ENOBUFS' || code === 'ENOMEM') return false;
+    // Otherwise the kernel refused the packet, or its side of the device is down or gone.
+    kernel.counters.drop(code === 'EINVAL' ? 'malformed' : 'interface-down');
+    return true;
+  }
+
+  close(): void {
+    this.isOpen = false;
+    this.watcher?.close();
+    closeSync(this.fd);
+  }
+
+  private receive(device: NetworkInterface): void {
+    const { inbound } = this;
+    const { scheduler, taps } = this.kernel;
+    for (let count = 0, at = 0; this.isOpen && count < PACKETS_PER_TURN && at < BYTES_PER_TURN; count++) {
+      const length = read(this.fd, inbound.subarray(at), LARGEST_MESSAGE);
+      if (length < VIRTIO_HEADER) break;
+      const end = at + Math.min(length, LARGEST_MESSAGE);
+      const packet = new Uint8Array(inbound.buffer, inbound.byteOffset + at + VIRTIO_HEADER, end - at - VIRTIO_HEADER);
+      const verified = isVouchedFor(inbound, at);
+      if (taps.isCapturing) {
+        finishChecksum(inbound, at, packet);
+        taps.record(packet, this.mac !== undefined);
+      }
+      scheduler.deliver({ run: () => device.receive(packet, verified) });
+      at = (end + 7) & ~7;
+    }
+    scheduler.settle();
+  }
+}
