@@ -1,0 +1,42 @@
+/** The numbers of `<netdb.h>`, `<syslog.h>` and `<netinet/in.h>` that every descendant of 4.3BSD shares. */
+export const LIBRARY_CONSTANTS = {
+  HOST_NOT_FOUND: 1,
+  TRY_AGAIN: 2,
+  NO_RECOVERY: 3,
+  NO_DATA: 4,
+  NO_ADDRESS: 4,
+  INADDR_NONE: 0xffffffff,
+
+  LOG_PID: 0x01,
+  LOG_CONS: 0x02,
+  LOG_NDELAY: 0x08,
+  LOG_NOWAIT: 0x10,
+
+  LOG_EMERG: 0,
+  LOG_ALERT: 1,
+  LOG_CRIT: 2,
+  LOG_ERR: 3,
+  LOG_WARNING: 4,
+  LOG_NOTICE: 5,
+  LOG_INFO: 6,
+  LOG_DEBUG: 7,
+
+  // RFC 3164 section 4.1.1.
+  LOG_KERN: 0,
+  LOG_USER: 8,
+  LOG_MAIL: 16,
+  LOG_DAEMON: 24,
+  LOG_AUTH: 32,
+  LOG_LPR: 48,
+  LOG_NEWS: 56,
+  LOG_UUCP: 64,
+  LOG_CRON: 72,
+  LOG_LOCAL0: 128,
+  LOG_LOCAL1: 136,
+  LOG_LOCAL2: 144,
+  LOG_LOCAL3: 152,
+  LOG_LOCAL4: 160,
+  LOG_LOCAL5: 168,
+  LOG_LOCAL6: 176,
+  LOG_LOCAL7: 184,
+} as const;

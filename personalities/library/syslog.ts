@@ -1,0 +1,136 @@
+// The functions of <syslog.h>. Messages have the form of RFC 3164 section 4.1.
+import printj from 'printj';
+import { UsageError } from '../../core/errors.js';
+import type { Call } from '../../core/personality/parts.js';
+import type { Task } from '../../core/process/task.js';
+import { integerArgument, textArgument } from './arguments.js';
+import { ClientSocket } from './client-socket.js';
+import { LIBRARY_CONSTANTS } from './constants.js';
+import { Journal } from './journal.js';
+import { Site } from './site.js';
+import { describeError } from './standard-error.js';
+
+const { LOG_CONS, LOG_NDELAY, LOG_PID, LOG_USER } = LIBRARY_CONSTANTS;
+const LEVEL_BITS = 0x7;
+const FACILITY_BITS = 0x3f8;
+const LONGEST_MESSAGE = 1024;
+/** A width or precision that no message could hold. */
+const HUGE_FIELD = /%[-+ #0']*(\d*\.)?[1-9]\d{4}/;
+
+/** Where a host's messages end up. */
+export class HostLogs {
+  readonly system = new Journal();
+  readonly console = new Journal();
+}
+
+/** One process's connection to the log. */
+class Logger {
+  ident = 'syslog';
+  options = 0;
+  facility: number = LOG_USER;
+  mask = 0xff;
+  private connection: { readonly fd: number; readonly socket: ClientSocket } | undefined;
+
+  constructor(private readonly task: Task) {}
+
+  /** The connection takes a descriptor, as it does in C, so there may be no room for it. */
+  connect(): ClientSocket | undefined {
+    const { descriptors, kernel } = this.task;
+    if (this.isConnected) return this.connection?.socket;
+    if (descriptors.refuseNewFile()) return undefined;
+    const socket = new ClientSocket(kernel);
+    this.connection = { fd: descriptors.install(socket, true), socket };
+    return socket;
+  }
+
+  disconnect(): void {
+    if (this.connection && this.isConnected) this.task.descriptors.close(this.connection.fd);
+    this.connection = undefined;
+  }
+
+  log(priority: number, text: string): void {
+    const { task, options } = this;
+    const { kernel } = task;
+    const tagged = `${this.ident}${options & LOG_PID ? `[${task.pid}]` : ''}: ${text.replace(/\n$/, '')}`;
+    // LOG_KERN is 0, which is why no process can log as the kernel.
+    const code = (priority & FACILITY_BITS || this.facility) | (priority & LEVEL_BITS);
+    const line = `<${code}>${timestamp(kernel.scheduler.epochTime())} ${tagged}`.slice(0, LONGEST_MESSAGE - 1);
+    if (!this.deliver(line) && options & LOG_CONS)
+      kernel.state(HostLogs).console.write(line.slice(line.indexOf('>') + 1));
+  }
+
+  /** The program may have closed the descriptor behind the library's back. */
+  private get isConnected(): boolean {
+    return this.connection !== undefined && this.task.descriptors.file(this.connection.fd) === this.connection.socket;
+  }
+
+  private deliver(line: string): boolean {
+    const { task } = this;
+    const { logHost } = task.kernel.state(Site);
+    const socket = this.connect();
+    if (!socket) return false;
+    if (logHost) return socket.post(task, logHost, new TextEncoder().encode(`${line}\n`).subarray(0, LONGEST_MESSAGE));
+    task.kernel.state(HostLogs).system.write(line);
+    return true;
+  }
+}
+
+/** Such as `Sep  9 01:46:40`, in UTC. */
+function timestamp(epochMs: number): string {
+  const [, day, month, , time] = new Date(epochMs).toUTCString().split(' ');
+  return `${month} ${day.replace(/^0/, ' ')} ${time}`;
+}
+
+const loggers = new WeakMap<Task, Logger>();
+
+function loggerOf(task: Task): Logger {
+  let logger = loggers.get(task);
+  if (!logger) loggers.set(task, (logger = new Logger(task)));
+  return logger;
+}
+
+function openlog(task: Task, ident: unknown, options: unknown = 0, facility: unknown = 0): void {
+  const logger = loggerOf(task);
+  logger.ident = textArgument('openlog', ident ?? logger.ident);
+  logger.options = integerArgument('openlog', options);
+  logger.facility = integerArgument('openlog', facility) & FACILITY_BITS || logger.facility;
+  if (logger.options & LOG_NDELAY) logger.connect();
+}
+
+function vsyslog(task: Task, given: unknown, message: unknown, values: unknown = []): void {
+  const priority = integerArgument('syslog', given);
+  const logger = loggerOf(task);
+  if (!Array.isArray(values)) throw new UsageError('vsyslog takes its values as an array.');
+  if (logger.mask & (1 << (priority & LEVEL_BITS))) logger.log(priority, format(task, message, values));
+}
+
+function format(task: Task, message: unknown, values: unknown[]): string {
+  const template = textArgument('syslog', message).replace(/%[%m]/g, (directive) =>
+    directive === '%m' ? describeError(task.kernel.abi, task.errno) : directive,
+  );
+  if (HUGE_FIELD.test(template.replaceAll('%%', ''))) {
+    throw new UsageError(`A field in a message for syslog is far wider than its ${LONGEST_MESSAGE} bytes.`);
+  }
+  try {
+    return printj.vsprintf(template, values);
+  } catch (cause) {
+    throw new UsageError('syslog was given a format that does not suit its values.', { cause });
+  }
+}
+
+function setlogmask(task: Task, given: unknown): number {
+  const logger = loggerOf(task);
+  const previous = logger.mask;
+  logger.mask = integerArgument('setlogmask', given) || previous;
+  return previous;
+}
+
+export const syslogCalls: Readonly<Record<string, Call>> = {
+  openlog: { blocks: false, step: openlog },
+  syslog: { blocks: false, step: (task, priority, message, ...values) => vsyslog(task, priority, message, values) },
+  vsyslog: { blocks: false, step: vsyslog },
+  setlogmask: { blocks: false, step: setlogmask },
+  closelog: { blocks: false, step: (task) => loggerOf(task).disconnect() },
+  LOG_MASK: { blocks: false, step: (_task, level) => 1 << integerArgument('LOG_MASK', level) },
+  LOG_UPTO: { blocks: false, step: (_task, level) => (2 << integerArgument('LOG_UPTO', level)) - 1 },
+};
