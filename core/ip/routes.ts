@@ -55,6 +55,7 @@ export interface PathQuery {
 export class Routes {
   readonly interfaces: NetworkInterface[] = [];
   readonly loopback: NetworkInterface;
+  readonly loopbackDriver: LoopbackDriver;
   table: Route[] = [];
   private version = 0;
   private lastIndex = 0;
@@ -62,7 +63,8 @@ export class Routes {
   private readonly pathMtus = new Map<IpAddress, { mtu: number; expiresAt: number }>();
 
   constructor(private readonly kernel: Kernel) {
-    this.loopback = this.addInterface('lo', new LoopbackDriver(kernel));
+    this.loopbackDriver = new LoopbackDriver(kernel);
+    this.loopback = this.addInterface('lo', this.loopbackDriver);
     this.loopback.addresses.push({ address: LOOPBACK_V4, prefix: 8 }, { address: LOOPBACK_V6, prefix: 128 });
   }
 

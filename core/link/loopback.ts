@@ -4,6 +4,8 @@ import type { Driver } from './driver.js';
 /** Hands each packet back to its own host. */
 export class LoopbackDriver implements Driver {
   readonly offloadsSegmentation = false;
+  /** Carries the packets instead, where they are to suffer a link's faults. */
+  detour: ((packet: Uint8Array) => boolean) | undefined;
 
   constructor(private readonly kernel: Kernel) {}
 
@@ -13,10 +15,11 @@ export class LoopbackDriver implements Driver {
 
   /** Like real kernels, it sums nothing that only it will see. */
   get offloadsChecksums(): boolean {
-    return !this.kernel.taps.isCapturing;
+    return !this.detour && !this.kernel.taps.isCapturing;
   }
 
   transmit(packet: Uint8Array): boolean {
+    if (this.detour) return this.detour(packet);
     const { kernel } = this;
     const verified = this.offloadsChecksums;
     kernel.taps.record(packet, false);

@@ -94,7 +94,19 @@ export class Host<P extends Process = Process> {
     readonly kernel: Kernel,
     /** What reports call it. */
     readonly name: string,
-  ) {}
+  ) {
+    for (const { hostMethods } of kernel.personality.extensions) {
+      for (const method in hostMethods) {
+        if (Object.hasOwn(this, method)) continue;
+        const value = (...parameters: never[]): unknown => {
+          const result = hostMethods[method](kernel, ...parameters);
+          kernel.scheduler.settle();
+          return result;
+        };
+        Object.defineProperty(this, method, { value });
+      }
+    }
+  }
 
   /** The platform that it behaves as. */
   get personality(): Personality {
@@ -183,6 +195,7 @@ export class Host<P extends Process = Process> {
 
   /** Boots the host again with no processes, but the same addresses and routes. A running host crashes first. */
   restart(): void {
+    this.network.checkOpen();
     this.crash();
     this.kernel.isPowered = true;
     this.kernel.scheduler.settle();

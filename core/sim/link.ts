@@ -153,8 +153,16 @@ export class Link {
     return port;
   }
 
+  /** @internal Subjects a host's loopback to this link's faults. */
+  impairLoopback(host: Host): void {
+    const { loopback, loopbackDriver } = host.kernel.routes;
+    const port = new LinkPort(this, host, undefined);
+    port.device = loopback;
+    loopbackDriver.detour = (packet) => this.carry(port, packet, undefined, true);
+  }
+
   /** @internal */
-  carry(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined): boolean {
+  carry(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined, loopsBack = false): boolean {
     const wait = this.isPerfect ? 0 : this.waitToLeave(sender, bytes.length);
     if (wait === undefined) {
       this.count.overflowed++;
@@ -164,13 +172,15 @@ export class Link {
     this.count.sent++;
     this.fabric.taps.record(bytes, isFrame);
     const mac = isFrame ? readMac(bytes, 0) : 0;
-    if (isFrame ? isGroupMac(mac) : nextHop === undefined) {
+    if (loopsBack) {
+      this.send(sender, sender, bytes, wait);
+    } else if (isFrame ? isGroupMac(mac) : nextHop === undefined) {
       for (const port of this.ports) if (port !== sender) this.send(sender, port, bytes, wait);
-      return true;
+    } else {
+      const receiver = isFrame ? this.byMac.get(mac) : this.byAddress.get(nextHop as IpAddress);
+      if (receiver) this.send(sender, receiver, bytes, wait);
+      else this.count.unclaimed++;
     }
-    const receiver = isFrame ? this.byMac.get(mac) : this.byAddress.get(nextHop as IpAddress);
-    if (receiver) this.send(sender, receiver, bytes, wait);
-    else this.count.unclaimed++;
     return true;
   }
 

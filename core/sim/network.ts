@@ -24,6 +24,8 @@ export interface NetworkOptions extends Faults {
   mtu?: number;
   /** What the link carries. Default `'ip'`. */
   link?: LinkType;
+  /** Subjects each host's loopback to the first link's faults, and to rules. By default loopback is perfect. */
+  faultyLoopback?: boolean;
 }
 
 /** What a network needs from outside the core. */
@@ -39,6 +41,7 @@ export const NETWORK_OPTIONS = FAULTS.extend({
   clock: z.enum(['virtual', 'real']).optional(),
   mtu: MTU.optional(),
   link: LINK_TYPE.optional(),
+  faultyLoopback: z.boolean().optional(),
 });
 
 const PARTITION_OPTIONS = z.strictObject({ oneWay: z.boolean().optional() });
@@ -61,6 +64,7 @@ export class Network {
   private readonly members: Host[] = [];
   private readonly newSecret: () => Uint8Array;
   private readonly resolvePersonality: NetworkServices['resolvePersonality'];
+  private readonly faultyLoopback: boolean;
   private closed = false;
 
   constructor(options: NetworkOptions, { environment, resolvePersonality }: NetworkServices) {
@@ -69,6 +73,7 @@ export class Network {
     this.seed = seed ?? read32(environment.entropy(4), 0);
     this.scheduler = new Scheduler(environment, clock !== 'real');
     this.resolvePersonality = resolvePersonality;
+    this.faultyLoopback = checked.faultyLoopback ?? false;
     // Each host and link draws from a stream of its own, so what one does never changes the luck of another.
     const seeds = new Random(this.seed ^ Math.floor(this.seed / 2 ** 32));
     const newRandom = (): Random => new Random((seeds.fraction() * 2 ** 32) | 0);
@@ -103,6 +108,7 @@ export class Network {
     const host = new Host(this, kernel, checked.name ?? `host${this.members.length + 1}`);
     if (link || address !== undefined) host.join(link ?? this.link, address ?? [], undefined, gateway);
     else if (gateway !== undefined) throw new UsageError('A host needs an address to reach a gateway.');
+    if (this.faultyLoopback) this.link.impairLoopback(host);
     this.members.push(host);
     return host;
   }
@@ -131,7 +137,8 @@ export class Network {
   }
 
   /**
-   * Shows `rule` each packet that is about to cross a link, and does as it says. Loopback traffic is not shown.
+   * Shows `rule` each packet that is about to cross a link, and does as it says. Loopback traffic is shown only
+   * under `faultyLoopback`.
    * @returns a function that takes the rule away
    */
   intercept(rule: PacketRule): () => void {
@@ -176,12 +183,13 @@ export class Network {
     return () => void listeners.delete(tap);
   }
 
-  /** Stops the clock and lets go of any real device. Calls that still wait never finish. */
+  /** Ends every process, stops the clock and lets go of any real device. Calls that still wait never finish. */
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    for (const listener of [...this.closeListeners]) listener();
     this.scheduler.close();
+    for (const host of this.members) host.kernel.crash('the network was closed');
+    for (const listener of [...this.closeListeners]) listener();
     this.fabric.taps.listeners.clear();
   }
 
