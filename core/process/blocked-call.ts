@@ -23,6 +23,11 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     this.watch(wait);
   }
 
+  /** The file that it keeps open. */
+  get holds(): unknown {
+    return this.wait?.terms.holds;
+  }
+
   notify(): void {
     if (this.isQueued) return;
     this.isQueued = true;

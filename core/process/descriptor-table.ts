@@ -9,6 +9,8 @@ const NOT_A_SOCKET = fail('ENOTSOCK');
 /** One process's open files, by number. */
 export class DescriptorTable {
   readonly closeOnExec = new Set<number>();
+  /** Told of each number that is about to be freed. */
+  readonly onClose = new Set<(fd: number) => void>();
   private readonly files: (OpenFile | undefined)[] = [];
   /** No number below this is free. */
   private searchFrom = 0;
@@ -55,6 +57,7 @@ export class DescriptorTable {
   close(fd: number): Step<void> {
     const file = this.files[fd];
     if (!file) return BAD_DESCRIPTOR;
+    if (this.onClose.size > 0) for (const listener of this.onClose) listener(fd);
     this.files[fd] = undefined;
     this.count--;
     if (this.closeOnExec.size > 0) this.closeOnExec.delete(fd);

@@ -33,6 +33,16 @@ export abstract class OpenFile {
 
   constructor(readonly kernel: Kernel) {}
 
+  /** Whether a child gets it too. */
+  get survivesFork(): boolean {
+    return true;
+  }
+
+  /** Whether it can be sent to another process. */
+  get canBePassed(): boolean {
+    return true;
+  }
+
   retain(): void {
     if (this.references++ === 0) this.kernel.openFiles++;
   }

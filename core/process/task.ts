@@ -2,7 +2,7 @@ import { BOUNDS } from '../bounds.js';
 import type { Kernel } from '../kernel.js';
 import type { Host } from '../sim/host.js';
 import type { Timer } from '../sim/timers.js';
-import type { Failure, Outcome, Wait } from '../step.js';
+import { Failure, type Outcome, type Wait } from '../step.js';
 import { BlockedCall } from './blocked-call.js';
 import { DescriptorTable } from './descriptor-table.js';
 import type { SignalHandler } from './values.js';
@@ -18,9 +18,7 @@ const RECORDED_UNTIL_ASKED = ['SIGPIPE', 'SIGIO'];
 
 /** A process, as its kernel sees it. */
 export class Task {
-  readonly pid: number;
   readonly gid: number;
-  readonly descriptors: DescriptorTable;
   readonly blockedCalls = new Set<BlockedCall>();
   readonly dispositions = new Map<string, Disposition>();
   readonly signals: string[] = [];
@@ -38,16 +36,24 @@ export class Task {
     readonly kernel: Kernel,
     readonly host: Host,
     readonly uid: number,
+    readonly pid = kernel.newPid(),
+    readonly descriptors = new DescriptorTable(kernel),
   ) {
-    this.pid = kernel.newPid();
     this.gid = uid;
-    this.descriptors = new DescriptorTable(kernel);
     kernel.tasks.set(this.pid, this);
   }
 
   /** Waits out a step. The caller then lets the scheduler settle. */
   block<T>(name: string, subject: unknown, wait: Wait<T>, resolve: (outcome: Outcome<T>) => void): BlockedCall<T> {
     return new BlockedCall(this, name, subject, wait, resolve);
+  }
+
+  /** The calls that wait on a descriptor. */
+  blockedOn(fd: number): BlockedCall[] {
+    // A file that nobody waits on is the usual case, and spares a search through every blocked call.
+    const file = this.descriptors.file(fd);
+    if (file instanceof Failure || file.references === 1) return [];
+    return [...this.blockedCalls].filter((call) => call.subject === fd && call.holds === file);
   }
 
   /** @param interrupts false for a signal that is aimed at the calling thread, and so disturbs no other call */
@@ -70,7 +76,9 @@ export class Task {
   fork(): Task {
     const child = new Task(this.kernel, this.host, this.uid);
     const { descriptors } = this;
-    for (const [fd, file] of descriptors) child.descriptors.install(file, descriptors.closeOnExec.has(fd), fd);
+    for (const [fd, file] of descriptors) {
+      if (file.survivesFork) child.descriptors.install(file, descriptors.closeOnExec.has(fd), fd);
+    }
     for (const [name, disposition] of this.dispositions) child.dispositions.set(name, disposition);
     return child;
   }

@@ -1,0 +1,108 @@
+// `socket` and `socketpair`.
+import { NotReproducedError } from '../../errors.js';
+import type { Kernel } from '../../kernel.js';
+import type { SocketType } from '../../personality/parts.js';
+import type { OpenFlags } from '../../socket/accept.js';
+import type { Socket } from '../../socket/socket.js';
+import { fail, Failure, INVALID, type Outcome } from '../../step.js';
+import {
+  socketBadFamily,
+  socketBadFlags,
+  socketBadType,
+  socketRawProtocolZero,
+  socketRawUnprivileged,
+  socketTypeProtoMismatch,
+  socketUnixAnyProto,
+} from '../creation.quirks.js';
+import { toInt } from '../marshal/numbers.js';
+import type { Task } from '../task.js';
+
+/** Families that work on the platforms that define them, so refusing one would be a false finding. */
+const REAL_BUT_ABSENT = /^AF_(NETLINK|PACKET|ROUTE|KEY|SYSTEM)$/;
+const HIGHEST_TYPE = { 'EINVAL-above-10': 10, 'EINVAL-above-16-bits': 0xffff, 'as-a-bad-type': Infinity };
+/** The first protocol number that a strict platform calls invalid, not just unsupported. */
+const PROTOCOL_LIMIT = 263;
+const NO_PROTOCOL = fail('EPROTONOSUPPORT');
+
+/** Takes SOCK_NONBLOCK and its kin out of an argument. */
+export function splitOpenFlags({ abi }: Kernel, bits: number): OpenFlags & { readonly rest: number } {
+  const { SOCK_NONBLOCK = 0, SOCK_NDELAY = 0, SOCK_CLOEXEC = 0 } = abi.numbers;
+  return {
+    nonblocking: (bits & (SOCK_NONBLOCK | SOCK_NDELAY)) !== 0,
+    closeOnExec: (bits & SOCK_CLOEXEC) !== 0,
+    rest: bits & ~(SOCK_NONBLOCK | SOCK_NDELAY | SOCK_CLOEXEC),
+  };
+}
+
+/** The kind of socket that three numbers ask for. */
+export function findSocketType(
+  kernel: Kernel,
+  familyNumber: number,
+  type: number,
+  protocol: number,
+): Outcome<SocketType> {
+  const { abi, personality } = kernel;
+  const { numbers } = abi;
+  const family = personality.index.families.get(familyNumber);
+  const found = personality.index.socketTypes.find((kind) => kind.family === family && numbers[kind.type] === type);
+  if (found && takesProtocol(kernel, found, protocol)) return found;
+
+  if (!found && type >>> 0 > HIGHEST_TYPE[kernel.ask(socketBadFlags)]) return fail('EINVAL', socketBadFlags);
+  const siblings = personality.index.socketTypes.filter((kind) => kind.family === family);
+  if (siblings.length === 0) {
+    const absent = abi.nameOf(familyNumber, REAL_BUT_ABSENT);
+    if (absent) throw new NotReproducedError(absent, personality.name);
+    return fail(kernel.ask(socketBadFamily), socketBadFamily);
+  }
+  const isInet = family?.startsWith('AF_INET');
+  if (isInet && protocol >>> 0 >= PROTOCOL_LIMIT && kernel.ask(socketBadFlags) === 'EINVAL-above-10') return INVALID;
+  if (!found) {
+    const answer = kernel.ask(socketBadType);
+    return answer === 'EPROTOTYPE' && (type === 0 || protocol !== 0) ? NO_PROTOCOL : fail(answer, socketBadType);
+  }
+  const suitsAnotherType = siblings.some((kind) => numbers[kind.protocol] === protocol);
+  return suitsAnotherType ? fail(kernel.ask(socketTypeProtoMismatch), socketTypeProtoMismatch) : NO_PROTOCOL;
+}
+
+function takesProtocol(kernel: Kernel, kind: SocketType, protocol: number): boolean {
+  const { numbers } = kernel.abi;
+  if (kind.protocol === 'any') {
+    return protocol === 0 && kind.type === 'SOCK_RAW' ? kernel.ask(socketRawProtocolZero) : protocol >>> 0 <= 0xffff;
+  }
+  if (protocol === 0 || protocol === numbers[kind.protocol]) return true;
+  if (kind.protocol !== 'none') return false;
+  const answer = kernel.ask(socketUnixAnyProto);
+  return answer === 'any' || (answer === 'zero-or-family' && protocol === numbers[kind.family]);
+}
+
+/** A socket without a descriptor. */
+export function createSocket(kernel: Kernel, uid: number, kind: SocketType, protocol: number): Outcome<Socket> {
+  if (kind.privileged && uid !== 0) return fail(kernel.ask(socketRawUnprivileged), socketRawUnprivileged);
+  const created = kind.create(kernel, kind, protocol);
+  if (!(created instanceof Failure)) created.uid = uid;
+  return created;
+}
+
+function install(task: Task, created: Socket, { nonblocking, closeOnExec }: OpenFlags): number {
+  created.uid = task.uid;
+  if (nonblocking) created.nonblocking = 'O_NONBLOCK';
+  return task.descriptors.install(created, closeOnExec);
+}
+
+export function socket(task: Task, family: unknown, type: unknown, protocol: unknown): Outcome<number> {
+  const { kernel } = task;
+  const flags = splitOpenFlags(kernel, toInt(type));
+  const kind = findSocketType(kernel, toInt(family), flags.rest, toInt(protocol));
+  if (kind instanceof Failure) return kind;
+  const created = task.descriptors.refuseNewFile() ?? createSocket(kernel, task.uid, kind, toInt(protocol));
+  return created instanceof Failure ? created : install(task, created, flags);
+}
+
+export function socketpair(task: Task, family: unknown, type: unknown, protocol: unknown): Outcome<number[]> {
+  const { kernel } = task;
+  const flags = splitOpenFlags(kernel, toInt(type));
+  const kind = findSocketType(kernel, toInt(family), flags.rest, toInt(protocol));
+  if (kind instanceof Failure) return kind;
+  const pair = task.descriptors.refuseNewFile(2) ?? kind.createPair?.(kernel, kind, task) ?? fail('EOPNOTSUPP');
+  return pair instanceof Failure ? pair : pair.map((end) => install(task, end, flags));
+}

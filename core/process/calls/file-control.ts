@@ -1,0 +1,104 @@
+// `fcntl` and `ioctl`.
+import { NotReproducedError } from '../../errors.js';
+import { Socket } from '../../socket/socket.js';
+import { fail, Failure, INVALID, type Outcome } from '../../step.js';
+import { ioctlTakesError, ioctlUnknown, nonblockTwoFlags } from '../descriptor.quirks.js';
+import { toInt } from '../marshal/numbers.js';
+import type { OpenFile } from '../open-file.js';
+import type { Task } from '../task.js';
+import { duplicate } from './files.js';
+
+function statusBits({ kernel }: OpenFile): Record<'O_NONBLOCK' | 'O_NDELAY' | 'O_ASYNC' | 'O_RDWR', number> {
+  const { numbers } = kernel.abi;
+  const {
+    FNDELAY = 0,
+    FASYNC = 0,
+    O_NONBLOCK = FNDELAY,
+    O_NDELAY = O_NONBLOCK,
+    O_ASYNC = FASYNC,
+    O_RDWR = 0,
+  } = numbers;
+  return { O_NONBLOCK, O_NDELAY, O_ASYNC, O_RDWR };
+}
+
+function getStatus(file: OpenFile): number {
+  const bits = statusBits(file);
+  return bits.O_RDWR | (file.nonblocking ? bits[file.nonblocking] : 0) | (file.signalsIo ? bits.O_ASYNC : 0);
+}
+
+function setStatus(file: OpenFile, flags: number): void {
+  const bits = statusBits(file);
+  file.nonblocking = flags & bits.O_NONBLOCK ? 'O_NONBLOCK' : flags & bits.O_NDELAY ? 'O_NDELAY' : false;
+  file.signalsIo = (flags & bits.O_ASYNC) !== 0;
+}
+
+function setCloseOnExec({ descriptors }: Task, fd: unknown, isOn: boolean): 0 {
+  descriptors.closeOnExec[isOn ? 'add' : 'delete'](fd as number);
+  return 0;
+}
+
+export function fcntl(task: Task, fd: unknown, command: unknown, given?: unknown): Outcome<number> {
+  const { abi, personality, tasks } = task.kernel;
+  const { numbers } = abi;
+  const file = task.descriptors.file(fd);
+  if (file instanceof Failure) return file;
+  const argument = toInt(given);
+  switch (toInt(command)) {
+    case numbers.F_GETFL:
+      return getStatus(file);
+    case numbers.F_SETFL:
+      setStatus(file, argument);
+      return 0;
+    case numbers.F_GETFD:
+      return Number(task.descriptors.closeOnExec.has(fd as number));
+    case numbers.F_SETFD:
+      return setCloseOnExec(task, fd, (argument & 1) !== 0);
+    case numbers.F_DUPFD:
+      return duplicate(task, fd, argument, false);
+    case numbers.F_DUPFD_CLOEXEC:
+      return duplicate(task, fd, argument, true);
+    case numbers.F_GETOWN:
+      return file.owner;
+    case numbers.F_SETOWN:
+      if (argument !== 0 && !tasks.has(argument)) return fail('ESRCH');
+      file.owner = argument;
+      return 0;
+  }
+  const unbound = abi.nameOf(toInt(command), /^F_(GET|SET|DUP)/);
+  if (unbound) throw new NotReproducedError(unbound, personality.name);
+  return INVALID;
+}
+
+export function ioctl(task: Task, fd: unknown, request: unknown, argument?: unknown): Outcome<unknown> {
+  const file = task.descriptors.file(fd);
+  if (file instanceof Failure) return file;
+  const { FIOCLEX, FIONCLEX } = task.kernel.abi.numbers;
+  const number = toInt(request) >>> 0;
+  if (number === FIOCLEX || number === FIONCLEX) return setCloseOnExec(task, fd, number === FIOCLEX);
+  return controlFile(task, file, number, argument);
+}
+
+/** An ioctl on a file, whether or not it has a descriptor. */
+export function controlFile(task: Task, file: OpenFile, request: number, argument: unknown): Outcome<unknown> {
+  const { kernel } = file;
+  const { abi, personality } = kernel;
+  const isInet = file instanceof Socket && file.kind.family !== 'AF_UNIX';
+  if (isInet && file.error && kernel.ask(ioctlTakesError))
+    return fail((file.takeError() as Failure).code, ioctlTakesError);
+  const isOn = toInt(argument) !== 0;
+  if (request === abi.numbers.FIONBIO) {
+    const flag = kernel.ask(nonblockTwoFlags) ? 'O_NDELAY' : 'O_NONBLOCK';
+    if (flag === 'O_NONBLOCK' || file.nonblocking !== 'O_NONBLOCK') file.nonblocking = isOn && flag;
+    return 0;
+  }
+  if (request === abi.numbers.FIOASYNC) {
+    file.signalsIo = isOn;
+    return 0;
+  }
+  if (!(file instanceof Socket)) return fail('ENOTTY');
+  const carryOut = personality.index.ioctls.get(request);
+  if (carryOut) return carryOut(file, argument, task);
+  const unbound = abi.nameOf(request, /^(FIO|SIOC)/);
+  if (unbound) throw new NotReproducedError(unbound, personality.name);
+  return fail(kernel.ask(ioctlUnknown), ioctlUnknown);
+}

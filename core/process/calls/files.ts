@@ -1,0 +1,63 @@
+// Opening, copying and closing descriptors.
+import { fail, Failure, INVALID, type Outcome, type Step } from '../../step.js';
+import { BAD_DESCRIPTOR } from '../descriptor-table.js';
+import { closeWakesBlocked } from '../descriptor.quirks.js';
+import { BAD_POINTER } from '../marshal/buffers.js';
+import { toInt } from '../marshal/numbers.js';
+import { NullFile } from '../open-file.js';
+import type { Task } from '../task.js';
+
+export function open({ kernel, descriptors }: Task, path: unknown, flags?: unknown): Outcome<number> {
+  if (typeof path !== 'string') return BAD_POINTER;
+  const refusal = descriptors.refuseNewFile();
+  if (refusal) return refusal;
+  const { O_CREAT = 0, O_CLOEXEC = 0 } = kernel.abi.numbers;
+  if (path !== '/dev/null' && !kernel.unix.hasPath(path)) {
+    if (!(toInt(flags) & O_CREAT)) return fail('ENOENT');
+    kernel.unix.createFile(path);
+  }
+  return descriptors.install(new NullFile(kernel), (toInt(flags) & O_CLOEXEC) !== 0);
+}
+
+export function unlink({ kernel }: Task, path: unknown): Outcome<void> {
+  if (typeof path !== 'string') return BAD_POINTER;
+  return kernel.unix.hasPath(path) ? void kernel.unix.unlink(path) : fail('ENOENT');
+}
+
+export function close(task: Task, fd: unknown): Step<void> {
+  if (task.descriptors.file(fd) instanceof Failure) return BAD_DESCRIPTOR;
+  for (const call of task.blockedOn(fd as number)) {
+    const answer = task.kernel.ask(closeWakesBlocked);
+    if (answer === 'stays-blocked') break;
+    const isAborted = answer === 'ECONNABORTED-or-EBADF' && /^(accept|connect)/.test(call.name);
+    call.finish(fail(isAborted ? 'ECONNABORTED' : 'EBADF', closeWakesBlocked));
+  }
+  return task.descriptors.close(fd as number);
+}
+
+/** F_DUPFD. */
+export function duplicate(
+  { kernel, descriptors }: Task,
+  fd: unknown,
+  lowest: number,
+  closeOnExec: boolean,
+): Outcome<number> {
+  const file = descriptors.file(fd);
+  if (file instanceof Failure) return file;
+  if (lowest >>> 0 >= kernel.limits.descriptors) return INVALID;
+  const copy = descriptors.lowestFree(lowest);
+  return copy >= kernel.limits.descriptors ? fail('EMFILE') : descriptors.install(file, closeOnExec, copy);
+}
+
+export function dup(task: Task, fd: unknown): Outcome<number> {
+  return duplicate(task, fd, 0, false);
+}
+
+export function dup2({ kernel, descriptors }: Task, fd: unknown, target: unknown): Outcome<number> {
+  const file = descriptors.file(fd);
+  const copy = toInt(target);
+  if (file instanceof Failure || copy >>> 0 >= kernel.limits.descriptors) return BAD_DESCRIPTOR;
+  if (copy === fd) return copy;
+  descriptors.close(copy);
+  return descriptors.install(file, false, copy);
+}

@@ -1,0 +1,152 @@
+// `getsockopt` and `setsockopt`: finding the option, and checking the value's size and range.
+import { NotReproducedError } from '../../errors.js';
+import type { NamedOption } from '../../personality/personality.js';
+import type { Mechanism } from '../../socket/option.js';
+import { getsockoptFlagBit } from '../../socket/option.quirks.js';
+import type { Socket } from '../../socket/socket.js';
+import { fail, Failure, INVALID, type Outcome } from '../../step.js';
+import { Protocol } from '../../wire/ip.js';
+import { BAD_POINTER } from '../marshal/buffers.js';
+import { INT_SIZE, toInt } from '../marshal/numbers.js';
+import { decodeOption, encodeOption, optionSize, toOptionValue } from '../marshal/option-value.js';
+import {
+  getsockoptShortBuffer,
+  ipLevelOnV6,
+  optionAfterReset,
+  optionUnknown,
+  optionWrongLevel,
+  setsockoptExactLength,
+} from '../option-call.quirks.js';
+import type { Task } from '../task.js';
+import type { OptionValue } from '../values.js';
+
+type Way = 'get' | 'set';
+type BoundOption = NamedOption & { readonly mechanism: Mechanism };
+
+/** How the names of the options at each level begin. */
+const PREFIXES: Readonly<Record<string, RegExp>> = {
+  SOL_SOCKET: /^SO_/,
+  SOL_LOCAL: /^LOCAL_/,
+  IPPROTO_IP: /^IP_(?!PMTUDISC|PORTRANGE_|MAX_|MIN_|DEFAULT_)/,
+  IPPROTO_IPV6: /^IPV6_(?!PMTUDISC|PORTRANGE_|PREFER_|RTHDR_|DEFAULT_)/,
+  IPPROTO_TCP: /^TCP_/,
+  IPPROTO_UDP: /^UDP_/,
+};
+
+/** Whether a level, by the name of its constant, means anything to this socket. */
+export function hasLevel({ kind, protocol }: Socket, level: string): boolean {
+  const isInet = kind.family === 'AF_INET' || kind.family === 'AF_INET6';
+  if (level === 'SOL_LOCAL') return kind.family === 'AF_UNIX';
+  if (level === 'IPPROTO_IP') return isInet;
+  if (level === 'IPPROTO_IPV6') return kind.family === 'AF_INET6';
+  if (level !== 'IPPROTO_TCP' && level !== 'IPPROTO_UDP') return true;
+  return isInet && kind.type !== 'SOCK_RAW' && protocol === (level === 'IPPROTO_TCP' ? Protocol.TCP : Protocol.UDP);
+}
+
+function findOption(socket: Socket, levelNumber: number, number: number, way: Way): Outcome<BoundOption> {
+  const { kernel } = socket;
+  const { abi, personality } = kernel;
+  const { options } = personality.index;
+  const level = [...options.keys()].find((name) => abi.numbers[name] === levelNumber && hasLevel(socket, name));
+  const early = refuseInState(socket, level, way);
+  if (early) return early;
+  if (!level) return refuseLevel(socket, way);
+  if (level === 'IPPROTO_IP' && socket.kind.family === 'AF_INET6' && kernel.ask(ipLevelOnV6) === 'EINVAL') {
+    return fail('EINVAL', ipLevelOnV6);
+  }
+  const option = options.get(level)?.get(number);
+  const unbound = !option && level in PREFIXES && abi.nameOf(number, PREFIXES[level]);
+  if (unbound) throw new NotReproducedError(unbound, personality.name);
+  if (option && isOffered(option, socket, way)) return option;
+  return option?.refusal ? fail(option.refusal) : fail(kernel.ask(optionUnknown), optionUnknown);
+}
+
+function isOffered(option: NamedOption, socket: Socket, way: Way): option is BoundOption {
+  const { mechanism, only = way, settableOn } = option;
+  if (!mechanism?.[way] || only !== way || (mechanism.on && !(socket instanceof mechanism.on))) return false;
+  return way === 'get' || !settableOn || settableOn(socket);
+}
+
+function refuseInState(socket: Socket, level: string | undefined, way: Way): Failure | undefined {
+  if (!socket.sendShut) return undefined;
+  const rule = socket.kernel.ask(optionAfterReset);
+  if (rule === 'ECONNRESET-below-socket-level') {
+    const isGone = socket.phase === 'finished' && hasLevel(socket, 'IPPROTO_TCP');
+    return isGone && level !== 'SOL_SOCKET' ? fail('ECONNRESET', optionAfterReset) : undefined;
+  }
+  const isRefused = rule === 'EINVAL-when-send-shut' || (rule === 'EINVAL-when-both-shut' && socket.receiveShut);
+  return isRefused && way === 'set' ? fail('EINVAL', optionAfterReset) : undefined;
+}
+
+function refuseLevel({ kernel, kind }: Socket, way: Way): Failure {
+  const answer = kernel.ask(optionWrongLevel);
+  const isUnix = kind.family === 'AF_UNIX';
+  if (answer === 'EINVAL-but-EOPNOTSUPP-on-unix') return fail(isUnix ? 'EOPNOTSUPP' : 'EINVAL', optionWrongLevel);
+  if (answer !== 'ENOPROTOOPT-or-EOPNOTSUPP') return fail(answer, optionWrongLevel);
+  return fail(isUnix || (way === 'get' && kind.family === 'AF_INET') ? 'EOPNOTSUPP' : 'ENOPROTOOPT', optionWrongLevel);
+}
+
+export function setOption(task: Task, socket: Socket, level: number, name: number, given: unknown): Outcome<void> {
+  const { kernel } = socket;
+  const option = findOption(socket, level, name, 'set');
+  if (option instanceof Failure) return option;
+  const { mechanism, range } = option;
+  const bytes = encodeOption(kernel.abi, mechanism.format, option, given);
+  if (!bytes) return BAD_POINTER;
+  const size = optionSize(kernel.abi, mechanism.format, option) ?? bytes.length;
+  if (bytes.length < size && !(option.size === 'int-or-byte' && bytes.length > 0)) return INVALID;
+  if (bytes.length > size && kernel.ask(setsockoptExactLength)) return fail('EINVAL', setsockoptExactLength);
+
+  const number = range && (decodeOption(kernel.abi, 'int', option, bytes) as number);
+  if (range && number !== undefined && (number < range[0] || number > range[1]))
+    return fail(option.rangeError ?? 'EINVAL');
+  return (
+    mechanism.set?.(socket, decodeOption(kernel.abi, mechanism.format, option, bytes), task) ?? socket.optionsChanged()
+  );
+}
+
+/** @param buffer takes the raw value, in which case its length is returned */
+export function getOption(socket: Socket, level: number, name: number, buffer?: Uint8Array): Outcome<OptionValue> {
+  const { kernel } = socket;
+  const option = findOption(socket, level, name, 'get');
+  if (option instanceof Failure) return option;
+  const { format } = option.mechanism;
+  const isSocketLevel = option.level === 'SOL_SOCKET';
+  const isShort = buffer && buffer.length < (optionSize(kernel.abi, format, option) ?? 0);
+  if (isShort && isSocketLevel && kernel.ask(getsockoptShortBuffer) === 'EINVAL')
+    return fail('EINVAL', getsockoptShortBuffer);
+
+  let value = option.mechanism.get?.(socket) ?? INVALID;
+  if (value instanceof Failure) return value;
+  if (value === true) value = option.readsAs ?? (isSocketLevel && kernel.ask(getsockoptFlagBit) ? name : 1);
+  if (value === false) value = 0;
+  const result = toOptionValue(kernel.abi, format, option, value);
+  if (!buffer) return result;
+  const shape = option.size === 'int-or-byte' && buffer.length < INT_SIZE ? ({ size: 'byte' } as const) : option;
+  const bytes = encodeOption(kernel.abi, format, shape, format === 'address' ? result : value)?.subarray(
+    0,
+    buffer.length,
+  );
+  if (!bytes) return INVALID;
+  buffer.set(bytes);
+  return bytes.length;
+}
+
+export function setsockopt(task: Task, fd: unknown, level: unknown, name: unknown, value: unknown): Outcome<void> {
+  const socket = task.descriptors.socket(fd);
+  return socket instanceof Failure ? socket : setOption(task, socket, toInt(level), toInt(name), value);
+}
+
+export function getsockopt(
+  task: Task,
+  fd: unknown,
+  level: unknown,
+  name: unknown,
+  buffer?: unknown,
+): Outcome<OptionValue> {
+  const socket = task.descriptors.socket(fd);
+  if (socket instanceof Failure) return socket;
+  return buffer === undefined || buffer instanceof Uint8Array
+    ? getOption(socket, toInt(level), toInt(name), buffer)
+    : BAD_POINTER;
+}

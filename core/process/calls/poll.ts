@@ -1,0 +1,123 @@
+// `poll` and `select`.
+import type { Kernel } from '../../kernel.js';
+import { Socket } from '../../socket/socket.js';
+import { Failure, INTERRUPTED, INVALID, type Step, Wait } from '../../step.js';
+import { BAD_DESCRIPTOR } from '../descriptor-table.js';
+import { pollPeerFin, selectHangup } from '../descriptor.quirks.js';
+import { BAD_POINTER } from '../marshal/buffers.js';
+import { isObject, toInt } from '../marshal/numbers.js';
+import { type OpenFile, Poll, READABLE, WRITABLE } from '../open-file.js';
+import type { Task } from '../task.js';
+import type { SelectResult } from '../values.js';
+
+const { POLLIN, POLLPRI, POLLOUT, POLLERR, POLLHUP, POLLNVAL, POLLRDBAND, POLLWRBAND } = Poll;
+const ANY_READ = READABLE | POLLPRI | POLLRDBAND;
+const ANY_WRITE = WRITABLE | POLLWRBAND;
+
+/**
+ * Looks again whenever one of `files` stirs, until `isReady` holds or the time is up. No signal restarts such a call.
+ * @param timeoutMs negative for no limit
+ */
+export function waitForFiles<T>(
+  { scheduler }: Kernel,
+  files: readonly OpenFile[],
+  timeoutMs: number,
+  look: () => T | Failure,
+  isReady: (result: T) => boolean,
+): Step<T> {
+  const deadline = timeoutMs < 0 ? Infinity : scheduler.now() + timeoutMs;
+  let wait: Wait<T> | undefined;
+  const retry = (): Step<T> => {
+    const result = look();
+    if (result instanceof Failure || timeoutMs === 0 || isReady(result)) return result;
+    const terms = { deadline, timedOut: look, interrupted: () => INTERRUPTED };
+    return (wait ??= new Wait(
+      files.map((file) => file.waiters),
+      retry,
+      terms,
+    ));
+  };
+  return retry();
+}
+
+/** What `poll` reports of a file, given what was asked. Both are in the core's bits. */
+export function pollEvents(file: OpenFile, asked: number): number {
+  const state = file.poll();
+  const hasEnded = file instanceof Socket && (file.receiveShut || file.sendShut || asked === 0);
+  if (!hasEnded || file.kernel.ask(pollPeerFin) === 'by-state') return state & (asked | POLLERR | POLLHUP);
+  let events = 0;
+  if (asked & (ANY_READ | POLLHUP)) events = file.receiveShut ? POLLHUP | (asked & ANY_READ) : state & asked & ANY_READ;
+  if (asked & ANY_WRITE) events |= file.sendShut ? POLLHUP : events & POLLHUP ? 0 : state & asked & ANY_WRITE;
+  return events;
+}
+
+export function poll({ kernel, descriptors }: Task, given: unknown, timeoutMs: unknown = -1): Step<number> {
+  if (!Array.isArray(given)) return BAD_POINTER;
+  if (given.length > kernel.limits.descriptors) return INVALID;
+  const entries: unknown[] = Array.from(given);
+  if (!entries.every(isObject)) return BAD_POINTER;
+  const bits = kernel.abi.flags(Poll);
+  const look = (): number => {
+    let count = 0;
+    for (const entry of entries) {
+      const file = descriptors.file(entry.fd);
+      const asked = bits.toCore(toInt(entry.events));
+      const events = !(file instanceof Failure) ? pollEvents(file, asked) : toInt(entry.fd) < 0 ? 0 : POLLNVAL;
+      Reflect.set(entry, 'revents', bits.toPlatform(events));
+      if (events !== 0) count++;
+    }
+    return count;
+  };
+  const files = entries
+    .map(({ fd }) => descriptors.file(fd))
+    .filter((file): file is OpenFile => !(file instanceof Failure));
+  return waitForFiles(kernel, files, toInt(timeoutMs), look, (count) => count > 0);
+}
+
+/** Which of the three sets of `select` a file is ready in, as POLLIN, POLLOUT and POLLPRI. */
+export function selectEvents(file: OpenFile): number {
+  const state = file.poll();
+  let events = state & (POLLIN | POLLOUT | POLLPRI);
+  if (state & POLLERR) events |= POLLIN | POLLOUT;
+  if (!(state & POLLHUP)) return events;
+  const sets = file.kernel.ask(selectHangup);
+  return events | POLLIN | (sets === 'read' ? 0 : POLLOUT) | (sets === 'read+write+except' ? POLLPRI : 0);
+}
+
+/** @returns milliseconds, -1 for no limit, or undefined for a bad value */
+export function toTimeout(given: unknown): number | undefined {
+  if (given === undefined || given === null || given === Infinity) return -1;
+  const [sec, usec] = isObject(given)
+    ? [toInt(given.sec), toInt(given.usec)]
+    : [0, typeof given === 'number' ? given * 1000 : -1];
+  return sec >= 0 && usec >= 0 ? sec * 1000 + usec / 1000 : undefined;
+}
+
+function toSet(given: unknown): unknown[] | undefined {
+  if (given === undefined || given === null) return [];
+  return isObject(given) && Symbol.iterator in given ? [...new Set(given as Iterable<unknown>)] : undefined;
+}
+
+export function select({ kernel, descriptors }: Task, ...parameters: unknown[]): Step<SelectResult> {
+  const nfds = typeof parameters[0] === 'number' ? toInt(parameters.shift()) : Infinity;
+  const timeoutMs = toTimeout(parameters[3]);
+  if (nfds < 0 || timeoutMs === undefined) return INVALID;
+  const sets = [0, 1, 2].map((index) => toSet(parameters[index])?.filter((fd) => toInt(fd) < nfds));
+  if (!sets.every((set) => set !== undefined)) return BAD_POINTER;
+  const files = sets.flat().map((fd) => descriptors.file(fd));
+  if (!files.every((file): file is OpenFile => !(file instanceof Failure))) return BAD_DESCRIPTOR;
+
+  const look = (): SelectResult => {
+    const [read, write, except] = [POLLIN, POLLOUT, POLLPRI].map((event, index) =>
+      (sets[index] as number[])
+        .filter((fd) => {
+          const file = descriptors.file(fd);
+          // One that was closed during the wait counts as ready, so that the next call on it finds out.
+          return file instanceof Failure || selectEvents(file) & event;
+        })
+        .sort((a, b) => a - b),
+    );
+    return { count: read.length + write.length + except.length, read, write, except };
+  };
+  return waitForFiles(kernel, files, timeoutMs, look, ({ count }) => count > 0);
+}

@@ -1,0 +1,55 @@
+// Fits the control messages of a receive into the program's buffer, and opens the descriptors that were passed.
+import { Msg, type ReceiveRequest } from '../../socket/message.js';
+import { fail, Failure, type Outcome } from '../../step.js';
+import { rightsNoBuffer, rightsPeek, rightsTableFull, rightsTruncated } from '../control.quirks.js';
+import { controlLength, controlSpace } from '../marshal/control.js';
+import { encodeInts, INT_SIZE } from '../marshal/numbers.js';
+import type { OpenFile } from '../open-file.js';
+import type { ControlMessage } from '../values.js';
+
+/** @param room the size of the control buffer; 0 if there is none */
+export function deliverControl(request: ReceiveRequest, room: number): Outcome<ControlMessage[]> {
+  const { ancillary = [], rights } = request;
+  const { kernel } = request.task;
+  const { abi } = kernel;
+  const messages: ControlMessage[] = [];
+  const hasBuffer = room > 0;
+  let isCut = false;
+  for (const { level, type, data } of ancillary) {
+    const fitting = room - controlLength(abi, 0);
+    isCut ||= fitting < data.length;
+    if (fitting >= 0)
+      messages.push({ level: abi.numbers[level], type: abi.numbers[type], data: data.slice(0, fitting) });
+    room = Math.max(0, room - controlSpace(abi, data.length));
+  }
+  if (rights) {
+    const fds = openRights(request, rights, room);
+    for (const file of rights) file.release();
+    if (fds instanceof Failure) return fds;
+    isCut ||= fds.length < rights.length;
+    const { SOL_SOCKET: level, SCM_RIGHTS: type } = abi.numbers;
+    if (fds.length > 0) messages.push({ level, type, data: encodeInts(abi, fds), fds });
+  }
+  if (isCut && (hasBuffer || kernel.ask(rightsNoBuffer) === 'MSG_CTRUNC')) request.resultFlags |= Msg.MSG_CTRUNC;
+  return messages;
+}
+
+/** @returns the descriptors that the program is told of */
+function openRights({ task, flags }: ReceiveRequest, files: readonly OpenFile[], room: number): Outcome<number[]> {
+  const { kernel, descriptors } = task;
+  const { abi } = kernel;
+  const fitting = Math.max(0, Math.floor((room - controlLength(abi, 0)) / INT_SIZE));
+  const rule = room < controlSpace(abi, INT_SIZE * files.length) ? kernel.ask(rightsTruncated) : 'as-many-as-fit';
+  const told = rule === 'none' ? 0 : Math.min(fitting, files.length);
+  if (flags & Msg.MSG_PEEK && kernel.ask(rightsPeek) === 'zeros') return new Array<number>(told).fill(0);
+
+  let opened = rule === 'all-opened' ? files.length : told;
+  if (opened > descriptors.freeCount) {
+    const answer = kernel.ask(rightsTableFull);
+    if (answer !== 'MSG_CTRUNC') return fail(answer, rightsTableFull);
+    opened = descriptors.freeCount;
+  }
+  const closeOnExec = (flags & Msg.MSG_CMSG_CLOEXEC) !== 0;
+  const fds = files.slice(0, opened).map((file) => descriptors.install(file, closeOnExec));
+  return fds.slice(0, told);
+}

@@ -1,0 +1,93 @@
+// The receive and read families.
+import { Msg, ReceiveRequest } from '../../socket/message.js';
+import { Socket } from '../../socket/socket.js';
+import { Failure, INVALID, mapStep, type Outcome, type Step } from '../../step.js';
+import type { IoVector } from '../../storage/io-vector.js';
+import { recvmsgFlagsEcho } from '../control.quirks.js';
+import { toAddress } from '../marshal/address.js';
+import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
+import { isObject, toInt } from '../marshal/numbers.js';
+import { NullFile } from '../open-file.js';
+import type { Task } from '../task.js';
+import type { MessageResult, ReceiveResult } from '../values.js';
+import { storeName } from './names.js';
+import { deliverControl } from './receive-control.js';
+import { badDescriptorOrVectors, toCoreFlags } from './send.js';
+
+/** A receive that has no place for control messages. */
+function receiveData(socket: Socket, request: ReceiveRequest): Step<number> {
+  const step = socket.receive(request);
+  if (!request.rights && socket.kind.family !== 'AF_UNIX') return step;
+  return mapStep(step, (bytes) => {
+    if (request.rights) deliverControl(request, 0);
+    return bytes;
+  });
+}
+
+function withSender({ task: { kernel }, from }: ReceiveRequest, bytes: number, buffer: unknown): ReceiveResult {
+  const result: ReceiveResult = { bytes, address: from && toAddress(kernel.personality, from) };
+  if (buffer instanceof Uint8Array) result.addressLength = storeName(kernel, from, buffer);
+  return result;
+}
+
+export function recv(task: Task, fd: unknown, buffer: unknown, flags?: unknown): Step<number> {
+  const socket = task.descriptors.socket(fd);
+  if (socket instanceof Failure) return socket;
+  const data = toBuffer(task.kernel, buffer, 'receive');
+  return data instanceof Failure
+    ? data
+    : receiveData(socket, new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags)));
+}
+
+export function recvfrom(
+  task: Task,
+  fd: unknown,
+  buffer: unknown,
+  flags?: unknown,
+  addressBuffer?: unknown,
+): Step<ReceiveResult> {
+  const socket = task.descriptors.socket(fd);
+  if (socket instanceof Failure) return socket;
+  const data = toBuffer(task.kernel, buffer, 'receive');
+  if (data instanceof Failure) return data;
+  const request = new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags));
+  return mapStep(receiveData(socket, request), (bytes) => withSender(request, bytes, addressBuffer));
+}
+
+export function recvmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<MessageResult> {
+  const { kernel } = task;
+  const socket = task.descriptors.socket(fd);
+  if (!isObject(header)) return socket instanceof Failure ? socket : BAD_POINTER;
+  const data = toVectors(kernel, header, 'receive', 'recvmsg');
+  if (socket instanceof Failure) return badDescriptorOrVectors(kernel, socket, data);
+  if (data instanceof Failure) return data;
+  const given = toCoreFlags(kernel, flags);
+  const request = new ReceiveRequest(task, data, given);
+  return mapStep(socket.receive(request), (bytes) => {
+    const control = deliverControl(
+      request,
+      header.controlLength === undefined ? Infinity : toInt(header.controlLength) >>> 0,
+    );
+    if (control instanceof Failure) return control;
+    const echoed = given !== 0 && kernel.ask(recvmsgFlagsEcho) ? given : given & Msg.MSG_CMSG_CLOEXEC;
+    const resultFlags = kernel.abi.flags(Msg).toPlatform(request.resultFlags | echoed);
+    return { ...withSender(request, bytes, header.addressBuffer), flags: resultFlags, control };
+  });
+}
+
+export function read(task: Task, fd: unknown, buffer: unknown): Step<number> {
+  return readFrom(task, fd, toBuffer(task.kernel, buffer, 'receive'));
+}
+
+export function readv(task: Task, fd: unknown, iov: unknown): Step<number> {
+  return readFrom(task, fd, toVectors(task.kernel, { iov }, 'receive', 'readv'));
+}
+
+function readFrom(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number> {
+  const file = task.descriptors.file(fd);
+  if (file instanceof Failure) return file;
+  if (data instanceof Failure) return data;
+  // Unlike `recv`, a read of nothing never reaches the socket, so it leaves a datagram where it is.
+  if (data.length === 0 || file instanceof NullFile) return 0;
+  return file instanceof Socket ? receiveData(file, new ReceiveRequest(task, data, 0)) : INVALID;
+}

@@ -1,0 +1,121 @@
+// The send and write families.
+import type { Kernel } from '../../kernel.js';
+import { Msg, SendRequest } from '../../socket/message.js';
+import { Socket } from '../../socket/socket.js';
+import { signalBrokenPipe } from '../../socket/stream-send.js';
+import { fail, Failure, INVALID, type Outcome, type Step, whenDone } from '../../step.js';
+import type { IoVector } from '../../storage/io-vector.js';
+import { vectorsBeforeDescriptor } from '../arguments.quirks.js';
+import { sendmsgLongControl, sendmsgShortControl, sendmsgUnknownControl } from '../control.quirks.js';
+import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
+import { controlHeaderSize, controlSpace, decodeControl, toControlMessages } from '../marshal/control.js';
+import { isObject, toInt } from '../marshal/numbers.js';
+import { NullFile } from '../open-file.js';
+import type { Task } from '../task.js';
+import type { ControlMessage } from '../values.js';
+import { badDescriptorOrName, nameArgument } from './names.js';
+import { hasLevel } from './options.js';
+
+export function toCoreFlags({ abi }: Kernel, flags: unknown): number {
+  return flags === undefined || flags === 0 ? 0 : abi.flags(Msg).toCore(toInt(flags));
+}
+
+/** The error of a vectored call whose descriptor is bad, and whose vectors may be too. */
+export function badDescriptorOrVectors(kernel: Kernel, badDescriptor: Failure, data: unknown): Failure {
+  return data instanceof Failure && kernel.ask(vectorsBeforeDescriptor) ? data : badDescriptor;
+}
+
+function transmit(socket: Socket, request: SendRequest): Step<number> {
+  const step = socket.send(request);
+  return typeof step === 'number' ? step : whenDone(step, (outcome) => signalBrokenPipe(socket, request, outcome));
+}
+
+export function send(task: Task, fd: unknown, data: unknown, flags?: unknown): Step<number> {
+  return sendto(task, fd, data, flags);
+}
+
+export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, address?: unknown): Step<number> {
+  const { kernel } = task;
+  const socket = task.descriptors.socket(fd);
+  const to = address === undefined || address === null ? undefined : nameArgument(kernel, address);
+  if (socket instanceof Failure) return badDescriptorOrName(kernel, socket, to);
+  if (to instanceof Failure) return to;
+  const buffer = toBuffer(kernel, data, 'send');
+  if (buffer instanceof Failure) return buffer;
+  const request = new SendRequest(task, buffer, toCoreFlags(kernel, flags));
+  request.to = to;
+  return transmit(socket, request);
+}
+
+export function sendmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<number> {
+  const { kernel } = task;
+  const socket = task.descriptors.socket(fd);
+  if (!isObject(header)) return socket instanceof Failure ? socket : BAD_POINTER;
+  const { address = null } = header;
+  const data = toVectors(kernel, header, 'send', 'sendmsg');
+  const hasNoName = address === null || (address instanceof Uint8Array && address.length === 0);
+  const to = hasNoName ? undefined : nameArgument(kernel, address);
+  if (socket instanceof Failure) return badDescriptorOrVectors(kernel, badDescriptorOrName(kernel, socket, to), data);
+  if (data instanceof Failure) return data;
+  if (to instanceof Failure) return to;
+  const request = new SendRequest(task, data, toCoreFlags(kernel, flags));
+  request.to = to;
+  return applyControl(socket, request, header.control) ?? transmit(socket, request);
+}
+
+export function write(task: Task, fd: unknown, data: unknown): Step<number> {
+  return writeTo(task, fd, toBuffer(task.kernel, data, 'send'));
+}
+
+export function writev(task: Task, fd: unknown, iov: unknown): Step<number> {
+  const data = toVectors(task.kernel, { iov }, 'send', 'readv');
+  const isEmpty = !(data instanceof Failure) && data.length === 0;
+  return isEmpty && !(task.descriptors.file(fd) instanceof Failure) ? 0 : writeTo(task, fd, data);
+}
+
+function writeTo(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number> {
+  const file = task.descriptors.file(fd);
+  if (file instanceof Failure) return file;
+  if (data instanceof Failure) return data;
+  if (file instanceof Socket) return transmit(file, new SendRequest(task, data, 0));
+  return file instanceof NullFile ? data.length : INVALID;
+}
+
+function controlArgument(kernel: Kernel, given: unknown): Outcome<ControlMessage[]> {
+  const { abi } = kernel;
+  const isRaw = given instanceof Uint8Array;
+  if (isRaw && given.length < controlHeaderSize(abi) && kernel.ask(sendmsgShortControl) === 'EINVAL') {
+    return fail('EINVAL', sendmsgShortControl);
+  }
+  const listed = isRaw ? [] : toControlMessages(abi, given);
+  if (!listed) return BAD_POINTER;
+  const length = isRaw ? given.length : listed.reduce((sum, { data }) => sum + controlSpace(abi, data.length), 0);
+  if (length > kernel.limits.controlMax) return fail(kernel.ask(sendmsgLongControl), sendmsgLongControl);
+  return isRaw ? (decodeControl(abi, given) ?? INVALID) : listed;
+}
+
+/** Lets each control message of a send have its say. */
+export function applyControl(socket: Socket, request: SendRequest, given: unknown): Failure | undefined {
+  if (given === undefined || given === null) return undefined;
+  const { kernel } = socket;
+  const { numbers } = kernel.abi;
+  const messages = controlArgument(kernel, given);
+  if (messages instanceof Failure) return messages;
+  request.hasControl = messages.length > 0;
+  // TCP takes none, and says for itself whether it minds.
+  if (hasLevel(socket, 'IPPROTO_TCP')) return undefined;
+  const bindings = Object.entries(kernel.personality.controls).filter(([, { value }]) => hasLevel(socket, value.level));
+  for (const { level, type, data } of messages) {
+    const atLevel = bindings.filter(([, { value }]) => numbers[value.level] === level);
+    const binding = atLevel.find(([name]) => numbers[name] === type)?.[1].value;
+    if (binding) {
+      const refusal = binding.apply(request, data, socket);
+      if (refusal) return refusal;
+    } else if (atLevel.length > 0) {
+      return INVALID;
+    } else if (socket.kind.family === 'AF_UNIX' && kernel.ask(sendmsgUnknownControl) === 'EINVAL') {
+      return fail('EINVAL', sendmsgUnknownControl);
+    }
+  }
+  return undefined;
+}

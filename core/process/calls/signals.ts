@@ -1,0 +1,41 @@
+import { fail, INVALID, type Outcome } from '../../step.js';
+import { isObject, toInt } from '../marshal/numbers.js';
+import type { Task } from '../task.js';
+import type { SignalHandler } from '../values.js';
+
+/** Where a signal has two names, the core knows it by these. */
+const PREFERRED_NAMES = /^SIG(IO|ABRT|CHLD)$/;
+
+function signalName({ kernel: { abi } }: Task, signal: unknown): string | undefined {
+  const names = Object.keys(abi.definition.signals).filter((name) => abi.numbers[name] === signal);
+  return names.find((name) => PREFERRED_NAMES.test(name)) ?? names[0];
+}
+
+export function signal(task: Task, number: unknown, handler: unknown, options?: unknown): Outcome<void> {
+  const name = signalName(task, number);
+  const isHandler = typeof handler === 'function' || handler === 'ignore' || handler === 'default';
+  if (!name || !isHandler || name === 'SIGKILL' || name === 'SIGSTOP') return INVALID;
+  task.dispositions.set(name, {
+    handler: handler as SignalHandler,
+    restart: isObject(options) && options.restart === true,
+  });
+  return undefined;
+}
+
+export function kill(task: Task, pid: unknown, number: unknown): Outcome<void> {
+  const name = signalName(task, number);
+  if (!name && number !== 0) return INVALID;
+  const target = task.kernel.tasks.get(toInt(pid));
+  if (!target) return fail('ESRCH');
+  if (task.uid !== 0 && task.uid !== target.uid) return fail('EPERM');
+  return name === undefined ? undefined : target.raise(name);
+}
+
+export function alarm(task: Task, seconds: unknown): number {
+  const { scheduler } = task.kernel;
+  const timer = (task.alarm ??= scheduler.timer(() => task.raise('SIGALRM')));
+  const left = timer.isRunning ? Math.ceil((timer.deadline - scheduler.now()) / 1000) : 0;
+  if (typeof seconds === 'number' && seconds > 0 && seconds < Infinity) timer.start(1000 * seconds);
+  else timer.stop();
+  return left;
+}

@@ -1,0 +1,120 @@
+import type { Kernel } from '../../kernel.js';
+import { fail, Failure, INVALID, type Outcome } from '../../step.js';
+import { IoVector } from '../../storage/io-vector.js';
+import {
+  iovLengthOverflow,
+  readvIovCount,
+  recvLengthOverflow,
+  recvmsgIovCount,
+  sendmsgIovCount,
+} from '../arguments.quirks.js';
+import { isObject, toInt } from './numbers.js';
+
+export const BAD_POINTER = fail('EFAULT');
+const INT_MAX = 2n ** 31n - 1n;
+const encoder = new TextEncoder();
+
+export type Direction = 'send' | 'receive';
+
+/** Memory, and the length that the program claimed for it as a `size_t`. */
+export interface Region {
+  readonly memory: Uint8Array;
+  readonly length: bigint;
+}
+
+export function toRegion(given: unknown, direction: Direction, sizeBits = 64): Region | undefined {
+  if (typeof given === 'string' && direction === 'send') return toRegion(encoder.encode(given), direction);
+  if (ArrayBuffer.isView(given)) {
+    return {
+      memory: new Uint8Array(given.buffer, given.byteOffset, given.byteLength),
+      length: BigInt(given.byteLength),
+    };
+  }
+  if (!isObject(given) || !ArrayBuffer.isView(given.buffer)) return undefined;
+  const { length } = given;
+  const region = toRegion(given.buffer, direction);
+  if (!region || !(typeof length === 'bigint' || Number.isInteger(length))) return undefined;
+  const claimed = BigInt(length as number | bigint);
+  const largest = 2n ** BigInt(sizeBits) - 1n;
+  return { memory: region.memory, length: claimed > largest ? largest : BigInt.asUintN(sizeBits, claimed) };
+}
+
+const sizeBits = ({ abi }: Kernel): number => 8 * abi.layout.longSize;
+const overflows = (kernel: Kernel, length: bigint): boolean => length >> BigInt(sizeBits(kernel) - 1) !== 0n;
+
+/** A receive that claims too much room is harmless while the data fits. A send would read past its memory. */
+function usable({ memory, length }: Region, direction: Direction): Outcome<Uint8Array> {
+  if (length <= memory.length) return memory.subarray(0, Number(length));
+  return direction === 'receive' ? memory : BAD_POINTER;
+}
+
+/** The buffer of `send`, `recv`, `read` or `write`. */
+export function toBuffer(kernel: Kernel, given: unknown, direction: Direction): Outcome<IoVector> {
+  if (given instanceof Uint8Array) return IoVector.of(given);
+  const region = toRegion(given, direction, sizeBits(kernel));
+  if (!region) return BAD_POINTER;
+  if (region.length > INT_MAX) {
+    const rule = kernel.ask(recvLengthOverflow);
+    const isRefused = rule === 'EINVAL-over-int-max' || (rule === 'EINVAL' && overflows(kernel, region.length));
+    if (isRefused) return fail('EINVAL', recvLengthOverflow);
+  }
+  const memory = usable(region, direction);
+  return memory instanceof Failure ? memory : IoVector.of(memory);
+}
+
+const COUNT_QUIRKS = { sendmsg: sendmsgIovCount, recvmsg: recvmsgIovCount };
+
+/** Why a call does not take this many vectors, if it does not. A negative count is as bad as a huge one. */
+export function refuseVectorCount(
+  kernel: Kernel,
+  count: number,
+  call: 'sendmsg' | 'recvmsg' | 'readv',
+): Failure | undefined {
+  if (count > 0 && count <= kernel.limits.vectors) return undefined;
+  if (call === 'readv') {
+    return count !== 0 ? INVALID : kernel.ask(readvIovCount) === 'EINVAL' ? fail('EINVAL', readvIovCount) : undefined;
+  }
+  const quirk = COUNT_QUIRKS[call];
+  const [ifNone, ifTooMany] = kernel.ask(quirk).split('/') as [
+    'accepted' | 'EINVAL' | 'EMSGSIZE',
+    'EINVAL' | 'EMSGSIZE',
+  ];
+  const answer = count === 0 ? ifNone : ifTooMany;
+  return answer === 'accepted' ? undefined : fail(answer, quirk);
+}
+
+/** The buffers of a vectored call. `readv` stands for `writev` too. */
+export function toVectors(
+  kernel: Kernel,
+  header: { readonly iov?: unknown; readonly iovlen?: unknown },
+  direction: Direction,
+  call: 'sendmsg' | 'recvmsg' | 'readv',
+): Outcome<IoVector> {
+  const { iov, iovlen } = header;
+  if (!Array.isArray(iov)) return BAD_POINTER;
+  const count = iovlen === undefined ? iov.length : toInt(iovlen);
+  const refusal = refuseVectorCount(kernel, count, call) ?? (count > iov.length ? BAD_POINTER : undefined);
+  if (refusal) return refusal;
+  const given: unknown[] = Array.from(iov.slice(0, count));
+  const buffers = given.every((part) => part instanceof Uint8Array) ? given : checkRegions(kernel, given, direction);
+  if (buffers instanceof Failure) return buffers;
+  return new IoVector(
+    buffers,
+    buffers.reduce((sum, buffer) => sum + buffer.length, 0),
+  );
+}
+
+function checkRegions(kernel: Kernel, given: readonly unknown[], direction: Direction): Outcome<Uint8Array[]> {
+  const regions = given.map((part) => toRegion(part, direction, sizeBits(kernel)));
+  if (!regions.every((region) => region !== undefined)) return BAD_POINTER;
+  if (regions.some(({ length }) => overflows(kernel, length))) return INVALID;
+  const total = regions.reduce((sum, { length }) => sum + length, 0n);
+  if (overflows(kernel, total)) {
+    const answer = kernel.ask(iovLengthOverflow);
+    if (answer !== 'clamped') return fail(answer, iovLengthOverflow);
+  } else if (total > INT_MAX && kernel.ask(recvLengthOverflow) === 'EINVAL-over-int-max') {
+    return fail('EINVAL', recvLengthOverflow);
+  }
+  const buffers = regions.map((region) => usable(region, direction));
+  return buffers.every((buffer) => buffer instanceof Uint8Array) ? buffers : BAD_POINTER;
+}

@@ -1,0 +1,66 @@
+// Control messages, between the program's objects and the platform's `cmsghdr`.
+import type { Abi } from '../../personality/abi.js';
+import { NO_BYTES } from '../../storage/bytes.js';
+import type { ControlMessage } from '../values.js';
+import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from './numbers.js';
+
+function align({ layout }: Abi, size: number): number {
+  return Math.ceil(size / layout.cmsgAlignment) * layout.cmsgAlignment;
+}
+
+export function controlHeaderSize({ layout }: Abi): number {
+  return layout.cmsgLengthSize + 2 * INT_SIZE;
+}
+
+/** CMSG_LEN. */
+export function controlLength(abi: Abi, dataLength: number): number {
+  return align(abi, controlHeaderSize(abi)) + dataLength;
+}
+
+/** CMSG_SPACE. */
+export function controlSpace(abi: Abi, dataLength: number): number {
+  return controlLength(abi, align(abi, dataLength));
+}
+
+/** @returns undefined for what is no list of control messages at all */
+export function toControlMessages(abi: Abi, given: unknown): ControlMessage[] | undefined {
+  if (!Array.isArray(given) || !Array.from(given).every(isObject)) return undefined;
+  return (given as Record<string, unknown>[]).map(({ level, type, data, fds }) => {
+    const ints = Array.isArray(fds) ? Array.from(fds, toInt) : typeof data === 'number' ? [data] : undefined;
+    return {
+      level: toInt(level),
+      type: toInt(type),
+      data: ints ? encodeInts(abi, ints) : data instanceof Uint8Array ? data : NO_BYTES,
+    };
+  });
+}
+
+export function encodeControl(abi: Abi, messages: readonly ControlMessage[]): Uint8Array {
+  const { cmsgLengthSize } = abi.layout;
+  const bytes = new Uint8Array(messages.reduce((sum, { data }) => sum + controlSpace(abi, data.length), 0));
+  let at = 0;
+  for (const { level, type, data } of messages) {
+    writeSized(abi, bytes, at, cmsgLengthSize, controlLength(abi, data.length));
+    bytes.set(encodeInts(abi, [level, type]), at + cmsgLengthSize);
+    bytes.set(data, at + controlLength(abi, 0));
+    at += controlSpace(abi, data.length);
+  }
+  return bytes;
+}
+
+/** @returns undefined if a header's length is impossible */
+export function decodeControl(abi: Abi, bytes: Uint8Array): ControlMessage[] | undefined {
+  const { cmsgLengthSize } = abi.layout;
+  const messages = [];
+  for (let at = 0; at + controlHeaderSize(abi) <= bytes.length;) {
+    const length = readSized(abi, bytes, at, cmsgLengthSize);
+    if (length < controlHeaderSize(abi) || at + length > bytes.length) return undefined;
+    messages.push({
+      level: readSized(abi, bytes, at + cmsgLengthSize, INT_SIZE),
+      type: readSized(abi, bytes, at + cmsgLengthSize + INT_SIZE, INT_SIZE),
+      data: bytes.subarray(at + controlLength(abi, 0), at + length),
+    });
+    at += align(abi, length);
+  }
+  return messages;
+}

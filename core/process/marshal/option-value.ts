@@ -1,0 +1,101 @@
+// Option values in three forms: the program's, the platform's bytes, and the core's.
+import type { Abi } from '../../personality/abi.js';
+import type { OptionBinding } from '../../personality/parts.js';
+import type { Linger, OptionFormat, OptionValues, Timeval } from '../../socket/option.js';
+import { concatBytes, NO_BYTES } from '../../storage/bytes.js';
+import { addressBytes, formatAddress, parseAddress, readV6 } from '../../wire/address.js';
+import { read32 } from '../../wire/fields.js';
+import type { OptionValue } from '../values.js';
+import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from './numbers.js';
+
+type CoreValue = OptionValues[OptionFormat];
+/** The parts of a binding that decide how its value is laid out. */
+export type OptionShape = Pick<OptionBinding, 'size' | 'struct'>;
+
+const V4_SIZE = 4;
+const V6_SIZE = 16;
+
+/** The size of the C type; undefined where it varies. */
+export function optionSize(abi: Abi, format: OptionFormat, { size }: OptionShape): number | undefined {
+  if (format === 'int' || format === 'flag') return size === 'byte' ? 1 : INT_SIZE;
+  const sizes = {
+    linger: 8,
+    timeval: 2 * abi.layout.longSize,
+    address: V4_SIZE,
+    membership: 8,
+    membership6: 20,
+    bytes: undefined,
+  };
+  return sizes[format];
+}
+
+/** The bytes that a C program would pass. @returns undefined for what is no value at all */
+export function encodeOption(
+  abi: Abi,
+  format: OptionFormat,
+  shape: OptionShape,
+  value: unknown,
+): Uint8Array | undefined {
+  if (value instanceof Uint8Array) return value;
+  if (value === null) return NO_BYTES;
+  if (typeof value === 'number' || typeof value === 'boolean') {
+    return shape.size === 'byte' ? Uint8Array.of(toInt(value)) : encodeInts(abi, [toInt(value)]);
+  }
+  if (typeof value === 'string') {
+    if (format === 'address') return addressBytes(parseAddress(value));
+    return format === 'bytes' ? new TextEncoder().encode(value) : undefined;
+  }
+  if (!isObject(value)) return undefined;
+  if (shape.struct) return shape.struct.encode?.(value, abi);
+  if ('onoff' in value) return encodeInts(abi, [toInt(value.onoff), toInt(value.linger)]);
+  if ('sec' in value || 'usec' in value) return encodeTimeval(abi, value);
+  return typeof value.multiaddr === 'string' ? encodeGroup(abi, value.multiaddr, value.interface) : undefined;
+}
+
+function encodeTimeval(abi: Abi, { sec = 0, usec = 0 }: Record<string, unknown>): Uint8Array {
+  const { longSize, microsecondsSize = longSize } = abi.layout;
+  const bytes = new Uint8Array(2 * longSize);
+  writeSized(abi, bytes, 0, longSize, typeof sec === 'number' ? sec : -1);
+  writeSized(abi, bytes, longSize, microsecondsSize, typeof usec === 'number' ? usec : -1);
+  return bytes;
+}
+
+function encodeGroup(abi: Abi, multiaddr: string, via: unknown): Uint8Array {
+  const group = addressBytes(parseAddress(multiaddr));
+  const index = encodeInts(abi, [typeof via === 'number' ? via : 0]);
+  if (group.length === V6_SIZE) return concatBytes([group, index]);
+  const local = addressBytes(typeof via === 'string' ? parseAddress(via) : 0);
+  // With an index it is the longer `ip_mreqn`.
+  return concatBytes(typeof via === 'number' ? [group, local, index] : [group, local]);
+}
+
+/** Reads bytes whose length the caller has checked. */
+export function decodeOption(abi: Abi, format: OptionFormat, { size }: OptionShape, bytes: Uint8Array): CoreValue {
+  const int = (at: number): number => readSized(abi, bytes, at, INT_SIZE);
+  const { longSize, microsecondsSize = longSize } = abi.layout;
+  switch (format) {
+    case 'int':
+    case 'flag': {
+      const number = size === 'byte' || bytes.length < INT_SIZE ? (bytes[0] ?? 0) : int(0);
+      return format === 'flag' ? number !== 0 : number;
+    }
+    case 'linger':
+      return { onoff: int(0), linger: int(INT_SIZE) };
+    case 'timeval':
+      return { sec: readSized(abi, bytes, 0, longSize), usec: readSized(abi, bytes, longSize, microsecondsSize) };
+    case 'address':
+      return read32(bytes, 0);
+    case 'membership':
+      return { group: read32(bytes, 0), via: read32(bytes, V4_SIZE), index: bytes.length >= 12 ? int(8) : 0 };
+    case 'membership6':
+      return { group: readV6(bytes, 0), via: 0n, index: int(V6_SIZE) };
+    case 'bytes':
+      return bytes;
+  }
+}
+
+/** A value that was read, as the program gets it. A flag has already become a number. */
+export function toOptionValue(abi: Abi, format: OptionFormat, { struct }: OptionShape, value: CoreValue): OptionValue {
+  if (format === 'address') return formatAddress(value as number);
+  return struct && value instanceof Uint8Array ? struct.decode(value, abi) : (value as number | Linger | Timeval);
+}
