@@ -6,7 +6,7 @@ import {
   bindCheckOrder,
   bindEphemeral,
   bindPortClasses,
-  bindPrivileged,
+  bindReservedPort,
   bindSpecificAddress,
   bindTcpMulticast,
 } from './bind.quirks.js';
@@ -30,7 +30,7 @@ export function bindInet<S extends InetSocket>(
   const isBound = inet.binding !== undefined;
   if (isBound && kernel.ask(bindCheckOrder) === 'already-bound-first') return INVALID;
 
-  const refusal = refuseAddress(socket, address) ?? refusePort(socket, port, task);
+  const refusal = refuseAddress(socket, address) ?? refusePort(socket, address, port, task);
   if (refusal) return refusal;
   if (isBound) return INVALID;
   if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);
@@ -57,15 +57,16 @@ export function refuseAddress({ kernel, kind }: InetSocket, address: IpAddress):
   return kernel.routes.ownerOf(address) || kernel.ownsLoopback(address) ? undefined : fail('EADDRNOTAVAIL');
 }
 
-function refusePort({ kernel }: InetSocket, port: number, task: Task): Failure | undefined {
+function refusePort({ kernel }: InetSocket, address: IpAddress, port: number, task: Task): Failure | undefined {
   if (port === 0) return undefined;
   if (port >= kernel.limits.ephemeralPortFirst && kernel.ask(bindPortClasses))
     return fail('EADDRNOTAVAIL', bindPortClasses);
   if (task.uid === 0) return undefined;
-  if (port < kernel.limits.unprivilegedPortFirst) return fail('EACCES');
-  return EXTRA_PRIVILEGED_PORTS.includes(port) && kernel.ask(bindPrivileged)
-    ? fail('EACCES', bindPrivileged)
-    : undefined;
+  const isLow = port < kernel.limits.unprivilegedPortFirst;
+  if (!isLow && !EXTRA_PRIVILEGED_PORTS.includes(port)) return undefined;
+  const reserved = kernel.ask(bindReservedPort);
+  const isRefused = isLow ? reserved !== 'low-on-specific-address' || !isUnspecified(address) : reserved === 'low-and-nfs';
+  return isRefused ? fail('EACCES', bindReservedPort) : undefined;
 }
 
 /** Where ports come in two classes, a server's cannot connect and a client's cannot listen. */

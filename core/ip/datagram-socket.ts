@@ -12,10 +12,14 @@ import {
 import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
+import { sendDontroute } from '../socket/send.quirks.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
+import { timestamp } from '../socket/timestamp.js';
 import { type ErrorCode, fail, Failure, type Outcome, type Step, WOULD_BLOCK } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import {
+  broadcastFragments,
+  broadcastTtl,
   recvUdpOob,
   sendUdpBroadcast,
   sendUdpNeverBlocks,
@@ -30,6 +34,7 @@ import type { IcmpError } from '../wire/icmp.js';
 import { translateIcmp } from './icmp-errors.js';
 import type { ErrorReport } from './icmp.js';
 import { InetEndpoint, type InetOptions } from './inet-socket.js';
+import { multicastNeedsMembership } from './inet.quirks.js';
 import type { Arrival } from './input.js';
 import type { OutgoingPacket } from './output.js';
 import type { Path } from './routes.js';
@@ -55,7 +60,6 @@ export abstract class DatagramSocket extends Socket {
   errorQueue:
     { readonly queue: MessageQueue; describe(error: QueuedError, socket: DatagramSocket): Ancillary } | undefined;
   private isOverflowing = false;
-  private discardsInput = false;
 
   constructor(kernel: Kernel, kind: SocketKind, protocol: number, defaultTtl: number) {
     super(kernel, kind, protocol);
@@ -96,17 +100,18 @@ export abstract class DatagramSocket extends Socket {
       this.sendShut ||= sending;
       this.receiveShut ||= receiving;
       this.discardsInput ||= receiving && this.kernel.ask(shutdownRdDiscards);
-      if (this.discardsInput) this.inbox.flush();
+      if (this.discardsInput) this.inbox.flush(this.kernel);
       this.wake(READABLE);
     }
     return isConnected ? undefined : fail('ENOTCONN');
   }
 
   /** Whether a packet's addresses and interface suit this socket. */
-  matches({ packet, device }: Arrival, remotePort: number): boolean {
+  matches({ packet, device, cast }: Arrival, remotePort: number): boolean {
     const { inet } = this;
     const { boundDevice } = inet.options;
     if (!inet.covers(packet.destination) || (boundDevice && boundDevice !== device && !device.isLoopback)) return false;
+    if (cast === 'multicast' && !this.hearsGroup(packet.destination)) return false;
     return (
       this.phase !== 'connected' ||
       (inet.remoteAddress === packet.source && (inet.remotePort === remotePort || inet.remotePort === 0))
@@ -118,15 +123,17 @@ export abstract class DatagramSocket extends Socket {
     const { kernel, inet } = this;
     if (this.discardsInput) return;
     const cost = this.charge(end - start);
-    if (cost === undefined) return kernel.counters.drop('receive-buffer-full');
+    if (cost === undefined) {
+      if (this.options.reportsOverflow) this.raise('ENOBUFS');
+      return kernel.counters.drop('receive-buffer-full');
+    }
     const { packet, device } = arrival;
-    const { reporters } = inet.options;
     kernel.udp.memory += cost;
     this.inbox.add({
       data: cloneBytes(packet.bytes, start, end),
       from: inet.nameOf(packet.source, sourcePort, device),
       cost,
-      ancillary: reporters.length > 0 ? reporters.flatMap((describe) => describe(arrival, kernel) ?? []) : undefined,
+      ancillary: this.describe(arrival),
       removed: kernel.udp.refund,
     });
     this.wake(READABLE);
@@ -150,13 +157,13 @@ export abstract class DatagramSocket extends Socket {
   }
 
   protected close(): void {
-    this.inbox.flush();
+    this.inbox.flush(this.kernel);
     this.inet.leaveGroups();
   }
 
   /** Finds the way for one send, and checks that the socket may take it. */
   protected pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
-    const direct = request !== undefined && (request.flags & Msg.MSG_DONTROUTE) !== 0;
+    const direct = request !== undefined && (request.flags & Msg.MSG_DONTROUTE) !== 0 && this.kernel.ask(sendDontroute);
     const path = this.inet.route(destination, request?.interfaceIndex || scopeId, direct, request?.source);
     if (path instanceof Failure || path.cast !== 'broadcast' || this.options.broadcast) return path;
     return this.kernel.ask(sendUdpBroadcast) === 'EACCES' ? fail('EACCES', sendUdpBroadcast) : path;
@@ -166,6 +173,10 @@ export abstract class DatagramSocket extends Socket {
   protected transmit(packet: OutgoingPacket, request: SendRequest, remotePort: number): Outcome<void> {
     const { kernel } = this;
     const { path } = packet;
+    if (path.cast === 'broadcast') {
+      if (packet.bytes.length > path.mtu && !kernel.ask(broadcastFragments)) return fail('EMSGSIZE', broadcastFragments);
+      if (kernel.ask(broadcastTtl) === 'one') packet.ttl = 1;
+    }
     packet.ttl = request.ttl ?? packet.ttl;
     packet.tos = request.tos ?? packet.tos;
     const mode = this.pathMtuMode;
@@ -188,6 +199,20 @@ export abstract class DatagramSocket extends Socket {
       new Uint8Array(0),
     );
     return fail('EMSGSIZE', this.inet.options.pathMtuMode === 'default' ? udpOverPathMtu : undefined);
+  }
+
+  private hearsGroup(group: IpAddress): boolean {
+    const { groups, options } = this.inet;
+    if (groups?.some((joined) => joined.group === group)) return true;
+    return options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership);
+  }
+
+  private describe(arrival: Arrival): Ancillary[] | undefined {
+    const { kernel } = this;
+    const { reporters } = this.inet.options;
+    const stamp = this.options.timestamps ? [timestamp(kernel)] : undefined;
+    if (reporters.length === 0) return stamp;
+    return [...(stamp ?? []), ...reporters.flatMap((report) => report(arrival, kernel) ?? [])];
   }
 
   private get pathMtuMode(): InetOptions['pathMtuMode'] {

@@ -49,7 +49,14 @@ const REFUSALS_ONLY: Table = {
   'host-unreachable': soft('EHOSTUNREACH'),
 };
 
-const TABLES = { 'by-class': BY_CLASS, 'by-code': BY_CODE, 'refusals-only': REFUSALS_ONLY };
+const BY_CLASS_AS_NETWORK: Table = Object.fromEntries(
+  Object.entries(BY_CLASS).map(([condition, translation]) => [
+    condition,
+    translation.code === 'EHOSTUNREACH' && condition !== 'time-exceeded' ? hard('ENETUNREACH') : translation,
+  ]),
+);
+
+const TABLES = { 'by-class': BY_CLASS, 'by-class-ENETUNREACH': BY_CLASS_AS_NETWORK, 'by-code': BY_CODE, 'refusals-only': REFUSALS_ONLY };
 
 export function translateIcmp(
   style: keyof typeof TABLES,

@@ -44,6 +44,8 @@ export class InetOptions {
   pathMtuMode: 'default' | 'off' | 'learn' | 'enforce' | 'probe' = 'default';
   multicastTtl = 1;
   multicastLoop = true;
+  /** Whether it hears groups that only other sockets joined. Undefined leaves that to the platform. */
+  hearsAllGroups: boolean | undefined;
   multicastAddress: IpAddress = 0;
   multicastDevice: NetworkInterface | undefined;
   boundDevice: NetworkInterface | undefined;
@@ -112,14 +114,21 @@ export class InetEndpoint {
     const isExact = name.length !== size && kernel.ask(bindExactLength);
     if (!isExact && name.length < (this.isV6 ? SHORTEST_SOCKADDR_IN6 : size)) return fail('EINVAL', bindExactLength);
     if (name.family !== kind.family) {
-      const excused = isBind && !this.isV6 ? kernel.ask(bindAfUnspec) : 'refused';
-      const isOldWildcard = excused === 'wildcard-only' && name.family === 'AF_UNSPEC' && name.address === 0;
-      if (!isOldWildcard && excused !== 'family-ignored') return fail('EAFNOSUPPORT');
+      if (this.isV6 || !this.excusesFamily(name, isBind)) return fail('EAFNOSUPPORT');
     }
     if (isExact) return fail('EINVAL', bindExactLength);
     const address = unmap(name.address);
     if (!this.isV6 || !isV4(address) || !this.options.v6Only) return address;
     return isBind ? fail('EINVAL') : fail(kernel.ask(ipv6MappedV6only), ipv6MappedV6only);
+  }
+
+  /** Programs from before address families mattered leave the field at zero. */
+  private excusesFamily({ family, address }: SocketName, isBind: boolean): boolean {
+    if (!isBind && family !== 'AF_UNSPEC') return false;
+    const rule = this.socket.kernel.ask(bindAfUnspec);
+    if (rule === 'means-AF_INET') return family === 'AF_UNSPEC';
+    if (rule === 'wildcard-only') return isBind && family === 'AF_UNSPEC' && address === 0;
+    return isBind && rule === 'family-ignored';
   }
 
   /** Finds the way to `destination` under this socket's binding and options. */

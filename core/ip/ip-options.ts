@@ -6,6 +6,7 @@ import { fail, Failure, INVALID, type Outcome } from '../step.js';
 import { isMulticast } from '../wire/address.js';
 import { isSourceRoute, joinOptions, LONGEST_OPTIONS, splitOptions } from '../wire/ipv4-options.js';
 import { type InetOptions, type InetSocket, isInet, type Reporter } from './inet-socket.js';
+import { multicastNeedsMembership } from './inet.quirks.js';
 
 // The levels are only reachable on Internet sockets, so these mechanisms need no check of their own.
 const stored = storedIn(undefined, (socket: InetSocket) => socket.inet.options);
@@ -38,15 +39,20 @@ function membership(format: 'membership' | 'membership6', joins: boolean): Mecha
   });
 }
 
-/** A flag that has each arriving datagram described in a control message. */
+const reporterOrder = new WeakMap<Reporter, number>();
+let reportersDefined = 0;
+
+/** A flag that has each arriving datagram described in a control message. Messages come in the order of definition. */
 export function reporting(reporter: Reporter): Mechanism {
+  reporterOrder.set(reporter, reportersDefined++);
+  const rank = (each: Reporter): number => reporterOrder.get(each) ?? 0;
   return mechanism({
     format: 'flag',
     get: (socket) => isInet(socket) && socket.inet.options.reporters.includes(reporter),
     set(socket, isOn) {
       if (!isInet(socket)) return;
       const others = socket.inet.options.reporters.filter((other) => other !== reporter);
-      socket.inet.options.reporters = isOn ? [...others, reporter] : others;
+      socket.inet.options.reporters = isOn ? [...others, reporter].sort((a, b) => rank(a) - rank(b)) : others;
     },
   });
 }
@@ -65,6 +71,8 @@ export function pathMtuMode(
 }
 
 const ECN_BITS = 3;
+/** IFNAMSIZ, less the terminator. */
+const LONGEST_DEVICE_NAME = 15;
 
 export const ipOptions = {
   includesHeader: stored.flag('includesHeader'),
@@ -74,6 +82,28 @@ export const ipOptions = {
   join6: membership('membership6', true),
   leave6: membership('membership6', false),
   dontFragment: pathMtuMode(['off', 'enforce'], () => 0),
+  /** SO_BINDTODEVICE. It is a socket-level option, so other families see it too. */
+  boundDevice: mechanism({
+    format: 'bytes',
+    get(socket) {
+      const name = isInet(socket) ? socket.inet.options.boundDevice?.name : undefined;
+      return new TextEncoder().encode(name === undefined ? '' : `${name}\0`);
+    },
+    set(socket, bytes, task) {
+      const [name] = new TextDecoder().decode(bytes.subarray(0, LONGEST_DEVICE_NAME)).split('\0');
+      const device = socket.kernel.routes.interfaces.find((each) => each.name === name);
+      if (name !== '' && !device) return fail('ENODEV');
+      if (!isInet(socket)) return undefined;
+      const { options } = socket.inet;
+      return options.boundDevice && task.uid !== 0 ? fail('EPERM') : void (options.boundDevice = device);
+    },
+  }),
+  /** IP_MULTICAST_ALL. */
+  hearsAllGroups: inetMechanism(
+    'flag',
+    ({ kernel, inet }) => inet.options.hearsAllGroups ?? !kernel.ask(multicastNeedsMembership),
+    ({ inet }, isOn) => void (inet.options.hearsAllGroups = isOn),
+  ),
   ttl: inetMechanism(
     'int',
     ({ inet }) => inet.ttl,

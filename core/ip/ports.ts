@@ -3,6 +3,7 @@ import { hashAddress, isMulticast, isUnspecified, isV4 } from '../wire/address.j
 import type { IpPacket } from '../wire/ip.js';
 import {
   bindV4V6SamePort,
+  ephemeralPortOrder,
   reuseaddrSameAddress,
   reuseaddrTimeWait,
   reuseaddrWildVsSpecific,
@@ -33,6 +34,9 @@ interface Port<S> {
 /** Who holds each port of one protocol. */
 export class PortTable<S extends InetSocket> {
   private readonly ports = new Map<number, Port<S>>();
+
+  /** Where the next search starts, counted from the first automatic port, if ports are given in sequence. */
+  private cursor = 0;
 
   constructor(private readonly kernel: Kernel) {}
 
@@ -85,17 +89,22 @@ export class PortTable<S extends InetSocket> {
   }
 
   /**
-   * A free automatic port, searching upward from a random start (RFC 6056 section 3.3.1).
+   * A free automatic port, searching upward from a random start (RFC 6056 section 3.3.1) or from the last one.
    * @param suitsConnection for `connect`: whether the port gives an unused pair of endpoints
    */
   findFree(suitsConnection?: (port: number) => boolean): number | undefined {
-    const { ephemeralPortFirst: first, ephemeralPortLast: last } = this.kernel.limits;
+    const { kernel } = this;
+    const { ephemeralPortFirst: first, ephemeralPortLast: last } = kernel.limits;
     const count = last - first + 1;
-    const start = this.kernel.random.below(count);
+    const order = kernel.ask(ephemeralPortOrder);
+    const isSequential = order === 'sequential' || (order === 'sequential-for-tcp' && !Object.is(this, kernel.udp.ports));
+    const start = isSequential ? this.cursor : kernel.random.below(count);
     for (let step = 0; step < count; step++) {
       const port = first + ((start + step) % count);
       const entry = this.ports.get(port);
-      if (suitsConnection ? !entry?.unshareable && suitsConnection(port) : !entry) return port;
+      if (suitsConnection ? entry?.unshareable || !suitsConnection(port) : entry) continue;
+      this.cursor = port - first + 1;
+      return port;
     }
     return undefined;
   }
@@ -139,6 +148,16 @@ function overlaps(a: InetSocket, b: InetSocket): boolean {
   return !mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort);
 }
 
+function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
+  const bothSet = (option: 'reuseAddress' | 'reusePort' | 'balancePort'): boolean =>
+    newcomer.options[option] && holder.options[option];
+  const rule = newcomer.kernel.ask(reuseOtherUser);
+  if (rule === 'no-port-sharing') return bothSet('reuseAddress');
+  if (rule === 'unchecked' || newcomer.uid === 0 || holder.options.sharesWithOtherUsers) return true;
+  const areWildcards = isUnspecified(newcomer.inet.localAddress) && isUnspecified(holder.inet.localAddress);
+  return areWildcards && bothSet(rule === 'needs-privilege' ? 'balancePort' : 'reusePort');
+}
+
 function mayShare(newcomer: InetSocket, { socket: holder, connections }: Binding): boolean {
   const { kernel } = newcomer;
   const [mine, theirs] = [newcomer.options, holder.options];
@@ -147,11 +166,7 @@ function mayShare(newcomer: InetSocket, { socket: holder, connections }: Binding
 
   const isConnection = connections > 0;
   const bothReusePort = (mine.reusePort && theirs.reusePort) || (mine.balancePort && theirs.balancePort);
-  if (newcomer.uid !== holder.uid && !isConnection) {
-    const rule = kernel.ask(reuseOtherUser);
-    if (rule === 'needs-privilege' && newcomer.uid !== 0) return false;
-    if (rule === 'no-port-sharing' && !(mine.reuseAddress && theirs.reuseAddress)) return false;
-  }
+  if (newcomer.uid !== holder.uid && !isConnection && !admitsOtherUser(newcomer, holder)) return false;
   if (bothReusePort) return true;
 
   const { localAddress } = newcomer.inet;

@@ -50,7 +50,7 @@ export function settleBacklog(socket: Socket, backlog: number): Outcome<number> 
   if (backlog > 0) return Math.min(backlog, kernel.limits.backlog);
   const rule = kernel.ask(listenClamp);
   if (rule === 'EINVAL') return fail('EINVAL', listenClamp);
-  return backlog < 0 && rule === 'negative-is-maximum' ? kernel.limits.backlog : 0;
+  return rule === 'zero-is-maximum' || (backlog < 0 && rule === 'negative-is-maximum') ? kernel.limits.backlog : 0;
 }
 
 export function startListening(socket: Socket, backlog: number): void {

@@ -1,6 +1,6 @@
 import type { Task } from '../process/task.js';
 import { fail, Failure, INVALID, type Step, WOULD_BLOCK } from '../step.js';
-import { accept4Flags, acceptIgnoresTimeout, acceptInheritsFlags, acceptNotListening } from './accept.quirks.js';
+import { accept4Flags, acceptEmfile, acceptIgnoresTimeout, acceptInheritsFlags, acceptNotListening } from './accept.quirks.js';
 import type { SocketName } from './name.js';
 import type { Socket } from './socket.js';
 
@@ -19,7 +19,7 @@ export interface Accepted {
 export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline?: number): Step<Accepted> {
   const { kernel, acceptQueue } = listener;
   const full = task.descriptors.refuseNewFile();
-  if (full) return full;
+  if (full && kernel.ask(acceptEmfile) === 'stays-queued') return full;
   if (!listener.takesConnections) return fail(kernel.ask(acceptNotListening), acceptNotListening);
   if (!acceptQueue) return INVALID;
   if (listener.error === 'ECONNABORTED') return listener.takeError() as Failure;
@@ -35,7 +35,7 @@ export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline
         : listener.deadlineAfter(receiveTimeout);
     return listener.wait(() => accept(task, listener, flags, deadline), { deadline });
   }
-  const refusal = socket.admit();
+  const refusal = full ?? socket.admit();
   if (refusal instanceof Failure) {
     socket.abort();
     return refusal;

@@ -1,8 +1,9 @@
+import type { Kernel } from '../kernel.js';
 import type { OpenFile } from '../process/open-file.js';
 import type { Step } from '../step.js';
 import { Fifo } from '../storage/fifo.js';
 import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
-import type { SocketName } from './name.js';
+import { SOCKADDR_IN_SIZE, type SocketName } from './name.js';
 import { fionreadUdp, recvAfterShutdownDatagram, recvTruncDatagram, udpIcmpOrder } from './receive.quirks.js';
 import type { Socket } from './socket.js';
 import { reportError, waitToReceive } from './stream-receive.js';
@@ -13,6 +14,11 @@ export interface Message {
   /** What it counts for against the buffer's size. */
   readonly cost: number;
   readonly ancillary?: Ancillary[];
+  /** One more control message, which depends on the receiver's options at the time of reading. */
+  readonly describe?: () => Ancillary | undefined;
+  /** Reported with it, such as MSG_EOR. */
+  readonly flags?: number;
+  /** The queue holds a reference to each. */
   readonly rights?: OpenFile[];
   /** Told when the message leaves the queue. */
   readonly removed?: (message: Message) => void;
@@ -23,6 +29,7 @@ export class MessageQueue {
   readonly messages = new Fifo<Message>();
   cost = 0;
   payloadBytes = 0;
+  private messagesWithFiles = 0;
 
   get length(): number {
     return this.messages.length;
@@ -32,6 +39,9 @@ export class MessageQueue {
     this.messages.push(message);
     this.cost += message.cost;
     this.payloadBytes += message.data.length;
+    if (!message.rights) return;
+    this.messagesWithFiles++;
+    for (const file of message.rights) file.retain();
   }
 
   take(): Message | undefined {
@@ -39,12 +49,20 @@ export class MessageQueue {
     if (!message) return undefined;
     this.cost -= message.cost;
     this.payloadBytes -= message.data.length;
+    if (message.rights) this.messagesWithFiles--;
     message.removed?.(message);
     return message;
   }
 
-  flush(): void {
-    for (let message = this.take(); message; message = this.take()) message.rights?.forEach((file) => file.release());
+  /** The files that wait here to be received. */
+  files(): readonly OpenFile[] {
+    return this.messagesWithFiles === 0 ? [] : [...this.messages].flatMap((message) => message.rights ?? []);
+  }
+
+  flush({ unix }: Kernel): void {
+    const files = this.files();
+    while (this.length > 0) this.take();
+    unix.discard(files);
   }
 }
 
@@ -77,15 +95,21 @@ export function copyMessage(message: Message, request: ReceiveRequest): number {
   const count = Math.min(message.data.length, request.data.length);
   request.data.fillFromBytes(message.data, count);
   request.from = message.from;
-  request.ancillary = message.ancillary;
+  const described = message.describe?.();
+  request.ancillary = described ? [...(message.ancillary ?? []), described] : message.ancillary;
+  request.resultFlags |= message.flags ?? 0;
   request.rights = message.rights;
   if (count < message.data.length) request.resultFlags |= Msg.MSG_TRUNC;
   return count;
 }
 
 export function messageBytesToRead({ kernel, inbox }: MessageSocket): number {
-  const countsAll = inbox.length > 1 && kernel.ask(fionreadUdp) === 'all-payloads';
-  return countsAll ? inbox.payloadBytes : (inbox.messages.peek()?.data.length ?? 0);
+  const next = inbox.messages.peek();
+  if (!next) return 0;
+  const counted = kernel.ask(fionreadUdp);
+  if (counted === 'next-datagram') return next.data.length;
+  const addressBytes = counted === 'all-payloads' ? 0 : (next.from?.length ?? SOCKADDR_IN_SIZE);
+  return inbox.payloadBytes + inbox.length * addressBytes;
 }
 
 /** Heap bookkeeping that is charged with every message where memory, not payload, is counted. */

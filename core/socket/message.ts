@@ -50,6 +50,10 @@ export class SendRequest extends Transfer {
   hasControl = false;
   // What its control messages asked for.
   rights: OpenFile[] | undefined;
+  /** Control messages that the receiver is to get as they are. */
+  enclosed: Ancillary[] | undefined;
+  /** Who the sender claims to be. */
+  credentials: Credentials | undefined;
   ttl: number | undefined;
   tos: number | undefined;
   source: IpAddress | undefined;

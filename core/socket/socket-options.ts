@@ -1,12 +1,15 @@
 // The mechanisms behind options at the socket level, and the ioctls that every socket has.
 import type { Ioctl } from '../personality/parts.js';
 import { fail, INVALID, type Outcome } from '../step.js';
+import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
 import { fionreadAsFlag } from './receive.quirks.js';
 import {
-  getsockoptFlagBit,
+  lingerFlagBit,
   lingerRange,
+  lingerUnits,
   lowWaterOptions,
+  optionNotOnUdp,
   sockbufExact,
   sockbufRange,
   timeoutRange,
@@ -21,19 +24,28 @@ const reading = (get: (socket: Socket) => number): Mechanism => mechanism({ form
 function bufferSize(direction: 'send' | 'receive'): Mechanism {
   return mechanism({
     format: 'int',
-    get: (socket) => socket.options[`${direction}Buffer`],
+    get({ kernel, options, discardsInput }) {
+      const isFreed = direction === 'receive' && discardsInput && kernel.ask(shutdownRdFreesBuffer);
+      return isFreed ? 0 : options[`${direction}Buffer`];
+    },
     set(socket, size) {
       const { kernel, options } = socket;
       const { limits } = kernel;
       const isTcp = socket instanceof StreamSocket && socket.kind.family !== 'AF_UNIX';
       const max = isTcp ? limits.tcpBufferMax : limits.bufferMax;
-      if ((size < 1 || size > max) && kernel.ask(sockbufRange) === 'refused') {
-        return fail(size < 1 ? 'EINVAL' : 'ENOBUFS', sockbufRange);
+      const rule = size < 1 || size > max ? kernel.ask(sockbufRange) : 'clamped';
+      if (rule !== 'clamped') {
+        if (size === 0 && rule === 'refused-above') return undefined;
+        if (size < 1 && rule !== 'refused-above') return fail('EINVAL', sockbufRange);
+        if (rule !== 'refused-at-ceiling' || options[`${direction}Buffer`] >= max) return fail('ENOBUFS', sockbufRange);
       }
       // Where the size is doubled, the other half is meant for the kernel's own bookkeeping.
       const granted = Math.min(size >>> 0, max) * (kernel.ask(sockbufExact) ? 1 : 2);
       options[`${direction}Buffer`] = Math.max(granted, limits[`${direction}BufferMin`]);
       options[`${direction}BufferIsSet`] = true;
+      if (options[`${direction}LowWater`] > granted && kernel.ask(lowWaterOptions) === 'within-buffer') {
+        options[`${direction}LowWater`] = granted;
+      }
       return undefined;
     },
   });
@@ -73,19 +85,55 @@ function timeout(key: 'sendTimeout' | 'receiveTimeout'): Mechanism {
   });
 }
 
-const LONGEST_LINGER_SECONDS = 65_535;
+const LONGEST_LINGER = 65_535;
+
+/** @param unitsPerSecond what `l_linger` counts in */
+function linger(unitsPerSecond: (socket: Socket) => number): Mechanism {
+  return mechanism({
+    format: 'linger',
+    get(socket) {
+      const { kernel, options } = socket;
+      const onoff = !options.lingers ? 0 : kernel.ask(lingerFlagBit) ? kernel.abi.numbers.SO_LINGER : 1;
+      return { onoff, linger: options.lingerSeconds && Math.round(options.lingerSeconds * unitsPerSecond(socket)) };
+    },
+    set(socket, { onoff, linger }) {
+      const { kernel, options } = socket;
+      const rule = linger >>> 0 > LONGEST_LINGER ? kernel.ask(lingerRange) : 'accepted';
+      if (rule === 'EDOM') return fail('EDOM', lingerRange);
+      options.lingers = onoff !== 0;
+      const time = rule === 'cut-to-16-bits' ? (linger << 16) >> 16 : linger;
+      if (options.lingers) options.lingerSeconds = time && time / unitsPerSecond(socket);
+      return undefined;
+    },
+  });
+}
+
+/** An option that means nothing without a connection, and that UDP may refuse. */
+function forConnections(option: Mechanism): Mechanism {
+  return {
+    ...option,
+    set(socket, value, task) {
+      const isUdp = socket.kind.type === 'SOCK_DGRAM' && socket.kind.family !== 'AF_UNIX';
+      const isRefused = isUdp && socket.kernel.ask(optionNotOnUdp) === 'ENOPROTOOPT';
+      return isRefused ? fail('ENOPROTOOPT', optionNotOnUdp) : option.set?.(socket, value, task);
+    },
+  };
+}
 
 export const socketOptions = {
   reuseAddress: stored.flag('reuseAddress'),
   reusePort: stored.flag('reusePort'),
   balancePort: stored.flag('balancePort'),
   exclusiveBind: stored.flag('exclusiveBind'),
-  keepAlive: stored.flag('keepAlive'),
+  sharesWithOtherUsers: stored.flag('sharesWithOtherUsers'),
+  keepAlive: forConnections(stored.flag('keepAlive')),
   dontRoute: stored.flag('dontRoute'),
   broadcast: stored.flag('broadcast'),
-  oobInline: stored.flag('oobInline'),
+  oobInline: forConnections(stored.flag('oobInline')),
   noSigpipe: stored.flag('noSigpipe'),
   sendAll: stored.flag('sendAll'),
+  timestamps: stored.flag('timestamps'),
+  reportsOverflow: stored.flag('reportsOverflow'),
   sendBuffer: bufferSize('send'),
   receiveBuffer: bufferSize('receive'),
   sendLowWater: lowWater('send'),
@@ -102,19 +150,9 @@ export const socketOptions = {
     const code = socket.collectError();
     return code ? socket.kernel.abi.errno(code) : 0;
   }),
-  linger: mechanism({
-    format: 'linger',
-    get({ kernel, options }) {
-      const onoff = !options.lingers ? 0 : kernel.ask(getsockoptFlagBit) ? kernel.abi.numbers.SO_LINGER : 1;
-      return { onoff, linger: options.lingerSeconds };
-    },
-    set({ kernel, options }, { onoff, linger }) {
-      if (linger >>> 0 > LONGEST_LINGER_SECONDS && kernel.ask(lingerRange) === 'EDOM') return fail('EDOM', lingerRange);
-      options.lingers = onoff !== 0;
-      if (options.lingers) options.lingerSeconds = linger;
-      return undefined;
-    },
-  }),
+  linger: forConnections(linger(({ kernel }) => (kernel.ask(lingerUnits) === 'seconds' ? 1 : 100))),
+  /** SO_LINGER_SEC. */
+  lingerInSeconds: linger(() => 1),
 };
 
 function setOwner(socket: Socket, pid: unknown): Outcome<number> {
@@ -132,7 +170,7 @@ export const socketIoctls = {
   bytesUnacknowledged: (socket) => (socket.phase === 'listening' ? INVALID : socket.bytesUnacknowledged),
   sendSpace: (socket) => Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
   isAtMark(socket) {
-    if (socket instanceof StreamSocket) return Number(socket.inbox.isAtMark);
+    if (socket instanceof StreamSocket) return Number(socket.inbox.isAtMark && !socket.inbox.markIsHidden);
     const answer = socket.kernel.ask(atmarkUdp);
     return answer === 'zero' ? 0 : fail(answer, atmarkUdp);
   },

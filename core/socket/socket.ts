@@ -3,6 +3,7 @@ import { ANY_EVENT, OpenFile, Poll } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
 import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type WaitTerms } from '../step.js';
 import type { AcceptQueue } from './accept-queue.js';
+import { acceptInheritsOptions } from './accept.quirks.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
 import type { SocketName } from './name.js';
 import { signalsNeedAsync } from './send.quirks.js';
@@ -22,12 +23,17 @@ export class SocketOptions {
   reusePort = false;
   balancePort = false;
   exclusiveBind = false;
+  /** Lets other users bind the same port. */
+  sharesWithOtherUsers = false;
   keepAlive = false;
   dontRoute = false;
   broadcast = false;
   oobInline = false;
   noSigpipe = false;
   sendAll = false;
+  timestamps = false;
+  /** Whether a datagram dropped for lack of room raises ENOBUFS. */
+  reportsOverflow = false;
   lingers = false;
   lingerSeconds = 0;
   sendBuffer = 0;
@@ -41,6 +47,12 @@ export class SocketOptions {
   receiveTimeout = Infinity;
 }
 
+/** What an accepted socket starts afresh, by the answer to `accept-inherits-options`. */
+const NOT_INHERITED: Record<string, (keyof SocketOptions)[]> = {
+  'not-binding-flags': ['reuseAddress', 'reusePort', 'balancePort', 'broadcast', 'timestamps'],
+  'not-timeouts': ['sendTimeout', 'receiveTimeout', 'sendLowWater', 'receiveLowWater'],
+};
+
 /** What all sockets have in common, and what each protocol must supply. */
 export abstract class Socket extends OpenFile {
   readonly options = new SocketOptions();
@@ -49,6 +61,8 @@ export abstract class Socket extends OpenFile {
   error: ErrorCode | undefined;
   receiveShut = false;
   sendShut = false;
+  /** Whether what arrives is thrown away, after `shutdown`. */
+  discardsInput = false;
   acceptQueue: AcceptQueue | undefined;
   uid = 0;
 
@@ -103,7 +117,13 @@ export abstract class Socket extends OpenFile {
 
   /** Copies a listener's options to the socket made for a new connection. */
   inherit(listener: Socket): void {
-    Object.assign(this.options, listener.options);
+    const options: Record<string, unknown> = { ...listener.options };
+    const differing = (key: keyof SocketOptions): boolean => options[key] !== this.options[key];
+    for (const [answer, keys] of Object.entries(NOT_INHERITED)) {
+      if (!keys.some(differing) || this.kernel.ask(acceptInheritsOptions) !== answer) continue;
+      for (const key of keys) options[key] = this.options[key];
+    }
+    Object.assign(this.options, options);
     this.uid = listener.uid;
   }
 

@@ -1,12 +1,14 @@
+import type { Kernel } from '../kernel.js';
 import type { OpenFile } from '../process/open-file.js';
 import { ByteRing } from '../storage/byte-ring.js';
-import type { ReceiveRequest } from './message.js';
+import type { Ancillary, ReceiveRequest } from './message.js';
 
-/** Files sent along with the bytes from `start` to `end`. */
+/** Files and control messages sent along with the bytes from `start` to `end`. */
 export interface Attachment {
   readonly start: number;
   readonly end: number;
-  readonly rights: OpenFile[];
+  readonly rights: OpenFile[] | undefined;
+  readonly enclosed: Ancillary[] | undefined;
 }
 
 export interface ReadRules {
@@ -29,6 +31,8 @@ export class StreamBuffer {
   /** Where the urgent byte is, or will be. */
   mark: number | undefined;
   urgentTaken = false;
+  /** Whether SIOCATMARK and poll have stopped telling of the mark. */
+  markIsHidden = false;
   attachments: Attachment[] | undefined;
   /** Earlier urgent bytes that nobody is to read. */
   private holes: number[] | undefined;
@@ -56,11 +60,21 @@ export class StreamBuffer {
     return this.ring.length - withheld - (this.holes?.length ?? 0);
   }
 
+  attach(attachment: Attachment): void {
+    for (const file of attachment.rights ?? []) file.retain();
+    (this.attachments ??= []).push(attachment);
+  }
+
+  /** The files that wait here to be received. */
+  files(): readonly OpenFile[] {
+    return this.attachments?.flatMap(({ rights }) => rights ?? []) ?? [];
+  }
+
   /** @param dropOld whether the previous urgent byte disappears from the stream */
   setMark(position: number, dropOld: boolean): void {
     const old = this.urgentByte === undefined ? undefined : this.mark;
     this.mark = position;
-    this.urgentTaken = false;
+    this.urgentTaken = this.markIsHidden = false;
     if (!dropOld || old === undefined) return;
     if (old === this.front) this.consume(1);
     else (this.holes ??= []).push(old);
@@ -75,13 +89,15 @@ export class StreamBuffer {
     let stopped = false;
     let attachment = this.attachments?.[0];
     let stopAt = Infinity;
-    for (let attached = 0; ;) {
+    let attached = 0;
+    for (;;) {
       if (at === stopAt || (at === mark && data.done > 0)) stopped = true;
       else if (attachment?.start === at && (data.remaining > 0 || data.length === 0)) {
         stopped = rules.rightsLead && (data.done > 0 || attached > 0);
         if (stopped) break;
         request.rights = attachment.rights;
-        if (rules.peek) for (const file of attachment.rights) file.retain();
+        if (attachment.enclosed) request.ancillary = [...(request.ancillary ?? []), ...attachment.enclosed];
+        if (rules.peek) for (const file of attachment.rights ?? []) file.retain();
         else this.attachments?.shift();
         if (!rules.rightsLead) stopAt = attachment.end;
         attachment = this.attachments?.[rules.peek ? attached + 1 : 0];
@@ -105,13 +121,15 @@ export class StreamBuffer {
       }
     }
     if (!rules.peek) this.consume(at - this.front);
-    return stopped || request.rights !== undefined;
+    return stopped || attached > 0;
   }
 
   /** Throws away all that is queued. */
-  flush(): void {
+  flush(kernel?: Kernel): void {
+    const files = this.files();
+    this.attachments = undefined;
     this.consume(this.ring.length);
-    for (const { rights } of this.attachments?.splice(0) ?? []) for (const file of rights) file.release();
+    kernel?.unix.discard(files);
   }
 
   private consume(count: number): void {

@@ -7,12 +7,13 @@ import {
   recvPeekWaitall,
   recvTruncStream,
   recvZeroLengthEmpty,
+  recvWaitallNonblocking,
   waitallReset,
 } from './receive.quirks.js';
 import type { Socket } from './socket.js';
 import type { ReadRules } from './stream-buffer.js';
 import type { StreamSocket } from './stream-socket.js';
-import { oobAlwaysInline, oobErrors, oobPollSticky } from './urgent.quirks.js';
+import { oobAlwaysInline, oobErrors, oobMarkCleared, oobPollSticky } from './urgent.quirks.js';
 
 const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stickyMark: false, rightsLead: false };
 
@@ -28,10 +29,7 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
   if (peek) data.rewind();
   const isOver = socket.error !== undefined || socket.receiveShut;
   const lowWater = Math.min(socket.options.receiveLowWater, data.length);
-  const isBelowLowWater = lowWater > 1 && data.done === 0 && inbox.length > 0 && inbox.length < lowWater && !isOver;
-  if (isBelowLowWater && !(flags & Msg.MSG_DONTWAIT) && kernel.ask(recvLowWater) === 'waits-before-reading') {
-    return waitToReceive(socket, request);
-  }
+  if (!isOver && leavesPartQueued(socket, request, lowWater)) return waitToReceive(socket, request);
 
   const before = inbox.front;
   const hadData = inbox.length > 0;
@@ -46,6 +44,16 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
     return isOver ? data.done : waitToReceive(socket, request);
   }
   return socket.resultWhenEmpty(request) ?? waitToReceive(socket, request);
+}
+
+/** Whether a read that cannot have enough yet takes nothing at all. */
+function leavesPartQueued(socket: StreamSocket, { data, flags }: ReceiveRequest, lowWater: number): boolean {
+  const { kernel, inbox } = socket;
+  if (data.done > 0 || inbox.length === 0 || inbox.length >= data.length || flags & Msg.MSG_DONTWAIT) return false;
+  if (inbox.length < lowWater && kernel.ask(recvLowWater) === 'waits-before-reading') return true;
+  const couldHoldAll = data.length <= socket.options.receiveBuffer;
+  const wantsAllNow = (flags & Msg.MSG_WAITALL) !== 0 && socket.nonblocking !== false;
+  return wantsAllNow && couldHoldAll && kernel.ask(recvWaitallNonblocking) === 'EAGAIN';
 }
 
 function readRules(socket: StreamSocket, flags: number): ReadRules {
@@ -72,6 +80,7 @@ function receiveUrgent(socket: StreamSocket, request: ReceiveRequest): Outcome<n
   // Even a blocking socket does not wait for an urgent byte that is still on its way.
   if (byte === undefined) return socket.receiveShut ? 0 : WOULD_BLOCK;
   inbox.urgentTaken = (flags & Msg.MSG_PEEK) === 0;
+  if (inbox.isAtMark && socket.kernel.ask(oobMarkCleared)) inbox.markIsHidden = true;
   request.resultFlags |= Msg.MSG_OOB | (data.length === 0 ? Msg.MSG_TRUNC : 0);
   data.fillFromBytes(Uint8Array.of(byte), Math.min(1, data.length));
   return data.done;

@@ -1,7 +1,8 @@
-import { fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../step.js';
+import { fail, Failure, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../step.js';
 import { Msg, type SendRequest } from './message.js';
 import {
   sendBlockingShort,
+  sendDontwaitBlocks,
   sendInterrupted,
   sendMsgEor,
   sendPartialThenError,
@@ -27,26 +28,41 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
     socket.enqueue(request, Math.min(room, data.remaining));
     if (data.remaining === 0) return data.done;
   }
-  if (data.done > 0 && (!socket.mayBlock(flags) || (kernel.ask(sendBlockingShort) && !options.sendAll)))
+  if (data.done > 0 && (!sendMayBlock(socket, flags) || (kernel.ask(sendBlockingShort) && !options.sendAll)))
     return data.done;
   return waitToSend(socket, request);
 }
 
-export function waitToSend(socket: Socket, request: SendRequest): Wait<number> | Failure {
-  if (!socket.mayBlock(request.flags)) return WOULD_BLOCK;
+function sendMayBlock(socket: Socket, flags: number): boolean {
+  if (socket.nonblocking) return false;
+  if (!(flags & Msg.MSG_DONTWAIT)) return true;
+  const where = socket.kernel.ask(sendDontwaitBlocks);
+  return where === 'always' || (where === 'in-AF_UNIX' && socket.kind.family === 'AF_UNIX');
+}
+
+/** @param receiver also wakes the send, if the room that it waits for is not its own */
+export function waitToSend(socket: Socket, request: SendRequest, receiver?: WaitQueue): Wait<number> | Failure {
+  if (!sendMayBlock(socket, request.flags)) return WOULD_BLOCK;
+  const { kernel, options } = socket;
   const { data } = request;
-  const { sendTimeout } = socket.options;
+  const isTimed =
+    options.sendTimeout !== Infinity &&
+    !(socket.kind.family === 'AF_UNIX' && kernel.ask(sendDontwaitBlocks) === 'in-AF_UNIX');
+  const sendTimeout = isTimed ? options.sendTimeout : Infinity;
   if (
     request.deadline === undefined ||
-    (sendTimeout !== Infinity && socket.kernel.ask(sendInterrupted) === 'timeout-per-wait')
+    (isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait')
   ) {
     request.deadline = socket.deadlineAfter(sendTimeout);
   }
   const partial = data.done > 0 ? (): number => data.done : undefined;
-  return socket.wait(() => socket.send(request), {
+  // Files that are still to be sent must outlast their descriptors too.
+  const held = [socket, ...(data.done === 0 ? (request.rights ?? []) : [])];
+  return new Wait(receiver ? [socket.waiters, receiver] : [socket.waiters], () => socket.send(request), {
     deadline: request.deadline,
     timedOut: partial,
     interrupted: partial,
+    holds: { retain: () => held.forEach((file) => file.retain()), release: () => kernel.unix.discard(held) },
   });
 }
 

@@ -8,11 +8,14 @@ import { receiveStream } from './stream-receive.js';
 import { sendStream } from './stream-send.js';
 import { fionreadListener } from './receive.quirks.js';
 
+/** FIONREAD on a listener. */
+export function bytesOnListener({ kernel }: Socket): Outcome<number> {
+  return kernel.ask(fionreadListener) === 'EINVAL' ? fail('EINVAL', fionreadListener) : 0;
+}
+
 /** A connection that carries bytes without boundaries. */
 export abstract class StreamSocket extends Socket {
   readonly inbox = new StreamBuffer();
-  /** Whether what arrives is thrown away, after `shutdown`. */
-  discardsInput = false;
 
   /** Why nothing can be sent just now, room apart. */
   abstract refuseSend(request: SendRequest): Failure | Wait<number> | undefined;
@@ -52,8 +55,7 @@ export abstract class StreamSocket extends Socket {
 
   bytesToRead(): Outcome<number> {
     const { kernel, inbox } = this;
-    if (this.phase === 'listening')
-      return kernel.ask(fionreadListener) === 'EINVAL' ? fail('EINVAL', fionreadListener) : 0;
+    if (this.phase === 'listening') return bytesOnListener(this);
     const stops = inbox.urgentByte !== undefined && !this.urgentIsInline && kernel.ask(fionreadStopsAtMark);
     return stops ? (inbox.mark as number) - inbox.front : this.ordinaryBytes;
   }
@@ -66,12 +68,13 @@ export abstract class StreamSocket extends Socket {
     this.announceUrgentData();
   }
 
-  protected shutReceiving(): void {
+  /** Stops taking input, after `shutdown`. */
+  shutReceiving(): void {
     this.receiveShut = true;
     this.discardsInput = this.kernel.ask(shutdownRdDiscards);
     if (!this.discardsInput) return;
     const { length } = this.inbox;
-    this.inbox.flush();
+    this.inbox.flush(this.kernel);
     this.consumed(length);
   }
 }

@@ -10,9 +10,9 @@ import type { SocketKind } from '../socket/socket.js';
 import { fail, Failure, type Outcome } from '../step.js';
 import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
-import { type IpAddress, isV4 } from '../wire/address.js';
+import { type IpAddress, isUnspecified, isV4 } from '../wire/address.js';
 import { write16 } from '../wire/fields.js';
-import { IPV4_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
+import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
 import {
   sendtoUdpConnected,
@@ -22,8 +22,10 @@ import {
   udpConnect,
   udpDisconnect,
   udpDisconnectLocalName,
+  udpDuplicateTuple,
   udpFailedReconnect,
   udpLenientFamily,
+  udpMaxSize,
   udpSendCheckOrder,
   udpUnboundIo,
 } from './udp.quirks.js';
@@ -91,7 +93,7 @@ export class UdpSocket extends DatagramSocket {
     const port = to ? to.port : inet.remotePort;
     const path = this.pathFor(address, to?.scopeId ?? 0, request);
     if (path instanceof Failure) return path;
-    if (data.length > this.largestPayload(path)) return this.tooBig(path, port);
+    if (!this.fits(data.length, path)) return this.tooBig(path, port);
     const late = this.refuseByState(false);
     if (late) return late;
 
@@ -127,6 +129,8 @@ export class UdpSocket extends DatagramSocket {
       return fail('EADDRNOTAVAIL', connectPortZero);
     const path = this.pathFor(address, name.scopeId);
     if (path instanceof Failure) return path;
+    const answer = this.hasTwin(path, name.port) ? kernel.ask(udpDuplicateTuple) : 'allowed';
+    if (answer !== 'allowed') return fail(answer, udpDuplicateTuple);
     if (inet.localAddress === inet.wildcard) inet.localAddress = path.source;
     if (name.scopeId > 0) inet.options.boundDevice = path.device;
     inet.remoteAddress = path.destination;
@@ -144,6 +148,15 @@ export class UdpSocket extends DatagramSocket {
     if (kept !== 'what-was-chosen' || inet.choseItsPort) return;
     kernel.udp.ports.release(this);
     inet.localPort = 0;
+  }
+
+  /** Whether another socket on this port is already connected along `path`. */
+  private hasTwin({ source, destination }: Path, port: number): boolean {
+    return this.kernel.udp.ports.receiversOn(this.inet.localPort).some((other) => {
+      const { localAddress, remoteAddress, remotePort } = other.inet;
+      const isSame = localAddress === source && remoteAddress === destination && remotePort === port;
+      return isSame && other !== this && other.phase === 'connected';
+    });
   }
 
   private bindAutomatically(): Failure | undefined {
@@ -175,17 +188,20 @@ export class UdpSocket extends DatagramSocket {
     if (this.phase === 'connected' && kernel.ask(sendtoUdpConnected) === 'EISCONN')
       return fail('EISCONN', sendtoUdpConnected);
     const answer = to.port === 0 ? kernel.ask(sendtoUdpPortZero) : 'sent';
-    return answer === 'sent' ? address : fail(answer, sendtoUdpPortZero);
+    if (answer === 'sent' || (answer === 'EADDRNOTAVAIL' && !isUnspecified(this.inet.localAddress))) return address;
+    return fail(answer, sendtoUdpPortZero);
   }
 
-  private largestPayload({ destination }: Path): number {
-    const counted = isV4(destination) ? IPV4_HEADER + this.inet.options.headerOptions.length : 0;
-    return LARGEST_LENGTH_FIELD - UDP_HEADER - counted;
+  /** Whether the IP header's length field can describe a datagram with this much payload. */
+  private fits(length: number, { destination }: Path): boolean {
+    const spare = LARGEST_LENGTH_FIELD - UDP_HEADER - length;
+    if (isV4(destination)) return spare >= IPV4_HEADER + this.inet.options.headerOptions.length;
+    return spare >= IPV6_HEADER || (spare >= 0 && this.kernel.ask(udpMaxSize) === '65527');
   }
 
   private addToCorked(corked: CorkedDatagram, data: IoVector, holdsBack: boolean): Outcome<number> {
     corked.length += data.length;
-    if (corked.length > this.largestPayload(corked.path)) {
+    if (!this.fits(corked.length, corked.path)) {
       this.corked = undefined;
       return this.tooBig(corked.path, corked.port);
     }

@@ -1,0 +1,154 @@
+import type { Kernel } from '../kernel.js';
+import type { OpenFile } from '../process/open-file.js';
+import type { Task } from '../process/task.js';
+import type { Ancillary, Credentials } from '../socket/message.js';
+import { FAMILY_SIZE, type SocketName, unixName } from '../socket/name.js';
+import type { Socket } from '../socket/socket.js';
+import { fail, Failure, INVALID, type Outcome } from '../step.js';
+import {
+  unixAbstractNames,
+  unixAddressLength,
+  unixBoundLength,
+  unixConnectErrors,
+  unixConnectPermission,
+  unixConnectStale,
+  unixNoAutobind,
+  unixUnnamedLength,
+} from './names.quirks.js';
+
+/** The size of a plain `struct sockaddr`. */
+const GENERIC_ADDRESS_SIZE = 16;
+/** An automatic name is five hexadecimal digits. */
+const AUTOMATIC_NAMES = 0x100000;
+
+export type UnixSocket = Socket & {
+  readonly unix: UnixEndpoint;
+  readonly inbox: { readonly length: number; files(): readonly OpenFile[] };
+  /** Throws away all that was sent to it and not read. */
+  dropInput(): void;
+  /** Stops taking input, after `shutdown`. */
+  shutReceiving(): void;
+  /** A fresh socket of the same kind. */
+  createSibling(): UnixSocket;
+};
+
+export function credentialsOf({ pid, uid, gid }: Task): Credentials {
+  return { pid, uid, gid };
+}
+
+/** The name and the peer of an AF_UNIX socket of any type. */
+export class UnixEndpoint {
+  name: SocketName | undefined;
+  /** Stays set when a stream's peer closes, because its name can still be asked for. */
+  peer: UnixSocket | undefined;
+  isClosed = false;
+  /** Who made the peer: who connected, listened or called `socketpair`. A listener has its own here. */
+  peerCredentials: Credentials | undefined;
+  /** Present while each message is to name its sender, with the platform's way to do so. */
+  describeSender: ((sender: Credentials, kernel: Kernel) => Ancillary) | undefined;
+  /** What its unread messages count for, where they are charged to the sender. */
+  charged = 0;
+  private key: string | undefined;
+
+  constructor(private readonly socket: UnixSocket) {}
+
+  localName(): SocketName {
+    if (this.name) return this.name;
+    const rule = this.socket.kernel.ask(unixUnnamedLength);
+    const isGeneric = rule === '16' || (rule === '16-once-connected' && this.peer !== undefined);
+    return unixName('', isGeneric ? GENERIC_ADDRESS_SIZE : FAMILY_SIZE);
+  }
+
+  remoteName(): SocketName {
+    return (this.peer?.unix ?? this).localName();
+  }
+
+  /** The name that a receiver is given, if any. */
+  senderName(): SocketName | undefined {
+    const name = this.localName();
+    return name.length > FAMILY_SIZE ? name : undefined;
+  }
+
+  bind(name: SocketName, task: Task): Outcome<void> {
+    const { kernel } = this.socket;
+    if (name.family === 'AF_UNIX' && name.length === FAMILY_SIZE) {
+      const answer = kernel.ask(unixNoAutobind);
+      return answer === 'automatic-name' ? this.bindAutomatically() : fail(answer, unixNoAutobind);
+    }
+    const refusal = this.check(name);
+    if (refusal) return refusal;
+    const { paths, bound } = kernel.unix;
+    if (isAbstract(name)) {
+      if (this.name) return INVALID;
+      return bound.has(this.abstractKey(name.path)) ? fail('EADDRINUSE') : this.claim(this.abstractKey(name.path), name);
+    }
+    if (this.name) return kernel.unix.hasPath(name.path) ? fail('EADDRINUSE') : INVALID;
+    const node = paths.create(name.path, true, task);
+    if (node instanceof Failure) return node.code === 'EEXIST' ? fail('EADDRINUSE') : node;
+    const trimmed = FAMILY_SIZE + new TextEncoder().encode(name.path).length + 1;
+    const isKept = name.length === trimmed || kernel.ask(unixBoundLength) === 'as-given';
+    return this.claim(node.id, isKept ? name : unixName(name.path, trimmed));
+  }
+
+  /** A socket that asks who sends to it gets a name of its own before it first speaks. */
+  prepareToSpeak(): Outcome<void> {
+    if (!this.describeSender || this.name) return undefined;
+    return this.socket.kernel.ask(unixNoAutobind) === 'automatic-name' ? this.bindAutomatically() : undefined;
+  }
+
+  /** Checks a name's family and length. */
+  check(name: SocketName): Failure | undefined {
+    const { kernel } = this.socket;
+    if (name.length > kernel.limits.unixAddressMax) return fail(kernel.ask(unixAddressLength), unixAddressLength);
+    if (name.length <= FAMILY_SIZE || name.family !== 'AF_UNIX') return INVALID;
+    return isAbstract(name) && !kernel.ask(unixAbstractNames) ? fail('ENOENT', unixAbstractNames) : undefined;
+  }
+
+  /** The socket that a checked name leads to. */
+  find(name: SocketName, task: Task): Outcome<UnixSocket> {
+    const { kernel, kind } = this.socket;
+    const { paths, bound } = kernel.unix;
+    if (isAbstract(name)) return bound.get(this.abstractKey(name.path)) ?? fail('ECONNREFUSED');
+    const node = paths.find(name.path, task);
+    if (node instanceof Failure) return node;
+    if (!node.isWritable && kernel.ask(unixConnectPermission)) return fail('EACCES', unixConnectPermission);
+    if (!node.isSocket) return fail(kernel.ask(unixConnectErrors), unixConnectErrors);
+    const target = bound.get(node.id);
+    if (target) return target.kind.type === kind.type ? target : fail('EPROTOTYPE');
+    return kind.type === 'SOCK_DGRAM' ? fail(kernel.ask(unixConnectStale), unixConnectStale) : fail('ECONNREFUSED');
+  }
+
+  /** Gives up the name. A path stays in the file system until it is unlinked. */
+  close(): void {
+    const { bound } = this.socket.kernel.unix;
+    this.isClosed = true;
+    if (this.key !== undefined && bound.get(this.key) === this.socket) bound.delete(this.key);
+  }
+
+  private bindAutomatically(): Outcome<void> {
+    if (this.name) return undefined;
+    const { random, unix } = this.socket.kernel;
+    const start = random.below(AUTOMATIC_NAMES);
+    for (let step = 0; step < AUTOMATIC_NAMES; step++) {
+      const path = `\0${((start + step) % AUTOMATIC_NAMES).toString(16).padStart(5, '0')}`;
+      const key = this.abstractKey(path);
+      if (!unix.bound.has(key)) return this.claim(key, unixName(path, FAMILY_SIZE + path.length));
+    }
+    return fail('ENOSPC');
+  }
+
+  private claim(key: string, name: SocketName): void {
+    this.socket.kernel.unix.bound.set(key, this.socket);
+    this.key = key;
+    this.name = name;
+  }
+
+  /** Each type of socket has abstract names of its own. */
+  private abstractKey(path: string): string {
+    return this.socket.kind.type + path;
+  }
+}
+
+function isAbstract({ path }: SocketName): boolean {
+  return path === '' || path.startsWith('\0');
+}

@@ -1,0 +1,74 @@
+import type { Kernel } from '../kernel.js';
+import type { OpenFile } from '../process/open-file.js';
+import type { Task } from '../process/task.js';
+import { Failure, type Outcome } from '../step.js';
+import type { UnixSocket } from './endpoint.js';
+import { MemoryPaths, type PathNamespace } from './paths.js';
+
+/** A host's AF_UNIX names, and the fate of descriptors that are sent but never received. */
+export class UnixLayer {
+  /** Replace it before the first socket is bound. */
+  paths: PathNamespace = new MemoryPaths();
+  /** The sockets that have a name, by the node or abstract name that leads to them. */
+  readonly bound = new Map<string, UnixSocket>();
+  private undelivered: OpenFile[] | undefined;
+
+  constructor(readonly kernel: Kernel) {}
+
+  hasPath(path: string): boolean {
+    return !(this.paths.find(path) instanceof Failure);
+  }
+
+  /** Makes an ordinary file. */
+  createFile(path: string, task?: Task): Outcome<void> {
+    const node = this.paths.create(path, false, task);
+    return node instanceof Failure ? node : undefined;
+  }
+
+  unlink(path: string): Outcome<void> {
+    return this.paths.remove(path);
+  }
+
+  chmod(path: string, mode: number, task: Task): Outcome<void> {
+    return this.paths.chmod(path, mode, task);
+  }
+
+  /** Releases files that nobody will receive. Each may hold more, to any depth, so this does not recurse. */
+  discard(files: readonly OpenFile[] | undefined): void {
+    if (!files?.length) return;
+    if (this.undelivered) return files.forEach((file) => this.undelivered?.push(file));
+    const pending = (this.undelivered = [...files]);
+    for (let file = pending.pop(); file; file = pending.pop()) file.release();
+    this.undelivered = undefined;
+  }
+
+  /** A file has lost a reference but not its last. If the rest come from a cycle of queued messages, breaks it. */
+  noteRelease(file: OpenFile): void {
+    if (filesQueuedOn(file).length === 0) return;
+    for (const garbage of unreachableFrom(file)) if (isUnix(garbage)) garbage.dropInput();
+  }
+}
+
+export function isUnix(file: OpenFile): file is UnixSocket {
+  return 'unix' in file;
+}
+
+const NO_FILES: readonly OpenFile[] = [];
+
+/** A listener answers for what was sent to the connections that it has not handed out yet. */
+function filesQueuedOn(file: OpenFile): readonly OpenFile[] {
+  if (!isUnix(file)) return NO_FILES;
+  return file.acceptQueue ? [...file.acceptQueue].flatMap(filesQueuedOn) : file.inbox.files();
+}
+
+/** Trial deletion: of all that `start` leads to, whatever no reference from outside leads to is garbage. */
+function unreachableFrom(start: OpenFile): Iterable<OpenFile> {
+  const innerReferences = new Map([[start, 0]]);
+  for (const holder of innerReferences.keys()) {
+    for (const file of filesQueuedOn(holder)) innerReferences.set(file, (innerReferences.get(file) ?? 0) + 1);
+  }
+  const files = [...innerReferences.keys()];
+  const live = new Set(files.filter((file) => file.references > (innerReferences.get(file) ?? 0)));
+  for (const holder of live) for (const file of filesQueuedOn(holder)) live.add(file);
+  return files.filter((file) => !live.has(file));
+}

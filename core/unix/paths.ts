@@ -1,0 +1,68 @@
+import type { Task } from '../process/task.js';
+import { fail, Failure, type Outcome } from '../step.js';
+
+/** What a path leads to. */
+export interface PathNode {
+  /** The same for every path to this node, and never the same as that of another live node. */
+  readonly id: string;
+  readonly isSocket: boolean;
+  /** Whether the task that looked it up may write to it. */
+  readonly isWritable: boolean;
+}
+
+/** Where AF_UNIX paths live. A host starts with one in memory; a bridge may put a real file system in its place. */
+export interface PathNamespace {
+  /** Fails with ENOENT if nothing is there. */
+  find(path: string, task?: Task): Outcome<PathNode>;
+  /** Fails with EEXIST if something is there. */
+  create(path: string, isSocket: boolean, task?: Task): Outcome<PathNode>;
+  remove(path: string): Outcome<void>;
+  chmod(path: string, mode: number, task: Task): Outcome<void>;
+}
+
+interface Entry {
+  readonly id: string;
+  readonly isSocket: boolean;
+  readonly uid: number;
+  mode: number;
+}
+
+/** What the usual umask of 022 leaves. */
+const INITIAL_MODE = 0o755;
+const OWNER_WRITES = 0o200;
+const OTHERS_WRITE = 0o002;
+
+/** A flat table of names. It has no directories, so two spellings of a path are two paths. */
+export class MemoryPaths implements PathNamespace {
+  private readonly entries = new Map<string, Entry>();
+  private created = 0;
+
+  find(path: string, task?: Task): Outcome<PathNode> {
+    const entry = this.entry(path);
+    if (entry instanceof Failure) return entry;
+    const uid = task?.uid ?? 0;
+    const isWritable = uid === 0 || (entry.mode & (uid === entry.uid ? OWNER_WRITES : OTHERS_WRITE)) !== 0;
+    return { id: entry.id, isSocket: entry.isSocket, isWritable };
+  }
+
+  create(path: string, isSocket: boolean, task?: Task): Outcome<PathNode> {
+    if (path === '') return fail('ENOENT');
+    if (this.entries.has(path)) return fail('EEXIST');
+    this.entries.set(path, { id: String(++this.created), isSocket, uid: task?.uid ?? 0, mode: INITIAL_MODE });
+    return this.find(path, task);
+  }
+
+  remove(path: string): Outcome<void> {
+    return this.entries.delete(path) ? undefined : fail('ENOENT');
+  }
+
+  chmod(path: string, mode: number, task: Task): Outcome<void> {
+    const entry = this.entry(path);
+    if (entry instanceof Failure) return entry;
+    return task.uid === 0 || task.uid === entry.uid ? void (entry.mode = mode) : fail('EPERM');
+  }
+
+  private entry(path: string): Outcome<Entry> {
+    return this.entries.get(path) ?? fail('ENOENT');
+  }
+}

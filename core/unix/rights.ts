@@ -1,0 +1,25 @@
+import type { ControlBinding } from '../personality/parts.js';
+import { fail, Failure } from '../step.js';
+import { viewOf } from '../wire/fields.js';
+import { isUnix } from './layer.js';
+import { rightsLimit, unixRightsErrors } from './rights.quirks.js';
+
+const DESCRIPTOR_SIZE = 4;
+
+/** SCM_RIGHTS. The files gain their references only when the data that carries them is queued. */
+export const rightsControl: ControlBinding = {
+  level: 'SOL_SOCKET',
+  apply(request, data, socket) {
+    const { kernel } = socket;
+    if (!isUnix(socket)) return undefined;
+    const count = Math.floor(data.length / DESCRIPTOR_SIZE);
+    if (request.rights && kernel.ask(unixRightsErrors) === 'EINVAL') return fail('EINVAL', unixRightsErrors);
+    if (count + (request.rights?.length ?? 0) > kernel.limits.rights) return fail(kernel.ask(rightsLimit), rightsLimit);
+    for (let index = 0; index < count; index++) {
+      const file = request.task.descriptors.get(viewOf(data).getInt32(index * DESCRIPTOR_SIZE, kernel.abi.littleEndian));
+      if (!file || file instanceof Failure) return fail('EBADF');
+      (request.rights ??= []).push(file);
+    }
+    return undefined;
+  },
+};

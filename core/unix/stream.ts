@@ -1,0 +1,182 @@
+import type { Kernel } from '../kernel.js';
+import { READABLE, WRITABLE } from '../process/open-file.js';
+import type { Task } from '../process/task.js';
+import { stopListening } from '../socket/accept-queue.js';
+import { type Credentials, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
+import type { SocketName } from '../socket/name.js';
+import { pollStream, writeBand } from '../socket/readiness.js';
+import type { SocketKind } from '../socket/socket.js';
+import { reportError } from '../socket/stream-receive.js';
+import { StreamSocket } from '../socket/stream-socket.js';
+import { fail, type Failure, type Outcome, type Step } from '../step.js';
+import { Fifo } from '../storage/fifo.js';
+import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
+import { closeConnection, connect, listen, pollShutdown, resetPeer, shutdown } from './connection.js';
+import { unixUnconnected } from './connection.quirks.js';
+import { credentialsOf, UnixEndpoint } from './endpoint.js';
+import { rightsEmptyPayload } from './rights.quirks.js';
+import { unixOob, unixSendtoConnected, unixStreamSender } from './unix.quirks.js';
+
+/** Bytes that were sent together and have not all been read. */
+interface Chunk {
+  /** Where it ends in the stream. */
+  readonly end: number;
+  readonly cost: number;
+  readonly sender: Credentials;
+}
+
+/** Kept free in half of the send buffer, so that two chunks can be on their way at once. */
+const CHUNK_MARGIN = 64;
+
+/** SOCK_STREAM in AF_UNIX: a send goes straight to the peer's inbox. */
+export class UnixStreamSocket extends StreamSocket {
+  readonly unix: UnixEndpoint = new UnixEndpoint(this);
+  private readonly chunks = new Fifo<Chunk>();
+
+  constructor(kernel: Kernel, kind: SocketKind) {
+    super(kernel, kind, 0);
+    this.options.sendBuffer = kernel.limits.unixStreamBuffer;
+    this.options.receiveBuffer = kernel.limits.unixStreamReceiveBuffer;
+  }
+
+  get sendRoom(): number {
+    const { sendBuffer } = this.options;
+    if (!chargesSender(this)) return sendBuffer - this.bytesUnacknowledged;
+    // A chunk is taken whole as long as any room is left.
+    return Math.ceil((sendBuffer - this.unix.charged) / chargeFor(this.chunkSize)) * this.chunkSize;
+  }
+
+  get isWritable(): boolean {
+    const { sendLowWater, sendBuffer } = this.options;
+    return chargesSender(this) ? hasRoomToWake(this) : this.sendRoom >= Math.min(sendLowWater, sendBuffer);
+  }
+
+  override get bytesUnacknowledged(): number {
+    return this.unix.charged;
+  }
+
+  createSibling(): UnixStreamSocket {
+    return new UnixStreamSocket(this.kernel, this.kind);
+  }
+
+  bind(name: SocketName, task: Task): Outcome<void> {
+    return this.unix.bind(name, task);
+  }
+
+  override listen(backlog: number, task: Task): Outcome<void> {
+    return listen(this, backlog, task);
+  }
+
+  connect(name: SocketName, task: Task): Step<void> {
+    return connect(this, name, task);
+  }
+
+  shutdown(receiving: boolean, sending: boolean): Outcome<void> {
+    return shutdown(this, receiving, sending);
+  }
+
+  localName(): SocketName {
+    return this.unix.localName();
+  }
+
+  remoteName(): SocketName {
+    return this.unix.remoteName();
+  }
+
+  poll(): number {
+    const events = pollStream(this, this.receiveShut && this.sendShut, false) | pollShutdown(this);
+    return events & WRITABLE ? events | writeBand(this) : events;
+  }
+
+  refuseSend({ flags, to, data }: SendRequest): Failure | undefined {
+    const { kernel } = this;
+    const { peer } = this.unix;
+    if (flags & Msg.MSG_OOB && (data.length === 0 || !kernel.ask(unixOob))) return fail('EOPNOTSUPP', unixOob);
+    if (to && kernel.ask(unixSendtoConnected) === 'stream-EISCONN') {
+      return fail(peer ? 'EISCONN' : 'EOPNOTSUPP', unixSendtoConnected);
+    }
+    if (!peer) return fail('ENOTCONN');
+    return this.sendShut ? fail('EPIPE') : undefined;
+  }
+
+  enqueue(request: SendRequest, count: number): void {
+    const { data, rights, enclosed } = request;
+    const peer = this.unix.peer as UnixStreamSocket;
+    if (peer.discardsInput) return data.skip(count);
+    const { inbox } = peer;
+    const start = inbox.back;
+    const encloses = (rights || enclosed) && data.done === 0;
+    if (count === 0 && !(encloses && data.length === 0 && this.kernel.ask(rightsEmptyPayload))) return;
+    if (encloses) inbox.attach({ start, end: start + Math.min(count, this.chunkSize), rights, enclosed });
+    data.drainToRing(inbox.ring, count);
+
+    const isUrgent = (request.flags & Msg.MSG_OOB) !== 0 && data.remaining === 0;
+    const sender = request.credentials ?? credentialsOf(request.task);
+    this.charge(peer, start, inbox.back - Number(isUrgent), sender);
+    if (isUrgent) {
+      this.charge(peer, inbox.back - 1, inbox.back, sender);
+      peer.markUrgent(inbox.back - 1);
+    }
+    peer.wake(READABLE);
+  }
+
+  refuseReceive(request: ReceiveRequest): Failure | undefined {
+    const { kernel, unix } = this;
+    if (request.flags & Msg.MSG_OOB && !kernel.ask(unixOob)) return fail('EOPNOTSUPP', unixOob);
+    if (unix.peer) return undefined;
+    return fail(kernel.ask(unixUnconnected) === 'ENOTCONN' ? 'ENOTCONN' : 'EINVAL', unixUnconnected);
+  }
+
+  override receive(request: ReceiveRequest): Step<number> {
+    const { kernel, unix } = this;
+    const chunk = this.chunks.peek();
+    if (chunk && request.data.done === 0 && !(request.flags & Msg.MSG_OOB)) {
+      if (unix.describeSender) request.ancillary = [unix.describeSender(chunk.sender, kernel)];
+      if (unix.peer?.unix.name && kernel.ask(unixStreamSender)) request.from = unix.remoteName();
+    }
+    return super.receive(request);
+  }
+
+  resultWhenEmpty(request: ReceiveRequest): Outcome<0> | undefined {
+    if (this.error) return reportError(this, request);
+    return this.receiveShut ? 0 : undefined;
+  }
+
+  consumed(): void {
+    const { chunks, inbox } = this;
+    const peer = this.unix.peer as UnixStreamSocket | undefined;
+    if (!peer) return;
+    while ((chunks.peek()?.end ?? Infinity) <= inbox.front) peer.unix.charged -= (chunks.shift() as Chunk).cost;
+    if (!chargesSender(this)) peer.unix.charged = inbox.length;
+    if (peer.isWritable) peer.wake(WRITABLE);
+  }
+
+  dropInput(): void {
+    stopListening(this);
+    this.inbox.flush(this.kernel);
+    this.consumed();
+  }
+
+  override abort(): void {
+    resetPeer(this);
+    this.close();
+  }
+
+  protected close(): void {
+    closeConnection(this);
+  }
+
+  private get chunkSize(): number {
+    return Math.max(1, Math.min(LARGEST_CHUNK, (this.options.sendBuffer >> 1) - CHUNK_MARGIN));
+  }
+
+  private charge(peer: UnixStreamSocket, from: number, to: number, sender: Credentials): void {
+    const byAllocation = chargesSender(this);
+    while (from < to) {
+      const size = byAllocation ? Math.min(to - from, this.chunkSize) : to - from;
+      const cost = byAllocation ? chargeFor(size) : size;
+      peer.chunks.push({ end: (from += size), cost, sender });
+      this.unix.charged += cost;
+    }
+  }
+}

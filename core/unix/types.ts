@@ -1,0 +1,41 @@
+import type { Kernel } from '../kernel.js';
+import type { Extension, SocketType } from '../personality/parts.js';
+import type { SocketKind } from '../socket/socket.js';
+import { fail, Failure, type Outcome } from '../step.js';
+import { join } from './connection.js';
+import { UnixDatagramSocket } from './datagram.js';
+import type { UnixSocket } from './endpoint.js';
+import { UnixSeqpacketSocket } from './seqpacket.js';
+import { UnixStreamSocket } from './stream.js';
+import { unixSeqpacket } from './unix.quirks.js';
+
+function unixType(type: string, create: (kernel: Kernel, kind: SocketKind) => Outcome<UnixSocket>): SocketType {
+  return {
+    family: 'AF_UNIX',
+    type,
+    protocol: 'AF_UNIX',
+    create,
+    createPair(kernel, kind, task) {
+      const first = create(kernel, kind);
+      if (first instanceof Failure) return first;
+      const second = first.createSibling();
+      join(first, second, task);
+      if (first instanceof UnixDatagramSocket && second instanceof UnixDatagramSocket) {
+        first.setPeer(second);
+        second.setPeer(first);
+      }
+      return [first, second];
+    },
+  };
+}
+
+/** The AF_UNIX family: stream, datagram and sequenced-packet sockets. */
+export const unixSockets: Extension = {
+  socketTypes: [
+    unixType('SOCK_STREAM', (kernel, kind) => new UnixStreamSocket(kernel, kind)),
+    unixType('SOCK_DGRAM', (kernel, kind) => new UnixDatagramSocket(kernel, kind)),
+    unixType('SOCK_SEQPACKET', (kernel, kind) =>
+      kernel.ask(unixSeqpacket) ? new UnixSeqpacketSocket(kernel, kind) : fail('EPROTONOSUPPORT', unixSeqpacket),
+    ),
+  ],
+};
