@@ -5,7 +5,7 @@ import { receiveNeighbourMessage } from '../link/neighbour-discovery.js';
 import { RateLimit } from '../rate-limit.js';
 import { Failure } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
-import { type IpAddress, isLinkScoped, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
+import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import { checksum } from '../wire/checksum.js';
 import { write16 } from '../wire/fields.js';
 import {
@@ -30,6 +30,7 @@ import type { Path } from './routes.js';
 const LONGEST_ERROR_V4 = 576;
 /** Enough of a quoted packet for ports and a sequence number (RFC 792). */
 const QUOTED_TRANSPORT = 8;
+const ECN_BITS = 0x03;
 
 /** An error about a packet that this host sent. */
 export interface ErrorReport extends IcmpError {
@@ -41,6 +42,7 @@ export interface ErrorReport extends IcmpError {
 interface ControlSettings {
   readonly protocol: number;
   readonly ttl: number;
+  readonly tos?: number;
   readonly options?: Uint8Array;
 }
 
@@ -48,6 +50,7 @@ interface ControlSettings {
 function sendControl(kernel: Kernel, path: Path, message: Uint8Array, settings: ControlSettings): void {
   const packet = new OutgoingPacket(kernel, path, settings.protocol, message.length, settings.options);
   packet.ttl = settings.ttl;
+  packet.tos = settings.tos ?? 0;
   packet.mayOffload = false;
   write16(message, ICMP_CHECKSUM_AT, 0);
   if (isV4(path.source)) write16(message, ICMP_CHECKSUM_AT, checksum(message, 0, message.length));
@@ -87,7 +90,7 @@ export class Icmp {
     if (isIcmpError(type, v4)) return this.receiveError(packet);
     if (type === (v4 ? IcmpType.ECHO : Icmpv6Type.ECHO)) return this.answerEcho(arrival);
     if (v4) return;
-    if (type === Icmpv6Type.LISTENER_QUERY) this.kernel.multicast.receiveListenerQuery(arrival);
+    if (type === Icmpv6Type.LISTENER_QUERY || type === Icmpv6Type.LISTENER_REPORT) this.kernel.multicast.receiveMld(arrival);
     if (type === Icmpv6Type.NEIGHBOUR_SOLICITATION || type === Icmpv6Type.NEIGHBOUR_ADVERTISEMENT) {
       receiveNeighbourMessage(device, packet);
     }
@@ -100,8 +103,8 @@ export class Icmp {
     const v4 = isV4(source);
     if (isMulticast(destination) || routes.isBroadcast(destination) || (about.fragment?.offset ?? 0) > 0) return;
     if (about.protocol === (v4 ? Protocol.ICMP : Protocol.ICMPV6) && isIcmpError(bytes[about.start], v4)) return;
-    const isOurs = routes.ownerOf(destination) !== undefined;
-    const path = this.pathBack(about, isOurs ? destination : undefined);
+    const owner = routes.ownerOf(destination);
+    const path = this.pathBack(about, owner || isLoopback(destination) ? destination : undefined, owner);
     if (!path) return;
     if (!path.device.isLoopback && !this.errorRate.allows(scheduler.now())) return counters.drop('icmp-rate-limit');
     const room = (v4 ? LONGEST_ERROR_V4 : IPV6_MIN_MTU) - baseHeaderLength(source) - ICMP_HEADER;
@@ -125,7 +128,11 @@ export class Icmp {
     if ((quoted.fragment?.offset ?? 0) > 0) return;
     const report = { ...error, quoted, reporter: source };
     kernel.raw.receiveError(report);
-    if (quoted.protocol !== Protocol.TCP && quoted.protocol !== Protocol.UDP) return;
+    if (quoted.protocol !== Protocol.TCP && quoted.protocol !== Protocol.UDP) {
+      // A transport first checks that the packet was really its own. For the rest, the source must do.
+      const lowersMtu = error.condition === 'too-big' && kernel.routes.ownerOf(quoted.source);
+      return lowersMtu ? kernel.routes.lowerPathMtu(quoted.destination, error.detail) : undefined;
+    }
     if (quoted.end - quoted.start < QUOTED_TRANSPORT) return kernel.counters.drop('malformed');
     (quoted.protocol === Protocol.TCP ? kernel.tcp : kernel.udp).receiveError(report);
   }
@@ -139,7 +146,8 @@ export class Icmp {
     const reply = cloneBytes(packet.bytes, packet.start, packet.end);
     reply[0] = v4 ? IcmpType.ECHO_REPLY : Icmpv6Type.ECHO_REPLY;
     const options = v4 ? splitOptions(packet.bytes.subarray(IPV4_HEADER, packet.start)) : undefined;
-    this.send(path, reply, options && joinOptions(options.filter(isRecording)));
+    // The reply keeps the request's type of service (RFC 1349 section 5.1), but not its congestion marks.
+    this.send(path, reply, packet.tos & ~ECN_BITS, options && joinOptions(options.filter(isRecording)));
   }
 
   private pathBack({ source }: IpPacket, from?: IpAddress, via?: NetworkInterface): Path | undefined {
@@ -148,12 +156,13 @@ export class Icmp {
     return path instanceof Failure || path.cast !== 'unicast' ? undefined : path;
   }
 
-  private send(path: Path, message: Uint8Array, options?: Uint8Array): void {
+  private send(path: Path, message: Uint8Array, tos = 0, options?: Uint8Array): void {
     const { icmpTtl, hopLimit } = this.kernel.limits;
     const v4 = isV4(path.source);
     sendControl(this.kernel, path, message, {
       protocol: v4 ? Protocol.ICMP : Protocol.ICMPV6,
       ttl: v4 ? icmpTtl : hopLimit,
+      tos,
       options,
     });
   }

@@ -3,7 +3,6 @@ import type { NetworkInterface } from '../link/interface.js';
 import { Failure } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import {
-  BROADCAST,
   type IpAddress,
   isLinkScoped,
   isLoopback,
@@ -44,11 +43,12 @@ export class IpInput {
     this.reassembly = new Reassembly(kernel);
   }
 
-  receive(device: NetworkInterface, bytes: Uint8Array, verified: boolean): void {
+  /** @param isOwnCopy whether this host sent it to a group that it belongs to */
+  receive(device: NetworkInterface, bytes: Uint8Array, verified: boolean, isOwnCopy = false): void {
     const { counters } = this.kernel;
     let packet = parseIp(bytes);
     if (!packet) return counters.drop('malformed');
-    if (!isPlausible(packet, device)) return counters.drop('bad-source');
+    if (!isOwnCopy && !this.isPlausible(packet, device)) return counters.drop('bad-source');
     if (packet.start > IPV4_HEADER && isV4(packet.source) && !this.acceptOptions(packet)) return;
 
     const cast = this.castFor(packet.destination, device);
@@ -61,6 +61,13 @@ export class IpInput {
       verified = false;
     }
     this.deliver({ packet, device, cast, verified });
+  }
+
+  /** RFC 1122 section 3.2.1.3 and RFC 4291 section 2.5. */
+  private isPlausible({ source, destination }: IpPacket, device: NetworkInterface): boolean {
+    const { routes } = this.kernel;
+    if (isMulticast(source) || routes.isBroadcast(source) || unmap(source) !== source) return false;
+    return device.isLoopback || !(isLoopback(source) || isLoopback(destination) || routes.ownerOf(source));
   }
 
   private castFor(destination: IpAddress, device: NetworkInterface): Cast | undefined {
@@ -125,10 +132,4 @@ export class IpInput {
     counters.packetsForwarded++;
     this.kernel.ipOutput.dispatch(path, bytes, false);
   }
-}
-
-/** RFC 1122 section 3.2.1.3 and RFC 4291 section 2.5. */
-function isPlausible({ source, destination }: IpPacket, device: NetworkInterface): boolean {
-  if (isMulticast(source) || source === BROADCAST || unmap(source) !== source) return false;
-  return device.isLoopback || !(isLoopback(source) || isLoopback(destination));
 }

@@ -73,9 +73,11 @@ export class Multicast {
     else if (bytes[start] === Igmp.REPORT) this.groups.get(device)?.get(address)?.reportTimer.stop();
   }
 
-  receiveListenerQuery({ packet: { bytes, start, end }, device }: Arrival): void {
+  receiveMld({ packet: { bytes, start, end }, device }: Arrival): void {
     if (end - start < MLD_LENGTH) return this.kernel.counters.drop('malformed');
-    this.answerQuery(device, readV6(bytes, start + 8), read16(bytes, start + 4));
+    const address = readV6(bytes, start + 8);
+    if (bytes[start] === Icmpv6Type.LISTENER_QUERY) this.answerQuery(device, address, read16(bytes, start + 4));
+    else this.groups.get(device)?.get(address)?.reportTimer.stop();
   }
 
   private answerQuery(device: NetworkInterface, asked: IpAddress, withinMs: number): void {

@@ -5,7 +5,7 @@ import { NO_BYTES } from '../storage/bytes.js';
 import { isV4 } from '../wire/address.js';
 import { checksum, pseudoHeaderSum } from '../wire/checksum.js';
 import { write16 } from '../wire/fields.js';
-import { baseHeaderLength, type IpHeader, IPV4_HEADER, Protocol, writeIpHeader } from '../wire/ip.js';
+import { baseHeaderLength, type IpHeader, IPV4_HEADER, Protocol, sealV4Header, writeIpHeader } from '../wire/ip.js';
 import { recordHop } from '../wire/ipv4-options.js';
 import { fragment } from './fragmentation.js';
 import type { Path } from './routes.js';
@@ -65,9 +65,13 @@ export class IpOutput {
     const mayOffload = packet.mayOffload && fits && path.cast === 'unicast' && path.device.driver.offloadsChecksums;
     const offload = packet.checksumAt < 0 ? undefined : writeChecksum(packet, mayOffload);
     packet.id = this.newId();
-    const { options, source } = packet;
-    if (options.length > 0 && isV4(source)) recordHop(options, source, this.kernel.scheduler.epochTime());
+    if (path.isNarrowerThanMtu) packet.dontFragment = false;
     writeIpHeader(bytes, packet);
+    const { options, source, start } = packet;
+    if (options.length > 0 && isV4(source)) {
+      recordHop(bytes.subarray(IPV4_HEADER, start), source, this.kernel.scheduler.epochTime());
+      sealV4Header(bytes);
+    }
     return this.dispatch(path, bytes, packet.loops, offload);
   }
 
@@ -76,7 +80,7 @@ export class IpOutput {
     const { device, nextHop, cast } = path;
     const toAll = cast !== 'unicast';
     if (toAll && !device.isLoopback && (loops || cast === 'broadcast')) {
-      this.kernel.scheduler.deliver({ run: () => this.kernel.ipInput.receive(device, bytes, true) });
+      this.kernel.scheduler.deliver({ run: () => this.kernel.ipInput.receive(device, bytes, true, true) });
     }
     // A multicast with no hops to live stays on this host (RFC 1112 section 6.1).
     if (cast === 'multicast' && bytes[isV4(nextHop) ? 8 : 7] === 0 && !device.isLoopback) return undefined;

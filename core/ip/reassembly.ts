@@ -40,6 +40,8 @@ export class Reassembly {
     if (end === offset || end > LARGEST_LENGTH_FIELD || (more && end % 8 !== 0)) {
       return this.kernel.counters.drop('malformed');
     }
+    // An IPv6 fragment that is whole by itself has nothing to do with any other (RFC 6946).
+    if (offset === 0 && !more) return join(packet, [{ offset, data: packet.bytes.subarray(packet.start, packet.end) }], end);
     const key = `${source} ${destination} ${id} ${isV4(source) ? protocol : ''}`;
     const partial = this.partials.get(key) ?? this.begin(key);
     const { received, pieces } = partial;
@@ -54,9 +56,8 @@ export class Reassembly {
     }
     if (pieces.length === BOUNDS.reassemblyFragments) return this.abandon(key, 'reassembly-full');
     received.add(offset, end);
-    const bytes = cloneBytes(packet.bytes, 0, packet.end);
-    pieces.push({ offset, data: bytes.subarray(packet.start) });
-    if (offset === 0) partial.first = { ...packet, bytes };
+    if (offset === 0) partial.first = { ...packet, bytes: cloneBytes(packet.bytes, 0, packet.end) };
+    pieces.push({ offset, data: cloneBytes(packet.bytes, packet.start, packet.end) });
 
     if (!partial.first || received.size !== partial.length) return;
     this.forget(key);

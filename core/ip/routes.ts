@@ -17,7 +17,7 @@ import {
   LOOPBACK_V6,
   type Subnet,
 } from '../wire/address.js';
-import { IPV6_MIN_MTU } from '../wire/ip.js';
+import { IPV6_MIN_MTU, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
 
 /** RFC 1191 section 6.3. */
 const PATH_MTU_LIFETIME_MS = 600_000;
@@ -34,6 +34,8 @@ export interface Path {
   readonly nextHop: IpAddress;
   readonly cast: Cast;
   readonly mtu: number;
+  /** A router reported less than the smallest MTU that is believed, so it must be left to fragment. */
+  readonly isNarrowerThanMtu?: boolean;
 }
 
 export interface Route {
@@ -106,11 +108,14 @@ export class Routes {
   }
 
   ownerOf(address: IpAddress): NetworkInterface | undefined {
-    return this.interfaces.find((device) => device.owns(address));
+    for (const device of this.interfaces) if (device.owns(address)) return device;
+    return undefined;
   }
 
   isBroadcast(address: IpAddress): boolean {
-    return address === BROADCAST || (isV4(address) && this.interfaces.some((device) => device.hasBroadcast(address)));
+    if (!isV4(address)) return false;
+    for (const device of this.interfaces) if (device.hasBroadcast(address)) return true;
+    return address === BROADCAST;
   }
 
   /** The first address of that family on an interface other than the loopback. */
@@ -135,15 +140,10 @@ export class Routes {
     if (source === undefined) return fail('EADDRNOTAVAIL');
     if (isLoopback(source) && !device.isLoopback) return fail('EINVAL');
     const learnt = this.pathMtus.get(destination);
-    const isCurrent = learnt && learnt.expiresAt > this.kernel.scheduler.now();
-    return {
-      device,
-      source,
-      destination,
-      nextHop,
-      cast,
-      mtu: Math.min(device.driver.mtu, isCurrent ? learnt.mtu : Infinity),
-    };
+    const reported = learnt && learnt.expiresAt > this.kernel.scheduler.now() ? learnt.mtu : LARGEST_LENGTH_FIELD;
+    const smallest = isV4(destination) ? SMALLEST_PATH_MTU_V4 : IPV6_MIN_MTU;
+    const mtu = Math.min(device.driver.mtu, Math.max(reported, smallest));
+    return { device, source, destination, nextHop, cast, mtu, isNarrowerThanMtu: reported < smallest };
   }
 
   /** The longest matching prefix (RFC 1812 section 5.2.4.3), among the subnets of the interfaces and the table. */
@@ -163,8 +163,7 @@ export class Routes {
   }
 
   /** RFC 1191 section 3 and RFC 8201 section 4: the estimate only ever goes down, until it expires. */
-  lowerPathMtu(destination: IpAddress, reported: number): void {
-    const mtu = Math.max(reported, isV4(destination) ? SMALLEST_PATH_MTU_V4 : IPV6_MIN_MTU);
+  lowerPathMtu(destination: IpAddress, mtu: number): void {
     const now = this.kernel.scheduler.now();
     const known = this.pathMtus.get(destination);
     if (known && known.expiresAt > now && known.mtu <= mtu) return;

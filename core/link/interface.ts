@@ -51,7 +51,8 @@ export class NetworkInterface {
   }
 
   hasBroadcast(address: IpAddress): boolean {
-    return this.addresses.some((subnet) => broadcastOf(subnet) === address);
+    for (const subnet of this.addresses) if (broadcastOf(subnet) === address) return true;
+    return false;
   }
 
   /** The address to send from: one on the neighbour's subnet, or else one of the same scope (RFC 6724 rule 2). */
