@@ -16,14 +16,15 @@ export class AcceptQueue {
   }
 
   get isFull(): boolean {
-    const { kernel } = this.listener;
+    const { kernel, kind } = this.listener;
     const { backlog, length } = this;
     if (length < backlog) return false;
     const formula = kernel.ask(listenCapacity);
     if (formula === 'n') return length >= Math.max(backlog, 1);
     if (formula === 'n+1') return length > backlog;
     const capacity = Math.floor((3 * backlog) / 2) + 1;
-    return length >= (formula === '3n/2+1' ? capacity : Math.min(capacity, kernel.limits.backlog));
+    const isCapped = formula === '3n/2+1-capped' && kind.family !== 'AF_UNIX';
+    return length >= (isCapped ? Math.min(capacity, kernel.limits.backlog) : capacity);
   }
 
   add(socket: Socket): void {

@@ -1,6 +1,12 @@
 import type { Task } from '../process/task.js';
 import { fail, Failure, INVALID, type Step, WOULD_BLOCK } from '../step.js';
-import { accept4Flags, acceptEmfile, acceptIgnoresTimeout, acceptInheritsFlags, acceptNotListening } from './accept.quirks.js';
+import {
+  accept4Flags,
+  acceptEmfile,
+  acceptIgnoresTimeout,
+  acceptInheritsFlags,
+  acceptNotListening,
+} from './accept.quirks.js';
 import type { SocketName } from './name.js';
 import type { Socket } from './socket.js';
 
@@ -42,7 +48,7 @@ export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline
   }
 
   const hasFlags = listener.nonblocking || listener.signalsIo || listener.owner !== 0;
-  if (hasFlags && kernel.ask(acceptInheritsFlags) && (!flags || kernel.ask(accept4Flags) === 'add-to-inherited')) {
+  if (hasFlags && (flags ? kernel.ask(accept4Flags) === 'add-to-inherited' : kernel.ask(acceptInheritsFlags))) {
     socket.nonblocking = listener.nonblocking;
     socket.signalsIo = listener.signalsIo;
     socket.owner = listener.owner;

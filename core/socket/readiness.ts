@@ -1,16 +1,14 @@
-import { type OpenFile, Poll, READABLE, WRITABLE } from '../process/open-file.js';
+import { Poll, READABLE, WRITABLE } from '../process/open-file.js';
 import type { MessageSocket } from './message-queue.js';
 import {
   pollBothClosed,
   pollErrorPending,
   pollErrorTaken,
   pollFreshStream,
-  pollOwnShutWr,
-  pollPeerFin,
   pollUrgentBand,
   pollWriteBand,
 } from './readiness.quirks.js';
-import { Socket } from './socket.js';
+import type { Socket } from './socket.js';
 import type { StreamSocket } from './stream-socket.js';
 import { oobPollSticky } from './urgent.quirks.js';
 
@@ -48,17 +46,6 @@ export function pollMessages(socket: MessageSocket, isWritable: boolean): number
   if (socket.receiveShut) events |= READABLE | POLLRDHUP;
   if (socket.receiveShut && socket.sendShut) events = hangUp(socket, events, false);
   return socket.error ? withError(socket, events) : events;
-}
-
-/** What the `poll` call makes of a file's readiness. Some report the end of a direction that was asked about as a hang-up. */
-export function reportedEvents(file: OpenFile, requested: number): number {
-  const events = file.poll();
-  if (!(file instanceof Socket)) return events;
-  const { kernel } = file;
-  const readEnded = file.receiveShut && requested & (READABLE | POLLPRI) && kernel.ask(pollPeerFin) === 'HUP';
-  const writeEnded = file.sendShut && requested & WRITABLE && kernel.ask(pollOwnShutWr) === 'HUP';
-  if (!readEnded && !writeEnded) return events;
-  return (events & ~(WRITABLE | POLLWRBAND)) | POLLHUP | (readEnded ? POLLPRI : 0);
 }
 
 /** For a socket that needs a connection and has never had one. */

@@ -49,10 +49,7 @@ export function waitToSend(socket: Socket, request: SendRequest, receiver?: Wait
     options.sendTimeout !== Infinity &&
     !(socket.kind.family === 'AF_UNIX' && kernel.ask(sendDontwaitBlocks) === 'in-AF_UNIX');
   const sendTimeout = isTimed ? options.sendTimeout : Infinity;
-  if (
-    request.deadline === undefined ||
-    (isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait')
-  ) {
+  if (request.deadline === undefined || (isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait')) {
     request.deadline = socket.deadlineAfter(sendTimeout);
   }
   const partial = data.done > 0 ? (): number => data.done : undefined;

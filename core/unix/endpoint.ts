@@ -80,7 +80,9 @@ export class UnixEndpoint {
     const { paths, bound } = kernel.unix;
     if (isAbstract(name)) {
       if (this.name) return INVALID;
-      return bound.has(this.abstractKey(name.path)) ? fail('EADDRINUSE') : this.claim(this.abstractKey(name.path), name);
+      return bound.has(this.abstractKey(name.path))
+        ? fail('EADDRINUSE')
+        : this.claim(this.abstractKey(name.path), name);
     }
     if (this.name) return kernel.unix.hasPath(name.path) ? fail('EADDRINUSE') : INVALID;
     const node = paths.create(name.path, true, task);

@@ -1,0 +1,46 @@
+import { defineQuirk } from '../personality/quirk.js';
+import { attempt, connection, getOption, receiveText, status, udp } from '../probing/kit.js';
+import { withText } from './probe-kit.js';
+
+const NO_SHUT_RD = 'Do without SHUT_RD: stop reading, or read and drop.';
+
+/** Where it does, data that comes later is not kept either. */
+export const shutdownRdDiscards = defineQuirk({
+  id: 'shutdown-rd-discards',
+  summary: 'Whether SHUT_RD throws away the data that is queued',
+  answers: [true, false],
+  portable: NO_SHUT_RD,
+  async probe(stage) {
+    const { fd } = await withText(stage, 'abc');
+    stage.os.shutdown(fd, 0);
+    return receiveText(stage.os, fd);
+  },
+});
+
+/** Asked only where `shutdown-rd-discards` holds. */
+export const shutdownRdFreesBuffer = defineQuirk({
+  id: 'shutdown-rd-frees-buffer',
+  summary: 'Whether SO_RCVBUF reads 0 after SHUT_RD',
+  answers: [false, true],
+  portable: NO_SHUT_RD,
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    stage.os.shutdown(fd, 0);
+    return getOption(stage.os, fd, 'SO_RCVBUF') === 0;
+  },
+});
+
+/** It fails with ENOTCONN either way. */
+export const shutdownUnconnectedUdp = defineQuirk({
+  id: 'shutdown-unconnected-udp',
+  summary: 'Whether shutdown on an unconnected datagram socket shuts it, though it fails',
+  answers: ['no-effect', 'takes-effect'],
+  portable: 'Do not wake a datagram reader with shutdown; have it poll a pipe too.',
+  async probe({ os, peer }) {
+    const fd = udp(os);
+    return [
+      await status(() => os.shutdown(fd, 1)),
+      await attempt(() => os.sendto(fd, 'x', 0, { address: peer.host.address, port: 9 })),
+    ];
+  },
+});

@@ -1,0 +1,163 @@
+import { defineQuirk } from '../personality/quirk.js';
+import {
+  attempt,
+  connection,
+  listening,
+  nonblocking,
+  receiveText,
+  resetByPeer,
+  setOption,
+  settle,
+  udp,
+  within,
+} from '../probing/kit.js';
+import { withDatagrams, withRefusal, withText } from './probe-kit.js';
+
+const OWN_LOOP = 'Gather a fixed number of bytes in a loop of your own.';
+const JUST_READ = 'Do not size a read by FIONREAD; read into a buffer that is large enough.';
+
+export const recvZeroLengthEmpty = defineQuirk({
+  id: 'recv-zero-length-empty',
+  summary: 'What a receive of 0 bytes does when nothing is queued',
+  answers: ['returns-0', 'waits'],
+  portable: 'Never receive into a full buffer: its 0 looks like the end of the stream.',
+  probe: async (stage) => receiveText(stage.os, nonblocking(stage.os, (await connection(stage)).fd), 0, 0),
+});
+
+export const recvPeekKeepsError = defineQuirk({
+  id: 'recv-peek-keeps-error',
+  summary: 'Whether an error that MSG_PEEK reported stays pending',
+  answers: [true, false],
+  portable: 'Act on an error from a peek at once; the next read may only give 0.',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd, peerFd } = await connection(stage);
+    await resetByPeer(stage, peerFd);
+    return [await receiveText(os, fd, os.constants.MSG_PEEK), await receiveText(os, fd)];
+  },
+});
+
+export const recvPeekWaitall = defineQuirk({
+  id: 'recv-peek-waitall',
+  summary: 'What MSG_PEEK with MSG_WAITALL does when only part of the data has come',
+  answers: ['waits', 'returns-part'],
+  portable: OWN_LOOP,
+  async probe(stage) {
+    const { MSG_PEEK, MSG_WAITALL } = stage.os.constants;
+    const { fd } = await withText(stage, 'ab');
+    return within(stage, receiveText(stage.os, fd, MSG_PEEK | MSG_WAITALL, 4));
+  },
+});
+
+/** `EAGAIN` leaves the data queued, and holds only for a request that the receive buffer could satisfy. */
+export const recvWaitallNonblocking = defineQuirk({
+  id: 'recv-waitall-nonblocking',
+  summary: 'What MSG_WAITALL does on a non-blocking socket when only part of the data has come',
+  answers: ['returns-part', 'EAGAIN'],
+  portable: OWN_LOOP,
+  async probe(stage) {
+    const { os } = stage;
+    return receiveText(os, nonblocking(os, (await withText(stage, 'ab')).fd), os.constants.MSG_WAITALL, 4);
+  },
+});
+
+/** With `error`, the bytes are consumed and their count is lost. */
+export const waitallReset = defineQuirk({
+  id: 'waitall-reset',
+  summary: 'What MSG_WAITALL returns when a reset comes after part of the data',
+  answers: ['count', 'error'],
+  portable: OWN_LOOP,
+  async probe(stage) {
+    const { fd, peerFd } = await withText(stage, 'ab');
+    const receiving = receiveText(stage.os, fd, stage.os.constants.MSG_WAITALL, 4);
+    await settle(stage);
+    await resetByPeer(stage, peerFd);
+    return receiving;
+  },
+});
+
+/**
+ * - `waits-before-reading`: nothing is taken, so O_NONBLOCK gives EAGAIN. MSG_DONTWAIT takes what there is.
+ * - `reads-then-waits`: it takes what there is, and a blocking call then waits for the rest.
+ */
+export const recvLowWater = defineQuirk({
+  id: 'recv-low-water',
+  summary: 'What a receive does while fewer bytes are queued than SO_RCVLOWAT',
+  answers: ['waits-before-reading', 'reads-then-waits'],
+  portable: 'Leave SO_RCVLOWAT alone, or read only after poll says so.',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await withText(stage, 'ab');
+    setOption(os, fd, 'SO_RCVLOWAT', 4);
+    return receiveText(os, nonblocking(os, fd));
+  },
+});
+
+export const recvTruncStream = defineQuirk({
+  id: 'recv-trunc-stream',
+  summary: 'What a receive with MSG_TRUNC does with TCP data',
+  answers: ['copies', 'discards'],
+  portable: 'To skip data, read it into a scratch buffer.',
+  async probe(stage) {
+    const { fd } = await withText(stage, 'ab');
+    return (await receiveText(stage.os, fd, stage.os.constants.MSG_TRUNC)) === 'ab' ? 'copied' : 'not copied';
+  },
+});
+
+export const recvTruncDatagram = defineQuirk({
+  id: 'recv-trunc-datagram',
+  summary: 'What a receive with MSG_TRUNC returns for a datagram that does not fit',
+  answers: ['bytes-copied', 'full-length'],
+  portable: 'Receive into a buffer one byte larger than any valid datagram, or test MSG_TRUNC in msg_flags.',
+  async probe(stage) {
+    const { os } = stage;
+    return os.recv(await withDatagrams(stage, 'abcdef'), new Uint8Array(2), os.constants.MSG_TRUNC);
+  },
+});
+
+/** A call that may block gets 0 everywhere. */
+export const recvAfterShutdownDatagram = defineQuirk({
+  id: 'recv-after-shutdown-datagram',
+  summary: 'What a non-blocking receive gives on an empty datagram socket after SHUT_RD',
+  answers: ['end-of-file', 'EAGAIN'],
+  portable: 'Do not signal a datagram reader with shutdown; set a flag and wake it through a pipe.',
+  async probe({ os, peer }) {
+    const fd = nonblocking(os, udp(os));
+    await os.connect(fd, { address: peer.host.address, port: 9 });
+    os.shutdown(fd, 0);
+    return receiveText(os, fd);
+  },
+});
+
+export const udpIcmpOrder = defineQuirk({
+  id: 'udp-icmp-order',
+  summary: 'Which a receive reports first when both a datagram and an error are waiting',
+  answers: ['data-first', 'error-first'],
+  portable: 'Keep reading after ECONNREFUSED: datagrams may still be queued.',
+  probe: async (stage) => receiveText(stage.os, await withRefusal(stage)),
+});
+
+export const fionreadUdp = defineQuirk({
+  id: 'fionread-udp',
+  summary: 'What FIONREAD counts on a datagram socket',
+  answers: ['all-payloads', 'next-datagram', 'payloads-and-addresses'],
+  portable: JUST_READ,
+  probe: async (stage) =>
+    stage.os.ioctl(await withDatagrams(stage, 'x'.repeat(10), 'x'.repeat(20)), stage.os.constants.FIONREAD),
+});
+
+export const fionreadListener = defineQuirk({
+  id: 'fionread-listener',
+  summary: 'What FIONREAD gives on a listener',
+  answers: ['zero', 'EINVAL'],
+  portable: 'Ask poll whether a connection waits.',
+  probe: ({ os }) => attempt(() => os.ioctl(listening(os).fd, os.constants.FIONREAD)),
+});
+
+export const fionreadAsFlag = defineQuirk({
+  id: 'fionread-as-flag',
+  summary: 'Whether FIONREAD gives 1 for any amount of data, as opposed to a count',
+  answers: [false, true],
+  portable: JUST_READ,
+  probe: async (stage) => stage.os.ioctl((await withText(stage, 'abc')).fd, stage.os.constants.FIONREAD),
+});

@@ -1,0 +1,146 @@
+import { defineQuirk } from '../personality/quirk.js';
+import {
+  attempt,
+  connection,
+  fillSendBuffer,
+  nonblocking,
+  resetByPeer,
+  setOption,
+  status,
+  tcp,
+  udp,
+  unixPair,
+  within,
+} from '../probing/kit.js';
+import type { Stage } from '../probing/stage.js';
+
+const IGNORE_SIGPIPE = 'Ignore SIGPIPE, and act on EPIPE.';
+const LOOP = 'Send in a loop until all is taken, and expect -1 even after part has gone.';
+/** More than any peer takes without reading. */
+const TOO_MUCH = 2 ** 21;
+
+/** A connection whose send buffer is small and stays so. */
+async function narrowConnection(stage: Stage): Promise<{ fd: number; peerFd: number }> {
+  const fd = tcp(stage.os);
+  setOption(stage.os, fd, 'SO_SNDBUF', 16_384);
+  return connection(stage, fd);
+}
+
+/** `'all'`, `'part'`, or the name of the error. */
+function sendTooMuch({ os }: Stage, fd: number): Promise<string> {
+  return attempt(async () => ((await os.send(fd, new Uint8Array(TOO_MUCH))) === TOO_MUCH ? 'all' : 'part'));
+}
+
+export const sendMsgEor = defineQuirk({
+  id: 'send-msg-eor',
+  summary: 'What a stream socket does with MSG_EOR',
+  answers: ['accepted', 'EINVAL'],
+  portable: 'Pass MSG_EOR only on SOCK_SEQPACKET.',
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    return attempt(() => stage.os.send(fd, 'x', stage.os.constants.MSG_EOR));
+  },
+});
+
+/** SO_SENDALL, where there is one, makes a send wait whatever the answer. */
+export const sendBlockingShort = defineQuirk({
+  id: 'send-blocking-short',
+  summary: 'Whether a blocking stream send that does not fit returns a short count, as opposed to waiting',
+  answers: [false, true],
+  portable: LOOP,
+  async probe(stage) {
+    const { fd } = await narrowConnection(stage);
+    return within(stage, sendTooMuch(stage, fd));
+  },
+});
+
+/** With `in-AF_UNIX`, SO_SNDTIMEO does not end such a send either. */
+export const sendDontwaitBlocks = defineQuirk({
+  id: 'send-dontwait-blocks',
+  summary: 'Where a send with MSG_DONTWAIT waits for room all the same',
+  answers: ['never', 'always', 'in-AF_UNIX'],
+  portable: 'Set O_NONBLOCK on the socket; MSG_DONTWAIT is reliable only for receiving.',
+  async probe(stage) {
+    const { os } = stage;
+    const outcomes = [];
+    for (const fd of [(await narrowConnection(stage)).fd, unixPair(os)[0]]) {
+      await fillSendBuffer(stage, fd);
+      const sending = status(() => os.send(fd, new Uint8Array(4096), os.constants.MSG_DONTWAIT));
+      outcomes.push(await within(stage, sending));
+    }
+    return outcomes;
+  },
+});
+
+export const sendInterrupted = defineQuirk({
+  id: 'send-interrupted',
+  summary: 'Whether SO_SNDTIMEO limits a whole send, or starts afresh each time that it has to wait',
+  answers: ['timeout-per-call', 'timeout-per-wait'],
+  portable: 'For a deadline, use a non-blocking socket and poll with the time that is left.',
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    const { fd, peerFd } = await narrowConnection(stage);
+    setOption(os, fd, 'SO_SNDTIMEO', { sec: 0, usec: 400_000 });
+    const sending = sendTooMuch(stage, fd);
+    nonblocking(peer, peerFd);
+    for (let read = 0; read < 8; read++) {
+      await network.sleep(100);
+      await status(() => peer.recv(peerFd, new Uint8Array(TOO_MUCH / 16)));
+    }
+    return within(stage, sending, 10);
+  },
+});
+
+export const sendPartialThenError = defineQuirk({
+  id: 'send-partial-then-error',
+  summary: 'What a blocking send returns when the connection breaks after part of the data was taken',
+  answers: ['error', 'count'],
+  portable: LOOP,
+  async probe(stage) {
+    const { fd, peerFd } = await narrowConnection(stage);
+    if ('SO_SENDALL' in stage.os.constants) setOption(stage.os, fd, 'SO_SENDALL');
+    const sending = sendTooMuch(stage, fd);
+    await within(stage, sending);
+    await resetByPeer(stage, peerFd);
+    return sending;
+  },
+});
+
+/** Applies to every socket that keeps message boundaries. */
+export const sigpipeOnDatagram = defineQuirk({
+  id: 'send-udp-after-shutdown',
+  summary: 'Whether EPIPE on a datagram socket comes with SIGPIPE',
+  answers: [true, false],
+  portable: IGNORE_SIGPIPE,
+  async probe({ os, peer }) {
+    const fd = udp(os);
+    await os.connect(fd, { address: peer.host.address, port: 9 });
+    os.shutdown(fd, 1);
+    return [await attempt(() => os.send(fd, 'x')), ...os.signals];
+  },
+});
+
+export const signalsNeedAsync = defineQuirk({
+  id: 'signals-need-async',
+  summary: 'Whether SIGPIPE and SIGURG are raised only for a socket with O_ASYNC',
+  answers: [false, true],
+  portable: IGNORE_SIGPIPE,
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await connection(stage);
+    os.shutdown(fd, 1);
+    return [await attempt(() => os.send(fd, 'x')), ...os.signals];
+  },
+});
+
+export const sendDontroute = defineQuirk({
+  id: 'send-dontroute',
+  summary: 'Whether MSG_DONTROUTE keeps a datagram from going through a gateway',
+  answers: [true, false],
+  portable: 'Set SO_DONTROUTE on the socket.',
+  virtualOnly: 'It needs a route through a gateway.',
+  async probe({ os, peer }) {
+    os.host.addRoute({ destination: '192.0.2.0/24', gateway: peer.host.address });
+    return attempt(() => os.sendto(udp(os), 'x', os.constants.MSG_DONTROUTE, { address: '192.0.2.1', port: 9 }));
+  },
+});

@@ -1,0 +1,105 @@
+import { defineQuirk } from '../personality/quirk.js';
+import {
+  attempt,
+  connection,
+  nonblocking,
+  pollNow,
+  receiveText,
+  resetByPeer,
+  setOption,
+  settle,
+  udp,
+} from '../probing/kit.js';
+import type { Stage } from '../probing/stage.js';
+
+const INLINE = 'Set SO_OOBINLINE and find the urgent byte with SIOCATMARK; better, use no urgent data.';
+
+/** A non-blocking connection that was sent `texts`. The last byte of each but the last is urgent. */
+async function withUrgent(stage: Stage, ...texts: string[]): Promise<number> {
+  const { os, peer } = stage;
+  const { fd, peerFd } = await connection(stage);
+  setOption(peer, peerFd, 'TCP_NODELAY');
+  for (const [index, text] of texts.entries()) {
+    await peer.send(peerFd, text, index < texts.length - 1 ? peer.constants.MSG_OOB : 0);
+    await settle(stage);
+  }
+  return nonblocking(os, fd);
+}
+
+const takeUrgent = ({ os }: Stage, fd: number): Promise<string> => receiveText(os, fd, os.constants.MSG_OOB);
+
+/** Where it is, MSG_OOB on a receive and SO_OOBINLINE change nothing. */
+export const oobAlwaysInline = defineQuirk({
+  id: 'oob-always-inline',
+  summary: 'Whether the urgent byte always stays in the stream',
+  answers: [false, true],
+  portable: INLINE,
+  async probe(stage) {
+    const fd = await withUrgent(stage, 'ab', 'c');
+    return [await receiveText(stage.os, fd), await receiveText(stage.os, fd)];
+  },
+});
+
+export const oobErrors = defineQuirk({
+  id: 'oob-errors',
+  summary: 'The error of a receive with MSG_OOB on a connection that is over',
+  answers: ['EINVAL', 'ECONNRESET'],
+  portable: 'Let an ordinary read find out whether the connection is over.',
+  async probe(stage) {
+    const { fd, peerFd } = await connection(stage);
+    await resetByPeer(stage, peerFd);
+    return takeUrgent(stage, fd);
+  },
+});
+
+export const oobPollSticky = defineQuirk({
+  id: 'oob-poll-sticky',
+  summary: 'Whether POLLPRI stays on after the urgent byte was taken, until a byte past the mark is read',
+  answers: [true, false],
+  portable: 'Stop asking for POLLPRI until the next ordinary read, or the loop spins.',
+  async probe(stage) {
+    const fd = await withUrgent(stage, 'ab', 'c');
+    await takeUrgent(stage, fd);
+    return pollNow(stage.os, fd, ['POLLPRI']);
+  },
+});
+
+export const oobMarkCleared = defineQuirk({
+  id: 'oob-mark-cleared',
+  summary: 'Whether taking the urgent byte at the mark turns SIOCATMARK off',
+  answers: [false, true],
+  portable: 'Read up to the mark first, and take the urgent byte last.',
+  async probe(stage) {
+    const fd = await withUrgent(stage, 'a', 'b');
+    await takeUrgent(stage, fd);
+    return stage.os.ioctl(fd, stage.os.constants.SIOCATMARK);
+  },
+});
+
+/** With `joins-stream`, it is still lost if the reader stands right at it. */
+export const oobReplaced = defineQuirk({
+  id: 'oob-replaced',
+  summary: 'What becomes of an unread urgent byte when the next one is announced',
+  answers: ['lost', 'joins-stream'],
+  portable: INLINE,
+  async probe(stage) {
+    const fd = await withUrgent(stage, 'ab', 'cd', 'e');
+    return receiveText(stage.os, fd);
+  },
+});
+
+export const fionreadStopsAtMark = defineQuirk({
+  id: 'fionread-stops-at-mark',
+  summary: 'Whether FIONREAD counts only the bytes before the urgent mark',
+  answers: [false, true],
+  portable: 'Do not take a FIONREAD of 0 on a readable socket for the end of the stream.',
+  probe: async (stage) => stage.os.ioctl(await withUrgent(stage, 'abc', 'def'), stage.os.constants.FIONREAD),
+});
+
+export const atmarkUdp = defineQuirk({
+  id: 'atmark-udp',
+  summary: 'What SIOCATMARK gives on a datagram socket',
+  answers: ['zero', 'ENOTTY', 'EINVAL', 'EOPNOTSUPP'],
+  portable: 'Ask only on TCP.',
+  probe: ({ os }) => attempt(() => os.ioctl(udp(os), os.constants.SIOCATMARK)),
+});

@@ -1,0 +1,102 @@
+import { defineQuirk } from '../personality/quirk.js';
+import { status } from '../probing/kit.js';
+import { boundTo, listeningAt, nameLength, unixDatagram, unixStream, withPath } from './probe-kit.js';
+
+const REAL_PATH = 'Bind to a path in a directory of your own, and unlink it afterwards.';
+const READ_PATH = 'Zero the buffer first and read sun_path up to its terminator; do not go by the length.';
+const NO_SERVER = 'Take ENOENT, ECONNREFUSED, ENOTSOCK and EDESTADDRREQ alike, as "no server here".';
+
+export const unixAbstractNames = defineQuirk({
+  id: 'unix-abstract-names',
+  summary: 'Whether a path that starts with a zero byte is a name outside the file system',
+  answers: [false, true],
+  portable: REAL_PATH,
+  probe: ({ os }) => status(() => os.bind(unixStream(os), { path: `\0polysock-probe-${os.getpid()}` })),
+});
+
+export const unixNoAutobind = defineQuirk({
+  id: 'unix-no-autobind',
+  summary: 'What bind does with an AF_UNIX address that holds only its family',
+  answers: ['EINVAL', 'automatic-name', 'EISDIR'],
+  portable: REAL_PATH,
+  probe: ({ os }) => status(() => os.bind(unixStream(os), { path: '' })),
+});
+
+/** The `unixAddressMax` limit says where too long begins. */
+export const unixAddressLength = defineQuirk({
+  id: 'unix-address-length',
+  summary: 'The error for an AF_UNIX address that is too long',
+  answers: ['EINVAL', 'ENAMETOOLONG'],
+  portable: 'Keep the path below 104 bytes, and pass no more than sizeof (struct sockaddr_un).',
+  probe: ({ os }) =>
+    Promise.all(
+      [120, 1100].map((length) => status(() => os.connect(unixStream(os), { path: '/'.padEnd(length, 'x') }))),
+    ),
+});
+
+/** `trimmed` is the family, the path and its terminator. */
+export const unixBoundLength = defineQuirk({
+  id: 'unix-bound-length',
+  summary: 'The length that getsockname reports for a path',
+  answers: ['as-given', 'trimmed'],
+  portable: READ_PATH,
+  probe: ({ os }) =>
+    withPath(os, (address) => {
+      const fd = unixStream(os);
+      os.bind(fd, { ...address, length: 100 });
+      return nameLength(os, fd) === 100;
+    }),
+});
+
+export const unixUnnamedLength = defineQuirk({
+  id: 'unix-unnamed-length',
+  summary: 'The length of the address of an AF_UNIX socket that was never bound',
+  answers: ['16', '2', '16-once-connected'],
+  portable: READ_PATH,
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const fd = unixStream(os);
+      const fresh = nameLength(os, fd);
+      listeningAt(os, address);
+      await os.connect(fd, address);
+      return [fresh, nameLength(os, fd)];
+    }),
+});
+
+export const unixConnectErrors = defineQuirk({
+  id: 'unix-connect-errors',
+  summary: 'The error of connect to a path that is not a socket',
+  answers: ['ENOTSOCK', 'ECONNREFUSED'],
+  portable: NO_SERVER,
+  probe: ({ os }) =>
+    withPath(os, (address) => {
+      os.open(address.path, os.constants.O_CREAT);
+      return status(() => os.connect(unixStream(os), address));
+    }),
+});
+
+export const unixConnectStale = defineQuirk({
+  id: 'unix-connect-stale',
+  summary: 'The error of a datagram socket that addresses a path whose socket has closed',
+  answers: ['ECONNREFUSED', 'EDESTADDRREQ'],
+  portable: NO_SERVER,
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      await os.close(boundTo(os, unixDatagram(os), address));
+      return status(() => os.connect(unixDatagram(os), address));
+    }),
+});
+
+export const unixConnectPermission = defineQuirk({
+  id: 'unix-connect-permission',
+  summary: "Whether connect needs permission to write to the socket's file",
+  answers: [true, false],
+  portable: 'Protect a socket by the mode of its directory.',
+  virtualOnly: 'It needs a second user.',
+  probe: ({ os }) =>
+    withPath(os, (address) => {
+      listeningAt(os, address);
+      const stranger = os.host.spawn({ uid: 1000 });
+      return status(() => stranger.connect(unixStream(stranger), address));
+    }),
+});
