@@ -140,7 +140,7 @@ export const sendDontroute = defineQuirk({
   portable: 'Set SO_DONTROUTE on the socket.',
   virtualOnly: 'It needs a route through a gateway.',
   async probe({ os, peer }) {
-    os.host.addRoute({ destination: '192.0.2.0/24', gateway: peer.host.address });
+    os.host.addRoute({ to: '192.0.2.0/24', via: peer.host.address });
     return attempt(() => os.sendto(udp(os), 'x', os.constants.MSG_DONTROUTE, { address: '192.0.2.1', port: 9 }));
   },
 });

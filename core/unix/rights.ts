@@ -16,10 +16,11 @@ export const rightsControl: ControlBinding = {
     if (request.rights && kernel.ask(unixRightsErrors) === 'EINVAL') return fail('EINVAL', unixRightsErrors);
     if (count + (request.rights?.length ?? 0) > kernel.limits.rights) return fail(kernel.ask(rightsLimit), rightsLimit);
     for (let index = 0; index < count; index++) {
-      const file = request.task.descriptors.get(
+      const file = request.task.descriptors.file(
         viewOf(data).getInt32(index * DESCRIPTOR_SIZE, kernel.abi.littleEndian),
       );
-      if (!file || file instanceof Failure) return fail('EBADF');
+      if (file instanceof Failure) return file;
+      if (!file.canBePassed) return fail('EOPNOTSUPP');
       (request.rights ??= []).push(file);
     }
     return undefined;
