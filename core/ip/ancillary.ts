@@ -52,7 +52,10 @@ export const ancillaryOptions = {
   packetInfo6: reporting((arrival, kernel) => ({
     level: 'IPPROTO_IPV6',
     type: 'IPV6_PKTINFO',
-    data: concatBytes([addressBytes(toV6(arrival.packet.destination)), intBytes(kernel, arrivalIndex(arrival, kernel))]),
+    data: concatBytes([
+      addressBytes(toV6(arrival.packet.destination)),
+      intBytes(kernel, arrivalIndex(arrival, kernel)),
+    ]),
   })),
   /** IP_RECVDSTADDR. */
   destination: reportingFor('IPPROTO_IP', ({ packet }) => ['IP_RECVDSTADDR', addressBytes(packet.destination)]),
@@ -96,7 +99,8 @@ function chooseOrigin(request: SendRequest, kernel: Kernel, source: IpAddress, i
   if (index !== 0 && !kernel.routes.byIndex(index)) return fail('ENODEV');
   request.interfaceIndex = index;
   if (isUnspecified(source)) return undefined;
-  if (!kernel.routes.ownerOf(source) && !kernel.ownsLoopback(source)) return isV4(source) ? fail('ENETUNREACH') : INVALID;
+  if (!kernel.routes.ownerOf(source) && !kernel.ownsLoopback(source))
+    return isV4(source) ? fail('ENETUNREACH') : INVALID;
   request.source = source;
   return undefined;
 }

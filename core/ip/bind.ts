@@ -65,7 +65,9 @@ function refusePort({ kernel }: InetSocket, address: IpAddress, port: number, ta
   const isLow = port < kernel.limits.unprivilegedPortFirst;
   if (!isLow && !EXTRA_PRIVILEGED_PORTS.includes(port)) return undefined;
   const reserved = kernel.ask(bindReservedPort);
-  const isRefused = isLow ? reserved !== 'low-on-specific-address' || !isUnspecified(address) : reserved === 'low-and-nfs';
+  const isRefused = isLow
+    ? reserved !== 'low-on-specific-address' || !isUnspecified(address)
+    : reserved === 'low-and-nfs';
   return isRefused ? fail('EACCES', bindReservedPort) : undefined;
 }
 

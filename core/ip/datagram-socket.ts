@@ -174,7 +174,8 @@ export abstract class DatagramSocket extends Socket {
     const { kernel } = this;
     const { path } = packet;
     if (path.cast === 'broadcast') {
-      if (packet.bytes.length > path.mtu && !kernel.ask(broadcastFragments)) return fail('EMSGSIZE', broadcastFragments);
+      if (packet.bytes.length > path.mtu && !kernel.ask(broadcastFragments))
+        return fail('EMSGSIZE', broadcastFragments);
       if (kernel.ask(broadcastTtl) === 'one') packet.ttl = 1;
     }
     packet.ttl = request.ttl ?? packet.ttl;

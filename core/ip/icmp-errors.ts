@@ -56,7 +56,12 @@ const BY_CLASS_AS_NETWORK: Table = Object.fromEntries(
   ]),
 );
 
-const TABLES = { 'by-class': BY_CLASS, 'by-class-ENETUNREACH': BY_CLASS_AS_NETWORK, 'by-code': BY_CODE, 'refusals-only': REFUSALS_ONLY };
+const TABLES = {
+  'by-class': BY_CLASS,
+  'by-class-ENETUNREACH': BY_CLASS_AS_NETWORK,
+  'by-code': BY_CODE,
+  'refusals-only': REFUSALS_ONLY,
+};
 
 export function translateIcmp(
   style: keyof typeof TABLES,

@@ -90,7 +90,8 @@ export class Icmp {
     if (isIcmpError(type, v4)) return this.receiveError(packet);
     if (type === (v4 ? IcmpType.ECHO : Icmpv6Type.ECHO)) return this.answerEcho(arrival);
     if (v4) return;
-    if (type === Icmpv6Type.LISTENER_QUERY || type === Icmpv6Type.LISTENER_REPORT) this.kernel.multicast.receiveMld(arrival);
+    if (type === Icmpv6Type.LISTENER_QUERY || type === Icmpv6Type.LISTENER_REPORT)
+      this.kernel.multicast.receiveMld(arrival);
     if (type === Icmpv6Type.NEIGHBOUR_SOLICITATION || type === Icmpv6Type.NEIGHBOUR_ADVERTISEMENT) {
       receiveNeighbourMessage(device, packet);
     }

@@ -2,15 +2,7 @@ import type { Kernel } from '../kernel.js';
 import type { NetworkInterface } from '../link/interface.js';
 import { Failure } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
-import {
-  type IpAddress,
-  isLinkScoped,
-  isLoopback,
-  isMulticast,
-  isUnspecified,
-  isV4,
-  unmap,
-} from '../wire/address.js';
+import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4, unmap } from '../wire/address.js';
 import { checksum, pseudoHeaderSum } from '../wire/checksum.js';
 import { type IpPacket, IPV4_HEADER, parseIp, Protocol, sealV4Header } from '../wire/ip.js';
 import { isSourceRoute, recordHop, splitOptions } from '../wire/ipv4-options.js';

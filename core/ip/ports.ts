@@ -97,7 +97,8 @@ export class PortTable<S extends InetSocket> {
     const { ephemeralPortFirst: first, ephemeralPortLast: last } = kernel.limits;
     const count = last - first + 1;
     const order = kernel.ask(ephemeralPortOrder);
-    const isSequential = order === 'sequential' || (order === 'sequential-for-tcp' && !Object.is(this, kernel.udp.ports));
+    const isSequential =
+      order === 'sequential' || (order === 'sequential-for-tcp' && !Object.is(this, kernel.udp.ports));
     const start = isSequential ? this.cursor : kernel.random.below(count);
     for (let step = 0; step < count; step++) {
       const port = first + ((start + step) % count);

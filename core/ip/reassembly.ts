@@ -41,7 +41,8 @@ export class Reassembly {
       return this.kernel.counters.drop('malformed');
     }
     // An IPv6 fragment that is whole by itself has nothing to do with any other (RFC 6946).
-    if (offset === 0 && !more) return join(packet, [{ offset, data: packet.bytes.subarray(packet.start, packet.end) }], end);
+    if (offset === 0 && !more)
+      return join(packet, [{ offset, data: packet.bytes.subarray(packet.start, packet.end) }], end);
     const key = `${source} ${destination} ${id} ${isV4(source) ? protocol : ''}`;
     const partial = this.partials.get(key) ?? this.begin(key);
     const { received, pieces } = partial;

@@ -1,4 +1,5 @@
 import { bindInet } from '../ip/bind.js';
+import { bindEphemeral } from '../ip/bind.quirks.js';
 import { DatagramSocket } from '../ip/datagram-socket.js';
 import { connectPortZero } from '../ip/inet.quirks.js';
 import type { Path } from '../ip/routes.js';
@@ -163,7 +164,8 @@ export class UdpSocket extends DatagramSocket {
     if (this.isBound) return undefined;
     const { ports } = this.kernel.udp;
     const port = ports.findFree();
-    if (port === undefined) return fail('EAGAIN');
+    if (port === undefined)
+      return fail(this.kernel.ask(bindEphemeral) === 'EADDRINUSE' ? 'EAGAIN' : 'EADDRNOTAVAIL', bindEphemeral);
     ports.claim(this, port);
     ports.startReceiving(this);
     return undefined;

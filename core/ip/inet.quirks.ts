@@ -1,0 +1,101 @@
+// How sockets of the Internet families read addresses, and what they get to see.
+import { defineQuirk } from '../personality/quirk.js';
+import { getOption, listening, open, setOption, settle, status, tcp, udp } from '../probing/kit.js';
+import { ANY, boundUdp, drain, receiveNow } from './probe-kit.js';
+
+/** `first-address`: the first IPv4 address of an interface other than the loopback, if there is one. */
+export const connectInaddrAny = defineQuirk({
+  id: 'connect-inaddr-any',
+  summary: 'Where connect or sendto with the address 0.0.0.0 goes',
+  answers: ['first-address', 'loopback', 'EADDRNOTAVAIL'],
+  portable: 'Connect to 127.0.0.1, not to the address that getsockname gives for a wildcard listener.',
+  async probe({ os }) {
+    const fd = tcp(os);
+    const outcome = await status(() => os.connect(fd, { address: ANY, port: listening(os).address.port }));
+    return outcome === 'ok' ? os.getpeername(fd).address : outcome;
+  },
+});
+
+/** `allowed`: UDP connects, and TCP sends a SYN, which is refused. */
+export const connectPortZero = defineQuirk({
+  id: 'connect-port-zero',
+  summary: 'What comes of connecting to port 0',
+  answers: ['EADDRNOTAVAIL', 'allowed'],
+  portable: 'To learn a source address by connecting a UDP socket, name a real port such as 9.',
+  probe: ({ os, peer }) =>
+    Promise.all([tcp(os), udp(os)].map((fd) => status(() => os.connect(fd, { address: peer.host.address, port: 0 })))),
+});
+
+export const ipv6V6onlyDefault = defineQuirk({
+  id: 'ipv6-v6only-default',
+  summary: 'Whether a new AF_INET6 socket has IPV6_V6ONLY on',
+  answers: [false, true],
+  portable: 'Set IPV6_V6ONLY before bind, whichever value you want.',
+  probe: ({ os }) => Promise.resolve(getOption(os, open(os, 'AF_INET6', 'SOCK_STREAM'), 'IPV6_V6ONLY') !== 0),
+});
+
+export const ipv6MappedV6only = defineQuirk({
+  id: 'ipv6-mapped-v6only',
+  summary: 'The error of connecting to a mapped IPv4 address with IPV6_V6ONLY on',
+  answers: ['ENETUNREACH', 'EINVAL', 'EAFNOSUPPORT'],
+  portable: 'Reach IPv4 addresses through an AF_INET socket.',
+  probe({ os }) {
+    const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
+    setOption(os, fd, 'IPV6_V6ONLY');
+    return status(() => os.connect(fd, { address: '::ffff:127.0.0.1', port: 9 }));
+  },
+});
+
+/**
+ * - `byte-named-as-option`: one byte, of type IP_RECVTTL or IP_RECVTOS.
+ * - `named-as-field`: an `int` of type IP_TTL, and a byte of type IP_TOS.
+ */
+export const ipAncillary = defineQuirk({
+  id: 'ip-ancillary',
+  summary: 'The form of the control messages that IP_RECVTTL and IP_RECVTOS turn on',
+  answers: ['byte-named-as-option', 'named-as-field'],
+  portable: 'Accept both types, and read a byte or an int as cmsg_len says.',
+  async probe({ os, peer }) {
+    const { fd, address } = boundUdp(os, 'IP_RECVTTL');
+    await peer.sendto(udp(peer), 'x', 0, address);
+    const { control } = await os.recvmsg(fd, { iov: [new Uint8Array(1)] });
+    return control.map(({ type, data }) => ({
+      type: type === os.constants.IP_TTL ? 'IP_TTL' : 'IP_RECVTTL',
+      size: data.length,
+    }));
+  },
+});
+
+/** False: a wildcard socket hears every group that any socket of the host has joined. */
+export const multicastNeedsMembership = defineQuirk({
+  id: 'multicast-needs-membership',
+  summary: 'Whether a socket hears only the multicast groups that it has joined itself',
+  answers: [false, true],
+  portable: 'Join on every socket that is to receive, and check the destination of what arrives.',
+  virtualOnly: 'It sends to a multicast group.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const group = '239.1.2.3';
+    setOption(os, udp(os), 'IP_ADD_MEMBERSHIP', { multiaddr: group });
+    const { fd, address } = boundUdp(os);
+    await peer.sendto(udp(peer), 'heard', 0, { address: group, port: address.port });
+    await settle(stage);
+    return receiveNow(os, fd);
+  },
+});
+
+export const rawSeesTransports = defineQuirk({
+  id: 'raw-sees-transports',
+  summary: 'Whether a raw socket gets copies of TCP and UDP packets',
+  answers: [false, true],
+  portable: 'Capture TCP and UDP with libpcap.',
+  virtualOnly: 'It needs privilege, and would see the traffic of other programs.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { AF_INET, SOCK_RAW, IPPROTO_UDP } = os.constants;
+    const raw = os.socket(AF_INET, SOCK_RAW, IPPROTO_UDP);
+    await peer.sendto(udp(peer), 'x', 0, boundUdp(os).address);
+    await settle(stage);
+    return { copies: await drain(os, raw) };
+  },
+});
