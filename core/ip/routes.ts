@@ -1,7 +1,7 @@
 import { BOUNDS } from '../bounds.js';
 import type { Kernel } from '../kernel.js';
 import type { Driver } from '../link/driver.js';
-import { NetworkInterface } from '../link/interface.js';
+import { type Monitor, NetworkInterface } from '../link/interface.js';
 import { LoopbackDriver } from '../link/loopback.js';
 import { fail, type Outcome } from '../step.js';
 import {
@@ -59,6 +59,8 @@ export class Routes {
   readonly loopback: NetworkInterface;
   readonly loopbackDriver: LoopbackDriver;
   table: Route[] = [];
+  /** Packet sockets, which see the traffic of every interface. */
+  monitors: readonly Monitor[] = [];
   private version = 0;
   private lastIndex = 0;
   private nextExpiry = Infinity;

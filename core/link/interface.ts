@@ -5,6 +5,9 @@ import { solicitedNodeGroup } from '../wire/neighbour-discovery.js';
 import type { Driver, Offload } from './driver.js';
 import { EthernetPort } from './ethernet-port.js';
 
+/** Sees what crosses an interface: a frame if it has Ethernet, otherwise an IP packet. The bytes are only borrowed. */
+export type Monitor = (device: NetworkInterface, bytes: Uint8Array, isOutgoing: boolean) => void;
+
 /** A host's attachment to one link. */
 export class NetworkInterface {
   readonly addresses: Subnet[] = [];
@@ -76,7 +79,8 @@ export class NetworkInterface {
 
   /** Hands a finished packet or frame to the driver. */
   transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, offload: Offload | undefined): boolean {
-    const { counters } = this.kernel;
+    const { counters, routes } = this.kernel;
+    if (routes.monitors.length > 0) for (const monitor of routes.monitors) monitor(this, bytes, true);
     const queued = this.driver.transmit(bytes, nextHop, offload);
     if (queued) counters.packetsOut++;
     else counters.drop('link-queue-full');
@@ -88,6 +92,8 @@ export class NetworkInterface {
     const { kernel } = this;
     if (!this.isWorking) return kernel.counters.drop('interface-down');
     kernel.counters.packetsIn++;
+    const { monitors } = kernel.routes;
+    if (monitors.length > 0) for (const monitor of monitors) monitor(this, bytes, false);
     if (this.ethernet) this.ethernet.receive(bytes, verified);
     else kernel.ipInput.receive(this, bytes, verified);
   }

@@ -7,9 +7,10 @@ import { cloneBytes } from '../storage/bytes.js';
 import { Fifo } from '../storage/fifo.js';
 import { validate } from '../validate.js';
 import type { IpAddress } from '../wire/address.js';
-import { ETHERNET_HEADER, isGroupMac, type MacAddress, readMac } from '../wire/ethernet.js';
-import { IPV4_MIN_MTU, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
+import { ETHERNET_HEADER, frameIp, isGroupMac, type MacAddress, readMac } from '../wire/ethernet.js';
+import { IPV4_MIN_MTU, LARGEST_LENGTH_FIELD, parseIp } from '../wire/ip.js';
 import { FAULTS, type Faults, NO_FAULTS, withFaults } from './faults.js';
+import { forgeRefusal, type Refusal } from './forgery.js';
 import type { Host } from './host.js';
 import type { Random } from './random.js';
 import { carriesIp, type Rules } from './rules.js';
@@ -205,11 +206,26 @@ export class Link {
     // A rule runs outside any stack, so that it may make calls or crash a host.
     scheduler.deliver({
       run: () => {
-        const delay = rules.judge(sender.host, receiver.host, bytes, sender.mac !== undefined);
-        if (delay === undefined) this.count.filtered++;
-        else this.impair(sender, receiver, bytes, wait, delay);
+        const verdict = rules.judge(sender.host, receiver.host, bytes, sender.mac !== undefined);
+        if (typeof verdict === 'number') return this.impair(sender, receiver, bytes, wait, verdict);
+        this.count.filtered++;
+        if (verdict !== 'drop') this.refuse(sender, receiver, bytes, verdict);
       },
     });
+  }
+
+  /** Answers in the receiver's name. The answer takes a round trip, and suffers no other fault. */
+  private refuse(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array, refusal: Refusal): void {
+    const isFrame = sender.mac !== undefined;
+    const packet = !isFrame ? parseIp(bytes) : carriesIp(bytes) ? parseIp(bytes.subarray(ETHERNET_HEADER)) : undefined;
+    const forged = packet && forgeRefusal(packet, refusal, receiver.device.sourceFor(packet.source));
+    if (!forged) return;
+    const answer = isFrame ? frameIp(sender.mac, receiver.mac as MacAddress, forged) : forged;
+    const { scheduler, taps } = this.fabric;
+    const { latency } = this.current;
+    taps.record(answer, isFrame);
+    if (latency > 0) this.deliverAt(scheduler.now() + 2 * latency, sender, answer);
+    else this.deliverNow(sender, answer);
   }
 
   private impair(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array, wait: number, delay: number): void {

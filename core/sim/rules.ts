@@ -6,6 +6,8 @@ import { ETHERNET_HEADER, EtherType } from '../wire/ethernet.js';
 import { read16 } from '../wire/fields.js';
 import { type IpPacket, parseIp, Protocol } from '../wire/ip.js';
 import { ACK, FIN, parseTcp, PSH, RST, SYN, URG } from '../wire/tcp.js';
+import { validate } from '../validate.js';
+import { ICMP_FAULT, type Refusal } from './forgery.js';
 import type { Host } from './host.js';
 
 /** A flag of a TCP segment. */
@@ -44,14 +46,19 @@ export interface Packet {
   readonly payload: Uint8Array;
 }
 
-/** What becomes of a packet. `delay` is in milliseconds, on top of the link's latency. */
-export type Verdict = 'pass' | 'drop' | { readonly delay: number };
+/**
+ * What becomes of a packet. `delay` is in milliseconds, on top of the link's latency. A {@link Refusal} drops the
+ * packet and answers its sender, as a firewall does.
+ */
+export type Verdict = 'pass' | 'drop' | { readonly delay: number } | Refusal;
 
 /** Decides what becomes of each packet. Returning nothing passes it. */
 export type PacketRule = (packet: Packet) => Verdict | void;
 
 const TCP_FLAGS = Object.entries({ SYN, FIN, RST, PSH, ACK, URG }) as [TcpFlag, number][];
 const UDP_HEADER = 8;
+const BAD_VERDICT =
+  "A packet rule must return 'pass', 'drop', 'reset', { delay: milliseconds }, { icmp: condition } or nothing. It cannot be async.";
 const PROTOCOL_NAMES: Record<number, Packet['protocol'] | undefined> = {
   [Protocol.TCP]: 'tcp',
   [Protocol.UDP]: 'udp',
@@ -112,17 +119,16 @@ export class Rules {
     return () => void this.entries.delete(entry);
   }
 
-  /** @returns the packet's extra delay, or undefined if it is dropped */
-  judge(from: Host, to: Host, bytes: Uint8Array, isFrame: boolean): number | undefined {
+  /** @returns the packet's extra delay, or what stops it */
+  judge(from: Host, to: Host, bytes: Uint8Array, isFrame: boolean): number | 'drop' | Refusal {
     const packet = describePacket(from, to, bytes, isFrame);
     let total = 0;
     for (const { rule } of [...this.entries]) {
       const verdict = rule(packet) ?? 'pass';
-      if (verdict === 'drop') return undefined;
+      if (verdict === 'drop' || verdict === 'reset') return verdict;
       if (verdict === 'pass') continue;
-      if (!(Number.isFinite(verdict.delay) && verdict.delay >= 0)) {
-        throw new UsageError("A packet rule must return 'pass', 'drop', { delay: milliseconds } or nothing.");
-      }
+      if (typeof verdict === 'object' && 'icmp' in verdict) return validate('verdict', ICMP_FAULT, verdict);
+      if (!(Number.isFinite(verdict.delay) && verdict.delay >= 0)) throw new UsageError(BAD_VERDICT);
       total += verdict.delay;
     }
     return total;

@@ -39,6 +39,14 @@ export function writeEthernetHeader(frame: Uint8Array, to: MacAddress, from: Mac
   write16(frame, 12, type);
 }
 
+/** A new frame around an IP packet of either version. */
+export function frameIp(to: MacAddress, from: MacAddress, packet: Uint8Array): Uint8Array {
+  const frame = new Uint8Array(ETHERNET_HEADER + packet.length);
+  writeEthernetHeader(frame, to, from, packet[0] >>> 4 === 6 ? EtherType.IPV6 : EtherType.IPV4);
+  frame.set(packet, ETHERNET_HEADER);
+  return frame;
+}
+
 export interface ArpMessage {
   readonly isRequest: boolean;
   readonly senderMac: MacAddress;
