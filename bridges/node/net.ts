@@ -1,0 +1,64 @@
+import type * as nodeDgram from 'node:dgram';
+import nodeNet from 'node:net';
+import type { Process } from '../../core/process/process.js';
+import { type DatagramOptions, DatagramSocket } from './datagram.js';
+import { type ConnectOptions, readEndpoint } from './dial.js';
+import { Server } from './server.js';
+import { Socket, type SocketOptions } from './socket.js';
+
+/** What stands in for `node:net`. */
+export type NetModule = Pick<
+  typeof nodeNet,
+  | 'connect'
+  | 'createConnection'
+  | 'createServer'
+  | 'Socket'
+  | 'Server'
+  | 'isIP'
+  | 'isIPv4'
+  | 'isIPv6'
+  | 'BlockList'
+  | 'SocketAddress'
+>;
+
+/** What stands in for `node:dgram`. */
+export type DgramModule = Pick<typeof nodeDgram, 'createSocket' | 'Socket'>;
+
+export function netModule(os: Process): NetModule {
+  class BoundSocket extends Socket {
+    constructor(options?: SocketOptions) {
+      super(os, options);
+    }
+  }
+  class BoundServer extends Server {
+    constructor(...parameters: unknown[]) {
+      super(os, (options) => new BoundSocket(options), parameters);
+    }
+  }
+  function connect(...parameters: unknown[]): Socket {
+    const [options, callback] = readEndpoint<ConnectOptions & SocketOptions & { timeout?: number }>(parameters);
+    const socket = new BoundSocket(options);
+    if (options.timeout) socket.setTimeout(options.timeout);
+    return socket.connect(options, callback);
+  }
+  const { isIP, isIPv4, isIPv6, BlockList, SocketAddress } = nodeNet;
+  const own = {
+    connect,
+    createConnection: connect,
+    createServer: (...parameters: unknown[]) => new BoundServer(...parameters),
+    Socket: BoundSocket,
+    Server: BoundServer,
+  };
+  return { ...own, isIP, isIPv4, isIPv6, BlockList, SocketAddress } as unknown as NetModule;
+}
+
+export function dgramModule(os: Process): DgramModule {
+  class BoundSocket extends DatagramSocket {
+    constructor(options: string | DatagramOptions, listener?: () => void) {
+      super(os, options, listener);
+    }
+  }
+  const createSocket = (options: string | DatagramOptions, listener?: () => void): DatagramSocket =>
+    new BoundSocket(options, listener);
+  return { createSocket, Socket: BoundSocket } as unknown as DgramModule;
+}

@@ -1,0 +1,336 @@
+import { type AddressInfo, isIP } from 'node:net';
+import { Duplex, type DuplexOptions } from 'node:stream';
+import { UsageError } from '../../core/errors.js';
+import type { Process } from '../../core/process/process.js';
+import { addressInfo, familyName, resolve, socketAddress } from './addresses.js';
+import { Descriptor } from './descriptor.js';
+import { bindLocally, checkConnectOptions, type ConnectOptions, connectTo, readEndpoint } from './dial.js';
+import { codedError, ignoringFailure, nodeError, systemError, wrongType } from './errors.js';
+import { IdleTimer } from './idle-timer.js';
+
+export interface SocketOptions extends DuplexOptions {
+  noDelay?: boolean;
+  keepAlive?: boolean;
+  keepAliveInitialDelay?: number;
+  fd?: unknown;
+  onread?: unknown;
+}
+
+interface Accepted {
+  readonly remote: AddressInfo | undefined;
+  readonly isUnix: boolean;
+  readonly isPaused: boolean;
+}
+
+type Done = (error?: Error | null) => void;
+
+const SHUT_WR = 1;
+/** The names that platforms have for the idle time before a keepalive, in seconds. */
+const KEEPALIVE_IDLE = ['TCP_KEEPIDLE', 'TCP_KEEPALIVE'];
+
+/** Node's `net.Socket`, on a polysock process. */
+export class Socket extends Duplex {
+  connecting = false;
+  bytesRead = 0;
+  timeout: number | undefined;
+  readonly #os: Process;
+  readonly #idle: IdleTimer;
+  #descriptor: Descriptor | undefined;
+  #isUnix = false;
+  #local: AddressInfo | undefined;
+  #remote: AddressInfo | undefined;
+  #bytesSent = 0;
+  /** The callback of the write in progress. */
+  #writing: Done | undefined;
+  #isReading = false;
+  #wantsData = false;
+  #isReferenced = true;
+  #noDelay: boolean;
+  #keepAlive: boolean;
+  #keepAliveSeconds: number;
+
+  constructor(os: Process, options: SocketOptions = {}) {
+    const { allowHalfOpen = false, highWaterMark, readableHighWaterMark, writableHighWaterMark, signal } = options;
+    super({ allowHalfOpen, highWaterMark, readableHighWaterMark, writableHighWaterMark, signal, emitClose: false });
+    if (options.fd !== undefined || options.onread) {
+      throw new UsageError('polysock/node does not have the socket options "fd" and "onread".');
+    }
+    this.#os = os;
+    this.#idle = new IdleTimer(os, () => this.emit('timeout'));
+    this.#noDelay = Boolean(options.noDelay);
+    this.#keepAlive = Boolean(options.keepAlive);
+    this.#keepAliveSeconds = Math.floor((options.keepAliveInitialDelay ?? 0) / 1000);
+  }
+
+  /** Makes `socket` the near end of a connection that a server accepted. */
+  static adopt(socket: Socket, descriptor: Descriptor, { remote, isUnix, isPaused }: Accepted): void {
+    socket.#use(descriptor, isUnix);
+    socket.#remote = remote;
+    if (isPaused) socket.pause();
+    else socket.read(0);
+  }
+
+  get pending(): boolean {
+    return !this.#descriptor || this.connecting;
+  }
+
+  get readyState(): string {
+    if (this.connecting) return 'opening';
+    if (this.readable) return this.writable ? 'open' : 'readOnly';
+    return this.writable ? 'writeOnly' : 'closed';
+  }
+
+  get bytesWritten(): number {
+    return this.#bytesSent + this.writableLength;
+  }
+
+  get bufferSize(): number {
+    return this.writableLength;
+  }
+
+  get localAddress(): string | undefined {
+    return this.#localName()?.address;
+  }
+
+  get localPort(): number | undefined {
+    return this.#localName()?.port;
+  }
+
+  get localFamily(): string | undefined {
+    return this.#localName()?.family;
+  }
+
+  get remoteAddress(): string | undefined {
+    return this.#remote?.address;
+  }
+
+  get remotePort(): number | undefined {
+    return this.#remote?.port;
+  }
+
+  get remoteFamily(): string | undefined {
+    return this.#remote?.family;
+  }
+
+  address(): AddressInfo | Record<string, never> {
+    return this.#localName() ?? {};
+  }
+
+  connect(...parameters: unknown[]): this {
+    const [options, callback] = readEndpoint(parameters);
+    checkConnectOptions(options);
+    if (this.destroyed) throw new UsageError('polysock/node cannot connect a destroyed socket again. Make a new one.');
+    if (this.#descriptor || this.connecting) {
+      return this.destroy(systemError(this.connecting ? 'EALREADY' : 'EISCONN', 'connect'));
+    }
+    if (callback) this.once('connect', callback);
+    this.connecting = true;
+    this.#idle.noteActivity();
+    this.#dial(options).then(
+      () => process.nextTick(() => this.#connected()),
+      (error: unknown) => this.destroy(nodeError(error, 'connect')),
+    );
+    return this;
+  }
+
+  setTimeout(milliseconds: number, callback?: () => void): this {
+    if (this.destroyed) return this;
+    if (typeof milliseconds !== 'number') throw wrongType('msecs', 'of type number');
+    if (!(milliseconds >= 0 && Number.isFinite(milliseconds))) {
+      throw codedError('ERR_OUT_OF_RANGE', 'The value of "msecs" must be a non-negative finite number.', RangeError);
+    }
+    this.timeout = milliseconds;
+    this.#idle.set(milliseconds);
+    if (callback) this[milliseconds > 0 ? 'once' : 'removeListener']('timeout', callback);
+    return this;
+  }
+
+  setNoDelay(enable = true): this {
+    if (this.#noDelay !== Boolean(enable)) this.#tune('IPPROTO_TCP', 'TCP_NODELAY', enable ? 1 : 0);
+    this.#noDelay = Boolean(enable);
+    return this;
+  }
+
+  setKeepAlive(enable = false, initialDelay = 0): this {
+    this.#keepAlive = Boolean(enable);
+    this.#keepAliveSeconds = Math.floor(initialDelay / 1000);
+    this.#applyKeepAlive();
+    return this;
+  }
+
+  ref(): this {
+    this.#isReferenced = true;
+    this.#descriptor?.setReferenced(true);
+    return this;
+  }
+
+  unref(): this {
+    this.#isReferenced = false;
+    this.#descriptor?.setReferenced(false);
+    return this;
+  }
+
+  resetAndDestroy(): this {
+    if (this.#isUnix) throw codedError('ERR_INVALID_HANDLE_TYPE', 'This handle type cannot be sent', TypeError);
+    if (this.connecting) return this.once('connect', () => this.resetAndDestroy());
+    if (!this.#descriptor) return this.destroy(codedError('ERR_SOCKET_CLOSED', 'Socket is closed'));
+    this.#tune('SOL_SOCKET', 'SO_LINGER', { onoff: 1, linger: 0 });
+    return this.destroy();
+  }
+
+  destroySoon(): void {
+    if (this.writable) this.end();
+    if (this.writableFinished) this.destroy();
+    else this.once('finish', () => this.destroy());
+  }
+
+  override write(chunk: unknown, encoding?: BufferEncoding | Done, callback?: Done): boolean {
+    if (this.allowHalfOpen || !this.readableEnded || !this.writableEnded) {
+      return super.write(chunk, encoding as BufferEncoding, callback);
+    }
+    const error = codedError('EPIPE', 'This socket has been ended by the other party');
+    const done = typeof encoding === 'function' ? encoding : callback;
+    if (done) process.nextTick(done, error);
+    this.destroy(error);
+    return false;
+  }
+
+  override _read(): void {
+    this.#wantsData = true;
+    if (!this.pending && !this.#isReading) this.#readNext();
+  }
+
+  override _write(data: Buffer, encoding: BufferEncoding, done: Done): void {
+    if (this.connecting) {
+      const abandon = (): void =>
+        done(codedError('ERR_SOCKET_CLOSED_BEFORE_CONNECTION', 'Socket closed before the connection was established'));
+      this.once('close', abandon).once('connect', () => this.off('close', abandon)._write(data, encoding, done));
+    } else if (!this.#descriptor) {
+      done(codedError('ERR_SOCKET_CLOSED', 'Socket is closed'));
+    } else {
+      this.#writing = done;
+      this.#send(this.#descriptor, data).then(
+        () => process.nextTick(() => this.#finishWrite(undefined, data.length)),
+        (error: unknown) => process.nextTick(() => this.#finishWrite(nodeError(error, 'write'))),
+      );
+    }
+  }
+
+  override _writev(chunks: { chunk: Buffer }[], done: Done): void {
+    this._write(Buffer.concat(chunks.map(({ chunk }) => chunk)), 'binary', done);
+  }
+
+  override _final(done: Done): void {
+    if (this.connecting) return void this.once('connect', () => this._final(done));
+    const descriptor = this.#descriptor;
+    if (descriptor?.isOpen) ignoringFailure(() => this.#os.shutdown(descriptor.fd, SHUT_WR));
+    done();
+  }
+
+  override _destroy(error: Error | null, done: Done): void {
+    this.connecting = false;
+    this.#idle.set(0);
+    this.#descriptor?.close();
+    this.#descriptor = undefined;
+    done(error);
+    process.nextTick(() => {
+      this.#finishWrite(systemError('ECANCELED', 'write'));
+      this.emit('close', Boolean(error));
+    });
+  }
+
+  #finishWrite(error: Error | undefined, length = 0): void {
+    const done = this.#writing;
+    this.#writing = undefined;
+    this.#bytesSent += length;
+    done?.(error);
+  }
+
+  async #dial(options: ConnectOptions): Promise<void> {
+    const os = this.#os;
+    const { path } = options;
+    if (path)
+      return connectTo(this.#use(Descriptor.open(os, 'AF_UNIX', 'SOCK_STREAM'), true), { path }, { address: path });
+    const host = options.host || 'localhost';
+    const address = await resolve(os, host, options.family, options.lookup).catch((error: unknown) => {
+      this.emit('lookup', error, undefined, undefined, host);
+      throw error;
+    });
+    const version = isIP(address);
+    if (!version) throw codedError('ERR_INVALID_IP_ADDRESS', `Invalid IP address: ${address}`, TypeError);
+    if (address !== host) this.emit('lookup', null, address, version, host);
+    if (!this.connecting) return;
+    const place = { address, port: Number(options.port) };
+    const descriptor = this.#use(Descriptor.open(os, familyName(version), 'SOCK_STREAM'), false);
+    bindLocally(descriptor, version, options);
+    await connectTo(descriptor, socketAddress(os, address, place.port), place);
+    if (descriptor.isOpen) this.#remote = addressInfo(ignoringFailure(() => os.getpeername(descriptor.fd)) ?? place);
+  }
+
+  #use(descriptor: Descriptor, isUnix: boolean): Descriptor {
+    this.#descriptor = descriptor;
+    this.#isUnix = isUnix;
+    if (!this.#isReferenced) descriptor.setReferenced(false);
+    if (this.#noDelay) this.#tune('IPPROTO_TCP', 'TCP_NODELAY', 1);
+    if (this.#keepAlive) this.#applyKeepAlive();
+    return descriptor;
+  }
+
+  #connected(): void {
+    if (!this.connecting) return;
+    this.connecting = false;
+    this.#idle.noteActivity();
+    this.emit('connect');
+    this.emit('ready');
+    if (this.#wantsData) this._read();
+    else if (!this.isPaused()) this.read(0);
+  }
+
+  #readNext(): void {
+    const descriptor = this.#descriptor as Descriptor;
+    this.#isReading = true;
+    descriptor
+      .receive('read', async (buffer) => ({ bytes: await this.#os.read(descriptor.fd, buffer) }))
+      .then(
+        // A listener that throws must cause an uncaught exception, as in Node, and not a rejection.
+        ({ data }) => process.nextTick(() => this.#received(data)),
+        (error: unknown) => this.destroy(nodeError(error, 'read')),
+      );
+  }
+
+  #received(data: Buffer): void {
+    if (this.destroyed) return;
+    this.#isReading = this.#wantsData = false;
+    this.#idle.noteActivity();
+    this.bytesRead += data.length;
+    this.push(data.length > 0 ? data : null);
+    if (data.length === 0) this.read(0);
+  }
+
+  async #send(descriptor: Descriptor, data: Buffer): Promise<void> {
+    for (let sent = 0; sent < data.length;) {
+      sent += await descriptor.whenReady('write', 0, () => this.#os.write(descriptor.fd, data.subarray(sent)));
+      this.#idle.noteActivity();
+    }
+  }
+
+  #localName(): AddressInfo | undefined {
+    const descriptor = this.#descriptor;
+    if (this.#local || this.#isUnix || !descriptor?.isOpen) return this.#local;
+    const name = ignoringFailure(() => this.#os.getsockname(descriptor.fd));
+    return (this.#local = name && addressInfo(name));
+  }
+
+  /** Node reports no failure to set these options. */
+  #tune(level: string, name: string, value: number | object): void {
+    const descriptor = this.#descriptor;
+    if (this.#isUnix || !descriptor?.isOpen || !(name in this.#os.constants)) return;
+    ignoringFailure(() => descriptor.setOption(level, name, value));
+  }
+
+  #applyKeepAlive(): void {
+    this.#tune('SOL_SOCKET', 'SO_KEEPALIVE', this.#keepAlive ? 1 : 0);
+    const idle = KEEPALIVE_IDLE.find((name) => name in this.#os.constants);
+    if (idle && this.#keepAlive && this.#keepAliveSeconds > 0) this.#tune('IPPROTO_TCP', idle, this.#keepAliveSeconds);
+  }
+}
