@@ -51,6 +51,11 @@ export class WaitQueue {
   }
 }
 
+export interface Held {
+  retain(): void;
+  release(): unknown;
+}
+
 export interface WaitTerms<T> {
   /** The clock time at which the call stops waiting. */
   deadline?: number;
@@ -59,7 +64,9 @@ export interface WaitTerms<T> {
   /** The call's result when a signal arrives. By default EINTR, unless the handler asked for restarts. */
   interrupted?: () => Outcome<T>;
   /** A file that stays open while the call waits, even if its descriptor is closed meanwhile. */
-  holds?: { retain(): void; release(): unknown };
+  holds?: Held;
+  /** Anything else that is the call's for as long as it waits. */
+  alsoHolds?: Held;
 }
 
 /** A step that cannot finish yet: call `retry` whenever one of `queues` wakes. */

@@ -71,6 +71,7 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     const { holds, deadline = Infinity } = wait.terms;
     this.wait = wait;
     holds?.retain();
+    wait.terms.alsoHolds?.retain();
     if (previous) this.unwatch(previous);
     for (const queue of wait.queues) queue.add(this);
     if (deadline === Infinity) return this.timer?.stop();
@@ -80,6 +81,7 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
 
   private unwatch({ queues, terms }: Wait<T>): void {
     for (const queue of queues) queue.remove(this);
+    terms.alsoHolds?.release();
     terms.holds?.release();
   }
 

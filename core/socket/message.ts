@@ -1,5 +1,6 @@
 import type { OpenFile } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
+import type { Held } from '../step.js';
 import type { IoVector } from '../storage/io-vector.js';
 import type { IpAddress } from '../wire/address.js';
 import type { SocketName } from './name.js';
@@ -48,6 +49,7 @@ abstract class Transfer {
 export class SendRequest extends Transfer {
   to: SocketName | undefined;
   hasControl = false;
+  whileWaiting: Held | undefined;
   // What its control messages asked for.
   rights: OpenFile[] | undefined;
   /** Control messages that the receiver is to get as they are. */
@@ -63,6 +65,8 @@ export class SendRequest extends Transfer {
 export class ReceiveRequest extends Transfer {
   from: SocketName | undefined;
   resultFlags = 0;
+  /** Who sent the first bytes that it took, where the receiver asked to know. */
+  sender: Credentials | undefined;
   ancillary: Ancillary[] | undefined;
   /** Files that came with the data. The request holds a reference to each. */
   rights: OpenFile[] | undefined;

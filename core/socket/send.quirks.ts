@@ -106,6 +106,25 @@ export const sendPartialThenError = defineQuirk({
   },
 });
 
+/** `one-at-a-time` is the lock on the send buffer that a send keeps while it sleeps. */
+export const sendsTakeTurns = defineQuirk({
+  id: 'send-concurrent',
+  summary: 'Whether the data of two blocking sends on one stream can be mixed',
+  answers: ['interleaved', 'one-at-a-time'],
+  portable: 'Hold a lock of your own around each whole message.',
+  virtualOnly: 'Its outcome depends on how two threads are scheduled.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await narrowConnection(stage);
+    if ('SO_SENDALL' in os.constants) setOption(os, fd, 'SO_SENDALL');
+    const size = TOO_MUCH / 8;
+    const sends = [1, 2].map((byte) => os.send(fd, new Uint8Array(size).fill(byte)));
+    const received = new Uint8Array(2 * size);
+    await Promise.all([...sends, peer.recv(peerFd, received, peer.constants.MSG_WAITALL)]);
+    return received.indexOf(2) === size ? 'in order' : 'mixed';
+  },
+});
+
 /** Applies to every socket that keeps message boundaries. */
 export const sigpipeOnDatagram = defineQuirk({
   id: 'send-udp-after-shutdown',

@@ -64,6 +64,8 @@ export abstract class Socket extends OpenFile {
   /** Whether what arrives is thrown away, after `shutdown`. */
   discardsInput = false;
   acceptQueue: AcceptQueue | undefined;
+  /** The send that has waited longest for room. */
+  firstWaitingSend: SendRequest | undefined;
   uid = 0;
 
   constructor(

@@ -34,6 +34,8 @@ export class StreamBuffer {
   /** Whether SIOCATMARK and poll have stopped telling of the mark. */
   markIsHidden = false;
   attachments: Attachment[] | undefined;
+  /** Where the next read has to stop, if its protocol has a reason of its own. */
+  barrier: number | undefined;
   /** Earlier urgent bytes that nobody is to read. */
   private holes: number[] | undefined;
 
@@ -88,7 +90,7 @@ export class StreamBuffer {
     let hole = 0;
     let stopped = false;
     let attachment = this.attachments?.[0];
-    let stopAt = Infinity;
+    let stopAt = this.barrier ?? Infinity;
     let attached = 0;
     for (;;) {
       if (at === stopAt || (at === mark && data.done > 0)) stopped = true;
@@ -99,7 +101,7 @@ export class StreamBuffer {
         if (attachment.enclosed) request.ancillary = [...(request.ancillary ?? []), ...attachment.enclosed];
         if (rules.peek) for (const file of attachment.rights ?? []) file.retain();
         else this.attachments?.shift();
-        if (!rules.rightsLead) stopAt = attachment.end;
+        if (!rules.rightsLead) stopAt = Math.min(stopAt, attachment.end);
         attachment = this.attachments?.[rules.peek ? attached + 1 : 0];
         attached++;
       }

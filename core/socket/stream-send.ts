@@ -1,4 +1,4 @@
-import { fail, Failure, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../step.js';
+import { fail, Failure, type Held, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../step.js';
 import { Msg, type SendRequest } from './message.js';
 import {
   sendBlockingShort,
@@ -6,6 +6,7 @@ import {
   sendInterrupted,
   sendMsgEor,
   sendPartialThenError,
+  sendsTakeTurns,
   sigpipeOnDatagram,
   signalsNeedAsync,
 } from './send.quirks.js';
@@ -21,6 +22,8 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
     return data.done;
   const refusal = socket.refuseSend(request);
   if (refusal) return refusal;
+  const isBehindAnother = socket.firstWaitingSend !== undefined && socket.firstWaitingSend !== request;
+  if (isBehindAnother && kernel.ask(sendsTakeTurns) === 'one-at-a-time') return waitToSend(socket, request);
 
   // What fits whole is always taken. A part is only worth taking from the low-water mark up.
   const room = Math.max(0, socket.sendRoom);
@@ -53,14 +56,37 @@ export function waitToSend(socket: Socket, request: SendRequest, receiver?: Wait
     request.deadline = socket.deadlineAfter(sendTimeout);
   }
   const partial = data.done > 0 ? (): number => data.done : undefined;
-  // Files that are still to be sent must outlast their descriptors too.
-  const held = [socket, ...(data.done === 0 ? (request.rights ?? []) : [])];
   return new Wait(receiver ? [socket.waiters, receiver] : [socket.waiters], () => socket.send(request), {
     deadline: request.deadline,
     timedOut: partial,
     interrupted: partial,
-    holds: { retain: () => held.forEach((file) => file.retain()), release: () => kernel.unix.discard(held) },
+    holds: socket,
+    alsoHolds: (request.whileWaiting ??= new WaitingSend(socket, request)),
   });
+}
+
+/** What a send keeps while it waits: its turn on the socket, and the files that it is to pass. */
+class WaitingSend implements Held {
+  private waits = 0;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly request: SendRequest,
+  ) {}
+
+  retain(): void {
+    this.socket.firstWaitingSend ??= this.request;
+    if (this.waits++ === 0) this.request.rights?.forEach((file) => file.retain());
+  }
+
+  release(): void {
+    const { socket, request } = this;
+    if (--this.waits > 0) return;
+    socket.kernel.unix.discard(request.rights);
+    if (socket.firstWaitingSend !== request) return;
+    socket.firstWaitingSend = undefined;
+    socket.waiters.wake(0);
+  }
 }
 
 /** Raises SIGPIPE if the outcome of a send calls for it. */

@@ -7,8 +7,9 @@ import type { SocketName } from '../socket/name.js';
 import { pollStream, writeBand } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { reportError } from '../socket/stream-receive.js';
+import { waitToSend } from '../socket/stream-send.js';
 import { StreamSocket } from '../socket/stream-socket.js';
-import { fail, type Failure, type Outcome, type Step } from '../step.js';
+import { fail, type Failure, type Outcome, type Step, type Wait } from '../step.js';
 import { Fifo } from '../storage/fifo.js';
 import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
 import { closeConnection, connect, listen, pollShutdown, resetPeer, shutdown } from './connection.js';
@@ -27,6 +28,8 @@ interface Chunk {
 
 /** Kept free in half of the send buffer, so that two chunks can be on their way at once. */
 const CHUNK_MARGIN = 64;
+/** A header and one descriptor. */
+const SMALLEST_CONTROL = 24;
 
 /** SOCK_STREAM in AF_UNIX: a send goes straight to the peer's inbox. */
 export class UnixStreamSocket extends StreamSocket {
@@ -88,7 +91,8 @@ export class UnixStreamSocket extends StreamSocket {
     return events & WRITABLE ? events | writeBand(this) : events;
   }
 
-  refuseSend({ flags, to, data }: SendRequest): Failure | undefined {
+  refuseSend(request: SendRequest): Failure | Wait<number> | undefined {
+    const { flags, to, data } = request;
     const { kernel } = this;
     const { peer } = this.unix;
     if (flags & Msg.MSG_OOB && (data.length === 0 || !kernel.ask(unixOob))) return fail('EOPNOTSUPP', unixOob);
@@ -96,7 +100,11 @@ export class UnixStreamSocket extends StreamSocket {
       return fail(peer ? 'EISCONN' : 'EOPNOTSUPP', unixSendtoConnected);
     }
     if (!peer) return fail('ENOTCONN');
-    return this.sendShut ? fail('EPIPE') : undefined;
+    if (this.sendShut) return fail('EPIPE');
+    // Control messages that come without data must not pile up for nothing.
+    const isBare = request.hasControl && data.length === 0;
+    const waiting = (peer as UnixStreamSocket).inbox.attachments?.length ?? 0;
+    return isBare && waiting * SMALLEST_CONTROL >= this.options.sendBuffer ? waitToSend(this, request) : undefined;
   }
 
   enqueue(request: SendRequest, count: number): void {
@@ -131,10 +139,14 @@ export class UnixStreamSocket extends StreamSocket {
     const { kernel, unix } = this;
     const chunk = this.chunks.peek();
     if (chunk && request.data.done === 0 && !(request.flags & Msg.MSG_OOB)) {
+      request.sender = unix.describeSender && chunk.sender;
       if (unix.describeSender) request.ancillary = [unix.describeSender(chunk.sender, kernel)];
       if (unix.peer?.unix.name && kernel.ask(unixStreamSender)) request.from = unix.remoteName();
     }
-    return super.receive(request);
+    this.inbox.barrier = request.sender && this.endOfBytesFrom(request.sender);
+    const step = super.receive(request);
+    if (step === 0 && (request.rights || request.ancillary)) unix.peer?.wake(WRITABLE);
+    return step;
   }
 
   resultWhenEmpty(request: ReceiveRequest): Outcome<0> | undefined {
@@ -164,6 +176,16 @@ export class UnixStreamSocket extends StreamSocket {
 
   protected close(): void {
     closeConnection(this);
+  }
+
+  /** Where the first bytes of another sender start, since a read that names its sender can only have one. */
+  private endOfBytesFrom({ pid, uid, gid }: Credentials): number | undefined {
+    let start = this.inbox.front;
+    for (const { sender, end } of this.chunks) {
+      if (sender.pid !== pid || sender.uid !== uid || sender.gid !== gid) return start;
+      start = end;
+    }
+    return undefined;
   }
 
   private get chunkSize(): number {
