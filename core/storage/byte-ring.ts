@@ -14,6 +14,9 @@ export class ByteRing {
   private head = 0;
   /** The end of everything placed, which is past `length` while there are gaps. */
   private extent = 0;
+  /** How far from the front bytes may be placed. Once some are lent, what leaves the front is never used again. */
+  private room = 0;
+  private isLent = false;
 
   append(source: Uint8Array, from: number, count: number): void {
     this.place(this.length, source, from, count);
@@ -23,7 +26,7 @@ export class ByteRing {
   /** Stores bytes at `offset` from the front without making them part of the queue. */
   place(offset: number, source: Uint8Array, from: number, count: number): void {
     if (count === 0) return;
-    if (offset + count > this.store.length) this.grow(offset + count);
+    if (offset + count > this.room) this.grow((offset + count) * (this.isLent ? 2 : 1));
     const { store } = this;
     const start = (this.head + offset) & (store.length - 1);
     const beforeWrap = Math.min(count, store.length - start);
@@ -46,6 +49,15 @@ export class ByteRing {
     if (beforeWrap < count) copyBytes(store, 0, target, to + beforeWrap, count - beforeWrap);
   }
 
+  /** Views of queued bytes, which stay as they are for good. */
+  lend(offset: number, count: number): Uint8Array[] {
+    const { store } = this;
+    const start = (this.head + offset) & (store.length - 1);
+    const afterWrap = start + count - store.length;
+    this.isLent = true;
+    return [store.subarray(start, start + count), ...(afterWrap > 0 ? [store.subarray(0, afterWrap)] : [])];
+  }
+
   byteAt(offset: number): number {
     return this.store[(this.head + offset) & (this.store.length - 1)];
   }
@@ -54,6 +66,7 @@ export class ByteRing {
     this.head = (this.head + count) & (this.store.length - 1);
     this.length -= count;
     this.extent -= count;
+    if (this.isLent) this.room -= count;
     if (this.extent === 0) this.replaceStore(NO_BYTES);
   }
 
@@ -77,11 +90,13 @@ export class ByteRing {
 
   private replaceStore(next: Uint8Array): void {
     const size = this.store.length;
-    if (size > 0 && size <= LARGEST_SPARE) {
+    if (size > 0 && size <= LARGEST_SPARE && !this.isLent) {
       const pool = spares[31 - Math.clz32(size)];
       if (pool.length < SPARES_PER_SIZE) pool.push(this.store);
     }
     this.store = next;
+    this.room = next.length;
+    this.isLent = false;
     this.head = 0;
   }
 }
