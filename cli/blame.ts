@@ -1,0 +1,49 @@
+import { UsageError } from '../core/errors.js';
+import { explain } from '../porting/compare.js';
+import { sameOutcome } from '../porting/outcome.js';
+import { blameJson } from '../porting/report/json.js';
+import type { Subject } from '../porting/subject.js';
+import { counted } from '../porting/text.js';
+import { nativeModel, platformNamed } from './platforms.js';
+import { showComparison } from './show.js';
+import { type Operands, runChecked, type SubjectFlags, withSubjects } from './subjects.js';
+import { print, printJson } from './terminal.js';
+
+interface BlameFlags extends SubjectFlags {
+  readonly good: string;
+  readonly bad: string;
+}
+
+const CLEAR_LINE = '\r\u001b[K';
+
+export async function blame(operands: Operands, flags: BlameFlags): Promise<void> {
+  if (operands.files.length > 1) throw new UsageError('blame takes one scenario file.');
+  const platforms = [await platformNamed(flags.good), await platformNamed(flags.bad)];
+  const standIn = await nativeModel();
+  await withSubjects(operands, platforms, flags, async (subjects) => {
+    const subject = chooseSubject(subjects, operands.files[0]);
+    const results = await runChecked(subject, platforms);
+    const [good, bad] = results;
+    const difference = sameOutcome(good.run.outcome, bad.run.outcome)
+      ? undefined
+      : await explain(subject, good, bad, { standIn, onProgress }).finally(clearProgress);
+    if (flags.json) printJson(blameJson(difference));
+    else print(showComparison({ name: subject.name, results, differences: difference ? [difference] : [] }));
+    process.exitCode = !difference || difference.verdict === 'explained' ? 0 : 1;
+  });
+}
+
+/** The only one, or the default export. */
+function chooseSubject(subjects: readonly Subject[], file: string | undefined): Subject {
+  if (subjects.length === 1 || subjects[0].name === file) return subjects[0];
+  throw new UsageError(`${file} has several scenarios. Name one, as in ${subjects[0].name}.`);
+}
+
+function onProgress({ runs, traits }: { runs: number; traits: number }): void {
+  const line = `Run ${runs}: ${traits === 0 ? 'checking an outcome' : `swapping ${counted(traits, 'suspect')}`}`;
+  process.stderr.write(process.stderr.isTTY ? CLEAR_LINE + line : `${line}\n`);
+}
+
+function clearProgress(): void {
+  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
+}

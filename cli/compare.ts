@@ -1,0 +1,52 @@
+import { type Comparison, compareResults } from '../porting/compare.js';
+import { checkOutput, writeOutput } from '../porting/node/files.js';
+import { fileSources } from '../porting/node/source.js';
+import { htmlReport } from '../porting/report/html.js';
+import { comparisonJson } from '../porting/report/json.js';
+import { junitReport } from '../porting/report/junit.js';
+import { DEFAULT_PLATFORMS } from '../porting/stage.js';
+import { counted } from '../porting/text.js';
+import { nativeModel, platformsNamed } from './platforms.js';
+import { showComparison, showOutput, showTraces } from './show.js';
+import { type Operands, runChecked, type SubjectFlags, withSubjects } from './subjects.js';
+import { print, printError, printJson } from './terminal.js';
+
+interface CompareFlags extends SubjectFlags {
+  readonly as?: string;
+  readonly trace?: boolean;
+  readonly junit?: string;
+}
+
+/** For each difference. `blame` has no such limit. */
+const SEARCH_BUDGET_MS = 15_000;
+
+export async function compare(operands: Operands, flags: CompareFlags): Promise<void> {
+  for (const flag of ['pcap', 'html', 'junit'] as const) {
+    if (flags[flag] !== undefined) checkOutput(`--${flag}`, flags[flag]);
+  }
+  const standIn = await nativeModel();
+  // A real program was written against the real kernel, not against its manual.
+  const usual = operands.command ? DEFAULT_PLATFORMS.with(0, standIn.name) : DEFAULT_PLATFORMS;
+  const platforms = await platformsNamed(flags.as ?? usual.join());
+  const comparisons: Comparison[] = [];
+  await withSubjects(operands, platforms, flags, async (subjects) => {
+    for (const subject of subjects) {
+      const results = await runChecked(subject, platforms);
+      if (!flags.json && comparisons.length > 0) print('');
+      if (flags.trace) printError(showTraces(subject.name, results));
+      printError(showOutput(results));
+      const comparison = await compareResults(subject, results, { standIn, budgetMs: SEARCH_BUDGET_MS });
+      comparisons.push(comparison);
+      if (!flags.json) print(showComparison(comparison));
+    }
+  });
+
+  const differing = comparisons.filter(({ differences }) => differences.length > 0).length;
+  if (flags.json) printJson(comparisons.map((comparison) => comparisonJson(comparison, fileSources)));
+  else if (comparisons.length > 1) {
+    print(['', `The platforms differ in ${differing} of ${counted(comparisons.length, 'scenario')}.`]);
+  }
+  if (flags.html !== undefined) writeOutput(flags.html, htmlReport(comparisons, fileSources));
+  if (flags.junit !== undefined) writeOutput(flags.junit, junitReport(comparisons, fileSources));
+  process.exitCode = differing > 0 ? 1 : 0;
+}

@@ -1,0 +1,58 @@
+#!/usr/bin/env node
+// Declares the commands. Each loads what it needs only when it runs, so that start-up stays short.
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { addPortingCommands } from './commands.js';
+import { examples } from './flags.js';
+
+const USAGE_ERROR = 2;
+const OWN_FAULT = 70;
+
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+
+const program = new Command('polysock')
+  .description(
+    'Runs socket code as Linux, FreeBSD, macOS, Solaris or MVS would, and names the quirk behind each difference.',
+  )
+  .version(version, '-V, --version', 'print the version')
+  .helpOption('-h, --help', 'print this help')
+  .helpCommand('help [command]', 'print the help of a command')
+  .enablePositionalOptions()
+  .configureHelp({ subcommandTerm: (command) => command.name() })
+  .configureOutput({ outputError: () => undefined })
+  .exitOverride()
+  .addHelpText(
+    'after',
+    examples([
+      'polysock compare server.ts',
+      'polysock run --as freebsd -- ./server-tests',
+      'polysock blame --good linux --bad freebsd -- ./server-tests',
+      'polysock quirks --as linux,darwin',
+    ]),
+  );
+
+addPortingCommands(program);
+
+// A reader that has seen enough, such as head, is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = await complain(error);
+}
+
+async function complain(error: unknown): Promise<number> {
+  if (error instanceof CommanderError && /^commander\.(help|version)/.test(error.code)) {
+    return error.exitCode === 0 ? 0 : USAGE_ERROR;
+  }
+  const { printError, wrap } = await import('./terminal.js');
+  if (error instanceof CommanderError || (error instanceof Error && error.name === 'UsageError')) {
+    printError(wrap(`polysock: ${error.message.replace(/^error: /, '').replace(/\n\((.*)\)$/, '. $1')}`));
+    return USAGE_ERROR;
+  }
+  console.error('polysock: This is a fault in polysock itself.\n', error);
+  return OWN_FAULT;
+}

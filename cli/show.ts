@@ -1,0 +1,80 @@
+// A comparison in a terminal.
+import { distance } from 'fastest-levenshtein';
+import type { Comparison } from '../porting/compare.js';
+import { fileSources } from '../porting/node/source.js';
+import { findingsOf, outcomeDetails } from '../porting/report/findings.js';
+import type { Result } from '../porting/subject.js';
+import { counted, groupBy, listOf, printable } from '../porting/text.js';
+import { formatCall } from '../porting/trace/format.js';
+import { colours, table, wrap } from './terminal.js';
+
+const TONES = { code: undefined, cause: colours.bold, evidence: colours.dim, doubt: colours.yellow };
+const MOST_TYPING_ERRORS = 2;
+
+export function showComparison(comparison: Comparison): string[] {
+  const { name, results, differences } = comparison;
+  const rows = results.map((result) => {
+    const { outcome, needsPort = [] } = result.run;
+    const paint = differences.some(({ other }) => other === result) ? colours.red : undefined;
+    const details = outcomeDetails(outcome, fileSources);
+    if (needsPort.length > 0) details.push(`needs a port: ${needsPort.join(', ')}`);
+    return [{ text: result.platform.name, paint }, { text: outcome.status, paint }, details.join('\n')];
+  });
+  const verdict = results.length === 1 ? '' : differences.length === 0 ? ': all agree' : ': the platforms differ';
+  const findings = findingsOf(comparison, fileSources).flatMap(({ title, rows: facts }) => [
+    '',
+    ...wrap({ text: title, paint: colours.red }, 2),
+    ...table(
+      facts.map(({ label, text, tone }) => [
+        { text: label, paint: colours.cyan },
+        { text, paint: tone && TONES[tone] },
+      ]),
+      4,
+    ),
+  ]);
+  return [
+    ...wrap({ text: name + verdict, paint: colours.bold }),
+    ...table(rows, 2),
+    ...misspelling(results),
+    ...findings,
+  ];
+}
+
+/** A name that every platform lacks is more often a slip than a finding. */
+function misspelling(results: readonly Result[]): string[] {
+  const features = new Set(results.map(({ run: { outcome } }) => outcome.status === 'unsupported' && outcome.feature));
+  const [feature] = features;
+  if (features.size > 1 || !feature) return [];
+  const [nearest] = results
+    .flatMap(({ platform, run }) => [
+      ...Object.keys(platform.personality?.abi.numbers ?? {}),
+      ...Object.keys(platform.personality?.errors ?? {}),
+      ...run.calls.map((call) => call.name),
+    ])
+    .filter((name) => name !== feature && distance(name, feature) <= MOST_TYPING_ERRORS)
+    .sort((a, b) => distance(a, feature) - distance(b, feature));
+  return nearest
+    ? wrap({ text: `None of them has ${feature}. Did you mean ${nearest}?`, paint: colours.yellow }, 2)
+    : [];
+}
+
+/** What the runs printed, once for all that printed the same. */
+export function showOutput(results: readonly Result[]): string[] {
+  const printed = results.filter(({ run }) => run.output);
+  return groupBy(printed, ({ run }) => run.output ?? '').flatMap((group) => [
+    ...wrap(`Printed as ${listOf(group.map(({ platform }) => platform.name))}:`),
+    ...(group[0].run.output ?? '')
+      .trimEnd()
+      .split(/\r?\n/)
+      .map((line) => `  ${printable(line)}`),
+  ]);
+}
+
+export function showTraces(name: string, results: readonly Result[]): string[] {
+  return results.flatMap(({ platform, run: { calls, callCount } }) => [
+    ...wrap(`Calls of ${name} as ${platform.name}:`),
+    ...calls.map(formatCall),
+    ...(callCount > calls.length ? [`… and ${counted(callCount - calls.length, 'more call')}`] : []),
+    '',
+  ]);
+}

@@ -1,0 +1,86 @@
+// What compare and blame run: the scenarios of some files, or one command.
+import { join, parse } from 'node:path';
+import { UsageError } from '../core/errors.js';
+import { NETWORK_OPTIONS } from '../core/sim/network.js';
+import { validate } from '../core/validate.js';
+import { runAs } from '../porting/compare.js';
+import { ScenarioRunner } from '../porting/node/runner.js';
+import { checkForSlips, findScenarios, type ScenarioName, scenarioSubject } from '../porting/node/scenarios.js';
+import { DEFAULT_PEER } from '../porting/stage.js';
+import type { Platform, Result, Subject, SubjectSettings } from '../porting/subject.js';
+import { type NetworkFlags, networkOptionsOf } from './flags.js';
+import { nativeModel, platformNamed } from './platforms.js';
+
+export interface Operands {
+  readonly files: readonly string[];
+  /** What followed `--`. */
+  readonly command?: readonly string[];
+}
+
+export interface SubjectFlags extends NetworkFlags {
+  readonly peer?: string;
+  readonly timeout?: number;
+  readonly json?: boolean;
+  readonly pcap?: string;
+  readonly html?: string;
+}
+
+/** Calls `use` with the subjects, and ends the thread that ran them. */
+export async function withSubjects<T>(
+  { files, command }: Operands,
+  platforms: readonly Platform[],
+  flags: SubjectFlags,
+  use: (subjects: readonly Subject[]) => Promise<T>,
+): Promise<T> {
+  if (command && files.length > 0) throw new UsageError('Name either scenario files or a command after --, not both.');
+  if ((command ?? files).length === 0) throw new UsageError('Name a scenario file, or a command after --.');
+  const network = networkOptionsOf(flags);
+  validate('network', NETWORK_OPTIONS, network);
+  const timeoutMs = flags.timeout && flags.timeout * 1000;
+  /** @param tag tells this subject's captures from those of others */
+  const settings = (tag?: string): SubjectSettings => ({
+    network,
+    timeoutMs,
+    keepPackets: flags.html !== undefined,
+    pcapFor: ({ name }) => flags.pcap && tagged(flags.pcap, [tag, platforms.length > 1 ? name : undefined]),
+  });
+
+  if (command) {
+    if (flags.peer !== undefined) throw new UsageError('--peer is for scenarios. A command has one host to itself.');
+    // RUN: replace this by `return use([(await import('./run-subject.js')).commandSubject(command, settings())]);`
+    throw new UsageError('This build cannot run commands.');
+  }
+
+  const named = await platformNamed(flags.peer ?? DEFAULT_PEER);
+  // The real kernel cannot join a virtual network. Where it is the platform under test, it is its own peer.
+  const peer = named.personality ? named : await nativeModel();
+  const runner = new ScenarioRunner(new URL('scenario-worker.js', import.meta.url));
+  try {
+    const scenarios: ScenarioName[] = [];
+    for (const file of new Set(files)) scenarios.push(...(await findScenarios(runner, file, timeoutMs)));
+    const tags = tagsOf(scenarios);
+    return await use(scenarios.map((each, index) => scenarioSubject(runner, each, peer.source, settings(tags[index]))));
+  } finally {
+    runner.close();
+  }
+}
+
+export async function runChecked(subject: Subject, platforms: readonly Platform[]): Promise<Result[]> {
+  const results = await runAs(subject, platforms);
+  checkForSlips(subject.name, results);
+  return results;
+}
+
+function tagsOf(scenarios: readonly ScenarioName[]): string[] {
+  if (scenarios.length === 1) return [];
+  const tags = scenarios.map(({ file, exportName }) =>
+    `${parse(file).name}${exportName === 'default' ? '' : `-${exportName}`}`.replace(/[^\p{L}\p{N}_.-]/gu, '_'),
+  );
+  return new Set(tags).size === tags.length ? tags : tags.map((tag, index) => `${index + 1}-${tag}`);
+}
+
+/** `out.pcap` becomes `out-linux.pcap`. */
+function tagged(path: string, tags: readonly (string | undefined)[]): string {
+  const { dir, name, ext } = parse(path);
+  return join(dir, [name, ...tags].filter(Boolean).join('-') + ext);
+}

@@ -1,0 +1,72 @@
+import { attribute, type SearchOptions, type Verdict } from './attribute.js';
+import { sameOutcome } from './outcome.js';
+import type { Platform, Result, Subject } from './subject.js';
+import { type Pair, partingOf } from './trace/parting.js';
+import { adviceOn, type Stance, stanceOn, type Trait } from './traits.js';
+
+/** A trait that was shown to cause a difference. */
+export interface Cause extends Trait {
+  readonly summary: string;
+  readonly portable: string;
+  /** What the reference has, then what the other platform has. */
+  readonly stances: readonly [Stance | undefined, Stance | undefined];
+}
+
+/** How and why one platform differs from another. */
+export interface Difference {
+  readonly reference: Result;
+  readonly other: Result;
+  readonly verdict: Verdict;
+  readonly causes: readonly Cause[];
+  /** The first call on which their traces part. */
+  readonly parting?: Pair;
+}
+
+export interface Comparison {
+  readonly name: string;
+  readonly results: readonly Result[];
+  /** One for each platform that differs from the reference: the first on which the code can run at all. */
+  readonly differences: readonly Difference[];
+}
+
+export async function runAs(subject: Subject, platforms: readonly Platform[]): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const platform of platforms) results.push({ platform, run: await subject.run(platform) });
+  return results;
+}
+
+export async function compareResults(
+  subject: Subject,
+  results: readonly Result[],
+  options?: SearchOptions,
+): Promise<Comparison> {
+  const reference = results.find(({ run }) => run.outcome.status !== 'unsupported') ?? results[0];
+  const differences: Difference[] = [];
+  for (const other of results) {
+    if (sameOutcome(reference.run.outcome, other.run.outcome)) continue;
+    differences.push(await explain(subject, reference, other, options));
+  }
+  return { name: subject.name, results, differences };
+}
+
+export async function explain(
+  subject: Subject,
+  reference: Result,
+  other: Result,
+  options: SearchOptions = {},
+): Promise<Difference> {
+  const { verdict, traits, contrast } = await attribute(subject, reference, other, options);
+  const models = [reference, other].flatMap(
+    ({ platform }) => platform.personality ?? options.standIn?.personality ?? [],
+  );
+  const causes = traits.map((trait): Cause => ({
+    ...trait,
+    ...adviceOn(trait, models),
+    stances: [stanceOn(trait, models[0]), stanceOn(trait, models[1])],
+  }));
+  const isTraced = verdict !== 'unsupported' && reference.run.calls.length > 0 && other.run.calls.length > 0;
+  const parting = isTraced
+    ? partingOf(reference.run.calls, other.run.calls, contrast && [contrast[0].calls, contrast[1].calls])
+    : undefined;
+  return { reference, other, verdict, causes, parting };
+}

@@ -1,0 +1,97 @@
+// The worker's side: loads scenario files and runs them, one request at a time.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { parentPort } from 'node:worker_threads';
+import { UsageError } from '../../core/errors.js';
+import type { Stage } from '../../core/probing/stage.js';
+import { execute, type ScenarioFunction, type Surroundings } from '../execute.js';
+import type { Run } from '../outcome.js';
+import { runVirtually } from '../stage.js';
+import { messageOf } from '../text.js';
+import { borrow } from '../traits.js';
+import { CaptureFile } from './capture.js';
+import { loadFresh } from './load.js';
+import { loadPersonality, NATIVE } from './platforms.js';
+import type { Reply, Request, RunRequest } from './protocol.js';
+import { isQuiet, nodeSurroundings } from './surroundings.js';
+
+type StageOpener = () => Stage | Promise<Stage>;
+
+const MOST_OUTPUT = 64 * 1024;
+
+/** The errors that no task of the current scenario has caught, by the promise that carries each. */
+const strays = new Map<unknown, unknown>();
+const surroundings: Surroundings = { ...nodeSurroundings, strayError: () => [...strays.values()][0] };
+let output = '';
+
+const reply = (message: Reply): void => parentPort?.postMessage(message);
+
+/** @param loadNative gives the function that opens a stage on the real kernel */
+export function serveScenarios(loadNative: () => Promise<StageOpener>): void {
+  process.on('unhandledRejection', (error, promise) => strays.set(promise, error));
+  process.on('rejectionHandled', (promise) => strays.delete(promise));
+  process.on('uncaughtException', (error) => strays.set(error, error));
+  process.stdout.write = process.stderr.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
+    keepOutput(Buffer.from(chunk).toString());
+    rest.find((parameter) => typeof parameter === 'function')?.();
+    return true;
+  };
+  parentPort?.on('message', (request: Request) => {
+    strays.clear();
+    output = '';
+    const answer = request.kind === 'list' ? list(request.file) : run(request, loadNative);
+    answer.then(reply, (error) => reply({ kind: 'refused', message: messageOf(error) }));
+  });
+}
+
+function keepOutput(text: string): void {
+  if (output.length >= MOST_OUTPUT) return;
+  output += text;
+  if (output.length >= MOST_OUTPUT) output = `${output.slice(0, MOST_OUTPUT)}\n(the rest is left out)\n`;
+}
+
+async function list(file: string): Promise<Reply> {
+  reply({ kind: 'started' });
+  const isScenario = (value: unknown): boolean => typeof value === 'function' && !/^class\b/.test(String(value));
+  const exported = Object.entries(await loadFresh(file)).filter(([, value]) => isScenario(value));
+  // A function that is exported both by name and as the default is one scenario.
+  const main = exported.find(([name]) => name === 'default')?.[1];
+  const names = exported.filter(([, value]) => value !== main).map(([name]) => name);
+  return { kind: 'listed', exportNames: main ? ['default', ...names] : names };
+}
+
+async function run(request: RunRequest, loadNative: () => Promise<StageOpener>): Promise<Reply> {
+  const perform = request.platform === NATIVE ? natively(await loadNative(), request) : await virtually(request);
+  reply({ kind: 'started' });
+  const scenario = (await loadFresh(request.file))[request.exportName];
+  if (typeof scenario !== 'function') throw new UsageError(`${request.file} no longer exports ${request.exportName}.`);
+  const result = await perform(scenario as ScenarioFunction);
+  await nextTurn();
+  if (result.outcome.status === 'returned') {
+    for (const error of strays.values()) keepOutput(`A task that nothing awaited threw: ${messageOf(error)}\n`);
+  }
+  return { kind: 'ran', run: { ...result, output }, isSpent: !isQuiet() };
+}
+
+type Performer = (scenario: ScenarioFunction) => Promise<Run>;
+
+function natively(openStage: StageOpener, { timeoutMs }: RunRequest): Performer {
+  // What a real kernel will still do cannot be known, so only the time limit ends a wait.
+  const patient: Surroundings = { ...surroundings, poll: (look) => surroundings.poll(() => look(false)) };
+  return async (scenario) => ({ ...(await execute(scenario, await openStage(), patient, timeoutMs)), asked: [] });
+}
+
+async function virtually({ platform, peer, loan, pcap, ...settings }: RunRequest): Promise<Performer> {
+  const base = await loadPersonality(platform);
+  const personality = loan ? borrow(base, await loadPersonality(loan.donor), loan.traits) : base;
+  const setting = { ...settings, personality, peer: await loadPersonality(peer), surroundings };
+  return async (scenario) => {
+    if (pcap === undefined) return runVirtually(scenario, setting);
+    const file = new CaptureFile(pcap);
+    try {
+      return await runVirtually(scenario, { ...setting, capture: file.write });
+    } finally {
+      file.close();
+      if (file.warning) output += `${file.warning}\n`;
+    }
+  };
+}

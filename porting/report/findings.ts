@@ -1,0 +1,166 @@
+// What a report says, apart from how it looks. The terminal, the page and the JUnit file all show these.
+import type { Verdict } from '../attribute.js';
+import type { Cause, Comparison, Difference } from '../compare.js';
+import { differingPaths, showJson, valueAt } from '../json.js';
+import { essenceOf, type Outcome } from '../outcome.js';
+import type { Result } from '../subject.js';
+import { groupBy, listOf, shorten } from '../text.js';
+import type { Call, Place } from '../trace/call.js';
+import { showCall } from '../trace/format.js';
+import type { Stance } from '../traits.js';
+
+/** Access to the user's source, which a thread in a browser has in another way than one in Node. */
+export interface Sources {
+  showPath(file: string): string;
+  sourceLine(place: Place): string | undefined;
+}
+
+export interface Row {
+  /** Empty for a row that continues the one before. */
+  readonly label: string;
+  readonly text: string;
+  readonly tone?: 'code' | 'cause' | 'evidence' | 'doubt';
+}
+
+/** One difference, told once for all the platforms that share it. */
+export interface Finding {
+  readonly title: string;
+  readonly rows: readonly Row[];
+}
+
+const LONGEST_VALUE = 200;
+const MOST_PARTS = 6;
+const MOST_WAITING = 8;
+
+const DOUBTS: Readonly<Partial<Record<Verdict, string>>> = {
+  'partly-explained':
+    'These explain part of the difference. No quirk, limit or option explains the rest; look for a number that ' +
+    'platforms choose freely, such as an errno, a constant or a port.',
+  unexplained:
+    'No quirk, limit or option explains it. Look for a number that platforms choose freely, such as an errno, a ' +
+    'constant or a port, or for a call that only one of them has.',
+  'not-repeatable':
+    'The outcome is not repeatable: one platform gives different outcomes by itself, so no cause is named.',
+  'not-modelled': 'The real kernel does what linux-6 does not, so no quirk can be named.',
+  'out-of-time': 'The search for a cause ran out of time. polysock blame searches to the end.',
+};
+
+export function showPlace({ file, line }: Place, sources: Sources): string {
+  return `${sources.showPath(file)}:${line}`;
+}
+
+/** What follows the status in a table of outcomes, a line each. */
+export function outcomeDetails(outcome: Outcome, sources: Sources): string[] {
+  const at = (place?: Place): string => (place ? ` at ${showPlace(place, sources)}` : '');
+  switch (outcome.status) {
+    case 'returned':
+      return [outcome.value === undefined ? 'nothing' : shorten(showJson(outcome.value), LONGEST_VALUE)];
+    case 'threw': {
+      const { code, syscall, message = '' } = outcome.error;
+      return [syscall ? `${code} from ${syscall}` : `${code}: ${shorten(message, LONGEST_VALUE)}`];
+    }
+    case 'unsupported':
+      return [
+        `${outcome.feature} ${outcome.isMissing ? 'does not exist there' : 'exists there, but is not reproduced'}`,
+      ];
+    case 'blocked': {
+      const { waiting, reason } = outcome;
+      const waits = ({ actor, name, parameters, place }: Call): string =>
+        `${actor} waits in ${name}(${parameters})${at(place)}`;
+      const rest = waiting.length > MOST_WAITING ? [`and ${waiting.length - MOST_WAITING} more calls`] : [];
+      return [...waiting.slice(0, MOST_WAITING).map(waits), ...rest, ...(reason ? [reason] : [])];
+    }
+  }
+}
+
+export function showStance(stance: Stance | undefined): string {
+  return stance ? `${stance.value} (${stance.evidence.kind}: ${stance.evidence.citation})` : 'has no such rule';
+}
+
+export function findingsOf({ differences }: Pick<Comparison, 'differences'>, sources: Sources): Finding[] {
+  const keyOf = ({ other, verdict, causes, parting }: Difference): string =>
+    JSON.stringify([
+      essenceOf(other.run.outcome),
+      verdict,
+      causes.map(({ kind, name }) => [kind, name]),
+      parting?.map((call) => [call?.place, call?.end?.gist]),
+    ]);
+  return groupBy(differences, keyOf).map((group) => findingOf(group, sources));
+}
+
+function findingOf(group: readonly Difference[], sources: Sources): Finding {
+  const [{ reference, other, verdict, causes, parting }] = group;
+  const who = listOf(group.map((difference) => difference.other.platform.name));
+  const { outcome } = other.run;
+  if (outcome.status === 'unsupported') {
+    const advice = outcome.isMissing
+      ? `Test for it first, as #ifdef would: '${outcome.feature}' in ${/^[A-Z]/.test(outcome.feature) ? 'os.constants' : 'os'}.`
+      : undefined;
+    return {
+      title: outcome.isMissing
+        ? `${who} ${group.length === 1 ? 'has' : 'have'} no ${outcome.feature}`
+        : `polysock does not reproduce ${outcome.feature} on ${who}, so this is no finding`,
+      rows: [...placeRows(outcome.place, sources), ...(advice ? [{ label: 'portable', text: advice }] : [])],
+    };
+  }
+  const doubt = DOUBTS[verdict];
+  const callRow = ({ platform }: Result, call: Call | undefined): Row => ({
+    label: platform.name,
+    text: call ? `${call.actor}.${showCall(call)}` : 'does not make this call',
+    tone: 'code',
+  });
+  return {
+    title: `${who} ${group.length === 1 ? 'differs' : 'differ'} from ${reference.platform.name}`,
+    rows: [
+      ...placeRows((parting?.[1] ?? parting?.[0])?.place, sources),
+      ...(parting ? [callRow(reference, parting[0]), callRow(other, parting[1])] : []),
+      ...valueRows(reference, other),
+      ...causes.flatMap((cause, index) => causeRows(cause, index, group)),
+      ...(doubt ? [{ label: 'note', text: doubt, tone: 'doubt' } as const] : []),
+    ],
+  };
+}
+
+function placeRows(place: Place | undefined, sources: Sources): Row[] {
+  if (!place) return [];
+  const line = sources.sourceLine(place);
+  const rows: Row[] = [{ label: 'at', text: showPlace(place, sources) }];
+  return line ? [...rows, { label: '', text: shorten(line, LONGEST_VALUE), tone: 'code' }] : rows;
+}
+
+/** Where two results are too long for the table, the parts in which they differ. */
+function valueRows({ run: { outcome: a } }: Result, { run: { outcome: b } }: Result): Row[] {
+  if (a.status !== 'returned' || b.status !== 'returned') return [];
+  if ([a, b].every(({ value }) => showJson(value).length <= LONGEST_VALUE)) return [];
+  const paths = differingPaths(a.value, b.value);
+  const texts = paths.slice(0, MOST_PARTS).map((path) => {
+    const [left, right] = fromFirstDifference(showJson(valueAt(a.value, path)), showJson(valueAt(b.value, path)));
+    return `${path.length > 0 ? `${path.join('.')}: ` : ''}${left} becomes ${right}`;
+  });
+  if (paths.length > MOST_PARTS) texts.push(`and ${paths.length - MOST_PARTS} more`);
+  return texts.map((text, index) => ({ label: index === 0 ? 'result' : '', text, tone: 'code' }));
+}
+
+function fromFirstDifference(a: string, b: string): string[] {
+  const context = 20;
+  let same = 0;
+  while (same < a.length && a[same] === b[same]) same++;
+  return [a, b].map((text) => shorten(same > context ? `…${text.slice(same - context)}` : text, 3 * context));
+}
+
+function causeRows(cause: Cause, index: number, group: readonly Difference[]): Row[] {
+  const stances = [
+    { name: group[0].reference.platform.name, stance: cause.stances[0] },
+    ...group.map(({ other, causes }) => ({ name: other.platform.name, stance: causes[index].stances[1] })),
+  ];
+  return [
+    { label: cause.kind, text: cause.name, tone: 'cause' },
+    { label: '', text: cause.summary },
+    ...stances.map(({ name, stance }): Row => ({
+      label: '',
+      text: `${name}: ${showStance(stance)}`,
+      tone: stance?.evidence.kind === 'assumed' ? 'doubt' : 'evidence',
+    })),
+    { label: 'portable', text: cause.portable },
+  ];
+}

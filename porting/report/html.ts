@@ -1,0 +1,123 @@
+// One self-contained page, without scripts: outcomes, findings, traces side by side, and packets.
+import type { Comparison, Difference } from '../compare.js';
+import type { Result } from '../subject.js';
+import { counted } from '../text.js';
+import type { Call } from '../trace/call.js';
+import { showCall } from '../trace/format.js';
+import { align, differs, type Pair } from '../trace/parting.js';
+import { type Finding, findingsOf, outcomeDetails, type Sources } from './findings.js';
+import { ladder } from './ladder.js';
+import { Markup, markup } from './markup.js';
+import { STYLE } from './style.js';
+
+/** A longer trace is shown around its first difference. */
+const MOST_TRACE_ROWS = 300;
+
+export function htmlReport(comparisons: readonly Comparison[], sources: Sources): string {
+  const differing = comparisons.filter(({ differences }) => differences.length > 0).length;
+  const contents = comparisons.map(
+    (comparison, index) => markup`<li>${badge(comparison)} <a href="#scenario-${index}">${comparison.name}</a></li>`,
+  );
+  const sections = comparisons.map(
+    (comparison, index) => markup`<section id="scenario-${index}">${comparisonHtml(comparison, sources)}</section>\n`,
+  );
+  return markup`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>polysock compare</title>
+<style>${new Markup(STYLE)}</style>
+</head>
+<body>
+<main>
+<h1>polysock compare</h1>
+<p>The platforms differ in ${differing} of ${counted(comparisons.length, 'scenario')}.</p>
+${comparisons.length > 1 && markup`<ul class="contents">${contents}</ul>`}
+${sections}</main>
+</body>
+</html>\n`.text;
+}
+
+function badge({ differences }: Comparison): Markup {
+  const word = differences.length === 0 ? 'agree' : 'differ';
+  return markup`<span class="badge ${word}">${word}</span>`;
+}
+
+export function comparisonHtml(comparison: Comparison, sources: Sources): Markup {
+  const { name, results, differences } = comparison;
+  const rows = results.map((result) => {
+    const { outcome } = result.run;
+    const details = outcomeDetails(outcome, sources).join('\n');
+    const kind = differences.some(({ other }) => other === result) ? 'differs' : 'same';
+    return markup`<tr class="${kind}"><th>${result.platform.name}</th><td>${outcome.status}</td><td class="code">${details}</td></tr>`;
+  });
+  const traced = differences.filter(({ other }) => other.run.calls.length > 0);
+  const alone = differences.length === 0 && results[0].run.calls.length > 0;
+  return markup`<h2>${name} ${badge(comparison)}</h2>
+<table class="outcomes"><thead><tr><th>Platform</th><th colspan="2">Outcome</th></tr></thead><tbody>${rows}</tbody></table>
+${findingsOf(comparison, sources).map(findingHtml)}
+${traced.map((difference, index) => traces(difference, index === 0))}
+${alone && singleTrace(results[0])}
+${packets(results, differences.length > 0)}
+${results.map(printed)}`;
+}
+
+function findingHtml({ title, rows }: Finding): Markup {
+  const entries = rows.map(({ label, text, tone }) => markup`<dt>${label}</dt><dd class="${tone}">${text}</dd>`);
+  return markup`<div class="finding"><h3>${title}</h3><dl>${entries}</dl></div>`;
+}
+
+function callCell(call: Call | undefined): Markup {
+  return markup`<td class="code">${call && markup`<span class="actor">${call.actor}.</span>${showCall(call)}`}</td>`;
+}
+
+function leftOut(count: number, columns: number): Markup | false {
+  return count > 0 && markup`<tr><td class="gap" colspan="${columns}">${counted(count, 'call')} left out</td></tr>`;
+}
+
+function traces({ reference, other, parting }: Difference, isOpen: boolean): Markup {
+  const pairs = align(reference.run.calls, other.run.calls);
+  const marked = pairs.findIndex(([a, b]) => parting && a === parting[0] && b === parting[1]);
+  const first = Math.max(0, Math.min(marked - MOST_TRACE_ROWS / 2, pairs.length - MOST_TRACE_ROWS));
+  const shown = pairs.slice(first, first + MOST_TRACE_ROWS);
+  const untraced = Math.max(...[reference, other].map(({ run }) => run.callCount - run.calls.length));
+  const row = (pair: Pair, index: number): Markup => {
+    const isMarked = first + index === marked;
+    const kind = isMarked ? 'parting' : differs(pair) ? 'differs' : 'same';
+    const line = (pair[0] ?? pair[1])?.place?.line;
+    return markup`<tr class="${kind}"><th>${isMarked && '▶ '}${line}</th>${pair.map(callCell)}</tr>`;
+  };
+  const [left, right] = [reference, other].map(({ platform }) => platform.name);
+  return markup`<details${isOpen && markup` open`}><summary>Calls as ${left} and as ${right}</summary>
+<table class="trace"><thead><tr><th>Line</th><th>${left}</th><th>${right}</th></tr></thead><tbody>
+${leftOut(first, 3)}${shown.map(row)}${leftOut(pairs.length - first - shown.length + untraced, 3)}
+</tbody></table></details>`;
+}
+
+function singleTrace({ platform, run }: Result): Markup {
+  const shown = run.calls.slice(0, MOST_TRACE_ROWS);
+  const rows = shown.map((call) => markup`<tr><th>${call.place?.line}</th>${callCell(call)}</tr>`);
+  return markup`<details><summary>Calls as ${platform.name}</summary>
+<table class="trace"><thead><tr><th>Line</th><th>${platform.name}</th></tr></thead><tbody>
+${rows}${leftOut(run.callCount - shown.length, 2)}</tbody></table></details>`;
+}
+
+function packets(results: readonly Result[], isOpen: boolean): Markup | false {
+  const figures = results.flatMap(({ platform, run: { packets: kept = [], packetCount = kept.length } }) => {
+    const count = `${kept.length < packetCount ? `the first ${kept.length} of ` : ''}${counted(packetCount, 'packet')}`;
+    const caption = markup`<figcaption><b>${platform.name}</b>: ${count}</figcaption>`;
+    return kept.length === 0 ? [] : [markup`<figure>${caption}${ladder(kept)}</figure>`];
+  });
+  return (
+    figures.length > 0 &&
+    markup`<details${isOpen && markup` open`}><summary>Packets</summary><div class="ladders">${figures}</div></details>`
+  );
+}
+
+function printed({ platform, run: { output } }: Result): Markup | false {
+  return (
+    !!output && markup`<details><summary>What it printed as ${platform.name}</summary><pre>${output}</pre></details>`
+  );
+}

@@ -1,0 +1,81 @@
+// What `--json` prints.
+import type { Cause, Comparison, Difference } from '../compare.js';
+import type { Outcome } from '../outcome.js';
+import type { Result } from '../subject.js';
+import type { Call } from '../trace/call.js';
+import { showCall } from '../trace/format.js';
+import { stanceOn } from '../traits.js';
+import { showPlace, type Sources } from './findings.js';
+
+export function comparisonJson({ name, results, differences }: Comparison, sources: Sources): object {
+  const entries = results.map((result) => [
+    result.platform.name,
+    {
+      ...outcomeJson(result.run.outcome, sources),
+      quirks: quirksOf(result, differences),
+      needsPort: result.run.needsPort,
+    },
+  ]);
+  return {
+    scenario: name,
+    agree: differences.length === 0,
+    results: Object.fromEntries(entries),
+    differences: differences.length > 0 ? differences.map((each) => differenceJson(each, sources)) : undefined,
+  };
+}
+
+export function blameJson(difference: Difference | undefined): object {
+  const names = (kind: Cause['kind']): string[] =>
+    difference?.causes.filter((cause) => cause.kind === kind).map(({ name }) => name) ?? [];
+  const others = (['limit', 'option', 'ioctl', 'errno'] as const).filter((kind) => names(kind).length > 0);
+  return {
+    quirks: names('quirk'),
+    ...Object.fromEntries(others.map((kind) => [`${kind}s`, names(kind)])),
+    verdict: difference?.verdict === 'explained' ? undefined : difference?.verdict,
+  };
+}
+
+/** The quirks that set a platform apart: from the reference, or if it sides with the reference, from the others. */
+function quirksOf(result: Result, differences: readonly Difference[]): string[] {
+  const own = differences.find(({ other }) => other === result);
+  const { personality } = result.platform;
+  const sharesReference = (cause: Cause): boolean =>
+    !personality || stanceOn(cause, personality)?.value === cause.stances[0]?.value;
+  const causes = own?.causes ?? differences.flatMap((difference) => difference.causes).filter(sharesReference);
+  return [...new Set(causes.filter(({ kind }) => kind === 'quirk').map(({ name }) => name))];
+}
+
+function outcomeJson(outcome: Outcome, sources: Sources): object {
+  const { status } = outcome;
+  switch (status) {
+    case 'returned':
+      return { status, value: outcome.value };
+    case 'threw':
+      return { status, error: outcome.error };
+    case 'unsupported':
+      return { status, feature: outcome.feature };
+    case 'blocked': {
+      const waiting = outcome.waiting.map((call) => ({ process: call.actor, call: call.name, at: at(call, sources) }));
+      return { status, reason: outcome.reason, waiting };
+    }
+  }
+}
+
+function at(call: Call | undefined, sources: Sources): string | undefined {
+  return call?.place && showPlace(call.place, sources);
+}
+
+function differenceJson({ reference, other, verdict, causes, parting }: Difference, sources: Sources): object {
+  const byPlatform = (pair: readonly unknown[]): object => ({
+    [reference.platform.name]: pair[0] ?? null,
+    [other.platform.name]: pair[1] ?? null,
+  });
+  return {
+    platform: other.platform.name,
+    reference: reference.platform.name,
+    verdict,
+    at: at(parting?.[1] ?? parting?.[0], sources),
+    calls: parting && byPlatform(parting.map((call) => call && showCall(call))),
+    causes: causes.map(({ stances, ...cause }) => ({ ...cause, answers: byPlatform(stances) })),
+  };
+}

@@ -1,0 +1,129 @@
+import { SocketError } from '../../core/errors.js';
+import type { Call, Place } from './call.js';
+import { describeParameters, describeResult, isProcess, type Traceable } from './describe.js';
+
+export interface TracerOptions {
+  /** Told of each call as it ends. */
+  onCall?(call: Call): void;
+  /** Told of the end of every call that goes through a method, even where no text is made for it. */
+  onStep?(name: string, result: unknown, failed: boolean): void;
+  /** How many calls to keep in `calls`. Default none. */
+  keep?: number;
+  /** Finds the user's line in a stack trace. */
+  locate?(stack: string | undefined): Place | undefined;
+}
+
+/** Records the end of a call. */
+export interface CallInProgress {
+  returned(value: unknown): void;
+  threw(error: unknown): void;
+}
+
+type Method = (...parameters: unknown[]) => unknown;
+
+/** Records the calls of any processes, virtual or native, in bounded memory. */
+export class Tracer {
+  readonly calls: Call[] = [];
+  begun = 0;
+  ended = 0;
+  private isStopped = false;
+  private readonly unfinished = new Set<() => Call>();
+  private readonly watched = new WeakSet<object>();
+  private readonly processesOn = new Map<string, number>();
+
+  constructor(private readonly options: TracerOptions = {}) {}
+
+  /** The calls that have begun and not ended. */
+  get waiting(): Call[] {
+    return [...this.unfinished].map((describe) => describe());
+  }
+
+  /** From now on a call that can block never returns and any other throws, which ends a program that loops. */
+  stop(): void {
+    this.isStopped = true;
+  }
+
+  /** Wraps the methods of a process in place, and of those that it forks. Later processes of a label get a number. */
+  watch<P extends Traceable>(process: P, label: string): P {
+    if (this.watched.has(process)) return process;
+    this.watched.add(process);
+    const nth = (this.processesOn.get(label) ?? 0) + 1;
+    this.processesOn.set(label, nth);
+    const actor = nth === 1 ? label : `${label}/${nth}`;
+    for (const [name, method] of methodsOf(process)) {
+      const value: Method = (...parameters) => {
+        const result = this.through(process, actor, name, method, parameters);
+        return isProcess(result) ? this.watch(result, label) : result;
+      };
+      Object.defineProperty(process, name, { value, configurable: true, writable: true });
+    }
+    return process;
+  }
+
+  /** Records the start of a call, for a caller that does not go through the methods of the process. */
+  begin(process: Traceable, actor: string, name: string, parameters: readonly unknown[]): CallInProgress {
+    const { onCall, keep = 0, locate } = this.options;
+    const isKept = this.begun++ < keep;
+    const place = isKept ? locate?.(new Error().stack) : undefined;
+    const describe = (): Call => ({ actor, name, parameters: describeParameters(process, name, parameters), place });
+    // Text costs more than most calls do, so it is made only for those that somebody will see.
+    const call = isKept || onCall ? describe() : undefined;
+    const entry = call ? () => call : describe;
+    if (call && isKept) this.calls.push(call);
+    this.unfinished.add(entry);
+    const end = (result: () => { shown: string; gist: string }): void => {
+      this.unfinished.delete(entry);
+      const order = this.ended++;
+      if (!call) return;
+      call.end = { order, ...result() };
+      onCall?.(call);
+    };
+    return {
+      returned: (value) => end(() => describeResult(process, name, parameters, value)),
+      threw: (error) => end(() => describeError(error)),
+    };
+  }
+
+  private through(process: Traceable, actor: string, name: string, method: Method, parameters: unknown[]): unknown {
+    const { onStep } = this.options;
+    if (this.isStopped) {
+      if (method.constructor.name === 'AsyncFunction') return new Promise(() => undefined);
+      throw new Error('The scenario has ended.');
+    }
+    const call = this.begin(process, actor, name, parameters);
+    const returned = (value: unknown): unknown => {
+      call.returned(value);
+      onStep?.(name, value, false);
+      return value;
+    };
+    const threw = (error: unknown): never => {
+      call.threw(error);
+      onStep?.(name, undefined, true);
+      throw error;
+    };
+    let result: unknown;
+    try {
+      result = method.apply(process, parameters);
+    } catch (error) {
+      threw(error);
+    }
+    return result instanceof Promise ? result.then(returned, threw) : returned(result);
+  }
+}
+
+function describeError(error: unknown): { shown: string; gist: string } {
+  const shown =
+    error instanceof SocketError ? `-1 ${error.code}` : `<${error instanceof Error ? error.name : 'exception'}>`;
+  return { shown, gist: shown };
+}
+
+/** Own and inherited methods. Getters are left alone, as one for a missing call throws. */
+function methodsOf(process: object): Map<string, Method> {
+  const methods = new Map<string, Method>();
+  for (let layer = process; layer && layer !== Object.prototype; layer = Object.getPrototypeOf(layer)) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(layer))) {
+      if (typeof value === 'function' && name !== 'constructor' && !methods.has(name)) methods.set(name, value);
+    }
+  }
+  return methods;
+}
