@@ -36,6 +36,7 @@ export function bindInet<S extends InetSocket>(
   if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);
 
   inet.localAddress = address;
+  if (port === 0 && inet.options.defersPort) return void (inet.chosenAddress = address);
   const granted = port === 0 ? ports.findFree() : ports.isTaken(socket, port) ? undefined : port;
   if (granted === undefined) {
     inet.localAddress = inet.wildcard;
@@ -47,13 +48,14 @@ export function bindInet<S extends InetSocket>(
   return undefined;
 }
 
-export function refuseAddress({ kernel, kind }: InetSocket, address: IpAddress): Failure | undefined {
+export function refuseAddress({ kernel, kind, inet }: InetSocket, address: IpAddress): Failure | undefined {
   if (isUnspecified(address)) return undefined;
   if (kernel.ask(bindSpecificAddress) === 'EINVAL') return fail('EINVAL', bindSpecificAddress);
   if (isMulticast(address) || kernel.routes.isBroadcast(address)) {
     const answer = kind.type === 'SOCK_STREAM' ? kernel.ask(bindTcpMulticast) : 'allowed';
     return answer === 'allowed' ? undefined : fail(answer, bindTcpMulticast);
   }
+  if (inet.options.bindsAnywhere) return undefined;
   return kernel.routes.ownerOf(address) || kernel.ownsLoopback(address) ? undefined : fail('EADDRNOTAVAIL');
 }
 

@@ -1,4 +1,5 @@
 import type { Kernel } from '../kernel.js';
+import { USUAL_BAND } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
 import type { Ancillary } from '../socket/message.js';
 import { inetName, SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
@@ -40,6 +41,11 @@ export class InetOptions {
   headerOptions: Uint8Array = NO_BYTES;
   v6Only = false;
   includesHeader = false;
+  band = USUAL_BAND;
+  /** Whether `bind` takes an address that is not this host's. */
+  bindsAnywhere = false;
+  /** Whether `bind` to port 0 leaves the choice of a port to `connect`. */
+  defersPort = false;
   /** `learn` sets DF but fragments here what is known not to fit; `probe` ignores what is known. */
   pathMtuMode: 'default' | 'off' | 'learn' | 'enforce' | 'probe' = 'default';
   multicastTtl = 1;
@@ -162,6 +168,7 @@ export class InetEndpoint {
     const packet = new OutgoingPacket(this.socket.kernel, path, protocol, payloadLength, this.headerOptionsFor(path));
     packet.ttl = path.cast === 'multicast' ? options.multicastTtl : v4 ? this.ttl : this.hopLimit;
     packet.tos = v4 ? options.tos : options.trafficClass;
+    packet.band = options.band;
     packet.loops = options.multicastLoop;
     return packet;
   }

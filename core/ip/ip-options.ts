@@ -76,6 +76,8 @@ const LONGEST_DEVICE_NAME = 15;
 
 export const ipOptions = {
   includesHeader: stored.flag('includesHeader'),
+  bindsAnywhere: stored.flag('bindsAnywhere'),
+  defersPort: stored.flag('defersPort'),
   multicastLoop: stored.flag('multicastLoop'),
   join: membership('membership', true),
   leave: membership('membership', false),

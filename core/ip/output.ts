@@ -1,5 +1,5 @@
 import type { Kernel } from '../kernel.js';
-import type { Offload } from '../link/driver.js';
+import { type Offload, USUAL_BAND } from '../link/driver.js';
 import { fail, type Outcome } from '../step.js';
 import { NO_BYTES } from '../storage/bytes.js';
 import { isV4 } from '../wire/address.js';
@@ -19,6 +19,7 @@ export class OutgoingPacket implements IpHeader {
   ttl = 64;
   tos = 0;
   id = 0;
+  band = USUAL_BAND;
   /** Refuses to be fragmented, here or on the way. */
   dontFragment = false;
   /** Whether this host's own members of a multicast group get a copy. */
@@ -72,11 +73,11 @@ export class IpOutput {
       recordHop(bytes.subarray(IPV4_HEADER, start), source, this.kernel.scheduler.epochTime());
       sealV4Header(bytes);
     }
-    return this.dispatch(path, bytes, packet.loops, offload);
+    return this.dispatch(path, bytes, packet.loops, offload, packet.band);
   }
 
   /** Sends a packet whose header is complete, in fragments if need be. */
-  dispatch(path: Path, bytes: Uint8Array, loops: boolean, offload?: Offload): Outcome<void> {
+  dispatch(path: Path, bytes: Uint8Array, loops: boolean, offload?: Offload, band?: number): Outcome<void> {
     const { device, nextHop, cast } = path;
     const toAll = cast !== 'unicast';
     if (toAll && !device.isLoopback && (loops || cast === 'broadcast')) {
@@ -85,10 +86,10 @@ export class IpOutput {
     // A multicast with no hops to live stays on this host (RFC 1112 section 6.1).
     if (cast === 'multicast' && bytes[isV4(nextHop) ? 8 : 7] === 0 && !device.isLoopback) return undefined;
     if (bytes.length <= path.mtu || offload)
-      return device.send(bytes, nextHop, toAll, offload) ? undefined : QUEUE_FULL;
+      return device.send(bytes, nextHop, toAll, offload, band) ? undefined : QUEUE_FULL;
     if (path.mtu < IPV4_HEADER + 8) return fail('EMSGSIZE');
     const pieces = fragment(bytes, path.mtu, this.newId());
-    return pieces.every((piece) => device.send(piece, nextHop, toAll)) ? undefined : QUEUE_FULL;
+    return pieces.every((piece) => device.send(piece, nextHop, toAll, undefined, band)) ? undefined : QUEUE_FULL;
   }
 }
 

@@ -11,6 +11,10 @@ export interface Offload {
   readonly segmentSize: number;
 }
 
+/** Where packets wait for a link, those of a lower band leave first. */
+export const BANDS = 3;
+export const USUAL_BAND = 1;
+
 /** What an interface is plugged into: the loopback, a virtual link, or a real device. */
 export interface Driver {
   readonly mtu: number;
@@ -23,5 +27,5 @@ export interface Driver {
    * @param nextHop for a bare packet, the neighbour that it is for; undefined means all of them
    * @returns false if the device's queue is full
    */
-  transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, offload: Offload | undefined): boolean;
+  transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, offload: Offload | undefined, band: number): boolean;
 }

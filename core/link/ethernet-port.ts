@@ -30,16 +30,16 @@ export class EthernetPort {
   ) {
     this.neighbours = new NeighbourTable(device.kernel, {
       solicit: (target) => (isV4(target) ? this.requestArp(target) : solicitNeighbour(device, this, target)),
-      send: (to, packet, offload) => this.sendIpTo(to, packet, offload),
+      send: (to, packet, offload, band) => this.sendIpTo(to, packet, offload, band),
     });
   }
 
-  sendIp(packet: Uint8Array, nextHop: IpAddress, toAll: boolean, offload?: Offload): boolean {
-    if (!toAll) return this.neighbours.send(nextHop, packet, offload);
-    return this.sendIpTo(isMulticast(nextHop) ? multicastMac(nextHop) : BROADCAST_MAC, packet, offload);
+  sendIp(packet: Uint8Array, nextHop: IpAddress, toAll: boolean, offload?: Offload, band?: number): boolean {
+    if (!toAll) return this.neighbours.send(nextHop, packet, offload, band);
+    return this.sendIpTo(isMulticast(nextHop) ? multicastMac(nextHop) : BROADCAST_MAC, packet, offload, band);
   }
 
-  sendFrame(to: MacAddress, type: number, payload: Uint8Array, offload?: Offload): boolean {
+  sendFrame(to: MacAddress, type: number, payload: Uint8Array, offload?: Offload, band?: number): boolean {
     const { device } = this;
     const { counters, scheduler } = device.kernel;
     if (!device.isWorking) {
@@ -49,7 +49,7 @@ export class EthernetPort {
     const frame = scheduler.arena.allocate(ETHERNET_HEADER + payload.length);
     writeEthernetHeader(frame, to, this.mac, type);
     frame.set(payload, ETHERNET_HEADER);
-    return device.transmit(frame, undefined, offload);
+    return device.transmit(frame, undefined, offload, band);
   }
 
   receive(frame: Uint8Array, verified: boolean): void {
@@ -74,8 +74,8 @@ export class EthernetPort {
     handler(this.device, isLength ? frame.subarray(0, ETHERNET_HEADER + type) : frame);
   }
 
-  private sendIpTo(to: MacAddress, packet: Uint8Array, offload?: Offload): boolean {
-    return this.sendFrame(to, packet[0] >>> 4 === 4 ? EtherType.IPV4 : EtherType.IPV6, packet, offload);
+  private sendIpTo(to: MacAddress, packet: Uint8Array, offload?: Offload, band?: number): boolean {
+    return this.sendFrame(to, packet[0] >>> 4 === 4 ? EtherType.IPV4 : EtherType.IPV6, packet, offload, band);
   }
 
   private requestArp(target: number): void {

@@ -2,7 +2,7 @@ import type { Kernel } from '../kernel.js';
 import { broadcastOf, contains, type IpAddress, isLinkScoped, isV4, type Subnet } from '../wire/address.js';
 import { linkLocalAddress } from '../wire/ethernet.js';
 import { solicitedNodeGroup } from '../wire/neighbour-discovery.js';
-import type { Driver, Offload } from './driver.js';
+import { type Driver, type Offload, USUAL_BAND } from './driver.js';
 import { EthernetPort } from './ethernet-port.js';
 
 /** Sees what crosses an interface: a frame if it has Ethernet, otherwise an IP packet. The bytes are only borrowed. */
@@ -66,22 +66,27 @@ export class NetworkInterface {
   }
 
   /** @returns false if the device's queue is full */
-  send(packet: Uint8Array, nextHop: IpAddress, toAll: boolean, offload?: Offload): boolean {
+  send(packet: Uint8Array, nextHop: IpAddress, toAll: boolean, offload?: Offload, band = USUAL_BAND): boolean {
     const { counters } = this.kernel;
     if (!this.isWorking) {
       counters.drop('interface-down');
       return true;
     }
     return this.ethernet
-      ? this.ethernet.sendIp(packet, nextHop, toAll, offload)
-      : this.transmit(packet, toAll ? undefined : nextHop, offload);
+      ? this.ethernet.sendIp(packet, nextHop, toAll, offload, band)
+      : this.transmit(packet, toAll ? undefined : nextHop, offload, band);
   }
 
   /** Hands a finished packet or frame to the driver. */
-  transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, offload: Offload | undefined): boolean {
+  transmit(
+    bytes: Uint8Array,
+    nextHop: IpAddress | undefined,
+    offload: Offload | undefined,
+    band = USUAL_BAND,
+  ): boolean {
     const { counters, routes } = this.kernel;
     if (routes.monitors.length > 0) for (const monitor of routes.monitors) monitor(this, bytes, true);
-    const queued = this.driver.transmit(bytes, nextHop, offload);
+    const queued = this.driver.transmit(bytes, nextHop, offload, band);
     if (queued) counters.packetsOut++;
     else counters.drop('link-queue-full');
     return queued;

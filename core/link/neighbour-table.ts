@@ -21,7 +21,7 @@ interface Neighbour {
 
 interface Resolver {
   solicit(target: IpAddress): void;
-  send(to: MacAddress, packet: Uint8Array, offload: Offload | undefined): boolean;
+  send(to: MacAddress, packet: Uint8Array, offload: Offload | undefined, band?: number): boolean;
 }
 
 /** Hardware addresses by IP address, and the packets that wait for one. */
@@ -38,13 +38,13 @@ export class NeighbourTable {
     return this.entries.size;
   }
 
-  send(address: IpAddress, packet: Uint8Array, offload: Offload | undefined): boolean {
+  send(address: IpAddress, packet: Uint8Array, offload: Offload | undefined, band?: number): boolean {
     const entry = this.entries.get(address) ?? this.create(address);
     // A stale address stays in use while it is checked.
     if (this.kernel.scheduler.now() - entry.confirmedAt > REACHABLE_MS && entry.solicited === 0) {
       this.solicit(address, entry);
     }
-    if (entry.mac !== undefined) return this.resolver.send(entry.mac, packet, offload);
+    if (entry.mac !== undefined) return this.resolver.send(entry.mac, packet, offload, band);
     // The first packet for each neighbour always has room, so that absent ones cannot starve the others.
     if (entry.held.length > 0 && this.heldPackets >= BOUNDS.packetsAwaitingNeighbour) {
       this.kernel.counters.drop('neighbour-queue-full');

@@ -1,10 +1,9 @@
 import { z } from 'zod';
 import { BOUNDS } from '../bounds.js';
-import type { Driver } from '../link/driver.js';
+import { type Driver, type Offload, USUAL_BAND } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
 import type { Taps } from '../link/taps.js';
 import { cloneBytes } from '../storage/bytes.js';
-import { Fifo } from '../storage/fifo.js';
 import { validate } from '../validate.js';
 import type { IpAddress } from '../wire/address.js';
 import { ETHERNET_HEADER, frameIp, isGroupMac, type MacAddress, readMac } from '../wire/ethernet.js';
@@ -15,6 +14,7 @@ import type { Host } from './host.js';
 import type { Random } from './random.js';
 import { carriesIp, type Rules } from './rules.js';
 import type { Scheduler } from './scheduler.js';
+import { Transmitter } from './transmitter.js';
 
 /** What a link carries: bare IP packets, or Ethernet frames with ARP and neighbour discovery. */
 export type LinkType = 'ip' | 'ethernet';
@@ -69,9 +69,7 @@ export class LinkPort implements Driver {
   readonly offloadsSegmentation = false;
   readonly mtu: number;
   device!: NetworkInterface;
-  /** When each packet that waits for bandwidth will have left. */
-  readonly departures = new Fifo<number>();
-  busyUntil = 0;
+  transmitter: Transmitter | undefined;
   lastArrival = 0;
 
   constructor(
@@ -82,8 +80,8 @@ export class LinkPort implements Driver {
     this.mtu = link.mtu;
   }
 
-  transmit(bytes: Uint8Array, nextHop: IpAddress | undefined): boolean {
-    return this.link.carry(this, bytes, nextHop);
+  transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, _offload: Offload | undefined, band: number): boolean {
+    return this.link.carry(this, bytes, nextHop, band);
   }
 }
 
@@ -159,55 +157,53 @@ export class Link {
     const { loopback, loopbackDriver } = host.kernel.routes;
     const port = new LinkPort(this, host, undefined);
     port.device = loopback;
-    loopbackDriver.detour = (packet) => this.carry(port, packet, undefined, true);
+    loopbackDriver.detour = (packet) => this.carry(port, packet, undefined, USUAL_BAND);
   }
 
   /** @internal */
-  carry(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined, loopsBack = false): boolean {
-    const wait = this.isPerfect ? 0 : this.waitToLeave(sender, bytes.length);
-    if (wait === undefined) {
-      this.count.overflowed++;
-      return false;
+  carry(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined, band: number): boolean {
+    const { bandwidth, queue } = this.current;
+    if (bandwidth === Infinity && !sender.transmitter?.length) {
+      this.depart(sender, bytes, nextHop);
+      return true;
     }
+    const transmitter = (sender.transmitter ??= new Transmitter(
+      this.fabric.scheduler,
+      () => this.current.bandwidth,
+      (...packet) => this.depart(sender, ...packet),
+    ));
+    const hasRoom = transmitter.length < Math.min(queue, BOUNDS.packetsInFlightPerLink);
+    if (hasRoom) transmitter.add(bytes, nextHop, band);
+    else this.count.overflowed++;
+    return hasRoom;
+  }
+
+  private depart(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined): void {
     const isFrame = sender.mac !== undefined;
     this.count.sent++;
     this.fabric.taps.record(bytes, isFrame);
     const mac = isFrame ? readMac(bytes, 0) : 0;
-    if (loopsBack) {
-      this.send(sender, sender, bytes, wait);
+    if (sender.device.isLoopback) {
+      this.send(sender, sender, bytes);
     } else if (isFrame ? isGroupMac(mac) : nextHop === undefined) {
-      for (const port of this.ports) if (port !== sender) this.send(sender, port, bytes, wait);
+      for (const port of this.ports) if (port !== sender) this.send(sender, port, bytes);
     } else {
       const receiver = isFrame ? this.byMac.get(mac) : this.byAddress.get(nextHop as IpAddress);
-      if (receiver) this.send(sender, receiver, bytes, wait);
+      if (receiver) this.send(sender, receiver, bytes);
       else this.count.unclaimed++;
     }
-    return true;
   }
 
-  /** @returns the time until the packet's last bit is sent, or undefined if the sender's queue is full */
-  private waitToLeave(sender: LinkPort, length: number): number | undefined {
-    const { bandwidth, queue } = this.current;
-    if (bandwidth === Infinity) return 0;
-    const { departures } = sender;
-    const now = this.fabric.scheduler.now();
-    while ((departures.peek() ?? Infinity) <= now) departures.shift();
-    if (departures.length >= Math.min(queue, BOUNDS.packetsInFlightPerLink)) return undefined;
-    sender.busyUntil = Math.max(sender.busyUntil, now) + (length * 8000) / bandwidth;
-    departures.push(sender.busyUntil);
-    return sender.busyUntil - now;
-  }
-
-  private send(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array, wait: number): void {
+  private send(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array): void {
     const { rules, scheduler } = this.fabric;
     if (rules.isEmpty) {
-      return this.isPerfect ? this.deliverNow(receiver, bytes) : this.impair(sender, receiver, bytes, wait, 0);
+      return this.isPerfect ? this.deliverNow(receiver, bytes) : this.impair(sender, receiver, bytes, 0);
     }
     // A rule runs outside any stack, so that it may make calls or crash a host.
     scheduler.deliver({
       run: () => {
         const verdict = rules.judge(sender.host, receiver.host, bytes, sender.mac !== undefined);
-        if (typeof verdict === 'number') return this.impair(sender, receiver, bytes, wait, verdict);
+        if (typeof verdict === 'number') return this.impair(sender, receiver, bytes, verdict);
         this.count.filtered++;
         if (verdict !== 'drop') this.refuse(sender, receiver, bytes, verdict);
       },
@@ -228,11 +224,11 @@ export class Link {
     else this.deliverNow(sender, answer);
   }
 
-  private impair(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array, wait: number, delay: number): void {
+  private impair(sender: LinkPort, receiver: LinkPort, bytes: Uint8Array, delay: number): void {
     const { random, count, current: faults } = this;
     if (random.chance(faults.loss)) return void count.lost++;
     const now = this.fabric.scheduler.now();
-    let arrival = now + wait + faults.latency;
+    let arrival = now + faults.latency;
     if (faults.jitter > 0) {
       arrival = sender.lastArrival = Math.max(arrival + random.fraction() * faults.jitter, sender.lastArrival);
     }
@@ -273,8 +269,8 @@ export class Link {
 }
 
 function isPerfect(faults: Required<Faults>): boolean {
-  const { latency, jitter, loss, duplication, reordering, corruption, bandwidth } = faults;
-  return latency + jitter + loss + duplication + reordering + corruption === 0 && bandwidth === Infinity;
+  const { latency, jitter, loss, duplication, reordering, corruption } = faults;
+  return latency + jitter + loss + duplication + reordering + corruption === 0;
 }
 
 function flipBit(original: Uint8Array, from: number, random: Random): Uint8Array {

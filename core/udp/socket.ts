@@ -59,7 +59,9 @@ export class UdpSocket extends DatagramSocket {
 
   bind(name: SocketName, task: Task): Outcome<void> {
     const { ports } = this.kernel.udp;
-    return bindInet(this, ports, name, task) ?? ports.startReceiving(this);
+    const refusal = bindInet(this, ports, name, task);
+    if (!refusal && this.isBound) ports.startReceiving(this);
+    return refusal;
   }
 
   connect(name: SocketName): Outcome<void> {
