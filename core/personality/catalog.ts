@@ -19,7 +19,10 @@ import * as tcpListen from '../tcp/listen.quirks.js';
 import * as tcpTransfer from '../tcp/transfer.quirks.js';
 import * as tcpWire from '../tcp/wire.quirks.js';
 import * as udp from '../udp/udp.quirks.js';
+import * as unixConnection from '../unix/connection.quirks.js';
+import * as unixNames from '../unix/names.quirks.js';
 import * as rights from '../unix/rights.quirks.js';
+import * as unix from '../unix/unix.quirks.js';
 import type { Quirk } from './quirk.js';
 
 const MODULES = [
@@ -43,6 +46,9 @@ const MODULES = [
   readiness,
   tcpWire,
   control,
+  unixNames,
+  unixConnection,
+  unix,
   rights,
 ] as const;
 

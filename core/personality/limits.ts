@@ -55,6 +55,8 @@ export const LIMITS = {
   loopbackMtu: count(16384, 'MTU of the loopback interface', 1280, 65536),
   reassemblyMs: ms(30_000, 'Wait for the rest of a fragmented datagram'),
 
+  defaultMss: bytes(536, 'Segment size of TCP over IPv4 until the peer states one', 64),
+  defaultMssV6: bytes(1220, 'Segment size of TCP over IPv6 until the peer states one', 64),
   initialWindow: count(10, 'Initial congestion window (segments)'),
   rtoInitialMs: ms(1000, 'First retransmission timeout'),
   rtoMinMs: ms(1000, 'Shortest retransmission timeout'),

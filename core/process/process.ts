@@ -116,6 +116,8 @@ export interface Process<Constant extends string = string> {
   open(path: string, flags?: number): number;
   /** Removes a file or the name of an AF_UNIX socket. Fails with ENOENT. */
   unlink(path: string): void;
+  /** Sets the permission bits of a file or of the name of an AF_UNIX socket. Fails with ENOENT or EPERM. */
+  chmod(path: string, mode: number): void;
   /** Copies a descriptor to the lowest free number. Fails with EBADF or EMFILE. */
   dup(fd: number): number;
   /** Copies a descriptor to `target`, closing what was there. Fails with EBADF. */

@@ -16,6 +16,8 @@ type Bound = { [TASK]: Task };
 /** A program that polls in a loop would keep the virtual clock from ever moving, so it is made to take some time. */
 const IDLE_CALLS_PER_MS = 256;
 const POLLING_CALL = /poll|select|kevent/;
+/** Functions, and macros such as FD_SET. */
+const CALL_NAME = /^([a-z][a-z0-9_]*|[A-Z]{2,}_[A-Z]+)$/;
 /** What `await`, inspectors and test runners look for on any object. */
 const NOT_CALLS = new Set([
   'then',
@@ -94,7 +96,7 @@ function refusingMissingCalls(platform: string): object {
     {},
     {
       get(target, name, receiver) {
-        const isCall = typeof name === 'string' && /^[a-z][a-z0-9_]*$/.test(name) && !NOT_CALLS.has(name);
+        const isCall = typeof name === 'string' && CALL_NAME.test(name) && !NOT_CALLS.has(name);
         if (!isCall || name in target) return Reflect.get(target, name, receiver);
         return () => {
           throw new NotOnPlatformError(name, platform);
@@ -118,7 +120,11 @@ function beginning({ extensions }: Personality, name: string, call: Call): Begin
 }
 
 function conclude(task: Task, name: string, outcome: unknown): unknown {
-  if (outcome instanceof Failure) throw socketError(task.kernel, name, outcome);
+  if (outcome instanceof Failure) {
+    const error = socketError(task.kernel, name, outcome);
+    task.errno = error.errno;
+    throw error;
+  }
   return outcome instanceof Task ? processOf(outcome) : outcome;
 }
 

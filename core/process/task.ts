@@ -27,6 +27,8 @@ export class Task {
   /** Failures that were injected, by call, next first. */
   injected: Map<string, Failure[]> | undefined;
   alarm: Timer | undefined;
+  /** The number of the last error that a call gave. */
+  errno = 0;
   /** Why it ended, once it has. */
   endedBy: string | undefined;
   /** Calls that got nothing done since it last let time pass. */

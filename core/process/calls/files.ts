@@ -7,21 +7,25 @@ import { toInt } from '../marshal/numbers.js';
 import { NullFile } from '../open-file.js';
 import type { Task } from '../task.js';
 
-export function open({ kernel, descriptors }: Task, path: unknown, flags?: unknown): Outcome<number> {
+export function open(task: Task, path: unknown, flags?: unknown): Outcome<number> {
+  const { kernel, descriptors } = task;
   if (typeof path !== 'string') return BAD_POINTER;
   const refusal = descriptors.refuseNewFile();
   if (refusal) return refusal;
   const { O_CREAT = 0, O_CLOEXEC = 0 } = kernel.abi.numbers;
   if (path !== '/dev/null' && !kernel.unix.hasPath(path)) {
-    if (!(toInt(flags) & O_CREAT)) return fail('ENOENT');
-    kernel.unix.createFile(path);
+    const failure = toInt(flags) & O_CREAT ? kernel.unix.createFile(path, task) : fail('ENOENT');
+    if (failure) return failure;
   }
   return descriptors.install(new NullFile(kernel), (toInt(flags) & O_CLOEXEC) !== 0);
 }
 
 export function unlink({ kernel }: Task, path: unknown): Outcome<void> {
-  if (typeof path !== 'string') return BAD_POINTER;
-  return kernel.unix.hasPath(path) ? void kernel.unix.unlink(path) : fail('ENOENT');
+  return typeof path === 'string' ? kernel.unix.unlink(path) : BAD_POINTER;
+}
+
+export function chmod(task: Task, path: unknown, mode: unknown): Outcome<void> {
+  return typeof path === 'string' ? task.kernel.unix.chmod(path, toInt(mode), task) : BAD_POINTER;
 }
 
 export function close(task: Task, fd: unknown): Step<void> {

@@ -2,7 +2,7 @@ import type { Call } from '../../personality/parts.js';
 import type { Task } from '../task.js';
 import { socket, socketpair } from './create.js';
 import { fcntl, ioctl } from './file-control.js';
-import { close, dup, dup2, open, unlink } from './files.js';
+import { chmod, close, dup, dup2, open, unlink } from './files.js';
 import { accept, accept4, bind, connect, getpeername, getsockname, listen, shutdown } from './names.js';
 import { getsockopt, setsockopt } from './options.js';
 import { poll, select } from './poll.js';
@@ -21,7 +21,7 @@ export function asCalls(blocks: boolean, steps: Readonly<Record<string, Call['st
 
 export const CORE_CALLS: Readonly<Record<string, Call>> = {
   ...asCalls(false, { socket, socketpair, bind, listen, shutdown, getsockname, getpeername, getsockopt, setsockopt }),
-  ...asCalls(false, { fcntl, ioctl, open, unlink, dup, dup2, fork, exit, getpid, signal, kill, alarm }),
+  ...asCalls(false, { fcntl, ioctl, open, unlink, chmod, dup, dup2, fork, exit, getpid, signal, kill, alarm }),
   ...asCalls(true, { accept, accept4, connect, close, poll, select }),
   ...asCalls(true, { send, sendto, sendmsg, write, writev, recv, recvfrom, recvmsg, read, readv }),
 };

@@ -1,0 +1,193 @@
+import { defineQuirk } from '../personality/quirk.js';
+import {
+  blackHole,
+  connection,
+  fillSendBuffer,
+  listening,
+  nonblocking,
+  pollNow,
+  receiveText,
+  setOption,
+  settle,
+  status,
+  tcp,
+  within,
+} from '../probing/kit.js';
+import type { Stage } from '../probing/stage.js';
+import { NEEDS_THE_WIRE, watchSegments } from '../probing/wire.js';
+
+const [SHUT_RD, SHUT_WR] = [0, 1];
+const DAY_MS = 86_400_000;
+
+/** A socket that lingers, with data that its peer never takes. */
+async function lingeringAndStuck(stage: Stage): Promise<number> {
+  const { fd } = await connection(stage);
+  await fillSendBuffer(stage, fd);
+  setOption(stage.os, fd, 'SO_LINGER', { onoff: 1, linger: 1 });
+  return fd;
+}
+
+export const closeUnreadData = defineQuirk({
+  id: 'close-unread-data',
+  summary: 'What closing a TCP socket with unread data sends to the peer',
+  answers: ['FIN', 'RST'],
+  portable: 'Shut down sending, read until the end of the stream, and close only then.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    await peer.send(peerFd, 'unread');
+    await settle(stage);
+    await os.close(fd);
+    return receiveText(peer, peerFd);
+  },
+});
+
+export const closeLingerZero = defineQuirk({
+  id: 'close-linger-zero',
+  summary: 'What close sends to the peer when SO_LINGER is on with a time of 0',
+  answers: ['RST', 'FIN'],
+  portable: 'Signal failure in your protocol, not with a reset.',
+  async probe(stage) {
+    const { fd, peerFd } = await connection(stage);
+    setOption(stage.os, fd, 'SO_LINGER', { onoff: 1, linger: 0 });
+    await stage.os.close(fd);
+    return receiveText(stage.peer, peerFd);
+  },
+});
+
+/** Either way the descriptor is gone, and sending goes on. */
+export const closeLingerExpires = defineQuirk({
+  id: 'close-linger-expires',
+  summary: 'What close returns when its linger time runs out',
+  answers: ['succeeds', 'EAGAIN'],
+  portable: 'Never retry close; to learn that data arrived, have the peer say so.',
+  async probe(stage) {
+    const fd = await lingeringAndStuck(stage);
+    return status(() => stage.os.close(fd));
+  },
+});
+
+export const closeLingerNonblocking = defineQuirk({
+  id: 'close-linger-nonblocking',
+  summary: 'Whether close lingers on a non-blocking socket',
+  answers: ['returns-at-once', 'waits'],
+  portable: 'Leave SO_LINGER off on non-blocking sockets.',
+  async probe(stage) {
+    const fd = nonblocking(stage.os, await lingeringAndStuck(stage));
+    const closing = status(() => stage.os.close(fd));
+    const result = await within(stage, closing);
+    await closing;
+    return result;
+  },
+});
+
+/**
+ * `stops-listening` succeeds, and does so for SHUT_RD and SHUT_RDWR. `aborts-one-accept` gives ENOTCONN and keeps
+ * listening, but one `accept` fails with ECONNABORTED.
+ */
+export const shutdownListener = defineQuirk({
+  id: 'shutdown-listener',
+  summary: 'What shutdown does to a listening TCP socket',
+  answers: ['ENOTCONN', 'stops-listening', 'aborts-one-accept'],
+  portable: 'To stop a thread in accept, have it poll the listener together with a pipe.',
+  async probe({ os }) {
+    const fd = nonblocking(os, listening(os).fd);
+    return [await status(() => os.shutdown(fd, SHUT_RD)), await status(() => os.accept(fd))];
+  },
+});
+
+export const shutdownUnconnectedStream = defineQuirk({
+  id: 'shutdown-unconnected-stream',
+  summary: 'Whether shutdown on a fresh TCP socket takes effect, although it fails with ENOTCONN',
+  answers: ['no-effect', 'takes-effect'],
+  portable: 'Call shutdown only on a connected socket.',
+  async probe({ os }) {
+    const fd = tcp(os);
+    await status(() => os.shutdown(fd, SHUT_RD));
+    return receiveText(os, fd);
+  },
+});
+
+/**
+ * `fin-follows` shuts the directions and lets the handshake finish. `disconnects` leaves a fresh socket with
+ * ECONNRESET pending. `abandons` leaves a dead one, unless only receiving was shut.
+ */
+export const shutdownWhileConnecting = defineQuirk({
+  id: 'shutdown-while-connecting',
+  summary: 'What shutdown does during the TCP handshake',
+  answers: ['fin-follows', 'disconnects', 'abandons', 'ENOTCONN'],
+  portable: 'To give up on a connect, close the socket.',
+  async probe(stage) {
+    const { os } = stage;
+    const address = await blackHole(stage);
+    const fd = nonblocking(os, tcp(os));
+    await status(() => os.connect(fd, address));
+    return [await status(() => os.shutdown(fd, SHUT_WR)), await pollNow(os, fd), await receiveText(os, fd)];
+  },
+});
+
+/** With `ENOTCONN`, SHUT_RDWR after the peer's FIN fails before it reaches the sending side, so no FIN goes out. */
+export const shutdownRepeat = defineQuirk({
+  id: 'shutdown-repeat',
+  summary: 'What shutdown gives for a direction of a TCP connection that has already ended',
+  answers: ['succeeds', 'ENOTCONN'],
+  portable: 'Shut down with SHUT_WR alone, and ignore ENOTCONN.',
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    stage.os.shutdown(fd, SHUT_WR);
+    return status(() => stage.os.shutdown(fd, SHUT_WR));
+  },
+});
+
+/** `readable-while-sending` resets the connection once sending is shut as well. */
+export const shutdownRdLaterData = defineQuirk({
+  id: 'shutdown-rd-later-data',
+  summary: 'What becomes of TCP data that arrives after SHUT_RD',
+  answers: ['dropped', 'readable-while-sending', 'readable', 'resets'],
+  portable: 'Do not use SHUT_RD; read and ignore what you do not want.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    const seen = [];
+    for (const how of [SHUT_RD, SHUT_WR]) {
+      await status(() => os.shutdown(fd, how));
+      await status(() => peer.send(peerFd, 'late'));
+      await settle(stage);
+      seen.push(await receiveText(os, fd));
+    }
+    return seen;
+  },
+});
+
+export const timeWaitLocal = defineQuirk({
+  id: 'time-wait-local',
+  summary: 'Whether TIME_WAIT holds the port of a connection within one host',
+  answers: [true, false],
+  portable: 'Set SO_REUSEADDR on every listener before bind.',
+  async probe(stage) {
+    const { os } = stage;
+    const listener = listening(os);
+    const client = tcp(os);
+    await os.connect(client, { ...listener.address, address: '127.0.0.1' });
+    const { fd } = await os.accept(listener.fd);
+    for (const each of [listener.fd, fd, client]) {
+      await os.close(each);
+      await settle(stage);
+    }
+    return status(() => os.bind(tcp(os), { ...listener.address, address: '0.0.0.0' }));
+  },
+});
+
+export const keepaliveAlways = defineQuirk({
+  id: 'keepalive-always',
+  summary: 'Whether an idle TCP connection is probed even with SO_KEEPALIVE off',
+  answers: [false, true],
+  portable: 'Set SO_KEEPALIVE if you want dead peers noticed, and be ready for ETIMEDOUT if you do not.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    await connection(stage);
+    const sent = watchSegments(stage);
+    await stage.network.sleep(DAY_MS);
+    return sent.length > 0;
+  },
+});

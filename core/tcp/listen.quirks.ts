@@ -1,0 +1,105 @@
+import { defineQuirk } from '../personality/quirk.js';
+import {
+  listening,
+  nonblocking,
+  pendingError,
+  pollNow,
+  receiveText,
+  resetByPeer,
+  settle,
+  status,
+  tcp,
+} from '../probing/kit.js';
+import type { Stage } from '../probing/stage.js';
+import { NEEDS_THE_WIRE, reportUndeliverable, watchSegments } from '../probing/wire.js';
+
+/** More than `listen(1)` holds anywhere. */
+const CROWD = 4;
+
+/** Has the peer connect and send, and reports what the host sent back last as undeliverable. */
+async function connectionWithSoftError(stage: Stage, beforeError?: (listener: number) => unknown): Promise<number> {
+  const { os, peer, network } = stage;
+  const sent = watchSegments(stage);
+  const listener = listening(os);
+  const client = tcp(peer);
+  await peer.connect(client, listener.address);
+  await beforeError?.(listener.fd);
+  await peer.send(client, 'x');
+  await network.sleep(1000);
+  await reportUndeliverable(stage, sent[sent.length - 1], 'host-unreachable');
+  await settle(stage);
+  return listener.fd;
+}
+
+/**
+ * `resets` completes the handshake and then sends RST. `counts-handshakes` drops the SYN too, but unfinished handshakes
+ * take up room in the queue, and the oldest makes way for a new one.
+ */
+export const listenOverflowTcp = defineQuirk({
+  id: 'listen-overflow-tcp',
+  summary: 'What a TCP client meets when the accept queue is full',
+  answers: ['drops-syn', 'resets', 'counts-handshakes'],
+  portable: 'Pass SOMAXCONN to listen and accept promptly; in clients, retry after an early ECONNRESET.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { address } = listening(os, 1);
+    let last = -1;
+    for (let client = 0; client < CROWD; client++) {
+      last = nonblocking(peer, tcp(peer));
+      await status(() => peer.connect(last, address));
+      await settle(stage);
+    }
+    return [await pollNow(peer, last), await receiveText(peer, last)];
+  },
+});
+
+export const listenUnboundTcp = defineQuirk({
+  id: 'listen-unbound-tcp',
+  summary: 'What listen does on a TCP socket that was never bound',
+  answers: ['binds', 'EINVAL'],
+  portable: 'Always bind before listen.',
+  probe: ({ os }) => status(() => os.listen(tcp(os), 1)),
+});
+
+export const acceptResetInQueue = defineQuirk({
+  id: 'accept-reset-in-queue',
+  summary: 'What accept does with a connection that was reset while it waited',
+  answers: ['ECONNABORTED', 'succeeds'],
+  portable: 'On ECONNABORTED, go back to accept: the listener is fine.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const listener = listening(os);
+    const client = tcp(peer);
+    await peer.connect(client, listener.address);
+    await settle(stage);
+    await resetByPeer(stage, client);
+    return status(() => os.accept(listener.fd));
+  },
+});
+
+/** The error uses up the entry; the listener lives on. An interface that has gone down gives ENETDOWN. */
+export const acceptPendingError = defineQuirk({
+  id: 'accept-pending-error',
+  summary: 'Whether accept fails with a network error that is pending on the new connection',
+  answers: [false, true],
+  portable: 'Treat ENETDOWN, EPROTO, EHOSTUNREACH and their kin from accept like EAGAIN, and try again.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    const listener = await connectionWithSoftError(stage);
+    return status(() => stage.os.accept(listener));
+  },
+});
+
+/** Everywhere, such an error takes the place of ETIMEDOUT if the connection then times out. */
+export const tcpSoftErrorVisible = defineQuirk({
+  id: 'tcp-soft-error-visible',
+  summary: 'Whether SO_ERROR reports an ICMP error that a TCP connection has survived',
+  answers: [false, true],
+  portable: 'Read SO_ERROR only after poll has reported a problem.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    let fd = -1;
+    await connectionWithSoftError(stage, async (listener) => ({ fd } = await stage.os.accept(listener)));
+    return pendingError(stage.os, fd);
+  },
+});

@@ -1,0 +1,118 @@
+import { defineQuirk } from '../personality/quirk.js';
+import { connection, listening, nonblocking, settle, status, tcp } from '../probing/kit.js';
+import type { Stage } from '../probing/stage.js';
+import { NEEDS_THE_WIRE, type SentSegment, watchSegments } from '../probing/wire.js';
+import { parseIp } from '../wire/ip.js';
+import { parseTcp } from '../wire/tcp.js';
+
+/** The SYNs of a connect that nobody answers. */
+async function synsWithin(stage: Stage, ms: number): Promise<SentSegment[]> {
+  const { os, peer, network } = stage;
+  const sent = watchSegments(stage, () => true);
+  await status(() => os.connect(nonblocking(os, tcp(os)), listening(peer).address));
+  await network.sleep(ms);
+  return sent;
+}
+
+/** `all` is window scaling and timestamps (RFC 7323) and SACK (RFC 2018). */
+export const tcpSynOptions = defineQuirk({
+  id: 'tcp-syn-options',
+  summary: 'Which options TCP offers and accepts beside the segment size',
+  answers: ['all', 'no-timestamps', 'none'],
+  portable: 'Expect at most 64 KiB for each round trip where windows do not scale.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    const [{ bytes }] = await synsWithin(stage, 1);
+    const header = parseTcp(bytes, parseIp(bytes)?.start ?? 0, bytes.length)?.header;
+    return { sack: header?.sackPermitted, timestamps: header?.timestamp !== undefined };
+  },
+});
+
+/** With `steady-at-first` the first five waits are equal. */
+export const tcpSynBackoff = defineQuirk({
+  id: 'tcp-syn-backoff',
+  summary: 'How the wait between SYNs grows',
+  answers: ['doubles', 'steady-at-first'],
+  portable: 'Allow a connect several seconds for each lost packet.',
+  virtualOnly: NEEDS_THE_WIRE,
+  probe: async (stage) => (await synsWithin(stage, 20_000)).length,
+});
+
+export const tcpPathMtuDiscovery = defineQuirk({
+  id: 'tcp-path-mtu-discovery',
+  summary: 'Whether TCP forbids fragmentation, and learns the path MTU instead',
+  answers: [true, false],
+  portable: 'Let ICMP "fragmentation needed" through your filters.',
+  virtualOnly: NEEDS_THE_WIRE,
+  probe: async (stage) => parseIp((await synsWithin(stage, 1))[0].bytes)?.dontFragment,
+});
+
+export const tcpCongestionControl = defineQuirk({
+  id: 'tcp-congestion-control',
+  summary: 'The congestion control of a new TCP socket',
+  answers: ['newreno', 'cubic'],
+  portable: 'Do not build timeouts on the throughput of one platform.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    network.setFaults({ latency: 10 });
+    const { fd, peerFd } = await connection(stage);
+    const sent = watchSegments(stage, () => sent.length === 20);
+    void status(() => os.send(fd, new Uint8Array(1 << 20)));
+    void status(() => peer.recv(peerFd, new Uint8Array(1 << 20), peer.constants.MSG_WAITALL));
+    await network.sleep(200);
+    return sent.length;
+  },
+});
+
+export const tcpTailLossProbe = defineQuirk({
+  id: 'tcp-tail-loss-probe',
+  summary: 'Whether TCP probes for a lost tail before the retransmission timeout',
+  answers: [false, true],
+  portable: 'Allow a request the shortest retransmission timeout of any platform, a second or more.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    const sent = watchSegments(stage, () => true);
+    await stage.os.send(fd, new Uint8Array(8000));
+    await stage.network.sleep(100);
+    return sent.some(({ at }) => at > sent[0].at);
+  },
+});
+
+/** Quick acknowledgments stop when the connection looks like a dialogue, where a reply can carry them. */
+export const tcpQuickAck = defineQuirk({
+  id: 'tcp-quick-ack',
+  summary: 'Whether TCP acknowledges a lone segment at once on a young or one-way connection',
+  answers: [false, true],
+  portable: 'Write each request with one call, or set TCP_NODELAY, so that nothing waits for a delayed ACK.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    const { peerFd } = await connection(stage);
+    const sent = watchSegments(stage);
+    await stage.peer.send(peerFd, 'x');
+    await settle(stage);
+    return sent.length > 0;
+  },
+});
+
+/** `any-data` is RFC 896. `short-segment` is Minshall's variant, which lets the tail of a long write go. */
+export const tcpNagleWaitsFor = defineQuirk({
+  id: 'tcp-nagle-waits-for',
+  summary: 'What must be acknowledged before TCP sends a short segment',
+  answers: ['any-data', 'short-segment'],
+  portable: 'Set TCP_NODELAY on connections that carry requests and replies.',
+  virtualOnly: NEEDS_THE_WIRE,
+  async probe(stage) {
+    const { os } = stage;
+    const sent = watchSegments(stage, ({ payload }) => payload.length > 0);
+    const { fd } = await connection(stage);
+    // A write that is long enough shows what a full segment is; the second connection sends one and a little.
+    await os.send(fd, new Uint8Array(4000));
+    const full = sent.find(({ payload }) => payload.length > 0)?.payload.length ?? 0;
+    const second = await connection(stage);
+    sent.length = 0;
+    for (const length of [full, 1]) await os.send(second.fd, new Uint8Array(length));
+    return sent.length;
+  },
+});
