@@ -22,5 +22,9 @@ export function inertFlag(kept = new KeptValue(false)): Mechanism {
 }
 
 export function inertInt(kept = new KeptValue(0)): Mechanism {
-  return mechanism({ format: 'int', get: (socket) => kept.of(socket), set: (socket, value) => kept.set(socket, value) });
+  return mechanism({
+    format: 'int',
+    get: (socket) => kept.of(socket),
+    set: (socket, value) => kept.set(socket, value),
+  });
 }

@@ -1,0 +1,33 @@
+// `struct ucred`, in SO_PEERCRED, SO_PASSCRED and SCM_CREDENTIALS (unix(7)).
+import type { Abi } from '../../core/personality/abi.js';
+import type { StructCodec } from '../../core/personality/parts.js';
+import { decodeInts, encodeInts } from '../../core/process/marshal/numbers.js';
+import type { Credentials } from '../../core/socket/message.js';
+import { INVALID } from '../../core/step.js';
+import { claimedCredentials, passCredentials, peerCredentials } from '../../core/unix/credentials.js';
+
+const UCRED_SIZE = 12;
+const NOBODY: Credentials = { pid: 0, uid: -1, gid: -1 };
+
+function encode({ pid, uid, gid }: Credentials, abi: Abi): Uint8Array {
+  return encodeInts(abi, [pid, uid, gid]);
+}
+
+function decode(bytes: Uint8Array, abi: Abi): Credentials {
+  const [pid, uid, gid] = decodeInts(abi, bytes);
+  return { pid, uid: uid >>> 0, gid: gid >>> 0 };
+}
+
+export const ucred: StructCodec = { decode };
+
+export const peerUcred = peerCredentials((peer, { kernel }) => encode(peer ?? NOBODY, kernel.abi));
+
+export const passUcred = passCredentials((sender, { abi }) => ({
+  level: 'SOL_SOCKET',
+  type: 'SCM_CREDENTIALS',
+  data: encode(sender, abi),
+}));
+
+export const claimedUcred = claimedCredentials((data, { abi }) =>
+  data.length === UCRED_SIZE ? decode(data, abi) : INVALID,
+);

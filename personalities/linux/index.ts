@@ -1,0 +1,79 @@
+import { buildPersonality, type Blueprint } from '../../core/personality/build.js';
+import { inetSockets } from '../../core/personality/standard.js';
+import { socketIoctls } from '../../core/socket/socket-options.js';
+import { rightsControl } from '../../core/unix/rights.js';
+import { unixSockets } from '../../core/unix/types.js';
+import { builtIn } from '../built-in.js';
+import { allFrom } from '../common/tables.js';
+import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
+import { LINUX_ABI } from './abi/index.js';
+import { ANSWERS } from './answers.js';
+import { claimedUcred } from './credentials.js';
+import { epoll } from './epoll.js';
+import { ERRORS } from './errors.js';
+import { LIMITS } from './limits.js';
+import { multiMessage } from './multi-message.js';
+import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
+import { INET_CONTROLS, INET_OPTIONS } from './options/ip.js';
+import { SOCKET_OPTIONS } from './options/socket.js';
+import { SETTINGS } from './settings.js';
+import { manual, measured } from './sources.js';
+import { LinuxUdpSocket } from './udp-socket.js';
+
+export type { LinuxConstant } from './abi/index.js';
+export type { EpollEvent, LinuxCalls, PeerCredentials } from './calls.js';
+
+const IOCTLS = {
+  FIONREAD: socketIoctls.bytesToRead,
+  TIOCOUTQ: socketIoctls.bytesUnacknowledged,
+  SIOCATMARK: socketIoctls.isAtMark,
+  FIOGETOWN: socketIoctls.getOwner,
+  FIOSETOWN: socketIoctls.setOwner,
+  SIOCGPGRP: socketIoctls.getOwner,
+  SIOCSPGRP: socketIoctls.setOwner,
+};
+
+/** Neither personality extends the other, so that each keeps the evidence for what they share. */
+function sharedParts(): Omit<Blueprint, 'name'> {
+  return {
+    abi: { ...LINUX_ABI, constants: { ...LINUX_ABI.constants, ...LIBRARY_CONSTANTS } },
+    limits: LIMITS,
+    quirks: ANSWERS,
+    options: allFrom(measured, { ...SOCKET_OPTIONS, ...INET_OPTIONS }),
+    ioctls: allFrom(measured, IOCTLS),
+    controls: allFrom((control) => manual(control, 'unix(7), ip(7) and ipv6(7)'), {
+      SCM_RIGHTS: rightsControl,
+      SCM_CREDENTIALS: claimedUcred,
+      ...INET_CONTROLS,
+    }),
+    errors: ERRORS,
+    settings: { ...SETTINGS, ...librarySettings },
+    extensions: [
+      inetSockets(['AF_INET', 'AF_INET6'], { Udp: LinuxUdpSocket }),
+      unixSockets,
+      epoll,
+      multiMessage,
+      library,
+    ],
+  };
+}
+
+/** Linux 6.x, as measured. */
+export const linux6 = builtIn(() =>
+  buildPersonality({ ...sharedParts(), name: 'linux-6', description: 'Linux 6.x as measured', notes: AS_MEASURED }),
+);
+
+/** Linux as its manual pages describe it, and as measured where they are silent. */
+export const linux = builtIn(() =>
+  buildPersonality({
+    ...sharedParts(),
+    name: 'linux',
+    description: 'Linux as its manual pages describe it',
+    notes: AS_DOCUMENTED,
+    quirks: {
+      ...ANSWERS,
+      'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
+      'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
+    },
+  }),
+);

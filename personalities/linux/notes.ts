@@ -1,0 +1,30 @@
+import type { Notes } from '../../core/personality/personality.js';
+
+const DISAGREEMENTS = [
+  'accept(2) says that a network error pending on a new connection is passed on. Linux 6.18 hands out the connection, and SO_ERROR has the error. `linux` follows the manual, `linux-6` the kernel.',
+  'udp(7) says that an unconnected socket hears of ICMP errors. Linux 6.18 hides them unless IP_RECVERR is on. `linux` follows the manual, `linux-6` the kernel.',
+  'udp(7) says that a datagram above the path MTU fails with EMSGSIZE by default. Linux 6.18 fragments it. `linux` follows the manual, `linux-6` the kernel.',
+  'Older texts forbid TCP_CORK together with TCP_NODELAY. That ended with Linux 2.5.71, so both personalities allow it.',
+  'udp(7) gives `udp_wmem_min` a meaning. The kernel charges nothing that UDP sends to `udp_mem`, so the setting has no effect there or here.',
+];
+
+const NOT_REPRODUCED = [
+  'AF_NETLINK, AF_PACKET, SCTP, MPTCP, UDP-Lite and ping sockets.',
+  'Packet filters and routing rules. The EPERM that a firewall gives can be injected with `failNext`.',
+  'EPOLLEXCLUSIVE wakes every waiting instance, which epoll_ctl(2) allows. The kernel usually wakes one.',
+  'Times are exact. The kernel rounds timeouts up to its clock tick.',
+  'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
+];
+
+export const AS_MEASURED: Notes = {
+  basis:
+    'Measured on Linux 6.18 (x86-64, default sysctls) in a network namespace. `polysock verify` repeats the probes on the kernel that it runs on.',
+  disagreements: DISAGREEMENTS,
+  notReproduced: NOT_REPRODUCED,
+};
+
+export const AS_DOCUMENTED: Notes = {
+  ...AS_MEASURED,
+  basis:
+    'Follows accept(2), connect(2) and udp(7) where they are explicit, even if no current kernel does. Everything else is `linux-6`, measured on Linux 6.18.',
+};

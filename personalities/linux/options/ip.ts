@@ -1,0 +1,112 @@
+// ip(7), ipv6(7) and udp(7).
+import { ancillaryOptions, ipControls } from '../../../core/ip/ancillary.js';
+import type { InetOptions, InetSocket } from '../../../core/ip/inet-socket.js';
+import { ipOptions, pathMtuMode, reporting } from '../../../core/ip/ip-options.js';
+import type { Mechanism } from '../../../core/socket/option.js';
+import { encodeName } from '../../../core/process/marshal/address.js';
+import { inetName } from '../../../core/socket/name.js';
+import { udpOptions } from '../../../core/udp/udp-options.js';
+import { udpOverPathMtu } from '../../../core/udp/udp.quirks.js';
+import { isV4 } from '../../../core/wire/address.js';
+import { read16 } from '../../../core/wire/fields.js';
+import { IPV4_HEADER, Protocol } from '../../../core/wire/ip.js';
+import { KeptValue } from '../../common/inert-option.js';
+import { atLevel } from '../../common/tables.js';
+import { INET_CONSTANTS } from '../abi/inet.js';
+import { receiveErrors } from '../error-queue.js';
+import { typeOfService } from './priority.js';
+import { isRaw, isStream, notOnStreams } from './terms.js';
+
+const { IP_PMTUDISC_DONT, IP_PMTUDISC_WANT } = INET_CONSTANTS;
+
+/** DONT, WANT, DO, PROBE, INTERFACE and OMIT. */
+const MTU_MODES: readonly InetOptions['pathMtuMode'][] = ['off', 'learn', 'enforce', 'probe', 'probe', 'off'];
+
+/** Two pairs of numbers share a mode, so the number is kept too. */
+function mtuDiscovery(): Mechanism {
+  const chosen = new KeptValue<number | undefined>(undefined);
+  const usual = ({ kernel }: InetSocket): number =>
+    kernel.ask(udpOverPathMtu) === 'fragments' ? IP_PMTUDISC_DONT : IP_PMTUDISC_WANT;
+  const option = pathMtuMode(MTU_MODES, usual);
+  return {
+    ...option,
+    get: (socket) => chosen.of(socket) ?? usual(socket as InetSocket),
+    set: (socket, value, task) => option.set?.(socket, value, task) ?? chosen.set(socket, value as number),
+  };
+}
+
+const headerOptions = reporting(({ packet: { bytes, start, source } }) =>
+  isV4(source) && start > IPV4_HEADER
+    ? { level: 'IPPROTO_IP', type: 'IP_RECVOPTS', data: bytes.slice(IPV4_HEADER, start) }
+    : undefined,
+);
+
+const originalDestination = reporting(({ packet: { bytes, start, destination, protocol } }, { personality }) => {
+  if (!isV4(destination) || protocol !== Protocol.UDP) return undefined;
+  const data = encodeName(personality, inetName(destination, read16(bytes, start + 2)));
+  return { level: 'IPPROTO_IP', type: 'IP_ORIGDSTADDR', data };
+});
+
+const IP_OPTIONS = atLevel(
+  'IPPROTO_IP',
+  {
+    IP_ADD_MEMBERSHIP: { mechanism: notOnStreams(ipOptions.join, 'EPROTO'), size: undefined },
+    IP_BIND_ADDRESS_NO_PORT: ipOptions.defersPort,
+    IP_DROP_MEMBERSHIP: { mechanism: notOnStreams(ipOptions.leave, 'EPROTO'), size: undefined },
+    IP_FREEBIND: ipOptions.bindsAnywhere,
+    IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: isRaw },
+    IP_MTU: ipOptions.pathMtu,
+    IP_MTU_DISCOVER: mtuDiscovery(),
+    IP_MULTICAST_ALL: { mechanism: ipOptions.hearsAllGroups, range: [0, 1] },
+    IP_MULTICAST_IF: { mechanism: notOnStreams(ipOptions.multicastAddress, 'EINVAL'), size: undefined },
+    IP_MULTICAST_LOOP: ipOptions.multicastLoop,
+    IP_MULTICAST_TTL: { mechanism: notOnStreams(ipOptions.multicastTtl, 'EINVAL'), range: [-1, 255] },
+    IP_OPTIONS: { mechanism: ipOptions.headerOptions, size: undefined },
+    IP_PKTINFO: ancillaryOptions.packetInfo,
+    IP_RECVERR: receiveErrors('v4'),
+    IP_RECVOPTS: headerOptions,
+    IP_RECVORIGDSTADDR: originalDestination,
+    IP_RECVTOS: ancillaryOptions.tos,
+    IP_RECVTTL: ancillaryOptions.ttl,
+    IP_TOS: typeOfService,
+    IP_TTL: { mechanism: ipOptions.ttl, range: [-1, 255] },
+  },
+  { size: 'int-or-byte' },
+);
+
+const onDatagrams = { settableOn: (socket: Parameters<typeof isStream>[0]) => !isStream(socket) };
+
+const IPV6_OPTIONS = atLevel('IPPROTO_IPV6', {
+  IPV6_DONTFRAG: ipOptions.dontFragment,
+  IPV6_FREEBIND: ipOptions.bindsAnywhere,
+  IPV6_JOIN_GROUP: notOnStreams(ipOptions.join6, 'EPROTO'),
+  IPV6_LEAVE_GROUP: notOnStreams(ipOptions.leave6, 'EPROTO'),
+  IPV6_MTU: ipOptions.pathMtu,
+  IPV6_MTU_DISCOVER: mtuDiscovery(),
+  IPV6_MULTICAST_ALL: ipOptions.hearsAllGroups,
+  IPV6_MULTICAST_HOPS: { mechanism: ipOptions.multicastTtl, range: [-1, 255], ...onDatagrams },
+  IPV6_MULTICAST_IF: { mechanism: ipOptions.multicastIndex, ...onDatagrams },
+  IPV6_MULTICAST_LOOP: { mechanism: ipOptions.multicastLoop, range: [0, 1] },
+  IPV6_RECVERR: receiveErrors('v6'),
+  IPV6_RECVHOPLIMIT: ancillaryOptions.hopLimit,
+  IPV6_RECVPKTINFO: ancillaryOptions.packetInfo6,
+  IPV6_RECVTCLASS: ancillaryOptions.trafficClass,
+  IPV6_TCLASS: { mechanism: ipOptions.trafficClass, range: [-1, 255] },
+  IPV6_UNICAST_HOPS: { mechanism: ipOptions.hopLimit, range: [-1, 255] },
+  IPV6_V6ONLY: ipOptions.v6Only,
+});
+
+export const INET_OPTIONS = {
+  ...IP_OPTIONS,
+  ...IPV6_OPTIONS,
+  ...atLevel('IPPROTO_UDP', { UDP_CORK: udpOptions.cork }),
+};
+
+export const INET_CONTROLS = {
+  IP_PKTINFO: ipControls.packetInfo,
+  IP_TOS: ipControls.tos,
+  IP_TTL: ipControls.ttl,
+  IPV6_HOPLIMIT: ipControls.hopLimit,
+  IPV6_PKTINFO: ipControls.packetInfo6,
+  IPV6_TCLASS: ipControls.trafficClass,
+};

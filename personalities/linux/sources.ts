@@ -1,0 +1,4 @@
+import { citing } from '../../core/personality/evidence.js';
+
+export const measured = citing('measured', 'Linux 6.18 on x86-64');
+export const manual = citing('manual', 'Linux');
