@@ -49,7 +49,10 @@ export const recvPeekWaitall = defineQuirk({
   },
 });
 
-/** `EAGAIN` leaves the data queued, and holds only for a request that the receive buffer could satisfy. */
+/**
+ * `EAGAIN` leaves the data queued. It needs O_NONBLOCK and a request that the receive buffer could satisfy; a larger
+ * one, or one with MSG_DONTWAIT, takes the part and then waits for the rest.
+ */
 export const recvWaitallNonblocking = defineQuirk({
   id: 'recv-waitall-nonblocking',
   summary: 'What MSG_WAITALL does on a non-blocking socket when only part of the data has come',

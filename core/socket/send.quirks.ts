@@ -4,6 +4,7 @@ import {
   connection,
   fillSendBuffer,
   nonblocking,
+  receiveText,
   resetByPeer,
   setOption,
   status,
@@ -136,6 +137,23 @@ export const sigpipeOnDatagram = defineQuirk({
     await os.connect(fd, { address: peer.host.address, port: 9 });
     os.shutdown(fd, 1);
     return [await attempt(() => os.send(fd, 'x')), ...os.signals];
+  },
+});
+
+export const sigpipeTarget = defineQuirk({
+  id: 'sigpipe-suppression',
+  summary: 'Whether SIGPIPE goes to the thread that sent, or to any thread of its process',
+  answers: ['to-thread', 'to-process'],
+  portable: IGNORE_SIGPIPE,
+  virtualOnly: 'It needs a signal handler and two threads.',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await connection(stage);
+    os.signal(os.constants.SIGPIPE, () => undefined);
+    const bystander = receiveText(os, fd);
+    os.shutdown(fd, 1);
+    await status(() => os.send(fd, 'x'));
+    return within(stage, bystander);
   },
 });
 

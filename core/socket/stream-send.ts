@@ -8,6 +8,7 @@ import {
   sendPartialThenError,
   sendsTakeTurns,
   sigpipeOnDatagram,
+  sigpipeTarget,
   signalsNeedAsync,
 } from './send.quirks.js';
 import type { Socket } from './socket.js';
@@ -98,6 +99,6 @@ export function signalBrokenPipe(socket: Socket, request: SendRequest, outcome: 
     socket.options.noSigpipe ||
     (!socket.signalsIo && kernel.ask(signalsNeedAsync)) ||
     (socket.kind.type !== 'SOCK_STREAM' && !kernel.ask(sigpipeOnDatagram));
-  if (!isSuppressed) request.task.raise('SIGPIPE', false);
+  if (!isSuppressed) request.task.raise('SIGPIPE', kernel.ask(sigpipeTarget) === 'to-process');
   return outcome;
 }
