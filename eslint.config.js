@@ -15,10 +15,11 @@ function layer(folder, above, ...more) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'site', 'test/fixtures'] },
+  { ignores: ['dist', 'site/', 'test/fixtures'] },
   js.configs.recommended,
   typescript.configs.strict,
   { languageOptions: { globals: globals.node } },
+  { files: ['scripts/site/assets/*', 'test/site/*'], languageOptions: { globals: globals.browser } },
   {
     rules: {
       eqeqeq: 'error',
@@ -30,7 +31,7 @@ export default defineConfig(
   },
   {
     files: ['**/*.ts'],
-    ignores: ['examples/**'],
+    ignores: ['examples/**', 'scripts/site/assets/*'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   layer('core', ['personalities', 'porting', 'bridges', 'cli', 'index'], NODE_ONLY),

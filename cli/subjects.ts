@@ -5,7 +5,9 @@ import { NETWORK_OPTIONS } from '../core/sim/network.js';
 import { validate } from '../core/validate.js';
 import { runAs } from '../porting/compare.js';
 import { ScenarioRunner } from '../porting/node/runner.js';
-import { checkForSlips, findScenarios, type ScenarioName, scenarioSubject } from '../porting/node/scenarios.js';
+import { findScenarios, type ScenarioName, scenarioSubject } from '../porting/node/scenarios.js';
+import { fileSources } from '../porting/node/source.js';
+import { checkForSlips } from '../porting/slips.js';
 import { DEFAULT_PEER } from '../porting/stage.js';
 import type { Platform, Result, Subject, SubjectSettings } from '../porting/subject.js';
 import { type NetworkFlags, networkOptionsOf } from './flags.js';
@@ -67,7 +69,7 @@ export async function withSubjects<T>(
 
 export async function runChecked(subject: Subject, platforms: readonly Platform[]): Promise<Result[]> {
   const results = await runAs(subject, platforms);
-  checkForSlips(subject.name, results);
+  checkForSlips(subject.name, results, fileSources);
   return results;
 }
 

@@ -24,6 +24,14 @@ const MOST_IDLE_CALLS = 100_000;
 const WAITING_CALL = /poll|select|kevent|port_get|sleep/;
 const STEPS_BETWEEN_TIME_CHECKS = 256;
 
+/** The names of the scenarios among a module's exports, the default first. */
+export function scenariosAmong(exported: Readonly<Record<string, unknown>>): string[] {
+  const isScenario = (value: unknown): boolean => typeof value === 'function' && !/^class\b/.test(String(value));
+  // A function that is exported both by name and as the default is one scenario.
+  const named = Object.keys(exported).filter((name) => isScenario(exported[name]) && exported[name] !== exported.default);
+  return isScenario(exported.default) ? ['default', ...named] : named;
+}
+
 export function timeLimitReason(timeoutMs: number): string {
   return `still running at the time limit of ${timeoutMs / 1000} s`;
 }

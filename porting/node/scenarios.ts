@@ -2,10 +2,9 @@
 import { existsSync } from 'node:fs';
 import { unknownName, UsageError } from '../../core/errors.js';
 import { DEFAULT_TIMEOUT_SECONDS } from '../execute.js';
-import type { Result, Subject, SubjectSettings } from '../subject.js';
+import type { Subject, SubjectSettings } from '../subject.js';
 import { findSource } from './load.js';
 import type { ScenarioRunner } from './runner.js';
-import { showPath } from './source.js';
 
 /** One exported function. */
 export interface ScenarioName {
@@ -56,19 +55,4 @@ export function scenarioSubject(
         loan: loan && { donor: loan.donor.source, traits: loan.traits },
       }),
   };
-}
-
-/** A scenario that is itself at fault must not pass for one on which the platforms agree, nor for a finding. */
-export function checkForSlips(name: string, results: readonly Result[]): void {
-  const ran = results.filter(({ run }) => run.outcome.status !== 'unsupported');
-  const slipped = ran.filter(({ run: { outcome } }) => outcome.status === 'threw' && outcome.slip);
-  for (const { platform, run } of slipped) {
-    if (run.outcome.status !== 'threw') continue;
-    const { error, place, slip } = run.outcome;
-    const isEverywhere = slipped.length === ran.length;
-    if (slip === 'likely' && !isEverywhere) continue;
-    const where = place ? `${showPath(place.file)}:${place.line}` : name;
-    const kind = error.code === 'UsageError' ? '' : `${error.code}: `;
-    throw new UsageError(`${where}${isEverywhere ? '' : `, as ${platform.name}`}: ${kind}${error.message}`);
-  }
 }

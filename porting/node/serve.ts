@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parentPort } from 'node:worker_threads';
 import { UsageError } from '../../core/errors.js';
 import type { Stage } from '../../core/probing/stage.js';
-import { execute, type ScenarioFunction, type Surroundings } from '../execute.js';
+import { execute, type ScenarioFunction, scenariosAmong, type Surroundings } from '../execute.js';
 import type { Run } from '../outcome.js';
 import { runVirtually } from '../stage.js';
 import { messageOf } from '../text.js';
@@ -51,12 +51,7 @@ function keepOutput(text: string): void {
 
 async function list(file: string): Promise<Reply> {
   reply({ kind: 'started' });
-  const isScenario = (value: unknown): boolean => typeof value === 'function' && !/^class\b/.test(String(value));
-  const exported = Object.entries(await loadFresh(file)).filter(([, value]) => isScenario(value));
-  // A function that is exported both by name and as the default is one scenario.
-  const main = exported.find(([name]) => name === 'default')?.[1];
-  const names = exported.filter(([, value]) => value !== main).map(([name]) => name);
-  return { kind: 'listed', exportNames: main ? ['default', ...names] : names };
+  return { kind: 'listed', exportNames: scenariosAmong(await loadFresh(file)) };
 }
 
 async function run(request: RunRequest, loadNative: () => Promise<StageOpener>): Promise<Reply> {

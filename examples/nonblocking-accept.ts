@@ -1,0 +1,35 @@
+// A server polls a non-blocking listener, then reads each request with a blocking recv.
+import type { Scenario } from 'polysock';
+import { dial, listen, textOf } from './support.js';
+
+/** Wherever the new socket inherits O_NONBLOCK, recv does not wait for a slow client. */
+export default async function (scenario: Scenario) {
+  const { os } = scenario;
+  const { fd } = await os.accept(await listenerWithClient(scenario));
+  const request = new Uint8Array(512);
+  return textOf(request, await os.recv(fd, request));
+}
+
+/** Says which mode it wants. So does accept4, where there is one: it inherits nothing. */
+export async function portable(scenario: Scenario) {
+  const { os } = scenario;
+  const { F_GETFL, F_SETFL, O_NONBLOCK } = os.constants;
+  const listener = await listenerWithClient(scenario);
+  let fd: number;
+  if (Reflect.has(os, 'accept4')) ({ fd } = await os.accept4(listener, 0));
+  else {
+    ({ fd } = await os.accept(listener));
+    os.fcntl(fd, F_SETFL, os.fcntl(fd, F_GETFL) & ~O_NONBLOCK);
+  }
+  const request = new Uint8Array(512);
+  return textOf(request, await os.recv(fd, request));
+}
+
+async function listenerWithClient({ os, peer, network }: Scenario) {
+  const listener = listen(os);
+  os.ioctl(listener, os.constants.FIONBIO, 1);
+  const client = await dial(peer, os);
+  void network.sleep(50).then(() => peer.send(client, 'GET /'));
+  await os.select([listener]);
+  return listener;
+}

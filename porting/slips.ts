@@ -1,0 +1,17 @@
+import { UsageError } from '../core/errors.js';
+import { showPlace, type Sources } from './report/findings.js';
+import type { Result } from './subject.js';
+
+/** A scenario that is itself at fault must not pass for one on which the platforms agree, nor for a finding. */
+export function checkForSlips(name: string, results: readonly Result[], sources: Sources): void {
+  const ran = results.filter(({ run }) => run.outcome.status !== 'unsupported');
+  const slips = ran.flatMap(({ platform, run: { outcome } }) =>
+    outcome.status === 'threw' && outcome.slip ? [{ platform, ...outcome }] : [],
+  );
+  const isEverywhere = slips.length === ran.length;
+  const first = slips.find(({ slip }) => isEverywhere || slip === 'certain');
+  if (!first) return;
+  const { platform, error, place } = first;
+  const where = `${place ? showPlace(place, sources) : name}${isEverywhere ? '' : `, as ${platform.name}`}`;
+  throw new UsageError(`${where}: ${error.code === 'UsageError' ? '' : `${error.code}: `}${error.message}`);
+}

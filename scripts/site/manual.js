@@ -1,0 +1,73 @@
+// The README and docs/, as pages.
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { posix } from 'node:path';
+import MarkdownIt from 'markdown-it';
+import { Markup, markup } from '#dist/porting/report/markup.js';
+import { rootOf, writeInto, writePage } from './layout.js';
+
+const markdown = new MarkdownIt();
+markdown.renderer.rules.table_open = () => '<div class="scrolls"><table>';
+markdown.renderer.rules.table_close = () => '</table></div>';
+
+const pageOf = (source) => source.replace(/README\.md$/, 'index.md').replace(/\.md$/, '.html');
+const markdownIn = (folder) =>
+  readdirSync(folder)
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `${folder}/${name}`);
+
+export function buildManual(site) {
+  const pages = ['README.md', ...markdownIn('docs'), ...markdownIn('docs/platforms')].map((source) => {
+    const text = readFileSync(source, 'utf8').replace(/^<!--.*-->$/gm, '');
+    return { source, text, title: /^# (.*)/m.exec(text)?.[1].replaceAll('`', '') ?? source };
+  });
+  // The README's table of pages gives the order of the manual.
+  const rank = ({ source }) => pages[0].text.lastIndexOf(`(${source})`) >>> 0;
+  const topics = pages.filter(({ source }) => /^docs\/([^/]+|platforms\/README\.md)$/.test(source));
+  topics.sort((a, b) => rank(a) - rank(b));
+  for (const page of pages) {
+    const path = pageOf(page.source);
+    const links = topics.map(({ source, title }) => {
+      const current = source === page.source && markup` aria-current="page"`;
+      return markup`<a href="${rootOf(path)}${pageOf(source)}"${current}>${title}</a>`;
+    });
+    const aside = markup`<nav class="topics" aria-label="Manual">${links}</nav>`;
+    writePage(site, path, { title: page.title, body: new Markup(render(site, page)), aside });
+  }
+}
+
+function render(site, { source, text }) {
+  const tokens = markdown.parse(text, {});
+  const seen = new Map();
+  tokens.forEach((token, index) => {
+    if (token.type === 'heading_open') token.attrSet('id', anchorOf(tokens[index + 1].content, seen));
+    for (const link of token.children?.filter(({ type }) => type === 'link_open') ?? []) {
+      link.attrSet('href', retarget(site, source, link.attrGet('href')));
+    }
+  });
+  return markdown.renderer.render(tokens, markdown.options, {});
+}
+
+/** As GitHub makes them, so that one link serves in both places. */
+function anchorOf(heading, seen) {
+  const anchor = heading
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N} _-]/gu, '')
+    .replaceAll(' ', '-');
+  const count = seen.get(anchor) ?? 0;
+  seen.set(anchor, count + 1);
+  return count === 0 ? anchor : `${anchor}-${count}`;
+}
+
+/** A link to a page leads to its HTML, and one to any other file or folder of the project to a copy as text. */
+function retarget(site, source, href) {
+  const [path, anchor] = href.split('#');
+  if (path === '' || /^[a-z]+:/i.test(href)) return href;
+  const target = posix.join(posix.dirname(source), decodeURI(path)).replace(/\/$/, '');
+  const stats = statSync(target, { throwIfNoEntry: false });
+  const root = rootOf(source);
+  if (!stats) return href;
+  if (target === 'docs/platforms') return `${root}docs/platforms/index.html`;
+  if (/^(README|docs\/.*)\.md$/.test(target)) return root + pageOf(target) + (anchor ? `#${anchor}` : '');
+  writeInto(site, `files/${target}.txt`, stats.isDirectory() ? readdirSync(target).join('\n') : readFileSync(target));
+  return `${root}files/${target}.txt`;
+}

@@ -1,0 +1,57 @@
+// Every quirk against every personality, with what its probe gave there.
+import { outcomeDetails } from '#dist/porting/report/findings.js';
+import { markup } from '#dist/porting/report/markup.js';
+import { asset, writeInto, writePage } from './layout.js';
+
+const SHADES = 6;
+const NO_SOURCES = { showPath: String, sourceLine: () => undefined };
+
+export function buildMatrix(site, { personalities, rows }) {
+  const choices = personalities.map(({ name }) => markup`<option>${name}</option>`);
+  const body = markup`<h1>Quirks</h1>
+<p>Each cell has a platform's answer, how that is known, and what the quirk's probe gave on that personality when this
+page was built. Only what is <span class="kind measured">measured</span> was run on the real system.</p>
+<form class="controls">
+<label>Search <input name="search" type="search" placeholder="accept, EPIPE, linger"></label>
+<label>Compare <select name="first"><option value="">all</option>${choices}</select></label>
+<label>with <select name="second"><option value="">all</option>${choices}</select></label>
+<label><input name="differing" type="checkbox"> Only differences</label>
+<output name="count"></output>
+</form>
+<table class="matrix">
+<thead><tr>${personalities.map(({ name }) => markup`<th data-platform="${name}">${name}</th>`)}</tr></thead>
+${rows.map((row) => quirkRows(row, personalities))}</table>`;
+  writePage(site, 'quirks.html', { title: 'Quirks', body, script: 'matrix.js' });
+  writeInto(site, 'matrix.js', asset('matrix.js'));
+}
+
+function quirkRows({ quirk, runs }, personalities) {
+  const { id, summary, portable, probe } = quirk;
+  const sources = [...runs.keys()].map(({ name, quirks }) => {
+    const { kind, citation } = quirks[id].evidence;
+    return markup`<li data-platform="${name}"><b>${name}</b>, ${kind}: ${citation}</li>`;
+  });
+  return markup`<tbody id="${id}">
+<tr><th colspan="${personalities.length}"><a class="cause" href="#${id}">${id}</a> <span class="summary">${summary}</span>
+<p><span class="evidence">Portably:</span> ${portable}</p>
+<details><summary>Probe and sources</summary><pre>${unindented(String(probe))}</pre><ul>${sources}</ul></details></th></tr>
+<tr class="cells">${personalities.map((personality) => cell(quirk, personality, runs.get(personality)))}</tr>
+</tbody>\n`;
+}
+
+function cell({ id, answers }, { name, quirks }, run) {
+  if (!run) return markup`<td data-platform="${name}" data-answer="${String(answers[0])}" class="evidence">no such rule</td>`;
+  const { value, evidence } = quirks[id];
+  const { outcome } = run;
+  const [detail] = outcomeDetails(outcome, NO_SOURCES);
+  const observed = { returned: detail, unsupported: `needs ${outcome.feature}` }[outcome.status];
+  return markup`<td data-platform="${name}" data-answer="${String(value)}" class="shade${answers.indexOf(value) % SHADES}"><b>${String(value)}</b>
+<span class="kind ${evidence.kind}" title="${evidence.citation}">${evidence.kind}</span>
+<samp>${observed ?? `${outcome.status}: ${detail}`}</samp></td>`;
+}
+
+/** A method's text starts at its name, while its other lines keep the indentation of the object around it. */
+function unindented(code) {
+  const indent = /\n( *)\S.*$/.exec(code)?.[1] ?? '';
+  return code.replaceAll(`\n${indent}`, '\n');
+}

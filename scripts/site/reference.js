@@ -1,0 +1,47 @@
+// The API reference. What each call's page says of platforms comes from the personalities and their probes.
+import { join } from 'node:path';
+import { CommentTag, ReflectionKind } from 'typedoc';
+import { callsOf } from '#dist/core/process/spawn.js';
+import { groupBy, listOf } from '#dist/porting/text.js';
+import { readProject } from './typedoc.js';
+
+/** Calls that share one path through the stack, and so share their quirks. */
+const FAMILIES = [
+  ['send', 'sendto', 'sendmsg', 'write', 'writev'],
+  ['recv', 'recvfrom', 'recvmsg', 'read', 'readv'],
+  ['accept', 'accept4'],
+  ['socket', 'socketpair'],
+];
+
+/** @returns the faults that it found */
+export async function buildReference(site, probed) {
+  const { app, project } = await readProject();
+  app.validate(project);
+  for (const method of project.getReflectionsByKind(ReflectionKind.Method)) {
+    if (!/Process|Calls/.test(method.parent.name) || method.inheritedFrom) continue;
+    method.signatures[0].comment?.blockTags.push(...platformTags(method.name, probed));
+  }
+  await app.generateDocs(project, join(site, 'api'));
+  return app.logger.hasErrors() || app.logger.hasWarnings() ? ['typedoc found the faults above.'] : [];
+}
+
+function platformTags(call, { personalities, rows }) {
+  const having = personalities.filter((personality) => call in callsOf(personality));
+  if (having.length === 0) return [];
+  const namesOf = (some) => listOf(some.map(({ name }) => name));
+  const lacking = personalities.filter((personality) => !having.includes(personality));
+  const quirks = rows
+    .filter(({ quirk, calls }) => calls.has(call) || quirk.id.startsWith(`${call}-`))
+    .map(({ quirk: { id, summary } }) => `- [${id}](../../quirks.html#${id}): ${summary}`);
+  const [head] = FAMILIES.find((family) => family.indexOf(call) > 0) ?? [];
+  const differences = [
+    lacking.length > 0 && `It exists on ${namesOf(having)} only.\n`,
+    head && `Most quirks of \`${head}\` apply to it too.\n`,
+    ...quirks,
+  ].filter(Boolean);
+  const documented = having.filter(({ errors }) => call in errors);
+  const errorsOn = ({ errors }) => errors[call].value.toSorted().join(', ');
+  const errors = groupBy(documented, errorsOn).map((same) => `- **${namesOf(same)}**: ${errorsOn(same[0])}`);
+  const tag = (name, lines) => (lines.length > 0 ? [new CommentTag(name, [{ kind: 'text', text: lines.join('\n') }])] : []);
+  return [...tag('@documentedErrors', errors), ...tag('@platformDifferences', differences)];
+}
