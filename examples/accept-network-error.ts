@@ -3,7 +3,16 @@ import type { Scenario } from 'polysock';
 import { dial, isOneOf, listen, receiveText } from './support.js';
 
 /** The errors that Linux's accept(2) says to treat like EAGAIN. */
-const NETWORK_ERRORS = ['ENETDOWN', 'EPROTO', 'ENOPROTOOPT', 'EHOSTDOWN', 'ENONET', 'EHOSTUNREACH', 'EOPNOTSUPP', 'ENETUNREACH'];
+const NETWORK_ERRORS = [
+  'ENETDOWN',
+  'EPROTO',
+  'ENOPROTOOPT',
+  'EHOSTDOWN',
+  'ENONET',
+  'EHOSTUNREACH',
+  'EOPNOTSUPP',
+  'ENETUNREACH',
+];
 
 /** Written on a BSD, where accept never passes on such an error. */
 export default async function (scenario: Scenario) {

@@ -28,7 +28,9 @@ const STEPS_BETWEEN_TIME_CHECKS = 256;
 export function scenariosAmong(exported: Readonly<Record<string, unknown>>): string[] {
   const isScenario = (value: unknown): boolean => typeof value === 'function' && !/^class\b/.test(String(value));
   // A function that is exported both by name and as the default is one scenario.
-  const named = Object.keys(exported).filter((name) => isScenario(exported[name]) && exported[name] !== exported.default);
+  const named = Object.keys(exported).filter(
+    (name) => isScenario(exported[name]) && exported[name] !== exported.default,
+  );
   return isScenario(exported.default) ? ['default', ...named] : named;
 }
 

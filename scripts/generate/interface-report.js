@@ -36,7 +36,8 @@ function membersOf({ children = [] }) {
 }
 
 function typeParametersOf({ typeParameters }) {
-  const one = ({ name, type, default: usual }) => `${name}${type ? ` extends ${type}` : ''}${usual ? ` = ${usual}` : ''}`;
+  const one = ({ name, type, default: usual }) =>
+    `${name}${type ? ` extends ${type}` : ''}${usual ? ` = ${usual}` : ''}`;
   return typeParameters ? `<${typeParameters.map(one).join(', ')}>` : '';
 }
 
@@ -50,22 +51,37 @@ function signatureOf(name, signature) {
 
 function declarationOf(reflection) {
   const { name, kind, flags, signatures, type, extendedTypes, getSignature } = reflection;
-  const word = reflection.parent.kindOf(ReflectionKind.Module) ? `${ReflectionKind.singularString(kind).toLowerCase()} ` : '';
+  const word = reflection.parent.kindOf(ReflectionKind.Module)
+    ? `${ReflectionKind.singularString(kind).toLowerCase()} `
+    : '';
   const head = `${word}${flags.isStatic ? 'static ' : ''}${flags.isReadonly ? 'readonly ' : ''}${name}${flags.isOptional ? '?' : ''}`;
   if (signatures) return signatures.map((signature) => signatureOf(head, signature));
   if (getSignature) return [`get ${head}: ${getSignature.type}`];
   const parents = extendedTypes ? ` extends ${extendedTypes.join(', ')}` : '';
-  return [`${head}${typeParametersOf(reflection)}${parents}${type ? `: ${type}` : ''}`, ...indented(membersOf(reflection))];
+  return [
+    `${head}${typeParametersOf(reflection)}${parents}${type ? `: ${type}` : ''}`,
+    ...indented(membersOf(reflection)),
+  ];
 }
 
 function commandLine() {
-  const help = (...command) => execFileSync(process.execPath, ['dist/cli/main.js', ...command, '--help'], { encoding: 'utf8' });
-  const flagsIn = (text) => Array.from(text.matchAll(/^ {2}(?:-\w, )?(--[\w-]+(?: [<[]\S+)?)/gm), ([, flag]) => flag).sort();
+  const help = (...command) =>
+    execFileSync(process.execPath, ['dist/cli/main.js', ...command, '--help'], { encoding: 'utf8' });
+  const flagsIn = (text) =>
+    Array.from(text.matchAll(/^ {2}(?:-\w, )?(--[\w-]+(?: [<[]\S+)?)/gm), ([, flag]) => flag).sort();
   const top = help();
-  const commands = Array.from(top.split('Commands:')[1].split('\n\n')[0].matchAll(/^ {2}(\w+)/gm), ([, name]) => name);
+  const commands = Array.from(
+    top
+      .split('Commands:')[1]
+      .split('\n\n')[0]
+      .matchAll(/^ {2}(\w+)/gm),
+    ([, name]) => name,
+  );
   return [
     'polysock',
     ...indented(flagsIn(top)),
-    ...commands.filter((name) => name !== 'help').flatMap((name) => [`polysock ${name}`, ...indented(flagsIn(help(name)))]),
+    ...commands
+      .filter((name) => name !== 'help')
+      .flatMap((name) => [`polysock ${name}`, ...indented(flagsIn(help(name)))]),
   ];
 }

@@ -118,7 +118,8 @@ function numbers({ abi, notes: { inventedNumbers = [] } }) {
   const { errno, signals, constants, layout, evidence } = abi.definition;
   const entry = ([name, value]) => `${code(name)} ${value}${inventedNumbers.includes(name) ? ' (**assumed**)' : ''}`;
   const lists = Object.entries({ Errors: errno, Signals: signals, Constants: constants }).map(
-    ([title, values]) => Object.keys(values).length > 0 && `### ${title}\n\n${Object.entries(values).map(entry).join(', ')}`,
+    ([title, values]) =>
+      Object.keys(values).length > 0 && `### ${title}\n\n${Object.entries(values).map(entry).join(', ')}`,
   );
   const shape = `${layout.byteOrder}-endian, a \`long\` has ${layout.longSize} bytes, and a \`sockaddr\` has ${layout.sockaddrHasLength ? 'a' : 'no'} length byte`;
   const invented = inventedNumbers.length > 0 ? ' The real value of each number marked as assumed is unknown.' : '';

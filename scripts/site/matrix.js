@@ -40,7 +40,8 @@ function quirkRows({ quirk, runs }, personalities) {
 }
 
 function cell({ id, answers }, { name, quirks }, run) {
-  if (!run) return markup`<td data-platform="${name}" data-answer="${String(answers[0])}" class="evidence">no such rule</td>`;
+  if (!run)
+    return markup`<td data-platform="${name}" data-answer="${String(answers[0])}" class="evidence">no such rule</td>`;
   const { value, evidence } = quirks[id];
   const { outcome } = run;
   const [detail] = outcomeDetails(outcome, NO_SOURCES);

@@ -15,7 +15,10 @@ function probe(quirk, personality) {
 }
 
 /** For each quirk: its run on each personality that answers it, and the calls whose results it changes. */
-export async function runProbes(personalities = personalityNames().map(getPersonality), quirks = quirksOf(personalities)) {
+export async function runProbes(
+  personalities = personalityNames().map(getPersonality),
+  quirks = quirksOf(personalities),
+) {
   const rows = [];
   for (const quirk of quirks) {
     const runs = new Map();

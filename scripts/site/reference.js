@@ -42,6 +42,7 @@ function platformTags(call, { personalities, rows }) {
   const documented = having.filter(({ errors }) => call in errors);
   const errorsOn = ({ errors }) => errors[call].value.toSorted().join(', ');
   const errors = groupBy(documented, errorsOn).map((same) => `- **${namesOf(same)}**: ${errorsOn(same[0])}`);
-  const tag = (name, lines) => (lines.length > 0 ? [new CommentTag(name, [{ kind: 'text', text: lines.join('\n') }])] : []);
+  const tag = (name, lines) =>
+    lines.length > 0 ? [new CommentTag(name, [{ kind: 'text', text: lines.join('\n') }])] : [];
   return [...tag('@documentedErrors', errors), ...tag('@platformDifferences', differences)];
 }

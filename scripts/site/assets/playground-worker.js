@@ -52,7 +52,13 @@ function subjectOf(load, exportName) {
     postMessage({ running: name, timeoutMs: TIMEOUT_MS });
     const personality = loan ? borrow(base, loan.donor.personality, loan.traits) : base;
     const peer = getPersonality(DEFAULT_PEER);
-    return runVirtually(load()[exportName], { personality, peer, surroundings, timeoutMs: TIMEOUT_MS, keepPackets: true });
+    return runVirtually(load()[exportName], {
+      personality,
+      peer,
+      surroundings,
+      timeoutMs: TIMEOUT_MS,
+      keepPackets: true,
+    });
   };
   return { name: exportName === 'default' ? FILE : `${FILE}#${exportName}`, repeats: 1, run: rerun, rerun };
 }
@@ -61,7 +67,8 @@ async function report({ text, platforms: names }) {
   postMessage({ running: names[0], timeoutMs: TIMEOUT_MS });
   const load = compile(text);
   const exportNames = scenariosAmong(load());
-  if (exportNames.length === 0) throw new Error('Export a scenario: export default async function ({ os, peer }) { … }');
+  if (exportNames.length === 0)
+    throw new Error('Export a scenario: export default async function ({ os, peer }) { … }');
   const sources = { showPath: String, sourceLine: ({ line }) => text.split('\n')[line - 1]?.trim() };
   const platforms = names.map((name) => ({ name, source: name, personality: getPersonality(name) }));
   let html = '';

@@ -1,0 +1,73 @@
+// Installs the package outside the checkout, from a tarball and from a git URL, and uses it as a newcomer would.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+
+const scratch = mkdtempSync(join(tmpdir(), 'polysock-package-'));
+const tool = (name) => resolve('node_modules/.bin', name);
+const { exports, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const entryPoints = Object.keys(exports)
+  .filter((path) => !path.endsWith('.json'))
+  .map((path) => path.replace('.', 'polysock'));
+const POLYSOCK = 'node_modules/.bin/polysock';
+const OWN_NETWORK = ['unshare', '--map-root-user', '--net'];
+const LISTENER = "const s = require('net').createServer().listen(80, () => console.log(s.address().port) + s.close())";
+
+function run([file, ...parameters], { cwd = '.', status = 0 } = {}) {
+  const ended = spawnSync(file, parameters, { cwd, encoding: 'utf8' });
+  assert.equal(ended.status, status, `${file} ${parameters.join(' ')}\n${ended.error ?? ended.stdout + ended.stderr}`);
+  return ended;
+}
+
+function install(name, source, ...flags) {
+  console.log(`Installing ${name}`);
+  const cwd = join(scratch, name);
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
+  run(
+    ['npm', 'install', '--no-audit', '--no-fund', ...flags, source, `@types/node@${devDependencies['@types/node']}`],
+    { cwd },
+  );
+  cpSync('examples', join(cwd, 'examples'), { recursive: true });
+  writeFileSync(join(cwd, 'examples/imports.ts'), entryPoints.map((each) => `import '${each}';\n`).join(''));
+  return cwd;
+}
+
+function checkLibraryAndCompare(cwd) {
+  run([process.execPath, '-e', entryPoints.map((each) => `import('${each}');`).join('')], { cwd });
+  const { stdout } = run([POLYSOCK, 'compare', 'examples/nonblocking-accept.ts', '--json'], { cwd, status: 1 });
+  assert.deepEqual(JSON.parse(stdout)[0].results.freebsd.quirks, ['accept-inherits-flags']);
+  run([tool('tsc'), '-p', 'examples', '--skipLibCheck', 'false'], { cwd });
+}
+
+function checkRun(cwd) {
+  const command = [...OWN_NETWORK, POLYSOCK, 'run', '--as', 'freebsd', '--', process.execPath, '-e', LISTENER];
+  assert.equal(run(command, { cwd }).stdout, '80\n');
+}
+
+try {
+  const packed = run(['npm', 'pack', '--json', '--pack-destination', scratch]).stdout;
+  const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[$/m)));
+  const strays = files.map(({ path }) => path).filter((path) => !/^(dist\/.*\.(js|d\.ts)|[^/]+)$/.test(path));
+  assert.deepEqual(strays, []);
+  const tarball = join(scratch, filename);
+  run([tool('publint'), '--strict', tarball]);
+  run([tool('attw'), '--profile', 'esm-only', tarball]);
+
+  for (const [name, source] of Object.entries({ packed: tarball, cloned: `git+${pathToFileURL(resolve('.'))}` })) {
+    const cwd = install(name, source);
+    checkLibraryAndCompare(cwd);
+    checkRun(cwd);
+  }
+
+  const cwd = install('without-koffi', tarball, '--omit=optional');
+  assert.ok(!existsSync(join(cwd, 'node_modules/koffi')));
+  checkLibraryAndCompare(cwd);
+  assert.match(run([POLYSOCK, 'run', '--as', 'freebsd', '--', 'true'], { cwd, status: 2 }).stderr, /koffi/);
+  console.log('The package installs and works.');
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs';
+import test from 'ava';
+import { polysock } from '../support/cli.js';
+
+test.serial('list has the nine personalities, and only Linux 6 claims measurements', async (t) => {
+  const entries = JSON.parse((await polysock('list --json')).stdout);
+  const names = ['darwin', 'freebsd', 'illumos', 'linux', 'linux-2.0', 'linux-6', 'mvs', 'netcon', 'solaris'];
+  t.deepEqual(entries.map(({ name }) => name).sort(), names);
+  for (const { name, evidence } of entries) if (!/^linux(-6)?$/.test(name)) t.is(evidence.measured, 0, name);
+});
+
+test.serial('quirks with two names gives those in which they differ', async (t) => {
+  const quirks = JSON.parse((await polysock('quirks --as linux,freebsd --json')).stdout);
+  const byId = Object.fromEntries(quirks.map(({ id, personalities }) => [id, personalities]));
+  t.like(byId['accept-inherits-flags'], { linux: { answer: false }, freebsd: { answer: true } });
+  t.false('fionread-as-flag' in byId);
+});
+
+for (const line of ['--help', 'compare --help', 'list', 'quirks accept-inherits-flags', 'quirks --as all']) {
+  test.serial(`"polysock ${line}" fits 80 columns, without colour in a pipe`, async (t) => {
+    const { status, stdout } = await polysock(line, { env: { CI: 'true' } });
+    t.is(status, 0);
+    t.regex(stdout, line.includes('help') ? /Examples:/ : /freebsd/);
+    t.false(stdout.includes('\u001b'));
+    t.deepEqual(stdout.match(/^.{81,}$/gm), null);
+  });
+}
+
+test.serial('--version is that of the package', async (t) => {
+  t.is((await polysock('--version')).stdout.trim(), JSON.parse(readFileSync('package.json', 'utf8')).version);
+});
