@@ -1,0 +1,77 @@
+// Making, naming and connecting sockets. Each export is the handler of the system call of its name.
+import type { AcceptResult } from '../../../core/process/values.js';
+import { mapStep, type Step } from '../../../core/step.js';
+import { BAD_ADDRESS } from '../machine/memory.js';
+import type { TrappedCall } from '../trapped-call.js';
+import { NameTarget, readName, toZero } from './arguments.js';
+
+const OPEN_FLAGS = ['SOCK_NONBLOCK', 'SOCK_CLOEXEC'];
+const TYPE_BITS = 0xf;
+
+function prepareToOpen({ facilities: { auditor }, caller, ints: [family, type] }: TrappedCall): void {
+  auditor.useConstant(family, /^AF_(INET6?|UNIX)$/, 'EAFNOSUPPORT');
+  auditor.useConstant(type & TYPE_BITS, /^SOCK_(STREAM|DGRAM|RAW|SEQPACKET)$/, 'ESOCKTNOSUPPORT');
+  auditor.useFlags(type, OPEN_FLAGS);
+  caller.refreshIdentity();
+}
+
+export function socket(call: TrappedCall): Step<number> {
+  const [family, type, protocol] = call.ints;
+  prepareToOpen(call);
+  return call.invoke('socket', family, type, protocol);
+}
+
+export function socketpair(call: TrappedCall): Step<number> {
+  const { ints, words, memory } = call;
+  prepareToOpen(call);
+  if (!memory.isWritable(words[3])) throw BAD_ADDRESS;
+  const pair = call.invoke<number[]>('socketpair', ints[0], ints[1], ints[2]);
+  return toZero(mapStep(pair, (fds) => memory.writeInts(words[3], ...fds)));
+}
+
+function withName(name: string): (call: TrappedCall) => Step<number> {
+  return (call) => {
+    call.caller.refreshIdentity();
+    return toZero(call.invoke(name, call.ints[0], readName(call, call.words[1], call.ints[2])));
+  };
+}
+
+export const bind = withName('bind');
+export const connect = withName('connect');
+
+export function listen(call: TrappedCall): Step<number> {
+  call.caller.refreshIdentity();
+  return toZero(call.invoke('listen', call.ints[0], call.ints[1]));
+}
+
+export function shutdown(call: TrappedCall): Step<number> {
+  return toZero(call.invoke('shutdown', call.ints[0], call.ints[1]));
+}
+
+function acceptBy(call: TrappedCall, name: string, ...flags: number[]): Step<number> {
+  const peer = NameTarget.optional(call, call.words[1], call.words[2]);
+  peer?.check();
+  return mapStep(call.invoke<AcceptResult>(name, call.ints[0], ...flags, peer?.buffer), ({ fd, addressLength }) => {
+    peer?.store(addressLength);
+    return fd;
+  });
+}
+
+export function accept(call: TrappedCall): Step<number> {
+  return acceptBy(call, 'accept');
+}
+
+export function accept4(call: TrappedCall): Step<number> {
+  call.facilities.auditor.useCall('accept4');
+  return acceptBy(call, 'accept4', call.ints[3]);
+}
+
+function givingName(name: string): (call: TrappedCall) => Step<number> {
+  return (call) => {
+    const target = new NameTarget(call, call.words[1], call.words[2]);
+    return toZero(mapStep(call.invoke<number>(name, call.ints[0], target.buffer), (length) => target.store(length)));
+  };
+}
+
+export const getsockname = givingName('getsockname');
+export const getpeername = givingName('getpeername');

@@ -1,0 +1,82 @@
+import { NotReproducedError } from '../../../core/errors.js';
+import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/step.js';
+import { RealFile } from '../files/real-file.js';
+import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
+import { Sys } from '../machine/numbers.js';
+import { type Block, readSignedWord, sys, writeWord } from '../machine/system.js';
+import { PASS, type TrappedCall } from '../trapped-call.js';
+
+const CHUNK = 256 * 1024;
+const SEEK_SET = 0;
+const SEEK_CUR = 1;
+
+/** Writes a file to a socket, a chunk at a time, until one is not taken whole. */
+class FileSender {
+  private sent = 0;
+  private offered = 0;
+  private readonly start: number;
+  private readonly block: Block;
+
+  constructor(
+    private readonly call: TrappedCall,
+    private readonly fd: number,
+  ) {
+    const { words, memory } = call;
+    this.start = words[2] === 0 ? sys(Sys.lseek, fd, 0, SEEK_CUR) : readSignedWord(memory.read(words[2], 8), 0);
+    if (this.start < 0) throw BAD_ARGUMENT;
+    this.block = call.buffer(CHUNK);
+  }
+
+  next(): Step<number> {
+    const { call, block } = this;
+    for (;;) {
+      const size = Math.min(CHUNK, call.words[3] - this.sent);
+      this.offered = sys(Sys.pread64, this.fd, block.address, size, this.start + this.sent);
+      if (this.offered < 0 && this.sent === 0) throw refusalOf(this.offered);
+      if (this.offered <= 0) return this.end(0);
+      const step = call.invoke<number>('write', call.ints[0], block.bytes.subarray(0, this.offered));
+      if (step !== this.offered) return this.follow(step);
+      this.sent += step;
+    }
+  }
+
+  private follow(step: Step<number>): Step<number> {
+    if (step === this.offered) {
+      this.sent += step;
+      return this.next();
+    }
+    if (!(step instanceof Wait)) return this.end(step);
+    const { timedOut, interrupted } = step.terms;
+    return new Wait(step.queues, () => this.follow(step.retry()), {
+      ...step.terms,
+      timedOut: () => this.end(timedOut?.() ?? WOULD_BLOCK),
+      interrupted: interrupted || this.sent > 0 ? () => this.end(interrupted?.() ?? INTERRUPTED) : undefined,
+    });
+  }
+
+  private end(last: Outcome<number>): Outcome<number> {
+    if (last instanceof Failure && this.sent === 0) return last;
+    const { words, memory } = this.call;
+    const total = this.sent + (last instanceof Failure ? 0 : last);
+    if (words[2] === 0) {
+      sys(Sys.lseek, this.fd, this.start + total, SEEK_SET);
+    } else {
+      const offset = Buffer.alloc(8);
+      writeWord(offset, 0, this.start + total);
+      memory.write(words[2], offset);
+    }
+    return total;
+  }
+}
+
+export function sendfile(call: TrappedCall): Step<number> {
+  const source = call.caller.descriptors.file(call.ints[1]);
+  if (source instanceof Failure) return source;
+  return source instanceof RealFile ? new FileSender(call, source.fd).next() : INVALID;
+}
+
+/** It fails with EINVAL, on which the libraries of Go and Rust fall back to `read` and `write`. */
+export function splice({ caller, ints }: TrappedCall): Step<number> {
+  if (!caller.descriptors.virtual(ints[0]) && !caller.descriptors.virtual(ints[2])) return PASS;
+  throw new NotReproducedError('splice', caller.kernel.personality.name);
+}

@@ -1,0 +1,81 @@
+// Options, `fcntl` and `ioctl`.
+import { Failure, mapStep, type Step } from '../../../core/step.js';
+import { BAD_ARGUMENT } from '../machine/memory.js';
+import { FILE_COMMANDS, SOCKET_REQUESTS } from '../machine/numbers.js';
+import type { TrappedCall } from '../trapped-call.js';
+import { toZero } from './arguments.js';
+
+const { F_GETOWN, F_GETOWN_EX, F_SETOWN, F_SETOWN_EX } = FILE_COMMANDS;
+const { FIONBIO, FIOASYNC, FIOSETOWN, SIOCSPGRP } = SOCKET_REQUESTS;
+const Owner = { THREAD: 0, PROCESS: 1, GROUP: 2 };
+/** No option's value is longer, so the rest is never looked at. */
+const LONGEST_VALUE = 4096;
+
+function useOption(call: TrappedCall, name: string, value: Uint8Array): Step<number> {
+  const { auditor } = call.facilities;
+  const [fd, level, number] = call.ints;
+  const step = call.invoke<number>(name, fd, level, number, value);
+  if (step instanceof Failure) auditor.noteOption(name, step.code, level, number);
+  return step;
+}
+
+export function setsockopt(call: TrappedCall): Step<number> {
+  const { ints, words, memory } = call;
+  if (ints[4] < 0) throw BAD_ARGUMENT;
+  call.facilities.auditor.useOption(ints[1], ints[2]);
+  return toZero(useOption(call, 'setsockopt', memory.read(words[3], Math.min(ints[4], LONGEST_VALUE))));
+}
+
+export function getsockopt(call: TrappedCall): Step<number> {
+  const { ints, words, memory } = call;
+  const room = memory.readInt(words[4]);
+  if (room < 0) throw BAD_ARGUMENT;
+  call.facilities.auditor.useOption(ints[1], ints[2]);
+  const value = new Uint8Array(Math.min(room, LONGEST_VALUE));
+  return mapStep(useOption(call, 'getsockopt', value), (length) => {
+    memory.write(words[3], value.subarray(0, length));
+    memory.writeInts(words[4], length);
+    return 0;
+  });
+}
+
+function setOwner(call: TrappedCall, id: number): Step<number> {
+  call.facilities.callers.introduce(id);
+  return call.invoke('fcntl', call.ints[0], F_SETOWN, id);
+}
+
+export function fcntl(call: TrappedCall): Step<number> {
+  const { ints, words, memory } = call;
+  const [fd, command, argument] = ints;
+  switch (command) {
+    case F_SETOWN:
+      return setOwner(call, argument);
+    case F_SETOWN_EX: {
+      const [type, id] = [memory.readInt(words[2]), memory.readInt(words[2] + 4)];
+      if (type >>> 0 > Owner.GROUP) throw BAD_ARGUMENT;
+      if (type === Owner.THREAD) return setOwner(call, call.facilities.callers.of(id)?.pid ?? id);
+      return setOwner(call, type === Owner.GROUP ? -id : id);
+    }
+    // glibc makes F_GETOWN into this, because the id of a group would look like an error.
+    case F_GETOWN_EX:
+      return mapStep(call.invoke<number>('fcntl', fd, F_GETOWN), (id) => {
+        memory.writeInts(words[2], id < 0 ? Owner.GROUP : Owner.PROCESS, Math.abs(id));
+        return 0;
+      });
+    default:
+      return mapStep(call.invoke<number>('fcntl', fd, command, argument), (result) => Math.max(result, 0));
+  }
+}
+
+export function ioctl(call: TrappedCall): Step<number> {
+  const { ints, words, memory, facilities } = call;
+  const [fd, request] = ints;
+  facilities.auditor.useIoctl(request);
+  const setsOwner = request === FIOSETOWN || request === SIOCSPGRP;
+  if (!setsOwner && request !== FIONBIO && request !== FIOASYNC) {
+    return toZero(mapStep(call.invoke<number>('ioctl', fd, request), (value) => memory.writeInts(words[2], value)));
+  }
+  const argument = memory.readInt(words[2]);
+  if (setsOwner) facilities.callers.introduce(argument);
+  return toZero(call.invoke('ioctl', fd, request, argument));
+}

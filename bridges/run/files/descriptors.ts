@@ -1,0 +1,115 @@
+import type { Kernel } from '../../../core/kernel.js';
+import { BAD_DESCRIPTOR, DescriptorTable } from '../../../core/process/descriptor-table.js';
+import type { OpenFile } from '../../../core/process/open-file.js';
+import { fail, Failure, type Outcome } from '../../../core/step.js';
+import type { Reactor } from '../machine/reactor.js';
+import { refusalOf } from '../machine/memory.js';
+import { FileKind, type Thread } from '../machine/thread.js';
+import type { Epolls } from './epolls.js';
+import { RealFile } from './real-file.js';
+import { SignalFile } from './signal-file.js';
+import type { StandIns } from './stand-ins.js';
+
+/** What the descriptors of all threads have in common. */
+export interface FileServices {
+  readonly kernel: Kernel;
+  readonly reactor: Reactor;
+  readonly standIns: StandIns;
+  readonly epolls: Epolls;
+}
+
+/** Gives the calling thread a copy of one of the supervisor's descriptors. Returns its number, or a negated errno. */
+export type HandOver = (fd: number, closeOnExec: boolean) => number;
+
+/**
+ * A thread's real descriptor table, in the form that the core's calls expect. Once a call has looked a number up, it
+ * means the same file until that call ends.
+ */
+export class ProgramDescriptors extends DescriptorTable {
+  // Most calls name one descriptor, and so need no map.
+  private firstFd = -1;
+  private firstFile: OpenFile | undefined;
+  private others: Map<number, OpenFile> | undefined;
+  private held: OpenFile[] | undefined;
+
+  constructor(
+    private readonly services: FileServices,
+    private readonly thread: Thread,
+    private readonly handOver: HandOver,
+  ) {
+    super(services.kernel);
+  }
+
+  /** The socket of polysock's that a descriptor stands for, if it does. */
+  virtual(fd: number, identity = this.thread.identify(fd)): OpenFile | undefined {
+    const file = this.services.standIns.fileOf(identity);
+    return file && this.pin(fd, file);
+  }
+
+  override file(fd: unknown): Outcome<OpenFile> {
+    const known = this.pinned(fd);
+    if (known) return known;
+    const file = typeof fd === 'number' ? this.lookUp(fd, this.thread.identify(fd)) : BAD_DESCRIPTOR;
+    // One that is passed in a message must be ours before the program can close it.
+    return file instanceof RealFile && file.fd < 0 ? BAD_DESCRIPTOR : file;
+  }
+
+  /** Looks a descriptor up for a call that waits on it. */
+  pollable(fd: number): Outcome<OpenFile> {
+    const known = this.pinned(fd);
+    if (known) return known;
+    const { thread, services } = this;
+    const identity = thread.identify(fd);
+    if (identity === FileKind.EPOLL) return this.pin(fd, services.epolls.of(thread, fd).twin);
+    if (identity === FileKind.SIGNALFD) return this.pin(fd, this.hold(new SignalFile(services.kernel, thread, fd)));
+    return this.lookUp(fd, identity);
+  }
+
+  pin(fd: number, file: OpenFile): OpenFile {
+    if (this.firstFile && this.firstFd !== fd) {
+      (this.others ??= new Map()).set(fd, file);
+    } else {
+      this.firstFd = fd;
+      this.firstFile = file;
+    }
+    return file;
+  }
+
+  /** Keeps a file open until the call ends. */
+  hold<File extends OpenFile>(file: File): File {
+    file.retain();
+    (this.held ??= []).push(file);
+    return file;
+  }
+
+  endCall(): void {
+    const { held } = this;
+    this.firstFile = this.others = this.held = undefined;
+    if (held) for (const file of held) file.release();
+  }
+
+  override get freeCount(): number {
+    return this.thread.freeDescriptors;
+  }
+
+  override refuseNewFile(wanted = 1): Failure | undefined {
+    return this.freeCount < wanted ? fail('EMFILE') : undefined;
+  }
+
+  override install(file: OpenFile, closeOnExec = false): number {
+    const handOver = (ours: number): number => this.handOver(ours, closeOnExec);
+    const fd = file instanceof RealFile ? handOver(file.fd) : this.services.standIns.create(file, handOver);
+    if (fd < 0) throw refusalOf(fd);
+    return fd;
+  }
+
+  private pinned(fd: unknown): OpenFile | undefined {
+    return fd === this.firstFd ? this.firstFile : this.others?.get(fd as number);
+  }
+
+  private lookUp(fd: number, identity: number): Outcome<OpenFile> {
+    if (identity === FileKind.NOT_OPEN) return BAD_DESCRIPTOR;
+    const { kernel, reactor } = this.services;
+    return this.virtual(fd, identity) ?? this.pin(fd, this.hold(new RealFile(kernel, reactor, () => this.thread.borrow(fd))));
+  }
+}

@@ -1,0 +1,77 @@
+import type { Task } from '../../../core/process/task.js';
+import { fail, Failure, type Outcome } from '../../../core/step.js';
+import type { PathNamespace, PathNode } from '../../../core/unix/paths.js';
+import { Caller } from '../caller.js';
+import { refusalOf } from '../machine/memory.js';
+import { O_CLOEXEC, Sys } from '../machine/numbers.js';
+import { Block, close, statWith, sys } from '../machine/system.js';
+
+const AT_FDCWD = -100;
+const AT_EACCESS = 0x200;
+const O_PATH = 0x200000;
+const W_OK = 2;
+const FileType = { MASK: 0o170000, SOCKET: 0o140000, REGULAR: 0o100000 };
+
+/** The names of AF_UNIX sockets, in the real file system. The program can see, `chmod` and `unlink` them as usual. */
+export class RealPaths implements PathNamespace {
+  find(path: string, task?: Task): Outcome<PathNode> {
+    return asCaller(task, path, (directory, name) => {
+      const status = statWith((address) => sys(Sys.newfstatat, directory, name, address));
+      if (typeof status === 'number') return failure(status);
+      return {
+        id: `${status.device}:${status.inode}`,
+        isSocket: (status.mode & FileType.MASK) === FileType.SOCKET,
+        isWritable: sys(Sys.faccessat2, directory, name, W_OK, AT_EACCESS) === 0,
+      };
+    });
+  }
+
+  create(path: string, isSocket: boolean, task?: Task): Outcome<PathNode> {
+    const mode = (isSocket ? FileType.SOCKET : FileType.REGULAR) | 0o777;
+    const made = asCaller(task, path, (directory, name) => {
+      const ours = sys(Sys.umask, task instanceof Caller ? task.umask : 0o022);
+      const result = sys(Sys.mknodat, directory, name, mode);
+      sys(Sys.umask, ours);
+      return nothingOr(result);
+    });
+    return made ?? this.find(path, task);
+  }
+
+  remove(path: string): Outcome<void> {
+    return asCaller(undefined, path, (directory, name) => nothingOr(sys(Sys.unlinkat, directory, name)));
+  }
+
+  chmod(path: string, mode: number, task: Task): Outcome<void> {
+    return asCaller(task, path, (directory, name) => nothingOr(sys(Sys.fchmodat, directory, name, mode)));
+  }
+}
+
+function failure(result: number): Failure {
+  return fail(refusalOf(result).code);
+}
+
+function nothingOr(result: number): Failure | undefined {
+  return result < 0 ? failure(result) : undefined;
+}
+
+/** Acts on a path from the caller's root and working directory, with the caller's rights. */
+function asCaller<T>(task: Task | undefined, path: string, act: (directory: number, name: number) => T): T | Failure {
+  const isAbsolute = path.startsWith('/');
+  const tid = task instanceof Caller ? task.thread.tid : process.pid;
+  const start = Block.of(Buffer.from(`/proc/${tid}/${isAbsolute ? 'root' : 'cwd'}`));
+  const directory = sys(Sys.openat, AT_FDCWD, start.address, O_PATH | O_CLOEXEC);
+  if (directory < 0) return failure(directory);
+  const name = Block.of(Buffer.from(isAbsolute ? `.${path}` : path));
+  // Each of these gives the id that was in force, and changes nothing unless we are root.
+  const gid = sys(Sys.setfsgid, task?.gid ?? -1);
+  const uid = sys(Sys.setfsuid, task?.uid ?? -1);
+  try {
+    return act(directory, name.address);
+  } finally {
+    sys(Sys.setfsuid, uid);
+    sys(Sys.setfsgid, gid);
+    close(directory);
+    // Until here the kernel may read the names, so they must not be collected.
+    start.bytes[0] = name.bytes[0] = 0;
+  }
+}

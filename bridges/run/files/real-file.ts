@@ -1,0 +1,48 @@
+import type { Kernel } from '../../../core/kernel.js';
+import { ANY_EVENT, OpenFile, Poll } from '../../../core/process/open-file.js';
+import { EPOLLET, POLLFD_SIZE, Sys } from '../machine/numbers.js';
+import type { Reactor } from '../machine/reactor.js';
+import { Block, sys } from '../machine/system.js';
+
+/** The core's bits for readiness are Linux's. */
+const EVERY_EVENT = Object.values(Poll).reduce((bits: number, bit) => bits | bit, 0) & ~Poll.POLLNVAL;
+const entry = new Block(POLLFD_SIZE);
+
+/** A file of the real kernel, such as a pipe, in a form that the core can poll and pass in a message. */
+export class RealFile extends OpenFile {
+  private copy: number | undefined;
+  private isWatched = false;
+
+  /** @param open gives a descriptor of the supervisor's for it, or a negated errno. Most files never need one. */
+  constructor(
+    kernel: Kernel,
+    private readonly reactor: Reactor,
+    private readonly open: () => number,
+  ) {
+    super(kernel);
+  }
+
+  get fd(): number {
+    return (this.copy ??= this.open());
+  }
+
+  poll(): number {
+    if (this.fd < 0) return Poll.POLLNVAL;
+    entry.bytes.writeInt32LE(this.fd, 0);
+    entry.bytes.writeInt32LE(EVERY_EVENT, 4);
+    sys(Sys.poll, entry.address, 1, 0);
+    return entry.bytes.readUInt16LE(6);
+  }
+
+  /** From now on, wakes its waiters whenever the real kernel would. */
+  watch(): void {
+    this.isWatched ||= this.reactor.watch(this.fd, EVERY_EVENT | EPOLLET, () => {
+      this.waiters.wake(ANY_EVENT & ~Poll.POLLNVAL);
+      this.kernel.scheduler.settle();
+    });
+  }
+
+  protected close(): void {
+    if (this.copy !== undefined && this.copy >= 0) this.reactor.discard(this.copy);
+  }
+}

@@ -1,0 +1,57 @@
+// For each of polysock's sockets the program holds one end of a real socket pair, and the supervisor the other. The
+// real kernel then does the counting for dup, fork and exec, and the last close shows as a hang-up.
+import type { OpenFile } from '../../../core/process/open-file.js';
+import { refusalOf } from '../machine/memory.js';
+import { O_CLOEXEC, Sys } from '../machine/numbers.js';
+import type { Reactor } from '../machine/reactor.js';
+import { Block, close, fileStatus, sys } from '../machine/system.js';
+
+const [AF_UNIX, SOCK_STREAM, SOL_SOCKET, SO_SNDBUF, MSG_DONTWAIT] = [1, 1, 1, 7, 0x40];
+const pair = new Block(8);
+/** More than a quarter of the smallest send buffer, which is where a socket stops being writable. */
+const ballast = new Block(2048);
+
+export class StandIns {
+  private readonly byInode = new Map<number, OpenFile>();
+
+  /** @param afterClose is told when the program has closed one, and the file has lost that reference */
+  constructor(
+    private readonly reactor: Reactor,
+    private readonly afterClose: (file: OpenFile) => void,
+  ) {}
+
+  fileOf(inode: number): OpenFile | undefined {
+    return this.byInode.get(inode);
+  }
+
+  /**
+   * Makes a stand-in that keeps `file` open. If `handOver` does not pass it on, the file loses the reference again.
+   * @returns what `handOver` does
+   */
+  create(file: OpenFile, handOver: (fd: number) => number): number {
+    file.retain();
+    const result = sys(Sys.socketpair, AF_UNIX, SOCK_STREAM | O_CLOEXEC, 0, pair.address);
+    if (result < 0) {
+      file.release();
+      throw refusalOf(result);
+    }
+    const [ours, theirs] = [pair.bytes.readInt32LE(0), pair.bytes.readInt32LE(4)];
+    const inode = fileStatus(theirs)?.inode ?? 0;
+    this.byInode.set(inode, file);
+    this.reactor.watch(ours, 0, () => {
+      this.reactor.discard(ours);
+      this.byInode.delete(inode);
+      file.release();
+      this.afterClose(file);
+    });
+    const fd = handOver(theirs);
+    close(theirs);
+    return fd;
+  }
+}
+
+/** Makes the program's end of a stand-in unwritable, so that the real kernel never finds it ready. */
+export function silence(fd: number): void {
+  sys(Sys.setsockopt, fd, SOL_SOCKET, SO_SNDBUF, ballast.address, 4);
+  sys(Sys.sendto, fd, ballast.address, ballast.bytes.length, MSG_DONTWAIT);
+}

@@ -1,0 +1,152 @@
+// The supervisor's side of the keeper. It imports little, so that the keeper can start while the stack is loading.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { constants, release } from 'node:os';
+import { createInterface } from 'node:readline';
+import type { Duplex, Readable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { UsageError } from '../../../core/errors.js';
+import { errnoName, koffi } from '../../libc/libc.js';
+import { CHANNEL_FD, LISTENER_FD, type News, type Order } from './keeper-protocol.js';
+import { Sys } from './numbers.js';
+import { close, Errno, sys } from './system.js';
+
+/** The program could not be started. `status` is the one that a shell gives for the cause. */
+export class CannotStartError extends UsageError {
+  readonly status: number;
+
+  constructor(program: string, errno: number) {
+    const causes: Record<number, string> = {
+      [Errno.ENOENT]: 'there is no such command',
+      [Errno.EACCES]: 'it is not an executable file',
+      [Errno.ENOEXEC]: 'it is neither a program for this machine nor a script that starts with #!',
+    };
+    super(`Cannot run ${JSON.stringify(program)}: ${causes[errno] ?? errnoName(errno)}.`);
+    this.status = errno === Errno.ENOENT ? 127 : 126;
+  }
+}
+
+/** How a program ended. */
+export interface Ending {
+  /** Its exit status, or null if a signal ended it. */
+  readonly status: number | null;
+  readonly signal: NodeJS.Signals | null;
+}
+
+/** @returns why programs cannot be run on such a machine, if they cannot */
+export function unsupportedBecause(platform: string, arch: string, kernel: string): string | undefined {
+  if (platform !== 'linux' || arch !== 'x64') {
+    return `Running programs needs Linux on x86-64, and this is ${platform} on ${arch}. Scenarios work everywhere.`;
+  }
+  const [major, minor] = kernel.split('.').map((part) => parseInt(part, 10));
+  if (major > 5 || (major === 5 && minor >= 19)) return undefined;
+  return `Running programs needs Linux 5.19 or later, and this is ${kernel}. Scenarios work everywhere.`;
+}
+
+/** What this process has to do with a terminal. */
+export function terminalState(): 'none' | 'foreground' | 'background' {
+  const stat = readFileSync('/proc/self/stat', 'latin1');
+  const [, , group, , terminal, foregroundGroup] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return terminal === '0' ? 'none' : group === foregroundGroup ? 'foreground' : 'background';
+}
+
+function endingOf(status: number): Ending {
+  const number = status & 0x7f;
+  if (number === 0) return { status: status >> 8, signal: null };
+  const name = Object.entries(constants.signals).find(([, value]) => value === number)?.[0];
+  return name ? { status: null, signal: name as NodeJS.Signals } : { status: 128 + number, signal: null };
+}
+
+function noFilter(errno: number): UsageError {
+  const cause =
+    errno === Errno.EBUSY
+      ? 'another supervisor, such as an outer "polysock run", already traps the calls of this process'
+      : `the kernel refused a seccomp filter with ${errnoName(errno)}`;
+  return new UsageError(`Cannot run programs here: ${cause}.`);
+}
+
+/** A program on its way. A trapped one starts when its listener is first served. */
+export class Launch {
+  readonly keeper: ChildProcess;
+  /** Settles once the program and all its descendants are gone. */
+  readonly ended: Promise<Ending>;
+  /** Whether the terminal's signals reach the program by themselves. */
+  readonly sharesGroup: boolean;
+  private readonly channel: Duplex;
+  private readonly listenerIsReady: Promise<unknown>;
+  private readonly started: Promise<number>;
+
+  /** @param capture gives the program no input, and pipes for its output */
+  constructor(command: readonly string[], { trap, capture }: { trap: boolean; capture: boolean }) {
+    const obstacle = unsupportedBecause(process.platform, process.arch, release());
+    if (obstacle) throw new UsageError(obstacle);
+    if (!existsSync('/proc/thread-self/children')) {
+      throw new UsageError('Running programs needs /proc, from a kernel built with CONFIG_PROC_CHILDREN.');
+    }
+    if (!command[0]) throw new UsageError('There is no command to run. Give it after "--".');
+
+    const streams = capture ? (['ignore', 'pipe', 'pipe'] as const) : ([0, 1, 2] as const);
+    const script = fileURLToPath(new URL('keeper.js', import.meta.url));
+    // The environment goes by the channel, as NODE_OPTIONS and the like are meant for the program.
+    this.keeper = spawn(process.execPath, [script, `${process.pid}`], { stdio: [...streams, 'pipe', 'pipe'], env: {} });
+    this.channel = this.keeper.stdio[CHANNEL_FD] as Duplex;
+    this.sharesGroup = !capture && terminalState() !== 'none';
+    const order: Order = { command, environment: process.env, trap, sharesGroup: this.sharesGroup };
+    this.channel.write(`${JSON.stringify(order)}\n`);
+
+    const gate = (this.keeper.stdio[LISTENER_FD] as Readable).resume();
+    this.listenerIsReady = new Promise((resolve) => gate.on('close', resolve));
+    let onStart: (pid: number) => void;
+    this.started = new Promise((resolve) => (onStart = resolve));
+    this.ended = new Promise((resolve, reject) => {
+      this.keeper.on('error', reject);
+      const lost = (): void => reject(new Error('The process that keeps the program ended before the program did.'));
+      this.channel.on('close', lost);
+      const lines = createInterface(this.channel).on('error', lost);
+      lines.on('line', (line) => {
+        const news = JSON.parse(line) as News;
+        if (news.kind === 'started') onStart(news.pid);
+        else if (news.kind === 'ended') resolve(endingOf(news.status));
+        else reject(news.kind === 'no-filter' ? noFilter(news.errno) : new CannotStartError(command[0], news.errno));
+      });
+    });
+    // It may fail before anyone waits for it.
+    this.ended.catch(() => undefined);
+    try {
+      koffi();
+    } catch (error) {
+      this.abandon();
+      throw error;
+    }
+  }
+
+  /** The descriptor on which the program's calls arrive. */
+  async takeListener(): Promise<number> {
+    await Promise.race([this.listenerIsReady, this.ended]);
+    const keeper = sys(Sys.pidfd_open, this.keeper.pid);
+    const listener = keeper < 0 ? keeper : sys(Sys.pidfd_getfd, keeper, LISTENER_FD);
+    close(keeper);
+    if (listener >= 0) return listener;
+    // Any other error means that the keeper has ended, and it has said why.
+    if (listener !== -Errno.EPERM && listener !== -Errno.ENOSYS) await this.ended;
+    throw new UsageError(
+      `Cannot run programs here: pidfd_getfd failed with ${errnoName(-listener)}. ` +
+        'A container needs the SYS_PTRACE capability, and kernel.yama.ptrace_scope must be 0 or 1.',
+    );
+  }
+
+  /** Sends a signal to the program, or to its whole process group if it has its own, once it has started. */
+  signal(signal: NodeJS.Signals, toGroup: boolean): void {
+    void this.started.then((pid) => sys(Sys.kill, toGroup && !this.sharesGroup ? -pid : pid, constants.signals[signal]));
+  }
+
+  /** Has the program and its descendants killed. */
+  stop(): void {
+    this.channel.end();
+  }
+
+  /** Ends a launch whose listener has never been served, so that there is no program yet. */
+  abandon(): void {
+    this.keeper.kill('SIGKILL');
+  }
+}

@@ -1,0 +1,113 @@
+// Numbers of Linux on x86-64 that concern the runner alone. Those of sockets come from the personality.
+
+/** System calls, from `asm/unistd_64.h`. */
+export const Sys = {
+  read: 0,
+  write: 1,
+  close: 3,
+  fstat: 5,
+  poll: 7,
+  lseek: 8,
+  ioctl: 16,
+  pread64: 17,
+  readv: 19,
+  writev: 20,
+  select: 23,
+  sendfile: 40,
+  socket: 41,
+  connect: 42,
+  accept: 43,
+  sendto: 44,
+  recvfrom: 45,
+  sendmsg: 46,
+  recvmsg: 47,
+  shutdown: 48,
+  bind: 49,
+  listen: 50,
+  getsockname: 51,
+  getpeername: 52,
+  socketpair: 53,
+  setsockopt: 54,
+  getsockopt: 55,
+  wait4: 61,
+  kill: 62,
+  fcntl: 72,
+  umask: 95,
+  setpgid: 109,
+  getpgrp: 111,
+  setfsuid: 122,
+  setfsgid: 123,
+  prctl: 157,
+  epoll_create: 213,
+  exit_group: 231,
+  epoll_wait: 232,
+  epoll_ctl: 233,
+  tgkill: 234,
+  openat: 257,
+  mknodat: 259,
+  newfstatat: 262,
+  unlinkat: 263,
+  readlinkat: 267,
+  fchmodat: 268,
+  pselect6: 270,
+  ppoll: 271,
+  splice: 275,
+  epoll_pwait: 281,
+  accept4: 288,
+  epoll_create1: 291,
+  dup3: 292,
+  recvmmsg: 299,
+  prlimit64: 302,
+  sendmmsg: 307,
+  process_vm_readv: 310,
+  process_vm_writev: 311,
+  kcmp: 312,
+  seccomp: 317,
+  preadv2: 327,
+  pwritev2: 328,
+  io_uring_setup: 425,
+  pidfd_open: 434,
+  pidfd_getfd: 438,
+  faccessat2: 439,
+  epoll_pwait2: 441,
+} as const;
+
+export type SysName = keyof typeof Sys;
+
+/** The `fcntl` commands that concern an open file. The rest concern a descriptor, which the real kernel keeps. */
+export const FILE_COMMANDS = {
+  F_GETFL: 3,
+  F_SETFL: 4,
+  F_SETOWN: 8,
+  F_GETOWN: 9,
+  F_SETOWN_EX: 15,
+  F_GETOWN_EX: 16,
+} as const;
+
+/** The `ioctl` requests that concern a socket. Those about interfaces stay with the real kernel, like netlink. */
+export const SOCKET_REQUESTS = {
+  SIOCOUTQ: 0x5411,
+  FIONREAD: 0x541b,
+  FIONBIO: 0x5421,
+  FIOASYNC: 0x5452,
+  FIOSETOWN: 0x8901,
+  SIOCSPGRP: 0x8902,
+  FIOGETOWN: 0x8903,
+  SIOCGPGRP: 0x8904,
+  SIOCATMARK: 0x8905,
+  SIOCOUTQNSD: 0x894b,
+} as const;
+
+export const O_CLOEXEC = 0x80000;
+
+export const EpollOperation = { ADD: 1, DEL: 2, MOD: 3 } as const;
+/** `struct epoll_event` is packed on x86-64. */
+export const EPOLL_EVENT_SIZE = 12;
+export const EPOLLET = 0x80000000;
+export const POLLFD_SIZE = 8;
+export const IOVEC_SIZE = 16;
+/** UIO_MAXIOV. */
+export const MOST_IOVECS = 1024;
+
+/** What the kernel turns into a restart or EINTR on its way into a signal handler (`linux/errno.h`). */
+export const Restart = { IF_HANDLER_ASKS: -512, UNLESS_HANDLED: -514 } as const;

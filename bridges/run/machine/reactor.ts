@@ -1,0 +1,89 @@
+import { koffi } from '../../libc/libc.js';
+import type { Listener, Notification } from './listener.js';
+import { EPOLL_EVENT_SIZE, EpollOperation, O_CLOEXEC, POLLFD_SIZE, Sys } from './numbers.js';
+import { Block, close, must, sys } from './system.js';
+
+const POLLIN = 1;
+const EVENTS_AT_ONCE = 256;
+/** How long a busy program may keep Node's own timers and sockets waiting. */
+const TURN_MS = 1;
+
+/** Waits for trapped calls, and for events on the supervisor's own descriptors, from inside Node's event loop. */
+export class Reactor {
+  private readonly epoll = must(sys(Sys.epoll_create1, O_CLOEXEC), 'create an epoll instance');
+  private readonly handlers = new Map<number, () => void>();
+  private readonly events = new Block(EVENTS_AT_ONCE * EPOLL_EVENT_SIZE);
+  private readonly interest = new Block(EPOLL_EVENT_SIZE);
+  private readonly sources = new Block(2 * POLLFD_SIZE);
+  private readonly handles: { close(): void }[];
+
+  /** @param onError takes whatever a handler throws */
+  constructor(
+    private readonly listener: Listener,
+    private readonly onCall: (call: Notification) => void,
+    private readonly onError: (error: unknown) => void,
+  ) {
+    // The listener is looked at first. So when a call is seen, so is each `close` that came before it.
+    this.handles = [listener.fd, this.epoll].map((fd, index) => {
+      this.sources.bytes.writeInt32LE(fd, index * POLLFD_SIZE);
+      this.sources.bytes.writeInt16LE(POLLIN, index * POLLFD_SIZE + 4);
+      return koffi().node.poll(fd, { readable: true }, () => this.turn());
+    });
+  }
+
+  /**
+   * Calls `handler` on any of `events`, and on a hang-up.
+   * @returns false for a file that is always ready, and so cannot be watched
+   */
+  watch(fd: number, events: number, handler: () => void): boolean {
+    this.interest.bytes.writeUInt32LE(events >>> 0, 0);
+    this.interest.bytes.writeInt32LE(fd, 4);
+    if (sys(Sys.epoll_ctl, this.epoll, EpollOperation.ADD, fd, this.interest.address) < 0) return false;
+    this.handlers.set(fd, handler);
+    return true;
+  }
+
+  /** Closes a descriptor, watched or not. */
+  discard(fd: number): void {
+    if (this.handlers.delete(fd)) sys(Sys.epoll_ctl, this.epoll, EpollOperation.DEL, fd);
+    close(fd);
+  }
+
+  /** Runs the handlers of all that is ready now. */
+  dispatch(): void {
+    for (let count = EVENTS_AT_ONCE; count === EVENTS_AT_ONCE; ) {
+      count = sys(Sys.epoll_wait, this.epoll, this.events.address, EVENTS_AT_ONCE, 0);
+      // A handler may close a descriptor whose number another then reuses, so all are looked up first.
+      const ready = Array.from({ length: count }, (_, index) => {
+        const fd = this.events.bytes.readInt32LE(index * EPOLL_EVENT_SIZE + 4);
+        return { fd, handler: this.handlers.get(fd) };
+      });
+      for (const { fd, handler } of ready) if (this.handlers.get(fd) === handler) handler?.();
+    }
+  }
+
+  close(): void {
+    for (const handle of this.handles) handle.close();
+    for (const fd of this.handlers.keys()) close(fd);
+    this.handlers.clear();
+    close(this.epoll);
+  }
+
+  private turn(): void {
+    const { bytes, address } = this.sources;
+    const end = performance.now() + TURN_MS;
+    try {
+      // After one call the next is likely, and waiting for it here is cheaper than a trip round the event loop.
+      for (let patience = 0; sys(Sys.poll, address, 2, patience) > 0; patience = TURN_MS) {
+        const hasCall = bytes[6] & POLLIN;
+        if (bytes[POLLFD_SIZE + 6] !== 0) this.dispatch();
+        else if (!hasCall) return;
+        const call = hasCall && this.listener.receive();
+        if (call) this.onCall(call);
+        if (performance.now() > end) return;
+      }
+    } catch (error) {
+      this.onError(error);
+    }
+  }
+}

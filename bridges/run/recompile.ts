@@ -1,0 +1,54 @@
+// A program for Linux, compiled again for another platform, would use the same names with other numbers. The same is
+// had without a compiler by giving that platform Linux's numbers and layouts.
+import type { Fact } from '../../core/personality/evidence.js';
+import type { Call, Extension, OptionBinding } from '../../core/personality/parts.js';
+import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/personality/personality.js';
+import { callsOf } from '../../core/process/spawn.js';
+
+type Facts<T> = Readonly<Record<string, Fact<T>>>;
+
+/** The real kernel keeps the descriptor table, and so its limit. */
+const DESCRIPTORS = 2 ** 31 - 1;
+
+/** `platform` under Linux's numbers and layouts, with Linux's calls and options wherever it has none of its own. */
+export function recompiled(platform: Personality, linux: Personality): Personality {
+  const { numbers } = linux.abi;
+  const named = <T>(table: Facts<T>): Facts<T> =>
+    Object.fromEntries(Object.entries(table).filter(([name]) => name in numbers));
+  const parts: PersonalityParts = {
+    ...platform,
+    abi: linux.abi,
+    limits: { ...platform.limits, descriptors: { ...platform.limits.descriptors, value: DESCRIPTORS } },
+    quirks: { ...linux.quirks, ...platform.quirks },
+    options: optionsOf(named(platform.options), linux),
+    ioctls: { ...linux.ioctls, ...named(platform.ioctls) },
+    controls: { ...linux.controls, ...named(platform.controls) },
+    lacks: [],
+    extensions: [...platform.extensions.map((extension) => renumbered(extension, linux)), missingFrom(platform, linux)],
+  };
+  return { ...parts, index: new PersonalityIndex(parts, new Map([...linux.index.quirks, ...platform.index.quirks])) };
+}
+
+/** The program knows only Linux's layout of a structure such as `tcp_info`. */
+function optionsOf(own: Facts<OptionBinding>, linux: Personality): Facts<OptionBinding> {
+  const kept = Object.entries(own).filter(([, { value }]) => !value.struct && value.level in linux.abi.numbers);
+  const borrowed = Object.entries(linux.options).filter(([name]) => !kept.some(([other]) => other === name));
+  // Of two names for one number, the later wins.
+  return Object.fromEntries([...borrowed, ...kept]);
+}
+
+function renumbered(extension: Extension, { abi: { numbers } }: Personality): Extension {
+  return {
+    ...extension,
+    socketTypes: extension.socketTypes?.filter(({ family, type }) => family in numbers && type in numbers),
+    familyAliases: undefined,
+  };
+}
+
+function missingFrom(platform: Personality, linux: Personality): Extension {
+  const { numbers } = platform.abi;
+  const own = callsOf(platform);
+  const calls: Record<string, Call> = {};
+  for (const [name, call] of Object.entries(linux.index.calls)) if (!(name in own)) calls[name] = call;
+  return { calls, socketTypes: linux.index.socketTypes.filter(({ family, type }) => !(family in numbers && type in numbers)) };
+}

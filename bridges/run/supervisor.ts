@@ -1,0 +1,141 @@
+import { NotReproducedError } from '../../core/errors.js';
+import { Task } from '../../core/process/task.js';
+import type { Host } from '../../core/sim/host.js';
+import { type ErrorCode, fail, Failure, type Outcome, type Step, Wait } from '../../core/step.js';
+import type { Auditor } from './auditor.js';
+import { BufferPool } from './buffers.js';
+import { type Caller, Callers } from './caller.js';
+import { HANDLERS } from './calls/table.js';
+import { Epolls } from './files/epolls.js';
+import { RealPaths } from './files/paths.js';
+import { StandIns } from './files/stand-ins.js';
+import { Gateway, type Observer } from './gateway.js';
+import type { Listener, Notification } from './machine/listener.js';
+import { Refusal } from './machine/memory.js';
+import { Reactor } from './machine/reactor.js';
+import { FileKind } from './machine/thread.js';
+import { type Facilities, PASS, TrappedCall } from './trapped-call.js';
+import { type CallRunner, WaitingCalls } from './waiting-calls.js';
+
+/** Above any id that Linux gives, so that polysock's own processes never clash with the program's. */
+let lastOwnPid = 2 ** 22;
+
+/** A process of polysock's own on the program's host. */
+export function ownTask(host: Host): Task {
+  return new Task(host.kernel, host, 0, ++lastOwnPid);
+}
+
+/** How a call fails when polysock does not reproduce what it asks for. */
+const NOT_REPRODUCED: Readonly<Record<string, ErrorCode>> = {
+  socket: 'EAFNOSUPPORT',
+  socketpair: 'EAFNOSUPPORT',
+  getsockopt: 'ENOPROTOOPT',
+  setsockopt: 'ENOPROTOOPT',
+  ioctl: 'ENOTTY',
+};
+
+/** Answers the trapped calls of a program and its descendants, on one virtual host. */
+export class Supervisor implements CallRunner {
+  private readonly reactor: Reactor;
+  private readonly waiting: WaitingCalls;
+  private readonly facilities: Facilities;
+  /** The call whose step is running, if any. */
+  private current: TrappedCall | undefined;
+
+  /** @param onError is told of a fault in polysock itself, after which the run cannot go on */
+  constructor(
+    private readonly host: Host,
+    private readonly listener: Listener,
+    auditor: Auditor,
+    private readonly onError: (error: unknown) => void,
+    observer?: Observer,
+  ) {
+    const { kernel } = host;
+    const reactor = (this.reactor = new Reactor(listener, (notification) => this.serve(notification), onError));
+    this.waiting = new WaitingCalls(listener, this);
+    const standIns = new StandIns(reactor, (file) => {
+      if (file.references > 0) this.waiting.dropKilled();
+      kernel.scheduler.settle();
+    });
+    const epolls = new Epolls(ownTask(host), reactor);
+    const callers = new Callers(host, { kernel, reactor, standIns, epolls }, (fd, closeOnExec) => {
+      const call = this.current as TrappedCall;
+      call.hasInstalled = true;
+      return listener.install(call.notification, fd, closeOnExec);
+    });
+    this.facilities = { auditor, callers, epolls, gateway: new Gateway(kernel, observer), buffers: new BufferPool() };
+    kernel.unix.paths = new RealPaths();
+    kernel.onAsk = (quirk) => {
+      const call = auditor.hear(quirk) && this.current;
+      if (call && !call.quirks?.includes(quirk)) (call.quirks ??= []).push(quirk);
+    };
+  }
+
+  /** Takes note of the sockets that the program closed as it ended. */
+  finish(): void {
+    this.waiting.dropKilled();
+    this.reactor.dispatch();
+  }
+
+  close(): void {
+    this.waiting.close();
+    this.host.network.close();
+    this.facilities.callers.close();
+    this.reactor.close();
+  }
+
+  attempt(call: TrappedCall, action: (call: TrappedCall) => Step<number>): Step<number> {
+    this.current = call;
+    try {
+      return action(call);
+    } catch (error) {
+      if (error instanceof Refusal) return fail(error.code);
+      if (error instanceof NotReproducedError) this.facilities.auditor.findings.count('notReproduced', error.feature);
+      else this.onError(error);
+      return fail(NOT_REPRODUCED[call.name] ?? 'EINVAL');
+    } finally {
+      this.current = undefined;
+    }
+  }
+
+  answer(call: TrappedCall, outcome: Outcome<number>): void {
+    const { auditor, gateway } = this.facilities;
+    const { abi } = this.host.kernel;
+    const { notification, caller, quirks } = call;
+    const hasFailed = outcome instanceof Failure;
+    call.end();
+    gateway.conclude(caller, hasFailed ? outcome : undefined);
+    if (outcome === PASS) return this.listener.pass(notification);
+    this.listener.answer(notification, hasFailed ? -abi.errno(outcome.code) : outcome);
+    if (!quirks) return;
+    const result = hasFailed ? abi.errorName(outcome.code) : outcome < 0 ? 'EINTR' : 'ok';
+    for (const quirk of quirks) auditor.noteQuirk(call.name, result, quirk);
+  }
+
+  private serve(notification: Notification): void {
+    const call = this.admit(notification);
+    if (!call) return this.listener.pass(notification);
+    const { scheduler } = this.host.kernel;
+    const step = this.attempt(call, HANDLERS[notification.number].handler);
+    if (step instanceof Wait) this.waiting.add(call, step);
+    // The answer comes last, so that any signal which the call's packets raise is there when it returns.
+    scheduler.settle();
+    if (!(step instanceof Wait)) this.answer(call, step);
+  }
+
+  /** Undefined for a call that is the real kernel's business. */
+  private admit(notification: Notification): TrappedCall | undefined {
+    const { callers } = this.facilities;
+    const caller: Caller | undefined = callers.of(notification.tid);
+    if (!caller) return undefined;
+    const { isOnSocket } = HANDLERS[notification.number];
+    const fd = notification.ints[0];
+    const identity = isOnSocket ? caller.thread.identify(fd) : FileKind.NOT_OPEN;
+    // The thread that we know by this number may be an earlier one.
+    if (identity === FileKind.NOT_OPEN && !caller.thread.isAlive && callers.forgetIfGone(caller)) {
+      return this.admit(notification);
+    }
+    if (isOnSocket && !caller.descriptors.virtual(fd, identity)) return undefined;
+    return new TrappedCall(this.facilities, notification, caller);
+  }
+}
