@@ -28,9 +28,10 @@ export function bindInet<S extends InetSocket>(
   const address = inet.check(name, true);
   if (address instanceof Failure) return address;
   const isBound = inet.binding !== undefined;
-  if (isBound && kernel.ask(bindCheckOrder) === 'already-bound-first') return INVALID;
-
   const refusal = refuseAddress(socket, address) ?? refusePort(socket, address, port, task);
+  // An address of the wrong kind is caught with the family, before anything else.
+  const yields = isBound && refusal && refusal.code !== 'EAFNOSUPPORT';
+  if (yields && kernel.ask(bindCheckOrder) === 'already-bound-first') return fail('EINVAL', bindCheckOrder);
   if (refusal) return refusal;
   if (isBound) return INVALID;
   if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);

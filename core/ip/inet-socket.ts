@@ -148,7 +148,7 @@ export class InetEndpoint {
     if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
     if (isUnspecified(destination)) {
       const meaning = kernel.ask(connectInaddrAny);
-      if (meaning === 'EADDRNOTAVAIL') return fail(meaning, connectInaddrAny);
+      if (meaning === 'EADDRNOTAVAIL' || meaning === 'ENETUNREACH') return fail(meaning, connectInaddrAny);
       const own = meaning === 'first-address' && v4 ? routes.primaryAddress(v4) : undefined;
       destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
     }

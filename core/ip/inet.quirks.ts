@@ -7,7 +7,7 @@ import { ANY, boundUdp, drain, receiveNow } from './probe-kit.js';
 export const connectInaddrAny = defineQuirk({
   id: 'connect-inaddr-any',
   summary: 'Where connect or sendto with the address 0.0.0.0 goes',
-  answers: ['first-address', 'loopback', 'EADDRNOTAVAIL'],
+  answers: ['first-address', 'loopback', 'EADDRNOTAVAIL', 'ENETUNREACH'],
   portable: 'Connect to 127.0.0.1, not to the address that getsockname gives for a wildcard listener.',
   async probe({ os }) {
     const fd = tcp(os);

@@ -24,6 +24,11 @@ export class UdpLayer {
     this.memory -= message.cost;
   };
 
+  /** Every socket that has a port. */
+  sockets(): UdpSocket[] {
+    return [...this.ports.bindings()].map(({ socket }) => socket as UdpSocket);
+  }
+
   receive(arrival: Arrival): void {
     const { counters } = this.kernel;
     const { packet } = arrival;

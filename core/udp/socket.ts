@@ -71,7 +71,9 @@ export class UdpSocket extends DatagramSocket {
     const wasConnected = this.phase === 'connected';
     const answer = kernel.ask(udpDisconnect);
     this.dissociate();
-    if (answer === 'EAFNOSUPPORT') return fail(answer, udpDisconnect);
+    if (answer === 'EAFNOSUPPORT-or-EINVAL' && name.length !== this.localName().length)
+      return fail('EINVAL', udpDisconnect);
+    if (answer.startsWith('EAFNOSUPPORT')) return fail('EAFNOSUPPORT', udpDisconnect);
     return answer === 'EINVAL-if-unconnected' && !wasConnected ? fail('EINVAL', udpDisconnect) : undefined;
   }
 

@@ -39,15 +39,18 @@ export const udpUnboundIo = defineQuirk({
   probe: ({ os, peer }) => sendSize(os, udp(os), 1, boundUdp(peer).address),
 });
 
-/** The socket is disconnected whatever the answer. */
+/** The socket is disconnected whatever the answer. `EAFNOSUPPORT-or-EINVAL`: EINVAL if the length is wrong too. */
 export const udpDisconnect = defineQuirk({
   id: 'udp-disconnect',
   summary: 'What connect with AF_UNSPEC returns on a datagram socket',
-  answers: ['EAFNOSUPPORT', 'succeeds', 'EINVAL-if-unconnected'],
+  answers: ['EAFNOSUPPORT', 'EAFNOSUPPORT-or-EINVAL', 'succeeds', 'EINVAL-if-unconnected'],
   portable: 'Ignore the result of a disconnecting connect.',
   async probe({ os, peer }) {
     const fd = await connectedUdp(os, boundUdp(peer).address);
-    return [await disconnect(os, fd), await disconnect(os, fd)];
+    return [
+      await disconnect(os, fd),
+      await status(() => os.connect(fd, { family: os.constants.AF_UNSPEC, length: 8 })),
+    ];
   },
 });
 

@@ -52,6 +52,11 @@ export function contains({ address, prefix }: Subnet, candidate: IpAddress): boo
   return !isV4(candidate) && (address ^ candidate) >> BigInt(128 - prefix) === 0n;
 }
 
+/** A subnet's first address. */
+export function networkOf({ address, prefix }: Subnet): IpAddress {
+  return isV4(address) ? address - (address % 2 ** (32 - prefix)) : address - (address % (1n << BigInt(128 - prefix)));
+}
+
 /** A subnet's directed broadcast address. Point-to-point subnets have none (RFC 3021). */
 export function broadcastOf({ address, prefix }: Subnet): number | undefined {
   return isV4(address) && prefix < 31 ? (address | (BROADCAST >>> prefix)) >>> 0 : undefined;
