@@ -1,5 +1,6 @@
 // What Linux 6.18 does at each point where platforms differ. `polysock verify` runs the probes on the real kernel.
 import type { QuirkTable } from '../../core/personality/build.js';
+import { assumed } from '../../core/personality/evidence.js';
 import { allFrom } from '../common/tables.js';
 import { manual, measured } from './sources.js';
 
@@ -65,6 +66,63 @@ const ACCEPTING = allFrom(measured, {
   'accept-ignores-timeout': false,
   'accept-emfile': 'stays-queued',
 });
+
+const CONNECTIONS = allFrom(measured, {
+  'listen-overflow-tcp': 'drops-syn',
+  'listen-unbound-tcp': 'binds',
+  'accept-reset-in-queue': 'succeeds',
+  'accept-pending-error': false,
+  'connect-after-failure': 'retries',
+  'connect-after-reset': 'EISCONN',
+  'connect-failure-io': 'ENOTCONN',
+  'connect-failure-unbinds': 'keeps-chosen-port',
+  'connect-again-after-success': 'succeeds-once',
+  'connect-again': 'EISCONN',
+  'connect-while-connecting': 'waits',
+  'connect-timeout': 'EINPROGRESS',
+  'connect-tcp-multicast': 'ENETUNREACH',
+  'connect-on-listener': 'EISCONN',
+  'connect-duplicate-tuple': 'EADDRNOTAVAIL',
+  'connect-tcp-unspec': 'disconnects',
+  'connect-to-self': 'connects',
+  'connect-icmp': 'at-once',
+  'xpg-connect-unreach': 'EHOSTUNREACH',
+  'tcp-soft-error-visible': true,
+  'send-never-connected': 'EPIPE',
+  'send-while-connecting': 'waits',
+  'recv-unconnected': 'waits',
+  'sendto-tcp-implied-connect': false,
+  'sendto-tcp-connected': 'ignored',
+  'send-after-reset': 'pending-error',
+  'send-after-peer-close': 'end-of-file',
+  'sendmsg-tcp-control': 'ignored',
+  'close-unread-data': 'RST',
+  'close-linger-zero': 'RST',
+  'close-linger-expires': 'succeeds',
+  'close-linger-nonblocking': 'waits',
+  'shutdown-listener': 'stops-listening',
+  'shutdown-unconnected-stream': 'takes-effect',
+  'shutdown-while-connecting': 'disconnects',
+  'shutdown-repeat': 'succeeds',
+  'shutdown-rd-later-data': 'readable-while-sending',
+  'time-wait-local': true,
+  'sockbuf-defaults': 'sized-to-window',
+  'tcp-maxseg': 'for-next-handshake',
+  'tcp-keep-zero': 'EINVAL',
+  'cork-with-nodelay': 'allowed',
+});
+
+const TCP_ON_THE_WIRE = {
+  'tcp-syn-options': measured('all'),
+  'tcp-syn-backoff': measured('steady-at-first'),
+  'tcp-path-mtu-discovery': measured(true),
+  'tcp-quick-ack': measured(true),
+  'tcp-tail-loss-probe': measured(true, '(tcp_early_retrans)'),
+  'tcp-nagle-waits-for': measured('short-segment'),
+  'tcp-send-space': measured('third-free'),
+  'tcp-congestion-control': assumed('cubic', 'the default of most distributions; the kernel measured has BBR'),
+  'keepalive-always': manual(false, 'tcp(7), tcp_keepalive_time'),
+} as const;
 
 const TRANSFER = allFrom(measured, {
   'send-msg-eor': 'accepted',
@@ -204,6 +262,8 @@ export const ANSWERS = {
   ...CALLS,
   ...BINDING,
   ...ACCEPTING,
+  ...CONNECTIONS,
+  ...TCP_ON_THE_WIRE,
   ...TRANSFER,
   ...DATAGRAMS,
   ...OPTIONS,

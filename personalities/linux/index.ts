@@ -72,6 +72,7 @@ export const linux = builtIn(() =>
     notes: AS_DOCUMENTED,
     quirks: {
       ...ANSWERS,
+      'accept-pending-error': manual(true, 'accept(2), Error handling'),
       'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
       'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
     },

@@ -43,6 +43,8 @@ export const LIMITS = {
   loopbackMtu: measured(65_536),
   reassemblyMs: sysctl(30_000, 'ipfrag_time'),
 
+  defaultMss: measured(536),
+  defaultMssV6: measured(1220),
   initialWindow: measured(10),
   rtoInitialMs: measured(1000),
   rtoMinMs: sysctl(200, 'tcp_rto_min_us'),

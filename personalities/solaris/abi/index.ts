@@ -7,7 +7,7 @@ import { SOCKET_CONSTANTS } from './socket.js';
 const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } as const;
 
 /** The name of a constant, errno or signal that Solaris defines. */
-export type SolarisConstant = keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS;
+export type SolarisConstant = keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS | 'IOV_MAX';
 
 export const SOLARIS_ABI: AbiDefinition = {
   errno: ERRNO,
