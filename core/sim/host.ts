@@ -15,6 +15,7 @@ import {
   parseAddress,
   type Subnet,
 } from '../wire/address.js';
+import type { IcmpCondition } from '../wire/icmp.js';
 import {
   type Addresses,
   ADDRESSES,
@@ -26,7 +27,9 @@ import {
   unreachableGateway,
 } from './addressing.js';
 import { HostInterface } from './host-interface.js';
+import { checkCondition, type ConnectionFilter, refuseConnections } from './injection.js';
 import { Link } from './link.js';
+import { Netstat } from './netstat.js';
 import type { Network } from './network.js';
 
 /** What `network.addHost` takes. */
@@ -185,6 +188,27 @@ export class Host<P extends Process = Process> {
       routes.remove(route);
       scheduler.settle();
     };
+  }
+
+  /** Its sockets, routes and counters as they are now. `String(host.netstat())` gives them as tables. */
+  netstat(): Netstat {
+    return new Netstat(this.kernel);
+  }
+
+  /**
+   * Makes a reset arrive for each TCP connection that matches, as if from its peer, who is not told.
+   * @returns how many matched
+   */
+  injectReset(filter: ConnectionFilter = {}): number {
+    return refuseConnections(this.kernel, 'reset', filter);
+  }
+
+  /**
+   * Makes an ICMP error arrive for each TCP connection and connected UDP socket that matches.
+   * @returns how many matched
+   */
+  injectIcmp(condition: IcmpCondition, filter: ConnectionFilter = {}): number {
+    return refuseConnections(this.kernel, { icmp: checkCondition(condition) }, filter);
   }
 
   /** Cuts the power. Processes end and connections vanish, and no peer is told. */
