@@ -7,6 +7,7 @@ export const BOUNDS = {
   pathMtuEntries: 1024,
   icmpErrorsPerSecond: 1000,
   groupsPerSocket: 20,
+  halfOpenPerListener: 4096,
   outOfOrderRanges: 512,
   sackRanges: 512,
   timeWaitConnections: 16_384,

@@ -20,7 +20,6 @@ import { TcpLayer } from './tcp/layer.js';
 import { UdpLayer } from './udp/layer.js';
 import { UnixLayer } from './unix/layer.js';
 import { type IpAddress, isLoopback } from './wire/address.js';
-import type { MacAddress } from './wire/ethernet.js';
 
 export interface KernelParts {
   readonly personality: Personality;
@@ -35,8 +34,8 @@ export interface KernelParts {
   readonly initialSequence?: number;
 }
 
-/** Takes what follows an Ethernet header, which is only borrowed. */
-export type FrameHandler = (device: NetworkInterface, payload: Uint8Array, source: MacAddress) => void;
+/** Takes a whole Ethernet frame, which is only borrowed. */
+export type FrameHandler = (device: NetworkInterface, frame: Uint8Array) => void;
 
 const FIRST_PID = 100;
 

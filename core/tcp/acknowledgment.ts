@@ -1,0 +1,95 @@
+// What an acknowledgment tells the sender (RFC 9293 section 3.10.7.4, fifth step).
+import type { TcpHeader } from '../wire/tcp.js';
+import type { Connection } from './connection.js';
+import { Scoreboard } from './scoreboard.js';
+
+/**
+ * @param acknowledged the acknowledgment as a position, which is not past SND.NXT
+ * @param position where the segment starts in the peer's stream
+ * @param isBare whether the segment carries nothing else
+ */
+export function receiveAcknowledgment(
+  connection: Connection,
+  header: TcpHeader,
+  acknowledged: number,
+  position: number,
+  isBare: boolean,
+): void {
+  const { sender } = connection;
+  sender.timer.unansweredProbes = 0;
+  if (acknowledged < sender.unacknowledged) return;
+  const isNew = acknowledged > sender.unacknowledged;
+  const edge = acknowledged + header.window * 2 ** sender.windowShift;
+  const isRepeat = !isNew && isBare && edge === sender.windowEdge && sender.inFlight > 0;
+  if (isNew || position > sender.windowToldAt || (position === sender.windowToldAt && edge > sender.windowEdge)) {
+    sender.windowToldAt = position;
+    sender.windowEdge = edge;
+    sender.largestWindow = Math.max(sender.largestWindow, edge - acknowledged);
+  }
+  if (isNew) advance(connection, header, acknowledged);
+  const isDuplicate = connection.usesSack ? header.sack !== undefined && recordSacks(connection, header) : isRepeat;
+  if (isDuplicate) (sender.scoreboard ??= new Scoreboard(connection.usesSack)).duplicates++;
+  if (sender.scoreboard) recover(connection, sender.scoreboard);
+}
+
+function advance(connection: Connection, header: TcpHeader, acknowledged: number): void {
+  const { sender, mss, lastHeardAt: now } = connection;
+  const { congestion, roundTrip, scoreboard, ring, inFlight } = sender;
+  const count = acknowledged - sender.unacknowledged;
+  if (sender.timedEnd > 0 && acknowledged >= sender.timedEnd) {
+    roundTrip.sample(now - sender.timedAt);
+    sender.timedEnd = 0;
+  } else if (scoreboard && connection.usesTimestamps && header.timestampEcho !== 0) {
+    // An echoed timestamp tells which copy arrived (RFC 7323 section 4.1).
+    const elapsed = (connection.timestamp - header.timestampEcho) | 0;
+    if (elapsed >= 0 && elapsed <= roundTrip.longest) roundTrip.sample(elapsed);
+  }
+  const freed = ring.length - Math.max(0, sender.end - acknowledged);
+  if (freed > 0) ring.discard(freed);
+  sender.unacknowledged = acknowledged;
+  sender.timer.noteProgress();
+  connection.softError = undefined;
+
+  // A window that the program does not use has proved nothing (RFC 7661 section 4.3).
+  const isInUse = 2 * inFlight >= congestion.window || sender.unsent > 0;
+  if (isInUse && scoreboard?.recovery !== 'fast' && congestion.window < 2 * sender.largestWindow) {
+    congestion.grow(count, mss, now, roundTrip.smoothed);
+    growSendBuffer(connection);
+  }
+  scoreboard?.advance(acknowledged, Math.ceil(count / mss));
+}
+
+function growSendBuffer({ socket: { options }, kernel, sender }: Connection): void {
+  if (options.sendBufferIsSet) return;
+  const wanted = 2 * Math.ceil(Math.min(sender.congestion.window, sender.largestWindow));
+  options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, kernel.limits.tcpSendBufferGrowth));
+}
+
+/** @returns whether the blocks say anything new */
+function recordSacks({ sender }: Connection, { sack = [] }: TcpHeader): boolean {
+  let isNews = false;
+  for (const block of sack) {
+    const [start, end] = [sender.positionOf(block.start), sender.positionOf(block.end)];
+    if (start <= sender.unacknowledged || end <= start || end > sender.next) continue;
+    const { sacked } = (sender.scoreboard ??= new Scoreboard(true));
+    const before = sacked.size;
+    sacked.add(start, end);
+    isNews ||= sacked.size > before;
+  }
+  return isNews;
+}
+
+function recover({ sender, mss }: Connection, scoreboard: Scoreboard): void {
+  const { unacknowledged, next, inFlight } = sender;
+  if (scoreboard.isClear) {
+    sender.scoreboard = undefined;
+  } else if (scoreboard.recovery) {
+    scoreboard.markLosses(unacknowledged, next, mss);
+  } else if (scoreboard.showsLoss(inFlight, mss, sender.unsent >= mss && sender.windowEdge >= next + mss)) {
+    // Fast retransmit does not wait for room in the window (RFC 6675 section 5, step 4.3).
+    sender.congestion.noteLoss(inFlight, mss);
+    scoreboard.begin('fast', unacknowledged, next);
+    scoreboard.markLosses(unacknowledged, next, mss);
+    sender.resendNextHole();
+  }
+}

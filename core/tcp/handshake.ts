@@ -1,0 +1,168 @@
+// The three-way handshake, and the options agreed in it (RFC 9293 sections 3.5 and 3.10.7.3).
+import { ACK, RST, SYN, type TcpHeader, type TcpSegment } from '../wire/tcp.js';
+import { createCongestion } from './congestion.js';
+import type { Connection } from './connection.js';
+import { watchIdleness } from './idle.js';
+import { sockbufDefaults } from './transfer.quirks.js';
+import { tcpCongestionControl, tcpSynBackoff, tcpSynOptions } from './wire.quirks.js';
+
+const SYN_ACK_RETRIES = 5;
+/** How many waits stay the same after the first, where they do. */
+const STEADY_RETRIES = 4;
+/** No peer may make this host send segments that are nearly all header. */
+const SMALLEST_PEER_MSS = 48;
+/** A segment's buffer holds this much beside its data, and has a descriptor too, where sizes count overhead. */
+const BUFFER_OVERHEAD = 640;
+const BUFFER_DESCRIPTOR = 256;
+
+/** Sends the SYN of an active open. */
+export function startHandshake(connection: Connection): void {
+  offerOptions(connection);
+  begin(connection);
+}
+
+/** Answers the SYN of a passive open. */
+export function answerSyn(connection: Connection, header: TcpHeader): void {
+  offerOptions(connection);
+  takeSyn(connection, header);
+  begin(connection);
+}
+
+function offerOptions(connection: Connection): void {
+  const options = connection.kernel.ask(tcpSynOptions);
+  connection.usesSack = connection.usesScaling = options !== 'none';
+  connection.usesTimestamps = options === 'all';
+  connection.receiver.windowShift = connection.receiver.chooseShift();
+}
+
+function begin(connection: Connection): void {
+  const { sender } = connection;
+  sender.timedEnd = 1;
+  sender.timedAt = sender.lastSentAt = connection.now;
+  sendSyn(connection);
+  planRetry(connection);
+}
+
+export function sendSyn(connection: Connection): void {
+  const header = connection.header(0, connection.state === 'SYN_SENT' ? SYN : SYN | ACK);
+  header.mss = connection.ownMss;
+  header.sackPermitted = connection.usesSack;
+  if (connection.usesScaling) header.windowShift = connection.receiver.windowShift;
+  connection.emit(header);
+}
+
+/** How long the handshake has been going on. */
+export function handshakeAge(connection: Connection): number {
+  return connection.now - connection.sender.timedAt;
+}
+
+/** The age at which an active open fails on the dot. A count of retries is checked only when one is due. */
+function timeLimit({ socket: { tcp }, kernel }: Connection): number {
+  const limit = tcp.synRetries > 0 ? Infinity : tcp.connectTimeoutMs || kernel.limits.connectTimeoutMs;
+  return Math.min(limit, tcp.userTimeoutMs || Infinity);
+}
+
+function planRetry(connection: Connection): void {
+  const { kernel, retries, listener } = connection;
+  const { initial, longest } = connection.sender.roundTrip;
+  const isSteady = retries > 0 && !listener && kernel.ask(tcpSynBackoff) === 'steady-at-first';
+  const delay = Math.min(initial * 2 ** Math.max(0, retries - (isSteady ? STEADY_RETRIES : 0)), longest);
+  const left = listener ? Infinity : timeLimit(connection) - handshakeAge(connection);
+  connection.after(Math.max(0, Math.min(delay, left)), delay < left ? retry : giveUp);
+}
+
+function giveUp(connection: Connection): void {
+  connection.timeOut();
+}
+
+function retry(connection: Connection): void {
+  const { sender, kernel, listener } = connection;
+  const { synRetries, deferAcceptMs } = connection.socket.tcp;
+  const age = handshakeAge(connection);
+  const isDeferring = age < 2 * deferAcceptMs + sender.roundTrip.initial;
+  const isOver = listener
+    ? connection.retries >= (synRetries || SYN_ACK_RETRIES) && !isDeferring
+    : synRetries > 0 && age >= (2 ** (synRetries + 1) - 1) * sender.roundTrip.initial;
+  if (isOver) return giveUp(connection);
+  connection.retries++;
+  sender.timedEnd = 0;
+  kernel.counters.tcpRetransmits++;
+  sendSyn(connection);
+  planRetry(connection);
+}
+
+/** Keeps of what this end offers only what the peer's SYN offers too. */
+function takeSyn(connection: Connection, header: TcpHeader): void {
+  const { sender, receiver } = connection;
+  receiver.initial = header.sequence;
+  receiver.next = 1;
+  receiver.edge++;
+  connection.usesSack &&= header.sackPermitted;
+  connection.usesScaling &&= header.windowShift !== undefined;
+  connection.usesTimestamps &&= header.timestamp !== undefined;
+  connection.peerTimestamp = header.timestamp ?? 0;
+  if (header.mss) connection.peerMss = Math.max(header.mss, SMALLEST_PEER_MSS);
+  if (connection.usesScaling) sender.windowShift = header.windowShift ?? 0;
+  else receiver.windowShift = 0;
+  sender.largestWindow = header.window;
+  sender.windowEdge = 1 + header.window;
+  connection.settleMss();
+}
+
+export function receiveWhileSynSent(connection: Connection, segment: TcpSegment): void {
+  const { header } = segment;
+  const { flags } = header;
+  const { kernel } = connection;
+  if (flags & ACK && connection.sender.positionOf(header.acknowledgment) !== 1) {
+    kernel.counters.drop('out-of-window');
+    return kernel.tcp.refuse(connection.path, segment);
+  }
+  if (flags & RST) return flags & ACK ? connection.end('ECONNREFUSED') : kernel.counters.drop('out-of-window');
+  if (!(flags & SYN)) return kernel.counters.drop('out-of-window');
+  connection.lastHeardAt = connection.now;
+  takeSyn(connection, header);
+  if (flags & ACK) {
+    connection.receiver.owesAck = true;
+    establish(connection);
+    connection.sender.output();
+    if (connection.receiver.owesAck) connection.sendAck();
+  } else {
+    // Both ends are opening at once.
+    connection.state = 'SYN_RECEIVED';
+    sendSyn(connection);
+  }
+}
+
+/** The SYN has been acknowledged. */
+export function establish(connection: Connection): void {
+  const { sender, socket, kernel, listener } = connection;
+  if (sender.timedEnd > 0) sender.roundTrip.sample(handshakeAge(connection));
+  // A lost SYN is a sign of congestion (RFC 5681 section 3.1).
+  const window = connection.retries > 1 ? connection.mss : sender.initialWindow;
+  sender.congestion = createCongestion(socket.tcp.congestion ?? kernel.ask(tcpCongestionControl), window);
+  sender.unacknowledged = 1;
+  sender.timedEnd = connection.retries = 0;
+  connection.state = sender.finIsQueued ? 'FIN_WAIT_1' : 'ESTABLISHED';
+  connection.isSynchronized = true;
+  connection.softError = connection.listener = undefined;
+  listener?.handshakes.delete(connection);
+  sizeBuffers(connection);
+  watchIdleness(connection);
+  socket.noteEstablished();
+  listener?.enqueue(socket);
+}
+
+function sizeBuffers({ socket: { options }, kernel, mss, peerMss, sender }: Connection): void {
+  const { limits } = kernel;
+  const rule = kernel.ask(sockbufDefaults);
+  if (rule === 'whole-segments') {
+    const roundUp = (size: number): number =>
+      size < mss ? size : Math.min(Math.ceil(size / mss) * mss, Math.max(size, limits.tcpBufferMax));
+    options.sendBuffer = roundUp(options.sendBuffer);
+    options.receiveBuffer = roundUp(options.receiveBuffer);
+  } else if (rule === 'sized-to-window' && !options.sendBufferIsSet) {
+    const perSegment = 2 ** Math.ceil(Math.log2(peerMss + BUFFER_OVERHEAD)) + BUFFER_DESCRIPTOR;
+    const wanted = 2 * (sender.initialWindow / mss) * perSegment;
+    options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, limits.tcpSendBufferGrowth || wanted));
+  }
+}

@@ -1,0 +1,150 @@
+// A segment arrives in any state from SYN-RECEIVED on (RFC 9293 section 3.10.7.4, with RFC 5961 and RFC 7323).
+import type { DropReason } from '../counters.js';
+import { READABLE } from '../process/open-file.js';
+import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
+import { receiveAcknowledgment } from './acknowledgment.js';
+import { shutdownRdLaterData } from './close.quirks.js';
+import { type Connection, endQuietly } from './connection.js';
+import { establish, sendSyn } from './handshake.js';
+import { watchIdleness } from './idle.js';
+import { sendAfterPeerClose } from './transfer.quirks.js';
+
+/** RFC 7323 section 5.5. */
+const TIMESTAMP_LIFETIME_MS = 24 * 86_400_000;
+
+export function receiveSegment(connection: Connection, segment: TcpSegment): void {
+  const { header } = segment;
+  const { flags } = header;
+  const { sender, receiver } = connection;
+  const length = segment.end - segment.start;
+  let position = receiver.positionOf(header.sequence);
+  if (flags & RST) return receiveReset(connection, position);
+  if (flags & SYN) {
+    if (connection.state !== 'SYN_RECEIVED' || position !== 0) return reject(connection, 'challenged', 0);
+    if (!(flags & ACK)) return sendSyn(connection);
+    position++;
+  }
+  const span = length + (flags & FIN);
+  if (isStale(connection, header)) return reject(connection, 'old-timestamp', length);
+  if (position + span < receiver.next || position > Math.max(receiver.edge, receiver.next)) {
+    return reject(connection, 'out-of-window', length);
+  }
+  if (!(flags & ACK)) return connection.kernel.counters.drop('malformed');
+
+  const acknowledged = sender.positionOf(header.acknowledgment);
+  const isOpening = connection.state === 'SYN_RECEIVED';
+  if (isOpening && acknowledged !== 1) return connection.kernel.tcp.refuse(connection.path, segment);
+  if (acknowledged > sender.next || acknowledged < sender.unacknowledged - sender.largestWindow) {
+    return reject(connection, 'challenged', 0);
+  }
+  if (connection.state === 'TIME_WAIT') return receiveInTimeWait(connection, position, length, flags);
+  if (isOpening && connection.listener?.admits(connection, span > 0) === false) return;
+  noteHeard(connection, header, position);
+  if (isOpening) establish(connection);
+  // The window in a SYN is not scaled, and has been taken already.
+  if (!(flags & SYN)) receiveAcknowledgment(connection, header, acknowledged, position, span === 0);
+  if (sender.finIsAcknowledged) noteFinAcknowledged(connection);
+  if (connection.isSynchronized && (span > 0 || flags & URG)) receiveText(connection, segment, position);
+  if (!connection.isSynchronized) return;
+
+  // Only a bare acknowledgment has room for SACK blocks, so it goes first.
+  if (receiver.owesAck && receiver.hasGaps) connection.sendAck();
+  sender.output();
+  if (receiver.owesAck) connection.sendAck();
+  connection.socket.noteRoom();
+}
+
+/** Data is always answered, since its sender may have missed the last acknowledgment. */
+function reject(connection: Connection, reason: DropReason, length: number): void {
+  connection.kernel.counters.drop(reason);
+  if (length > 0) connection.sendAck();
+  else connection.challenge();
+}
+
+/** PAWS (RFC 7323 section 5.3). */
+function isStale(connection: Connection, { timestamp }: TcpHeader): boolean {
+  if (timestamp === undefined || !connection.usesTimestamps) return false;
+  const isOlder = ((timestamp - connection.peerTimestamp) | 0) < 0;
+  return isOlder && connection.now - connection.lastHeardAt < TIMESTAMP_LIFETIME_MS;
+}
+
+function noteHeard(connection: Connection, { timestamp }: TcpHeader, position: number): void {
+  connection.lastHeardAt = connection.now;
+  if (timestamp !== undefined && position <= connection.receiver.acknowledged) connection.peerTimestamp = timestamp;
+  if (connection.retries > 0) watchIdleness(connection);
+}
+
+/** Only the exact sequence number is believed (RFC 5961 section 3.2). */
+function receiveReset(connection: Connection, position: number): void {
+  const { receiver, state, kernel } = connection;
+  if (position !== receiver.next) {
+    const isInWindow = position > receiver.next && position <= receiver.edge;
+    return isInWindow ? reject(connection, 'challenged', 0) : kernel.counters.drop('out-of-window');
+  }
+  if (state === 'SYN_RECEIVED') return connection.end('ECONNREFUSED');
+  const followsFin = state === 'CLOSE_WAIT' && kernel.ask(sendAfterPeerClose) === 'end-of-file';
+  connection.end(followsFin ? 'EPIPE' : 'ECONNRESET');
+}
+
+function receiveInTimeWait(connection: Connection, position: number, length: number, flags: number): void {
+  if (length === 0 && !(flags & FIN)) return;
+  connection.sendAck();
+  const repeatsFin = flags & FIN && position + length + 1 === connection.receiver.next;
+  if (repeatsFin) connection.after(connection.kernel.limits.timeWaitMs, endQuietly);
+}
+
+function noteFinAcknowledged(connection: Connection): void {
+  if (connection.state === 'CLOSING') return connection.enterTimeWait();
+  if (connection.state === 'LAST_ACK') return connection.end();
+  if (connection.state !== 'FIN_WAIT_1') return;
+  connection.state = 'FIN_WAIT_2';
+  // A lingering close waits for this.
+  connection.socket.waiters.wake(0);
+  if (connection.isOrphan) watchIdleness(connection);
+}
+
+/** The sixth to eighth steps: the urgent pointer, the data and the FIN. */
+function receiveText(connection: Connection, { header, bytes, start, end }: TcpSegment, position: number): void {
+  const { receiver, socket } = connection;
+  const after = position + end - start;
+  if (receiver.next > receiver.finAt) {
+    receiver.owesAck ||= end > start || (header.flags & FIN) !== 0;
+    return;
+  }
+  const fate = end > start && after > receiver.next ? fateOfData(connection) : 'kept';
+  // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
+  if (fate === 'refused') return connection.abort('ECONNRESET');
+
+  const urgentAt = position + header.urgent - 1;
+  if (header.flags & URG && header.urgent > 0 && urgentAt >= receiver.next && urgentAt > receiver.urgentAt) {
+    receiver.urgentAt = urgentAt;
+    socket.markUrgent(socket.inbox.back + urgentAt - receiver.next);
+  }
+  if (end > start && receiver.accept(position, bytes, start, end - start) > 0) {
+    if (fate === 'dropped') socket.inbox.flush();
+    else socket.noteData();
+  }
+  if (header.flags & FIN) {
+    receiver.owesAck = true;
+    if (after >= receiver.next && after <= Math.max(receiver.edge, receiver.next)) receiver.finAt = after;
+  }
+  if (receiver.next === receiver.finAt) receiveFin(connection);
+}
+
+function fateOfData({ isOrphan, socket, kernel, sender }: Connection): 'kept' | 'dropped' | 'refused' {
+  if (isOrphan) return 'refused';
+  if (!socket.receiveShut) return 'kept';
+  const rule = kernel.ask(shutdownRdLaterData);
+  if (rule === 'resets' || (rule === 'readable-while-sending' && sender.finIsQueued)) return 'refused';
+  return rule === 'dropped' ? rule : 'kept';
+}
+
+function receiveFin(connection: Connection): void {
+  const { receiver, socket, state } = connection;
+  receiver.next++;
+  receiver.owesAck = true;
+  socket.receiveShut = socket.hasSeenFin = true;
+  if (state === 'FIN_WAIT_2') return connection.enterTimeWait();
+  connection.state = state === 'ESTABLISHED' ? 'CLOSE_WAIT' : 'CLOSING';
+  socket.noteShut(READABLE);
+}

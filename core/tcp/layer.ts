@@ -1,0 +1,150 @@
+// A host's TCP: its ports and connections, and which of them each segment is for.
+import { BOUNDS } from '../bounds.js';
+import type { ErrorReport } from '../ip/icmp.js';
+import { type Arrival, isIntact } from '../ip/input.js';
+import { OutgoingPacket } from '../ip/output.js';
+import { PortTable } from '../ip/ports.js';
+import type { Path } from '../ip/routes.js';
+import type { Kernel } from '../kernel.js';
+import { Failure } from '../step.js';
+import { isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
+import { read16 } from '../wire/fields.js';
+import { Protocol } from '../wire/ip.js';
+import {
+  ACK,
+  FIN,
+  parseTcp,
+  RST,
+  SYN,
+  TCP_CHECKSUM_AT,
+  TCP_HEADER,
+  TcpHeader,
+  type TcpSegment,
+  writeTcpHeader,
+} from '../wire/tcp.js';
+import { ConnectionTable } from './connection-table.js';
+import type { Connection } from './connection.js';
+import { receiveWhileSynSent } from './handshake.js';
+import { receiveIcmpError } from './icmp-input.js';
+import { describeConnection, describeUnconnected, type TcpRow } from './info.js';
+import { InitialSequences } from './initial-sequence.js';
+import { receiveSegment } from './input.js';
+import type { TcpSocket } from './socket.js';
+
+export class TcpLayer {
+  readonly ports: PortTable<TcpSocket>;
+  readonly connections: ConnectionTable;
+  readonly sequences: InitialSequences;
+  private inTimeWait = 0;
+
+  constructor(
+    private readonly kernel: Kernel,
+    secret: Uint8Array,
+    initialSequence: number | undefined,
+  ) {
+    this.ports = new PortTable(kernel);
+    this.connections = new ConnectionTable(kernel.random.below(2 ** 30));
+    this.sequences = new InitialSequences(kernel.scheduler, secret, initialSequence);
+  }
+
+  add(connection: Connection): void {
+    this.connections.add(connection);
+    connection.binding.connections++;
+  }
+
+  remove(connection: Connection): void {
+    if (connection.state === 'TIME_WAIT') this.inTimeWait--;
+    this.connections.remove(connection);
+    connection.binding.connections--;
+    this.ports.dropIfUnused(connection.binding);
+  }
+
+  /** Takes a place in TIME_WAIT, if there is one. */
+  admitTimeWait(): boolean {
+    if (this.inTimeWait < BOUNDS.timeWaitConnections) return ++this.inTimeWait > 0;
+    this.kernel.counters.drop('time-wait-full');
+    return false;
+  }
+
+  receive(arrival: Arrival): void {
+    const { counters } = this.kernel;
+    const { packet } = arrival;
+    const segment = parseTcp(packet.bytes, packet.start, packet.end);
+    if (!segment) return counters.drop('malformed');
+    if (!isIntact(arrival)) return counters.drop('bad-checksum');
+    // RFC 1122 section 4.2.3.10.
+    if (arrival.cast !== 'unicast') return counters.drop('not-for-us');
+    const { header } = segment;
+    const connection = this.connections.find(packet.destination, header.destinationPort, packet.source, header.sourcePort);
+    if (!connection) return this.receiveUnexpected(arrival, segment);
+    connection.segmentsIn++;
+    if (connection.state === 'SYN_SENT') return receiveWhileSynSent(connection, segment);
+    if (connection.state !== 'TIME_WAIT' || !reopens(connection, header)) return receiveSegment(connection, segment);
+    connection.end();
+    this.receiveUnexpected(arrival, segment);
+  }
+
+  /** RFC 9293 sections 3.10.7.1 and 3.10.7.2. */
+  private receiveUnexpected({ packet, device }: Arrival, segment: TcpSegment): void {
+    const { routes, counters } = this.kernel;
+    const { source, destination } = packet;
+    const { header } = segment;
+    if (header.flags & RST || isUnspecified(source)) return counters.drop('no-socket');
+    const listening = this.ports.select(packet, header.destinationPort, header.sourcePort, ({ inet }) => {
+      const { boundDevice = device } = inet.options;
+      return inet.covers(destination) && (boundDevice === device || boundDevice === routes.ownerOf(destination));
+    });
+    const via = isLinkScoped(source) ? device : listening?.inet.options.boundDevice;
+    const path = routes.find(source, { source: destination, device: via });
+    if (path instanceof Failure || path.cast !== 'unicast') return counters.drop('no-route');
+    if (listening?.listener && (header.flags & (SYN | ACK | FIN)) === SYN) {
+      return listening.listener.receiveSyn(header, path);
+    }
+    counters.drop('no-socket');
+    if (!listening || header.flags & ACK) this.refuse(path, segment);
+  }
+
+  /** Answers a segment that belongs to no connection with a reset (RFC 9293 section 3.5.2). */
+  refuse(path: Path, { header, start, end }: TcpSegment): void {
+    const { kernel } = this;
+    const { flags, sourcePort, destinationPort } = header;
+    if (flags & RST) return;
+    const after = header.sequence + end - start + (flags & SYN ? 1 : 0) + (flags & FIN ? 1 : 0);
+    const reset =
+      flags & ACK
+        ? new TcpHeader(destinationPort, sourcePort, header.acknowledgment, 0, RST, 0)
+        : new TcpHeader(destinationPort, sourcePort, 0, after >>> 0, RST | ACK, 0);
+    const packet = new OutgoingPacket(kernel, path, Protocol.TCP, TCP_HEADER);
+    writeTcpHeader(packet.bytes, packet.start, reset);
+    packet.ttl = isV4(path.source) ? kernel.limits.tcpTtl : kernel.limits.hopLimit;
+    packet.checksumAt = TCP_CHECKSUM_AT;
+    kernel.ipOutput.send(packet);
+  }
+
+  receiveError(report: ErrorReport): void {
+    const { bytes, start, source, destination } = report.quoted;
+    const connection = this.connections.find(source, read16(bytes, start), destination, read16(bytes, start + 2));
+    if (connection) receiveIcmpError(connection, report);
+    else this.kernel.counters.drop('no-socket');
+  }
+
+  /** Forgets every connection, as a host does when its power fails. */
+  clear(): void {
+    for (const connection of this.connections.all()) connection.end();
+  }
+
+  /** Every listener, bound socket and connection. */
+  describe(): TcpRow[] {
+    const held = [...this.ports.bindings()].filter(({ heldBySocket }) => heldBySocket);
+    const unconnected = held.map(({ socket }) => socket as TcpSocket).filter(({ liveConnection }) => !liveConnection);
+    return [...unconnected.map(describeUnconnected), ...this.connections.all().map(describeConnection)];
+  }
+}
+
+/** Whether a SYN is clearly of a new connection, which may then take over from TIME_WAIT (RFC 6191 section 2). */
+function reopens(connection: Connection, { flags, sequence, timestamp }: TcpHeader): boolean {
+  if ((flags & (SYN | ACK | RST)) !== SYN) return false;
+  const hasClock = connection.usesTimestamps && timestamp !== undefined;
+  const elapsed = hasClock ? (timestamp - connection.peerTimestamp) | 0 : 0;
+  return elapsed > 0 || (elapsed === 0 && connection.receiver.positionOf(sequence) >= connection.receiver.next);
+}

@@ -1,0 +1,202 @@
+// The receiving half of a connection: reassembly, the window, and when to acknowledge.
+import { BOUNDS } from '../bounds.js';
+import type { Timer } from '../sim/timers.js';
+import { type Range, RangeSet } from '../storage/range-set.js';
+import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
+import type { Connection } from './connection.js';
+import { tcpQuickAck } from './wire.quirks.js';
+
+export const LARGEST_WINDOW_FIELD = 0xffff;
+/** What fits beside a timestamp (RFC 2018 section 3). */
+const SACK_BLOCKS = 3;
+const QUICK_ACKS = 16;
+
+/** Positions count from the peer's initial sequence number and never wrap. */
+export class Receiver {
+  initial = 0;
+  /** RCV.NXT. */
+  next = 0;
+  /** The furthest that a window has ever reached. */
+  edge = 0;
+  windowShift = 0;
+  /** Last.ACK.sent. */
+  acknowledged = 0;
+  /** Where the peer's FIN is, once a segment has shown it. */
+  finAt = Infinity;
+  urgentAt = 0;
+  /** Whether an acknowledgment must leave once the current segment is dealt with. */
+  owesAck = false;
+  lastDataAt = -Infinity;
+  /** The longest segment that the peer has sent, which tells what "full-sized" means to it. */
+  largestSegment = 0;
+  private quickAcks = QUICK_ACKS;
+  private ackTimer: Timer | undefined = undefined;
+  private outOfOrder: RangeSet | undefined = undefined;
+  /** Positions within the latest out-of-order segments, newest first. */
+  private latestArrivals: number[] | undefined = undefined;
+  private readInPeriod = 0;
+  private periodStart = 0;
+
+  constructor(private readonly connection: Connection) {}
+
+  get hasGaps(): boolean {
+    return this.outOfOrder !== undefined;
+  }
+
+  sequenceAt(position: number): number {
+    return (this.initial + position) >>> 0;
+  }
+
+  /** The position nearest to RCV.NXT that has this sequence number. */
+  positionOf(sequence: number): number {
+    return this.next + ((sequence - this.initial - this.next) | 0);
+  }
+
+  /** The smallest scale that covers the largest buffer that the socket can come to have (RFC 7323 section 2.2). */
+  chooseShift(): number {
+    const { socket, kernel } = this.connection;
+    const { receiveBuffer, receiveBufferIsSet } = socket.options;
+    const largest = Math.max(receiveBuffer, receiveBufferIsSet ? 0 : kernel.limits.tcpReceiveBufferGrowth);
+    const bits = 32 - Math.clz32(Math.min(largest, socket.tcp.windowClamp || largest));
+    return Math.min(Math.max(0, bits - 16), LARGEST_WINDOW_SHIFT);
+  }
+
+  /** The window field of a segment that is about to leave, and that acknowledges all there is. */
+  advertise(shift: number): number {
+    const field = Math.min(this.offer() >>> shift, LARGEST_WINDOW_FIELD);
+    // Scaling may round the edge back a little, but what was promised is still taken (RFC 7323 section 2.4).
+    this.edge = Math.max(this.edge, this.next + (field << shift));
+    this.acknowledged = this.next;
+    this.owesAck = false;
+    this.ackTimer?.stop();
+    return field;
+  }
+
+  /** Silly window avoidance: the edge moves only by a useful amount (RFC 9293 section 3.8.6.2.2). */
+  private offer(): number {
+    const { options, inbox, tcp } = this.connection.socket;
+    const capacity = Math.min(options.receiveBuffer, tcp.windowClamp || Infinity);
+    const free = Math.min(options.receiveBuffer - inbox.length, capacity);
+    const promised = Math.max(0, this.edge - this.next);
+    return free > promised && free >= Math.min(capacity / 2, this.connection.mss) ? free : promised;
+  }
+
+  /** Stores the part of a segment that is new and within the window. @returns how many bytes became readable */
+  accept(position: number, bytes: Uint8Array, from: number, length: number): number {
+    const { connection, next } = this;
+    const { ring } = connection.socket.inbox;
+    const start = Math.max(position, next);
+    const end = Math.min(position + length, this.edge, this.finAt);
+    this.largestSegment = Math.max(this.largestSegment, Math.min(length, connection.mss));
+    this.lastDataAt = connection.lastHeardAt;
+    // The sender needs to hear of anything out of the ordinary at once (RFC 5681 section 4.2).
+    if (position !== next || end < position + length || this.outOfOrder) this.owesAck = true;
+    if (end <= start) return 0;
+    if (start > next && !this.hold(start, end)) return 0;
+    ring.place(ring.length + start - next, bytes, from + start - position, end - start);
+    if (start > next) return 0;
+
+    this.next = this.outOfOrder ? this.closeGap(this.outOfOrder, end) : end;
+    ring.commit(this.next - next);
+    if (!this.owesAck) this.planAck();
+    return this.next - next;
+  }
+
+  private hold(start: number, end: number): boolean {
+    if (!(this.outOfOrder ??= new RangeSet(BOUNDS.outOfOrderRanges)).add(start, end)) {
+      this.connection.kernel.counters.drop('out-of-order-full');
+      return false;
+    }
+    const ranges = this.outOfOrder;
+    const others = this.latestArrivals?.filter((older) => ranges.atOrAbove(older) !== ranges.atOrAbove(start)) ?? [];
+    this.latestArrivals = [start, ...others.slice(0, SACK_BLOCKS - 1)];
+    return true;
+  }
+
+  /** @returns how far the stream is now whole */
+  private closeGap(held: RangeSet, end: number): number {
+    held.removeBelow(end);
+    if (held.ranges[0]?.start === end) end = held.ranges[0].end;
+    held.removeBelow(end);
+    if (held.isEmpty) this.outOfOrder = this.latestArrivals = undefined;
+    return Math.min(end, this.finAt);
+  }
+
+  /** The block with the newest segment comes first (RFC 2018 section 4). */
+  sackBlocks(): Range[] | undefined {
+    const { outOfOrder, latestArrivals = [] } = this;
+    if (!outOfOrder) return undefined;
+    const latest = latestArrivals.flatMap((position) => outOfOrder.atOrAbove(position) ?? []);
+    return [...new Set([...latest, ...outOfOrder.ranges.slice(0, SACK_BLOCKS)])]
+      .slice(0, SACK_BLOCKS)
+      .map(({ start, end }) => ({ start: this.sequenceAt(start), end: this.sequenceAt(end) }));
+  }
+
+  /** Delayed acknowledgments (RFC 9293 section 3.8.6.3). */
+  private planAck(): void {
+    const { connection } = this;
+    const waiting = this.next - this.acknowledged;
+    const isFullSized = this.largestSegment >= Math.min(connection.mss, connection.kernel.limits.defaultMss);
+    if ((isFullSized && waiting > this.largestSegment) || this.edge - this.next < this.largestSegment) {
+      this.owesAck = true;
+    } else if (this.quickAcks > 0 && this.acksQuickly()) {
+      this.quickAcks--;
+      this.owesAck = true;
+    } else if (!this.ackTimer?.isRunning) {
+      this.ackTimer ??= connection.kernel.scheduler.timer(() => this.sendDelayedAck());
+      this.ackTimer.start(connection.kernel.limits.delayedAckMs);
+    }
+  }
+
+  private acksQuickly(): boolean {
+    const { socket, kernel } = this.connection;
+    return !socket.tcp.expectsReplies && kernel.ask(tcpQuickAck);
+  }
+
+  private sendDelayedAck(): void {
+    this.connection.socket.tcp.expectsReplies = false;
+    this.connection.sendAck();
+  }
+
+  /** Data is leaving. So soon after data came in, it makes this a dialogue. */
+  noteReply(now: number): void {
+    const { socket, kernel } = this.connection;
+    if (now - this.lastDataAt < kernel.limits.delayedAckMs) socket.tcp.expectsReplies = true;
+  }
+
+  acknowledgeNow(): void {
+    if (this.acknowledged < this.next) this.connection.sendAck();
+  }
+
+  /** The program has read. Tells the peer, if its window has at least doubled or it may be waiting. */
+  noteRead(count: number): void {
+    const { connection } = this;
+    this.growBuffer(count);
+    const unit = 1 << this.windowShift;
+    const promised = this.edge - this.next;
+    const offer = Math.min(this.offer(), LARGEST_WINDOW_FIELD * unit);
+    const isDrained = this.acknowledged < this.next && connection.socket.inbox.length === 0;
+    if ((offer >= 2 * promised && offer >= promised + unit) || (isDrained && this.acksQuickly())) connection.sendAck();
+  }
+
+  /** A program that reads half the buffer within two round trips is held back by it. */
+  private growBuffer(count: number): void {
+    const { connection } = this;
+    const { options } = connection.socket;
+    const ceiling = connection.kernel.limits.tcpReceiveBufferGrowth;
+    if (options.receiveBufferIsSet || options.receiveBuffer >= ceiling) return;
+    this.readInPeriod += count;
+    if (2 * this.readInPeriod < options.receiveBuffer) return;
+    const { now } = connection;
+    const isQuick = now - this.periodStart <= 2 * Math.max(connection.sender.roundTrip.smoothed, 1);
+    if (isQuick) options.receiveBuffer = Math.min(2 * options.receiveBuffer, ceiling);
+    this.readInPeriod = 0;
+    this.periodStart = now;
+  }
+
+  dispose(): void {
+    this.ackTimer?.dispose();
+    if (this.outOfOrder) this.connection.socket.inbox.ring.dropPlaced();
+    this.ackTimer = this.outOfOrder = this.latestArrivals = undefined;
+  }
+}

@@ -1,0 +1,173 @@
+// The sending half of a connection: what may leave, and when (RFC 9293 sections 3.7 and 3.8.6).
+import { ByteRing } from '../storage/byte-ring.js';
+import { ACK, FIN, PSH } from '../wire/tcp.js';
+import { Congestion } from './congestion.js';
+import type { Connection } from './connection.js';
+import { RoundTrip } from './round-trip.js';
+import type { Scoreboard } from './scoreboard.js';
+import { SendTimer } from './send-timer.js';
+import { tcpNagleWaitsFor } from './wire.quirks.js';
+
+/** What one packet can hold for a device that cuts it up, with room for any headers. */
+const LARGEST_BURST = 65_400;
+const BEFORE_HANDSHAKE = new Congestion(0);
+
+/** Positions count from the initial sequence number and never wrap: the SYN is at 0, and data starts at 1. */
+export class Sender {
+  /** The data from `unacknowledged` to `end`. */
+  readonly ring = new ByteRing();
+  readonly roundTrip: RoundTrip;
+  readonly timer: SendTimer;
+  /** SND.UNA. */
+  unacknowledged = 0;
+  /** SND.NXT. Retransmission never moves it back. */
+  next = 1;
+  /** Just past the last byte that is queued, which is where the FIN goes. */
+  end = 1;
+  finIsQueued = false;
+  /** Just past the last urgent byte. */
+  urgentEnd = 0;
+  /** Whether the last send said that more follows. */
+  expectsMore = false;
+
+  /** SND.UNA + SND.WND, as last told. */
+  windowEdge = 0;
+  largestWindow = 0;
+  windowShift = 0;
+  /** SND.WL1. */
+  windowToldAt = 0;
+
+  congestion = BEFORE_HANDSHAKE;
+  scoreboard: Scoreboard | undefined = undefined;
+  /** The acknowledgment that will give the next round-trip sample; 0 for none. */
+  timedEnd = 0;
+  timedAt = 0;
+  lastSentAt = 0;
+  bytesResent = 0;
+  segmentsResent = 0;
+  private shortSegmentEnd = 0;
+
+  constructor(
+    private readonly connection: Connection,
+    readonly initial: number,
+  ) {
+    this.roundTrip = new RoundTrip(connection.kernel.limits, connection.socket.tcp);
+    this.timer = new SendTimer(connection, this);
+  }
+
+  get inFlight(): number {
+    return this.next - this.unacknowledged;
+  }
+
+  get unsent(): number {
+    return Math.max(0, this.end - this.next);
+  }
+
+  get finIsAcknowledged(): boolean {
+    return this.unacknowledged > this.end;
+  }
+
+  get initialWindow(): number {
+    const { socket, kernel, mss } = this.connection;
+    return (socket.tcp.initialWindow || kernel.limits.initialWindow) * mss;
+  }
+
+  sequenceAt(position: number): number {
+    return (this.initial + position) >>> 0;
+  }
+
+  /** The position nearest to SND.UNA that has this sequence number. */
+  positionOf(sequence: number): number {
+    return this.unacknowledged + ((sequence - this.initial - this.unacknowledged) | 0);
+  }
+
+  /** Sends all that the windows allow. @param force whether a short segment goes out whatever holds it back */
+  output(force = false): void {
+    const { connection, scoreboard } = this;
+    if (!connection.isSynchronized) return;
+    if (scoreboard || this.next < this.end) {
+      const { mss } = connection;
+      if (this.inFlight === 0) this.restartIfIdle();
+      let room = this.congestion.window - Math.max(0, this.inFlight - (scoreboard?.departed(mss) ?? 0));
+      for (let sent = 1; scoreboard && sent > 0 && room >= mss; room -= sent) sent = this.resendNextHole();
+      for (let sent = 1; sent > 0 && this.next < this.end; room -= sent) sent = this.sendNewData(room, force);
+    }
+    if (this.finIsQueued && this.next === this.end) this.transmit(this.end, 0);
+    this.timer.keepRunning();
+  }
+
+  /** @returns the positions that it covered; 0 if nothing is lost */
+  resendNextHole(): number {
+    const { scoreboard } = this;
+    const hole = scoreboard?.nextHole();
+    if (!scoreboard || !hole) return 0;
+    const end = this.resend(hole.start, hole.end);
+    scoreboard.noteResent(end, this.next);
+    return end - hole.start;
+  }
+
+  /** Sends one segment again. @returns the position after it */
+  resend(start: number, limit: number): number {
+    const { connection } = this;
+    const count = Math.min(connection.mss, Math.min(limit, this.next, this.end) - start);
+    // Its acknowledgment could be for either copy (RFC 6298 section 3).
+    this.timedEnd = 0;
+    this.bytesResent += count;
+    this.segmentsResent++;
+    connection.kernel.counters.tcpRetransmits++;
+    return this.transmit(start, count);
+  }
+
+  private restartIfIdle(): void {
+    const { congestion, initialWindow } = this;
+    if (congestion.window <= initialWindow) return;
+    if (this.connection.now - this.lastSentAt > this.roundTrip.estimate) congestion.restart(initialWindow);
+  }
+
+  /** @returns how many bytes left */
+  private sendNewData(room: number, force: boolean): number {
+    const { mss, offloadsSegmentation } = this.connection;
+    const { next } = this;
+    const unsent = this.end - next;
+    let count = Math.min(unsent, this.windowEdge - next, mss);
+    if (count <= 0 || (count > room && this.inFlight > 0)) return 0;
+    if (count < mss) {
+      if (!force && !this.mayBeShort(count, unsent)) return 0;
+      this.shortSegmentEnd = next + count;
+    } else if (offloadsSegmentation && this.urgentEnd <= next) {
+      count = Math.max(1, Math.floor(Math.min(unsent, this.windowEdge - next, room, LARGEST_BURST) / mss)) * mss;
+    }
+    this.transmit(next, count);
+    if (this.timedEnd === 0) {
+      this.timedEnd = this.next;
+      this.timedAt = this.lastSentAt;
+    }
+    return count;
+  }
+
+  /** Silly window avoidance (section 3.8.6.2.1) and Nagle's algorithm (section 3.7.4). */
+  private mayBeShort(count: number, unsent: number): boolean {
+    const { socket, kernel } = this.connection;
+    if (2 * count >= this.largestWindow || this.urgentEnd > this.next) return true;
+    if (count < unsent) return false;
+    if (this.finIsQueued) return true;
+    const { noDelay, cork, noPush } = socket.tcp;
+    if (cork || noPush || this.expectsMore) return false;
+    if (noDelay || this.inFlight === 0) return true;
+    return this.shortSegmentEnd <= this.unacknowledged && kernel.ask(tcpNagleWaitsFor) === 'short-segment';
+  }
+
+  /** @returns the position after the segment */
+  private transmit(start: number, count: number): number {
+    const { connection } = this;
+    const isLast = start + count === this.end;
+    const hasFin = isLast && this.finIsQueued;
+    const after = start + count + (hasFin ? 1 : 0);
+    const flags = ACK | (isLast && count > 0 ? PSH : 0) | (hasFin ? FIN : 0);
+    if (after > this.next) this.next = after;
+    this.lastSentAt = connection.now;
+    connection.receiver.noteReply(this.lastSentAt);
+    connection.emit(connection.header(start, flags), this.ring.length - (this.end - start), count);
+    return after;
+  }
+}
