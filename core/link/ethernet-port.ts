@@ -61,17 +61,17 @@ export class EthernetPort {
     const payload = frame.subarray(ETHERNET_HEADER);
     if (type === EtherType.IPV4 || type === EtherType.IPV6) kernel.ipInput.receive(this.device, payload, verified);
     else if (type === EtherType.ARP) this.receiveArp(payload);
-    else this.receiveOther(type, frame);
+    else this.receiveOther(type, payload, readMac(frame, 6));
   }
 
   /** An IEEE 802.3 frame has a length where the type would be. Its handler is kept under type 0. */
-  private receiveOther(type: number, frame: Uint8Array): void {
+  private receiveOther(type: number, payload: Uint8Array, from: MacAddress): void {
     const { counters, frameHandlers } = this.device.kernel;
     const isLength = type <= LARGEST_802_3_LENGTH;
     const handler = frameHandlers.get(isLength ? 0 : type);
     if (!handler) return counters.drop('unknown-protocol');
-    if (isLength && ETHERNET_HEADER + type > frame.length) return counters.drop('malformed');
-    handler(this.device, isLength ? frame.subarray(0, ETHERNET_HEADER + type) : frame);
+    if (isLength && type > payload.length) return counters.drop('malformed');
+    handler(this.device, isLength ? payload.subarray(0, type) : payload, from);
   }
 
   private sendIpTo(to: MacAddress, packet: Uint8Array, offload?: Offload, band?: number): boolean {
