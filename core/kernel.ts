@@ -20,6 +20,7 @@ import { TcpLayer } from './tcp/layer.js';
 import { UdpLayer } from './udp/layer.js';
 import { UnixLayer } from './unix/layer.js';
 import { type IpAddress, isLoopback } from './wire/address.js';
+import type { MacAddress } from './wire/ethernet.js';
 
 export interface KernelParts {
   readonly personality: Personality;
@@ -34,8 +35,8 @@ export interface KernelParts {
   readonly initialSequence?: number;
 }
 
-/** Takes a whole Ethernet frame, which is only borrowed. */
-export type FrameHandler = (device: NetworkInterface, frame: Uint8Array) => void;
+/** Takes what follows an Ethernet header, which is only borrowed. */
+export type FrameHandler = (device: NetworkInterface, payload: Uint8Array, source: MacAddress) => void;
 
 const FIRST_PID = 100;
 

@@ -17,7 +17,7 @@ export function rehome<S extends Server>(net: NetModule, server: S): S {
   const closeItself = server.close.bind(server);
   listener.on('close', () => closeItself());
 
-  const delegate = (name: 'listen' | 'close' | 'getConnections' | 'ref' | 'unref') => ({
+  const delegate = (name: 'listen' | 'close' | 'getConnections' | 'ref' | 'unref'): PropertyDescriptor => ({
     configurable: true,
     writable: true,
     value(...parameters: unknown[]): S {

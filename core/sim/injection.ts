@@ -41,7 +41,7 @@ interface Flow {
 }
 
 function tcpFlows({ tcp }: Kernel): Flow[] {
-  const connections = tcp.describe().filter(({ state }) => state !== 'LISTEN' && state !== 'TIME_WAIT');
+  const connections = tcp.describe().filter(({ state }) => !['CLOSED', 'LISTEN', 'TIME_WAIT'].includes(state));
   return connections.map(
     ({ state, localAddress, localPort, remoteAddress, remotePort, sendUnacknowledged, receiveNext }) => {
       const header = new TcpHeader(

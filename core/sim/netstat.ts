@@ -52,7 +52,7 @@ function socketsOf({ tcp, udp, raw }: Kernel): SocketStatus[] {
       protocol: 'tcp',
       state: row.state,
       local: endpoint(row.localAddress, row.localPort),
-      ...(row.state !== 'LISTEN' && { remote: endpoint(row.remoteAddress, row.remotePort) }),
+      ...(row.remotePort !== 0 && { remote: endpoint(row.remoteAddress, row.remotePort) }),
       receiveQueue: row.receiveQueue,
       sendQueue: row.sendQueue,
     })),
