@@ -1,9 +1,11 @@
 // Lets `npm start` and `npm test` work on a fresh clone, without reinstalling on every run.
 import { execSync } from 'node:child_process';
-import { statSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 
-const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const readJson = (path) => (existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : {});
+const isInstalled = ([folder, { version, optional }]) =>
+  folder === '' || optional || readJson(`${folder}/package.json`).version === version;
 
-if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
+if (!Object.entries(readJson('package-lock.json').packages).every(isInstalled)) {
   execSync('npm ci --include=dev --no-audit --no-fund', { stdio: 'inherit' });
 }
