@@ -75,7 +75,12 @@ export class TcpLayer {
     // RFC 1122 section 4.2.3.10.
     if (arrival.cast !== 'unicast') return counters.drop('not-for-us');
     const { header } = segment;
-    const connection = this.connections.find(packet.destination, header.destinationPort, packet.source, header.sourcePort);
+    const connection = this.connections.find(
+      packet.destination,
+      header.destinationPort,
+      packet.source,
+      header.sourcePort,
+    );
     if (!connection) return this.receiveUnexpected(arrival, segment);
     connection.segmentsIn++;
     if (connection.state === 'SYN_SENT') return receiveWhileSynSent(connection, segment);

@@ -110,7 +110,9 @@ export class TcpSocket extends StreamSocket {
 
   private refuseWhenSpent(): Failure | undefined {
     const isSpent = this.attempt !== 'none' && !this.liveConnection;
-    return isSpent && this.kernel.ask(connectAfterFailure) !== 'retries' ? fail('EINVAL', connectAfterFailure) : undefined;
+    return isSpent && this.kernel.ask(connectAfterFailure) !== 'retries'
+      ? fail('EINVAL', connectAfterFailure)
+      : undefined;
   }
 
   override inherit(listener: Socket): void {

@@ -1,0 +1,58 @@
+/**
+ * Virtual networks whose hosts behave as the platforms that you choose. Start with {@link Network}.
+ *
+ * @module polysock
+ */
+import { environment, environmentVariable } from './bridges/environment.js';
+import type { Personality } from './core/personality/personality.js';
+import type { Host, HostOptions } from './core/sim/host.js';
+import { Network as CoreNetwork, type NetworkOptions } from './core/sim/network.js';
+import { toPersonality } from './personalities/registry.js';
+import type { Hosts } from './personalities/types.js';
+
+export { NotOnPlatformError, NotReproducedError, ProcessExitedError, SocketError, UsageError } from './core/errors.js';
+export { definePersonality, getPersonality, personalityNames } from './personalities/registry.js';
+
+export type { Blueprint, LimitTable, QuirkTable, Stated } from './core/personality/build.js';
+export type { QuirkAnswers } from './core/personality/catalog.js';
+export type { Evidence, EvidenceKind, Fact } from './core/personality/evidence.js';
+export type { Limits } from './core/personality/limits.js';
+export type { Notes, Personality, PersonalityParts } from './core/personality/personality.js';
+export type { Answer } from './core/personality/quirk.js';
+export type { Stage as Scenario } from './core/probing/stage.js';
+export type { Process } from './core/process/process.js';
+export type * from './core/process/values.js';
+export type { Addresses } from './core/sim/addressing.js';
+export type { Faults } from './core/sim/faults.js';
+export type { IcmpFault, Refusal } from './core/sim/forgery.js';
+export type { HostInterface } from './core/sim/host-interface.js';
+export type { AttachOptions, Host, HostOptions, RouteOptions } from './core/sim/host.js';
+export type { ConnectionFilter } from './core/sim/injection.js';
+export type { Link, LinkCounters, LinkOptions, LinkType } from './core/sim/link.js';
+export type { Netstat, RouteStatus, SocketStatus } from './core/sim/netstat.js';
+export type { NetworkOptions } from './core/sim/network.js';
+export type { Packet, PacketRule, TcpFlag, Verdict } from './core/sim/rules.js';
+export type { Linger, Timeval } from './core/socket/option.js';
+export type { IcmpCondition } from './core/wire/icmp.js';
+export type { PersonalityDefinition } from './personalities/registry.js';
+export type * from './personalities/types.js';
+
+function resolvePersonality(given: string | Personality | undefined): Personality {
+  return toPersonality(given ?? environmentVariable('POLYSOCK_PERSONALITY') ?? 'linux');
+}
+
+/** Hosts, the links between them, and their clock. It drives itself, and keeps Node alive only while a call waits. */
+export class Network extends CoreNetwork {
+  /** Makes a network with one link and no hosts. */
+  constructor(options: NetworkOptions = {}) {
+    super(options, { environment, resolvePersonality });
+  }
+
+  /** Adds a machine whose processes are typed for the platform named. */
+  override addHost<Name extends keyof Hosts>(options: HostOptions & { personality: Name }): Hosts[Name];
+  /** Adds a machine. With an address or a `link` it joins that link; otherwise it has only a loopback interface. */
+  override addHost(options?: HostOptions): Host;
+  override addHost(options?: HostOptions): unknown {
+    return super.addHost(options);
+  }
+}

@@ -1,0 +1,50 @@
+import { unknownName, UsageError } from '../core/errors.js';
+import { type Blueprint, buildPersonality } from '../core/personality/build.js';
+import { type Personality, PersonalityIndex } from '../core/personality/personality.js';
+import { linux, linux6 } from './linux/index.js';
+
+const BUILT_IN = new Map<string, () => Personality>([
+  ['linux', linux],
+  ['linux-6', linux6],
+]);
+
+const ALIASES = new Map([
+  ['macos', 'darwin'],
+  ['osx', 'darwin'],
+  ['sunos', 'solaris'],
+  ['zos', 'mvs'],
+  ['z/os', 'mvs'],
+  ['os390', 'mvs'],
+]);
+
+/** The names of the built-in personalities, without their aliases. */
+export function personalityNames(): string[] {
+  return [...BUILT_IN.keys()];
+}
+
+/** A built-in personality, by its name or an alias in any letter case. */
+export function getPersonality(name: string): Personality {
+  if (typeof name !== 'string') throw new UsageError('The name of a personality must be a string.');
+  const typed = name.trim().toLowerCase();
+  const build = BUILT_IN.get(ALIASES.get(typed) ?? typed);
+  if (!build) throw unknownName('personality', name, [...BUILT_IN.keys(), ...ALIASES.keys()]);
+  return build();
+}
+
+export function toPersonality(given: string | Personality): Personality {
+  if (typeof given === 'string') return getPersonality(given);
+  if (given?.index instanceof PersonalityIndex) return given;
+  throw new UsageError('A personality is a name, such as "freebsd", or a value made by definePersonality().');
+}
+
+/** What `definePersonality` takes. */
+export interface PersonalityDefinition extends Blueprint {
+  /** The personality that it starts from. All that it inherits counts as `assumed`. */
+  readonly extends?: string | Personality;
+}
+
+/** Makes a personality of your own. It is checked here, once, and can then stand wherever a name does. */
+export function definePersonality(definition: PersonalityDefinition): Personality {
+  const parent = definition?.extends;
+  return buildPersonality(definition, parent === undefined ? undefined : toPersonality(parent));
+}

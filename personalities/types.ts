@@ -1,0 +1,24 @@
+// What each built-in personality adds to the types of a host and its processes. All of it is public.
+import type { Process } from '../core/process/process.js';
+import type { Host } from '../core/sim/host.js';
+import type { LibraryCalls, LibraryHost } from './library/index.js';
+import type { LinuxCalls, LinuxConstant } from './linux/index.js';
+
+export type {
+  HostEntry,
+  LibraryCalls,
+  LibraryHost,
+  NamedEntry,
+  NetworkEntry,
+  ProtocolEntry,
+  ServiceEntry,
+} from './library/index.js';
+export type { EpollEvent, LinuxCalls, LinuxConstant, PeerCredentials } from './linux/index.js';
+
+/** The host that `addHost` gives for each literal name. */
+export interface Hosts {
+  /** Linux as its manual pages describe it. */
+  linux: Host<Process<LinuxConstant> & LinuxCalls & LibraryCalls> & LibraryHost;
+  /** Linux 6.x as measured. */
+  'linux-6': Hosts['linux'];
+}
