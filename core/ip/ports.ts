@@ -113,8 +113,8 @@ export class PortTable<S extends InetSocket> {
   /** Whether the socket, with the local address that it now has, is kept off the port by another. */
   isTaken(socket: InetSocket, port: number): boolean {
     for (const binding of this.ports.get(port)?.bindings ?? []) {
-      if (binding !== socket.inet.binding && overlaps(socket, binding.socket) && !mayShare(socket, binding))
-        return true;
+      if (binding === socket.inet.binding || !overlaps(socket, binding.socket) || mayShare(socket, binding)) continue;
+      if (stillCovers(binding, socket)) return true;
     }
     return false;
   }
@@ -149,6 +149,12 @@ function overlaps(a: InetSocket, b: InetSocket): boolean {
   return !mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort);
 }
 
+/** Once a wildcard listener has gone, its port is held only on the addresses that its connections use. */
+function stillCovers(binding: Binding, { kernel, inet }: InetSocket): boolean {
+  if (binding.heldBySocket || !isUnspecified(binding.socket.inet.localAddress)) return true;
+  return kernel.tcp.connections.all().some((each) => each.binding === binding && inet.covers(each.localAddress));
+}
+
 function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
   const bothSet = (option: 'reuseAddress' | 'reusePort' | 'balancePort'): boolean =>
     newcomer.options[option] && holder.options[option];
@@ -159,13 +165,15 @@ function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
   return areWildcards && bothSet(rule === 'needs-privilege' ? 'balancePort' : 'reusePort');
 }
 
-function mayShare(newcomer: InetSocket, { socket: holder, connections }: Binding): boolean {
+function mayShare(newcomer: InetSocket, { socket: holder, connections, heldBySocket }: Binding): boolean {
   const { kernel } = newcomer;
   const [mine, theirs] = [newcomer.options, holder.options];
   if (mine.exclusiveBind || (theirs.exclusiveBind && holder.phase !== 'finished')) return false;
   if (!mine.reuseAddress && !mine.reusePort && !mine.balancePort) return false;
 
-  const isConnection = connections > 0;
+  // Accepted connections share their listener's binding, which is judged as the listener's for as long as that lasts.
+  const isListening = heldBySocket && holder.phase === 'listening';
+  const isConnection = connections > 0 && !isListening;
   const bothReusePort = (mine.reusePort && theirs.reusePort) || (mine.balancePort && theirs.balancePort);
   if (newcomer.uid !== holder.uid && !isConnection && !admitsOtherUser(newcomer, holder)) return false;
   if (bothReusePort) return true;
@@ -173,7 +181,7 @@ function mayShare(newcomer: InetSocket, { socket: holder, connections }: Binding
   const { localAddress } = newcomer.inet;
   const isSameAddress = localAddress === holder.inet.localAddress;
   if (!mine.reuseAddress) return (isConnection || !isSameAddress) && kernel.ask(reuseportOneSide);
-  const bothAgree = theirs.reuseAddress && holder.phase !== 'listening';
+  const bothAgree = theirs.reuseAddress && !isListening;
   if (isConnection) return bothAgree || kernel.ask(reuseaddrTimeWait) === 'new-socket';
   if (!isSameAddress) return bothAgree || kernel.ask(reuseaddrWildVsSpecific);
   if (isMulticast(localAddress) && bothAgree) return true;

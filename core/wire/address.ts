@@ -106,7 +106,8 @@ export const parseAddress = remembering((text: string): IpAddress => {
     const shown = JSON.stringify(String(text).slice(0, 2 * LONGEST_ADDRESS_TEXT));
     throw new UsageError(`Malformed IP address ${shown}. Write it like "10.0.0.1" or "fd00::1".`);
   }
-  const bytes = Uint8Array.from(ipaddr.parse(text).toByteArray());
+  // ipaddr.js would read "::1.2.3.4" as "::ffff:1.2.3.4".
+  const bytes = Uint8Array.from(ipaddr.parse(text.replace(/^::(?=\d+\.)/, '0::')).toByteArray());
   return bytes.length === 4 ? read32(bytes, 0) : readV6(bytes, 0);
 });
 

@@ -217,7 +217,7 @@ for (const address of ['10.0.0.2', 'fd00::2']) {
 test('the next call fails with a documented error, once', async (t) => {
   const { near, far } = pair(t);
   near.os.failNext('sendto', 'ENOBUFS');
-  await t.throwsAsync(near.send('first'), { code: 'ENOBUFS', syscall: 'sendto' });
+  t.like(await t.throwsAsync(near.send('first')), { code: 'ENOBUFS', syscall: 'sendto' });
   await near.send('second');
   t.deepEqual(await far.texts(), ['second']);
   t.throws(() => near.os.failNext('sendto', 'EISDIR'), { name: 'UsageError', message: /can fail with .*ENOBUFS/ });
