@@ -16,12 +16,14 @@ import { multiMessage } from './multi-message.js';
 import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
 import { INET_CONTROLS, INET_OPTIONS } from './options/ip.js';
 import { SOCKET_OPTIONS } from './options/socket.js';
+import { TCP_OPTIONS } from './options/tcp.js';
 import { SETTINGS } from './settings.js';
 import { manual, measured } from './sources.js';
 import { LinuxUdpSocket } from './udp-socket.js';
 
 export type { LinuxConstant } from './abi/index.js';
 export type { EpollEvent, LinuxCalls, PeerCredentials } from './calls.js';
+export type { TcpInfo } from './options/tcp-info.js';
 
 const IOCTLS = {
   FIONREAD: socketIoctls.bytesToRead,
@@ -39,7 +41,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
     abi: { ...LINUX_ABI, constants: { ...LINUX_ABI.constants, ...LIBRARY_CONSTANTS } },
     limits: LIMITS,
     quirks: ANSWERS,
-    options: allFrom(measured, { ...SOCKET_OPTIONS, ...INET_OPTIONS }),
+    options: allFrom(measured, { ...SOCKET_OPTIONS, ...INET_OPTIONS, ...TCP_OPTIONS }),
     ioctls: allFrom(measured, IOCTLS),
     controls: allFrom((control) => manual(control, 'unix(7), ip(7) and ipv6(7)'), {
       SCM_RIGHTS: rightsControl,

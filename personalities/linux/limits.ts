@@ -48,7 +48,6 @@ export const LIMITS = {
   initialWindow: measured(10),
   rtoInitialMs: measured(1000),
   rtoMinMs: sysctl(200, 'tcp_rto_min_us'),
-  rtoSlopMs: assumed(200, 'Linux adds at least tcp_rto_min_us to the smoothed round trip'),
   rtoMaxMs: sysctl(120_000, 'tcp_rto_max_ms'),
   connectTimeoutMs: manual(127_000, 'tcp(7), tcp_syn_retries'),
   retransmits: sysctl(15, 'tcp_retries2'),

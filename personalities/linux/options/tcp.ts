@@ -1,0 +1,27 @@
+// tcp(7).
+import { tcpOptions } from '../../../core/tcp/tcp-options.js';
+import { atLevel } from '../../common/tables.js';
+import { tcpInfo, tcpInfoStruct } from './tcp-info.js';
+
+/** MAX_TCP_KEEPIDLE and MAX_TCP_KEEPINTVL. */
+const LONGEST_KEEPALIVE_SECONDS = 32_767;
+/** MAX_TCP_KEEPCNT and MAX_TCP_SYNCNT. */
+const MOST_TRIES = 127;
+
+export const TCP_OPTIONS = atLevel('IPPROTO_TCP', {
+  TCP_CONGESTION: tcpOptions.congestion,
+  TCP_CORK: tcpOptions.cork,
+  TCP_DEFER_ACCEPT: tcpOptions.deferAccept,
+  TCP_INFO: { mechanism: tcpInfo, struct: tcpInfoStruct },
+  TCP_KEEPCNT: { mechanism: tcpOptions.keepCount, range: [0, MOST_TRIES] },
+  TCP_KEEPIDLE: { mechanism: tcpOptions.keepIdle, range: [0, LONGEST_KEEPALIVE_SECONDS] },
+  TCP_KEEPINTVL: { mechanism: tcpOptions.keepInterval, range: [0, LONGEST_KEEPALIVE_SECONDS] },
+  TCP_LINGER2: tcpOptions.linger2,
+  TCP_MAXSEG: tcpOptions.maxSegment,
+  TCP_NODELAY: tcpOptions.noDelay,
+  TCP_NOTSENT_LOWAT: tcpOptions.notSentLowWater,
+  TCP_QUICKACK: tcpOptions.quickAck,
+  TCP_SYNCNT: { mechanism: tcpOptions.synCount, range: [1, MOST_TRIES] },
+  TCP_USER_TIMEOUT: tcpOptions.userTimeout,
+  TCP_WINDOW_CLAMP: tcpOptions.windowClamp,
+});
