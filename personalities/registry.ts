@@ -1,11 +1,15 @@
 import { unknownName, UsageError } from '../core/errors.js';
 import { type Blueprint, buildPersonality } from '../core/personality/build.js';
 import { type Personality, PersonalityIndex } from '../core/personality/personality.js';
+import { darwin } from './darwin/index.js';
+import { freebsd } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
 
 const BUILT_IN = new Map<string, () => Personality>([
   ['linux', linux],
   ['linux-6', linux6],
+  ['freebsd', freebsd],
+  ['darwin', darwin],
 ]);
 
 const ALIASES = new Map([

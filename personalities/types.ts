@@ -1,9 +1,24 @@
 // What each built-in personality adds to the types of a host and its processes. All of it is public.
 import type { Process } from '../core/process/process.js';
 import type { Host } from '../core/sim/host.js';
+import type { DarwinCalls, DarwinConstant } from './darwin/index.js';
+import type { FreeBSDCalls, FreeBSDConstant } from './freebsd/index.js';
 import type { LibraryCalls, LibraryHost } from './library/index.js';
 import type { LinuxCalls, LinuxConstant } from './linux/index.js';
 
+export type { CredentialCalls, Xucred } from './bsd/credentials.js';
+export type { Kevent, KeventChange, KeventTimeout, KqueueCalls } from './bsd/kqueue/kevent.js';
+export type { DarwinCalls, DarwinConstant } from './darwin/index.js';
+export type {
+  AddressStorage,
+  KernelReceiveHeader,
+  KernelSocket,
+  KernelSocketCalls,
+  Mbuf,
+  Pointer,
+  Upcall,
+} from './darwin/kpi/types.js';
+export type { AcceptFilter, FreeBSDCalls, FreeBSDConstant, MessageBatchCalls } from './freebsd/index.js';
 export type {
   HostEntry,
   LibraryCalls,
@@ -21,4 +36,8 @@ export interface Hosts {
   linux: Host<Process<LinuxConstant> & LinuxCalls & LibraryCalls> & LibraryHost;
   /** Linux 6.x as measured. */
   'linux-6': Hosts['linux'];
+  /** FreeBSD 14.2. */
+  freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & LibraryCalls> & LibraryHost;
+  /** macOS, with the kernel socket KPI. */
+  darwin: Host<Process<DarwinConstant> & DarwinCalls & LibraryCalls> & LibraryHost;
 }

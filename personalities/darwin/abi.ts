@@ -1,6 +1,7 @@
 import type { AbiDefinition } from '../../core/personality/abi.js';
 import { BSD_CONSTANTS } from '../bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../bsd/errno.js';
+import { KPI_CONSTANTS } from './kpi/types.js';
 
 const errno = {
   ...BSD_ERRNO,
@@ -34,6 +35,7 @@ const signals = BSD_SIGNALS;
 
 const constants = {
   ...BSD_CONSTANTS,
+  ...KPI_CONSTANTS,
   SO_LINGER_SEC: 0x1080,
   SO_TIMESTAMP_MONOTONIC: 0x800,
   SO_DONTTRUNC: 0x2000,
@@ -252,6 +254,7 @@ export const abi: AbiDefinition = {
   layout: {
     byteOrder: 'little',
     longSize: 8,
+    microsecondsSize: 4,
     sockaddrHasLength: true,
     sockaddrIn6Size: 28,
     cmsgLengthSize: 4,

@@ -1,0 +1,61 @@
+import { buildPersonality } from '../../core/personality/build.js';
+import { inetSockets } from '../../core/personality/standard.js';
+import { unixSockets } from '../../core/unix/types.js';
+import { type CredentialCalls, credentialCalls } from '../bsd/credentials.js';
+import { sharedErrors } from '../bsd/errors.js';
+import { kqueueExtension } from '../bsd/kqueue/calls.js';
+import type { KqueueCalls } from '../bsd/kqueue/kevent.js';
+import { builtIn } from '../built-in.js';
+import { allFrom } from '../common/tables.js';
+import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
+import { abi } from './abi.js';
+import { dup2Commands } from './fcntl.js';
+import { limits } from './limits.js';
+import { type MessageBatchCalls, messageBatches } from './message-batches.js';
+import { notes } from './notes.js';
+import { controls, ioctls, options } from './options.js';
+import { quirks } from './quirks.js';
+import { source } from './sources.js';
+import { sysctls } from './sysctls.js';
+
+export type { FreeBSDConstant } from './abi.js';
+export type { AcceptFilter } from './accept-filters.js';
+export type { MessageBatchCalls } from './message-batches.js';
+
+/** What `freebsd` adds to a process. */
+export interface FreeBSDCalls extends KqueueCalls, CredentialCalls, MessageBatchCalls {}
+
+const errors = {
+  ...sharedErrors,
+  accept4: sharedErrors.accept,
+  sendmmsg: sharedErrors.sendmsg,
+  recvmmsg: sharedErrors.recvmsg,
+  close: [...sharedErrors.close, 'EAGAIN'],
+  setsockopt: [...sharedErrors.setsockopt, 'ECONNRESET', 'ENOENT'],
+};
+
+/** FreeBSD 14.2, with accept filters working as documented. */
+export const freebsd = builtIn(() =>
+  buildPersonality({
+    name: 'freebsd',
+    description: 'FreeBSD 14.2',
+    notes,
+    abi: { ...abi, constants: { ...abi.constants, ...LIBRARY_CONSTANTS } },
+    limits,
+    quirks,
+    options,
+    ioctls,
+    controls,
+    errors: allFrom((codes) => source(codes, 'socket layer'), errors),
+    settings: { ...sysctls, ...librarySettings },
+    extensions: [
+      inetSockets(['AF_INET', 'AF_INET6']),
+      unixSockets,
+      kqueueExtension,
+      credentialCalls,
+      messageBatches,
+      dup2Commands,
+      library,
+    ],
+  }),
+);

@@ -1,0 +1,35 @@
+import type { Notes } from '../../core/personality/personality.js';
+
+export const notes: Notes = {
+  basis:
+    'Read from the source of FreeBSD 14.2 (amd64, default sysctls, the default TCP stack, no jail), and from accept(2), send(2) and section 11.6 of The Design and Implementation of the FreeBSD Operating System. The accept filters `dataready` and `httpready` count as loaded.',
+  disagreements: [
+    'send(2) says that a connected socket ignores a destination, and also lists EISCONN. Streams ignore it; datagram sockets give EISCONN. The kernel is followed.',
+    'send(2) says that a send without buffer space normally waits, and section 11.6 says so of message protocols. UDP and AF_UNIX datagram sends never wait, but give ENOBUFS. The kernel is followed.',
+    'send(2) links EPIPE to a socket that is not connected. One that never was gives ENOTCONN; EPIPE needs a shutdown or a dead connection. The kernel is followed.',
+    'send(2) has MSG_EOF for PF_INET streams only. TCP over IPv6 has it too. The kernel is followed.',
+    'send(2) gives ECONNREFUSED for any ICMP unreachable. It takes a connected socket, and the code for port, protocol or prohibited. The kernel is followed.',
+    'send(2) warns that closing a descriptor right after passing it can leave the receiver a closed one. The kernel takes a reference before sendmsg returns, and is followed.',
+    'send(2) leaves EDESTADDRREQ, EINVAL, EINTR, EOPNOTSUPP, EAFNOSUPPORT, ENAMETOOLONG and ENETUNREACH out of its errors. All of them occur.',
+    'accept(2), getsockname(2) and getpeername(2) hand back the real length of an address. The kernel never reports more than the buffer holds, and is followed.',
+    'accept(2) gives ECONNABORTED for a connection that was closed in the queue. Only a reset or a drop causes it, and shutdown on the listener does too. The kernel is followed.',
+    'accept(2) names SOCK_STREAM only. SOCK_SEQPACKET accepts too.',
+    'Accept filters hold connections back, as accept(2) and listen(2) say. In the source that was read they hold nothing, which looks unintended. The manuals are followed.',
+    'Section 11.6 equates MSG_DONTWAIT with non-blocking mode. Unlike O_NONBLOCK, the flag takes fewer bytes than SO_RCVLOWAT. The kernel is followed.',
+    'Section 11.6 has only facts about the message in `msg_flags`. The flags that were passed to recvmsg come back too. The kernel is followed.',
+    'listen(2) gives the queue 1.5 times the backlog and drops excess TCP connections silently. It holds one more, and an excess connection is completed and then reset. The kernel is followed.',
+    'recv(2) gives EMSGSIZE for no vectors. The kernel accepts that, and is followed.',
+    'shutdown(2) says that SHUT_WR fails on UDP. It succeeds on a connected socket, and takes effect even where it fails. The kernel is followed.',
+    'getpeername(2) and getsockname(2) give ECONNRESET after a reset. On TCP the first gives ENOTCONN and the second succeeds. The kernel is followed.',
+    'getsockopt(2) leaves out EDOM and ECONNRESET, and puts the send low-water mark at 1024. Both errors occur, and the mark is 2048.',
+  ],
+  notReproduced: [
+    'MSG_WAITALL with MSG_DONTWAIT or O_NONBLOCK returns the part that is queued. The kernel sleeps for the rest, which looks unintended.',
+    'MSG_PEEK with MSG_WAITALL waits for the whole request. The kernel repeats the queued bytes, which looks unintended.',
+    'A UDP socket that has disconnected goes on receiving, as in 13.0. In 14.2 it receives nothing, which looks unintended.',
+    'A non-blocking connect over the loopback always gives EINPROGRESS. On the real system the handshake can win the race.',
+    'kqueue has the read, write and empty filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
+    'Jails, routing sockets, SCTP, UDP-Lite, sendfile, kernel TLS, and TCP stacks other than the default one.',
+    'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
+  ],
+};
