@@ -1,0 +1,40 @@
+import { buildPersonality } from '../../core/personality/build.js';
+import { builtIn } from '../built-in.js';
+import { library, librarySettings } from '../library/index.js';
+import { abi } from './abi.js';
+import { limits, quirks } from './answers.js';
+import { errors } from './errors.js';
+import { socketLibrary } from './extension.js';
+import { ioctls } from './ioctls.js';
+import { notes } from './notes.js';
+import { options } from './options.js';
+import { buildSettings } from './sockcfg.js';
+
+export type { MvsConstant } from './abi.js';
+export type {
+  Ecb,
+  InterfaceConfiguration,
+  InterfaceRequest,
+  MvsCalls,
+  MvsHost,
+  MvsProcess,
+  MvsSelectResult,
+} from './api.js';
+
+/** The socket library of Cisco IOS for S/390. */
+export const mvs = builtIn(() =>
+  buildPersonality({
+    name: 'mvs',
+    description: 'The socket library of Cisco IOS for S/390',
+    notes,
+    abi,
+    limits,
+    quirks,
+    options,
+    ioctls,
+    errors,
+    settings: { ...buildSettings, ...librarySettings },
+    lacks: ['fork', 'dup', 'dup2', 'socketpair', 'accept4', 'poll'],
+    extensions: [socketLibrary, library],
+  }),
+);

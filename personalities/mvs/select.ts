@@ -1,0 +1,77 @@
+import { UsageError } from '../../core/errors.js';
+import { select as selectFiles, toTimeout } from '../../core/process/calls/poll.js';
+import { BAD_DESCRIPTOR } from '../../core/process/descriptor-table.js';
+import { isObject, toInt } from '../../core/process/marshal/numbers.js';
+import type { Task } from '../../core/process/task.js';
+import type { SelectResult } from '../../core/process/values.js';
+import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/step.js';
+import type { MvsSelectResult } from './api.js';
+import { selectNothing } from './calls.quirks.js';
+import { ecbArgument, type EventControlBlock } from './ecb.js';
+import { refuseDescriptor } from './subsystem.js';
+import { workAreaOf } from './tasks.js';
+
+/** What 4.3BSD calls too large. */
+const LONGEST_TIMEOUT_SECONDS = 100_000_000;
+const MICROSECONDS_PER_SECOND = 1_000_000;
+
+function isTooLarge(timeout: unknown): boolean {
+  if (isObject(timeout) && toInt(timeout.usec) >= MICROSECONDS_PER_SECOND) return true;
+  return (toTimeout(timeout) ?? 0) > 1000 * LONGEST_TIMEOUT_SECONDS;
+}
+
+/** Splits off `nfds`, which may be left out, and reads each set once. */
+function readArguments(parameters: readonly unknown[]): { nfds: number; sets: unknown[]; rest: unknown[] } {
+  const hasCount = typeof parameters[0] === 'number';
+  const [read, write, except, ...rest] = parameters.slice(hasCount ? 1 : 0);
+  const sets = [read, write, except].map((set) =>
+    isObject(set) && Symbol.iterator in set ? [...(set as Iterable<unknown>)] : set,
+  );
+  return { nfds: hasCount ? toInt(parameters[0]) : 2 ** 31 - 1, sets, rest };
+}
+
+function selectSockets(
+  task: Task,
+  { nfds, sets, rest: [timeout] }: ReturnType<typeof readArguments>,
+  hasEcbs: boolean,
+): Step<SelectResult> {
+  const fds = sets.flatMap((set) => (Array.isArray(set) ? set : [])).filter((fd) => toInt(fd) < nfds);
+  const hasNothing = nfds === 0 || (fds.length === 0 && !hasEcbs);
+  if (hasNothing && task.kernel.ask(selectNothing) === 'EINVAL') return fail('EINVAL', selectNothing);
+  if (isTooLarge(timeout)) return INVALID;
+  for (const fd of fds) {
+    const refusal = refuseDescriptor(task, fd);
+    if (refusal) return refusal;
+  }
+  return selectFiles(task, nfds, ...sets, timeout);
+}
+
+export function select(task: Task, ...parameters: unknown[]): Step<SelectResult> {
+  return selectSockets(task, readArguments(parameters), false);
+}
+
+export function mvsselect(task: Task, ...parameters: unknown[]): Step<MvsSelectResult> {
+  const given = readArguments(parameters);
+  const list = given.rest[1] ?? [];
+  if (!Array.isArray(list)) throw new UsageError('mvsselect takes its ECBs as an array, after the timeout.');
+  const ecbs = Array.from(list, (ecb) => ecbArgument('mvsselect', ecb));
+  if (!workAreaOf(task).hasHadSocket) return BAD_DESCRIPTOR;
+  return alsoWaitFor(ecbs, selectSockets(task, given, ecbs.length > 0));
+}
+
+function alsoWaitFor(ecbs: readonly EventControlBlock[], step: Step<SelectResult>): Step<MvsSelectResult> {
+  const withPosted = (outcome: Outcome<SelectResult>): Outcome<MvsSelectResult> => {
+    if (outcome instanceof Failure) return outcome;
+    const posted = [...ecbs.keys()].filter((index) => ecbs[index].isPosted);
+    return { ...outcome, count: outcome.count + posted.length, posted };
+  };
+  if (!(step instanceof Wait)) return withPosted(step);
+  const { deadline, timedOut, interrupted } = step.terms;
+  const look = (): Outcome<MvsSelectResult> => withPosted(timedOut?.() ?? WOULD_BLOCK);
+  if (ecbs.some((ecb) => ecb.isPosted)) return look();
+  return new Wait([...step.queues, ...ecbs.map((ecb) => ecb.waiters)], () => alsoWaitFor(ecbs, step.retry()), {
+    deadline,
+    timedOut: look,
+    interrupted: interrupted && (() => withPosted(interrupted())),
+  });
+}

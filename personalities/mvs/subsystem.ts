@@ -1,0 +1,44 @@
+// The TCP/IP subsystem that the library calls, which an operator can stop while programs run.
+import type { Kernel } from '../../core/kernel.js';
+import type { Task } from '../../core/process/task.js';
+import { Socket } from '../../core/socket/socket.js';
+import { fail, Failure } from '../../core/step.js';
+import { BAD_DESCRIPTOR } from '../../core/process/descriptor-table.js';
+import { notASocket } from './calls.quirks.js';
+import { isEndpoint } from './control-block.js';
+import { errors } from './errors.js';
+import { Offers, PassedSocket, Strays } from './tasks.js';
+
+export const STOPPED = fail('ETPEND');
+
+export class Subsystem {
+  isRunning = true;
+}
+
+export function stopSubsystem(kernel: Kernel): void {
+  kernel.state(Subsystem).isRunning = false;
+  const offers = kernel.state(Offers);
+  const strays = kernel.state(Strays).sockets.splice(0);
+  const offered = [...offers.byToken.values()];
+  const tasks = [...kernel.tasks.values()];
+  for (const call of tasks.flatMap((task) => [...task.blockedCalls])) if (call.name in errors) call.finish(STOPPED);
+  const open = tasks.flatMap((task) => [...task.descriptors].map(([, file]) => file));
+  for (const file of [...open, ...strays, ...offered.map(({ socket }) => socket)]) {
+    if (isEndpoint(file)) file.block.detach();
+  }
+  for (const offer of offered) offers.end(offer);
+  for (const socket of strays) socket.release();
+}
+
+export function startSubsystem(kernel: Kernel): void {
+  kernel.state(Subsystem).isRunning = true;
+}
+
+/** Why a socket call cannot use a descriptor. */
+export function refuseDescriptor({ kernel, descriptors }: Task, fd: unknown): Failure | undefined {
+  const file = descriptors.file(fd);
+  if (isEndpoint(file)) return file.block.isDetached ? STOPPED : undefined;
+  if (file instanceof Failure || file instanceof Socket) return undefined;
+  if (file instanceof PassedSocket) return BAD_DESCRIPTOR;
+  return kernel.ask(notASocket) === 'EBADF' ? fail('EBADF', notASocket) : undefined;
+}
