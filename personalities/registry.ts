@@ -4,12 +4,16 @@ import { type Personality, PersonalityIndex } from '../core/personality/personal
 import { darwin } from './darwin/index.js';
 import { freebsd } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
+import { mvs } from './mvs/index.js';
+import { netcon } from './netcon/index.js';
 
 const BUILT_IN = new Map<string, () => Personality>([
   ['linux', linux],
   ['linux-6', linux6],
   ['freebsd', freebsd],
   ['darwin', darwin],
+  ['mvs', mvs],
+  ['netcon', netcon],
 ]);
 
 const ALIASES = new Map([

@@ -5,6 +5,8 @@ import type { DarwinCalls, DarwinConstant } from './darwin/index.js';
 import type { FreeBSDCalls, FreeBSDConstant } from './freebsd/index.js';
 import type { LibraryCalls, LibraryHost } from './library/index.js';
 import type { LinuxCalls, LinuxConstant } from './linux/index.js';
+import type { MvsHost, MvsProcess } from './mvs/index.js';
+import type { NetConHost, NetConProcess } from './netcon/index.js';
 
 export type { CredentialCalls, Xucred } from './bsd/credentials.js';
 export type { Kevent, KeventChange, KeventTimeout, KqueueCalls } from './bsd/kqueue/kevent.js';
@@ -29,6 +31,10 @@ export type {
   ServiceEntry,
 } from './library/index.js';
 export type { EpollEvent, LinuxCalls, LinuxConstant, PeerCredentials } from './linux/index.js';
+export type { DescriptorSetMacros } from './library/fd-set.js';
+export type * from './mvs/api.js';
+export type { MvsConstant } from './mvs/index.js';
+export type { NetConCalls, NetConConstant, NetConHost, NetConProcess, NsAddress } from './netcon/index.js';
 
 /** The host that `addHost` gives for each literal name. */
 export interface Hosts {
@@ -40,4 +46,10 @@ export interface Hosts {
   freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & LibraryCalls> & LibraryHost;
   /** macOS, with the kernel socket KPI. */
   darwin: Host<Process<DarwinConstant> & DarwinCalls & LibraryCalls> & LibraryHost;
+  /** The socket library of Cisco IOS for S/390. */
+  mvs: Host<MvsProcess> & MvsHost;
+  /** Another name for `mvs`. */
+  zos: Hosts['mvs'];
+  /** NetCon's AF_NS sockets over IPX. */
+  netcon: Host<NetConProcess> & NetConHost;
 }

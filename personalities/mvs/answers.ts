@@ -4,7 +4,6 @@ import { STATED } from './abi.js';
 import { DEFAULT_SOCKCFG, STANDARD_STREAMS } from './sockcfg.js';
 import { asBsd, manual, siteSetting } from './sources.js';
 
-
 export const quirks: QuirkTable = {
   'socket-bad-family': assumed('EPROTONOSUPPORT', 'socket() does not list EAFNOSUPPORT, and 4.3BSD gave this'),
   'socket-bad-type': manual('EPROTOTYPE', 'socket()'),

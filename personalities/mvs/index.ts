@@ -11,15 +11,7 @@ import { options } from './options.js';
 import { buildSettings } from './sockcfg.js';
 
 export type { MvsConstant } from './abi.js';
-export type {
-  Ecb,
-  InterfaceConfiguration,
-  InterfaceRequest,
-  MvsCalls,
-  MvsHost,
-  MvsProcess,
-  MvsSelectResult,
-} from './api.js';
+export type { MvsHost, MvsProcess } from './api.js';
 
 /** The socket library of Cisco IOS for S/390. */
 export const mvs = builtIn(() =>

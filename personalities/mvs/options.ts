@@ -21,7 +21,11 @@ const reading = (get: (socket: Endpoint) => number): Mechanism => mechanism({ fo
 const maximum = (key: Maximum): Mechanism => reading(({ kernel }) => kernel.state(Build).sockcfg[key]);
 
 /** An amount of buffering, from 1 to the site's maximum. */
-function buffering(key: Maximum, get: (socket: Endpoint) => number, set: (socket: Endpoint, n: number) => void): Mechanism {
+function buffering(
+  key: Maximum,
+  get: (socket: Endpoint) => number,
+  set: (socket: Endpoint, n: number) => void,
+): Mechanism {
   return mechanism<'int', Endpoint>({
     format: 'int',
     get,

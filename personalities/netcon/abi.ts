@@ -133,6 +133,7 @@ export const abi: AbiDefinition = {
   },
   evidence: {
     kind: 'assumed',
-    citation: "the socket errors are the manual's; the other numbers and the layout are those of 4.3BSD and System V/386",
+    citation:
+      "the socket errors are the manual's; the other numbers and the layout are those of 4.3BSD and System V/386",
   },
 };

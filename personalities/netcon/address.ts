@@ -53,7 +53,10 @@ export const nsFamily: AddressFamily = {
     if (typeof host !== 'string' || !MAC_TEXT.test(host)) {
       throw new UsageError('Malformed AF_NS address. Write its host like "02:00:00:00:00:01".');
     }
-    return encode({ net: fieldOf('net', net, 0xffffffff), host: parseMac(host), port: fieldOf('port', port, 0xffff) }, abi);
+    return encode(
+      { net: fieldOf('net', net, 0xffffffff), host: parseMac(host), port: fieldOf('port', port, 0xffff) },
+      abi,
+    );
   },
 
   decode(bytes): NsAddress {

@@ -135,7 +135,8 @@ export class NsNode {
   private deliver(packet: NsPacket): void {
     const sockets = this.ports.get(packet.destination.port) ?? [];
     const socket =
-      sockets.find((each) => each.isConnectedTo(packet.source)) ?? sockets.findLast((each) => each.phase !== 'connected');
+      sockets.find((each) => each.isConnectedTo(packet.source)) ??
+      sockets.findLast((each) => each.phase !== 'connected');
     if (socket) socket.deliver(packet);
     else this.kernel.counters.drop('no-socket');
   }
@@ -147,7 +148,9 @@ function setting<T>(schema: z.ZodType<T>, apply: (node: NsNode, value: T) => voi
 
 export const nodeSettings: Readonly<Record<string, Setting>> = {
   net: setting(z.int().min(1).max(0xfffffffe), (node, net) => (node.net = net)),
-  framing: setting(z.enum(Object.keys(FRAMINGS) as (keyof typeof FRAMINGS)[]), (node, name) => node.use(FRAMINGS[name])),
+  framing: setting(z.enum(Object.keys(FRAMINGS) as (keyof typeof FRAMINGS)[]), (node, name) =>
+    node.use(FRAMINGS[name]),
+  ),
   router: setting(
     z.string().regex(MAC_TEXT, 'expected a node such as "02:00:00:00:00:01"'),
     (node, text) => (node.router = parseMac(text)),
