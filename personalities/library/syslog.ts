@@ -1,5 +1,5 @@
 // The functions of <syslog.h>. Messages have the form of RFC 3164 section 4.1.
-import printj from 'printj';
+import { vsprintf } from 'printj/printj.mjs';
 import { UsageError } from '../../core/errors.js';
 import type { Call } from '../../core/personality/parts.js';
 import type { Task } from '../../core/process/task.js';
@@ -112,7 +112,7 @@ function format(task: Task, message: unknown, values: unknown[]): string {
     throw new UsageError(`A field in a message for syslog is far wider than its ${LONGEST_MESSAGE} bytes.`);
   }
   try {
-    return printj.vsprintf(template, values);
+    return vsprintf(template, values);
   } catch (cause) {
     throw new UsageError('syslog was given a format that does not suit its values.', { cause });
   }
