@@ -28,6 +28,10 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     return this.wait?.terms.holds;
   }
 
+  get alsoHolds(): unknown {
+    return this.wait?.terms.alsoHolds;
+  }
+
   notify(): void {
     if (this.isQueued) return;
     this.isQueued = true;

@@ -12,6 +12,7 @@ import {
   settle,
   status,
   tcp,
+  udp,
   within,
 } from '../probing/kit.js';
 
@@ -28,6 +29,22 @@ export const closeWakesBlocked = defineQuirk({
     const blocked = [receiveText(os, fd), status(() => os.accept(listener))];
     await Promise.all([os.close(fd), os.close(listener)]);
     return Promise.all(blocked.map((call) => within(stage, call)));
+  },
+});
+
+/** Where it does not, the socket stays open until the call returns. */
+export const closeWakesPoll = defineQuirk({
+  id: 'close-wakes-poll',
+  summary: 'Whether poll and select return when another thread closes a descriptor that they watch',
+  answers: [false, true],
+  portable: 'Wake the thread first, through a pipe that it also polls; close after it has returned.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = udp(os);
+    const selecting = status(() => os.select([fd], null, null, 1000));
+    await settle(stage);
+    await os.close(fd);
+    return within(stage, selecting);
   },
 });
 

@@ -1,5 +1,5 @@
 import type { Kernel } from '../kernel.js';
-import { type Step, WaitQueue } from '../step.js';
+import { type Held, type Step, WaitQueue } from '../step.js';
 
 /** Readiness, as the core sees it. The names are those of the constants that they stand for. */
 export const Poll = {
@@ -28,7 +28,7 @@ export abstract class OpenFile {
   nonblocking: false | 'O_NONBLOCK' | 'O_NDELAY' = false;
   /** O_ASYNC. */
   signalsIo = false;
-  /** The process that gets SIGIO and SIGURG; 0 for none. */
+  /** The process that gets SIGIO and SIGURG; 0 for none, and negative for a group. */
   owner = 0;
 
   constructor(readonly kernel: Kernel) {}
@@ -58,6 +58,24 @@ export abstract class OpenFile {
   abstract poll(): number;
 
   protected abstract close(): Step<void>;
+}
+
+/** The files that a `poll` or `select` keeps open while it waits, and the descriptors by which it knows them. */
+export class PolledFiles implements Held {
+  private waits = 0;
+
+  constructor(
+    readonly fds: readonly unknown[],
+    readonly files: readonly OpenFile[],
+  ) {}
+
+  retain(): void {
+    if (this.waits++ === 0) for (const file of this.files) file.retain();
+  }
+
+  release(): void {
+    if (--this.waits === 0) for (const file of this.files) file.release();
+  }
 }
 
 /** The only kind of ordinary file there is. Like the null device, it reads as empty and swallows what is written. */

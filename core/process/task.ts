@@ -5,6 +5,7 @@ import type { Timer } from '../sim/timers.js';
 import { Failure, type Outcome, type Wait } from '../step.js';
 import { BlockedCall } from './blocked-call.js';
 import { DescriptorTable } from './descriptor-table.js';
+import { PolledFiles } from './open-file.js';
 import type { SignalHandler } from './values.js';
 
 interface Disposition {
@@ -19,6 +20,8 @@ const RECORDED_UNTIL_ASKED = ['SIGPIPE', 'SIGIO'];
 /** A process, as its kernel sees it. */
 export class Task {
   readonly gid: number;
+  /** Its process group. A process that was spawned leads one, and its children join it. */
+  group: number;
   readonly blockedCalls = new Set<BlockedCall>();
   readonly dispositions = new Map<string, Disposition>();
   readonly signals: string[] = [];
@@ -42,6 +45,7 @@ export class Task {
     readonly descriptors = new DescriptorTable(kernel),
   ) {
     this.gid = uid;
+    this.group = pid;
     kernel.tasks.set(this.pid, this);
   }
 
@@ -52,10 +56,12 @@ export class Task {
 
   /** The calls that wait on a descriptor. */
   blockedOn(fd: number): BlockedCall[] {
-    // A file that nobody waits on is the usual case, and spares a search through every blocked call.
-    const file = this.descriptors.file(fd);
-    if (file instanceof Failure || file.references === 1) return [];
-    return [...this.blockedCalls].filter((call) => call.subject === fd && call.holds === file);
+    return this.waitingFor(fd).filter((call) => call.subject === fd && call.holds === this.descriptors.file(fd));
+  }
+
+  /** The calls to `poll` and `select` that watch a descriptor. */
+  pollsOn(fd: number): BlockedCall[] {
+    return this.waitingFor(fd).filter(({ alsoHolds }) => alsoHolds instanceof PolledFiles && alsoHolds.fds.includes(fd));
   }
 
   /** @param interrupts false for a signal that is aimed at the calling thread, and so disturbs no other call */
@@ -78,6 +84,7 @@ export class Task {
   fork(): Task {
     const child = new Task(this.kernel, this.host, this.uid);
     const { descriptors } = this;
+    child.group = this.group;
     for (const [fd, file] of descriptors) {
       if (file.survivesFork) child.descriptors.install(file, descriptors.closeOnExec.has(fd), fd);
     }
@@ -94,5 +101,11 @@ export class Task {
     for (const call of [...this.blockedCalls]) call.abandon();
     for (const extension of kernel.personality.extensions) extension.beforeExit?.(this);
     for (const [fd] of descriptors) descriptors.close(fd);
+  }
+
+  private waitingFor(fd: number): BlockedCall[] {
+    const file = this.descriptors.file(fd);
+    if (file instanceof Failure || file.references === 1) return [];
+    return [...this.blockedCalls];
   }
 }

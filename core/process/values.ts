@@ -13,7 +13,10 @@ export interface InetAddress {
 
 /** An AF_UNIX socket address. */
 export interface UnixAddress {
-  /** Empty for a socket without a name. A name in the abstract namespace starts with `'\0'`. */
+  /**
+   * Empty for a socket without a name. A name in the abstract namespace starts with `'\0'`. A byte that is not UTF-8
+   * appears as U+DC00 plus its value.
+   */
   path: string;
 }
 

@@ -1,6 +1,7 @@
 // The mechanisms behind options at the socket level, and the ioctls that every socket has.
 import type { Ioctl } from '../personality/parts.js';
-import { fail, INVALID, type Outcome } from '../step.js';
+import { setOwner } from '../process/groups.js';
+import { fail, INVALID } from '../step.js';
 import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
 import { fionreadAsFlag } from './receive.quirks.js';
@@ -155,12 +156,6 @@ export const socketOptions = {
   lingerInSeconds: linger(() => 1),
 };
 
-function setOwner(socket: Socket, pid: unknown): Outcome<number> {
-  if (typeof pid !== 'number') return INVALID;
-  if (pid !== 0 && !socket.kernel.tasks.has(pid)) return fail('ESRCH');
-  socket.owner = pid;
-  return 0;
-}
 
 export const socketIoctls = {
   bytesToRead(socket) {
@@ -175,5 +170,5 @@ export const socketIoctls = {
     return answer === 'zero' ? 0 : fail(answer, atmarkUdp);
   },
   getOwner: (socket) => socket.owner,
-  setOwner,
+  setOwner: (socket, id) => (typeof id === 'number' ? setOwner(socket, id | 0) : INVALID),
 } satisfies Record<string, Ioctl>;

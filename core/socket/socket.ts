@@ -1,4 +1,5 @@
 import type { Kernel } from '../kernel.js';
+import { signalOwner } from '../process/groups.js';
 import { ANY_EVENT, OpenFile, Poll } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
 import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type WaitTerms } from '../step.js';
@@ -148,12 +149,12 @@ export abstract class Socket extends OpenFile {
   /** Tells waiting calls, and the owner of an O_ASYNC socket, that `events` may have come about. */
   wake(events: number): void {
     this.waiters.wake(events);
-    if (this.signalsIo) this.kernel.tasks.get(this.owner)?.raise('SIGIO');
+    if (this.signalsIo) signalOwner(this, 'SIGIO');
   }
 
   announceUrgentData(): void {
     this.waiters.wake(Poll.POLLPRI);
-    if (this.signalsIo || !this.kernel.ask(signalsNeedAsync)) this.kernel.tasks.get(this.owner)?.raise('SIGURG');
+    if (this.owner !== 0 && (this.signalsIo || !this.kernel.ask(signalsNeedAsync))) signalOwner(this, 'SIGURG');
   }
 
   mayBlock(flags: number): boolean {

@@ -1,4 +1,5 @@
 import type { Kernel } from '../kernel.js';
+import { encodePath } from '../process/marshal/path.js';
 import type { OpenFile } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
 import type { Ancillary, Credentials } from '../socket/message.js';
@@ -87,7 +88,7 @@ export class UnixEndpoint {
     if (this.name) return kernel.unix.hasPath(name.path) ? fail('EADDRINUSE') : INVALID;
     const node = paths.create(name.path, true, task);
     if (node instanceof Failure) return node.code === 'EEXIST' ? fail('EADDRINUSE') : node;
-    const trimmed = FAMILY_SIZE + new TextEncoder().encode(name.path).length + 1;
+    const trimmed = FAMILY_SIZE + encodePath(name.path).length + 1;
     const isKept = name.length === trimmed || kernel.ask(unixBoundLength) === 'as-given';
     return this.claim(node.id, isKept ? name : unixName(name.path, trimmed));
   }

@@ -3,6 +3,7 @@ import { NotReproducedError } from '../../errors.js';
 import { Socket } from '../../socket/socket.js';
 import { fail, Failure, INVALID, type Outcome } from '../../step.js';
 import { ioctlTakesError, ioctlUnknown, nonblockTwoFlags } from '../descriptor.quirks.js';
+import { setOwner } from '../groups.js';
 import { toInt } from '../marshal/numbers.js';
 import type { OpenFile } from '../open-file.js';
 import type { Task } from '../task.js';
@@ -38,7 +39,7 @@ function setCloseOnExec({ descriptors }: Task, fd: unknown, isOn: boolean): 0 {
 }
 
 export function fcntl(task: Task, fd: unknown, command: unknown, given?: unknown): Outcome<number> {
-  const { abi, personality, tasks } = task.kernel;
+  const { abi, personality } = task.kernel;
   const { numbers } = abi;
   const file = task.descriptors.file(fd);
   if (file instanceof Failure) return file;
@@ -60,9 +61,7 @@ export function fcntl(task: Task, fd: unknown, command: unknown, given?: unknown
     case numbers.F_GETOWN:
       return file.owner;
     case numbers.F_SETOWN:
-      if (argument !== 0 && !tasks.has(argument)) return fail('ESRCH');
-      file.owner = argument;
-      return 0;
+      return setOwner(file, argument);
   }
   const unbound = abi.nameOf(toInt(command), /^F_(GET|SET|DUP)/);
   if (unbound) throw new NotReproducedError(unbound, personality.name);

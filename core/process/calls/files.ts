@@ -1,7 +1,7 @@
 // Opening, copying and closing descriptors.
 import { fail, Failure, INVALID, type Outcome, type Step } from '../../step.js';
 import { BAD_DESCRIPTOR } from '../descriptor-table.js';
-import { closeWakesBlocked } from '../descriptor.quirks.js';
+import { closeWakesBlocked, closeWakesPoll } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 import { toInt } from '../marshal/numbers.js';
 import { NullFile } from '../open-file.js';
@@ -29,14 +29,21 @@ export function chmod(task: Task, path: unknown, mode: unknown): Outcome<void> {
 }
 
 export function close(task: Task, fd: unknown): Step<void> {
-  if (task.descriptors.file(fd) instanceof Failure) return BAD_DESCRIPTOR;
-  for (const call of task.blockedOn(fd as number)) {
+  const file = task.descriptors.file(fd);
+  if (file instanceof Failure) return file;
+  // A call that waits holds a reference.
+  if (file.references > 1) disturbWaitingCalls(task, fd as number);
+  return task.descriptors.close(fd as number);
+}
+
+function disturbWaitingCalls(task: Task, fd: number): void {
+  for (const call of task.pollsOn(fd)) if (task.kernel.ask(closeWakesPoll)) call.notify();
+  for (const call of task.blockedOn(fd)) {
     const answer = task.kernel.ask(closeWakesBlocked);
     if (answer === 'stays-blocked') break;
     const isAborted = answer === 'ECONNABORTED-or-EBADF' && /^(accept|connect)/.test(call.name);
     call.finish(fail(isAborted ? 'ECONNABORTED' : 'EBADF', closeWakesBlocked));
   }
-  return task.descriptors.close(fd as number);
 }
 
 /** F_DUPFD. */
@@ -57,11 +64,12 @@ export function dup(task: Task, fd: unknown): Outcome<number> {
   return duplicate(task, fd, 0, false);
 }
 
-export function dup2({ kernel, descriptors }: Task, fd: unknown, target: unknown): Outcome<number> {
+export function dup2(task: Task, fd: unknown, target: unknown): Outcome<number> {
+  const { kernel, descriptors } = task;
   const file = descriptors.file(fd);
   const copy = toInt(target);
   if (file instanceof Failure || copy >>> 0 >= kernel.limits.descriptors) return BAD_DESCRIPTOR;
   if (copy === fd) return copy;
-  descriptors.close(copy);
+  close(task, copy);
   return descriptors.install(file, false, copy);
 }

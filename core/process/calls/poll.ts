@@ -6,7 +6,7 @@ import { BAD_DESCRIPTOR } from '../descriptor-table.js';
 import { pollPeerFin, selectHangup } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 import { isObject, toInt } from '../marshal/numbers.js';
-import { type OpenFile, Poll, READABLE, WRITABLE } from '../open-file.js';
+import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../open-file.js';
 import type { Task } from '../task.js';
 import type { SelectResult } from '../values.js';
 
@@ -15,12 +15,12 @@ const ANY_READ = READABLE | POLLPRI | POLLRDBAND;
 const ANY_WRITE = WRITABLE | POLLWRBAND;
 
 /**
- * Looks again whenever one of `files` stirs, until `isReady` holds or the time is up. No signal restarts such a call.
+ * Looks again whenever one of the files stirs, until `isReady` holds or the time is up. No signal restarts such a call.
  * @param timeoutMs negative for no limit
  */
 export function waitForFiles<T>(
   { scheduler }: Kernel,
-  files: readonly OpenFile[],
+  watched: readonly OpenFile[] | PolledFiles,
   timeoutMs: number,
   look: () => T | Failure,
   isReady: (result: T) => boolean,
@@ -30,12 +30,10 @@ export function waitForFiles<T>(
   const retry = (): Step<T> => {
     const result = look();
     if (result instanceof Failure || timeoutMs === 0 || isReady(result)) return result;
-    const terms = { deadline, timedOut: look, interrupted: () => INTERRUPTED };
-    return (wait ??= new Wait(
-      files.map((file) => file.waiters),
-      retry,
-      terms,
-    ));
+    if (wait) return wait;
+    const [files, alsoHolds] = watched instanceof PolledFiles ? [watched.files, watched] : [watched];
+    const queues = files.map((file) => file.waiters);
+    return (wait = new Wait(queues, retry, { deadline, timedOut: look, interrupted: () => INTERRUPTED, alsoHolds }));
   };
   return retry();
 }
@@ -68,10 +66,9 @@ export function poll({ kernel, descriptors }: Task, given: unknown, timeoutMs: u
     }
     return count;
   };
-  const files = entries
-    .map(({ fd }) => descriptors.file(fd))
-    .filter((file): file is OpenFile => !(file instanceof Failure));
-  return waitForFiles(kernel, files, toInt(timeoutMs), look, (count) => count > 0);
+  const fds = entries.map(({ fd }) => fd);
+  const files = fds.map((fd) => descriptors.file(fd)).filter((file): file is OpenFile => !(file instanceof Failure));
+  return waitForFiles(kernel, new PolledFiles(fds, files), toInt(timeoutMs), look, (count) => count > 0);
 }
 
 /** Which of the three sets of `select` a file is ready in, as POLLIN, POLLOUT and POLLPRI. */
@@ -104,7 +101,8 @@ export function select({ kernel, descriptors }: Task, ...parameters: unknown[]):
   if (nfds < 0 || timeoutMs === undefined) return INVALID;
   const sets = [0, 1, 2].map((index) => toSet(parameters[index])?.filter((fd) => toInt(fd) < nfds));
   if (!sets.every((set) => set !== undefined)) return BAD_POINTER;
-  const files = sets.flat().map((fd) => descriptors.file(fd));
+  const fds = sets.flat();
+  const files = fds.map((fd) => descriptors.file(fd));
   if (!files.every((file): file is OpenFile => !(file instanceof Failure))) return BAD_DESCRIPTOR;
 
   const look = (): SelectResult => {
@@ -119,5 +117,5 @@ export function select({ kernel, descriptors }: Task, ...parameters: unknown[]):
     );
     return { count: read.length + write.length + except.length, read, write, except };
   };
-  return waitForFiles(kernel, files, timeoutMs, look, ({ count }) => count > 0);
+  return waitForFiles(kernel, new PolledFiles(fds, files), timeoutMs, look, ({ count }) => count > 0);
 }

@@ -1,10 +1,13 @@
+import { NotReproducedError } from '../../errors.js';
 import { fail, INVALID, type Outcome } from '../../step.js';
+import { tasksNamed } from '../groups.js';
 import { isObject, toInt } from '../marshal/numbers.js';
 import type { Task } from '../task.js';
 import type { SignalHandler } from '../values.js';
 
 /** Where a signal has two names, the core knows it by these. */
 const PREFERRED_NAMES = /^SIG(IO|ABRT|CHLD)$/;
+const STOPPING = /^SIG(STOP|TSTP|TTIN|TTOU)$/;
 
 function signalName({ kernel: { abi } }: Task, signal: unknown): string | undefined {
   const names = Object.keys(abi.definition.signals).filter((name) => abi.numbers[name] === signal);
@@ -25,10 +28,16 @@ export function signal(task: Task, number: unknown, handler: unknown, options?: 
 export function kill(task: Task, pid: unknown, number: unknown): Outcome<void> {
   const name = signalName(task, number);
   if (!name && number !== 0) return INVALID;
-  const target = task.kernel.tasks.get(toInt(pid));
-  if (!target) return fail('ESRCH');
-  if (task.uid !== 0 && task.uid !== target.uid) return fail('EPERM');
-  return name === undefined ? undefined : target.raise(name);
+  const targets = tasksNamed(task.kernel, toInt(pid) || -task.group);
+  const permitted = targets.filter(({ uid }) => task.uid === 0 || task.uid === uid);
+  if (permitted.length === 0) return fail(targets.length === 0 ? 'ESRCH' : 'EPERM');
+  if (name === undefined) return undefined;
+  const stops = ({ dispositions }: Task): boolean => (dispositions.get(name)?.handler ?? 'default') === 'default';
+  if (STOPPING.test(name) && permitted.some(stops)) {
+    throw new NotReproducedError(`Stopping a process with ${name}`, task.kernel.personality.name);
+  }
+  for (const target of permitted) target.raise(name);
+  return undefined;
 }
 
 export function alarm(task: Task, seconds: unknown): number {

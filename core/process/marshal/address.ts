@@ -7,6 +7,7 @@ import { formatAddress, isV4, parseAddress, readV6, writeAddress } from '../../w
 import { read16, read32, viewOf, write16 } from '../../wire/fields.js';
 import type { Address } from '../values.js';
 import { isObject, toInt } from './numbers.js';
+import { decodePath, encodePath } from './path.js';
 
 /** A name as the program's bytes had it. Sockets of a family that the core does not know deal only in these. */
 export interface ForeignName extends SocketName {
@@ -21,8 +22,6 @@ const SHORTEST_WITH_SCOPE = 28;
 /** Past every platform's limit, so a longer length argument needs no memory behind it. */
 const LONGEST_STATED = 65_536;
 
-const encoder = new TextEncoder();
-const decoder = new TextDecoder();
 
 export function foreignName(family: string, bytes: Uint8Array): ForeignName {
   return { family, length: bytes.length, address: 0, port: 0, scopeId: 0, path: '', bytes };
@@ -53,7 +52,7 @@ function plainName({ abi, index }: Personality, given: Record<string, unknown>):
   }
   if (typeof path === 'string') {
     const terminator = path === '' || path[0] === '\0' ? 0 : 1;
-    return unixName(path, FAMILY_SIZE + encoder.encode(path).length + terminator);
+    return unixName(path, FAMILY_SIZE + encodePath(path).length + terminator);
   }
   for (const family of index.addressFamilies) {
     const bytes = family.encode(given, abi);
@@ -74,7 +73,7 @@ export function decodeName({ abi, index }: Personality, given: Uint8Array): Fore
   bytes.set(given);
   const number = abi.layout.sockaddrHasLength ? bytes[1] : viewOf(bytes).getUint16(0, abi.littleEndian);
   const name = foreignName(index.families.get(number) ?? '', bytes.subarray(0, length));
-  if (name.family === 'AF_UNIX') return { ...name, path: decodePath(name.bytes.subarray(FAMILY_SIZE)) };
+  if (name.family === 'AF_UNIX') return { ...name, path: pathIn(name.bytes.subarray(FAMILY_SIZE)) };
   const port = read16(bytes, PORT_AT);
   if (name.family !== 'AF_INET6') return { ...name, port, address: read32(bytes, V4_ADDRESS_AT) };
   const scopeId = length < SHORTEST_WITH_SCOPE ? 0 : viewOf(bytes).getUint32(SCOPE_AT, abi.littleEndian);
@@ -82,9 +81,9 @@ export function decodeName({ abi, index }: Personality, given: Uint8Array): Fore
 }
 
 /** An abstract name starts with a zero byte and runs to the end; any other stops at its first. */
-function decodePath(bytes: Uint8Array): string {
+function pathIn(bytes: Uint8Array): string {
   const end = bytes.indexOf(0);
-  return decoder.decode(end > 0 ? bytes.subarray(0, end) : bytes);
+  return decodePath(end > 0 ? bytes.subarray(0, end) : bytes);
 }
 
 export function encodeName(personality: Personality, name: SocketName): Uint8Array {
@@ -95,7 +94,7 @@ export function encodeName(personality: Personality, name: SocketName): Uint8Arr
   if (name.length < FAMILY_SIZE) return bytes;
   writeFamily(personality, bytes, abi.numbers[name.family]);
   if (isUnix) {
-    encoder.encodeInto(name.path, bytes.subarray(FAMILY_SIZE));
+    bytes.set(encodePath(name.path).subarray(0, bytes.length - FAMILY_SIZE), FAMILY_SIZE);
     return bytes;
   }
   write16(bytes, PORT_AT, name.port);
