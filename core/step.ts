@@ -46,6 +46,10 @@ export class WaitQueue {
     else if (watchers.includes(watcher)) watchers.splice(watchers.indexOf(watcher), 1);
   }
 
+  *[Symbol.iterator](): IterableIterator<Watcher> {
+    if (this.watchers) yield* this.watchers;
+  }
+
   wake(events: number): void {
     if (this.watchers) for (const watcher of this.watchers) watcher.notify(events);
   }

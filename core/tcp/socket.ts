@@ -128,7 +128,8 @@ export class TcpSocket extends StreamSocket {
   override admit(): Outcome<void> {
     const { kernel, liveConnection: connection } = this;
     if (!connection) {
-      return kernel.ask(acceptResetInQueue) === 'succeeds' ? undefined : fail('ECONNABORTED', acceptResetInQueue);
+      const answer = kernel.ask(acceptResetInQueue);
+      return answer === 'succeeds' ? undefined : fail(answer, acceptResetInQueue);
     }
     const pending = connection.path.device.isUp ? connection.softError : 'ENETDOWN';
     return pending && kernel.ask(acceptPendingError) ? fail(pending, acceptPendingError) : undefined;
