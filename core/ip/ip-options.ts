@@ -1,5 +1,6 @@
 // The mechanisms behind options at the IP and IPv6 levels.
 import { BOUNDS } from '../bounds.js';
+import { NotReproducedError } from '../errors.js';
 import type { Task } from '../process/task.js';
 import { type Mechanism, mechanism, type OptionFormat, type OptionValues, storedIn } from '../socket/option.js';
 import { fail, Failure, INVALID, type Outcome } from '../step.js';
@@ -140,9 +141,12 @@ export const ipOptions = {
   headerOptions: inetMechanism(
     'bytes',
     ({ inet }) => inet.options.headerOptions.slice(),
-    ({ inet }, bytes) => {
+    ({ kernel, inet }, bytes) => {
       const options = bytes.length <= LONGEST_OPTIONS ? splitOptions(bytes) : undefined;
-      if (!options || options.some(isSourceRoute)) return INVALID;
+      if (!options) return INVALID;
+      if (options.some(isSourceRoute)) {
+        throw new NotReproducedError('A source route in IP_OPTIONS', kernel.personality.name);
+      }
       inet.options.headerOptions = joinOptions([bytes]);
       return undefined;
     },

@@ -2,7 +2,7 @@ import type { Kernel } from '../kernel.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
-import { fail, Failure, INVALID, type Outcome } from '../step.js';
+import { fail, Failure, INVALID, type Outcome, type Step } from '../step.js';
 import { isV4, writeAddress } from '../wire/address.js';
 import { read16, read32, write16 } from '../wire/fields.js';
 import { ICMP_CHECKSUM_AT } from '../wire/icmp.js';
@@ -39,7 +39,7 @@ export class RawSocket extends DatagramSocket {
     return undefined;
   }
 
-  send(request: SendRequest): Outcome<number> {
+  send(request: SendRequest): Step<number> {
     const { inet, protocol } = this;
     const { data, to } = request;
     if (request.flags & Msg.MSG_OOB) return fail('EOPNOTSUPP');

@@ -8,7 +8,7 @@ import type { Task } from '../process/task.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
-import { fail, Failure, type Outcome } from '../step.js';
+import { fail, Failure, type Outcome, type Step } from '../step.js';
 import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
 import { type IpAddress, isUnspecified, isV4 } from '../wire/address.js';
@@ -77,7 +77,7 @@ export class UdpSocket extends DatagramSocket {
     return answer === 'EINVAL-if-unconnected' && !wasConnected ? fail('EINVAL', udpDisconnect) : undefined;
   }
 
-  send(request: SendRequest): Outcome<number> {
+  send(request: SendRequest): Step<number> {
     const { kernel, inet } = this;
     const { data, flags, to } = request;
     if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);

@@ -148,7 +148,8 @@ export async function largestPackets(offload) {
   ];
   await once(net.createServer({ allowHalfOpen: true }, (socket) => socket.pipe(socket)).listen(7), 'listening');
   const data = randomBytes(2_000_000);
-  return { ...largest, intact: data.equals(await echoed(os, await dial(os, KERNEL[4], 7), data)) };
+  const intact = data.equals(await echoed(os, await dial(os, KERNEL[4], 7), data));
+  return { ...largest, intact };
 }
 
 /** A capture of a bulk transfer in both directions. */
