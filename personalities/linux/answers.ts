@@ -132,6 +132,7 @@ const TRANSFER = allFrom(measured, {
   'send-interrupted': 'timeout-per-call',
   'send-partial-then-error': 'count',
   'send-udp-after-shutdown': false,
+  'sigpipe-suppression': 'to-thread',
   'signals-need-async': false,
   'send-dontroute': true,
   'recv-zero-length-empty': 'waits',

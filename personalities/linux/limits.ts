@@ -1,6 +1,6 @@
 import type { LimitTable } from '../../core/personality/build.js';
 import { assumed } from '../../core/personality/evidence.js';
-import { manual, measured } from './sources.js';
+import { measured } from './sources.js';
 
 const sysctl = (value: number, name: string): ReturnType<typeof measured<number>> => measured(value, `(${name})`);
 
@@ -49,7 +49,7 @@ export const LIMITS = {
   rtoInitialMs: measured(1000),
   rtoMinMs: sysctl(200, 'tcp_rto_min_us'),
   rtoMaxMs: sysctl(120_000, 'tcp_rto_max_ms'),
-  connectTimeoutMs: manual(127_000, 'tcp(7), tcp_syn_retries'),
+  connectTimeoutMs: sysctl(131_000, 'tcp_syn_retries and tcp_syn_linear_timeouts'),
   retransmits: sysctl(15, 'tcp_retries2'),
   persistMinMs: assumed(200, 'window probes start at the retransmission timeout'),
   delayedAckMs: measured(40),

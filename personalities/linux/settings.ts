@@ -7,6 +7,7 @@ const PAGE_SIZE = 4096;
 const LARGEST_BUFFER = 2 ** 30;
 const LONGEST_SECONDS = 2_147_483;
 const RTO_MAX_MS = 120_000;
+const LINEAR_SYN_TIMEOUTS = 4;
 
 function toNumbers(given: unknown): unknown[] {
   if (typeof given !== 'string') return Array.isArray(given) ? given : [given];
@@ -34,11 +35,13 @@ const seconds = (limit: string): Setting =>
 const number = (limit: string, min: number, max: number): Setting =>
   sysctl(1, [min, max], (value) => ({ limits: { [limit]: value } }));
 
-/** How long it takes to give up after so many retransmissions of a SYN. */
+/** The count stands for the time that it would take with plain doubling. `connect` gives up at the next SYN due. */
 function synTimeoutMs(retries: number): number {
-  let total = 0;
-  for (let sent = 0; sent <= retries; sent++) total += Math.min(1000 * 2 ** sent, RTO_MAX_MS);
-  return total;
+  const wait = (doublings: number): number => Math.min(1000 * 2 ** Math.max(0, doublings), RTO_MAX_MS);
+  let [allowed, due] = [0, 0];
+  for (let sent = 0; sent <= retries; sent++) allowed += wait(sent);
+  for (let sent = 0; due < allowed; sent++) due += wait(sent - LINEAR_SYN_TIMEOUTS);
+  return due;
 }
 
 export const SETTINGS: Readonly<Record<string, Setting>> = {
