@@ -6,12 +6,15 @@ import { freebsd } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
 import { mvs } from './mvs/index.js';
 import { netcon } from './netcon/index.js';
+import { illumos, solaris } from './solaris/index.js';
 
 const BUILT_IN = new Map<string, () => Personality>([
   ['linux', linux],
   ['linux-6', linux6],
   ['freebsd', freebsd],
   ['darwin', darwin],
+  ['solaris', solaris],
+  ['illumos', illumos],
   ['mvs', mvs],
   ['netcon', netcon],
 ]);

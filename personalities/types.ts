@@ -7,6 +7,7 @@ import type { LibraryCalls, LibraryHost } from './library/index.js';
 import type { LinuxCalls, LinuxConstant } from './linux/index.js';
 import type { MvsHost, MvsProcess } from './mvs/index.js';
 import type { NetConHost, NetConProcess } from './netcon/index.js';
+import type { AccessRightsCalls, SolarisCalls, SolarisConstant } from './solaris/index.js';
 
 export type { CredentialCalls, Xucred } from './bsd/credentials.js';
 export type { Kevent, KeventChange, KeventTimeout, KqueueCalls } from './bsd/kqueue/kevent.js';
@@ -30,11 +31,12 @@ export type {
   ProtocolEntry,
   ServiceEntry,
 } from './library/index.js';
-export type { EpollEvent, LinuxCalls, LinuxConstant, PeerCredentials } from './linux/index.js';
+export type { EpollEvent, LinuxCalls, LinuxConstant, PeerCredentials, TcpInfo } from './linux/index.js';
 export type { DescriptorSetMacros } from './library/fd-set.js';
 export type * from './mvs/api.js';
 export type { MvsConstant } from './mvs/index.js';
 export type { NetConCalls, NetConConstant, NetConHost, NetConProcess, NsAddress } from './netcon/index.js';
+export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls, SolarisConstant } from './solaris/index.js';
 
 /** The host that `addHost` gives for each literal name. */
 export interface Hosts {
@@ -46,6 +48,12 @@ export interface Hosts {
   freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & LibraryCalls> & LibraryHost;
   /** macOS, with the kernel socket KPI. */
   darwin: Host<Process<DarwinConstant> & DarwinCalls & LibraryCalls> & LibraryHost;
+  /** Solaris as recv(3SOCKET) describes it, with the 4.3BSD `msghdr`. */
+  solaris: Host<AccessRightsCalls & Process<SolarisConstant> & SolarisCalls & LibraryCalls> & LibraryHost;
+  /** Another name for `solaris`. */
+  sunos: Hosts['solaris'];
+  /** Today's illumos, the XPG flavour. */
+  illumos: Host<Process<SolarisConstant> & SolarisCalls & LibraryCalls> & LibraryHost;
   /** The socket library of Cisco IOS for S/390. */
   mvs: Host<MvsProcess> & MvsHost;
   /** Another name for `mvs`. */

@@ -1,0 +1,68 @@
+import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
+import { inetSockets } from '../../core/personality/standard.js';
+import { unixSockets } from '../../core/unix/types.js';
+import { builtIn } from '../built-in.js';
+import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
+import { SOLARIS_ABI } from './abi/index.js';
+import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
+import { argumentRules } from './arguments.js';
+import { ERRORS } from './errors.js';
+import { eventPorts } from './event-ports.js';
+import { IOCTLS } from './ioctls.js';
+import { LIMITS } from './limits.js';
+import { messageHeaders } from './message-header.js';
+import { LIBSOCKET_NOTES, XPG_NOTES } from './notes.js';
+import { openFlags } from './open-flags.js';
+import { CONTROLS, OPTIONS } from './options/index.js';
+import { rcvbufEcho } from './solaris.quirks.js';
+import { source, source2007 } from './sources.js';
+import { SolarisTcpSocket } from './tcp-socket.js';
+import { SolarisUdpSocket } from './udp-socket.js';
+
+export type { SolarisConstant } from './abi/index.js';
+export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls } from './calls.js';
+
+/** Neither personality extends the other, so that each keeps the evidence for what they share. */
+function sharedParts(vectors: ReturnType<typeof source<number>>): Omit<Blueprint, 'name'> {
+  return {
+    abi: { ...SOLARIS_ABI, constants: { ...SOLARIS_ABI.constants, ...LIBRARY_CONSTANTS, IOV_MAX: vectors.value } },
+    limits: { ...LIMITS, vectors },
+    options: OPTIONS,
+    ioctls: IOCTLS,
+    controls: CONTROLS,
+    errors: ERRORS,
+    settings: librarySettings,
+    extensions: [
+      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: SolarisTcpSocket, Udp: SolarisUdpSocket }),
+      unixSockets,
+      argumentRules,
+      messageHeaders,
+      openFlags,
+      eventPorts,
+      { quirks: [rcvbufEcho] },
+      library,
+    ],
+  };
+}
+
+/** Today's illumos, in the XPG flavour. */
+export const illumos = builtIn(() =>
+  buildPersonality({
+    ...sharedParts(source(1024, '<limits.h>')),
+    name: 'illumos',
+    description: "Today's illumos, the XPG flavour",
+    notes: XPG_NOTES,
+    quirks: XPG_ANSWERS,
+  }),
+);
+
+/** Solaris as recv(3SOCKET) describes it, and `illumos` where that is silent. */
+export const solaris = builtIn(() =>
+  buildPersonality({
+    ...sharedParts(source2007(16, '<limits.h>')),
+    name: 'solaris',
+    description: 'Solaris as recv(3SOCKET) describes it, the libsocket flavour',
+    notes: LIBSOCKET_NOTES,
+    quirks: LIBSOCKET_ANSWERS,
+  }),
+);

@@ -1,0 +1,30 @@
+import { DatagramSocket } from '../../core/ip/datagram-socket.js';
+import type { Ioctl, Table } from '../../core/personality/parts.js';
+import { socketIoctls } from '../../core/socket/socket-options.js';
+import type { Socket } from '../../core/socket/socket.js';
+import { Failure, type Outcome } from '../../core/step.js';
+import { UnixMessageSocket } from '../../core/unix/message-socket.js';
+import { allFrom } from '../common/tables.js';
+import type { QueuedMessages } from './calls.js';
+import { source } from './sources.js';
+
+/** All that a stream has queued counts as one message. */
+function countMessages(socket: Socket): Outcome<QueuedMessages> {
+  if (socket instanceof DatagramSocket || socket instanceof UnixMessageSocket) {
+    return { messages: socket.inbox.length, bytes: socket.inbox.messages.peek()?.data.length ?? 0 };
+  }
+  const bytes = socket.bytesToRead();
+  return bytes instanceof Failure ? bytes : { messages: Math.min(bytes, 1), bytes };
+}
+
+export const IOCTLS: Table<Ioctl> = {
+  ...allFrom((ioctl) => source(ioctl, 'socket_ioctl_common'), {
+    FIONREAD: socketIoctls.bytesToRead,
+    SIOCATMARK: socketIoctls.isAtMark,
+    FIOGETOWN: socketIoctls.getOwner,
+    FIOSETOWN: socketIoctls.setOwner,
+    SIOCGPGRP: socketIoctls.getOwner,
+    SIOCSPGRP: socketIoctls.setOwner,
+  }),
+  I_NREAD: source(countMessages, 'so_strioc_nread'),
+};

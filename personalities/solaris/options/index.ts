@@ -1,0 +1,27 @@
+import { ipControls } from '../../../core/ip/ancillary.js';
+import { rightsControl } from '../../../core/unix/rights.js';
+import { allFrom } from '../../common/tables.js';
+import { source } from '../sources.js';
+import { INET_OPTIONS } from './ip.js';
+import { SOCKET_OPTIONS } from './socket.js';
+import { TCP_OPTIONS } from './tcp.js';
+
+export const OPTIONS = {
+  ...allFrom((option) => source(option, 'conn_opt.c and the option tables of TCP and UDP'), {
+    ...SOCKET_OPTIONS,
+    ...INET_OPTIONS,
+  }),
+  ...allFrom((option) => source(option, 'tcp_opt_data.c'), TCP_OPTIONS),
+};
+
+export const CONTROLS = {
+  SCM_RIGHTS: source(rightsControl, 'so_getfdopt'),
+  ...allFrom((control) => source(control, 'udp_opt_data.c'), {
+    IP_PKTINFO: ipControls.packetInfo,
+    IP_TOS: ipControls.tos,
+    IP_TTL: ipControls.ttl,
+    IPV6_HOPLIMIT: ipControls.hopLimit,
+    IPV6_PKTINFO: ipControls.packetInfo6,
+    IPV6_TCLASS: ipControls.trafficClass,
+  }),
+};

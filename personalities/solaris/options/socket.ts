@@ -1,0 +1,62 @@
+import { mechanism } from '../../../core/socket/option.js';
+import { socketOptions } from '../../../core/socket/socket-options.js';
+import { inertFlag, KeptValue } from '../../common/inert-option.js';
+import { atLevel, refused } from '../../common/tables.js';
+import { rcvbufEcho } from '../solaris.quirks.js';
+import { SolarisTcpSocket } from '../tcp-socket.js';
+import { SolarisUdpSocket } from '../udp-socket.js';
+
+const askedReceiveBuffer = new KeptValue(0);
+const indicatesErrors = new KeptValue(false);
+
+const receiveBuffer = mechanism({
+  format: 'int',
+  get(socket) {
+    const asked = askedReceiveBuffer.of(socket);
+    return asked !== 0 && socket.kernel.ask(rcvbufEcho) ? asked : socket.options.receiveBuffer;
+  },
+  set(socket, size, task) {
+    askedReceiveBuffer.set(socket, size);
+    const refusal = socketOptions.receiveBuffer.set?.(socket, size, task);
+    if (!refusal && size !== 0 && socket instanceof SolarisTcpSocket) socket.roundReceiveBuffer();
+    return refusal;
+  },
+});
+
+/** Every socket stores it, and only UDP acts on it. */
+const datagramErrors = mechanism({
+  format: 'flag',
+  get: (socket) => (socket instanceof SolarisUdpSocket ? socket.indicatesErrors : indicatesErrors.of(socket)),
+  set: (socket, isOn) =>
+    socket instanceof SolarisUdpSocket ? void (socket.indicatesErrors = isOn) : indicatesErrors.set(socket, isOn),
+});
+
+export const SOCKET_OPTIONS = atLevel('SOL_SOCKET', {
+  SO_ACCEPTCONN: socketOptions.isListening,
+  SO_BROADCAST: socketOptions.broadcast,
+  // It writes to a trace that programs cannot see.
+  SO_DEBUG: inertFlag(),
+  SO_DGRAM_ERRIND: datagramErrors,
+  SO_DOMAIN: socketOptions.family,
+  SO_DONTROUTE: socketOptions.dontRoute,
+  SO_ERROR: socketOptions.error,
+  SO_EXCLBIND: socketOptions.exclusiveBind,
+  SO_KEEPALIVE: socketOptions.keepAlive,
+  SO_LINGER: socketOptions.linger,
+  SO_OOBINLINE: socketOptions.oobInline,
+  SO_PROTOTYPE: socketOptions.protocol,
+  SO_RCVBUF: receiveBuffer,
+  SO_RCVTIMEO: socketOptions.receiveTimeout,
+  SO_REUSEADDR: socketOptions.reuseAddress,
+  SO_SNDBUF: socketOptions.sendBuffer,
+  SO_SNDTIMEO: socketOptions.sendTimeout,
+  SO_TIMESTAMP: {
+    mechanism: socketOptions.timestamps,
+    readsAs: 1,
+    settableOn: ({ kind }) => kind.type !== 'SOCK_STREAM' && kind.family !== 'AF_UNIX',
+  },
+  SO_TYPE: socketOptions.type,
+  // Only routing sockets act on it.
+  SO_USELOOPBACK: inertFlag(),
+  ...refused('SO_RCVLOWAT SO_SNDLOWAT'),
+});

@@ -1,0 +1,7 @@
+import { citing } from '../../core/personality/evidence.js';
+
+/** illumos-gate, commit 367731f049. */
+export const source = citing('kernel-source', 'illumos');
+/** OpenSolaris, commit 6e81d8da75: one month older than the manual. */
+export const source2007 = citing('kernel-source', 'OpenSolaris (2007)');
+export const manual = citing('manual', 'Solaris');

@@ -1,0 +1,56 @@
+import type { ErrorReport } from '../../core/ip/icmp.js';
+import type { SendRequest } from '../../core/socket/message.js';
+import type { SocketName } from '../../core/socket/name.js';
+import { fail, Failure, type Outcome } from '../../core/step.js';
+import { UdpSocket } from '../../core/udp/socket.js';
+import { udpIcmpRefused } from '../../core/udp/udp.quirks.js';
+import { type IpAddress, unmap } from '../../core/wire/address.js';
+
+/** UDP with SO_DGRAM_ERRIND, as udp.c has it. */
+export class SolarisUdpSocket extends UdpSocket {
+  indicatesErrors = false;
+  /** Where a datagram of an unconnected socket was refused. Only the next send looks at it. */
+  private refusedBy: { address: IpAddress; port: number } | undefined;
+
+  override deliverError(report: ErrorReport, remotePort: number, payloadStart: number): void {
+    const { condition, quoted } = report;
+    const isConnected = this.phase === 'connected';
+    if (isConnected ? this.indicatesErrors : this.kernel.ask(udpIcmpRefused) === 'all') {
+      super.deliverError(report, remotePort, payloadStart);
+    } else if (this.indicatesErrors && (condition === 'port-unreachable' || condition === 'protocol-unreachable')) {
+      this.refusedBy = { address: quoted.destination, port: remotePort };
+    }
+  }
+
+  override send(request: SendRequest): Outcome<number> {
+    const { refusedBy } = this;
+    const { to } = request;
+    if (!refusedBy || !to) return super.send(request);
+    this.refusedBy = undefined;
+    const isSamePlace = unmap(to.address) === refusedBy.address && to.port === refusedBy.port;
+    return isSamePlace ? fail('ECONNREFUSED') : super.send(request);
+  }
+
+  /** Gives up the port, and the peer with it. */
+  unbind(): void {
+    const { inet } = this;
+    this.kernel.udp.ports.release(this);
+    this.phase = 'unconnected';
+    inet.localAddress = inet.chosenAddress = inet.wildcard;
+    inet.localPort = 0;
+    inet.choseItsPort = false;
+  }
+
+  protected override associate(name: SocketName): Outcome<void> {
+    const outcome = super.associate(name);
+    if (outcome instanceof Failure) return outcome;
+    this.indicatesErrors = true;
+    this.refusedBy = undefined;
+    return undefined;
+  }
+
+  protected override dissociate(): void {
+    if (this.phase === 'connected') this.indicatesErrors = false;
+    super.dissociate();
+  }
+}
