@@ -32,6 +32,8 @@ export class Task {
   alarm: Timer | undefined;
   /** The number of the last error that a call gave. */
   errno = 0;
+  /** What its sends have queued without waiting. Unlike their results, it can be read at once. */
+  bytesSent = 0;
   /** Why it ended, once it has. */
   endedBy: string | undefined;
   /** Calls that got nothing done since it last let time pass. */

@@ -65,8 +65,8 @@ export abstract class Socket extends OpenFile {
   /** Whether what arrives is thrown away, after `shutdown`. */
   discardsInput = false;
   acceptQueue: AcceptQueue | undefined;
-  /** The send that has waited longest for room. */
-  firstWaitingSend: SendRequest | undefined;
+  /** The sends that wait for room, in the order of their turns. */
+  waitingSends: Set<SendRequest> | undefined;
   uid = 0;
 
   constructor(

@@ -23,18 +23,28 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
     return data.done;
   const refusal = socket.refuseSend(request);
   if (refusal) return refusal;
-  const isBehindAnother = socket.firstWaitingSend !== undefined && socket.firstWaitingSend !== request;
-  if (isBehindAnother && kernel.ask(sendsTakeTurns) === 'one-at-a-time') return waitToSend(socket, request);
+  if (socket.waitingSends && !hasTurn(socket, socket.waitingSends, request)) return waitToSend(socket, request);
 
   // What fits whole is always taken. A part is only worth taking from the low-water mark up.
   const room = Math.max(0, socket.sendRoom);
   if (room >= data.remaining || room >= Math.min(options.sendLowWater, options.sendBuffer)) {
     socket.enqueue(request, Math.min(room, data.remaining));
     if (data.remaining === 0) return data.done;
+    if (socket.waitingSends) passTurn(socket, socket.waitingSends, request);
   }
   if (data.done > 0 && (!sendMayBlock(socket, flags) || (kernel.ask(sendBlockingShort) && !options.sendAll)))
     return data.done;
   return waitToSend(socket, request);
+}
+
+/** A send that has not had to wait yet may overtake the others, unless they hold a lock. */
+function hasTurn({ kernel }: Socket, waiting: Set<SendRequest>, request: SendRequest): boolean {
+  const [first] = waiting;
+  return first === request || (!waiting.has(request) && kernel.ask(sendsTakeTurns) === 'interleaved');
+}
+
+function passTurn({ kernel }: Socket, waiting: Set<SendRequest>, request: SendRequest): void {
+  if (waiting.size > 1 && kernel.ask(sendsTakeTurns) === 'interleaved' && waiting.delete(request)) waiting.add(request);
 }
 
 function sendMayBlock(socket: Socket, flags: number): boolean {
@@ -76,17 +86,18 @@ class WaitingSend implements Held {
   ) {}
 
   retain(): void {
-    this.socket.firstWaitingSend ??= this.request;
-    if (this.waits++ === 0) this.request.rights?.forEach((file) => file.retain());
+    if (this.waits++ > 0) return;
+    (this.socket.waitingSends ??= new Set()).add(this.request);
+    this.request.rights?.forEach((file) => file.retain());
   }
 
   release(): void {
     const { socket, request } = this;
     if (--this.waits > 0) return;
     socket.kernel.unix.discard(request.rights);
-    if (socket.firstWaitingSend !== request) return;
-    socket.firstWaitingSend = undefined;
-    socket.waiters.wake(0);
+    socket.waitingSends?.delete(request);
+    if (socket.waitingSends?.size) socket.waiters.wake(0);
+    else socket.waitingSends = undefined;
   }
 }
 

@@ -27,7 +27,9 @@ export function badDescriptorOrVectors(kernel: Kernel, badDescriptor: Failure, d
 
 function transmit(socket: Socket, request: SendRequest): Step<number> {
   const step = socket.send(request);
-  return typeof step === 'number' ? step : whenDone(step, (outcome) => signalBrokenPipe(socket, request, outcome));
+  if (typeof step !== 'number') return whenDone(step, (outcome) => signalBrokenPipe(socket, request, outcome));
+  request.task.bytesSent += step;
+  return step;
 }
 
 export function send(task: Task, fd: unknown, data: unknown, flags?: unknown): Step<number> {
