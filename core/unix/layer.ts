@@ -12,6 +12,7 @@ export class UnixLayer {
   /** The sockets that have a name, by the node or abstract name that leads to them. */
   readonly bound = new Map<string, UnixSocket>();
   private undelivered: OpenFile[] | undefined;
+  private suspects: Set<OpenFile> | undefined;
 
   constructor(readonly kernel: Kernel) {}
 
@@ -42,10 +43,18 @@ export class UnixLayer {
     this.undelivered = undefined;
   }
 
-  /** A file has lost a reference but not its last. If the rest come from a cycle of queued messages, breaks it. */
+  /** A file has lost a reference but not its last. The rest may come from a cycle of queued messages. */
   noteRelease(file: OpenFile): void {
     if (filesQueuedOn(file).length === 0) return;
-    for (const garbage of unreachableFrom(file)) if (isUnix(garbage)) garbage.dropInput();
+    // As in real kernels, cycles are broken in the background, so that many releases share one search.
+    if (!this.suspects) this.kernel.scheduler.timer(() => this.breakCycles()).start(0);
+    (this.suspects ??= new Set()).add(file);
+  }
+
+  private breakCycles(): void {
+    const garbage = unreachableFrom([...(this.suspects ?? [])]);
+    this.suspects = undefined;
+    for (const file of garbage) if (isUnix(file)) file.dropInput();
   }
 }
 
@@ -61,9 +70,9 @@ function filesQueuedOn(file: OpenFile): readonly OpenFile[] {
   return file.acceptQueue ? [...file.acceptQueue].flatMap(filesQueuedOn) : file.inbox.files();
 }
 
-/** Trial deletion: of all that `start` leads to, whatever no reference from outside leads to is garbage. */
-function unreachableFrom(start: OpenFile): Iterable<OpenFile> {
-  const innerReferences = new Map([[start, 0]]);
+/** Trial deletion: of all that `starts` lead to, whatever no reference from outside leads to is garbage. */
+function unreachableFrom(starts: readonly OpenFile[]): OpenFile[] {
+  const innerReferences = new Map(starts.map((file) => [file, 0]));
   for (const holder of innerReferences.keys()) {
     for (const file of filesQueuedOn(holder)) innerReferences.set(file, (innerReferences.get(file) ?? 0) + 1);
   }
