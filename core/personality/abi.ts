@@ -80,7 +80,8 @@ export class Abi {
   ) {
     this.layout = definition.layout;
     this.littleEndian = definition.layout.byteOrder === 'little';
-    this.numbers = { ...definition.errno, ...definition.signals, ...definition.constants };
+    // Without a prototype V8 starts with a hash table, and skips a chain of some 700 hidden classes.
+    this.numbers = Object.assign(Object.create(null), definition.errno, definition.signals, definition.constants);
     // As the prototype, the proxy is reached only by names that are missing.
     const refuseMissing = new Proxy(
       {},
@@ -91,7 +92,8 @@ export class Abi {
         },
       },
     );
-    this.constants = Object.freeze(Object.setPrototypeOf({ ...this.numbers }, refuseMissing));
+    const copy = Object.assign(Object.create(null), this.numbers);
+    this.constants = Object.freeze(Object.setPrototypeOf(copy, refuseMissing));
   }
 
   flags(coreBits: Numbers): FlagMap {
