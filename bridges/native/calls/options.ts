@@ -1,0 +1,51 @@
+// `getsockopt` and `setsockopt`. The personality says how a value is laid out, and the kernel decides all else.
+import type { NamedOption } from '../../../core/personality/personality.js';
+import { toInt } from '../../../core/process/marshal/numbers.js';
+import { decodeOption, encodeOption, optionSize, toOptionValue } from '../../../core/process/marshal/option-value.js';
+import type { OptionValue } from '../../../core/process/values.js';
+import { offLoopback } from '../addresses.js';
+import { BAD_SPAN, Frame } from '../frame.js';
+import type { NativeTask } from '../task.js';
+
+const LONGEST_VALUE = 512;
+/** Options that send a packet themselves, or choose where one goes. */
+const STEERS = /^SO_BINDTO|^IP(V6)?_.*(MEMBERSHIP|GROUP|ANYCAST|_IF$|OPTIONS|RTHDR$|NEXTHOP)|^MCAST_|^IPV6_(2292)?PKTINFO/;
+const PREFIXES: Readonly<Record<string, RegExp>> = { SOL_SOCKET: /^SO_/, SOL_IP: /^(IP|MCAST)_/, SOL_IPV6: /^(IPV6|MCAST)_/ };
+
+function findOption({ personality, numbers }: NativeTask, level: number, name: number): NamedOption | undefined {
+  return [...personality.index.options].find(([levelName]) => numbers[levelName] === level)?.[1].get(name);
+}
+
+function checkStaysOnLoopback({ numbers }: NativeTask, level: number, name: number): void {
+  const prefix = Object.entries(PREFIXES).find(([levelName]) => numbers[levelName] === level)?.[1];
+  const steering = Object.keys(numbers).find((key) => numbers[key] === name && prefix?.test(key) && STEERS.test(key));
+  if (steering) throw offLoopback(`set ${steering}`);
+}
+
+export function setsockopt(task: NativeTask, ...[fd, givenLevel, givenName, value]: unknown[]): void {
+  const [level, name] = [toInt(givenLevel), toInt(givenName)];
+  if (!task.host.namespace) checkStaysOnLoopback(task, level, name);
+  const option = findOption(task, level, name);
+  const bytes = encodeOption(task.personality.abi, option?.mechanism?.format ?? 'bytes', option ?? {}, value);
+  const frame = new Frame();
+  task.call('setsockopt', [task.real(fd), level, name, ...(bytes ? frame.span(bytes) : BAD_SPAN)], frame);
+}
+
+export function getsockopt(task: NativeTask, ...[fd, level, name, buffer]: unknown[]): OptionValue {
+  const fetch = (memory: unknown): number => {
+    const frame = new Frame();
+    const [pointer, size] = memory instanceof Uint8Array ? frame.span(memory) : BAD_SPAN;
+    const length = Int32Array.of(Number(size));
+    task.call('getsockopt', [task.real(fd), toInt(level), toInt(name), pointer, length], frame);
+    return length[0];
+  };
+  if (buffer !== undefined) return fetch(buffer);
+  const { abi } = task.personality;
+  const option = findOption(task, toInt(level), toInt(name));
+  const declared = option?.mechanism?.format ?? 'int';
+  const format = declared === 'flag' ? 'int' : declared;
+  const bytes = new Uint8Array(optionSize(abi, format, {}) ?? LONGEST_VALUE);
+  const length = fetch(bytes);
+  const value = decodeOption(abi, format, {}, format === 'bytes' ? bytes.slice(0, length) : bytes);
+  return toOptionValue(abi, format, option ?? {}, value);
+}

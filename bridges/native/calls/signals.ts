@@ -1,0 +1,41 @@
+// Signals between a scenario's processes. They reach the kernel only as the interruption of a blocked call.
+import { isObject, toInt } from '../../../core/process/marshal/numbers.js';
+import type { SignalHandler } from '../../../core/process/values.js';
+import type { NativeTask } from '../task.js';
+
+const LONGEST_ALARM_MS = 2 ** 31 - 1;
+
+function signalName({ personality }: NativeTask, number: unknown): string | undefined {
+  return personality.abi.nameOf(toInt(number), /^SIG(?!POLL|IOT|CLD|_)/);
+}
+
+export function getpid(task: NativeTask): number {
+  return task.pid;
+}
+
+export function signal(task: NativeTask, number: unknown, handler: unknown, options: unknown): void {
+  const name = signalName(task, number);
+  const isHandler = typeof handler === 'function' || handler === 'ignore' || handler === 'default';
+  if (!name || !isHandler || name === 'SIGKILL' || name === 'SIGSTOP') throw task.error('signal', task.numbers.EINVAL);
+  const restart = isObject(options) && options.restart === true;
+  task.dispositions.set(name, { handler: handler as SignalHandler, restart });
+}
+
+export function kill(task: NativeTask, pid: unknown, number: unknown): void {
+  const { EINVAL, ESRCH, EPERM } = task.numbers;
+  const name = signalName(task, number);
+  if (!name && number !== 0) throw task.error('kill', EINVAL);
+  const target = task.host.tasks.get(toInt(pid));
+  if (!target) throw task.error('kill', ESRCH);
+  if (task.uid !== 0 && task.uid !== target.uid) throw task.error('kill', EPERM);
+  if (name) target.raise(name);
+}
+
+export function alarm(task: NativeTask, seconds: unknown): number {
+  const now = performance.now();
+  const left = task.alarm ? Math.max(0, Math.ceil((task.alarm.at - now) / 1000)) : 0;
+  clearTimeout(task.alarm?.timer);
+  const delay = typeof seconds === 'number' ? Math.min(1000 * seconds, LONGEST_ALARM_MS) : 0;
+  task.alarm = delay > 0 ? { at: now + delay, timer: setTimeout(() => task.raise('SIGALRM'), delay).unref() } : undefined;
+  return left;
+}

@@ -1,0 +1,85 @@
+// The calls that make, name and connect sockets.
+import { NotReproducedError } from '../../../core/errors.js';
+import { toInt } from '../../../core/process/marshal/numbers.js';
+import type { AcceptResult, Address } from '../../../core/process/values.js';
+import { AddressSlot, askName, destination, localAddress, offLoopback } from '../addresses.js';
+import { Frame } from '../frame.js';
+import { systemCall } from '../system-call.js';
+import type { NativeTask } from '../task.js';
+
+const TYPE_MASK = 0xf;
+const LOOPBACK_DEVICE = Buffer.from('lo');
+
+/** Other families, such as AF_VSOCK, can reach out of a namespace. */
+function checkKind({ host, numbers, personality }: NativeTask, family: number, type: number, protocol: number): void {
+  const isInet = family === numbers.AF_INET || family === numbers.AF_INET6;
+  if (!isInet && family > numbers.AF_UNIX && family < numbers.AF_MAX) {
+    throw new NotReproducedError(personality.abi.nameOf(family, /^AF_/) ?? `Family ${family}`, 'native');
+  }
+  if (host.namespace || !isInet) return;
+  const takesHeaders = [numbers.SOCK_RAW, numbers.SOCK_PACKET].includes(type & TYPE_MASK);
+  if (takesHeaders || [numbers.IPPROTO_SCTP, numbers.IPPROTO_MPTCP].includes(protocol)) {
+    throw offLoopback('open a socket that chooses its own destinations');
+  }
+}
+
+export function socket(task: NativeTask, ...parameters: unknown[]): number {
+  const { host, numbers } = task;
+  const [family, type, protocol] = [0, 1, 2].map((at) => toInt(parameters[at]));
+  checkKind(task, family, type, protocol);
+  const real = host.inside(() => task.call('socket', [family, type, protocol]));
+  const fd = task.install('socket', real);
+  // So that a socket on the wildcard address does not answer the machine's network.
+  if (!host.namespace && family !== numbers.AF_UNIX) {
+    systemCall('setsockopt', [real, numbers.SOL_SOCKET, numbers.SO_BINDTODEVICE, LOOPBACK_DEVICE, 2]);
+  }
+  return fd;
+}
+
+export function socketpair(task: NativeTask, ...parameters: unknown[]): number[] {
+  const [family, type, protocol] = [0, 1, 2].map((at) => toInt(parameters[at]));
+  checkKind(task, family, type, protocol);
+  const ends = new Int32Array(2);
+  task.host.inside(() => task.call('socketpair', [family, type, protocol, ends]));
+  return Array.from(ends, (real) => task.install('socketpair', real));
+}
+
+export function bind(task: NativeTask, fd: unknown, address: unknown): void {
+  const frame = new Frame();
+  task.call('bind', [task.real(fd), ...localAddress(task, frame, address)], frame);
+}
+
+export function listen(task: NativeTask, fd: unknown, backlog: unknown): void {
+  task.call('listen', [task.real(fd), toInt(backlog)]);
+}
+
+export async function connect(task: NativeTask, fd: unknown, address: unknown): Promise<void> {
+  const frame = new Frame();
+  await task.transfer('connect', [task.real(fd), ...destination(task, frame, address)], frame);
+}
+
+async function take(task: NativeTask, call: string, fd: unknown, flags: number, buffer: unknown): Promise<AcceptResult> {
+  const slot = new AddressSlot();
+  const real = await task.transfer(call, [task.real(fd), slot.bytes, slot.length, flags]);
+  return { fd: task.install(call, real), ...slot.read(task, buffer) } as AcceptResult;
+}
+
+export function accept(task: NativeTask, fd: unknown, buffer: unknown): Promise<AcceptResult> {
+  return take(task, 'accept', fd, 0, buffer);
+}
+
+export function accept4(task: NativeTask, fd: unknown, flags: unknown, buffer: unknown): Promise<AcceptResult> {
+  return take(task, 'accept4', fd, toInt(flags), buffer);
+}
+
+export function shutdown(task: NativeTask, fd: unknown, how: unknown): void {
+  task.call('shutdown', [task.real(fd), toInt(how)]);
+}
+
+export function getsockname(task: NativeTask, fd: unknown, buffer: unknown): Address | number | undefined {
+  return askName(task, 'getsockname', fd, buffer);
+}
+
+export function getpeername(task: NativeTask, fd: unknown, buffer: unknown): Address | number | undefined {
+  return askName(task, 'getpeername', fd, buffer);
+}

@@ -1,0 +1,81 @@
+// Just enough of rtnetlink(7) to wire two namespaces together.
+import { addressBytes, type IpAddress, isV4 } from '../../core/wire/address.js';
+import { cFunction, checked, SystemCallError } from '../libc/libc.js';
+
+const socket = cFunction('int socket(int, int, int)');
+const send = cFunction('int send(int, void *, size_t, int)');
+const recv = cFunction('int recv(int, void *, size_t, int)');
+const close = cFunction('int close(int)');
+
+const [AF_INET, AF_INET6, AF_NETLINK, SOCK_RAW_CLOEXEC] = [2, 10, 16, 0x80003];
+const [NLMSG_ERROR, RTM_NEWLINK, RTM_GETLINK, RTM_NEWADDR, RTM_GETROUTE] = [2, 16, 18, 20, 26];
+const [REQUEST, ACKNOWLEDGE, CREATE] = [0x1, 0x4, 0x400];
+const [IFLA_ADDRESS, IFLA_IFNAME, IFLA_LINKINFO, IFLA_NET_NS_FD] = [1, 3, 18, 28];
+const [IFLA_INFO_KIND, IFLA_INFO_DATA, VETH_INFO_PEER] = [1, 2, 1];
+const [IFA_LOCAL, IFA_BROADCAST, IFA_F_NODAD] = [2, 4, 0x2];
+const [RTA_DST, RTN_LOCAL, ROUTE_TYPE_AT] = [1, 2, 7];
+const [IFF_UP, IFF_RUNNING, IFF_NOARP] = [0x1, 0x40, 0x80];
+const SHARED_MAC = Uint8Array.of(2, 0, 0, 0, 0, 1);
+const HEADER_SIZE = 16;
+
+const words = (...values: number[]): Buffer => Buffer.from(Int32Array.from(values).buffer);
+const text = (value: string): Buffer => Buffer.from(`${value}\0`);
+/** `struct ifinfomsg`. */
+const linkHeader = (index: number, flags = 0): Buffer => words(0, index, flags, flags);
+
+function attribute(type: number, ...parts: Uint8Array[]): Buffer {
+  const body = Buffer.concat(parts);
+  return Buffer.concat([words((4 + body.length) | (type << 16)), body, Buffer.alloc(-body.length & 3)]);
+}
+
+/** Sends one request to the calling thread's namespace, and returns the body of the reply. */
+function request(action: string, type: number, flags: number, ...parts: Buffer[]): Buffer {
+  const body = Buffer.concat(parts);
+  const message = Buffer.concat([words(HEADER_SIZE + body.length, type | ((REQUEST | flags) << 16), 0, 0), body]);
+  const reply = Buffer.alloc(256);
+  const fd = checked(socket(AF_NETLINK, SOCK_RAW_CLOEXEC, 0), action);
+  try {
+    checked(send(fd, message, message.length, 0), action);
+    checked(recv(fd, reply, reply.length, 0), action);
+  } finally {
+    close(fd);
+  }
+  const error = reply.readUInt16LE(4) === NLMSG_ERROR ? -reply.readInt32LE(HEADER_SIZE) : 0;
+  if (error) throw new SystemCallError(action, error);
+  return reply.subarray(HEADER_SIZE);
+}
+
+/**
+ * Makes a veth pair with one end here and one in another namespace. Both ends get the same name, index and hardware
+ * address, so that it needs no ARP and carries bare IP as a virtual link does.
+ */
+export function addCable(name: string, index: number, otherNamespace: number): void {
+  const end = [linkHeader(index, IFF_NOARP), attribute(IFLA_IFNAME, text(name)), attribute(IFLA_ADDRESS, SHARED_MAC)];
+  const farEnd = attribute(VETH_INFO_PEER, ...end, attribute(IFLA_NET_NS_FD, words(otherNamespace)));
+  const kind = attribute(IFLA_LINKINFO, attribute(IFLA_INFO_KIND, text('veth')), attribute(IFLA_INFO_DATA, farEnd));
+  request('make a veth pair', RTM_NEWLINK, ACKNOWLEDGE | CREATE, ...end, kind);
+}
+
+/** Gives an interface an IPv4 address on a /24 network, or an IPv6 address on a /64. */
+export function addAddress(index: number, address: IpAddress): void {
+  const bytes = addressBytes(address);
+  const parts = isV4(address)
+    ? [words(AF_INET | (24 << 8), index), attribute(IFA_BROADCAST, bytes.with(3, 255))]
+    : [words(AF_INET6 | (64 << 8) | (IFA_F_NODAD << 16), index)];
+  request('add an address', RTM_NEWADDR, ACKNOWLEDGE | CREATE, ...parts, attribute(IFA_LOCAL, bytes));
+}
+
+/** Whether packets for an address are delivered here yet. IPv6 arranges that some time after the address is added. */
+export function isLocal(address: IpAddress): boolean {
+  const header = words(isV4(address) ? AF_INET : AF_INET6, 0, 0);
+  const route = request('look up a route', RTM_GETROUTE, 0, header, attribute(RTA_DST, addressBytes(address)));
+  return route[ROUTE_TYPE_AT] === RTN_LOCAL;
+}
+
+export function bringUp(index: number): void {
+  request('bring an interface up', RTM_NEWLINK, ACKNOWLEDGE, linkHeader(index, IFF_UP));
+}
+
+export function isRunning(index: number): boolean {
+  return (request('read the state of an interface', RTM_GETLINK, 0, linkHeader(index)).readUInt32LE(8) & IFF_RUNNING) > 0;
+}

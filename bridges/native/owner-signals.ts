@@ -1,0 +1,39 @@
+// SIGURG and SIGIO, which the kernel sends to the owner of a socket.
+import { constants } from 'node:os';
+import { NotReproducedError } from '../../core/errors.js';
+import { collect, holdBack, threadId } from './signals.js';
+import { type NativeTask, NOT_OPEN } from './task.js';
+
+const NAMES = ['SIGURG', 'SIGIO'] as const;
+const [F_SETOWN_EX, F_OWNER_TID] = [15, 0];
+const LOOK_EVERY_MS = 2;
+
+/** The real owner is this thread. It cannot tell whom a signal was for, so one process of a network may own sockets. */
+export class OwnerSignals {
+  private owner: NativeTask | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  set(task: NativeTask, call: string, real: number, pid: number): number {
+    const owner = task.host.tasks.get(pid);
+    if (real === NOT_OPEN) throw task.error(call, task.numbers.EBADF);
+    if (!owner && pid !== 0) throw task.error(call, task.numbers.ESRCH);
+    if (owner && owner !== (this.owner ??= owner)) throw new NotReproducedError('A second owner of sockets', 'native');
+    for (const name of NAMES) holdBack(constants.signals[name]);
+    this.timer ??= setInterval(() => this.deliver(), LOOK_EVERY_MS).unref();
+    return task.call('fcntl', [real, F_SETOWN_EX, Int32Array.of(F_OWNER_TID, owner ? threadId() : 0)]);
+  }
+
+  get(task: NativeTask, real: number): number {
+    return task.call('fcntl', [real, task.numbers.F_GETOWN]) && (this.owner?.pid ?? 0);
+  }
+
+  deliver(): void {
+    if (this.owner) for (const name of NAMES) if (collect(constants.signals[name])) this.owner.raise(name);
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    this.deliver();
+    this.owner = undefined;
+  }
+}

@@ -1,0 +1,71 @@
+// Gives a native task the face of a `Process`.
+import { NotOnPlatformError, NotReproducedError, ProcessExitedError } from '../../core/errors.js';
+import type { Personality } from '../../core/personality/personality.js';
+import type { Process } from '../../core/process/process.js';
+import { callsOf } from '../../core/process/spawn.js';
+import * as files from './calls/files.js';
+import * as options from './calls/options.js';
+import * as readiness from './calls/readiness.js';
+import * as signals from './calls/signals.js';
+import * as sockets from './calls/sockets.js';
+import * as transfer from './calls/transfer.js';
+import { NativeTask } from './task.js';
+
+type NativeCall = (task: NativeTask, ...parameters: unknown[]) => unknown;
+
+const CALLS: Readonly<Record<string, NativeCall>> = {
+  ...files,
+  ...options,
+  ...readiness,
+  ...signals,
+  ...sockets,
+  ...transfer,
+};
+
+const TASK = Symbol('task');
+type Bound = { [TASK]: NativeTask };
+
+const prototypes = new WeakMap<Personality, object>();
+
+export function processOf(task: NativeTask): Process {
+  const { personality, host, signals } = task;
+  let prototype = prototypes.get(personality);
+  if (!prototype) prototypes.set(personality, (prototype = makePrototype(personality)));
+  const properties = { [TASK]: { value: task }, host: { value: host }, signals: { value: signals } };
+  return Object.create(prototype, properties) as Process;
+}
+
+function makePrototype(personality: Personality): object {
+  const prototype = Object.create(REFUSES_MISSING_CALLS, {
+    personality: { value: personality },
+    constants: { value: personality.abi.constants },
+  }) as object;
+  for (const [name, { blocks }] of Object.entries({ ...callsOf(personality), failNext: { blocks: false } })) {
+    const make = function (this: Bound, ...parameters: unknown[]): unknown {
+      const task = this[TASK];
+      if (task.endedBy) throw new ProcessExitedError(name, task.endedBy);
+      if (!(name in CALLS)) throw new NotReproducedError(name, 'native');
+      const result = CALLS[name](task, ...parameters);
+      return result instanceof NativeTask ? processOf(result) : result;
+    };
+    const makeLater = async function (this: Bound, ...parameters: unknown[]): Promise<unknown> {
+      return make.apply(this, parameters);
+    };
+    Object.defineProperty(prototype, name, { value: blocks ? makeLater : make, writable: true, enumerable: true });
+  }
+  return prototype;
+}
+
+/** Only names that are missing get this far. `then` and its like are what `await` and inspectors look for. */
+const REFUSES_MISSING_CALLS = new Proxy(
+  {},
+  {
+    get(target, name, receiver) {
+      const isCall = typeof name === 'string' && /^(?!(then|catch|inspect|length|size|name)$)[a-z][a-z0-9_]*$/.test(name);
+      if (!isCall || name in target) return Reflect.get(target, name, receiver);
+      return () => {
+        throw new NotOnPlatformError(name, 'native');
+      };
+    },
+  },
+);

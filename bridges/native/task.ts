@@ -1,0 +1,142 @@
+import { BOUNDS } from '../../core/bounds.js';
+import { SocketError, UsageError } from '../../core/errors.js';
+import type { Numbers } from '../../core/personality/abi.js';
+import type { Personality } from '../../core/personality/personality.js';
+import type { SignalHandler } from '../../core/process/values.js';
+import type { Frame } from './frame.js';
+import type { NativeHost } from './host.js';
+import { raisedSigpipe } from './signals.js';
+import { asUser, systemCall, type Word } from './system-call.js';
+import { type Caller, NO_DIRECTORY } from './thread-protocol.js';
+import { type Completion, Thread } from './threads.js';
+
+/** A descriptor that no process has open, and that `poll` does not skip. */
+export const NOT_OPEN = 0x7fffffff;
+
+/** As on a virtual host, the last two end a process only if it asks for that. */
+const HARMLESS_BY_DEFAULT = ['SIGURG', 'SIGCHLD', 'SIGWINCH', 'SIGCONT'];
+const RECORDED_UNTIL_ASKED = ['SIGPIPE', 'SIGIO'];
+
+/** A process of a scenario. Its files are real; its descriptor numbers are its own, so it cannot touch Node's. */
+export class NativeTask {
+  readonly personality: Personality;
+  readonly numbers: Numbers;
+  /** The real descriptor behind each of its own. */
+  readonly files = new Map<unknown, number>();
+  readonly dispositions = new Map<string, { handler: SignalHandler; restart: boolean }>();
+  readonly signals: string[] = [];
+  alarm: { timer: NodeJS.Timeout; at: number } | undefined;
+  endedBy: string | undefined;
+  private readonly blocked = new Set<Thread>();
+
+  constructor(
+    readonly host: NativeHost,
+    readonly uid: number,
+    readonly pid: number,
+  ) {
+    this.personality = host.personality;
+    this.numbers = this.personality.abi.numbers;
+  }
+
+  real(fd: unknown): number {
+    return this.files.get(fd) ?? NOT_OPEN;
+  }
+
+  /** Gives a real descriptor the lowest free number from `fd` up. */
+  install(call: string, real: number, fd = 0): number {
+    while (this.files.has(fd)) fd++;
+    if (this.endedBy || fd >= this.personality.index.limits.descriptors) {
+      systemCall('close', [real]);
+      throw this.error(call, this.numbers.EMFILE);
+    }
+    this.files.set(fd, real);
+    return fd;
+  }
+
+  error(call: string, errno: number): SocketError {
+    return new SocketError(this.host.network.errorName(errno), errno, call, 'native');
+  }
+
+  /** Makes a call that cannot block. */
+  call(name: string, words: readonly Word[], frame?: Frame): number {
+    if (frame?.hasPath) return this.conclude(name, Thread.take().run(name, words, this.caller(frame)), frame);
+    const result = asUser(this.uid, () => systemCall(name, words));
+    return this.conclude(name, { result, sigpipe: raisedSigpipe() }, frame);
+  }
+
+  /** Makes a call that may block. It never returns if the process ends first. */
+  async block(name: string, words: readonly Word[], frame?: Frame): Promise<number> {
+    const thread = Thread.take();
+    const completion = await new Promise<Completion>((resolve) => {
+      this.blocked.add(thread);
+      thread.start(name, words, this.caller(frame), (ending) => {
+        this.blocked.delete(thread);
+        if (this.endedBy && ending.result < 0) frame?.end();
+        else resolve(ending);
+      });
+    });
+    return this.conclude(name, completion, frame);
+  }
+
+  /** Makes a call whose first argument is a descriptor, and spares the thread if that or `flags` forbid a wait. */
+  transfer(name: string, words: readonly Word[], frame?: Frame, flags = 0): number | Promise<number> {
+    const { F_GETFL, O_NONBLOCK, MSG_DONTWAIT } = this.numbers;
+    const status = systemCall('fcntl', [words[0], F_GETFL]);
+    const mayWait = status >= 0 && !(status & O_NONBLOCK) && !(flags & MSG_DONTWAIT);
+    return mayWait ? this.block(name, words, frame) : this.call(name, words, frame);
+  }
+
+  /** @param interrupts false for a signal that is aimed at the calling thread */
+  raise(name: string, interrupts = true): void {
+    const { handler, restart = false } = this.dispositions.get(name) ?? {};
+    if (handler === 'ignore' || this.endedBy) return;
+    if (this.signals.length < BOUNDS.recordedSignals) this.signals.push(name);
+    if (typeof handler === 'function') {
+      void Promise.resolve(this.numbers[name]).then((signal) => this.endedBy ?? handler(signal));
+      const [oldest] = this.blocked;
+      if (interrupts) oldest?.interrupt(restart);
+    } else if (!HARMLESS_BY_DEFAULT.includes(name) && (handler || !RECORDED_UNTIL_ASKED.includes(name))) {
+      this.end(`killed by ${name}`);
+    }
+  }
+
+  end(cause: string): void {
+    if (this.endedBy) return;
+    this.endedBy = cause;
+    clearTimeout(this.alarm?.timer);
+    this.host.tasks.delete(this.pid);
+    for (const thread of [...this.blocked]) thread.cancel();
+    for (const real of this.files.values()) this.closeWithoutWaiting(real);
+    this.files.clear();
+  }
+
+  /** Whether closing this real descriptor may wait for unsent data. */
+  lingers(real: number): boolean {
+    const linger = new Int32Array(2);
+    systemCall('getsockopt', [real, this.numbers.SOL_SOCKET, this.numbers.SO_LINGER, linger, Int32Array.of(8)]);
+    return linger[0] !== 0 && linger[1] !== 0;
+  }
+
+  /** As at the exit of a process, which does not linger. */
+  closeWithoutWaiting(real: number): void {
+    if (!this.lingers(real)) return void systemCall('close', [real]);
+    const thread = Thread.take();
+    thread.start('close', [real], { uid: 0 }, () => undefined);
+    thread.cancel();
+  }
+
+  private caller(frame?: Frame): Caller {
+    return { uid: this.uid, directory: frame?.hasPath ? this.host.directory.fd : undefined };
+  }
+
+  private conclude(name: string, { result, sigpipe }: Completion, frame?: Frame): number {
+    frame?.end();
+    if (result === NO_DIRECTORY) {
+      throw new UsageError('native cannot use paths here: this machine does not let a thread have its own directory.');
+    }
+    if (sigpipe) this.raise('SIGPIPE', false);
+    this.host.network.ownerSignals.deliver();
+    if (result >= 0) return result;
+    throw this.error(name, -result);
+  }
+}

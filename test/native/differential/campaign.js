@@ -1,0 +1,29 @@
+// Compares many generated scripts, and sorts their mismatches into kinds.
+import { compare, kindOf } from './compare.js';
+import { EXPLAINED } from './explained.js';
+import { generate } from './generate.js';
+
+/**
+ * @param options.only a protocol to keep to
+ * @param options.without a pattern for lines to leave out
+ * @param options.personality what stands in for linux-6
+ */
+export async function campaign({ from = 1, count, only, without, personality }) {
+  const tally = { sequences: 0, calls: 0, shortest: Infinity, slowRuns: 0, unsteady: [], explained: {}, unexplained: {} };
+  for (let seed = from; tally.sequences < count; seed++) {
+    const script = generate(seed);
+    if (only && script.protocol !== only) continue;
+    const lines = script.lines.filter((line) => !without?.test(line));
+    const { mismatch, isUnsteady, slowRuns } = await compare(lines, { personality });
+    tally.sequences++;
+    tally.calls += (mismatch?.lines ?? lines).length;
+    tally.shortest = Math.min(tally.shortest, lines.length);
+    tally.slowRuns += slowRuns;
+    if (isUnsteady) tally.unsteady.push(seed);
+    if (!mismatch) continue;
+    const known = EXPLAINED.find(({ matches }) => matches(mismatch));
+    if (known) (tally.explained[known.id] ??= []).push(seed);
+    else (tally.unexplained[`${script.protocol} ${kindOf(mismatch)}`] ??= []).push({ seed, ...mismatch });
+  }
+  return tally;
+}

@@ -1,0 +1,89 @@
+// The states in which the random part of a script begins.
+
+function bound(draft, place = 0, options = {}) {
+  const name = draft.socket(options);
+  if (draft.protocol !== 'unix' && draft.chance(0.3)) draft.add('setsockopt', name, 'SO_REUSEADDR', 1);
+  const address = draft.place(place);
+  const wildcard = address.replace(/^\[.*\]/, '[::]').replace(/^[\d.]+/, '0.0.0.0');
+  draft.add('bind', name, options.onPeer || draft.chance(0.3) ? wildcard : address);
+  return name;
+}
+
+function listening(draft, backlog = 5) {
+  const name = bound(draft);
+  draft.add('listen', name, backlog);
+  return name;
+}
+
+function dial(draft, place = 0) {
+  const name = draft.chance(0.2) ? bound(draft, 2, { onPeer: true }) : draft.socket({ onPeer: true });
+  draft.add('connect', name, draft.place(place));
+  return name;
+}
+
+function pair(draft) {
+  const ends = [draft.name(), draft.name()];
+  draft.add(ends.join(', '), '= socketpair AF_UNIX', draft.type + draft.mode());
+  return ends;
+}
+
+function connected(draft) {
+  if (draft.protocol === 'unix' && draft.chance(0.4)) return pair(draft);
+  const listener = listening(draft);
+  const client = dial(draft);
+  // Linux counts a connection as made only once a `connect` has said so.
+  if (draft.protocol === 'tcp' && draft.chance(0.5)) draft.add('connect', client, draft.place(0));
+  const server = draft.name();
+  draft.add(server, '= accept', listener, `0${draft.mode()}`);
+  if (draft.chance(0.5)) draft.close(listener);
+  return draft.chance(0.5) ? [client, server] : [server, client];
+}
+
+function talking(draft) {
+  const ends = connected(draft);
+  for (const end of ends) if (draft.chance(0.7)) draft.add('send', end, draft.pick(1, 10, 100));
+  return ends;
+}
+
+function associated(draft) {
+  if (draft.protocol === 'unix' && draft.chance(0.4)) return pair(draft);
+  const server = bound(draft);
+  const client = bound(draft, 1, { onPeer: true });
+  draft.add('connect', client, draft.place(0));
+  if (!draft.hasLink && draft.chance(0.5)) draft.add('connect', server, draft.place(1));
+  return [client, server];
+}
+
+const fresh = (draft) => [draft.socket(), draft.socket()];
+
+export const OPENINGS = {
+  connection: {
+    fresh,
+    bound: (draft) => [bound(draft), draft.socket()],
+    listening: (draft) => [listening(draft, draft.pick(0, 1, 5)), draft.socket({ onPeer: true })],
+    queued: (draft) => [listening(draft), dial(draft)],
+    // The second finds the queue full.
+    connecting: (draft) => [listening(draft, 0), dial(draft), dial(draft)],
+    connected,
+    talking,
+    'half-closed': (draft) => draft.add('shutdown', talking(draft)[0], 'SHUT_WR'),
+    closed: (draft) => draft.close(talking(draft)[0]),
+    reset(draft) {
+      const [end] = talking(draft);
+      draft.add('setsockopt', end, 'SO_LINGER', 'onoff=1,linger=0');
+      draft.close(end);
+    },
+    refused: (draft) => [dial(draft, 1), draft.socket()],
+  },
+  datagram: {
+    fresh,
+    bound: (draft) => [bound(draft), bound(draft, 1), draft.socket({ onPeer: true })],
+    connected: associated,
+    talking: (draft) => associated(draft).forEach((end) => draft.add('send', end, draft.pick(0, 10, 100))),
+    refused(draft) {
+      const [client, server] = associated(draft);
+      draft.close(server);
+      draft.add('send', client, 10);
+    },
+  },
+};

@@ -1,0 +1,156 @@
+// Runs a script on the real kernel or on linux-6, and tells what each of its lines did.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nativeLoopbackHost, nativeStage } from '#dist/bridges/native/index.js';
+import { settleThreads } from '#dist/bridges/native/threads.js';
+import { getPersonality } from '#dist/personalities/registry.js';
+import { openStage } from '#dist/porting/stage.js';
+import { Network, NotReproducedError, SocketError } from '#dist/index.js';
+import { CALLS, OPENERS } from './calls.js';
+import { AddressBook, bitNames, toAddress, toNumber } from './words.js';
+
+const POLL_BITS = ['POLLIN', 'POLLPRI', 'POLLOUT', 'POLLERR', 'POLLHUP', 'POLLRDHUP', 'POLLNVAL'];
+const NOT_OPEN = 999;
+const LETTERS = 'abcdefghijklmnopqrstuvwxyz';
+/** More promise jobs than lie between the end of any call and its result. */
+const JOBS_PER_CALL = 24;
+
+/** `a, b = peer.socketpair AF_UNIX SOCK_STREAM` has two targets, a host, a call and two words. */
+export function parseLine(line) {
+  const [, targets = '', host = 'os', call, words] = /^(?:([\w, ]+) = )?(?:(peer)\.)?(\w+)(.*)$/.exec(line) ?? [];
+  if (!(call in CALLS || call in OPENERS || call === 'pause' || call === 'unlink')) throw new Error(`No call in: ${line}`);
+  return { targets: targets.split(', ').filter(Boolean), host, call, words: words.split(' ').filter(Boolean) };
+}
+
+class Performance {
+  addresses = new AddressBook();
+  /** The longest stretch of real time without a pause. The kernel's timers run on through it. */
+  longestBurstMs = 0;
+  #descriptors = new Map();
+  #events = new Map();
+  #waiting = new Set();
+  #signalsSeen = 0;
+  #sent = 0;
+  #adopted = 0;
+  #burstBegan;
+
+  constructor(stage, settle) {
+    this.stage = stage;
+    this.settle = settle;
+  }
+
+  /** A name that is not in use stands for a descriptor that is not open, so any line can be taken out of a script. */
+  descriptor(name) {
+    return this.#descriptors.get(name) ?? { os: this.stage.os, fd: NOT_OPEN };
+  }
+
+  adopt(os, fd, name = `r${++this.#adopted}`) {
+    this.#events.delete(name);
+    this.#descriptors.set(name, { os, fd });
+    return name;
+  }
+
+  forget(name) {
+    this.#descriptors.delete(name);
+  }
+
+  address(os, word = 'null') {
+    return toAddress(os, word, (name) => {
+      const owner = this.descriptor(name);
+      return owner.os.getsockname(owner.fd);
+    });
+  }
+
+  /** Each buffer that is sent has a letter of its own. */
+  data(size) {
+    return new Uint8Array(size).fill(LETTERS.charCodeAt(this.#sent++ % LETTERS.length));
+  }
+
+  showEvents(os, events) {
+    return bitNames(os, events, POLL_BITS).replaceAll('POLL', '');
+  }
+
+  /** The line's result, and then all else that it changed: calls that ended, signals and poll bits. */
+  async step(line) {
+    this.#burstBegan ??= performance.now();
+    const parsed = parseLine(line);
+    const call = { label: `${parsed.call} ${parsed.words[0]}` };
+    const ended = this.#begin(parsed).then(
+      (result) => (call.result = String(result ?? 'ok')),
+      (error) => (call.result = failureOf(error)),
+    );
+    if (parsed.call === 'pause') await ended;
+    this.#waiting.add(call);
+    await this.#comeToRest();
+    const notes = [call.result ?? 'waits'];
+    for (const other of this.#waiting) {
+      if (other.result === undefined) continue;
+      this.#waiting.delete(other);
+      if (other !== call) notes.push(`${other.label} ends with ${other.result}`);
+    }
+    const { signals } = this.stage.os;
+    notes.push(...signals.slice(this.#signalsSeen), ...(await this.#changedEvents()));
+    this.#signalsSeen = signals.length;
+    this.longestBurstMs = Math.max(this.longestBurstMs, performance.now() - this.#burstBegan);
+    return notes.join('; ');
+  }
+
+  async #begin({ targets, host, call, words }) {
+    const os = this.stage[host];
+    if (call === 'unlink') return os.unlink(words[0]);
+    if (call === 'pause') {
+      await this.stage.network.sleep(Number(words[0]));
+      this.#burstBegan = performance.now();
+    } else if (call in OPENERS) OPENERS[call](os, ...words).forEach((fd, at) => this.adopt(os, fd, targets[at]));
+    else return CALLS[call](this, { ...this.descriptor(words[0]), name: words[0], targets }, ...words.slice(1));
+  }
+
+  /** Runs promise jobs only. A turn of the event loop would let the virtual clock jump. */
+  async #comeToRest() {
+    this.settle();
+    for (let job = 0; job < JOBS_PER_CALL; job++) await undefined;
+  }
+
+  async #changedEvents() {
+    const now = new Map();
+    for (const os of new Set([...this.#descriptors.values()].map((descriptor) => descriptor.os))) {
+      const events = toNumber(os, POLL_BITS.join('|'));
+      const entries = [...this.#descriptors].flatMap(([name, each]) => (each.os === os ? { name, fd: each.fd, events } : []));
+      await os.poll(entries, 0);
+      for (const { name, revents } of entries) now.set(name, this.showEvents(os, revents));
+    }
+    const changed = [...now].filter(([name, events]) => this.#events.get(name) !== events);
+    this.#events = now;
+    return changed.map(([name, events]) => `${name}: ${events}`).sort();
+  }
+}
+
+function failureOf(error) {
+  if (error instanceof SocketError) return error.code;
+  return error instanceof NotReproducedError ? `not reproduced: ${error.feature}` : `crash: ${error.stack.split('\n', 3).join('')}`;
+}
+
+/** A script has one host with only a loopback, unless it names the peer or an address on their link. */
+const needsLink = (lines) => lines.some((line) => /\bpeer\.|10\.0\.0\.|fd00::/.test(line));
+
+async function perform(lines, stage, settle) {
+  const performance = new Performance(stage, settle);
+  try {
+    const results = [];
+    for (const line of lines) results.push(await performance.step(line));
+    return { results, longestBurstMs: performance.longestBurstMs };
+  } finally {
+    stage.network.close();
+  }
+}
+
+export async function onKernel(lines) {
+  // Lets the threads of earlier runs report.
+  await nextTurn();
+  return perform(lines, needsLink(lines) ? nativeStage({ loopback: false }) : nativeLoopbackHost(), settleThreads);
+}
+
+export function onModel(lines, { seed = 1, personality = getPersonality('linux-6') } = {}) {
+  if (needsLink(lines)) return perform(lines, openStage({ personality, peer: personality, network: { seed } }), () => {});
+  const network = new Network({ seed });
+  return perform(lines, { os: network.addHost({ personality }).spawn(), network }, () => {});
+}
