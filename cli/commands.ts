@@ -78,4 +78,14 @@ export function addPortingCommands(program: Command): void {
       ]),
     )
     .action(async (operands, flags) => (await import('./blame.js')).blame(operandsOf(operands), flags));
+
+  program
+    .command('verify')
+    .description("run every quirk's probe on this machine's kernel and as linux-6, and list the disagreements")
+    .argument('[id...]', 'only these quirks: ids, or parts of them')
+    .option('--as <name>', 'the personality, or its file, to hold against the kernel (default: linux-6)')
+    .option('--json', 'print JSON')
+    .addHelpText('after', '\nExits with 0 if all agree, 1 if any differ, and 2 on a usage error.')
+    .addHelpText('after', examples(['polysock verify', 'polysock verify udp --as linux']))
+    .action(async (ids, flags) => (await import('./verify.js')).verify(ids, flags));
 }

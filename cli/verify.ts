@@ -75,7 +75,8 @@ async function judge({ id, probe, virtualOnly }: Quirk, personality: Personality
     const { outcome: native, hasOtherUser } = await runNatively(probe);
     if (hasOtherUser && !canBeOtherUsers()) return { id, status: 'skipped', reason: NEEDS_OTHER_USERS };
     // A probe that fails alike on both has shown nothing.
-    if (native.status === 'returned' && sameOutcome(native, model)) return { id, status: 'agree', tries, native, model };
+    if (native.status === 'returned' && sameOutcome(native, model))
+      return { id, status: 'agree', tries, native, model };
     if (tries === TRIES || native.status === 'blocked') return { id, status: 'differ', tries, native, model };
   }
 }

@@ -31,7 +31,8 @@ export function destination(task: NativeTask, frame: Frame, given: unknown): Spa
     // Linux reads an IPv4 address even under AF_UNSPEC, and so does decodeName.
     const { family, address } = decodeName(task.personality, bytes);
     const ip = unmap(address);
-    if (family !== 'AF_UNIX' && !isLoopback(ip) && !isUnspecified(ip)) throw offLoopback(`send to ${formatAddress(ip)}`);
+    if (family !== 'AF_UNIX' && !isLoopback(ip) && !isUnspecified(ip))
+      throw offLoopback(`send to ${formatAddress(ip)}`);
   }
   return frame.span(bytes);
 }

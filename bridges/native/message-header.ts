@@ -54,7 +54,11 @@ export function writeReceiveHeader(
   const slot = new AddressSlot();
   const room = controlLength === undefined ? AMPLE_CONTROL : Math.min(toInt(controlLength) >>> 0, AMPLE_CONTROL);
   const control = new Uint8Array(room);
-  header.set([...frame.span(slot.bytes), ...frame.vectors(iov, iovlen, 'receive'), ...(room ? frame.span(control) : NONE)]);
+  header.set([
+    ...frame.span(slot.bytes),
+    ...frame.vectors(iov, iovlen, 'receive'),
+    ...(room ? frame.span(control) : NONE),
+  ]);
   return (bytes) => {
     slot.length[0] = Number(header[NAME_LENGTH]);
     const messages = decodeControl(task.personality.abi, control.subarray(0, Number(header[CONTROL_LENGTH]))) ?? [];

@@ -77,5 +77,7 @@ export function bringUp(index: number): void {
 }
 
 export function isRunning(index: number): boolean {
-  return (request('read the state of an interface', RTM_GETLINK, 0, linkHeader(index)).readUInt32LE(8) & IFF_RUNNING) > 0;
+  return (
+    (request('read the state of an interface', RTM_GETLINK, 0, linkHeader(index)).readUInt32LE(8) & IFF_RUNNING) > 0
+  );
 }

@@ -61,7 +61,8 @@ const REFUSES_MISSING_CALLS = new Proxy(
   {},
   {
     get(target, name, receiver) {
-      const isCall = typeof name === 'string' && /^(?!(then|catch|inspect|length|size|name)$)[a-z][a-z0-9_]*$/.test(name);
+      const isCall =
+        typeof name === 'string' && /^(?!(then|catch|inspect|length|size|name)$)[a-z][a-z0-9_]*$/.test(name);
       if (!isCall || name in target) return Reflect.get(target, name, receiver);
       return () => {
         throw new NotOnPlatformError(name, 'native');

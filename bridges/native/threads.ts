@@ -23,7 +23,7 @@ const busy = new Set<Thread>();
 /** Returns once every call has ended or sleeps, so that a slow machine cannot pass for a call that waits. */
 export function settleThreads(): void {
   // A call that ends may wake another that was seen asleep.
-  for (let before = Infinity; busy.size > 0 && busy.size < before; ) {
+  for (let before = Infinity; busy.size > 0 && busy.size < before;) {
     before = busy.size;
     for (const thread of [...busy]) thread.settle();
   }
@@ -90,7 +90,8 @@ export class Thread {
 
   /** A thread that sleeps on a futex is held up in V8 or in malloc, and has yet to make its call or to report it. */
   private isAsleepInCall(): boolean {
-    const read = (file: string): string => readFileSync(`/proc/self/task/${this.cells[Cell.threadId]}/${file}`, 'latin1');
+    const read = (file: string): string =>
+      readFileSync(`/proc/self/task/${this.cells[Cell.threadId]}/${file}`, 'latin1');
     if (!/\) S [^)]*$/.test(read('stat'))) return false;
     try {
       return !read('wchan').includes('futex');

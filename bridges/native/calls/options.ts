@@ -9,8 +9,13 @@ import type { NativeTask } from '../task.js';
 
 const LONGEST_VALUE = 512;
 /** Options that send a packet themselves, or choose where one goes. */
-const STEERS = /^SO_BINDTO|^IP(V6)?_.*(MEMBERSHIP|GROUP|ANYCAST|_IF$|OPTIONS|RTHDR$|NEXTHOP)|^MCAST_|^IPV6_(2292)?PKTINFO/;
-const PREFIXES: Readonly<Record<string, RegExp>> = { SOL_SOCKET: /^SO_/, SOL_IP: /^(IP|MCAST)_/, SOL_IPV6: /^(IPV6|MCAST)_/ };
+const STEERS =
+  /^SO_BINDTO|^IP(V6)?_.*(MEMBERSHIP|GROUP|ANYCAST|_IF$|OPTIONS|RTHDR$|NEXTHOP)|^MCAST_|^IPV6_(2292)?PKTINFO/;
+const PREFIXES: Readonly<Record<string, RegExp>> = {
+  SOL_SOCKET: /^SO_/,
+  SOL_IP: /^(IP|MCAST)_/,
+  SOL_IPV6: /^(IPV6|MCAST)_/,
+};
 
 function findOption({ personality, numbers }: NativeTask, level: number, name: number): NamedOption | undefined {
   return [...personality.index.options].find(([levelName]) => numbers[levelName] === level)?.[1].get(name);

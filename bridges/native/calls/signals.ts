@@ -36,6 +36,7 @@ export function alarm(task: NativeTask, seconds: unknown): number {
   const left = task.alarm ? Math.max(0, Math.ceil((task.alarm.at - now) / 1000)) : 0;
   clearTimeout(task.alarm?.timer);
   const delay = typeof seconds === 'number' ? Math.min(1000 * seconds, LONGEST_ALARM_MS) : 0;
-  task.alarm = delay > 0 ? { at: now + delay, timer: setTimeout(() => task.raise('SIGALRM'), delay).unref() } : undefined;
+  task.alarm =
+    delay > 0 ? { at: now + delay, timer: setTimeout(() => task.raise('SIGALRM'), delay).unref() } : undefined;
   return left;
 }

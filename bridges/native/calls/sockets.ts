@@ -58,7 +58,13 @@ export async function connect(task: NativeTask, fd: unknown, address: unknown): 
   await task.transfer('connect', [task.real(fd), ...destination(task, frame, address)], frame);
 }
 
-async function take(task: NativeTask, call: string, fd: unknown, flags: number, buffer: unknown): Promise<AcceptResult> {
+async function take(
+  task: NativeTask,
+  call: string,
+  fd: unknown,
+  flags: number,
+  buffer: unknown,
+): Promise<AcceptResult> {
   const slot = new AddressSlot();
   const real = await task.transfer(call, [task.real(fd), slot.bytes, slot.length, flags]);
   return { fd: task.install(call, real), ...slot.read(task, buffer) } as AcceptResult;

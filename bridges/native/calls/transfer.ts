@@ -10,7 +10,13 @@ import { timeWords } from '../time.js';
 
 type Count = number | Promise<number>;
 
-function move(task: NativeTask, call: string, fd: unknown, flags: unknown, rest: (frame: Frame) => readonly Word[]): Count {
+function move(
+  task: NativeTask,
+  call: string,
+  fd: unknown,
+  flags: unknown,
+  rest: (frame: Frame) => readonly Word[],
+): Count {
   const frame = new Frame();
   return task.transfer(call, [task.real(fd), ...rest(frame)], frame, toInt(flags));
 }
@@ -46,7 +52,10 @@ export function recv(task: NativeTask, fd: unknown, buffer: unknown, flags: unkn
   return move(task, 'recv', fd, flags, (frame) => [...frame.buffer(buffer, 'receive'), toInt(flags)]);
 }
 
-export async function recvfrom(task: NativeTask, ...[fd, buffer, flags, addressBuffer]: unknown[]): Promise<ReceiveResult> {
+export async function recvfrom(
+  task: NativeTask,
+  ...[fd, buffer, flags, addressBuffer]: unknown[]
+): Promise<ReceiveResult> {
   const slot = new AddressSlot();
   const bytes = await move(task, 'recvfrom', fd, flags, (frame) => {
     return [...frame.buffer(buffer, 'receive'), toInt(flags), slot.bytes, slot.length];

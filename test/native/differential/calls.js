@@ -138,7 +138,9 @@ export const CALLS = {
     if (value instanceof Uint8Array) return `bytes:${hex(value)}`;
     if (typeof value !== 'object') return value;
     const shown = option === 'SO_PEERCRED' ? { ...value, pid: value.pid === os.getpid() ? 'own' : value.pid } : value;
-    return Object.entries(shown).map(([key, field]) => `${key}=${field}`).join();
+    return Object.entries(shown)
+      .map(([key, field]) => `${key}=${field}`)
+      .join();
   },
   ioctl: (run, { os, fd }, request, value) => os.ioctl(fd, toNumber(os, request), toNumber(os, value)),
   fcntl: (run, { os, fd }, command, value) => os.fcntl(fd, toNumber(os, command), toNumber(os, value)),
@@ -156,6 +158,9 @@ export const CALLS = {
     os.epoll_ctl(fd, toNumber(os, operation), run.descriptor(name).fd, { events: toNumber(os, events), data: name }),
   async epoll_wait(run, { os, fd }, most, timeout = '0') {
     const events = await os.epoll_wait(fd, Number(most), Number(timeout));
-    return `[${events.map(({ data, events }) => `${data} ${bitNames(os, events, EPOLL_EVENTS)}`).sort().join(', ')}]`;
+    return `[${events
+      .map(({ data, events }) => `${data} ${bitNames(os, events, EPOLL_EVENTS)}`)
+      .sort()
+      .join(', ')}]`;
   },
 };

@@ -9,7 +9,15 @@ import { generate } from './generate.js';
  * @param options.personality what stands in for linux-6
  */
 export async function campaign({ from = 1, count, only, without, personality }) {
-  const tally = { sequences: 0, calls: 0, shortest: Infinity, slowRuns: 0, unsteady: [], explained: {}, unexplained: {} };
+  const tally = {
+    sequences: 0,
+    calls: 0,
+    shortest: Infinity,
+    slowRuns: 0,
+    unsteady: [],
+    explained: {},
+    unexplained: {},
+  };
   for (let seed = from; tally.sequences < count; seed++) {
     const script = generate(seed);
     if (only && script.protocol !== only) continue;

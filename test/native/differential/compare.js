@@ -31,8 +31,14 @@ export async function compare(lines, { personality, tries = QUICK_TRIES } = {}) 
 export function kindOf({ lines, kernel, model }) {
   const { call, words } = parseLine(lines.at(-1));
   const [real, modelled] = [kernel.at(-1), model].map((result) => result.split('; '));
-  const blur = (note) => note.replace(/^\w+:/, 'poll').replace(/ ".*?"/g, ' data').replace(/\b[a-z]\b/g, '_').replace(/[1-9]\d*/g, 'N');
-  const only = (notes, others) => [...new Set(notes.filter((note) => !others.includes(note)).map(blur))].join('; ') || 'nothing';
+  const blur = (note) =>
+    note
+      .replace(/^\w+:/, 'poll')
+      .replace(/ ".*?"/g, ' data')
+      .replace(/\b[a-z]\b/g, '_')
+      .replace(/[1-9]\d*/g, 'N');
+  const only = (notes, others) =>
+    [...new Set(notes.filter((note) => !others.includes(note)).map(blur))].join('; ') || 'nothing';
   const subject = /sockopt|ioctl|fcntl/.test(call) ? ` ${words[1]}` : '';
   return `${call}${subject}: ${only(real, modelled)}, not ${only(modelled, real)}`;
 }

@@ -40,7 +40,8 @@ async function search(options) {
   console.log(`${tally.sequences} sequences of ${tally.shortest} or more calls on Linux ${release()}`);
   console.log(`${tally.calls} calls compared; ${tally.slowRuns} runs repeated because the machine held them up`);
   console.log(`${tally.unsteady.length} agreed only on a later try: ${tally.unsteady.slice(0, 20).join(' ')}`);
-  for (const { id, reason } of EXPLAINED) console.log(`${tally.explained[id]?.length ?? 0} explained, ${id}: ${reason}`);
+  for (const { id, reason } of EXPLAINED)
+    console.log(`${tally.explained[id]?.length ?? 0} explained, ${id}: ${reason}`);
   console.log(`${unexplained} unexplained, of ${kinds.length} kinds`);
   if (unexplained > 0) process.exitCode = 1;
 }

@@ -5,15 +5,36 @@ const SEND_FLAGS = ['MSG_OOB', 'MSG_OOB', 'MSG_MORE', 'MSG_NOSIGNAL', 'MSG_DONTW
 const ODD_SEND_FLAGS = ['MSG_PEEK', 'MSG_TRUNC', 'MSG_WAITALL', 'MSG_CONFIRM', '0x1000000'];
 const RECEIVE_FLAGS = ['MSG_PEEK', 'MSG_PEEK', 'MSG_OOB', 'MSG_TRUNC', 'MSG_WAITALL', 'MSG_DONTWAIT'];
 const ODD_RECEIVE_FLAGS = ['MSG_ERRQUEUE', 'MSG_ERRQUEUE', 'MSG_EOR', 'MSG_NOSIGNAL', 'MSG_CMSG_CLOEXEC', '0x1000000'];
-const POLL_EVENTS = ['POLLIN', 'POLLOUT', 'POLLPRI', 'POLLRDHUP', 'POLLRDNORM', 'POLLWRNORM', 'POLLRDBAND', 'POLLWRBAND'];
+const POLL_EVENTS = [
+  'POLLIN',
+  'POLLOUT',
+  'POLLPRI',
+  'POLLRDHUP',
+  'POLLRDNORM',
+  'POLLWRNORM',
+  'POLLRDBAND',
+  'POLLWRBAND',
+];
 const EPOLL_EVENTS = ['EPOLLIN', 'EPOLLIN', 'EPOLLOUT', 'EPOLLPRI', 'EPOLLRDHUP', 'EPOLLET', 'EPOLLET', 'EPOLLONESHOT'];
 
 /** None of these leaves the namespace: it has no route out. */
 const HOSTS = {
-  AF_INET: ['0.0.0.0', '0.0.0.0', '127.0.0.1', '127.0.0.2', '127.255.255.255', '255.255.255.255', '224.0.0.1', '192.0.2.1'],
+  AF_INET: [
+    '0.0.0.0',
+    '0.0.0.0',
+    '127.0.0.1',
+    '127.0.0.2',
+    '127.255.255.255',
+    '255.255.255.255',
+    '224.0.0.1',
+    '192.0.2.1',
+  ],
   AF_INET6: ['[::]', '[::]', '[::1]', '[::ffff:127.0.0.1]', '[::ffff:127.0.0.1]', '[::ffff:0.0.0.0]', '[2001:db8::1]'],
 };
-const LINK_HOSTS = { AF_INET: ['10.0.0.2', '10.0.0.2', '10.0.0.3', '10.0.0.255'], AF_INET6: ['[fd00::2]', '[fd00::3]'] };
+const LINK_HOSTS = {
+  AF_INET: ['10.0.0.2', '10.0.0.2', '10.0.0.3', '10.0.0.255'],
+  AF_INET6: ['[fd00::2]', '[fd00::3]'],
+};
 
 function someOf(draft, choices, most) {
   return [...new Set(Array.from({ length: 1 + draft.below(most) }, () => draft.pick(...choices)))].join('|');
@@ -147,7 +168,10 @@ export const MOVES = [
   extra(1, call('readv', vectors(room))),
   extra(3, call('bind', address)),
   extra(5, call('connect', address)),
-  extra(2, call('connect', (draft) => `${draft.place(0)},family=AF_UNSPEC`)),
+  extra(
+    2,
+    call('connect', (draft) => `${draft.place(0)},family=AF_UNSPEC`),
+  ),
   extra(2, call('listen', oneOf(0, 1, 5, -1))),
   extra(3, accept),
   extra(4, call('shutdown', oneOf('SHUT_RD', 'SHUT_WR', 'SHUT_WR', 'SHUT_RDWR', 'SHUT_RD', 'SHUT_WR', 3, -1))),
@@ -167,7 +191,10 @@ export const MOVES = [
   extra(3, call('ioctl', oneOf('FIONREAD', 'FIONREAD', 'SIOCATMARK', 'TIOCOUTQ'))),
   extra(1, call('fcntl', oneOf('F_GETFL', 'F_GETFD', 'F_SETFL O_NONBLOCK', 'F_SETFD 1', 999))),
   extra(1, call('select')),
-  extra(1, call('poll', (draft) => someOf(draft, POLL_EVENTS, 5))),
+  extra(
+    1,
+    call('poll', (draft) => someOf(draft, POLL_EVENTS, 5)),
+  ),
   extra(6, epoll),
   extra(1, (draft) => draft.chance(0.3) && oddSocket(draft)),
 ];

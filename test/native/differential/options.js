@@ -90,5 +90,10 @@ export function setOption(draft, name) {
 export function getOption(draft, name) {
   const [option] = choose(draft);
   // The first bytes of SO_PEERCRED are a process id.
-  draft.add('getsockopt', name, option, option !== 'SO_PEERCRED' && draft.chance(0.15) ? draft.pick(0, 1, 3, 4, 8, 32) : undefined);
+  draft.add(
+    'getsockopt',
+    name,
+    option,
+    option !== 'SO_PEERCRED' && draft.chance(0.15) ? draft.pick(0, 1, 3, 4, 8, 32) : undefined,
+  );
 }

@@ -17,7 +17,8 @@ const JOBS_PER_CALL = 24;
 /** `a, b = peer.socketpair AF_UNIX SOCK_STREAM` has two targets, a host, a call and two words. */
 export function parseLine(line) {
   const [, targets = '', host = 'os', call, words] = /^(?:([\w, ]+) = )?(?:(peer)\.)?(\w+)(.*)$/.exec(line) ?? [];
-  if (!(call in CALLS || call in OPENERS || call === 'pause' || call === 'unlink')) throw new Error(`No call in: ${line}`);
+  if (!(call in CALLS || call in OPENERS || call === 'pause' || call === 'unlink'))
+    throw new Error(`No call in: ${line}`);
   return { targets: targets.split(', ').filter(Boolean), host, call, words: words.split(' ').filter(Boolean) };
 }
 
@@ -114,7 +115,9 @@ class Performance {
     const now = new Map();
     for (const os of new Set([...this.#descriptors.values()].map((descriptor) => descriptor.os))) {
       const events = toNumber(os, POLL_BITS.join('|'));
-      const entries = [...this.#descriptors].flatMap(([name, each]) => (each.os === os ? { name, fd: each.fd, events } : []));
+      const entries = [...this.#descriptors].flatMap(([name, each]) =>
+        each.os === os ? { name, fd: each.fd, events } : [],
+      );
       await os.poll(entries, 0);
       for (const { name, revents } of entries) now.set(name, this.showEvents(os, revents));
     }
@@ -126,7 +129,9 @@ class Performance {
 
 function failureOf(error) {
   if (error instanceof SocketError) return error.code;
-  return error instanceof NotReproducedError ? `not reproduced: ${error.feature}` : `crash: ${error.stack.split('\n', 3).join('')}`;
+  return error instanceof NotReproducedError
+    ? `not reproduced: ${error.feature}`
+    : `crash: ${error.stack.split('\n', 3).join('')}`;
 }
 
 /** A script has one host with only a loopback, unless it names the peer or an address on their link. */
@@ -150,7 +155,8 @@ export async function onKernel(lines) {
 }
 
 export function onModel(lines, { seed = 1, personality = getPersonality('linux-6') } = {}) {
-  if (needsLink(lines)) return perform(lines, openStage({ personality, peer: personality, network: { seed } }), () => {});
+  if (needsLink(lines))
+    return perform(lines, openStage({ personality, peer: personality, network: { seed } }), () => {});
   const network = new Network({ seed });
   return perform(lines, { os: network.addHost({ personality }).spawn(), network }, () => {});
 }

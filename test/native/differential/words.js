@@ -60,5 +60,7 @@ export function showData(buffers) {
     if (text[start] !== '\0') runs.push(`${/[a-z]/i.test(text[start]) ? text[start] : '?'}${end - start}`);
     start = end;
   }
-  return runs.length === 0 ? '' : ` "${[...runs.slice(0, MOST_RUNS), ...(runs.length > MOST_RUNS ? ['…'] : [])].join(' ')}"`;
+  return runs.length === 0
+    ? ''
+    : ` "${[...runs.slice(0, MOST_RUNS), ...(runs.length > MOST_RUNS ? ['…'] : [])].join(' ')}"`;
 }
