@@ -20,7 +20,8 @@ export function showComparison(comparison: Comparison): string[] {
     if (needsPort.length > 0) details.push(`needs a port: ${needsPort.join(', ')}`);
     return [{ text: result.platform.name, paint }, { text: outcome.status, paint }, details.join('\n')];
   });
-  const verdict = results.length === 1 ? '' : differences.length === 0 ? ': all agree' : ': the platforms differ';
+  const agreement = results[0].run.outcome.status === 'unsupported' ? ': none can run it' : ': all agree';
+  const verdict = results.length === 1 ? '' : differences.length === 0 ? agreement : ': the platforms differ';
   const findings = findingsOf(comparison, fileSources).flatMap(({ title, rows: facts }) => [
     '',
     ...wrap({ text: title, paint: colours.red }, 2),

@@ -10,8 +10,8 @@ export type ScenarioFunction = (stage: Stage) => unknown;
 
 /** What a run needs to know of the JavaScript host that it is in. */
 export interface Surroundings {
-  /** Finds the user's line in a stack trace. */
-  locate(stack: string | undefined): Place | undefined;
+  /** Finds the user's line in a stack trace. Without it calls have no place, and cost less to trace. */
+  locate?(stack: string | undefined): Place | undefined;
   /** Looks in on the run now and then, until the returned function is called. `isQuiet` if nothing else is pending. */
   poll(look: (isQuiet: boolean) => void): () => void;
   /** An error that a task of the scenario threw and nothing caught. */
@@ -57,7 +57,7 @@ export async function execute(
     announce();
   };
   const fail = (error: unknown): void =>
-    end(outcomeOfError(error, surroundings.locate(error instanceof Error ? error.stack : undefined)));
+    end(outcomeOfError(error, surroundings.locate?.(error instanceof Error ? error.stack : undefined)));
   const block = (reason: string, more?: Partial<Blocked>): void =>
     end({ status: 'blocked', reason, waiting: tracer.waiting, ...more });
   const checkTime = (): void => {

@@ -6,7 +6,7 @@ import { essenceOf, type Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
 import { groupBy, listOf, shorten } from '../text.js';
 import type { Call, Place } from '../trace/call.js';
-import { showCall } from '../trace/format.js';
+import { showCallWithActor } from '../trace/format.js';
 import type { Stance } from '../traits.js';
 
 /** Access to the user's source, which a thread in a browser has in another way than one in Node. */
@@ -31,6 +31,9 @@ export interface Finding {
 const LONGEST_VALUE = 200;
 const MOST_PARTS = 6;
 const MOST_WAITING = 8;
+
+const NO_CALL = 'does not make this call';
+const NO_SIGNAL = 'no such signal comes here';
 
 const DOUBTS: Readonly<Partial<Record<Verdict, string>>> = {
   'partly-explained':
@@ -106,19 +109,26 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
   const doubt = DOUBTS[verdict];
   const callRow = ({ platform }: Result, call: Call | undefined): Row => ({
     label: platform.name,
-    text: call ? `${call.actor}.${showCall(call)}` : 'does not make this call',
+    text: call ? showCallWithActor(call) : parting?.some((each) => each?.isSignal) ? NO_SIGNAL : NO_CALL,
     tone: 'code',
   });
   return {
     title: `${who} ${group.length === 1 ? 'differs' : 'differ'} from ${reference.platform.name}`,
     rows: [
       ...placeRows((parting?.[1] ?? parting?.[0])?.place, sources),
-      ...(parting ? [callRow(reference, parting[0]), callRow(other, parting[1])] : []),
+      ...(parting ? [callRow(reference, parting[0]), callRow(other, parting[1])] : sameCallRows(reference, other)),
       ...valueRows(reference, other),
       ...causes.flatMap((cause, index) => causeRows(cause, index, group)),
       ...(doubt ? [{ label: 'note', text: doubt, tone: 'doubt' } as const] : []),
     ],
   };
+}
+
+/** For traces that do not part. */
+function sameCallRows(...results: Result[]): Row[] {
+  if (results.some(({ run }) => run.calls.length === 0)) return [];
+  const isWhole = results.every(({ run }) => run.calls.length === run.callCount);
+  return [{ label: 'calls', text: `${isWhole ? 'Every call' : 'Every traced call'} has the same result on both.` }];
 }
 
 function placeRows(place: Place | undefined, sources: Sources): Row[] {

@@ -3,7 +3,7 @@ import type { Comparison, Difference } from '../compare.js';
 import type { Result } from '../subject.js';
 import { counted } from '../text.js';
 import type { Call } from '../trace/call.js';
-import { showCall } from '../trace/format.js';
+import { showCallWithActor } from '../trace/format.js';
 import { align, differs, type Pair } from '../trace/parting.js';
 import { type Finding, findingsOf, outcomeDetails, type Sources } from './findings.js';
 import { ladder } from './ladder.js';
@@ -70,7 +70,7 @@ function findingHtml({ title, rows }: Finding): Markup {
 }
 
 function callCell(call: Call | undefined): Markup {
-  return markup`<td class="code">${call && markup`<span class="actor">${call.actor}.</span>${showCall(call)}`}</td>`;
+  return markup`<td class="code">${call && showCallWithActor(call)}</td>`;
 }
 
 function leftOut(count: number, columns: number): Markup | false {

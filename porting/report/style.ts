@@ -28,7 +28,7 @@ summary { padding: .35rem 0; font-weight: 600; cursor: pointer; }
 .finding { margin: 1rem 0; padding: .7rem 1rem; border-left: 3px solid var(--bad); background: var(--shade); }
 .finding h3 { margin: 0 0 .4rem; }
 .finding dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .1rem 1rem; align-items: baseline; margin: 0; }
-.finding dt, .evidence, .actor, .gap { color: var(--faint); }
+.finding dt, .evidence, .gap { color: var(--faint); }
 .finding dd { margin: 0; }
 .cause { font: 600 14px/1.5 var(--mono); }
 .doubt { color: var(--doubt); }

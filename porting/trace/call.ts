@@ -4,14 +4,17 @@ export interface Place {
   readonly line: number;
 }
 
-/** One call in a trace. It is plain data. */
+/** One call in a trace, or the arrival of a signal. It is plain data. */
 export interface Call {
   /** The process that made it: `os`, `peer`, `os/2` for the next on that host, and so on. */
   readonly actor: string;
   readonly name: string;
   /** Its arguments as text, with constants by name. */
   readonly parameters: string;
+  /** For a signal, that of the call before it. */
   readonly place?: Place;
+  /** If so, `name` is the signal's. */
+  readonly isSignal?: boolean;
   /** Missing while the call waits. */
   end?: CallEnd;
 }
@@ -23,6 +26,8 @@ export interface CallEnd {
   readonly shown: string;
   /** The result without what may differ harmlessly: descriptor numbers, ephemeral ports, the values of constants. */
   readonly gist: string;
+  /** The start of what it received. */
+  readonly data?: string;
 }
 
 /** The innermost frame of a stack trace whose file `isUsers` accepts. */

@@ -6,12 +6,15 @@ import { type ConstantNames, namesOf } from './constants.js';
 /** Any process, virtual or native. */
 export interface Traceable {
   readonly constants: Readonly<Record<string, number>>;
+  readonly signals?: readonly string[];
 }
 
 type Show = (value: unknown, names: ConstantNames, all: readonly unknown[]) => string;
 type Fields = Readonly<Record<string, unknown>>;
 
 const LONGEST_TEXT = 32;
+const LONGEST_DATA = 16;
+const ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\0': '\\0', '"': '\\"', '\\': '\\\\' };
 const MOST_ITEMS = 6;
 const DEEPEST = 3;
 
@@ -139,6 +142,17 @@ export function describeResult(
     return both((vague) => reception(value, names, vague));
   }
   return both((vague) => plain(value, vague));
+}
+
+/** The start of what a receive into one buffer got, quoted as C would. */
+export function describeData(call: string, [, buffer]: readonly unknown[], value: unknown): string | undefined {
+  const count = isRecord(value) ? value.bytes : value;
+  if (!/^(read|recv|recvfrom)$/.test(call) || !(buffer instanceof Uint8Array) || !count) return undefined;
+  const received = buffer.subarray(0, Number(count));
+  const escape = (character: string): string =>
+    ESCAPES[character] ?? `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
+  const text = String.fromCharCode(...received.subarray(0, LONGEST_DATA)).replace(/[^ -~]|["\\]/g, escape);
+  return `"${text}"${received.length > LONGEST_DATA ? '…' : ''}`;
 }
 
 export function isProcess(value: unknown): value is Traceable {

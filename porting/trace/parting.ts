@@ -22,12 +22,17 @@ export function differs([a, b]: Pair): boolean {
   return !a || !b || a.end?.gist !== b.end?.gist;
 }
 
+/** Data often holds a port or a date, so it counts only where every result is the same. */
+function differsInData([a, b]: Pair): boolean {
+  return a?.end?.data !== b?.end?.data;
+}
+
 /** The key of the call that differs first. One that both made comes before one that only one of them reached. */
-function firstDifference(a: Map<string, Call>, b: Map<string, Call>): string | undefined {
+function firstDifference(a: Map<string, Call>, b: Map<string, Call>, isDifferent: typeof differs): string | undefined {
   const never = Number.MAX_SAFE_INTEGER;
   const endOf = (call?: Call): number => call?.end?.order ?? never;
   const ranked = [...new Set([...a.keys(), ...b.keys()])]
-    .filter((key) => differs([a.get(key), b.get(key)]))
+    .filter((key) => isDifferent([a.get(key), b.get(key)]))
     .map((key) => ({
       key,
       unpaired: Number(!a.has(key) || !b.has(key)),
@@ -50,13 +55,14 @@ export function partingOf(
   contrast?: readonly [readonly Call[], readonly Call[]],
 ): Pair | undefined {
   const [left, right] = [keyed(a), keyed(b)];
-  const candidates = [
-    contrast && firstDifference(keyed(contrast[0]), keyed(contrast[1])),
-    firstDifference(left, right),
-  ];
-  return candidates
-    .map((key): Pair => (key === undefined ? [undefined, undefined] : [left.get(key), right.get(key)]))
-    .find((pair) => pair.some(Boolean) && differs(pair));
+  for (const [one, other] of [...(contrast ? [contrast.map(keyed)] : []), [left, right]]) {
+    for (const isDifferent of [differs, differsInData]) {
+      const key = firstDifference(one, other, isDifferent) ?? '';
+      const pair: Pair = [left.get(key), right.get(key)];
+      if (pair.some(Boolean) && isDifferent(pair)) return pair;
+    }
+  }
+  return undefined;
 }
 
 /** Two traces as rows for showing side by side, each in its own order as far as the other's allows. */

@@ -1,6 +1,6 @@
 import { SocketError } from '../../core/errors.js';
-import type { Call, Place } from './call.js';
-import { describeParameters, describeResult, isProcess, type Traceable } from './describe.js';
+import type { Call, CallEnd, Place } from './call.js';
+import { describeData, describeParameters, describeResult, isProcess, type Traceable } from './describe.js';
 
 export interface TracerOptions {
   /** Told of each call as it ends. */
@@ -15,7 +15,7 @@ export interface TracerOptions {
 
 /** Records the end of a call. */
 export interface CallInProgress {
-  returned(value: unknown): void;
+  returned(value: unknown, data?: () => string | undefined): void;
   threw(error: unknown): void;
 }
 
@@ -29,6 +29,7 @@ export class Tracer {
   private isStopped = false;
   private readonly unfinished = new Set<() => Call>();
   private readonly watched = new WeakSet<object>();
+  private readonly signalLogs: { actor: string; signals: readonly string[]; seen: number }[] = [];
   private readonly processesOn = new Map<string, number>();
 
   constructor(private readonly options: TracerOptions = {}) {}
@@ -40,6 +41,7 @@ export class Tracer {
 
   /** From now on a call that can block never returns and any other throws, which ends a program that loops. */
   stop(): void {
+    this.noteSignals();
     this.isStopped = true;
   }
 
@@ -50,6 +52,8 @@ export class Tracer {
     const nth = (this.processesOn.get(label) ?? 0) + 1;
     this.processesOn.set(label, nth);
     const actor = nth === 1 ? label : `${label}/${nth}`;
+    const signals = 'signals' in process && process.signals;
+    if (signals && this.isKeeping) this.signalLogs.push({ actor, signals, seen: signals.length });
     for (const [name, method] of methodsOf(process)) {
       const value: Method = (...parameters) => {
         const result = this.through(process, actor, name, method, parameters);
@@ -62,8 +66,10 @@ export class Tracer {
 
   /** Records the start of a call, for a caller that does not go through the methods of the process. */
   begin(process: Traceable, actor: string, name: string, parameters: readonly unknown[]): CallInProgress {
-    const { onCall, keep = 0, locate } = this.options;
-    const isKept = this.begun++ < keep;
+    const { onCall, locate } = this.options;
+    this.noteSignals();
+    const isKept = this.isKeeping;
+    this.begun++;
     const place = isKept ? locate?.(new Error().stack) : undefined;
     const describe = (): Call => ({ actor, name, parameters: describeParameters(process, name, parameters), place });
     // Text costs more than most calls do, so it is made only for those that somebody will see.
@@ -71,7 +77,7 @@ export class Tracer {
     const entry = call ? () => call : describe;
     if (call && isKept) this.calls.push(call);
     this.unfinished.add(entry);
-    const end = (result: () => { shown: string; gist: string }): void => {
+    const end = (result: () => Omit<CallEnd, 'order'>): void => {
       this.unfinished.delete(entry);
       const order = this.ended++;
       if (!call) return;
@@ -79,9 +85,26 @@ export class Tracer {
       onCall?.(call);
     };
     return {
-      returned: (value) => end(() => describeResult(process, name, parameters, value)),
+      returned: (value, data) => end(() => ({ ...describeResult(process, name, parameters, value), data: data?.() })),
       threw: (error) => end(() => describeError(error)),
     };
+  }
+
+  private get isKeeping(): boolean {
+    return this.begun < (this.options.keep ?? 0);
+  }
+
+  /** Adds the signals that have come since the last call began. */
+  private noteSignals(): void {
+    if (!this.isKeeping) return;
+    for (const log of this.signalLogs) {
+      while (log.seen < log.signals.length && this.isKeeping) {
+        const end = { order: this.ended++, shown: '', gist: '' };
+        const { place } = this.calls.at(-1) ?? {};
+        this.calls.push({ actor: log.actor, name: log.signals[log.seen++], parameters: '', place, isSignal: true, end });
+        this.begun++;
+      }
+    }
   }
 
   private through(process: Traceable, actor: string, name: string, method: Method, parameters: unknown[]): unknown {
@@ -92,7 +115,7 @@ export class Tracer {
     }
     const call = this.begin(process, actor, name, parameters);
     const returned = (value: unknown): unknown => {
-      call.returned(value);
+      call.returned(value, () => describeData(name, parameters, value));
       onStep?.(name, value, false);
       return value;
     };

@@ -7,7 +7,7 @@ import { DEFAULT_PEER, runVirtually } from '#dist/porting/stage.js';
 import { differs, keyed } from '#dist/porting/trace/parting.js';
 
 const TIMEOUT_MS = 60_000;
-const surroundings = { ...nodeSurroundings, locate: () => undefined };
+const surroundings = { ...nodeSurroundings, locate: undefined };
 
 function probe(quirk, personality) {
   const peer = getPersonality(DEFAULT_PEER);
