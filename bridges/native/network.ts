@@ -58,8 +58,9 @@ export class NativeNetwork {
   }
 
   errorName(errno: number): string {
-    const errors = Object.entries(this.personality.abi.definition.errno);
-    return errors.find(([name, number]) => number === errno && !ALIASES.includes(name))?.[0] ?? `errno ${errno}`;
+    const numbers = this.personality.abi.definition.errno;
+    for (const name in numbers) if (numbers[name] === errno && !ALIASES.includes(name)) return name;
+    return `errno ${errno}`;
   }
 
   close(): void {

@@ -25,6 +25,12 @@ export function holdBack(signal: number): void {
   checked(sigprocmask(SIG_BLOCK, signalSet(signal), null), 'block a signal');
 }
 
+/** Leaves this thread open to the two interrupts only, so that a signal meant for Node cannot end one of its calls. */
+export function holdBackAllButInterrupts(): void {
+  const set = new BigUint64Array(SET_WORDS).fill(~(signalSet(INTERRUPT)[0] | signalSet(INTERRUPT_AND_RESTART)[0]));
+  checked(sigprocmask(SIG_BLOCK, set, null), 'block signals');
+}
+
 /** Whether the signal was pending on this thread. Afterwards it is not. */
 export function collect(signal: number): boolean {
   return sigtimedwait(signalSet(signal), null, AT_ONCE) === signal;

@@ -60,7 +60,10 @@ export class NativeTask {
   /** Makes a call that cannot block. */
   call(name: string, words: readonly Word[], frame?: Frame): number {
     if (frame?.hasPath) return this.conclude(name, Thread.take().run(name, words, this.caller(frame)), frame);
-    const result = asUser(this.uid, () => systemCall(name, words));
+    let result: number;
+    // Only a signal that was meant for Node can interrupt it, and `close` must never be repeated.
+    do result = asUser(this.uid, () => systemCall(name, words));
+    while (result === -this.numbers.EINTR && name !== 'close');
     return this.conclude(name, { result, sigpipe: raisedSigpipe() }, frame);
   }
 

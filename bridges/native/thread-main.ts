@@ -1,7 +1,6 @@
 // What a thread runs: one real call at a time.
-import { constants } from 'node:os';
 import { parentPort, workerData } from 'node:worker_threads';
-import { holdBack, raisedSigpipe, threadId } from './signals.js';
+import { holdBackAllButInterrupts, raisedSigpipe, threadId } from './signals.js';
 import { asUser, systemCall } from './system-call.js';
 import { Cell, type Job, NO_DIRECTORY, State } from './thread-protocol.js';
 
@@ -10,7 +9,7 @@ const CLONE_FS = 0x200;
 const cells = workerData as Int32Array;
 const hasOwnDirectory = systemCall('unshare', [CLONE_FS]) === 0;
 if (hasOwnDirectory) systemCall('umask', [0o022]);
-holdBack(constants.signals.SIGPIPE);
+holdBackAllButInterrupts();
 Atomics.store(cells, Cell.threadId, threadId());
 
 function perform({ name, registers, uid, directory }: Job): number {
