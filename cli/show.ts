@@ -1,15 +1,14 @@
 // A comparison in a terminal.
-import { distance } from 'fastest-levenshtein';
 import type { Comparison } from '../porting/compare.js';
 import { fileSources } from '../porting/node/source.js';
 import { findingsOf, outcomeDetails } from '../porting/report/findings.js';
+import { hintsOn } from '../porting/report/hints.js';
 import type { Result } from '../porting/subject.js';
 import { counted, groupBy, listOf, printable } from '../porting/text.js';
 import { formatCall } from '../porting/trace/format.js';
 import { colours, table, wrap } from './terminal.js';
 
 const TONES = { code: undefined, cause: colours.bold, evidence: colours.dim, doubt: colours.yellow };
-const MOST_TYPING_ERRORS = 2;
 
 export function showComparison(comparison: Comparison): string[] {
   const { name, results, differences } = comparison;
@@ -36,27 +35,9 @@ export function showComparison(comparison: Comparison): string[] {
   return [
     ...wrap({ text: name + verdict, paint: colours.bold }),
     ...table(rows, 2),
-    ...misspelling(results),
+    ...hintsOn(comparison, fileSources).flatMap((text) => wrap({ text, paint: colours.yellow }, 2)),
     ...findings,
   ];
-}
-
-/** A name that every platform lacks is more often a slip than a finding. */
-function misspelling(results: readonly Result[]): string[] {
-  const features = new Set(results.map(({ run: { outcome } }) => outcome.status === 'unsupported' && outcome.feature));
-  const [feature] = features;
-  if (features.size > 1 || !feature) return [];
-  const [nearest] = results
-    .flatMap(({ platform, run }) => [
-      ...Object.keys(platform.personality?.abi.numbers ?? {}),
-      ...Object.keys(platform.personality?.errors ?? {}),
-      ...run.calls.map((call) => call.name),
-    ])
-    .filter((name) => name !== feature && distance(name, feature) <= MOST_TYPING_ERRORS)
-    .sort((a, b) => distance(a, feature) - distance(b, feature));
-  return nearest
-    ? wrap({ text: `None of them has ${feature}. Did you mean ${nearest}?`, paint: colours.yellow }, 2)
-    : [];
 }
 
 /** What the runs printed, once for all that printed the same. */

@@ -1,9 +1,11 @@
 // Runs one scenario on one stage, to its end or until it is clear that none will come.
 import type { Stage } from '../core/probing/stage.js';
+import { taskOf } from '../core/process/spawn.js';
 import { toJson } from './json.js';
 import { type Blocked, type Outcome, outcomeOfError, type Run } from './outcome.js';
-import { counted } from './text.js';
+import { counted, listOf } from './text.js';
 import type { Place } from './trace/call.js';
+import type { Traceable } from './trace/describe.js';
 import { Tracer } from './trace/tracer.js';
 
 export type ScenarioFunction = (stage: Stage) => unknown;
@@ -56,8 +58,10 @@ export async function execute(
     tracer.stop();
     announce();
   };
-  const fail = (error: unknown): void =>
-    end(outcomeOfError(error, surroundings.locate?.(error instanceof Error ? error.stack : undefined)));
+  const fail = (error: unknown): void => {
+    const stack = error instanceof Error ? error.stack : undefined;
+    end(outcomeOfError(error, tracer.placeOf(error) ?? surroundings.locate?.(stack)));
+  };
   const block = (reason: string, more?: Partial<Blocked>): void =>
     end({ status: 'blocked', reason, waiting: tracer.waiting, ...more });
   const checkTime = (): void => {
@@ -87,7 +91,9 @@ export async function execute(
     const seen = `${tracer.begun} ${tracer.ended} ${network.now()}`;
     if (isQuiet && seen === lastSeen) {
       const stray = surroundings.strayError?.();
+      const deaths = deathsAmong(tracer.waitingProcesses);
       if (stray !== undefined) fail(stray);
+      else if (deaths.length > 0) block(listOf(deaths), { orphaned: true });
       else if (tracer.waiting.length > 0) block(`nothing can ever wake ${tracer.waiting.length === 1 ? 'it' : 'them'}`);
       else block('it awaits a promise that nothing will settle');
     }
@@ -102,6 +108,13 @@ export async function execute(
   const run = structuredClone({ outcome: outcome as Outcome, calls: tracer.calls, callCount: tracer.begun });
   network.close();
   return run;
+}
+
+function deathsAmong(processes: ReadonlyMap<string, Traceable>): string[] {
+  return [...processes].flatMap(([actor, process]) => {
+    const { endedBy } = taskOf(process as Stage['os']);
+    return endedBy ? [`${actor} has ended (${endedBy})`] : [];
+  });
 }
 
 /** Whether the network may still do something of its own accord. A real kernel always may. */

@@ -24,6 +24,8 @@ export interface Blocked {
   readonly status: 'blocked';
   readonly reason: string;
   readonly waiting: readonly Call[];
+  /** Some of the calls wait in a process that has ended, as `reason` says. */
+  readonly orphaned?: boolean;
   /** The time limit ended it, so it might have finished later. */
   readonly timedOut?: boolean;
 }
@@ -96,8 +98,10 @@ export function essenceOf(outcome: Outcome): Json {
       return outcome.value === undefined ? 'returned' : { returned: outcome.value };
     case 'threw':
       return `threw ${outcome.error.code} ${outcome.error.syscall ?? outcome.error.message}`;
-    case 'blocked':
-      return `blocked ${[...new Set(outcome.waiting.map(({ actor, name }) => `${actor} ${name}`))].sort().join()}`;
+    case 'blocked': {
+      const waits = new Set(outcome.waiting.map(({ actor, name }) => `${actor} ${name}`));
+      return `blocked ${[...waits].sort().join()}${outcome.orphaned ? ` ${outcome.reason}` : ''}`;
+    }
     case 'unsupported':
       return `unsupported ${outcome.feature}`;
   }

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import type { LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { compile, isSourceFile, SOURCE_EXTENSIONS } from './source.js';
+import { compile, isSourceFile, isTypeScript, SOURCE_EXTENSIONS } from './source.js';
 
 /** The query that makes a new instance of a module, so that no run sees the variables of another. */
 export const RUN_QUERY = 'polysock-run';
@@ -31,10 +31,12 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   // Whatever is or is not installed beside the file, it must meet the classes of the copy that runs it.
   if (isOwnPackage(specifier)) return next(specifier, { ...context, parentURL: import.meta.url });
   const run = runOf(context.parentURL);
-  if (run === null || !specifier.startsWith('.')) return next(specifier, context);
-  const resolved = await next(findFile(specifier, context.parentURL), context);
+  if (run === null) return next(specifier, context);
+  const isPath = /^(\.|\/|file:)/.test(specifier);
+  const resolved = await next(isPath ? findFile(specifier, context.parentURL) : specifier, context);
   const url = new URL(resolved.url);
-  if (!isSourceFile(url.pathname)) return resolved;
+  // A package is left to Node, unless it is TypeScript, as a sibling in a workspace may be.
+  if (url.protocol !== 'file:' || !(isPath ? isSourceFile : isTypeScript)(url.pathname)) return resolved;
   if (compile(fileURLToPath(url)).isCommonJs) return { ...resolved, format: 'commonjs' };
   url.searchParams.set(RUN_QUERY, run);
   return { ...resolved, url: url.href };

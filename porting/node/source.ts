@@ -68,7 +68,7 @@ export function parse(file: string, text: string): string {
   }
 }
 
-function isTypeScript(file: string): boolean {
+export function isTypeScript(file: string): boolean {
   return /\.[cm]?ts$/i.test(file);
 }
 

@@ -60,7 +60,11 @@ export function outcomeDetails(outcome: Outcome, sources: Sources): string[] {
       return [outcome.value === undefined ? 'nothing' : shorten(showJson(outcome.value), LONGEST_VALUE)];
     case 'threw': {
       const { code, syscall, message = '' } = outcome.error;
-      return [syscall ? `${code} from ${syscall}` : `${code}: ${shorten(message, LONGEST_VALUE)}`];
+      return [
+        syscall
+          ? `${code} from ${syscall}`
+          : `${code}: ${shorten(message.trim().replace(/\s*\n\s*/g, ' '), LONGEST_VALUE)}`,
+      ];
     }
     case 'unsupported':
       return [

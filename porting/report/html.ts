@@ -6,6 +6,7 @@ import type { Call } from '../trace/call.js';
 import { showCallWithActor } from '../trace/format.js';
 import { align, differs, type Pair } from '../trace/parting.js';
 import { type Finding, findingsOf, outcomeDetails, type Sources } from './findings.js';
+import { hintsOn } from './hints.js';
 import { ladder } from './ladder.js';
 import { Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
@@ -57,6 +58,7 @@ export function comparisonHtml(comparison: Comparison, sources: Sources): Markup
   const alone = differences.length === 0 && results[0].run.calls.length > 0;
   return markup`<h2>${name} ${badge(comparison)}</h2>
 <table class="outcomes"><thead><tr><th>Platform</th><th colspan="2">Outcome</th></tr></thead><tbody>${rows}</tbody></table>
+${hintsOn(comparison, sources).map((hint) => markup`<p class="doubt">${hint}</p>`)}
 ${findingsOf(comparison, sources).map(findingHtml)}
 ${traced.map((difference, index) => traces(difference, index === 0))}
 ${alone && singleTrace(results[0])}

@@ -32,6 +32,7 @@ function plain(value: unknown, vague = false, depth = 0): string {
   if (typeof value === 'string') return JSON.stringify(shorten(value, LONGEST_TEXT));
   if (typeof value === 'function') return 'function';
   if (!isRecord(value)) return String(value);
+  if (value instanceof Promise) return 'a promise';
   if (ArrayBuffer.isView(value)) return counted(value.byteLength, 'byte');
   if (depth === DEEPEST) return '…';
   if (Array.isArray(value) || value instanceof Set) return `[${list([...value], (x) => plain(x, vague, depth + 1))}]`;

@@ -4,7 +4,9 @@ import type { Call } from './call.js';
 /** A call as strace would write it: `recv(4, 512 bytes) = -1 EAGAIN`. */
 export function showCall({ name, parameters, end, isSignal }: Call): string {
   if (isSignal) return `--- ${name} ---`;
-  return printable(`${name}(${parameters}) ${end ? `= ${end.shown}` : '<unfinished>'}${end?.data ? ` ${end.data}` : ''}`);
+  return printable(
+    `${name}(${parameters}) ${end ? `= ${end.shown}` : '<unfinished>'}${end?.data ? ` ${end.data}` : ''}`,
+  );
 }
 
 /** The same with its process, as a scenario would write it: `os.recv(4, 512 bytes) = -1 EAGAIN`. */

@@ -27,7 +27,9 @@ export class Tracer {
   begun = 0;
   ended = 0;
   private isStopped = false;
-  private readonly unfinished = new Set<() => Call>();
+  /** How to describe each call that has not ended, and the process that made it. */
+  private readonly unfinished = new Map<() => Call, Traceable>();
+  private readonly placesOfErrors = new WeakMap<object, Place>();
   private readonly watched = new WeakSet<object>();
   private readonly signalLogs: { actor: string; signals: readonly string[]; seen: number }[] = [];
   private readonly processesOn = new Map<string, number>();
@@ -36,7 +38,17 @@ export class Tracer {
 
   /** The calls that have begun and not ended. */
   get waiting(): Call[] {
-    return [...this.unfinished].map((describe) => describe());
+    return Array.from(this.unfinished.keys(), (describe) => describe());
+  }
+
+  /** The processes that have such calls, by their names in the trace. */
+  get waitingProcesses(): Map<string, Traceable> {
+    return new Map(Array.from(this.unfinished, ([describe, process]) => [describe().actor, process]));
+  }
+
+  /** Where the call that threw this was made. The stack of an error that follows a wait no longer says. */
+  placeOf(error: unknown): Place | undefined {
+    return this.placesOfErrors.get(error as object);
   }
 
   /** From now on a call that can block never returns and any other throws, which ends a program that loops. */
@@ -76,7 +88,7 @@ export class Tracer {
     const call = isKept || onCall ? describe() : undefined;
     const entry = call ? () => call : describe;
     if (call && isKept) this.calls.push(call);
-    this.unfinished.add(entry);
+    this.unfinished.set(entry, process);
     const end = (result: () => Omit<CallEnd, 'order'>): void => {
       this.unfinished.delete(entry);
       const order = this.ended++;
@@ -86,7 +98,10 @@ export class Tracer {
     };
     return {
       returned: (value, data) => end(() => ({ ...describeResult(process, name, parameters, value), data: data?.() })),
-      threw: (error) => end(() => describeError(error)),
+      threw: (error) => {
+        if (place && error instanceof Error) this.placesOfErrors.set(error, place);
+        end(() => describeError(error));
+      },
     };
   }
 
@@ -101,7 +116,14 @@ export class Tracer {
       while (log.seen < log.signals.length && this.isKeeping) {
         const end = { order: this.ended++, shown: '', gist: '' };
         const { place } = this.calls.at(-1) ?? {};
-        this.calls.push({ actor: log.actor, name: log.signals[log.seen++], parameters: '', place, isSignal: true, end });
+        this.calls.push({
+          actor: log.actor,
+          name: log.signals[log.seen++],
+          parameters: '',
+          place,
+          isSignal: true,
+          end,
+        });
         this.begun++;
       }
     }

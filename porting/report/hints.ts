@@ -1,0 +1,42 @@
+// Signs that a scenario does not test what its author meant, although it ran.
+import { distance } from 'fastest-levenshtein';
+import { callsOf } from '../../core/process/spawn.js';
+import type { Comparison } from '../compare.js';
+import type { Result } from '../subject.js';
+import { showPlace, type Sources } from './findings.js';
+
+const MOST_TYPING_ERRORS = 2;
+
+export function hintsOn({ results, differences }: Comparison, sources: Sources): string[] {
+  const { outcome } = results[0].run;
+  const sharedFailure = differences.length === 0 && outcome.status === 'threw' && outcome.place;
+  return [
+    ...(sharedFailure ? [`It was thrown at ${showPlace(sharedFailure, sources)}.`] : []),
+    ...misspelling(results),
+    ...missingAwait(results, sources),
+  ];
+}
+
+/** A name that every platform lacks is more often a slip than a finding. */
+function misspelling(results: readonly Result[]): string[] {
+  const features = new Set(results.map(({ run: { outcome } }) => outcome.status === 'unsupported' && outcome.feature));
+  const [feature] = features;
+  if (features.size > 1 || !feature) return [];
+  const [nearest] = results
+    .flatMap(({ platform: { personality } }) =>
+      personality ? Object.keys({ ...personality.abi.numbers, ...callsOf(personality) }) : [],
+    )
+    .filter((name) => name !== feature && distance(name, feature) <= MOST_TYPING_ERRORS)
+    .sort((a, b) => distance(a, feature) - distance(b, feature));
+  return nearest ? [`None of them has ${feature}. Did you mean ${nearest}?`] : [];
+}
+
+/** A platform takes whatever is not a descriptor for a bad one, and so hides this slip behind EBADF. */
+function missingAwait(results: readonly Result[], sources: Sources): string[] {
+  const call = results
+    .flatMap(({ run }) => run.calls)
+    .find(({ parameters, end }) => end?.gist === '-1 EBADF' && /^(undefined|a promise|$)/.test(parameters));
+  if (!call) return [];
+  const at = call.place ? ` at ${showPlace(call.place, sources)}` : '';
+  return [`${call.name}${at} was given no descriptor. Is an await missing before it?`];
+}
