@@ -43,7 +43,7 @@ export class Auditor {
     const { id, summary, portable } = quirk;
     const here = this.platform.quirks[id];
     const onLinux = this.linux.quirks[id] ?? { value: quirk.answers[0], evidence: this.linux.abi.definition.evidence };
-    this.findings.depart({ call, result, cause: id, summary, portable, here, onLinux });
+    this.findings.depart({ call, result, kind: 'quirk', cause: id, summary, portable, here, onLinux });
   }
 
   /** Notes an option that failed, if the platform's terms for it are the cause. */
@@ -58,6 +58,7 @@ export class Auditor {
     this.findings.depart({
       call,
       result,
+      kind: 'option',
       cause: name,
       summary: `What ${name} takes`,
       here: { value: terms, evidence: here.evidence },

@@ -13,7 +13,8 @@ export interface Departure {
   readonly call: string;
   /** The error's name, or `'ok'`. */
   readonly result: string;
-  /** The id of a quirk, or the name of an option. */
+  readonly kind: 'quirk' | 'option';
+  /** The id of the quirk, or the name of the option. */
   readonly cause: string;
   readonly summary: string;
   readonly portable?: string;
@@ -33,6 +34,10 @@ export class Findings {
   readonly departures = new Map<string, Departure>();
   /** The ids of all quirks that were consulted. */
   readonly asked = new Set<string>();
+
+  get isEmpty(): boolean {
+    return [this.needsPort, this.doneAsOnLinux, this.notReproduced, this.departures].every(({ size }) => size === 0);
+  }
 
   count(kind: 'needsPort' | 'doneAsOnLinux' | 'notReproduced', feature: string): void {
     const use = this[kind].get(feature);

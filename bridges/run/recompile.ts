@@ -10,15 +10,23 @@ type Facts<T> = Readonly<Record<string, Fact<T>>>;
 /** The real kernel keeps the descriptor table, and so its limit. */
 const DESCRIPTORS = 2 ** 31 - 1;
 
-/** `platform` under Linux's numbers and layouts, with Linux's calls and options wherever it has none of its own. */
-export function recompiled(platform: Personality, linux: Personality): Personality {
+/**
+ * `platform` under Linux's numbers and layouts, with Linux's calls and options wherever it has none of its own.
+ * @param mtu that of its loopback, if not the platform's own
+ */
+export function recompiled(platform: Personality, linux: Personality, mtu?: number): Personality {
+  const { descriptors, loopbackMtu } = platform.limits;
   const { numbers } = linux.abi;
   const named = <T>(table: Facts<T>): Facts<T> =>
     Object.fromEntries(Object.entries(table).filter(([name]) => name in numbers));
   const parts: PersonalityParts = {
     ...platform,
     abi: linux.abi,
-    limits: { ...platform.limits, descriptors: { ...platform.limits.descriptors, value: DESCRIPTORS } },
+    limits: {
+      ...platform.limits,
+      descriptors: { ...descriptors, value: DESCRIPTORS },
+      loopbackMtu: { ...loopbackMtu, value: mtu ?? loopbackMtu.value },
+    },
     quirks: { ...linux.quirks, ...platform.quirks },
     options: optionsOf(named(platform.options), linux),
     ioctls: { ...linux.ioctls, ...named(platform.ioctls) },
@@ -50,5 +58,8 @@ function missingFrom(platform: Personality, linux: Personality): Extension {
   const own = callsOf(platform);
   const calls: Record<string, Call> = {};
   for (const [name, call] of Object.entries(linux.index.calls)) if (!(name in own)) calls[name] = call;
-  return { calls, socketTypes: linux.index.socketTypes.filter(({ family, type }) => !(family in numbers && type in numbers)) };
+  return {
+    calls,
+    socketTypes: linux.index.socketTypes.filter(({ family, type }) => !(family in numbers && type in numbers)),
+  };
 }

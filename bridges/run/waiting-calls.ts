@@ -54,7 +54,8 @@ export class WaitingCalls {
 
   private guarded(call: TrappedCall, { queues, retry, terms }: Wait<number>): Wait<number> {
     const { timedOut, interrupted, deadline = Infinity } = terms;
-    const outcomeOf = (action: () => Outcome<number>): Outcome<number> => this.runner.attempt(call, action) as Outcome<number>;
+    const outcomeOf = (action: () => Outcome<number>): Outcome<number> =>
+      this.runner.attempt(call, action) as Outcome<number>;
     const guardedRetry = (): Step<number> => {
       // A thread that was killed must not take a connection or data with it.
       if (!this.listener.isWaiting(call.notification)) return PASS;

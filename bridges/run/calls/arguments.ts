@@ -33,7 +33,9 @@ export function readName({ memory, caller }: TrappedCall, address: number, lengt
   if (length !== SOCKADDR_UN_SIZE || name.readUInt16LE(0) !== AF_UNIX) return name;
   // The program wrote `sizeof(struct sockaddr_un)`, which is less where `sun_path` is shorter.
   const size = caller.kernel.limits.unixAddressMax;
-  return name.subarray(size).every((byte) => byte === 0) || name.subarray(3, size).includes(0) ? name.subarray(0, size) : name;
+  return name.subarray(size).every((byte) => byte === 0) || name.subarray(3, size).includes(0)
+    ? name.subarray(0, size)
+    : name;
 }
 
 /** Where a call is to store an address and its length. */

@@ -10,7 +10,16 @@ import { NameTarget, readName, readSpans, readTimespec } from './arguments.js';
 import { DataTarget, fetchData, useFlags } from './data.js';
 
 /** Offsets in `struct mmsghdr`, which starts with a `struct msghdr`. */
-const Field = { NAME: 0, NAME_LENGTH: 8, IOV: 16, IOV_LENGTH: 24, CONTROL: 32, CONTROL_LENGTH: 40, FLAGS: 48, LENGTH: 56 };
+const Field = {
+  NAME: 0,
+  NAME_LENGTH: 8,
+  IOV: 16,
+  IOV_LENGTH: 24,
+  CONTROL: 32,
+  CONTROL_LENGTH: 40,
+  FLAGS: 48,
+  LENGTH: 56,
+};
 const MSGHDR_SIZE = 56;
 const MMSGHDR_SIZE = 64;
 const SOCKADDR_STORAGE_SIZE = 128;
@@ -63,7 +72,8 @@ class Incoming {
   ) {
     const { name, spans, control } = readHeader(call, at);
     this.data = new DataTarget(call, spans, flags);
-    this.sender = name.address === 0 ? undefined : new NameTarget(call, name.address, at + Field.NAME_LENGTH, name.length);
+    this.sender =
+      name.address === 0 ? undefined : new NameTarget(call, name.address, at + Field.NAME_LENGTH, name.length);
     this.control = control;
     const controlLength = control.address === 0 ? 0 : control.length;
     this.header = { iov: this.data.buffers, addressBuffer: this.sender?.buffer, controlLength };
@@ -96,7 +106,8 @@ export function recvmsg(call: TrappedCall): Step<number> {
 function readBatch<T>({ words, ints }: TrappedCall, read: (at: number) => T): T[] {
   const batch: T[] = [];
   try {
-    while (batch.length < Math.min(ints[2] >>> 0, MOST_IOVECS)) batch.push(read(words[1] + batch.length * MMSGHDR_SIZE));
+    while (batch.length < Math.min(ints[2] >>> 0, MOST_IOVECS))
+      batch.push(read(words[1] + batch.length * MMSGHDR_SIZE));
   } catch (error) {
     if (!(error instanceof Refusal) || batch.length === 0) throw error;
   }
@@ -122,5 +133,10 @@ export function recvmmsg(call: TrappedCall): Step<number> {
   const messages = readBatch(call, (at) => new Incoming(call, at, flags));
   const headers = messages.map(({ header }) => header);
   const step = call.invoke<MessageResult[]>('recvmmsg', call.ints[0], headers, flags, timeout < 0 ? null : timeout);
-  return mapStep(step, (results) => storeLengths(call, results.map((result, index) => messages[index].store(result))));
+  return mapStep(step, (results) =>
+    storeLengths(
+      call,
+      results.map((result, index) => messages[index].store(result)),
+    ),
+  );
 }

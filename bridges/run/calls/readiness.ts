@@ -18,7 +18,8 @@ const FEW = 64;
 function waitOn(call: TrappedCall, fds: readonly number[], begin: () => Step<number>): Step<number> {
   const { descriptors } = call.caller;
   const files = fds.map((fd) => descriptors.pollable(fd));
-  if (files.every((file) => file instanceof Failure || file instanceof RealFile || file instanceof SignalFile)) return PASS;
+  if (files.every((file) => file instanceof Failure || file instanceof RealFile || file instanceof SignalFile))
+    return PASS;
   const step = begin();
   if (!(step instanceof Wait)) return step;
   for (const file of files) {
@@ -42,7 +43,10 @@ function pollFor(call: TrappedCall, timeout: number): Step<number> {
   const fds = entries.map(({ fd }) => fd).filter((fd) => fd >= 0);
   return waitOn(call, fds, () => {
     facilities.auditor.useCall('poll');
-    facilities.auditor.useFlags(entries.reduce((bits, { events }) => bits | events, 0), POLL_FLAGS);
+    facilities.auditor.useFlags(
+      entries.reduce((bits, { events }) => bits | events, 0),
+      POLL_FLAGS,
+    );
     return mapStep(call.invoke<number>('poll', entries, wholeMilliseconds(timeout)), (ready) => {
       entries.forEach(({ revents }, index) => bytes.writeUInt16LE(revents, index * POLLFD_SIZE + 6));
       memory.write(words[0], bytes);
@@ -65,15 +69,18 @@ function selectFor(call: TrappedCall, timeout: number): Step<number> {
   const size = 8 * Math.ceil(below / 64);
   const addresses = words.slice(1, 4);
   const sets = addresses.map((address) => (address === 0 ? null : members(memory.read(address, size), below)));
-  return waitOn(call, sets.flatMap((set) => set ?? []), () =>
-    mapStep(call.invoke<SelectResult>('select', ...sets, timeout < 0 ? null : timeout), (result) => {
-      [result.read, result.write, result.except].forEach((fds, index) => {
-        const set = new Uint8Array(size);
-        for (const fd of fds) set[fd >> 3] |= 1 << (fd & 7);
-        if (addresses[index] !== 0) memory.write(addresses[index], set);
-      });
-      return result.count;
-    }),
+  return waitOn(
+    call,
+    sets.flatMap((set) => set ?? []),
+    () =>
+      mapStep(call.invoke<SelectResult>('select', ...sets, timeout < 0 ? null : timeout), (result) => {
+        [result.read, result.write, result.except].forEach((fds, index) => {
+          const set = new Uint8Array(size);
+          for (const fd of fds) set[fd >> 3] |= 1 << (fd & 7);
+          if (addresses[index] !== 0) memory.write(addresses[index], set);
+        });
+        return result.count;
+      }),
   );
 }
 
@@ -81,7 +88,13 @@ function selectFor(call: TrappedCall, timeout: number): Step<number> {
  * Linux stores the time that is left, on which a call that is restarted relies.
  * @param unitsPerSecond what the second field of the structure counts
  */
-function countingDown(call: TrappedCall, address: number, unitsPerSecond: number, timeout: number, step: Step<number>): Step<number> {
+function countingDown(
+  call: TrappedCall,
+  address: number,
+  unitsPerSecond: number,
+  timeout: number,
+  step: Step<number>,
+): Step<number> {
   if (timeout <= 0 || !(step instanceof Wait)) return step;
   const { scheduler } = call.caller.kernel;
   const deadline = scheduler.now() + timeout;

@@ -5,7 +5,9 @@ import { PASS, type TrappedCall } from '../trapped-call.js';
 import { isStream, NameTarget, readName, readSpans } from './arguments.js';
 import { DataTarget, fetchData, useFlags } from './data.js';
 
-const oneSpan = ({ words }: TrappedCall): { address: number; length: number }[] => [{ address: words[1], length: words[2] }];
+const oneSpan = ({ words }: TrappedCall): { address: number; length: number }[] => [
+  { address: words[1], length: words[2] },
+];
 
 export function write(call: TrappedCall): Step<number> {
   return call.invoke('write', call.ints[0], fetchData(call, oneSpan(call), 0)[0]);
@@ -35,7 +37,8 @@ export function readv(call: TrappedCall): Step<number> {
   const target = new DataTarget(call, readSpans(call, call.words[1], call.ints[2]), 0);
   const { flags, buffers: iov } = target;
   const [fd] = call.ints;
-  if (flags) return mapStep(call.invoke<MessageResult>('recvmsg', fd, { iov }, flags), ({ bytes }) => target.store(bytes));
+  if (flags)
+    return mapStep(call.invoke<MessageResult>('recvmsg', fd, { iov }, flags), ({ bytes }) => target.store(bytes));
   return mapStep(call.invoke<number>('readv', fd, iov), (count) => target.store(count));
 }
 

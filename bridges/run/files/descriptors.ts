@@ -110,6 +110,8 @@ export class ProgramDescriptors extends DescriptorTable {
   private lookUp(fd: number, identity: number): Outcome<OpenFile> {
     if (identity === FileKind.NOT_OPEN) return BAD_DESCRIPTOR;
     const { kernel, reactor } = this.services;
-    return this.virtual(fd, identity) ?? this.pin(fd, this.hold(new RealFile(kernel, reactor, () => this.thread.borrow(fd))));
+    return (
+      this.virtual(fd, identity) ?? this.pin(fd, this.hold(new RealFile(kernel, reactor, () => this.thread.borrow(fd))))
+    );
   }
 }

@@ -69,9 +69,13 @@ export class Epolls {
     real.watch();
 
     const owned = [call(kernel, 'epoll_create1', this.owner, 0) as number, descriptors.install(real)];
-    call(kernel, 'epoll_ctl', this.owner, owned[0], EpollOperation.ADD, owned[1], { events: Poll.POLLIN, data: REAL_FILES });
+    call(kernel, 'epoll_ctl', this.owner, owned[0], EpollOperation.ADD, owned[1], {
+      events: Poll.POLLIN,
+      data: REAL_FILES,
+    });
     const entry = { twin: descriptors.file(owned[0]) as OpenFile, signalFiles: new Map(), holder, item, owned };
-    if (compare(thread.tid, fd, entry) === -Errno.ENOSYS) must(-Errno.ENOSYS, 'use kcmp, which epoll needs (CONFIG_KCMP)');
+    if (compare(thread.tid, fd, entry) === -Errno.ENOSYS)
+      must(-Errno.ENOSYS, 'use kcmp, which epoll needs (CONFIG_KCMP)');
     this.entries.push(entry);
     return entry;
   }

@@ -106,7 +106,7 @@ function awaitProgram(pid: number): number | undefined {
   });
   for (;;) {
     if (sys(Sys.poll, watched.address, 2, REAP_INTERVAL_MS) < 0 || watched.bytes.readInt16LE(6) !== 0) return undefined;
-    for (let child; (child = sys(Sys.wait4, -1, scratch.address, WNOHANG | WALL)) > 0; ) {
+    for (let child; (child = sys(Sys.wait4, -1, scratch.address, WNOHANG | WALL)) > 0;) {
       if (child === pid) return scratch.bytes.readInt32LE(0);
     }
   }

@@ -72,9 +72,11 @@ export class Launch {
   readonly ended: Promise<Ending>;
   /** Whether the terminal's signals reach the program by themselves. */
   readonly sharesGroup: boolean;
+  hasStarted = false;
   private readonly channel: Duplex;
   private readonly listenerIsReady: Promise<unknown>;
   private readonly started: Promise<number>;
+  private isServed: boolean;
 
   /** @param capture gives the program no input, and pipes for its output */
   constructor(command: readonly string[], { trap, capture }: { trap: boolean; capture: boolean }) {
@@ -90,6 +92,7 @@ export class Launch {
     // The environment goes by the channel, as NODE_OPTIONS and the like are meant for the program.
     this.keeper = spawn(process.execPath, [script, `${process.pid}`], { stdio: [...streams, 'pipe', 'pipe'], env: {} });
     this.channel = this.keeper.stdio[CHANNEL_FD] as Duplex;
+    this.isServed = !trap;
     this.sharesGroup = !capture && terminalState() !== 'none';
     const order: Order = { command, environment: process.env, trap, sharesGroup: this.sharesGroup };
     this.channel.write(`${JSON.stringify(order)}\n`);
@@ -98,6 +101,7 @@ export class Launch {
     this.listenerIsReady = new Promise((resolve) => gate.on('close', resolve));
     let onStart: (pid: number) => void;
     this.started = new Promise((resolve) => (onStart = resolve));
+    void this.started.then(() => (this.hasStarted = true));
     this.ended = new Promise((resolve, reject) => {
       this.keeper.on('error', reject);
       const lost = (): void => reject(new Error('The process that keeps the program ended before the program did.'));
@@ -126,7 +130,8 @@ export class Launch {
     const keeper = sys(Sys.pidfd_open, this.keeper.pid);
     const listener = keeper < 0 ? keeper : sys(Sys.pidfd_getfd, keeper, LISTENER_FD);
     close(keeper);
-    if (listener >= 0) return listener;
+    this.isServed = listener >= 0;
+    if (this.isServed) return listener;
     // Any other error means that the keeper has ended, and it has said why.
     if (listener !== -Errno.EPERM && listener !== -Errno.ENOSYS) await this.ended;
     throw new UsageError(
@@ -137,7 +142,9 @@ export class Launch {
 
   /** Sends a signal to the program, or to its whole process group if it has its own, once it has started. */
   signal(signal: NodeJS.Signals, toGroup: boolean): void {
-    void this.started.then((pid) => sys(Sys.kill, toGroup && !this.sharesGroup ? -pid : pid, constants.signals[signal]));
+    void this.started.then((pid) =>
+      sys(Sys.kill, toGroup && !this.sharesGroup ? -pid : pid, constants.signals[signal]),
+    );
   }
 
   /** Has the program and its descendants killed. */
@@ -145,8 +152,9 @@ export class Launch {
     this.channel.end();
   }
 
-  /** Ends a launch whose listener has never been served, so that there is no program yet. */
+  /** Ends the launch at whatever stage it is. Until its listener is served, the keeper is deaf to `stop`. */
   abandon(): void {
-    this.keeper.kill('SIGKILL');
+    if (this.isServed) this.stop();
+    else this.keeper.kill('SIGKILL');
   }
 }

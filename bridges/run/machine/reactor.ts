@@ -51,7 +51,7 @@ export class Reactor {
 
   /** Runs the handlers of all that is ready now. */
   dispatch(): void {
-    for (let count = EVENTS_AT_ONCE; count === EVENTS_AT_ONCE; ) {
+    for (let count = EVENTS_AT_ONCE; count === EVENTS_AT_ONCE;) {
       count = sys(Sys.epoll_wait, this.epoll, this.events.address, EVENTS_AT_ONCE, 0);
       // A handler may close a descriptor whose number another then reuses, so all are looked up first.
       const ready = Array.from({ length: count }, (_, index) => {

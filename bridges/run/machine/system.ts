@@ -78,7 +78,12 @@ export function statWith(call: (address: number) => number): FileStatus | number
   const result = call(stat.address);
   if (result < 0) return result;
   const { bytes } = stat;
-  return { device: readWord(bytes, 0), inode: readWord(bytes, 8), mode: bytes.readUInt32LE(24), size: readWord(bytes, 48) };
+  return {
+    device: readWord(bytes, 0),
+    inode: readWord(bytes, 8),
+    mode: bytes.readUInt32LE(24),
+    size: readWord(bytes, 48),
+  };
 }
 
 export function fileStatus(fd: number): FileStatus | undefined {

@@ -90,7 +90,9 @@ export class Thread {
       const { code } = error as NodeJS.ErrnoException;
       if (code === 'ENOENT' || code === 'ESRCH') return undefined;
       if (code !== 'EACCES') throw error;
-      throw new UsageError(`Cannot inspect process ${tid}. A program whose file is not readable can only be run by root.`);
+      throw new UsageError(
+        `Cannot inspect process ${tid}. A program whose file is not readable can only be run by root.`,
+      );
     }
   }
 

@@ -1,0 +1,41 @@
+// The virtual host that a program runs on.
+import { networkInterfaces } from 'node:os';
+import type { Personality } from '../../core/personality/personality.js';
+import type { Host } from '../../core/sim/host.js';
+import type { NetworkOptions } from '../../core/sim/network.js';
+import { IPV6_MIN_MTU } from '../../core/wire/ip.js';
+import { Network } from '../../index.js';
+import type { DeviceOptions } from '../tun/index.js';
+
+export interface HostSettings {
+  readonly network: NetworkOptions;
+  readonly tun?: DeviceOptions;
+}
+
+/** The program's peers are mostly its own children, so faults apply to the loopback. */
+export async function openHost(personality: Personality, { network: options, tun }: HostSettings): Promise<Host> {
+  const faultyLoopback = Object.keys(options).some((name) => name !== 'seed' && name !== 'mtu');
+  const network = new Network({ ...options, clock: 'real', faultyLoopback });
+  try {
+    const host = network.addHost({ name: 'the host', personality });
+    if (tun) (await import('../tun/index.js')).attachTun(host, { ...tun, mtu: options.mtu });
+    else takeRealAddresses(host);
+    return host;
+  } catch (error) {
+    network.close();
+    throw error;
+  }
+}
+
+/**
+ * A program learns the machine's addresses from netlink and from /etc/hosts, and expects to be able to bind them.
+ * Each is alone in its subnet, so that no neighbour seems to be within reach.
+ */
+function takeRealAddresses(host: Host): void {
+  const hasIpv6 = host.network.link.mtu >= IPV6_MIN_MTU;
+  const addresses = Object.values(networkInterfaces())
+    .flatMap((list) => list ?? [])
+    .filter(({ internal, family, scopeid }) => !internal && (family === 'IPv4' || (hasIpv6 && !scopeid)))
+    .map(({ address, family }) => `${address}/${family === 'IPv4' ? 32 : 128}`);
+  if (addresses.length > 0) host.attach(host.network.link, { address: [...new Set(addresses)] });
+}

@@ -1,0 +1,55 @@
+// Signals that are sent to polysock and meant for the program, and the program's own end by a signal.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { constants } from 'node:os';
+import { createInterface } from 'node:readline';
+import type { Readable } from 'node:stream';
+import { cFunction } from '../../libc/libc.js';
+import type { Launch } from './launch.js';
+import { Sys } from './numbers.js';
+import { sys } from './system.js';
+
+const FORWARDED = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2'] as const;
+/** Those that a terminal sends to every process of a job. */
+const FOR_THE_JOB: readonly string[] = ['SIGINT', 'SIGQUIT', 'SIGHUP'];
+const PR_SET_DUMPABLE = 4;
+/** How long the witness has to speak up. */
+const PATIENCE_MS = 250;
+
+/** Prints the name of each signal that it gets, until its input ends. */
+const WITNESS = `for s; do trap "echo SIG$s; more=1" $s; done; more=1; while [ $more ]; do more=; read _; done`;
+
+/**
+ * Passes signals on, once each. A program in our own process group gets Ctrl-C by itself, and Node cannot tell that
+ * from a signal to polysock alone. So one more process of the group bears witness.
+ * @returns a function that stops it
+ */
+export function forwardSignals(launch: Launch): () => void {
+  const witnessed = new Map<string, number>();
+  let witness: ChildProcess | undefined;
+  if (launch.sharesGroup) {
+    const names = FORWARDED.map((name) => name.slice(3));
+    witness = spawn('/bin/sh', ['-c', WITNESS, 'sh', ...names], { stdio: ['pipe', 'pipe', 'ignore'], env: {} });
+    witness.on('error', () => undefined);
+    createInterface(witness.stdout as Readable).on('line', (name) => witnessed.set(name, performance.now()));
+  }
+  const forward = (signal: NodeJS.Signals): void => {
+    const hasStarted = launch.hasStarted;
+    const send = (): void => launch.signal(signal, FOR_THE_JOB.includes(signal));
+    if (!witness || !hasStarted) return send();
+    const since = performance.now() - PATIENCE_MS;
+    setTimeout(() => (witnessed.get(signal) ?? -Infinity) < since && send(), PATIENCE_MS).unref();
+  };
+  for (const signal of FORWARDED) process.on(signal, forward);
+  return () => {
+    for (const signal of FORWARDED) process.off(signal, forward);
+    witness?.kill('SIGKILL');
+  };
+}
+
+/** Ends this process by a signal, so that its parent sees what the program's would have. It leaves no core file. */
+export function dieBy(signal: NodeJS.Signals): void {
+  const number = constants.signals[signal];
+  sys(Sys.prctl, PR_SET_DUMPABLE, 0);
+  cFunction('void *signal(int, void *)')(number, null);
+  sys(Sys.kill, process.pid, number);
+}

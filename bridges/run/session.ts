@@ -1,0 +1,81 @@
+// One run of a program: its host, the ways in from outside, and the supervisor.
+import type { Personality } from '../../core/personality/personality.js';
+import type { Host } from '../../core/sim/host.js';
+import type { Network } from '../../core/sim/network.js';
+import { getPersonality } from '../../personalities/registry.js';
+import { Auditor } from './auditor.js';
+import type { Findings } from './findings.js';
+import type { Observer } from './gateway.js';
+import { type HostSettings, openHost } from './host.js';
+import type { Ending, Launch } from './machine/launch.js';
+import { Listener } from './machine/listener.js';
+import type { Publication, Relays } from './publish.js';
+import { recompiled } from './recompile.js';
+import { Supervisor } from './supervisor.js';
+
+/** The personality that is measured against the real kernel, for which the program was built. */
+export const BUILT_FOR = 'linux-6';
+
+export interface SessionSettings extends HostSettings {
+  /** Whether to fail what the platform lacks. */
+  readonly strict?: boolean;
+  readonly publish?: readonly Publication[];
+  readonly observer?: Observer;
+  /** Called before the program starts. */
+  onNetwork?(network: Network): void;
+}
+
+export interface SessionResult {
+  readonly ending: Ending;
+  readonly findings: Findings;
+}
+
+/** Serves a program until it and its descendants are gone. Whatever goes wrong, none is left running. */
+export async function supervise(
+  launch: Launch,
+  personality: Personality,
+  settings: SessionSettings,
+): Promise<SessionResult> {
+  const cleanUps: (() => void)[] = [];
+  try {
+    const linux = getPersonality(BUILT_FOR);
+    const host = await openHost(recompiled(personality, linux, settings.network.mtu), settings);
+    cleanUps.push(() => host.network.close());
+    settings.onNetwork?.(host.network);
+    const relays = settings.publish && new (await import('./publish.js')).Relays(host);
+    cleanUps.push(() => relays?.close());
+    for (const publication of settings.publish ?? []) await relays?.listen(publication);
+
+    const listener = new Listener(await launch.takeListener());
+    cleanUps.push(() => listener.close());
+    const auditor = new Auditor(personality, linux, settings.strict ?? false);
+    const faults: unknown[] = [];
+    const onFault = (error: unknown): void => {
+      faults.push(error);
+      launch.stop();
+    };
+    const supervisor = new Supervisor(host, listener, auditor, onFault, settings.observer);
+    cleanUps.push(() => supervisor.close());
+    const ending = await launch.ended;
+    if (faults.length > 0) throw faults[0];
+    supervisor.finish();
+    if (relays || settings.tun) await drain(host, relays);
+    return { ending, findings: auditor.findings };
+  } finally {
+    launch.abandon();
+    for (const cleanUp of cleanUps.reverse()) cleanUp();
+  }
+}
+
+/** How long a peer outside gets to take what the program sent before it ended. */
+const LONGEST_DRAIN_MS = 5000;
+const DRAIN_INTERVAL_MS = 5;
+const STILL_SENDING = /^(FIN_WAIT_?1|CLOSING|LAST_ACK)$/;
+
+/** A real kernel outlives the program, and goes on sending for it. */
+async function drain(host: Host, relays?: Relays): Promise<void> {
+  const deadline = performance.now() + LONGEST_DRAIN_MS;
+  const isBusy = (): boolean =>
+    relays?.isBusy || host.netstat().sockets.some(({ state }) => STILL_SENDING.test(state ?? ''));
+  while (isBusy() && performance.now() < deadline) await host.network.sleep(DRAIN_INTERVAL_MS);
+}

@@ -1,0 +1,59 @@
+// `polysock run` on a virtual host: from flags to a session, and from its findings to the closing report.
+import { readFileSync } from 'node:fs';
+import type { Ending, Launch } from '../bridges/run/machine/launch.js';
+import { BUILT_FOR, supervise } from '../bridges/run/session.js';
+import type { Observer } from '../bridges/run/gateway.js';
+import type { DeviceOptions } from '../bridges/tun/index.js';
+import type { Personality } from '../core/personality/personality.js';
+import { getPersonality } from '../personalities/registry.js';
+import { networkOptionsOf } from './flags.js';
+import type { RunFlags } from './run.js';
+
+export async function runVirtually(
+  launch: Launch,
+  command: readonly string[],
+  platform = BUILT_FOR,
+  flags: RunFlags,
+): Promise<Ending> {
+  const personality = await personalityNamed(platform);
+  for (const flag of ['report', 'pcap'] as const) {
+    if (flags[flag] !== undefined) (await import('../porting/node/files.js')).checkOutput(`--${flag}`, flags[flag]);
+  }
+  const capture =
+    flags.pcap === undefined ? undefined : new (await import('../porting/node/capture.js')).CaptureFile(flags.pcap);
+  const { ending, findings } = await supervise(launch, personality, {
+    network: networkOptionsOf(flags),
+    strict: flags.strict,
+    publish: flags.publish,
+    tun: deviceOf(flags),
+    observer: flags.trace ? await tracingToStandardError() : undefined,
+    onNetwork: (network) => capture && network.capture(capture.write),
+  }).finally(() => capture?.close());
+
+  if (flags.report !== undefined || !findings.isEmpty || capture?.warning) {
+    const { report } = await import('./run-report.js');
+    report({ command, platform: personality.name, isStrict: flags.strict ?? false, findings }, flags.report, capture?.warning);
+  }
+  return ending;
+}
+
+/** What loads a personality's file is slow to load itself. */
+async function personalityNamed(name: string): Promise<Personality> {
+  if (!/\.[a-z]+$/i.test(name)) return getPersonality(name);
+  return (await import('../porting/node/platforms.js')).loadPersonality(name);
+}
+
+function deviceOf({ tun: name, address, kernelAddress, gateway }: RunFlags): DeviceOptions | undefined {
+  if (name === undefined) return undefined;
+  // A device that exists is set up by whoever made it.
+  const exists = readFileSync('/proc/net/dev', 'latin1').split(/[\s:]+/).includes(name);
+  const usual = address || exists ? undefined : '10.9.0.1/24';
+  return { name, address: address ?? '10.9.0.2/24', kernelAddress: kernelAddress ?? usual, gateway };
+}
+
+async function tracingToStandardError(): Promise<Observer> {
+  const { Tracer } = await import('../porting/trace/tracer.js');
+  const { formatCall } = await import('../porting/trace/format.js');
+  const tracer = new Tracer({ onCall: (call) => process.stderr.write(`${formatCall(call)}\n`) });
+  return (process, pid, name, parameters) => tracer.begin(process, `${pid}`, name, parameters);
+}
