@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { addPortingCommands } from './commands.js';
 import { examples } from './flags.js';
+import { addRunCommand } from './run-command.js';
 
 const USAGE_ERROR = 2;
 const OWN_FAULT = 70;
@@ -32,6 +33,7 @@ const program = new Command('polysock')
   );
 
 addPortingCommands(program);
+addRunCommand(program);
 
 // A reader that has seen enough, such as head, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -32,7 +32,11 @@ export async function runVirtually(
 
   if (flags.report !== undefined || !findings.isEmpty || capture?.warning) {
     const { report } = await import('./run-report.js');
-    report({ command, platform: personality.name, isStrict: flags.strict ?? false, findings }, flags.report, capture?.warning);
+    report(
+      { command, platform: personality.name, isStrict: flags.strict ?? false, findings },
+      flags.report,
+      capture?.warning,
+    );
   }
   return ending;
 }
@@ -46,7 +50,9 @@ async function personalityNamed(name: string): Promise<Personality> {
 function deviceOf({ tun: name, address, kernelAddress, gateway }: RunFlags): DeviceOptions | undefined {
   if (name === undefined) return undefined;
   // A device that exists is set up by whoever made it.
-  const exists = readFileSync('/proc/net/dev', 'latin1').split(/[\s:]+/).includes(name);
+  const exists = readFileSync('/proc/net/dev', 'latin1')
+    .split(/[\s:]+/)
+    .includes(name);
   const usual = address || exists ? undefined : '10.9.0.1/24';
   return { name, address: address ?? '10.9.0.2/24', kernelAddress: kernelAddress ?? usual, gateway };
 }

@@ -57,6 +57,6 @@ export async function run(command: readonly string[], flags: RunFlags): Promise<
   } finally {
     stopForwarding();
   }
-  process.exitCode = ending.signal ? SIGNAL_STATUS + constants.signals[ending.signal] : ending.status;
+  process.exitCode = ending.signal ? SIGNAL_STATUS + constants.signals[ending.signal] : (ending.status ?? 0);
   if (ending.signal) dieBy(ending.signal);
 }

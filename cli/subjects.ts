@@ -49,8 +49,7 @@ export async function withSubjects<T>(
 
   if (command) {
     if (flags.peer !== undefined) throw new UsageError('--peer is for scenarios. A command has one host to itself.');
-    // RUN: replace this by `return use([(await import('./run-subject.js')).commandSubject(command, settings())]);`
-    throw new UsageError('This build cannot run commands.');
+    return use([(await import('./run-subject.js')).commandSubject(command, settings())]);
   }
 
   const named = await platformNamed(flags.peer ?? DEFAULT_PEER);

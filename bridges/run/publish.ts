@@ -88,7 +88,7 @@ export class Relays {
 
   private async passIn(client: Socket, fd: number): Promise<void> {
     for await (const chunk of client.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-      for (let sent = 0; sent < chunk.length; ) {
+      for (let sent = 0; sent < chunk.length;) {
         if (client.destroyed && !client.readableEnded) return;
         sent += await this.os.send(fd, chunk.subarray(sent));
       }
@@ -100,7 +100,7 @@ export class Relays {
     const buffer = new Uint8Array(CHUNK);
     this.outgoing++;
     try {
-      for (let count; (count = await this.os.recv(fd, buffer)) > 0; ) {
+      for (let count; (count = await this.os.recv(fd, buffer)) > 0;) {
         await new Promise<void>((resolve, reject) => {
           client.write(buffer.subarray(0, count), (error) => (error ? reject(error) : resolve()));
         });

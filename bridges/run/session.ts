@@ -70,12 +70,11 @@ export async function supervise(
 /** How long a peer outside gets to take what the program sent before it ended. */
 const LONGEST_DRAIN_MS = 5000;
 const DRAIN_INTERVAL_MS = 5;
-const STILL_SENDING = /^(FIN_WAIT_?1|CLOSING|LAST_ACK)$/;
+const STILL_SENDING = /^(FIN_WAIT_1|CLOSING|LAST_ACK)$/;
 
 /** A real kernel outlives the program, and goes on sending for it. */
 async function drain(host: Host, relays?: Relays): Promise<void> {
   const deadline = performance.now() + LONGEST_DRAIN_MS;
-  const isBusy = (): boolean =>
-    relays?.isBusy || host.netstat().sockets.some(({ state }) => STILL_SENDING.test(state ?? ''));
+  const isBusy = (): boolean => relays?.isBusy || host.netstat().sockets.some(({ state }) => STILL_SENDING.test(state));
   while (isBusy() && performance.now() < deadline) await host.network.sleep(DRAIN_INTERVAL_MS);
 }
