@@ -1,6 +1,7 @@
 import { type AddressInfo, isIP, type LookupFunction } from 'node:net';
 import type { Process } from '../../core/process/process.js';
 import type { InetAddress } from '../../core/process/values.js';
+import { EventLoop } from './event-loop.js';
 
 export type IpVersion = 4 | 6;
 
@@ -23,28 +24,40 @@ export function interfaceIndex(os: Process, zone: string): number {
 }
 
 /** Knows `localhost` and the names of the network's hosts. It never asks a real resolver. */
-function findHost(os: Process, hostname: string, version: number): string | undefined {
+function findHost(os: Process, hostname: string, version: number): string[] {
   const name = hostname.toLowerCase();
   const addresses =
     name === 'localhost'
       ? ['127.0.0.1', '::1']
-      : os.host.network.hosts.find((host) => host.name.toLowerCase() === name)?.addresses;
-  return addresses?.find((address) => version === 0 || isIP(address) === version);
+      : (os.host.network.hosts.find((host) => host.name.toLowerCase() === name)?.addresses ?? []);
+  const isUsable = (address: string): boolean =>
+    familyName(isIP(address)) in os.constants && !address.startsWith('fe80:');
+  return addresses.filter((address) => isUsable(address) && (version === 0 || isIP(address) === version));
 }
 
-/** @param version 0 for either */
-export async function resolve(os: Process, hostname: string, version = 0, lookup?: LookupFunction): Promise<string> {
-  if (isIP(hostname)) return hostname;
+/** The addresses of a name: all, or only the first. A `family` of 0 means either. */
+export async function lookUp(
+  os: Process,
+  hostname: string,
+  { family, all }: { family: number; all: boolean },
+  lookup?: LookupFunction,
+): Promise<string[]> {
   if (lookup) {
     return new Promise((succeed, fail) => {
-      lookup(hostname, { family: version }, (error, found) => {
+      lookup(hostname, { family, ...(all && { all }) }, (error, found) => {
         if (error) fail(error);
-        else succeed(typeof found === 'string' ? found : found[0]?.address);
+        else succeed(Array.isArray(found) ? found.map(({ address }) => address) : [found]);
       });
     });
   }
-  const address = findHost(os, hostname, version);
-  if (address !== undefined) return address;
+  const addresses = findHost(os, hostname, family);
+  await EventLoop.of(os).nextTurn();
+  if (addresses.length > 0) return all ? addresses : addresses.slice(0, 1);
   const fields = { errno: -3008, code: 'ENOTFOUND', syscall: 'getaddrinfo', hostname };
   throw Object.assign(new Error(`getaddrinfo ENOTFOUND ${hostname}`), fields);
+}
+
+/** The first address of a name, or the address that was given. */
+export async function resolve(os: Process, hostname: string, family = 0, lookup?: LookupFunction): Promise<string> {
+  return isIP(hostname) ? hostname : (await lookUp(os, hostname, { family, all: false }, lookup))[0];
 }

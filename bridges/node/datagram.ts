@@ -1,11 +1,16 @@
 import { EventEmitter } from 'node:events';
 import { type AddressInfo, isIP, type LookupFunction } from 'node:net';
+import { Poll } from '../../core/process/open-file.js';
 import type { Process } from '../../core/process/process.js';
 import type { OptionValue } from '../../core/process/values.js';
 import { addressInfo, familyName, interfaceIndex, type IpVersion, resolve, socketAddress } from './addresses.js';
 import { alreadyConnected, type Outgoing, readBind, readSend } from './datagram-arguments.js';
 import { Descriptor } from './descriptor.js';
 import { checkPort, codedError, nodeError, systemError, wrongType } from './errors.js';
+import { balancePort, shareAddress } from './port-sharing.js';
+
+/** As many as libuv takes from one socket in a turn of the event loop. */
+const DATAGRAMS_PER_TURN = 32;
 
 export interface DatagramOptions {
   type: string;
@@ -104,10 +109,15 @@ export class DatagramSocket extends EventEmitter {
     const outgoing = readSend(message, rest, typeof this.#peer === 'object');
     const { data, callback } = outgoing;
     this.#bindIfUnbound();
+    // With no address to look up, Node sends at once, so even a socket that is closed next gets it out.
+    const isDirect = outgoing.port === undefined && this.#descriptor?.has(Poll.POLLOUT);
+    const transmit = (): Promise<Error | undefined> =>
+      this.#transmit(outgoing).catch((error: unknown) => error as Error);
+    const begun = isDirect ? transmit() : undefined;
     this.#queued.count++;
     this.#queued.bytes += data.length;
     this.#enqueue(async () => {
-      const failure = await this.#transmit(outgoing).catch((error: unknown) => error as Error);
+      const failure = await (begun ?? transmit());
       this.#queued.count--;
       this.#queued.bytes -= data.length;
       if (callback) process.nextTick(() => (failure ? callback(failure) : callback(null, data.length)));
@@ -250,8 +260,8 @@ export class DatagramSocket extends EventEmitter {
     let descriptor: Descriptor | undefined;
     try {
       descriptor = Descriptor.open(this.#os, familyName(this.#version), 'SOCK_DGRAM');
-      if (reuseAddr) descriptor.setOption('SOL_SOCKET', 'SO_REUSEADDR', 1);
-      if (reusePort) descriptor.setOption('SOL_SOCKET', 'SO_REUSEPORT', 1);
+      if (reuseAddr) shareAddress(descriptor);
+      if (reusePort) balancePort(descriptor, 'bind', { address, port });
       if (ipv6Only && this.#version === 6) descriptor.setOption('IPPROTO_IPV6', 'IPV6_V6ONLY', 1);
       if (recvBufferSize) descriptor.setOption('SOL_SOCKET', 'SO_RCVBUF', recvBufferSize);
       if (sendBufferSize) descriptor.setOption('SOL_SOCKET', 'SO_SNDBUF', sendBufferSize);
@@ -267,7 +277,11 @@ export class DatagramSocket extends EventEmitter {
   }
 
   async #receiveAll(descriptor: Descriptor): Promise<void> {
-    for (;;) {
+    for (let left = 0; ; left--) {
+      if (left === 0 || !descriptor.has(Poll.POLLIN)) {
+        await descriptor.ready('recvfrom', Poll.POLLIN);
+        left = DATAGRAMS_PER_TURN;
+      }
       try {
         const { data, result } = await descriptor.receive('recvfrom', (buffer) =>
           this.#os.recvfrom(descriptor.fd, buffer, 0),
@@ -289,7 +303,7 @@ export class DatagramSocket extends EventEmitter {
     const descriptor = this.#bound('send');
     const to = place && socketAddress(os, place.address, place.port);
     try {
-      await descriptor.whenReady('sendto', 0, () => os.sendto(descriptor.fd, data, 0, to));
+      await descriptor.persist('sendto', Poll.POLLOUT, () => os.sendto(descriptor.fd, data, 0, to));
     } catch (error) {
       throw nodeError(error, 'send', place);
     }

@@ -7,10 +7,9 @@ import type { Task } from '../../core/process/task.js';
 import type { OptionValue } from '../../core/process/values.js';
 import { Wait, type Watcher } from '../../core/step.js';
 import { failedWith } from './errors.js';
+import { EventLoop } from './event-loop.js';
 
 const TROUBLE = Poll.POLLERR | Poll.POLLHUP;
-/** After this many calls, timers and other sockets get a turn. */
-const CALLS_PER_TURN = 1024;
 const LARGEST_READ = 65_536;
 
 const spareBuffers: Buffer[] = [];
@@ -28,6 +27,7 @@ function never(): Promise<never> {
 /** An open, non-blocking socket. Once it is closed or its process has ended, whatever waits on it never goes on. */
 export class Descriptor implements Watcher {
   private readonly task: Task;
+  private readonly loop: EventLoop;
   private readonly file: OpenFile;
   private readonly waiters = new Set<Waiter>();
   /** Present while the socket keeps the network, and Node, running. */
@@ -36,13 +36,13 @@ export class Descriptor implements Watcher {
   private isClosed = false;
   private isCheckQueued = false;
   private changes = 0;
-  private calls = 0;
 
   constructor(
     readonly os: Process,
     readonly fd: number,
   ) {
     this.task = taskOf(os);
+    this.loop = EventLoop.of(os);
     this.file = this.task.descriptors.file(fd) as OpenFile;
     this.file.nonblocking = 'O_NONBLOCK';
     this.file.waiters.add(this);
@@ -70,19 +70,27 @@ export class Descriptor implements Watcher {
     return os.getsockopt(this.fd, os.constants[level], os.constants[name]);
   }
 
-  /** Makes a call once the socket is ready for it, and again for as long as it would block. */
-  async whenReady<T>(name: string, events: number, call: () => Promise<T>): Promise<T> {
+  has(events: number): boolean {
+    return (this.file.poll() & (events | TROUBLE)) !== 0;
+  }
+
+  /** Waits for a turn of the event loop in which the socket is ready. */
+  ready(name: string, events: number): Promise<void> {
+    return this.until(name, () => this.has(events));
+  }
+
+  /** Makes a call now, and again whenever `events` come, for as long as it would block. */
+  async persist<T>(name: string, events: number, call: () => Promise<T>): Promise<T> {
     for (;;) {
-      if (++this.calls % CALLS_PER_TURN === 0) await this.task.kernel.scheduler.yieldTime();
-      if (events !== 0 && !this.has(events)) await this.until(name, () => this.has(events));
       if (!this.isOpen) return never();
       const { changes } = this;
       try {
         return await call();
       } catch (error) {
         if (!this.isOpen) return never();
-        if (failedWith(error, 'EAGAIN', 'EWOULDBLOCK')) await this.until(name, () => this.changes !== changes);
-        else if (!failedWith(error, 'EINTR')) throw error;
+        if (failedWith(error, 'EINTR')) continue;
+        if (!failedWith(error, 'EAGAIN', 'EWOULDBLOCK')) throw error;
+        await this.until(name, () => this.changes !== changes && this.has(events));
       }
     }
   }
@@ -92,13 +100,29 @@ export class Descriptor implements Watcher {
     name: string,
     call: (buffer: Uint8Array) => Promise<T>,
   ): Promise<{ data: Buffer; result: T }> {
-    return this.whenReady(name, Poll.POLLIN, async () => {
+    return this.persist(name, Poll.POLLIN, async () => {
       const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(LARGEST_READ);
       try {
         const result = await call(buffer);
         return { data: Buffer.from(buffer.subarray(0, result.bytes)), result };
       } finally {
         if (spareBuffers.length < 4) spareBuffers.push(buffer);
+      }
+    });
+  }
+
+  /** Writes all of `data`. As in Node, what fits is written at once, and then there is no promise. */
+  write(data: Uint8Array, progressed: () => void): Promise<void> | undefined {
+    const before = this.task.bytesSent;
+    const writeFrom = (at: number): Promise<number> =>
+      this.persist('write', Poll.POLLOUT, () => this.os.write(this.fd, data.subarray(at)));
+    const first = data.length > 0 ? writeFrom(0) : undefined;
+    this.loop.holdClock();
+    if (this.task.bytesSent - before === data.length) return void progressed();
+    return first?.then(async (sent) => {
+      for (progressed(); sent < data.length; progressed()) {
+        await this.ready('write', Poll.POLLOUT);
+        sent += await writeFrom(sent);
       }
     });
   }
@@ -132,13 +156,9 @@ export class Descriptor implements Watcher {
     this.task.kernel.scheduler.retry({ run: () => this.resumeWaiters() });
   }
 
-  private has(events: number): boolean {
-    return (this.file.poll() & (events | TROUBLE)) !== 0;
-  }
-
   private until(call: string, isReady: () => boolean): Promise<void> {
     if (!this.isOpen) return never();
-    if (isReady()) return Promise.resolve();
+    if (isReady()) return this.loop.nextTurn();
     return new Promise((resume) => {
       this.waiters.add({ call, isReady, resume });
       this.updateHold();
@@ -153,8 +173,7 @@ export class Descriptor implements Watcher {
       if (!waiter.isReady()) continue;
       this.waiters.delete(waiter);
       this.releaseHold();
-      stopClock(this.task);
-      waiter.resume();
+      this.loop.later(waiter.resume);
     }
     this.updateHold();
   }
@@ -174,10 +193,4 @@ export class Descriptor implements Watcher {
       this.updateHold();
     });
   }
-}
-
-/** Keeps a virtual clock from moving on before the program has reacted to what just happened. */
-export function stopClock({ kernel: { scheduler } }: Task): void {
-  scheduler.beginWait();
-  scheduler.endWait();
 }

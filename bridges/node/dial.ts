@@ -1,55 +1,105 @@
 // The steps of net.connect.
-import { isIP, type LookupFunction } from 'node:net';
+import type { EventEmitter } from 'node:events';
+import { type AddressInfo, isIP } from 'node:net';
 import { Poll } from '../../core/process/open-file.js';
+import type { Process } from '../../core/process/process.js';
 import type { AddressArgument } from '../../core/process/values.js';
-import { socketAddress } from './addresses.js';
-import type { Descriptor } from './descriptor.js';
-import { checkPort, codedError, failedWith, nodeError, type Place, systemError, wrongType } from './errors.js';
+import { addressInfo, familyName, lookUp, socketAddress } from './addresses.js';
+import { Descriptor } from './descriptor.js';
+import type { ConnectOptions } from './endpoint.js';
+import { codedError, failedWith, ignoringFailure, nodeError, type Place, systemError } from './errors.js';
+import { EventLoop, Timeout } from './event-loop.js';
 
-export interface ConnectOptions {
-  port?: number | string;
-  host?: string;
-  path?: string;
-  family?: number;
-  localAddress?: string;
-  localPort?: number;
-  lookup?: LookupFunction;
+/** Node's default for `autoSelectFamilyAttemptTimeout`, and the least that it takes. */
+const ATTEMPT_MS = 250;
+const SHORTEST_ATTEMPT_MS = 10;
+
+/** The socket that a `Dial` works for. */
+export interface Caller {
+  readonly events: EventEmitter;
+  /** False once the socket was destroyed. */
+  isWaiting(): boolean;
+  /** Gives the socket the descriptor of an attempt, in place of any earlier one. */
+  use(descriptor: Descriptor, isUnix: boolean): void;
 }
 
-export type Callback = () => void;
+/** One call of `connect`, from the name to the connection. */
+export class Dial {
+  constructor(
+    private readonly os: Process,
+    private readonly options: ConnectOptions,
+    private readonly caller: Caller,
+  ) {}
 
-export function isPath(value: unknown): value is string {
-  return typeof value === 'string' && !(Number(value) >= 0);
-}
-
-/** Reads `(options, callback)`, `(path, callback)` or `(port, host, callback)`, of which the last parts are optional. */
-export function readEndpoint<Options extends ConnectOptions>(parameters: unknown[]): [Options, Callback | undefined] {
-  const [first, second] = parameters;
-  const last = parameters.at(-1);
-  const callback = typeof last === 'function' ? (last as Callback) : undefined;
-  if (typeof first === 'object' && first !== null) return [first as Options, callback];
-  if (isPath(first)) return [{ path: first } as Options, callback];
-  const port = first === callback ? undefined : first;
-  return [{ port, host: typeof second === 'string' ? second : undefined } as Options, callback];
-}
-
-export function checkConnectOptions({ port, path, host, localAddress }: ConnectOptions): void {
-  if (path) {
-    if (typeof path !== 'string') throw wrongType('options.path', 'of type string');
-    return;
+  /** @returns the peer, unless it is a path or the socket has gone */
+  async run(): Promise<AddressInfo | undefined> {
+    const { path } = this.options;
+    if (path) {
+      const descriptor = Descriptor.open(this.os, 'AF_UNIX', 'SOCK_STREAM');
+      this.caller.use(descriptor, true);
+      return void (await connectTo(descriptor, { path }, { address: path }));
+    }
+    const addresses = await this.findAddresses();
+    const errors: NodeJS.ErrnoException[] = [];
+    for (const [index, address] of addresses.entries()) {
+      if (!this.caller.isWaiting()) return undefined;
+      try {
+        return await this.attempt(address, index < addresses.length - 1);
+      } catch (error) {
+        errors.push(nodeError(error, 'connect'));
+      }
+    }
+    throw errors.length === 1 ? errors[0] : Object.assign(new AggregateError(errors), { code: errors[0].code });
   }
-  if (port === undefined) {
-    throw codedError('ERR_MISSING_ARGS', 'The "options" or "port" or "path" argument must be specified', TypeError);
+
+  /** In the order of trying them, which alternates between the families (RFC 8305 section 4). */
+  private async findAddresses(): Promise<string[]> {
+    const { family, localAddress, lookup, autoSelectFamily = true } = this.options;
+    const { events } = this.caller;
+    const host = this.options.host || 'localhost';
+    if (isIP(host)) return [host];
+    const version = Number(String(family ?? 0).replace('IPv', ''));
+    const all = autoSelectFamily && version === 0 && !localAddress;
+    const found = await lookUp(this.os, host, { family: version, all }, lookup).catch((error: unknown) => {
+      events.emit('lookup', error, undefined, undefined, host);
+      throw error;
+    });
+    for (const address of found) events.emit('lookup', null, address, isIP(address), host);
+    const usable = [...new Set(found)].filter((address) => isIP(address));
+    if (usable.length === 0) throw codedError('ERR_INVALID_IP_ADDRESS', `Invalid IP address: ${found[0]}`, TypeError);
+    const preferred = usable.filter((address) => isIP(address) === isIP(usable[0]));
+    const others = usable.filter((address) => isIP(address) !== isIP(usable[0]));
+    return usable.flatMap((_, index) => [preferred[index] ?? [], others[index] ?? []].flat());
   }
-  if (typeof port !== 'number' && typeof port !== 'string') throw wrongType('options.port', 'a number or a string');
-  checkPort(port);
-  if (host && typeof host !== 'string') throw wrongType('options.host', 'of type string');
-  if (localAddress && !isIP(localAddress)) {
-    throw codedError('ERR_INVALID_IP_ADDRESS', `Invalid IP address: ${localAddress}`, TypeError);
+
+  private async attempt(address: string, isTimed: boolean): Promise<AddressInfo | undefined> {
+    const { os, options, caller } = this;
+    const place = { address, port: Number(options.port) };
+    const announce = (event: string, ...details: unknown[]): unknown =>
+      caller.events.emit(event, address, place.port, isIP(address), ...details);
+    const descriptor = Descriptor.open(os, familyName(isIP(address)), 'SOCK_STREAM');
+    caller.use(descriptor, false);
+    bindLocally(descriptor, isIP(address), options);
+    announce('connectionAttempt');
+    if (!descriptor.isOpen) return undefined;
+    await new Promise((connected, failed) => {
+      const timeout = new Timeout(os, () => {
+        if (descriptor.isOpen) announce('connectionAttemptTimeout');
+        failed(systemError('ETIMEDOUT', 'connect', place));
+      });
+      if (isTimed) timeout.set(Math.max(options.autoSelectFamilyAttemptTimeout ?? ATTEMPT_MS, SHORTEST_ATTEMPT_MS));
+      connectTo(descriptor, socketAddress(os, address, place.port), place)
+        .finally(() => timeout.set(0))
+        .then(connected, (error: unknown) => {
+          failed(error);
+          announce('connectionAttemptFailed', error);
+        });
+    });
+    return descriptor.isOpen ? addressInfo(ignoringFailure(() => os.getpeername(descriptor.fd)) ?? place) : undefined;
   }
 }
 
-export function bindLocally(descriptor: Descriptor, version: number, options: ConnectOptions): void {
+function bindLocally(descriptor: Descriptor, version: number, options: ConnectOptions): void {
   if (!options.localAddress && !options.localPort) return;
   const { os, fd } = descriptor;
   const place = { address: options.localAddress || (version === 6 ? '::' : '0.0.0.0'), port: options.localPort ?? 0 };
@@ -62,15 +112,15 @@ export function bindLocally(descriptor: Descriptor, version: number, options: Co
   }
 }
 
-export async function connectTo(descriptor: Descriptor, address: AddressArgument, place: Place): Promise<void> {
+async function connectTo(descriptor: Descriptor, address: AddressArgument, place: Place): Promise<void> {
   const { os, fd } = descriptor;
-  try {
-    return await os.connect(fd, address);
-  } catch (error) {
-    if (!failedWith(error, 'EINPROGRESS')) throw nodeError(error, 'connect', place);
+  const failure = await os.connect(fd, address).catch((error: unknown) => error);
+  if (!failedWith(failure, 'EINPROGRESS')) {
+    await EventLoop.of(os).nextTurn();
+    if (failure) throw nodeError(failure, 'connect', place);
+    return;
   }
-  const errno = await descriptor.whenReady('connect', Poll.POLLIN | Poll.POLLOUT, async () =>
-    descriptor.getOption('SOL_SOCKET', 'SO_ERROR'),
-  );
+  await descriptor.ready('connect', Poll.POLLIN | Poll.POLLOUT);
+  const errno = descriptor.isOpen ? descriptor.getOption('SOL_SOCKET', 'SO_ERROR') : 0;
   if (errno !== 0) throw systemError(os.personality.abi.nameOf(errno, /^E[A-Z0-9]+$/) ?? 'UNKNOWN', 'connect', place);
 }

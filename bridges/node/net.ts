@@ -2,7 +2,7 @@ import type * as nodeDgram from 'node:dgram';
 import nodeNet from 'node:net';
 import type { Process } from '../../core/process/process.js';
 import { type DatagramOptions, DatagramSocket } from './datagram.js';
-import { type ConnectOptions, readEndpoint } from './dial.js';
+import { type ConnectOptions, readEndpoint } from './endpoint.js';
 import { Server } from './server.js';
 import { Socket, type SocketOptions } from './socket.js';
 

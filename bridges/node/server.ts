@@ -6,8 +6,9 @@ import type { Process } from '../../core/process/process.js';
 import type { AcceptResult } from '../../core/process/values.js';
 import { addressInfo, familyName, resolve, socketAddress } from './addresses.js';
 import { Descriptor } from './descriptor.js';
-import { type ConnectOptions, readEndpoint } from './dial.js';
+import { type ConnectOptions, readEndpoint } from './endpoint.js';
 import { checkPort, codedError, failedWith, ignoringFailure, nodeError } from './errors.js';
+import { balancePort } from './port-sharing.js';
 import { Socket, type SocketOptions } from './socket.js';
 
 export interface ServerOptions extends SocketOptions {
@@ -136,7 +137,7 @@ export class Server extends EventEmitter {
     try {
       [descriptor, address] = this.#openSocket(path, given);
       if (!path) descriptor.setOption('SOL_SOCKET', 'SO_REUSEADDR', 1);
-      if (options.reusePort) descriptor.setOption('SOL_SOCKET', 'SO_REUSEPORT', 1);
+      if (options.reusePort) balancePort(descriptor, 'listen', { address, port });
       if (isIP(address) === 6) descriptor.setOption('IPPROTO_IPV6', 'IPV6_V6ONLY', options.ipv6Only ? 1 : 0);
       os.bind(descriptor.fd, path ? { path } : socketAddress(os, address, port));
       os.listen(descriptor.fd, options.backlog);
@@ -158,7 +159,8 @@ export class Server extends EventEmitter {
   async #acceptAll(listener: Descriptor, isUnix: boolean): Promise<void> {
     for (;;) {
       try {
-        const accepted = await listener.whenReady('accept', Poll.POLLIN, () => this.#os.accept(listener.fd));
+        await listener.ready('accept', Poll.POLLIN);
+        const accepted = await listener.persist('accept', Poll.POLLIN, () => this.#os.accept(listener.fd));
         await new Promise<void>((admitted) => {
           process.nextTick(() => {
             admitted();
@@ -168,7 +170,8 @@ export class Server extends EventEmitter {
       } catch (error) {
         if (failedWith(error, ...LOST_CONNECTION)) continue;
         this.#report(nodeError(error, 'accept'));
-        await listener.nextChange('accept');
+        // Only a descriptor that is closed ends these, so trying again at once would spin.
+        if (failedWith(error, 'EMFILE', 'ENFILE')) await listener.nextChange('accept');
       }
     }
   }

@@ -1,12 +1,14 @@
-import { type AddressInfo, isIP } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import { Duplex, type DuplexOptions } from 'node:stream';
 import { UsageError } from '../../core/errors.js';
+import { Poll } from '../../core/process/open-file.js';
 import type { Process } from '../../core/process/process.js';
-import { addressInfo, familyName, resolve, socketAddress } from './addresses.js';
-import { Descriptor } from './descriptor.js';
-import { bindLocally, checkConnectOptions, type ConnectOptions, connectTo, readEndpoint } from './dial.js';
+import { addressInfo } from './addresses.js';
+import type { Descriptor } from './descriptor.js';
+import { Dial } from './dial.js';
+import { checkConnectOptions, readEndpoint } from './endpoint.js';
 import { codedError, ignoringFailure, nodeError, systemError, wrongType } from './errors.js';
-import { IdleTimer } from './idle-timer.js';
+import { EventLoop, Timeout } from './event-loop.js';
 
 export interface SocketOptions extends DuplexOptions {
   noDelay?: boolean;
@@ -34,8 +36,10 @@ export class Socket extends Duplex {
   bytesRead = 0;
   timeout: number | undefined;
   readonly #os: Process;
-  readonly #idle: IdleTimer;
+  readonly #idle: Timeout;
   #descriptor: Descriptor | undefined;
+  /** Counts the times that it was connected again after being destroyed. */
+  #lives = 0;
   #isUnix = false;
   #local: AddressInfo | undefined;
   #remote: AddressInfo | undefined;
@@ -56,7 +60,7 @@ export class Socket extends Duplex {
       throw new UsageError('polysock/node does not have the socket options "fd" and "onread".');
     }
     this.#os = os;
-    this.#idle = new IdleTimer(os, () => this.emit('timeout'));
+    this.#idle = new Timeout(os, () => this.emit('timeout'));
     this.#noDelay = Boolean(options.noDelay);
     this.#keepAlive = Boolean(options.keepAlive);
     this.#keepAliveSeconds = Math.floor((options.keepAliveInitialDelay ?? 0) / 1000);
@@ -119,16 +123,18 @@ export class Socket extends Duplex {
   connect(...parameters: unknown[]): this {
     const [options, callback] = readEndpoint(parameters);
     checkConnectOptions(options);
-    if (this.destroyed) throw new UsageError('polysock/node cannot connect a destroyed socket again. Make a new one.');
+    if (this.destroyed) this.#revive();
     if (this.#descriptor || this.connecting) {
       return this.destroy(systemError(this.connecting ? 'EALREADY' : 'EISCONN', 'connect'));
     }
     if (callback) this.once('connect', callback);
     this.connecting = true;
-    this.#idle.noteActivity();
-    this.#dial(options).then(
-      () => process.nextTick(() => this.#connected()),
-      (error: unknown) => this.destroy(nodeError(error, 'connect')),
+    this.#idle.restart();
+    const life = this.#lives;
+    const isWaiting = (): boolean => this.connecting && life === this.#lives;
+    new Dial(this.#os, options, { events: this, isWaiting, use: (...attempt) => this.#use(...attempt) }).run().then(
+      (remote) => process.nextTick(() => isWaiting() && this.#connected(remote)),
+      (error: unknown) => isWaiting() && this.destroy(nodeError(error, 'connect')),
     );
     return this;
   }
@@ -208,10 +214,14 @@ export class Socket extends Duplex {
     } else if (!this.#descriptor) {
       done(codedError('ERR_SOCKET_CLOSED', 'Socket is closed'));
     } else {
+      const rest = this.#descriptor.write(data, () => this.#idle.restart());
       this.#writing = done;
-      this.#send(this.#descriptor, data).then(
-        () => process.nextTick(() => this.#finishWrite(undefined, data.length)),
-        (error: unknown) => process.nextTick(() => this.#finishWrite(nodeError(error, 'write'))),
+      if (!rest) return this.#finishWrite(undefined, data.length);
+      const finish = (error?: Error): unknown =>
+        this.#writing === done && this.#finishWrite(error, error ? 0 : data.length);
+      rest.then(
+        () => process.nextTick(finish),
+        (error: unknown) => process.nextTick(finish, nodeError(error, 'write')),
       );
     }
   }
@@ -224,7 +234,7 @@ export class Socket extends Duplex {
     if (this.connecting) return void this.once('connect', () => this._final(done));
     const descriptor = this.#descriptor;
     if (descriptor?.isOpen) ignoringFailure(() => this.#os.shutdown(descriptor.fd, SHUT_WR));
-    done();
+    EventLoop.of(this.#os).later(done);
   }
 
   override _destroy(error: Error | null, done: Done): void {
@@ -233,8 +243,10 @@ export class Socket extends Duplex {
     this.#descriptor?.close();
     this.#descriptor = undefined;
     done(error);
-    process.nextTick(() => {
-      this.#finishWrite(systemError('ECANCELED', 'write'));
+    const unfinished = this.#writing;
+    this.#writing = undefined;
+    EventLoop.of(this.#os).later(() => {
+      unfinished?.(systemError('ECANCELED', 'write'));
       this.emit('close', Boolean(error));
     });
   }
@@ -246,40 +258,29 @@ export class Socket extends Duplex {
     done?.(error);
   }
 
-  async #dial(options: ConnectOptions): Promise<void> {
-    const os = this.#os;
-    const { path } = options;
-    if (path)
-      return connectTo(this.#use(Descriptor.open(os, 'AF_UNIX', 'SOCK_STREAM'), true), { path }, { address: path });
-    const host = options.host || 'localhost';
-    const address = await resolve(os, host, options.family, options.lookup).catch((error: unknown) => {
-      this.emit('lookup', error, undefined, undefined, host);
-      throw error;
-    });
-    const version = isIP(address);
-    if (!version) throw codedError('ERR_INVALID_IP_ADDRESS', `Invalid IP address: ${address}`, TypeError);
-    if (address !== host) this.emit('lookup', null, address, version, host);
-    if (!this.connecting) return;
-    const place = { address, port: Number(options.port) };
-    const descriptor = this.#use(Descriptor.open(os, familyName(version), 'SOCK_STREAM'), false);
-    bindLocally(descriptor, version, options);
-    await connectTo(descriptor, socketAddress(os, address, place.port), place);
-    if (descriptor.isOpen) this.#remote = addressInfo(ignoringFailure(() => os.getpeername(descriptor.fd)) ?? place);
+  /** Node lets a destroyed socket connect again, and resets its stream by this same method. */
+  #revive(): void {
+    (this as unknown as { _undestroy(): void })._undestroy();
+    this.#lives++;
+    this.#local = this.#remote = undefined;
+    this.#isReading = false;
+    this.#bytesSent = this.bytesRead = 0;
   }
 
-  #use(descriptor: Descriptor, isUnix: boolean): Descriptor {
+  #use(descriptor: Descriptor, isUnix: boolean): void {
+    this.#descriptor?.close();
+    this.#local = undefined;
     this.#descriptor = descriptor;
     this.#isUnix = isUnix;
     if (!this.#isReferenced) descriptor.setReferenced(false);
     if (this.#noDelay) this.#tune('IPPROTO_TCP', 'TCP_NODELAY', 1);
     if (this.#keepAlive) this.#applyKeepAlive();
-    return descriptor;
   }
 
-  #connected(): void {
-    if (!this.connecting) return;
+  #connected(remote: AddressInfo | undefined): void {
+    this.#remote = remote;
     this.connecting = false;
-    this.#idle.noteActivity();
+    this.#idle.restart();
     this.emit('connect');
     this.emit('ready');
     if (this.#wantsData) this._read();
@@ -289,29 +290,25 @@ export class Socket extends Duplex {
   #readNext(): void {
     const descriptor = this.#descriptor as Descriptor;
     this.#isReading = true;
+    const read = async (buffer: Uint8Array): Promise<{ bytes: number }> => ({
+      bytes: await this.#os.read(descriptor.fd, buffer),
+    });
     descriptor
-      .receive('read', async (buffer) => ({ bytes: await this.#os.read(descriptor.fd, buffer) }))
+      .ready('read', Poll.POLLIN)
+      .then(() => descriptor.receive('read', read))
       .then(
         // A listener that throws must cause an uncaught exception, as in Node, and not a rejection.
-        ({ data }) => process.nextTick(() => this.#received(data)),
+        ({ data }) => process.nextTick(() => descriptor.isOpen && this.#received(data)),
         (error: unknown) => this.destroy(nodeError(error, 'read')),
       );
   }
 
   #received(data: Buffer): void {
-    if (this.destroyed) return;
     this.#isReading = this.#wantsData = false;
-    this.#idle.noteActivity();
+    this.#idle.restart();
     this.bytesRead += data.length;
     this.push(data.length > 0 ? data : null);
     if (data.length === 0) this.read(0);
-  }
-
-  async #send(descriptor: Descriptor, data: Buffer): Promise<void> {
-    for (let sent = 0; sent < data.length;) {
-      sent += await descriptor.whenReady('write', 0, () => this.#os.write(descriptor.fd, data.subarray(sent)));
-      this.#idle.noteActivity();
-    }
   }
 
   #localName(): AddressInfo | undefined {

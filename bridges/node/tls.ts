@@ -1,7 +1,8 @@
 // Node's own TLS, over the sockets of a polysock process.
 import { isIP, type Server, type Socket } from 'node:net';
-import nodeTls, { type ConnectionOptions, type TLSSocket } from 'node:tls';
-import { type ConnectOptions, readEndpoint } from './dial.js';
+import nodeTls, { type ConnectionOptions, type TLSSocket, type TLSSocketOptions } from 'node:tls';
+import { UsageError } from '../../core/errors.js';
+import { type ConnectOptions, readEndpoint } from './endpoint.js';
 import type { NetModule } from './net.js';
 import { rehome } from './rehome.js';
 
@@ -17,8 +18,13 @@ export type Connector = (
 const PROPERTIES = ['localAddress', 'localPort', 'localFamily', 'remoteAddress', 'remotePort', 'remoteFamily'] as const;
 const SETTERS = ['setNoDelay', 'setKeepAlive', 'ref', 'unref'] as const;
 
-/** Over a stream that is not Node's own socket, a TLS socket knows no addresses and sets no options. */
-function passThrough(secure: TLSSocket, plain: Socket): TLSSocket {
+/** TLS may still have records to send when the peer's stream ends. The TLS socket has taken over the old setting. */
+function leaveEndToTls(plain: Socket): void {
+  plain.allowHalfOpen = true;
+}
+
+/** Over a stream that is not Node's own socket, a TLS socket knows no addresses, sets no options, and keeps real time. */
+function passThrough<S extends TLSSocket>(secure: S, plain: Socket): S {
   for (const name of PROPERTIES) Object.defineProperty(secure, name, { get: () => plain[name], configurable: true });
   for (const name of SETTERS) {
     secure[name] = (...parameters: unknown[]) => {
@@ -27,6 +33,13 @@ function passThrough(secure: TLSSocket, plain: Socket): TLSSocket {
     };
   }
   secure.address = () => plain.address();
+  secure.setTimeout = (timeout, callback) => {
+    plain.setTimeout(timeout);
+    if (callback) secure[timeout > 0 ? 'once' : 'removeListener']('timeout', callback);
+    return Object.assign(secure, { timeout });
+  };
+  plain.on('timeout', () => secure.emit('timeout'));
+  leaveEndToTls(plain);
   return secure;
 }
 
@@ -36,7 +49,8 @@ function streamUnder(secure: TLSSocket): Socket | undefined {
 }
 
 export function rehomeSecure<S extends Server>(net: NetModule, server: S): S {
-  return rehome(net, server).prependListener('secureConnection', (secure: TLSSocket) => {
+  rehome(net, server).on('connection', leaveEndToTls);
+  return server.prependListener('secureConnection', (secure: TLSSocket) => {
     const plain = streamUnder(secure);
     if (plain) passThrough(secure, plain);
   });
@@ -47,16 +61,26 @@ export function tlsModule(net: NetModule): TlsModule {
     const [endpoint, callback] = readEndpoint<ConnectOptions>(parameters);
     const more = parameters.slice(1).find((each) => typeof each === 'object');
     const options = { ...endpoint, ...more } as ConnectionOptions & { port: number };
-    const plain =
-      (options.socket as Socket | undefined) ?? net.connect({ ...options, timeout: 0, allowHalfOpen: true });
+    const plain = (options.socket as Socket | undefined) ?? net.connect({ ...options, timeout: 0 });
     const secure = nodeTls.connect({ ...options, socket: plain }, callback);
-    if (options.timeout && !options.socket) secure.setTimeout(options.timeout);
-    return plain instanceof net.Socket ? passThrough(secure, plain) : secure;
+    if (plain instanceof net.Socket) passThrough(secure, plain);
+    return options.timeout && !options.socket ? secure.setTimeout(options.timeout) : secure;
+  }
+  class OwnTlsSocket extends nodeTls.TLSSocket {
+    constructor(plain: Socket, options?: TLSSocketOptions) {
+      if (!plain) throw new UsageError("Without a socket to wrap, a TLSSocket would use this machine's own network.");
+      super(plain, options);
+      if (plain instanceof net.Socket) passThrough(this, plain);
+    }
+
+    static override [Symbol.hasInstance](value: unknown): boolean {
+      return value instanceof nodeTls.TLSSocket;
+    }
   }
   const createServer = (...parameters: unknown[]): Server =>
     rehomeSecure(net, Reflect.apply(nodeTls.createServer, undefined, parameters) as Server);
   // Node's Server class would listen on this machine.
-  return { ...nodeTls, Server: undefined, connect, createServer } as unknown as TlsModule;
+  return { ...nodeTls, Server: undefined, TLSSocket: OwnTlsSocket, connect, createServer } as unknown as TlsModule;
 }
 
 export function connector(net: NetModule, tls: TlsModule, options: ConnectionOptions): Connector {

@@ -73,10 +73,8 @@ onAll('a port in use has the error that Node gives', async (t, modules) => {
   t.like(await errorOf(open(t, modules).bind(port, HOST)), { message, code: 'EADDRINUSE', syscall: 'bind', port });
 });
 
-onLinux('reuseAddr shares a port, and buffer sizes read back doubled', async (t, modules) => {
-  const options = { type: 'udp4', reuseAddr: true, recvBufferSize: 10_000 };
-  const { socket, port } = await bound(t, modules, options);
-  await once(open(t, modules, options).bind(port, HOST), 'listening');
+onLinux('buffer sizes read back doubled', async (t, modules) => {
+  const { socket } = await bound(t, modules, { type: 'udp4', recvBufferSize: 10_000 });
   socket.setSendBufferSize(12_000);
   t.deepEqual([socket.getRecvBufferSize(), socket.getSendBufferSize()], [20_000, 24_000]);
 });
@@ -105,4 +103,18 @@ onAll('misuse throws the errors that Node throws', async (t, modules) => {
   t.throws(() => socket.send(7, port, HOST), { code: 'ERR_INVALID_ARG_TYPE' });
   await once(socket.close(), 'close');
   t.throws(() => socket.send('x', port, HOST), { code: 'ERR_SOCKET_DGRAM_NOT_RUNNING' });
+});
+
+onAll('a connected socket sends at once, so close does not take it back', async (t, modules) => {
+  const [{ socket: server, port }, { socket }] = [await bound(t, modules), await bound(t, modules)];
+  await new Promise((connected) => socket.connect(port, HOST, connected));
+  for (const text of ['last', 'words']) socket.send(text);
+  socket.close();
+  t.deepEqual(await collect(server, 2), ['last', 'words']);
+});
+
+onAll('reuseAddr shares a port', async (t, modules) => {
+  const options = { type: 'udp4', reuseAddr: true };
+  const { port } = await bound(t, modules, options);
+  await t.notThrowsAsync(once(open(t, modules, options).bind(port, HOST), 'listening'));
 });

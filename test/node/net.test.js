@@ -198,3 +198,65 @@ onAll('bad arguments throw the errors that Node throws', async (t, { net }) => {
   await serve(t, server);
   t.throws(() => server.listen(0, HOST), { code: 'ERR_SERVER_ALREADY_LISTEN' });
 });
+
+onAll('writes that fit are sent at once, so destroy does not take them back', async (t, modules) => {
+  const { client, accepted } = await pair(t, modules);
+  for (const text of ['head ', 'body']) client.write(text);
+  t.is(client.writableLength, 0);
+  client.destroy();
+  t.is(String(await readAll(accepted)), 'head body');
+});
+
+onAll('no event comes amid promise reactions, however many there are', async (t, { net }) => {
+  const server = net.createServer((socket) => socket.end('x'));
+  const client = net.connect(await serve(t, server), HOST);
+  const dawdle = async () => {
+    for (let count = 0; count < 200; count++) await new Promise(process.nextTick);
+  };
+  await dawdle();
+  t.true(client.connecting);
+  await once(client, 'connect');
+  await dawdle();
+  t.is(String(await readAll(client)), 'x');
+});
+
+onAll('a destroyed socket can connect again', async (t, { net }) => {
+  const port = await serve(
+    t,
+    net.createServer((socket) => socket.pipe(socket)),
+  );
+  const client = new net.Socket();
+  for (const text of ['first', 'second']) {
+    const closed = once(client, 'close');
+    t.is(String(await readAll(client.connect(port, HOST).end(text))), text);
+    await closed;
+    client.removeAllListeners('data');
+  }
+});
+
+const LOOPBACKS = [
+  { address: '::1', family: 6 },
+  { address: HOST, family: 4 },
+];
+const TWO_ADDRESSES = {
+  host: 'db.invalid',
+  lookup: (name, options, done) => setImmediate(done, null, LOOPBACKS),
+  autoSelectFamilyAttemptTimeout: 60_000,
+};
+
+onLinux('each address of a name is tried in turn', async (t, { net }) => {
+  const port = await serve(t, net.createServer());
+  const client = net.connect({ ...TWO_ADDRESSES, port });
+  t.teardown(() => client.destroy());
+  const attempts = [];
+  client.on('connectionAttempt', (address) => attempts.push(address));
+  await once(client, 'connect');
+  t.deepEqual([attempts, client.remoteAddress], [['::1', HOST], HOST]);
+});
+
+onLinux('when every address fails, the error has them all', async (t, modules) => {
+  const port = await closedPort(t, modules);
+  const error = await errorOf(modules.net.connect({ ...TWO_ADDRESSES, port }));
+  t.true(error instanceof AggregateError);
+  t.deepEqual([error.code, error.errors.map(({ address }) => address)], ['ECONNREFUSED', ['::1', HOST]]);
+});

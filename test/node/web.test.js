@@ -1,9 +1,10 @@
 // Node's own TLS and HTTP, and undici, over the sockets.
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import test from 'ava';
 import { generate } from 'selfsigned';
 import { Agent, fetch } from 'undici';
-import { errorOf, HOST, onAll, readAll, serve } from './both.js';
+import { errorOf, HOST, onAll, readAll, serve, standIn } from './both.js';
 
 const altNames = [
   { type: 2, value: 'web.test' },
@@ -104,4 +105,33 @@ onAll('tls: a certificate that is not trusted, or is for another name, is refuse
   t.is((await errorOf(tls.connect(port, HOST))).code, 'DEPTH_ZERO_SELF_SIGNED_CERT');
   const misnamed = tls.connect(port, HOST, { ca: cert, servername: 'other.test' });
   t.is((await errorOf(misnamed)).code, 'ERR_TLS_CERT_ALTNAME_INVALID');
+});
+
+onAll('tls: a plain connection can turn secure halfway', async (t, { net, tls }) => {
+  const server = net.createServer((plain) => {
+    plain.once('data', () => {
+      plain.write('go ahead');
+      const secure = new tls.TLSSocket(plain, { isServer: true, key, cert });
+      secure.pipe(secure);
+    });
+  });
+  const plain = net.connect(await serve(t, server), HOST);
+  plain.write('STARTTLS');
+  await once(plain, 'data');
+  const client = tls.connect({ socket: plain, ca: cert, servername: 'web.test' });
+  t.true(client instanceof tls.TLSSocket && !client.allowHalfOpen);
+  t.true(BODY.equals(await readAll(client.end(BODY))));
+});
+
+test('https: the virtual clock waits for TLS, and its timeouts count virtual time', async (t) => {
+  const modules = standIn(t, 'linux-6');
+  const handler = (request, response) => request.method === 'POST' && echo(request, response);
+  const { request } = await web(t, modules, 'https', handler);
+  const posted = request({ method: 'POST', timeout: 50 }).on('timeout', () => t.fail());
+  t.true(BODY.equals(await readAll((await once(posted.end(BODY), 'response'))[0])));
+  const start = modules.network.now();
+  const unanswered = request({ timeout: 3_600_000, agent: false, ca: cert }).end();
+  await once(unanswered, 'timeout');
+  t.true(Math.abs(modules.network.now() - start - 3_600_000) < 100);
+  await errorOf(unanswered.destroy());
 });
