@@ -6,7 +6,11 @@ function addSubjectFlags(command: Command): Command {
   return addNetworkFlags(
     command
       .option('--peer <name>', "the personality of a scenario's second host (default: linux-6)")
-      .option('--timeout <seconds>', 'real time for each run (default: 10 for a scenario)', parseSeconds)
+      .option(
+        '--timeout <seconds>',
+        'real time for each run (default: 10 for a scenario, 60 for a command)',
+        parseSeconds,
+      )
       .option('--json', 'print JSON'),
   );
 }

@@ -10,17 +10,20 @@ export default async function (scenario: Scenario) {
   return textOf(request, await os.recv(fd, request));
 }
 
-/** Says which mode it wants. So does accept4, where there is one: it inherits nothing. */
+/** On Linux and FreeBSD accept4 inherits nothing. On Solaris it still does, and the others lack it. */
+export async function withAccept4(scenario: Scenario) {
+  const { os } = scenario;
+  const { fd } = await os.accept4(await listenerWithClient(scenario), 0);
+  const request = new Uint8Array(512);
+  return textOf(request, await os.recv(fd, request));
+}
+
+/** Says which mode it wants. */
 export async function portable(scenario: Scenario) {
   const { os } = scenario;
   const { F_GETFL, F_SETFL, O_NONBLOCK } = os.constants;
-  const listener = await listenerWithClient(scenario);
-  let fd: number;
-  if (Reflect.has(os, 'accept4')) ({ fd } = await os.accept4(listener, 0));
-  else {
-    ({ fd } = await os.accept(listener));
-    os.fcntl(fd, F_SETFL, os.fcntl(fd, F_GETFL) & ~O_NONBLOCK);
-  }
+  const { fd } = await os.accept(await listenerWithClient(scenario));
+  os.fcntl(fd, F_SETFL, os.fcntl(fd, F_GETFL) & ~O_NONBLOCK);
   const request = new Uint8Array(512);
   return textOf(request, await os.recv(fd, request));
 }

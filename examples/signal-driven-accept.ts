@@ -13,9 +13,10 @@ export function portable(scenario: Scenario) {
 }
 
 async function countSignals({ os, peer, network }: Scenario, prepare: (fd: number) => void) {
-  const { F_SETOWN, FIOASYNC, SIGIO } = os.constants;
+  const { FIOASYNC, SIGIO } = os.constants;
   const listener = listen(os);
-  os.fcntl(listener, F_SETOWN, os.getpid());
+  // On MVS a socket has no owner: its signals go to the task that has it.
+  if ('F_SETOWN' in os.constants) os.fcntl(listener, os.constants.F_SETOWN, os.getpid());
   os.ioctl(listener, FIOASYNC, 1);
   const client = await dial(peer, os);
   prepare((await os.accept(listener)).fd);

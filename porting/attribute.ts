@@ -129,7 +129,8 @@ class Search {
     const all = differingTraits(bad.platform.personality, good.platform.personality);
     const consulted = consultedIn(bad.run, all);
     if (consulted.length === 0) return undefined;
-    const keeping = (kept: readonly Trait[]): Trait[] => consulted.filter((trait) => !kept.includes(trait));
+    // It takes the quirks that it never consulted too: without a trait of its own, it may come to them.
+    const keeping = (kept: readonly Trait[]): Trait[] => all.filter((trait) => !kept.includes(trait));
     const converted = await attempt(keeping([]));
     const stayed = alike(converted, bad.run, paths);
     const moved = paths.filter((path) => !stayed.includes(path));
@@ -140,7 +141,7 @@ class Search {
       async (kept) => alike(await attempt(keeping(kept)), bad.run, moved).length === moved.length,
     );
     const run = await attempt(keeping(traits));
-    await this.confirm({ platform: bad.platform, run: converted }, { donor: good.platform, traits: consulted });
+    await this.confirm({ platform: bad.platform, run: converted }, { donor: good.platform, traits: all });
     await this.confirm(bad);
     return { traits, paths: moved, contrast: [converted, run] };
   }

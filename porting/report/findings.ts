@@ -35,13 +35,13 @@ const MOST_WAITING = 8;
 const NO_CALL = 'does not make this call';
 const NO_SIGNAL = 'no such signal comes here';
 
+const OTHER_CAUSES =
+  'Look for a number that platforms choose freely (an errno, a constant, a port), for code that tests what a ' +
+  "platform has, or for a rule of a platform's own on its page of the manual.";
+
 const DOUBTS: Readonly<Partial<Record<Verdict, string>>> = {
-  'partly-explained':
-    'These explain part of the difference. No quirk, limit or option explains the rest; look for a number that ' +
-    'platforms choose freely, such as an errno, a constant or a port.',
-  unexplained:
-    'No quirk, limit or option explains it. Look for a number that platforms choose freely, such as an errno, a ' +
-    'constant or a port, or for a call that only one of them has.',
+  'partly-explained': `No quirk, limit or option explains the rest of the difference. ${OTHER_CAUSES}`,
+  unexplained: `No quirk, limit or option explains it. ${OTHER_CAUSES}`,
   'not-repeatable':
     'The outcome is not repeatable: one platform gives different outcomes by itself, so no cause is named.',
   'not-modelled': 'The real kernel does what linux-6 does not, so no quirk can be named.',

@@ -25,9 +25,10 @@ const returned = (value) => ({ status: 'returned', value });
 // Each outcome is what that platform's manual says.
 for (const [name, platform, outcome, cause] of [
   ['nonblocking-accept.ts', 'freebsd', threw('EAGAIN', 'recv'), 'accept-inherits-flags'],
+  ['nonblocking-accept.ts#withAccept4', 'freebsd', returned('GET /'), 'accept4-flags'],
   ['signal-driven-accept.ts', 'freebsd', returned({ falseAlarms: 1 }), 'accept-inherits-flags'],
   ['accept-after-reset.ts', 'freebsd', threw('ECONNABORTED', 'accept'), 'accept-reset-in-queue'],
-  ['accept-network-error.ts', 'linux', threw('EHOSTUNREACH', 'accept'), 'accept-network-error'],
+  ['accept-network-error.ts', 'linux', threw('EHOSTUNREACH', 'accept'), 'accept-pending-error'],
   ['urgent-check.ts', 'solaris', threw('EINVAL', 'recv'), 'oob-always-inline'],
   ['careless-length.ts', 'solaris', threw('EINVAL', 'recv'), 'recv-length-overflow'],
   ['careless-length.ts#inVectors', 'solaris', threw('EINVAL', 'recvmsg'), 'iov-length-overflow'],

@@ -1,7 +1,16 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { definePersonality } from 'polysock';
-import { attempt, connection, listening, nonblocking, status, tcp } from '#dist/core/probing/kit.js';
+import {
+  attempt,
+  connection,
+  getOption,
+  listening,
+  nonblocking,
+  setOption,
+  status,
+  tcp,
+} from '#dist/core/probing/kit.js';
 import { getPersonality } from '#dist/personalities/registry.js';
 import { explain, runAs } from '#dist/porting/compare.js';
 import { minimise } from '#dist/porting/minimise.js';
@@ -69,6 +78,15 @@ test('a cause that only the bad platform has is named without what would have di
     causes: ['recv-peek'],
     call: 'recv',
   });
+});
+
+test("an option of a platform's own is named, though it hides a quirk that would do the same", async (t) => {
+  const scenario = ({ os }) => {
+    const fd = tcp(os);
+    setOption(os, fd, 'SO_SNDBUF', 10_000);
+    return getOption(os, fd, 'SO_SNDBUF');
+  };
+  t.like(await differenceOf(scenario, 'linux', 'mvs'), { verdict: 'explained', causes: ['SO_SNDBUF'] });
 });
 
 test('EWOULDBLOCK apart from EAGAIN is a cause', async (t) => {

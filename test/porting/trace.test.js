@@ -1,8 +1,9 @@
 import test from 'ava';
-import { listening, nonblocking, tcp } from '#dist/core/probing/kit.js';
+import { connection, listening, nonblocking, tcp } from '#dist/core/probing/kit.js';
 import { getPersonality } from '#dist/personalities/registry.js';
 import { toJson } from '#dist/porting/json.js';
 import { nodeSurroundings as surroundings } from '#dist/porting/node/surroundings.js';
+import { sameOutcome } from '#dist/porting/outcome.js';
 import { runVirtually } from '#dist/porting/stage.js';
 import { showCall } from '#dist/porting/trace/format.js';
 import { partingOf } from '#dist/porting/trace/parting.js';
@@ -37,6 +38,42 @@ test('a trace writes constants by name', async (t) => {
 test('ephemeral ports and the numbers of constants are no difference in a trace', async (t) => {
   const [linux, ...others] = await Promise.all(['linux', 'freebsd', 'solaris'].map((name) => runAs(name, client)));
   for (const other of others) t.is(partingOf(linux.calls, other.calls), undefined);
+});
+
+test('traces part at a signal that only one platform sends', async (t) => {
+  const scenario = async ({ os, peer, network }) => {
+    const { fd, address } = listening(os);
+    os.fcntl(fd, os.constants.F_SETOWN, os.getpid());
+    os.ioctl(fd, os.constants.FIOASYNC, 1);
+    const client = tcp(peer);
+    await peer.connect(client, address);
+    await os.accept(fd);
+    await peer.send(client, 'x');
+    await network.sleep(10);
+  };
+  const [linux, freebsd] = [await runAs('linux', scenario), await runAs('freebsd', scenario)];
+  const [absent, signal] = partingOf(linux.calls, freebsd.calls);
+  t.deepEqual([absent, showCall(signal)], [undefined, '--- SIGIO ---']);
+});
+
+test('where every result is the same, traces part at the first data that differs', async (t) => {
+  const receiving = (text) => async (stage) => {
+    const { fd, peerFd } = await connection(stage);
+    await stage.peer.send(peerFd, text);
+    await stage.os.recv(fd, new Uint8Array(64));
+  };
+  const [a, b] = [await runAs('linux', receiving('"é\r\n')), await runAs('linux', receiving('\u001b[2J\0'))];
+  t.deepEqual(
+    partingOf(a.calls, b.calls).map((call) => showCall(call).split(' = ')[1]),
+    [String.raw`5 "\"\xc3\xa9\r\n"`, String.raw`5 "\x1b[2J\0"`],
+  );
+});
+
+test('a process that is killed while it waits does not agree with one that only waits', async (t) => {
+  const waiting = (seconds) => runAs('linux', ({ os }) => (os.alarm(seconds), os.accept(listening(os).fd)));
+  const [killed, alive] = [(await waiting(3)).outcome, (await waiting(0)).outcome];
+  t.is(killed.reason, 'os has ended (killed by SIGALRM)');
+  t.false(sameOutcome(killed, alive));
 });
 
 test('a long run keeps a bounded trace, and counts the rest', async (t) => {

@@ -87,7 +87,7 @@ test('compare --html marks the first difference, draws the packets, and keeps te
   await polysock(['compare', ...files, '--as', 'linux,freebsd', '--html', report]);
   const page = await open(t, report);
   t.deepEqual(await page.locator('.parting td').allTextContents(), [
-    'os.recv(4, 512 bytes) = 5',
+    'os.recv(4, 512 bytes) = 5 "GET /"',
     'os.recv(4, 512 bytes) = -1 EAGAIN',
   ]);
   t.regex((await page.locator('.ladder .packet').allTextContents()).join(), /→ 2100 SYN,.*2100 → \d+ SYN ACK/);
