@@ -1,6 +1,5 @@
 import { buildPersonality, type Blueprint } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
-import { socketIoctls } from '../../core/socket/socket-options.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
@@ -11,6 +10,8 @@ import { ANSWERS } from './answers.js';
 import { claimedUcred } from './credentials.js';
 import { epoll } from './epoll.js';
 import { ERRORS } from './errors.js';
+import { fastOpen } from './fast-open.js';
+import { IOCTLS } from './ioctls.js';
 import { LIMITS } from './limits.js';
 import { multiMessage } from './multi-message.js';
 import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
@@ -19,21 +20,12 @@ import { SOCKET_OPTIONS } from './options/socket.js';
 import { TCP_OPTIONS } from './options/tcp.js';
 import { SETTINGS } from './settings.js';
 import { manual, measured } from './sources.js';
+import { LinuxTcpSocket } from './tcp-socket.js';
 import { LinuxUdpSocket } from './udp-socket.js';
 
 export type { LinuxConstant } from './abi/index.js';
 export type { EpollEvent, LinuxCalls, PeerCredentials } from './calls.js';
 export type { TcpInfo } from './options/tcp-info.js';
-
-const IOCTLS = {
-  FIONREAD: socketIoctls.bytesToRead,
-  TIOCOUTQ: socketIoctls.bytesUnacknowledged,
-  SIOCATMARK: socketIoctls.isAtMark,
-  FIOGETOWN: socketIoctls.getOwner,
-  FIOSETOWN: socketIoctls.setOwner,
-  SIOCGPGRP: socketIoctls.getOwner,
-  SIOCSPGRP: socketIoctls.setOwner,
-};
 
 /** Neither personality extends the other, so that each keeps the evidence for what they share. */
 function sharedParts(): Omit<Blueprint, 'name'> {
@@ -51,10 +43,11 @@ function sharedParts(): Omit<Blueprint, 'name'> {
     errors: ERRORS,
     settings: { ...SETTINGS, ...librarySettings },
     extensions: [
-      inetSockets(['AF_INET', 'AF_INET6'], { Udp: LinuxUdpSocket }),
+      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: LinuxTcpSocket, Udp: LinuxUdpSocket }),
       unixSockets,
       epoll,
       multiMessage,
+      fastOpen,
       library,
     ],
   };

@@ -12,6 +12,9 @@ const NOT_REPRODUCED = [
   'AF_NETLINK, AF_PACKET, SCTP, MPTCP, UDP-Lite and ping sockets.',
   'Packet filters and routing rules. The EPERM that a firewall gives can be injected with `failNext`.',
   'EPOLLEXCLUSIVE wakes every waiting instance, which epoll_ctl(2) allows. The kernel usually wakes one.',
+  'TCP Fast Open never has a cookie, so data sent with MSG_FASTOPEN follows the handshake.',
+  'TCP_INFO leaves the pacing and delivery rates, the busy times, the least round trip and the counts of data segments at zero.',
+  'The ioctls of netdevice(7), such as SIOCGIFCONF. `host.interfaces` has the same facts.',
   'Times are exact. The kernel rounds timeouts up to its clock tick.',
   'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
 ];

@@ -60,7 +60,9 @@ export const SETTINGS: Readonly<Record<string, Setting>> = {
   ip_local_port_range: sysctl(2, [1, 65_535], (ephemeralPortFirst, ephemeralPortLast) => ({
     limits: { ephemeralPortFirst, ephemeralPortLast },
   })),
-  ip_no_pmtu_disc: sysctl(1, [0, 3], (mode) => (mode === 0 ? {} : { quirks: { 'udp-over-path-mtu': 'fragments' } })),
+  ip_no_pmtu_disc: sysctl(1, [0, 3], (mode) =>
+    mode === 0 ? {} : { quirks: { 'udp-over-path-mtu': 'fragments', 'tcp-path-mtu-discovery': false } },
+  ),
   ip_unprivileged_port_start: number('unprivilegedPortFirst', 0, 65_535),
   bindv6only: sysctl(1, [0, 1], (isOn) => ({ quirks: { 'ipv6-v6only-default': isOn === 1 } })),
 

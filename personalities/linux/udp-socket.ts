@@ -1,4 +1,7 @@
 import type { Arrival } from '../../core/ip/input.js';
+import { Msg, type ReceiveRequest } from '../../core/socket/message.js';
+import type { Step } from '../../core/step.js';
+import { Fifo } from '../../core/storage/fifo.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 
 export class UdpBudget {
@@ -7,11 +10,34 @@ export class UdpBudget {
 }
 
 export class LinuxUdpSocket extends UdpSocket {
+  /** When the newest of the queued datagrams came. Nobody looks at the clock until SIOCGSTAMP is first used. */
+  private arrivals: Fifo<number> | undefined;
+  private lastRead: number | 'untimed' | undefined;
+
   override deliver(arrival: Arrival, sourcePort: number, start: number, end: number): void {
-    const { kernel } = this;
+    const { kernel, inbox } = this;
     const { memory } = kernel.udp;
     const isOverBudget = memory >= kernel.limits.udpMemory && memory >= kernel.state(UdpBudget).ceiling;
-    if (isOverBudget) kernel.counters.drop('receive-buffer-full');
-    else super.deliver(arrival, sourcePort, start, end);
+    if (isOverBudget) return kernel.counters.drop('receive-buffer-full');
+    const queued = inbox.length;
+    super.deliver(arrival, sourcePort, start, end);
+    if (inbox.length > queued) this.arrivals?.push(kernel.scheduler.epochTime());
+  }
+
+  override receive(request: ReceiveRequest): Step<number> {
+    const { arrivals, inbox } = this;
+    const queued = inbox.length;
+    const step = super.receive(request);
+    if (typeof step !== 'number' || queued === 0 || request.flags & Msg.MSG_ERRQUEUE) return step;
+    const isTimed = arrivals?.length === queued;
+    this.lastRead = isTimed ? (inbox.length < queued ? arrivals.shift() : arrivals.peek()) : 'untimed';
+    return step;
+  }
+
+  /** SIOCGSTAMP: when the datagram that was last read had arrived. For one that was not timed, it is now. */
+  lastArrival(): number | undefined {
+    this.arrivals ??= new Fifo();
+    if (this.lastRead === 'untimed') this.lastRead = this.kernel.scheduler.epochTime();
+    return this.lastRead;
   }
 }

@@ -1,7 +1,7 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
 import type { SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
-import { fail, Failure, type Outcome } from '../../core/step.js';
+import { fail, Failure, type Outcome, type Step } from '../../core/step.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 import { udpIcmpRefused } from '../../core/udp/udp.quirks.js';
 import { type IpAddress, unmap } from '../../core/wire/address.js';
@@ -22,7 +22,7 @@ export class SolarisUdpSocket extends UdpSocket {
     }
   }
 
-  override send(request: SendRequest): Outcome<number> {
+  override send(request: SendRequest): Step<number> {
     const { refusedBy } = this;
     const { to } = request;
     if (!refusedBy || !to) return super.send(request);

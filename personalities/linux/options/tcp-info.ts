@@ -3,9 +3,10 @@ import type { StructCodec } from '../../../core/personality/parts.js';
 import { readSized, writeSized } from '../../../core/process/marshal/numbers.js';
 import { mechanism } from '../../../core/socket/option.js';
 import type { TcpInfo as Snapshot } from '../../../core/tcp/info.js';
-import { TcpSocket } from '../../../core/tcp/socket.js';
+
 import { TIMESTAMP_OPTION_SPACE } from '../../../core/wire/tcp.js';
 import { INET_CONSTANTS as INET } from '../abi/inet.js';
+import { LinuxTcpSocket } from '../tcp-socket.js';
 
 const SIZE = 280;
 /** Two fields of four bits share this byte. */
@@ -75,7 +76,7 @@ const STATES: Readonly<Record<Snapshot['state'], number>> = {
 /** TCP_CA_Disorder, TCP_CA_Recovery and TCP_CA_Loss. */
 const RECOVERY_STATES = { disorder: 1, fast: 3, slow: 4 };
 
-function describe(socket: TcpSocket): Partial<TcpInfo> {
+function describe(socket: LinuxTcpSocket): Partial<TcpInfo> {
   const { acceptQueue, connection, kernel, wasConnected } = socket;
   const info = socket.info();
   const segments = (bytes: number): number => Math.ceil(bytes / info.sendMss);
@@ -119,7 +120,8 @@ function describe(socket: TcpSocket): Partial<TcpInfo> {
     tcpi_advmss: info.advertisedMss - agreed(info.usesTimestamps, TIMESTAMP_OPTION_SPACE),
     tcpi_rcv_space: connection ? Math.min(info.receiveWindow, 10 * info.sendMss) : 0,
     tcpi_total_retrans: info.segmentsResent,
-    tcpi_bytes_acked: info.bytesAcknowledged,
+    // Only an active open counts its SYN.
+    tcpi_bytes_acked: info.bytesAcknowledged - Number(socket.isPassive),
     tcpi_bytes_received: info.bytesReceived,
     tcpi_segs_out: info.segmentsOut,
     tcpi_segs_in: info.segmentsIn,
@@ -133,7 +135,7 @@ function describe(socket: TcpSocket): Partial<TcpInfo> {
 
 export const tcpInfo = mechanism({
   format: 'bytes',
-  on: TcpSocket,
+  on: LinuxTcpSocket,
   get(socket) {
     const values = describe(socket);
     const bytes = new Uint8Array(SIZE);

@@ -1,6 +1,7 @@
 // tcp(7).
 import { tcpOptions } from '../../../core/tcp/tcp-options.js';
 import { atLevel } from '../../common/tables.js';
+import { fastOpenQueue } from '../fast-open.js';
 import { tcpInfo, tcpInfoStruct } from './tcp-info.js';
 
 /** MAX_TCP_KEEPIDLE and MAX_TCP_KEEPINTVL. */
@@ -12,6 +13,7 @@ export const TCP_OPTIONS = atLevel('IPPROTO_TCP', {
   TCP_CONGESTION: tcpOptions.congestion,
   TCP_CORK: tcpOptions.cork,
   TCP_DEFER_ACCEPT: tcpOptions.deferAccept,
+  TCP_FASTOPEN: fastOpenQueue,
   TCP_INFO: { mechanism: tcpInfo, struct: tcpInfoStruct },
   TCP_KEEPCNT: { mechanism: tcpOptions.keepCount, range: [0, MOST_TRIES] },
   TCP_KEEPIDLE: { mechanism: tcpOptions.keepIdle, range: [0, LONGEST_KEEPALIVE_SECONDS] },

@@ -1,0 +1,60 @@
+// TCP Fast Open with the default of `tcp_fastopen`, which enables clients and not servers. No peer grants a cookie, so
+// the data always follows the handshake.
+import type { Extension } from '../../core/personality/parts.js';
+import { connect } from '../../core/process/calls/names.js';
+import * as sending from '../../core/process/calls/send.js';
+import { asCalls } from '../../core/process/calls/table.js';
+import { isObject, toInt } from '../../core/process/marshal/numbers.js';
+import type { Task } from '../../core/process/task.js';
+import { mechanism } from '../../core/socket/option.js';
+import { Failure, INVALID, type Step, Wait } from '../../core/step.js';
+import { TcpSocket } from '../../core/tcp/socket.js';
+import { KeptValue } from '../common/inert-option.js';
+import { SOCKET_CONSTANTS } from './abi/socket.js';
+
+const { MSG_FASTOPEN, MSG_DONTWAIT } = SOCKET_CONSTANTS;
+
+const queueLength = new KeptValue(0);
+
+/** TCP_FASTOPEN. With servers disabled, the kernel too only keeps the number. */
+export const fastOpenQueue = mechanism({
+  format: 'int',
+  on: TcpSocket,
+  get: (socket) => queueLength.of(socket),
+  set: (socket, length) =>
+    length < 0 || socket.liveConnection
+      ? INVALID
+      : queueLength.set(socket, Math.min(length, socket.kernel.limits.backlog)),
+});
+
+function afterConnecting(connecting: Step<void>, send: () => Step<number>): Step<number> {
+  if (!(connecting instanceof Wait)) return connecting ?? send();
+  const { deadline, holds, timedOut } = connecting.terms;
+  return new Wait(connecting.queues, () => afterConnecting(connecting.retry(), send), {
+    deadline,
+    holds,
+    timedOut: timedOut as () => Failure,
+  });
+}
+
+function openAndSend(task: Task, fd: unknown, address: unknown, flags: number, send: () => Step<number>): Step<number> {
+  const socket = task.descriptors.socket(fd);
+  if (!(socket instanceof TcpSocket)) return send();
+  const { nonblocking } = socket;
+  if (flags & MSG_DONTWAIT) socket.nonblocking = 'O_NONBLOCK';
+  const connecting = connect(task, fd, address ?? new Uint8Array(0));
+  socket.nonblocking = nonblocking;
+  return afterConnecting(connecting, send);
+}
+
+function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, address?: unknown): Step<number> {
+  if (!(toInt(flags) & MSG_FASTOPEN)) return sending.sendto(task, fd, data, flags, address);
+  return openAndSend(task, fd, address, toInt(flags), () => sending.sendto(task, fd, data, flags, address));
+}
+
+function sendmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<number> {
+  if (!(toInt(flags) & MSG_FASTOPEN) || !isObject(header)) return sending.sendmsg(task, fd, header, flags);
+  return openAndSend(task, fd, header.address, toInt(flags), () => sending.sendmsg(task, fd, header, flags));
+}
+
+export const fastOpen: Extension = { calls: asCalls(true, { sendto, sendmsg }) };

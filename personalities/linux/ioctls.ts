@@ -1,0 +1,28 @@
+import type { Ioctl } from '../../core/personality/parts.js';
+import { socketIoctls } from '../../core/socket/socket-options.js';
+import { fail, INVALID } from '../../core/step.js';
+import { TcpSocket } from '../../core/tcp/socket.js';
+import { LinuxUdpSocket } from './udp-socket.js';
+
+const bytesUnsent: Ioctl = (socket) => {
+  if (!(socket instanceof TcpSocket)) return fail('ENOTTY');
+  return socket.listener ? INVALID : (socket.liveConnection?.sender.unsent ?? 0);
+};
+
+const lastArrival: Ioctl = (socket) => {
+  if (socket.kind.family === 'AF_UNIX') return fail('ENOTTY');
+  const time = socket instanceof LinuxUdpSocket ? socket.lastArrival() : undefined;
+  return time === undefined ? fail('ENOENT') : { sec: Math.floor(time / 1000), usec: Math.floor((time % 1000) * 1000) };
+};
+
+export const IOCTLS = {
+  FIONREAD: socketIoctls.bytesToRead,
+  TIOCOUTQ: socketIoctls.bytesUnacknowledged,
+  SIOCOUTQNSD: bytesUnsent,
+  SIOCATMARK: socketIoctls.isAtMark,
+  SIOCGSTAMP: lastArrival,
+  FIOGETOWN: socketIoctls.getOwner,
+  FIOSETOWN: socketIoctls.setOwner,
+  SIOCGPGRP: socketIoctls.getOwner,
+  SIOCSPGRP: socketIoctls.setOwner,
+};
