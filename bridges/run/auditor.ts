@@ -73,6 +73,11 @@ export class Auditor {
     else this.lacks(feature, 'ENOSYS');
   }
 
+  /** A call that no personality has. Only a Linux has MSG_MORE, and each that does has these too. */
+  useLinuxCall(name: string): void {
+    if (!('MSG_MORE' in this.platform.abi.numbers)) this.lacks(name, 'ENOSYS');
+  }
+
   useFlags(bits: number, flags: Names): void {
     const { numbers } = this.linux.abi;
     let missing = this.missingBits.get(flags);

@@ -24,6 +24,8 @@ export class Caller extends Task {
     handOver: HandOver,
   ) {
     super(host.kernel, host, 0, thread.pid, new ProgramDescriptors(services, thread, handOver));
+    // The real kernel keeps the groups. See `introduce`.
+    this.group = 0;
     this.refreshIdentity();
     this.onSignal = (name) => {
       if (name === 'SIGPIPE') sys(Sys.tgkill, thread.pid, thread.tid, signalNumber(name));
@@ -74,7 +76,9 @@ export class Callers {
     const { host } = this;
     if (id > 0) this.of(id);
     else if (id < -1 && !host.kernel.tasks.has(id) && sys(Sys.kill, id, 0) === 0) {
-      new Task(host.kernel, host, 0, id).onSignal = (name) => sys(Sys.kill, id, signalNumber(name));
+      const everyMember = new Task(host.kernel, host, 0, id);
+      everyMember.group = -id;
+      everyMember.onSignal = (name) => sys(Sys.kill, id, signalNumber(name));
     }
   }
 

@@ -6,7 +6,7 @@ import type { Auditor } from './auditor.js';
 import { BufferPool } from './buffers.js';
 import { type Caller, Callers } from './caller.js';
 import { HANDLERS } from './calls/table.js';
-import { Epolls } from './files/epolls.js';
+import { Twins } from './files/twins.js';
 import { RealPaths } from './files/paths.js';
 import { StandIns } from './files/stand-ins.js';
 import { Gateway, type Observer } from './gateway.js';
@@ -53,17 +53,21 @@ export class Supervisor implements CallRunner {
     const { kernel } = host;
     const reactor = (this.reactor = new Reactor(listener, (notification) => this.serve(notification), onError));
     this.waiting = new WaitingCalls(listener, this);
-    const standIns = new StandIns(reactor, (file) => {
+    const standIns = new StandIns(reactor, (file, closing) => {
       if (file.references > 0) this.waiting.dropKilled();
       kernel.scheduler.settle();
+      // The real `close` has returned already.
+      if (closing instanceof Wait && closing.retry() instanceof Wait) {
+        auditor.findings.count('notReproduced', 'the wait of close under SO_LINGER');
+      }
     });
-    const epolls = new Epolls(ownTask(host), reactor);
-    const callers = new Callers(host, { kernel, reactor, standIns, epolls }, (fd, closeOnExec) => {
+    const twins = new Twins(ownTask(host), reactor);
+    const callers = new Callers(host, { kernel, reactor, standIns, twins }, (fd, closeOnExec) => {
       const call = this.current as TrappedCall;
       call.hasInstalled = true;
       return listener.install(call.notification, fd, closeOnExec);
     });
-    this.facilities = { auditor, callers, epolls, gateway: new Gateway(kernel, observer), buffers: new BufferPool() };
+    this.facilities = { auditor, callers, twins, gateway: new Gateway(kernel, observer), buffers: new BufferPool() };
     kernel.unix.paths = new RealPaths();
     kernel.onAsk = (quirk) => {
       const call = auditor.hear(quirk) && this.current;

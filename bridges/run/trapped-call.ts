@@ -3,7 +3,7 @@ import type { Step } from '../../core/step.js';
 import type { Auditor } from './auditor.js';
 import type { BufferPool } from './buffers.js';
 import type { Caller, Callers } from './caller.js';
-import type { Epolls } from './files/epolls.js';
+import type { Twins } from './files/twins.js';
 import type { Gateway } from './gateway.js';
 import type { Notification } from './machine/listener.js';
 import type { Memory } from './machine/memory.js';
@@ -20,7 +20,7 @@ export interface Facilities {
   readonly gateway: Gateway;
   readonly auditor: Auditor;
   readonly callers: Callers;
-  readonly epolls: Epolls;
+  readonly twins: Twins;
   readonly buffers: BufferPool;
 }
 

@@ -1,11 +1,13 @@
 // Data on its way between the program's memory and a call of the platform.
+import { sendDontwaitBlocks } from '../../../core/socket/send.quirks.js';
+import type { Socket } from '../../../core/socket/socket.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
 import { BAD_ADDRESS, type Span } from '../machine/memory.js';
+import { Msg } from '../machine/numbers.js';
 import type { Block } from '../machine/system.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { socketOf } from './arguments.js';
 
-const Flag = { OOB: 0x1, PEEK: 0x2, TRUNC: 0x20, DONTWAIT: 0x40, WAITALL: 0x100 };
 // prettier-ignore
 const MESSAGE_FLAGS = [
   'MSG_OOB', 'MSG_PEEK', 'MSG_DONTROUTE', 'MSG_TRUNC', 'MSG_DONTWAIT', 'MSG_EOR', 'MSG_WAITALL', 'MSG_CONFIRM',
@@ -17,6 +19,7 @@ const MOST_BYTES = 0x7ffff000;
 const PLENTY = 16 * 1024 * 1024;
 /** Enough beyond the room in a send buffer for the platform to see that not all fits. */
 const SURPLUS = 65_536;
+const LONGEST_DATAGRAM = 65_535;
 
 export function useFlags(call: TrappedCall, flags: number): number {
   if (flags !== 0) call.facilities.auditor.useFlags(flags, MESSAGE_FLAGS);
@@ -40,11 +43,17 @@ function cutLike(spans: readonly Span[], { bytes }: Block, length: number): Uint
 }
 
 /** How much of what the program offers is worth fetching. A send that cannot wait takes only what fits. */
-export function sendLimit(call: TrappedCall, flags: number): number {
+function sendLimit(call: TrappedCall, flags: number): number {
   const socket = socketOf(call);
   if (!(socket instanceof StreamSocket)) return PLENTY;
-  const mayWait = !socket.nonblocking && !(flags & Flag.DONTWAIT);
-  return mayWait || flags & Flag.OOB ? MOST_BYTES : Math.max(0, socket.sendRoom) + SURPLUS;
+  // On some platforms a send waits in spite of MSG_DONTWAIT.
+  const ignoresFlag = socket.kernel.personality.quirks[sendDontwaitBlocks.id].value !== 'never';
+  const mayWait = !socket.nonblocking && (ignoresFlag || !(flags & Msg.DONTWAIT));
+  return mayWait || flags & Msg.OOB ? MOST_BYTES : Math.max(0, socket.sendRoom) + SURPLUS;
+}
+
+function isIpDatagram(socket: Socket): boolean {
+  return socket.kind.family !== 'AF_UNIX' && !(socket instanceof StreamSocket);
 }
 
 /** The data of a send. */
@@ -52,7 +61,10 @@ export function fetchData(call: TrappedCall, spans: readonly Span[], flags: numb
   const total = totalOf(spans);
   const length = total <= SURPLUS ? total : Math.min(total, sendLimit(call, flags));
   const block = call.buffer(length);
-  if (call.memory.gather(spans, block, length) < length) throw BAD_ADDRESS;
+  // A kernel refuses a datagram that is too long for IP before it looks at the data.
+  if (length <= LONGEST_DATAGRAM || !isIpDatagram(socketOf(call))) {
+    if (call.memory.gather(spans, block, length) < length) throw BAD_ADDRESS;
+  }
   return cutLike(spans, block, length);
 }
 
@@ -71,14 +83,14 @@ export class DataTarget {
     flags: number,
   ) {
     const isStream = socketOf(call) instanceof StreamSocket;
-    this.length = Math.min(totalOf(spans), flags & Flag.WAITALL ? MOST_BYTES : PLENTY);
+    this.length = Math.min(totalOf(spans), flags & Msg.WAITALL ? MOST_BYTES : PLENTY);
     this.block = call.buffer(this.length);
     this.buffers = cutLike(spans, this.block, this.length);
     // Some platforms count such bytes without storing them, and then the buffer must stay as it was.
-    this.mayDiscard = isStream && (flags & Flag.TRUNC) !== 0;
+    this.mayDiscard = isStream && (flags & Msg.TRUNC) !== 0;
     if (this.mayDiscard) call.memory.gather(spans, this.block, this.length);
     // A stream keeps the data that could not be stored.
-    this.flags = isStream && !this.mayDiscard && !this.startsWell() ? flags | Flag.PEEK : flags;
+    this.flags = isStream && !this.mayDiscard && !this.startsWell() ? flags | Msg.PEEK : flags;
   }
 
   /** @param count what the call returns, which under MSG_TRUNC may be more than was stored */

@@ -1,8 +1,7 @@
 // epoll, over sockets mixed with real files. Each export is the handler of the system call of its name.
 import { Failure, type Step, Wait, whenDone } from '../../../core/step.js';
-import { type Epoll, REAL_FILES } from '../files/epolls.js';
 import { RealFile } from '../files/real-file.js';
-import { SignalFile } from '../files/signal-file.js';
+import { REAL_FILES } from '../files/twins.js';
 import { BAD_ADDRESS } from '../machine/memory.js';
 import { EPOLL_EVENT_SIZE, EpollOperation, Sys } from '../machine/numbers.js';
 import { close, sys } from '../machine/system.js';
@@ -17,12 +16,13 @@ interface ReadyItem {
 
 /** The rest stay ready for the next call. */
 const MOST_EVENTS = 4096;
+const MOST_SPURIOUS = 100;
 
-function instanceOf({ caller, facilities, ints: [fd] }: TrappedCall): Epoll | undefined {
-  if (caller.thread.identify(fd) !== FileKind.EPOLL) return undefined;
-  const epoll = facilities.epolls.of(caller.thread, fd);
-  caller.descriptors.pin(fd, epoll.twin);
-  return epoll;
+function isInstance({ caller, facilities, ints: [fd] }: TrappedCall): boolean {
+  if (caller.thread.identify(fd) !== FileKind.EPOLL) return false;
+  facilities.twins.dropClosedItems();
+  caller.descriptors.pin(fd, facilities.twins.of(caller.thread, fd, FileKind.EPOLL));
+  return true;
 }
 
 export function epoll_create1(call: TrappedCall): Step<number> {
@@ -33,18 +33,10 @@ export function epoll_create1(call: TrappedCall): Step<number> {
 export const epoll_create = epoll_create1;
 
 export function epoll_ctl(call: TrappedCall): Step<number> {
-  const { descriptors } = call.caller;
   const [epollFd, operation, fd] = call.ints;
-  let target = descriptors.pollable(fd);
-  const epoll = !(target instanceof Failure || target instanceof RealFile) && instanceOf(call);
-  if (!epoll) return PASS;
-  const { signalFiles } = epoll;
-  if (target instanceof SignalFile) {
-    // An item goes when its file closes, so this one must outlast the call.
-    const known = signalFiles.get(fd);
-    if (known) target = descriptors.pin(fd, known);
-    else signalFiles.set(fd, target).get(fd)?.retain();
-  }
+  const target = call.caller.descriptors.pollable(fd);
+  if (target instanceof Failure || target instanceof RealFile || !isInstance(call)) return PASS;
+  call.facilities.twins.noteItem(target);
   const bytes = operation === EpollOperation.DEL ? undefined : call.memory.read(call.words[3], EPOLL_EVENT_SIZE);
   const event = bytes && { events: bytes.readUInt32LE(0), data: bytes.readBigUInt64LE(4) };
   return toZero(call.invoke('epoll_ctl', epollFd, operation, fd, event));
@@ -70,7 +62,7 @@ function deliver(call: TrappedCall, items: readonly ReadyItem[], room: number): 
 }
 
 function waitFor(call: TrappedCall, timeout: number): Step<number> {
-  if (!instanceOf(call)) return PASS;
+  if (!isInstance(call)) return PASS;
   const [fd, , maxEvents] = call.ints;
   const room = Math.min(maxEvents, MOST_EVENTS);
   const { scheduler } = call.caller.kernel;
@@ -93,8 +85,6 @@ function waitFor(call: TrappedCall, timeout: number): Step<number> {
   let spurious = 0;
   return begin(timeout);
 }
-
-const MOST_SPURIOUS = 100;
 
 export function epoll_wait(call: TrappedCall): Step<number> {
   return waitFor(call, call.ints[3]);

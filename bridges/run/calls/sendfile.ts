@@ -1,10 +1,10 @@
-import { NotReproducedError } from '../../../core/errors.js';
-import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/step.js';
-import { RealFile } from '../files/real-file.js';
+import { fail, Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/step.js';
+import type { RealFile } from '../files/real-file.js';
 import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
 import { Sys } from '../machine/numbers.js';
 import { type Block, readSignedWord, sys, writeWord } from '../machine/system.js';
 import { PASS, type TrappedCall } from '../trapped-call.js';
+import { spliceBetween } from './splice.js';
 
 const CHUNK = 256 * 1024;
 const SEEK_SET = 0;
@@ -70,13 +70,11 @@ class FileSender {
 }
 
 export function sendfile(call: TrappedCall): Step<number> {
-  const source = call.caller.descriptors.file(call.ints[1]);
-  if (source instanceof Failure) return source;
-  return source instanceof RealFile ? new FileSender(call, source.fd).next() : INVALID;
-}
-
-/** It fails with EINVAL, on which the libraries of Go and Rust fall back to `read` and `write`. */
-export function splice({ caller, ints }: TrappedCall): Step<number> {
-  if (!caller.descriptors.virtual(ints[0]) && !caller.descriptors.virtual(ints[2])) return PASS;
-  throw new NotReproducedError('splice', caller.kernel.personality.name);
+  const { caller, ints, words } = call;
+  const [to, from] = ints;
+  if (caller.descriptors.virtual(from))
+    return words[2] === 0 ? spliceBetween(call, from, to, words[3]) : fail('ESPIPE');
+  if (!caller.descriptors.virtual(to)) return PASS;
+  const source = caller.descriptors.file(from);
+  return source instanceof Failure ? source : new FileSender(call, (source as RealFile).fd).next();
 }

@@ -1,15 +1,18 @@
 // Options, `fcntl` and `ioctl`.
 import { Failure, mapStep, type Step } from '../../../core/step.js';
-import { BAD_ARGUMENT } from '../machine/memory.js';
-import { FILE_COMMANDS, SOCKET_REQUESTS } from '../machine/numbers.js';
-import type { TrappedCall } from '../trapped-call.js';
-import { toZero } from './arguments.js';
+import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
+import { ADDRESS_REQUESTS, FILE_COMMANDS, O_CLOEXEC, SOCKET_REQUESTS, Sys } from '../machine/numbers.js';
+import { Block, close, sys } from '../machine/system.js';
+import { PASS, type TrappedCall } from '../trapped-call.js';
+import { socketOf, toZero } from './arguments.js';
 
 const { F_GETOWN, F_GETOWN_EX, F_SETOWN, F_SETOWN_EX } = FILE_COMMANDS;
 const { FIONBIO, FIOASYNC, FIOSETOWN, SIOCSPGRP } = SOCKET_REQUESTS;
 const Owner = { THREAD: 0, PROCESS: 1, GROUP: 2 };
 /** No option's value is longer, so the rest is never looked at. */
 const LONGEST_VALUE = 4096;
+const [AF_INET, SOCK_DGRAM] = [2, 2];
+const IFREQ_SIZE = 40;
 
 function useOption(call: TrappedCall, name: string, value: Uint8Array): Step<number> {
   const { auditor } = call.facilities;
@@ -67,9 +70,22 @@ export function fcntl(call: TrappedCall): Step<number> {
   }
 }
 
+function askRealKernel({ ints, words, memory }: TrappedCall): number {
+  const request = Block.of(memory.read(words[2], IFREQ_SIZE));
+  const fd = sys(Sys.socket, AF_INET, SOCK_DGRAM | O_CLOEXEC);
+  const result = fd < 0 ? fd : sys(Sys.ioctl, fd, ints[1], request.address);
+  close(fd);
+  if (result < 0) throw refusalOf(result);
+  memory.write(words[2], request.bytes.subarray(0, IFREQ_SIZE));
+  return 0;
+}
+
 export function ioctl(call: TrappedCall): Step<number> {
   const { ints, words, memory, facilities } = call;
   const [fd, request] = ints;
+  if (Object.values<number>(ADDRESS_REQUESTS).includes(request)) {
+    return socketOf(call).kind.family === 'AF_INET' ? askRealKernel(call) : PASS;
+  }
   facilities.auditor.useIoctl(request);
   const setsOwner = request === FIOSETOWN || request === SIOCSPGRP;
   if (!setsOwner && request !== FIONBIO && request !== FIOASYNC) {

@@ -5,7 +5,8 @@ import * as epoll from './epoll.js';
 import { fcntl, getsockopt, ioctl, setsockopt } from './settings.js';
 import { recvmmsg, recvmsg, sendmmsg, sendmsg } from './messages.js';
 import * as readiness from './readiness.js';
-import { sendfile, splice } from './sendfile.js';
+import { sendfile } from './sendfile.js';
+import { splice } from './splice.js';
 import * as transfer from './transfer.js';
 
 interface Entry {
@@ -20,10 +21,10 @@ const { socket, socketpair, ...onConnection } = connections;
 const ON_SOCKET: Handlers = {
   ...onConnection,
   ...transfer,
-  ...{ sendmsg, recvmsg, sendmmsg, recvmmsg, sendfile },
+  ...{ sendmsg, recvmsg, sendmmsg, recvmmsg },
   ...{ fcntl, ioctl, getsockopt, setsockopt },
 };
-const OTHERS: Handlers = { socket, socketpair, splice, ...readiness, ...epoll };
+const OTHERS: Handlers = { socket, socketpair, sendfile, splice, ...readiness, ...epoll };
 
 /** By the number of the system call. */
 export const HANDLERS: Entry[] = [];

@@ -1,9 +1,14 @@
 // Sending and receiving without a `msghdr`. Each export is the handler of the system call of its name.
 import type { MessageResult, ReceiveResult } from '../../../core/process/values.js';
 import { fail, mapStep, type Step } from '../../../core/step.js';
-import { PASS, type TrappedCall } from '../trapped-call.js';
+import { Msg } from '../machine/numbers.js';
+import { type Handler, PASS, type TrappedCall } from '../trapped-call.js';
 import { isStream, NameTarget, readName, readSpans } from './arguments.js';
 import { DataTarget, fetchData, useFlags } from './data.js';
+
+const RWF_NOWAIT = 0x8;
+/** The other four mean nothing to a socket. */
+const RWF_FOR_ANY_FILE = 0x1f;
 
 const oneSpan = ({ words }: TrappedCall): { address: number; length: number }[] => [
   { address: words[1], length: words[2] },
@@ -13,8 +18,9 @@ export function write(call: TrappedCall): Step<number> {
   return call.invoke('write', call.ints[0], fetchData(call, oneSpan(call), 0)[0]);
 }
 
-export function writev(call: TrappedCall): Step<number> {
-  return call.invoke('writev', call.ints[0], fetchData(call, readSpans(call, call.words[1], call.ints[2]), 0));
+export function writev(call: TrappedCall, flags = 0): Step<number> {
+  const iov = fetchData(call, readSpans(call, call.words[1], call.ints[2]), flags);
+  return flags ? call.invoke('sendmsg', call.ints[0], { iov }, flags) : call.invoke('writev', call.ints[0], iov);
 }
 
 export function sendto(call: TrappedCall): Step<number> {
@@ -33,8 +39,8 @@ export function read(call: TrappedCall): Step<number> {
   return mapStep(step, (count) => target.store(count));
 }
 
-export function readv(call: TrappedCall): Step<number> {
-  const target = new DataTarget(call, readSpans(call, call.words[1], call.ints[2]), 0);
+export function readv(call: TrappedCall, asked = 0): Step<number> {
+  const target = new DataTarget(call, readSpans(call, call.words[1], call.ints[2]), asked);
   const { flags, buffers: iov } = target;
   const [fd] = call.ints;
   if (flags)
@@ -55,8 +61,12 @@ export function recvfrom(call: TrappedCall): Step<number> {
 }
 
 /** With an offset of -1 these are `readv` and `writev`. Any other gives ESPIPE, which the real kernel can say. */
-function withoutOffset(handler: (call: TrappedCall) => Step<number>): (call: TrappedCall) => Step<number> {
-  return (call) => (call.ints[3] !== -1 ? PASS : call.ints[5] !== 0 ? fail('EOPNOTSUPP') : handler(call));
+function withoutOffset(transfer: (call: TrappedCall, flags: number) => Step<number>): Handler {
+  return (call) => {
+    const [, , , offset, , flags] = call.ints;
+    if (offset !== -1) return PASS;
+    return flags & ~RWF_FOR_ANY_FILE ? fail('EOPNOTSUPP') : transfer(call, flags & RWF_NOWAIT ? Msg.DONTWAIT : 0);
+  };
 }
 
 export const preadv2 = withoutOffset(readv);

@@ -5,9 +5,8 @@ import { fail, Failure, type Outcome } from '../../../core/step.js';
 import type { Reactor } from '../machine/reactor.js';
 import { refusalOf } from '../machine/memory.js';
 import { FileKind, type Thread } from '../machine/thread.js';
-import type { Epolls } from './epolls.js';
+import type { Twins } from './twins.js';
 import { RealFile } from './real-file.js';
-import { SignalFile } from './signal-file.js';
 import type { StandIns } from './stand-ins.js';
 
 /** What the descriptors of all threads have in common. */
@@ -15,7 +14,7 @@ export interface FileServices {
   readonly kernel: Kernel;
   readonly reactor: Reactor;
   readonly standIns: StandIns;
-  readonly epolls: Epolls;
+  readonly twins: Twins;
 }
 
 /** Gives the calling thread a copy of one of the supervisor's descriptors. Returns its number, or a negated errno. */
@@ -60,9 +59,8 @@ export class ProgramDescriptors extends DescriptorTable {
     if (known) return known;
     const { thread, services } = this;
     const identity = thread.identify(fd);
-    if (identity === FileKind.EPOLL) return this.pin(fd, services.epolls.of(thread, fd).twin);
-    if (identity === FileKind.SIGNALFD) return this.pin(fd, this.hold(new SignalFile(services.kernel, thread, fd)));
-    return this.lookUp(fd, identity);
+    const hasTwin = identity === FileKind.EPOLL || identity === FileKind.SIGNALFD;
+    return hasTwin ? this.pin(fd, services.twins.of(thread, fd, identity)) : this.lookUp(fd, identity);
   }
 
   pin(fd: number, file: OpenFile): OpenFile {

@@ -1,26 +1,40 @@
+import { encodePath } from '../../../core/process/marshal/path.js';
 import type { Task } from '../../../core/process/task.js';
 import { fail, Failure, type Outcome } from '../../../core/step.js';
 import type { PathNamespace, PathNode } from '../../../core/unix/paths.js';
 import { Caller } from '../caller.js';
 import { refusalOf } from '../machine/memory.js';
-import { O_CLOEXEC, Sys } from '../machine/numbers.js';
-import { Block, close, statWith, sys } from '../machine/system.js';
+import { FileType, O_CLOEXEC, Sys } from '../machine/numbers.js';
+import { Block, close, sys } from '../machine/system.js';
 
 const AT_FDCWD = -100;
 const AT_EACCESS = 0x200;
 const O_PATH = 0x200000;
 const W_OK = 2;
-const FileType = { MASK: 0o170000, SOCKET: 0o140000, REGULAR: 0o100000 };
+/** STATX_TYPE, STATX_INO and STATX_BTIME. */
+const STATX_WANTED = 0x901;
+/** Offsets in `struct statx`. */
+const Statx = { MODE: 28, INODE: 32, BIRTH: 80, DEVICE: 136 };
+const status = new Block(256);
 
 /** The names of AF_UNIX sockets, in the real file system. The program can see, `chmod` and `unlink` them as usual. */
 export class RealPaths implements PathNamespace {
-  find(path: string, task?: Task): Outcome<PathNode> {
+  /**
+   * The number of an inode is used again as soon as its name is gone, even if its socket is still open. Its time of
+   * birth is too coarse to tell the two apart, so those that were made here are counted too.
+   */
+  private readonly generations = new Map<string, number>();
+
+  find(path: string, task?: Task, isNew = false): Outcome<PathNode> {
     return asCaller(task, path, (directory, name) => {
-      const status = statWith((address) => sys(Sys.newfstatat, directory, name, address));
-      if (typeof status === 'number') return failure(status);
+      const result = sys(Sys.statx, directory, name, 0, STATX_WANTED, status.address);
+      if (result < 0) return failure(result);
+      const field = (at: number, size: number): string => status.bytes.toString('hex', at, at + size);
+      const inode = field(Statx.DEVICE, 8) + field(Statx.INODE, 8);
+      if (isNew) this.generations.set(inode, (this.generations.get(inode) ?? 0) + 1);
       return {
-        id: `${status.device}:${status.inode}`,
-        isSocket: (status.mode & FileType.MASK) === FileType.SOCKET,
+        id: `${inode} ${field(Statx.BIRTH, 12)} ${this.generations.get(inode)}`,
+        isSocket: (status.bytes.readUInt16LE(Statx.MODE) & FileType.MASK) === FileType.SOCKET,
         isWritable: sys(Sys.faccessat2, directory, name, W_OK, AT_EACCESS) === 0,
       };
     });
@@ -34,7 +48,7 @@ export class RealPaths implements PathNamespace {
       sys(Sys.umask, ours);
       return nothingOr(result);
     });
-    return made ?? this.find(path, task);
+    return made ?? this.find(path, task, true);
   }
 
   remove(path: string): Outcome<void> {
@@ -61,7 +75,7 @@ function asCaller<T>(task: Task | undefined, path: string, act: (directory: numb
   const start = Block.of(Buffer.from(`/proc/${tid}/${isAbsolute ? 'root' : 'cwd'}`));
   const directory = sys(Sys.openat, AT_FDCWD, start.address, O_PATH | O_CLOEXEC);
   if (directory < 0) return failure(directory);
-  const name = Block.of(Buffer.from(isAbsolute ? `.${path}` : path));
+  const name = Block.of(encodePath(isAbsolute ? `.${path}` : path));
   // Each of these gives the id that was in force, and changes nothing unless we are root.
   const gid = sys(Sys.setfsgid, task?.gid ?? -1);
   const uid = sys(Sys.setfsuid, task?.uid ?? -1);

@@ -3,28 +3,45 @@ import type { Kernel } from '../../../core/kernel.js';
 import { OpenFile, Poll } from '../../../core/process/open-file.js';
 import { SIGNAL_LATENCY_MS, type Thread } from '../machine/thread.js';
 
-/** A signalfd. The kernel reports on the signals of whoever polls one, so ours has to be worked out from /proc. */
+/** The twin of a signalfd. Whether it is ready is worked out from /proc. */
 export class SignalFile extends OpenFile {
-  private readonly mask: bigint;
+  private mask = 0n;
   private readonly timer = this.kernel.scheduler.timer(() => this.look());
 
   constructor(
     kernel: Kernel,
-    private readonly thread: Thread,
-    fd: number,
+    private thread: Thread,
+    private fd: number,
   ) {
     super(kernel);
-    const details = readFileSync(`/proc/${thread.tid}/fdinfo/${fd}`, 'latin1');
-    this.mask = BigInt(`0x${/^sigmask:\t(\w+)/m.exec(details)?.[1] ?? 0}`);
+    this.readMask();
     this.timer.start(SIGNAL_LATENCY_MS);
   }
 
+  /** From now on it reports on that thread's signals. */
+  readBy(thread: Thread, fd: number): void {
+    this.thread = thread;
+    this.fd = fd;
+  }
+
   poll(): number {
-    return (this.thread.status()?.pendingSignals ?? 0n) & this.mask ? Poll.POLLIN : 0;
+    const pending = this.thread.status()?.pendingSignals;
+    return pending && pending & this.readMask() ? Poll.POLLIN : 0;
   }
 
   protected close(): void {
     this.timer.dispose();
+  }
+
+  /** The program can change it with a call that is not trapped. */
+  private readMask(): bigint {
+    try {
+      const digits = /^sigmask:\t(\w+)/m.exec(readFileSync(`/proc/${this.thread.tid}/fdinfo/${this.fd}`, 'latin1'));
+      if (digits) this.mask = BigInt(`0x${digits[1]}`);
+    } catch {
+      // That descriptor is closed, though a copy may not be.
+    }
+    return this.mask;
   }
 
   private look(): void {

@@ -1,6 +1,7 @@
 // For each of polysock's sockets the program holds one end of a real socket pair, and the supervisor the other. The
 // real kernel then does the counting for dup, fork and exec, and the last close shows as a hang-up.
 import type { OpenFile } from '../../../core/process/open-file.js';
+import type { Step } from '../../../core/step.js';
 import { refusalOf } from '../machine/memory.js';
 import { O_CLOEXEC, Sys } from '../machine/numbers.js';
 import type { Reactor } from '../machine/reactor.js';
@@ -17,7 +18,7 @@ export class StandIns {
   /** @param afterClose is told when the program has closed one, and the file has lost that reference */
   constructor(
     private readonly reactor: Reactor,
-    private readonly afterClose: (file: OpenFile) => void,
+    private readonly afterClose: (file: OpenFile, closing: Step<void>) => void,
   ) {}
 
   fileOf(inode: number): OpenFile | undefined {
@@ -41,8 +42,7 @@ export class StandIns {
     this.reactor.watch(ours, 0, () => {
       this.reactor.discard(ours);
       this.byInode.delete(inode);
-      file.release();
-      this.afterClose(file);
+      this.afterClose(file, file.release());
     });
     const fd = handOver(theirs);
     close(theirs);

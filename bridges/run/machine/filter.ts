@@ -1,5 +1,5 @@
 // The seccomp program that decides which calls come to the supervisor. See seccomp(2).
-import { FILE_COMMANDS, SOCKET_REQUESTS, Sys, type SysName } from './numbers.js';
+import { ADDRESS_REQUESTS, FILE_COMMANDS, SOCKET_REQUESTS, Sys, type SysName } from './numbers.js';
 import { Errno } from './system.js';
 
 /**
@@ -57,7 +57,7 @@ export function assembleFilter(): { code: Buffer; count: number } {
     ...refuse(Sys.io_uring_setup, X32 | Sys.io_uring_setup, X32 | Sys.socket),
     ...ifEqual(Sys.socket, argument(0), ...ifEqual(AF_NETLINK, ALLOW), NOTIFY),
     ...ifEqual(Sys.fcntl, ...trapIfSecondArgumentIn(FILE_COMMANDS)),
-    ...ifEqual(Sys.ioctl, ...trapIfSecondArgumentIn(SOCKET_REQUESTS)),
+    ...ifEqual(Sys.ioctl, ...trapIfSecondArgumentIn({ ...SOCKET_REQUESTS, ...ADDRESS_REQUESTS })),
     // A program that made itself undumpable would hide its memory from an unprivileged supervisor.
     ...ifEqual(Sys.prctl, argument(0), ...ifEqual(PR_SET_DUMPABLE, argument(1), ...ifEqual(0, answer(0))), ALLOW),
     ALLOW,

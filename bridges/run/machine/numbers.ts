@@ -45,17 +45,18 @@ export const Sys = {
   tgkill: 234,
   openat: 257,
   mknodat: 259,
-  newfstatat: 262,
   unlinkat: 263,
   readlinkat: 267,
   fchmodat: 268,
   pselect6: 270,
   ppoll: 271,
   splice: 275,
+  tee: 276,
   epoll_pwait: 281,
   accept4: 288,
   epoll_create1: 291,
   dup3: 292,
+  pipe2: 293,
   recvmmsg: 299,
   prlimit64: 302,
   sendmmsg: 307,
@@ -65,6 +66,7 @@ export const Sys = {
   seccomp: 317,
   preadv2: 327,
   pwritev2: 328,
+  statx: 332,
   io_uring_setup: 425,
   pidfd_open: 434,
   pidfd_getfd: 438,
@@ -84,7 +86,7 @@ export const FILE_COMMANDS = {
   F_GETOWN_EX: 16,
 } as const;
 
-/** The `ioctl` requests that concern a socket. Those about interfaces stay with the real kernel, like netlink. */
+/** The `ioctl` requests that concern a socket. Most of those about interfaces stay with the real kernel, like netlink. */
 export const SOCKET_REQUESTS = {
   SIOCOUTQ: 0x5411,
   FIONREAD: 0x541b,
@@ -98,7 +100,18 @@ export const SOCKET_REQUESTS = {
   SIOCOUTQNSD: 0x894b,
 } as const;
 
+/** Requests for an interface's IPv4 addresses, which the real kernel answers only on an IPv4 socket. */
+export const ADDRESS_REQUESTS = {
+  SIOCGIFADDR: 0x8915,
+  SIOCGIFDSTADDR: 0x8917,
+  SIOCGIFBRDADDR: 0x8919,
+  SIOCGIFNETMASK: 0x891b,
+} as const;
+
+export const O_NONBLOCK = 0x800;
 export const O_CLOEXEC = 0x80000;
+export const FileType = { MASK: 0o170000, SOCKET: 0o140000, REGULAR: 0o100000, PIPE: 0o010000 } as const;
+export const Msg = { OOB: 0x1, PEEK: 0x2, TRUNC: 0x20, DONTWAIT: 0x40, WAITALL: 0x100 } as const;
 
 export const EpollOperation = { ADD: 1, DEL: 2, MOD: 3 } as const;
 /** `struct epoll_event` is packed on x86-64. */

@@ -63,30 +63,11 @@ export class Block {
   }
 }
 
-/** The parts of `struct stat` that matter here. */
-export interface FileStatus {
-  readonly device: number;
-  readonly inode: number;
-  readonly mode: number;
-  readonly size: number;
-}
-
 const stat = new Block(144);
 
-/** Makes a call of the `stat` family, which gets the address to fill in. */
-export function statWith(call: (address: number) => number): FileStatus | number {
-  const result = call(stat.address);
-  if (result < 0) return result;
+/** The parts of `struct stat` that matter here. */
+export function fileStatus(fd: number): { inode: number; mode: number; size: number } | undefined {
+  if (sys(Sys.fstat, fd, stat.address) < 0) return undefined;
   const { bytes } = stat;
-  return {
-    device: readWord(bytes, 0),
-    inode: readWord(bytes, 8),
-    mode: bytes.readUInt32LE(24),
-    size: readWord(bytes, 48),
-  };
-}
-
-export function fileStatus(fd: number): FileStatus | undefined {
-  const status = statWith((address) => sys(Sys.fstat, fd, address));
-  return typeof status === 'number' ? undefined : status;
+  return { inode: readWord(bytes, 8), mode: bytes.readUInt32LE(24), size: readWord(bytes, 48) };
 }

@@ -1,5 +1,5 @@
 // One thread of the program, as /proc shows it.
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, openSync, readdirSync } from 'node:fs';
 import { UsageError } from '../../../core/errors.js';
 import { Memory } from './memory.js';
 import { Sys } from './numbers.js';
@@ -10,6 +10,8 @@ export const SIGNAL_LATENCY_MS = 5;
 
 const PIDFD_THREAD = 0x80;
 const RLIMIT_NOFILE = 7;
+/** As many as one message can pass: SCM_MAX_FD. */
+const PLENTY_OF_DESCRIPTORS = 253;
 const SOCKET_LINK = 'socket:[';
 const LETTER_S = 0x73;
 const SLASH = 0x2f;
@@ -148,9 +150,18 @@ export class Thread {
     return sys(Sys.prlimit64, this.tid, RLIMIT_NOFILE, 0, text.address) < 0 ? Infinity : readWord(text.bytes, 0);
   }
 
-  /** How many more files it can open. Before Linux 6.2 none count as open, and only the attempt tells. */
+  /** How many more files it can open; if that is plenty, a lower bound. */
   get freeDescriptors(): number {
-    return Math.max(0, this.descriptorLimit - (fileStatus(this.descriptors)?.size ?? 0));
+    const limit = this.descriptorLimit;
+    // Before Linux 6.2 the size of the directory is 0. The table has a slot for each open file.
+    const atMostOpen = fileStatus(this.descriptors)?.size || (this.status()?.tableSize ?? 0);
+    if (limit - atMostOpen >= PLENTY_OF_DESCRIPTORS) return limit - atMostOpen;
+    try {
+      // Those from before the limit was lowered may lie above it, and do not count.
+      return limit - readdirSync(`/proc/${this.tid}/fd`).filter((fd) => Number(fd) < limit).length;
+    } catch {
+      return 0;
+    }
   }
 
   close(): void {
