@@ -26,7 +26,12 @@ function sendmmsg(task: Task, fd: unknown, headers: unknown, flags?: unknown): S
     return data instanceof Failure || sent < data.length;
   };
   const count = Math.min(headers.length, MOST_SENT);
-  return batch(count, (index) => sendmsg(task, fd, headers[index], flags), { isLast: isShort });
+  const send = (index: number): Step<number> => {
+    // A reset or an ICMP error that takes no time to come back fails the next message.
+    if (index > 0) task.kernel.scheduler.settle();
+    return sendmsg(task, fd, headers[index], flags);
+  };
+  return batch(count, send, { isLast: isShort });
 }
 
 function recvmmsg(

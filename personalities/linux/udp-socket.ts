@@ -1,13 +1,19 @@
 import type { Arrival } from '../../core/ip/input.js';
-import { Msg, type ReceiveRequest } from '../../core/socket/message.js';
-import type { Step } from '../../core/step.js';
+import type { Path } from '../../core/ip/routes.js';
+import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
+import { Failure, type Outcome, type Step } from '../../core/step.js';
 import { Fifo } from '../../core/storage/fifo.js';
 import { UdpSocket } from '../../core/udp/socket.js';
+import { type IpAddress, isV4 } from '../../core/wire/address.js';
+import { KeptValue } from '../common/inert-option.js';
 
 export class UdpBudget {
   /** The last number of `udp_mem`, in bytes. Past it, not even `udp_rmem_min` is granted. */
   ceiling = Infinity;
 }
+
+/** What IPV6_MTU was set to; 0 for nothing. */
+export const chosenMtu = new KeptValue(0);
 
 export class LinuxUdpSocket extends UdpSocket {
   /** When the newest of the queued datagrams came. Nobody looks at the clock until SIOCGSTAMP is first used. */
@@ -39,5 +45,11 @@ export class LinuxUdpSocket extends UdpSocket {
     this.arrivals ??= new Fifo();
     if (this.lastRead === 'untimed') this.lastRead = this.kernel.scheduler.epochTime();
     return this.lastRead;
+  }
+
+  protected override pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
+    const path = super.pathFor(destination, scopeId, request);
+    const mtu = isV4(destination) ? 0 : chosenMtu.of(this);
+    return mtu === 0 || path instanceof Failure ? path : { ...path, mtu: Math.min(path.mtu, mtu) };
   }
 }

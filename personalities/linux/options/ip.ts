@@ -5,15 +5,17 @@ import { ipOptions, pathMtuMode, reporting } from '../../../core/ip/ip-options.j
 import type { Mechanism } from '../../../core/socket/option.js';
 import { encodeName } from '../../../core/process/marshal/address.js';
 import { inetName } from '../../../core/socket/name.js';
+import { INVALID } from '../../../core/step.js';
 import { udpOptions } from '../../../core/udp/udp-options.js';
 import { udpOverPathMtu } from '../../../core/udp/udp.quirks.js';
 import { isV4 } from '../../../core/wire/address.js';
 import { read16 } from '../../../core/wire/fields.js';
-import { IPV4_HEADER, Protocol } from '../../../core/wire/ip.js';
+import { IPV4_HEADER, IPV6_MIN_MTU, Protocol } from '../../../core/wire/ip.js';
 import { KeptValue } from '../../common/inert-option.js';
 import { atLevel } from '../../common/tables.js';
 import { INET_CONSTANTS } from '../abi/inet.js';
 import { receiveErrors } from '../error-queue.js';
+import { chosenMtu } from '../udp-socket.js';
 import { typeOfService } from './priority.js';
 import { isRaw, isStream, notOnStreams } from './terms.js';
 
@@ -74,6 +76,12 @@ const IP_OPTIONS = atLevel(
   { size: 'int-or-byte' },
 );
 
+/** It reads as the path's MTU, whatever was set. */
+const fragmentSize: Mechanism = {
+  ...ipOptions.pathMtu,
+  set: (socket, mtu) => (mtu !== 0 && Number(mtu) < IPV6_MIN_MTU ? INVALID : chosenMtu.set(socket, Number(mtu))),
+};
+
 const onDatagrams = { settableOn: (socket: Parameters<typeof isStream>[0]) => !isStream(socket) };
 
 const IPV6_OPTIONS = atLevel('IPPROTO_IPV6', {
@@ -81,7 +89,7 @@ const IPV6_OPTIONS = atLevel('IPPROTO_IPV6', {
   IPV6_FREEBIND: ipOptions.bindsAnywhere,
   IPV6_JOIN_GROUP: notOnStreams(ipOptions.join6, 'EPROTO'),
   IPV6_LEAVE_GROUP: notOnStreams(ipOptions.leave6, 'EPROTO'),
-  IPV6_MTU: ipOptions.pathMtu,
+  IPV6_MTU: fragmentSize,
   IPV6_MTU_DISCOVER: mtuDiscovery(),
   IPV6_MULTICAST_ALL: ipOptions.hearsAllGroups,
   IPV6_MULTICAST_HOPS: { mechanism: ipOptions.multicastTtl, range: [-1, 255], ...onDatagrams },

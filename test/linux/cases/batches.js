@@ -1,5 +1,5 @@
 // sendmmsg(2) and recvmmsg(2).
-import { bytes, datagramEnds, inTurn, receiveNow, settle, unixPair } from '../kit.js';
+import { bytes, datagramEnds, inTurn, receiveNow, dial, settle, udp, unixPair } from '../kit.js';
 
 const headers = (count) => Array.from({ length: count }, () => ({ iov: [bytes(8)] }));
 const sizes = async (messages) => (await messages).map((message) => message.bytes);
@@ -14,6 +14,17 @@ async function queued(os, ...texts) {
 }
 
 export default [
+  [
+    'a refusal of one message fails the next, and is lost',
+    [[1], 1],
+    async ({ os }) => {
+      const fd = await dial(os, { address: '127.0.0.1', port: 4500 }, udp(os));
+      return inTurn(
+        () => os.sendmmsg(fd, [{ iov: ['a'] }, { iov: ['b'] }]),
+        () => os.send(fd, 'c'),
+      );
+    },
+  ],
   [
     'each message has its own address and count',
     [[1, 2, 3], [1, 3], 'bb'],

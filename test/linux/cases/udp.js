@@ -51,6 +51,18 @@ async function sendThenReceive(stage, { near, far }, text, flags = 0) {
 
 export default [
   [
+    'IPV6_MTU lowers the size of what may go whole',
+    ['EINVAL', 'ok', 1232, 'EMSGSIZE'],
+    ({ os }) => {
+      const fd = open(os, 'AF_INET6', 'SOCK_DGRAM');
+      const send = (size) => () => os.sendto(fd, bytes(size), 0, { address: '::1', port: 4500 });
+      const set = (mtu) => () => setOption(os, fd, 'IPV6_MTU', mtu);
+      os.bind(fd, { address: '::1', port: 4500 });
+      setOption(os, fd, 'IPV6_DONTFRAG');
+      return inTurn(set(1279), set(1280), send(1232), send(1233));
+    },
+  ],
+  [
     'the first send binds to the wildcard and a port of the range',
     ['0.0.0.0', true],
     async (stage) => {
