@@ -117,6 +117,7 @@ export class Kernel {
   crash(cause = 'its host crashed'): void {
     this.isPowered = false;
     for (const task of [...this.tasks.values()]) task.end(cause);
+    for (const extension of this.personality.extensions) extension.afterCrash?.(this);
     this.tcp.clear();
     this.ipInput.reassembly.clear();
     this.routes.forget();

@@ -100,6 +100,8 @@ export interface Extension {
   readonly quirks?: readonly Quirk[];
   /** Runs when a host is made. */
   readonly boot?: (kernel: Kernel) => void;
+  /** Runs when a host crashes, after its processes have ended. */
+  readonly afterCrash?: (kernel: Kernel) => void;
   /** May refuse any call before it starts. */
   readonly beforeCall?: (task: Task, name: string, parameters: readonly unknown[]) => Failure | undefined;
   /** Runs when a process ends, while its descriptors are still open. */

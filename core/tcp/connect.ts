@@ -55,11 +55,13 @@ function connectWhenConnected(socket: TcpSocket): Outcome<void> {
   return fail(kernel.ask(connectAfterFin), connectAfterFin);
 }
 
-function refuseListener({ kernel, inet }: TcpSocket, name: SocketName): Failure {
+function refuseListener(socket: TcpSocket, name: SocketName): Failure {
+  const { kernel, inet } = socket;
   const rule = kernel.ask(connectOnListener);
-  const address = rule === 'EISCONN' ? undefined : inet.check(name);
+  if (rule !== 'EOPNOTSUPP-or-EINVAL') return fail(rule, connectOnListener);
+  const address = inet.check(name);
   if (address instanceof Failure) return address;
-  return fail(rule === 'EOPNOTSUPP-or-EINVAL' ? (inet.isV6 ? 'EINVAL' : 'EOPNOTSUPP') : rule, connectOnListener);
+  return refuseDestination(socket, address) ?? fail(inet.isV6 ? 'EINVAL' : 'EOPNOTSUPP', connectOnListener);
 }
 
 /** What becomes of a socket that has had a connection, or tried for one. */
@@ -85,7 +87,7 @@ function refuseUsedSocket(socket: TcpSocket): Failure | undefined {
   return undefined;
 }
 
-function refuseDestination({ kernel }: TcpSocket, address: IpAddress, port: number): Failure | undefined {
+function refuseDestination({ kernel }: TcpSocket, address: IpAddress, port?: number): Failure | undefined {
   if (isMulticast(address) || kernel.routes.isBroadcast(address)) {
     const rule = kernel.ask(connectTcpMulticast);
     const code = rule !== 'EAFNOSUPPORT-or-EACCES' ? rule : isMulticast(address) ? 'EAFNOSUPPORT' : 'EACCES';
