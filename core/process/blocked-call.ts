@@ -10,7 +10,7 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
   private isQueued = false;
 
   constructor(
-    private readonly task: Task,
+    readonly task: Task,
     /** The call's name. */
     readonly name: string,
     /** Its first argument, which for most calls is a descriptor. */

@@ -63,7 +63,9 @@ export class Task {
 
   /** The calls to `poll` and `select` that watch a descriptor. */
   pollsOn(fd: number): BlockedCall[] {
-    return this.waitingFor(fd).filter(({ alsoHolds }) => alsoHolds instanceof PolledFiles && alsoHolds.fds.includes(fd));
+    return this.waitingFor(fd).filter(
+      ({ alsoHolds }) => alsoHolds instanceof PolledFiles && alsoHolds.fds.includes(fd),
+    );
   }
 
   /** @param interrupts false for a signal that is aimed at the calling thread, and so disturbs no other call */
@@ -107,7 +109,7 @@ export class Task {
 
   private waitingFor(fd: number): BlockedCall[] {
     const file = this.descriptors.file(fd);
-    if (file instanceof Failure || file.references === 1) return [];
-    return [...this.blockedCalls];
+    if (file instanceof Failure) return [];
+    return [...file.waiters].filter((call): call is BlockedCall => call instanceof BlockedCall && call.task === this);
   }
 }

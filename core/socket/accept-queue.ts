@@ -35,7 +35,7 @@ export class AcceptQueue {
   take(): Socket | undefined {
     const socket = this.sockets.shift();
     // Connects that wait for room can go on.
-    this.listener.waiters.wake(0);
+    if (socket) this.listener.waiters.wake(0);
     return socket;
   }
 

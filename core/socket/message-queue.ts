@@ -118,10 +118,16 @@ const SHARED_INFO_SIZE = 320;
 const SMALL_HEAD_SIZE = 576;
 const LARGEST_SLAB = 16_384;
 
-/** The memory that a message of `length` bytes takes in a kernel that allocates in powers of two. */
+const withSharedInfo = (length: number): number => Math.ceil(length / 64) * 64 + SHARED_INFO_SIZE;
+
+/** The memory that `length` bytes take in one piece, in a kernel that allocates in powers of two. */
+export function slabSize(length: number): number {
+  return 2 ** (32 - Math.clz32(withSharedInfo(length) - 1)) + DESCRIPTOR_SIZE;
+}
+
+/** The same for a packet. Small ones come from a pool of their own, and large ones are kept in pages. */
 export function allocationSize(length: number): number {
-  const needed = Math.ceil(length / 64) * 64 + SHARED_INFO_SIZE;
+  const needed = withSharedInfo(length);
   if (needed <= SMALL_HEAD_SIZE) return SMALL_HEAD_SIZE + DESCRIPTOR_SIZE;
-  if (needed > LARGEST_SLAB) return length + SMALL_HEAD_SIZE + DESCRIPTOR_SIZE;
-  return 2 ** Math.ceil(Math.log2(needed)) + DESCRIPTOR_SIZE;
+  return needed > LARGEST_SLAB ? length + SMALL_HEAD_SIZE + DESCRIPTOR_SIZE : slabSize(length);
 }

@@ -156,7 +156,6 @@ export const socketOptions = {
   lingerInSeconds: linger(() => 1),
 };
 
-
 export const socketIoctls = {
   bytesToRead(socket) {
     const count = socket.bytesToRead();

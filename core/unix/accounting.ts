@@ -1,11 +1,14 @@
 // What unread AF_UNIX data counts for.
-import { allocationSize } from '../socket/message-queue.js';
+import { slabSize } from '../socket/message-queue.js';
 import type { UnixSocket } from './endpoint.js';
 import { unixBufferAccounting } from './unix.quirks.js';
 
 const PAGE = 4096;
 /** The most that fits in one page together with its bookkeeping. */
 const LARGEST_HEAD = 3776;
+/** The same for four pages, which a message may take in one piece. */
+const LARGEST_MESSAGE_HEAD = LARGEST_HEAD + 3 * PAGE;
+const MOST_PAGES = 17;
 /** The most stream data that is allocated in one piece. */
 export const LARGEST_CHUNK = LARGEST_HEAD + 8 * PAGE;
 
@@ -15,9 +18,13 @@ export function chargesSender({ kernel }: UnixSocket): boolean {
 }
 
 /** The memory for a chunk of a stream: a head, and whole pages for the rest. */
-export function chargeFor(length: number): number {
-  const paged = Math.ceil(Math.max(0, length - LARGEST_HEAD) / PAGE) * PAGE;
-  return allocationSize(Math.max(0, length - paged)) + paged;
+export function chargeFor(length: number, largestHead = LARGEST_HEAD): number {
+  const paged = Math.min(Math.ceil(Math.max(0, length - largestHead) / PAGE), MOST_PAGES) * PAGE;
+  return slabSize(Math.max(0, length - paged)) + paged;
+}
+
+export function chargeForMessage(length: number): number {
+  return chargeFor(length, LARGEST_MESSAGE_HEAD);
 }
 
 /** A sender that is charged by allocation counts as writable while three quarters of its buffer are free. */

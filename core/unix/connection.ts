@@ -38,7 +38,8 @@ export function connect(socket: UnixSocket, name: SocketName, task: Task, deadli
     if (kernel.ask(unixBacklogFull) === 'ECONNREFUSED') return fail('ECONNREFUSED', unixBacklogFull);
     if (socket.nonblocking) return WOULD_BLOCK;
     deadline ??= socket.deadlineAfter(socket.options.sendTimeout);
-    return new Wait([listener.waiters], () => connect(socket, name, task, deadline), { deadline, holds: socket });
+    const retry = (): Step<void> => connect(socket, name, task, deadline);
+    return new Wait([socket.waiters, listener.waiters], retry, { deadline, holds: socket });
   }
   if (phase !== 'unconnected') return phase === 'listening' ? INVALID : fail('EISCONN');
 

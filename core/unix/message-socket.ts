@@ -3,13 +3,13 @@ import { READABLE, WRITABLE } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { shutdownRdDiscards } from '../socket/close.quirks.js';
-import { allocationSize, type Message, MessageQueue, receiveMessage } from '../socket/message-queue.js';
+import { type Message, MessageQueue, receiveMessage } from '../socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { timestamp } from '../socket/timestamp.js';
 import { fail, type Failure, type Outcome, type Step } from '../step.js';
-import { chargesSender } from './accounting.js';
+import { chargeForMessage, chargesSender } from './accounting.js';
 import { shutdown } from './connection.js';
 import { credentialsOf, UnixEndpoint } from './endpoint.js';
 import { unixBuffers } from './unix.quirks.js';
@@ -83,7 +83,7 @@ export abstract class UnixMessageSocket extends Socket {
 
   /** What a message counts for. Where bytes are counted, its sender's address takes room too. */
   protected costOf(length: number): number {
-    if (chargesSender(this)) return allocationSize(length);
+    if (chargesSender(this)) return chargeForMessage(length);
     return this.takesConnections ? Math.max(length, 1) : length + SOCKADDR_IN_SIZE;
   }
 

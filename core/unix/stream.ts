@@ -100,7 +100,8 @@ export class UnixStreamSocket extends StreamSocket {
       return fail(peer ? 'EISCONN' : 'EOPNOTSUPP', unixSendtoConnected);
     }
     if (!peer) return fail('ENOTCONN');
-    if (this.sendShut) return fail('EPIPE');
+    // Only a send that was waiting for room is told of a reset.
+    if (this.sendShut) return (request.whileWaiting && this.takeError()) ?? fail('EPIPE');
     // Control messages that come without data must not pile up for nothing.
     const isBare = request.hasControl && data.length === 0;
     const waiting = (peer as UnixStreamSocket).inbox.attachments?.length ?? 0;

@@ -22,7 +22,6 @@ const SHORTEST_WITH_SCOPE = 28;
 /** Past every platform's limit, so a longer length argument needs no memory behind it. */
 const LONGEST_STATED = 65_536;
 
-
 export function foreignName(family: string, bytes: Uint8Array): ForeignName {
   return { family, length: bytes.length, address: 0, port: 0, scopeId: 0, path: '', bytes };
 }
