@@ -41,7 +41,13 @@ export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline
         : listener.deadlineAfter(receiveTimeout);
     return listener.wait(() => accept(task, listener, flags, deadline), { deadline });
   }
-  const refusal = full ?? socket.admit();
+  if (full) {
+    // An ordinary close, so that the peer sees a FIN.
+    socket.retain();
+    socket.release();
+    return full;
+  }
+  const refusal = socket.admit();
   if (refusal instanceof Failure) {
     socket.abort();
     return refusal;

@@ -103,6 +103,11 @@ export abstract class Socket extends OpenFile {
     return fail('EOPNOTSUPP');
   }
 
+  /** The error of a send that has a bad control message. A protocol may check other things first. */
+  refuseControl(_request: SendRequest, refusal: Failure): Failure {
+    return refusal;
+  }
+
   /** A last look at a queued connection before `accept` hands it out. */
   admit(): Outcome<void> {
     return undefined;

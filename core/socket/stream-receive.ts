@@ -22,7 +22,8 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
   const { kernel, inbox } = socket;
   const { data, flags } = request;
   const refusal = socket.refuseReceive(request);
-  if (refusal) return refusal;
+  const skipsState = refusal?.code === 'ENOTCONN' && flags & Msg.MSG_OOB && kernel.ask(oobErrors) === 'ECONNRESET';
+  if (refusal && !skipsState) return refusal;
   if (flags & Msg.MSG_OOB && !kernel.ask(oobAlwaysInline)) return receiveUrgent(socket, request);
 
   const peek = (flags & Msg.MSG_PEEK) !== 0;

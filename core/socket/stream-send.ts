@@ -18,7 +18,8 @@ import type { StreamSocket } from './stream-socket.js';
 export function sendStream(socket: StreamSocket, request: SendRequest): Step<number> {
   const { kernel, options } = socket;
   const { data, flags } = request;
-  if (flags & Msg.MSG_EOR && kernel.ask(sendMsgEor) === 'EINVAL') return fail('EINVAL', sendMsgEor);
+  if (flags & Msg.MSG_EOR && !socket.acceptQueue && kernel.ask(sendMsgEor) === 'EINVAL')
+    return fail('EINVAL', sendMsgEor);
   if (data.done > 0 && (socket.error || socket.sendShut) && kernel.ask(sendPartialThenError) === 'count')
     return data.done;
   const refusal = socket.refuseSend(request);

@@ -40,6 +40,7 @@ export const oobAlwaysInline = defineQuirk({
   },
 });
 
+/** With `ECONNRESET` the protocol answers before the state of the socket is checked, so a listener gives EINVAL. */
 export const oobErrors = defineQuirk({
   id: 'oob-errors',
   summary: 'The error of a receive with MSG_OOB on a connection that is over',

@@ -21,6 +21,7 @@ export const rightsLimit = defineQuirk({
   probe: ({ os }) => sendRights(os, unixPair(os)[0], 'x', 300),
 });
 
+/** With `EINVAL`, that is also the error for room left after the one message, and for a file that cannot be passed. */
 export const unixRightsErrors = defineQuirk({
   id: 'unix-rights-errors',
   summary: 'What sendmsg does with two SCM_RIGHTS messages',

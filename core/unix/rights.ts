@@ -20,7 +20,7 @@ export const rightsControl: ControlBinding = {
         viewOf(data).getInt32(index * DESCRIPTOR_SIZE, kernel.abi.littleEndian),
       );
       if (file instanceof Failure) return file;
-      if (!file.canBePassed) return fail('EOPNOTSUPP');
+      if (!file.canBePassed) return fail(kernel.ask(unixRightsErrors) === 'EINVAL' ? 'EINVAL' : 'EOPNOTSUPP');
       (request.rights ??= []).push(file);
     }
     return undefined;

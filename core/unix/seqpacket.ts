@@ -7,6 +7,7 @@ import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { bytesOnListener } from '../socket/stream-socket.js';
 import { fail, type Outcome, type Step } from '../step.js';
+import { udpSendCheckOrder } from '../udp/udp.quirks.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { closeConnection, connect, listen, pollShutdown, resetPeer } from './connection.js';
 import { UnixMessageSocket } from './message-socket.js';
@@ -38,6 +39,7 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
     const { unix, options } = this;
     const peer = unix.peer as UnixSeqpacketSocket | undefined;
     if (!peer) return fail('ENOTCONN');
+    if (this.sendShut && this.kernel.ask(udpSendCheckOrder) === 'state-first') return fail('EPIPE');
     const refusal = this.takeError() ?? this.refuseMessage(request) ?? unix.prepareToSpeak();
     if (refusal) return refusal;
     if (this.sendShut) return fail('EPIPE');

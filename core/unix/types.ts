@@ -13,7 +13,7 @@ function unixType(type: string, create: (kernel: Kernel, kind: SocketKind) => Ou
   return {
     family: 'AF_UNIX',
     type,
-    protocol: 'AF_UNIX',
+    protocol: 'none',
     create,
     createPair(kernel, kind, task) {
       const first = create(kernel, kind);

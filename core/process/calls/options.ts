@@ -51,6 +51,9 @@ function findOption(socket: Socket, levelNumber: number, number: number, way: Wa
   const early = refuseInState(socket, level, way);
   if (early) return early;
   if (!level) return refuseLevel(socket, way);
+  if (level === 'SOL_LOCAL' && !options.get(level)?.has(number) && !abi.nameOf(number, PREFIXES[level])) {
+    if (kernel.ask(optionWrongLevel) === 'EINVAL-but-EOPNOTSUPP-on-unix') return fail('EOPNOTSUPP', optionWrongLevel);
+  }
   if (level === 'IPPROTO_IP' && socket.kind.family === 'AF_INET6' && kernel.ask(ipLevelOnV6) === 'EINVAL') {
     return fail('EINVAL', ipLevelOnV6);
   }

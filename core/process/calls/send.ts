@@ -5,6 +5,7 @@ import { Socket } from '../../socket/socket.js';
 import { signalBrokenPipe } from '../../socket/stream-send.js';
 import { fail, Failure, INVALID, type Outcome, type Step, whenDone } from '../../step.js';
 import type { IoVector } from '../../storage/io-vector.js';
+import { unixRightsErrors } from '../../unix/rights.quirks.js';
 import { vectorsBeforeDescriptor } from '../arguments.quirks.js';
 import { sendmsgLongControl, sendmsgShortControl, sendmsgUnknownControl } from '../control.quirks.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
@@ -57,7 +58,15 @@ export function sendmsg(task: Task, fd: unknown, header: unknown, flags?: unknow
   const data = toVectors(kernel, header, 'send', 'sendmsg');
   const hasNoName = address === null || (address instanceof Uint8Array && address.length === 0);
   const to = hasNoName ? undefined : nameArgument(kernel, address);
-  if (socket instanceof Failure) return badDescriptorOrVectors(kernel, badDescriptorOrName(kernel, socket, to), data);
+  if (socket instanceof Failure) {
+    const control =
+      header.control instanceof Uint8Array ? refuseControlLength(kernel, header.control.length) : undefined;
+    return badDescriptorOrVectors(
+      kernel,
+      badDescriptorOrName(kernel, socket, to instanceof Failure ? to : control),
+      data,
+    );
+  }
   if (data instanceof Failure) return data;
   if (to instanceof Failure) return to;
   const request = new SendRequest(task, data, toCoreFlags(kernel, flags));
@@ -83,17 +92,24 @@ function writeTo(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number>
   return file instanceof NullFile ? data.length : INVALID;
 }
 
-function controlArgument(kernel: Kernel, given: unknown): Outcome<ControlMessage[]> {
-  const { abi } = kernel;
-  const isRaw = given instanceof Uint8Array;
-  if (isRaw && given.length < controlHeaderSize(abi) && kernel.ask(sendmsgShortControl) === 'EINVAL') {
-    return fail('EINVAL', sendmsgShortControl);
-  }
-  const listed = isRaw ? [] : toControlMessages(abi, given);
-  if (!listed) return BAD_POINTER;
-  const length = isRaw ? given.length : listed.reduce((sum, { data }) => sum + controlSpace(abi, data.length), 0);
+function refuseControlLength(kernel: Kernel, length: number): Failure | undefined {
   if (length > kernel.limits.controlMax) return fail(kernel.ask(sendmsgLongControl), sendmsgLongControl);
-  return isRaw ? (decodeControl(abi, given) ?? INVALID) : listed;
+  const isShort = length < controlHeaderSize(kernel.abi) && kernel.ask(sendmsgShortControl) === 'EINVAL';
+  return isShort ? fail('EINVAL', sendmsgShortControl) : undefined;
+}
+
+function controlArgument({ kernel, kind }: Socket, given: unknown): Outcome<ControlMessage[]> {
+  const { abi } = kernel;
+  if (given instanceof Uint8Array) {
+    const messages = refuseControlLength(kernel, given.length) ?? decodeControl(abi, given) ?? INVALID;
+    if (messages instanceof Failure || kind.family !== 'AF_UNIX' || messages.length !== 1) return messages;
+    const hasSlack = given.length > controlSpace(abi, messages[0].data.length);
+    return hasSlack && kernel.ask(unixRightsErrors) === 'EINVAL' ? fail('EINVAL', unixRightsErrors) : messages;
+  }
+  const listed = toControlMessages(abi, given);
+  if (!listed) return BAD_POINTER;
+  const length = listed.reduce((sum, { data }) => sum + controlSpace(abi, data.length), 0);
+  return (length > 0 && refuseControlLength(kernel, length)) || listed;
 }
 
 /** Lets each control message of a send have its say. */
@@ -101,7 +117,7 @@ export function applyControl(socket: Socket, request: SendRequest, given: unknow
   if (given === undefined || given === null) return undefined;
   const { kernel } = socket;
   const { numbers } = kernel.abi;
-  const messages = controlArgument(kernel, given);
+  const messages = controlArgument(socket, given);
   if (messages instanceof Failure) return messages;
   request.hasControl = messages.length > 0;
   // TCP takes none, and says for itself whether it minds.
@@ -112,9 +128,9 @@ export function applyControl(socket: Socket, request: SendRequest, given: unknow
     const binding = atLevel.find(([name]) => numbers[name] === type)?.[1].value;
     if (binding) {
       const refusal = binding.apply(request, data, socket);
-      if (refusal) return refusal;
+      if (refusal) return socket.refuseControl(request, refusal);
     } else if (atLevel.length > 0) {
-      return INVALID;
+      return socket.refuseControl(request, INVALID);
     } else if (socket.kind.family === 'AF_UNIX' && kernel.ask(sendmsgUnknownControl) === 'EINVAL') {
       return fail('EINVAL', sendmsgUnknownControl);
     }

@@ -93,7 +93,9 @@ export function encodeName(personality: Personality, name: SocketName): Uint8Arr
   if (name.length < FAMILY_SIZE) return bytes;
   writeFamily(personality, bytes, abi.numbers[name.family]);
   if (isUnix) {
-    bytes.set(encodePath(name.path).subarray(0, bytes.length - FAMILY_SIZE), FAMILY_SIZE);
+    // A name that was kept as it was given still has whatever followed its terminator.
+    const path = 'bytes' in name ? (name as ForeignName).bytes.subarray(FAMILY_SIZE) : encodePath(name.path);
+    bytes.set(path.subarray(0, bytes.length - FAMILY_SIZE), FAMILY_SIZE);
     return bytes;
   }
   write16(bytes, PORT_AT, name.port);
