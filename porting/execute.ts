@@ -70,11 +70,16 @@ export async function execute(
 
   let steps = 0;
   let idleCalls = 0;
+  /** Those of them that were made since the clock last moved. While it stands still, no timer can help. */
+  let timelessCalls = 0;
+  let lastTime = 0;
   // A loop of calls that never wait starves every timer, so the calls themselves watch the limits.
   const onStep = (name: string, result: unknown, failed: boolean): void => {
     if (++steps % STEPS_BETWEEN_TIME_CHECKS === 0) checkTime();
     idleCalls = failed || result === 0 || WAITING_CALL.test(name) ? idleCalls + 1 : 0;
-    if (idleCalls >= MOST_IDLE_CALLS && !hasTimers(network)) {
+    timelessCalls = idleCalls > 0 && network.now() === lastTime ? timelessCalls + 1 : 0;
+    lastTime = network.now();
+    if (timelessCalls >= MOST_IDLE_CALLS || (idleCalls >= MOST_IDLE_CALLS && !hasTimers(network))) {
       block(`in a busy loop around ${name}: ${counted(MOST_IDLE_CALLS, 'call')} in a row got nothing done`);
     }
   };

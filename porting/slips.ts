@@ -1,6 +1,13 @@
 import { UsageError } from '../core/errors.js';
 import { showPlace, type Sources } from './report/findings.js';
 import type { Result } from './subject.js';
+import { messageOf } from './text.js';
+
+/** @param error from a parser, whose messages end in `(line:column)` */
+export function syntaxError(path: string, error: unknown): UsageError {
+  const [, message, line] = /^(.*?)(?: \((\d+):\d+\))?$/s.exec(messageOf(error)) ?? [];
+  return new UsageError(`${path}${line ? `:${line}` : ''}: Syntax error: ${message}`);
+}
 
 /** A scenario that is itself at fault must not pass for one on which the platforms agree, nor for a finding. */
 export function checkForSlips(name: string, results: readonly Result[], sources: Sources): void {

@@ -1,4 +1,5 @@
 // The parts of a personality that can be swapped singly, which is how a difference is traced to its cause.
+import type { Layout } from '../core/personality/abi.js';
 import { buildPersonality } from '../core/personality/build.js';
 import type { Evidence, Fact } from '../core/personality/evidence.js';
 import { type LimitName, LIMITS } from '../core/personality/limits.js';
@@ -6,9 +7,11 @@ import type { OptionBinding } from '../core/personality/parts.js';
 import type { Personality } from '../core/personality/personality.js';
 import type { Answer } from '../core/personality/quirk.js';
 
+export const TRAIT_KINDS = ['quirk', 'limit', 'option', 'ioctl', 'errno', 'layout'] as const;
+
 /** One respect in which two personalities may differ. */
 export interface Trait {
-  readonly kind: 'quirk' | 'limit' | 'option' | 'ioctl' | 'errno';
+  readonly kind: (typeof TRAIT_KINDS)[number];
   readonly name: string;
 }
 
@@ -21,6 +24,20 @@ export interface Stance {
 const WOULD_BLOCK: Trait = { kind: 'errno', name: 'EWOULDBLOCK' };
 /** A range is swapped whole: half of one and half of another may be no range at all. */
 const PORT_RANGE = ['ephemeralPortFirst', 'ephemeralPortLast'] as const;
+
+const LAYOUT: Readonly<Record<keyof Layout, string>> = {
+  byteOrder: 'The order of bytes in a number',
+  longSize: 'The size of long and size_t (bytes)',
+  microsecondsSize: 'The size of tv_usec (bytes)',
+  sockaddrHasLength: 'Whether a sockaddr starts with a length byte',
+  sockaddrIn6Size: 'The size of sockaddr_in6 (bytes)',
+  cmsgLengthSize: 'The size of cmsg_len (bytes)',
+  cmsgAlignment: 'What CMSG_ALIGN rounds up to (bytes)',
+};
+
+function layoutOf({ abi: { layout } }: Personality): Readonly<Record<string, Layout[keyof Layout]>> {
+  return { microsecondsSize: layout.longSize, ...layout };
+}
 
 function hasOwnWouldBlock({ abi }: Personality): boolean {
   return abi.errorName('EWOULDBLOCK') === 'EWOULDBLOCK';
@@ -51,6 +68,9 @@ export function differingTraits(base: Personality, donor: Personality): Trait[] 
     }),
     ...where('ioctl', base.ioctls, (ioctl, name) => name in donor.ioctls && ioctl !== donor.ioctls[name].value),
     ...(hasOwnWouldBlock(base) === hasOwnWouldBlock(donor) ? [] : [WOULD_BLOCK]),
+    ...Object.keys(LAYOUT)
+      .filter((name) => layoutOf(base)[name] !== layoutOf(donor)[name])
+      .map((name): Trait => ({ kind: 'layout', name })),
   ];
 }
 
@@ -67,7 +87,10 @@ export function borrow(base: Personality, donor: Personality, traits: readonly T
     {
       name: base.name,
       description: base.description,
-      abi: { errno: taken('errno', () => wouldBlock) },
+      abi: {
+        errno: taken('errno', () => wouldBlock),
+        layout: { ...base.abi.layout, ...layoutOf(base), ...taken('layout', (name) => layoutOf(donor)[name]) },
+      },
       quirks: taken('quirk', (id) => donatedAnswer(base, donor, id)),
       limits,
       options: taken('option', (name) => donor.options[name]),
@@ -104,6 +127,8 @@ export function stanceOn({ kind, name }: Trait, personality: Personality): Stanc
       return stance(personality.ioctls[name], () => 'its own');
     case 'errno':
       return { value: String(hasOwnWouldBlock(personality)), evidence: personality.abi.definition.evidence };
+    case 'layout':
+      return { value: String(layoutOf(personality)[name]), evidence: personality.abi.definition.evidence };
   }
 }
 
@@ -127,5 +152,10 @@ export function adviceOn({ kind, name }: Trait, among: readonly Personality[]): 
       };
     case 'errno':
       return { summary: 'Whether EWOULDBLOCK is an error apart from EAGAIN', portable: 'Test for both.' };
+    case 'layout':
+      return {
+        summary: LAYOUT[name as keyof Layout],
+        portable: "Use the platform's own types, structures and macros, never fixed sizes or offsets.",
+      };
   }
 }

@@ -16,7 +16,7 @@ function runOf(url: string | undefined): string | null {
 }
 
 /** TypeScript's spellings of a relative import: `./x.js` for `./x.ts`, and no extension at all. */
-function findFile(specifier: string, parentUrl: string | undefined): string {
+export function findFile(specifier: string, parentUrl: string | undefined): string {
   const spellings = [
     specifier,
     specifier.replace(/\.([cm]?)js$/, '.$1ts'),

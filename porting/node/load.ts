@@ -1,20 +1,12 @@
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { createRequire, register } from 'node:module';
 import { dirname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { unknownName, UsageError } from '../../core/errors.js';
 import { listOf, messageOf } from '../text.js';
-import { isOwnPackage, RUN_QUERY } from './hooks.js';
-import {
-  COMMON_JS_PARAMETERS,
-  compile,
-  isSourceFile,
-  parse,
-  readSource,
-  showPath,
-  SOURCE_EXTENSIONS,
-} from './source.js';
+import { findFile, isOwnPackage, RUN_QUERY } from './hooks.js';
+import { checkSyntax, COMMON_JS_PARAMETERS, compile, isSourceFile, showPath, SOURCE_EXTENSIONS } from './source.js';
 import { locate } from './surroundings.js';
 
 type Exports = Record<string, unknown>;
@@ -78,13 +70,25 @@ function requireFresh(file: string, loaded: Map<string, { exports: unknown }>): 
   return module.exports;
 }
 
+/** Checks a file, and those that it imports by a relative path. */
+function checkSyntaxFrom(first: string): void {
+  const files = new Set([first]);
+  for (const file of files) {
+    const parent = pathToFileURL(file).href;
+    for (const specifier of checkSyntax(file).filter((each) => each.startsWith('.'))) {
+      const target = fileURLToPath(new URL(findFile(specifier, parent), parent));
+      if (isSourceFile(target) && existsSync(target)) files.add(target);
+    }
+  }
+}
+
 function loadingError(file: string, error: unknown): UsageError {
   const { name, stack } = error instanceof Error ? error : new Error();
   const message = messageOf(error).split('\nRequire stack')[0];
   const place = locate(stack);
   // The faults that `compile` finds already name their place.
   if (name === 'UsageError' && /^[^\n]*\.[cm]?[jt]s\b/i.test(message) && !place) return new UsageError(message);
-  if (name === 'SyntaxError' && !place) parse(file, readSource(file));
+  if (name === 'SyntaxError' && !place) checkSyntaxFrom(file);
   const where = place ? `${showPath(place.file)}:${place.line}` : showPath(file);
   return new UsageError(`${where}: ${name === 'Error' || name === 'UsageError' ? '' : `${name}: `}${message}`);
 }

@@ -5,11 +5,12 @@ import { extname, isAbsolute, relative } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { UsageError } from '../../core/errors.js';
 import type { Sources } from '../report/findings.js';
-import { messageOf } from '../text.js';
+import { syntaxError } from '../slips.js';
 import type { Place } from '../trace/call.js';
 
 export const SOURCE_EXTENSIONS = ['.ts', '.js', '.mjs', '.mts', '.cjs', '.cts'];
 export const COMMON_JS_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
+const lazily = createRequire(import.meta.url);
 const LARGEST_SOURCE_MIB = 8;
 const LINE_END = /\r\n|[\r\n\u2028\u2029]/;
 
@@ -57,14 +58,31 @@ function sourceLine({ file, line }: Place): string | undefined {
 
 export const fileSources: Sources = { showPath, sourceLine };
 
-/** Throws for bad syntax, naming the line, which Node's own error for a module does not. */
-export function parse(file: string, text: string): string {
-  const { transform } = createRequire(import.meta.url)('sucrase') as typeof import('sucrase');
+/**
+ * Throws for bad syntax, naming the line. Node names none for a module, and sucrase often the wrong one.
+ * @returns what the file imports
+ */
+export function checkSyntax(file: string, text = readSource(file)): string[] {
+  const { parse } = lazily('@babel/parser') as typeof import('@babel/parser');
   try {
-    return transform(text, { transforms: isTypeScript(file) ? ['typescript'] : [], disableESTransforms: true }).code;
+    const { program } = parse(text, {
+      sourceType: 'unambiguous',
+      allowReturnOutsideFunction: true,
+      plugins: isTypeScript(file) ? ['typescript'] : [],
+    });
+    return program.body.flatMap((statement) => ('source' in statement && statement.source?.value) || []);
   } catch (error) {
-    const [, message, line] = /^(.*?)(?: \((\d+):\d+\))?$/s.exec(messageOf(error)) ?? [];
-    throw new UsageError(`${showPath(file)}${line ? `:${line}` : ''}: Syntax error: ${message}`);
+    throw syntaxError(showPath(file), error);
+  }
+}
+
+function withoutTypes(file: string, text: string): string {
+  const { transform } = lazily('sucrase') as typeof import('sucrase');
+  try {
+    return transform(text, { transforms: ['typescript'], disableESTransforms: true }).code;
+  } catch (error) {
+    checkSyntax(file, text);
+    throw syntaxError(showPath(file), error);
   }
 }
 
@@ -79,7 +97,7 @@ export function compile(file: string): { code: string; isCommonJs: boolean } {
   let result = compiled.get(file);
   if (!result) {
     const text = readSource(file);
-    const code = isTypeScript(file) ? parse(file, text) : text;
+    const code = isTypeScript(file) ? withoutTypes(file, text) : text;
     compiled.set(file, (result = { code, isCommonJs: /\b(exports|require)\b/.test(code) && isScript(code) }));
   }
   return result;

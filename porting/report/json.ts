@@ -4,7 +4,7 @@ import type { Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
 import type { Call } from '../trace/call.js';
 import { showCall } from '../trace/format.js';
-import { stanceOn } from '../traits.js';
+import { stanceOn, TRAIT_KINDS } from '../traits.js';
 import { showPlace, type Sources } from './findings.js';
 
 export function comparisonJson({ name, results, differences }: Comparison, sources: Sources): object {
@@ -27,7 +27,7 @@ export function comparisonJson({ name, results, differences }: Comparison, sourc
 export function blameJson(difference: Difference | undefined): object {
   const names = (kind: Cause['kind']): string[] =>
     difference?.causes.filter((cause) => cause.kind === kind).map(({ name }) => name) ?? [];
-  const others = (['limit', 'option', 'ioctl', 'errno'] as const).filter((kind) => names(kind).length > 0);
+  const others = TRAIT_KINDS.filter((kind) => kind !== 'quirk' && names(kind).length > 0);
   return {
     quirks: names('quirk'),
     ...Object.fromEntries(others.map((kind) => [`${kind}s`, names(kind)])),

@@ -13,6 +13,7 @@ const DIAL = `
   await peer.connect(client, { address: os.host.address, port: 80 });`;
 const INHERITS = `export default async function ({ os, peer }) {${LISTEN}${DIAL}
   os.fcntl(listener, os.constants.F_SETFL, os.constants.O_NONBLOCK);
+  await os.select([listener]);
   const { fd } = await os.accept(listener);
   return (os.fcntl(fd, os.constants.F_GETFL) & os.constants.O_NONBLOCK) !== 0;
 }`;
@@ -41,7 +42,7 @@ test.serial('the report gives the call, its line, the quirk, its evidence and th
   const { stdout, stderr } = await polysock(`compare a.js ${flags}`, { cwd });
   const text = unwrapped(stdout);
   t.regex(text, /linux returned false freebsd returned true/);
-  t.regex(text, /at a\.js:10 return \(os\.fcntl\(fd, /);
+  t.regex(text, /at a\.js:11 return \(os\.fcntl\(fd, /);
   t.regex(text, /linux os\.fcntl\(4, F_GETFL\) = O_RDWR freebsd os\.fcntl\(4, F_GETFL\) = O_NONBLOCK\|O_RDWR/);
   t.regex(text, /quirk accept-inherits-flags .* freebsd: true \((manual|kernel-source): .* portable \w/);
   t.regex(stderr, /^\[os\] +socket\(AF_INET, SOCK_STREAM, 0\) = 3$/m);

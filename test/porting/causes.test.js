@@ -94,6 +94,15 @@ test('EWOULDBLOCK apart from EAGAIN is a cause', async (t) => {
   t.like(await differenceOf(scenario, 'linux', 'mvs'), { verdict: 'explained', causes: ['EWOULDBLOCK'] });
 });
 
+test('the layout of a structure is a cause', async (t) => {
+  const scenario = ({ os }) => {
+    const raw = new Uint8Array(16);
+    os.getsockname(listening(os).fd, raw);
+    return raw[0];
+  };
+  t.deepEqual((await differenceOf(scenario, 'linux', 'freebsd')).causes, ['sockaddrHasLength']);
+});
+
 test('no quirk is blamed for the number of a constant', async (t) => {
   const scenario = async (stage) => (await inherits(stage), stage.os.constants.SOL_SOCKET);
   t.like(await differenceOf(scenario, 'linux', 'freebsd'), { verdict: 'unexplained', causes: [] });

@@ -1,11 +1,12 @@
 // Runs the playground's scenario as each platform, on the same code as the command line.
+import { parse } from '@babel/parser';
 import { transform } from 'sucrase';
 import * as polysock from '#dist/index.js';
 import { getPersonality } from '#dist/personalities/registry.js';
 import { compareResults, runAs } from '#dist/porting/compare.js';
 import { scenariosAmong } from '#dist/porting/execute.js';
 import { comparisonHtml } from '#dist/porting/report/html.js';
-import { checkForSlips } from '#dist/porting/slips.js';
+import { checkForSlips, syntaxError } from '#dist/porting/slips.js';
 import { DEFAULT_PEER, runVirtually } from '#dist/porting/stage.js';
 import { messageOf } from '#dist/porting/text.js';
 import { placeIn } from '#dist/porting/trace/call.js';
@@ -34,6 +35,11 @@ function countedTimeout(callback, delay, ...parameters) {
 
 /** @returns a function that evaluates the text anew, and gives its exports */
 function compile(text) {
+  try {
+    parse(text, { sourceType: 'module', plugins: ['typescript'] });
+  } catch (error) {
+    throw syntaxError(FILE, error);
+  }
   const { code } = transform(text, { transforms: ['typescript', 'imports'], disableESTransforms: true });
   const body = (0, eval)(`(function (exports, require, setTimeout) {${code}\n})\n//# sourceURL=${FILE}`);
   const require = (name) => {
