@@ -4,8 +4,6 @@ import { bindSomewhere, listening, open, setOption, settle, status, tcp, udp } f
 import type { Process } from '../process/process.js';
 import { ANY, boundUdp, drain, LOOPBACK, tryBind, withFlags } from './probe-kit.js';
 
-const SECOND_USER = 'It needs a second user.';
-
 /** True: a length other than the structure's own gives EINVAL, from `bind`, `connect` and `sendto` alike. */
 export const bindExactLength = defineQuirk({
   id: 'bind-exact-length',
@@ -80,7 +78,6 @@ export const bindReservedPort = defineQuirk({
   summary: 'Which ports need privilege',
   answers: ['low', 'low-on-specific-address', 'low-and-nfs'],
   portable: 'Be ready for EACCES on any fixed port, and never take success as a sign of privilege.',
-  virtualOnly: SECOND_USER,
   probe({ os }) {
     const user = os.host.spawn({ uid: 1000 });
     return Promise.all([80, 2049].map((port) => tryBind(user, tcp(user), ANY, port)));
@@ -203,7 +200,6 @@ export const reuseOtherUser = defineQuirk({
   summary: 'Whether the reuse options let a socket overlap one that belongs to another user',
   answers: ['unchecked', 'no-port-sharing', 'needs-privilege', 'needs-privilege-or-reuseport'],
   portable: 'Bind all sockets that share a port as one user.',
-  virtualOnly: SECOND_USER,
   probe({ os }) {
     const user = os.host.spawn({ uid: 1000 });
     const overlap = (option: string, address: string): Promise<string> =>

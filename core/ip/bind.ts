@@ -1,7 +1,7 @@
 import type { Task } from '../process/task.js';
 import type { SocketName } from '../socket/name.js';
 import { fail, Failure, INVALID, type Outcome } from '../step.js';
-import { type IpAddress, isLinkScoped, isMulticast, isUnspecified } from '../wire/address.js';
+import { type IpAddress, isLinkScoped, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import {
   bindCheckOrder,
   bindEphemeral,
@@ -11,6 +11,7 @@ import {
   bindTcpMulticast,
 } from './bind.quirks.js';
 import type { InetSocket } from './inet-socket.js';
+import { ipv6DualStackEnds } from './inet.quirks.js';
 import type { PortTable } from './ports.js';
 
 /** NFS and its lock manager. */
@@ -37,16 +38,21 @@ export function bindInet<S extends InetSocket>(
   if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);
 
   inet.localAddress = address;
-  if (port === 0 && inet.options.defersPort) return void (inet.chosenAddress = address);
+  if (port === 0 && inet.options.defersPort) return choose(socket, address);
   const granted = port === 0 ? ports.findFree() : ports.isTaken(socket, port) ? undefined : port;
   if (granted === undefined) {
     inet.localAddress = inet.wildcard;
     return port === 0 ? fail(kernel.ask(bindEphemeral), bindEphemeral) : fail('EADDRINUSE');
   }
-  inet.chosenAddress = address;
   inet.choseItsPort = port !== 0;
   ports.claim(socket, granted);
-  return undefined;
+  return choose(socket, address);
+}
+
+function choose({ kernel, inet }: InetSocket, address: IpAddress): undefined {
+  inet.chosenAddress = address;
+  if (isV4(address) || address === 0n || inet.options.v6Only) return;
+  inet.options.v6Only = kernel.ask(ipv6DualStackEnds) === 'v6only-flag';
 }
 
 export function refuseAddress({ kernel, kind, inet }: InetSocket, address: IpAddress): Failure | undefined {

@@ -1,5 +1,5 @@
 import type { Kernel } from '../kernel.js';
-import { Poll, READABLE } from '../process/open-file.js';
+import { ANY_EVENT, Poll, READABLE } from '../process/open-file.js';
 import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
 import {
   allocationSize,
@@ -14,7 +14,6 @@ import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import { sendDontroute } from '../socket/send.quirks.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
-import { timestamp } from '../socket/timestamp.js';
 import { type ErrorCode, fail, Failure, type Outcome, type Step, WOULD_BLOCK } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import {
@@ -37,6 +36,7 @@ import { InetEndpoint, type InetOptions } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
 import type { Arrival } from './input.js';
 import type { OutgoingPacket } from './output.js';
+import { QueuedDatagram } from './queued-datagram.js';
 import type { Path } from './routes.js';
 
 /** Where a full queue stays closed, it opens again below this many bytes. */
@@ -91,6 +91,7 @@ export abstract class DatagramSocket extends Socket {
     if (request.flags & Msg.MSG_ERRQUEUE) return this.receiveQueuedError(request);
     if (request.flags & Msg.MSG_OOB && kernel.ask(recvUdpOob) === 'EOPNOTSUPP') return fail('EOPNOTSUPP', recvUdpOob);
     if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);
+    (this.inbox.messages.peek() as QueuedDatagram | undefined)?.bringUpToDate?.(this);
     return receiveMessage(this, request);
   }
 
@@ -101,7 +102,7 @@ export abstract class DatagramSocket extends Socket {
       this.receiveShut ||= receiving;
       this.discardsInput ||= receiving && this.kernel.ask(shutdownRdDiscards);
       if (this.discardsInput) this.inbox.flush(this.kernel);
-      this.wake(READABLE);
+      this.wake(ANY_EVENT);
     }
     return isConnected ? undefined : fail('ENOTCONN');
   }
@@ -129,13 +130,8 @@ export abstract class DatagramSocket extends Socket {
     }
     const { packet, device } = arrival;
     kernel.udp.memory += cost;
-    this.inbox.add({
-      data: cloneBytes(packet.bytes, start, end),
-      from: inet.nameOf(packet.source, sourcePort, device),
-      cost,
-      ancillary: this.describe(arrival),
-      removed: kernel.udp.refund,
-    });
+    const from = inet.nameOf(packet.source, sourcePort, device);
+    this.inbox.add(new QueuedDatagram(this, arrival, cloneBytes(packet.bytes, start, end), from, cost));
     this.wake(READABLE);
   }
 
@@ -206,14 +202,6 @@ export abstract class DatagramSocket extends Socket {
     const { groups, options } = this.inet;
     if (groups?.some((joined) => joined.group === group)) return true;
     return options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership);
-  }
-
-  private describe(arrival: Arrival): Ancillary[] | undefined {
-    const { kernel } = this;
-    const { reporters } = this.inet.options;
-    const stamp = this.options.timestamps ? [timestamp(kernel)] : undefined;
-    if (reporters.length === 0) return stamp;
-    return [...(stamp ?? []), ...reporters.flatMap((report) => report(arrival, kernel) ?? [])];
   }
 
   private get pathMtuMode(): InetOptions['pathMtuMode'] {

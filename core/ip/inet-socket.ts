@@ -20,7 +20,7 @@ import {
 } from '../wire/address.js';
 import { bindAfUnspec, bindExactLength } from './bind.quirks.js';
 import type { Arrival } from './input.js';
-import { connectInaddrAny, ipv6MappedV6only, ipv6V6onlyDefault } from './inet.quirks.js';
+import { connectInaddrAny, ipv6DualStackEnds, ipv6MappedV6only, ipv6V6onlyDefault } from './inet.quirks.js';
 import { OutgoingPacket } from './output.js';
 import type { Binding } from './ports.js';
 import type { Path } from './routes.js';
@@ -99,6 +99,11 @@ export class InetEndpoint {
     return this.options.hopLimit < 0 ? this.socket.kernel.limits.hopLimit : this.options.hopLimit;
   }
 
+  /** Whether it is a dual-stack socket that stays one whatever local address it has. */
+  get staysDualStack(): boolean {
+    return this.isV6 && !this.options.v6Only && this.socket.kernel.ask(ipv6DualStackEnds) === 'v6only-flag';
+  }
+
   /** Whether packets sent to `address` are within this socket's binding. */
   covers(address: IpAddress): boolean {
     const { localAddress } = this;
@@ -142,8 +147,13 @@ export class InetEndpoint {
     const { kernel } = this.socket;
     const { routes } = kernel;
     const { options } = this;
+    if (source !== 0n && isV4(source) !== isV4(destination)) {
+      const mayCross = (isV4(destination) || destination === 0n) && this.staysDualStack;
+      if (!mayCross) return fail(isV4(destination) ? 'ENETUNREACH' : 'EAFNOSUPPORT');
+      if (isV4(destination)) source = 0;
+      else destination = LOOPBACK_V4;
+    }
     const v4 = isV4(destination);
-    if (source !== 0n && isV4(source) !== v4) return fail(v4 ? 'ENETUNREACH' : 'EAFNOSUPPORT');
     // A socket bound to a group or a broadcast address still sends from an address of its own.
     if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
     if (isUnspecified(destination)) {

@@ -34,6 +34,23 @@ export const ipv6V6onlyDefault = defineQuirk({
   probe: ({ os }) => Promise.resolve(getOption(os, open(os, 'AF_INET6', 'SOCK_STREAM'), 'IPV6_V6ONLY') !== 0),
 });
 
+/**
+ * - `local-address`: any IPv6 local address does, even one that `connect` chose.
+ * - `v6only-flag`: only IPV6_V6ONLY does, which `bind` to an IPv6 address turns on.
+ */
+export const ipv6DualStackEnds = defineQuirk({
+  id: 'ipv6-dual-stack-ends',
+  summary: 'What shuts a dual-stack socket off from IPv4',
+  answers: ['local-address', 'v6only-flag'],
+  portable: 'Use each socket for one IP version, and do not read IPV6_V6ONLY back after bind.',
+  probe({ os }) {
+    const fd = open(os, 'AF_INET6', 'SOCK_DGRAM');
+    setOption(os, fd, 'IPV6_V6ONLY', 0);
+    os.bind(fd, { address: '::1', port: 0 });
+    return Promise.resolve(getOption(os, fd, 'IPV6_V6ONLY') !== 0);
+  },
+});
+
 export const ipv6MappedV6only = defineQuirk({
   id: 'ipv6-mapped-v6only',
   summary: 'The error of connecting to a mapped IPv4 address with IPV6_V6ONLY on',
@@ -66,6 +83,21 @@ export const ipAncillary = defineQuirk({
   },
 });
 
+export const ipAncillaryDecided = defineQuirk({
+  id: 'ip-ancillary-decided',
+  summary: 'When options such as IP_RECVTTL decide which control messages a datagram gets',
+  answers: ['on-arrival', 'on-receive'],
+  portable: 'Set these options before bind, and cope with a datagram that lacks the message.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, address } = boundUdp(os);
+    await peer.sendto(udp(peer), 'x', 0, address);
+    await settle(stage);
+    setOption(os, fd, 'IP_RECVTTL');
+    return { messages: (await os.recvmsg(fd, { iov: [new Uint8Array(1)] })).control.length };
+  },
+});
+
 /** False: a wildcard socket hears every group that any socket of the host has joined. */
 export const multicastNeedsMembership = defineQuirk({
   id: 'multicast-needs-membership',
@@ -89,7 +121,6 @@ export const rawSeesTransports = defineQuirk({
   summary: 'Whether a raw socket gets copies of TCP and UDP packets',
   answers: [false, true],
   portable: 'Capture TCP and UDP with libpcap.',
-  virtualOnly: 'It needs privilege, and would see the traffic of other programs.',
   async probe(stage) {
     const { os, peer } = stage;
     const { AF_INET, SOCK_RAW, IPPROTO_UDP } = os.constants;

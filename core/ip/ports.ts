@@ -144,14 +144,17 @@ function overlaps(a: InetSocket, b: InetSocket): boolean {
   const [first, second] = [a.inet, b.inet];
   const [deviceA, deviceB] = [first.options.boundDevice, second.options.boundDevice];
   if (deviceA && deviceB && deviceA !== deviceB) return false;
-  if (!first.covers(second.localAddress) && !second.covers(first.localAddress)) return false;
+  if (!first.covers(second.localAddress) && !second.covers(first.localAddress)) {
+    return first.localAddress === 0 ? second.staysDualStack : second.localAddress === 0 && first.staysDualStack;
+  }
   const mixesFamilies = isV4(first.localAddress) !== isV4(second.localAddress);
   return !mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort);
 }
 
 /** Once a wildcard listener has gone, its port is held only on the addresses that its connections use. */
 function stillCovers(binding: Binding, { kernel, inet }: InetSocket): boolean {
-  if (binding.heldBySocket || !isUnspecified(binding.socket.inet.localAddress)) return true;
+  const { kind, inet: holder } = binding.socket;
+  if (binding.heldBySocket || kind.type !== 'SOCK_STREAM' || !isUnspecified(holder.localAddress)) return true;
   return kernel.tcp.connections.all().some((each) => each.binding === binding && inet.covers(each.localAddress));
 }
 

@@ -6,6 +6,10 @@ import type { InetAddress } from '../process/values.js';
 export const ANY = '0.0.0.0';
 export const LOOPBACK = '127.0.0.1';
 
+export function hasIpv6(os: Process): boolean {
+  return 'IPV6_V6ONLY' in os.constants;
+}
+
 /** Turns flags on, and gives the descriptor back. */
 export function withFlags(os: Process, fd: number, ...options: string[]): number {
   for (const option of options) setOption(os, fd, option);

@@ -131,7 +131,8 @@ export class Routes {
     const cast = isMulticast(destination) ? 'multicast' : this.isBroadcast(destination) ? 'broadcast' : 'unicast';
     if (cast === 'unicast' && (isLoopback(destination) || this.ownerOf(destination))) {
       const source = given ?? (isV4(destination) && isLoopback(destination) ? LOOPBACK_V4 : destination);
-      return { device: this.loopback, source, destination, nextHop: destination, cast, mtu: this.loopback.driver.mtu };
+      const mtu = Math.min(this.loopbackDriver.mtu, isV4(destination) ? LARGEST_LENGTH_FIELD : Infinity);
+      return { device: this.loopback, source, destination, nextHop: destination, cast, mtu };
     }
     const isGroup = cast === 'multicast' || destination === BROADCAST;
     const route = isGroup ? this.routeToGroup(destination, given, query.device) : this.bestRoute(destination, query);

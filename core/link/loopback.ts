@@ -10,7 +10,7 @@ export class LoopbackDriver implements Driver {
   constructor(private readonly kernel: Kernel) {}
 
   get mtu(): number {
-    return Math.min(this.kernel.limits.loopbackMtu, 0xffff);
+    return this.kernel.limits.loopbackMtu;
   }
 
   /** Like real kernels, it sums nothing that only it will see. */

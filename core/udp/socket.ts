@@ -6,9 +6,9 @@ import type { Path } from '../ip/routes.js';
 import type { Kernel } from '../kernel.js';
 import type { Task } from '../process/task.js';
 import { Msg, type SendRequest } from '../socket/message.js';
-import type { SocketName } from '../socket/name.js';
+import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
-import { fail, Failure, type Outcome, type Step } from '../step.js';
+import { fail, Failure, INVALID, type Outcome, type Step } from '../step.js';
 import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
 import { type IpAddress, isUnspecified, isV4 } from '../wire/address.js';
@@ -79,32 +79,36 @@ export class UdpSocket extends DatagramSocket {
 
   send(request: SendRequest): Step<number> {
     const { kernel, inet } = this;
-    const { data, flags, to } = request;
-    if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);
-    const checksStateFirst =
-      (this.sendShut || this.error !== undefined) && kernel.ask(udpSendCheckOrder) === 'state-first';
-    const early = this.bindAutomatically() ?? (checksStateFirst ? this.refuseByState(true) : undefined);
-    if (early) return early;
-    if (data.length > LARGEST_LENGTH_FIELD) return fail('EMSGSIZE');
-    if (flags & Msg.MSG_OOB && kernel.ask(sendUdpOob) === 'EOPNOTSUPP') return fail('EOPNOTSUPP', sendUdpOob);
-    const holdsBack = this.isCorked || (flags & Msg.MSG_MORE) !== 0;
-    if (this.corked) return this.addToCorked(this.corked, data, holdsBack);
-
-    if (!to && this.phase !== 'connected') return fail('EDESTADDRREQ');
-    if (data.length > this.options.sendBuffer && kernel.ask(sendUdpSize) === 'send-buffer')
-      return fail('EMSGSIZE', sendUdpSize);
-    const address = to ? this.checkDestination(to) : inet.remoteAddress;
+    const { data, flags } = request;
+    const address = this.refuseEarly() ?? this.checkArguments(request);
     if (address instanceof Failure) return address;
+    const { to } = request;
+    const holdsBack = this.isCorked || (flags & Msg.MSG_MORE) !== 0;
+    if (this.corked) {
+      const changesVersion = isV4(address) && !isV4(this.corked.path.destination);
+      return changesVersion ? INVALID : this.addToCorked(this.corked, data, holdsBack);
+    }
+
+    if (to && this.phase === 'connected' && kernel.ask(sendtoUdpConnected) === 'EISCONN') {
+      return fail('EISCONN', sendtoUdpConnected);
+    }
     const port = to ? to.port : inet.remotePort;
-    const path = this.pathFor(address, to?.scopeId ?? 0, request);
+    const path = this.refusePortZero(address, to) ?? this.pathFor(address, to?.scopeId ?? 0, request);
     if (path instanceof Failure) return path;
-    if (!this.fits(data.length, path)) return this.tooBig(path, port);
+    if (!this.fits(data.length, path.destination)) return this.tooBig(path, port);
     const late = this.refuseByState(false);
     if (late) return late;
 
     if (!holdsBack) return this.sendDatagram(path, port, request, data) ?? data.length;
     this.corked = { path, port, request, parts: [data.drain()], length: data.length };
     return data.length;
+  }
+
+  override refuseControl(request: SendRequest, refusal: Failure): Failure {
+    const address = this.refuseEarly() ?? this.checkArguments(request);
+    if (address instanceof Failure) return address;
+    const checksPortFirst = request.to?.port === 0 && this.kernel.ask(udpSendCheckOrder) === 'arguments-first';
+    return (checksPortFirst ? this.refusePortZero(address, request.to) : undefined) ?? refusal;
   }
 
   /** Sends what was held back. */
@@ -136,7 +140,7 @@ export class UdpSocket extends DatagramSocket {
     if (path instanceof Failure) return path;
     const answer = this.hasTwin(path, name.port) ? kernel.ask(udpDuplicateTuple) : 'allowed';
     if (answer !== 'allowed') return fail(answer, udpDuplicateTuple);
-    if (inet.localAddress === inet.wildcard) inet.localAddress = path.source;
+    if (isUnspecified(inet.localAddress)) inet.localAddress = path.source;
     if (name.scopeId > 0) inet.options.boundDevice = path.device;
     inet.remoteAddress = path.destination;
     inet.remotePort = name.port;
@@ -180,26 +184,68 @@ export class UdpSocket extends DatagramSocket {
     return this.takeError();
   }
 
-  private checkName(name: SocketName): Outcome<IpAddress> {
-    const { inet } = this;
-    const isV4OnV6 = inet.isV6 && name.family === 'AF_INET' && !inet.options.v6Only;
-    return isV4OnV6 && this.kernel.ask(udpLenientFamily) ? name.address : inet.check(name);
+  /** What a send meets before its arguments are looked at. */
+  private refuseEarly(): Failure | undefined {
+    const { kernel } = this;
+    if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);
+    const checksStateFirst =
+      (this.sendShut || this.error !== undefined) && kernel.ask(udpSendCheckOrder) === 'state-first';
+    return this.bindAutomatically() ?? (checksStateFirst ? this.refuseByState(true) : undefined);
   }
 
-  private checkDestination(to: SocketName): Outcome<IpAddress> {
+  /** Checks a send's length, flags and name. @returns where it goes */
+  private checkArguments(request: SendRequest): Outcome<IpAddress> {
     const { kernel } = this;
-    const meansV4 = to.family === 'AF_UNSPEC' && !this.inet.isV6 && kernel.ask(udpLenientFamily);
-    const address = this.checkName(meansV4 ? { ...to, family: 'AF_INET' } : to);
-    if (address instanceof Failure) return address;
-    if (this.phase === 'connected' && kernel.ask(sendtoUdpConnected) === 'EISCONN')
-      return fail('EISCONN', sendtoUdpConnected);
-    const answer = to.port === 0 ? kernel.ask(sendtoUdpPortZero) : 'sent';
-    if (answer === 'sent' || (answer === 'EADDRNOTAVAIL' && !isUnspecified(this.inet.localAddress))) return address;
-    return fail(answer, sendtoUdpPortZero);
+    const { length } = request.data;
+    const address = this.destinationOf(request);
+    // A dual-stack socket reads the name first, to learn whether the rules of IPv4 apply.
+    const overV4 = !this.inet.isV6 || typeof address === 'number';
+    if (length > LARGEST_LENGTH_FIELD && kernel.ask(udpSendCheckOrder) === 'arguments-first') {
+      if (overV4 || !kernel.ask(udpLenientFamily)) return fail('EMSGSIZE');
+    }
+    const urgent = request.flags & Msg.MSG_OOB ? kernel.ask(sendUdpOob) : 'ignored';
+    if (urgent === 'EOPNOTSUPP' || (urgent !== 'ignored' && overV4)) return fail('EOPNOTSUPP', sendUdpOob);
+    if (address instanceof Failure || this.fits(length, address)) return address;
+    return kernel.ask(udpSendCheckOrder) === 'state-first' ? fail('EMSGSIZE') : address;
+  }
+
+  private destinationOf(request: SendRequest): Outcome<IpAddress> {
+    const { kernel, inet, corked } = this;
+    const family = request.to?.family;
+    if (family !== undefined && family !== this.kind.family && kernel.ask(udpLenientFamily)) {
+      if (family === 'AF_UNSPEC')
+        request.to = inet.isV6 ? undefined : { ...(request.to as SocketName), family: 'AF_INET' };
+      else if (family === 'AF_INET' && inet.options.v6Only) return fail('ENETUNREACH', udpLenientFamily);
+      else if (family !== 'AF_INET' && inet.isV6) return fail('EINVAL', udpLenientFamily);
+    }
+    const { to, data } = request;
+    if (corked && !(to && inet.isV6)) return corked.path.destination;
+    if (!to && this.phase !== 'connected') return fail('EDESTADDRREQ');
+    if (data.length > this.options.sendBuffer && kernel.ask(sendUdpSize) === 'send-buffer') {
+      return fail('EMSGSIZE', sendUdpSize);
+    }
+    return to ? this.checkName(to) : inet.remoteAddress;
+  }
+
+  private checkName(name: SocketName): Outcome<IpAddress> {
+    const { inet } = this;
+    const isV4OnV6 = inet.isV6 && name.family === 'AF_INET' && this.kernel.ask(udpLenientFamily);
+    if (!isV4OnV6) return inet.check(name);
+    if (inet.options.v6Only) return fail('EAFNOSUPPORT');
+    return name.length < SOCKADDR_IN_SIZE ? INVALID : name.address;
+  }
+
+  private refusePortZero(address: IpAddress, to: SocketName | undefined): Failure | undefined {
+    const { inet } = this;
+    // An IPv6 socket hands its IPv4 peer to IPv4 as if it had been named.
+    if (to ? to.port !== 0 : inet.remotePort !== 0 || !inet.isV6 || !isV4(address)) return undefined;
+    const answer = this.kernel.ask(sendtoUdpPortZero);
+    const isSent = answer === 'sent' || (answer === 'EADDRNOTAVAIL' && !isUnspecified(inet.localAddress));
+    return isSent ? undefined : fail(answer, sendtoUdpPortZero);
   }
 
   /** Whether the IP header's length field can describe a datagram with this much payload. */
-  private fits(length: number, { destination }: Path): boolean {
+  private fits(length: number, destination: IpAddress): boolean {
     const spare = LARGEST_LENGTH_FIELD - UDP_HEADER - length;
     if (isV4(destination)) return spare >= IPV4_HEADER + this.inet.options.headerOptions.length;
     return spare >= IPV6_HEADER || (spare >= 0 && this.kernel.ask(udpMaxSize) === '65527');
@@ -207,7 +253,7 @@ export class UdpSocket extends DatagramSocket {
 
   private addToCorked(corked: CorkedDatagram, data: IoVector, holdsBack: boolean): Outcome<number> {
     corked.length += data.length;
-    if (!this.fits(corked.length, corked.path)) {
+    if (!this.fits(corked.length, corked.path.destination)) {
       this.corked = undefined;
       return this.tooBig(corked.path, corked.port);
     }

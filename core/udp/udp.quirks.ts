@@ -1,9 +1,10 @@
 // How UDP sockets connect, send and hear of errors.
-import { ANY, boundUdp, connectedUdp, drain, LOOPBACK, receiveNow, vacantUdpPort } from '../ip/probe-kit.js';
+import { ANY, boundUdp, connectedUdp, drain, hasIpv6, LOOPBACK, receiveNow, vacantUdpPort } from '../ip/probe-kit.js';
 import { defineQuirk } from '../personality/quirk.js';
 import { attempt, open, pendingError, setOption, settle, status, udp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import type { Process } from '../process/process.js';
+import type { InetAddress } from '../process/values.js';
 
 const TO_EVERYONE = { address: '255.255.255.255', port: 9 };
 const BROADCASTS = 'It sends to a whole link.';
@@ -104,7 +105,10 @@ export const udpDuplicateTuple = defineQuirk({
   },
 });
 
-/** True: a dual-stack socket takes a `sockaddr_in`, and `sendto` on an IPv4 socket takes AF_UNSPEC for AF_INET. */
+/**
+ * True: a dual-stack socket takes a `sockaddr_in`. To `sendto`, AF_UNSPEC means AF_INET on an IPv4 socket, and no
+ * address on an IPv6 one.
+ */
 export const udpLenientFamily = defineQuirk({
   id: 'udp-lenient-family',
   summary: 'Whether a datagram socket takes a destination of a family other than its own',
@@ -175,12 +179,19 @@ export const udpMaxSize = defineQuirk({
   },
 });
 
+/** `EOPNOTSUPP-over-IPv4`: over IPv6 it is ignored. */
 export const sendUdpOob = defineQuirk({
   id: 'send-udp-oob',
   summary: 'What MSG_OOB does in a send on a datagram socket',
-  answers: ['EOPNOTSUPP', 'ignored'],
+  answers: ['EOPNOTSUPP', 'ignored', 'EOPNOTSUPP-over-IPv4'],
   portable: 'Use MSG_OOB only on TCP.',
-  probe: ({ os, peer }) => status(() => os.sendto(boundUdp(os).fd, 'x', os.constants.MSG_OOB, boundUdp(peer).address)),
+  async probe({ os, peer }) {
+    const send = (fd: number, to: InetAddress): Promise<string> =>
+      status(() => os.sendto(fd, 'x', os.constants.MSG_OOB, to));
+    const overV4 = await send(boundUdp(os).fd, boundUdp(peer).address);
+    if (!hasIpv6(os)) return [overV4];
+    return [overV4, await send(open(os, 'AF_INET6', 'SOCK_DGRAM'), { address: '::1', port: 9 })];
+  },
 });
 
 export const recvUdpOob = defineQuirk({
