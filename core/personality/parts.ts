@@ -51,8 +51,8 @@ export interface OptionBinding {
   /** The values that may be set. Others give `rangeError`, by default EINVAL. */
   readonly range?: readonly [min: number, max: number];
   readonly rangeError?: ErrorCode;
-  /** How a number is stored, where that is not an `int`. */
-  readonly size?: 'byte' | 'int-or-byte';
+  /** How a number is stored, where that is not an `int`. With `up-to-int`, no bytes at all stand for 0. */
+  readonly size?: 'byte' | 'int-or-byte' | 'up-to-int';
   /** What a flag that is on reads as, in place of the answer to `getsockopt-flag-bit`. */
   readonly readsAs?: number;
 }

@@ -31,6 +31,17 @@ export const bindLengthExtremes = defineQuirk({
   probe: ({ os }) => status(() => os.bind(tcp(os), { address: '0.0.0.0', port: 0, length: 9000 })),
 });
 
+export const sendmsgLongName = defineQuirk({
+  id: 'sendmsg-long-name',
+  summary: 'What sendmsg does with an address length above what any call takes',
+  answers: ['refused', 'cut'],
+  portable: "Set msg_namelen to the size of the family's own sockaddr.",
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    return attempt(() => stage.os.sendmsg(fd, { iov: ['x'], address: { address: '0.0.0.0', port: 9, length: 9000 } }));
+  },
+});
+
 export const bindNullAddress = defineQuirk({
   id: 'bind-null-address',
   summary: 'The error of bind for a null address',

@@ -60,7 +60,6 @@ export const socketRawUnprivileged = defineQuirk({
   summary: 'The error when a process without privilege opens a raw socket',
   answers: ['EACCES', 'EPERM'],
   portable: 'Treat EACCES and EPERM alike.',
-  virtualOnly: 'It needs a second user.',
   async probe({ os }) {
     const { AF_INET, SOCK_RAW, IPPROTO_ICMP } = os.constants;
     return status(() => os.host.spawn({ uid: 1000 }).socket(AF_INET, SOCK_RAW, IPPROTO_ICMP));

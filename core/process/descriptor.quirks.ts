@@ -21,7 +21,6 @@ export const closeWakesBlocked = defineQuirk({
   summary: 'What happens to a call that is blocked on a descriptor which another thread closes',
   answers: ['stays-blocked', 'EBADF', 'ECONNABORTED-or-EBADF'],
   portable: 'Wake the thread first, through a pipe that it also polls; close after it has returned.',
-  virtualOnly: 'It needs two threads in the kernel at once.',
   async probe(stage) {
     const { os } = stage;
     const { fd } = await connection(stage);

@@ -55,6 +55,14 @@ export const setsockoptExactLength = defineQuirk({
   probe: ({ os }) => status(() => setOption(os, tcp(os), 'SO_REUSEADDR', new Uint8Array(8))),
 });
 
+export const setsockoptLengthFirst = defineQuirk({
+  id: 'setsockopt-length-first',
+  summary: 'Whether setsockopt refuses a value shorter than an int before it looks for the option',
+  answers: [false, true],
+  portable: ANY_FAILURE,
+  probe: ({ os }) => status(() => os.setsockopt(tcp(os), os.constants.SOL_SOCKET, 0x7a7a, new Uint8Array(1))),
+});
+
 export const getsockoptShortBuffer = defineQuirk({
   id: 'getsockopt-short-buffer',
   summary: 'What getsockopt does at the socket level with a buffer smaller than the value',

@@ -1,5 +1,5 @@
 import { READABLE } from '../process/open-file.js';
-import { fail, type Outcome } from '../step.js';
+import { fail, type Outcome, WaitQueue } from '../step.js';
 import { Fifo } from '../storage/fifo.js';
 import { listenAgain, listenCapacity, listenClamp } from './accept.quirks.js';
 import type { Socket } from './socket.js';
@@ -7,6 +7,8 @@ import type { Socket } from './socket.js';
 /** The connections that wait for `accept`. */
 export class AcceptQueue {
   backlog = 0;
+  /** The connects that wait for room. */
+  readonly room = new WaitQueue();
   private readonly sockets = new Fifo<Socket>();
 
   constructor(private readonly listener: Socket) {}
@@ -34,8 +36,7 @@ export class AcceptQueue {
 
   take(): Socket | undefined {
     const socket = this.sockets.shift();
-    // Connects that wait for room can go on.
-    if (socket) this.listener.waiters.wake(0);
+    if (socket) this.room.wake(0);
     return socket;
   }
 
@@ -56,7 +57,9 @@ export function settleBacklog(socket: Socket, backlog: number): Outcome<number> 
 
 export function startListening(socket: Socket, backlog: number): void {
   socket.phase = 'listening';
-  (socket.acceptQueue ??= new AcceptQueue(socket)).backlog = backlog;
+  const queue = (socket.acceptQueue ??= new AcceptQueue(socket));
+  if (backlog > queue.backlog) queue.room.wake(0);
+  queue.backlog = backlog;
   socket.waiters.wake(0);
 }
 

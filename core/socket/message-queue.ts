@@ -14,8 +14,8 @@ export interface Message {
   /** What it counts for against the buffer's size. */
   readonly cost: number;
   readonly ancillary?: Ancillary[];
-  /** One more control message, which depends on the receiver's options at the time of reading. */
-  readonly describe?: () => Ancillary | undefined;
+  /** Adds to a receive what depends on the state of the sockets at the time of reading. */
+  readonly describe?: (request: ReceiveRequest) => void;
   /** Reported with it, such as MSG_EOR. */
   readonly flags?: number;
   /** The queue holds a reference to each. */
@@ -95,8 +95,8 @@ export function copyMessage(message: Message, request: ReceiveRequest): number {
   const count = Math.min(message.data.length, request.data.length);
   request.data.fillFromBytes(message.data, count);
   request.from = message.from;
-  const described = message.describe?.();
-  request.ancillary = described ? [...(message.ancillary ?? []), described] : message.ancillary;
+  request.ancillary = message.ancillary;
+  message.describe?.(request);
   request.resultFlags |= message.flags ?? 0;
   request.rights = message.rights;
   if (count < message.data.length) request.resultFlags |= Msg.MSG_TRUNC;

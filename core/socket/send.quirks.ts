@@ -145,7 +145,6 @@ export const sigpipeTarget = defineQuirk({
   summary: 'Whether SIGPIPE goes to the thread that sent, or to any thread of its process',
   answers: ['to-thread', 'to-process'],
   portable: IGNORE_SIGPIPE,
-  virtualOnly: 'It needs a signal handler and two threads.',
   async probe(stage) {
     const { os } = stage;
     const { fd } = await connection(stage);

@@ -1,6 +1,7 @@
 // The mechanisms behind options at the socket level, and the ioctls that every socket has.
 import type { Ioctl } from '../personality/parts.js';
 import { setOwner } from '../process/groups.js';
+import { READABLE, WRITABLE } from '../process/open-file.js';
 import { fail, INVALID } from '../step.js';
 import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
@@ -47,6 +48,7 @@ function bufferSize(direction: 'send' | 'receive'): Mechanism {
       if (options[`${direction}LowWater`] > granted && kernel.ask(lowWaterOptions) === 'within-buffer') {
         options[`${direction}LowWater`] = granted;
       }
+      if (direction === 'send') socket.waiters.wake(WRITABLE);
       return undefined;
     },
   });
@@ -56,11 +58,14 @@ function lowWater(direction: 'send' | 'receive'): Mechanism {
   return mechanism({
     format: 'int',
     get: (socket) => socket.options[`${direction}LowWater`],
-    set({ kernel, options }, mark) {
+    set(socket, mark) {
+      const { kernel, options } = socket;
       const isChecked = kernel.ask(lowWaterOptions) === 'within-buffer';
       if (isChecked && mark < 1) return fail('EINVAL', lowWaterOptions);
       const max = isChecked ? options[`${direction}Buffer`] : 2 ** 31 - 1;
       options[`${direction}LowWater`] = Math.min(mark >>> 0, max) || 1;
+      const isTcp = socket instanceof StreamSocket && socket.kind.family !== 'AF_UNIX';
+      if (isTcp || isChecked) socket.waiters.wake(direction === 'send' ? WRITABLE : READABLE);
       return undefined;
     },
   });
@@ -161,12 +166,14 @@ export const socketIoctls = {
     const count = socket.bytesToRead();
     return typeof count === 'number' && count > 1 && socket.kernel.ask(fionreadAsFlag) ? 1 : count;
   },
-  bytesUnacknowledged: (socket) => (socket.phase === 'listening' ? INVALID : socket.bytesUnacknowledged),
+  bytesUnacknowledged: (socket) =>
+    socket.phase === 'listening' && socket.kind.family !== 'AF_UNIX' ? INVALID : socket.bytesUnacknowledged,
   sendSpace: (socket) => Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
   isAtMark(socket) {
     if (socket instanceof StreamSocket) return Number(socket.inbox.isAtMark && !socket.inbox.markIsHidden);
     const answer = socket.kernel.ask(atmarkUdp);
-    return answer === 'zero' ? 0 : fail(answer, atmarkUdp);
+    if (answer === 'zero') return 0;
+    return fail(answer === 'ENOTTY' && socket.kind.family === 'AF_UNIX' ? 'EOPNOTSUPP' : answer, atmarkUdp);
   },
   getOwner: (socket) => socket.owner,
   setOwner: (socket, id) => (typeof id === 'number' ? setOwner(socket, id | 0) : INVALID),

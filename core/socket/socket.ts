@@ -120,7 +120,8 @@ export abstract class Socket extends OpenFile {
 
   /** Lets the protocol act on an option that has just been set. */
   optionsChanged(): void {
-    this.waiters.wake(ANY_EVENT);
+    // Calls that wait look again, but no event has come about.
+    this.waiters.wake(0);
   }
 
   /** Copies a listener's options to the socket made for a new connection. */

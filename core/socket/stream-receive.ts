@@ -21,6 +21,8 @@ const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stick
 export function receiveStream(socket: StreamSocket, request: ReceiveRequest): Step<number> {
   const { kernel, inbox } = socket;
   const { data, flags } = request;
+  // Nothing is ever put in the error queue of a TCP socket.
+  if (flags & Msg.MSG_ERRQUEUE && socket.kind.family !== 'AF_UNIX') return WOULD_BLOCK;
   const refusal = socket.refuseReceive(request);
   const skipsState = refusal?.code === 'ENOTCONN' && flags & Msg.MSG_OOB && kernel.ask(oobErrors) === 'ECONNRESET';
   if (refusal && !skipsState) return refusal;
@@ -96,13 +98,20 @@ export function reportError(socket: Socket, request: ReceiveRequest): Failure {
   return keeps && socket.error ? fail(socket.error) : (socket.takeError() as Failure);
 }
 
+/** TCP ends the wait of a receive of nothing at any change of state. */
+function retryEmpty(socket: Socket, request: ReceiveRequest): () => Step<number> {
+  const { phase, sendShut, kind } = socket;
+  const isTcp = kind.type === 'SOCK_STREAM' && kind.family !== 'AF_UNIX';
+  return () => (isTcp && (socket.phase !== phase || socket.sendShut !== sendShut) ? 0 : socket.receive(request));
+}
+
 export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<number> | Failure | 0 {
   const { data } = request;
   if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0') return 0;
   if (data.done === 0 && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
   request.deadline ??= socket.deadlineAfter(socket.options.receiveTimeout);
   const partial = data.done > 0 ? (): number => data.done : undefined;
-  return socket.wait(() => socket.receive(request), {
+  return socket.wait(data.length === 0 ? retryEmpty(socket, request) : () => socket.receive(request), {
     deadline: request.deadline,
     timedOut: partial,
     interrupted: partial,

@@ -63,9 +63,12 @@ export abstract class StreamSocket extends Socket {
   /** Notes that the byte at `position` of the stream is urgent. */
   markUrgent(position: number): void {
     const { inbox } = this;
-    const hadByte = inbox.urgentByte !== undefined && !this.urgentIsInline;
-    inbox.setMark(position, hadByte && (inbox.isAtMark || this.kernel.ask(oobReplaced) === 'lost'));
+    inbox.setMark(position, inbox.urgentByte !== undefined && this.losesEarlierUrgentByte());
     this.announceUrgentData();
+  }
+
+  protected losesEarlierUrgentByte(): boolean {
+    return !this.urgentIsInline && (this.inbox.isAtMark || this.kernel.ask(oobReplaced) === 'lost');
   }
 
   /** Stops taking input, after `shutdown`. */

@@ -97,6 +97,7 @@ export const fionreadStopsAtMark = defineQuirk({
   probe: async (stage) => stage.os.ioctl(await withUrgent(stage, 'abc', 'def'), stage.os.constants.FIONREAD),
 });
 
+/** Where UDP gives ENOTTY, AF_UNIX gives EOPNOTSUPP. */
 export const atmarkUdp = defineQuirk({
   id: 'atmark-udp',
   summary: 'What SIOCATMARK gives on a datagram socket',

@@ -1,5 +1,5 @@
 import { defineQuirk } from '../personality/quirk.js';
-import { attempt, nonblocking, receiveText, status, unixPair } from '../probing/kit.js';
+import { attempt, nonblocking, pollNow, receiveText, setOption, status, unixPair } from '../probing/kit.js';
 import { listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const OWN_STATE = 'Keep track of whether a socket is connected; do not find out from an error.';
@@ -50,6 +50,19 @@ export const unixUnconnected = defineQuirk({
     shutdown: await status(() => os.shutdown(unixStream(os), 1)),
     sendDatagram: await status(() => os.send(unixDatagram(os), 'x')),
   }),
+});
+
+export const unixPollLowWater = defineQuirk({
+  id: 'unix-poll-low-water',
+  summary: 'Whether poll heeds SO_RCVLOWAT on an AF_UNIX stream',
+  answers: [true, false],
+  portable: 'Leave SO_RCVLOWAT alone, or read without blocking.',
+  async probe({ os }) {
+    const [fd, other] = unixPair(os);
+    setOption(os, fd, 'SO_RCVLOWAT', 4);
+    await os.send(other, 'x');
+    return pollNow(os, fd, ['POLLIN']);
+  },
 });
 
 export const unixPeerShutRd = defineQuirk({

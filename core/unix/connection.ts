@@ -39,7 +39,7 @@ export function connect(socket: UnixSocket, name: SocketName, task: Task, deadli
     if (socket.nonblocking) return WOULD_BLOCK;
     deadline ??= socket.deadlineAfter(socket.options.sendTimeout);
     const retry = (): Step<void> => connect(socket, name, task, deadline);
-    return new Wait([socket.waiters, listener.waiters], retry, { deadline, holds: socket });
+    return new Wait([socket.waiters, queue.room], retry, { deadline, holds: socket });
   }
   if (phase !== 'unconnected') return phase === 'listening' ? INVALID : fail('EISCONN');
 

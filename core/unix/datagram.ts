@@ -1,8 +1,8 @@
 import type { Kernel } from '../kernel.js';
-import { ANY_EVENT, WRITABLE } from '../process/open-file.js';
+import { WRITABLE } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
 import { messageBytesToRead } from '../socket/message-queue.js';
-import type { SendRequest } from '../socket/message.js';
+import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
@@ -15,11 +15,12 @@ import { unixDgramFull, unixDgramPeerClosed, unixDgramStranger, unixSendtoConnec
 
 /** SOCK_DGRAM in AF_UNIX. Unlike UDP it loses nothing: a sender learns that the receiver is full, or gone. */
 export class UnixDatagramSocket extends UnixMessageSocket {
-  /** Hears from the peer, which need not know that this socket is connected to it. */
+  /** Whether the program has found the peer full, and so wants to hear of room there. */
+  private isHeldBack = false;
   private readonly peerWatcher: Watcher = {
-    notify: (events) => {
-      // Two sockets that watch each other must not pass one event back and forth.
-      if (events === WRITABLE) this.waiters.wake(ANY_EVENT);
+    notify: () => {
+      if (this.isHeldBack) this.waiters.wake(WRITABLE);
+      this.isHeldBack = false;
     },
   };
   /** The sockets that are connected to this one. */
@@ -38,26 +39,28 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     const target = name.family === 'AF_UNSPEC' ? undefined : (unix.check(name) ?? this.findReceiver(name, task));
     if (target instanceof Failure) return target;
     this.setPeer(target);
-    if (old && old !== target) this.forgetMessagesFrom(old);
+    if (!old) return undefined;
+    this.waiters.wake(WRITABLE);
+    if (old !== target) this.forgetMessagesFrom(old);
     return undefined;
   }
 
   setPeer(peer: UnixDatagramSocket | undefined): void {
     this.peer?.senders.delete(this);
-    this.peer?.waiters.remove(this.peerWatcher);
+    this.peer?.room.remove(this.peerWatcher);
     this.unix.peer = peer;
     this.phase = peer ? 'connected' : 'unconnected';
     peer?.senders.add(this);
-    peer?.waiters.add(this.peerWatcher);
+    peer?.room.add(this.peerWatcher);
   }
 
   send(request: SendRequest): Step<number> {
     const { kernel, unix } = this;
-    const { to, data } = request;
+    const { to, flags } = request;
     const refusal =
-      (to && unix.check(to)) ??
-      this.refuseMessage(request) ??
+      (flags & Msg.MSG_OOB ? fail('EOPNOTSUPP') : to && unix.check(to)) ??
       unix.prepareToSpeak() ??
+      this.refuseMessage(request) ??
       this.takeError() ??
       (this.sendShut ? fail('EPIPE') : undefined);
     if (refusal) return refusal;
@@ -65,13 +68,21 @@ export class UnixDatagramSocket extends UnixMessageSocket {
       return fail('EISCONN', unixSendtoConnected);
     }
     if (this.isSendBufferFull) return waitToSend(this, request);
+    const step = this.forward(request);
+    // The message had been given its memory already.
+    if (step instanceof Failure && chargesSender(this)) this.noteMemoryFreed();
+    return step;
+  }
 
+  private forward(request: SendRequest): Step<number> {
+    const { to, data } = request;
     const receiver = to ? this.findReceiver(to, request.task) : this.connectedReceiver();
     if (receiver instanceof Failure) return receiver;
     if (receiver.receiveShut && !receiver.discardsInput) return fail('EPIPE');
     if (this.hasRoomAt(receiver, data.length)) return this.deliverTo(receiver, request);
-    if (kernel.ask(unixDgramFull) === 'ENOBUFS') return fail('ENOBUFS', unixDgramFull);
-    return waitToSend(this, request, receiver.waiters);
+    if (this.kernel.ask(unixDgramFull) === 'ENOBUFS') return fail('ENOBUFS', unixDgramFull);
+    this.isHeldBack ||= receiver === this.peer;
+    return waitToSend(this, request, receiver.room);
   }
 
   bytesToRead(): number {
@@ -81,6 +92,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   poll(): number {
     const { peer } = this;
     const isPeerFull = peer && !this.hasRoomAt(peer, 0) && this.kernel.ask(unixDgramFull) === 'waits';
+    if (isPeerFull) this.isHeldBack = true;
     return pollMessages(this, !isPeerFull && (!chargesSender(this) || hasRoomToWake(this)));
   }
 

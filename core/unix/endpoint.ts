@@ -2,7 +2,7 @@ import type { Kernel } from '../kernel.js';
 import { encodePath } from '../process/marshal/path.js';
 import type { OpenFile } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
-import type { Ancillary, Credentials } from '../socket/message.js';
+import type { Ancillary, Credentials, SendRequest } from '../socket/message.js';
 import { FAMILY_SIZE, type SocketName, unixName } from '../socket/name.js';
 import type { Socket } from '../socket/socket.js';
 import { fail, Failure, INVALID, type Outcome } from '../step.js';
@@ -36,6 +36,9 @@ export type UnixSocket = Socket & {
 export function credentialsOf({ pid, uid, gid }: Task): Credentials {
   return { pid, uid, gid };
 }
+
+/** The sender of a message that was sent before anybody asked for credentials. */
+const UNKNOWN_SENDER: Credentials = { pid: 0, uid: 65_534, gid: 65_534 };
 
 /** The name and the peer of an AF_UNIX socket of any type. */
 export class UnixEndpoint {
@@ -97,6 +100,12 @@ export class UnixEndpoint {
   prepareToSpeak(): Outcome<void> {
     if (!this.describeSender || this.name) return undefined;
     return this.socket.kernel.ask(unixNoAutobind) === 'automatic-name' ? this.bindAutomatically() : undefined;
+  }
+
+  /** What a message records of its sender. A connection that was not yet accepted may still come to ask. */
+  credentialsFor(receiver: UnixSocket, { credentials, task }: SendRequest): Credentials {
+    const isWanted = this.describeSender || receiver.unix.describeSender || receiver.references === 0;
+    return credentials ?? (isWanted ? credentialsOf(task) : UNKNOWN_SENDER);
   }
 
   /** Checks a name's family and length. */

@@ -8,10 +8,10 @@ import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { timestamp } from '../socket/timestamp.js';
-import { fail, type Failure, type Outcome, type Step } from '../step.js';
-import { chargeForMessage, chargesSender } from './accounting.js';
+import { fail, type Failure, type Outcome, type Step, WaitQueue } from '../step.js';
+import { chargeForMessage, chargesSender, hasRoomToWake } from './accounting.js';
 import { shutdown } from './connection.js';
-import { credentialsOf, UnixEndpoint } from './endpoint.js';
+import { UnixEndpoint } from './endpoint.js';
 import { unixBuffers } from './unix.quirks.js';
 
 /** What a message must leave free in the send buffer, where messages are charged by allocation. */
@@ -21,6 +21,8 @@ const SEND_BUFFER_MARGIN = 32;
 export abstract class UnixMessageSocket extends Socket {
   readonly inbox = new MessageQueue();
   readonly unix: UnixEndpoint = new UnixEndpoint(this);
+  /** The senders that wait for room in the inbox. */
+  readonly room = new WaitQueue();
 
   constructor(kernel: Kernel, kind: SocketKind, sendBuffer: number, receiveBuffer: number) {
     super(kernel, kind, 0);
@@ -87,17 +89,27 @@ export abstract class UnixMessageSocket extends Socket {
     return this.takesConnections ? Math.max(length, 1) : length + SOCKADDR_IN_SIZE;
   }
 
+  protected noteMemoryFreed(): void {
+    if (!chargesSender(this) || hasRoomToWake(this)) this.wake(WRITABLE);
+  }
+
   protected deliverTo(receiver: UnixMessageSocket, request: SendRequest, flags = 0): number {
     const { kernel, unix } = this;
     const { data, rights } = request;
     if (receiver.discardsInput) return data.length;
     const cost = this.costOf(data.length);
     const ancillary = receiver.options.timestamps ? [timestamp(kernel)] : [];
+    const sender = unix.credentialsFor(receiver, request);
+    const describe = (receive: ReceiveRequest): void => {
+      const { describeSender } = receiver.unix;
+      if (describeSender) receive.ancillary = [...(receive.ancillary ?? []), describeSender(sender, kernel)];
+      // Where a message stays the sender's until it is read, it goes by the name that the sender has then.
+      if (!receive.from && chargesSender(this)) receive.from = unix.senderName();
+    };
     const removed = (): void => {
       unix.charged -= cost;
-      this.wake(WRITABLE);
-      // Other senders may be waiting for this room.
-      receiver.waiters.wake(WRITABLE);
+      this.noteMemoryFreed();
+      receiver.room.wake(WRITABLE);
     };
     const message: Message = {
       data: data.drain(),
@@ -105,7 +117,7 @@ export abstract class UnixMessageSocket extends Socket {
       cost,
       flags,
       ancillary: [...ancillary, ...(request.enclosed ?? [])],
-      describe: () => receiver.unix.describeSender?.(request.credentials ?? credentialsOf(request.task), kernel),
+      describe,
       rights,
       removed,
     };

@@ -92,7 +92,6 @@ export const unixConnectPermission = defineQuirk({
   summary: "Whether connect needs permission to write to the socket's file",
   answers: [true, false],
   portable: 'Protect a socket by the mode of its directory.',
-  virtualOnly: 'It needs a second user.',
   probe: ({ os }) =>
     withPath(os, (address) => {
       listeningAt(os, address);

@@ -6,7 +6,7 @@ import { pollMessages, pollUnconnected, writeBand } from '../socket/readiness.js
 import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { bytesOnListener } from '../socket/stream-socket.js';
-import { fail, type Outcome, type Step } from '../step.js';
+import { fail, type Failure, type Outcome, type Step } from '../step.js';
 import { udpSendCheckOrder } from '../udp/udp.quirks.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { closeConnection, connect, listen, pollShutdown, resetPeer } from './connection.js';
@@ -50,6 +50,11 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
     const marking = this.kernel.ask(implicitEor);
     const flags = marking === 'always' ? Msg.MSG_EOR : marking === 'as-sent' ? request.flags & Msg.MSG_EOR : 0;
     return this.deliverTo(peer, request, flags);
+  }
+
+  override refuseControl(_request: SendRequest, refusal: Failure): Failure {
+    if (this.kernel.ask(udpSendCheckOrder) === 'state-first') return refusal;
+    return this.unix.peer ? (this.takeError() ?? refusal) : fail('ENOTCONN');
   }
 
   override receive(request: ReceiveRequest): Step<number> {

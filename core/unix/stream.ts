@@ -13,8 +13,8 @@ import { fail, type Failure, type Outcome, type Step, type Wait } from '../step.
 import { Fifo } from '../storage/fifo.js';
 import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
 import { closeConnection, connect, listen, pollShutdown, resetPeer, shutdown } from './connection.js';
-import { unixUnconnected } from './connection.quirks.js';
-import { credentialsOf, UnixEndpoint } from './endpoint.js';
+import { unixPollLowWater, unixUnconnected } from './connection.quirks.js';
+import { UnixEndpoint } from './endpoint.js';
 import { rightsEmptyPayload } from './rights.quirks.js';
 import { unixOob, unixSendtoConnected, unixStreamSender } from './unix.quirks.js';
 
@@ -30,6 +30,8 @@ interface Chunk {
 const CHUNK_MARGIN = 64;
 /** A header and one descriptor. */
 const SMALLEST_CONTROL = 24;
+/** What the end of the stream is said to come from. */
+const NO_SENDER: Credentials = { pid: 0, uid: 0, gid: 0 };
 
 /** SOCK_STREAM in AF_UNIX: a send goes straight to the peer's inbox. */
 export class UnixStreamSocket extends StreamSocket {
@@ -87,7 +89,8 @@ export class UnixStreamSocket extends StreamSocket {
   }
 
   poll(): number {
-    const events = pollStream(this, this.receiveShut && this.sendShut, false) | pollShutdown(this);
+    let events = pollStream(this, this.receiveShut && this.sendShut, false) | pollShutdown(this);
+    if (!(events & READABLE) && this.inbox.length > 0 && !this.kernel.ask(unixPollLowWater)) events |= READABLE;
     return events & WRITABLE ? events | writeBand(this) : events;
   }
 
@@ -120,7 +123,7 @@ export class UnixStreamSocket extends StreamSocket {
     data.drainToRing(inbox.ring, count);
 
     const isUrgent = (request.flags & Msg.MSG_OOB) !== 0 && data.remaining === 0;
-    const sender = request.credentials ?? credentialsOf(request.task);
+    const sender = this.unix.credentialsFor(peer, request);
     this.charge(peer, start, inbox.back - Number(isUrgent), sender);
     if (isUrgent) {
       this.charge(peer, inbox.back - 1, inbox.back, sender);
@@ -146,7 +149,10 @@ export class UnixStreamSocket extends StreamSocket {
     }
     this.inbox.barrier = request.sender && this.endOfBytesFrom(request.sender);
     const step = super.receive(request);
-    if (step === 0 && (request.rights || request.ancillary)) unix.peer?.wake(WRITABLE);
+    if (step === 0 && (request.rights || request.ancillary) && !chargesSender(this)) unix.peer?.wake(WRITABLE);
+    if (typeof step === 'number' && unix.describeSender && !(request.flags & Msg.MSG_OOB)) {
+      request.ancillary ??= [unix.describeSender(NO_SENDER, kernel)];
+    }
     return step;
   }
 
@@ -159,9 +165,10 @@ export class UnixStreamSocket extends StreamSocket {
     const { chunks, inbox } = this;
     const peer = this.unix.peer as UnixStreamSocket | undefined;
     if (!peer) return;
+    const before = peer.unix.charged;
     while ((chunks.peek()?.end ?? Infinity) <= inbox.front) peer.unix.charged -= (chunks.shift() as Chunk).cost;
     if (!chargesSender(this)) peer.unix.charged = inbox.length;
-    if (peer.isWritable) peer.wake(WRITABLE);
+    if (peer.unix.charged < before && peer.isWritable) peer.wake(WRITABLE);
   }
 
   dropInput(): void {
@@ -173,6 +180,11 @@ export class UnixStreamSocket extends StreamSocket {
   override abort(): void {
     resetPeer(this);
     this.close();
+  }
+
+  /** An urgent byte that nobody took becomes ordinary data. */
+  protected override losesEarlierUrgentByte(): boolean {
+    return this.inbox.urgentTaken;
   }
 
   protected close(): void {

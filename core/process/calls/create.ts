@@ -22,6 +22,8 @@ const REAL_BUT_ABSENT = /^AF_(NETLINK|PACKET|ROUTE|KEY|SYSTEM)$/;
 const HIGHEST_TYPE = { 'EINVAL-above-10': 10, 'EINVAL-above-16-bits': 0xffff, 'as-a-bad-type': Infinity };
 /** The first protocol number that a strict platform calls invalid, not just unsupported. */
 const PROTOCOL_LIMIT = 263;
+const FAMILY_LIMIT = 46;
+const TYPE_MASK = 0xf;
 const NO_PROTOCOL = fail('EPROTONOSUPPORT');
 
 /** Takes SOCK_NONBLOCK and its kin out of an argument. */
@@ -47,7 +49,7 @@ export function findSocketType(
   const found = personality.index.socketTypes.find((kind) => kind.family === family && numbers[kind.type] === type);
   if (found && takesProtocol(kernel, found, protocol)) return found;
 
-  if (!found && type >>> 0 > HIGHEST_TYPE[kernel.ask(socketBadFlags)]) return fail('EINVAL', socketBadFlags);
+  if (!found && isInvalidType(kernel, familyNumber, type)) return fail('EINVAL', socketBadFlags);
   const siblings = personality.index.socketTypes.filter((kind) => kind.family === family);
   if (siblings.length === 0) {
     const absent = abi.nameOf(familyNumber, REAL_BUT_ABSENT);
@@ -57,11 +59,18 @@ export function findSocketType(
   const isInet = family?.startsWith('AF_INET');
   if (isInet && protocol >>> 0 >= PROTOCOL_LIMIT && kernel.ask(socketBadFlags) === 'EINVAL-above-10') return INVALID;
   if (!found) {
+    if (family === 'AF_UNIX' && !takesProtocol(kernel, siblings[0], protocol)) return NO_PROTOCOL;
     const answer = kernel.ask(socketBadType);
     return answer === 'EPROTOTYPE' && (type === 0 || protocol !== 0) ? NO_PROTOCOL : fail(answer, socketBadType);
   }
   const suitsAnotherType = siblings.some((kind) => numbers[kind.protocol] === protocol);
   return suitsAnotherType ? fail(kernel.ask(socketTypeProtoMismatch), socketTypeProtoMismatch) : NO_PROTOCOL;
+}
+
+/** A family that is out of range is noticed after unknown flags, but before a type that is out of range. */
+function isInvalidType(kernel: Kernel, family: number, type: number): boolean {
+  if (type >>> 0 <= HIGHEST_TYPE[kernel.ask(socketBadFlags)]) return false;
+  return type >>> 0 > TYPE_MASK || family >>> 0 < FAMILY_LIMIT;
 }
 
 function takesProtocol(kernel: Kernel, kind: SocketType, protocol: number): boolean {

@@ -9,6 +9,7 @@ import {
   bindLengthExtremes,
   bindNullAddress,
   getpeernameAfterShutdown,
+  sendmsgLongName,
   shortNameBuffer,
   shutdownBadHow,
 } from '../arguments.quirks.js';
@@ -25,6 +26,17 @@ export function nameArgument(kernel: Kernel, given: unknown): Outcome<SocketName
   if (!name) return BAD_POINTER;
   if (name.length > kernel.limits.addressMax) return fail(kernel.ask(bindLengthExtremes), bindLengthExtremes);
   return name.length < FAMILY_SIZE ? INVALID : name;
+}
+
+/** The address of a send. One too short to name a family is left to the protocol, which may have no use for it. */
+export function destinationArgument(kernel: Kernel, given: unknown, call: 'sendto' | 'sendmsg'): Outcome<SocketName> {
+  const name = toName(kernel.personality, given);
+  if (!name) return BAD_POINTER;
+  const { addressMax } = kernel.limits;
+  if (name.length < FAMILY_SIZE) return kernel.ask(addressBeforeDescriptor) ? INVALID : { ...name, family: '' };
+  if (name.length <= addressMax) return name;
+  if (call === 'sendmsg' && kernel.ask(sendmsgLongName) === 'cut') return { ...name, length: addressMax };
+  return fail(kernel.ask(bindLengthExtremes), bindLengthExtremes);
 }
 
 /** The error of a call whose descriptor is bad, and whose address may be too. */

@@ -16,6 +16,7 @@ import {
   optionUnknown,
   optionWrongLevel,
   setsockoptExactLength,
+  setsockoptLengthFirst,
 } from '../option-call.quirks.js';
 import type { Task } from '../task.js';
 import type { OptionValue } from '../values.js';
@@ -89,15 +90,22 @@ function refuseLevel({ kernel, kind }: Socket, way: Way): Failure {
   return fail(isUnix || (way === 'get' && kind.family === 'AF_INET') ? 'EOPNOTSUPP' : 'ENOPROTOOPT', optionWrongLevel);
 }
 
+function isTooShortToLookUp(socket: Socket, level: number, given: unknown): boolean {
+  const { kernel } = socket;
+  if (given !== null && !(given instanceof Uint8Array && given.length < INT_SIZE)) return false;
+  const takesInts = (name: string): boolean => kernel.abi.numbers[name] === level && hasLevel(socket, name);
+  return ['SOL_SOCKET', 'IPPROTO_TCP', 'IPPROTO_UDP'].some(takesInts) && kernel.ask(setsockoptLengthFirst);
+}
+
 export function setOption(task: Task, socket: Socket, level: number, name: number, given: unknown): Outcome<void> {
   const { kernel } = socket;
   const option = findOption(socket, level, name, 'set');
-  if (option instanceof Failure) return option;
+  if (option instanceof Failure) return isTooShortToLookUp(socket, level, given) ? INVALID : option;
   const { mechanism, range } = option;
   const bytes = encodeOption(kernel.abi, mechanism.format, option, given);
   if (!bytes) return BAD_POINTER;
   const size = optionSize(kernel.abi, mechanism.format, option) ?? bytes.length;
-  if (bytes.length < size && !(option.size === 'int-or-byte' && bytes.length > 0)) return INVALID;
+  if (bytes.length < (option.size === 'up-to-int' ? 0 : option.size === 'int-or-byte' ? 1 : size)) return INVALID;
   if (bytes.length > size && kernel.ask(setsockoptExactLength)) return fail('EINVAL', setsockoptExactLength);
 
   const number = range && (decodeOption(kernel.abi, 'int', option, bytes) as number);
@@ -125,7 +133,7 @@ export function getOption(socket: Socket, level: number, name: number, buffer?: 
   if (value === false) value = 0;
   const result = toOptionValue(kernel.abi, format, option, value);
   if (!buffer) return result;
-  const shape = option.size === 'int-or-byte' && buffer.length < INT_SIZE ? ({ size: 'byte' } as const) : option;
+  const shape = option.size && buffer.length < INT_SIZE ? ({ size: 'byte' } as const) : option;
   const bytes = encodeOption(kernel.abi, format, shape, format === 'address' ? result : value)?.subarray(
     0,
     buffer.length,

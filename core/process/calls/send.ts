@@ -14,7 +14,7 @@ import { isObject, toInt } from '../marshal/numbers.js';
 import { NullFile } from '../open-file.js';
 import type { Task } from '../task.js';
 import type { ControlMessage } from '../values.js';
-import { badDescriptorOrName, nameArgument } from './names.js';
+import { badDescriptorOrName, destinationArgument } from './names.js';
 import { hasLevel } from './options.js';
 
 export function toCoreFlags({ abi }: Kernel, flags: unknown): number {
@@ -40,13 +40,13 @@ export function send(task: Task, fd: unknown, data: unknown, flags?: unknown): S
 export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, address?: unknown): Step<number> {
   const { kernel } = task;
   const socket = task.descriptors.socket(fd);
-  const to = address === undefined || address === null ? undefined : nameArgument(kernel, address);
+  const to = address === undefined || address === null ? undefined : destinationArgument(kernel, address, 'sendto');
   if (socket instanceof Failure) return badDescriptorOrName(kernel, socket, to);
   if (to instanceof Failure) return to;
   const buffer = toBuffer(kernel, data, 'send');
   if (buffer instanceof Failure) return buffer;
   const request = new SendRequest(task, buffer, toCoreFlags(kernel, flags));
-  request.to = to;
+  request.to = to?.length === 0 && socket.kind.family === 'AF_UNIX' ? undefined : to;
   return transmit(socket, request);
 }
 
@@ -56,8 +56,8 @@ export function sendmsg(task: Task, fd: unknown, header: unknown, flags?: unknow
   if (!isObject(header)) return socket instanceof Failure ? socket : BAD_POINTER;
   const { address = null } = header;
   const data = toVectors(kernel, header, 'send', 'sendmsg');
-  const hasNoName = address === null || (address instanceof Uint8Array && address.length === 0);
-  const to = hasNoName ? undefined : nameArgument(kernel, address);
+  const hasNoName = address === null || (isObject(address) && address.length === 0);
+  const to = hasNoName ? undefined : destinationArgument(kernel, address, 'sendmsg');
   if (socket instanceof Failure) {
     const control =
       header.control instanceof Uint8Array ? refuseControlLength(kernel, header.control.length) : undefined;
