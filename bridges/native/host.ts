@@ -1,14 +1,26 @@
 import { z } from 'zod';
+import { NotReproducedError, UsageError } from '../../core/errors.js';
 import type { Personality } from '../../core/personality/personality.js';
 import type { Process } from '../../core/process/process.js';
+import { everywhere, interfaceSubnets, routeDestination, unreachableGateway } from '../../core/sim/addressing.js';
+import { HostInterface } from '../../core/sim/host-interface.js';
+import type { RouteOptions } from '../../core/sim/host.js';
 import { validate } from '../../core/validate.js';
-import type { Namespace } from './namespace.js';
+import { contains, isV4, parseAddress } from '../../core/wire/address.js';
+import { offLoopback } from './addresses.js';
+import { LINK_INDEX, type Namespace } from './namespace.js';
 import type { NativeNetwork } from './network.js';
 import { PrivateDirectory } from './paths.js';
 import { processOf } from './process.js';
+import { refuseTheRest } from './refusal.js';
 import { NativeTask } from './task.js';
 
 const SPAWN_OPTIONS = z.strictObject({ uid: z.uint32().optional() });
+const ROUTE_OPTIONS = z.strictObject({
+  to: z.string().optional(),
+  via: z.string(),
+  interface: z.literal('eth0').optional(),
+});
 const NULL_DEVICE = Buffer.from('/dev/null\0');
 
 /** A network namespace, or the machine's own loopback, in the role of a host. */
@@ -32,6 +44,29 @@ export class NativeHost {
 
   get address(): string {
     return this.addresses[0] ?? '127.0.0.1';
+  }
+
+  /** The facts of its end of the link, which cannot be changed. */
+  interface(name = 'eth0'): Pick<HostInterface, 'name' | 'index' | 'mtu' | 'isUp'> {
+    if (name !== 'eth0' || !this.namespace) throw new NotReproducedError(`host.interface("${name}")`, 'native');
+    const facts = { name, index: LINK_INDEX, mtu: this.network.mtu, isUp: true };
+    return refuseTheRest(facts, HostInterface.prototype, 'interface');
+  }
+
+  addRoute(options: RouteOptions): () => void {
+    if (!this.namespace) throw offLoopback('add a route');
+    const { to, via } = validate('route', ROUTE_OPTIONS, options);
+    const gateway = parseAddress(via);
+    if (!interfaceSubnets(this.subnets, this.network.mtu).some((subnet) => contains(subnet, gateway))) {
+      throw unreachableGateway(gateway);
+    }
+    const destination = to === undefined ? everywhere(gateway) : routeDestination(to);
+    if (isV4(gateway) !== isV4(destination.address)) throw new UsageError('A route cannot mix IPv4 and IPv6.');
+    return this.namespace.addRoute({ destination, gateway });
+  }
+
+  private get subnets(): string[] {
+    return this.addresses.map((address) => `${address}/${address.includes(':') ? 64 : 24}`);
   }
 
   get directory(): PrivateDirectory {

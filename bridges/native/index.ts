@@ -1,6 +1,7 @@
 // `native`: the library's calls, made on this machine's own kernel.
 import { existsSync } from 'node:fs';
 import type { Stage } from '../../core/probing/stage.js';
+import type { NetworkOptions } from '../../core/sim/network.js';
 import { linux6 } from '../../personalities/linux/index.js';
 import { canMakeNamespaces, Namespace } from './namespace.js';
 import { NativeNetwork } from './network.js';
@@ -8,22 +9,28 @@ import { NativeNetwork } from './network.js';
 export { canMakeNamespaces };
 export { canBeOtherUsers } from './system-call.js';
 
+const SMALLEST_IPV6_MTU = 1280;
+
 /** The addresses that the hosts of a virtual stage have. */
-function addressesOf(number: number): string[] {
-  return [`10.0.0.${number}`, ...(existsSync('/proc/net/if_inet6') ? [`fd00::${number}`] : [])];
+function addressesOf(number: number, mtu: number): string[] {
+  const hasIpv6 = mtu >= SMALLEST_IPV6_MTU && existsSync('/proc/net/if_inet6');
+  return [`10.0.0.${number}`, ...(hasIpv6 ? [`fd00::${number}`] : [])];
 }
 
 /**
  * Two hosts on the real kernel: two new network namespaces with a link between them, and no way out.
  * Without the right to make those, both hosts are the machine's loopback, and other destinations are refused.
  */
-export function nativeStage({ loopback = !canMakeNamespaces() } = {}): Stage {
-  const network = new NativeNetwork(linux6());
+export function nativeStage({
+  loopback = !canMakeNamespaces(),
+  ...options
+}: NetworkOptions & { loopback?: boolean } = {}): Stage {
+  const network = new NativeNetwork(linux6(), options);
   try {
     const [os, peer] = ['os', 'peer'].map((name, at) =>
-      loopback ? network.join(name, []) : network.join(name, addressesOf(at + 1), new Namespace()),
+      loopback ? network.join(name, []) : network.join(name, addressesOf(at + 1, network.mtu), new Namespace()),
     );
-    if (os.namespace && peer.namespace) os.namespace.link(os.addresses, peer.namespace, peer.addresses);
+    network.connectHosts();
     return { os: os.spawn(), peer: peer.spawn(), network: network.asNetwork() };
   } catch (error) {
     network.close();

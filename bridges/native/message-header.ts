@@ -62,17 +62,23 @@ export function writeReceiveHeader(
   return (bytes) => {
     slot.length[0] = Number(header[NAME_LENGTH]);
     const messages = decodeControl(task.personality.abi, control.subarray(0, Number(header[CONTROL_LENGTH]))) ?? [];
-    return {
-      bytes,
-      ...slot.read(task, addressBuffer),
-      flags: Number(BigInt.asIntN(32, header[FLAGS])),
-      control: messages.map((message) => (isRights(task, message) ? withDescriptors(task, message) : message)),
-    };
+    const delivered = messages.flatMap((message) =>
+      isRights(task, message) ? withDescriptors(task, message) : message,
+    );
+    const size = (list: ControlMessage[]): number => list.reduce((sum, { data }) => sum + data.length, 0);
+    const cut = size(delivered) < size(messages) ? task.numbers.MSG_CTRUNC : 0;
+    const flags = Number(BigInt.asIntN(32, header[FLAGS])) | cut;
+    return { bytes, ...slot.read(task, addressBuffer), flags, control: delivered };
   };
 }
 
-function withDescriptors(task: NativeTask, message: ControlMessage): ControlMessage {
+/** Descriptors for which the process has no room are closed, as the kernel does at its own limit. */
+function withDescriptors(task: NativeTask, message: ControlMessage): ControlMessage[] {
   const { abi } = task.personality;
-  const fds = decodeInts(abi, message.data).map((real) => task.install('recvmsg', real));
-  return { ...message, data: encodeInts(abi, fds), fds };
+  const fds: number[] = [];
+  for (const real of decodeInts(abi, message.data)) {
+    if (task.isFull) task.closeWithoutWaiting(real);
+    else fds.push(task.install('recvmsg', real));
+  }
+  return fds.length > 0 ? [{ ...message, data: encodeInts(abi, fds), fds }] : [];
 }

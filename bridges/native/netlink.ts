@@ -1,5 +1,5 @@
 // Just enough of rtnetlink(7) to wire two namespaces together.
-import { addressBytes, type IpAddress, isV4 } from '../../core/wire/address.js';
+import { addressBytes, type IpAddress, isV4, type Subnet } from '../../core/wire/address.js';
 import { cFunction, checked, SystemCallError } from '../libc/libc.js';
 
 const socket = cFunction('int socket(int, int, int)');
@@ -8,12 +8,15 @@ const recv = cFunction('int recv(int, void *, size_t, int)');
 const close = cFunction('int close(int)');
 
 const [AF_INET, AF_INET6, AF_NETLINK, SOCK_RAW_CLOEXEC] = [2, 10, 16, 0x80003];
-const [NLMSG_ERROR, RTM_NEWLINK, RTM_GETLINK, RTM_NEWADDR, RTM_GETROUTE] = [2, 16, 18, 20, 26];
-const [REQUEST, ACKNOWLEDGE, CREATE] = [0x1, 0x4, 0x400];
-const [IFLA_ADDRESS, IFLA_IFNAME, IFLA_LINKINFO, IFLA_NET_NS_FD] = [1, 3, 18, 28];
+const [NLMSG_ERROR, RTM_NEWLINK, RTM_DELLINK, RTM_GETLINK, RTM_NEWADDR] = [2, 16, 17, 18, 20];
+const [RTM_NEWROUTE, RTM_DELROUTE, RTM_GETROUTE] = [24, 25, 26];
+const [REQUEST, ACKNOWLEDGE, CREATE, APPEND] = [0x1, 0x4, 0x400, 0x800];
+const [IFLA_ADDRESS, IFLA_IFNAME, IFLA_MTU, IFLA_LINKINFO, IFLA_NET_NS_FD] = [1, 3, 4, 18, 28];
 const [IFLA_INFO_KIND, IFLA_INFO_DATA, VETH_INFO_PEER] = [1, 2, 1];
 const [IFA_LOCAL, IFA_BROADCAST, IFA_F_NODAD] = [2, 4, 0x2];
-const [RTA_DST, RTN_LOCAL, ROUTE_TYPE_AT] = [1, 2, 7];
+const [RTA_DST, RTA_OIF, RTA_GATEWAY] = [1, 4, 5];
+const [RT_TABLE_MAIN, RTPROT_STATIC, RT_SCOPE_UNIVERSE, RT_SCOPE_LINK] = [254, 4, 0, 253];
+const [RTN_UNICAST, RTN_LOCAL, ROUTE_TYPE_AT] = [1, 2, 7];
 const [IFF_UP, IFF_RUNNING, IFF_NOARP] = [0x1, 0x40, 0x80];
 const SHARED_MAC = Uint8Array.of(2, 0, 0, 0, 0, 1);
 const HEADER_SIZE = 16;
@@ -72,8 +75,38 @@ export function isLocal(address: IpAddress): boolean {
   return route[ROUTE_TYPE_AT] === RTN_LOCAL;
 }
 
-export function bringUp(index: number): void {
-  request('bring an interface up', RTM_NEWLINK, ACKNOWLEDGE, linkHeader(index, IFF_UP));
+export interface Route {
+  readonly destination: Subnet;
+  readonly gateway?: IpAddress;
+}
+
+export function changeRoute(change: 'add' | 'remove', index: number, { destination, gateway }: Route): void {
+  const { address, prefix } = destination;
+  const scope = gateway === undefined ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE;
+  const parts = [
+    // `struct rtmsg`.
+    Buffer.of(isV4(address) ? AF_INET : AF_INET6, prefix, 0, 0, RT_TABLE_MAIN, RTPROT_STATIC, scope, RTN_UNICAST),
+    words(0),
+    attribute(RTA_DST, addressBytes(address)),
+    attribute(RTA_OIF, words(index)),
+    ...(gateway === undefined ? [] : [attribute(RTA_GATEWAY, addressBytes(gateway))]),
+  ];
+  if (change === 'add') request('add a route', RTM_NEWROUTE, ACKNOWLEDGE | CREATE | APPEND, ...parts);
+  else request('remove a route', RTM_DELROUTE, ACKNOWLEDGE, ...parts);
+}
+
+export function bringUp(index: number, mtu: number): void {
+  request(
+    'bring an interface up',
+    RTM_NEWLINK,
+    ACKNOWLEDGE,
+    linkHeader(index, IFF_UP),
+    attribute(IFLA_MTU, words(mtu)),
+  );
+}
+
+export function removeInterface(index: number): void {
+  request('remove an interface', RTM_DELLINK, ACKNOWLEDGE, linkHeader(index));
 }
 
 export function isRunning(index: number): boolean {

@@ -42,6 +42,10 @@ export class NativeTask {
     return this.files.get(fd) ?? NOT_OPEN;
   }
 
+  get isFull(): boolean {
+    return this.files.size >= this.personality.index.limits.descriptors;
+  }
+
   /** Gives a real descriptor the lowest free number from `fd` up. */
   install(call: string, real: number, fd = 0): number {
     while (this.files.has(fd)) fd++;
@@ -70,7 +74,7 @@ export class NativeTask {
   /** Makes a call that may block. It never returns if the process ends first. */
   async block(name: string, words: readonly Word[], frame?: Frame): Promise<number> {
     const thread = Thread.take();
-    const completion = await new Promise<Completion>((resolve) => {
+    const completion = new Promise<Completion>((resolve) => {
       this.blocked.add(thread);
       thread.start(name, words, this.caller(frame), (ending) => {
         this.blocked.delete(thread);
@@ -78,7 +82,8 @@ export class NativeTask {
         else resolve(ending);
       });
     });
-    return this.conclude(name, completion, frame);
+    this.host.network.catchUp();
+    return this.conclude(name, await completion, frame);
   }
 
   /** Makes a call whose first argument is a descriptor, and spares the thread if that or `flags` forbid a wait. */
@@ -138,7 +143,7 @@ export class NativeTask {
       throw new UsageError('native cannot use paths here: this machine does not let a thread have its own directory.');
     }
     if (sigpipe) this.raise('SIGPIPE', false);
-    this.host.network.ownerSignals.deliver();
+    this.host.network.catchUp();
     if (result >= 0) return result;
     throw this.error(name, -result);
   }

@@ -65,6 +65,8 @@ async function take(
   flags: number,
   buffer: unknown,
 ): Promise<AcceptResult> {
+  // The limit is ours, so the kernel would use up a connection that it should have left in the queue.
+  if (task.isFull && task.files.has(fd)) throw task.error(call, task.numbers.EMFILE);
   const slot = new AddressSlot();
   const real = await task.transfer(call, [task.real(fd), slot.bytes, slot.length, flags]);
   return { fd: task.install(call, real), ...slot.read(task, buffer) } as AcceptResult;
