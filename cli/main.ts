@@ -50,9 +50,9 @@ async function complain(error: unknown): Promise<number> {
   if (error instanceof CommanderError && /^commander\.(help|version)/.test(error.code)) {
     return error.exitCode === 0 ? 0 : USAGE_ERROR;
   }
-  const { printError, wrap } = await import('./terminal.js');
+  const { printComplaint } = await import('./terminal.js');
   if (error instanceof CommanderError || (error instanceof Error && error.name === 'UsageError')) {
-    printError(wrap(`polysock: ${error.message.replace(/^error: /, '').replace(/\n\((.*)\)$/, '. $1')}`));
+    printComplaint(`polysock: ${error.message.replace(/^error: /, '').replace(/\n\((.*)\)$/, '. $1')}`);
     return USAGE_ERROR;
   }
   console.error('polysock: This is a fault in polysock itself.\n', error);

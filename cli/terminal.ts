@@ -23,6 +23,11 @@ export function printError(lines: Lines): void {
   stderr.write(asText(lines));
 }
 
+/** Folded for a reader, and whole for a log, where it will be searched for. */
+export function printComplaint(text: string): void {
+  printError(stderr.isTTY ? wrap(text) : printable(text));
+}
+
 function asText(lines: Lines): string {
   return [lines]
     .flat()

@@ -1,6 +1,6 @@
 // A load balancer's health check connects and resets before the server gets round to it. A real client follows.
 import type { Scenario } from 'polysock';
-import { dial, isOneOf, listen, receiveText } from './support.js';
+import { dial, isOneOf, listen, receiveText } from './lib/sockets.js';
 
 /** Expects the reset from recv, and takes any error of accept as fatal. */
 export default async function (scenario: Scenario) {

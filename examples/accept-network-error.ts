@@ -1,6 +1,6 @@
 // The route to a client breaks while its connection waits to be accepted, and a router says so with ICMP.
 import type { Scenario } from 'polysock';
-import { dial, isOneOf, listen, receiveText } from './support.js';
+import { dial, isOneOf, listen, receiveText } from './lib/sockets.js';
 
 /** The errors that Linux's accept(2) says to treat like EAGAIN. */
 const NETWORK_ERRORS = [

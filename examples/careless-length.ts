@@ -1,6 +1,6 @@
 // A reader knows that a reply is short, and passes -1 as its length to mean "all of it".
 import type { Scenario } from 'polysock';
-import { acceptWith } from './support.js';
+import { acceptWith } from './lib/sockets.js';
 
 /** As a size_t, -1 overflows ssize_t. */
 export default async function ({ os, peer }: Scenario) {

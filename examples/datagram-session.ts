@@ -1,6 +1,6 @@
 // A UDP client connects its socket, so that it hears only from its server.
 import type { Process, Scenario } from 'polysock';
-import { PORT, receiveText, textOf } from './support.js';
+import { PORT, receiveText, textOf } from './lib/sockets.js';
 
 /** MVS keeps connect for SOCK_ASSOC, its type for UDP with a fixed peer. */
 export default function (scenario: Scenario) {

@@ -1,6 +1,6 @@
 // A server polls a non-blocking listener, then reads each request with a blocking recv.
 import type { Scenario } from 'polysock';
-import { dial, listen, textOf } from './support.js';
+import { dial, listen, textOf } from './lib/sockets.js';
 
 /** Wherever the new socket inherits O_NONBLOCK, recv does not wait for a slow client. */
 export default async function (scenario: Scenario) {

@@ -1,6 +1,6 @@
 // A reader asks FIONREAD how large a buffer it needs.
 import type { Scenario } from 'polysock';
-import { acceptWith, textOf } from './support.js';
+import { acceptWith, textOf } from './lib/sockets.js';
 
 /** On MVS, FIONREAD is a flag: 1 if anything waits. */
 export default async function ({ os, peer }: Scenario) {

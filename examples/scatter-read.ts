@@ -1,6 +1,6 @@
 // A reader scatters a message over one buffer for each of its fields.
 import type { Scenario } from 'polysock';
-import { acceptWith } from './support.js';
+import { acceptWith } from './lib/sockets.js';
 
 const MESSAGE = 'twenty fields, short';
 const fields = (count: number) => Array.from({ length: count }, () => new Uint8Array(1));

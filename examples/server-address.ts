@@ -1,6 +1,6 @@
 // A server takes its address and port from its configuration.
 import type { Scenario } from 'polysock';
-import { dial } from './support.js';
+import { dial } from './lib/sockets.js';
 
 /** On MVS, ports from 4096 up belong to clients. */
 export default function (scenario: Scenario) {

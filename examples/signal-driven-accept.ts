@@ -1,6 +1,6 @@
 // A server asks for SIGIO on its listener, and takes each signal to mean that a client waits.
 import type { Scenario } from 'polysock';
-import { dial, listen } from './support.js';
+import { dial, listen } from './lib/sockets.js';
 
 /** Wherever the new socket inherits O_ASYNC and its owner, a request raises the signal too. */
 export default function (scenario: Scenario) {

@@ -1,6 +1,6 @@
 // Before each command, a Telnet-like server looks for an urgent byte that would cancel it.
 import type { Scenario } from 'polysock';
-import { acceptWith, receiveText } from './support.js';
+import { acceptWith, receiveText } from './lib/sockets.js';
 
 /** Written on MVS, where MSG_OOB on a receive is harmless. Elsewhere it is EINVAL while nothing urgent waits. */
 export default async function ({ os, peer }: Scenario) {

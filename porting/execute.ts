@@ -28,11 +28,12 @@ const STEPS_BETWEEN_TIME_CHECKS = 256;
 
 /** The names of the scenarios among a module's exports, the default first. */
 export function scenariosAmong(exported: Readonly<Record<string, unknown>>): string[] {
-  const isScenario = (value: unknown): boolean => typeof value === 'function' && !/^class\b/.test(String(value));
-  // A function that is exported both by name and as the default is one scenario.
-  const named = Object.keys(exported).filter(
-    (name) => isScenario(exported[name]) && exported[name] !== exported.default,
-  );
+  const isScenario = (value: unknown): value is ScenarioFunction =>
+    typeof value === 'function' && !/^class\b/.test(String(value));
+  // A function that needs several arguments is a helper, and one that is also the default is not run twice.
+  const named = Object.entries(exported)
+    .filter(([, value]) => isScenario(value) && value.length < 2 && value !== exported.default)
+    .map(([name]) => name);
   return isScenario(exported.default) ? ['default', ...named] : named;
 }
 

@@ -20,5 +20,8 @@ export function checkForSlips(name: string, results: readonly Result[], sources:
   if (!first) return;
   const { platform, error, place } = first;
   const where = `${place ? showPlace(place, sources) : name}${isEverywhere ? '' : `, as ${platform.name}`}`;
-  throw new UsageError(`${where}: ${error.code === 'UsageError' ? '' : `${error.code}: `}${error.message}`);
+  const message = `${where}: ${error.code === 'UsageError' ? '' : `${error.code}: `}${error.message}`;
+  const [, exportName] = /#([^#/.]+)$/.exec(name) ?? [];
+  const mayBeHelper = exportName && ran.every(({ run }) => run.callCount === 0);
+  throw new UsageError(mayBeHelper ? `${message} (${exportName} is exported, so it was run as a scenario)` : message);
 }

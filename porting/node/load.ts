@@ -20,7 +20,7 @@ export function findSource(kind: string, typed: string): string {
   const stats = attempt(() => statSync(typed));
   if (!stats) {
     const neighbours = attempt(() => readdirSync(dirname(typed)).filter(isSourceFile)) ?? [];
-    const paths = neighbours.map((name) => join(dirname(typed), name));
+    const paths = neighbours.map((name) => join(dirname(typed), name)).filter((path) => existsSync(path));
     throw new UsageError(unknownName(kind, typed, paths).message.replace('Unknown', 'Cannot find the'));
   }
   if (stats.isDirectory()) throw new UsageError(`${typed} is a folder. Name its files, as in ${join(typed, '*.ts')}.`);

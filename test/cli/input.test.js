@@ -31,6 +31,9 @@ test.serial('scenario files are read as people save them', async (t) => {
 const FILES = {
   'good.ts': MODULE,
   'syntax.ts': 'export default () => {\n  return (1;\n}',
+  'imports.js': "import './twice.js';",
+  'twice.js': 'export let a;\nlet a;',
+  'helper.js': 'export const join = (a, b) => a.b + b;\nexport const shout = (text) => text.toUpperCase();',
   'empty.js': '',
   'slip.js': 'export default () => {\n  return undeclared;\n}',
   'address.js': `export default ({ os }) =>
@@ -46,6 +49,8 @@ for (const [line, message] of [
   ['compare good.ts --as mine.js', /mine\.js:2: Unknown quirk .* "accept-inherits-flags"/],
   ['compare god.ts', /Cannot find the scenario file "god\.ts"\. Did you mean "good\.ts"/],
   ['compare syntax.ts', /syntax\.ts:2: Syntax error/],
+  ['compare imports.js', /twice\.js:2: Syntax error: Identifier 'a' has already been declared/],
+  ['compare helper.js --as linux', /helper\.js:2: TypeError: .* \(shout is exported, so it was run as a scenario\)/],
   ['compare empty.js', /exports no scenario/],
   ['compare slip.js --as linux', /slip\.js:2: ReferenceError: undeclared is not defined/],
   ['compare address.js --as linux', /address\.js:2: .*10\.0\.0\.256/],
