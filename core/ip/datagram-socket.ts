@@ -1,5 +1,5 @@
 import type { Kernel } from '../kernel.js';
-import { ANY_EVENT, Poll, READABLE } from '../process/open-file.js';
+import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../process/open-file.js';
 import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
 import {
   allocationSize,
@@ -14,7 +14,8 @@ import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import { sendDontroute } from '../socket/send.quirks.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
-import { type ErrorCode, fail, Failure, type Outcome, type Step, WOULD_BLOCK } from '../step.js';
+import { waitToSend } from '../socket/stream-send.js';
+import { type ErrorCode, fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import {
   broadcastFragments,
@@ -59,6 +60,8 @@ export abstract class DatagramSocket extends Socket {
   /** Present while errors are kept, with the platform's way to describe one. */
   errorQueue:
     { readonly queue: MessageQueue; describe(error: QueuedError, socket: DatagramSocket): Ancillary } | undefined;
+  /** What its datagrams that wait for the link count for, where they count against the send buffer. */
+  protected unsentCost = 0;
   private isOverflowing = false;
 
   constructor(kernel: Kernel, kind: SocketKind, protocol: number, defaultTtl: number) {
@@ -83,7 +86,10 @@ export abstract class DatagramSocket extends Socket {
   }
 
   poll(): number {
-    return pollMessages(this, true) | (this.errorQueue?.queue.length ? Poll.POLLERR : 0);
+    return (
+      pollMessages(this, 2 * this.unsentCost < this.options.sendBuffer) |
+      (this.errorQueue?.queue.length ? Poll.POLLERR : 0)
+    );
   }
 
   receive(request: ReceiveRequest): Step<number> {
@@ -165,6 +171,10 @@ export abstract class DatagramSocket extends Socket {
     return this.kernel.ask(sendUdpBroadcast) === 'EACCES' ? fail('EACCES', sendUdpBroadcast) : path;
   }
 
+  protected waitForRoom(request: SendRequest): Failure | Wait<number> | undefined {
+    return this.unsentCost > 0 && this.unsentCost >= this.options.sendBuffer ? waitToSend(this, request) : undefined;
+  }
+
   /** Sends a finished datagram by this socket's rule for the path MTU. */
   protected transmit(packet: OutgoingPacket, request: SendRequest, remotePort: number): Outcome<void> {
     const { kernel } = this;
@@ -180,7 +190,7 @@ export abstract class DatagramSocket extends Socket {
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
     packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
     const refusal = kernel.ipOutput.send(packet);
-    if (!refusal) return undefined;
+    if (!refusal) return this.chargeUntilSent(path, packet.bytes.length - packet.start);
     if (refusal.code === 'ENOBUFS') {
       return this.errorQueue || kernel.ask(sendUdpNeverBlocks) === 'ENOBUFS'
         ? fail('ENOBUFS', sendUdpNeverBlocks)
@@ -196,6 +206,16 @@ export abstract class DatagramSocket extends Socket {
       new Uint8Array(0),
     );
     return fail('EMSGSIZE', this.inet.options.pathMtuMode === 'default' ? udpOverPathMtu : undefined);
+  }
+
+  private chargeUntilSent({ device: { driver } }: Path, length: number): undefined {
+    let cost = 0;
+    const isQueued = driver.whenSent?.(() => {
+      this.unsentCost -= cost;
+      if (cost > 0 && 2 * this.unsentCost < this.options.sendBuffer) this.wake(WRITABLE);
+    });
+    if (isQueued && this.kernel.ask(sendUdpNeverBlocks) === 'waits') cost = allocationSize(length + HEADROOM);
+    this.unsentCost += cost;
   }
 
   private hearsGroup(group: IpAddress): boolean {

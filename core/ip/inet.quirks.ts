@@ -104,7 +104,6 @@ export const multicastNeedsMembership = defineQuirk({
   summary: 'Whether a socket hears only the multicast groups that it has joined itself',
   answers: [false, true],
   portable: 'Join on every socket that is to receive, and check the destination of what arrives.',
-  virtualOnly: 'It sends to a multicast group.',
   async probe(stage) {
     const { os, peer } = stage;
     const group = '239.1.2.3';

@@ -46,7 +46,7 @@ export class RawSocket extends DatagramSocket {
     if (!to && this.phase !== 'connected') return fail('EDESTADDRREQ');
     const path = this.pathTo(to ?? this.remoteName(), request);
     if (path instanceof Failure) return path;
-    const refusal = this.takeError() ?? (this.sendShut ? fail('EPIPE') : undefined);
+    const refusal = this.takeError() ?? (this.sendShut ? fail('EPIPE') : this.waitForRoom(request));
     if (refusal) return refusal;
     if (inet.options.includesHeader && isV4(path.source)) return this.sendWithHeader(path, request) ?? data.length;
     if (data.length + (inet.isV6 ? 0 : IPV4_HEADER + inet.options.headerOptions.length) > LARGEST_LENGTH_FIELD) {

@@ -28,4 +28,6 @@ export interface Driver {
    * @returns false if the device's queue is full
    */
   transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, offload: Offload | undefined, band: number): boolean;
+  /** If the last packet still waits for the link, calls back once it has left. @returns whether it waits */
+  whenSent?(callback: () => void): boolean;
 }

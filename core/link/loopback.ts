@@ -5,7 +5,7 @@ import type { Driver } from './driver.js';
 export class LoopbackDriver implements Driver {
   readonly offloadsSegmentation = false;
   /** Carries the packets instead, where they are to suffer a link's faults. */
-  detour: ((packet: Uint8Array) => boolean) | undefined;
+  detour: Required<Pick<Driver, 'transmit' | 'whenSent'>> | undefined;
 
   constructor(private readonly kernel: Kernel) {}
 
@@ -18,8 +18,12 @@ export class LoopbackDriver implements Driver {
     return !this.detour && !this.kernel.taps.isCapturing;
   }
 
-  transmit(packet: Uint8Array): boolean {
-    if (this.detour) return this.detour(packet);
+  whenSent(callback: () => void): boolean {
+    return this.detour?.whenSent(callback) ?? false;
+  }
+
+  transmit(packet: Uint8Array, _nextHop: unknown, _offload: unknown, band: number): boolean {
+    if (this.detour) return this.detour.transmit(packet, undefined, undefined, band);
     const { kernel } = this;
     const verified = this.offloadsChecksums;
     kernel.taps.record(packet, false);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { BOUNDS } from '../bounds.js';
-import { type Driver, type Offload, USUAL_BAND } from '../link/driver.js';
+import type { Driver, Offload } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
 import type { Taps } from '../link/taps.js';
 import { cloneBytes } from '../storage/bytes.js';
@@ -83,6 +83,10 @@ export class LinkPort implements Driver {
   transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, _offload: Offload | undefined, band: number): boolean {
     return this.link.carry(this, bytes, nextHop, band);
   }
+
+  whenSent(callback: () => void): boolean {
+    return this.transmitter?.whenSent(callback) ?? false;
+  }
 }
 
 /** A segment of a virtual network. Each host on it reaches every other directly. */
@@ -157,7 +161,7 @@ export class Link {
     const { loopback, loopbackDriver } = host.kernel.routes;
     const port = new LinkPort(this, host, undefined);
     port.device = loopback;
-    loopbackDriver.detour = (packet) => this.carry(port, packet, undefined, USUAL_BAND);
+    loopbackDriver.detour = port;
   }
 
   /** @internal */
@@ -170,12 +174,17 @@ export class Link {
     const transmitter = (sender.transmitter ??= new Transmitter(
       this.fabric.scheduler,
       () => this.current.bandwidth,
-      (...packet) => this.depart(sender, ...packet),
+      (...packet) => this.departFromQueue(sender, ...packet),
     ));
     const hasRoom = transmitter.length < Math.min(queue, BOUNDS.packetsInFlightPerLink);
     if (hasRoom) transmitter.add(bytes, nextHop, band);
     else this.count.overflowed++;
     return hasRoom;
+  }
+
+  private departFromQueue(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined): void {
+    if (sender.device.isWorking) this.depart(sender, bytes, nextHop);
+    else sender.device.kernel.counters.drop('interface-down');
   }
 
   private depart(sender: LinkPort, bytes: Uint8Array, nextHop: IpAddress | undefined): void {

@@ -179,8 +179,14 @@ export class Network {
     const { listeners } = this.fabric.taps;
     const tap: Tap = (bytes, isFrame) => sink(pcapRecord(this.scheduler.epochTime(), bytes, isFrame));
     sink(pcapHeader());
+    // Paths are found afresh, because devices offload nothing while a capture runs.
+    const refreshPaths = (): void => this.members.forEach(({ kernel }) => kernel.routes.changed());
     listeners.add(tap);
-    return () => void listeners.delete(tap);
+    refreshPaths();
+    return () => {
+      listeners.delete(tap);
+      refreshPaths();
+    };
   }
 
   /** Ends every process, stops the clock and lets go of any real device. Calls that still wait never finish. */

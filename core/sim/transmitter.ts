@@ -8,6 +8,7 @@ import type { Timer } from './timers.js';
 interface Queued {
   readonly bytes: Uint8Array;
   readonly nextHop: IpAddress | undefined;
+  listeners?: (() => void)[];
 }
 
 /** The queue in front of a link that has a bandwidth. Packets leave one at a time, the lowest band first. */
@@ -17,6 +18,7 @@ export class Transmitter {
   private readonly bands = Array.from({ length: BANDS }, () => new Fifo<Queued>());
   private readonly timer: Timer;
   private leaving: Queued | undefined;
+  private newest: Queued | undefined;
   private busyUntil = 0;
 
   /** @param depart takes each packet when its last bit has left */
@@ -26,18 +28,26 @@ export class Transmitter {
     depart: (bytes: Uint8Array, nextHop: IpAddress | undefined) => void,
   ) {
     this.timer = scheduler.timer(() => {
-      const { bytes, nextHop } = this.leaving as Queued;
+      const { bytes, nextHop, listeners = [] } = this.leaving as Queued;
+      if (this.newest === this.leaving) this.newest = undefined;
       this.length--;
       this.startNext();
       depart(bytes, nextHop);
+      for (const listener of listeners) listener();
     });
   }
 
   add(borrowed: Uint8Array, nextHop: IpAddress | undefined, band: number): void {
-    this.bands[band].push({ bytes: cloneBytes(borrowed), nextHop });
+    this.bands[band].push((this.newest = { bytes: cloneBytes(borrowed), nextHop }));
     if (this.length++ > 0) return;
     this.busyUntil = this.scheduler.now();
     this.startNext();
+  }
+
+  /** @returns false if the packet that was added last has left already */
+  whenSent(callback: () => void): boolean {
+    if (this.newest) (this.newest.listeners ??= []).push(callback);
+    return this.newest !== undefined;
   }
 
   private startNext(): void {

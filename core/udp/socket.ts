@@ -54,7 +54,7 @@ export class UdpSocket extends DatagramSocket {
   }
 
   override get bytesUnacknowledged(): number {
-    return this.corked?.length ?? 0;
+    return this.unsentCost + (this.corked?.length ?? 0);
   }
 
   bind(name: SocketName, task: Task): Outcome<void> {
@@ -96,7 +96,7 @@ export class UdpSocket extends DatagramSocket {
     const path = this.refusePortZero(address, to) ?? this.pathFor(address, to?.scopeId ?? 0, request);
     if (path instanceof Failure) return path;
     if (!this.fits(data.length, path.destination)) return this.tooBig(path, port);
-    const late = this.refuseByState(false);
+    const late = this.refuseByState(false) ?? this.waitForRoom(request);
     if (late) return late;
 
     if (!holdsBack) return this.sendDatagram(path, port, request, data) ?? data.length;

@@ -7,8 +7,6 @@ import type { Process } from '../process/process.js';
 import type { InetAddress } from '../process/values.js';
 
 const TO_EVERYONE = { address: '255.255.255.255', port: 9 };
-const BROADCASTS = 'It sends to a whole link.';
-const WATCHES_LINK = 'It needs a link whose packets it can see and delay.';
 
 const disconnect = (os: Process, fd: number): Promise<string> =>
   status(() => os.connect(fd, { family: os.constants.AF_UNSPEC }));
@@ -202,17 +200,22 @@ export const recvUdpOob = defineQuirk({
   probe: ({ os }) => receiveNow(os, boundUdp(os).fd, os.constants.MSG_OOB),
 });
 
-/** `dropped`: the send succeeds, unless the socket keeps an error queue. */
+/**
+ * - `dropped`: the send succeeds, unless the socket keeps an error queue.
+ * - `waits`: the same, but what is queued counts against SO_SNDBUF, so a send usually waits before the queue is full.
+ */
 export const sendUdpNeverBlocks = defineQuirk({
   id: 'send-udp-never-blocks',
   summary: 'What a datagram send does when the queue of the interface is full',
-  answers: ['ENOBUFS', 'dropped'],
+  answers: ['ENOBUFS', 'dropped', 'waits'],
   portable: 'Treat ENOBUFS as a lost datagram, and pace what you send.',
-  virtualOnly: WATCHES_LINK,
+  virtualOnly: 'The queue that overflows would be polysock’s, not the kernel’s.',
   async probe({ os, peer, network }) {
-    network.setFaults({ bandwidth: 8000, queue: 1 });
+    network.setFaults({ bandwidth: 8000, queue: 20 });
     const [{ fd }, { address }] = [boundUdp(os), boundUdp(peer)];
-    for (let sent = 0; sent < 3; sent++) await sendSize(os, fd, 100, address);
+    setOption(os, fd, 'SO_SNDBUF', 4096);
+    os.ioctl(fd, os.constants.FIONBIO, 1);
+    for (let sent = 0; sent < 20; sent++) await sendSize(os, fd, 100, address);
     return sendSize(os, fd, 100, address);
   },
 });
@@ -222,7 +225,6 @@ export const sendUdpBroadcast = defineQuirk({
   summary: 'What a send to a broadcast address does without SO_BROADCAST',
   answers: ['EACCES', 'sent'],
   portable: 'Set SO_BROADCAST.',
-  virtualOnly: BROADCASTS,
   probe: ({ os }) => sendSize(os, boundUdp(os).fd, 1, TO_EVERYONE),
 });
 
@@ -232,7 +234,6 @@ export const broadcastFragments = defineQuirk({
   summary: 'Whether a broadcast larger than the MTU may be fragmented',
   answers: [false, true],
   portable: 'Keep broadcasts within the MTU.',
-  virtualOnly: BROADCASTS,
   probe({ os }) {
     const { fd } = boundUdp(os, 'SO_BROADCAST');
     return sendSize(os, fd, os.host.interface().mtu, TO_EVERYONE);
@@ -244,7 +245,6 @@ export const broadcastTtl = defineQuirk({
   summary: 'The TTL of a broadcast',
   answers: ['as-unicast', 'one'],
   portable: 'Do not expect a directed broadcast to cross a router.',
-  virtualOnly: BROADCASTS,
   async probe(stage) {
     const sent = watch(stage);
     await sendSize(stage.os, boundUdp(stage.os, 'SO_BROADCAST').fd, 1, TO_EVERYONE);
@@ -263,7 +263,6 @@ export const udpOverPathMtu = defineQuirk({
   summary: 'What becomes of a datagram larger than the path MTU, by default',
   answers: ['fragments', 'fragments-to-path', 'EMSGSIZE'],
   portable: 'Keep datagrams within the path MTU, or choose with IP_DONTFRAG or IP_MTU_DISCOVER.',
-  virtualOnly: WATCHES_LINK,
   async probe(stage) {
     const { os, peer } = stage;
     const sent = watch(stage);
@@ -323,7 +322,6 @@ export const udpIcmpMapping = defineQuirk({
   summary: 'Which errno each ICMP error gives a datagram socket',
   answers: ['by-class', 'by-class-ENETUNREACH', 'by-code', 'refusals-only'],
   portable: 'Treat ECONNREFUSED, EHOSTUNREACH, ENETUNREACH and ENOPROTOOPT alike, and use a timeout as well.',
-  virtualOnly: 'It needs a router that reports errors.',
   async probe(stage) {
     const { os, peer, network } = stage;
     const fd = await connectedUdp(os, boundUdp(peer).address);

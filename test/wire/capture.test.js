@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto';
 import test from 'ava';
+import { personalityNames } from 'polysock';
 import { newNetwork, routed, transfer, udpSocket } from '../ip/bench.js';
 import { testWith } from '../support/namespace.js';
 import { echo, frame, hex, pattern } from './packets.js';
 import { complaints, dissect } from './tshark.js';
 
 const withTshark = testWith({ tools: ['tshark'], namespace: false });
+const WITH_TCP = personalityNames().filter((name) => name !== 'netcon');
 const FAULTS = { latency: 5, jitter: 2, loss: 0.03, duplication: 0.02, reordering: 0.05 };
 
 function record(network) {
@@ -40,7 +42,7 @@ async function busyDay(t, options) {
       router.interface().inject(options.link === 'ethernet' ? framed : ping);
     }
   }
-  for (const [index, personality] of ['freebsd', 'darwin', 'solaris', 'linux-2.0', 'mvs'].entries()) {
+  for (const [index, personality] of WITH_TCP.entries()) {
     const other = network.addHost({ personality, address: `10.0.0.${10 + index}` }).spawn();
     await transfer(other, os, pattern(20_000), '10.0.0.1', 100 + index);
     await transfer(os, other, pattern(20_000));
