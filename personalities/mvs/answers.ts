@@ -31,7 +31,7 @@ export const quirks: QuirkTable = {
   'accept-not-listening': manual('EOPNOTSUPP', 'accept()'),
   'accept-inherits-flags': assumed(true, 'accept() gives the new socket the properties of the old, as 4.3BSD does'),
   'accept-inherits-options': assumed('all', 'accept() gives the new socket the properties of the old'),
-  'accept-reset-in-queue': manual('ECONNABORTED', 'accept()'),
+  'accept-reset-in-queue': manual('ECONNRESET', 'accept()'),
 
   'connect-inaddr-any': manual('EADDRNOTAVAIL', 'connect() and sendto()'),
   'connect-port-zero': manual('EADDRNOTAVAIL', 'connect()'),

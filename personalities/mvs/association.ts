@@ -56,7 +56,7 @@ export class AssociationSocket extends ConnectionlessSocket {
     return this.block.explainRoute(this.associate(name), name, 'connect');
   }
 
-  override send(request: SendRequest): Outcome<number> {
+  override send(request: SendRequest): Step<number> {
     return this.phase === 'connected' ? super.send(request) : (this.block.refuseSend(request) ?? fail('EPIPE'));
   }
 

@@ -13,9 +13,9 @@ import { DatagramFlow } from './datagram-flow.js';
 export class ConnectionlessSocket extends UdpSocket {
   readonly block = new DatagramFlow(this);
 
-  override send(request: SendRequest): Outcome<number> {
+  override send(request: SendRequest): Step<number> {
     if (!request.to && this.phase !== 'connected') return fail('EDESTADDRREQ');
-    return this.block.send(request, () => super.send(request)) as Outcome<number>;
+    return this.block.send(request, () => super.send(request));
   }
 
   override receive(request: ReceiveRequest): Step<number> {
@@ -54,9 +54,9 @@ export class RawEndpoint extends RawSocket {
     return this.block.explainRoute(super.connect(name), name, 'connect');
   }
 
-  override send(request: SendRequest): Outcome<number> {
+  override send(request: SendRequest): Step<number> {
     if (request.to && this.phase === 'connected') return fail('EISCONN');
-    return this.block.send(request, () => super.send(request)) as Outcome<number>;
+    return this.block.send(request, () => super.send(request));
   }
 
   override receive(request: ReceiveRequest): Step<number> {

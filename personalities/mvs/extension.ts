@@ -19,7 +19,7 @@ import { EventControlBlock, post, wait } from './ecb.js';
 import { mvsselect, select } from './select.js';
 import { Build, STANDARD_STREAMS } from './sockcfg.js';
 import { StreamEndpoint } from './stream.js';
-import { startSubsystem, stopSubsystem } from './subsystem.js';
+import { afterCrash, startSubsystem, stopSubsystem } from './subsystem.js';
 import { attach, beforeExit, close, closepass, openold, submit, workAreaOf } from './tasks.js';
 import * as transferQuirks from './transfer.quirks.js';
 
@@ -94,4 +94,5 @@ export const socketLibrary: Extension = {
   quirks: [...Object.values(transferQuirks), ...Object.values(callQuirks)],
   beforeCall,
   beforeExit,
+  afterCrash,
 };

@@ -32,6 +32,7 @@ export const notes: Notes = {
     'SO_RCVREQCNT on a stream, where it can only change the speed of transfer. On the other types it bounds the datagrams that wait.',
     'The IBM C/370 build, which has no signals. Signals work as with SAS/C.',
     'The real values of SO_STATE, SO_SUBSTATE and SO_OPTIONS, and the real output of SO_DEBUG, which the manual does not give.',
+    'The silence of a stopped subsystem. The host still answers pings, refuses connections and asks its name server.',
     'Faults inside the subsystem. ESYS, ENOMEM and ENFILE come only from `failNext`.',
   ],
   inventedNumbers: ASSUMED_NUMBERS,

@@ -1,6 +1,7 @@
 // What a site chooses when it builds the library. The manual names the structure but few of its fields or values.
 import { z } from 'zod';
-import type { Setting } from '../../core/personality/parts.js';
+import type { Setting, Tuning } from '../../core/personality/parts.js';
+import { validate } from '../../core/validate.js';
 
 /** Standard input, output and error, which have numbers but are not in the socket table. */
 export const STANDARD_STREAMS = 3;
@@ -45,8 +46,8 @@ export class Build {
   }
 }
 
-export const buildSettings: Readonly<Record<string, Setting>> = {
-  sockcfg: SOCKCFG.transform((sockcfg) => ({
+function tuningFor(sockcfg: Sockcfg): Tuning {
+  return {
     limits: {
       descriptors: STANDARD_STREAMS + sockcfg.tableSize,
       tcpSendBuffer: sockcfg.sendBytes,
@@ -55,7 +56,12 @@ export const buildSettings: Readonly<Record<string, Setting>> = {
       udpReceiveBuffer: sockcfg.receiveBytes,
     },
     apply: (kernel) => void (kernel.state(Build).sockcfg = sockcfg),
-  })),
+  };
+}
+
+export const buildSettings: Readonly<Record<string, Setting>> = {
+  // Checked on its own, so that a misspelt field is answered with the nearest one.
+  sockcfg: z.unknown().transform((given) => tuningFor(validate('sockcfg', SOCKCFG, given))),
   USESASCTIME: z.boolean().transform((isDefined) => ({
     apply: (kernel) => void (kernel.state(Build).usesSasTime = isDefined),
   })),

@@ -34,6 +34,11 @@ export function startSubsystem(kernel: Kernel): void {
   kernel.state(Subsystem).isRunning = true;
 }
 
+export function afterCrash(kernel: Kernel): void {
+  stopSubsystem(kernel);
+  startSubsystem(kernel);
+}
+
 /** Why a socket call cannot use a descriptor. */
 export function refuseDescriptor({ kernel, descriptors }: Task, fd: unknown): Failure | undefined {
   const file = descriptors.file(fd);
