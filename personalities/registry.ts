@@ -4,6 +4,7 @@ import { type Personality, PersonalityIndex } from '../core/personality/personal
 import { darwin } from './darwin/index.js';
 import { freebsd } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
+import { linux20 } from './linux/v2.0/index.js';
 import { mvs } from './mvs/index.js';
 import { netcon } from './netcon/index.js';
 import { illumos, solaris } from './solaris/index.js';
@@ -11,6 +12,7 @@ import { illumos, solaris } from './solaris/index.js';
 const BUILT_IN = new Map<string, () => Personality>([
   ['linux', linux],
   ['linux-6', linux6],
+  ['linux-2.0', linux20],
   ['freebsd', freebsd],
   ['darwin', darwin],
   ['solaris', solaris],

@@ -5,6 +5,7 @@ import type { DarwinCalls, DarwinConstant } from './darwin/index.js';
 import type { FreeBSDCalls, FreeBSDConstant } from './freebsd/index.js';
 import type { LibraryCalls, LibraryHost } from './library/index.js';
 import type { LinuxCalls, LinuxConstant } from './linux/index.js';
+import type { Linux20Constant, Linux20Host, PacketCalls } from './linux/v2.0/index.js';
 import type { MvsHost, MvsProcess } from './mvs/index.js';
 import type { NetConHost, NetConProcess } from './netcon/index.js';
 import type { AccessRightsCalls, SolarisCalls, SolarisConstant } from './solaris/index.js';
@@ -32,6 +33,7 @@ export type {
   ServiceEntry,
 } from './library/index.js';
 export type { EpollEvent, LinuxCalls, LinuxConstant, PeerCredentials, TcpInfo } from './linux/index.js';
+export type { Linux20Constant, Linux20Host, PacketAddress, PacketCalls } from './linux/v2.0/index.js';
 export type { DescriptorSetMacros } from './library/fd-set.js';
 export type * from './mvs/api.js';
 export type { MvsConstant } from './mvs/index.js';
@@ -44,6 +46,8 @@ export interface Hosts {
   linux: Host<Process<LinuxConstant> & LinuxCalls & LibraryCalls> & LibraryHost;
   /** Linux 6.x as measured. */
   'linux-6': Hosts['linux'];
+  /** Linux 2.0.34. */
+  'linux-2.0': Host<Process<Linux20Constant> & PacketCalls & LibraryCalls> & LibraryHost & Linux20Host;
   /** FreeBSD 14.2. */
   freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & LibraryCalls> & LibraryHost;
   /** macOS, with the kernel socket KPI. */

@@ -14,8 +14,9 @@ const { LOG_CONS, LOG_NDELAY, LOG_PID, LOG_USER } = LIBRARY_CONSTANTS;
 const LEVEL_BITS = 0x7;
 const FACILITY_BITS = 0x3f8;
 const LONGEST_MESSAGE = 1024;
-/** A width or precision that no message could hold. */
-const HUGE_FIELD = /%[-+ #0']*(\d*\.)?[1-9]\d{4}/;
+/** A directive of printf: the place of its value, its flags, width and precision, and its size and conversion. */
+const DIRECTIVE = /%(?:(\d+)\$)?[-+ #0']*([1-9]\d*|\*)?(?:\.(\d*|\*))?[hjlLqtz]*([^])?/g;
+const WIDEST_FIELD = 9999;
 
 /** Where a host's messages end up. */
 export class HostLogs {
@@ -104,13 +105,26 @@ function vsyslog(task: Task, given: unknown, message: unknown, values: unknown =
   if (logger.mask & (1 << (priority & LEVEL_BITS))) logger.log(priority, format(task, message, values));
 }
 
+/** What would be undefined behaviour in C, or would fill memory with padding. */
+function checkFormat(template: string, values: readonly unknown[]): void {
+  let used = 0;
+  for (const [directive, place, width, precision, conversion] of template.matchAll(DIRECTIVE)) {
+    if (conversion === '%') continue;
+    const sizes = [width, precision].map((size) => Math.abs(Number(size === '*' ? values[used++] : size)));
+    if (sizes.some((size) => size > WIDEST_FIELD)) {
+      throw new UsageError(`A field in a message for syslog is far wider than its ${LONGEST_MESSAGE} bytes.`);
+    }
+    if ((place ? Number(place) : ++used) > values.length) {
+      throw new UsageError(`syslog has no value for ${JSON.stringify(directive)}. Write a percent sign as "%%".`);
+    }
+  }
+}
+
 function format(task: Task, message: unknown, values: unknown[]): string {
   const template = textArgument('syslog', message).replace(/%[%m]/g, (directive) =>
     directive === '%m' ? describeError(task.kernel.abi, task.errno) : directive,
   );
-  if (HUGE_FIELD.test(template.replaceAll('%%', ''))) {
-    throw new UsageError(`A field in a message for syslog is far wider than its ${LONGEST_MESSAGE} bytes.`);
-  }
+  checkFormat(template, values);
   try {
     return vsprintf(template, values);
   } catch (cause) {

@@ -26,7 +26,7 @@ test('inet_addr, inet_aton: read one to four parts in decimal, octal and hex', (
   for (const [text, address] of Object.entries({
     '128.10.2.30': 0x800a021e,
     '128.10.542': 0x800a021e,
-    '10.65536': 0x0a010000,
+    10.65536: 0x0a010000,
     2148139550: 0x800a021e,
     '0200.012.02.036': 0x800a021e,
     '0x80.0XA.0x2.0x1e': 0x800a021e,
@@ -48,7 +48,9 @@ test('inet_addr, inet_aton: read one to four parts in decimal, octal and hex', (
 
 test('inet_network: packs its parts to the right, in host order', (t) => {
   for (const os of [on(t), on(t, 'linux')]) {
-    const numbers = ['10', '128.10', '0xc0.0250.1', '1.2.3.4', '256', '1.', 'net'].map((text) => os.inet_network(text) | 0);
+    const numbers = ['10', '128.10', '0xc0.0250.1', '1.2.3.4', '256', '1.', 'net'].map(
+      (text) => os.inet_network(text) | 0,
+    );
     t.deepEqual(numbers, [10, 0x800a, 0xc0a801, 0x01020304, -1, -1, -1]);
   }
 });

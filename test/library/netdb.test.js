@@ -29,7 +29,7 @@ function withNameServer(t, personality, replies = (query) => [answer(query)]) {
   const fd = udp(peer);
   peer.bind(fd, { address: '0.0.0.0', port: 53 });
   void (async () => {
-    for (const buffer = new Uint8Array(512); ; ) {
+    for (const buffer = new Uint8Array(512); ;) {
       const { bytes, address } = await peer.recvfrom(fd, buffer);
       for (const reply of replies(decode(buffer.subarray(0, bytes)))) await peer.sendto(fd, reply, 0, address);
     }

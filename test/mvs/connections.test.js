@@ -266,6 +266,9 @@ test('socket: SOCK_RAW with protocol 0 sends IPPROTO_RAW, and receives with the 
   await os.connect(sender, { address: '10.0.0.2', port: 0 });
   await os.write(sender, 'raw');
   const { text, address } = await receiveFrom(peer, receiver);
-  t.deepEqual([text.charCodeAt(0), text.charCodeAt(9), text.slice(20), address.address], [0x45, 255, 'raw', '10.0.0.1']);
+  t.deepEqual(
+    [text.charCodeAt(0), text.charCodeAt(9), text.slice(20), address.address],
+    [0x45, 255, 'raw', '10.0.0.1'],
+  );
   await fails(t, 'EISCONN', () => os.sendto(sender, 'x', 0, address));
 });

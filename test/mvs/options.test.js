@@ -253,7 +253,11 @@ test('SO_DEBUG: writes each call on the socket to standard error', (t) => {
   listening(os, 1, fd);
   listening(os);
   os.getsockname(fd);
-  t.deepEqual(os.stderr, ['socket 3: bind, unconnected', 'socket 3: listen, unconnected', 'socket 3: getsockname, listening']);
+  t.deepEqual(os.stderr, [
+    'socket 3: bind, unconnected',
+    'socket 3: listen, unconnected',
+    'socket 3: getsockname, listening',
+  ]);
 });
 
 test('SO_USELOOPBACK: keeps the socket off the real interface', async (t) => {

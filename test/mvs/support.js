@@ -34,7 +34,7 @@ export async function receiveFrom(os, fd, flags = 0, room = 64) {
 export async function drain(os, fd, room = 64) {
   const texts = [];
   os.ioctl(fd, os.constants.FIONBIO, 1);
-  for (let got; (got = await receiveText(os, fd, 0, room)) && !/^E[A-Z]+$/.test(got); ) texts.push(got);
+  for (let got; (got = await receiveText(os, fd, 0, room)) && !/^E[A-Z]+$/.test(got);) texts.push(got);
   return texts;
 }
 

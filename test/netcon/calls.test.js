@@ -37,7 +37,8 @@ test('socket, listen, accept, errno: only AF_NS datagrams exist', async (t) => {
 
 test('a closed descriptor gives EBADF, and a file ENOTSOCK', async (t) => {
   const { os } = netcon(t);
-  const calls = 'accept bind connect getpeername getsockname getsockopt listen recv recvfrom send sendto setsockopt shutdown';
+  const calls =
+    'accept bind connect getpeername getsockname getsockopt listen recv recvfrom send sendto setsockopt shutdown';
   for (const call of words(calls)) {
     await fails(t, 'EBADF', () => os[call](99), call);
     await fails(t, 'ENOTSOCK', () => os[call](0), call);
@@ -160,7 +161,7 @@ test('dup, close: the socket number is free after the last descriptor', async (t
   await os.close(fd);
   await fails(t, 'EADDRINUSE', () => bound(os, PORT));
   await os.close(copy);
-  await fails(t, 'ok', () => bound(os, PORT));
+  t.is(os.getsockname(bound(os, PORT)).port, PORT);
 });
 
 test('getsockopt, setsockopt, SO_TYPE, SO_ERROR: the last two can only be read', async (t) => {

@@ -22,7 +22,9 @@ test('every function and option of the manual exists, and has a test of its beha
   const absent = FUNCTIONS.filter((name) => !(name in os));
   t.deepEqual(absent, []);
   t.deepEqual(Object.keys(os.personality.options).sort(), OPTIONS);
-  const untested = [...FUNCTIONS, ...OPTIONS, ...Object.keys(os.personality.ioctls)].filter((name) => !tested.has(name));
+  const untested = [...FUNCTIONS, ...OPTIONS, ...Object.keys(os.personality.ioctls)].filter(
+    (name) => !tested.has(name),
+  );
   t.deepEqual(untested, []);
   for (const call of words('sendmsg recvmsg poll socketpair gethostbyname')) {
     t.throws(() => os[call](), { instanceOf: NotOnPlatformError }, call);
@@ -40,6 +42,8 @@ test("the manual's numbers are kept, and every other is marked as assumed", (t) 
 test('the core knows nothing of the family', (t) => {
   const core = new URL('../../core/', import.meta.url);
   const files = readdirSync(core, { recursive: true }).filter((name) => name.endsWith('.ts'));
-  const knowing = files.filter((name) => /\bAF_NS\b|\bIPX\b|sockaddr_ns/.test(readFileSync(new URL(name, core), 'utf8')));
+  const knowing = files.filter((name) =>
+    /\bAF_NS\b|\bIPX\b|sockaddr_ns/.test(readFileSync(new URL(name, core), 'utf8')),
+  );
   t.deepEqual(knowing, []);
 });

@@ -37,7 +37,10 @@ test('a frame has the 30-byte IPX header, and is padded to the least that Ethern
 });
 
 testWith({ namespace: false, tools: ['tshark'] })('tshark decodes every framing, and the tunnel', async (t) => {
-  const runs = await Promise.all([...FRAMINGS.map((framing) => exchange(t, framing)), exchange(t, 'ethernet-ii', 'ip')]);
+  const runs = await Promise.all([
+    ...FRAMINGS.map((framing) => exchange(t, framing)),
+    exchange(t, 'ethernet-ii', 'ip'),
+  ]);
   const input = Buffer.concat(runs.map(({ capture }, index) => capture.subarray(index === 0 ? 0 : 24)));
   const fields = ['frame.protocols', 'ipx.dst.node', 'ipx.dst.socket', 'idp.dst.node', 'idp.dst.socket', 'data.data'];
   const columns = [...fields, '_ws.malformed'].flatMap((field) => ['-e', field]);

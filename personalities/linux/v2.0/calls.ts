@@ -1,0 +1,41 @@
+// What the release does in the calls themselves.
+import type { Extension } from '../../../core/personality/parts.js';
+import { recvmsg as receiveMessage } from '../../../core/process/calls/receive.js';
+import { toInt } from '../../../core/process/marshal/numbers.js';
+import type { Task } from '../../../core/process/task.js';
+import type { MessageResult } from '../../../core/process/values.js';
+import { fail, type Failure, mapStep, type Step } from '../../../core/step.js';
+import { SegmentLog } from './debug.js';
+import { packetAddresses, PacketSocket, packetSockets } from './packet-socket.js';
+import * as quirks from './quirks.js';
+import { OldTcpSocket, OldUdpSocket } from './sockets.js';
+
+const SENDS = new Set(['send', 'sendto', 'sendmsg']);
+
+function beforeCall({ kernel, descriptors }: Task, name: string, parameters: readonly unknown[]): Failure | undefined {
+  const file = descriptors.file(parameters[0]);
+  if (file instanceof PacketSocket && name.endsWith('sockopt')) {
+    return toInt(parameters[1]) === kernel.abi.numbers.SOL_SOCKET ? undefined : fail('EOPNOTSUPP');
+  }
+  if (!SENDS.has(name)) return undefined;
+  const { MSG_OOB, MSG_DONTROUTE } = kernel.abi.numbers;
+  const known =
+    file instanceof OldTcpSocket ? MSG_OOB | MSG_DONTROUTE : file instanceof OldUdpSocket ? MSG_DONTROUTE : ~0;
+  const isRefused = toInt(parameters[2]) & ~known && kernel.ask(quirks.sendUnknownFlags) === 'EINVAL';
+  return isRefused ? fail('EINVAL', quirks.sendUnknownFlags) : undefined;
+}
+
+function recvmsg(task: Task, fd: unknown, header: unknown, flags: unknown): Step<MessageResult> {
+  return mapStep(receiveMessage(task, fd, header, flags), (result) =>
+    result.flags === 0 || task.kernel.ask(quirks.recvmsgReportsFlags) ? result : { ...result, flags: 0 },
+  );
+}
+
+export const release: Extension = {
+  socketTypes: [packetSockets],
+  addressFamilies: [packetAddresses],
+  calls: { recvmsg: { blocks: true, step: recvmsg } },
+  hostMethods: { debugLog: (kernel) => kernel.state(SegmentLog).lines },
+  quirks: Object.values(quirks),
+  beforeCall,
+};
