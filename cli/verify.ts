@@ -16,7 +16,7 @@ import { counted } from '../porting/text.js';
 import { nativeModel, platformNamed } from './platforms.js';
 import { colours, print, printJson, table, wrap } from './terminal.js';
 
-const TIMEOUT_MS = 20_000;
+const TIMEOUT_MS = 60_000;
 /** A busy machine can make a probe miss a deadline, so a disagreement counts only if it comes every time. */
 const TRIES = 3;
 const NEEDS_OTHER_USERS = 'It acts as a second user, which only real root can.';

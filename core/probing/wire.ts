@@ -1,12 +1,10 @@
-// Moves for probes that watch or forge packets, which only a virtual network allows.
+// Moves for probes that watch or forge packets.
 import type { Packet } from '../sim/rules.js';
 import { checksum } from '../wire/checksum.js';
 import { write16 } from '../wire/fields.js';
 import { encodeIcmpError, ICMP_CHECKSUM_AT, type IcmpCondition, icmpError } from '../wire/icmp.js';
 import { Protocol } from '../wire/ip.js';
 import type { Stage } from './stage.js';
-
-export const NEEDS_THE_WIRE = 'It watches, drops or forges packets.';
 
 export type SentSegment = Packet & { readonly at: number };
 

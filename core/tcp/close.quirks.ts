@@ -14,7 +14,7 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import { NEEDS_THE_WIRE, watchSegments } from '../probing/wire.js';
+import { watchSegments } from '../probing/wire.js';
 
 const [SHUT_RD, SHUT_WR] = [0, 1];
 const DAY_MS = 86_400_000;
@@ -183,7 +183,7 @@ export const keepaliveAlways = defineQuirk({
   summary: 'Whether an idle TCP connection is probed even with SO_KEEPALIVE off',
   answers: [false, true],
   portable: 'Set SO_KEEPALIVE if you want dead peers noticed, and be ready for ETIMEDOUT if you do not.',
-  virtualOnly: NEEDS_THE_WIRE,
+  virtualOnly: 'It waits for a day.',
   async probe(stage) {
     await connection(stage);
     const sent = watchSegments(stage);

@@ -15,7 +15,7 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import { NEEDS_THE_WIRE, reportUndeliverable, watchSegments } from '../probing/wire.js';
+import { reportUndeliverable, watchSegments } from '../probing/wire.js';
 import type { InetAddress } from '../process/values.js';
 
 async function connectAgain({ os, peer }: Stage, fd: number): Promise<string[]> {
@@ -186,6 +186,20 @@ export const connectOnListener = defineQuirk({
   },
 });
 
+/** This is only asked of a socket that could otherwise be used again. One that `accept` gave counts as a client. */
+export const tcpRoleChange = defineQuirk({
+  id: 'tcp-role-change',
+  summary: 'Whether a TCP socket that has been a client can listen, and one that has listened can connect',
+  answers: ['allowed', 'EINVAL'],
+  portable: 'Open a new socket.',
+  async probe({ os, peer }) {
+    const [client, server] = [tcp(os), listening(os).fd];
+    await status(() => os.connect(client, closedPort(peer)));
+    await status(() => os.shutdown(server, 0));
+    return [await status(() => os.listen(client, 1)), await status(() => os.connect(server, listening(peer).address))];
+  },
+});
+
 export const connectDuplicateTuple = defineQuirk({
   id: 'connect-duplicate-tuple',
   summary: 'The error of a TCP connect when the same pair of endpoints is already in use',
@@ -233,7 +247,6 @@ export const connectIcmp = defineQuirk({
   summary: 'When a TCP connect fails whose SYNs draw "host unreachable"',
   answers: ['after-four-retries', 'at-once', 'at-timeout'],
   portable: 'Give every connect a time limit of your own.',
-  virtualOnly: NEEDS_THE_WIRE,
   probe: async (stage) => (await connectToUnreachable(stage)).seconds,
 });
 
@@ -242,6 +255,5 @@ export const connectUnreachable = defineQuirk({
   summary: 'The error that connect itself returns for an unreachable host',
   answers: ['EHOSTUNREACH', 'ENETUNREACH'],
   portable: 'Treat EHOSTUNREACH and ENETUNREACH alike.',
-  virtualOnly: NEEDS_THE_WIRE,
   probe: async (stage) => (await connectToUnreachable(stage)).error,
 });

@@ -106,7 +106,9 @@ export function openConnection(socket: TcpSocket, name: SocketName): Failure | u
   if (refusal) return refusal;
   const path = inet.route(address, isLinkScoped(address) ? scopeId : 0);
   if (path instanceof Failure) return path;
-  const failure = inet.binding ? refuseEndpoints(socket, path, port) : bindForConnection(socket, path, port);
+  const failure =
+    socket.takeRole('client') ??
+    (inet.binding ? refuseEndpoints(socket, path, port) : bindForConnection(socket, path, port));
   if (failure || !inet.binding) return failure;
 
   if (!isV4(address) && isLinkScoped(address)) inet.options.boundDevice ??= path.device;

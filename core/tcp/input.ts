@@ -120,15 +120,15 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
     receiver.urgentAt = urgentAt;
     socket.markUrgent(socket.inbox.back + urgentAt - receiver.next);
   }
+  const endsStream = (header.flags & FIN) !== 0;
+  if (endsStream && position === receiver.next) receiver.expectOwnFin();
   if (end > start && receiver.accept(position, bytes, start, end - start) > 0) {
     if (fate === 'dropped') socket.inbox.flush();
     else socket.noteData();
   }
-  if (header.flags & FIN) {
-    receiver.owesAck = true;
-    if (after >= receiver.next && after <= Math.max(receiver.edge, receiver.next)) receiver.finAt = after;
-  }
+  if (endsStream && after >= receiver.next && after <= Math.max(receiver.edge, receiver.next)) receiver.finAt = after;
   if (receiver.next === receiver.finAt) receiveFin(connection);
+  else if (endsStream) receiver.owesAck = true;
 }
 
 function fateOfData({ isOrphan, socket, kernel, sender }: Connection): 'kept' | 'dropped' | 'refused' {
@@ -141,8 +141,7 @@ function fateOfData({ isOrphan, socket, kernel, sender }: Connection): 'kept' | 
 
 function receiveFin(connection: Connection): void {
   const { receiver, socket, state } = connection;
-  receiver.next++;
-  receiver.owesAck = true;
+  receiver.acceptFin();
   socket.receiveShut = socket.hasSeenFin = true;
   if (state === 'FIN_WAIT_2') return connection.enterTimeWait();
   connection.state = state === 'ESTABLISHED' ? 'CLOSE_WAIT' : 'CLOSING';

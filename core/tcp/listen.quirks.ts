@@ -11,7 +11,7 @@ import {
   tcp,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import { NEEDS_THE_WIRE, reportUndeliverable, watchSegments } from '../probing/wire.js';
+import { reportUndeliverable, watchSegments } from '../probing/wire.js';
 
 /** More than `listen(1)` holds anywhere. */
 const CROWD = 4;
@@ -83,7 +83,6 @@ export const acceptPendingError = defineQuirk({
   summary: 'Whether accept fails with a network error that is pending on the new connection',
   answers: [false, true],
   portable: 'Treat ENETDOWN, EPROTO, EHOSTUNREACH and their kin from accept like EAGAIN, and try again.',
-  virtualOnly: NEEDS_THE_WIRE,
   async probe(stage) {
     const listener = await connectionWithSoftError(stage);
     return status(() => stage.os.accept(listener));
@@ -96,7 +95,6 @@ export const tcpSoftErrorVisible = defineQuirk({
   summary: 'Whether SO_ERROR reports an ICMP error that a TCP connection has survived',
   answers: [false, true],
   portable: 'Read SO_ERROR only after poll has reported a problem.',
-  virtualOnly: NEEDS_THE_WIRE,
   async probe(stage) {
     let fd = -1;
     await connectionWithSoftError(stage, async (listener) => ({ fd } = await stage.os.accept(listener)));

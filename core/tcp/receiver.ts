@@ -10,6 +10,8 @@ export const LARGEST_WINDOW_FIELD = 0xffff;
 /** What fits beside a timestamp (RFC 2018 section 3). */
 const SACK_BLOCKS = 3;
 const QUICK_ACKS = 16;
+/** The delay of an acknowledgment before any data has come, and so before a delay has been chosen. */
+const NEXT_TICK_MS = 1;
 
 /** Positions count from the peer's initial sequence number and never wrap. */
 export class Receiver {
@@ -142,10 +144,27 @@ export class Receiver {
     } else if (this.quickAcks > 0 && this.acksQuickly()) {
       this.quickAcks--;
       this.owesAck = true;
-    } else if (!this.ackTimer?.isRunning) {
-      this.ackTimer ??= connection.kernel.scheduler.timer(() => this.sendDelayedAck());
-      this.ackTimer.start(connection.kernel.limits.delayedAckMs);
+    } else {
+      this.delayAck(connection.kernel.limits.delayedAckMs);
     }
+  }
+
+  private delayAck(delayMs: number): void {
+    this.ackTimer ??= this.connection.kernel.scheduler.timer(() => this.sendDelayedAck());
+    if (!this.ackTimer.isRunning) this.ackTimer.start(delayMs);
+  }
+
+  /** The peer is closing first. This end's FIN will probably follow, which makes it a dialogue. */
+  expectOwnFin(): void {
+    if (this.connection.state === 'ESTABLISHED') this.connection.socket.tcp.expectsReplies = true;
+  }
+
+  /** A stack that watches for dialogues lets its own FIN carry the acknowledgment, if that comes soon. */
+  acceptFin(): void {
+    const { state, kernel } = this.connection;
+    this.next++;
+    this.owesAck ||= state !== 'ESTABLISHED' || !kernel.ask(tcpQuickAck);
+    if (!this.owesAck) this.delayAck(this.lastDataAt === -Infinity ? NEXT_TICK_MS : kernel.limits.delayedAckMs);
   }
 
   private acksQuickly(): boolean {

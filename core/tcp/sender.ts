@@ -148,7 +148,7 @@ export class Sender {
   /** Silly window avoidance (section 3.8.6.2.1) and Nagle's algorithm (section 3.7.4). */
   private mayBeShort(count: number, unsent: number): boolean {
     const { socket, kernel } = this.connection;
-    if (2 * count >= this.largestWindow || this.urgentEnd > this.next) return true;
+    if (2 * count >= this.largestWindow || this.urgentEnd > this.unacknowledged) return true;
     if (count < unsent) return false;
     if (this.finIsQueued) return true;
     const { noDelay, cork, noPush } = socket.tcp;
@@ -166,7 +166,7 @@ export class Sender {
     const flags = ACK | (isLast && count > 0 ? PSH : 0) | (hasFin ? FIN : 0);
     if (after > this.next) this.next = after;
     this.lastSentAt = connection.now;
-    connection.receiver.noteReply(this.lastSentAt);
+    if (count > 0) connection.receiver.noteReply(this.lastSentAt);
     connection.emit(connection.header(start, flags), this.ring.length - (this.end - start), count);
     return after;
   }

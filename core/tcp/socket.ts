@@ -17,7 +17,7 @@ import { type ErrorCode, fail, Failure, INVALID, type Outcome, type Step, type W
 import { Protocol } from '../wire/ip.js';
 import { closeConnection, shutdown } from './close.js';
 import { connect } from './connect.js';
-import { connectAfterFailure, connectFailureUnbinds } from './connect.quirks.js';
+import { connectAfterFailure, connectFailureUnbinds, tcpRoleChange } from './connect.quirks.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
 import { infoOf, type TcpInfo } from './info.js';
@@ -29,6 +29,8 @@ import { enqueue, isWritable, refuseReceive, refuseSend, resultWhenEmpty, sendRo
 /** What `connect` has said of the latest attempt. One that is `abandoned` was shut down before anything was said. */
 type Attempt = 'none' | 'unreported' | 'succeeded' | 'failed' | 'abandoned';
 
+type Role = 'client' | 'server';
+
 export class TcpSocket extends StreamSocket {
   readonly inet: InetEndpoint;
   readonly tcp = new TcpSettings();
@@ -38,6 +40,7 @@ export class TcpSocket extends StreamSocket {
   attempt: Attempt = 'none';
   wasConnected = false;
   hasSeenFin = false;
+  private role: Role | undefined = undefined;
   private wasAborted = false;
   /** Whether the program has found the send buffer full, and so wants to hear of room. */
   private awaitsRoom = false;
@@ -93,6 +96,8 @@ export class TcpSocket extends StreamSocket {
     const granted = this.refuseWhenSpent() ?? refusePortClass(this, 'server') ?? settleBacklog(this, backlog);
     if (granted instanceof Failure) return granted;
     if (phase === 'listening') return startListening(this, granted);
+    const wrongRole = this.takeRole('server');
+    if (wrongRole) return wrongRole;
     if (phase === 'finished') this.forgetConnection();
     if (!inet.binding) {
       if (kernel.ask(listenUnboundTcp) === 'EINVAL') return fail('EINVAL', listenUnboundTcp);
@@ -101,11 +106,19 @@ export class TcpSocket extends StreamSocket {
       ports.claim(this, port);
     } else if (ports.isTaken(this, inet.localPort) && kernel.ask(reuseaddrSameAddress) === 'if-both-set-it') {
       // Sockets that could share the port while none of them listened.
+      this.role = undefined;
       return fail('EADDRINUSE', reuseaddrSameAddress);
     }
     this.listener = inet.binding && new Listener(this, inet.binding);
     ports.startReceiving(this);
     return startListening(this, granted);
+  }
+
+  takeRole(role: Role): Failure | undefined {
+    const isChange = this.role !== undefined && this.role !== role;
+    if (isChange && this.kernel.ask(tcpRoleChange) === 'EINVAL') return fail('EINVAL', tcpRoleChange);
+    this.role = role;
+    return undefined;
   }
 
   private refuseWhenSpent(): Failure | undefined {
@@ -122,6 +135,7 @@ export class TcpSocket extends StreamSocket {
     Object.assign(this.inet.options, listener.inet.options);
     this.inet.chosenAddress = listener.inet.chosenAddress;
     this.attempt = 'succeeded';
+    this.role = 'client';
     if (this.tcp.keepIdleMs > 0 && this.kernel.ask(acceptInheritsOptions) === 'not-timeouts') this.tcp.keepIdleMs = 0;
   }
 

@@ -6,6 +6,7 @@ import {
   getOption,
   listening,
   nonblocking,
+  pollNow,
   receiveText,
   resetByPeer,
   setOption,
@@ -14,7 +15,7 @@ import {
   tcp,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import { NEEDS_THE_WIRE, watchSegments } from '../probing/wire.js';
+import { watchSegments } from '../probing/wire.js';
 
 async function stillConnecting(stage: Stage): Promise<number> {
   const { os } = stage;
@@ -123,17 +124,18 @@ export const tcpSendSpace = defineQuirk({
   summary: 'What fills the send buffer of TCP, and when the socket counts as writable',
   answers: ['low-water', 'third-free', 'unsent-only'],
   portable: 'Expect any send to be short, and take POLLOUT to promise no more than one byte.',
-  virtualOnly: NEEDS_THE_WIRE,
   async probe(stage) {
     const { os } = stage;
     const fd = tcp(os);
-    setOption(os, fd, 'SO_SNDBUF', 16_384);
+    setOption(os, fd, 'SO_SNDBUF', 65_536);
     await connection(stage, fd);
     watchSegments(stage, () => true);
-    const entry = { fd, events: os.constants.POLLOUT, revents: 0 };
-    let kibibytes = 0;
-    for (; (await os.poll([entry], 0)) > 0; kibibytes++) await os.send(fd, new Uint8Array(1024));
-    return kibibytes;
+    const quarter = getOption(os, fd, 'SO_SNDBUF') >> 2;
+    const writableAfter = async (size: number): Promise<boolean> => {
+      await os.send(nonblocking(os, fd), new Uint8Array(size));
+      return (await pollNow(os, fd, ['POLLOUT'])) === 'POLLOUT';
+    };
+    return { halfFull: await writableAfter(2 * quarter), threeQuartersFull: await writableAfter(quarter) };
   },
 });
 

@@ -1,7 +1,7 @@
 import { defineQuirk } from '../personality/quirk.js';
 import { connection, listening, nonblocking, settle, status, tcp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import { NEEDS_THE_WIRE, type SentSegment, watchSegments } from '../probing/wire.js';
+import { type SentSegment, watchSegments } from '../probing/wire.js';
 import { parseIp } from '../wire/ip.js';
 import { parseTcp } from '../wire/tcp.js';
 
@@ -20,7 +20,6 @@ export const tcpSynOptions = defineQuirk({
   summary: 'Which options TCP offers and accepts beside the segment size',
   answers: ['all', 'no-timestamps', 'none'],
   portable: 'Expect at most 64 KiB for each round trip where windows do not scale.',
-  virtualOnly: NEEDS_THE_WIRE,
   async probe(stage) {
     const [{ bytes }] = await synsWithin(stage, 1);
     const header = parseTcp(bytes, parseIp(bytes)?.start ?? 0, bytes.length)?.header;
@@ -34,7 +33,6 @@ export const tcpSynBackoff = defineQuirk({
   summary: 'How the wait between SYNs grows',
   answers: ['doubles', 'steady-at-first'],
   portable: 'Allow a connect several seconds for each lost packet.',
-  virtualOnly: NEEDS_THE_WIRE,
   probe: async (stage) => (await synsWithin(stage, 20_000)).length,
 });
 
@@ -43,7 +41,6 @@ export const tcpPathMtuDiscovery = defineQuirk({
   summary: 'Whether TCP forbids fragmentation, and learns the path MTU instead',
   answers: [true, false],
   portable: 'Let ICMP "fragmentation needed" through your filters.',
-  virtualOnly: NEEDS_THE_WIRE,
   probe: async (stage) => parseIp((await synsWithin(stage, 1))[0].bytes)?.dontFragment,
 });
 
@@ -52,7 +49,7 @@ export const tcpCongestionControl = defineQuirk({
   summary: 'The congestion control of a new TCP socket',
   answers: ['newreno', 'cubic'],
   portable: 'Do not build timeouts on the throughput of one platform.',
-  virtualOnly: NEEDS_THE_WIRE,
+  virtualOnly: 'The algorithm is a setting of the machine, and the count of segments depends on timing.',
   async probe(stage) {
     const { os, peer, network } = stage;
     network.setFaults({ latency: 10 });
@@ -70,7 +67,6 @@ export const tcpTailLossProbe = defineQuirk({
   summary: 'Whether TCP probes for a lost tail before the retransmission timeout',
   answers: [false, true],
   portable: 'Allow a request the shortest retransmission timeout of any platform, a second or more.',
-  virtualOnly: NEEDS_THE_WIRE,
   async probe(stage) {
     const { fd } = await connection(stage);
     const sent = watchSegments(stage, () => true);
@@ -86,7 +82,6 @@ export const tcpQuickAck = defineQuirk({
   summary: 'Whether TCP acknowledges a lone segment at once on a young or one-way connection',
   answers: [false, true],
   portable: 'Write each request with one call, or set TCP_NODELAY, so that nothing waits for a delayed ACK.',
-  virtualOnly: NEEDS_THE_WIRE,
   async probe(stage) {
     const { peerFd } = await connection(stage);
     const sent = watchSegments(stage);
@@ -102,7 +97,6 @@ export const tcpNagleWaitsFor = defineQuirk({
   summary: 'What must be acknowledged before TCP sends a short segment',
   answers: ['any-data', 'short-segment'],
   portable: 'Set TCP_NODELAY on connections that carry requests and replies.',
-  virtualOnly: NEEDS_THE_WIRE,
   async probe(stage) {
     const { os } = stage;
     const sent = watchSegments(stage, ({ payload }) => payload.length > 0);
@@ -111,8 +105,7 @@ export const tcpNagleWaitsFor = defineQuirk({
     await os.send(fd, new Uint8Array(4000));
     const full = sent.find(({ payload }) => payload.length > 0)?.payload.length ?? 0;
     const second = await connection(stage);
-    sent.length = 0;
     for (const length of [full, 1]) await os.send(second.fd, new Uint8Array(length));
-    return sent.length;
+    return sent.some(({ payload }) => payload.length === 1) ? 'sent' : 'held';
   },
 });

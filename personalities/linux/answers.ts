@@ -82,6 +82,7 @@ const CONNECTIONS = allFrom(measured, {
   'connect-timeout': 'EINPROGRESS',
   'connect-tcp-multicast': 'ENETUNREACH',
   'connect-on-listener': 'EISCONN',
+  'tcp-role-change': 'EINVAL',
   'connect-duplicate-tuple': 'EADDRNOTAVAIL',
   'connect-tcp-unspec': 'disconnects',
   'connect-to-self': 'connects',

@@ -9,6 +9,13 @@ const bytesUnsent: Ioctl = (socket) => {
   return socket.listener ? INVALID : (socket.liveConnection?.sender.unsent ?? 0);
 };
 
+/** TCP counts sequence numbers, so a FIN is one more, and a reset leaves the count as it was. */
+const bytesOutstanding: Ioctl = (socket) => {
+  if (!(socket instanceof TcpSocket) || !socket.connection) return socketIoctls.bytesUnacknowledged(socket);
+  const { end, finIsQueued, unacknowledged } = socket.connection.sender;
+  return socket.phase === 'connecting' ? 0 : end + Number(finIsQueued) - unacknowledged;
+};
+
 const lastArrival: Ioctl = (socket) => {
   if (socket.kind.family === 'AF_UNIX') return fail('ENOTTY');
   const time = socket instanceof LinuxUdpSocket ? socket.lastArrival() : undefined;
@@ -17,7 +24,7 @@ const lastArrival: Ioctl = (socket) => {
 
 export const IOCTLS = {
   FIONREAD: socketIoctls.bytesToRead,
-  TIOCOUTQ: socketIoctls.bytesUnacknowledged,
+  TIOCOUTQ: bytesOutstanding,
   SIOCOUTQNSD: bytesUnsent,
   SIOCATMARK: socketIoctls.isAtMark,
   SIOCGSTAMP: lastArrival,

@@ -126,7 +126,7 @@ test('TCP_LINGER2 is how long an orphan waits for the FIN; below 0 it resets at 
   for (const [linger, expected] of [
     [5, ['0 FIN+ACK 0', '6010 RST 0']],
     [7, ['0 FIN+ACK 0', '6010 ACK 0']],
-    [-1, ['0 FIN+ACK 0', '20 RST+ACK 0']],
+    [-1, ['0 FIN+ACK 0', '21 RST+ACK 0']],
   ]) {
     const { os, peer, network, fd, peerFd, sent } = await connected(t, { TCP_LINGER2: linger });
     await os.close(fd);

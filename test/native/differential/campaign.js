@@ -1,6 +1,5 @@
 // Compares many generated scripts, and sorts their mismatches into kinds.
 import { compare, kindOf } from './compare.js';
-import { EXPLAINED } from './explained.js';
 import { generate } from './generate.js';
 
 /**
@@ -15,6 +14,7 @@ export async function campaign({ from = 1, count, only, without, personality }) 
     shortest: Infinity,
     slowRuns: 0,
     unsteady: [],
+    undecided: [],
     explained: {},
     unexplained: {},
   };
@@ -22,16 +22,15 @@ export async function campaign({ from = 1, count, only, without, personality }) 
     const script = generate(seed);
     if (only && script.protocol !== only) continue;
     const lines = script.lines.filter((line) => !without?.test(line));
-    const { mismatch, isUnsteady, slowRuns } = await compare(lines, { personality });
+    const { mismatch, explained, compared, slowRuns, isUnsteady, isUndecided } = await compare(lines, { personality });
     tally.sequences++;
-    tally.calls += (mismatch?.lines ?? lines).length;
+    tally.calls += compared;
     tally.shortest = Math.min(tally.shortest, lines.length);
     tally.slowRuns += slowRuns;
     if (isUnsteady) tally.unsteady.push(seed);
-    if (!mismatch) continue;
-    const known = EXPLAINED.find(({ matches }) => matches(mismatch));
-    if (known) (tally.explained[known.id] ??= []).push(seed);
-    else (tally.unexplained[`${script.protocol} ${kindOf(mismatch)}`] ??= []).push({ seed, ...mismatch });
+    if (isUndecided) tally.undecided.push(seed);
+    for (const id of explained) (tally.explained[id] ??= []).push(seed);
+    if (mismatch) (tally.unexplained[`${script.protocol} ${kindOf(mismatch)}`] ??= []).push({ seed, ...mismatch });
   }
   return tally;
 }

@@ -1,5 +1,6 @@
 // Finds the first line of a script on which linux-6 and the kernel disagree, and shrinks the script around it.
 import { minimise } from '#dist/porting/minimise.js';
+import { explain } from './explained.js';
 import { onKernel, onModel, parseLine } from './perform.js';
 
 /** Well below the kernel's shortest timer, the 40 ms of a delayed ACK. The virtual clock stands still meanwhile. */
@@ -7,24 +8,37 @@ const QUICK_MS = 30;
 const QUICK_TRIES = 3;
 const MOST_TRIES = 30;
 
+/** Goes through two runs line by line, as far as the first mismatch that has no explanation or that has consequences. */
+function judge(lines, kernel, model) {
+  const explained = new Set();
+  for (const at of lines.keys()) {
+    if (kernel[at] === model[at]) continue;
+    const mismatch = { lines: lines.slice(0, at + 1), kernel: kernel.slice(0, at + 1), model: model[at] };
+    const explanation = explain(mismatch);
+    if (!explanation) return { mismatch, explained, compared: at + 1 };
+    explained.add(explanation.id);
+    if (explanation.hasConsequences) return { explained, compared: at + 1 };
+  }
+  return { explained, compared: lines.length };
+}
+
 /**
- * Runs a script on both. A disagreement counts only if it comes in three runs that the machine did not hold up, each
- * with other random ports.
- * @returns {Promise<{ mismatch?: object, isUnsteady?: boolean, slowRuns: number }>} `isUnsteady` if a quick run
- *   disagreed and a later one did not
+ * Runs a script on both. A mismatch counts only if it comes in three runs that the machine did not hold up, each with
+ * other random ports.
+ * @returns `mismatch`, if there is one; the ids that `explained` others; how many lines were `compared`; how many
+ *   `slowRuns` were thrown away; `isUnsteady` if a quick run disagreed and a later one did not; and `isUndecided` if
+ *   the machine held up too many runs
  */
 export async function compare(lines, { personality, tries = QUICK_TRIES } = {}) {
   let [quickRuns, slowRuns] = [0, 0];
-  for (let seed = 1; ; seed++) {
-    const { results: kernel, longestBurstMs } = await onKernel(lines);
-    const { results: model } = await onModel(lines, { seed, personality });
-    const at = kernel.findIndex((result, index) => result !== model[index]);
-    if (at < 0) return { isUnsteady: quickRuns > 0, slowRuns };
-    if (longestBurstMs < QUICK_MS) quickRuns++;
-    else slowRuns++;
-    if (quickRuns < tries && seed < MOST_TRIES) continue;
-    return { mismatch: { lines: lines.slice(0, at + 1), kernel: kernel.slice(0, at + 1), model: model[at] }, slowRuns };
+  for (let seed = 1; seed <= MOST_TRIES; seed++) {
+    const { results: kernel, burstsMs } = await onKernel(lines);
+    const verdict = judge(lines, kernel, (await onModel(lines, { seed, personality })).results);
+    if (!verdict.mismatch) return { ...verdict, slowRuns, isUnsteady: quickRuns > 0 };
+    if (burstsMs[verdict.compared - 1] > QUICK_MS) slowRuns++;
+    else if (++quickRuns === tries) return { ...verdict, slowRuns };
   }
+  return { explained: new Set(), compared: 0, slowRuns, isUndecided: true };
 }
 
 /** What mismatches of one kind share: the call, and the notes that differ, less their names and numbers. */

@@ -1,4 +1,84 @@
-// The disagreements that no model can avoid, each with its reason. A run counts them, and hides none.
+// The disagreements that are known, each with its reason. A run counts them, and hides none.
+// docs/verification.md gives the reasons in full.
 
-/** Each has an `id`, a `reason`, and `matches(mismatch)`. */
-export const EXPLAINED = [];
+/** What a rule gets to look at: the last line of a mismatch, its two results, and the history of its socket. */
+function viewOf({ lines, kernel, model }) {
+  const line = lines.at(-1);
+  const [real, modelled] = [kernel.at(-1), model].map((result) => result.split('; '));
+  const history = lines.map((each, at) => `${each} -> ${kernel[at]}`);
+  return {
+    line,
+    real: real[0],
+    model: modelled[0],
+    /** Whether the two agree on all but the call's own result. */
+    onlyResult: real.slice(1).join() === modelled.slice(1).join(),
+    history,
+    /** Whether some line so far, with its result on the kernel, fits a pattern. */
+    saw: (pattern) => history.some((each) => pattern.test(each)),
+  };
+}
+
+const isValue = (result) => /^(\d|bytes:)/.test(result);
+const readsOtherValue = (pattern) => (view) =>
+  pattern.test(view.line) && view.onlyResult && isValue(view.real) && isValue(view.model);
+const usesTcp = (view) => view.saw(/AF_INET6? SOCK_STREAM/);
+
+/** Whether a socket was connected while corked, or was connected and then corked a datagram for another address. */
+function mixesCorkAndConnect(history) {
+  const [corks, holds, connected] = [new Set(), new Set(), new Set()];
+  const sockets = {};
+  return history.some((entry) => {
+    const [, copy, original] = /^(\w+) = dup (\w+)/.exec(entry) ?? [];
+    if (copy) sockets[copy] = sockets[original] ?? original;
+    const [call, name] = entry.split(' ');
+    const socket = sockets[name] ?? name;
+    if (/UDP_CORK [1-9].* -> ok/.test(entry)) corks.add(socket);
+    if (call === 'connect') return holds.has(socket) || void (/-> ok/.test(entry) && connected.add(socket));
+    const isHeld = /^(send|write).* -> [\d[]/.test(entry) && (corks.has(socket) || /MSG_MORE/.test(entry));
+    if (isHeld) holds.add(socket);
+    return isHeld && connected.has(socket) && /:\w.* -> /.test(entry);
+  });
+}
+
+/** A comparison goes on past one of these unless it `hasConsequences` for later lines. */
+export const EXPLAINED = [
+  {
+    // Before any data has come, the acknowledgment of a FIN waits for the next clock tick, which is 0 to 4 ms away.
+    id: 'fin-ack-tick',
+    matches: (view) =>
+      view.onlyResult &&
+      usesTcp(view) &&
+      view.saw(/^(shutdown|close) /) &&
+      ((view.real === 'FIN_WAIT2' && view.model === 'FIN_WAIT1') ||
+        (/TIOCOUTQ/.test(view.line) && Number(view.real) === Number(view.model) - 1) ||
+        (/TCP_QUICKACK/.test(view.line) && /^(1|bytes:01)/.test(view.real) && /^(0|bytes:00)/.test(view.model))),
+  },
+  {
+    // The kernel sizes its window by the overhead that it measures in its own buffers, and both options follow that.
+    id: 'window-autotuning',
+    matches: (view) =>
+      readsOtherValue(/^getsockopt \w+ TCP_(MAXSEG|WINDOW_CLAMP)/)(view) && view.saw(/^connect .* -> (ok|EINPROGRESS)/),
+  },
+  {
+    // A field that has no meaning in this state still holds something.
+    id: 'leftover-value',
+    matches: (view) =>
+      usesTcp(view) &&
+      ((readsOtherValue(/^ioctl \w+ TIOCOUTQ/)(view) &&
+        view.model === '0' &&
+        view.saw(/^(connect .*(AF_UNSPEC|-> ECONN|-> EPIPE)|shutdown .* -> ok)/) &&
+        Number(view.real) >= 2) ||
+        (readsOtherValue(/^getsockopt \w+ IP_MULTICAST_TTL/)(view) && view.saw(/ = accept .* -> [^E]/))),
+  },
+  {
+    // `connect` and a corked datagram keep their destinations in one field, and overwrite each other's.
+    id: 'cork-and-connect',
+    hasConsequences: true,
+    matches: (view) => view.saw(/AF_INET6? SOCK_DGRAM/) && mixesCorkAndConnect(view.history),
+  },
+];
+
+export function explain(mismatch) {
+  const view = viewOf(mismatch);
+  return EXPLAINED.find(({ matches }) => matches(view));
+}

@@ -39,10 +39,11 @@ async function search(options) {
   const unexplained = kinds.flatMap(([, found]) => found).length;
   console.log(`${tally.sequences} sequences of ${tally.shortest} or more calls on Linux ${release()}`);
   console.log(`${tally.calls} calls compared; ${tally.slowRuns} runs repeated because the machine held them up`);
-  console.log(`${tally.unsteady.length} agreed only on a later try: ${tally.unsteady.slice(0, 20).join(' ')}`);
-  for (const { id, reason } of EXPLAINED)
-    console.log(`${tally.explained[id]?.length ?? 0} explained, ${id}: ${reason}`);
-  console.log(`${unexplained} unexplained, of ${kinds.length} kinds`);
+  const some = (seeds = []) => `${seeds.length}${seeds.length > 0 ? ` (seeds ${seeds.slice(0, 8).join(' ')})` : ''}`;
+  console.log(`Agreed only on a later try: ${some(tally.unsteady)}`);
+  console.log(`Undecided, because every run was held up: ${some(tally.undecided)}`);
+  for (const { id } of EXPLAINED) console.log(`Explained by ${id}: ${some(tally.explained[id])}`);
+  console.log(`Unexplained: ${unexplained}, of ${kinds.length} kinds`);
   if (unexplained > 0) process.exitCode = 1;
 }
 
@@ -62,4 +63,6 @@ program
     for (const script of parseCases(readFileSync(file === '-' ? 0 : file, 'utf8'))) await showBoth(script);
   });
 
+// Most calls fail, and a deep stack trace for each would take a tenth of the time.
+Error.stackTraceLimit = 3;
 await program.parseAsync();

@@ -6,11 +6,10 @@ import { getPersonality } from '#dist/personalities/registry.js';
 import { openStage } from '#dist/porting/stage.js';
 import { Network, NotReproducedError, SocketError } from '#dist/index.js';
 import { CALLS, OPENERS } from './calls.js';
-import { AddressBook, bitNames, toAddress, toNumber } from './words.js';
+import { AddressBook, bitNames, LETTERS, toAddress, toNumber } from './words.js';
 
 const POLL_BITS = ['POLLIN', 'POLLPRI', 'POLLOUT', 'POLLERR', 'POLLHUP', 'POLLRDHUP', 'POLLNVAL'];
 const NOT_OPEN = 999;
-const LETTERS = 'abcdefghijklmnopqrstuvwxyz';
 /** More promise jobs than lie between the end of any call and its result. */
 const JOBS_PER_CALL = 24;
 
@@ -24,8 +23,8 @@ export function parseLine(line) {
 
 class Performance {
   addresses = new AddressBook();
-  /** The longest stretch of real time without a pause. The kernel's timers run on through it. */
-  longestBurstMs = 0;
+  /** For each line, the longest stretch of real time so far without a pause. The kernel's timers run on through it. */
+  burstsMs = [];
   #descriptors = new Map();
   #events = new Map();
   #waiting = new Set();
@@ -91,7 +90,7 @@ class Performance {
     const { signals } = this.stage.os;
     notes.push(...signals.slice(this.#signalsSeen), ...(await this.#changedEvents()));
     this.#signalsSeen = signals.length;
-    this.longestBurstMs = Math.max(this.longestBurstMs, performance.now() - this.#burstBegan);
+    this.burstsMs.push(Math.max(this.burstsMs.at(-1) ?? 0, performance.now() - this.#burstBegan));
     return notes.join('; ');
   }
 
@@ -142,7 +141,7 @@ async function perform(lines, stage, settle) {
   try {
     const results = [];
     for (const line of lines) results.push(await performance.step(line));
-    return { results, longestBurstMs: performance.longestBurstMs };
+    return { results, burstsMs: performance.burstsMs };
   } finally {
     stage.network.close();
   }

@@ -4,6 +4,8 @@
 const FIRST_EPHEMERAL = 32_768;
 const AUTOMATIC_NAME = /^\0[0-9a-f]{5}$/;
 const MOST_RUNS = 12;
+export const LETTERS = 'abcdefghijklmnopqrstuvwxyz';
+const RUN = new RegExp(`${[...LETTERS, '\0'].join('+|')}+|[^]`, 'g');
 
 /** `5`, `0x10`, `MSG_PEEK` or `MSG_PEEK|MSG_OOB`. */
 export function toNumber({ constants }, word = '0') {
@@ -54,12 +56,9 @@ export class AddressBook {
 /** Bytes in the form `a3 b1`: three of `a`, then one of `b`. Memory that nothing was written to is left out. */
 export function showData(buffers) {
   const text = Buffer.concat(buffers).toString('latin1');
-  const runs = [];
-  for (let start = 0, end = 1; start < text.length; end++) {
-    if (text[end] === text[start]) continue;
-    if (text[start] !== '\0') runs.push(`${/[a-z]/i.test(text[start]) ? text[start] : '?'}${end - start}`);
-    start = end;
-  }
+  const runs = Array.from(text.matchAll(RUN), ([run]) => run)
+    .filter((run) => run[0] !== '\0')
+    .map((run) => `${/[a-z]/.test(run[0]) ? run[0] : '?'}${run.length}`);
   return runs.length === 0
     ? ''
     : ` "${[...runs.slice(0, MOST_RUNS), ...(runs.length > MOST_RUNS ? ['…'] : [])].join(' ')}"`;
