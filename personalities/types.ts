@@ -12,6 +12,7 @@ import type { AccessRightsCalls, SolarisCalls, SolarisConstant } from './solaris
 
 export type { CredentialCalls, Xucred } from './bsd/credentials.js';
 export type { Kevent, KeventChange, KeventTimeout, KqueueCalls } from './bsd/kqueue/kevent.js';
+export type { ConnectEndpoints, ConnectxCalls } from './darwin/connectx.js';
 export type { DarwinCalls, DarwinConstant } from './darwin/index.js';
 export type {
   AddressStorage,

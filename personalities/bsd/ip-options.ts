@@ -10,6 +10,8 @@ import { isV4 } from '../../core/wire/address.js';
 import { atLevel } from '../common/tables.js';
 import { BSD_CONSTANTS } from './constants.js';
 
+export const USUAL_MEANING = 'the headers define it; it has its usual meaning on BSD systems';
+
 const IFT_ETHER = 6;
 const IFT_LOOP = 24;
 const LINK_DATA_AT = 8;

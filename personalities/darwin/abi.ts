@@ -1,6 +1,7 @@
 import type { AbiDefinition } from '../../core/personality/abi.js';
 import { BSD_CONSTANTS } from '../bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../bsd/errno.js';
+import { CONNECTX_CONSTANTS } from './connectx.js';
 import { KPI_CONSTANTS } from './kpi/types.js';
 
 const errno = {
@@ -35,6 +36,7 @@ const signals = BSD_SIGNALS;
 
 const constants = {
   ...BSD_CONSTANTS,
+  ...CONNECTX_CONSTANTS,
   ...KPI_CONSTANTS,
   SO_LINGER_SEC: 0x1080,
   SO_TIMESTAMP_MONOTONIC: 0x800,

@@ -1,14 +1,17 @@
 import { buildPersonality } from '../../core/personality/build.js';
+import { assumed } from '../../core/personality/evidence.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { type CredentialCalls, credentialCalls } from '../bsd/credentials.js';
 import { sharedErrors } from '../bsd/errors.js';
 import { kqueueExtension } from '../bsd/kqueue/calls.js';
 import type { KqueueCalls } from '../bsd/kqueue/kevent.js';
+import { BsdTcpSocket } from '../bsd/tcp-socket.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
 import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
 import { abi } from './abi.js';
+import { type ConnectxCalls, extendedConnect } from './connectx.js';
 import { sigpipeCommands } from './fcntl.js';
 import { kernelSockets } from './kpi/index.js';
 import type { KernelSocketCalls } from './kpi/types.js';
@@ -16,15 +19,19 @@ import { limits } from './limits.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { quirks } from './quirks.js';
-import { source } from './sources.js';
 import { sysctls } from './sysctls.js';
 
 export type { DarwinConstant } from './abi.js';
 
 /** What `darwin` adds to a process. */
-export interface DarwinCalls extends KqueueCalls, CredentialCalls, KernelSocketCalls {}
+export interface DarwinCalls extends KqueueCalls, CredentialCalls, ConnectxCalls, KernelSocketCalls {}
 
-const errors = { ...sharedErrors, getpeername: [...sharedErrors.getpeername, 'EINVAL'] };
+const errors = {
+  ...sharedErrors,
+  accept: [...sharedErrors.accept, 'EOPNOTSUPP'],
+  connectx: [...sharedErrors.connect, 'ENXIO'],
+  getpeername: [...sharedErrors.getpeername, 'EINVAL'],
+};
 
 /** macOS, and the kernel socket KPI as its 2008 reference describes it. */
 export const darwin = builtIn(() =>
@@ -38,14 +45,15 @@ export const darwin = builtIn(() =>
     options,
     ioctls,
     controls,
-    errors: allFrom((codes) => source(codes, 'socket layer'), errors),
+    errors: allFrom((codes) => assumed(codes, 'what its socket layer was seen to return; there may be more'), errors),
     settings: { ...sysctls, ...librarySettings },
     lacks: ['accept4'],
     extensions: [
-      inetSockets(['AF_INET', 'AF_INET6']),
+      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
       unixSockets,
       kqueueExtension,
       credentialCalls,
+      extendedConnect,
       sigpipeCommands,
       kernelSockets,
       library,

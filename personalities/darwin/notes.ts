@@ -2,7 +2,7 @@ import type { Notes } from '../../core/personality/personality.js';
 
 export const notes: Notes = {
   basis:
-    "Read from the source of xnu-11417 (macOS, 64-bit, default sysctls, no socket filters or network policies); the C library was not read. Where xnu was not checked, FreeBSD's answer is assumed. The kernel socket KPI follows the 2008 reference for `kpi_socket.h` where that is explicit, and the source elsewhere.",
+    "Read from the source of xnu-11417 (macOS, 64-bit, default sysctls, no socket filters or network policies); the C library was not read. A few answers, kqueue's bookkeeping and `connectx` were read in xnu-10002. Where xnu was not checked, FreeBSD's answer is assumed. The kernel socket KPI follows the 2008 reference for `kpi_socket.h` where that is explicit, and the source elsewhere.",
   disagreements: [
     'The reference lets sock_accept take MSG_USEUPCALL. The kernel gives ENOTSUP. The reference is followed; the quirk `kpi-accept-flags` has both.',
     'The reference has the callback announce room to send. The kernel does so on arm64 only. The reference is followed; the quirk `kpi-upcall-directions` has both.',
@@ -18,6 +18,11 @@ export const notes: Notes = {
     'kqueue has the read, write and except filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
     'Limits that the kernel sizes at boot have their values on a machine with ample memory.',
     'A callback of the KPI runs after the call that caused it has returned, never inside it.',
+    'sock_sendmbuf copies a chain for AF_UNIX, unless it is a datagram in one mbuf. TCP keeps the chain itself until it is acknowledged.',
+    'Clearing TCP_NOPUSH sends what was held back. The kernel waits for the next send.',
+    'MSG_EOF has no effect on an AF_UNIX stream. The kernel shuts the sending side.',
+    '`connectx` throws `NotReproducedError` for CONNECT_RESUME_ON_READ_WRITE, and never puts data in the SYN.',
+    'Setting an option can raise an EV_CLEAR event again, if its condition still holds.',
     'Socket filters, content filters, network policies, Multipath TCP, TCP Fast Open, and routing and system sockets.',
     'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
   ],

@@ -1,13 +1,16 @@
 import { ancillaryOptions, ipControls } from '../../core/ip/ancillary.js';
+import { assumed } from '../../core/personality/evidence.js';
 import { encodeInts } from '../../core/process/marshal/numbers.js';
-import { mechanism } from '../../core/socket/option.js';
+import type { Credentials } from '../../core/socket/message.js';
+import { type Linger, mechanism } from '../../core/socket/option.js';
+import type { Socket } from '../../core/socket/socket.js';
 import { socketOptions } from '../../core/socket/socket-options.js';
-import { Failure, INVALID } from '../../core/step.js';
+import { fail, Failure, type Outcome } from '../../core/step.js';
 import { tcpOptions } from '../../core/tcp/tcp-options.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { messagesOf, queuedBytes } from '../bsd/buffers.js';
 import { peerCredentialsOption, peerOf } from '../bsd/credentials.js';
-import { arrivalInterface, sharedIpControls, sharedIpOptions } from '../bsd/ip-options.js';
+import { arrivalInterface, sharedIpControls, sharedIpOptions, USUAL_MEANING } from '../bsd/ip-options.js';
 import { sharedIoctls, sharedSocketOptions } from '../bsd/socket-options.js';
 import { sharedTcpOptions } from '../bsd/tcp-options.js';
 import { inertFlag } from '../common/inert-option.js';
@@ -22,10 +25,27 @@ const nextRead = mechanism({
   get: (socket) => messagesOf(socket)?.messages.peek()?.data.length ?? queuedBytes(socket),
 });
 
+const TICKS_PER_SECOND = 100;
+
+/** Kept in a `short` that counts ticks, so 328 seconds and more wrap round. */
+const lingerInSeconds = mechanism({
+  format: 'linger',
+  get: ({ options }) => ({ onoff: Number(options.lingers), linger: Math.trunc(options.lingerSeconds) }),
+  set({ options }, { onoff, linger }: Linger) {
+    options.lingers = onoff !== 0;
+    options.lingerSeconds = (((linger * TICKS_PER_SECOND) << 16) >> 16) / TICKS_PER_SECOND;
+  },
+});
+
+/** The process is asked of the other socket, so unlike the user it is gone with the connection. */
+function livePeerOf(socket: Socket): Outcome<Credentials> {
+  return socket.phase === 'connected' ? peerOf(socket) : fail('ENOTCONN');
+}
+
 const peerProcess = mechanism({
   format: 'int',
   get(socket) {
-    const peer = peerOf(socket);
+    const peer = livePeerOf(socket);
     return peer instanceof Failure ? peer : peer.pid;
   },
 });
@@ -34,7 +54,7 @@ const peerProcess = mechanism({
 const peerToken = mechanism({
   format: 'bytes',
   get(socket) {
-    const peer = peerOf(socket);
+    const peer = livePeerOf(socket);
     if (peer instanceof Failure) return peer;
     const { uid, gid, pid } = peer;
     return encodeInts(socket.kernel.abi, [uid, uid, gid, uid, gid, pid, 0, 0]);
@@ -44,13 +64,13 @@ const peerToken = mechanism({
 const socketLevel = atLevel('SOL_SOCKET', {
   ...refused('SO_ACCEPTCONN'),
   SO_DEBUG: inertFlag(),
-  SO_LINGER_SEC: socketOptions.lingerInSeconds,
+  SO_LINGER_SEC: lingerInSeconds,
   SO_NOSIGPIPE: { mechanism: socketOptions.noSigpipe, readsAs: 1 },
   SO_NREAD: nextRead,
-  SO_NUMRCVPKT: mechanism({ format: 'int', get: (socket) => messagesOf(socket)?.length ?? INVALID }),
+  SO_NUMRCVPKT: mechanism({ format: 'int', get: (socket) => messagesOf(socket)?.length ?? fail('ENOPROTOOPT') }),
   SO_NWRITE: mechanism({ format: 'int', get: (socket) => socket.bytesUnacknowledged }),
-  SO_REUSESHAREUID: socketOptions.sharesWithOtherUsers,
-  SO_UPCALLCLOSEWAIT: upcallCloseWait,
+  SO_REUSESHAREUID: { mechanism: socketOptions.sharesWithOtherUsers, readsAs: 0x40 },
+  SO_UPCALLCLOSEWAIT: { mechanism: upcallCloseWait, readsAs: 0x800 },
 });
 
 const ipLevel = atLevel('IPPROTO_IP', {
@@ -61,7 +81,6 @@ const ipLevel = atLevel('IPPROTO_IP', {
 const tcpLevel = atLevel('IPPROTO_TCP', {
   TCP_CONNECTIONTIMEOUT: tcpOptions.connectTimeout,
   TCP_KEEPALIVE: tcpOptions.keepIdle,
-  TCP_NOTSENT_LOWAT: tcpOptions.notSentLowWater,
 });
 
 const localLevel = atLevel(
@@ -77,7 +96,7 @@ const localLevel = atLevel(
 
 export const options = {
   ...allFrom((option) => source(option, 'sosetoptlock, sogetoptlock'), { ...sharedSocketOptions, ...socketLevel }),
-  ...allFrom((option) => source(option, 'ip_ctloutput, ip6_ctloutput'), { ...sharedIpOptions, ...ipLevel }),
+  ...allFrom((option) => assumed(option, USUAL_MEANING), { ...sharedIpOptions, ...ipLevel }),
   ...allFrom((option) => source(option, 'tcp_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
   ...allFrom((option) => source(option, 'uipc_ctloutput'), localLevel),
 };
@@ -86,5 +105,5 @@ export const ioctls = allFrom((ioctl) => source(ioctl, 'soioctl'), sharedIoctls)
 
 export const controls = {
   SCM_RIGHTS: source(rightsControl, 'unp_internalize'),
-  ...allFrom((control) => source(control, 'headers'), { ...sharedIpControls, IP_PKTINFO: ipControls.packetInfo }),
+  ...allFrom((control) => assumed(control, USUAL_MEANING), { ...sharedIpControls, IP_PKTINFO: ipControls.packetInfo }),
 };

@@ -2,7 +2,7 @@ import type { QuirkTable } from '../../core/personality/build.js';
 import { assumed, type Fact } from '../../core/personality/evidence.js';
 import type { Answer } from '../../core/personality/quirk.js';
 import { quirks as freebsd } from '../freebsd/quirks.js';
-import { reference, source } from './sources.js';
+import { earlierSource, reference, source } from './sources.js';
 
 type Answers = Record<string, Fact<Answer>>;
 
@@ -46,6 +46,7 @@ const same = {
   ...sameIn('sogetoptlock', 'getsockopt-flag-bit'),
   ...sameIn('sooptcopyin, sooptcopyout', 'setsockopt-exact-length', 'getsockopt-short-buffer'),
   ...sameIn('soo_select', 'select-hangup'),
+  ...sameIn('poll_callback', 'poll-reset-or-refused', 'poll-error-pending'),
   ...sameIn('uipc_sockaddr', 'unix-unnamed-length'),
   ...sameIn('unp_connect', 'unix-connect-errors', 'unix-connect-stale', 'unix-backlog-full'),
   ...sameIn('uipc_send', 'unix-sendto-connected', 'unix-oob', 'unix-dgram-full', 'unix-dgram-peer-closed'),
@@ -132,6 +133,36 @@ const different = {
   'rights-table-full': source('EMSGSIZE', 'unp_externalize'),
 } satisfies QuirkTable;
 
+const earlier = {
+  'address-before-descriptor': earlierSource(false, 'bind, connect_nocancel'),
+  'accept-pending-error': earlierSource(false, 'tcp_usr_accept'),
+  'connect-again': earlierSource('EISCONN', 'soconnectlock'),
+  'connect-tcp-unspec': earlierSource('nothing-special', 'soconnectlock'),
+  'connect-timeout': earlierSource('ignored', 'connectit'),
+  'send-concurrent': earlierSource('interleaved', 'sosendcheck'),
+  'send-interrupted': earlierSource('timeout-per-wait', 'sbwait'),
+  'udp-send-check-order': earlierSource('state-first', 'sosendcheck'),
+  'tcp-keep-zero': earlierSource('restores-default', 'tcp_ctloutput'),
+  'tcp-maxseg': earlierSource('only-lowered', 'tcp_ctloutput'),
+  'tcp-soft-error-visible': earlierSource(false, 'sogetoptlock'),
+  'option-not-on-udp': earlierSource('accepted', 'sosetoptlock'),
+  'poll-urgent': earlierSource(true, 'poll_callback'),
+  'unix-buffer-accounting': earlierSource('bytes', 'uipc_send'),
+  'unix-connect-order': earlierSource('state-first', 'soconnectlock'),
+  'unix-dgram-stranger': earlierSource('delivered', 'uipc_send'),
+  'kqueue-closed-descriptor': earlierSource('ENOENT', 'kevent_register'),
+  'kqueue-enable-and-disable': earlierSource('disables', 'kevent_register'),
+  'kqueue-oneshot-recheck': earlierSource(true, 'knote_process'),
+  'kqueue-reported-flags': earlierSource('echoed', 'kevent_register'),
+} satisfies QuirkTable;
+
+const likely = {
+  'kqueue-receipt-without-room': assumed('goes-on', 'a receipt is only written while there is room'),
+  'tcp-congestion-control': assumed('cubic', 'the default of recent releases'),
+  'tcp-syn-backoff': assumed('steady-at-first', 'recent releases send the first SYNs a second apart'),
+  'tcp-tail-loss-probe': assumed(true, 'the default of recent releases'),
+} satisfies QuirkTable;
+
 const kpi = {
   'kpi-accept-flags': reference('inherits-callback', 'sock_accept'),
   'kpi-upcall-directions': reference('both', 'sock_upcall'),
@@ -139,4 +170,4 @@ const kpi = {
   'kpi-setpriv': reference('as-root', 'sock_setpriv'),
 };
 
-export const quirks: QuirkTable = { ...unchecked, ...same, ...different, ...kpi };
+export const quirks: QuirkTable = { ...unchecked, ...same, ...different, ...earlier, ...likely, ...kpi };

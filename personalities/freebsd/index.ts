@@ -1,10 +1,12 @@
 import { buildPersonality } from '../../core/personality/build.js';
+import { assumed } from '../../core/personality/evidence.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { type CredentialCalls, credentialCalls } from '../bsd/credentials.js';
 import { sharedErrors } from '../bsd/errors.js';
 import { kqueueExtension } from '../bsd/kqueue/calls.js';
 import type { KqueueCalls } from '../bsd/kqueue/kevent.js';
+import { BsdTcpSocket } from '../bsd/tcp-socket.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
 import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
@@ -15,7 +17,6 @@ import { type MessageBatchCalls, messageBatches } from './message-batches.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { quirks } from './quirks.js';
-import { source } from './sources.js';
 import { sysctls } from './sysctls.js';
 
 export type { FreeBSDConstant } from './abi.js';
@@ -46,10 +47,10 @@ export const freebsd = builtIn(() =>
     options,
     ioctls,
     controls,
-    errors: allFrom((codes) => source(codes, 'socket layer'), errors),
+    errors: allFrom((codes) => assumed(codes, 'its manuals, and what its socket layer was seen to return'), errors),
     settings: { ...sysctls, ...librarySettings },
     extensions: [
-      inetSockets(['AF_INET', 'AF_INET6']),
+      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
       unixSockets,
       kqueueExtension,
       credentialCalls,

@@ -29,6 +29,7 @@ export const notes: Notes = {
     'A UDP socket that has disconnected goes on receiving, as in 13.0. In 14.2 it receives nothing, which looks unintended.',
     'A non-blocking connect over the loopback always gives EINPROGRESS. On the real system the handshake can win the race.',
     'kqueue has the read, write and empty filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
+    'Setting an option can raise an EV_CLEAR event again, if its condition still holds.',
     'Jails, routing sockets, SCTP, UDP-Lite, sendfile, kernel TLS, and TCP stacks other than the default one.',
     'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
   ],

@@ -1,24 +1,35 @@
 import { ipControls } from '../../core/ip/ancillary.js';
+import { assumed } from '../../core/personality/evidence.js';
+import { mechanism } from '../../core/socket/option.js';
+import type { Socket } from '../../core/socket/socket.js';
 import { socketIoctls, socketOptions } from '../../core/socket/socket-options.js';
 import { congestionOption, tcpOptions } from '../../core/tcp/tcp-options.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { sendSpace } from '../bsd/buffers.js';
 import { peerCredentialsOption } from '../bsd/credentials.js';
-import { arrivalInterface, sharedIpControls, sharedIpOptions } from '../bsd/ip-options.js';
+import { arrivalInterface, sharedIpControls, sharedIpOptions, USUAL_MEANING } from '../bsd/ip-options.js';
 import { sharedIoctls, sharedSocketOptions } from '../bsd/socket-options.js';
 import { sharedTcpOptions } from '../bsd/tcp-options.js';
-import { inertFlag } from '../common/inert-option.js';
 import { allFrom, atLevel } from '../common/tables.js';
 import { acceptFilter, acceptFilterStruct, heldConnections } from './accept-filters.js';
 import { senderCredentials } from './credentials.js';
-import { manual, source } from './sources.js';
+import { source } from './sources.js';
 
 const SOCKADDR_DL_SIZE = 54;
+
+const debugged = new WeakSet<Socket>();
+
+/** Only a debugging kernel acts on it. It is kept apart from the options that an accepted socket inherits. */
+const debug = mechanism({
+  format: 'flag',
+  get: (socket) => debugged.has(socket),
+  set: (socket, isOn) => void (isOn ? debugged.add(socket) : debugged.delete(socket)),
+});
 
 const socketLevel = atLevel('SOL_SOCKET', {
   SO_ACCEPTCONN: socketOptions.isListening,
   SO_ACCEPTFILTER: { mechanism: acceptFilter, struct: acceptFilterStruct },
-  SO_DEBUG: inertFlag(),
+  SO_DEBUG: debug,
   SO_DOMAIN: socketOptions.family,
   SO_LISTENINCQLEN: heldConnections,
   SO_LISTENQLEN: socketOptions.queuedConnections,
@@ -32,15 +43,18 @@ const socketLevel = atLevel('SOL_SOCKET', {
 const ipLevel = atLevel('IPPROTO_IP', { IP_RECVIF: arrivalInterface(SOCKADDR_DL_SIZE) });
 
 const tcpLevel = atLevel('IPPROTO_TCP', {
-  TCP_CONGESTION: congestionOption({ newreno: 'newreno', cubic: 'cubic' }),
   TCP_KEEPIDLE: tcpOptions.keepIdle,
   TCP_KEEPINIT: tcpOptions.connectTimeout,
 });
 
 export const options = {
   ...allFrom((option) => source(option, 'sosetopt, sogetopt'), { ...sharedSocketOptions, ...socketLevel }),
-  ...allFrom((option) => manual(option, 'ip(4), ip6(4)'), { ...sharedIpOptions, ...ipLevel }),
+  ...allFrom((option) => assumed(option, USUAL_MEANING), { ...sharedIpOptions, ...ipLevel }),
   ...allFrom((option) => source(option, 'tcp_default_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
+  ...allFrom(
+    (option) => assumed(option, USUAL_MEANING),
+    atLevel('IPPROTO_TCP', { TCP_CONGESTION: congestionOption({ newreno: 'newreno', cubic: 'cubic' }) }),
+  ),
   LOCAL_PEERCRED: source(peerCredentialsOption({ withPid: true }), 'uipc_ctloutput'),
 };
 
@@ -55,7 +69,7 @@ export const controls = {
     SCM_RIGHTS: rightsControl,
     SCM_CREDS: senderCredentials,
   }),
-  ...allFrom((control) => manual(control, 'ip(4), ip6(4)'), {
+  ...allFrom((control) => assumed(control, USUAL_MEANING), {
     ...sharedIpControls,
     IP_SENDSRCADDR: ipControls.sourceAddress,
     IP_TOS: ipControls.tos,

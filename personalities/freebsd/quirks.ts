@@ -3,6 +3,8 @@ import { assumed } from '../../core/personality/evidence.js';
 import { allFrom } from '../common/tables.js';
 import { book, manual, source } from './sources.js';
 
+const IN_ANOTHER_TREE = 'as in the source of another release';
+
 const creation = {
   'socket-bad-family': source('EAFNOSUPPORT', 'socreate'),
   'socket-bad-type': source('EPROTOTYPE', 'socreate'),
@@ -227,6 +229,20 @@ const local = {
 const kqueue = {
   'kqueue-low-water': source('replaces', 'filt_soread'),
   'kqueue-listener-count': source('finished', 'filt_soread'),
+  'kqueue-closed-descriptor': assumed('EBADF', IN_ANOTHER_TREE),
+  'kqueue-enable-and-disable': assumed('EINVAL', IN_ANOTHER_TREE),
+  'kqueue-oneshot-recheck': assumed(false, IN_ANOTHER_TREE),
+  'kqueue-receipt-without-room': assumed('stops', IN_ANOTHER_TREE),
+  'kqueue-reported-flags': assumed('stripped', IN_ANOTHER_TREE),
+} satisfies QuirkTable;
+
+const likely = {
+  'multicast-needs-membership': assumed(true, IN_ANOTHER_TREE),
+  'socket-raw-unprivileged': assumed('EPERM', 'the usual error of a failed privilege check'),
+  'ip-level-on-v6': assumed('EINVAL', 'as for any level that the socket does not have'),
+  'vectors-before-descriptor': assumed(true, 'the vectors are copied in first, as an address is'),
+  'rights-table-full': assumed('EMFILE', 'unp_externalize gives it; whether it reaches the caller was not checked'),
+  'tcp-congestion-control': assumed('cubic', 'the default since 14.0'),
 } satisfies QuirkTable;
 
 export const quirks = {
@@ -243,4 +259,5 @@ export const quirks = {
   ...readiness,
   ...local,
   ...kqueue,
+  ...likely,
 };

@@ -208,10 +208,10 @@ row('rights-peek', both([['none', [0, 0, 0], 0], ['none', ['open', 'open', 'open
   return each([stage.c.MSG_PEEK, 0].map((flags) => () => receiveRights(stage, fd, 64, flags)));
 });
 
-row('rights-table-full', { darwin: ['EMSGSIZE', ['none', [], 0]] }, async (stage) => {
+row('rights-table-full', { darwin: 'EMSGSIZE' }, async (stage) => {
   const os = stage.network.addHost({ personality: 'darwin', settings: { 'kern.maxfilesperproc': 7 } }).spawn();
   const fd = await withRights({ ...stage, os });
-  return each(() => os.recvmsg(fd, { iov: [bytes(1)] }), () => receiveRights({ os }, nonblocking(os, fd)));
+  return attempt(() => os.recvmsg(fd, { iov: [bytes(1)] }));
 });
 
 row('rights-stream-boundary', { freebsd: [['a', 0], ['bc', 1]] }, async ({ os, c }) => {

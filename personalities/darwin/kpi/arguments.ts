@@ -3,6 +3,7 @@ import type { Kernel } from '../../../core/kernel.js';
 import { nameArgument, storeName } from '../../../core/process/calls/names.js';
 import { toAddress } from '../../../core/process/marshal/address.js';
 import { isObject } from '../../../core/process/marshal/numbers.js';
+import type { SizedBuffer } from '../../../core/process/values.js';
 import type { SocketName } from '../../../core/socket/name.js';
 import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/step.js';
 
@@ -11,8 +12,15 @@ export function store(pointer: unknown, value: unknown): void {
   if (isObject(pointer)) Reflect.set(pointer, 'value', value);
 }
 
+const isSized = (storage: unknown): storage is SizedBuffer => isObject(storage) && storage.buffer instanceof Uint8Array;
+
+export function canStoreAddress(storage: unknown): boolean {
+  return isObject(storage) && !(isSized(storage) && storage.length < 0);
+}
+
 export function storeAddress(kernel: Kernel, storage: unknown, name: SocketName): void {
   if (storage instanceof Uint8Array) storeName(kernel, name, storage);
+  else if (isSized(storage)) storeName(kernel, name, storage.buffer.subarray(0, Math.max(0, Number(storage.length))));
   else store(storage, toAddress(kernel.personality, name));
 }
 

@@ -3,6 +3,7 @@ import { isObject } from '../../../core/process/marshal/numbers.js';
 import type { ByteRing } from '../../../core/storage/byte-ring.js';
 import { cloneBytes, NO_BYTES } from '../../../core/storage/bytes.js';
 import { IoVector } from '../../../core/storage/io-vector.js';
+import { ChainQueue } from './chain-queue.js';
 import type { Mbuf } from './types.js';
 
 const freed = new WeakSet<object>();
@@ -36,6 +37,12 @@ export class ChainSource extends IoVector {
       parts,
       parts.reduce((sum, part) => sum + part.length, 0),
     );
+  }
+
+  override drainToRing(ring: ByteRing, count: number): void {
+    if (!(ring instanceof ChainQueue) || count < this.length) return super.drainToRing(ring, count);
+    for (const part of this.parts) ring.adopt(part);
+    this.skip(count);
   }
 
   override drain(): Uint8Array {

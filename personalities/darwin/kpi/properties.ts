@@ -4,7 +4,7 @@ import { getOption, setOption } from '../../../core/process/calls/options.js';
 import { isObject, toInt } from '../../../core/process/marshal/numbers.js';
 import type { Task } from '../../../core/process/task.js';
 import { fail, Failure, INVALID, type Outcome } from '../../../core/step.js';
-import { store, storeAddress } from './arguments.js';
+import { canStoreAddress, store, storeAddress } from './arguments.js';
 import { findHandle, requireHandle } from './handle.js';
 
 /** IOC_OUT: the request stores a result through its argument. */
@@ -12,13 +12,13 @@ const COPIES_OUT = 0x40000000;
 
 export function getsockname({ kernel }: Task, so: unknown, name: unknown): Outcome<void> {
   const handle = findHandle(kernel, so);
-  if (handle instanceof Failure || !isObject(name)) return INVALID;
+  if (handle instanceof Failure || !canStoreAddress(name)) return INVALID;
   return storeAddress(kernel, name, handle.socket.localName());
 }
 
 export function getpeername({ kernel }: Task, so: unknown, name: unknown): Outcome<void> {
   const handle = findHandle(kernel, so);
-  if (handle instanceof Failure || !isObject(name)) return INVALID;
+  if (handle instanceof Failure || !canStoreAddress(name)) return INVALID;
   const { socket } = handle;
   return socket.phase === 'connected' ? storeAddress(kernel, name, socket.remoteName()) : fail('ENOTCONN');
 }

@@ -14,7 +14,9 @@ import { waitToSend } from '../../../core/socket/stream-send.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
 import { fail, Failure, INVALID, mapStep, type Outcome, type Step, Wait } from '../../../core/step.js';
 import type { IoVector } from '../../../core/storage/io-vector.js';
+import { TcpSocket } from '../../../core/tcp/socket.js';
 import { asWritten, readName, store } from './arguments.js';
+import { ChainQueue } from './chain-queue.js';
 import { findHandle } from './handle.js';
 import { kpiMbufVectors } from './kpi.quirks.js';
 import { ChainSource, ChainTarget, takeChain } from './mbuf.js';
@@ -72,6 +74,8 @@ export function sendmbuf(
   store(sent, 0);
   if (handle instanceof Failure || parts.length === 0) return INVALID;
   const { socket } = handle;
+  const sender = socket instanceof TcpSocket ? socket.connection?.sender : undefined;
+  if (sender && !(sender.ring instanceof ChainQueue)) Object.assign(sender, { ring: new ChainQueue(sender.ring) });
   const request =
     refuseVectors(task.kernel, header) ?? sendRequest(task, socket, header, new ChainSource(parts), flags);
   return request instanceof Failure ? request : mapStep(sendWhole(socket, request), (count) => store(sent, count));

@@ -5,6 +5,7 @@ import type {
   OptionValue,
   ReceiveBuffer,
   SendHeader,
+  SizedBuffer,
 } from '../../../core/process/values.js';
 import type { Timeval } from '../../../core/socket/option.js';
 
@@ -32,7 +33,7 @@ export interface Mbuf {
 export type Upcall<Cookie = unknown> = (so: KernelSocket, cookie: Cookie, waitf: number) => unknown;
 
 /** Where an address goes: a pointer to the object, or room for the raw `sockaddr`, which is cut without notice. */
-export type AddressStorage = Pointer<Address> | Uint8Array | null;
+export type AddressStorage = Pointer<Address> | Uint8Array | SizedBuffer | null;
 
 /** `struct msghdr` for `sock_receive` and `sock_receivembuf`, which fill it in. */
 export interface KernelReceiveHeader {

@@ -1,0 +1,109 @@
+// connectx(2): bind, connect and queue the first data in one call.
+import { NotReproducedError } from '../../core/errors.js';
+import type { InetSocket } from '../../core/ip/inet-socket.js';
+import type { Extension } from '../../core/personality/parts.js';
+import { nameArgument } from '../../core/process/calls/names.js';
+import { toVectors } from '../../core/process/marshal/buffers.js';
+import { isObject, toInt } from '../../core/process/marshal/numbers.js';
+import type { Task } from '../../core/process/task.js';
+import type { AddressArgument, SendData } from '../../core/process/values.js';
+import { SendRequest } from '../../core/socket/message.js';
+import type { Socket } from '../../core/socket/socket.js';
+import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../core/step.js';
+import type { IoVector } from '../../core/storage/io-vector.js';
+import { TcpSocket } from '../../core/tcp/socket.js';
+import { store } from './kpi/arguments.js';
+import type { Pointer } from './kpi/types.js';
+
+/** `sa_endpoints_t`. */
+export interface ConnectEndpoints {
+  /** The index of the interface to bind to, if any. */
+  sourceInterface?: number;
+  /** The address to bind to, if any. */
+  source?: AddressArgument;
+  /** The address to connect to. */
+  destination: AddressArgument;
+}
+
+/** Darwin's extended `connect`. */
+export interface ConnectxCalls {
+  /**
+   * Connects a TCP or UDP socket, and queues `iov` to be sent first. `sent` gets the number of bytes taken. Fails as
+   * `connect` does, and with EINPROGRESS if not all of the data fitted.
+   */
+  connectx(
+    fd: number,
+    endpoints: ConnectEndpoints | null,
+    association?: number,
+    flags?: number,
+    iov?: readonly SendData[] | null,
+    sent?: Pointer<number> | null,
+  ): Promise<void>;
+}
+
+export const CONNECTX_CONSTANTS = {
+  SAE_ASSOCID_ANY: 0,
+  CONNECT_RESUME_ON_READ_WRITE: 1,
+  CONNECT_DATA_IDEMPOTENT: 2,
+  CONNECT_DATA_AUTHENTICATED: 4,
+} as const;
+
+const isGiven = (argument: unknown): boolean => argument !== undefined && argument !== null;
+
+function connectx(
+  task: Task,
+  fd: unknown,
+  endpoints: unknown,
+  _association: unknown,
+  flags: unknown,
+  iov: unknown,
+  sent: unknown,
+): Step<void> {
+  const { kernel } = task;
+  const socket = task.descriptors.socket(fd);
+  if (socket instanceof Failure) return socket;
+  if (!isObject(endpoints) || !isGiven(endpoints.destination)) return INVALID;
+  const destination = nameArgument(kernel, endpoints.destination);
+  if (destination instanceof Failure) return destination;
+  const data = isGiven(iov) ? firstData(task, iov, sent) : undefined;
+  if (data instanceof Failure) return data;
+  if (socket.phase === 'listening' || !('inet' in socket)) return fail('EOPNOTSUPP');
+  if (toInt(flags) & CONNECTX_CONSTANTS.CONNECT_RESUME_ON_READ_WRITE) {
+    throw new NotReproducedError('CONNECT_RESUME_ON_READ_WRITE', kernel.personality.name);
+  }
+
+  store(sent, 0);
+  const isTaken = socket.takesConnections && socket.phase !== 'unconnected';
+  const refusal = isTaken ? undefined : bindSource(task, socket as InetSocket, endpoints);
+  if (refusal) return refusal;
+  const connecting = socket.connect(destination, task);
+  const hasFailed = connecting instanceof Failure && connecting.code !== 'EINPROGRESS';
+  return hasFailed || !data ? connecting : sendFirst(socket, new SendRequest(task, data, 0), connecting, sent);
+}
+
+function firstData({ kernel }: Task, iov: unknown, sent: unknown): Outcome<IoVector> {
+  return isObject(sent) ? toVectors(kernel, { iov }, 'send', 'readv') : INVALID;
+}
+
+function bindSource(task: Task, socket: InetSocket, { sourceInterface, source }: Record<string, unknown>): Outcome<void> {
+  const { kernel } = task;
+  const name = isGiven(source) ? nameArgument(kernel, source) : undefined;
+  if (name instanceof Failure) return name;
+  if (toInt(sourceInterface) !== 0) {
+    const device = kernel.routes.byIndex(toInt(sourceInterface));
+    if (!device) return fail('ENXIO');
+    socket.inet.options.boundDevice = device;
+  }
+  return name && socket.bind(name, task);
+}
+
+/** The call never waits for room in a stream that is not connected yet. */
+function sendFirst(socket: Socket, request: SendRequest, connecting: Step<void>, sent: unknown): Step<void> {
+  if (!(socket instanceof TcpSocket)) return mapStep(socket.send(request), (count) => store(sent, count));
+  const { data } = request;
+  socket.enqueue(request, Math.min(socket.sendRoom, data.length));
+  store(sent, data.done);
+  return data.remaining > 0 ? fail('EINPROGRESS') : connecting;
+}
+
+export const extendedConnect: Extension = { calls: { connectx: { blocks: true, step: connectx } } };
