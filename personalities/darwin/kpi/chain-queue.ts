@@ -24,7 +24,7 @@ export class ChainQueue extends ByteRing {
   }
 
   override append(source: Uint8Array, from: number, count: number): void {
-    this.adopt(cloneBytes(source, from, count));
+    this.adopt(cloneBytes(source, from, from + count));
   }
 
   override copyOut(offset: number, target: Uint8Array, to: number, count: number): void {
