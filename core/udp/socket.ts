@@ -181,7 +181,8 @@ export class UdpSocket extends DatagramSocket {
 
   private refuseByState(shutFirst: boolean): Failure | undefined {
     if (this.sendShut && (shutFirst || !this.error)) return fail('EPIPE');
-    return this.takeError();
+    // An overflow of the receive buffer is no concern of a send.
+    return this.error === 'ENOBUFS' && this.options.reportsOverflow ? undefined : this.takeError();
   }
 
   /** What a send meets before its arguments are looked at. */
