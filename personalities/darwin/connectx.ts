@@ -85,7 +85,11 @@ function firstData({ kernel }: Task, iov: unknown, sent: unknown): Outcome<IoVec
   return isObject(sent) ? toVectors(kernel, { iov }, 'send', 'readv') : INVALID;
 }
 
-function bindSource(task: Task, socket: InetSocket, { sourceInterface, source }: Record<string, unknown>): Outcome<void> {
+function bindSource(
+  task: Task,
+  socket: InetSocket,
+  { sourceInterface, source }: Record<string, unknown>,
+): Outcome<void> {
   const { kernel } = task;
   const name = isGiven(source) ? nameArgument(kernel, source) : undefined;
   if (name instanceof Failure) return name;

@@ -30,7 +30,9 @@ const FILTERS = new Map<string, Filter>([
       if (!(socket instanceof StreamSocket)) return () => true;
       const { inbox, options } = socket;
       const scanner = new HttpRequestScanner(inbox.ring);
-      return () => socket.receiveShut || inbox.length >= options.receiveBuffer || !scanner.needsMore();
+      // A scaled window closes a little before the last byte of room is used.
+      const isFull = (): boolean => options.receiveBuffer - inbox.length < socket.kernel.limits.defaultMss;
+      return () => socket.receiveShut || (inbox.length > 0 && isFull()) || !scanner.needsMore();
     },
   ],
 ]);

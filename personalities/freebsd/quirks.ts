@@ -237,6 +237,7 @@ const kqueue = {
 } satisfies QuirkTable;
 
 const likely = {
+  'close-wakes-poll': assumed(true, 'a socket that is freed wakes whoever selects on it'),
   'multicast-needs-membership': assumed(true, IN_ANOTHER_TREE),
   'socket-raw-unprivileged': assumed('EPERM', 'the usual error of a failed privilege check'),
   'ip-level-on-v6': assumed('EINVAL', 'as for any level that the socket does not have'),

@@ -1,4 +1,21 @@
-import { attempt, bytes, each, getOption, listening, nonblocking, pollNow, receiveText, row, setOption, settle, SHUT_WR, status, tcp, within } from './rows.js';
+import {
+  attempt,
+  bytes,
+  each,
+  getOption,
+  listening,
+  nonblocking,
+  pollNow,
+  receiveText,
+  row,
+  setOption,
+  settle,
+  SHUT_WR,
+  status,
+  tcp,
+  within,
+  withOptions,
+} from './rows.js';
 
 const setFilter = (os, fd, name) => setOption(os, fd, 'SO_ACCEPTFILTER', name && { name });
 
@@ -10,7 +27,7 @@ function filtered({ os }, name, backlog = 5) {
 
 async function client(stage, address, ...parts) {
   const { peer } = stage;
-  const fd = tcp(peer);
+  const fd = withOptions(peer, tcp(peer), { TCP_NODELAY: 1 });
   await peer.connect(fd, address);
   for (const part of ['', ...parts]) {
     await peer.send(fd, part);
@@ -19,12 +36,25 @@ async function client(stage, address, ...parts) {
   return fd;
 }
 
-row('accept-filter-set', { freebsd: ['EINVAL', 'EINVAL', 'ENOENT', 'ok', { name: 'dataready', arg: '' }, 'EINVAL', 'ok', 'EINVAL'] }, ({ os }) => {
-  const { fd } = listening(os);
-  const get = () => getOption(os, fd, 'SO_ACCEPTFILTER');
-  const set = (name) => () => setFilter(os, fd, name);
-  return each(() => setFilter(os, tcp(os), 'dataready'), get, set('unheard-of'), set('dataready'), get, set('httpready'), set(null), get);
-});
+row(
+  'accept-filter-set',
+  { freebsd: ['EINVAL', 'EINVAL', 'ENOENT', 'ok', { name: 'dataready', arg: '' }, 'EINVAL', 'ok', 'EINVAL'] },
+  ({ os }) => {
+    const { fd } = listening(os);
+    const get = () => getOption(os, fd, 'SO_ACCEPTFILTER');
+    const set = (name) => () => setFilter(os, fd, name);
+    return each(
+      () => setFilter(os, tcp(os), 'dataready'),
+      get,
+      set('unheard-of'),
+      set('dataready'),
+      get,
+      set('httpready'),
+      set(null),
+      get,
+    );
+  },
+);
 
 row('accept-filter-hold: dataready', { freebsd: ['none', 1, 'waits', 'x'] }, async (stage) => {
   const { os, peer } = stage;
@@ -36,13 +66,17 @@ row('accept-filter-hold: dataready', { freebsd: ['none', 1, 'waits', 'x'] }, asy
   return [...held, await receiveText(os, (await accepting).fd)];
 });
 
-row('accept-filter-hold: the first to speak is the first accepted', { freebsd: ['second', 'EAGAIN'] }, async (stage) => {
-  const { os } = stage;
-  const { fd, address } = filtered(stage, 'dataready');
-  await client(stage, address);
-  await client(stage, address, 'second');
-  return [await receiveText(os, (await os.accept(fd)).fd), await attempt(() => os.accept(nonblocking(os, fd)))];
-});
+row(
+  'accept-filter-hold: the first to speak is the first accepted',
+  { freebsd: ['second', 'EAGAIN'] },
+  async (stage) => {
+    const { os } = stage;
+    const { fd, address } = filtered(stage, 'dataready');
+    await client(stage, address);
+    await client(stage, address, 'second');
+    return [await receiveText(os, (await os.accept(fd)).fd), await attempt(() => os.accept(nonblocking(os, fd)))];
+  },
+);
 
 for (const [parts, outcome] of [
   [['G'], 'none'],
@@ -61,16 +95,20 @@ for (const [parts, outcome] of [
   });
 }
 
-row('accept-filter-hold: httpready gives up at the end of the stream, and at a full buffer', { freebsd: [1, 2] }, async (stage) => {
-  const { os, peer } = stage;
-  const { fd, address } = filtered(stage, 'httpready');
-  peer.shutdown(await client(stage, address, 'GET /'), SHUT_WR);
-  await settle(stage);
-  const first = getOption(os, fd, 'SO_LISTENQLEN');
-  await client(stage, address, 'GET /', bytes(80_000).fill(97));
-  await stage.network.sleep(20_000);
-  return [first, getOption(os, fd, 'SO_LISTENQLEN')];
-});
+row(
+  'accept-filter-hold: httpready gives up at the end of the stream, and at a full buffer',
+  { freebsd: [1, 2] },
+  async (stage) => {
+    const { os, peer } = stage;
+    const { fd, address } = filtered(stage, 'httpready');
+    peer.shutdown(await client(stage, address, 'GET /'), SHUT_WR);
+    await settle(stage);
+    const first = getOption(os, fd, 'SO_LISTENQLEN');
+    await client(stage, address, 'GET /', bytes(80_000).fill(97));
+    await stage.network.sleep(20_000);
+    return [first, getOption(os, fd, 'SO_LISTENQLEN')];
+  },
+);
 
 row('accept-filter-hold: overflow drops the oldest', { freebsd: ['ECONNRESET', 'EAGAIN'] }, async (stage) => {
   const { peer } = stage;

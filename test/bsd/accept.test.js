@@ -1,4 +1,33 @@
-import { ANY, at, attempt, both, bytes, closedPort, connection, each, fillSendBuffer, flagNames, getOption, listening, nonblocking, pollNow, receiveText, resetByPeer, row, setOption, settle, SHUT_RD, SHUT_RDWR, SHUT_WR, silence, status, tcp, udp, within, withOptions } from './rows.js';
+import {
+  ANY,
+  at,
+  attempt,
+  both,
+  bytes,
+  closedPort,
+  connection,
+  each,
+  fillSendBuffer,
+  flagNames,
+  getOption,
+  listening,
+  nonblocking,
+  pollNow,
+  receiveText,
+  resetByPeer,
+  row,
+  setOption,
+  settle,
+  SHUT_RD,
+  SHUT_RDWR,
+  SHUT_WR,
+  silence,
+  status,
+  tcp,
+  udp,
+  within,
+  withOptions,
+} from './rows.js';
 
 async function client({ peer }, { address }) {
   const fd = tcp(peer);
@@ -43,15 +72,21 @@ async function notInherited(stage, values) {
   await client(stage, listener);
   const { fd } = await os.accept(listener.fd);
   const read = (socket, option) => JSON.stringify(getOption(os, socket, option));
-  return Object.keys(values).filter((option) => read(fd, option) !== read(listener.fd, option)).join(' ');
+  return Object.keys(values)
+    .filter((option) => read(fd, option) !== read(listener.fd, option))
+    .join(' ');
 }
 
-row('listen-capacity', { freebsd: [2, 7, 193], darwin: [1, 4, 128] }, (stage) => each([1, 4, 128].map((backlog) => () => held(stage, backlog))));
+row('listen-capacity', { freebsd: [2, 7, 193], darwin: [1, 4, 128] }, (stage) =>
+  each([1, 4, 128].map((backlog) => () => held(stage, backlog))),
+);
 
 row('listen-capacity: unfinished handshakes count', { darwin: ['ok', 'ECONNRESET'] }, async (stage) => {
   const { os, peer, network } = stage;
   const listener = listening(os, 1);
-  const stop = network.intercept(({ from, tcp }) => (from === peer.host && !tcp.flags.includes('SYN') ? 'drop' : 'pass'));
+  const stop = network.intercept(({ from, tcp }) =>
+    from === peer.host && !tcp.flags.includes('SYN') ? 'drop' : 'pass',
+  );
   const evicted = await client(stage, listener);
   stop();
   await client(stage, listener);
@@ -92,18 +127,38 @@ row('listen-bad-state', { freebsd: ['EOPNOTSUPP', 'EINVAL', 'EINVAL'] }, async (
   return each([udp(os), (await connection(stage)).fd, dead].map((fd) => () => os.listen(fd, 1)));
 });
 
-row('listener-io', { freebsd: ['ENOTCONN', 'ENOTCONN', 'EINVAL', []], darwin: ['ENOTCONN', 'ENOTCONN', 0, []] }, ({ os, c }) => {
-  const { fd } = listening(os);
-  return each(() => os.recv(fd, bytes(1)), () => os.send(fd, 'x'), () => os.ioctl(fd, c.FIONREAD), () => os.signals);
-});
+row(
+  'listener-io',
+  { freebsd: ['ENOTCONN', 'ENOTCONN', 'EINVAL', []], darwin: ['ENOTCONN', 'ENOTCONN', 0, []] },
+  ({ os, c }) => {
+    const { fd } = listening(os);
+    return each(
+      () => os.recv(fd, bytes(1)),
+      () => os.send(fd, 'x'),
+      () => os.ioctl(fd, c.FIONREAD),
+      () => os.signals,
+    );
+  },
+);
 
-row('listener-queue-options', { freebsd: [[7, 2, 0], [0, 0, 0]] }, async (stage) => {
-  const { os } = stage;
-  const listener = listening(os, 7);
-  await client(stage, listener);
-  await client(stage, listener);
-  return [listener.fd, tcp(os)].map((fd) => ['SO_LISTENQLIMIT', 'SO_LISTENQLEN', 'SO_LISTENINCQLEN'].map((option) => getOption(os, fd, option)));
-});
+row(
+  'listener-queue-options',
+  {
+    freebsd: [
+      [7, 2, 0],
+      [0, 0, 0],
+    ],
+  },
+  async (stage) => {
+    const { os } = stage;
+    const listener = listening(os, 7);
+    await client(stage, listener);
+    await client(stage, listener);
+    return [listener.fd, tcp(os)].map((fd) =>
+      ['SO_LISTENQLIMIT', 'SO_LISTENQLEN', 'SO_LISTENINCQLEN'].map((option) => getOption(os, fd, option)),
+    );
+  },
+);
 
 row('listener-close', both(['ECONNRESET', 'ECONNRESET']), async (stage) => {
   const listener = listening(stage.os);
@@ -112,7 +167,9 @@ row('listener-close', both(['ECONNRESET', 'ECONNRESET']), async (stage) => {
   return Promise.all(clients.map((fd) => receiveText(stage.peer, fd)));
 });
 
-row('accept-not-listening', { freebsd: ['EINVAL', 'EINVAL'], darwin: ['EINVAL', 'EOPNOTSUPP'] }, ({ os }) => each([tcp(os), udp(os)].map((fd) => () => os.accept(fd))));
+row('accept-not-listening', { freebsd: ['EINVAL', 'EINVAL'], darwin: ['EINVAL', 'EOPNOTSUPP'] }, ({ os }) =>
+  each([tcp(os), udp(os)].map((fd) => () => os.accept(fd))),
+);
 
 row('accept-inherits-flags', both(['O_NONBLOCK+O_ASYNC', 'owned', 'none', ['SIGIO']]), async (stage) => {
   const { os, peer } = stage;
@@ -123,11 +180,15 @@ row('accept-inherits-flags', both(['O_NONBLOCK+O_ASYNC', 'owned', 'none', ['SIGI
   return [...modeOf(stage, fd), os.signals.slice(before)];
 });
 
-row('accept4-flags', { freebsd: [['none', 'no owner', 'none'], ['O_NONBLOCK', 'no owner', 'FD_CLOEXEC'], 'EINVAL'] }, (stage) => {
-  const { os, c } = stage;
-  const accepting = (flags) => async () => modeOf(stage, (await os.accept4((await decorated(stage)).fd, flags)).fd);
-  return each([0, c.SOCK_NONBLOCK | c.SOCK_CLOEXEC, 1].map(accepting));
-});
+row(
+  'accept4-flags',
+  { freebsd: [['none', 'no owner', 'none'], ['O_NONBLOCK', 'no owner', 'FD_CLOEXEC'], 'EINVAL'] },
+  (stage) => {
+    const { os, c } = stage;
+    const accepting = (flags) => async () => modeOf(stage, (await os.accept4((await decorated(stage)).fd, flags)).fd);
+    return each([0, c.SOCK_NONBLOCK | c.SOCK_CLOEXEC, 1].map(accepting));
+  },
+);
 
 row(
   'accept-inherits-options',
@@ -136,7 +197,8 @@ row(
     darwin: 'SO_SNDLOWAT SO_RCVLOWAT SO_SNDTIMEO SO_RCVTIMEO TCP_KEEPALIVE',
   },
   (stage) => {
-    const flags = 'SO_KEEPALIVE SO_DONTROUTE SO_OOBINLINE SO_NOSIGPIPE SO_REUSEADDR SO_REUSEPORT SO_BROADCAST SO_DEBUG SO_TIMESTAMP TCP_NODELAY TCP_NOPUSH';
+    const flags =
+      'SO_KEEPALIVE SO_DONTROUTE SO_OOBINLINE SO_NOSIGPIPE SO_REUSEADDR SO_REUSEPORT SO_BROADCAST SO_DEBUG SO_TIMESTAMP TCP_NODELAY TCP_NOPUSH';
     const own = 'TCP_KEEPIDLE' in stage.c ? { TCP_KEEPIDLE: 50, TCP_KEEPINIT: 9, IP_TOS: 16 } : { TCP_KEEPALIVE: 50 };
     return notInherited(stage, {
       ...Object.fromEntries(flags.split(' ').map((flag) => [flag, 1])),
@@ -156,19 +218,30 @@ row(
   },
 );
 
-row('accept-reset-in-queue', { freebsd: ['POLLIN', 'ECONNABORTED', 'EAGAIN'], darwin: ['POLLIN', '10.0.0.2', 'EINVAL', 'EINVAL', 'data', 'ECONNRESET', ''] }, async (stage) => {
-  const { os, peer } = stage;
-  const listener = listening(os);
-  const peerFd = await client(stage, listener);
-  await peer.send(peerFd, 'data');
-  await resetByPeer(stage, peerFd);
-  const readiness = await pollNow(os, nonblocking(os, listener.fd));
-  const accepted = await attempt(() => os.accept(listener.fd));
-  if (typeof accepted === 'string') return [readiness, accepted, await status(() => os.accept(listener.fd))];
-  const { fd, address } = accepted;
-  const later = await each(() => setOption(os, fd, 'SO_KEEPALIVE'), () => os.getpeername(fd), Array(3).fill(() => receiveText(os, fd)));
-  return [readiness, address.address, ...later];
-});
+row(
+  'accept-reset-in-queue',
+  {
+    freebsd: ['POLLIN', 'ECONNABORTED', 'EAGAIN'],
+    darwin: ['POLLIN', '10.0.0.2', 'EINVAL', 'EINVAL', 'data', 'ECONNRESET', ''],
+  },
+  async (stage) => {
+    const { os, peer } = stage;
+    const listener = listening(os);
+    const peerFd = await client(stage, listener);
+    await peer.send(peerFd, 'data');
+    await resetByPeer(stage, peerFd);
+    const readiness = await pollNow(os, nonblocking(os, listener.fd));
+    const accepted = await attempt(() => os.accept(listener.fd));
+    if (typeof accepted === 'string') return [readiness, accepted, await status(() => os.accept(listener.fd))];
+    const { fd, address } = accepted;
+    const later = await each(
+      () => setOption(os, fd, 'SO_KEEPALIVE'),
+      () => os.getpeername(fd),
+      Array(3).fill(() => receiveText(os, fd)),
+    );
+    return [readiness, address.address, ...later];
+  },
+);
 
 row('accept-fin-in-queue', { freebsd: ['data', ''] }, async (stage) => {
   const { os, peer } = stage;
@@ -183,7 +256,11 @@ row('accept-fin-in-queue', { freebsd: ['data', ''] }, async (stage) => {
 row('accept-ignores-timeout', both('waits'), (stage) => {
   const { os } = stage;
   const fd = withOptions(os, listening(os).fd, { SO_RCVTIMEO: { sec: 1, usec: 0 } });
-  return within(stage, status(() => os.accept(fd)), 60_000);
+  return within(
+    stage,
+    status(() => os.accept(fd)),
+    60_000,
+  );
 });
 
 async function withFullTable({ network, peer, os: { personality } }) {
@@ -196,7 +273,11 @@ row('accept-emfile', { freebsd: ['EMFILE', 'ok', 'waits'], darwin: ['EMFILE', 'E
   const peerFd = await client(stage, listener);
   const whileFull = await status(() => os.accept(listener.fd));
   await os.close(spare);
-  return [whileFull, await status(() => os.accept(nonblocking(os, listener.fd))), await within(stage, receiveText(peer, peerFd))];
+  return [
+    whileFull,
+    await status(() => os.accept(nonblocking(os, listener.fd))),
+    await within(stage, receiveText(peer, peerFd)),
+  ];
 });
 
 row('accept-emfile: before any wait', { freebsd: 'EMFILE' }, async (stage) => {
@@ -204,18 +285,38 @@ row('accept-emfile: before any wait', { freebsd: 'EMFILE' }, async (stage) => {
   return status(() => os.accept(listener.fd));
 });
 
-row('shutdown-listener', { freebsd: [['ENOTCONN', 'ECONNABORTED', 'ok'], ['ENOTCONN', 'ECONNABORTED', 'ok'], ['ENOTCONN', 'waits', 'ok']], darwin: Array(3).fill(['ENOTCONN', 'waits', 'ok']) }, (stage) =>
-  each([SHUT_RD, SHUT_RDWR, SHUT_WR].map((how) => async () => {
-    const { os } = stage;
-    const listener = listening(os);
-    const blocked = status(() => os.accept(listener.fd));
-    return each(() => os.shutdown(listener.fd, how), () => within(stage, blocked), () => status(() => client(stage, listener)));
-  })),
+row(
+  'shutdown-listener',
+  {
+    freebsd: [
+      ['ENOTCONN', 'ECONNABORTED', 'ok'],
+      ['ENOTCONN', 'ECONNABORTED', 'ok'],
+      ['ENOTCONN', 'waits', 'ok'],
+    ],
+    darwin: Array(3).fill(['ENOTCONN', 'waits', 'ok']),
+  },
+  (stage) =>
+    each(
+      [SHUT_RD, SHUT_RDWR, SHUT_WR].map((how) => async () => {
+        const { os } = stage;
+        const listener = listening(os);
+        const blocked = status(() => os.accept(listener.fd));
+        return each(
+          () => os.shutdown(listener.fd, how),
+          () => within(stage, blocked),
+          () => status(() => client(stage, listener)),
+        );
+      }),
+    ),
 );
 
 row('shutdown-listener: the next accept', { freebsd: ['ENOTCONN', 'ECONNABORTED', 'EAGAIN'] }, ({ os }) => {
   const fd = nonblocking(os, listening(os).fd);
-  return each(() => os.shutdown(fd, SHUT_RD), () => os.accept(fd), () => os.accept(fd));
+  return each(
+    () => os.shutdown(fd, SHUT_RD),
+    () => os.accept(fd),
+    () => os.accept(fd),
+  );
 });
 
 row('close-wakes-blocked', { darwin: ['ECONNABORTED', 'ECONNABORTED', 'EBADF', 'EBADF'] }, async (stage) => {
@@ -223,7 +324,12 @@ row('close-wakes-blocked', { darwin: ['ECONNABORTED', 'ECONNABORTED', 'EBADF', '
   const fds = [listening(os).fd, tcp(os), (await connection(stage)).fd, (await connection(stage)).fd];
   await fillSendBuffer(stage, fds[3]);
   silence(stage);
-  const calls = [() => os.accept(fds[0]), () => os.connect(fds[1], at(peer, 9)), () => os.recv(fds[2], bytes(1)), () => os.send(fds[3], bytes(4096))];
+  const calls = [
+    () => os.accept(fds[0]),
+    () => os.connect(fds[1], at(peer, 9)),
+    () => os.recv(fds[2], bytes(1)),
+    () => os.send(fds[3], bytes(4096)),
+  ];
   const blocked = calls.map(status);
   for (const fd of fds) await os.close(fd);
   return Promise.all(blocked);

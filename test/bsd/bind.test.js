@@ -1,5 +1,24 @@
 import { drain } from '#dist/core/ip/probe-kit.js';
-import { ANY, at, attempt, both, bound, bytes, each, listening, LOOPBACK, nonblocking, receiveText, row, settle, status, tcp, tcp6, udp, withOptions } from './rows.js';
+import {
+  ANY,
+  at,
+  attempt,
+  both,
+  bound,
+  bytes,
+  each,
+  listening,
+  LOOPBACK,
+  nonblocking,
+  receiveText,
+  row,
+  settle,
+  status,
+  tcp,
+  tcp6,
+  udp,
+  withOptions,
+} from './rows.js';
 
 const GROUP = '239.1.2.3';
 const flagged = (os, create, option) => withOptions(os, create(os), option ? { [option]: 1 } : {});
@@ -43,40 +62,69 @@ row('bind-exact-length', both(Array(7).fill('EINVAL')), ({ os, peer }) =>
   ),
 );
 
-row('bind-length-extremes', both(['EINVAL', 'ENAMETOOLONG']), ({ os }) => each([1, 256].map((length) => () => os.bind(tcp(os), bytes(length)))));
-
-row('bind-null-address', { freebsd: ['EFAULT'], darwin: ['EDESTADDRREQ'] }, ({ os }) => each(() => os.bind(tcp(os), null)));
-
-row('bind-af-unspec', { freebsd: ['ok', 'EAFNOSUPPORT', 'EAFNOSUPPORT', 'EAFNOSUPPORT'], darwin: ['ok', 'ok', 1, 'ok'] }, ({ os, peer }) =>
-  each(
-    [ANY, LOOPBACK].map((address) => () => os.bind(tcp(os), { family: 0, address, port: 0 })),
-    () => os.sendto(udp(os), 'x', 0, { ...at(peer, 9), family: 0 }),
-    () => os.connect(tcp(os), { ...listening(peer).address, family: 0 }),
-  ),
+row('bind-length-extremes', both(['EINVAL', 'ENAMETOOLONG']), ({ os }) =>
+  each([1, 256].map((length) => () => os.bind(tcp(os), bytes(length)))),
 );
 
-row('bind-twice', both(['EINVAL', 'EINVAL']), ({ os }) => each([tcp, udp].map((create) => () => os.bind(bound(os, create(os), at(os, 0)), at(os, 0)))));
+row('bind-null-address', { freebsd: ['EFAULT'], darwin: ['EDESTADDRREQ'] }, ({ os }) =>
+  each(() => os.bind(tcp(os), null)),
+);
 
-row('bind-127-0-0-2', both(['EADDRNOTAVAIL']), ({ os }) => each(() => os.bind(tcp(os), { address: '127.0.0.2', port: 0 })));
+row(
+  'bind-af-unspec',
+  { freebsd: ['ok', 'EAFNOSUPPORT', 'EAFNOSUPPORT', 'EAFNOSUPPORT'], darwin: ['ok', 'ok', 1, 'ok'] },
+  ({ os, peer }) =>
+    each(
+      [ANY, LOOPBACK].map((address) => () => os.bind(tcp(os), { family: 0, address, port: 0 })),
+      () => os.sendto(udp(os), 'x', 0, { ...at(peer, 9), family: 0 }),
+      () => os.connect(tcp(os), { ...listening(peer).address, family: 0 }),
+    ),
+);
 
-row('bind-tcp-multicast', both(['EAFNOSUPPORT']), ({ os }) => each(() => os.bind(tcp(os), { address: '224.0.0.1', port: 0 })));
+row('bind-twice', both(['EINVAL', 'EINVAL']), ({ os }) =>
+  each([tcp, udp].map((create) => () => os.bind(bound(os, create(os), at(os, 0)), at(os, 0)))),
+);
+
+row('bind-127-0-0-2', both(['EADDRNOTAVAIL']), ({ os }) =>
+  each(() => os.bind(tcp(os), { address: '127.0.0.2', port: 0 })),
+);
+
+row('bind-tcp-multicast', both(['EAFNOSUPPORT']), ({ os }) =>
+  each(() => os.bind(tcp(os), { address: '224.0.0.1', port: 0 })),
+);
 
 row('bind-reserved-port', { freebsd: ['EACCES', 'EACCES', 'ok'], darwin: ['ok', 'EACCES', 'ok'] }, ({ os }) => {
   const user = os.host.spawn({ uid: 1000 });
-  return each([[ANY, 1], [LOOPBACK, 1023], [LOOPBACK, 1024]].map(([address, port]) => () => user.bind(tcp(user), { address, port })));
+  return each(
+    [
+      [ANY, 1],
+      [LOOPBACK, 1023],
+      [LOOPBACK, 1024],
+    ].map(
+      ([address, port]) =>
+        () =>
+          user.bind(tcp(user), { address, port }),
+    ),
+  );
 });
 
-row('bind-ephemeral', { freebsd: ['random from 10000', 'random from 10000'], darwin: ['in sequence from 49152', 'random from 49152'] }, ({ os }) =>
-  [tcp, udp].map((create) => {
-    const ports = Array.from({ length: 200 }, () => os.getsockname(bound(os, create(os), at(os, 0))).port);
-    const order = ports.every((port, index) => port === ports[0] + index) ? 'in sequence' : 'random';
-    return `${order} from ${[49152, 10000, 0].find((first) => Math.min(...ports) >= first)}`;
-  }),
+row(
+  'bind-ephemeral',
+  { freebsd: ['random from 10000', 'random from 10000'], darwin: ['in sequence from 49152', 'random from 49152'] },
+  ({ os }) =>
+    [tcp, udp].map((create) => {
+      const ports = Array.from({ length: 200 }, () => os.getsockname(bound(os, create(os), at(os, 0))).port);
+      const order = ports.every((port, index) => port === ports[0] + index) ? 'in sequence' : 'random';
+      return `${order} from ${[49152, 10000, 0].find((first) => Math.min(...ports) >= first)}`;
+    }),
 );
 
 row('bind-ephemeral: none is left', { freebsd: ['ok', 'ok', 'EADDRNOTAVAIL', 'EADDRNOTAVAIL'] }, ({ network }) => {
   const os = network.addHost({ personality: 'freebsd', settings: { 'net.inet.ip.portrange.last': 10_001 } }).spawn();
-  return each(Array(3).fill(() => os.bind(udp(os), { address: ANY, port: 0 })), () => os.sendto(udp(os), 'x', 0, { address: LOOPBACK, port: 9 }));
+  return each(
+    Array(3).fill(() => os.bind(udp(os), { address: ANY, port: 0 })),
+    () => os.sendto(udp(os), 'x', 0, { address: LOOPBACK, port: 9 }),
+  );
 });
 
 row('reuse-none', both(Array(4).fill('EADDRINUSE')), ({ os }) =>
@@ -95,16 +143,23 @@ row('reuseaddr-wild-vs-specific', both(['ok', 'ok']), ({ os }) =>
   ]),
 );
 
-row('reuseaddr-wild-vs-specific: the specific address gets its traffic', both(['ok', 'EAGAIN']), async ({ os, peer }) => {
-  const wide = listening(os);
-  const narrow = bound(os, flagged(os, tcp, 'SO_REUSEADDR'), wide.address);
-  os.listen(narrow, 1);
-  await peer.connect(tcp(peer), wide.address);
-  return Promise.all([narrow, wide.fd].map((fd) => status(() => os.accept(nonblocking(os, fd)))));
-});
+row(
+  'reuseaddr-wild-vs-specific: the specific address gets its traffic',
+  both(['ok', 'EAGAIN']),
+  async ({ os, peer }) => {
+    const wide = listening(os);
+    const narrow = bound(os, flagged(os, tcp, 'SO_REUSEADDR'), wide.address);
+    os.listen(narrow, 1);
+    await peer.connect(tcp(peer), wide.address);
+    return Promise.all([narrow, wide.fd].map((fd) => status(() => os.accept(nonblocking(os, fd)))));
+  },
+);
 
 row('reuseaddr-same-address', both(['EADDRINUSE', 'EADDRINUSE']), ({ os }) =>
-  overlaps(os, [ANY, LOOPBACK].map((address) => Array(2).fill([address, 'SO_REUSEADDR']))),
+  overlaps(
+    os,
+    [ANY, LOOPBACK].map((address) => Array(2).fill([address, 'SO_REUSEADDR'])),
+  ),
 );
 
 row('reuseaddr-time-wait', { freebsd: ['EADDRINUSE', 'ok', 'EADDRINUSE', 'ok'] }, async (stage) => {
@@ -114,7 +169,12 @@ row('reuseaddr-time-wait', { freebsd: ['EADDRINUSE', 'ok', 'EADDRINUSE', 'ok'] }
   await peer.connect(client, listener.address);
   const { fd } = await os.accept(listener.fd);
   await os.close(listener.fd);
-  const rebind = () => each([undefined, 'SO_REUSEADDR'].map((option) => () => os.close(bound(os, flagged(os, tcp, option), { ...listener.address, address: ANY }))));
+  const rebind = () =>
+    each(
+      [undefined, 'SO_REUSEADDR'].map(
+        (option) => () => os.close(bound(os, flagged(os, tcp, option), { ...listener.address, address: ANY })),
+      ),
+    );
   const whileConnected = await rebind();
   await os.close(fd);
   await peer.close(client);
@@ -131,28 +191,62 @@ row('reuseaddr-multicast', { freebsd: ['copy', 'copy'] }, async ({ os, peer }) =
 
 row('reuseport-same-address', { freebsd: [0, 40] }, (stage) => shares(stage, 'SO_REUSEPORT'));
 
-const oneSided = (option) => [[[ANY], [ANY, option]], [[ANY], [LOOPBACK, option]], [[LOOPBACK], [ANY, option]]];
+const oneSided = (option) => [
+  [[ANY], [ANY, option]],
+  [[ANY], [LOOPBACK, option]],
+  [[LOOPBACK], [ANY, option]],
+];
 
 row('reuseport-one-side', both(['EADDRINUSE', 'ok', 'ok']), ({ os }) => overlaps(os, oneSided('SO_REUSEPORT')));
 
-row('reuseport-one-side: SO_REUSEPORT_LB', { freebsd: ['EADDRINUSE', 'ok', 'ok'] }, ({ os }) => overlaps(os, oneSided('SO_REUSEPORT_LB')));
+row('reuseport-one-side: SO_REUSEPORT_LB', { freebsd: ['EADDRINUSE', 'ok', 'ok'] }, ({ os }) =>
+  overlaps(os, oneSided('SO_REUSEPORT_LB')),
+);
 
 row('reuseport-lb', { freebsd: [true, 40, 'EADDRINUSE', 'EADDRINUSE'] }, async (stage) => {
   const [older, newer] = await shares(stage, 'SO_REUSEPORT_LB');
-  const mixed = [[ANY, 'SO_REUSEPORT'], [ANY, 'SO_REUSEPORT_LB']];
+  const mixed = [
+    [ANY, 'SO_REUSEPORT'],
+    [ANY, 'SO_REUSEPORT_LB'],
+  ];
   return [older > 5 && newer > 5, older + newer, ...(await overlaps(stage.os, [mixed, mixed.toReversed()]))];
 });
 
-row('reuse-other-user', { freebsd: ['EADDRINUSE', 'EADDRINUSE', 'EADDRINUSE'], darwin: ['EADDRINUSE', 'ok', 'EADDRINUSE'] }, ({ os }) =>
-  overlaps(os, [
-    [[ANY, 'SO_REUSEADDR'], [LOOPBACK, 'SO_REUSEADDR']],
-    [[ANY, 'SO_REUSEPORT'], [ANY, 'SO_REUSEPORT']],
-    [[LOOPBACK, 'SO_REUSEPORT'], [LOOPBACK, 'SO_REUSEPORT']],
-  ], os.host.spawn({ uid: 1000 })),
+row(
+  'reuse-other-user',
+  { freebsd: ['EADDRINUSE', 'EADDRINUSE', 'EADDRINUSE'], darwin: ['EADDRINUSE', 'ok', 'EADDRINUSE'] },
+  ({ os }) =>
+    overlaps(
+      os,
+      [
+        [
+          [ANY, 'SO_REUSEADDR'],
+          [LOOPBACK, 'SO_REUSEADDR'],
+        ],
+        [
+          [ANY, 'SO_REUSEPORT'],
+          [ANY, 'SO_REUSEPORT'],
+        ],
+        [
+          [LOOPBACK, 'SO_REUSEPORT'],
+          [LOOPBACK, 'SO_REUSEPORT'],
+        ],
+      ],
+      os.host.spawn({ uid: 1000 }),
+    ),
 );
 
 row('reuse-other-user: SO_REUSESHAREUID', { darwin: ['ok'] }, ({ os }) =>
-  overlaps(os, [[[ANY, 'SO_REUSESHAREUID'], [LOOPBACK, 'SO_REUSEADDR']]], os.host.spawn({ uid: 1000 })),
+  overlaps(
+    os,
+    [
+      [
+        [ANY, 'SO_REUSESHAREUID'],
+        [LOOPBACK, 'SO_REUSEADDR'],
+      ],
+    ],
+    os.host.spawn({ uid: 1000 }),
+  ),
 );
 
 row('reuse-other-user: load-balancing groups and connections', { freebsd: ['ok', 'ok'] }, async ({ os, peer }) => {

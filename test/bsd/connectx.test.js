@@ -1,4 +1,19 @@
-import { at, attempt, bindSomewhere, bytes, closedPort, each, listening, local, nonblocking, receiveText, row, tcp, udp, withOptions } from './rows.js';
+import {
+  at,
+  attempt,
+  bindSomewhere,
+  bytes,
+  closedPort,
+  each,
+  listening,
+  local,
+  nonblocking,
+  receiveText,
+  row,
+  tcp,
+  udp,
+  withOptions,
+} from './rows.js';
 
 row('connectx binds, connects and sends', { darwin: [5, 7000, 'hello'] }, async ({ os, peer }) => {
   const { fd, address } = listening(peer);
@@ -8,14 +23,23 @@ row('connectx binds, connects and sends', { darwin: [5, 7000, 'hello'] }, async 
   return [sent.value, accepted.address.port, await receiveText(peer, accepted.fd)];
 });
 
-row('connectx does not wait when it may not, or when the data does not fit', { darwin: [['EINPROGRESS', 10], ['EINPROGRESS', 4096]] }, ({ os, peer }) => {
-  const destination = listening(peer).address;
-  const send = (fd, size) => async () => {
-    const sent = {};
-    return [await attempt(() => os.connectx(fd, { destination }, 0, 0, [bytes(size)], sent)), sent.value];
-  };
-  return each(send(nonblocking(os, tcp(os)), 10), send(withOptions(os, tcp(os), { SO_SNDBUF: 4096 }), 5000));
-});
+row(
+  'connectx does not wait when it may not, or when the data does not fit',
+  {
+    darwin: [
+      ['EINPROGRESS', 10],
+      ['EINPROGRESS', 4096],
+    ],
+  },
+  ({ os, peer }) => {
+    const destination = listening(peer).address;
+    const send = (fd, size) => async () => {
+      const sent = {};
+      return [await attempt(() => os.connectx(fd, { destination }, 0, 0, [bytes(size)], sent)), sent.value];
+    };
+    return each(send(nonblocking(os, tcp(os)), 10), send(withOptions(os, tcp(os), { SO_SNDBUF: 4096 }), 5000));
+  },
+);
 
 row('connectx sends a datagram', { darwin: 'hello' }, async ({ os, peer }) => {
   const { fd, address } = bindSomewhere(peer, udp(peer));
@@ -23,16 +47,20 @@ row('connectx sends a datagram', { darwin: 'hello' }, async ({ os, peer }) => {
   return receiveText(peer, fd);
 });
 
-row('connectx refuses', { darwin: ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL', 'EOPNOTSUPP', 'EOPNOTSUPP', 'ENXIO', 'ECONNREFUSED'] }, ({ os, peer }) => {
-  const destination = closedPort(peer);
-  return each(
-    () => os.connectx(tcp(os), null),
-    () => os.connectx(tcp(os), { destination: null }),
-    () => os.connectx(tcp(os), { destination }, 0, 0, [], {}),
-    () => os.connectx(tcp(os), { destination }, 0, 0, ['x'], null),
-    () => os.connectx(listening(os).fd, { destination }),
-    () => os.connectx(local(os), { destination: { path: '/tmp/server' } }),
-    () => os.connectx(tcp(os), { sourceInterface: 99, destination }),
-    () => os.connectx(tcp(os), { destination }),
-  );
-});
+row(
+  'connectx refuses',
+  { darwin: ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL', 'EOPNOTSUPP', 'EOPNOTSUPP', 'ENXIO', 'ECONNREFUSED'] },
+  ({ os, peer }) => {
+    const destination = closedPort(peer);
+    return each(
+      () => os.connectx(tcp(os), null),
+      () => os.connectx(tcp(os), { destination: null }),
+      () => os.connectx(tcp(os), { destination }, 0, 0, [], {}),
+      () => os.connectx(tcp(os), { destination }, 0, 0, ['x'], null),
+      () => os.connectx(listening(os).fd, { destination }),
+      () => os.connectx(local(os), { destination: { path: '/tmp/server' } }),
+      () => os.connectx(tcp(os), { sourceInterface: 99, destination }),
+      () => os.connectx(tcp(os), { destination }),
+    );
+  },
+);

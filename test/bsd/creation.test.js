@@ -1,17 +1,42 @@
 import { decodeControl, controlLength, controlSpace } from '#dist/core/process/marshal/control.js';
 import { withDatagrams } from '#dist/core/socket/probe-kit.js';
-import { ANY, at, both, bound, bytes, connection, each, getOption, listening, local, row, setOption, settle, tcp, tcp6, udp, unixPair } from './rows.js';
+import {
+  ANY,
+  at,
+  both,
+  bound,
+  bytes,
+  connection,
+  each,
+  getOption,
+  listening,
+  local,
+  row,
+  setOption,
+  settle,
+  tcp,
+  tcp6,
+  udp,
+  unixPair,
+} from './rows.js';
 
 function rawName(os, fd) {
   const buffer = bytes(128);
   return [...buffer.subarray(0, os.getsockname(fd, buffer))];
 }
 
-row('sockaddr-layout', { freebsd: [[16, 2, 0x12, 0x34, 10, 0, 0, 1], [28, 28], 28], darwin: [[16, 2, 0x12, 0x34, 10, 0, 0, 1], [28, 30], 28] }, ({ os }) => [
-  rawName(os, bound(os, tcp(os), at(os, 0x1234))).slice(0, 8),
-  rawName(os, tcp6(os)).slice(0, 2),
-  rawName(os, tcp6(os)).length,
-]);
+row(
+  'sockaddr-layout',
+  {
+    freebsd: [[16, 2, 0x12, 0x34, 10, 0, 0, 1], [28, 28], 28],
+    darwin: [[16, 2, 0x12, 0x34, 10, 0, 0, 1], [28, 30], 28],
+  },
+  ({ os }) => [
+    rawName(os, bound(os, tcp(os), at(os, 0x1234))).slice(0, 8),
+    rawName(os, tcp6(os)).slice(0, 2),
+    rawName(os, tcp6(os)).length,
+  ],
+);
 
 row('sockaddr-layout: a whole sockaddr_un has 106 bytes', both([106, 1, 106]), ({ os }) => {
   const name = rawName(os, bound(os, local(os), { path: '/'.padEnd(103, 'x') }));
@@ -26,10 +51,15 @@ row('sa-len-ignored', both([16, 16]), ({ os }) =>
   }),
 );
 
-row('cmsg-layout', { freebsd: [16, 20, 24, 24, 24], darwin: [12, 16, 16, 16, 20] }, ({ os: { personality: { abi } } }) => [
-  ...[0, 4].map((size) => controlLength(abi, size)),
-  ...[1, 4, 8].map((size) => controlSpace(abi, size)),
-]);
+row(
+  'cmsg-layout',
+  { freebsd: [16, 20, 24, 24, 24], darwin: [12, 16, 16, 16, 20] },
+  ({
+    os: {
+      personality: { abi },
+    },
+  }) => [...[0, 4].map((size) => controlLength(abi, size)), ...[1, 4, 8].map((size) => controlSpace(abi, size))],
+);
 
 row('cmsg-layout: control data that was built by hand', both([1, 1]), async ({ os }) => {
   const [sender, receiver] = unixPair(os);
@@ -52,18 +82,36 @@ row('other-layouts: the bytes after tv_usec', { freebsd: ['EDOM'], darwin: [{ se
   }),
 );
 
-row('errno-aliases', { freebsd: [35, 35, 45, 45], darwin: [35, 35, 45, 102] }, ({ c }) => [c.EAGAIN, c.EWOULDBLOCK, c.ENOTSUP, c.EOPNOTSUPP]);
+row('errno-aliases', { freebsd: [35, 35, 45, 45], darwin: [35, 35, 45, 102] }, ({ c }) => [
+  c.EAGAIN,
+  c.EWOULDBLOCK,
+  c.ENOTSUP,
+  c.EOPNOTSUPP,
+]);
 
-const OF_FREEBSD = 'accept4 SOCK_NONBLOCK SOCK_CLOEXEC sendmmsg recvmmsg MSG_CMSG_CLOEXEC POLLRDHUP SO_REUSEPORT_LB SO_DOMAIN SO_PROTOCOL SO_ACCEPTFILTER';
+const OF_FREEBSD =
+  'accept4 SOCK_NONBLOCK SOCK_CLOEXEC sendmmsg recvmmsg MSG_CMSG_CLOEXEC POLLRDHUP SO_REUSEPORT_LB SO_DOMAIN SO_PROTOCOL SO_ACCEPTFILTER';
 
-row('missing-interfaces', { freebsd: `${OF_FREEBSD} MSG_NOSIGNAL`, darwin: 'MSG_NOSIGNAL connectx IP_PKTINFO' }, ({ os, c }) =>
-  `${OF_FREEBSD} MSG_NOSIGNAL connectx IP_PKTINFO`.split(' ').filter((name) => name in os || name in c).join(' '),
+row(
+  'missing-interfaces',
+  { freebsd: `${OF_FREEBSD} MSG_NOSIGNAL`, darwin: 'MSG_NOSIGNAL connectx IP_PKTINFO' },
+  ({ os, c }) =>
+    `${OF_FREEBSD} MSG_NOSIGNAL connectx IP_PKTINFO`
+      .split(' ')
+      .filter((name) => name in os || name in c)
+      .join(' '),
 );
 
 row('socket-bad-family', both(['EAFNOSUPPORT']), ({ os, c }) => each(() => os.socket(200, c.SOCK_STREAM, 0)));
 
-row('socket-bad-type', { freebsd: ['EPROTOTYPE', 'EPROTOTYPE', 'EPROTONOSUPPORT', 3], darwin: Array(4).fill('EPROTONOSUPPORT') }, ({ os, c }) =>
-  each([9, c.SOCK_STREAM | 0x4000, 0].map((type) => () => os.socket(c.AF_INET, type, 0)), () => local(os, 'SOCK_SEQPACKET')),
+row(
+  'socket-bad-type',
+  { freebsd: ['EPROTOTYPE', 'EPROTOTYPE', 'EPROTONOSUPPORT', 3], darwin: Array(4).fill('EPROTONOSUPPORT') },
+  ({ os, c }) =>
+    each(
+      [9, c.SOCK_STREAM | 0x4000, 0].map((type) => () => os.socket(c.AF_INET, type, 0)),
+      () => local(os, 'SOCK_SEQPACKET'),
+    ),
 );
 
 row('socket-type-proto-mismatch', { freebsd: ['EPROTONOSUPPORT'], darwin: ['EPROTOTYPE'] }, ({ os, c }) =>
@@ -72,7 +120,9 @@ row('socket-type-proto-mismatch', { freebsd: ['EPROTONOSUPPORT'], darwin: ['EPRO
 
 row('socket-unix-any-proto', { freebsd: [3] }, ({ os, c }) => each(() => os.socket(c.AF_UNIX, c.SOCK_STREAM, 6)));
 
-row('socketpair-inet', { freebsd: ['EOPNOTSUPP'] }, ({ os, c }) => each(() => os.socketpair(c.AF_INET, c.SOCK_STREAM, 0)));
+row('socketpair-inet', { freebsd: ['EOPNOTSUPP'] }, ({ os, c }) =>
+  each(() => os.socketpair(c.AF_INET, c.SOCK_STREAM, 0)),
+);
 
 row('short-name-buffer', { freebsd: [4, 4, 4, 4], darwin: [16, 16, 16, 16] }, async (stage) => {
   const { os, peer } = stage;

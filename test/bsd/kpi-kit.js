@@ -6,9 +6,21 @@ export function kpiRow(title, expected, scenario) {
 }
 
 const ERRORS = {
-  13: 'EACCES', 22: 'EINVAL', 32: 'EPIPE', 33: 'EDOM', 35: 'EWOULDBLOCK', 36: 'EINPROGRESS', 37: 'EALREADY',
-  40: 'EMSGSIZE', 42: 'ENOPROTOOPT', 45: 'ENOTSUP', 47: 'EAFNOSUPPORT', 54: 'ECONNRESET', 56: 'EISCONN',
-  57: 'ENOTCONN', 61: 'ECONNREFUSED',
+  13: 'EACCES',
+  22: 'EINVAL',
+  32: 'EPIPE',
+  33: 'EDOM',
+  35: 'EWOULDBLOCK',
+  36: 'EINPROGRESS',
+  37: 'EALREADY',
+  40: 'EMSGSIZE',
+  42: 'ENOPROTOOPT',
+  45: 'ENOTSUP',
+  47: 'EAFNOSUPPORT',
+  54: 'ECONNRESET',
+  56: 'EISCONN',
+  57: 'ENOTCONN',
+  61: 'ECONNREFUSED',
 };
 
 export function kernelOf(stage) {
@@ -46,7 +58,10 @@ export function kernelOf(stage) {
 }
 
 export const chainOf = (...parts) =>
-  parts.reduceRight((next, part) => ({ data: typeof part === 'string' ? new TextEncoder().encode(part) : part, next }), null);
+  parts.reduceRight(
+    (next, part) => ({ data: typeof part === 'string' ? new TextEncoder().encode(part) : part, next }),
+    null,
+  );
 
 export function* linksOf(chain) {
   for (let link = chain; link; link = link.next) yield link.data;

@@ -1,9 +1,24 @@
 import { chainOf, kpiRow, linksOf } from './kpi-kit.js';
-import { at, bindSomewhere, bytes, each, interruptSoon, receiveText, settle, SHUT_WR, silence, text, udp, within } from './rows.js';
+import {
+  at,
+  bindSomewhere,
+  bytes,
+  each,
+  interruptSoon,
+  receiveText,
+  settle,
+  SHUT_WR,
+  silence,
+  text,
+  udp,
+  within,
+} from './rows.js';
 
 kpiRow('kpi-receive-arguments', Array(4).fill('EINVAL'), async ({ k }) => {
   const { so } = await k.client();
-  return each([null, { iov: [] }, { iov: [bytes(0), bytes(4)] }, { iov: [null] }].map((header) => () => k.receive(so, header)));
+  return each(
+    [null, { iov: [] }, { iov: [bytes(0), bytes(4)] }, { iov: [null] }].map((header) => () => k.receive(so, header)),
+  );
 });
 
 kpiRow('kpi-receive-result: end of file', [0, 0], async ({ peer, k }) => {
@@ -12,52 +27,95 @@ kpiRow('kpi-receive-result: end of file', [0, 0], async ({ peer, k }) => {
   return k.counted((count) => k.receive(so, { iov: [bytes(4)] }, 0, count));
 });
 
-kpiRow('kpi-receive-result', { result: [0, 2], flags: 0x10, control: 1, name: [16, 2], addressLength: undefined }, async ({ os, peer, k }) => {
-  const so = k.open('SOCK_DGRAM');
-  k.bind(so, at(os, 7000));
-  k.set(so, 'SO_TIMESTAMP', 1);
-  await peer.sendto(udp(peer), 'abcd', 0, at(os, 7000));
-  const header = { iov: [bytes(2)], addressBuffer: bytes(2) };
-  const result = await k.counted((count) => k.receive(so, header, 0, count));
-  return { result, flags: header.flags, control: header.control.length, name: [...header.addressBuffer], addressLength: header.addressLength };
-});
+kpiRow(
+  'kpi-receive-result',
+  { result: [0, 2], flags: 0x10, control: 1, name: [16, 2], addressLength: undefined },
+  async ({ os, peer, k }) => {
+    const so = k.open('SOCK_DGRAM');
+    k.bind(so, at(os, 7000));
+    k.set(so, 'SO_TIMESTAMP', 1);
+    await peer.sendto(udp(peer), 'abcd', 0, at(os, 7000));
+    const header = { iov: [bytes(2)], addressBuffer: bytes(2) };
+    const result = await k.counted((count) => k.receive(so, header, 0, count));
+    return {
+      result,
+      flags: header.flags,
+      control: header.control.length,
+      name: [...header.addressBuffer],
+      addressLength: header.addressLength,
+    };
+  },
+);
 
-kpiRow('kpi-receive-error', [['EWOULDBLOCK', 0], ['EWOULDBLOCK', 0]], async ({ peer, c, k }) => {
-  const { so, peerFd } = await k.client();
-  const receive = (flags) => k.counted((count) => k.receive(so, { iov: [bytes(200_000)] }, flags, count));
-  const empty = await receive(c.MSG_DONTWAIT);
-  k.set(so, 'SO_RCVTIMEO', { sec: 1, usec: 0 });
-  await peer.send(peerFd, 'part');
-  return [empty, await receive(c.MSG_WAITALL)];
-});
+kpiRow(
+  'kpi-receive-error',
+  [
+    ['EWOULDBLOCK', 0],
+    ['EWOULDBLOCK', 0],
+  ],
+  async ({ peer, c, k }) => {
+    const { so, peerFd } = await k.client();
+    const receive = (flags) => k.counted((count) => k.receive(so, { iov: [bytes(200_000)] }, flags, count));
+    const empty = await receive(c.MSG_DONTWAIT);
+    k.set(so, 'SO_RCVTIMEO', { sec: 1, usec: 0 });
+    await peer.send(peerFd, 'part');
+    return [empty, await receive(c.MSG_WAITALL)];
+  },
+);
 
-kpiRow('kpi-receivembuf', [['EINVAL', 0, ''], [0, 4, 'abcd'], [0, 4, 'abcd'], [0, 2, 'ef'], [0, 0, '']], async (stage) => {
-  const { peer, c, k } = stage;
-  const { so, peerFd } = await k.client();
-  await peer.send(peerFd, 'abcdef');
-  await peer.close(peerFd);
-  const receive = (value, header, flags = 0) => async () => {
-    const chain = {};
-    const result = await k.counted((length) => k.receivembuf(so, header, chain, flags, length), { value });
-    return [...result, [...linksOf(chain.value)].map(text).join('')];
-  };
-  return each(receive(0, null), receive(4, null, c.MSG_PEEK), receive(4, null), receive(64, { iov: [bytes(1)] }), receive(64, null));
-});
+kpiRow(
+  'kpi-receivembuf',
+  [
+    ['EINVAL', 0, ''],
+    [0, 4, 'abcd'],
+    [0, 4, 'abcd'],
+    [0, 2, 'ef'],
+    [0, 0, ''],
+  ],
+  async (stage) => {
+    const { peer, c, k } = stage;
+    const { so, peerFd } = await k.client();
+    await peer.send(peerFd, 'abcdef');
+    await peer.close(peerFd);
+    const receive =
+      (value, header, flags = 0) =>
+      async () => {
+        const chain = {};
+        const result = await k.counted((length) => k.receivembuf(so, header, chain, flags, length), { value });
+        return [...result, [...linksOf(chain.value)].map(text).join('')];
+      };
+    return each(
+      receive(0, null),
+      receive(4, null, c.MSG_PEEK),
+      receive(4, null),
+      receive(64, { iov: [bytes(1)] }),
+      receive(64, null),
+    );
+  },
+);
 
-kpiRow('kpi-receivembuf: chains are views of one buffer, which later data leaves alone', [true, 'ab', 'cd'], async (stage) => {
-  const { peer, k } = stage;
-  const { so, peerFd } = await k.client();
-  await peer.send(peerFd, 'abcd');
-  const [first, second] = [{}, {}];
-  for (const chain of [first, second]) await k.receivembuf(so, null, chain, 0, { value: 2 });
-  await peer.send(peerFd, bytes(10_000));
-  await settle(stage);
-  return [first.value.data.buffer === second.value.data.buffer, text(first.value.data), text(second.value.data)];
-});
+kpiRow(
+  'kpi-receivembuf: chains are views of one buffer, which later data leaves alone',
+  [true, 'ab', 'cd'],
+  async (stage) => {
+    const { peer, k } = stage;
+    const { so, peerFd } = await k.client();
+    await peer.send(peerFd, 'abcd');
+    const [first, second] = [{}, {}];
+    for (const chain of [first, second]) await k.receivembuf(so, null, chain, 0, { value: 2 });
+    await peer.send(peerFd, bytes(10_000));
+    await settle(stage);
+    return [first.value.data.buffer === second.value.data.buffer, text(first.value.data), text(second.value.data)];
+  },
+);
 
 kpiRow('kpi-send-arguments', Array(4).fill('EINVAL'), async ({ k }) => {
   const { so } = await k.client();
-  return each([null, { iov: [] }, { iov: ['x'], control: bytes(11) }, { iov: ['x'], control: bytes(256) }].map((header) => () => k.send(so, header)));
+  return each(
+    [null, { iov: [] }, { iov: ['x'], control: bytes(11) }, { iov: ['x'], control: bytes(256) }].map(
+      (header) => () => k.send(so, header),
+    ),
+  );
 });
 
 /** A connection with a send buffer of 8192 bytes, which nothing drains. */
@@ -67,12 +125,19 @@ async function stalled(stage) {
   return { ...ends, resume: silence(stage) };
 }
 
-kpiRow('kpi-send-partial', [[0, 8192], ['EWOULDBLOCK', 0]], async (stage) => {
-  const { k } = stage;
-  const { so } = await stalled(stage);
-  k.unblock(so);
-  return each(Array(2).fill(() => k.counted((sent) => k.send(so, { iov: [bytes(10_000)] }, 0, sent))));
-});
+kpiRow(
+  'kpi-send-partial',
+  [
+    [0, 8192],
+    ['EWOULDBLOCK', 0],
+  ],
+  async (stage) => {
+    const { k } = stage;
+    const { so } = await stalled(stage);
+    k.unblock(so);
+    return each(Array(2).fill(() => k.counted((sent) => k.send(so, { iov: [bytes(10_000)] }, 0, sent))));
+  },
+);
 
 kpiRow('kpi-send-partial: interrupted', [0, 8192], async (stage) => {
   const { so } = await stalled(stage);
@@ -98,15 +163,25 @@ kpiRow('kpi-send-dontwait', 'waits', async (stage) => {
   return within(stage, k.send(so, { iov: ['x'] }, c.MSG_DONTWAIT));
 });
 
-kpiRow('kpi-sendmbuf', [['EMSGSIZE', 0, 0], [0, 5000, 0], ['EWOULDBLOCK', 0, 0]], async (stage) => {
-  const { k } = stage;
-  const { so } = await stalled(stage);
-  k.unblock(so);
-  return each([8193, 5000, 5000].map((size) => async () => {
-    const chain = chainOf(bytes(size - 1), bytes(1));
-    return [...(await k.counted((sent) => k.sendmbuf(so, null, chain, 0, sent))), chain.data.length];
-  }));
-});
+kpiRow(
+  'kpi-sendmbuf',
+  [
+    ['EMSGSIZE', 0, 0],
+    [0, 5000, 0],
+    ['EWOULDBLOCK', 0, 0],
+  ],
+  async (stage) => {
+    const { k } = stage;
+    const { so } = await stalled(stage);
+    k.unblock(so);
+    return each(
+      [8193, 5000, 5000].map((size) => async () => {
+        const chain = chainOf(bytes(size - 1), bytes(1));
+        return [...(await k.counted((sent) => k.sendmbuf(so, null, chain, 0, sent))), chain.data.length];
+      }),
+    );
+  },
+);
 
 kpiRow('kpi-sendmbuf: waits for room for the whole chain', ['waits', [0, 5000]], async (stage) => {
   const { k } = stage;
@@ -119,7 +194,7 @@ kpiRow('kpi-sendmbuf: waits for room for the whole chain', ['waits', [0, 5000]],
 });
 
 kpiRow('kpi-sendmbuf: TCP retransmits from the memory of the chain', '<Xbcd>', async (stage) => {
-  const { peer, c, k } = stage;
+  const { peer, k } = stage;
   const { so, peerFd, resume } = await stalled(stage);
   const chain = chainOf('ab', '', 'cd');
   const { data } = chain;
@@ -153,10 +228,22 @@ kpiRow('kpi-sendmbuf: a datagram', [0, 'abcd'], async ({ peer, k }) => {
   return [await k.sendmbuf(k.open('SOCK_DGRAM'), { address }, chainOf('ab', 'cd')), await receiveText(peer, fd)];
 });
 
-kpiRow('a chain that is freed, circular or no chain at all is refused', ['This mbuf has already been sent or freed.', 'This chain of mbufs runs in a circle.', 'An mbuf is an object with a Uint8Array as "data", and perhaps a "next".'], async ({ os, k }) => {
-  const { so } = await k.client();
-  const [freed, circle] = [chainOf('a'), chainOf('a')];
-  os.mbuf_freem(freed);
-  circle.next = circle;
-  return Promise.all([freed, circle, 'text'].map(async (chain) => k.sendmbuf(so, null, chain)).map((sending) => sending.catch((error) => error.message)));
-});
+kpiRow(
+  'a chain that is freed, circular or no chain at all is refused',
+  [
+    'This mbuf has already been sent or freed.',
+    'This chain of mbufs runs in a circle.',
+    'An mbuf is an object with a Uint8Array as "data", and perhaps a "next".',
+  ],
+  async ({ os, k }) => {
+    const { so } = await k.client();
+    const [freed, circle] = [chainOf('a'), chainOf('a')];
+    os.mbuf_freem(freed);
+    circle.next = circle;
+    return Promise.all(
+      [freed, circle, 'text']
+        .map(async (chain) => k.sendmbuf(so, null, chain))
+        .map((sending) => sending.catch((error) => error.message)),
+    );
+  },
+);

@@ -1,5 +1,19 @@
 // The queue itself, as kqueue(2) describes it. What its filters say of sockets is in readiness.test.js.
-import { attempt, both, bytes, connection, each, fillSendBuffer, interruptSoon, pollNow, receiveText, row, settle, status, timed, udp } from './rows.js';
+import {
+  attempt,
+  both,
+  bytes,
+  connection,
+  each,
+  fillSendBuffer,
+  interruptSoon,
+  pollNow,
+  receiveText,
+  row,
+  status,
+  timed,
+  udp,
+} from './rows.js';
 
 /** A connection that a new kqueue watches for input. */
 async function watched(stage, flags = 0) {
@@ -11,7 +25,7 @@ async function watched(stage, flags = 0) {
   const look = async () => (await os.kevent(kq, null, 8, 0)).map((event) => event.data);
   const arrive = async () => {
     await peer.send(peerFd, 'a');
-    await settle(stage);
+    await stage.network.sleep(1000);
     return look();
   };
   return { fd, peerFd, kq, change, look, arrive };
@@ -58,7 +72,13 @@ row('EV_DISPATCH', both([[1], [], [], [2]]), async (stage) => {
 row('EV_DISABLE and EV_DELETE', both([[], [], [1], [], []]), async (stage) => {
   const { c } = stage;
   const { change, look, arrive } = await watched(stage, c.EV_DISABLE);
-  return each(arrive, () => change(c.EV_ENABLE), look, () => change(c.EV_DELETE), arrive);
+  return each(
+    arrive,
+    () => change(c.EV_ENABLE),
+    look,
+    () => change(c.EV_DELETE),
+    arrive,
+  );
 });
 
 row('closing a descriptor ends its registration, even if a copy stays open', both([]), async (stage) => {
@@ -68,34 +88,55 @@ row('closing a descriptor ends its registration, even if a copy stays open', bot
   return arrive();
 });
 
-row('failed changes and receipts come back as EV_ERROR', both([[[0x4000, 9], [0x4000, 22], [0x4000, 0]], 'EBADF']), async ({ os, c }) => {
-  const kq = os.kqueue();
-  const changes = [
-    { ident: 99, filter: c.EVFILT_READ, flags: c.EV_ADD },
-    { ident: udp(os), filter: -99, flags: c.EV_ADD },
-    { ident: udp(os), filter: c.EVFILT_WRITE, flags: c.EV_ADD | c.EV_RECEIPT },
-  ];
-  const events = await os.kevent(kq, changes, 8);
-  return [events.map(({ flags, data }) => [flags & c.EV_ERROR, data]), await attempt(() => os.kevent(kq, changes, 0))];
-});
+row(
+  'failed changes and receipts come back as EV_ERROR',
+  both([
+    [
+      [0x4000, 9],
+      [0x4000, 22],
+      [0x4000, 0],
+    ],
+    'EBADF',
+  ]),
+  async ({ os, c }) => {
+    const kq = os.kqueue();
+    const changes = [
+      { ident: 99, filter: c.EVFILT_READ, flags: c.EV_ADD },
+      { ident: udp(os), filter: -99, flags: c.EV_ADD },
+      { ident: udp(os), filter: c.EVFILT_WRITE, flags: c.EV_ADD | c.EV_RECEIPT },
+    ];
+    const events = await os.kevent(kq, changes, 8);
+    return [
+      events.map(({ flags, data }) => [flags & c.EV_ERROR, data]),
+      await attempt(() => os.kevent(kq, changes, 0)),
+    ];
+  },
+);
 
 row('a short event list gives each descriptor its turn', both([4, 5, 6, 4]), async ({ os, c }) => {
   const kq = os.kqueue();
-  await os.kevent(kq, [udp(os), udp(os), udp(os)].map((ident) => ({ ident, filter: c.EVFILT_WRITE, flags: c.EV_ADD })));
+  await os.kevent(
+    kq,
+    [udp(os), udp(os), udp(os)].map((ident) => ({ ident, filter: c.EVFILT_WRITE, flags: c.EV_ADD })),
+  );
   return each(Array(4).fill(async () => (await os.kevent(kq, null, 1))[0].ident));
 });
 
-row('timeouts, signals, and descriptors that are no kqueue', both([[[], 1500], 'EINVAL', 'EBADF', ['EINTR', 1000]]), async (stage) => {
-  const { os } = stage;
-  const kq = os.kqueue();
-  const outcomes = await each(
-    () => timed(stage, () => os.kevent(kq, null, 1, { sec: 1, nsec: 5e8 })),
-    () => os.kevent(kq, null, 1, { sec: 0, nsec: 1e9 }),
-    () => os.kevent(udp(os), null, 1, 0),
-  );
-  interruptSoon(os, { restart: true });
-  return [...outcomes, await timed(stage, () => os.kevent(kq, null, 1))];
-});
+row(
+  'timeouts, signals, and descriptors that are no kqueue',
+  both([[[], 1500], 'EINVAL', 'EBADF', ['EINTR', 1000]]),
+  async (stage) => {
+    const { os } = stage;
+    const kq = os.kqueue();
+    const outcomes = await each(
+      () => timed(stage, () => os.kevent(kq, null, 1, { sec: 1, nsec: 5e8 })),
+      () => os.kevent(kq, null, 1, { sec: 0, nsec: 1e9 }),
+      () => os.kevent(udp(os), null, 1, 0),
+    );
+    interruptSoon(os, { restart: true });
+    return [...outcomes, await timed(stage, () => os.kevent(kq, null, 1))];
+  },
+);
 
 row('a kqueue can be polled, and watched by another', both(['none', 'POLLIN', [1]]), async (stage) => {
   const { os, c } = stage;
@@ -111,8 +152,14 @@ row('fork leaves a kqueue behind', both(['EBADF', 'ok']), async ({ os }) => {
   return [await status(() => os.fork().kevent(kq, null, 1, 0)), await status(() => os.kevent(kq, null, 1, 0))];
 });
 
-row('what kevent cannot do or understand is said', both(['NotReproducedError', 'UsageError', 'UsageError']), ({ os, c }) => {
-  const kq = os.kqueue();
-  const lists = [[{ ident: 1, filter: c.EVFILT_TIMER, flags: c.EV_ADD }], [{ ident: 1 }], 'changes'];
-  return Promise.all(lists.map(async (changes) => os.kevent(kq, changes)).map((call) => call.catch((error) => error.name)));
-});
+row(
+  'what kevent cannot do or understand is said',
+  both(['NotReproducedError', 'UsageError', 'UsageError']),
+  ({ os, c }) => {
+    const kq = os.kqueue();
+    const lists = [[{ ident: 1, filter: c.EVFILT_TIMER, flags: c.EV_ADD }], [{ ident: 1 }], 'changes'];
+    return Promise.all(
+      lists.map(async (changes) => os.kevent(kq, changes)).map((call) => call.catch((error) => error.name)),
+    );
+  },
+);

@@ -1,5 +1,29 @@
 import { withDatagrams, withText } from '#dist/core/socket/probe-kit.js';
-import { afterConnecting, afterFin, afterReset, at, both, bytes, closedPort, connection, each, filterNow, listening, nonblocking, pendingError, pollNow, row, settle, SHUT_RD, SHUT_WR, silence, status, tcp, udp, withOptions } from './rows.js';
+import {
+  afterConnecting,
+  afterFin,
+  afterReset,
+  at,
+  both,
+  bytes,
+  closedPort,
+  connection,
+  each,
+  filterNow,
+  listening,
+  nonblocking,
+  pendingError,
+  pollNow,
+  row,
+  settle,
+  SHUT_RD,
+  SHUT_WR,
+  silence,
+  status,
+  tcp,
+  udp,
+  withOptions,
+} from './rows.js';
 
 const EVERYTHING = ['POLLIN', 'POLLPRI', 'POLLOUT', 'POLLRDHUP'];
 const pollAll = (os, fd) => pollNow(os, fd, EVERYTHING);
@@ -7,32 +31,62 @@ const filters = (os, fd) => Promise.all(['EVFILT_READ', 'EVFILT_WRITE'].map((fil
 const fired = (data, eof = false, fflags = 0) => ({ data, eof, fflags });
 const narrow = (stage) => connection(stage, withOptions(stage.os, tcp(stage.os), { SO_SNDBUF: 14_480 }));
 
-row('poll-fresh-stream', { freebsd: ['none', ['quiet', 'quiet']] }, ({ os }) => each(() => pollAll(os, tcp(os)), () => filters(os, tcp(os))));
+row('poll-fresh-stream', { freebsd: ['none', ['quiet', 'quiet']] }, ({ os }) =>
+  each(
+    () => pollAll(os, tcp(os)),
+    () => filters(os, tcp(os)),
+  ),
+);
 
 row('poll-fresh-udp', { freebsd: 'POLLOUT' }, ({ os }) => pollAll(os, udp(os)));
 
-row('poll-writable', { freebsd: [['POLLOUT', fired(2048)], ['none', 'quiet']] }, async (stage) => {
-  const { os } = stage;
-  const { fd } = await narrow(stage);
-  silence(stage);
-  return each([14_480 - 2048, 1].map((size) => async () => {
-    await os.send(fd, bytes(size));
+row(
+  'poll-writable',
+  {
+    freebsd: [
+      ['POLLOUT', fired(2048)],
+      ['none', 'quiet'],
+    ],
+  },
+  async (stage) => {
+    const { os } = stage;
+    const { fd } = await narrow(stage);
+    silence(stage);
+    return each(
+      [14_480 - 2048, 1].map((size) => async () => {
+        await os.send(fd, bytes(size));
+        return [await pollAll(os, fd), await filterNow(os, fd, 'EVFILT_WRITE')];
+      }),
+    );
+  },
+);
+
+row(
+  'poll-peer-fin',
+  {
+    freebsd: ['POLLIN+POLLOUT+POLLRDHUP', 'POLLIN+POLLOUT', 'POLLOUT', fired(4, true)],
+    darwin: ['POLLIN+POLLPRI+POLLHUP', 'POLLIN+POLLHUP', 'POLLOUT', fired(4, true)],
+  },
+  async (stage) => {
+    const { os } = stage;
+    const { fd } = await afterFin(stage, 'data');
+    return each(
+      [EVERYTHING, ['POLLIN', 'POLLOUT'], ['POLLOUT']].map((asked) => () => pollNow(os, fd, asked)),
+      () => filterNow(os, fd, 'EVFILT_READ'),
+    );
+  },
+);
+
+row(
+  'poll-own-shut-wr',
+  { freebsd: ['POLLOUT', fired(14_480, true)], darwin: ['POLLHUP', fired(14_480, true)] },
+  async (stage) => {
+    const { os } = stage;
+    const { fd } = await narrow(stage);
+    os.shutdown(fd, SHUT_WR);
     return [await pollAll(os, fd), await filterNow(os, fd, 'EVFILT_WRITE')];
-  }));
-});
-
-row('poll-peer-fin', { freebsd: ['POLLIN+POLLOUT+POLLRDHUP', 'POLLIN+POLLOUT', 'POLLOUT', fired(4, true)], darwin: ['POLLIN+POLLPRI+POLLHUP', 'POLLIN+POLLHUP', 'POLLOUT', fired(4, true)] }, async (stage) => {
-  const { os } = stage;
-  const { fd } = await afterFin(stage, 'data');
-  return each([EVERYTHING, ['POLLIN', 'POLLOUT'], ['POLLOUT']].map((asked) => () => pollNow(os, fd, asked)), () => filterNow(os, fd, 'EVFILT_READ'));
-});
-
-row('poll-own-shut-wr', { freebsd: ['POLLOUT', fired(14_480, true)], darwin: ['POLLHUP', fired(14_480, true)] }, async (stage) => {
-  const { os } = stage;
-  const { fd } = await narrow(stage);
-  os.shutdown(fd, SHUT_WR);
-  return [await pollAll(os, fd), await filterNow(os, fd, 'EVFILT_WRITE')];
-});
+  },
+);
 
 row('poll-both-closed', { freebsd: 'POLLIN+POLLRDHUP+POLLHUP' }, async (stage) => {
   const { fd } = await afterFin(stage);
@@ -40,19 +94,37 @@ row('poll-both-closed', { freebsd: 'POLLIN+POLLRDHUP+POLLHUP' }, async (stage) =
   return pollAll(stage.os, fd);
 });
 
-const failed = (bits) => [[54, 'ECONNRESET'], [61, 'ECONNREFUSED']].map(([errno, name]) => [bits, 'POLLHUP', [1, 1], [[true, errno], [true, errno]], name]);
+const failed = (bits) =>
+  [
+    [54, 'ECONNRESET'],
+    [61, 'ECONNREFUSED'],
+  ].map(([errno, name]) => [
+    bits,
+    'POLLHUP',
+    [1, 1],
+    [
+      [true, errno],
+      [true, errno],
+    ],
+    name,
+  ]);
 
-row('poll-reset-or-refused', { freebsd: failed('POLLIN+POLLRDHUP+POLLHUP'), darwin: failed('POLLIN+POLLPRI+POLLHUP') }, async (stage) => {
-  const { os, peer } = stage;
-  const look = (fd) => () => each(
-    () => pollAll(os, fd),
-    () => pollNow(os, fd, ['POLLOUT']),
-    () => os.select([fd], [fd], [], 0).then(({ read, write }) => [read.length, write.length]),
-    async () => (await filters(os, fd)).map(({ eof, fflags }) => [eof, fflags]),
-    () => pendingError(os, fd),
-  );
-  return each([await afterReset(stage), await afterConnecting(stage, closedPort(peer))].map(look));
-});
+row(
+  'poll-reset-or-refused',
+  { freebsd: failed('POLLIN+POLLRDHUP+POLLHUP'), darwin: failed('POLLIN+POLLPRI+POLLHUP') },
+  async (stage) => {
+    const { os, peer } = stage;
+    const look = (fd) => () =>
+      each(
+        () => pollAll(os, fd),
+        () => pollNow(os, fd, ['POLLOUT']),
+        () => os.select([fd], [fd], [], 0).then(({ read, write }) => [read.length, write.length]),
+        async () => (await filters(os, fd)).map(({ eof, fflags }) => [eof, fflags]),
+        () => pendingError(os, fd),
+      );
+    return each([await afterReset(stage), await afterConnecting(stage, closedPort(peer))].map(look));
+  },
+);
 
 row('poll-udp-error', { freebsd: ['POLLIN+POLLOUT', [fired(0), fired(9216)]] }, async ({ os, peer }) => {
   const fd = udp(os);
@@ -61,27 +133,60 @@ row('poll-udp-error', { freebsd: ['POLLIN+POLLOUT', [fired(0), fired(9216)]] }, 
   return [await pollAll(os, fd), await filters(os, fd)];
 });
 
-row('poll-listener', { freebsd: ['POLLIN', [fired(2), 'quiet'], 'POLLIN+POLLHUP', 'ECONNABORTED', 'none'] }, async ({ os, peer }) => {
-  const [busy, shut] = [listening(os), listening(os).fd];
-  for (const fd of [tcp(peer), tcp(peer)]) await peer.connect(fd, busy.address);
-  await status(() => os.shutdown(shut, SHUT_RD));
-  return each(() => pollAll(os, busy.fd), () => filters(os, busy.fd), () => pollAll(os, shut), () => pendingError(os, shut), () => pollAll(os, shut));
-});
+row(
+  'poll-listener',
+  { freebsd: ['POLLIN', [fired(2), 'quiet'], 'POLLIN+POLLHUP', 'ECONNABORTED', 'none'] },
+  async ({ os, peer }) => {
+    const [busy, shut] = [listening(os), listening(os).fd];
+    for (const fd of [tcp(peer), tcp(peer)]) await peer.connect(fd, busy.address);
+    await status(() => os.shutdown(shut, SHUT_RD));
+    return each(
+      () => pollAll(os, busy.fd),
+      () => filters(os, busy.fd),
+      () => pollAll(os, shut),
+      () => pendingError(os, shut),
+      () => pollAll(os, shut),
+    );
+  },
+);
 
-row('poll-no-events', { freebsd: 'POLLHUP', darwin: 'none' }, async (stage) => pollNow(stage.os, await afterReset(stage), []));
+row('poll-no-events', { freebsd: 'POLLHUP', darwin: 'none' }, async (stage) =>
+  pollNow(stage.os, await afterReset(stage), []),
+);
 
-row('poll-too-many', { darwin: [0, 'EINVAL'] }, ({ os }) => each([10_240, 10_241].map((length) => () => os.poll(Array.from({ length }, () => ({ fd: -1, events: 1 })), 0))));
+row('poll-too-many', { darwin: [0, 'EINVAL'] }, ({ os }) =>
+  each(
+    [10_240, 10_241].map(
+      (length) => () =>
+        os.poll(
+          Array.from({ length }, () => ({ fd: -1, events: 1 })),
+          0,
+        ),
+    ),
+  ),
+);
 
 row('kqueue-read-data', both([fired(4), fired(30)]), async (stage) => {
   const fds = [(await withText(stage, 'data')).fd, await withDatagrams(stage, 'x'.repeat(10), 'x'.repeat(20))];
   return Promise.all(fds.map((fd) => filterNow(stage.os, fd, 'EVFILT_READ')));
 });
 
-row('kqueue-read-data: NOTE_LOWAT', { freebsd: ['quiet', fired(4), 'quiet'], darwin: ['quiet', 'quiet', 'quiet'] }, async (stage) => {
-  const { os, c } = stage;
-  const [high, low] = [withOptions(os, (await withText(stage, 'data')).fd, { SO_RCVLOWAT: 8 }), (await withText(stage, 'data')).fd];
-  return Promise.all([[high], [high, { fflags: c.NOTE_LOWAT, data: 2 }], [low, { fflags: c.NOTE_LOWAT, data: 5 }]].map(([fd, more]) => filterNow(os, fd, 'EVFILT_READ', more)));
-});
+row(
+  'kqueue-read-data: NOTE_LOWAT',
+  { freebsd: ['quiet', fired(4), 'quiet'], darwin: ['quiet', 'quiet', 'quiet'] },
+  async (stage) => {
+    const { os, c } = stage;
+    const [high, low] = [
+      withOptions(os, (await withText(stage, 'data')).fd, { SO_RCVLOWAT: 8 }),
+      (await withText(stage, 'data')).fd,
+    ];
+    return Promise.all(
+      [[high], [high, { fflags: c.NOTE_LOWAT, data: 2 }], [low, { fflags: c.NOTE_LOWAT, data: 5 }]].map(([fd, more]) =>
+        filterNow(os, fd, 'EVFILT_READ', more),
+      ),
+    );
+  },
+);
 
 row('kqueue-read-data: EVFILT_EMPTY', { freebsd: [0, 1] }, async (stage) => {
   const { os, network, c } = stage;

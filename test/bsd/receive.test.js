@@ -1,5 +1,35 @@
 import { withDatagrams, withRefusal, withText } from '#dist/core/socket/probe-kit.js';
-import { afterConnecting, afterFin, afterReset, ANY, at, both, bound, bytes, connection, each, flagNames, getOption, interruptSoon, local, nonblocking, pendingError, pollNow, receiveText, row, setOption, settle, silence, tcp, text, timed, udp, unixPair, within, withOptions } from './rows.js';
+import {
+  afterConnecting,
+  afterFin,
+  afterReset,
+  ANY,
+  at,
+  both,
+  bound,
+  bytes,
+  connection,
+  each,
+  flagNames,
+  getOption,
+  interruptSoon,
+  local,
+  nonblocking,
+  pendingError,
+  pollNow,
+  receiveText,
+  row,
+  setOption,
+  settle,
+  silence,
+  tcp,
+  text,
+  timed,
+  udp,
+  unixPair,
+  within,
+  withOptions,
+} from './rows.js';
 
 const repeat = (count, call) => Array(count).fill(call);
 
@@ -19,13 +49,15 @@ async function icmpErrors(stage, ...conditions) {
   const { os, peer, network } = stage;
   const fd = udp(os);
   await os.connect(fd, at(peer, 9));
-  return each(conditions.map((icmp) => async () => {
-    const stop = network.intercept(({ protocol }) => (protocol === 'udp' ? { icmp } : 'pass'));
-    await os.send(fd, 'x');
-    await settle(stage);
-    stop();
-    return pendingError(os, fd);
-  }));
+  return each(
+    conditions.map((icmp) => async () => {
+      const stop = network.intercept(({ protocol }) => (protocol === 'udp' ? { icmp } : 'pass'));
+      await os.send(fd, 'x');
+      await settle(stage);
+      stop();
+      return pendingError(os, fd);
+    }),
+  );
 }
 
 row('recv-never-connected', both(['ENOTCONN', 'ENOTCONN', 'EAGAIN']), async (stage) => {
@@ -44,50 +76,83 @@ row('recv-peek-keeps-error', both(['ECONNRESET', 'ECONNRESET', 'ECONNRESET', '']
   return each([stage.c.MSG_PEEK, stage.c.MSG_PEEK, 0, 0].map((flags) => () => receiveText(stage.os, fd, flags)));
 });
 
-row('recv-zero-length-empty', both([0, 0]), async (stage) => each([(await connection(stage)).fd, await withDatagrams(stage)].map((fd) => () => stage.os.recv(fd, bytes(0)))));
+row('recv-zero-length-empty', both([0, 0]), async (stage) =>
+  each([(await connection(stage)).fd, await withDatagrams(stage)].map((fd) => () => stage.os.recv(fd, bytes(0)))),
+);
 
 row('recv-zero-length-datagram', { freebsd: [0, 0, 'second'] }, async (stage) => {
   const { os } = stage;
   const fd = await withDatagrams(stage, 'first', 'second');
-  return each(() => os.read(fd, bytes(0)), () => os.recv(fd, bytes(0)), () => receiveText(os, fd));
+  return each(
+    () => os.read(fd, bytes(0)),
+    () => os.recv(fd, bytes(0)),
+    () => receiveText(os, fd),
+  );
 });
 
-row('recv-trunc-datagram', { freebsd: [[2, 'MSG_TRUNC'], [6, 'MSG_TRUNC'], [1, 'MSG_TRUNC']], darwin: [[2, 'MSG_TRUNC'], [2, 'MSG_TRUNC'], [1, 'MSG_TRUNC']] }, async (stage) => {
-  const { os, c } = stage;
-  const fd = await withDatagrams(stage, 'abcdef', 'ghijkl', 'm');
-  return each([0, c.MSG_TRUNC, c.MSG_TRUNC].map((given) => async () => {
-    const result = await os.recvmsg(fd, { iov: [bytes(2)] }, given);
-    return [result.bytes, flagNames(os, result.flags, ['MSG_TRUNC'])];
-  }));
-});
+row(
+  'recv-trunc-datagram',
+  {
+    freebsd: [
+      [2, 'MSG_TRUNC'],
+      [6, 'MSG_TRUNC'],
+      [1, 'MSG_TRUNC'],
+    ],
+    darwin: [
+      [2, 'MSG_TRUNC'],
+      [2, 'MSG_TRUNC'],
+      [1, 'MSG_TRUNC'],
+    ],
+  },
+  async (stage) => {
+    const { os, c } = stage;
+    const fd = await withDatagrams(stage, 'abcdef', 'ghijkl', 'm');
+    return each(
+      [0, c.MSG_TRUNC, c.MSG_TRUNC].map((given) => async () => {
+        const result = await os.recvmsg(fd, { iov: [bytes(2)] }, given);
+        return [result.bytes, flagNames(os, result.flags, ['MSG_TRUNC'])];
+      }),
+    );
+  },
+);
 
-row('recv-trunc-stream', { freebsd: 'data' }, async (stage) => receiveText(stage.os, (await withText(stage, 'data')).fd, stage.c.MSG_TRUNC));
+row('recv-trunc-stream', { freebsd: 'data' }, async (stage) =>
+  receiveText(stage.os, (await withText(stage, 'data')).fd, stage.c.MSG_TRUNC),
+);
 
 row('recvmsg-flags-echo', both([0x2, 0x80, 0x40]), async (stage) => {
   const { os, c } = stage;
   const { fd } = await withText(stage, 'abc');
-  return each([c.MSG_PEEK, c.MSG_DONTWAIT, c.MSG_WAITALL].map((flags) => async () => (await os.recvmsg(fd, { iov: [bytes(1)] }, flags)).flags));
+  return each(
+    [c.MSG_PEEK, c.MSG_DONTWAIT, c.MSG_WAITALL].map(
+      (flags) => async () => (await os.recvmsg(fd, { iov: [bytes(1)] }, flags)).flags,
+    ),
+  );
 });
 
-row('recv-waitall', { freebsd: { more: 'abcd', endOfFile: 'ab', error: 'ab', signal: 'ab', timeout: 'ab', mark: 'ab', control: 'ab' } }, async (stage) => {
-  const { os, peer, c } = stage;
-  const gather = (fd) => receiveText(os, fd, c.MSG_WAITALL, 4);
-  const growing = await withText(stage, 'ab');
-  const more = gather(growing.fd);
-  await peer.send(growing.peerFd, 'cdef');
-  const [sender, receiver] = unixPair(os);
-  await os.send(sender, 'ab');
-  await os.sendmsg(sender, { iov: ['cd'], control: [{ level: c.SOL_SOCKET, type: c.SCM_RIGHTS, fds: [0] }] });
-  return {
-    more: await more,
-    endOfFile: await gather((await afterFin(stage, 'ab')).fd),
-    error: await gather(await afterReset(stage, 'ab')),
-    signal: await withText(stage, 'ab').then(({ fd }) => (interruptSoon(os), gather(fd))),
-    timeout: await gather(withOptions(os, (await withText(stage, 'ab')).fd, { SO_RCVTIMEO: { sec: 1, usec: 0 } })),
-    mark: await gather(await withUrgent(stage)),
-    control: await gather(receiver),
-  };
-});
+row(
+  'recv-waitall',
+  { freebsd: { more: 'abcd', endOfFile: 'ab', error: 'ab', signal: 'ab', timeout: 'ab', mark: 'ab', control: 'ab' } },
+  async (stage) => {
+    const { os, peer, c } = stage;
+    const gather = (fd) => receiveText(os, fd, c.MSG_WAITALL, 4);
+    const growing = await withText(stage, 'ab');
+    const more = gather(growing.fd);
+    await peer.send(growing.peerFd, 'cdef');
+    const [sender, receiver] = unixPair(os);
+    await os.send(sender, 'ab');
+    await os.sendmsg(sender, { iov: ['cd'], control: [{ level: c.SOL_SOCKET, type: c.SCM_RIGHTS, fds: [0] }] });
+    return {
+      more: await more,
+      endOfFile: await gather((await afterFin(stage, 'ab')).fd),
+      error: await gather(await afterReset(stage, 'ab')),
+      signal: await withText(stage, 'ab').then(({ fd }) => (interruptSoon(os), gather(fd))),
+      timeout: await gather(withOptions(os, (await withText(stage, 'ab')).fd, { SO_RCVTIMEO: { sec: 1, usec: 0 } })),
+      mark: await gather(await withUrgent(stage)),
+      control: await gather(receiver),
+    };
+  },
+);
 
 row('recv-waitall-nonblocking: nothing is queued', both('EAGAIN'), async (stage) =>
   receiveText(stage.os, nonblocking(stage.os, (await connection(stage)).fd), stage.c.MSG_WAITALL),
@@ -108,59 +173,91 @@ row('recv-peek-waitall', { darwin: ['waits', 'abcd', 'abcd'] }, async (stage) =>
   const { os, peer, c } = stage;
   const { fd, peerFd } = await withText(stage, 'ab');
   const peeking = receiveText(os, fd, c.MSG_PEEK | c.MSG_WAITALL, 4);
-  return each(() => within(stage, peeking), () => peer.send(peerFd, 'cd').then(() => peeking), () => receiveText(os, fd));
+  return each(
+    () => within(stage, peeking),
+    () => peer.send(peerFd, 'cd').then(() => peeking),
+    () => receiveText(os, fd),
+  );
 });
 
 row('recv-low-water', both(['POLLOUT', 'EAGAIN', 'ab']), async (stage) => {
   const { os, c } = stage;
   const fd = nonblocking(os, withOptions(os, (await withText(stage, 'ab')).fd, { SO_RCVLOWAT: 4 }));
-  return each(() => pollNow(os, fd), () => receiveText(os, fd, 0, 9), () => receiveText(os, fd, c.MSG_DONTWAIT, 9));
+  return each(
+    () => pollNow(os, fd),
+    () => receiveText(os, fd, 0, 9),
+    () => receiveText(os, fd, c.MSG_DONTWAIT, 9),
+  );
 });
 
 row('recv-low-water: a blocking receive waits for the mark', both(['waits', 'abcd']), async (stage) => {
   const { os, peer } = stage;
   const { fd, peerFd } = await withText(stage, 'ab');
   const receiving = receiveText(os, withOptions(os, fd, { SO_RCVLOWAT: 4 }));
-  return each(() => within(stage, receiving), () => peer.send(peerFd, 'cd').then(() => receiving));
+  return each(
+    () => within(stage, receiving),
+    () => peer.send(peerFd, 'cd').then(() => receiving),
+  );
 });
 
 row('oob-read', { freebsd: [['SIGURG'], 'c', 0, 'ab', 1, 'd', 0] }, async (stage) => {
   const { os, c } = stage;
   const fd = await withUrgent(stage);
   const [isAtMark, read] = [() => os.ioctl(fd, c.SIOCATMARK), () => receiveText(os, fd)];
-  return each(() => os.signals, () => receiveText(os, fd, c.MSG_OOB), isAtMark, read, isAtMark, read, isAtMark);
+  return each(
+    () => os.signals,
+    () => receiveText(os, fd, c.MSG_OOB),
+    isAtMark,
+    read,
+    isAtMark,
+    read,
+    isAtMark,
+  );
 });
 
-row('oob-errors', { freebsd: { noMark: 'EINVAL', taken: 'EINVAL', inline: 'EINVAL', dead: 'ECONNRESET', announced: 'EAGAIN' } }, async (stage) => {
-  const { os, peer, c } = stage;
-  const take = (fd) => receiveText(os, fd, c.MSG_OOB);
-  const narrow = await connection(stage, withOptions(os, tcp(os), { SO_RCVBUF: 2000 }));
-  await peer.send(narrow.peerFd, bytes(8000), peer.constants.MSG_OOB);
-  await settle(stage);
-  return {
-    noMark: await take((await connection(stage)).fd),
-    taken: await withUrgent(stage).then((fd) => take(fd).then(() => take(fd))),
-    inline: await take(await withUrgent(stage, { SO_OOBINLINE: 1 })),
-    dead: await take(await afterReset(stage)),
-    announced: await take(narrow.fd),
-  };
-});
+row(
+  'oob-errors',
+  { freebsd: { noMark: 'EINVAL', taken: 'EINVAL', inline: 'EINVAL', dead: 'ECONNRESET', announced: 'EAGAIN' } },
+  async (stage) => {
+    const { os, peer, c } = stage;
+    const take = (fd) => receiveText(os, fd, c.MSG_OOB);
+    const narrow = await connection(stage, withOptions(os, tcp(os), { SO_RCVBUF: 2000 }));
+    await peer.send(narrow.peerFd, bytes(8000), peer.constants.MSG_OOB);
+    await settle(stage);
+    return {
+      noMark: await take((await connection(stage)).fd),
+      taken: await withUrgent(stage).then((fd) => take(fd).then(() => take(fd))),
+      inline: await take(await withUrgent(stage, { SO_OOBINLINE: 1 })),
+      dead: await take(await afterReset(stage)),
+      announced: await take(narrow.fd),
+    };
+  },
+);
 
 row('oob-poll-sticky', { freebsd: ['c', 'POLLPRI', 'ab', 'POLLPRI', 'd', 'none'] }, async (stage) => {
   const { os, c } = stage;
   const fd = await withUrgent(stage);
-  return each([c.MSG_OOB, 0, 0].flatMap((flags) => [() => receiveText(os, fd, flags), () => pollNow(os, fd, ['POLLPRI'])]));
+  return each(
+    [c.MSG_OOB, 0, 0].flatMap((flags) => [() => receiveText(os, fd, flags), () => pollNow(os, fd, ['POLLPRI'])]),
+  );
 });
 
 row('oob-mark-cleared', { freebsd: ['ab', 1, 'c', 1], darwin: ['ab', 1, 'c', 0] }, async (stage) => {
   const { os, c } = stage;
   const fd = await withUrgent(stage);
-  return each([0, c.MSG_OOB | c.MSG_PEEK].flatMap((flags) => [() => receiveText(os, fd, flags), () => os.ioctl(fd, c.SIOCATMARK)]));
+  return each(
+    [0, c.MSG_OOB | c.MSG_PEEK].flatMap((flags) => [
+      () => receiveText(os, fd, flags),
+      () => os.ioctl(fd, c.SIOCATMARK),
+    ]),
+  );
 });
 
 const twoDatagrams = (stage) => withDatagrams(stage, 'x'.repeat(10), 'x'.repeat(20));
 
-row('fionread-udp', { freebsd: 30, darwin: 62 }, async (stage) => stage.os.ioctl(await twoDatagrams(stage), stage.c.FIONREAD));
+row('fionread-udp', { freebsd: 30, darwin: 62 }, async (stage) =>
+  stage.os.ioctl(await twoDatagrams(stage), stage.c.FIONREAD),
+);
 
 row('fionread-udp: SO_NREAD and SO_NUMRCVPKT', { darwin: [10, 2, 3, 'ENOPROTOOPT'] }, async (stage) => {
   const fds = [await twoDatagrams(stage), (await withText(stage, 'abc')).fd];
@@ -189,48 +286,79 @@ row('udp-receive-overflow', { freebsd: [20 * 2088, 'none'] }, async (stage) => {
   return [stage.os.ioctl(fd, stage.c.FIONREAD), pendingError(stage.os, fd)];
 });
 
+row('udp-receive-overflow: a send does not see it', { freebsd: [1, 'ENOBUFS'] }, async (stage) => {
+  const { os, peer } = stage;
+  const fd = await overflowed(stage, { SO_RERROR: 1 });
+  return [await os.sendto(fd, 'x', 0, at(peer, 9)), pendingError(os, fd)];
+});
+
 row('udp-receive-overflow: SO_RERROR', { freebsd: ['POLLIN+POLLOUT', 'ENOBUFS', 'ENOBUFS', 'none'] }, async (stage) => {
   const { os, c } = stage;
   const fd = await overflowed(stage, { SO_RERROR: 1 });
   for (let read = 0; read < 20; read++) await os.recv(fd, bytes(1));
-  return each(() => pollNow(os, fd), () => receiveText(os, fd, c.MSG_PEEK), repeat(2, () => pendingError(os, fd)));
-});
-
-row('udp-icmp-refused', both([[1, 'ECONNREFUSED', 'none'], [1, 'ECONNREFUSED', 'none'], [1, 'ECONNREFUSED', 'none'], 1, 'none']), async ({ os, peer }) => {
-  const [fd, unconnected] = [udp(os), udp(os)];
-  await os.connect(fd, at(peer, 9));
-  const [send, error] = [() => os.send(fd, 'x'), () => pendingError(os, fd)];
   return each(
-    [send, () => os.recv(fd, bytes(1)), error].map((next) => () => each(send, next, error)),
-    () => os.sendto(unconnected, 'x', 0, at(peer, 9)),
-    () => pendingError(os, unconnected),
+    () => pollNow(os, fd),
+    () => receiveText(os, fd, c.MSG_PEEK),
+    repeat(2, () => pendingError(os, fd)),
   );
 });
+
+row(
+  'udp-icmp-refused',
+  both([[1, 'ECONNREFUSED', 'none'], [1, 'ECONNREFUSED', 'none'], [1, 'ECONNREFUSED', 'none'], 1, 'none']),
+  async ({ os, peer }) => {
+    const [fd, unconnected] = [udp(os), udp(os)];
+    await os.connect(fd, at(peer, 9));
+    const [send, error] = [() => os.send(fd, 'x'), () => pendingError(os, fd)];
+    return each(
+      [send, () => os.recv(fd, bytes(1)), error].map((next) => () => each(send, next, error)),
+      () => os.sendto(unconnected, 'x', 0, at(peer, 9)),
+      () => pendingError(os, unconnected),
+    );
+  },
+);
 
 row('udp-icmp-order', both(['data', 'ECONNREFUSED']), async (stage) => {
   const fd = await withRefusal(stage);
   return each(repeat(2, () => receiveText(stage.os, fd)));
 });
 
-row('udp-icmp-mapping', { freebsd: ['EHOSTUNREACH', 'EHOSTUNREACH'], darwin: ['ENETUNREACH', 'ENETUNREACH'] }, (stage) => icmpErrors(stage, 'net-unreachable', 'host-unreachable'));
-
-row('udp-icmp-mapping: the other messages', { freebsd: ['EHOSTUNREACH', 'ECONNREFUSED', 'ECONNREFUSED', 'EMSGSIZE', 'ENOPROTOOPT'] }, (stage) =>
-  icmpErrors(stage, 'time-exceeded', 'protocol-unreachable', 'prohibited', 'too-big', 'parameter-problem'),
+row(
+  'udp-icmp-mapping',
+  { freebsd: ['EHOSTUNREACH', 'EHOSTUNREACH'], darwin: ['ENETUNREACH', 'ENETUNREACH'] },
+  (stage) => icmpErrors(stage, 'net-unreachable', 'host-unreachable'),
 );
 
-row('recvmmsg-loop', { freebsd: [[[], 100], [[1, 2], 5000], [[3], 0]] }, async (stage) => {
-  const { os, peer, network, c } = stage;
-  const fd = bound(os, udp(os), at(os, 2000));
-  const send = (data) => peer.sendto(udp(peer), data, 0, at(os, 2000));
-  const headers = repeat(2, { iov: [bytes(8)] });
-  const receive = (flags) => timed(stage, async () => (await os.recvmmsg(fd, headers, flags, 100)).map((result) => result.bytes));
-  const expired = await receive(0);
-  await send('a');
-  void network.sleep(5000).then(() => send('bc'));
-  const slowSecond = await receive(0);
-  await send('def');
-  return [expired, slowSecond, await receive(c.MSG_WAITFORONE)];
-});
+row(
+  'udp-icmp-mapping: the other messages',
+  { freebsd: ['EHOSTUNREACH', 'ECONNREFUSED', 'ECONNREFUSED', 'EMSGSIZE', 'ENOPROTOOPT'] },
+  (stage) => icmpErrors(stage, 'time-exceeded', 'protocol-unreachable', 'prohibited', 'too-big', 'parameter-problem'),
+);
+
+row(
+  'recvmmsg-loop',
+  {
+    freebsd: [
+      [[], 100],
+      [[1, 2], 5000],
+      [[3], 0],
+    ],
+  },
+  async (stage) => {
+    const { os, peer, network, c } = stage;
+    const fd = bound(os, udp(os), at(os, 2000));
+    const send = (data) => peer.sendto(udp(peer), data, 0, at(os, 2000));
+    const headers = repeat(2, { iov: [bytes(8)] });
+    const receive = (flags) =>
+      timed(stage, async () => (await os.recvmmsg(fd, headers, flags, 100)).map((result) => result.bytes));
+    const expired = await receive(0);
+    await send('a');
+    void network.sleep(5000).then(() => send('bc'));
+    const slowSecond = await receive(0);
+    await send('def');
+    return [expired, slowSecond, await receive(c.MSG_WAITFORONE)];
+  },
+);
 
 async function described({ os, peer }, option) {
   const fd = bound(os, withOptions(os, udp(os), { [option]: 1 }), { address: ANY, port: 0 });
@@ -239,7 +367,16 @@ async function described({ os, peer }, option) {
   return { type, data: [...data] };
 }
 
-row('ip-ancillary', { freebsd: [{ type: 65, data: [64] }, { type: 7, data: [10, 0, 0, 1] }] }, (stage) => each(['IP_RECVTTL', 'IP_RECVDSTADDR'].map((option) => () => described(stage, option))));
+row(
+  'ip-ancillary',
+  {
+    freebsd: [
+      { type: 65, data: [64] },
+      { type: 7, data: [10, 0, 0, 1] },
+    ],
+  },
+  (stage) => each(['IP_RECVTTL', 'IP_RECVDSTADDR'].map((option) => () => described(stage, option))),
+);
 
 row('ip-ancillary: IP_RECVIF gives a sockaddr_dl', { freebsd: [20, 18, true] }, async (stage) => {
   const { type, data } = await described(stage, 'IP_RECVIF');

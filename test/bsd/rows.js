@@ -1,6 +1,15 @@
 // A row is one situation, with what each kernel's source says comes of it. Nothing here was run on either system.
 import test from 'ava';
-import { attempt, connection, getOption, nonblocking, resetByPeer, setOption, settle, tcp } from '#dist/core/probing/kit.js';
+import {
+  attempt,
+  connection,
+  getOption,
+  nonblocking,
+  resetByPeer,
+  setOption,
+  settle,
+  tcp,
+} from '#dist/core/probing/kit.js';
 import { stage } from '../support/stage.js';
 
 export * from '#dist/core/probing/kit.js';

@@ -1,4 +1,22 @@
-import { attempt, both, bound, bytes, each, flagNames, getOption, local, nonblocking, receiveText, row, setOption, SHUT_RD, SHUT_WR, status, text, unixPair } from './rows.js';
+import {
+  attempt,
+  both,
+  bound,
+  bytes,
+  each,
+  flagNames,
+  getOption,
+  local,
+  nonblocking,
+  receiveText,
+  row,
+  setOption,
+  SHUT_RD,
+  SHUT_WR,
+  status,
+  text,
+  unixPair,
+} from './rows.js';
 
 const PATH = { path: '/tmp/server' };
 const ints = (data) => [...new Int32Array(data.slice().buffer)];
@@ -25,15 +43,27 @@ async function receiveRights({ os }, fd, controlLength, given = 0) {
   return [flagNames(os, flags, ['MSG_CTRUNC']), reported, os.dup(0) - before - 1];
 }
 
-row('unix-address-length', { freebsd: ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL', 'ENAMETOOLONG'], darwin: ['EINVAL', 'EINVAL', 'ok', 'ok', 'ENAMETOOLONG'] }, ({ os }) => {
-  const long = { ...PATH, length: { freebsd: 107, darwin: 255 }[os.personality.name] };
-  return each(
-    [{ path: '' }, long].flatMap((address) => [() => void server(os, 1, address), () => os.connect(local(os), address)]),
-    () => os.bind(local(os), { ...PATH, length: 256 }),
-  );
-});
+row(
+  'unix-address-length',
+  {
+    freebsd: ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL', 'ENAMETOOLONG'],
+    darwin: ['EINVAL', 'EINVAL', 'ok', 'ok', 'ENAMETOOLONG'],
+  },
+  ({ os }) => {
+    const long = { ...PATH, length: { freebsd: 107, darwin: 255 }[os.personality.name] };
+    return each(
+      [{ path: '' }, long].flatMap((address) => [
+        () => void server(os, 1, address),
+        () => os.connect(local(os), address),
+      ]),
+      () => os.bind(local(os), { ...PATH, length: 256 }),
+    );
+  },
+);
 
-row('unix-address-length: no abstract names', { freebsd: 'ENOENT' }, ({ os }) => status(() => os.bind(local(os), { path: '\0name' })));
+row('unix-address-length: no abstract names', { freebsd: 'ENOENT' }, ({ os }) =>
+  status(() => os.bind(local(os), { path: '\0name' })),
+);
 
 row('unix-unnamed-length', both([16, [16, 1, ...Array(14).fill(0)], 16]), async ({ os }) => {
   const [listener, client, name] = [server(os), local(os), bytes(106).fill(9)];
@@ -43,7 +73,10 @@ row('unix-unnamed-length', both([16, [16, 1, ...Array(14).fill(0)], 16]), async 
 });
 
 row('unix-bound-length', { freebsd: [106, 5] }, ({ os }) =>
-  [{ path: '/aa', length: 106 }, { path: '/bb', length: 5 }].map((address) => os.getsockname(bound(os, local(os), address), bytes(128))),
+  [
+    { path: '/aa', length: 106 },
+    { path: '/bb', length: 5 },
+  ].map((address) => os.getsockname(bound(os, local(os), address), bytes(128))),
 );
 
 row('unix-bound-length: the bytes after the terminator', { freebsd: '\u000a\u0001/a\0stale' }, ({ os }) => {
@@ -52,7 +85,9 @@ row('unix-bound-length: the bytes after the terminator', { freebsd: '\u000a\u000
   return text(name);
 });
 
-row('unix-listen-unbound', { freebsd: 'EDESTADDRREQ', darwin: 'EINVAL' }, ({ os }) => status(() => os.listen(local(os), 1)));
+row('unix-listen-unbound', { freebsd: 'EDESTADDRREQ', darwin: 'EINVAL' }, ({ os }) =>
+  status(() => os.listen(local(os), 1)),
+);
 
 row('unix-connect-errors', both(['ENOTSOCK', 'ENOENT', 'ECONNREFUSED', 'EPROTOTYPE']), async ({ os, c }) => {
   os.open('/file', c.O_CREAT);
@@ -61,23 +96,39 @@ row('unix-connect-errors', both(['ENOTSOCK', 'ENOENT', 'ECONNREFUSED', 'EPROTOTY
   return each(['/file', '/missing', '/stale', '/datagram'].map((path) => () => os.connect(local(os), { path })));
 });
 
-row('unix-backlog-full', { freebsd: ['ok', 'ok', 'ECONNREFUSED', 'ECONNREFUSED'], darwin: ['ok', 'ECONNREFUSED', 'ECONNREFUSED', 'ECONNREFUSED'] }, ({ os }) => {
-  server(os, 1);
-  return each([local(os), local(os), local(os), nonblocking(os, local(os))].map((fd) => () => os.connect(fd, PATH)));
-});
+row(
+  'unix-backlog-full',
+  {
+    freebsd: ['ok', 'ok', 'ECONNREFUSED', 'ECONNREFUSED'],
+    darwin: ['ok', 'ECONNREFUSED', 'ECONNREFUSED', 'ECONNREFUSED'],
+  },
+  ({ os }) => {
+    server(os, 1);
+    return each([local(os), local(os), local(os), nonblocking(os, local(os))].map((fd) => () => os.connect(fd, PATH)));
+  },
+);
 
 const buffersOf = (os, type) => ['SO_SNDBUF', 'SO_RCVBUF'].map((option) => getOption(os, local(os, type), option));
 
-row('unix-buffers', { freebsd: [[8192, 8192], [16_384, 16_384], 8192], darwin: [[8192, 8192], [2048, 4096], 8192] }, async ({ os }) => [
-  buffersOf(os, 'SOCK_STREAM'),
-  buffersOf(os, 'SOCK_DGRAM'),
-  await os.send(nonblocking(os, unixPair(os)[0]), bytes(20_000)),
-]);
+row(
+  'unix-buffers',
+  { freebsd: [[8192, 8192], [16_384, 16_384], 8192], darwin: [[8192, 8192], [2048, 4096], 8192] },
+  async ({ os }) => [
+    buffersOf(os, 'SOCK_STREAM'),
+    buffersOf(os, 'SOCK_DGRAM'),
+    await os.send(nonblocking(os, unixPair(os)[0]), bytes(20_000)),
+  ],
+);
 
 row('unix-buffers: the largest datagram', { freebsd: [2048, 2049, 'ok', 3000, 'EMSGSIZE', [8192, 8192]] }, ({ os }) => {
   const [fd] = unixPair(os, 'SOCK_DGRAM');
   const sending = (size) => () => os.send(fd, bytes(size));
-  return each([2048, 2049].map(sending), () => setOption(os, fd, 'SO_SNDBUF', 20_000), [3000, 8193].map(sending), () => buffersOf(os, 'SOCK_SEQPACKET'));
+  return each(
+    [2048, 2049].map(sending),
+    () => setOption(os, fd, 'SO_SNDBUF', 20_000),
+    [3000, 8193].map(sending),
+    () => buffersOf(os, 'SOCK_SEQPACKET'),
+  );
 });
 
 row('unix-buffers: the largest datagram', { darwin: ['EMSGSIZE', 'ok', 3000, 'ENOBUFS'] }, ({ os }) => {
@@ -92,11 +143,16 @@ row('unix-dgram-full', { freebsd: [8192, 'ENOBUFS'] }, ({ os }) => {
 });
 
 row('unix-dgram-peer-closed', both(Array(2).fill(['ECONNRESET', 'EDESTADDRREQ'])), ({ os }) =>
-  each(['send', 'recv'].map((call) => async () => {
-    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
-    await os.close(other);
-    return each(() => os[call](fd, bytes(1)), () => os.send(fd, 'x'));
-  })),
+  each(
+    ['send', 'recv'].map((call) => async () => {
+      const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+      await os.close(other);
+      return each(
+        () => os[call](fd, bytes(1)),
+        () => os.send(fd, 'x'),
+      );
+    }),
+  ),
 );
 
 row('unix-sendto-connected', both(['EISCONN', 1]), ({ os }) => {
@@ -108,16 +164,26 @@ row('unix-close-unread', { freebsd: ['', 'EPIPE', 'ENOTCONN', 'ENOTCONN'] }, asy
   const [fd, other] = unixPair(os);
   await os.send(fd, 'unread');
   await os.close(other);
-  return each(() => receiveText(os, fd), () => os.send(fd, 'x'), () => os.getpeername(fd), () => os.shutdown(fd, SHUT_WR));
+  return each(
+    () => receiveText(os, fd),
+    () => os.send(fd, 'x'),
+    () => os.getpeername(fd),
+    () => os.shutdown(fd, SHUT_WR),
+  );
 });
 
 row('unix-peer-shut-rd', both([1, '']), ({ os }) => {
   const [fd, other] = unixPair(os);
   os.shutdown(other, SHUT_RD);
-  return each(() => os.send(fd, 'x'), () => receiveText(os, other));
+  return each(
+    () => os.send(fd, 'x'),
+    () => receiveText(os, other),
+  );
 });
 
-row('unix-oob', both(['EOPNOTSUPP', 'EOPNOTSUPP']), ({ os, c }) => each(['SOCK_STREAM', 'SOCK_DGRAM'].map((type) => () => os.send(unixPair(os, type)[0], 'x', c.MSG_OOB))));
+row('unix-oob', both(['EOPNOTSUPP', 'EOPNOTSUPP']), ({ os, c }) =>
+  each(['SOCK_STREAM', 'SOCK_DGRAM'].map((type) => () => os.send(unixPair(os, type)[0], 'x', c.MSG_OOB))),
+);
 
 row('unix-seqpacket', { freebsd: [[2, 'MSG_TRUNC'], [1, 'MSG_EOR'], 'EMSGSIZE'] }, async ({ os, c }) => {
   const [listener, fd] = [server(os, 1, PATH, 'SOCK_SEQPACKET'), local(os, 'SOCK_SEQPACKET')];
@@ -148,52 +214,108 @@ async function fromUser({ os }) {
   return { user, client, fd: (await os.accept(listener)).fd };
 }
 
-row('unix-credentials', { freebsd: [88, { version: 0, uid: 1000, groups: [1000], pid: 101 }, { uid: 1000, gid: 1000 }, false], darwin: [76, { version: 0, uid: 1000, groups: [1000] }, { uid: 1000, gid: 1000 }, false] }, async (stage) => {
-  const { os, c } = stage;
-  const { fd } = await fromUser(stage);
-  return [os.getsockopt(fd, 0, c.LOCAL_PEERCRED, bytes(200)), os.getsockopt(fd, 0, c.LOCAL_PEERCRED), os.getpeereid(fd), 'SO_PEERCRED' in c];
-});
+row(
+  'unix-credentials',
+  {
+    freebsd: [88, { version: 0, uid: 1000, groups: [1000], pid: 101 }, { uid: 1000, gid: 1000 }, false],
+    darwin: [76, { version: 0, uid: 1000, groups: [1000] }, { uid: 1000, gid: 1000 }, false],
+  },
+  async (stage) => {
+    const { os, c } = stage;
+    const { fd } = await fromUser(stage);
+    return [
+      os.getsockopt(fd, 0, c.LOCAL_PEERCRED, bytes(200)),
+      os.getsockopt(fd, 0, c.LOCAL_PEERCRED),
+      os.getpeereid(fd),
+      'SO_PEERCRED' in c,
+    ];
+  },
+);
 
-row('unix-credentials: SCM_CREDS', { freebsd: [84, [101, 1000, 1000, 1000, 1, 1000]], darwin: 'EINVAL' }, async (stage) => {
-  const { os, c } = stage;
-  const { user, client, fd } = await fromUser(stage);
-  return attempt(async () => {
-    await user.sendmsg(client, { iov: ['x'], control: [{ level: c.SOL_SOCKET, type: c.SCM_CREDS, data: bytes(84) }] });
-    const [{ data }] = (await os.recvmsg(fd, { iov: [bytes(1)] })).control;
-    return [data.length, ints(data).slice(0, 6)];
-  });
-});
+row(
+  'unix-credentials: SCM_CREDS',
+  { freebsd: [84, [101, 1000, 1000, 1000, 1, 1000]], darwin: 'EINVAL' },
+  async (stage) => {
+    const { os, c } = stage;
+    const { user, client, fd } = await fromUser(stage);
+    return attempt(async () => {
+      await user.sendmsg(client, {
+        iov: ['x'],
+        control: [{ level: c.SOL_SOCKET, type: c.SCM_CREDS, data: bytes(84) }],
+      });
+      const [{ data }] = (await os.recvmsg(fd, { iov: [bytes(1)] })).control;
+      return [data.length, ints(data).slice(0, 6)];
+    });
+  },
+);
 
-row('unix-credentials: the process, and setting options', { darwin: [101, [1000, 1000, 1000, 1000, 101], 'EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP'] }, async (stage) => {
-  const { os, c } = stage;
-  const { fd } = await fromUser(stage);
-  return each(
-    () => os.getsockopt(fd, c.SOL_LOCAL, c.LOCAL_PEERPID),
-    () => ints(os.getsockopt(fd, c.SOL_LOCAL, c.LOCAL_PEERTOKEN)).slice(1, 6),
-    [[c.SOL_LOCAL, c.LOCAL_PEERPID], [c.SOL_LOCAL, 99], [c.IPPROTO_TCP, c.TCP_NODELAY]].map(([level, name]) => () => os.setsockopt(fd, level, name, 1)),
-  );
-});
+row(
+  'unix-credentials: the process, and setting options',
+  { darwin: [101, [1000, 1000, 1000, 1000, 101], 'EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP'] },
+  async (stage) => {
+    const { os, c } = stage;
+    const { fd } = await fromUser(stage);
+    return each(
+      () => os.getsockopt(fd, c.SOL_LOCAL, c.LOCAL_PEERPID),
+      () => ints(os.getsockopt(fd, c.SOL_LOCAL, c.LOCAL_PEERTOKEN)).slice(1, 6),
+      [
+        [c.SOL_LOCAL, c.LOCAL_PEERPID],
+        [c.SOL_LOCAL, 99],
+        [c.IPPROTO_TCP, c.TCP_NODELAY],
+      ].map(
+        ([level, name]) =>
+          () =>
+            os.setsockopt(fd, level, name, 1),
+      ),
+    );
+  },
+);
 
-row('rights-limit', { freebsd: [1, 'EMSGSIZE', 1, 'EBADF', 'EINVAL', 'EINVAL', 'EOPNOTSUPP'], darwin: [1, 'EINVAL', 'EINVAL', 'EBADF', 'EINVAL', 'EINVAL', 'EINVAL'] }, ({ os, c }) => {
-  const controls = [
-    [rights(c, Array(254).fill(0))],
-    [rights(c, Array(255).fill(0))],
-    [rights(c, [0]), rights(c, [1])],
-    [rights(c, [999])],
-    [{ ...rights(c, [0]), level: 200 }],
-    [{ ...rights(c, [0]), type: 200 }],
-    [rights(c, [os.kqueue()])],
-  ];
-  return each(controls.map((control) => () => os.sendmsg(unixPair(os)[0], { iov: ['x'], control })));
-});
+row(
+  'rights-limit',
+  {
+    freebsd: [1, 'EMSGSIZE', 1, 'EBADF', 'EINVAL', 'EINVAL', 'EOPNOTSUPP'],
+    darwin: [1, 'EINVAL', 'EINVAL', 'EBADF', 'EINVAL', 'EINVAL', 'EINVAL'],
+  },
+  ({ os, c }) => {
+    const controls = [
+      [rights(c, Array(254).fill(0))],
+      [rights(c, Array(255).fill(0))],
+      [rights(c, [0]), rights(c, [1])],
+      [rights(c, [999])],
+      [{ ...rights(c, [0]), level: 200 }],
+      [{ ...rights(c, [0]), type: 200 }],
+      [rights(c, [os.kqueue()])],
+    ];
+    return each(controls.map((control) => () => os.sendmsg(unixPair(os)[0], { iov: ['x'], control })));
+  },
+);
 
 row('rights-limit: cmsg_len must equal msg_controllen', { darwin: 'EINVAL' }, ({ os }) =>
-  status(() => os.sendmsg(unixPair(os)[0], { iov: ['x'], control: new Uint8Array(Int32Array.of(16, 0xffff, 1, 0, 0).buffer) })),
+  status(() =>
+    os.sendmsg(unixPair(os)[0], { iov: ['x'], control: new Uint8Array(Int32Array.of(16, 0xffff, 1, 0, 0).buffer) }),
+  ),
 );
 
 // CMSG_LEN of three descriptors is 28 on FreeBSD, and CMSG_SPACE 32. On Darwin both are 24.
-row('rights-truncated', { freebsd: [['MSG_CTRUNC', [], 0], ['none', ['open', 'open', 'open'], 3]], darwin: [['MSG_CTRUNC', ['open'], 3], ['none', ['open', 'open', 'open'], 3]] }, (stage) =>
-  each({ freebsd: [28, 32], darwin: [16, 24] }[stage.os.personality.name].map((room) => async () => receiveRights(stage, await withRights(stage), room))),
+row(
+  'rights-truncated',
+  {
+    freebsd: [
+      ['MSG_CTRUNC', [], 0],
+      ['none', ['open', 'open', 'open'], 3],
+    ],
+    darwin: [
+      ['MSG_CTRUNC', ['open'], 3],
+      ['none', ['open', 'open', 'open'], 3],
+    ],
+  },
+  (stage) =>
+    each(
+      { freebsd: [28, 32], darwin: [16, 24] }[stage.os.personality.name].map(
+        (room) => async () => receiveRights(stage, await withRights(stage), room),
+      ),
+    ),
 );
 
 row('rights-no-buffer', { freebsd: [['none', [], 0], 1, 0], darwin: [['none', [], 3], 1, 3] }, async (stage) => {
@@ -203,10 +325,17 @@ row('rights-no-buffer', { freebsd: [['none', [], 0], 1, 0], darwin: [['none', []
   return [withoutBuffer, await os.read(fd, bytes(1)), os.dup(0) - before - 1];
 });
 
-row('rights-peek', both([['none', [0, 0, 0], 0], ['none', ['open', 'open', 'open'], 3]]), async (stage) => {
-  const fd = await withRights(stage);
-  return each([stage.c.MSG_PEEK, 0].map((flags) => () => receiveRights(stage, fd, 64, flags)));
-});
+row(
+  'rights-peek',
+  both([
+    ['none', [0, 0, 0], 0],
+    ['none', ['open', 'open', 'open'], 3],
+  ]),
+  async (stage) => {
+    const fd = await withRights(stage);
+    return each([stage.c.MSG_PEEK, 0].map((flags) => () => receiveRights(stage, fd, 64, flags)));
+  },
+);
 
 row('rights-table-full', { darwin: 'EMSGSIZE' }, async (stage) => {
   const os = stage.network.addHost({ personality: 'darwin', settings: { 'kern.maxfilesperproc': 7 } }).spawn();
@@ -214,17 +343,28 @@ row('rights-table-full', { darwin: 'EMSGSIZE' }, async (stage) => {
   return attempt(() => os.recvmsg(fd, { iov: [bytes(1)] }));
 });
 
-row('rights-stream-boundary', { freebsd: [['a', 0], ['bc', 1]] }, async ({ os, c }) => {
-  const [sender, receiver] = unixPair(os);
-  await os.send(sender, 'a');
-  await os.sendmsg(sender, { iov: ['b'], control: [rights(c, [0])] });
-  await os.send(sender, 'c');
-  return each(Array(2).fill(async () => {
-    const buffer = bytes(64);
-    const result = await os.recvmsg(receiver, { iov: [buffer] });
-    return [text(buffer.subarray(0, result.bytes)), result.control.length];
-  }));
-});
+row(
+  'rights-stream-boundary',
+  {
+    freebsd: [
+      ['a', 0],
+      ['bc', 1],
+    ],
+  },
+  async ({ os, c }) => {
+    const [sender, receiver] = unixPair(os);
+    await os.send(sender, 'a');
+    await os.sendmsg(sender, { iov: ['b'], control: [rights(c, [0])] });
+    await os.send(sender, 'c');
+    return each(
+      Array(2).fill(async () => {
+        const buffer = bytes(64);
+        const result = await os.recvmsg(receiver, { iov: [buffer] });
+        return [text(buffer.subarray(0, result.bytes)), result.control.length];
+      }),
+    );
+  },
+);
 
 row('rights-empty-payload', { freebsd: [0, 1] }, async ({ os, c }) => {
   const [sender, receiver] = unixPair(os);

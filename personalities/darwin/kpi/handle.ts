@@ -62,7 +62,9 @@ export class Handle implements Watcher {
     const hasConnected = this.phase === 'connecting' && socket.phase === 'connected';
     const isInput = this.hearsInput && (hasConnected || (events & READABLE) !== 0);
     this.phase = socket.phase;
-    if (isInput || (events & WRITABLE && socket.kernel.ask(kpiUpcallDirections) === 'both')) this.schedule(callback);
+    // The end of the input wakes writers too, although nothing has changed for them.
+    const isOutput = (events & (READABLE | WRITABLE)) === WRITABLE;
+    if (isInput || (isOutput && socket.kernel.ask(kpiUpcallDirections) === 'both')) this.schedule(callback);
     if (socket.discardsInput) this.hearsInput = false;
     if (socket.phase === 'finished' && socket.error) this.removeCallback();
   }
