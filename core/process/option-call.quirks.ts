@@ -14,7 +14,7 @@ export const optionUnknown = defineQuirk({
 export const optionWrongLevel = defineQuirk({
   id: 'option-wrong-level',
   summary: 'The error for a level that the socket does not have, such as TCP_NODELAY on AF_UNIX',
-  answers: ['ENOPROTOOPT', 'EINVAL', 'ENOPROTOOPT-or-EOPNOTSUPP', 'EINVAL-but-EOPNOTSUPP-on-unix'],
+  answers: ['ENOPROTOOPT', 'EINVAL', 'ENOPROTOOPT-or-EOPNOTSUPP', 'EINVAL-but-EOPNOTSUPP-on-unix', 'EOPNOTSUPP'],
   portable: ANY_FAILURE,
   probe({ os }) {
     const sockets = 'AF_UNIX' in os.constants ? [udp(os), open(os, 'AF_UNIX', 'SOCK_STREAM')] : [udp(os)];

@@ -76,6 +76,7 @@ export const quirks: QuirkTable = {
   'linger-units': source('seconds', 'inet_release'),
 
   'option-unknown': source('ENOPROTOOPT', 'sock_setsockopt'),
+  'option-wrong-level': lateSource('EOPNOTSUPP', 'ip_setsockopt and ip_getsockopt'),
   'sockbuf-exact': source(true, 'sock_setsockopt'),
   'sockbuf-range': source('clamped', 'sock_setsockopt'),
   'sockbuf-defaults': assumed('unchanged', CAME_LATER),
