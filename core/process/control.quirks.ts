@@ -97,7 +97,7 @@ export const rightsTableFull = defineQuirk({
   summary: 'What recvmsg does when the descriptor table has no room for those passed',
   answers: ['MSG_CTRUNC', 'EMSGSIZE', 'EMFILE'],
   portable: 'Keep descriptors in reserve, and treat MSG_CTRUNC, EMSGSIZE and EMFILE alike.',
-  virtualOnly: 'It fills the descriptor table.',
+  virtualOnly: 'The descriptor table that fills up would be polysock’s, not the kernel’s.',
   async probe({ os }) {
     const fd = await withRights(os, 1);
     while ((await status(() => os.open('/dev/null'))) === 'ok');

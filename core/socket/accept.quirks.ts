@@ -151,7 +151,7 @@ export const acceptEmfile = defineQuirk({
   summary: 'What becomes of a waiting connection when accept finds the descriptor table full',
   answers: ['stays-queued', 'closed'],
   portable: 'On EMFILE, pause before the next accept, and do not count on that connection still being there.',
-  virtualOnly: 'It fills the descriptor table.',
+  virtualOnly: 'The descriptor table that fills up would be polysock’s, not the kernel’s.',
   async probe(stage) {
     const { os } = stage;
     const listener = nonblocking(os, await withClient(stage));

@@ -174,7 +174,6 @@ export const sendDontroute = defineQuirk({
   summary: 'Whether MSG_DONTROUTE keeps a datagram from going through a gateway',
   answers: [true, false],
   portable: 'Set SO_DONTROUTE on the socket.',
-  virtualOnly: 'It needs a route through a gateway.',
   async probe({ os, peer }) {
     os.host.addRoute({ to: '192.0.2.0/24', via: peer.host.address });
     return attempt(() => os.sendto(udp(os), 'x', os.constants.MSG_DONTROUTE, { address: '192.0.2.1', port: 9 }));

@@ -2,6 +2,7 @@
 import { refusePortClass } from '../ip/bind.js';
 import { connectPortZero } from '../ip/inet.quirks.js';
 import type { Path } from '../ip/routes.js';
+import { ANY_EVENT } from '../process/open-file.js';
 import type { SocketName } from '../socket/name.js';
 import { fail, Failure, INTERRUPTED, type Outcome, type Step } from '../step.js';
 import { BROADCAST, type IpAddress, isLinkScoped, isMulticast, isV4 } from '../wire/address.js';
@@ -169,5 +170,6 @@ function reportFailure(socket: TcpSocket): Failure {
   const failure = socket.takeError() ?? fail('ECONNABORTED');
   if (kernel.ask(connectFailureIo) === 'ENOTCONN') socket.forgetConnection();
   socket.attempt = 'failed';
+  socket.waiters.wake(ANY_EVENT);
   return failure.code === 'EHOSTUNREACH' ? fail(kernel.ask(connectUnreachable), connectUnreachable) : failure;
 }

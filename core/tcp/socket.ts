@@ -97,6 +97,7 @@ export class TcpSocket extends StreamSocket {
     if (granted instanceof Failure) return granted;
     if (phase === 'listening') return startListening(this, granted);
     const wrongRole = this.takeRole('server');
+    if (!inet.binding) inet.localPort = 0;
     if (wrongRole) return wrongRole;
     if (phase === 'finished') this.forgetConnection();
     if (!inet.binding) {

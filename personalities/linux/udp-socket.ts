@@ -1,5 +1,7 @@
 import type { Arrival } from '../../core/ip/input.js';
+import type { OutgoingPacket } from '../../core/ip/output.js';
 import type { Path } from '../../core/ip/routes.js';
+import { WRITABLE } from '../../core/process/open-file.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import { Failure, type Outcome, type Step } from '../../core/step.js';
 import { Fifo } from '../../core/storage/fifo.js';
@@ -45,6 +47,13 @@ export class LinuxUdpSocket extends UdpSocket {
     this.arrivals ??= new Fifo();
     if (this.lastRead === 'untimed') this.lastRead = this.kernel.scheduler.epochTime();
     return this.lastRead;
+  }
+
+  /** Each datagram that leaves frees its memory, which is a new edge for EPOLLOUT. */
+  protected override transmit(packet: OutgoingPacket, request: SendRequest, remotePort: number): Outcome<void> {
+    const refusal = super.transmit(packet, request, remotePort);
+    if (!refusal) this.waiters.wake(WRITABLE);
+    return refusal;
   }
 
   protected override pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {

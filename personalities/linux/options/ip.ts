@@ -73,7 +73,7 @@ const IP_OPTIONS = atLevel(
     IP_TOS: typeOfService,
     IP_TTL: { mechanism: ipOptions.ttl, range: [-1, 255] },
   },
-  { size: 'int-or-byte' },
+  { size: 'up-to-int' },
 );
 
 /** It reads as the path's MTU, whatever was set. */

@@ -34,8 +34,8 @@ function mixesCorkAndConnect(history) {
     const socket = sockets[name] ?? name;
     if (/UDP_CORK [1-9].* -> ok/.test(entry)) corks.add(socket);
     if (call === 'connect') return holds.has(socket) || void (/-> ok/.test(entry) && connected.add(socket));
-    const isHeld = /^(send|write).* -> [\d[]/.test(entry) && (corks.has(socket) || /MSG_MORE/.test(entry));
-    if (isHeld) holds.add(socket);
+    const isHeld = /^(send|write)/.test(entry) && (corks.has(socket) || /MSG_MORE/.test(entry));
+    if (isHeld && / -> [\d[]/.test(entry)) holds.add(socket);
     return isHeld && connected.has(socket) && /:\w.* -> /.test(entry);
   });
 }
@@ -74,7 +74,10 @@ export const EXPLAINED = [
     // `connect` and a corked datagram keep their destinations in one field, and overwrite each other's.
     id: 'cork-and-connect',
     hasConsequences: true,
-    matches: (view) => view.saw(/AF_INET6? SOCK_DGRAM/) && mixesCorkAndConnect(view.history),
+    matches: (view) =>
+      /^(send|write|recv|read|setsockopt \w+ UDP_CORK)/.test(view.line) &&
+      view.saw(/AF_INET6? SOCK_DGRAM/) &&
+      mixesCorkAndConnect(view.history),
   },
 ];
 
