@@ -33,13 +33,17 @@ export interface Watcher {
 
 /** Those who want to hear when an object's readiness may have changed. */
 export class WaitQueue {
+  /** Mostly there is just one, which then needs no array. It came before all in `watchers`. */
+  private first: Watcher | undefined;
   private watchers: Watcher[] | undefined;
 
   add(watcher: Watcher): void {
-    (this.watchers ??= []).push(watcher);
+    if (this.first || this.watchers?.length) (this.watchers ??= []).push(watcher);
+    else this.first = watcher;
   }
 
   remove(watcher: Watcher): void {
+    if (this.first === watcher) return void (this.first = undefined);
     const watchers = this.watchers;
     if (!watchers) return;
     if (watchers[watchers.length - 1] === watcher) watchers.pop();
@@ -47,10 +51,12 @@ export class WaitQueue {
   }
 
   *[Symbol.iterator](): IterableIterator<Watcher> {
+    if (this.first) yield this.first;
     if (this.watchers) yield* this.watchers;
   }
 
   wake(events: number): void {
+    this.first?.notify(events);
     if (this.watchers) for (const watcher of this.watchers) watcher.notify(events);
   }
 }

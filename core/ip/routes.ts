@@ -115,7 +115,8 @@ export class Routes {
   }
 
   isBroadcast(address: IpAddress): boolean {
-    if (!isV4(address)) return false;
+    // Every packet asks. A subnet with a broadcast address has at least two host bits, all set in that address.
+    if (!isV4(address) || (address & 3) !== 3) return false;
     for (const device of this.interfaces) if (device.hasBroadcast(address)) return true;
     return address === BROADCAST;
   }

@@ -139,22 +139,41 @@ function immediateMethod(name: string, begin: Begin): (this: Bound, ...parameter
 
 function blockingMethod(name: string, begin: Begin): (this: Bound, ...parameters: unknown[]) => Promise<unknown> {
   const polls = POLLING_CALL.test(name);
-  return async function (...parameters) {
+  // Not an async function: its frame would cost as much as a short send.
+  return function (...parameters) {
     const task = this[TASK];
     const { scheduler } = task.kernel;
-    const step = begin(task, parameters);
-    if (step instanceof Wait) {
-      const outcome = new Promise((resolve) => task.block(name, parameters[0], step, resolve));
+    try {
+      const step = begin(task, parameters);
+      const waiting = step instanceof Wait && waitOut(task, name, parameters[0], step);
       scheduler.settle();
-      return conclude(task, name, await outcome);
+      if (waiting) return waiting;
+      if ((polls || step instanceof Failure) && ++task.idleCalls === IDLE_CALLS_PER_MS) return idle(task, name, step);
+      return Promise.resolve(conclude(task, name, step));
+    } catch (error) {
+      return Promise.reject(error);
     }
-    scheduler.settle();
-    if ((polls || step instanceof Failure) && ++task.idleCalls === IDLE_CALLS_PER_MS) {
-      task.idleCalls = 0;
-      await scheduler.yieldTime();
-    }
-    return conclude(task, name, step);
   };
+}
+
+function waitOut(task: Task, name: string, subject: unknown, wait: Wait<unknown>): Promise<unknown> {
+  return new Promise((resolve) => {
+    task.block(name, subject, wait, (outcome) =>
+      resolve(outcome instanceof Failure ? failLater(task, name, outcome) : conclude(task, name, outcome)),
+    );
+  });
+}
+
+/** Two turns later the caller's promise follows this one, so the error's stack trace leads to the caller's line. */
+async function failLater(task: Task, name: string, failure: Failure): Promise<unknown> {
+  await await undefined;
+  return conclude(task, name, failure);
+}
+
+async function idle(task: Task, name: string, outcome: unknown): Promise<unknown> {
+  task.idleCalls = 0;
+  await task.kernel.scheduler.yieldTime();
+  return conclude(task, name, outcome);
 }
 
 function failNext(this: Bound, call: string, code: string): void {

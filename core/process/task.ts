@@ -3,6 +3,7 @@ import type { Kernel } from '../kernel.js';
 import type { Host } from '../sim/host.js';
 import type { Timer } from '../sim/timers.js';
 import { Failure, type Outcome, type Wait } from '../step.js';
+import { Chain } from '../storage/chain.js';
 import { BlockedCall } from './blocked-call.js';
 import { DescriptorTable } from './descriptor-table.js';
 import { PolledFiles } from './open-file.js';
@@ -22,7 +23,7 @@ export class Task {
   readonly gid: number;
   /** Its process group. A process that was spawned leads one, and its children join it. */
   group: number;
-  readonly blockedCalls = new Set<BlockedCall>();
+  readonly blockedCalls = new Chain<BlockedCall>();
   readonly dispositions = new Map<string, Disposition>();
   readonly signals: string[] = [];
   /** Takes every signal in place of the dispositions, for a program that has real ones. */

@@ -122,7 +122,7 @@ const withSharedInfo = (length: number): number => Math.ceil(length / 64) * 64 +
 
 /** The memory that `length` bytes take in one piece, in a kernel that allocates in powers of two. */
 export function slabSize(length: number): number {
-  return 2 ** (32 - Math.clz32(withSharedInfo(length) - 1)) + DESCRIPTOR_SIZE;
+  return (1 << (32 - Math.clz32(withSharedInfo(length) - 1))) + DESCRIPTOR_SIZE;
 }
 
 /** The same for a packet. Small ones come from a pool of their own, and large ones are kept in pages. */

@@ -19,7 +19,7 @@ export function receiveAcknowledgment(
   sender.timer.unansweredProbes = 0;
   if (acknowledged < sender.unacknowledged) return;
   const isNew = acknowledged > sender.unacknowledged;
-  const edge = acknowledged + header.window * 2 ** sender.windowShift;
+  const edge = acknowledged + (header.window << sender.windowShift);
   const isRepeat = !isNew && isBare && edge === sender.windowEdge && sender.inFlight > 0;
   if (isNew || position > sender.windowToldAt || (position === sender.windowToldAt && edge > sender.windowEdge)) {
     sender.windowToldAt = position;

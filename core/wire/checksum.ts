@@ -5,30 +5,35 @@ const LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 /** Below this, making a view of words costs more than it saves. */
 const WORDWISE_FROM = 128;
 
+/** Adds the carries of a 32-bit sum back in. */
 function fold(sum: number): number {
-  while (sum > 0xffff) sum = (sum % 0x10000) + Math.floor(sum / 0x10000);
-  return sum;
+  const once = (sum & 0xffff) + (sum >>> 16);
+  return (once & 0xffff) + (once >>> 16);
+}
+
+/** The words are added in the machine's byte order, and the sum swapped afterwards (section 2B). */
+function sumWords(words: Uint32Array): number {
+  let first = 0;
+  let second = 0;
+  for (let index = 0; index < words.length; index += 4) {
+    first += words[index] + words[index + 1];
+    second += words[index + 2] + words[index + 3];
+  }
+  const whole = first + second;
+  const sum = fold(fold(whole >>> 0) + Math.floor(whole / 2 ** 32));
+  return LITTLE_ENDIAN ? ((sum & 0xff) << 8) | (sum >>> 8) : sum;
 }
 
 /** The folded ones'-complement sum of the bytes from `start` to `end`, added to `initial`. */
 export function sumBytes(bytes: Uint8Array, start: number, end: number, initial = 0): number {
   let sum = initial;
   let at = start;
-  if (end - at >= WORDWISE_FROM && ((bytes.byteOffset + at) & 1) === 0) {
-    if ((bytes.byteOffset + at) & 2) sum += (bytes[at++] << 8) | bytes[at++];
-    const words = new Int32Array(bytes.buffer, bytes.byteOffset + at, ((end - at) >>> 3) << 1);
-    let low = 0;
-    let high = 0;
-    for (let index = 0; index < words.length; index += 2) {
-      const first = words[index];
-      const second = words[index + 1];
-      low = (low + (first & 0xffff) + (second & 0xffff)) | 0;
-      high = (high + (first >>> 16) + (second >>> 16)) | 0;
-    }
-    // The sum may be taken in either byte order and swapped afterwards (section 2B).
-    const native = fold((low >>> 0) + (high >>> 0));
-    sum += LITTLE_ENDIAN ? ((native & 0xff) << 8) | (native >>> 8) : native;
-    at += words.length * 4;
+  const origin = end - at >= WORDWISE_FROM ? bytes.byteOffset : -1;
+  if (origin >= 0 && ((origin + at) & 1) === 0) {
+    if ((origin + at) & 2) sum += (bytes[at++] << 8) | bytes[at++];
+    const count = ((end - at) >>> 4) << 2;
+    sum += sumWords(new Uint32Array(bytes.buffer, origin + at, count));
+    at += 4 * count;
   }
   for (; at + 1 < end; at += 2) sum += (bytes[at] << 8) | bytes[at + 1];
   if (at < end) sum += bytes[at] << 8;

@@ -1,0 +1,31 @@
+export interface Linked<T> {
+  earlier: T | undefined;
+  later: T | undefined;
+}
+
+/** Items in the order in which they were added. They carry their own links, so unlike a `Set` it never allocates. */
+export class Chain<T extends Linked<T>> {
+  private first: T | undefined = undefined;
+  private last: T | undefined = undefined;
+
+  add(item: T): void {
+    item.earlier = this.last;
+    if (this.last) this.last.later = item;
+    else this.first = item;
+    this.last = item;
+  }
+
+  /** The item must be in the chain. */
+  delete(item: T): void {
+    const { earlier, later } = item;
+    if (earlier) earlier.later = later;
+    else this.first = later;
+    if (later) later.earlier = earlier;
+    else this.last = earlier;
+    item.earlier = item.later = undefined;
+  }
+
+  *[Symbol.iterator](): IterableIterator<T> {
+    for (let item = this.first; item; item = item.later) yield item;
+  }
+}
