@@ -1,6 +1,6 @@
 // The closing report of `polysock run`.
 import { stripVTControlCharacters } from 'node:util';
-import type { Departure, Findings, Use } from '../bridges/run/findings.js';
+import type { Cause, Departure, Findings, Use } from '../bridges/run/findings.js';
 import { BUILT_FOR } from '../bridges/run/session.js';
 import type { Fact } from '../core/personality/evidence.js';
 import type { Answer } from '../core/personality/quirk.js';
@@ -25,17 +25,21 @@ export function report(run: RunReport, file: string | undefined, warning: string
 }
 
 function reportJson({ command, platform, findings }: RunReport): object {
-  const answer = ({ value, evidence }: Fact<Answer>): object => ({ value, evidence });
+  const causeJson = ({ here, onLinux, ...cause }: Cause): object => ({
+    ...cause,
+    answers: { [BUILT_FOR]: onLinux, [platform]: here },
+  });
   return {
     command,
     platform,
     needsPort: [...findings.needsPort.values()],
     doneAsOnLinux: [...findings.doneAsOnLinux.values()],
     notReproduced: [...findings.notReproduced.values()],
-    differences: [...findings.departures.values()].map(({ here, onLinux, ...departure }) => ({
-      ...departure,
-      answers: { [BUILT_FOR]: answer(onLinux), [platform]: answer(here) },
+    differences: [...findings.departures.values()].map((each) => ({
+      ...each,
+      causes: each.causes.map(causeJson),
     })),
+    uncompared: findings.uncompared,
   };
 }
 
@@ -48,7 +52,8 @@ function reportLines({ platform, isStrict, findings }: RunReport): string[] {
       [...kind.values()].map(({ feature, count }) => [feature, counted(count, 'use')]),
       4,
     );
-  const byCause = groupBy(findings.departures.values(), ({ cause }) => cause);
+  const uncompared = `${counted(findings.uncompared, 'call')} could not be made again as Linux, so only errors that a quirk chose are listed for them.`;
+  const byCause = groupBy(findings.departures.values(), ({ causes }) => causes.map(({ name }) => name).join());
   return [
     ...wrap({ text: `polysock: The run as ${platform}`, paint: colours.bold }),
     ...section(
@@ -64,12 +69,26 @@ function reportLines({ platform, isStrict, findings }: RunReport): string[] {
         4,
       ),
     ),
+    ...(findings.uncompared > 0 ? ['', ...wrap(uncompared, 2)] : []),
   ];
 }
 
 function departureRows(group: readonly Departure[], platform: string): Cell[][] {
-  const [{ kind, cause, summary, portable, here, onLinux }] = group;
-  const label = (text: string): Cell => ({ text, paint: colours.cyan });
+  const [{ causes }] = group;
+  const calls = group.map(({ call, result, onLinux, count }, index) => {
+    const contrast = onLinux === undefined ? '' : `; on Linux, ${onLinux}`;
+    const times = count > 1 ? ` (${counted(count, 'call')})` : '';
+    return [label(index === 0 ? 'call' : ''), `${call}: ${result}${contrast}${times}`];
+  });
+  if (causes.length === 0) return [...calls, [label('note'), 'No quirk, limit or option was found to be the cause.']];
+  return [...calls, ...causes.flatMap((cause) => causeRows(cause, platform))];
+}
+
+function label(text: string): Cell {
+  return { text, paint: colours.cyan };
+}
+
+function causeRows(cause: Cause, platform: string): Cell[][] {
   const answer = (name: string, { value, evidence }: Fact<Answer>): Cell[] => [
     '',
     {
@@ -77,15 +96,11 @@ function departureRows(group: readonly Departure[], platform: string): Cell[][] 
       paint: evidence.kind === 'assumed' ? colours.yellow : colours.dim,
     },
   ];
-  const calls = group.map(
-    ({ call, result, count }) => `${call}${result === 'ok' ? '' : ` = ${result}`} (${counted(count, 'time')})`,
-  );
   return [
-    [label('calls'), calls.join(', ')],
-    [label(kind), { text: cause, paint: colours.bold }],
-    ['', summary],
-    answer(BUILT_FOR, onLinux),
-    answer(platform, here),
-    ...(portable ? [[label('portable'), portable]] : []),
+    [label(cause.kind), { text: cause.name, paint: colours.bold }],
+    ['', cause.summary],
+    answer(BUILT_FOR, cause.onLinux),
+    answer(platform, cause.here),
+    ...(cause.portable ? [[label('portable'), cause.portable]] : []),
   ];
 }

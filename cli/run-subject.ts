@@ -1,7 +1,7 @@
 // A command, as the subject of `compare` and `blame`. Its outcome is its exit status and its standard output.
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
-import type { Observer } from '../bridges/run/gateway.js';
+import type { Observer } from '../bridges/run/observer.js';
 import { type Ending, Launch } from '../bridges/run/machine/launch.js';
 import { supervise } from '../bridges/run/session.js';
 import type { Personality } from '../core/personality/personality.js';

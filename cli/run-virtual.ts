@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { Ending, Launch } from '../bridges/run/machine/launch.js';
 import { BUILT_FOR, supervise } from '../bridges/run/session.js';
-import type { Observer } from '../bridges/run/gateway.js';
+import type { Observer } from '../bridges/run/observer.js';
 import type { DeviceOptions } from '../bridges/tun/index.js';
 import type { Personality } from '../core/personality/personality.js';
 import { getPersonality } from '../personalities/registry.js';
@@ -24,6 +24,7 @@ export async function runVirtually(
   const { ending, findings } = await supervise(launch, personality, {
     network: networkOptionsOf(flags),
     strict: flags.strict,
+    findsDepartures: true,
     publish: flags.publish,
     tun: deviceOf(flags),
     observer: flags.trace ? await tracingToStandardError() : undefined,

@@ -42,7 +42,7 @@ export async function run(command: readonly string[], flags: RunFlags): Promise<
   // Node makes a pipe non-blocking when it first uses it, for the program too. Starting a child undoes that.
   void [process.stdout, process.stderr];
   const launch = new Launch(command, { trap: !isNative, capture: false });
-  const stopForwarding = forwardSignals(launch);
+  forwardSignals(launch);
   let ending: Ending;
   try {
     ending = await (isNative
@@ -54,8 +54,6 @@ export async function run(command: readonly string[], flags: RunFlags): Promise<
     const { printError, wrap } = await import('./terminal.js');
     printError(wrap(`polysock: ${error.message}`));
     ending = { status: error.status, signal: null };
-  } finally {
-    stopForwarding();
   }
   process.exitCode = ending.signal ? SIGNAL_STATUS + constants.signals[ending.signal] : (ending.status ?? 0);
   if (ending.signal) dieBy(ending.signal);

@@ -19,8 +19,6 @@ type Names = readonly string[];
 /** Holds a program's calls against what the platform has, and against what Linux would do. */
 export class Auditor {
   readonly findings = new Findings();
-  /** By the index of a quirk, whether the platform answers it otherwise than Linux; undefined until it is asked. */
-  private readonly differs: (boolean | undefined)[] = [];
   private readonly calls: ReadonlySet<string>;
   private readonly missingBits = new Map<Names, number>();
   private readonly aliases = new Map<string, Names>();
@@ -34,36 +32,19 @@ export class Auditor {
     this.calls = new Set(Object.keys(callsOf(platform)));
   }
 
-  /** Notes that a quirk was asked. @returns whether Linux has another answer */
-  hear(quirk: Quirk): boolean {
-    return this.differs[quirk.index] ?? this.hearFirst(quirk);
+  /** Notes a failure that a quirk chose, unless Linux has the same answer. */
+  noteQuirk(call: string, result: string, { id: name, summary, portable }: Quirk): void {
+    const [here, onLinux] = [this.platform.quirks[name], this.linux.quirks[name]];
+    if (!here || !onLinux || here.value === onLinux.value) return;
+    this.findings.depart({ call, result, causes: [{ kind: 'quirk', name, summary, portable, here, onLinux }] });
   }
 
-  noteQuirk(call: string, result: string, quirk: Quirk): void {
-    const { id, summary, portable } = quirk;
-    const here = this.platform.quirks[id];
-    const onLinux = this.linux.quirks[id] ?? { value: quirk.answers[0], evidence: this.linux.abi.definition.evidence };
-    this.findings.depart({ call, result, kind: 'quirk', cause: id, summary, portable, here, onLinux });
-  }
-
-  /** Notes an option that failed, if the platform's terms for it are the cause. */
-  noteOption(call: string, result: string, level: number, number: number): void {
-    const name = this.optionNames(level, number).find((alias) => alias in this.platform.options);
-    const [here, onLinux] = [this.platform, this.linux].map(({ options }) => (name ? options[name] : undefined));
-    if (!name || !here || !onLinux) return;
-    const [terms, linuxTerms] = [here, onLinux].map(({ value: { mechanism, only, range, size } }) =>
-      mechanism ? [only ? `${only} only` : 'offered', range?.join(' to '), size].filter(Boolean).join(', ') : 'refused',
-    );
-    if (terms === linuxTerms) return;
-    this.findings.depart({
-      call,
-      result,
-      kind: 'option',
-      cause: name,
-      summary: `What ${name} takes`,
-      here: { value: terms, evidence: here.evidence },
-      onLinux: { value: linuxTerms, evidence: onLinux.evidence },
-    });
+  /** A call's name, and that of its option or request. @param parameters those after the descriptor */
+  labelOf(call: string, parameters: readonly unknown[]): string {
+    const [first, second] = parameters as number[];
+    if (call.endsWith('sockopt')) return `${call} ${this.optionNames(first, second)[0] ?? second}`;
+    if (call === 'ioctl') return `${call} ${this.boundNames('ioctls', first)[0] ?? first}`;
+    return call === 'fcntl' ? `${call} ${this.namesOf(first, /^F_[GS]ET(FL|OWN)$/)[0]}` : call;
   }
 
   /** @param feature what the report calls it, if it is one of a family of calls */
@@ -104,12 +85,6 @@ export class Auditor {
 
   useControl(level: number, type: number): void {
     this.useNames(this.boundNames('controls', type, level), 'EINVAL', 'controls');
-  }
-
-  private hearFirst({ id, index, answers }: Quirk): boolean {
-    this.findings.asked.add(id);
-    const here = this.platform.quirks[id];
-    return (this.differs[index] = here !== undefined && here.value !== (this.linux.quirks[id]?.value ?? answers[0]));
   }
 
   private useNames(names: Names, error: ErrorCode, table?: 'options' | 'ioctls' | 'controls'): void {

@@ -8,18 +8,24 @@ export interface Use {
   count: number;
 }
 
-/** Calls of one name that came to a point where the platform does otherwise than Linux. */
-export interface Departure {
-  readonly call: string;
-  /** The error's name, or `'ok'`. */
-  readonly result: string;
-  readonly kind: 'quirk' | 'option';
-  /** The id of the quirk, or the name of the option. */
-  readonly cause: string;
+/** A respect in which the platform differs from Linux. */
+export interface Cause {
+  readonly kind: 'quirk' | 'limit' | 'option' | 'ioctl';
+  readonly name: string;
   readonly summary: string;
   readonly portable?: string;
   readonly here: Fact<Answer>;
   readonly onLinux: Fact<Answer>;
+}
+
+/** Calls of one name whose results differ from Linux's in one way. The results are those of the first. */
+export interface Departure {
+  readonly call: string;
+  readonly result: string;
+  /** Missing if the call could not be made again as Linux, and only its error tells of the cause. */
+  readonly onLinux?: string;
+  /** The fewest that change the result, if any were found. */
+  readonly causes: readonly Cause[];
   count: number;
 }
 
@@ -29,14 +35,17 @@ export class Findings {
   readonly needsPort = new Map<string, Use>();
   /** What the platform has and its personality does not. It was done as on Linux. */
   readonly doneAsOnLinux = new Map<string, Use>();
-  /** What polysock has for no platform. It failed. */
+  /** What polysock has for no platform. */
   readonly notReproduced = new Map<string, Use>();
   readonly departures = new Map<string, Departure>();
+  /** How many calls could not be made again as Linux. */
+  uncompared = 0;
   /** The ids of all quirks that were consulted. */
   readonly asked = new Set<string>();
 
   get isEmpty(): boolean {
-    return [this.needsPort, this.doneAsOnLinux, this.notReproduced, this.departures].every(({ size }) => size === 0);
+    const lists = [this.needsPort, this.doneAsOnLinux, this.notReproduced, this.departures];
+    return this.uncompared === 0 && lists.every(({ size }) => size === 0);
   }
 
   count(kind: 'needsPort' | 'doneAsOnLinux' | 'notReproduced', feature: string): void {
@@ -45,10 +54,9 @@ export class Findings {
     else this[kind].set(feature, { feature, count: 1 });
   }
 
-  depart(departure: Omit<Departure, 'count'>): void {
-    const key = `${departure.call} ${departure.result} ${departure.cause}`;
+  depart(departure: Omit<Departure, 'count'>, count = 1): void {
+    const key = `${departure.call} ${departure.result} ${departure.causes.map(({ name }) => name)}`;
     const known = this.departures.get(key);
-    if (known) known.count++;
-    else this.departures.set(key, { ...departure, count: 1 });
+    this.departures.set(key, { ...known, ...departure, count: count + (known?.count ?? 0) });
   }
 }

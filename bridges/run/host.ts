@@ -27,6 +27,10 @@ export async function openHost(personality: Personality, { network: options, tun
   }
 }
 
+export function aloneInSubnet(address: string): string {
+  return `${address}/${address.includes(':') ? 128 : 32}`;
+}
+
 /**
  * A program learns the machine's addresses from netlink and from /etc/hosts, and expects to be able to bind them.
  * Each is alone in its subnet, so that no neighbour seems to be within reach.
@@ -36,6 +40,6 @@ function takeRealAddresses(host: Host): void {
   const addresses = Object.values(networkInterfaces())
     .flatMap((list) => list ?? [])
     .filter(({ internal, family, scopeid }) => !internal && (family === 'IPv4' || (hasIpv6 && !scopeid)))
-    .map(({ address, family }) => `${address}/${family === 'IPv4' ? 32 : 128}`);
+    .map(({ address }) => aloneInSubnet(address));
   if (addresses.length > 0) host.attach(host.network.link, { address: [...new Set(addresses)] });
 }

@@ -1,10 +1,13 @@
 // Real TCP ports that lead to ports of the program's host.
 import { once } from 'node:events';
 import { createServer, type Server, type Socket } from 'node:net';
-import { ProcessExitedError, SocketError, UsageError } from '../../core/errors.js';
-import type { Process } from '../../core/process/process.js';
-import { processOf, taskOf } from '../../core/process/spawn.js';
+import { UsageError } from '../../core/errors.js';
+import type { OpenFile } from '../../core/process/open-file.js';
+import type { Task } from '../../core/process/task.js';
 import type { Host } from '../../core/sim/host.js';
+import { Failure, INTERRUPTED, type Outcome, Wait } from '../../core/step.js';
+import { Gateway } from './gateway.js';
+import type { Journal } from './replay/journal.js';
 import { ownTask } from './supervisor.js';
 
 export interface Publication {
@@ -24,14 +27,19 @@ const LISTEN_FAILURES: Readonly<Record<string, string>> = {
 
 /** Each connection from outside becomes one from the host's own loopback. */
 export class Relays {
-  private readonly os: Process;
+  private readonly task: Task;
+  private readonly gateway: Gateway;
   private readonly servers: Server[] = [];
   private readonly clients = new Set<Socket>();
   /** How many of the program's ends have not been read to their end and passed on. */
   private outgoing = 0;
 
-  constructor(host: Host) {
-    this.os = processOf(ownTask(host));
+  constructor(
+    host: Host,
+    private readonly journal?: Journal,
+  ) {
+    this.task = ownTask(host);
+    this.gateway = new Gateway(host.kernel, journal && [journal.witness]);
   }
 
   get isBusy(): boolean {
@@ -58,7 +66,7 @@ export class Relays {
 
   /** A failure on either side reaches the other as a reset. */
   private async relay(client: Socket, port: number): Promise<void> {
-    const { os } = this;
+    const { SOL_SOCKET, SO_LINGER } = this.task.kernel.abi.numbers;
     const broken = new Promise((_, reject) => client.on('error', reject));
     broken.catch(() => undefined);
     this.clients.add(client.on('close', () => this.clients.delete(client)));
@@ -68,47 +76,70 @@ export class Relays {
       await Promise.race([broken, Promise.all([this.passIn(client, fd), this.passOut(fd, client)])]);
     } catch {
       reset(client);
-      // The calls that still wait on it would keep it open.
-      for (const call of [...taskOf(os).blockedCalls]) if (call.subject === fd) call.interrupt();
-      await quietly(() => os.setsockopt(fd, os.constants.SOL_SOCKET, os.constants.SO_LINGER, { onoff: 1, linger: 0 }));
+      await this.call('setsockopt', fd, SOL_SOCKET, SO_LINGER, { onoff: 1, linger: 0 });
     }
-    await quietly(() => os.close(fd));
+    this.hangUp(fd);
   }
 
   private async dial(address: string, port: number): Promise<number | undefined> {
-    const { os } = this;
-    const { AF_INET, AF_INET6, SOCK_STREAM, IPPROTO_TCP, TCP_NODELAY } = os.constants;
-    const fd = await quietly(() => os.socket(address.includes(':') ? AF_INET6 : AF_INET, SOCK_STREAM));
-    if (fd === undefined) return undefined;
-    await quietly(() => os.setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, 1));
-    if (await quietly(() => os.connect(fd, { address, port }).then(() => true))) return fd;
-    await quietly(() => os.close(fd));
+    const { AF_INET, AF_INET6, SOCK_STREAM, IPPROTO_TCP, TCP_NODELAY } = this.task.kernel.abi.numbers;
+    const fd = await this.call('socket', address.includes(':') ? AF_INET6 : AF_INET, SOCK_STREAM, 0);
+    if (fd instanceof Failure) return undefined;
+    await this.call('setsockopt', fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    if (!((await this.call('connect', fd, { address, port })) instanceof Failure)) return fd;
+    this.hangUp(fd);
     return undefined;
   }
 
   private async passIn(client: Socket, fd: number): Promise<void> {
+    const socket = this.task.descriptors.file(fd);
+    // Once the other direction has failed, the number may be another connection's.
+    const isOurs = (): boolean => this.task.descriptors.file(fd) === socket;
     for await (const chunk of client.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-      for (let sent = 0; sent < chunk.length;) {
-        if (client.destroyed && !client.readableEnded) return;
-        sent += await this.os.send(fd, chunk.subarray(sent));
+      for (let sent = 0; sent < chunk.length && isOurs();) {
+        const count = await this.call('send', fd, chunk.subarray(sent), 0);
+        // What the program sent before it stopped reading is still to be passed on.
+        if (count instanceof Failure) return void client.resume();
+        sent += count;
       }
     }
-    this.os.shutdown(fd, this.os.constants.SHUT_WR);
+    if (isOurs()) await this.call('shutdown', fd, this.task.kernel.abi.numbers.SHUT_WR);
   }
 
   private async passOut(fd: number, client: Socket): Promise<void> {
     const buffer = new Uint8Array(CHUNK);
     this.outgoing++;
     try {
-      for (let count; (count = await this.os.recv(fd, buffer)) > 0;) {
-        await new Promise<void>((resolve, reject) => {
-          client.write(buffer.subarray(0, count), (error) => (error ? reject(error) : resolve()));
-        });
+      for (let count; (count = await this.call('recv', fd, buffer, 0)) !== 0;) {
+        if (count instanceof Failure) throw new Error(count.code);
+        const chunk = buffer.subarray(0, count);
+        await new Promise((resolve) => client.write(chunk, resolve));
+        if (client.destroyed) return;
       }
       await new Promise<void>((resolve) => client.end(resolve));
     } finally {
       this.outgoing--;
     }
+  }
+
+  private hangUp(fd: number): void {
+    const { task } = this;
+    if (task.endedBy) return;
+    for (const call of task.blockedOn(fd)) call.finish(INTERRUPTED);
+    this.journal?.closed(task.descriptors.file(fd) as OpenFile);
+    task.descriptors.close(fd);
+    task.kernel.scheduler.settle();
+  }
+
+  private call(name: string, ...parameters: unknown[]): Promise<Outcome<number>> {
+    const { task } = this;
+    return new Promise((resolve) => {
+      if (task.endedBy) return resolve(INTERRUPTED);
+      const step = this.gateway.invoke(task, name, parameters);
+      if (step instanceof Wait) task.block(name, parameters[0], step, resolve);
+      else resolve(step as Outcome<number>);
+      task.kernel.scheduler.settle();
+    });
   }
 }
 
@@ -116,14 +147,4 @@ function reset(client: Socket): void {
   if (client.destroyed) return;
   if (client.writableEnded) client.destroy();
   else client.resetAndDestroy();
-}
-
-/** @returns undefined if the call fails */
-async function quietly<T>(call: () => T | Promise<T>): Promise<T | undefined> {
-  try {
-    return await call();
-  } catch (error) {
-    if (error instanceof SocketError || error instanceof ProcessExitedError) return undefined;
-    throw error;
-  }
 }

@@ -5,8 +5,8 @@ import type { Network } from '../../core/sim/network.js';
 import { getPersonality } from '../../personalities/registry.js';
 import { Auditor } from './auditor.js';
 import type { Findings } from './findings.js';
-import type { Observer } from './gateway.js';
-import { type HostSettings, openHost } from './host.js';
+import type { Observer } from './observer.js';
+import { aloneInSubnet, type HostSettings, openHost } from './host.js';
 import type { Ending, Launch } from './machine/launch.js';
 import { Listener } from './machine/listener.js';
 import type { Publication, Relays } from './publish.js';
@@ -21,6 +21,8 @@ export interface SessionSettings extends HostSettings {
   readonly strict?: boolean;
   readonly publish?: readonly Publication[];
   readonly observer?: Observer;
+  /** Whether to find the calls whose results differ from Linux's. */
+  readonly findsDepartures?: boolean;
   /** Called before the program starts. */
   onNetwork?(network: Network): void;
 }
@@ -39,27 +41,44 @@ export async function supervise(
   const cleanUps: (() => void)[] = [];
   try {
     const linux = getPersonality(BUILT_FOR);
-    const host = await openHost(recompiled(personality, linux, settings.network.mtu), settings);
+    const { mtu } = settings.network;
+    const host = await openHost(recompiled(personality, linux, mtu), settings);
     cleanUps.push(() => host.network.close());
     settings.onNetwork?.(host.network);
-    const relays = settings.publish && new (await import('./publish.js')).Relays(host);
+    const auditor = new Auditor(personality, linux, settings.strict ?? false);
+    const journal =
+      settings.findsDepartures && personality !== linux
+        ? new (await import('./replay/journal.js')).Journal(host.kernel, auditor.noteQuirk.bind(auditor))
+        : undefined;
+    const relays = settings.publish && new (await import('./publish.js')).Relays(host, journal);
     cleanUps.push(() => relays?.close());
     for (const publication of settings.publish ?? []) await relays?.listen(publication);
 
     const listener = new Listener(await launch.takeListener());
     cleanUps.push(() => listener.close());
-    const auditor = new Auditor(personality, linux, settings.strict ?? false);
     const faults: unknown[] = [];
-    const onFault = (error: unknown): void => {
+    const onError = (error: unknown): void => {
       faults.push(error);
       launch.stop();
     };
-    const supervisor = new Supervisor(host, listener, auditor, onFault, settings.observer);
+    const isAlone = !relays && !settings.tun;
+    const supervisor = new Supervisor(host, listener, {
+      auditor,
+      onError,
+      observer: settings.observer,
+      journal,
+      isAlone,
+    });
     cleanUps.push(() => supervisor.close());
     const ending = await launch.ended;
     if (faults.length > 0) throw faults[0];
     supervisor.finish();
-    if (relays || settings.tun) await drain(host, relays);
+    if (!isAlone) await drain(host, relays);
+    if (journal?.events.length) {
+      const addresses = host.addresses.map(aloneInSubnet);
+      const hosts = { platform: host.personality, linux: recompiled(linux, linux, mtu), addresses };
+      (await import('./replay/departures.js')).findDepartures(journal, hosts, auditor);
+    }
     return { ending, findings: auditor.findings };
   } finally {
     launch.abandon();

@@ -9,11 +9,13 @@ import { HANDLERS } from './calls/table.js';
 import { Twins } from './files/twins.js';
 import { RealPaths } from './files/paths.js';
 import { StandIns } from './files/stand-ins.js';
-import { Gateway, type Observer } from './gateway.js';
+import { Gateway } from './gateway.js';
 import type { Listener, Notification } from './machine/listener.js';
 import { Refusal } from './machine/memory.js';
 import { Reactor } from './machine/reactor.js';
 import { FileKind } from './machine/thread.js';
+import { type Observer, witnessFor } from './observer.js';
+import type { Journal } from './replay/journal.js';
 import { type Facilities, PASS, TrappedCall } from './trapped-call.js';
 import { type CallRunner, WaitingCalls } from './waiting-calls.js';
 
@@ -34,26 +36,41 @@ const NOT_REPRODUCED: Readonly<Record<string, ErrorCode>> = {
   ioctl: 'ENOTTY',
 };
 
+export interface SupervisorOptions {
+  readonly auditor: Auditor;
+  /** Is told of a fault in polysock itself, after which the run cannot go on. */
+  readonly onError: (error: unknown) => void;
+  readonly observer?: Observer;
+  readonly journal?: Journal;
+  /** Whether the host has no peer outside. */
+  readonly isAlone: boolean;
+}
+
 /** Answers the trapped calls of a program and its descendants, on one virtual host. */
 export class Supervisor implements CallRunner {
   private readonly reactor: Reactor;
   private readonly waiting: WaitingCalls;
   private readonly facilities: Facilities;
+  private readonly onError: (error: unknown) => void;
   /** The call whose step is running, if any. */
   private current: TrappedCall | undefined;
 
-  /** @param onError is told of a fault in polysock itself, after which the run cannot go on */
   constructor(
     private readonly host: Host,
     private readonly listener: Listener,
-    auditor: Auditor,
-    private readonly onError: (error: unknown) => void,
-    observer?: Observer,
+    { auditor, onError, observer, journal, isAlone }: SupervisorOptions,
   ) {
+    this.onError = onError;
     const { kernel } = host;
-    const reactor = (this.reactor = new Reactor(listener, (notification) => this.serve(notification), onError));
+    const reactor = (this.reactor = new Reactor(
+      listener,
+      (notification) => this.serve(notification),
+      onError,
+      isAlone,
+    ));
     this.waiting = new WaitingCalls(listener, this);
     const standIns = new StandIns(reactor, (file, closing) => {
+      journal?.closed(file);
       if (file.references > 0) this.waiting.dropKilled();
       kernel.scheduler.settle();
       // The real `close` has returned already.
@@ -67,12 +84,11 @@ export class Supervisor implements CallRunner {
       call.hasInstalled = true;
       return listener.install(call.notification, fd, closeOnExec);
     });
-    this.facilities = { auditor, callers, twins, gateway: new Gateway(kernel, observer), buffers: new BufferPool() };
-    kernel.unix.paths = new RealPaths();
-    kernel.onAsk = (quirk) => {
-      const call = auditor.hear(quirk) && this.current;
-      if (call && !call.quirks?.includes(quirk)) (call.quirks ??= []).push(quirk);
-    };
+    const witnesses = [observer && witnessFor(observer), journal?.witness].filter((witness) => witness !== undefined);
+    this.facilities = { auditor, callers, twins, gateway: new Gateway(kernel, witnesses), buffers: new BufferPool() };
+    kernel.unix.paths = journal ? journal.recording(new RealPaths()) : new RealPaths();
+    const isHeard: boolean[] = [];
+    kernel.onAsk = ({ id, index }) => (isHeard[index] ||= Boolean(auditor.findings.asked.add(id)));
   }
 
   /** Takes note of the sockets that the program closed as it ended. */
@@ -103,17 +119,14 @@ export class Supervisor implements CallRunner {
   }
 
   answer(call: TrappedCall, outcome: Outcome<number>): void {
-    const { auditor, gateway } = this.facilities;
+    const { gateway } = this.facilities;
     const { abi } = this.host.kernel;
-    const { notification, caller, quirks } = call;
+    const { notification, caller } = call;
     const hasFailed = outcome instanceof Failure;
-    call.end();
     gateway.conclude(caller, hasFailed ? outcome : undefined);
+    call.end();
     if (outcome === PASS) return this.listener.pass(notification);
     this.listener.answer(notification, hasFailed ? -abi.errno(outcome.code) : outcome);
-    if (!quirks) return;
-    const result = hasFailed ? abi.errorName(outcome.code) : outcome < 0 ? 'EINTR' : 'ok';
-    for (const quirk of quirks) auditor.noteQuirk(call.name, result, quirk);
   }
 
   private serve(notification: Notification): void {

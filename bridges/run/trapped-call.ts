@@ -1,4 +1,3 @@
-import type { Quirk } from '../../core/personality/quirk.js';
 import type { Step } from '../../core/step.js';
 import type { Auditor } from './auditor.js';
 import type { BufferPool } from './buffers.js';
@@ -33,8 +32,6 @@ export class TrappedCall {
   readonly memory: Memory;
   /** The call of polysock's that it came to. */
   name = '';
-  /** The quirks that it met, and that Linux answers otherwise. */
-  quirks: Quirk[] | undefined;
   /** The signals that `ppoll` and its kin block while they wait, in place of those that the thread does. */
   signalMask: bigint | undefined;
   /** The descriptors of stand-ins that such a call waits on. */

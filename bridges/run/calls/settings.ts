@@ -1,5 +1,5 @@
 // Options, `fcntl` and `ioctl`.
-import { Failure, mapStep, type Step } from '../../../core/step.js';
+import { mapStep, type Step } from '../../../core/step.js';
 import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
 import { ADDRESS_REQUESTS, FILE_COMMANDS, O_CLOEXEC, SOCKET_REQUESTS, Sys } from '../machine/numbers.js';
 import { Block, close, sys } from '../machine/system.js';
@@ -14,19 +14,13 @@ const LONGEST_VALUE = 4096;
 const [AF_INET, SOCK_DGRAM] = [2, 2];
 const IFREQ_SIZE = 40;
 
-function useOption(call: TrappedCall, name: string, value: Uint8Array): Step<number> {
-  const { auditor } = call.facilities;
-  const [fd, level, number] = call.ints;
-  const step = call.invoke<number>(name, fd, level, number, value);
-  if (step instanceof Failure) auditor.noteOption(name, step.code, level, number);
-  return step;
-}
-
 export function setsockopt(call: TrappedCall): Step<number> {
   const { ints, words, memory } = call;
   if (ints[4] < 0) throw BAD_ARGUMENT;
   call.facilities.auditor.useOption(ints[1], ints[2]);
-  return toZero(useOption(call, 'setsockopt', memory.read(words[3], Math.min(ints[4], LONGEST_VALUE))));
+  return toZero(
+    call.invoke('setsockopt', ints[0], ints[1], ints[2], memory.read(words[3], Math.min(ints[4], LONGEST_VALUE))),
+  );
 }
 
 export function getsockopt(call: TrappedCall): Step<number> {
@@ -35,7 +29,7 @@ export function getsockopt(call: TrappedCall): Step<number> {
   if (room < 0) throw BAD_ARGUMENT;
   call.facilities.auditor.useOption(ints[1], ints[2]);
   const value = new Uint8Array(Math.min(room, LONGEST_VALUE));
-  return mapStep(useOption(call, 'getsockopt', value), (length) => {
+  return mapStep(call.invoke<number>('getsockopt', ints[0], ints[1], ints[2], value), (length) => {
     memory.write(words[3], value.subarray(0, length));
     memory.writeInts(words[4], length);
     return 0;

@@ -17,11 +17,15 @@ export class Reactor {
   private readonly sources = new Block(2 * POLLFD_SIZE);
   private readonly handles: { close(): void }[];
 
-  /** @param onError takes whatever a handler throws */
+  /**
+   * @param onError takes whatever a handler throws
+   * @param mayLinger whether Node's event loop can wait a moment, as it has no traffic of its own to carry
+   */
   constructor(
     private readonly listener: Listener,
     private readonly onCall: (call: Notification) => void,
     private readonly onError: (error: unknown) => void,
+    private readonly mayLinger = true,
   ) {
     // The listener is looked at first. So when a call is seen, so is each `close` that came before it.
     this.handles = [listener.fd, this.epoll].map((fd, index) => {
@@ -74,7 +78,7 @@ export class Reactor {
     const end = performance.now() + TURN_MS;
     try {
       // After one call the next is likely, and waiting for it here is cheaper than a trip round the event loop.
-      for (let patience = 0; sys(Sys.poll, address, 2, patience) > 0; patience = TURN_MS) {
+      for (let patience = 0; sys(Sys.poll, address, 2, patience) > 0; patience = this.mayLinger ? TURN_MS : 0) {
         const hasCall = bytes[6] & POLLIN;
         if (bytes[POLLFD_SIZE + 6] !== 0) this.dispatch();
         else if (!hasCall) return;

@@ -19,11 +19,10 @@ const PATIENCE_MS = 250;
 const WITNESS = `for s; do trap "echo SIG$s; more=1" $s; done; more=1; while [ $more ]; do more=; read _; done`;
 
 /**
- * Passes signals on, once each. A program in our own process group gets Ctrl-C by itself, and Node cannot tell that
+ * Passes signals on, once each, until the program ends. A program in our own process group gets Ctrl-C by itself, and Node cannot tell that
  * from a signal to polysock alone. So one more process of the group bears witness.
- * @returns a function that stops it
  */
-export function forwardSignals(launch: Launch): () => void {
+export function forwardSignals(launch: Launch): void {
   const witnessed = new Map<string, number>();
   let witness: ChildProcess | undefined;
   if (launch.sharesGroup) {
@@ -33,17 +32,17 @@ export function forwardSignals(launch: Launch): () => void {
     createInterface(witness.stdout as Readable).on('line', (name) => witnessed.set(name, performance.now()));
   }
   const forward = (signal: NodeJS.Signals): void => {
-    const hasStarted = launch.hasStarted;
     const send = (): void => launch.signal(signal, FOR_THE_JOB.includes(signal));
-    if (!witness || !hasStarted) return send();
+    if (!witness || !launch.hasStarted) return send();
     const since = performance.now() - PATIENCE_MS;
     setTimeout(() => (witnessed.get(signal) ?? -Infinity) < since && send(), PATIENCE_MS).unref();
   };
   for (const signal of FORWARDED) process.on(signal, forward);
-  return () => {
+  const stop = (): void => {
     for (const signal of FORWARDED) process.off(signal, forward);
     witness?.kill('SIGKILL');
   };
+  launch.ended.then(stop, stop);
 }
 
 /** Ends this process by a signal, so that its parent sees what the program's would have. It leaves no core file. */
