@@ -17,6 +17,7 @@ for (const [trial, claim] of Object.entries({
   floods: 'floods stay within their bounds while a transfer arrives intact',
   packets: 'mutated packets are only ever dropped',
   calls: 'random arguments give only errors of our own',
+  runaways: 'scenarios that never end are stopped, and their traces and captures are bounded',
 })) {
   test.serial(claim, async (t) => {
     const { status, output } = await endure('--short', trial);
@@ -28,6 +29,6 @@ for (const [trial, claim] of Object.entries({
 test('an unknown trial is a usage error', async (t) => {
   t.like(await endure('flood'), {
     status: 2,
-    output: 'Unknown trial "flood". There are: connections, floods, packets, calls.\n',
+    output: 'Unknown trial "flood". There are: connections, floods, packets, calls, runaways.\n',
   });
 });

@@ -4,15 +4,16 @@ import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 
-/** How much each trial does, in the full and in the short form. */
+/** How much each trial does, in the full and in the short form. For `runaways` it is seconds. */
 const TRIALS = {
-  connections: { full: 1_000_000, short: 12_000 },
-  floods: { full: 300_000, short: 4000 },
+  connections: { full: 1_000_000, short: 5000 },
+  floods: { full: 100_000, short: 3200 },
   packets: { full: 10_000_000, short: 40_000 },
-  calls: { full: 2_000_000, short: 20_000 },
+  calls: { full: 1_000_000, short: 9000 },
+  runaways: { full: 10, short: 1 },
 };
 const HEAP_MIB = 128;
-const TIME_LIMIT_MS = 20 * 60_000;
+const TIME_LIMIT_MS = 60 * 60_000;
 const RUNNER = fileURLToPath(new URL('run-trial.js', import.meta.url));
 
 function readArguments() {

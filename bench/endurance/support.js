@@ -61,7 +61,7 @@ export async function assertAllReleased(network) {
     };
     assert.deepEqual(left, { files: 0, connections: [], names: 0, fragments: 0 }, `left behind on ${personality.name}`);
   }
-  assert.equal(network.scheduler.timers.running, 0, 'timers left behind');
+  assert.equal(network.scheduler.timers.first()?.callback.toString() ?? "no timer", "no timer");
 }
 
 export function tally(totals, counts) {

@@ -81,6 +81,8 @@ export const sendInterrupted = defineQuirk({
   async probe(stage) {
     const { os, peer, network } = stage;
     const { fd, peerFd } = await narrowConnection(stage);
+    // Left to itself, the peer's buffer could grow to take everything.
+    setOption(peer, peerFd, 'SO_RCVBUF', TOO_MUCH / 32);
     setOption(os, fd, 'SO_SNDTIMEO', { sec: 0, usec: 400_000 });
     const sending = sendTooMuch(stage, fd);
     nonblocking(peer, peerFd);

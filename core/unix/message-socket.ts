@@ -98,13 +98,15 @@ export abstract class UnixMessageSocket extends Socket {
     const { data, rights } = request;
     if (receiver.discardsInput) return data.length;
     const cost = this.costOf(data.length);
-    const ancillary = receiver.options.timestamps ? [timestamp(kernel)] : [];
+    const stamp = receiver.options.timestamps ? timestamp(kernel) : undefined;
     const sender = unix.credentialsFor(receiver, request);
     const describe = (receive: ReceiveRequest): void => {
-      const { describeSender } = receiver.unix;
-      if (describeSender) receive.ancillary = [...(receive.ancillary ?? []), describeSender(sender, kernel)];
-      // Where a message stays the sender's until it is read, it goes by the name that the sender has then.
-      if (!receive.from && chargesSender(this)) receive.from = unix.senderName();
+      // Where a message stays the sender's until it is read, it is described as things are then.
+      const isLive = chargesSender(this);
+      if (isLive) receive.from ??= unix.senderName();
+      const time = !isLive ? stamp : receiver.options.timestamps ? (stamp ?? timestamp(kernel)) : undefined;
+      const credentials = receiver.unix.describeSender?.(sender, kernel);
+      receive.ancillary = [time, ...(receive.ancillary ?? []), credentials].filter((item) => item !== undefined);
     };
     const removed = (): void => {
       unix.charged -= cost;
@@ -116,7 +118,7 @@ export abstract class UnixMessageSocket extends Socket {
       from: unix.senderName(),
       cost,
       flags,
-      ancillary: [...ancillary, ...(request.enclosed ?? [])],
+      ancillary: request.enclosed,
       describe,
       rights,
       removed,
