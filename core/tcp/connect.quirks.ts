@@ -15,7 +15,6 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import { reportUndeliverable, watchSegments } from '../probing/wire.js';
 import type { InetAddress } from '../process/values.js';
 
 async function connectAgain({ os, peer }: Stage, fd: number): Promise<string[]> {
@@ -24,13 +23,9 @@ async function connectAgain({ os, peer }: Stage, fd: number): Promise<string[]> 
 }
 
 /** Starts a blocking connect whose SYNs are lost, and answers each with "host unreachable". */
-async function connectToUnreachable(stage: Stage): Promise<{ error: string; seconds: number }> {
-  const { os, peer, network } = stage;
+async function connectToUnreachable({ os, peer, network }: Stage): Promise<{ error: string; seconds: number }> {
   const { address } = listening(peer);
-  watchSegments(stage, (syn) => {
-    void Promise.resolve().then(() => reportUndeliverable(stage, syn, 'host-unreachable'));
-    return true;
-  });
+  network.intercept(({ tcp }) => (tcp ? { icmp: 'host-unreachable' } : 'pass'));
   const start = network.now();
   const error = await status(() => os.connect(tcp(os), address));
   return { error, seconds: Math.round((network.now() - start) / 1000) };

@@ -57,6 +57,8 @@ export class Connection {
   listener: Listener | undefined = undefined;
   /** Whether the handshake is complete and the connection has not ended. */
   isSynchronized = false;
+  /** Whether a listener has put off a handshake that the peer completed. */
+  isDeferred = false;
   /** Whether its socket has been closed. */
   isOrphan = false;
   /** An ICMP error that may pass (RFC 1122 section 4.2.3.9). */

@@ -86,6 +86,7 @@ function retry(connection: Connection): void {
   if (isOver) return giveUp(connection);
   connection.retries++;
   sender.timedEnd = 0;
+  if (connection.isDeferred && age < deferAcceptMs) return planRetry(connection);
   kernel.counters.tcpRetransmits++;
   sendSyn(connection);
   planRetry(connection);

@@ -1,5 +1,5 @@
 // What a connection does while nothing arrives: keepalives (RFC 9293 section 3.8.4), and giving up on the peer's FIN.
-import { ACK } from '../wire/tcp.js';
+import { ACK, RST } from '../wire/tcp.js';
 import { keepaliveAlways } from './close.quirks.js';
 import { type Connection, endQuietly } from './connection.js';
 
@@ -9,7 +9,9 @@ export function watchIdleness(connection: Connection): void {
   const { socket, kernel } = connection;
   if (connection.isOrphan && connection.state === 'FIN_WAIT_2') {
     const wait = socket.tcp.finWait2Ms || kernel.limits.finWait2Ms;
-    return wait < 0 ? connection.abort() : connection.after(wait, endQuietly);
+    if (wait >= 0) return connection.after(wait, endQuietly);
+    connection.emit(connection.header(connection.sender.next, RST));
+    return connection.end();
   }
   connection.retries = 0;
   if (!socket.options.keepAlive && !kernel.ask(keepaliveAlways)) return connection.stopWaiting();

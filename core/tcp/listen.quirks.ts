@@ -31,14 +31,11 @@ async function connectionWithSoftError(stage: Stage, beforeError?: (listener: nu
   return listener.fd;
 }
 
-/**
- * `resets` completes the handshake and then sends RST. `counts-handshakes` drops the SYN too, but unfinished handshakes
- * take up room in the queue, and the oldest makes way for a new one.
- */
+/** `resets` completes the handshake and then sends RST. */
 export const listenOverflowTcp = defineQuirk({
   id: 'listen-overflow-tcp',
   summary: 'What a TCP client meets when the accept queue is full',
-  answers: ['drops-syn', 'resets', 'counts-handshakes'],
+  answers: ['drops-syn', 'resets'],
   portable: 'Pass SOMAXCONN to listen and accept promptly; in clients, retry after an early ECONNRESET.',
   async probe(stage) {
     const { os, peer } = stage;
@@ -50,6 +47,22 @@ export const listenOverflowTcp = defineQuirk({
       await settle(stage);
     }
     return [await pollNow(peer, last), await receiveText(peer, last)];
+  },
+});
+
+export const listenCountsHandshakes = defineQuirk({
+  id: 'listen-counts-handshakes',
+  summary: 'Whether unfinished handshakes count against the backlog, so that a new one evicts the oldest',
+  answers: [false, true],
+  portable: 'Pass SOMAXCONN to listen.',
+  virtualOnly: 'It needs a link that is slow enough for two handshakes to overlap.',
+  async probe({ os, peer, network }) {
+    network.setFaults({ latency: 10 });
+    const { address } = listening(os, 1);
+    const [first, second] = [tcp(peer), tcp(peer)];
+    await Promise.all([peer.connect(first, address), peer.connect(second, address)]);
+    await network.sleep(100);
+    return pendingError(peer, first);
   },
 });
 

@@ -6,7 +6,7 @@ import type { AcceptQueue } from '../socket/accept-queue.js';
 import type { TcpHeader } from '../wire/tcp.js';
 import { Connection } from './connection.js';
 import { answerSyn, handshakeAge } from './handshake.js';
-import { listenOverflowTcp } from './listen.quirks.js';
+import { listenCountsHandshakes, listenOverflowTcp } from './listen.quirks.js';
 import type { TcpSocket } from './socket.js';
 
 export class Listener {
@@ -27,12 +27,11 @@ export class Listener {
   receiveSyn(header: TcpHeader, path: Path): void {
     const { socket, queue, handshakes } = this;
     const { kernel } = socket;
-    const isCrowded = queue.isFull || queue.length + handshakes.size >= Math.max(1, queue.backlog);
-    const rule = isCrowded && kernel.ask(listenOverflowTcp);
-    if (queue.isFull && rule !== 'resets') return kernel.counters.drop('accept-queue-full');
+    if (queue.isFull && kernel.ask(listenOverflowTcp) !== 'resets') return kernel.counters.drop('accept-queue-full');
+    const isCrowded = handshakes.size > 0 && queue.length + handshakes.size >= queue.backlog;
     // The oldest makes way, so that a flood cannot lock out a client that answers promptly (RFC 4987 section 3.4).
     const bound = Math.min(kernel.limits.halfOpen, BOUNDS.halfOpenPerListener);
-    if (handshakes.size >= bound || (rule === 'counts-handshakes' && handshakes.size > 0)) {
+    if (handshakes.size >= bound || (isCrowded && kernel.ask(listenCountsHandshakes))) {
       kernel.counters.drop('half-open-full');
       handshakes.values().next().value?.end();
     }
@@ -49,7 +48,8 @@ export class Listener {
   /** Whether the last segment of a handshake completes it. If not, the peer will be asked again. */
   admits(connection: Connection, hasData: boolean): boolean {
     const { kernel, tcp } = this.socket;
-    if (!hasData && tcp.deferAcceptMs > 0 && handshakeAge(connection) < tcp.deferAcceptMs) return false;
+    connection.isDeferred = !hasData && tcp.deferAcceptMs > 0 && handshakeAge(connection) < tcp.deferAcceptMs;
+    if (connection.isDeferred) return false;
     if (!this.queue.isFull) return true;
     kernel.counters.drop('accept-queue-full');
     if (kernel.ask(listenOverflowTcp) === 'resets') connection.abort();

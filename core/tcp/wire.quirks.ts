@@ -9,7 +9,8 @@ import { parseTcp } from '../wire/tcp.js';
 async function synsWithin(stage: Stage, ms: number): Promise<SentSegment[]> {
   const { os, peer, network } = stage;
   const sent = watchSegments(stage, () => true);
-  await status(() => os.connect(nonblocking(os, tcp(os)), listening(peer).address));
+  const fd = nonblocking(os, tcp(os));
+  await status(() => os.connect(fd, listening(peer).address));
   await network.sleep(ms);
   return sent;
 }

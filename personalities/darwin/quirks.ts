@@ -74,7 +74,8 @@ const different = {
   'accept-emfile': source('closed', 'accept_nocancel'),
   'close-wakes-blocked': source('ECONNABORTED-or-EBADF', 'soo_drain, sbwait'),
 
-  'listen-overflow-tcp': source('counts-handshakes', 'sonewconn_internal, tcp_input'),
+  'listen-overflow-tcp': source('drops-syn', 'sonewconn_internal, tcp_input'),
+  'listen-counts-handshakes': source(true, 'sonewconn_internal, tcp_input'),
   'accept-reset-in-queue': source('succeeds', 'accept_nocancel, tcp_usr_accept'),
   'connect-after-failure': source('EINVAL', 'tcp_usr_connect'),
   'connect-after-reset': source('EINVAL', 'tcp_usr_connect'),

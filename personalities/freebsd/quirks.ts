@@ -64,6 +64,7 @@ const accepting = {
 
 const connecting = {
   'listen-overflow-tcp': source('resets', 'syncache_socket'),
+  'listen-counts-handshakes': source(false, 'syncache_socket'),
   'listen-unbound-tcp': source('binds', 'tcp_usr_listen'),
   'accept-reset-in-queue': source('ECONNABORTED', 'tcp_usr_accept'),
   'accept-pending-error': source(false, 'tcp_usr_accept'),

@@ -126,7 +126,7 @@ test('TCP_LINGER2 is how long an orphan waits for the FIN; below 0 it resets at 
   for (const [linger, expected] of [
     [5, ['0 FIN+ACK 0', '6010 RST 0']],
     [7, ['0 FIN+ACK 0', '6010 ACK 0']],
-    [-1, ['0 FIN+ACK 0', '21 RST+ACK 0']],
+    [-1, ['0 FIN+ACK 0', '21 RST 0']],
   ]) {
     const { os, peer, network, fd, peerFd, sent } = await connected(t, { TCP_LINGER2: linger });
     await os.close(fd);
@@ -144,7 +144,7 @@ test('TCP_DEFER_ACCEPT ignores the bare ACK, and admits a silent client when its
   const { sent, elapsed } = watch(scene);
   await dial(peer, address);
   await os.accept(fd);
-  t.deepEqual([sent(), elapsed()], [['10 SYN+ACK 0', '1010 SYN+ACK 0', '3010 SYN+ACK 0'], 3030]);
+  t.deepEqual([sent(), elapsed()], [['10 SYN+ACK 0', '3010 SYN+ACK 0'], 3030]);
 });
 
 test('TCP_QUICKACK off delays an acknowledgment, and on sends the one that is owed', async (t) => {
