@@ -13,6 +13,8 @@ import type { Hosts } from './personalities/types.js';
 export { NotOnPlatformError, NotReproducedError, ProcessExitedError, SocketError, UsageError } from './core/errors.js';
 export { definePersonality, getPersonality, personalityNames } from './personalities/registry.js';
 
+export type { DropReason } from './core/counters.js';
+export type { AbiDefinition, Layout, Numbers } from './core/personality/abi.js';
 export type { Blueprint, LimitTable, QuirkTable, Stated } from './core/personality/build.js';
 export type { QuirkAnswers } from './core/personality/catalog.js';
 export type { Evidence, EvidenceKind, Fact } from './core/personality/evidence.js';

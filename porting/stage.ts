@@ -1,4 +1,5 @@
 // The two hosts that a scenario or a probe runs on.
+import { UsageError } from '../core/errors.js';
 import type { Personality } from '../core/personality/personality.js';
 import type { Stage } from '../core/probing/stage.js';
 import type { NetworkOptions } from '../core/sim/network.js';
@@ -30,7 +31,8 @@ export function openStage({ personality, peer, network: options }: Setting): Sta
   return { os: start('os', personality, 1), peer: start('peer', peer, 2), network };
 }
 
-export interface RunSetting extends Setting {
+/** How a run is watched. */
+export interface Watch {
   readonly surroundings: Surroundings;
   readonly timeoutMs: number;
   readonly keepPackets?: boolean;
@@ -39,7 +41,7 @@ export interface RunSetting extends Setting {
 }
 
 /** Runs a scenario on a fresh virtual network. */
-export async function runVirtually(scenario: ScenarioFunction, setting: RunSetting): Promise<Run> {
+export async function runVirtually(scenario: ScenarioFunction, setting: Setting & Watch): Promise<Run> {
   const stage = openStage(setting);
   const { network } = stage;
   const asked = new Set<string>();
@@ -54,8 +56,28 @@ export async function runVirtually(scenario: ScenarioFunction, setting: RunSetti
     listen(host);
     return host;
   };
-  if (setting.capture) network.capture(setting.capture);
-  const log = setting.keepPackets ? logPackets(network) : undefined;
-  const run = await execute(scenario, stage, setting.surroundings, setting.timeoutMs);
-  return { ...run, ...log, asked: [...asked] };
+  const run = await runOn(stage, scenario, setting);
+  return { ...run, asked: [...asked] };
+}
+
+/** Runs a scenario on a stage, virtual or real, and closes its network. */
+export async function runOn(stage: Stage, scenario: ScenarioFunction, watch: Watch): Promise<Omit<Run, 'asked'>> {
+  const { network } = stage;
+  try {
+    if (watch.capture) network.capture(watch.capture);
+    const log = watch.keepPackets ? packetLogOf(network) : undefined;
+    return { ...(await execute(scenario, stage, watch.surroundings, watch.timeoutMs)), ...log };
+  } finally {
+    network.close();
+  }
+}
+
+/** The real kernel's packets can be seen only with certain rights. Without them a report has no ladder for it. */
+function packetLogOf(network: Stage['network']): ReturnType<typeof logPackets> | undefined {
+  try {
+    return logPackets(network);
+  } catch (error) {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  }
 }

@@ -3,9 +3,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parentPort } from 'node:worker_threads';
 import { UsageError } from '../../core/errors.js';
 import type { Stage } from '../../core/probing/stage.js';
-import { execute, type ScenarioFunction, scenariosAmong, type Surroundings } from '../execute.js';
+import type { NetworkOptions } from '../../core/sim/network.js';
+import { type ScenarioFunction, scenariosAmong, type Surroundings } from '../execute.js';
 import type { Run } from '../outcome.js';
-import { runVirtually } from '../stage.js';
+import { runOn, runVirtually, type Watch } from '../stage.js';
 import { messageOf } from '../text.js';
 import { borrow } from '../traits.js';
 import { CaptureFile } from './capture.js';
@@ -14,7 +15,7 @@ import { loadPersonality, NATIVE } from './platforms.js';
 import type { Reply, Request, RunRequest } from './protocol.js';
 import { isQuiet, nodeSurroundings } from './surroundings.js';
 
-type StageOpener = () => Stage | Promise<Stage>;
+type StageOpener = (options: NetworkOptions) => Stage;
 
 const MOST_OUTPUT = 64 * 1024;
 
@@ -59,7 +60,11 @@ async function run(request: RunRequest, loadNative: () => Promise<StageOpener>):
   reply({ kind: 'started' });
   const scenario = (await loadFresh(request.file))[request.exportName];
   if (typeof scenario !== 'function') throw new UsageError(`${request.file} no longer exports ${request.exportName}.`);
-  const result = await perform(scenario as ScenarioFunction);
+  const { pcap, timeoutMs, keepPackets } = request;
+  const file = pcap === undefined ? undefined : new CaptureFile(pcap);
+  const watch = { surroundings, timeoutMs, keepPackets, capture: file?.write };
+  const result = await perform(scenario as ScenarioFunction, watch).finally(() => file?.close());
+  if (file?.warning) output += `${file.warning}\n`;
   await nextTurn();
   if (result.outcome.status === 'returned') {
     for (const error of strays.values()) keepOutput(`A task that nothing awaited threw: ${messageOf(error)}\n`);
@@ -67,26 +72,20 @@ async function run(request: RunRequest, loadNative: () => Promise<StageOpener>):
   return { kind: 'ran', run: { ...result, output }, isSpent: !isQuiet() };
 }
 
-type Performer = (scenario: ScenarioFunction) => Promise<Run>;
+type Performer = (scenario: ScenarioFunction, watch: Watch) => Promise<Run>;
 
-function natively(openStage: StageOpener, { timeoutMs }: RunRequest): Performer {
+function natively(openStage: StageOpener, { network }: RunRequest): Performer {
   // What a real kernel will still do cannot be known, so only the time limit ends a wait.
   const patient: Surroundings = { ...surroundings, poll: (look) => surroundings.poll(() => look(false)) };
-  return async (scenario) => ({ ...(await execute(scenario, await openStage(), patient, timeoutMs)), asked: [] });
+  return async (scenario, watch) => {
+    const run = await runOn(openStage(network), scenario, { ...watch, surroundings: patient });
+    return { ...run, asked: [] };
+  };
 }
 
-async function virtually({ platform, peer, loan, pcap, ...settings }: RunRequest): Promise<Performer> {
+async function virtually({ platform, peer, loan, network }: RunRequest): Promise<Performer> {
   const base = await loadPersonality(platform);
   const personality = loan ? borrow(base, await loadPersonality(loan.donor), loan.traits) : base;
-  const setting = { ...settings, personality, peer: await loadPersonality(peer), surroundings };
-  return async (scenario) => {
-    if (pcap === undefined) return runVirtually(scenario, setting);
-    const file = new CaptureFile(pcap);
-    try {
-      return await runVirtually(scenario, { ...setting, capture: file.write });
-    } finally {
-      file.close();
-      if (file.warning) output += `${file.warning}\n`;
-    }
-  };
+  const setting = { personality, peer: await loadPersonality(peer), network };
+  return (scenario, watch) => runVirtually(scenario, { ...setting, ...watch });
 }

@@ -1,26 +1,47 @@
-// All that the package promises: its exports with their types, its commands and flags, and the ids of its quirks.
-import { execFileSync } from 'node:child_process';
+// All that the package promises: its exports with their types, its commands, flags and JSON fields, and its quirks.
+import { spawnSync } from 'node:child_process';
 import { ReflectionKind } from 'typedoc';
+import wrapAnsi from 'wrap-ansi';
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
 import { quirksOf } from '#dist/porting/catalog.js';
 import { readProject } from '../site/typedoc.js';
 
+const WIDTH = 116;
+/** Between them, these print every kind of entry that a scenario can give. */
+const JSON_COMMANDS = [
+  'list',
+  'quirks accept-inherits-flags --as linux',
+  'compare scripts/generate/every-outcome.js --as linux,freebsd',
+  'blame scripts/generate/every-outcome.js#differs --good linux --bad freebsd',
+];
+
 const byName = (a, b) => (a.name < b.name ? -1 : 1);
 const indented = (lines) => lines.map((line) => `  ${line}`);
+const folded = (line) =>
+  wrapAnsi(line, WIDTH, { trim: false })
+    .replace(/ *\n */g, '\n    ')
+    .trimEnd()
+    .split('\n');
+const polysock = (parameters) =>
+  spawnSync(process.execPath, ['dist/cli/main.js', ...parameters], { encoding: 'utf8' }).stdout;
 
 export async function interfaceReport() {
   const { project } = await readProject();
   const modules = project.children.toSorted(byName);
-  const quirks = quirksOf(personalityNames().map(getPersonality));
+  const personalities = personalityNames().map(getPersonality);
+  const quirks = quirksOf(personalities);
   const lines = [
     'The public interface of polysock. Made by "npm run generate"; CI fails when it is out of date.',
-    ...modules.flatMap((module) => ['', `# ${module.name}`, ...membersOf(module)]),
+    ...modules.flatMap((module) => ['', `# ${module.name}`, ...membersOf(module).flatMap(folded)]),
     '',
     '# Command line',
     ...commandLine(),
     '',
-    '# Personalities',
-    personalityNames().join(' '),
+    '# JSON fields',
+    ...jsonFields(),
+    '',
+    '# Personalities, and their host settings',
+    ...personalities.flatMap(({ name, settings }) => folded(`${name}: ${Object.keys(settings).sort().join(' ')}`)),
     '',
     '# Quirks',
     ...quirks.map(({ id, answers }) => `${id}: ${answers.map(String).sort().join(' | ')}`),
@@ -30,7 +51,7 @@ export async function interfaceReport() {
 
 function membersOf({ children = [] }) {
   return children
-    .filter(({ inheritedFrom }) => !inheritedFrom)
+    .filter(({ inheritedFrom }) => !inheritedFrom?.reflection)
     .toSorted(byName)
     .flatMap(declarationOf);
 }
@@ -65,8 +86,7 @@ function declarationOf(reflection) {
 }
 
 function commandLine() {
-  const help = (...command) =>
-    execFileSync(process.execPath, ['dist/cli/main.js', ...command, '--help'], { encoding: 'utf8' });
+  const help = (...command) => polysock([...command, '--help']);
   const flagsIn = (text) =>
     Array.from(text.matchAll(/^ {2}(?:-\w, )?(--[\w-]+(?: [<[]\S+)?)/gm), ([, flag]) => flag).sort();
   const top = help();
@@ -84,4 +104,19 @@ function commandLine() {
       .filter((name) => name !== 'help')
       .flatMap((name) => [`polysock ${name}`, ...indented(flagsIn(help(name)))]),
   ];
+}
+
+function jsonFields() {
+  const pathsIn = (value, path) => {
+    if (Array.isArray(value)) return [path, ...value.flatMap((item) => pathsIn(item, `${path}[]`))];
+    if (typeof value !== 'object' || value === null) return [path];
+    return Object.entries(value).flatMap(([key, field]) =>
+      pathsIn(field, `${path}.${personalityNames().includes(key) ? 'NAME' : key}`),
+    );
+  };
+  return JSON_COMMANDS.flatMap((line) => {
+    const parameters = line.split(' ');
+    const paths = new Set(pathsIn(JSON.parse(polysock([...parameters, '--json'])), ''));
+    return [`polysock ${parameters[0]} --json`, ...indented([...paths].filter((path) => /\w$/.test(path)).sort())];
+  });
 }

@@ -1,11 +1,19 @@
 // The README and docs/, as pages.
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import MarkdownIt from 'markdown-it';
 import { Markup, markup } from '#dist/porting/report/markup.js';
-import { rootOf, writeInto, writePage } from './layout.js';
+import { highlighted } from './highlight.js';
+import { rootOf, writePage } from './layout.js';
+import { sourcePage } from './sources.js';
 
 const markdown = new MarkdownIt();
+markdown.renderer.rules.fence = (tokens, index) => {
+  const { info, content } = tokens[index];
+  const [, file] = /\bfile=(\S+)/.exec(info) ?? [];
+  const code = highlighted(content, info.split(' ')[0]);
+  return markup`${file && markup`<p class="file">${file}</p>`}<pre>${code}</pre>`.text;
+};
 markdown.renderer.rules.table_open = () => '<div class="scrolls"><table>';
 markdown.renderer.rules.table_close = () => '</table></div>';
 
@@ -58,16 +66,15 @@ function anchorOf(heading, seen) {
   return count === 0 ? anchor : `${anchor}-${count}`;
 }
 
-/** A link to a page leads to its HTML, and one to any other file or folder of the project to a copy as text. */
+/** A link to a page leads to its HTML, and one to any other file or folder of the project to a copy. */
 function retarget(site, source, href) {
   const [path, anchor] = href.split('#');
   if (path === '' || /^[a-z]+:/i.test(href)) return href;
   const target = posix.join(posix.dirname(source), decodeURI(path)).replace(/\/$/, '');
-  const stats = statSync(target, { throwIfNoEntry: false });
+
   const root = rootOf(source);
-  if (!stats) return href;
+  if (!existsSync(target) || target.startsWith('..')) return href;
   if (target === 'docs/platforms') return `${root}docs/platforms/index.html`;
   if (/^(README|docs\/.*)\.md$/.test(target)) return root + pageOf(target) + (anchor ? `#${anchor}` : '');
-  writeInto(site, `files/${target}.txt`, stats.isDirectory() ? readdirSync(target).join('\n') : readFileSync(target));
-  return `${root}files/${target}.txt`;
+  return root + sourcePage(site, target);
 }

@@ -1,6 +1,7 @@
 // Every quirk against every personality, with what its probe gave there.
 import { outcomeDetails } from '#dist/porting/report/findings.js';
 import { markup } from '#dist/porting/report/markup.js';
+import { highlighted } from './highlight.js';
 import { asset, writeInto, writePage } from './layout.js';
 
 const SHADES = 6;
@@ -34,7 +35,7 @@ function quirkRows({ quirk, runs }, personalities) {
   return markup`<tbody id="${id}">
 <tr><th colspan="${personalities.length}"><a class="cause" href="#${id}">${id}</a> <span class="summary">${summary}</span>
 <p><span class="evidence">Portably:</span> ${portable}</p>
-<details><summary>Probe and sources</summary><pre>${unindented(String(probe))}</pre><ul>${sources}</ul></details></th></tr>
+<details><summary>Probe and sources</summary><pre>${highlighted(sourceOf(probe), 'js')}</pre><ul>${sources}</ul></details></th></tr>
 <tr class="cells">${personalities.map((personality) => cell(quirk, personality, runs.get(personality)))}</tr>
 </tbody>\n`;
 }
@@ -52,7 +53,11 @@ function cell({ id, answers }, { name, quirks }, run) {
 }
 
 /** A method's text starts at its name, while its other lines keep the indentation of the object around it. */
-function unindented(code) {
+function sourceOf(probe) {
+  // The bundler indents with tabs, and numbers names that several files use.
+  const code = String(probe)
+    .replaceAll('\t', '  ')
+    .replace(/(?<=\w)\$\d+\b/g, '');
   const indent = /\n( *)\S.*$/.exec(code)?.[1] ?? '';
   return code.replaceAll(`\n${indent}`, '\n');
 }

@@ -16,6 +16,8 @@ const FAMILIES = [
 /** @returns the faults that it found */
 export async function buildReference(site, probed) {
   const { app, project } = await readProject();
+  const explained = project.getReflectionsByKind(ReflectionKind.Property).filter(isExplainedByOwner);
+  app.options.setValue('intentionallyNotDocumented', [...new Set(explained.map((each) => each.getFriendlyFullName()))]);
   app.validate(project);
   for (const method of project.getReflectionsByKind(ReflectionKind.Method)) {
     if (!/Process|Calls/.test(method.parent.name) || method.inheritedFrom) continue;
@@ -23,6 +25,11 @@ export async function buildReference(site, probed) {
   }
   await app.generateDocs(project, join(site, 'api'));
   return app.logger.hasErrors() || app.logger.hasWarnings() ? ['typedoc found the faults above.'] : [];
+}
+
+/** The `name` of an error, and a field of a type that is written in place. */
+function isExplainedByOwner({ comment, parent, name, overwrites }) {
+  return !comment && (parent.kindOf(ReflectionKind.TypeLiteral) || (name === 'name' && overwrites !== undefined));
 }
 
 function platformTags(call, { personalities, rows }) {

@@ -1,5 +1,13 @@
 import { readFileSync } from 'node:fs';
-import { Application } from 'typedoc';
+import {
+  Application,
+  Converter,
+  DeclarationReflection,
+  LiteralType,
+  ReflectionKind,
+  ReflectionType,
+  UnionType,
+} from 'typedoc';
 
 /** Reads every entry point that package.json exports. */
 export async function readProject() {
@@ -8,7 +16,31 @@ export async function readProject() {
     .filter((path) => path.startsWith('./dist/'))
     .map((path) => path.replace('./dist/', '').replace(/\.js$/, '.ts'));
   const app = await Application.bootstrap({ entryPoints, options: 'typedoc.json' });
+  app.converter.on(Converter.EVENT_CREATE_DECLARATION, spellOut);
   const project = await app.convert();
   if (!project) throw new Error('typedoc could not read the source.');
   return { app, project };
+}
+
+/** A type that is computed from a private table would tell a reader nothing, so what it comes to is shown instead. */
+function spellOut(context, alias) {
+  if (!alias.kindOf(ReflectionKind.TypeAlias) || alias.typeParameters) return;
+  const { checker, converter, project } = context;
+  const symbol = context.getSymbolFromReflection(alias);
+  const type = checker.getDeclaredTypeOfSymbol(symbol);
+  const written = symbol.declarations[0].type.getText();
+  if (type.isUnion() && type.types.every((member) => member.isStringLiteral())) {
+    const names = type.types.map(({ value }) => value);
+    if (/\b(key|type)of\b/.test(written)) alias.type = new UnionType(names.sort().map((name) => new LiteralType(name)));
+  } else if (/^(Readonly<)?(Record<|\{ \[\w+ in )/.test(written) && type.getProperties().length > 0) {
+    const literal = new DeclarationReflection('__type', ReflectionKind.TypeLiteral, alias);
+    project.registerReflection(literal);
+    for (const member of type.getProperties()) {
+      const property = new DeclarationReflection(member.name, ReflectionKind.Property, literal);
+      property.type = converter.convertType(context, checker.getTypeOfSymbol(member));
+      project.registerReflection(property);
+      literal.addChild(property);
+    }
+    alias.type = new ReflectionType(literal);
+  }
 }
