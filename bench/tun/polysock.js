@@ -22,7 +22,7 @@ async function transfer(seconds) {
   const start = performance.now();
   let position = 0;
   if (kernelSends) {
-    for (let count; (count = await os.recv(fd, buffer)) > 0; ) position = check(buffer, count, position);
+    for (let count; (count = await os.recv(fd, buffer)) > 0;) position = check(buffer, count, position);
   } else {
     while (performance.now() < start + seconds * 1000) position += await os.send(fd, chunkAt(position));
   }

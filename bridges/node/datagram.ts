@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { type AddressInfo, isIP, type LookupFunction } from 'node:net';
+import { NotReproducedError } from '../../core/errors.js';
 import { Poll } from '../../core/process/open-file.js';
 import type { Process } from '../../core/process/process.js';
 import type { OptionValue } from '../../core/process/values.js';
@@ -129,15 +130,9 @@ export class DatagramSocket extends EventEmitter {
   close(callback?: () => void): this {
     this.#checkRunning();
     if (callback) this.once('close', callback);
-    const finish = (): void => {
-      if (this.#state === 'closed') return;
-      this.#state = 'closed';
-      this.#descriptor?.close();
-      process.nextTick(() => this.emit('close'));
-    };
-    // What was sent before the socket was bound still goes out.
-    if (this.#state === 'binding' && this.#queued.count > 0) this.#enqueue(async () => finish());
-    else finish();
+    this.#state = 'closed';
+    this.#descriptor?.close();
+    process.nextTick(() => this.emit('close'));
     return this;
   }
 
@@ -179,6 +174,14 @@ export class DatagramSocket extends EventEmitter {
 
   dropMembership(group: string, address?: string): void {
     this.#setMembership('dropMembership', 'IP_DROP_MEMBERSHIP', 'IPV6_LEAVE_GROUP', group, address);
+  }
+
+  addSourceSpecificMembership(): never {
+    throw new NotReproducedError('Source-specific multicast', this.#os.personality.name);
+  }
+
+  dropSourceSpecificMembership(): never {
+    return this.addSourceSpecificMembership();
   }
 
   getRecvBufferSize(): number {

@@ -21,7 +21,11 @@ export function rehome<S extends Server>(net: NetModule, server: S): S {
     configurable: true,
     writable: true,
     value(...parameters: unknown[]): S {
-      const bound = parameters.map((each) => (typeof each === 'function' ? each.bind(server) : each));
+      const bind = (callback: (...results: unknown[]) => void): typeof callback =>
+        name === 'close'
+          ? (...results) => server.once('close', callback.bind(server, ...results))
+          : callback.bind(server);
+      const bound = parameters.map((each) => (typeof each === 'function' ? bind(each as () => void) : each));
       if (name === 'close') (server as { closeIdleConnections?(): void }).closeIdleConnections?.();
       Reflect.apply(listener[name], listener, bound);
       return server;

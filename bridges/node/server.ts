@@ -67,6 +67,15 @@ export class Server extends EventEmitter {
       throw codedError('ERR_SERVER_ALREADY_LISTEN', 'Listen method has been called more than once without closing.');
     }
     if (given.fd !== undefined) throw new UsageError('polysock/node cannot listen on an existing descriptor.');
+    const [first] = parameters;
+    const isOptions = typeof first === 'object' && first !== null;
+    if (isOptions ? !('port' in first || 'path' in first) : typeof first === 'boolean') {
+      throw codedError(
+        'ERR_INVALID_ARG_VALUE',
+        'The argument \'options\' must have the property "port" or "path".',
+        TypeError,
+      );
+    }
     const backlog = given.backlog || parameters.slice(1).find((each) => typeof each === 'number') || DEFAULT_BACKLOG;
     const options = { ...given, backlog, port: given.path ? 0 : checkPort(given.port ?? 0) };
     if (callback) this.once('listening', callback);

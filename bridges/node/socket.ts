@@ -43,6 +43,7 @@ export class Socket extends Duplex {
   #isUnix = false;
   #local: AddressInfo | undefined;
   #remote: AddressInfo | undefined;
+  #askedRemote: AddressInfo | undefined;
   #bytesSent = 0;
   /** The callback of the write in progress. */
   #writing: Done | undefined;
@@ -105,15 +106,15 @@ export class Socket extends Duplex {
   }
 
   get remoteAddress(): string | undefined {
-    return this.#remote?.address;
+    return this.#remoteName()?.address;
   }
 
   get remotePort(): number | undefined {
-    return this.#remote?.port;
+    return this.#remoteName()?.port;
   }
 
   get remoteFamily(): string | undefined {
-    return this.#remote?.family;
+    return this.#remoteName()?.family;
   }
 
   address(): AddressInfo | Record<string, never> {
@@ -262,7 +263,7 @@ export class Socket extends Duplex {
   #revive(): void {
     (this as unknown as { _undestroy(): void })._undestroy();
     this.#lives++;
-    this.#local = this.#remote = undefined;
+    this.#local = this.#remote = this.#askedRemote = undefined;
     this.#isReading = false;
     this.#bytesSent = this.bytesRead = 0;
   }
@@ -309,6 +310,12 @@ export class Socket extends Duplex {
     this.bytesRead += data.length;
     this.push(data.length > 0 ? data : null);
     if (data.length === 0) this.read(0);
+  }
+
+  /** As in Node, a closed socket knows its peer only if someone asked while it was open. */
+  #remoteName(): AddressInfo | undefined {
+    if (this.#descriptor) this.#askedRemote = this.#remote;
+    return this.#askedRemote;
   }
 
   #localName(): AddressInfo | undefined {

@@ -193,6 +193,7 @@ onAll('bad arguments throw the errors that Node throws', async (t, { net }) => {
   t.throws(() => net.connect({}), { code: 'ERR_MISSING_ARGS' });
   t.throws(() => net.connect({ port: 1, host: HOST, localAddress: 'x' }), { code: 'ERR_INVALID_IP_ADDRESS' });
   t.throws(() => new net.Socket().setTimeout(-1), { code: 'ERR_OUT_OF_RANGE' });
+  t.throws(() => net.createServer().listen({}), { code: 'ERR_INVALID_ARG_VALUE' });
   t.throws(() => net.createServer().listen(-1), { code: 'ERR_SOCKET_BAD_PORT' });
   const server = net.createServer();
   await serve(t, server);
@@ -259,4 +260,11 @@ onLinux('when every address fails, the error has them all', async (t, modules) =
   const error = await errorOf(modules.net.connect({ ...TWO_ADDRESSES, port }));
   t.true(error instanceof AggregateError);
   t.deepEqual([error.code, error.errors.map(({ address }) => address)], ['ECONNREFUSED', ['::1', HOST]]);
+});
+
+onAll('a closed socket knows its peer only if it was asked while open', async (t, modules) => {
+  const { client, accepted } = await pair(t, modules);
+  t.is(client.remoteAddress, HOST);
+  await Promise.all([once(client.destroy(), 'close'), once(accepted.resume(), 'close')]);
+  t.deepEqual([client.remoteAddress, accepted.remoteAddress], [HOST, undefined]);
 });
