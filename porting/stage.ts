@@ -20,8 +20,10 @@ export interface Setting {
 }
 
 export function openStage({ personality, peer, network: options }: Setting): Stage {
-  // An address family of a platform's own is not IP, so it needs frames to travel in.
-  const link = personality.index.addressFamilies.length > 0 ? 'ethernet' : 'ip';
+  // Sockets of a platform's own family do not speak IP, so they need frames to travel in.
+  const { addressFamilies, socketTypes } = personality.index;
+  const hasOwnFamily = addressFamilies.some(({ family }) => socketTypes.some((type) => type.family === family));
+  const link = hasOwnFamily ? 'ethernet' : 'ip';
   const network = new Network({ seed: DEFAULT_SEED, link, ...options });
   const start = (name: string, platform: Personality, number: number): Stage['os'] => {
     const hasIpv6 = 'AF_INET6' in platform.abi.numbers && (options?.mtu ?? Infinity) >= SMALLEST_IPV6_MTU;

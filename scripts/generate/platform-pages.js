@@ -90,18 +90,25 @@ function behaviour(personality) {
     Object.keys(facts)
       .sort()
       .map((key) => [code(key), ...describe(facts[key].value, key), cite(facts[key].evidence)]);
-  const answers = quirksOf([personality]).map(({ id, summary }) => [
-    `${code(id)} ${prose(summary)}`,
-    code(quirks[id].value),
-    cite(quirks[id].evidence),
-  ]);
+  const answers = (isAssumed) =>
+    table(
+      ['Quirk', 'Answer', 'Evidence'],
+      quirksOf([personality])
+        .filter(({ id }) => isAssumed === (quirks[id].evidence.kind === 'assumed'))
+        .map(({ id, summary }) => [`${code(id)} ${prose(summary)}`, code(quirks[id].value), cite(quirks[id].evidence)]),
+    );
   const limitRows = rows(limits, (value, key) => [prose(LIMITS[key].summary), value]);
   const optionRows = rows(options, (binding) => [describeOption(binding)]);
   const ioctlRows = rows(ioctls, () => []);
   const controlRows = rows(controls, ({ level }) => [level]);
   const errorRows = rows(errors, (codes) => [codes.join(', ')]);
   return [
-    ...section('Quirks', table(['Quirk', 'Answer', 'Evidence'], answers)),
+    ...section('Quirks', answers(false)),
+    ...section(
+      'Assumed answers',
+      'No source settles these. One about a call or a kind of socket that the platform lacks is never used.',
+      answers(true),
+    ),
     ...section('Limits', table(['Limit', 'Is', 'Value', 'Evidence'], limitRows)),
     ...section('Socket options', table(['Option', 'Terms', 'Evidence'], optionRows)),
     ...section('Ioctls', table(['Request', 'Evidence'], ioctlRows)),

@@ -16,7 +16,13 @@ export async function readProject() {
     .filter((path) => path.startsWith('./dist/'))
     .map((path) => path.replace('./dist/', '').replace(/\.js$/, '.ts'));
   const app = await Application.bootstrap({ entryPoints, options: 'typedoc.json' });
-  app.converter.on(Converter.EVENT_CREATE_DECLARATION, spellOut);
+  app.converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
+    if (reflection.kindOf(ReflectionKind.TypeAlias)) app.converter.deferConversion(() => spellOut(context, reflection));
+  });
+  // Hosts and scenarios refer to the core's class, of which the exported Network is the only subclass.
+  app.converter.addUnknownSymbolResolver((_reference, _owner, _part, symbol) =>
+    symbol?.qualifiedName === 'Network' ? '../classes/polysock.Network.html' : undefined,
+  );
   const project = await app.convert();
   if (!project) throw new Error('typedoc could not read the source.');
   return { app, project };
@@ -24,7 +30,7 @@ export async function readProject() {
 
 /** A type that is computed from a private table would tell a reader nothing, so what it comes to is shown instead. */
 function spellOut(context, alias) {
-  if (!alias.kindOf(ReflectionKind.TypeAlias) || alias.typeParameters) return;
+  if (alias.typeParameters) return;
   const { checker, converter, project } = context;
   const symbol = context.getSymbolFromReflection(alias);
   const type = checker.getDeclaredTypeOfSymbol(symbol);
