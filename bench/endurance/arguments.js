@@ -1,4 +1,6 @@
 // Arguments for any call: mostly of the right shape, so that sockets reach every state, and otherwise anything at all.
+import { SIGNATURES } from './signatures.js';
+
 const NUMBERS = [0, 1, 2, 3, 4, 5, 7, 8, 16, 17, 64, 255, 256, 1024, 4096, 65_535, 65_536, 2 ** 31 - 1];
 const ODD_NUMBERS = [-1, -2, 0.5, -0, NaN, Infinity, -Infinity, 2 ** 31, 2 ** 32, -(2 ** 31), 2 ** 53, 1e308];
 const TEXTS = [
@@ -7,6 +9,8 @@ const TEXTS = [
   'localhost',
   'tcp',
   'ftp',
+  'loopback',
+  '%d and %s',
   '10.0.0.1',
   '%s%n%999999999d',
   '\0',
@@ -26,56 +30,13 @@ const RARE_ADDRESSES = [
   '224.0.0.1',
   '192.0.2.1',
 ];
+const NODES = ['00:00:00:00:00:00', '02:00:00:00:00:01', '02:00:00:00:00:02', 'ff:ff:ff:ff:ff:ff'];
 const PATHS = ['/a', '/b', '\0a', '', '/dev/null', '/'.repeat(300)];
 const FIELDS =
   `address port path family length buffer iov iovlen control controlLength addressBuffer level type data fds
   fd events sec usec nsec onoff linger multiaddr interface ident filter flags fflags name accrights accrightsLength net host
   socket protocol`.split(/\s+/);
 
-/** What each call takes, by the names of the makers below. Any other call gets a descriptor and then anything. */
-const SIGNATURES = Object.fromEntries(
-  Object.entries({
-    'socket socketpair': 'family type protocol',
-    'bind connect': 'fd address',
-    listen: 'fd number',
-    'accept getsockname getpeername': 'fd maybeBytes',
-    accept4: 'fd SOCK_ maybeBytes',
-    'send recv': 'fd buffer MSG_',
-    sendto: 'fd buffer MSG_ address',
-    recvfrom: 'fd buffer MSG_ maybeBytes',
-    'sendmsg recvmsg': 'fd header MSG_',
-    'sendmmsg recvmmsg': 'fd headers MSG_',
-    'read write': 'fd buffer',
-    'readv writev': 'fd buffers',
-    shutdown: 'fd small',
-    'close dup': 'fd',
-    dup2: 'fd fd',
-    getsockopt: 'fd level option maybeBytes',
-    setsockopt: 'fd level option optionValue',
-    fcntl: 'fd F_ O_',
-    ioctl: 'fd request optionValue',
-    poll: 'pollEntries number',
-    select: 'fds fds fds number',
-    'open unlink': 'path O_',
-    signal: 'SIG handler',
-    kill: 'pid SIG',
-    epoll_create: 'number',
-    epoll_create1: 'EPOLL_',
-    epoll_ctl: 'fd EPOLL_CTL_ fd epollEvent',
-    epoll_wait: 'fd number number',
-    kevent: 'fd kevents number number',
-    port_associate: 'fd PORT_SOURCE_ fd POLL',
-    port_dissociate: 'fd PORT_SOURCE_ fd',
-    sock_socket: 'family type protocol handler any',
-    'sock_bind sock_connect': 'handle address MSG_',
-    sock_accept: 'handle MSG_ handler any',
-    'sock_send sock_receive': 'handle header MSG_',
-    'sock_sendmbuf sock_receivembuf': 'handle header handle MSG_',
-    'sock_setsockopt sock_getsockopt': 'handle level option optionValue',
-    'sock_listen sock_shutdown': 'handle small',
-    sock_ioctl: 'handle request optionValue',
-  }).flatMap(([names, signature]) => names.split(' ').map((name) => [name, signature.split(' ')])),
-);
 const LEVELS = {
   SO: 'SOL_SOCKET',
   IP: 'IPPROTO_IP',
@@ -87,8 +48,10 @@ const LEVELS = {
 const namesByPattern = new Map();
 
 export class Arguments {
-  /** Objects that calls gave back, to be handed to others. */
-  results = [];
+  /** What calls gave back, by the name of the call, to be handed to others. */
+  results = new Map();
+  /** The sockets that the kernel interface has handed out. */
+  kernelSockets = [];
 
   constructor(os, dice) {
     Object.assign(this, { os, dice, numbers: os.personality.abi.numbers });
@@ -130,11 +93,29 @@ export class Arguments {
   constant = (pattern) => this.numbers[this.nameLike(pattern)] ?? 0;
   small = () => this.dice.below(3);
   number = () => this.dice.pick(NUMBERS);
-  fd = () => 2 + this.dice.below(12);
+  fd = () => this.dice.below(this.dice.oneIn(2) ? 8 : 16);
   fds = () => this.dice.list(3, () => this.make('fd'));
   pid = () => this.os.host.kernel.tasks.keys().next().value + this.dice.below(3);
   path = () => this.dice.pick(PATHS);
-  handle = () => (this.results.length > 0 ? this.dice.pick(this.results) : null);
+  resultOf = (call) => this.dice.pick(this.results.get(call) ?? [null]);
+  handle = () => this.resultOf(this.dice.pick([...this.results.keys(), 'none']));
+  ecb = () => this.resultOf('ecb');
+  ecbs = () => this.dice.list(2, () => this.make('ecb'));
+  token = () => this.resultOf('closepass');
+  set = () => new Set(this.fds());
+  text = () => this.dice.pick(this.dice.oneIn(2) ? TEXTS : ADDRESSES);
+  values = () => this.dice.list(3, () => this.any());
+  so = () => this.dice.pick(this.kernelSockets.length > 0 ? this.kernelSockets : [null]);
+  pointer = () => (this.dice.oneIn(2) ? {} : { value: this.number() });
+  storage = () => this.make(this.dice.pick(['pointer', 'bytes', 'buffer']));
+  upcall = () => this.dice.pick([() => {}, null]);
+  mbuf = () => ({ data: this.make('buffer'), next: this.dice.oneIn(2) ? null : this.make('mbuf') });
+  timeval = () => this.record({ sec: 'small', usec: 'number' });
+  endpoints = () => this.record({ destination: 'address', ...(this.dice.oneIn(3) && { source: 'address' }) });
+  zero = () => 0;
+  /** Where the platform has a queue of events, it is opened first. */
+  queue = () => (this.dice.oneIn(4) ? this.fd() : 3);
+  bareHeader = () => (this.dice.oneIn(3) ? this.header() : { ...this.header(), iov: undefined });
   handler = () => this.dice.pick([() => {}, 'ignore', 'default']);
   family = () => this.constant(this.dice.oneIn(10) ? 'AF_' : 'AF_(INET6?|UNIX|NS)$');
   type = () => this.constant(this.dice.oneIn(4) ? 'SOCK_' : 'SOCK_(STREAM|DGRAM)');
@@ -163,7 +144,7 @@ export class Arguments {
   optionValue() {
     const name = this.optionName ?? '';
     if (/LINGER(_SEC)?$/.test(name)) return this.record({ onoff: 'small', linger: 'number' });
-    if (/TIMEO$/.test(name)) return this.record({ sec: 'small', usec: 'number' });
+    if (/TIMEO$/.test(name)) return this.timeval();
     if (/MEMBERSHIP|GROUP/.test(name)) return { multiaddr: this.dice.pick(RARE_ADDRESSES), interface: this.small() };
     return this.make(this.dice.pick(['small', 'small', 'number', 'number', 'bytes', 'any']));
   }
@@ -178,8 +159,8 @@ export class Arguments {
     if (dice.oneIn(10))
       return Uint8Array.of(this.family(), this.family(), ...this.bytes().subarray(0, dice.pick([14, 26, 40])));
     const overrides = dice.oneIn(10) ? this.record(dice.pick([{ family: 'AF_' }, { length: 'number' }])) : {};
-    if ('AF_NS' in this.numbers && !('SOCK_STREAM' in this.numbers && dice.oneIn(2))) {
-      if (this.results.length > 0 && dice.oneIn(2)) return this.handle();
+    if (this.os.personality.name === 'netcon' && !dice.oneIn(5)) {
+      return { net: dice.pick([0, 0, 7]), host: dice.pick(NODES), port: dice.pick([0, 5000, 5001]), ...overrides };
     }
     if (dice.oneIn(4)) return { path: this.make('path'), ...overrides };
     const address = dice.pick(dice.oneIn(3) ? RARE_ADDRESSES : ADDRESSES);

@@ -55,13 +55,14 @@ export async function assertAllReleased(network) {
   for (const { kernel, personality } of network.hosts) {
     const left = {
       files: kernel.openFiles,
-      connections: kernel.tcp.describe(),
+      connections: kernel.tcp.describe().map(({ state }) => state),
       names: kernel.unix.bound.size,
       fragments: kernel.ipInput.reassembly.size,
     };
     assert.deepEqual(left, { files: 0, connections: [], names: 0, fragments: 0 }, `left behind on ${personality.name}`);
   }
-  assert.equal(network.scheduler.timers.first()?.callback.toString() ?? "no timer", "no timer");
+  const { timers } = network.scheduler;
+  assert.equal(timers.running, 0, `a timer was left behind: ${timers.first()?.callback}`);
 }
 
 export function tally(totals, counts) {

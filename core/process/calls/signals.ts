@@ -7,6 +7,8 @@ import type { SignalHandler } from '../values.js';
 
 /** Where a signal has two names, the core knows it by these. */
 const PREFERRED_NAMES = /^SIG(IO|ABRT|CHLD)$/;
+/** The argument of `alarm` is an unsigned int. */
+const LONGEST_ALARM = 2 ** 32 - 1;
 const STOPPING = /^SIG(STOP|TSTP|TTIN|TTOU)$/;
 
 function signalName({ kernel: { abi } }: Task, signal: unknown): string | undefined {
@@ -44,7 +46,7 @@ export function alarm(task: Task, seconds: unknown): number {
   const { scheduler } = task.kernel;
   const timer = (task.alarm ??= scheduler.timer(() => task.raise('SIGALRM')));
   const left = timer.isRunning ? Math.ceil((timer.deadline - scheduler.now()) / 1000) : 0;
-  if (typeof seconds === 'number' && seconds > 0 && seconds < Infinity) timer.start(1000 * seconds);
+  if (typeof seconds === 'number' && seconds > 0) timer.start(1000 * Math.min(seconds, LONGEST_ALARM));
   else timer.stop();
   return left;
 }
