@@ -10,6 +10,7 @@ import { promisify } from 'node:util';
 import { Network } from 'polysock';
 import { nodeModules } from 'polysock/node';
 import { attachTap, attachTun } from 'polysock/tun';
+import { parseAddress } from '#dist/core/wire/address.js';
 import { readToEnd, sendAll, udpSocket } from '../ip/bench.js';
 
 const ATTACH = { tun: attachTun, tap: attachTap };
@@ -75,11 +76,8 @@ export async function meet(kind, options) {
   return { ...results, damaged: (malformed ?? 0) + (badChecksum ?? 0) };
 }
 
-/**
- * Puts a second namespace behind the kernel, which loses 2% of what it forwards. Only there does a sender not learn
- * of the loss: a rule on output would fail the kernel's own send.
- */
-function addLossyRouter() {
+/** Puts a second namespace behind the kernel, with an echo server in it. */
+async function addFarHost() {
   shell(`
     mount -t tmpfs none /run
     ip netns add far
@@ -94,6 +92,17 @@ function addLossyRouter() {
     ip -n far route add default via fd08::1
     echo 1 > /proc/sys/net/ipv4/ip_forward
     echo 1 > /proc/sys/net/ipv6/conf/all/forwarding
+  `);
+  const program = `import(${JSON.stringify(import.meta.url)}).then((scenes) => scenes.serveEcho())`;
+  await once(spawn('ip', ['netns', 'exec', 'far', process.execPath, '-e', program]).stdout, 'data');
+}
+
+/**
+ * Has the kernel lose 2% of what it forwards. Only there does a sender not learn of the loss: a rule on output would
+ * fail the kernel's own send.
+ */
+function addLoss() {
+  shell(`
     nft add table inet faults
     nft add chain inet faults loss '{ type filter hook forward priority 0; }'
     nft add rule inet faults loss iifname ps0 numgen random mod 100 '<' 2 counter drop
@@ -123,16 +132,44 @@ async function echoDatagram(os, address, data) {
 
 export async function throughLoss(kind, version, length, options) {
   const { os, host } = wired(kind, options);
-  const dropped = addLossyRouter();
-  const program = `import(${JSON.stringify(import.meta.url)}).then((scenes) => scenes.serveEcho())`;
-  const far = spawn('ip', ['netns', 'exec', 'far', process.execPath, '-e', program]);
-  await once(far.stdout, 'data');
+  await addFarHost();
+  const dropped = addLoss();
   const [stream, datagram] = [randomBytes(length), randomBytes(60_000)];
   return {
     stream: digest(await echoed(os, await dial(os, FAR[version], 7), stream)) === digest(stream),
     dropped: dropped(),
     datagram: datagram.equals(await echoDatagram(os, FAR[version], datagram)),
     retransmits: host.netstat().tcpRetransmits,
+  };
+}
+
+/** Streams to a host behind a route with an MTU of 1280, of which only the kernel's ICMP tells. */
+export async function throughNarrowLink(personality) {
+  const { os, host } = wired('tun', { personality });
+  await addFarHost();
+  for (const address of Object.values(FAR)) shell(`ip route add ${address} dev near mtu lock 1280`);
+  const data = randomBytes(500_000);
+  const results = [];
+  for (const address of Object.values(FAR)) {
+    const fd = await dial(os, address, 7);
+    const { IPPROTO_TCP, TCP_MAXSEG } = os.constants;
+    const before = os.getsockopt(fd, IPPROTO_TCP, TCP_MAXSEG);
+    const [answer] = await Promise.all([readToEnd(os, fd), sendAll(os, fd, data).then(() => os.shutdown(fd, 1))]);
+    const { mtu } = host.kernel.routes.find(parseAddress(address));
+    results.push({ isWide: before > 1400, mtu, intact: data.equals(answer) });
+  }
+  return results;
+}
+
+/** What the kernel's ping makes of the host's IPv4 options, link-local address and membership of all-nodes. */
+export async function unusualPings() {
+  const { host } = wired('tap');
+  const linkLocal = host.addresses.find((address) => address.startsWith('fe80:'));
+  const ping = (rest) => output(`ping -n -c 1 -W 20 ${rest}`);
+  return {
+    route: (await ping(`-R ${HOST[4]}`)).split(/RR:|---/)[1].match(/10\.9\.0\.\d/g),
+    linkLocal: (await ping(`${linkLocal}%ps0`)).includes(`from ${linkLocal}`),
+    allNodes: (await ping('-L ff02::1%ps0')).includes(`from ${linkLocal}`),
   };
 }
 

@@ -43,6 +43,19 @@ for (const [kind, version, length, options] of LOSSY) {
   });
 }
 
+withDevice()("TCP learns a path MTU from the kernel's ICMP, with offload on", async (t) => {
+  const learnt = { isWide: true, mtu: 1280, intact: true };
+  t.deepEqual(await play('throughNarrowLink', 'linux-6'), [learnt, learnt]);
+});
+
+withDevice('ping')(
+  'ping records a route through the host, and finds it by link-local and multicast address',
+  async (t) => {
+    const route = ['10.9.0.1', '10.9.0.2', '10.9.0.1'];
+    t.deepEqual(await play('unusualPings'), { route, linkLocal: true, allNodes: true });
+  },
+);
+
 withDevice()('with offload, packets larger than the MTU cross in both directions; without it, none', async (t) => {
   const offloaded = await play('largestPackets', true);
   t.true(offloaded.intact && offloaded.in > 1500 && offloaded.out > 1500, JSON.stringify(offloaded));
