@@ -36,6 +36,7 @@ import type { ErrorReport } from './icmp.js';
 import { InetEndpoint, type InetOptions } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
 import type { Arrival } from './input.js';
+import { refuseDownInterface, reportSilentNextHop } from './link-errors.js';
 import type { OutgoingPacket } from './output.js';
 import { QueuedDatagram } from './queued-datagram.js';
 import type { Path } from './routes.js';
@@ -167,7 +168,10 @@ export abstract class DatagramSocket extends Socket {
   protected pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
     const direct = request !== undefined && (request.flags & Msg.MSG_DONTROUTE) !== 0 && this.kernel.ask(sendDontroute);
     const path = this.inet.route(destination, request?.interfaceIndex || scopeId, direct, request?.source);
-    if (path instanceof Failure || path.cast !== 'broadcast' || this.options.broadcast) return path;
+    if (path instanceof Failure) {
+      return (request && path.code === 'ENETUNREACH' && refuseDownInterface(this.kernel, destination)) || path;
+    }
+    if (path.cast !== 'broadcast' || this.options.broadcast) return path;
     return this.kernel.ask(sendUdpBroadcast) === 'EACCES' ? fail('EACCES', sendUdpBroadcast) : path;
   }
 
@@ -190,7 +194,8 @@ export abstract class DatagramSocket extends Socket {
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
     packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
     const refusal = kernel.ipOutput.send(packet);
-    if (!refusal) return this.chargeUntilSent(path, packet.bytes.length - packet.start);
+    if (!refusal)
+      return reportSilentNextHop(kernel, path) ?? this.chargeUntilSent(path, packet.bytes.length - packet.start);
     if (refusal.code === 'ENOBUFS') {
       return this.errorQueue || kernel.ask(sendUdpNeverBlocks) === 'ENOBUFS'
         ? fail('ENOBUFS', sendUdpNeverBlocks)

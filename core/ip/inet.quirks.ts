@@ -129,3 +129,34 @@ export const rawSeesTransports = defineQuirk({
     return { copies: await drain(os, raw) };
   },
 });
+
+export const sendInterfaceDown = defineQuirk({
+  id: 'send-interface-down',
+  summary: 'The error of a datagram send whose only route is through an interface that is down',
+  answers: ['ENETUNREACH', 'ENETDOWN'],
+  portable: 'Treat ENETDOWN, ENETUNREACH, EHOSTDOWN and EHOSTUNREACH alike, as a lost datagram.',
+  virtualOnly: 'The interface that goes down would be polysock’s, not the kernel’s.',
+  probe({ os, peer }) {
+    const { address } = boundUdp(peer);
+    os.host.interface().down();
+    return status(() => os.sendto(udp(os), 'x', 0, address));
+  },
+});
+
+export const sendHostDown = defineQuirk({
+  id: 'send-host-down',
+  summary: 'Whether a datagram send fails once its next hop has left five ARP requests unanswered',
+  answers: [false, true],
+  portable: 'Treat ENETDOWN, ENETUNREACH, EHOSTDOWN and EHOSTUNREACH alike, as a lost datagram.',
+  virtualOnly: 'The ARP requests would be polysock’s, not the kernel’s.',
+  async probe({ os, network }) {
+    os.host.attach(network.addLink({ type: 'ethernet' }), { address: '192.0.2.1/24' });
+    const fd = udp(os);
+    const send = (): Promise<string> => status(() => os.sendto(fd, 'x', 0, { address: '192.0.2.2', port: 9 }));
+    for (let second = 0; second < 5; second++) {
+      await send();
+      await network.sleep(1000);
+    }
+    return send();
+  },
+});

@@ -38,6 +38,10 @@ export class NeighbourTable {
     return this.entries.size;
   }
 
+  knows(address: IpAddress): boolean {
+    return this.entries.get(address)?.mac !== undefined;
+  }
+
   send(address: IpAddress, packet: Uint8Array, offload: Offload | undefined, band?: number): boolean {
     const entry = this.entries.get(address) ?? this.create(address);
     // A stale address stays in use while it is checked.

@@ -30,6 +30,7 @@ export const notes: Notes = {
     'A non-blocking connect over the loopback always gives EINPROGRESS. On the real system the handshake can win the race.',
     'kqueue has the read, write and empty filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
     'Setting an option can raise an EV_CLEAR event again, if its condition still holds.',
+    'Only datagram sends give ENETDOWN, and EHOSTDOWN only over IPv4. A connected socket also gets EHOSTUNREACH when ARP fails.',
     'Jails, routing sockets, SCTP, UDP-Lite, sendfile, kernel TLS, and TCP stacks other than the default one.',
     'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
   ],

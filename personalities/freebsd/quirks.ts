@@ -239,6 +239,8 @@ const kqueue = {
 
 const likely = {
   'close-wakes-poll': assumed(true, 'a socket that is freed wakes whoever selects on it'),
+  'send-interface-down': assumed('ENETDOWN', 'send(2) lists it, and ether_output of other releases gives it'),
+  'send-host-down': assumed(true, 'send(2) lists EHOSTDOWN, and arpresolve of other releases gives it'),
   'multicast-needs-membership': assumed(true, IN_ANOTHER_TREE),
   'socket-raw-unprivileged': assumed('EPERM', 'the usual error of a failed privilege check'),
   'ip-level-on-v6': assumed('EINVAL', 'as for any level that the socket does not have'),

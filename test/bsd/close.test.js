@@ -71,8 +71,8 @@ row(
   {
     freebsd: Array(2).fill(['none', 0, '']),
     darwin: [
-      ['ECONNRESET', 0, 'ECONNRESET'],
-      ['EPIPE', 0, 'ECONNRESET'],
+      ['ECONNRESET', 4, 'ECONNRESET'],
+      ['EPIPE', 4, 'ECONNRESET'],
     ],
   },
   (stage) =>
