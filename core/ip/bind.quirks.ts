@@ -34,7 +34,7 @@ export const bindAfUnspec = defineQuirk({
   },
 });
 
-/** `already-bound-first`: EINVAL. `address-first`: EADDRNOTAVAIL or EACCES. */
+/** `already-bound-first`: EINVAL. `address-first`: EACCES, or on an IPv4 socket EADDRNOTAVAIL. */
 export const bindCheckOrder = defineQuirk({
   id: 'bind-check-order',
   summary: 'Which error wins when a socket that is already bound is given an address that it cannot have',

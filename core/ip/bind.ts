@@ -33,6 +33,7 @@ export function bindInet<S extends InetSocket>(
   // An address of the wrong kind is caught with the family, before anything else.
   const yields = isBound && refusal && refusal.code !== 'EAFNOSUPPORT';
   if (yields && kernel.ask(bindCheckOrder) === 'already-bound-first') return fail('EINVAL', bindCheckOrder);
+  if (isBound && inet.isV6 && refusal?.code === 'EADDRNOTAVAIL') return INVALID;
   if (refusal) return refusal;
   if (isBound) return INVALID;
   if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);

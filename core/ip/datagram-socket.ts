@@ -29,7 +29,7 @@ import {
   udpReceiveOverflow,
   udpUnboundIo,
 } from '../udp/udp.quirks.js';
-import { type IpAddress, isV4 } from '../wire/address.js';
+import { type IpAddress, isV4, unmap } from '../wire/address.js';
 import type { IcmpError } from '../wire/icmp.js';
 import { translateIcmp } from './icmp-errors.js';
 import type { ErrorReport } from './icmp.js';
@@ -54,13 +54,19 @@ export interface QueuedError {
   readonly reporter?: IpAddress;
 }
 
+interface ErrorQueue {
+  readonly queue: MessageQueue;
+  /** Each version of IP has an option of its own. */
+  keepsErrorsAbout(destination: IpAddress): boolean;
+  describe(error: QueuedError, socket: DatagramSocket): Ancillary;
+}
+
 /** What UDP and raw sockets share: a queue of datagrams, routing, and errors from the network. */
 export abstract class DatagramSocket extends Socket {
   readonly inbox = new MessageQueue();
   readonly inet: InetEndpoint;
   /** Present while errors are kept, with the platform's way to describe one. */
-  errorQueue:
-    { readonly queue: MessageQueue; describe(error: QueuedError, socket: DatagramSocket): Ancillary } | undefined;
+  errorQueue: ErrorQueue | undefined;
   /** What its datagrams that wait for the link count for, where they count against the send buffer. */
   protected unsentCost = 0;
   private isOverflowing = false;
@@ -73,6 +79,10 @@ export abstract class DatagramSocket extends Socket {
   }
 
   protected abstract get isBound(): boolean;
+
+  override get bytesUnacknowledged(): number {
+    return this.unsentCost;
+  }
 
   localName(): SocketName {
     return this.inet.nameOf(this.inet.localAddress, this.inet.localPort);
@@ -88,7 +98,7 @@ export abstract class DatagramSocket extends Socket {
 
   poll(): number {
     return (
-      pollMessages(this, 2 * this.unsentCost < this.options.sendBuffer) |
+      pollMessages(this, 2 * this.bytesUnacknowledged < this.options.sendBuffer) |
       (this.errorQueue?.queue.length ? Poll.POLLERR : 0)
     );
   }
@@ -150,7 +160,7 @@ export abstract class DatagramSocket extends Socket {
     if (!translation) return;
     const { code, hard } = translation;
     if (condition === 'too-big' && inet.options.pathMtuMode === 'off') return;
-    if (this.errorQueue) {
+    if (this.errorQueue?.keepsErrorsAbout(quoted.destination)) {
       const error = { code, detail: report.detail, icmp: report, reporter: report.reporter };
       this.queueError(error, inet.nameOf(quoted.destination, remotePort), quoted.bytes.subarray(payloadStart));
     } else if (!hard || (this.phase !== 'connected' && kernel.ask(udpIcmpRefused) === 'connected-only')) {
@@ -219,8 +229,13 @@ export abstract class DatagramSocket extends Socket {
       this.unsentCost -= cost;
       if (cost > 0 && 2 * this.unsentCost < this.options.sendBuffer) this.wake(WRITABLE);
     });
-    if (isQueued && this.kernel.ask(sendUdpNeverBlocks) === 'waits') cost = allocationSize(length + HEADROOM);
+    if (isQueued) cost = this.costUntilSent(length);
     this.unsentCost += cost;
+  }
+
+  /** What a datagram that has not left yet takes of the send buffer. */
+  protected costUntilSent(length: number): number {
+    return this.kernel.ask(sendUdpNeverBlocks) === 'waits' ? allocationSize(length + HEADROOM) : 0;
   }
 
   private hearsGroup(group: IpAddress): boolean {
@@ -252,7 +267,7 @@ export abstract class DatagramSocket extends Socket {
   }
 
   private queueError(error: QueuedError, to: SocketName, payload: Uint8Array): void {
-    if (!this.errorQueue) return;
+    if (!this.errorQueue?.keepsErrorsAbout(unmap(to.address))) return;
     const { queue, describe } = this.errorQueue;
     const cost = allocationSize(payload.length + HEADROOM);
     if (this.inbox.cost + queue.cost + cost >= this.options.receiveBuffer)

@@ -5,7 +5,7 @@ import type { Ancillary } from '../socket/message.js';
 import { inetName, SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import type { Membership } from '../socket/option.js';
 import type { Socket } from '../socket/socket.js';
-import { fail, type Failure, type Outcome } from '../step.js';
+import { fail, Failure, type Outcome } from '../step.js';
 import { NO_BYTES } from '../storage/bytes.js';
 import {
   type IpAddress,
@@ -149,7 +149,8 @@ export class InetEndpoint {
     const { options } = this;
     if (source !== 0n && isV4(source) !== isV4(destination)) {
       const mayCross = (isV4(destination) || destination === 0n) && this.staysDualStack;
-      if (!mayCross) return fail(isV4(destination) ? 'ENETUNREACH' : 'EAFNOSUPPORT');
+      const isRouteless = isV4(destination) || (this.staysDualStack && routes.find(destination) instanceof Failure);
+      if (!mayCross) return fail(isRouteless ? 'ENETUNREACH' : 'EAFNOSUPPORT');
       if (isV4(destination)) source = 0;
       else destination = LOOPBACK_V4;
     }

@@ -171,7 +171,7 @@ export const ipOptions = {
     },
   ),
   pathMtu: inetMechanism('int', ({ inet, phase }) => {
-    const path = phase === 'connected' ? inet.route(inet.remoteAddress) : fail('ENOTCONN');
+    const path = phase !== 'unconnected' && phase !== 'listening' ? inet.route(inet.remoteAddress) : fail('ENOTCONN');
     return path instanceof Failure ? path : path.mtu;
   }),
 };

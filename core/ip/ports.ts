@@ -145,7 +145,8 @@ function overlaps(a: InetSocket, b: InetSocket): boolean {
   const [deviceA, deviceB] = [first.options.boundDevice, second.options.boundDevice];
   if (deviceA && deviceB && deviceA !== deviceB) return false;
   if (!first.covers(second.localAddress) && !second.covers(first.localAddress)) {
-    return first.localAddress === 0 ? second.staysDualStack : second.localAddress === 0 && first.staysDualStack;
+    const other = first.localAddress === 0 ? second : second.localAddress === 0 ? first : undefined;
+    return other?.binding !== undefined && other.staysDualStack;
   }
   const mixesFamilies = isV4(first.localAddress) !== isV4(second.localAddress);
   return !mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort);

@@ -194,8 +194,8 @@ export class Routes {
   }
 
   private routeToGroup(group: IpAddress, source?: IpAddress, chosen?: NetworkInterface): Route | undefined {
-    const device =
-      chosen ?? (source === undefined ? undefined : this.ownerOf(source)) ?? this.defaultGroupInterface(group);
+    const owner = source === undefined ? undefined : isLoopback(source) ? this.loopback : this.ownerOf(source);
+    const device = chosen ?? owner ?? this.defaultGroupInterface(group);
     return device?.isUp ? { destination: { address: group, prefix: 0 }, device } : undefined;
   }
 

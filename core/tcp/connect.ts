@@ -70,8 +70,8 @@ function refuseUsedSocket(socket: TcpSocket): Failure | undefined {
   const { kernel, attempt } = socket;
   if (attempt === 'none') return undefined;
   // Where a second connect reports success, a connection that ended before that counts as a failed attempt.
-  const hasFailed =
-    !socket.wasConnected || (attempt === 'unreported' && kernel.ask(connectAgainAfterSuccess) !== 'EISCONN');
+  const isUnreported = attempt === 'unreported' || attempt === 'abandoned';
+  const hasFailed = !socket.wasConnected || (isUnreported && kernel.ask(connectAgainAfterSuccess) !== 'EISCONN');
   const quirk = hasFailed ? connectAfterFailure : connectAfterReset;
   const rule = hasFailed ? kernel.ask(connectAfterFailure) : kernel.ask(connectAfterReset);
   if (rule === 'retries') {

@@ -41,6 +41,9 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   if (isOpening && connection.listener?.admits(connection, span > 0) === false) return;
   noteHeard(connection, header, position);
   if (isOpening) establish(connection);
+  // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with routine data.
+  const isRoutine = length > 0 && receiver.next > 1 && acknowledged === sender.unacknowledged && !(flags & (FIN | URG));
+  if (!isRoutine) sender.expectsMore = false;
   // The window in a SYN is not scaled, and has been taken already.
   if (!(flags & SYN)) receiveAcknowledgment(connection, header, acknowledged, position, span === 0);
   if (sender.finIsAcknowledged) noteFinAcknowledged(connection);

@@ -60,7 +60,7 @@ export class UdpLayer {
     const remotePort = read16(bytes, start + 2);
     const isSender = ({ inet, phase }: UdpSocket): boolean =>
       inet.covers(source) &&
-      (phase !== 'connected' || (inet.remoteAddress === destination && inet.remotePort === remotePort));
+      (phase !== 'connected' || (inet.remoteAddress === destination && [0, remotePort].includes(inet.remotePort)));
     const socket = this.ports.select({ ...quoted, source: destination }, read16(bytes, start), remotePort, isSender);
     if (!socket) return this.kernel.counters.drop('no-socket');
     if (report.condition === 'too-big') this.kernel.routes.lowerPathMtu(destination, report.detail);

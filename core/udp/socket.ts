@@ -54,7 +54,11 @@ export class UdpSocket extends DatagramSocket {
   }
 
   override get bytesUnacknowledged(): number {
-    return this.unsentCost + (this.corked?.length ?? 0);
+    const { corked, unsentCost } = this;
+    if (!corked) return unsentCost;
+    // Only the first part has a buffer of its own.
+    const [first] = corked.parts;
+    return unsentCost + this.costUntilSent(first.length) + corked.length - first.length;
   }
 
   bind(name: SocketName, task: Task): Outcome<void> {

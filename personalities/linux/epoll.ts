@@ -45,7 +45,8 @@ class Interest implements Watcher {
 
   notify(events: number): void {
     if (this.file.references === 0) this.epoll.forget(this);
-    else if (events & this.wanted) this.epoll.markReady(this);
+    // The wake-up for data does not say whether it is urgent.
+    else if ((events & READABLE ? events | Poll.POLLPRI : events) & this.wanted) this.epoll.markReady(this);
   }
 }
 

@@ -5,7 +5,7 @@ import { MessageQueue } from '../../core/socket/message-queue.js';
 import type { Ancillary } from '../../core/socket/message.js';
 import { SOCKADDR_IN_SIZE } from '../../core/socket/name.js';
 import { type Mechanism, mechanism } from '../../core/socket/option.js';
-import { isV4 } from '../../core/wire/address.js';
+import { type IpAddress, isV4 } from '../../core/wire/address.js';
 import { viewOf } from '../../core/wire/fields.js';
 import { KeptValue } from '../common/inert-option.js';
 import { SOCKET_CONSTANTS } from './abi/socket.js';
@@ -39,7 +39,8 @@ export function receiveErrors(version: keyof typeof keepsErrors): Mechanism {
       // Turning it off empties the queue.
       if (!isOn) socket.errorQueue = undefined;
       if (keepsErrors.v4.of(socket) || keepsErrors.v6.of(socket)) {
-        socket.errorQueue ??= { queue: new MessageQueue(), describe };
+        const keepsErrorsAbout = (address: IpAddress): boolean => keepsErrors[isV4(address) ? 'v4' : 'v6'].of(socket);
+        socket.errorQueue ??= { queue: new MessageQueue(), keepsErrorsAbout, describe };
       }
     },
   });

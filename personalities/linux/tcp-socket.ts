@@ -1,15 +1,33 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
-import { Msg, type SendRequest } from '../../core/socket/message.js';
+import type { Task } from '../../core/process/task.js';
+import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
+import type { SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
-import type { ErrorCode } from '../../core/step.js';
+import { type ErrorCode, fail, type Step, Wait } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { isV4 } from '../../core/wire/address.js';
 import { keepsErrors } from './error-queue.js';
+
+const watched = new WeakSet<object>();
 
 export class LinuxTcpSocket extends TcpSocket {
   /** Whether its connection came from a listener. */
   isPassive = false;
   private endsRecord = false;
+  private disconnects = 0;
+
+  override connect(name: SocketName, task: Task): Step<void> {
+    if (name.family === 'AF_UNSPEC') this.disconnects++;
+    return this.untilDisconnected(super.connect(name, task));
+  }
+
+  override send(request: SendRequest): Step<number> {
+    return this.untilDisconnected(super.send(request));
+  }
+
+  override receive(request: ReceiveRequest): Step<number> {
+    return this.untilDisconnected(super.receive(request));
+  }
 
   override inherit(listener: Socket): void {
     super.inherit(listener);
@@ -32,5 +50,14 @@ export class LinuxTcpSocket extends TcpSocket {
   override noteSoftError(code: ErrorCode, report: ErrorReport): void {
     if (keepsErrors[isV4(report.reporter) ? 'v4' : 'v6'].of(this)) this.raise(code);
     else super.noteSoftError(code, report);
+  }
+
+  /** A call that waits ends with EPIPE if another thread takes the connection away, and leaves the pending error. */
+  private untilDisconnected<T>(step: Step<T>, seen = this.disconnects): Step<T> {
+    if (!(step instanceof Wait) || watched.has(step)) return step;
+    const retry = (): Step<T> => (this.disconnects === seen ? this.untilDisconnected(step.retry()) : fail('EPIPE'));
+    const wait = new Wait(step.queues, retry, step.terms);
+    watched.add(wait);
+    return wait;
   }
 }

@@ -49,20 +49,23 @@ const originalDestination = reporting(({ packet: { bytes, start, destination, pr
   return { level: 'IPPROTO_IP', type: 'IP_ORIGDSTADDR', data };
 });
 
+/** For the other options at this level, a value of no bytes is 0. */
+const NOT_EMPTY = { size: 'int-or-byte' } as const;
+
 const IP_OPTIONS = atLevel(
   'IPPROTO_IP',
   {
     IP_ADD_MEMBERSHIP: { mechanism: notOnStreams(ipOptions.join, 'EPROTO'), size: undefined },
     IP_BIND_ADDRESS_NO_PORT: ipOptions.defersPort,
     IP_DROP_MEMBERSHIP: { mechanism: notOnStreams(ipOptions.leave, 'EPROTO'), size: undefined },
-    IP_FREEBIND: ipOptions.bindsAnywhere,
+    IP_FREEBIND: { mechanism: ipOptions.bindsAnywhere, ...NOT_EMPTY },
     IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: isRaw },
     IP_MTU: ipOptions.pathMtu,
     IP_MTU_DISCOVER: mtuDiscovery(),
-    IP_MULTICAST_ALL: { mechanism: ipOptions.hearsAllGroups, range: [0, 1] },
+    IP_MULTICAST_ALL: { mechanism: ipOptions.hearsAllGroups, range: [0, 1], ...NOT_EMPTY },
     IP_MULTICAST_IF: { mechanism: notOnStreams(ipOptions.multicastAddress, 'EINVAL'), size: undefined },
-    IP_MULTICAST_LOOP: ipOptions.multicastLoop,
-    IP_MULTICAST_TTL: { mechanism: notOnStreams(ipOptions.multicastTtl, 'EINVAL'), range: [-1, 255] },
+    IP_MULTICAST_LOOP: { mechanism: ipOptions.multicastLoop, ...NOT_EMPTY },
+    IP_MULTICAST_TTL: { mechanism: notOnStreams(ipOptions.multicastTtl, 'EINVAL'), range: [-1, 255], ...NOT_EMPTY },
     IP_OPTIONS: { mechanism: ipOptions.headerOptions, size: undefined },
     IP_PKTINFO: ancillaryOptions.packetInfo,
     IP_RECVERR: receiveErrors('v4'),
@@ -71,7 +74,7 @@ const IP_OPTIONS = atLevel(
     IP_RECVTOS: ancillaryOptions.tos,
     IP_RECVTTL: ancillaryOptions.ttl,
     IP_TOS: typeOfService,
-    IP_TTL: { mechanism: ipOptions.ttl, range: [-1, 255] },
+    IP_TTL: { mechanism: ipOptions.ttl, range: [-1, 255], ...NOT_EMPTY },
   },
   { size: 'up-to-int' },
 );

@@ -1,6 +1,8 @@
 // The disagreements that are known, each with its reason. A run counts them, and hides none.
 // docs/verification.md gives the reasons in full.
 
+const count = (results, pattern) => results.flatMap((result) => result.match(pattern) ?? []).length;
+
 /** What a rule gets to look at: the last line of a mismatch, its two results, and the history of its socket. */
 function viewOf({ lines, kernel, model }) {
   const line = lines.at(-1);
@@ -13,6 +15,9 @@ function viewOf({ lines, kernel, model }) {
     /** Whether the two agree on all but the call's own result. */
     onlyResult: real.slice(1).join() === modelled.slice(1).join(),
     history,
+    notes: [...real, ...modelled].join('; '),
+    /** How many calls were blocked when the line began. */
+    waiting: count(kernel.slice(0, -1), /^waits/g) - count(kernel.slice(0, -1), /ends with/g),
     /** Whether some line so far, with its result on the kernel, fits a pattern. */
     saw: (pattern) => history.some((each) => pattern.test(each)),
   };
@@ -23,8 +28,8 @@ const readsOtherValue = (pattern) => (view) =>
   pattern.test(view.line) && view.onlyResult && isValue(view.real) && isValue(view.model);
 const usesTcp = (view) => view.saw(/AF_INET6? SOCK_STREAM/);
 
-/** Whether a socket was connected while corked, or was connected and then corked a datagram for another address. */
-function mixesCorkAndConnect(history) {
+/** Whether a socket was connected while corked; or was connected, and then corked a datagram or failed to connect. */
+function overwritesDestination(history) {
   const [corks, holds, connected] = [new Set(), new Set(), new Set()];
   const sockets = {};
   return history.some((entry) => {
@@ -33,7 +38,10 @@ function mixesCorkAndConnect(history) {
     const [call, name] = entry.split(' ');
     const socket = sockets[name] ?? name;
     if (/UDP_CORK [1-9].* -> ok/.test(entry)) corks.add(socket);
-    if (call === 'connect') return holds.has(socket) || void (/-> ok/.test(entry) && connected.add(socket));
+    if (call === 'connect') {
+      if (/-> ok/.test(entry)) connected.add(socket);
+      return holds.has(socket) || (connected.has(socket) && /-> (ENETUNREACH|EACCES|EINVAL)/.test(entry));
+    }
     const isHeld = /^(send|write)/.test(entry) && (corks.has(socket) || /MSG_MORE/.test(entry));
     if (isHeld && / -> [\d[]/.test(entry)) holds.add(socket);
     return isHeld && connected.has(socket) && /:\w.* -> /.test(entry);
@@ -71,13 +79,19 @@ export const EXPLAINED = [
         (readsOtherValue(/^getsockopt \w+ IP_MULTICAST_TTL/)(view) && view.saw(/ = accept .* -> [^E]/))),
   },
   {
-    // `connect` and a corked datagram keep their destinations in one field, and overwrite each other's.
-    id: 'cork-and-connect',
+    // A UDP socket has one field for the destinations of its connection, a corked datagram and an attempt to connect.
+    id: 'overwritten-destination',
     hasConsequences: true,
     matches: (view) =>
       /^(send|write|recv|read|setsockopt \w+ UDP_CORK)/.test(view.line) &&
       view.saw(/AF_INET6? SOCK_DGRAM/) &&
-      mixesCorkAndConnect(view.history),
+      overwritesDestination(view.history),
+  },
+  {
+    // Which of several sleepers is woken, and which runs first, is up to the scheduler.
+    id: 'several-waiters',
+    hasConsequences: true,
+    matches: (view) => /ends with/.test(view.notes) && view.waiting >= 2,
   },
 ];
 
