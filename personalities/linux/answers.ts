@@ -279,7 +279,7 @@ export const ANSWERS = {
   ...LOCAL_SOCKETS,
   ...CONTROL_MESSAGES,
   'listen-counts-handshakes': manual(false, 'listen(2), Notes'),
-  'send-udp-never-blocks': manual('dropped', 'send(2), ENOBUFS'),
+  'send-udp-never-blocks': manual('waits', 'send(2), EAGAIN and ENOBUFS'),
   'host-lookup-order': manual('table-first', 'nsswitch.conf(5), with the usual "files dns"'),
   'netdb-sets-h-errno': manual(false, 'getprotoent(3)'),
 } satisfies QuirkTable;

@@ -1,4 +1,5 @@
 // What each call of a script takes, and how its result is shown. `run` is the `Performance` that it is part of.
+import { attempt } from '#dist/core/probing/kit.js';
 import { bitNames, showData, toNumber } from './words.js';
 
 const MESSAGE_FLAGS = ['MSG_OOB', 'MSG_CTRUNC', 'MSG_TRUNC', 'MSG_EOR', 'MSG_ERRQUEUE', 'MSG_CMSG_CLOEXEC'];
@@ -8,7 +9,9 @@ const TCP_STATES = [
   ...['', 'ESTABLISHED', 'SYN_SENT', 'SYN_RECV', 'FIN_WAIT1', 'FIN_WAIT2'],
   ...['TIME_WAIT', 'CLOSE', 'CLOSE_WAIT', 'LAST_ACK', 'LISTEN', 'CLOSING'],
 ];
-const EXTENDED_ERROR_SIZE = 16;
+const BULK = 2 ** 18;
+const SINK = new Uint8Array(BULK);
+const MOST_ROUNDS = 5000;
 
 /** `3+0+5` is three buffers, and `none` is no buffer. */
 const sizes = (word) => (word === 'none' ? [] : word.split('+').map(Number));
@@ -39,13 +42,22 @@ function showControl(run, os, { level, type, data, fds }) {
   if (level === SOL_SOCKET && type === SCM_CREDENTIALS) return `credentials:${hex(data.subarray(4))}`;
   if (level === SOL_SOCKET && type === SO_TIMESTAMP) return `time:${data.length}`;
   if (level === IPPROTO_IP && type === IP_ORIGDSTADDR) return `destination:${hex(data.subarray(4))}`;
-  return `${level}:${type}:${hex(data.subarray(0, EXTENDED_ERROR_SIZE))}${hex(data.subarray(EXTENDED_ERROR_SIZE))}`;
+  return `${level}:${type}:${hex(data)}`;
 }
 
 function showMessage(run, os, iov, { bytes, address, flags, control }) {
   const parts = [`${bytes}${showData(iov)} from ${run.addresses.show(address)}`];
   if (flags) parts.push(bitNames(os, flags, MESSAGE_FLAGS));
   return [...parts, ...control.map((message) => showControl(run, os, message))].join(' ');
+}
+
+/** Repeats a call until it gives 0 or fails. */
+async function repeat(call) {
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const result = await attempt(call);
+    if (result === 0 || typeof result === 'string') return result;
+  }
+  return 'no end';
 }
 
 function askName(call) {
@@ -99,6 +111,18 @@ export const CALLS = {
       fd,
       sizes(vectors).map((size) => run.data(size)),
     ),
+
+  /** Sends until not one more byte is taken. How many that is depends on the kernel's bookkeeping, so it is not shown. */
+  async fill(run, { os, fd }) {
+    const data = run.data(BULK);
+    let ending;
+    for (const size of [BULK, 1000, 1]) {
+      ending = await repeat(() => os.send(fd, data.subarray(0, size), os.constants.MSG_DONTWAIT));
+    }
+    return ending;
+  },
+  /** Reads all that comes, and shows only how that ends. */
+  drain: (run, { os, fd }) => repeat(() => os.recv(fd, SINK, os.constants.MSG_DONTWAIT)),
 
   async recv(run, { os, fd }, size, flags) {
     const iov = room(size);

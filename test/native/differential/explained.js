@@ -68,6 +68,15 @@ export const EXPLAINED = [
       readsOtherValue(/^getsockopt \w+ TCP_(MAXSEG|WINDOW_CLAMP)/)(view) && view.saw(/^connect .* -> (ok|EINPROGRESS)/),
   },
   {
+    // How much a full TCP connection holds, and how large its buffers have grown, follows from that too.
+    id: 'bytes-in-full-buffers',
+    matches: (view) =>
+      readsOtherValue(/^(ioctl \w+ (FIONREAD|TIOCOUTQ|SIOCOUTQNSD)|getsockopt \w+ SO_(SND|RCV)BUF)/)(view) &&
+      usesTcp(view) &&
+      view.saw(/^fill /) &&
+      ![view.real, view.model].includes('0'),
+  },
+  {
     // A field that has no meaning in this state still holds something.
     id: 'leftover-value',
     matches: (view) =>

@@ -5,6 +5,8 @@ import { OPENINGS } from './openings.js';
 
 export const PROTOCOLS = ['tcp', 'udp', 'unix'];
 const [FEWEST_MOVES, MOST_MOVES] = [20, 40];
+/** Past the timers of delayed acknowledgments and corks, and short of a SYN's retransmission. */
+const PAUSE_MS = 500;
 const NAMES = 'abcdefghijklmnopqstuvwxyz';
 
 /** A script in the making, and the choices that hold for all of it. */
@@ -85,9 +87,12 @@ export function generate(seed) {
     if (draft.sockets.length === 0) draft.socket();
     draft.pick(...deck).make(draft, draft.pick(...draft.sockets));
   }
+  if (draft.protocol === 'tcp' && draft.chance(0.08)) {
+    draft.lines.splice(length - draft.below(FEWEST_MOVES), 0, `pause ${PAUSE_MS}`);
+  }
   for (const name of draft.sockets.slice(0, 4)) {
     draft.add('getsockname', name);
-    draft.add('recvmsg', name, 70_000, 'MSG_DONTWAIT');
+    draft.add(draft.isBackedUp ? `drain ${name}` : `recvmsg ${name} 70000 MSG_DONTWAIT`);
     draft.add('getsockopt', name, 'SO_ERROR');
   }
   return { lines: draft.lines, protocol: draft.protocol, opening };

@@ -74,11 +74,28 @@ export const OPENINGS = {
       draft.close(end);
     },
     refused: (draft) => [dial(draft, 1), draft.socket()],
+    'backed-up'(draft) {
+      draft.hasLink = false;
+      draft.isBackedUp = draft.protocol === 'tcp';
+      draft.add('fill', connected(draft)[0]);
+    },
   },
   datagram: {
     fresh,
     bound: (draft) => [bound(draft), bound(draft, 1), draft.socket({ onPeer: true })],
     connected: associated,
+    'backed-up'(draft) {
+      const [client] = associated(draft);
+      draft.add(
+        'sendmmsg',
+        client,
+        Array(12)
+          .fill(draft.pick(1, 1000, 30_000))
+          .join('+'),
+        'null',
+        'MSG_DONTWAIT',
+      );
+    },
     talking: (draft) => associated(draft).forEach((end) => draft.add('send', end, draft.pick(0, 10, 100))),
     refused(draft) {
       const [client, server] = associated(draft);

@@ -10,6 +10,8 @@ import { AddressBook, bitNames, LETTERS, toAddress, toNumber } from './words.js'
 
 const POLL_BITS = ['POLLIN', 'POLLPRI', 'POLLOUT', 'POLLERR', 'POLLHUP', 'POLLRDHUP', 'POLLNVAL'];
 const NOT_OPEN = 999;
+/** Lines that take a while, but always end by themselves. */
+const NEVER_WAITS = ['pause', 'fill', 'drain'];
 /** More promise jobs than lie between the end of any call and its result. */
 const JOBS_PER_CALL = 24;
 
@@ -78,7 +80,7 @@ class Performance {
       (result) => (call.result = String(result ?? 'ok')),
       (error) => (call.result = failureOf(error)),
     );
-    if (parsed.call === 'pause') await ended;
+    if (NEVER_WAITS.includes(parsed.call)) await ended;
     this.#waiting.add(call);
     await this.#comeToRest();
     const notes = [call.result ?? 'waits'];
@@ -98,8 +100,10 @@ class Performance {
     const os = this.stage[host];
     if (call === 'unlink') return os.unlink(words[0]);
     if (call === 'pause') {
+      const due = performance.now() + Number(words[0]);
       await this.stage.network.sleep(Number(words[0]));
-      this.#burstBegan = performance.now();
+      // Oversleeping counts as being held up.
+      this.#burstBegan = Math.min(due, performance.now());
     } else if (call in OPENERS) OPENERS[call](os, ...words).forEach((fd, at) => this.adopt(os, fd, targets[at]));
     else return CALLS[call](this, { ...this.descriptor(words[0]), name: words[0], targets }, ...words.slice(1));
   }
