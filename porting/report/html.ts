@@ -2,7 +2,7 @@
 import type { Comparison, Difference } from '../compare.js';
 import type { Result } from '../subject.js';
 import { counted } from '../text.js';
-import type { Call } from '../trace/call.js';
+import type { Call, Place } from '../trace/call.js';
 import { showCallWithActor } from '../trace/format.js';
 import { align, differs, type Pair } from '../trace/parting.js';
 import { type Finding, findingsOf, outcomeDetails, type Sources } from './findings.js';
@@ -60,8 +60,8 @@ export function comparisonHtml(comparison: Comparison, sources: Sources): Markup
 <table class="outcomes"><thead><tr><th>Platform</th><th colspan="2">Outcome</th></tr></thead><tbody>${rows}</tbody></table>
 ${hintsOn(comparison, sources).map((hint) => markup`<p class="doubt">${hint}</p>`)}
 ${findingsOf(comparison, sources).map(findingHtml)}
-${traced.map((difference, index) => traces(difference, index === 0))}
-${alone && singleTrace(results[0])}
+${traced.map((difference, index) => traces(difference, index === 0, sources))}
+${alone && singleTrace(results[0], sources)}
 ${packets(results, differences.length > 0)}
 ${results.map(printed)}`;
 }
@@ -79,7 +79,22 @@ function leftOut(count: number, columns: number): Markup | false {
   return count > 0 && markup`<tr><td class="gap" colspan="${columns}">${counted(count, 'call')} left out</td></tr>`;
 }
 
-function traces({ reference, other, parting }: Difference, isOpen: boolean): Markup {
+function placeOf(row: readonly (Call | undefined)[] | undefined): Place | undefined {
+  return row?.find(Boolean)?.place;
+}
+
+/** Names the file of a row's line, unless the row before has the same. */
+function fileHeading(
+  rows: readonly (readonly (Call | undefined)[])[],
+  index: number,
+  sources: Sources,
+): Markup | false {
+  const file = placeOf(rows[index])?.file;
+  if (file === undefined || file === placeOf(rows[index - 1])?.file) return false;
+  return markup`<tr><td class="gap source" colspan="${rows[index].length + 1}">${sources.showPath(file)}</td></tr>`;
+}
+
+function traces({ reference, other, parting }: Difference, isOpen: boolean, sources: Sources): Markup {
   const pairs = align(reference.run.calls, other.run.calls);
   const marked = pairs.findIndex(([a, b]) => parting && a === parting[0] && b === parting[1]);
   const first = Math.max(0, Math.min(marked - MOST_TRACE_ROWS / 2, pairs.length - MOST_TRACE_ROWS));
@@ -88,8 +103,8 @@ function traces({ reference, other, parting }: Difference, isOpen: boolean): Mar
   const row = (pair: Pair, index: number): Markup => {
     const isMarked = first + index === marked;
     const kind = isMarked ? 'parting' : differs(pair) ? 'differs' : 'same';
-    const line = (pair[0] ?? pair[1])?.place?.line;
-    return markup`<tr class="${kind}"><th>${isMarked && '▶ '}${line}</th>${pair.map(callCell)}</tr>`;
+    const heading = fileHeading(shown, index, sources);
+    return markup`${heading}<tr class="${kind}"><th>${isMarked && '▶ '}${placeOf(pair)?.line}</th>${pair.map(callCell)}</tr>`;
   };
   const [left, right] = [reference, other].map(({ platform }) => platform.name);
   return markup`<details${isOpen && markup` open`}><summary>Calls as ${left} and as ${right}</summary>
@@ -98,9 +113,12 @@ ${leftOut(first, 3)}${shown.map(row)}${leftOut(pairs.length - first - shown.leng
 </tbody></table></details>`;
 }
 
-function singleTrace({ platform, run }: Result): Markup {
-  const shown = run.calls.slice(0, MOST_TRACE_ROWS);
-  const rows = shown.map((call) => markup`<tr><th>${call.place?.line}</th>${callCell(call)}</tr>`);
+function singleTrace({ platform, run }: Result, sources: Sources): Markup {
+  const shown = run.calls.slice(0, MOST_TRACE_ROWS).map((call) => [call]);
+  const rows = shown.map(
+    ([call], index) =>
+      markup`${fileHeading(shown, index, sources)}<tr><th>${call.place?.line}</th>${callCell(call)}</tr>`,
+  );
   return markup`<details><summary>Calls as ${platform.name}</summary>
 <table class="trace"><thead><tr><th>Line</th><th>${platform.name}</th></tr></thead><tbody>
 ${rows}${leftOut(run.callCount - shown.length, 2)}</tbody></table></details>`;

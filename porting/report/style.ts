@@ -38,6 +38,7 @@ summary { padding: .35rem 0; font-weight: 600; cursor: pointer; }
 .trace .differs { background: var(--doubt-shade); }
 .trace .parting { background: var(--bad-shade); outline: 2px solid var(--bad); }
 .gap { text-align: center; }
+.trace tbody .source { border: 0; font-size: 11px; text-align: left; overflow-wrap: anywhere; }
 .ladders { display: flex; flex-wrap: wrap; gap: 1rem; align-items: start; }
 figure { max-width: 100%; margin: 0; }
 .ladder { max-width: 100%; height: auto; font: 11px var(--mono); fill: var(--text); }

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { Markup, markup } from '#dist/porting/report/markup.js';
 import { STYLE } from '#dist/porting/report/style.js';
 
-const SECTIONS = [
+export const SECTIONS = [
   ['index.html', 'polysock'],
   ['docs/getting-started.html', 'Manual'],
   ['docs/platforms/index.html', 'Platforms'],

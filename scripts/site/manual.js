@@ -2,12 +2,22 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import MarkdownIt from 'markdown-it';
+import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
+import { quirksOf } from '#dist/porting/catalog.js';
 import { Markup, markup } from '#dist/porting/report/markup.js';
 import { highlighted } from './highlight.js';
 import { rootOf, writePage } from './layout.js';
 import { sourcePage } from './sources.js';
 
+const QUIRK_IDS = new Set(quirksOf(personalityNames().map(getPersonality)).map(({ id }) => id));
+
 const markdown = new MarkdownIt();
+markdown.renderer.rules.code_inline = (tokens, index, _options, { root }) => {
+  const { content, level } = tokens[index];
+  const code = markup`<code>${content}</code>`;
+  return (QUIRK_IDS.has(content) && level === 0 ? markup`<a href="${root}quirks.html#${content}">${code}</a>` : code)
+    .text;
+};
 markdown.renderer.rules.fence = (tokens, index) => {
   const { info, content } = tokens[index];
   const [, file] = /\bfile=(\S+)/.exec(info) ?? [];
@@ -46,13 +56,17 @@ export function buildManual(site) {
 function render(site, { source, text }) {
   const tokens = markdown.parse(text, {});
   const seen = new Map();
+  let [labels, column] = [[], 0];
   tokens.forEach((token, index) => {
+    if (token.type === 'table_open') [labels, column] = [[], 0];
+    if (token.type === 'th_open') labels.push(tokens[index + 1].content.replaceAll('`', ''));
+    if (token.type === 'td_open') token.attrSet('data-label', labels[column++ % labels.length]);
     if (token.type === 'heading_open') token.attrSet('id', anchorOf(tokens[index + 1].content, seen));
     for (const link of token.children?.filter(({ type }) => type === 'link_open') ?? []) {
       link.attrSet('href', retarget(site, source, link.attrGet('href')));
     }
   });
-  return markdown.renderer.render(tokens, markdown.options, {});
+  return markdown.renderer.render(tokens, markdown.options, { root: rootOf(source) });
 }
 
 /** As GitHub makes them, so that one link serves in both places. */

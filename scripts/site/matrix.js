@@ -11,7 +11,8 @@ export function buildMatrix(site, { personalities, rows }) {
   const choices = personalities.map(({ name }) => markup`<option>${name}</option>`);
   const body = markup`<h1>Quirks</h1>
 <p>Each cell has a platform's answer, how that is known, and what the quirk's probe gave on that personality when this
-page was built. Only what is <span class="kind measured">measured</span> was run on the real system.</p>
+page was built. Only what is <span class="kind measured">measured</span> was run on the real system. <i>Not probed</i> means
+that nothing is known, and that the platform lacks what the probe needs.</p>
 <form class="controls">
 <label>Search <input name="search" type="search" placeholder="accept, EPIPE, linger"></label>
 <label>Compare <select name="first"><option value="">all</option>${choices}</select></label>
@@ -30,7 +31,7 @@ function quirkRows({ quirk, runs }, personalities) {
   const { id, summary, portable, probe } = quirk;
   const sources = [...runs.keys()].map(({ name, quirks }) => {
     const { kind, citation } = quirks[id].evidence;
-    return markup`<li data-platform="${name}"><b>${name}</b>, ${kind}: ${citation}</li>`;
+    return markup`<li data-platform="${name}"><b>${name}</b>: ${String(quirks[id].value)} (${kind}: ${citation})</li>`;
   });
   return markup`<tbody id="${id}">
 <tr><th colspan="${personalities.length}"><a class="cause" href="#${id}">${id}</a> <span class="summary">${summary}</span>
@@ -47,6 +48,10 @@ function cell({ id, answers }, { name, quirks }, run) {
   const { outcome } = run;
   const [detail] = outcomeDetails(outcome, NO_SOURCES);
   const observed = { returned: detail, unsupported: `needs ${outcome.feature}` }[outcome.status];
+  // A guess about something that the platform seems not to have is no difference worth showing.
+  if (evidence.kind === 'assumed' && outcome.status !== 'returned' && !run.asked.includes(id)) {
+    return markup`<td data-platform="${name}" class="evidence">not probed <samp>${observed ?? detail}</samp></td>`;
+  }
   return markup`<td data-platform="${name}" data-answer="${String(value)}" class="shade${answers.indexOf(value) % SHADES}"><b>${String(value)}</b>
 <span class="kind ${evidence.kind}" title="${evidence.citation}">${evidence.kind}</span>
 <samp>${observed ?? `${outcome.status}: ${detail}`}</samp></td>`;

@@ -1,8 +1,9 @@
 // The API reference. What each call's page says of platforms comes from the personalities and their probes.
 import { join } from 'node:path';
-import { CommentTag, ReflectionKind } from 'typedoc';
+import { CommentTag, JSX, ReflectionKind } from 'typedoc';
 import { callsOf } from '#dist/core/process/spawn.js';
 import { groupBy, listOf } from '#dist/porting/text.js';
+import { rootOf, SECTIONS } from './layout.js';
 import { readProject } from './typedoc.js';
 
 /** Calls that share one path through the stack, and so share their quirks. */
@@ -23,8 +24,14 @@ export async function buildReference(site, probed) {
     if (!/Process|Calls/.test(method.parent.name) || method.inheritedFrom) continue;
     method.signatures[0].comment?.blockTags.push(...platformTags(method.name, probed));
   }
+  app.renderer.hooks.on('content.begin', ({ page }) => siteLinks(page.url));
   await app.generateDocs(project, join(site, 'api'));
   return app.logger.hasErrors() || app.logger.hasWarnings() ? ['typedoc found the faults above.'] : [];
+}
+
+function siteLinks(url) {
+  const link = ([target, name]) => JSX.createElement('a', { href: rootOf(`api/${url}`) + target }, name);
+  return JSX.createElement('p', { style: 'display: flex; flex-wrap: wrap; gap: 0 1rem' }, ...SECTIONS.map(link));
 }
 
 /** The `name` of an error, and a field of a type that is written in place. */

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import {
   Application,
+  CommentTag,
   Converter,
   DeclarationReflection,
   LiteralType,
@@ -8,6 +9,15 @@ import {
   ReflectionType,
   UnionType,
 } from 'typedoc';
+
+/** The headings of the main entry point's exports, by the file that declares each. The first that fits wins. */
+const CATEGORIES = [
+  [/^core\/errors/, 'Errors'],
+  [/^core\/(process|socket|probing)\//, 'Processes and calls'],
+  [/^(core\/personality\/|personalities\/registry)/, 'Personalities'],
+  [/^personalities\/\w+\//, 'What each platform adds'],
+  [/^/, 'Networks and hosts'],
+];
 
 /** Reads every entry point that package.json exports. */
 export async function readProject() {
@@ -19,6 +29,7 @@ export async function readProject() {
   app.converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
     if (reflection.kindOf(ReflectionKind.TypeAlias)) app.converter.deferConversion(() => spellOut(context, reflection));
   });
+  app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => categorise(project), -1);
   // Hosts and scenarios refer to the core's class, of which the exported Network is the only subclass.
   app.converter.addUnknownSymbolResolver((_reference, _owner, _part, symbol) =>
     symbol?.qualifiedName === 'Network' ? '../classes/polysock.Network.html' : undefined,
@@ -26,6 +37,16 @@ export async function readProject() {
   const project = await app.convert();
   if (!project) throw new Error('typedoc could not read the source.');
   return { app, project };
+}
+
+function categorise(project) {
+  for (const reflection of project.getChildByName(['polysock']).children) {
+    const { packagePath } = project.getSymbolIdFromReflection(reflection);
+    const [, text] = CATEGORIES.find(([pattern]) => pattern.test(packagePath));
+    (reflection.comment ?? reflection.signatures?.[0].comment)?.blockTags.push(
+      new CommentTag('@category', [{ kind: 'text', text }]),
+    );
+  }
 }
 
 /** A type that is computed from a private table would tell a reader nothing, so what it comes to is shown instead. */

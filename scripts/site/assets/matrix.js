@@ -19,7 +19,7 @@ function narrow() {
   const others = platforms.filter((name) => !chosen.includes(name));
   hiding.textContent = others.map((name) => `.matrix [data-platform="${name}"] { display: none !important }`).join('');
   for (const { row, text, answers } of rows) {
-    const differs = new Set(chosen.map((name) => answers.get(name))).size > 1;
+    const differs = new Set(chosen.flatMap((name) => answers.get(name) ?? [])).size > 1;
     row.hidden = !words.every((word) => text.includes(word)) || (differing.checked && !differs);
     row.querySelector('th').colSpan = chosen.length;
   }
