@@ -13,6 +13,7 @@ import { ERRORS } from './errors.js';
 import { fastOpen } from './fast-open.js';
 import { IOCTLS } from './ioctls.js';
 import { LIMITS } from './limits.js';
+import { outqUdp } from './linux.quirks.js';
 import { multiMessage } from './multi-message.js';
 import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
 import { INET_CONTROLS, INET_OPTIONS } from './options/ip.js';
@@ -32,7 +33,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
   return {
     abi: { ...LINUX_ABI, constants: { ...LINUX_ABI.constants, ...LIBRARY_CONSTANTS } },
     limits: LIMITS,
-    quirks: ANSWERS,
+    quirks: { ...ANSWERS, 'outq-udp': measured('allocation') },
     options: allFrom(measured, { ...SOCKET_OPTIONS, ...INET_OPTIONS, ...TCP_OPTIONS }),
     ioctls: allFrom(measured, IOCTLS),
     controls: allFrom((control) => manual(control, 'unix(7), ip(7) and ipv6(7)'), {
@@ -48,6 +49,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
       epoll,
       multiMessage,
       fastOpen,
+      { quirks: [outqUdp] },
       library,
     ],
   };
@@ -68,6 +70,7 @@ export const linux = builtIn(() =>
     quirks: {
       ...ANSWERS,
       'accept-pending-error': manual(true, 'accept(2), Error handling'),
+      'outq-udp': manual('data-bytes', 'udp(7), Ioctls'),
       'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
       'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
     },

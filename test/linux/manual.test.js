@@ -124,6 +124,19 @@ for (const [name, refusal, oversize] of [
   });
 }
 
+test('TIOCOUTQ counts data bytes on linux, and memory on linux-6', async (t) => {
+  for (const [name, expected] of [
+    ['linux', 5],
+    ['linux-6', 832],
+  ]) {
+    const scene = stage(t, name);
+    const { os } = scene;
+    const fd = udp(os);
+    await os.sendto(fd, 'short', os.constants.MSG_MORE, vacant(scene));
+    t.is(os.ioctl(fd, os.constants.TIOCOUTQ), expected);
+  }
+});
+
 test('UDP learns a smaller path MTU from a router', async (t) => {
   const scene = stage(t, 'linux');
   const { os, network } = scene;

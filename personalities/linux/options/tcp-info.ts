@@ -4,6 +4,7 @@ import { readSized, writeSized } from '../../../core/process/marshal/numbers.js'
 import { mechanism } from '../../../core/socket/option.js';
 import type { TcpInfo as Snapshot } from '../../../core/tcp/info.js';
 
+import { TcpSocket } from '../../../core/tcp/socket.js';
 import { TIMESTAMP_OPTION_SPACE } from '../../../core/wire/tcp.js';
 import { INET_CONSTANTS as INET } from '../abi/inet.js';
 import { LinuxTcpSocket } from '../tcp-socket.js';
@@ -76,7 +77,7 @@ const STATES: Readonly<Record<Snapshot['state'], number>> = {
 /** TCP_CA_Disorder, TCP_CA_Recovery and TCP_CA_Loss. */
 const RECOVERY_STATES = { disorder: 1, fast: 3, slow: 4 };
 
-function describe(socket: LinuxTcpSocket): Partial<TcpInfo> {
+function describe(socket: TcpSocket): Partial<TcpInfo> {
   const { acceptQueue, connection, kernel, wasConnected } = socket;
   const info = socket.info();
   const segments = (bytes: number): number => Math.ceil(bytes / info.sendMss);
@@ -121,7 +122,7 @@ function describe(socket: LinuxTcpSocket): Partial<TcpInfo> {
     tcpi_rcv_space: connection ? Math.min(info.receiveWindow, 10 * info.sendMss) : 0,
     tcpi_total_retrans: info.segmentsResent,
     // Only an active open counts its SYN.
-    tcpi_bytes_acked: info.bytesAcknowledged - Number(socket.isPassive),
+    tcpi_bytes_acked: info.bytesAcknowledged - Number(socket instanceof LinuxTcpSocket && socket.isPassive),
     tcpi_bytes_received: info.bytesReceived,
     tcpi_segs_out: info.segmentsOut,
     tcpi_segs_in: info.segmentsIn,
@@ -135,7 +136,7 @@ function describe(socket: LinuxTcpSocket): Partial<TcpInfo> {
 
 export const tcpInfo = mechanism({
   format: 'bytes',
-  on: LinuxTcpSocket,
+  on: TcpSocket,
   get(socket) {
     const values = describe(socket);
     const bytes = new Uint8Array(SIZE);
