@@ -55,7 +55,8 @@ export abstract class OpenFile {
     return this.close();
   }
 
-  abstract poll(): number;
+  /** @param asked the bits that the caller wants, for a file whose answer depends on them */
+  abstract poll(asked?: number): number;
 
   protected abstract close(): Step<void>;
 }

@@ -123,7 +123,8 @@ export class UnixEndpoint {
     if (isAbstract(name)) return bound.get(this.abstractKey(name.path)) ?? fail('ECONNREFUSED');
     const node = paths.find(name.path, task);
     if (node instanceof Failure) return node;
-    if (!node.isWritable && kernel.ask(unixConnectPermission)) return fail('EACCES', unixConnectPermission);
+    const needed = (!node.isWritable || node.isReadable === false) && kernel.ask(unixConnectPermission);
+    if (needed === 'read-and-write' || (needed && !node.isWritable)) return fail('EACCES', unixConnectPermission);
     if (!node.isSocket) return fail(kernel.ask(unixConnectErrors), unixConnectErrors);
     const target = bound.get(node.id);
     if (target) return target.kind.type === kind.type ? target : fail('EPROTOTYPE');

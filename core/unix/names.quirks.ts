@@ -87,15 +87,19 @@ export const unixConnectStale = defineQuirk({
     }),
 });
 
+/** `read-and-write`: it needs permission to read the file too. */
 export const unixConnectPermission = defineQuirk({
   id: 'unix-connect-permission',
   summary: "Whether connect needs permission to write to the socket's file",
-  answers: [true, false],
+  answers: [true, false, 'read-and-write'],
   portable: 'Protect a socket by the mode of its directory.',
   probe: ({ os }) =>
-    withPath(os, (address) => {
+    withPath(os, async (address) => {
       listeningAt(os, address);
       const stranger = os.host.spawn({ uid: 1000 });
-      return status(() => stranger.connect(unixStream(stranger), address));
+      const connect = (): Promise<string> => status(() => stranger.connect(unixStream(stranger), address));
+      const withoutWriting = await connect();
+      os.chmod(address.path, 0o722);
+      return { withoutWriting, withoutReading: await connect() };
     }),
 });

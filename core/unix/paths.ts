@@ -8,6 +8,8 @@ export interface PathNode {
   readonly isSocket: boolean;
   /** Whether the task that looked it up may write to it. */
   readonly isWritable: boolean;
+  /** Left out, it may read. */
+  readonly isReadable?: boolean;
 }
 
 /** Where AF_UNIX paths live. A host starts with one in memory; a bridge may put a real file system in its place. */
@@ -29,8 +31,8 @@ interface Entry {
 
 /** What the usual umask of 022 leaves. */
 const INITIAL_MODE = 0o755;
-const OWNER_WRITES = 0o200;
-const OTHERS_WRITE = 0o002;
+const [READ, WRITE] = [0o4, 0o2];
+const OWNER_SHIFT = 6;
 
 /** A flat table of names. It has no directories, so two spellings of a path are two paths. */
 export class MemoryPaths implements PathNamespace {
@@ -41,8 +43,9 @@ export class MemoryPaths implements PathNamespace {
     const entry = this.entry(path);
     if (entry instanceof Failure) return entry;
     const uid = task?.uid ?? 0;
-    const isWritable = uid === 0 || (entry.mode & (uid === entry.uid ? OWNER_WRITES : OTHERS_WRITE)) !== 0;
-    return { id: entry.id, isSocket: entry.isSocket, isWritable };
+    const may = (right: number): boolean =>
+      uid === 0 || ((entry.mode >> (uid === entry.uid ? OWNER_SHIFT : 0)) & right) !== 0;
+    return { id: entry.id, isSocket: entry.isSocket, isWritable: may(WRITE), isReadable: may(READ) };
   }
 
   create(path: string, isSocket: boolean, task?: Task): Outcome<PathNode> {

@@ -40,7 +40,7 @@ export function waitForFiles<T>(
 
 /** What `poll` reports of a file, given what was asked. Both are in the core's bits. */
 export function pollEvents(file: OpenFile, asked: number): number {
-  const state = file.poll();
+  const state = file.poll(asked);
   const hasEnded = file instanceof Socket && (file.receiveShut || file.sendShut || asked === 0);
   if (!hasEnded || file.kernel.ask(pollPeerFin) === 'by-state') return state & (asked | POLLERR | POLLHUP);
   let events = 0;
@@ -72,8 +72,8 @@ export function poll({ kernel, descriptors }: Task, given: unknown, timeoutMs: u
 }
 
 /** Which of the three sets of `select` a file is ready in, as POLLIN, POLLOUT and POLLPRI. */
-export function selectEvents(file: OpenFile): number {
-  const state = file.poll();
+export function selectEvents(file: OpenFile, asked?: number): number {
+  const state = file.poll(asked);
   let events = state & (POLLIN | POLLOUT | POLLPRI);
   if (state & POLLERR) events |= POLLIN | POLLOUT;
   if (!(state & POLLHUP)) return events;
@@ -105,13 +105,15 @@ export function select({ kernel, descriptors }: Task, ...parameters: unknown[]):
   const files = fds.map((fd) => descriptors.file(fd));
   if (!files.every((file): file is OpenFile => !(file instanceof Failure))) return BAD_DESCRIPTOR;
 
+  const transferring = new Set(sets[2].length > 0 ? [...sets[0], ...sets[1]] : []);
   const look = (): SelectResult => {
     const [read, write, except] = [POLLIN, POLLOUT, POLLPRI].map((event, index) =>
       (sets[index] as number[])
         .filter((fd) => {
           const file = descriptors.file(fd);
+          const asked = event === POLLPRI && !transferring.has(fd) ? POLLPRI : undefined;
           // One that was closed during the wait counts as ready, so that the next call on it finds out.
-          return file instanceof Failure || selectEvents(file) & event;
+          return file instanceof Failure || selectEvents(file, asked) & event;
         })
         .sort((a, b) => a - b),
     );
