@@ -1,4 +1,5 @@
 // The lengths to which sockfs gives a meaning of its own.
+import { bindExactLength } from '../../core/ip/bind.quirks.js';
 import { isInet } from '../../core/ip/inet-socket.js';
 import type { Extension } from '../../core/personality/parts.js';
 import * as naming from '../../core/process/calls/names.js';
@@ -6,6 +7,8 @@ import { asCalls } from '../../core/process/calls/table.js';
 import { toName } from '../../core/process/marshal/address.js';
 import { toInt } from '../../core/process/marshal/numbers.js';
 import type { Task } from '../../core/process/task.js';
+import { FAMILY_SIZE, type SocketName } from '../../core/socket/name.js';
+import type { Socket } from '../../core/socket/socket.js';
 import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { unixNoAutobind } from '../../core/unix/names.quirks.js';
@@ -22,12 +25,17 @@ const LARGEST_UNIX_BACKLOG = 2730;
 const isNull = (address: unknown): boolean =>
   address === null || (address instanceof Uint8Array && address.length === 0);
 
+function isInexact(socket: Socket, { length }: SocketName): boolean {
+  const isCopied = length >= FAMILY_SIZE && length <= LONGEST_ARGUMENT;
+  return isCopied && length !== socket.localName().length && socket.kernel.ask(bindExactLength);
+}
+
 function bind(task: Task, fd: unknown, address: unknown): Outcome<void> {
   const { kernel } = task;
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
+  const name = toName(kernel.personality, address);
   if (!isInet(socket)) {
-    const name = toName(kernel.personality, address);
     const isEmpty = name?.family === 'AF_UNIX' && name.length === EMPTY_PATH_LENGTH;
     if (isEmpty && kernel.ask(unixNoAutobind) === 'EISDIR') return fail('EISDIR', unixNoAutobind);
   } else if (socket.sendShut) {
@@ -36,6 +44,9 @@ function bind(task: Task, fd: unknown, address: unknown): Outcome<void> {
     const isIdle =
       socket instanceof SolarisUdpSocket || (socket instanceof TcpSocket && socket.phase === 'unconnected');
     return isIdle && socket.inet.binding ? socket.unbind() : fail('EINVAL', bindNullUnbinds);
+  } else if (name && name.family !== socket.kind.family && isInexact(socket, name)) {
+    // Even the flavour that ignores the family looks at it to choose this error.
+    return fail('EAFNOSUPPORT', bindExactLength);
   }
   return naming.bind(task, fd, address);
 }

@@ -1,4 +1,7 @@
+import type { Numbers } from '../../core/personality/abi.js';
 import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
+import type { Fact } from '../../core/personality/evidence.js';
+import type { Extension } from '../../core/personality/parts.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
@@ -6,6 +9,7 @@ import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js
 import { SOLARIS_ABI } from './abi/index.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
 import { argumentRules } from './arguments.js';
+import { epoll, EPOLL_CONSTANTS } from './epoll.js';
 import { ERRORS } from './errors.js';
 import { eventPorts } from './event-ports.js';
 import { IOCTLS } from './ioctls.js';
@@ -23,9 +27,12 @@ export type { SolarisConstant } from './abi/index.js';
 export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls } from './calls.js';
 
 /** Neither personality extends the other, so that each keeps the evidence for what they share. */
-function sharedParts(vectors: ReturnType<typeof source<number>>): Omit<Blueprint, 'name'> {
+function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Extension[]): Omit<Blueprint, 'name'> {
   return {
-    abi: { ...SOLARIS_ABI, constants: { ...SOLARIS_ABI.constants, ...LIBRARY_CONSTANTS, IOV_MAX: vectors.value } },
+    abi: {
+      ...SOLARIS_ABI,
+      constants: { ...SOLARIS_ABI.constants, ...LIBRARY_CONSTANTS, ...constants, IOV_MAX: vectors.value },
+    },
     limits: { ...LIMITS, vectors },
     options: OPTIONS,
     ioctls: IOCTLS,
@@ -41,6 +48,7 @@ function sharedParts(vectors: ReturnType<typeof source<number>>): Omit<Blueprint
       eventPorts,
       { quirks: [rcvbufEcho] },
       library,
+      ...own,
     ],
   };
 }
@@ -48,7 +56,7 @@ function sharedParts(vectors: ReturnType<typeof source<number>>): Omit<Blueprint
 /** Today's illumos, in the XPG flavour. */
 export const illumos = builtIn(() =>
   buildPersonality({
-    ...sharedParts(source(1024, '<limits.h>')),
+    ...sharedParts(source(1024, '<limits.h>'), EPOLL_CONSTANTS, epoll),
     name: 'illumos',
     description: "Today's illumos, the XPG flavour",
     notes: XPG_NOTES,

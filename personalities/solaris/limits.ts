@@ -41,6 +41,8 @@ export const LIMITS: LimitTable = {
     unixDatagramMax: 65_536,
     unixAddressMax: 1027,
   }),
+  initialWindow: source(3, 'TCP_SET_INIT_CWND, for segments that fill an Ethernet frame'),
+  persistMinMs: assumed(400, 'window probes start at the retransmission timeout'),
   retransmits: assumed(255, 'illumos gives up by the clock, not by a count'),
   keepaliveIntervalMs: assumed(
     60_000,

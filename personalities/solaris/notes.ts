@@ -16,10 +16,11 @@ const DISAGREEMENTS = [
 
 const NOT_REPRODUCED = [
   'A non-blocking connect over the loopback can finish at once on the real system. Here it always gives EINPROGRESS.',
+  'Acknowledgments are delayed as for a distant peer: 100 ms or two segments, never the 50 ms or eight of a local one. Resets are not limited to 40 a second, and the loopback has one MTU for IPv4 and IPv6.',
   'The flavour belongs to the personality. A real program can mix the two, one source file at a time.',
-  'The XPG connect needs permission to read an AF_UNIX socket file as well as to write it. Only the second is checked.',
+  'A send with MSG_OOB waits for room like any other. The real one never waits.',
   'Keepalive probes back off from the retransmission timeout. Here they are a minute apart, and give up after the same 8 minutes.',
-  'Event ports have no timers, alerts, file events or asynchronous I/O. There is no /dev/poll, and none of the epoll that illumos offers for Linux programs.',
+  'Event ports have no timers, alerts, file events or asynchronous I/O. There is no /dev/poll. The epoll calls that illumos offers for Linux programs throw `NotReproducedError`.',
   'STREAMS, TLI and XTI, SCTP, socket filters, zones, labels, and credentials (`getpeerucred`, SO_RECVUCRED).',
   'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
 ];

@@ -1,5 +1,9 @@
+import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../../core/process/open-file.js';
 import { Msg, type SendRequest } from '../../core/socket/message.js';
+import { writeBand } from '../../core/socket/readiness.js';
+import { pollErrorPending } from '../../core/socket/readiness.quirks.js';
 import type { Socket } from '../../core/socket/socket.js';
+import type { Step } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { tcpSendSpace } from '../../core/tcp/transfer.quirks.js';
 
@@ -10,7 +14,8 @@ const LOW_WATER_FRACTION = 10;
 
 /** TCP with the buffers of tcp.c: a window of whole segments, and a send queue that takes whole chunks. */
 export class SolarisTcpSocket extends TcpSocket {
-  private hasOverflowed = false;
+  /** The size of the send buffer when the queue outgrew it; 0 once sending may go on. */
+  private overflowedAt = 0;
 
   override get sendRoom(): number {
     if (!this.takesChunks) return super.sendRoom;
@@ -29,8 +34,16 @@ export class SolarisTcpSocket extends TcpSocket {
       const size = Math.min(count, request.flags & Msg.MSG_OOB ? count : chunk);
       super.enqueue(request, size);
       count -= size;
-      this.hasOverflowed ||= connection.sender.unsent > options.sendBuffer;
-    } while (count > 0 && !this.hasOverflowed);
+      if (connection.sender.unsent > options.sendBuffer) this.overflowedAt = options.sendBuffer;
+    } while (count > 0 && this.overflowedAt === 0);
+  }
+
+  override poll(asked = ANY_EVENT): number {
+    const { kernel, phase } = this;
+    if (!this.error) return super.poll() | (phase === 'connected' ? writeBand(this) & asked : 0);
+    // An error shows only to those who ask about reading or writing. The others see the hang-up behind it.
+    const isHidden = phase === 'finished' && !(asked & (READABLE | WRITABLE));
+    return isHidden && kernel.ask(pollErrorPending) === 'IN+OUT-only' ? Poll.POLLHUP | Poll.POLLRDHUP : super.poll();
   }
 
   override inherit(listener: Socket): void {
@@ -41,6 +54,19 @@ export class SolarisTcpSocket extends TcpSocket {
   override noteEstablished(): void {
     this.roundReceiveBuffer();
     super.noteEstablished();
+  }
+
+  /** SO_EXCLBIND guards the port only until the connection starts to close. */
+  override noteShut(events: number): void {
+    if (this.connection && this.connection.state !== 'ESTABLISHED') this.options.exclusiveBind = false;
+    super.noteShut(events);
+  }
+
+  /** Unread data is thrown away before TCP looks, but what TCP itself holds out of order still draws a reset. */
+  protected override close(): Step<void> {
+    this.options.exclusiveBind = false;
+    if (this.liveConnection?.receiver.hasGaps) this.liveConnection.abort();
+    return super.close();
   }
 
   roundReceiveBuffer(): void {
@@ -57,10 +83,14 @@ export class SolarisTcpSocket extends TcpSocket {
     return this.phase === 'connected' && this.kernel.ask(tcpSendSpace) === 'unsent-only';
   }
 
-  /** From when the queue overflows until it has nearly drained. */
+  /** From when the queue overflows until it has nearly drained, or SO_SNDBUF is raised above it. */
   private get isFlowStopped(): boolean {
     const unsent = this.liveConnection?.sender.unsent ?? 0;
-    return (this.hasOverflowed &&= LOW_WATER_FRACTION * unsent > this.options.sendBuffer);
+    const { sendBuffer } = this.options;
+    const isRelieved =
+      sendBuffer === this.overflowedAt ? LOW_WATER_FRACTION * unsent <= sendBuffer : unsent < sendBuffer;
+    if (isRelieved) this.overflowedAt = 0;
+    return this.overflowedAt > 0;
   }
 
   private inWholeSegments(size: number): number {

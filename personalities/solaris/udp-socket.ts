@@ -3,8 +3,10 @@ import type { SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
 import { fail, Failure, type Outcome, type Step } from '../../core/step.js';
 import { UdpSocket } from '../../core/udp/socket.js';
-import { udpIcmpRefused } from '../../core/udp/udp.quirks.js';
+import { udpIcmpRefused, udpMaxSize, udpSendCheckOrder } from '../../core/udp/udp.quirks.js';
 import { type IpAddress, unmap } from '../../core/wire/address.js';
+
+const LARGEST_V4_PAYLOAD = 65_507;
 
 /** UDP with SO_DGRAM_ERRIND, as udp.c has it. */
 export class SolarisUdpSocket extends UdpSocket {
@@ -22,7 +24,13 @@ export class SolarisUdpSocket extends UdpSocket {
     }
   }
 
+  override connect(name: SocketName): Outcome<void> {
+    return this.takeError() ?? super.connect(name);
+  }
+
   override send(request: SendRequest): Step<number> {
+    const refusal = this.refuseInSocketLayer(request);
+    if (refusal) return refusal;
     const { refusedBy } = this;
     const { to } = request;
     if (!refusedBy || !to) return super.send(request);
@@ -39,6 +47,15 @@ export class SolarisUdpSocket extends UdpSocket {
     inet.localAddress = inet.chosenAddress = inet.wildcard;
     inet.localPort = 0;
     inet.choseItsPort = false;
+  }
+
+  /** The socket layer looks at the size and then at the state, before UDP sees the flags or the address. */
+  private refuseInSocketLayer({ data }: SendRequest): Failure | undefined {
+    const { kernel, inet } = this;
+    if ((!this.sendShut && !this.error) || kernel.ask(udpSendCheckOrder) === 'state-first') return undefined;
+    if (data.length > (inet.isV6 ? Number(kernel.ask(udpMaxSize)) : LARGEST_V4_PAYLOAD))
+      return fail('EMSGSIZE', udpSendCheckOrder);
+    return this.sendShut ? fail('EPIPE') : this.takeError();
   }
 
   protected override associate(name: SocketName): Outcome<void> {

@@ -4,9 +4,9 @@ import type { InetSocket } from '../../../core/ip/inet-socket.js';
 import { ipOptions } from '../../../core/ip/ip-options.js';
 import { RawSocket } from '../../../core/ip/raw.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
-import { socketOptions } from '../../../core/socket/socket-options.js';
 import { fail } from '../../../core/step.js';
 import { atLevel } from '../../common/tables.js';
+import { exclusiveBind } from './socket.js';
 
 /** TCP's table lacks it. */
 const onDatagrams = (option: Mechanism): Mechanism => ({ ...option, on: DatagramSocket });
@@ -54,5 +54,5 @@ export const INET_OPTIONS = {
     IPV6_UNICAST_HOPS: { mechanism: ipOptions.hopLimit, range: [-1, 255] },
     IPV6_V6ONLY: ipOptions.v6Only,
   }),
-  ...atLevel('IPPROTO_UDP', { UDP_EXCLBIND: socketOptions.exclusiveBind }),
+  ...atLevel('IPPROTO_UDP', { UDP_EXCLBIND: exclusiveBind }),
 };

@@ -7,6 +7,7 @@ import { SolarisTcpSocket } from '../tcp-socket.js';
 import { SolarisUdpSocket } from '../udp-socket.js';
 
 const askedReceiveBuffer = new KeptValue(0);
+const askedExclusiveBind = new KeptValue(false);
 const indicatesErrors = new KeptValue(false);
 
 const receiveBuffer = mechanism({
@@ -20,6 +21,16 @@ const receiveBuffer = mechanism({
     const refusal = socketOptions.receiveBuffer.set?.(socket, size, task);
     if (!refusal && size !== 0 && socket instanceof SolarisTcpSocket) socket.roundReceiveBuffer();
     return refusal;
+  },
+});
+
+/** It still reads as on when its protection has ended. */
+export const exclusiveBind = mechanism({
+  format: 'flag',
+  get: (socket) => askedExclusiveBind.of(socket),
+  set(socket, isOn) {
+    askedExclusiveBind.set(socket, isOn);
+    socket.options.exclusiveBind = isOn;
   },
 });
 
@@ -40,7 +51,7 @@ export const SOCKET_OPTIONS = atLevel('SOL_SOCKET', {
   SO_DOMAIN: socketOptions.family,
   SO_DONTROUTE: socketOptions.dontRoute,
   SO_ERROR: socketOptions.error,
-  SO_EXCLBIND: socketOptions.exclusiveBind,
+  SO_EXCLBIND: exclusiveBind,
   SO_KEEPALIVE: socketOptions.keepAlive,
   SO_LINGER: socketOptions.linger,
   SO_OOBINLINE: socketOptions.oobInline,

@@ -1,11 +1,11 @@
 import type { Limits } from '../../../core/personality/limits.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
-import { socketOptions } from '../../../core/socket/socket-options.js';
 import { INVALID } from '../../../core/step.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { tcpOptions, tcpSetting } from '../../../core/tcp/tcp-options.js';
 import { atLevel } from '../../common/tables.js';
 import { keepAbortThreshold, keepCount, keepInterval } from './keepalive.js';
+import { exclusiveBind } from './socket.js';
 
 const LONGEST_IDLE_SECONDS = 864_000;
 
@@ -49,7 +49,7 @@ export const TCP_OPTIONS = atLevel('IPPROTO_TCP', {
   TCP_ABORT_THRESHOLD: tcpSetting('giveUpMs', 1, 'retransmitTimeoutMs'),
   TCP_CONN_ABORT_THRESHOLD: tcpSetting('connectTimeoutMs', 1, 'connectTimeoutMs'),
   TCP_CORK: tcpOptions.cork,
-  TCP_EXCLBIND: socketOptions.exclusiveBind,
+  TCP_EXCLBIND: exclusiveBind,
   // The header defines it, and TCP's table lacks it.
   TCP_KEEPALIVE: {},
   TCP_KEEPALIVE_ABORT_THRESHOLD: keepAbortThreshold,
