@@ -4,7 +4,13 @@ import type { Step } from '../step.js';
 import { Fifo } from '../storage/fifo.js';
 import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from './name.js';
-import { fionreadUdp, recvAfterShutdownDatagram, recvTruncDatagram, udpIcmpOrder } from './receive.quirks.js';
+import {
+  datagramWakesOne,
+  fionreadUdp,
+  recvAfterShutdownDatagram,
+  recvTruncDatagram,
+  udpIcmpOrder,
+} from './receive.quirks.js';
 import type { Socket } from './socket.js';
 import { reportError, waitToReceive } from './stream-receive.js';
 
@@ -29,6 +35,8 @@ export class MessageQueue {
   readonly messages = new Fifo<Message>();
   cost = 0;
   payloadBytes = 0;
+  /** Whether the one call that the last message could wake has only peeked at it. */
+  isWakeUpSpent = false;
   private messagesWithFiles = 0;
 
   get length(): number {
@@ -37,6 +45,7 @@ export class MessageQueue {
 
   add(message: Message): void {
     this.messages.push(message);
+    this.isWakeUpSpent = false;
     this.cost += message.cost;
     this.payloadBytes += message.data.length;
     if (!message.rights) return;
@@ -74,6 +83,8 @@ export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): 
   if (socket.error && (inbox.length === 0 || kernel.ask(udpIcmpOrder) === 'error-first'))
     return reportError(socket, request);
   const peek = (flags & Msg.MSG_PEEK) !== 0;
+  const hasWaited = request.deadline !== undefined;
+  if (hasWaited && inbox.isWakeUpSpent && !socket.receiveShut) return waitToReceive(socket, request);
   const message = peek ? inbox.messages.peek() : inbox.take();
   if (!message) {
     const seesEnd = (): boolean =>
@@ -83,6 +94,7 @@ export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): 
     return socket.receiveShut && seesEnd() ? 0 : waitToReceive(socket, request);
   }
   if (peek) message.rights?.forEach((file) => file.retain());
+  if (peek && hasWaited) inbox.isWakeUpSpent = inbox.length === 1 && kernel.ask(datagramWakesOne);
   const copied = copyMessage(message, request);
   const isCut = copied < message.data.length;
   return isCut && flags & Msg.MSG_TRUNC && kernel.ask(recvTruncDatagram) === 'full-length'

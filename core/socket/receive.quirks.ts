@@ -1,6 +1,7 @@
 import { defineQuirk } from '../personality/quirk.js';
 import {
   attempt,
+  bindSomewhere,
   connection,
   listening,
   nonblocking,
@@ -129,6 +130,24 @@ export const recvAfterShutdownDatagram = defineQuirk({
     await os.connect(fd, { address: peer.host.address, port: 9 });
     os.shutdown(fd, 0);
     return receiveText(os, fd);
+  },
+});
+
+export const datagramWakesOne = defineQuirk({
+  id: 'datagram-wakes-one',
+  summary: 'Whether a datagram wakes only one of the calls that wait for it, even one that just peeks',
+  answers: [false, true],
+  portable: 'Let the thread that peeked do the receive too.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, address } = bindSomewhere(os, udp(os));
+    const peeks = [];
+    for (let thread = 0; thread < 2; thread++) {
+      peeks.push(receiveText(os, fd, os.constants.MSG_PEEK));
+      await settle(stage);
+    }
+    await peer.sendto(udp(peer), 'x', 0, address);
+    return (await Promise.all(peeks.map((peek) => within(stage, peek)))).sort();
   },
 });
 

@@ -170,7 +170,7 @@ export const socketIoctls = {
     socket.phase === 'listening' && socket.kind.family !== 'AF_UNIX' ? INVALID : socket.bytesUnacknowledged,
   sendSpace: (socket) => Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
   isAtMark(socket) {
-    if (socket instanceof StreamSocket) return Number(socket.inbox.isAtMark && !socket.inbox.markIsHidden);
+    if (socket instanceof StreamSocket) return Number(socket.isAtMark);
     const answer = socket.kernel.ask(atmarkUdp);
     if (answer === 'zero') return 0;
     return fail(answer === 'ENOTTY' && socket.kind.family === 'AF_UNIX' ? 'EOPNOTSUPP' : answer, atmarkUdp);

@@ -82,6 +82,12 @@ export class StreamBuffer {
     else (this.holes ??= []).push(old);
   }
 
+  /** Forgets a mark that is at the front. @param dropByte whether the urgent byte goes with it */
+  passMark(dropByte: boolean): void {
+    this.mark = undefined;
+    if (dropByte) this.consume(1);
+  }
+
   /** Moves bytes to the request. @returns whether it stopped at a boundary */
   read(request: ReceiveRequest, rules: ReadRules): boolean {
     const { data } = request;

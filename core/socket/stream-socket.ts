@@ -40,6 +40,11 @@ export abstract class StreamSocket extends Socket {
     return this.options.oobInline || this.kernel.ask(oobAlwaysInline);
   }
 
+  /** SIOCATMARK. */
+  get isAtMark(): boolean {
+    return this.inbox.isAtMark && !this.inbox.markIsHidden;
+  }
+
   /** How many bytes ordinary reads can get. */
   get ordinaryBytes(): number {
     return this.inbox.ordinaryBytes(this.inbox.mark === undefined || this.urgentIsInline);

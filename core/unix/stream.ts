@@ -6,7 +6,7 @@ import { type Credentials, Msg, type ReceiveRequest, type SendRequest } from '..
 import type { SocketName } from '../socket/name.js';
 import { pollStream, writeBand } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
-import { reportError } from '../socket/stream-receive.js';
+import { reportError, waitToReceive } from '../socket/stream-receive.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { fail, type Failure, type Outcome, type Step, type Wait } from '../step.js';
@@ -58,6 +58,17 @@ export class UnixStreamSocket extends StreamSocket {
 
   override get bytesUnacknowledged(): number {
     return this.unix.charged;
+  }
+
+  /** A waiting connection sits in its listener's queue as an empty message, which looks like a taken urgent byte. */
+  override get isAtMark(): boolean {
+    return super.isAtMark || (Boolean(this.acceptQueue?.length) && this.kernel.ask(unixOob));
+  }
+
+  /** An urgent byte counts until it is taken. */
+  override bytesToRead(): Outcome<number> {
+    const { inbox } = this;
+    return inbox.mark === undefined ? super.bytesToRead() : inbox.ordinaryBytes(!inbox.urgentTaken);
   }
 
   createSibling(): UnixStreamSocket {
@@ -148,7 +159,8 @@ export class UnixStreamSocket extends StreamSocket {
       if (unix.peer?.unix.name && kernel.ask(unixStreamSender)) request.from = unix.remoteName();
     }
     this.inbox.barrier = request.sender && this.endOfBytesFrom(request.sender);
-    const step = super.receive(request);
+    const step = this.receiveNothingNearMark(request) ?? super.receive(request);
+    if (this.error && typeof step === 'number' && this.ranDry(request)) this.error = undefined;
     if (step === 0 && (request.rights || request.ancillary) && !chargesSender(this)) unix.peer?.wake(WRITABLE);
     if (typeof step === 'number' && unix.describeSender && !(request.flags & Msg.MSG_OOB)) {
       request.ancillary ??= [unix.describeSender(NO_SENDER, kernel)];
@@ -189,6 +201,27 @@ export class UnixStreamSocket extends StreamSocket {
 
   protected close(): void {
     closeConnection(this);
+  }
+
+  /** Even a receive of no bytes steps over the mark. One that peeks goes on to the end of the queue. */
+  private receiveNothingNearMark(request: ReceiveRequest): Step<number> | undefined {
+    const { inbox } = this;
+    if (request.data.length > 0 || inbox.mark === undefined || request.flags & Msg.MSG_OOB) return undefined;
+    const skipsByte = inbox.urgentTaken || !this.urgentIsInline;
+    if (request.flags & Msg.MSG_PEEK) {
+      if (!skipsByte || inbox.mark + 1 < inbox.back) return undefined;
+      return this.resultWhenEmpty(request) ?? waitToReceive(this, request);
+    }
+    if (!inbox.isAtMark) return undefined;
+    inbox.passMark(skipsByte);
+    this.consumed();
+    return undefined;
+  }
+
+  /** Whether a read wanted more than there was. It then met the pending error, and reports only its count. */
+  private ranDry({ data, flags, rights }: ReceiveRequest): boolean {
+    const wanted = flags & Msg.MSG_WAITALL ? data.length : Math.min(data.length, this.options.receiveLowWater);
+    return data.done < wanted && !rights && !(flags & Msg.MSG_OOB) && this.inbox.length === 0;
   }
 
   /** Where the first bytes of another sender start, since a read that names its sender can only have one. */

@@ -129,6 +129,58 @@ behaves(
 );
 
 behaves(
+  'an urgent byte that is overtaken becomes ordinary data, unless it was taken',
+  ({ os }) =>
+    repeat(2, async (takes) => {
+      const { MSG_OOB, FIONREAD } = os.constants;
+      const [fd, other] = unixPair(os);
+      await os.send(other, 'a', MSG_OOB);
+      if (takes) await receiveText(os, fd, MSG_OOB);
+      await os.send(other, 'bc', MSG_OOB);
+      return `${os.ioctl(fd, FIONREAD)} ${await receiveText(os, fd)}`;
+    }),
+  { 'linux-6': ['3 ab', '2 b'] },
+);
+
+behaves(
+  'a receive of no bytes at the mark loses the urgent byte',
+  async ({ os }) => {
+    const { MSG_OOB, MSG_PEEK } = os.constants;
+    const [fd, other] = unixPair(os);
+    await os.send(other, 'a', MSG_OOB);
+    nonblocking(os, fd);
+    const peeked = [await receiveText(os, fd, MSG_PEEK, 0), await pollNow(os, fd, ['POLLIN', 'POLLPRI'])];
+    return [...peeked, await receiveText(os, fd, 0, 0), await receiveText(os, fd, MSG_OOB)];
+  },
+  { 'linux-6': ['EAGAIN', 'POLLIN+POLLPRI', 'EAGAIN', 'EINVAL'] },
+);
+
+behaves(
+  'a short MSG_WAITALL uses up the news of a reset',
+  ({ os }) =>
+    repeat(2, async (waitsForAll) => {
+      const [fd, other] = unixPair(os);
+      for (const end of [fd, other]) await os.send(end, 'ab');
+      await os.close(other);
+      return `${await receiveText(os, fd, waitsForAll && os.constants.MSG_WAITALL)} ${await receiveText(os, fd)}`;
+    }),
+  { 'linux-6': ['ab ECONNRESET', 'ab '] },
+);
+
+behaves(
+  'TIOCOUTQ shows the memory that a send takes, in a stream and as a datagram',
+  ({ os }) =>
+    repeat(2, (index) =>
+      repeat(5, async (step) => {
+        const [fd] = unixPair(os, ['SOCK_STREAM', 'SOCK_DGRAM'][index]);
+        await os.send(fd, new Uint8Array([192, 193, 3777, 16_104, 36_776][step]));
+        return os.ioctl(fd, os.constants.TIOCOUTQ);
+      }),
+    ).then(String),
+  { 'linux-6': '768,1280,4864,17152,38400,768,1280,8448,20736,41216' },
+);
+
+behaves(
   'urgent data marks the stream',
   async ({ os }) => {
     const [fd, other] = unixPair(os);
