@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
 import type { Kernel } from '../../core/kernel.js';
 import type { Driver, Offload } from '../../core/link/driver.js';
-import type { NetworkInterface } from '../../core/link/interface.js';
+import type { Taps } from '../../core/link/taps.js';
 import { ETHERNET_HEADER, type MacAddress } from '../../core/wire/ethernet.js';
 import { IPV6_HEADER, LARGEST_LENGTH_FIELD } from '../../core/wire/ip.js';
 import { cFunction, errno, errnoName, koffi } from '../libc/libc.js';
@@ -15,6 +15,11 @@ const BYTES_PER_TURN = 256 * 1024;
 const read = cFunction('intptr_t read(int, void *, size_t)');
 const write = cFunction('intptr_t write(int, const void *, size_t)');
 
+/** Takes what the kernel sends, which is only borrowed. */
+export interface Receiver {
+  receive(bytes: Uint8Array, verified: boolean): void;
+}
+
 /** Moves packets between an interface and the descriptor of a TUN or TAP device. */
 export class TunDriver implements Driver {
   private readonly inbound = Buffer.alloc(BYTES_PER_TURN + LARGEST_MESSAGE);
@@ -24,6 +29,7 @@ export class TunDriver implements Driver {
 
   constructor(
     private readonly kernel: Kernel,
+    private readonly taps: Taps,
     private readonly fd: number,
     readonly mtu: number,
     readonly mac: MacAddress | undefined,
@@ -32,7 +38,7 @@ export class TunDriver implements Driver {
 
   /** A capture should show packets as a wire would carry them. */
   get offloadsChecksums(): boolean {
-    return this.offloads && !this.kernel.taps.isCapturing;
+    return this.offloads && !this.taps.isCapturing;
   }
 
   get offloadsSegmentation(): boolean {
@@ -40,8 +46,8 @@ export class TunDriver implements Driver {
   }
 
   /** @param vanished called if someone deletes the device */
-  start(device: NetworkInterface, vanished: () => void): void {
-    const receive = (): void => this.receive(device);
+  start(receiver: Receiver, vanished: () => void): void {
+    const receive = (): void => this.receive(receiver);
     // koffi calls back outside Node's callback scope, where no promise would settle and no exception would be seen.
     // It also passes libuv's status first, which its typings leave out.
     const watcher = koffi().node.poll(this.fd, { readable: true }, (status: unknown) => {
@@ -55,7 +61,9 @@ export class TunDriver implements Driver {
   transmit(bytes: Uint8Array, _nextHop: unknown, offload: Offload | undefined): boolean {
     const { outbound, kernel } = this;
     const isFrame = this.mac !== undefined;
-    kernel.taps.record(bytes, isFrame);
+    // A delayed packet may outlive the descriptor.
+    if (!this.isOpen) return true;
+    this.taps.record(bytes, isFrame);
     outbound.set(bytes, VIRTIO_HEADER);
     writeVirtioHeader(outbound, isFrame ? ETHERNET_HEADER : 0, offload);
     if (write(this.fd, outbound, VIRTIO_HEADER + bytes.length) >= 0) return true;
@@ -72,9 +80,9 @@ export class TunDriver implements Driver {
     closeSync(this.fd);
   }
 
-  private receive(device: NetworkInterface): void {
-    const { inbound } = this;
-    const { scheduler, taps } = this.kernel;
+  private receive(receiver: Receiver): void {
+    const { inbound, taps } = this;
+    const { scheduler } = this.kernel;
     for (let count = 0, at = 0; this.isOpen && count < PACKETS_PER_TURN && at < BYTES_PER_TURN; count++) {
       const length = read(this.fd, inbound.subarray(at), LARGEST_MESSAGE);
       if (length < VIRTIO_HEADER) break;
@@ -85,7 +93,7 @@ export class TunDriver implements Driver {
         finishChecksum(inbound, at, packet);
         taps.record(packet, this.mac !== undefined);
       }
-      scheduler.deliver({ run: () => device.receive(packet, verified) });
+      scheduler.deliver({ run: () => receiver.receive(packet, verified) });
       at = (end + 7) & ~7;
     }
     scheduler.settle();

@@ -7,6 +7,7 @@ import { closeSync } from 'node:fs';
 import { z } from 'zod';
 import { UsageError } from '../../core/errors.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
+import { Taps } from '../../core/link/taps.js';
 import {
   type Addresses,
   ADDRESSES,
@@ -14,12 +15,14 @@ import {
   INTERFACE_NAME,
   interfaceSubnets,
 } from '../../core/sim/addressing.js';
+import { FAULTS, type Faults } from '../../core/sim/faults.js';
 import { HostInterface } from '../../core/sim/host-interface.js';
 import { Host } from '../../core/sim/host.js';
 import { MTU } from '../../core/sim/link.js';
 import { validate } from '../../core/validate.js';
 import { formatAddress, isV4, type Subnet } from '../../core/wire/address.js';
 import { TunDriver } from './driver.js';
+import { FaultyWire } from './faulty-wire.js';
 import {
   addKernelAddress,
   bringUp,
@@ -44,6 +47,8 @@ export interface DeviceOptions {
   mtu?: number;
   /** Whether checksums and segmentation are left undone where both sides can do without. Default true. */
   offload?: boolean;
+  /** Makes packets suffer in both directions, as on a virtual link. Nothing is offloaded then. */
+  faults?: Faults;
 }
 
 const DEVICE_OPTIONS = z.strictObject({
@@ -53,6 +58,7 @@ const DEVICE_OPTIONS = z.strictObject({
   gateway: ADDRESSES.optional(),
   mtu: MTU.optional(),
   offload: z.boolean().optional(),
+  faults: FAULTS.optional(),
 });
 
 /** Locally administered (IEEE 802), with the rest drawn, because the device may be bridged to others. */
@@ -64,11 +70,19 @@ export class TunDevice extends HostInterface {
   constructor(
     device: NetworkInterface,
     private readonly driver: TunDriver,
+    private readonly wire: FaultyWire | undefined,
     private readonly closeListeners: Set<() => void>,
   ) {
     super(device);
     closeListeners.add(this.close);
-    driver.start(device, this.close);
+    driver.start(wire ?? device, this.close);
+  }
+
+  /** Changes the faults that are named. The device must have been attached with `faults`, if only `{}`. */
+  setFaults(changes: Faults): void {
+    if (!this.wire)
+      throw new UsageError(`To change the faults of ${this.name}, attach it with the option "faults: {}".`);
+    this.wire.link.setFaults(changes);
   }
 
   /** Takes the interface from the host. The device goes too, unless it was there before. Closing the network does this. */
@@ -112,7 +126,8 @@ function kernelSubnets(addresses: Addresses, mtu: number, ofHost: readonly Subne
 
 function attach(kind: DeviceKind, host: Host, options: DeviceOptions): TunDevice {
   const checked = validate('device', DEVICE_OPTIONS, options);
-  const { name, address = [], kernelAddress = [], gateway = [], offload = true } = checked;
+  const { name, address = [], kernelAddress = [], gateway = [], faults } = checked;
+  const offload = checked.offload !== false && !faults;
   checkHost(host, name);
   const { kernel } = host;
   const fd = openDevice(kind, name);
@@ -127,10 +142,13 @@ function attach(kind: DeviceKind, host: Host, options: DeviceOptions): TunDevice
     if (ofKernel.length > 0) bringUp(name);
     for (const subnet of ofKernel) addKernelAddress(name, subnet);
     const mac = kind === 'tap' ? LOCAL_MAC + randomInt(2 ** 40) : undefined;
-    const driver = new TunDriver(kernel, fd, mtu, mac, offload);
-    const device = kernel.routes.addInterface(name, driver);
+    // A faulty wire does its own capturing.
+    const driver = new TunDriver(kernel, faults ? new Taps() : kernel.taps, fd, mtu, mac, offload);
+    const wire = faults && new FaultyWire(host, driver, faults);
+    const device = kernel.routes.addInterface(name, wire?.hostPort ?? driver);
+    wire?.plugInto(device);
     host.configure(device, subnets, gateways);
-    return new TunDevice(device, driver, host.network.closeListeners);
+    return new TunDevice(device, driver, wire, host.network.closeListeners);
   } catch (error) {
     closeSync(fd);
     throw error;

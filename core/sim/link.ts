@@ -71,6 +71,8 @@ export class LinkPort implements Driver {
   device!: NetworkInterface;
   transmitter: Transmitter | undefined;
   lastArrival = 0;
+  /** The one port that gets all that this one sends, whatever its address. */
+  peer: LinkPort | undefined;
 
   constructor(
     readonly link: Link,
@@ -82,6 +84,10 @@ export class LinkPort implements Driver {
 
   transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, _offload: Offload | undefined, band: number): boolean {
     return this.link.carry(this, bytes, nextHop, band);
+  }
+
+  receive(bytes: Uint8Array): void {
+    this.device.receive(bytes, false);
   }
 
   whenSent(callback: () => void): boolean {
@@ -161,6 +167,7 @@ export class Link {
     const { loopback, loopbackDriver } = host.kernel.routes;
     const port = new LinkPort(this, host, undefined);
     port.device = loopback;
+    port.peer = port;
     loopbackDriver.detour = port;
   }
 
@@ -192,8 +199,8 @@ export class Link {
     this.count.sent++;
     this.fabric.taps.record(bytes, isFrame);
     const mac = isFrame ? readMac(bytes, 0) : 0;
-    if (sender.device.isLoopback) {
-      this.send(sender, sender, bytes);
+    if (sender.peer) {
+      this.send(sender, sender.peer, bytes);
     } else if (isFrame ? isGroupMac(mac) : nextHop === undefined) {
       for (const port of this.ports) if (port !== sender) this.send(sender, port, bytes);
     } else {
@@ -262,7 +269,7 @@ export class Link {
   }
 
   private deliverNow(receiver: LinkPort, bytes: Uint8Array): void {
-    this.fabric.scheduler.deliver({ run: () => receiver.device.receive(bytes, false) });
+    this.fabric.scheduler.deliver({ run: () => receiver.receive(bytes) });
   }
 
   private deliverAt(time: number, receiver: LinkPort, borrowed: Uint8Array): void {
@@ -271,7 +278,7 @@ export class Link {
     this.inFlight++;
     const timer = this.fabric.scheduler.timer(() => {
       this.inFlight--;
-      receiver.device.receive(bytes, false);
+      receiver.receive(bytes);
     });
     timer.startAt(time);
   }

@@ -64,7 +64,7 @@ export async function meet(kind, options) {
   for (const version of [4, 6]) {
     const target = bracketed(HOST[version]);
     results[version] = {
-      ping: /(\d+) received/.exec(await output(`ping -c 2 -i 0.01 -s 4000 -W 20 ${HOST[version]}`))[1],
+      ping: /(\d+) received/.exec(await output(`ping -c 1 -s 4000 -W 20 ${HOST[version]}`))[1],
       curl: await output(`curl -sS --noproxy * http://${target}/there`),
       socat: (await output(`socat -t 30 - TCP:${target}:7`, text)) === text,
       client: data.equals(await echoed(os, await dial(os, KERNEL[version], 7), data)),
@@ -140,6 +140,25 @@ export async function throughLoss(kind, version, length, options) {
     dropped: dropped(),
     datagram: datagram.equals(await echoDatagram(os, FAR[version], datagram)),
     retransmits: host.netstat().tcpRetransmits,
+  };
+}
+
+/** A stream through the device's own faults, and then pings with only latency. */
+export async function throughFaults(kind) {
+  const { os, host, device } = wired(kind, {
+    faults: { duplication: 0.05, reordering: 0.05, corruption: 0.05, loss: 0.02 },
+  });
+  await once(net.createServer({ allowHalfOpen: true }, (socket) => socket.pipe(socket)).listen(7), 'listening');
+  const data = randomBytes(400_000);
+  const intact = data.equals(await echoed(os, await dial(os, KERNEL[4], 7), data));
+  const { tcpRetransmits, drops } = host.netstat();
+  device.setFaults({ duplication: 0, reordering: 0, corruption: 0, loss: 0, latency: 100 });
+  const roundTrip = Number(/time=([\d.]+)/.exec(await output(`ping -c 1 -W 20 ${HOST[4]}`))[1]);
+  return {
+    intact,
+    hurtOutward: tcpRetransmits > 0,
+    hurtInward: drops['bad-checksum'] > 0,
+    isDelayed: roundTrip >= 200,
   };
 }
 

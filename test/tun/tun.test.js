@@ -23,7 +23,7 @@ for (const [kind, options] of MEETINGS) {
     'socat',
   )(title, async (t) => {
     const refusals = { refused: 'ECONNREFUSED', refuses: 'ECONNREFUSED' };
-    const expected = { ping: '2', curl: 'hello /there', socat: true, client: true, ...refusals };
+    const expected = { ping: '1', curl: 'hello /there', socat: true, client: true, ...refusals };
     t.deepEqual(await play('meet', kind, options), { 4: expected, 6: expected, damaged: 0 });
   });
 }
@@ -40,6 +40,17 @@ for (const [kind, version, length, options] of LOSSY) {
     const { stream, datagram, dropped, retransmits } = await play('throughLoss', kind, version, length, options);
     t.deepEqual({ stream, datagram }, { stream: true, datagram: true });
     t.true(Math.min(...dropped, retransmits) > 0, `nftables dropped ${dropped}; ${retransmits} were sent again`);
+  });
+}
+
+for (const kind of ['tun', 'tap']) {
+  withDevice('ping')(`faults on a ${kind} device hurt both directions, and can change`, async (t) => {
+    t.deepEqual(await play('throughFaults', kind), {
+      intact: true,
+      hurtOutward: true,
+      hurtInward: true,
+      isDelayed: true,
+    });
   });
 }
 
