@@ -2,7 +2,7 @@
  * Each module lists rows: `{ name, unit, peerName, better: 'higher' | 'lower', reach, skip?, ours, peer }`.
  * `ours` and `peer` each take one measurement, and check their data.
  */
-const MODULES = ['transfer', 'tun', 'start-up', 'scale'];
+const MODULES = ['transfer', 'tun', 'run', 'start-up', 'scale'];
 
 export async function allRows() {
   const modules = await Promise.all(MODULES.map((name) => import(`./${name}.js`)));

@@ -93,11 +93,12 @@ function countingDown(
   address: number,
   unitsPerSecond: number,
   timeout: number,
-  step: Step<number>,
+  waitFor: (call: TrappedCall, timeout: number) => Step<number>,
 ): Step<number> {
-  if (timeout <= 0 || !(step instanceof Wait)) return step;
   const { scheduler } = call.caller.kernel;
   const deadline = scheduler.now() + timeout;
+  const step = waitFor(call, timeout);
+  if (timeout <= 0 || !(step instanceof Wait)) return step;
   return whenDone(step, (outcome) => {
     const seconds = Math.max(0, deadline - scheduler.now()) / 1000;
     const left = Buffer.alloc(16);
@@ -116,7 +117,7 @@ export function ppoll(call: TrappedCall): Step<number> {
   const { words } = call;
   const timeout = readTimespec(call, words[2]);
   readSignalMask(call, words[3], words[4]);
-  return countingDown(call, words[2], 1e9, timeout, pollFor(call, timeout));
+  return countingDown(call, words[2], 1e9, timeout, pollFor);
 }
 
 export function select(call: TrappedCall): Step<number> {
@@ -124,7 +125,7 @@ export function select(call: TrappedCall): Step<number> {
   const timeval = address === 0 ? undefined : call.memory.read(address, 16);
   const timeout = timeval ? readSignedWord(timeval, 0) * 1000 + readSignedWord(timeval, 8) / 1000 : -1;
   if (timeval && timeout < 0) throw BAD_ARGUMENT;
-  return countingDown(call, address, 1e6, timeout, selectFor(call, timeout));
+  return countingDown(call, address, 1e6, timeout, selectFor);
 }
 
 export function pselect6(call: TrappedCall): Step<number> {
@@ -132,5 +133,5 @@ export function pselect6(call: TrappedCall): Step<number> {
   const timeout = readTimespec(call, words[4]);
   const mask = words[5] === 0 ? undefined : memory.read(words[5], 16);
   if (mask) readSignalMask(call, readWord(mask, 0), readWord(mask, 8));
-  return countingDown(call, words[4], 1e9, timeout, selectFor(call, timeout));
+  return countingDown(call, words[4], 1e9, timeout, selectFor);
 }

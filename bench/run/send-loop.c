@@ -1,7 +1,11 @@
-/* Prints the microseconds that one small TCP send takes. The peer is drained between batches, off the clock. */
+/*
+ * Prints the microseconds that one small TCP send takes. The peer is drained between batches, off the clock.
+ * Usage: send-loop BATCHES [check]
+ */
 #include <arpa/inet.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -27,14 +31,16 @@ int main(int argc, char **argv) {
     return 1;
   int server = accept(listener, NULL, NULL);
 
-  static char data[BATCH * SIZE];
+  static char data[BATCH * SIZE], received[BATCH * SIZE];
   double *times = calloc(batches, sizeof *times);
   for (int batch = 0; batch < batches; batch++) {
+    for (int i = 0; i < BATCH * SIZE; i++) data[i] = (i + batch) % 251;
     double start = now();
     for (int i = 0; i < BATCH; i++)
-      if (send(client, data, SIZE, 0) != SIZE) return 1;
+      if (send(client, data + i * SIZE, SIZE, 0) != SIZE) return 1;
     times[batch] = (now() - start) / BATCH;
-    while (recv(server, data, sizeof data, MSG_DONTWAIT) > 0) continue;
+    if (argc < 3) continue;
+    if (recv(server, received, sizeof data, MSG_WAITALL) != sizeof data || memcmp(data, received, sizeof data)) return 1;
   }
   qsort(times, batches, sizeof *times, ascending);
   printf("%.2f\n", times[batches / 2]);
