@@ -12,13 +12,15 @@ export interface HostSettings {
   readonly tun?: DeviceOptions;
 }
 
-/** The program's peers are mostly its own children, so faults apply to the loopback. */
+/** The program's peers are mostly its own children, so faults apply to the loopback too. */
 export async function openHost(personality: Personality, { network: options, tun }: HostSettings): Promise<Host> {
-  const faultyLoopback = Object.keys(options).some((name) => name !== 'seed' && name !== 'mtu');
-  const network = new Network({ ...options, clock: 'real', faultyLoopback });
+  const { seed, mtu, ...faults } = options;
+  const faultyLoopback = Object.keys(faults).length > 0;
+  const network = new Network({ seed, mtu, ...faults, clock: 'real', faultyLoopback });
   try {
     const host = network.addHost({ name: 'the host', personality });
-    if (tun) (await import('../tun/index.js')).attachTun(host, { ...tun, mtu: options.mtu });
+    if (tun)
+      (await import('../tun/index.js')).attachTun(host, { ...tun, mtu, faults: faultyLoopback ? faults : undefined });
     else takeRealAddresses(host);
     return host;
   } catch (error) {

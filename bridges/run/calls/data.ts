@@ -33,12 +33,13 @@ function totalOf(spans: readonly Span[]): number {
 }
 
 /** The first `length` bytes of a block, cut as the program's buffers are. */
-function cutLike(spans: readonly Span[], { bytes }: Block, length: number): Uint8Array[] {
+function cutLike(spans: readonly Span[], { memory }: Block, length: number): Uint8Array[] {
+  if (spans.length === 1) return [new Uint8Array(memory, 0, length)];
   let at = 0;
   return spans.map((span) => {
     const size = Math.min(span.length, length - at);
     at += size;
-    return new Uint8Array(bytes.buffer, at - size, size);
+    return new Uint8Array(memory, at - size, size);
   });
 }
 

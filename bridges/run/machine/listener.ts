@@ -1,6 +1,6 @@
 // The seccomp listener: calls come in, answers and descriptors go out. See seccomp_unotify(2).
 import { O_CLOEXEC, Sys } from './numbers.js';
-import { Block, close, readWord, sys, writeWord } from './system.js';
+import { Block, close, storeWord, sys, wordOf } from './system.js';
 
 const Request = { RECV: 0xc0502100, SEND: 0xc0182101, ID_VALID: 0x40082102, ADDFD: 0x40182103, SET_FLAGS: 0x40082104 };
 const SYNC_WAKE_UP = 1;
@@ -17,13 +17,14 @@ export class Notification {
   /** The same as `int`s, whose upper halves mean nothing. */
   readonly ints: readonly number[];
 
-  constructor(bytes: Buffer, fields: Int32Array) {
+  constructor(fields: Int32Array) {
     this.idLow = fields[0];
     this.idHigh = fields[1];
     this.tid = fields[2];
     this.number = fields[4];
     this.ints = [fields[8], fields[10], fields[12], fields[14], fields[16], fields[18]];
-    this.words = this.ints.map((_, index) => readWord(bytes, 32 + 8 * index));
+    const word = (at: number): number => wordOf(fields[at], fields[at + 1]);
+    this.words = [word(8), word(10), word(12), word(14), word(16), word(18)];
   }
 }
 
@@ -42,18 +43,18 @@ export class Listener {
   receive(): Notification | undefined {
     this.incomingFields.fill(0);
     if (sys(Sys.ioctl, this.fd, Request.RECV, this.incoming.address) < 0) return undefined;
-    return new Notification(this.incoming.bytes, this.incomingFields);
+    return new Notification(this.incomingFields);
   }
 
   /** @param result what the call returns, or a negated errno */
   answer(call: Notification, result: number): void {
-    writeWord(this.outgoing.bytes, 8, Math.max(result, 0));
+    storeWord(this.outgoingFields, 1, Math.max(result, 0));
     this.request(Request.SEND, call, Math.min(result, 0), 0);
   }
 
   /** Lets the real kernel carry the call out. */
   pass(call: Notification): void {
-    writeWord(this.outgoing.bytes, 8, 0);
+    storeWord(this.outgoingFields, 1, 0);
     this.request(Request.SEND, call, 0, FLAG_CONTINUE);
   }
 

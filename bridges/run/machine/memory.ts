@@ -1,7 +1,7 @@
 // The program's memory. process_vm_readv(2) heeds page protections, so a bad pointer fails as it would in the kernel.
 import { errnoName } from '../../libc/libc.js';
 import { IOVEC_SIZE, MOST_IOVECS, Sys } from './numbers.js';
-import { Block, sys, writeWord } from './system.js';
+import { Block, storeWord, sys } from './system.js';
 
 /** Ends a trapped call with an error of Linux's own, such as EFAULT. It is no `Error`, as those are slow to make. */
 export class Refusal {
@@ -24,6 +24,7 @@ export interface Span {
 
 /** Our own `iovec`, followed by the program's. */
 const vectors = new Block((1 + MOST_IOVECS) * IOVEC_SIZE);
+const vectorFields = new Int32Array(vectors.memory);
 const small = new Block(4096);
 
 export class Memory {
@@ -70,14 +71,13 @@ export class Memory {
 
   private transfer(call: number, spans: readonly Span[], local: Block, length: number): number {
     if (length === 0) return 0;
-    const { bytes, address } = vectors;
-    writeWord(bytes, 0, local.address);
-    writeWord(bytes, 8, length);
-    let count = 0;
-    for (const span of spans) {
-      count++;
-      writeWord(bytes, count * IOVEC_SIZE, span.address);
-      writeWord(bytes, count * IOVEC_SIZE + 8, Math.min(span.length, length));
+    const { address } = vectors;
+    storeWord(vectorFields, 0, local.address);
+    storeWord(vectorFields, 1, length);
+    const count = spans.length;
+    for (let index = 0; index < count; index++) {
+      storeWord(vectorFields, 2 * index + 2, spans[index].address);
+      storeWord(vectorFields, 2 * index + 3, Math.min(spans[index].length, length));
     }
     return Math.max(0, sys(call, this.tid, address, 1, address + IOVEC_SIZE, count));
   }

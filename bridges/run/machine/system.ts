@@ -31,7 +31,17 @@ const HIGH = 2 ** 32;
 
 /** Reads a pointer or a size. One too large for a number becomes one that is just as invalid. */
 export function readWord(bytes: Buffer, offset: number): number {
-  return Math.min(bytes.readUInt32LE(offset) + bytes.readUInt32LE(offset + 4) * HIGH, Number.MAX_SAFE_INTEGER);
+  return wordOf(bytes.readInt32LE(offset), bytes.readInt32LE(offset + 4));
+}
+
+export function wordOf(low: number, high: number): number {
+  return high === 0 && low >= 0 ? low : Math.min((low >>> 0) + (high >>> 0) * HIGH, Number.MAX_SAFE_INTEGER);
+}
+
+/** `writeWord` for the path of every call. @param index counts words */
+export function storeWord(fields: Int32Array, index: number, value: number): void {
+  fields[2 * index] = value;
+  fields[2 * index + 1] = value / HIGH;
 }
 
 export function readSignedWord(bytes: Buffer, offset: number): number {
@@ -46,10 +56,12 @@ export function writeWord(bytes: Buffer, offset: number, value: number): void {
 /** Memory that stays where it is, so that the kernel can be given its address. */
 export class Block {
   readonly bytes: Buffer;
+  readonly memory: ArrayBuffer;
   private location = 0;
 
   constructor(size: number) {
-    this.bytes = Buffer.from(new ArrayBuffer(size));
+    this.memory = new ArrayBuffer(size);
+    this.bytes = Buffer.from(this.memory);
   }
 
   static of(content: Uint8Array): Block {
