@@ -90,15 +90,11 @@ export const bindEphemeral = defineQuirk({
   summary: 'The error of binding to port 0 when no automatic port is left',
   answers: ['EADDRNOTAVAIL', 'EADDRINUSE'],
   portable: 'Treat EADDRNOTAVAIL, EADDRINUSE and EAGAIN alike, as running out of ports.',
-  virtualOnly: 'It takes every automatic port of the host.',
+  virtualOnly: 'It narrows the host’s range of automatic ports.',
   probe({ os }) {
-    const { ephemeralPortFirst, ephemeralPortLast, descriptors } = os.host.kernel.limits;
-    const perProcess = Math.ceil(descriptors / 2);
-    let holder = os;
-    for (let held = 0; held <= ephemeralPortLast - ephemeralPortFirst; held++) {
-      if (held % perProcess === 0) holder = os.host.spawn();
-      holder.bind(udp(holder), { address: ANY, port: 0 });
-    }
+    const { kernel } = os.host;
+    Object.assign(kernel, { limits: { ...kernel.limits, ephemeralPortLast: kernel.limits.ephemeralPortFirst } });
+    boundUdp(os);
     return tryBind(os, udp(os), ANY, 0);
   },
 });
