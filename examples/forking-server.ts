@@ -1,6 +1,6 @@
 // A server gives each connection to a worker of its own, and goes back to accepting.
 import type { MvsProcess, Process, Scenario } from 'polysock';
-import { dial, listen, receiveText } from './support.js';
+import { dial, listen, receiveText } from './lib/sockets.js';
 
 /** Starts a worker on a connection, and returns once the server has let go of it. */
 type HandOver = (server: Process, fd: number) => Promise<void>;

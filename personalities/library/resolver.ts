@@ -3,9 +3,11 @@ import { decode, encode, type Packet, RECURSION_DESIRED } from '@dnsquery/dns-pa
 import { READABLE } from '../../core/process/open-file.js';
 import type { Task } from '../../core/process/task.js';
 import type { Timer } from '../../core/sim/timers.js';
+import { SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
 import type { Step } from '../../core/step.js';
-import { ClientSocket } from './client-socket.js';
+import { IoVector } from '../../core/storage/io-vector.js';
+import { UdpSocket } from '../../core/udp/socket.js';
 import { foldHostName } from './tables.js';
 
 /** The defaults of resolv.conf(5). */
@@ -36,7 +38,7 @@ export function askNameServer(
 }
 
 /** It closes when the call that waits on it lets go. */
-class Query extends ClientSocket {
+class Query extends UdpSocket {
   private readonly id: number;
   private readonly timer: Timer;
   private attempts = 0;
@@ -48,7 +50,7 @@ class Query extends ClientSocket {
     private readonly type: 'A' | 'PTR',
     private readonly name: string,
   ) {
-    super(task.kernel);
+    super(task.kernel, { family: 'AF_INET', type: 'SOCK_DGRAM' });
     this.id = task.kernel.random.below(0x10000);
     this.timer = task.kernel.scheduler.timer(() => {
       this.attempt();
@@ -71,7 +73,9 @@ class Query extends ClientSocket {
     if (this.attempts++ === ATTEMPTS) return void (this.failure = 'silent');
     const { id, type, name } = this;
     const query = encode({ type: 'query', id, flags: RECURSION_DESIRED, questions: [{ type, name }] });
-    if (this.post(this.task, this.server, query)) this.timer.start(TIMEOUT_MS);
+    const refusal = this.phase === 'connected' ? undefined : this.associate(this.server);
+    const outcome = refusal ?? this.send(new SendRequest(this.task, IoVector.of(query), 0));
+    if (typeof outcome === 'number') this.timer.start(TIMEOUT_MS);
     else this.failure = 'not-running';
   }
 

@@ -2,9 +2,14 @@
 import { vsprintf } from 'printj/printj.mjs';
 import { UsageError } from '../../core/errors.js';
 import type { Call } from '../../core/personality/parts.js';
+import { createSocket, findSocketType } from '../../core/process/calls/create.js';
 import type { Task } from '../../core/process/task.js';
+import { Msg, SendRequest } from '../../core/socket/message.js';
+import { inetName } from '../../core/socket/name.js';
+import type { Socket } from '../../core/socket/socket.js';
+import { Failure, type Outcome } from '../../core/step.js';
+import { IoVector } from '../../core/storage/io-vector.js';
 import { integerArgument, textArgument } from './arguments.js';
-import { ClientSocket } from './client-socket.js';
 import { LIBRARY_CONSTANTS } from './constants.js';
 import { Journal } from './journal.js';
 import { Site } from './site.js';
@@ -30,16 +35,17 @@ class Logger {
   options = 0;
   facility: number = LOG_USER;
   mask = 0xff;
-  private connection: { readonly fd: number; readonly socket: ClientSocket } | undefined;
+  private connection: { readonly fd: number; readonly socket: Socket } | undefined;
 
   constructor(private readonly task: Task) {}
 
   /** The connection takes a descriptor, as it does in C, so there may be no room for it. */
-  connect(): ClientSocket | undefined {
-    const { descriptors, kernel } = this.task;
+  connect(): Socket | undefined {
+    const { descriptors } = this.task;
     if (this.isConnected) return this.connection?.socket;
     if (descriptors.refuseNewFile()) return undefined;
-    const socket = new ClientSocket(kernel);
+    const socket = openDatagramSocket(this.task);
+    if (socket instanceof Failure) return undefined;
     this.connection = { fd: descriptors.install(socket, true), socket };
     return socket;
   }
@@ -70,10 +76,24 @@ class Logger {
     const { logHost } = task.kernel.state(Site);
     const socket = this.connect();
     if (!socket) return false;
-    if (logHost) return socket.post(task, logHost, new TextEncoder().encode(`${line}\n`).subarray(0, LONGEST_MESSAGE));
-    task.kernel.state(HostLogs).system.write(line);
-    return true;
+    if (!logHost) {
+      task.kernel.state(HostLogs).system.write(line);
+      return true;
+    }
+    const datagram = new TextEncoder().encode(`${line}\n`).subarray(0, LONGEST_MESSAGE);
+    const request = new SendRequest(task, IoVector.of(datagram), Msg.MSG_DONTWAIT);
+    request.to = logHost;
+    return typeof socket.send(request) === 'number';
   }
+}
+
+/** The program can reach it through its descriptor, so it is the platform's own kind of socket. */
+function openDatagramSocket(task: Task): Outcome<Socket> {
+  const { kernel, uid } = task;
+  const kind = findSocketType(kernel, kernel.abi.numbers.AF_INET, kernel.abi.numbers.SOCK_DGRAM, 0);
+  const socket = kind instanceof Failure ? kind : createSocket(kernel, uid, kind, 0);
+  if (socket instanceof Failure || !kernel.state(Site).logHost) return socket;
+  return socket.bind(inetName(0, 0), task) ?? socket;
 }
 
 /** Such as `Sep  9 01:46:40`, in UTC. */

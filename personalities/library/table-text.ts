@@ -6,8 +6,6 @@ export type TableSource = string | Uint8Array;
 
 const LARGEST_TABLE = 16 * 2 ** 20;
 const LONGEST_QUOTE = 80;
-/** Control characters, and the mark of bytes that were not text in the file's encoding. */
-const NOT_TEXT = /[\p{Cc}\ufffd]/u;
 
 /**
  * Reads each line that is not blank or a comment.
@@ -20,10 +18,6 @@ export function readTable<Entry extends object>(
 ): Entry[] {
   if (source.length > LARGEST_TABLE) throw new UsageError(`The ${table} table is larger than 16 MiB.`);
   const text = typeof source === 'string' ? source : decode(source);
-  if (text.includes('\0')) {
-    const remedy = typeof source === 'string' ? 'If the file is UTF-16, pass its bytes' : 'Save it as UTF-8 or UTF-16';
-    throw new UsageError(`The ${table} table has NUL characters. ${remedy}.`);
-  }
   const entries: Entry[] = [];
   // DOS editors end a file with control-Z, and text that came from EBCDIC may end its lines with NEL.
   const lines = (text.endsWith('\x1a') ? text.slice(0, -1) : text).split(/\r\n|[\n\r\x85]/);
@@ -31,7 +25,7 @@ export function readTable<Entry extends object>(
     const content = line.split('#', 1)[0].trim();
     if (content === '') continue;
     const fields = content.split(/\s+/);
-    const entry = fields.some((field) => NOT_TEXT.test(field)) ? 'this is not UTF-8 or UTF-16 text' : read(fields);
+    const entry = whyNotText(fields.join(''), source) ?? read(fields);
     if (typeof entry === 'string') {
       const isPath = lines.length === 1 && fields.length === 1 && /[/\\]/.test(content);
       const problem = isPath ? 'pass the contents of the file, not its path' : entry;
@@ -40,6 +34,14 @@ export function readTable<Entry extends object>(
     if (entry) entries.push(entry);
   }
   return entries;
+}
+
+function whyNotText(content: string, source: TableSource): string | undefined {
+  if (content.includes('\0')) {
+    return `it has NUL characters. ${typeof source === 'string' ? 'If the file is UTF-16, pass its bytes' : 'Save it as UTF-8 or UTF-16'}`;
+  }
+  if (/\p{Cc}/u.test(content)) return 'it has control characters, such as those of terminal colours';
+  return content.includes('\ufffd') ? 'this is not UTF-8 or UTF-16 text' : undefined;
 }
 
 function quote(line: string): string {

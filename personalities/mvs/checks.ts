@@ -33,6 +33,7 @@ const CHECKS: Readonly<Record<string, (socket: Endpoint, ...parameters: unknown[
   getsockname: refuseEmptyName,
   recvfrom: (socket, _buffer, _flags, name) => refuseEmptyPeer(socket, name),
   recvmsg: (socket, header) => (isObject(header) ? refuseEmptyPeer(socket, header.addressBuffer) : undefined),
+  sendto: (socket, _data, _flags, name) => refuseEmptyPeer(socket, name),
   sendmsg: (socket, header) => (isObject(header) ? refuseEmptyPeer(socket, header.address) : undefined),
 
   recv({ kernel }, _buffer, flags) {

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { getPersonality, UsageError } from 'polysock';
-import { bindSomewhere, receiveText, site, status, tcp, udp } from '../mvs/support.js';
+import { bindSomewhere, receiveText, setOption, site, status, tcp, udp } from '../mvs/support.js';
 import { stage } from '../support/stage.js';
 
 const on = (t, personality = 'mvs') => stage(t, personality).os;
@@ -131,7 +131,7 @@ test('openlog, closelog: the log takes a descriptor, at once with LOG_NDELAY', a
   t.is(udp(os), 3);
   os.openlog('early', os.constants.LOG_NDELAY, 0);
   t.is(udp(os), 5);
-  t.is(await status(() => os.getsockname(4)), 'ok');
+  t.is(await status(() => setOption(os, 4, 'SO_USELOOPBACK')), 'ok', 'it is a socket like any other');
   os.closelog();
   t.is(udp(os), 4);
 });

@@ -42,6 +42,7 @@ test('it has the calls of the commentary, but for poll, and nothing that came la
   await fails(t, 'EAFNOSUPPORT', () => os.socket(LATER.AF_INET6, c.SOCK_STREAM, 0));
   await fails(t, 'ESOCKTNOSUPPORT', () => os.socket(c.AF_INET, c.SOCK_STREAM | LATER.SOCK_NONBLOCK, 0));
   await fails(t, 'ENOPROTOOPT', () => os.setsockopt(tcp(os), c.IPPROTO_TCP, LATER.TCP_CORK, 1));
+  await fails(t, 'EOPNOTSUPP', () => os.setsockopt(udp(os), c.IPPROTO_TCP, c.TCP_NODELAY, 1));
 });
 
 test('TCP ports run from 1024 and wrap after 32767, and UDP ports go round 1025 to 2048', async (t) => {
