@@ -94,7 +94,7 @@ export const bindEphemeral = defineQuirk({
   probe({ os }) {
     const { kernel } = os.host;
     Object.assign(kernel, { limits: { ...kernel.limits, ephemeralPortLast: kernel.limits.ephemeralPortFirst } });
-    boundUdp(os);
+    os.bind(udp(os), { address: ANY, port: 0 });
     return tryBind(os, udp(os), ANY, 0);
   },
 });

@@ -76,7 +76,7 @@ export const HOST_OPTIONS = z
     address: ADDRESSES,
     link: z.instanceof(Link, { error: 'expected a link made by network.addLink()' }),
     gateway: ADDRESSES,
-    name: z.string().min(1),
+    name: z.string().regex(/^\P{Cc}+$/u, 'expected some text without control characters'),
     settings: z.record(z.string(), z.unknown()),
     forwarding: z.boolean(),
     initialSequence: z.uint32(),

@@ -229,6 +229,7 @@ test('bad faults are refused, with the cause', async (t) => {
   refused(() => network.setFaults({ loss: 2 }), /loss: expected a chance from 0 to 1/);
   refused(() => network.setFaults({ latency: NaN }), /latency/);
   refused(() => network.setFaults({ jiter: 1 }), /Did you mean "jitter"/);
+  refused(() => network.addHost({ name: '\x1b[31m' }), /without control characters/);
   refused(() => network.partition(near.host, '10.0.0.2'), /two hosts/);
   refused(() => near.host.injectIcmp('host-unreachible'), /Did you mean "host-unreachable"/);
   refused(() => near.host.injectReset({ port: 80 }), /Unknown/);
