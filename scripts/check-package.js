@@ -51,7 +51,9 @@ function checkRun(cwd) {
 try {
   const packed = run(['npm', 'pack', '--json', '--pack-destination', scratch]).stdout;
   const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[$/m)));
-  const strays = files.map(({ path }) => path).filter((path) => !/^(dist\/.*\.(js|d\.ts)|[^/]+)$/.test(path));
+  const strays = files
+    .map(({ path }) => path)
+    .filter((path) => !/^(dist\/.*\.(js|d\.ts|LICENSES\.txt)|[^/]+)$/.test(path));
   assert.deepEqual(strays, []);
   const tarball = join(scratch, filename);
   run([tool('publint'), '--strict', tarball]);
