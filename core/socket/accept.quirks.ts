@@ -15,7 +15,7 @@ import {
 import type { Stage } from '../probing/stage.js';
 import type { Timeval } from './option.js';
 
-const SET_MODE = 'Set or clear O_NONBLOCK with fcntl on every accepted socket.';
+const SET_MODE = 'Set or clear O_NONBLOCK and O_ASYNC with fcntl on every accepted socket.';
 const REAL_BACKLOG = 'Pass SOMAXCONN, and never count on the backlog to limit clients.';
 
 /** How many of `clients` connections a listener holds while nobody accepts. */
