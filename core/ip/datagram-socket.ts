@@ -29,7 +29,7 @@ import {
   udpReceiveOverflow,
   udpUnboundIo,
 } from '../udp/udp.quirks.js';
-import { type IpAddress, isV4, unmap } from '../wire/address.js';
+import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
 import type { IcmpError } from '../wire/icmp.js';
 import { translateIcmp } from './icmp-errors.js';
 import type { ErrorReport } from './icmp.js';
@@ -177,7 +177,9 @@ export abstract class DatagramSocket extends Socket {
   /** Finds the way for one send, and checks that the socket may take it. */
   protected pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
     const direct = request !== undefined && (request.flags & Msg.MSG_DONTROUTE) !== 0 && this.kernel.ask(sendDontroute);
-    const path = this.inet.route(destination, request?.interfaceIndex || scopeId, direct, request?.source);
+    // Only an address that is scoped has a zone (RFC 4007 section 6).
+    const zone = scopeId > 0 && isLinkScoped(destination) ? scopeId : 0;
+    const path = this.inet.route(destination, request?.interfaceIndex || zone, direct, request?.source);
     if (path instanceof Failure) {
       return (request && path.code === 'ENETUNREACH' && refuseDownInterface(this.kernel, destination)) || path;
     }

@@ -142,7 +142,8 @@ export class Routes {
     const nextHop = route.gateway ?? destination;
     const source = given ?? device.sourceFor(destination, nextHop);
     if (source === undefined) return fail('EADDRNOTAVAIL');
-    if (isLoopback(source) && !device.isLoopback) return fail('EINVAL');
+    // An IPv6 packet from ::1 does leave, for its receiver to drop.
+    if (isV4(source) && isLoopback(source) && !device.isLoopback) return fail('EINVAL');
     const learnt = this.pathMtus.get(destination);
     const reported = learnt && learnt.expiresAt > this.kernel.scheduler.now() ? learnt.mtu : LARGEST_LENGTH_FIELD;
     const smallest = isV4(destination) ? SMALLEST_PATH_MTU_V4 : IPV6_MIN_MTU;

@@ -11,7 +11,7 @@ import type { SocketKind } from '../socket/socket.js';
 import { fail, Failure, INVALID, type Outcome, type Step } from '../step.js';
 import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
-import { type IpAddress, isUnspecified, isV4 } from '../wire/address.js';
+import { type IpAddress, isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import { write16 } from '../wire/fields.js';
 import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
@@ -145,7 +145,7 @@ export class UdpSocket extends DatagramSocket {
     const answer = this.hasTwin(path, name.port) ? kernel.ask(udpDuplicateTuple) : 'allowed';
     if (answer !== 'allowed') return fail(answer, udpDuplicateTuple);
     if (isUnspecified(inet.localAddress)) inet.localAddress = path.source;
-    if (name.scopeId > 0) inet.options.boundDevice = path.device;
+    if (name.scopeId > 0 && isLinkScoped(address)) inet.options.boundDevice = path.device;
     inet.remoteAddress = path.destination;
     inet.remotePort = name.port;
     this.phase = 'connected';

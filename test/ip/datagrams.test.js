@@ -1,7 +1,7 @@
 import test from 'ava';
 import { definePersonality } from 'polysock';
 import { hex, pattern } from '../wire/packets.js';
-import { bench, queued, udpSocket, V4 } from './bench.js';
+import { bench, newNetwork, queued, udpSocket, V4 } from './bench.js';
 
 /** A sender on a link that takes 1 ms for each of its datagrams, and a receiver that counts them. */
 function slowLink(t, answer) {
@@ -69,4 +69,18 @@ test('a datagram that arrives while no buffer is left is dropped and counted', a
   const { length } = await queued(os, fd);
   t.true(length > 0 && length * 1000 <= 2 * 4096);
   t.deepEqual(drops(), { 'receive-buffer-full': 50 - length });
+});
+
+test('a scope id picks the link of a link-local address, and means nothing to any other', async (t) => {
+  const network = newNetwork(t, { link: 'ethernet' });
+  const second = network.addLink();
+  const os = network.addHost({ personality: 'linux-6', address: 'fd00::1' }).spawn();
+  const { index } = os.host.attach(second, { address: 'fd01::1' });
+  const peer = network.addHost({ personality: 'linux-6', link: second, address: ['fd01::2', 'fe80::2'] }).spawn();
+  const [fd, peerFd] = [udpSocket(os, '::'), udpSocket(peer, '::', 7)];
+  await os.sendto(fd, 'scoped', 0, { address: 'fe80::2', port: 7, scopeId: index });
+  await os.sendto(fd, 'global', 0, { address: 'fd01::2', port: 7, scopeId: 99 });
+  const { address } = await peer.recvfrom(peerFd, new Uint8Array(8));
+  t.is(address.scopeId, peer.host.interface().index);
+  t.deepEqual((await queued(peer, peerFd)).map(String), ['global']);
 });
