@@ -280,6 +280,8 @@ export const ANSWERS = {
   ...CONTROL_MESSAGES,
   'listen-counts-handshakes': manual(false, 'listen(2), Notes'),
   'send-udp-never-blocks': manual('waits', 'send(2), EAGAIN and ENOBUFS'),
+  'send-interface-down': measured('ENETUNREACH'),
+  'send-host-down': measured(false),
   'host-lookup-order': manual('table-first', 'nsswitch.conf(5), with the usual "files dns"'),
   'netdb-sets-h-errno': manual(false, 'getprotoent(3)'),
 } satisfies QuirkTable;

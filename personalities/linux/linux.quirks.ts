@@ -1,7 +1,7 @@
 import { defineQuirk } from '../../core/personality/quirk.js';
 import { bindSomewhere, udp } from '../../core/probing/kit.js';
 
-/** `allocation` is the memory that holds the datagram, which is at least 832 bytes. */
+/** `allocation` is the memory that holds the datagram, which is at least 832 bytes. The same count fills SO_SNDBUF. */
 export const outqUdp = defineQuirk({
   id: 'outq-udp',
   summary: 'What TIOCOUTQ counts on a UDP socket that holds a datagram back',

@@ -4,7 +4,7 @@ const DISAGREEMENTS = [
   'accept(2) says that a network error pending on a new connection is passed on. Linux 6.18 hands out the connection, and SO_ERROR has the error. `linux` follows the manual, `linux-6` the kernel.',
   'udp(7) says that an unconnected socket hears of ICMP errors. Linux 6.18 hides them unless IP_RECVERR is on. `linux` follows the manual, `linux-6` the kernel.',
   'udp(7) says that a datagram above the path MTU fails with EMSGSIZE by default. Linux 6.18 fragments it. `linux` follows the manual, `linux-6` the kernel.',
-  'udp(7) says that TIOCOUTQ counts the data bytes that wait. Linux 6.18 counts the memory that holds them. `linux` follows the manual, `linux-6` the kernel.',
+  'udp(7) says that TIOCOUTQ counts the data bytes that wait. Linux 6.18 counts the memory that holds them. `linux` follows the manual, also in what fills SO_SNDBUF, and `linux-6` the kernel.',
   'Older texts forbid TCP_CORK together with TCP_NODELAY. That ended with Linux 2.5.71, so both personalities allow it.',
   'tcp(7) says that TCP_WINDOW_CLAMP bounds the advertised window. Linux 6.18 was seen to forget the bound once data arrived. Both personalities follow the manual.',
   'udp(7) gives `udp_wmem_min` a meaning. The kernel charges nothing that UDP sends to `udp_mem`, so the setting has no effect there or here.',

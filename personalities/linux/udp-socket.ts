@@ -2,7 +2,6 @@ import type { Arrival } from '../../core/ip/input.js';
 import type { OutgoingPacket } from '../../core/ip/output.js';
 import type { Path } from '../../core/ip/routes.js';
 import { WRITABLE } from '../../core/process/open-file.js';
-import { allocationSize } from '../../core/socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import { Failure, type Outcome, type Step } from '../../core/step.js';
 import { Fifo } from '../../core/storage/fifo.js';
@@ -10,9 +9,6 @@ import { UdpSocket } from '../../core/udp/socket.js';
 import { type IpAddress, isV4 } from '../../core/wire/address.js';
 import { KeptValue } from '../common/inert-option.js';
 import { outqUdp } from './linux.quirks.js';
-
-/** The headers and headroom that share a datagram's allocation. */
-const HEADROOM = 59;
 
 export class UdpBudget {
   /** The last number of `udp_mem`, in bytes. Past it, not even `udp_rmem_min` is granted. */
@@ -26,11 +22,6 @@ export class LinuxUdpSocket extends UdpSocket {
   /** When the newest of the queued datagrams came. Nobody looks at the clock until SIOCGSTAMP is first used. */
   private arrivals: Fifo<number> | undefined;
   private lastRead: number | 'untimed' | undefined;
-
-  override get bytesUnacknowledged(): number {
-    const held = super.bytesUnacknowledged;
-    return held > 0 && this.kernel.ask(outqUdp) === 'allocation' ? allocationSize(held + HEADROOM) : held;
-  }
 
   override deliver(arrival: Arrival, sourcePort: number, start: number, end: number): void {
     const { kernel, inbox } = this;
@@ -64,6 +55,10 @@ export class LinuxUdpSocket extends UdpSocket {
     const refusal = super.transmit(packet, request, remotePort);
     if (!refusal) this.waiters.wake(WRITABLE);
     return refusal;
+  }
+
+  protected override costUntilSent(length: number): number {
+    return this.kernel.ask(outqUdp) === 'data-bytes' ? length : super.costUntilSent(length);
   }
 
   protected override pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {

@@ -157,9 +157,10 @@ row('linger-zero', [['ok', 0], 'RST', 'ECONNRESET'], async (scene) => {
   );
 });
 
+// The last close takes one round trip, and the millisecond for which Linux holds its acknowledgment of a FIN.
 row(
   'linger-blocking',
-  [['ok', 5000], 'ok', ['ok', 2000], ['ok', 20]],
+  [['ok', 5000], 'ok', ['ok', 2000], ['ok', 21]],
   async (scene) => {
     const { os, peer } = scene;
     const [expiring, signalled, idle] = [await lingering(scene, 5), await lingering(scene, 5), await connection(scene)];
