@@ -39,10 +39,13 @@ export function bindInet<S extends InetSocket>(
   if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);
 
   inet.localAddress = address;
-  if (port === 0 && inet.options.defersPort) return choose(socket, address);
+  if (port === 0 && inet.options.defersPort) {
+    inet.localPort = 0;
+    return choose(socket, address);
+  }
   const granted = port === 0 ? ports.findFree() : ports.isTaken(socket, port) ? undefined : port;
   if (granted === undefined) {
-    inet.localAddress = inet.wildcard;
+    inet.localAddress = inet.chosenAddress = inet.wildcard;
     return port === 0 ? fail(kernel.ask(bindEphemeral), bindEphemeral) : fail('EADDRINUSE');
   }
   inet.choseItsPort = port !== 0;

@@ -112,11 +112,18 @@ export class PortTable<S extends InetSocket> {
 
   /** Whether the socket, with the local address that it now has, is kept off the port by another. */
   isTaken(socket: InetSocket, port: number): boolean {
+    const left = new Set<Binding>();
+    const clashes = (holder: InetSocket, binding: Binding): boolean =>
+      overlaps(socket, holder) && !mayShare(socket, holder, binding);
     for (const binding of this.ports.get(port)?.bindings ?? []) {
-      if (binding === socket.inet.binding || !overlaps(socket, binding.socket) || mayShare(socket, binding)) continue;
-      if (stillCovers(binding, socket)) return true;
+      if (binding === socket.inet.binding) continue;
+      if (!binding.heldBySocket) left.add(binding);
+      else if (clashes(binding.socket, binding)) return true;
     }
-    return false;
+    if (left.size === 0) return false;
+    // Once a listener has gone, its port is held by each connection, at that one's address and with its options.
+    const connections = this.kernel.tcp.connections.all();
+    return connections.some(({ binding, socket: holder }) => left.has(binding) && clashes(holder, binding));
   }
 
   /** The one socket that a unicast packet goes to: the most specific, and among equals by the platform's rule. */
@@ -152,13 +159,6 @@ function overlaps(a: InetSocket, b: InetSocket): boolean {
   return !mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort);
 }
 
-/** Once a wildcard listener has gone, its port is held only on the addresses that its connections use. */
-function stillCovers(binding: Binding, { kernel, inet }: InetSocket): boolean {
-  const { kind, inet: holder } = binding.socket;
-  if (binding.heldBySocket || kind.type !== 'SOCK_STREAM' || !isUnspecified(holder.localAddress)) return true;
-  return kernel.tcp.connections.all().some((each) => each.binding === binding && inet.covers(each.localAddress));
-}
-
 function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
   const bothSet = (option: 'reuseAddress' | 'reusePort' | 'balancePort'): boolean =>
     newcomer.options[option] && holder.options[option];
@@ -169,7 +169,7 @@ function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
   return areWildcards && bothSet(rule === 'needs-privilege' ? 'balancePort' : 'reusePort');
 }
 
-function mayShare(newcomer: InetSocket, { socket: holder, connections, heldBySocket }: Binding): boolean {
+function mayShare(newcomer: InetSocket, holder: InetSocket, { connections, heldBySocket }: Binding): boolean {
   const { kernel } = newcomer;
   const [mine, theirs] = [newcomer.options, holder.options];
   if (mine.exclusiveBind || (theirs.exclusiveBind && holder.phase !== 'finished')) return false;

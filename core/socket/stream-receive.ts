@@ -88,7 +88,8 @@ function receiveUrgent(socket: StreamSocket, request: ReceiveRequest): Outcome<n
   inbox.urgentTaken = (flags & Msg.MSG_PEEK) === 0;
   if (inbox.isAtMark && socket.kernel.ask(oobMarkCleared)) inbox.markIsHidden = true;
   request.resultFlags |= Msg.MSG_OOB | (data.length === 0 ? Msg.MSG_TRUNC : 0);
-  data.fillFromBytes(Uint8Array.of(byte), Math.min(1, data.length));
+  if (readRules(socket, flags).discard) data.skip(Math.min(1, data.length));
+  else data.fillFromBytes(Uint8Array.of(byte), Math.min(1, data.length));
   return data.done;
 }
 

@@ -27,7 +27,7 @@ export function shutdown(socket: TcpSocket, receiving: boolean, sending: boolean
     if (rule === 'abandons' && sending) return socket.connection?.abort();
   } else if (phase !== 'connected') {
     if (socket.attempt === 'unreported') socket.attempt = 'abandoned';
-    if (phase === 'finished' || kernel.ask(shutdownUnconnectedStream) === 'no-effect') return NOT_CONNECTED;
+    if (kernel.ask(shutdownUnconnectedStream) === 'no-effect') return NOT_CONNECTED;
     socket.receiveShut ||= receiving;
     socket.sendShut ||= sending;
     socket.noteShut(ANY_EVENT);

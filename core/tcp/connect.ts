@@ -65,15 +65,20 @@ function refuseListener(socket: TcpSocket, name: SocketName): Failure {
   return refuseDestination(socket, address) ?? fail(inet.isV6 ? 'EINVAL' : 'EOPNOTSUPP', connectOnListener);
 }
 
+/** Where a second connect reports success, a connection that ended before that counts as a failed attempt. */
+function hasFailed({ kernel, phase, attempt, wasConnected }: TcpSocket): boolean {
+  if (!wasConnected) return true;
+  const isUnreported = attempt === 'unreported' || attempt === 'abandoned';
+  return phase === 'finished' && isUnreported && kernel.ask(connectAgainAfterSuccess) !== 'EISCONN';
+}
+
 /** What becomes of a socket that has had a connection, or tried for one. */
 function refuseUsedSocket(socket: TcpSocket): Failure | undefined {
   const { kernel, attempt } = socket;
   if (attempt === 'none') return undefined;
-  // Where a second connect reports success, a connection that ended before that counts as a failed attempt.
-  const isUnreported = attempt === 'unreported' || attempt === 'abandoned';
-  const hasFailed = !socket.wasConnected || (isUnreported && kernel.ask(connectAgainAfterSuccess) !== 'EISCONN');
-  const quirk = hasFailed ? connectAfterFailure : connectAfterReset;
-  const rule = hasFailed ? kernel.ask(connectAfterFailure) : kernel.ask(connectAfterReset);
+  const isFailure = hasFailed(socket);
+  const quirk = isFailure ? connectAfterFailure : connectAfterReset;
+  const rule = isFailure ? kernel.ask(connectAfterFailure) : kernel.ask(connectAfterReset);
   if (rule === 'retries') {
     if (attempt === 'abandoned') return fail('EINVAL');
     if (attempt === 'unreported') return reportFailure(socket);
@@ -152,8 +157,7 @@ function awaitHandshake(socket: TcpSocket, unfinished: Failure): Step<void> {
   const restarts = kernel.ask(connectWhileConnecting) === 'waits';
   const retry = (): Step<void> => {
     if (socket.phase === 'connecting') return wait;
-    // The handshake may have been overtaken by a reset, which is then for the next call to report.
-    if (!socket.wasConnected) return reportFailure(socket);
+    if (hasFailed(socket)) return reportFailure(socket);
     socket.attempt = 'succeeded';
     return undefined;
   };

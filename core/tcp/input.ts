@@ -40,7 +40,11 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   if (connection.state === 'TIME_WAIT') return receiveInTimeWait(connection, position, length, flags);
   if (isOpening && connection.listener?.admits(connection, span > 0) === false) return;
   noteHeard(connection, header, position);
-  if (isOpening) establish(connection);
+  if (isOpening) {
+    // Both ends opened at once, and this one had been shut down before that.
+    sender.finIsQueued ||= connection.socket.sendShut;
+    establish(connection);
+  }
   // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with routine data.
   const isRoutine = length > 0 && receiver.next > 1 && acknowledged === sender.unacknowledged && !(flags & (FIN | URG));
   if (!isRoutine) sender.expectsMore = false;

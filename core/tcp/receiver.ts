@@ -32,6 +32,8 @@ export class Receiver {
   /** The longest segment that the peer has sent, which tells what "full-sized" means to it. */
   largestSegment = 0;
   private quickAcks = QUICK_ACKS;
+  /** How many have come since the last acknowledgment. */
+  private segmentsWaiting = 0;
   private ackTimer: Timer | undefined = undefined;
   private outOfOrder: RangeSet | undefined = undefined;
   /** Positions within the latest out-of-order segments, newest first. */
@@ -69,6 +71,7 @@ export class Receiver {
     // Scaling may round the edge back a little, but what was promised is still taken (RFC 7323 section 2.4).
     this.edge = Math.max(this.edge, this.next + (field << shift));
     this.acknowledged = this.next;
+    this.segmentsWaiting = 0;
     this.owesAck = false;
     this.ackTimer?.stop();
     return field;
@@ -138,6 +141,7 @@ export class Receiver {
   private planAck(): void {
     const { connection } = this;
     const waiting = this.next - this.acknowledged;
+    this.segmentsWaiting++;
     const isFullSized = this.largestSegment >= Math.min(connection.mss, connection.kernel.limits.defaultMss);
     if ((isFullSized && waiting > this.largestSegment) || this.edge - this.next < this.largestSegment) {
       this.owesAck = true;
@@ -195,7 +199,9 @@ export class Receiver {
     const promised = this.edge - this.next;
     const offer = Math.min(this.offer(), LARGEST_WINDOW_FIELD * unit);
     const isDrained = this.acknowledged < this.next && connection.socket.inbox.length === 0;
-    if ((offer >= 2 * promised && offer >= promised + unit) || (isDrained && this.acksQuickly())) connection.sendAck();
+    // Even in a dialogue, two segments without a reply show that the peer is not waiting for one.
+    const isDue = isDrained && (this.segmentsWaiting > 1 ? connection.kernel.ask(tcpQuickAck) : this.acksQuickly());
+    if ((offer >= 2 * promised && offer >= promised + unit) || isDue) connection.sendAck();
   }
 
   /** A program that reads half the buffer within two round trips is held back by it. */

@@ -111,6 +111,7 @@ export class TcpSocket extends StreamSocket {
       return fail('EADDRINUSE', reuseaddrSameAddress);
     }
     this.listener = inet.binding && new Listener(this, inet.binding);
+    this.tcp.expectsReplies = false;
     ports.startReceiving(this);
     return startListening(this, granted);
   }
@@ -225,11 +226,12 @@ export class TcpSocket extends StreamSocket {
   /** Drops the connection or stops listening, and leaves the socket ready for another use. */
   disconnect(): void {
     const { liveConnection: connection } = this;
+    const wasInUse = connection !== undefined || this.listener !== undefined;
     const isBothClosed = connection?.state === 'CLOSING' || connection?.state === 'LAST_ACK';
     if (isBothClosed && connection.sender.unsent === 0) connection.end();
     else connection?.abort('ECONNRESET');
     this.stopListening();
-    if (!this.inet.choseItsPort) this.releasePort();
+    if (wasInUse && !this.inet.choseItsPort) this.releasePort();
     this.forgetConnection();
     this.attempt = 'none';
     this.noteShut(ANY_EVENT);
@@ -241,7 +243,7 @@ export class TcpSocket extends StreamSocket {
     this.connection = undefined;
     this.phase = 'unconnected';
     this.receiveShut = this.sendShut = this.discardsInput = false;
-    this.wasConnected = this.hasSeenFin = this.wasAborted = false;
+    this.wasConnected = this.hasSeenFin = this.wasAborted = this.tcp.expectsReplies = false;
     this.inbox.flush();
     this.inbox.mark = undefined;
     inet.localAddress = inet.chosenAddress;

@@ -72,7 +72,7 @@ export function enqueue(socket: TcpSocket, { data, flags }: SendRequest, count: 
   const isLastPart = data.remaining === 0 || !socket.mayBlock(flags);
   const isUrgent = flags & Msg.MSG_OOB && count > 0 && isLastPart;
   if (isUrgent) sender.urgentEnd = sender.end;
-  sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
+  if (count > 0) sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
   if (flags & Msg.MSG_EOF && data.remaining === 0) {
     socket.sendShut = true;
     return connection.finishSending();

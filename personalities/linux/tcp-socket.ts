@@ -1,8 +1,9 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
 import type { Task } from '../../core/process/task.js';
-import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
+import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
+import { timestamp } from '../../core/socket/timestamp.js';
 import { type ErrorCode, fail, type Step, Wait } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { isV4 } from '../../core/wire/address.js';
@@ -15,6 +16,14 @@ export class LinuxTcpSocket extends TcpSocket {
   isPassive = false;
   private endsRecord = false;
   private disconnects = 0;
+  /** For SO_TIMESTAMP: when data last came. */
+  private stamp: Ancillary | undefined = undefined;
+
+  /** Ordinary data outlasts a reset, but urgent data does not. */
+  private get lostUrgentByte(): boolean {
+    const { inbox, phase, hasSeenFin, options } = this;
+    return phase === 'finished' && !hasSeenFin && inbox.mark !== undefined && !inbox.urgentTaken && !options.oobInline;
+  }
 
   override connect(name: SocketName, task: Task): Step<void> {
     if (name.family === 'AF_UNSPEC') this.disconnects++;
@@ -26,7 +35,18 @@ export class LinuxTcpSocket extends TcpSocket {
   }
 
   override receive(request: ReceiveRequest): Step<number> {
-    return this.untilDisconnected(super.receive(request));
+    if (request.flags & Msg.MSG_OOB && !(request.flags & Msg.MSG_ERRQUEUE) && this.lostUrgentByte)
+      return fail('ENOTCONN');
+    const step = super.receive(request);
+    if (this.stamp && this.options.timestamps && request.data.done > 0 && !(request.flags & Msg.MSG_OOB)) {
+      request.ancillary = [this.stamp];
+    }
+    return this.untilDisconnected(step);
+  }
+
+  override noteData(): void {
+    this.stamp = this.options.timestamps ? timestamp(this.kernel) : undefined;
+    super.noteData();
   }
 
   override inherit(listener: Socket): void {

@@ -1,4 +1,6 @@
 // tcp(7).
+import type { Mechanism } from '../../../core/socket/option.js';
+import type { TcpSocket } from '../../../core/tcp/socket.js';
 import { tcpOptions } from '../../../core/tcp/tcp-options.js';
 import { atLevel } from '../../common/tables.js';
 import { fastOpenQueue } from '../fast-open.js';
@@ -8,6 +10,17 @@ import { tcpInfo, tcpInfoStruct } from './tcp-info.js';
 const LONGEST_KEEPALIVE_SECONDS = 32_767;
 /** MAX_TCP_KEEPCNT and MAX_TCP_SYNCNT. */
 const MOST_TRIES = 127;
+
+/** Before there is a connection, an IPv6 socket too reports the default of IPv4. */
+const maxSegment: Mechanism = {
+  ...tcpOptions.maxSegment,
+  get(socket) {
+    const { wasConnected, tcp, kernel } = socket as TcpSocket;
+    return wasConnected || tcp.maxSegment > 0
+      ? (tcpOptions.maxSegment.get?.(socket) as number)
+      : kernel.limits.defaultMss;
+  },
+};
 
 export const TCP_OPTIONS = atLevel('IPPROTO_TCP', {
   TCP_CONGESTION: tcpOptions.congestion,
@@ -19,7 +32,7 @@ export const TCP_OPTIONS = atLevel('IPPROTO_TCP', {
   TCP_KEEPIDLE: { mechanism: tcpOptions.keepIdle, range: [0, LONGEST_KEEPALIVE_SECONDS] },
   TCP_KEEPINTVL: { mechanism: tcpOptions.keepInterval, range: [0, LONGEST_KEEPALIVE_SECONDS] },
   TCP_LINGER2: tcpOptions.linger2,
-  TCP_MAXSEG: tcpOptions.maxSegment,
+  TCP_MAXSEG: maxSegment,
   TCP_NODELAY: tcpOptions.noDelay,
   TCP_NOTSENT_LOWAT: tcpOptions.notSentLowWater,
   TCP_QUICKACK: tcpOptions.quickAck,

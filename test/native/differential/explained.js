@@ -23,6 +23,9 @@ function viewOf({ lines, kernel, model }) {
   };
 }
 
+const ICMP_BURST = 6;
+const TIME = / (MSG_CTRUNC( |$))?time:\d+| MSG_CTRUNC/g;
+
 const isValue = (result) => /^(\d|bytes:)/.test(result);
 const readsOtherValue = (pattern) => (view) =>
   pattern.test(view.line) && view.onlyResult && isValue(view.real) && isValue(view.model);
@@ -47,6 +50,24 @@ function overwritesDestination(history) {
     return isHeld && connected.has(socket) && /:\w.* -> /.test(entry);
   });
 }
+
+const LEFTOVERS = [
+  // After a disconnect, the gap that was put between the old sequence numbers and the next.
+  (view) =>
+    readsOtherValue(/^ioctl \w+ (TIOCOUTQ|SIOCOUTQNSD)/)(view) &&
+    usesTcp(view) &&
+    view.saw(/^(connect .*(AF_UNSPEC|-> E(?!INPROGRESS))|shutdown .* -> ok|sendto .*MSG_FASTOPEN)/) &&
+    view.model === '0' &&
+    Number(view.real) >= 2,
+  // On an accepted TCP socket, the TTL of the handshake.
+  (view) => readsOtherValue(/^getsockopt \w+ IP_MULTICAST_TTL/)(view) && view.saw(/ = accept .* -> [^E]/),
+  // On an AF_UNIX listener, whether a connection is queued.
+  (view) =>
+    readsOtherValue(/^ioctl \w+ SIOCATMARK/)(view) &&
+    view.real === '1' &&
+    view.saw(/AF_UNIX/) &&
+    view.saw(/^listen .* -> ok/),
+];
 
 /** A comparison goes on past one of these unless it `hasConsequences` for later lines. */
 export const EXPLAINED = [
@@ -79,13 +100,7 @@ export const EXPLAINED = [
   {
     // A field that has no meaning in this state still holds something.
     id: 'leftover-value',
-    matches: (view) =>
-      usesTcp(view) &&
-      ((readsOtherValue(/^ioctl \w+ TIOCOUTQ/)(view) &&
-        view.model === '0' &&
-        view.saw(/^(connect .*(AF_UNSPEC|-> ECONN|-> EPIPE)|shutdown .* -> ok)/) &&
-        Number(view.real) >= 2) ||
-        (readsOtherValue(/^getsockopt \w+ IP_MULTICAST_TTL/)(view) && view.saw(/ = accept .* -> [^E]/))),
+    matches: (view) => LEFTOVERS.some((rule) => rule(view)),
   },
   {
     // A UDP socket has one field for the destinations of its connection, a corked datagram and an attempt to connect.
@@ -95,6 +110,22 @@ export const EXPLAINED = [
       /^(send|write|recv|read|setsockopt \w+ UDP_CORK)/.test(view.line) &&
       view.saw(/AF_INET6? SOCK_DGRAM/) &&
       overwritesDestination(view.history),
+  },
+  {
+    // The kernel sends a host six ICMP errors at once, and then one a second. A virtual host has a far higher bound.
+    id: 'icmp-rate-limit',
+    hasConsequences: true,
+    matches: (view) =>
+      /^(send|write)/.test(view.line) &&
+      view.saw(/peer\.socket AF_INET6? SOCK_DGRAM/) &&
+      count(view.history, /^(send|write)/g) > ICMP_BURST &&
+      /ERR|ECONNREFUSED/.test(view.notes),
+  },
+  {
+    // The kernel starts to stamp packets a moment after any socket of the machine asks for it, and stops likewise.
+    id: 'tcp-timestamp-switch',
+    matches: (view) =>
+      usesTcp(view) && view.onlyResult && view.real.replaceAll(TIME, '') === view.model.replaceAll(TIME, ''),
   },
   {
     // Which of several sleepers is woken, and which runs first, is up to the scheduler.
