@@ -24,12 +24,12 @@ function readInt({ abi }: Kernel, bytes: Uint8Array, at = 0): number {
   return viewOf(bytes).getInt32(at, abi.littleEndian);
 }
 
-type Describe = (arrival: Arrival, kernel: Kernel) => readonly [type: string, data: Uint8Array];
+type Describe = (arrival: Arrival, kernel: Kernel, isLate: boolean) => readonly [type: string, data: Uint8Array];
 
 function reportingFor(level: 'IPPROTO_IP' | 'IPPROTO_IPV6', describe: Describe): ReturnType<typeof reporting> {
-  return reporting((arrival, kernel) => {
+  return reporting((arrival, kernel, isLate) => {
     if (isV4(arrival.packet.source) !== (level === 'IPPROTO_IP')) return undefined;
-    const [type, data] = describe(arrival, kernel);
+    const [type, data] = describe(arrival, kernel, isLate);
     return { level, type, data };
   });
 }
@@ -60,9 +60,11 @@ export const ancillaryOptions = {
   /** IP_RECVDSTADDR. */
   destination: reportingFor('IPPROTO_IP', ({ packet }) => ['IP_RECVDSTADDR', addressBytes(packet.destination)]),
   /** IP_PKTINFO, or IP_RECVPKTINFO. */
-  packetInfo: reportingFor('IPPROTO_IP', (arrival, kernel) => {
-    const addresses = [replyAddress(arrival), arrival.packet.destination].map(addressBytes);
-    return ['IP_PKTINFO', concatBytes([intBytes(kernel, arrivalIndex(arrival, kernel)), ...addresses])];
+  packetInfo: reportingFor('IPPROTO_IP', (arrival, kernel, isLate) => {
+    // What is not in the packet is noted only if it was asked for in time.
+    const [index, reply] = isLate ? [0, 0] : [arrivalIndex(arrival, kernel), replyAddress(arrival)];
+    const addresses = [reply, arrival.packet.destination].map(addressBytes);
+    return ['IP_PKTINFO', concatBytes([intBytes(kernel, index), ...addresses])];
   }),
   /** IP_RECVIF, where it gives a bare index. */
   interfaceIndex: reportingFor('IPPROTO_IP', ({ device }, kernel) => ['IP_RECVIF', intBytes(kernel, device.index)]),

@@ -152,8 +152,8 @@ function overlaps(a: InetSocket, b: InetSocket): boolean {
   const [deviceA, deviceB] = [first.options.boundDevice, second.options.boundDevice];
   if (deviceA && deviceB && deviceA !== deviceB) return false;
   if (!first.covers(second.localAddress) && !second.covers(first.localAddress)) {
-    const other = first.localAddress === 0 ? second : second.localAddress === 0 ? first : undefined;
-    return other?.binding !== undefined && other.staysDualStack;
+    const [narrow, dual] = first.isV6 ? [second, first] : [first, second];
+    return !narrow.isV6 && narrow.localAddress === 0 && dual.binding !== undefined && dual.staysDualStack;
   }
   const mixesFamilies = isV4(first.localAddress) !== isV4(second.localAddress);
   return !mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort);

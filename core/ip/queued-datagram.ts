@@ -16,6 +16,7 @@ export class QueuedDatagram implements Message {
   ancillary: Ancillary[] | undefined = undefined;
   readonly removed: Message['removed'];
   private reporters: readonly Reporter[];
+  private readonly onArrival: readonly Reporter[];
   private stamp: Ancillary | undefined;
   private readonly destination: IpAddress;
   private readonly ttl: number;
@@ -32,7 +33,7 @@ export class QueuedDatagram implements Message {
   ) {
     const { packet } = arrival;
     this.removed = socket.kernel.udp.refund;
-    this.reporters = socket.inet.options.reporters;
+    this.reporters = this.onArrival = socket.inet.options.reporters;
     this.stamp = undefined;
     this.destination = packet.destination;
     this.ttl = packet.ttl;
@@ -68,7 +69,7 @@ export class QueuedDatagram implements Message {
   private describeFor({ kernel, inet, options }: InetSocket, arrival: Arrival): void {
     this.reporters = inet.options.reporters;
     this.stamp = options.timestamps ? (this.stamp ?? timestamp(kernel)) : undefined;
-    const reports = this.reporters.flatMap((report) => report(arrival, kernel) ?? []);
+    const reports = this.reporters.flatMap((report) => report(arrival, kernel, !this.onArrival.includes(report)) ?? []);
     this.ancillary = this.stamp ? [this.stamp, ...reports] : reports;
   }
 }

@@ -84,8 +84,6 @@ export const sendInterrupted = defineQuirk({
     // Left to itself, the peer's buffer could grow to take everything.
     setOption(peer, peerFd, 'SO_RCVBUF', TOO_MUCH / 32);
     setOption(os, fd, 'SO_SNDTIMEO', { sec: 0, usec: 400_000 });
-    // A buffer that grew by itself could take it all in time.
-    setOption(peer, peerFd, 'SO_RCVBUF', TOO_MUCH / 32);
     const sending = sendTooMuch(stage, fd);
     nonblocking(peer, peerFd);
     for (let read = 0; read < 8; read++) {

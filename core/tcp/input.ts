@@ -120,7 +120,10 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
   }
   const fate = end > start && after > receiver.next ? fateOfData(connection) : 'kept';
   // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
-  if (fate === 'refused') return connection.abort('ECONNRESET');
+  if (fate === 'refused') {
+    if (header.flags & URG && !connection.isOrphan) socket.announceUrgentData();
+    return connection.abort('ECONNRESET');
+  }
 
   const urgentAt = position + header.urgent - 1;
   if (header.flags & URG && header.urgent > 0 && urgentAt >= receiver.next && urgentAt > receiver.urgentAt) {

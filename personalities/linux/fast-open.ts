@@ -4,15 +4,17 @@ import type { Extension } from '../../core/personality/parts.js';
 import { connect } from '../../core/process/calls/names.js';
 import * as sending from '../../core/process/calls/send.js';
 import { asCalls } from '../../core/process/calls/table.js';
+import { toName } from '../../core/process/marshal/address.js';
 import { isObject, toInt } from '../../core/process/marshal/numbers.js';
 import type { Task } from '../../core/process/task.js';
+import { FAMILY_SIZE } from '../../core/socket/name.js';
 import { mechanism } from '../../core/socket/option.js';
-import { Failure, INVALID, type Step, Wait } from '../../core/step.js';
+import { fail, Failure, INVALID, type Step, Wait } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { KeptValue } from '../common/inert-option.js';
 import { SOCKET_CONSTANTS } from './abi/socket.js';
 
-const { MSG_FASTOPEN, MSG_DONTWAIT } = SOCKET_CONSTANTS;
+const { MSG_FASTOPEN, MSG_DONTWAIT, MSG_NOSIGNAL } = SOCKET_CONSTANTS;
 
 const queueLength = new KeptValue(0);
 
@@ -40,10 +42,14 @@ function afterConnecting(connecting: Step<void>, send: () => Step<number>): Step
 function openAndSend(task: Task, fd: unknown, address: unknown, flags: number, send: () => Step<number>): Step<number> {
   const socket = task.descriptors.socket(fd);
   if (!(socket instanceof TcpSocket)) return send();
+  const name = toName(task.kernel.personality, address);
+  if (name?.family === 'AF_UNSPEC' && name.length >= FAMILY_SIZE) return fail('EOPNOTSUPP');
   const { nonblocking } = socket;
   if (flags & MSG_DONTWAIT) socket.nonblocking = 'O_NONBLOCK';
   const connecting = connect(task, fd, address ?? new Uint8Array(0));
   socket.nonblocking = nonblocking;
+  const isBrokenPipe = connecting instanceof Failure && connecting.code === 'EPIPE';
+  if (isBrokenPipe && !(flags & MSG_NOSIGNAL)) task.raise('SIGPIPE', false);
   return afterConnecting(connecting, send);
 }
 

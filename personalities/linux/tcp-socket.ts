@@ -1,4 +1,5 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
+import { Poll } from '../../core/process/open-file.js';
 import type { Task } from '../../core/process/task.js';
 import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
@@ -16,13 +17,15 @@ export class LinuxTcpSocket extends TcpSocket {
   isPassive = false;
   private endsRecord = false;
   private disconnects = 0;
+  private refusedUrgentByte = false;
   /** For SO_TIMESTAMP: when data last came. */
   private stamp: Ancillary | undefined = undefined;
 
   /** Ordinary data outlasts a reset, but urgent data does not. */
   private get lostUrgentByte(): boolean {
     const { inbox, phase, hasSeenFin, options } = this;
-    return phase === 'finished' && !hasSeenFin && inbox.mark !== undefined && !inbox.urgentTaken && !options.oobInline;
+    const isUnread = this.refusedUrgentByte || (inbox.mark !== undefined && !inbox.urgentTaken);
+    return phase === 'finished' && !hasSeenFin && isUnread && !options.oobInline;
   }
 
   override connect(name: SocketName, task: Task): Step<void> {
@@ -56,7 +59,17 @@ export class LinuxTcpSocket extends TcpSocket {
 
   override forgetConnection(): void {
     super.forgetConnection();
-    this.isPassive = false;
+    this.isPassive = this.refusedUrgentByte = false;
+  }
+
+  /** The urgent pointer is noted even of a segment that is then answered with a reset. */
+  override announceUrgentData(): void {
+    this.refusedUrgentByte = this.receiveShut && this.sendShut;
+    super.announceUrgentData();
+  }
+
+  override poll(): number {
+    return super.poll() | (this.refusedUrgentByte ? Poll.POLLPRI : 0);
   }
 
   /** Nothing joins data that was sent with MSG_EOR, so it has no more reason to wait once other data follows. */

@@ -98,6 +98,19 @@ export const EXPLAINED = [
       ![view.real, view.model].includes('0'),
   },
   {
+    // So does the moment at which a full buffer takes one more send, or one more fragmented datagram.
+    id: 'room-in-full-buffers',
+    hasConsequences: true,
+    matches: (view) =>
+      usesTcp(view)
+        ? view.saw(/^fill /) &&
+          /^(send|write)/.test(view.line) &&
+          [view.real, view.model].some((result) => /^\[?\d/.test(result))
+        : view.saw(/peer\.socket/) &&
+          count(view.history, /\b\d{5}\b(?!.* -> )/g) > 2 &&
+          /^(recv|read|drain)/.test(view.line),
+  },
+  {
     // A field that has no meaning in this state still holds something.
     id: 'leftover-value',
     matches: (view) => LEFTOVERS.some((rule) => rule(view)),
@@ -107,7 +120,7 @@ export const EXPLAINED = [
     id: 'overwritten-destination',
     hasConsequences: true,
     matches: (view) =>
-      /^(send|write|recv|read|setsockopt \w+ UDP_CORK)/.test(view.line) &&
+      /^(send|write|recv|read|[gs]etsockopt \w+ (UDP_CORK|IP(V6)?_MTU ?$))/.test(view.line) &&
       view.saw(/AF_INET6? SOCK_DGRAM/) &&
       overwritesDestination(view.history),
   },
