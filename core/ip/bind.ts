@@ -29,14 +29,21 @@ export function bindInet<S extends InetSocket>(
   const address = inet.check(name, true);
   if (address instanceof Failure) return address;
   const isBound = inet.binding !== undefined;
-  const refusal = refuseAddress(socket, address) ?? refusePort(socket, address, port, task);
+  const refusal =
+    inet.refuseUnscoped(address, name.scopeId) ??
+    refuseAddress(socket, address) ??
+    refusePort(socket, address, port, task);
   // An address of the wrong kind is caught with the family, before anything else.
   const yields = isBound && refusal && refusal.code !== 'EAFNOSUPPORT';
   if (yields && kernel.ask(bindCheckOrder) === 'already-bound-first') return fail('EINVAL', bindCheckOrder);
   if (isBound && inet.isV6 && refusal?.code === 'EADDRNOTAVAIL') return INVALID;
   if (refusal) return refusal;
   if (isBound) return INVALID;
-  if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);
+  if (isLinkScoped(address) && name.scopeId > 0) {
+    const device = kernel.routes.byIndex(name.scopeId);
+    if (!device) return fail('ENODEV');
+    inet.options.boundDevice = device;
+  }
 
   inet.localAddress = address;
   if (port === 0 && inet.options.defersPort) {

@@ -20,7 +20,13 @@ import {
 } from '../wire/address.js';
 import { bindAfUnspec, bindExactLength } from './bind.quirks.js';
 import type { Arrival } from './input.js';
-import { connectInaddrAny, ipv6DualStackEnds, ipv6MappedV6only, ipv6V6onlyDefault } from './inet.quirks.js';
+import {
+  connectInaddrAny,
+  ipv6DualStackEnds,
+  ipv6MappedV6only,
+  ipv6ScopeRequired,
+  ipv6V6onlyDefault,
+} from './inet.quirks.js';
 import { OutgoingPacket } from './output.js';
 import type { Binding } from './ports.js';
 import type { Path } from './routes.js';
@@ -136,6 +142,13 @@ export class InetEndpoint {
     return isBind ? fail('EINVAL') : fail(kernel.ask(ipv6MappedV6only), ipv6MappedV6only);
   }
 
+  /** Refuses to bind or connect to a link-local address when nothing says which link is meant (RFC 4007 section 6). */
+  refuseUnscoped(address: IpAddress, scopeId: number): Failure | undefined {
+    const { boundDevice, multicastDevice } = this.options;
+    if (!isLinkScoped(address) || scopeId > 0 || boundDevice || (multicastDevice && isMulticast(address))) return;
+    return this.socket.kernel.ask(ipv6ScopeRequired) ? fail('EINVAL', ipv6ScopeRequired) : undefined;
+  }
+
   /** Programs from before address families mattered leave the field at zero. */
   private excusesFamily({ family, address }: SocketName, isBind: boolean): boolean {
     if (!isBind && family !== 'AF_UNSPEC') return false;
@@ -167,7 +180,7 @@ export class InetEndpoint {
       destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
     }
     let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
-    if (scopeId > 0 && !device) return fail('ENODEV');
+    if (scopeId > 0 && !device) return fail('ENETUNREACH');
     if (isMulticast(destination)) {
       device ??= options.multicastDevice;
       if (isUnspecified(source) && v4) source = options.multicastAddress;

@@ -51,6 +51,15 @@ export const ipv6DualStackEnds = defineQuirk({
   },
 });
 
+/** True: `bind` and `connect` give EINVAL. False: the first link that suits is taken. */
+export const ipv6ScopeRequired = defineQuirk({
+  id: 'ipv6-scope-required',
+  summary: 'Whether bind and connect need a scope id with a link-local address',
+  answers: [false, true],
+  portable: 'Always set sin6_scope_id for a link-local address.',
+  probe: ({ os }) => status(() => os.connect(open(os, 'AF_INET6', 'SOCK_DGRAM'), { address: 'fe80::2', port: 9 })),
+});
+
 export const ipv6MappedV6only = defineQuirk({
   id: 'ipv6-mapped-v6only',
   summary: 'The error of connecting to a mapped IPv4 address with IPV6_V6ONLY on',

@@ -110,7 +110,7 @@ export function openConnection(socket: TcpSocket, name: SocketName): Failure | u
   if (address instanceof Failure) return address;
   const refusal = refuseDestination(socket, address, port) ?? refusePortClass(socket, 'client');
   if (refusal) return refusal;
-  const path = inet.route(address, isLinkScoped(address) ? scopeId : 0);
+  const path = inet.refuseUnscoped(address, scopeId) ?? inet.route(address, isLinkScoped(address) ? scopeId : 0);
   if (path instanceof Failure) return path;
   const failure =
     socket.takeRole('client') ??

@@ -140,7 +140,7 @@ export class UdpSocket extends DatagramSocket {
     if (address instanceof Failure) return address;
     if (name.port === 0 && kernel.ask(connectPortZero) === 'EADDRNOTAVAIL')
       return fail('EADDRNOTAVAIL', connectPortZero);
-    const path = this.pathFor(address, name.scopeId);
+    const path = inet.refuseUnscoped(address, name.scopeId) ?? this.pathFor(address, name.scopeId);
     if (path instanceof Failure) return path;
     const answer = this.hasTwin(path, name.port) ? kernel.ask(udpDuplicateTuple) : 'allowed';
     if (answer !== 'allowed') return fail(answer, udpDuplicateTuple);
