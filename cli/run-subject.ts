@@ -54,7 +54,7 @@ async function runOnce(
 ): Promise<Run> {
   const capture = personality && pcap ? new CaptureFile(pcap) : undefined;
   const launch = new Launch(command, { trap: personality !== undefined, capture: true });
-  const streams = Promise.all([launch.keeper.stdout, launch.keeper.stderr].map((each) => collect(each as Readable)));
+  const streams = Promise.all(launch.outputs.map(collect));
   const tracer = new Tracer({ keep: MOST_KEPT_CALLS });
   let blocked: Outcome | undefined;
   const timer = setTimeout(() => {

@@ -61,6 +61,8 @@ function deviceOf({ tun: name, address, kernelAddress, gateway }: RunFlags): Dev
 async function tracingToStandardError(): Promise<Observer> {
   const { Tracer } = await import('../porting/trace/tracer.js');
   const { formatCall } = await import('../porting/trace/format.js');
+  // A reader that has seen enough, such as head, is no error.
+  process.stderr.on('error', () => undefined);
   const tracer = new Tracer({ onCall: (call) => process.stderr.write(`${formatCall(call)}\n`) });
   return (process, pid, name, parameters) => tracer.begin(process, `${pid}`, name, parameters);
 }

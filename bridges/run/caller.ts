@@ -56,9 +56,12 @@ export class Callers {
     private readonly handOver: HandOver,
   ) {}
 
-  /** Undefined if the thread has ended. */
-  of(tid: number): Caller | undefined {
-    return this.byTid.get(tid) ?? this.meet(tid);
+  /**
+   * Undefined if the thread has ended.
+   * @param isCalling false for a number that the program merely names, which may be anybody's
+   */
+  of(tid: number, isCalling = false): Caller | undefined {
+    return this.byTid.get(tid) ?? this.meet(tid, isCalling);
   }
 
   /** Forgets a thread if it has ended, in which case a later one may have its number. @returns whether it had */
@@ -87,12 +90,12 @@ export class Callers {
     this.byTid.clear();
   }
 
-  private meet(tid: number): Caller | undefined {
+  private meet(tid: number, isCalling: boolean): Caller | undefined {
     if (this.byTid.size >= this.sweepAt) {
       for (const caller of this.byTid.values()) this.forgetIfGone(caller);
       this.sweepAt = Math.max(FEWEST_TO_SWEEP, 2 * this.byTid.size);
     }
-    const thread = Thread.open(tid);
+    const thread = Thread.open(tid, isCalling);
     if (!thread) return undefined;
     const caller = new Caller(this.host, this.services, thread, this.handOver);
     this.byTid.set(tid, caller);

@@ -143,7 +143,7 @@ export class Supervisor implements CallRunner {
   /** Undefined for a call that is the real kernel's business. */
   private admit(notification: Notification): TrappedCall | undefined {
     const { callers } = this.facilities;
-    const caller: Caller | undefined = callers.of(notification.tid);
+    const caller: Caller | undefined = callers.of(notification.tid, true);
     if (!caller) return undefined;
     const { isOnSocket } = HANDLERS[notification.number];
     const fd = notification.ints[0];

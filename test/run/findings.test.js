@@ -146,7 +146,7 @@ test('blame says so when an outcome is not repeatable', async (t) => {
 });
 
 test('compare runs a command as each platform, and compares its exit status and output', async (t) => {
-  const same = await polysock(t, 'compare --json', ['sh', '-c', 'echo same; echo $$ >&2; exit 3']);
+  const same = await polysock(t, 'compare --json', ['sh', '-c', 'echo same >/dev/stdout; echo $$ >&2; exit 3']);
   const [{ agree, results }] = JSON.parse(same.stdout);
   t.like({ agree, ...same }, { agree: true, status: 0 });
   t.deepEqual(Object.keys(results), ['linux-6', 'freebsd', 'darwin', 'solaris', 'mvs']);

@@ -36,6 +36,11 @@ test('arguments, environment, streams and the exit status pass through', async (
   t.like(result, { status: 7, stdout: 'input\n[--as][][é ✓][--][a=b\nc]', stderr: 'error\n' });
 });
 
+test('arguments and variables that are not UTF-8 keep their bytes', async (t) => {
+  const text = `export WORD="$(printf '\\376')"; polysock run -- sh -c 'printf "$0$WORD" | od -An -tx1' "$(printf '\\377')"`;
+  t.like(await script(t, text), { stdout: ' ff fe\n' });
+});
+
 test('the program starts with blocking streams, no other descriptors, and the usual signals', async (t) => {
   const command = [
     'sh',

@@ -1,4 +1,5 @@
 // Options, `fcntl` and `ioctl`.
+import type { Timeval } from '../../../core/socket/option.js';
 import { mapStep, type Step } from '../../../core/step.js';
 import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
 import { ADDRESS_REQUESTS, FILE_COMMANDS, O_CLOEXEC, SOCKET_REQUESTS, Sys } from '../machine/numbers.js';
@@ -83,7 +84,11 @@ export function ioctl(call: TrappedCall): Step<number> {
   facilities.auditor.useIoctl(request);
   const setsOwner = request === FIOSETOWN || request === SIOCSPGRP;
   if (!setsOwner && request !== FIONBIO && request !== FIOASYNC) {
-    return toZero(mapStep(call.invoke<number>('ioctl', fd, request), (value) => memory.writeInts(words[2], value)));
+    const store = (value: number | Timeval): void =>
+      typeof value === 'number'
+        ? memory.writeInts(words[2], value)
+        : memory.write(words[2], new Uint8Array(BigInt64Array.from([value.sec, value.usec], BigInt).buffer));
+    return toZero(mapStep(call.invoke<number | Timeval>('ioctl', fd, request), store));
   }
   const argument = memory.readInt(words[2]);
   if (setsOwner) facilities.callers.introduce(argument);

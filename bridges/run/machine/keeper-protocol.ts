@@ -10,8 +10,10 @@ export const LISTENER_FD = 4;
 
 /** The supervisor's only message. */
 export interface Order {
+  /** Neither these nor the variables need be UTF-8, so each character stands for one byte. */
   readonly command: readonly string[];
-  readonly environment: Readonly<Record<string, string | undefined>>;
+  /** As `NAME=value`. */
+  readonly environment: readonly string[];
   /** Whether to install the filter. Without it the program runs on the real kernel. */
   readonly trap: boolean;
   /** Whether the program joins the supervisor's process group, and so gets what the terminal sends to it. */

@@ -11,7 +11,8 @@ import { CHANNEL_FD, LISTENER_FD, type News, type Order } from './keeper-protoco
 import { O_CLOEXEC, POLLFD_SIZE, Sys } from './numbers.js';
 import { Block, close, Errno, sys, writeWord } from './system.js';
 
-const { SIGKILL } = constants.signals;
+const { SIGHUP, SIGINT, SIGKILL, SIGTERM } = constants.signals;
+const SIG_IGN = 1;
 const Prctl = { SET_PDEATHSIG: 1, SET_CHILD_SUBREAPER: 36, SET_NO_NEW_PRIVS: 38 };
 const SECCOMP_SET_MODE_FILTER = 1;
 const FilterFlag = { SPEC_ALLOW: 4, NEW_LISTENER: 8, WAIT_KILLABLE_RECV: 32 };
@@ -70,10 +71,10 @@ function installFilter(): void {
 /** A null-terminated array of C strings, with the strings behind it. */
 function stringArray(strings: readonly string[]): Buffer {
   let at = 8 * (strings.length + 1);
-  const { bytes, address } = new Block(strings.reduce((size, text) => size + Buffer.byteLength(text) + 1, at));
+  const { bytes, address } = new Block(strings.reduce((size, text) => size + text.length + 1, at));
   strings.forEach((text, index) => {
     writeWord(bytes, 8 * index, address + at);
-    at += bytes.write(text, at) + 1;
+    at += bytes.write(text, at, 'latin1') + 1;
   });
   return bytes;
 }
@@ -90,10 +91,12 @@ function startProgram({ command, environment }: Order, group: number): number {
   cFunction('int posix_spawnattr_setsigdefault(void *, void *)')(attributes, Buffer.alloc(128, 0xff));
   cFunction('int posix_spawnattr_setsigmask(void *, void *)')(attributes, Buffer.alloc(128));
 
-  if (environment.PATH !== undefined) process.env.PATH = environment.PATH;
-  const variables = Object.entries(environment).map(([name, value]) => `${name}=${value}`);
-  const spawn = cFunction('int posix_spawnp(void *, const char *, void *, void *, void *, void *)');
-  const error = spawn(scratch.bytes, command[0], null, attributes, stringArray(command), stringArray(variables));
+  const cString = (text: string): Buffer => Buffer.from(`${text}\0`, 'latin1');
+  const path = environment.find((variable) => variable.startsWith('PATH='))?.slice('PATH='.length);
+  if (path !== undefined) cFunction('int setenv(const char *, void *, int)')('PATH', cString(path), 1);
+  const spawn = cFunction('int posix_spawnp(void *, void *, void *, void *, void *, void *)');
+  const [argv, envp] = [command, environment].map(stringArray);
+  const error = spawn(scratch.bytes, cString(command[0]), null, attributes, argv, envp);
   return error === 0 ? scratch.bytes.readInt32LE(0) : -error;
 }
 
@@ -135,6 +138,7 @@ function keep(): void {
   const supervisorGroup = sys(Sys.getpgrp);
   // In a group of its own, it outlives a signal to the supervisor's whole group.
   sys(Sys.setpgid, 0, 0);
+  for (const signal of [SIGHUP, SIGINT, SIGTERM]) cFunction('long signal(int, long)')(signal, SIG_IGN);
   sys(Sys.prctl, Prctl.SET_CHILD_SUBREAPER, 1);
   sys(Sys.fcntl, CHANNEL_FD, F_SETFD, FD_CLOEXEC);
   // Until the supervisor has the listener, nothing else would end a trapped call.

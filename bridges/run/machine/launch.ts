@@ -1,6 +1,7 @@
 // The supervisor's side of the keeper. It imports little, so that the keeper can start while the stack is loading.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { constants, release } from 'node:os';
 import { createInterface } from 'node:readline';
 import type { Duplex, Readable } from 'node:stream';
@@ -8,8 +9,8 @@ import { fileURLToPath } from 'node:url';
 import { UsageError } from '../../../core/errors.js';
 import { errnoName, koffi } from '../../libc/libc.js';
 import { CHANNEL_FD, LISTENER_FD, type News, type Order } from './keeper-protocol.js';
-import { Sys } from './numbers.js';
-import { close, Errno, sys } from './system.js';
+import { O_CLOEXEC, Sys } from './numbers.js';
+import { Block, close, Errno, must, sys } from './system.js';
 
 /** The program could not be started. `status` is the one that a shell gives for the cause. */
 export class CannotStartError extends UsageError {
@@ -50,6 +51,26 @@ export function terminalState(): 'none' | 'foreground' | 'background' {
   return terminal === '0' ? 'none' : group === foregroundGroup ? 'foreground' : 'background';
 }
 
+/** Our own arguments or environment as they were given, with a character for each byte. */
+function rawStrings(file: 'cmdline' | 'environ'): string[] {
+  return readFileSync(`/proc/self/${file}`, 'latin1').split('\0').slice(0, -1);
+}
+
+/** Node has lost any bytes of an argument that are not UTF-8. */
+function rawCommand(command: readonly string[]): string[] {
+  const given = rawStrings('cmdline').slice(-command.length);
+  return command.map((word, index) =>
+    Buffer.from(given[index] ?? '', 'latin1').toString() === word ? given[index] : Buffer.from(word).toString('latin1'),
+  );
+}
+
+/** A real pipe. Node's own are sockets, which a program cannot open as /dev/stdout. */
+function outputPipe(): { reader: Readable; fd: number } {
+  const { bytes, address } = new Block(8);
+  must(sys(Sys.pipe2, address, O_CLOEXEC), 'create a pipe');
+  return { reader: new Socket({ fd: bytes.readInt32LE(0), writable: false }), fd: bytes.readInt32LE(4) };
+}
+
 function endingOf(status: number): Ending {
   const number = status & 0x7f;
   if (number === 0) return { status: status >> 8, signal: null };
@@ -67,12 +88,14 @@ function noFilter(errno: number): UsageError {
 
 /** A program on its way. A trapped one starts when its listener is first served. */
 export class Launch {
-  readonly keeper: ChildProcess;
+  /** Its standard output and standard error, if they are captured. */
+  readonly outputs: readonly Readable[];
   /** Settles once the program and all its descendants are gone. */
   readonly ended: Promise<Ending>;
   /** Whether the terminal's signals reach the program by themselves. */
   readonly sharesGroup: boolean;
   hasStarted = false;
+  private readonly keeper: ChildProcess;
   private readonly channel: Duplex;
   private readonly listenerIsReady: Promise<unknown>;
   private readonly started: Promise<number>;
@@ -87,14 +110,22 @@ export class Launch {
     }
     if (!command[0]) throw new UsageError('There is no command to run. Give it after "--".');
 
-    const streams = capture ? (['ignore', 'pipe', 'pipe'] as const) : ([0, 1, 2] as const);
+    const pipes = capture ? [outputPipe(), outputPipe()] : [];
+    const streams = capture ? ['ignore' as const, ...pipes.map(({ fd }) => fd)] : [0, 1, 2];
     const script = fileURLToPath(new URL('keeper.js', import.meta.url));
     // The environment goes by the channel, as NODE_OPTIONS and the like are meant for the program.
     this.keeper = spawn(process.execPath, [script, `${process.pid}`], { stdio: [...streams, 'pipe', 'pipe'], env: {} });
+    for (const { fd } of pipes) close(fd);
+    this.outputs = pipes.map(({ reader }) => reader);
     this.channel = this.keeper.stdio[CHANNEL_FD] as Duplex;
     this.isServed = !trap;
     this.sharesGroup = !capture && terminalState() !== 'none';
-    const order: Order = { command, environment: process.env, trap, sharesGroup: this.sharesGroup };
+    const order: Order = {
+      command: rawCommand(command),
+      environment: rawStrings('environ'),
+      trap,
+      sharesGroup: this.sharesGroup,
+    };
     this.channel.write(`${JSON.stringify(order)}\n`);
 
     const gate = (this.keeper.stdio[LISTENER_FD] as Readable).resume();
@@ -104,7 +135,7 @@ export class Launch {
     void this.started.then(() => (this.hasStarted = true));
     this.ended = new Promise((resolve, reject) => {
       this.keeper.on('error', reject);
-      const lost = (): void => reject(new Error('The process that keeps the program ended before the program did.'));
+      const lost = (): void => reject(new UsageError('The process that watches over the program was killed.'));
       this.channel.on('close', lost);
       const lines = createInterface(this.channel).on('error', lost);
       lines.on('line', (line) => {

@@ -1,5 +1,5 @@
 // One thread of the program, as /proc shows it.
-import { closeSync, openSync, readdirSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { UsageError } from '../../../core/errors.js';
 import { Memory } from './memory.js';
 import { Sys } from './numbers.js';
@@ -76,6 +76,14 @@ export class Status {
   }
 }
 
+function hasMemory(tid: number): boolean {
+  try {
+    return readFileSync(`/proc/${tid}/status`, 'latin1').includes('\nVmSize:');
+  } catch {
+    return false;
+  }
+}
+
 /** It holds its files in /proc open, so it never mistakes a later thread of the same number for its own. */
 export class Thread {
   readonly memory: Memory;
@@ -84,14 +92,16 @@ export class Thread {
   private readonly descriptors: number;
   private pidfd = -1;
 
-  /** Undefined if the thread has ended. */
-  static open(tid: number): Thread | undefined {
+  /** Undefined if the thread has ended, or unless `mustSucceed`, if we have no right to look at it. */
+  static open(tid: number, mustSucceed: boolean): Thread | undefined {
     try {
       return new Thread(tid);
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
       if (code === 'ENOENT' || code === 'ESRCH') return undefined;
       if (code !== 'EACCES') throw error;
+      // The files of a thread that is ending pass to root.
+      if (!mustSucceed || !hasMemory(tid)) return undefined;
       throw new UsageError(
         `Cannot inspect process ${tid}. A program whose file is not readable can only be run by root.`,
       );

@@ -62,6 +62,8 @@ export function gistOf({ abi }: Kernel, name: string, parameters: readonly unkno
       if (parameters[1] === numbers.F_GETOWN) return outcome === 0 ? 'no owner' : 'an owner';
       if (parameters[1] !== numbers.F_GETFL) return `${outcome}`;
       return ['O_RDWR', ...namesIn(outcome as number, numbers, FILE_FLAGS)].join('|');
+    case 'ioctl':
+      return typeof outcome === 'number' ? `${outcome}` : 'a time';
     case 'sendmmsg':
     case 'recvmmsg':
       return `${(outcome as unknown[]).length}`;

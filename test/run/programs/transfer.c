@@ -117,6 +117,8 @@ static void datagrams(void) {
   SHOW(message.msg_controllen);
   SHOW(CMSG_FIRSTHDR(&message)->cmsg_type);
   SHOW(((struct in_pktinfo *)CMSG_DATA(CMSG_FIRSTHDR(&message)))->ipi_addr.s_addr);
+  struct timeval arrival = {0};
+  SHOW(ioctl(receiver, SIOCGSTAMP, &arrival)), SHOW(labs(arrival.tv_sec - time(NULL)) < 100);
   SHOW(sendto(sender, pattern, 70000, 0, (void *)&to, sizeof to));
   SHOW(sendto(sender, "x", 1, 0, (void *)&to, 3));
   SHOW(send(sender, "x", 1, 0));
