@@ -78,7 +78,7 @@ export const acceptResetInQueue = defineQuirk({
   id: 'accept-reset-in-queue',
   summary: 'What accept does with a connection that was reset while it waited',
   answers: ['ECONNABORTED', 'succeeds', 'ECONNRESET'],
-  portable: 'On ECONNABORTED, go back to accept: the listener is fine.',
+  portable: 'On ECONNABORTED or ECONNRESET, go back to accept: the listener is fine.',
   async probe(stage) {
     const { os, peer } = stage;
     const listener = listening(os);

@@ -21,13 +21,14 @@ export function describeError({ definition: { errno } }: Abi, number: number): s
   return described ? ERROR_TEXT[described] : (names[0] ?? `Unknown error: ${number}`);
 }
 
-function perror(task: Task, given: unknown): void {
+/** @param detail what a platform adds to the text */
+export function perror(task: Task, given: unknown, detail?: string): void {
   const prefix = textArgument('perror', given ?? '');
-  standardErrorOf(task).write(`${prefix}${prefix && ': '}${describeError(task.kernel.abi, task.errno)}`);
+  standardErrorOf(task).write([prefix, describeError(task.kernel.abi, task.errno), detail].filter(Boolean).join(': '));
 }
 
 export const errorCalls: Readonly<Record<string, Call>> = {
-  perror: { blocks: false, step: perror },
+  perror: { blocks: false, step: (task, prefix) => perror(task, prefix) },
   strerror: {
     blocks: false,
     step: (task, number) => describeError(task.kernel.abi, integerArgument('strerror', number)),

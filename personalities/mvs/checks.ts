@@ -58,7 +58,7 @@ export function beforeCall(task: Task, name: string, parameters: readonly unknow
   const { kernel } = task;
   if (!(name in errors) || name === 'select' || name === 'mvsselect') return undefined;
   if (name === 'socket' || name === 'openold') {
-    if (kernel.state(Build).isFaulty) return fail('ECONFIG');
+    if (kernel.state(Build).fault) return fail('ECONFIG');
     return kernel.state(Subsystem).isRunning ? undefined : STOPPED;
   }
   const [fd] = parameters;

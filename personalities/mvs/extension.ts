@@ -9,7 +9,7 @@ import type { Timeval } from '../../core/socket/option.js';
 import { Failure, type Outcome } from '../../core/step.js';
 import { descriptorSetMacros } from '../library/fd-set.js';
 import { gettimeofday as unixTime } from '../library/index.js';
-import { describeError } from '../library/standard-error.js';
+import { describeError, perror as plainPerror } from '../library/standard-error.js';
 import { OLD_AF_INET } from './abi.js';
 import { AssociationSocket } from './association.js';
 import * as callQuirks from './calls.quirks.js';
@@ -53,6 +53,12 @@ function gettimeofday(task: Task): Timeval {
   return { sec: task.kernel.state(Build).usesSasTime ? sec + SECONDS_FROM_1900_TO_1970 : sec, usec };
 }
 
+function perror(task: Task, prefix: unknown): void {
+  const { sockcfg, fault } = task.kernel.state(Build);
+  const explains = sockcfg.flags.includes('EXTERRNOMSGS') && sockcfg.flags.includes('CONFIGDEBUG');
+  plainPerror(task, prefix, explains && task.errno === task.kernel.abi.numbers.ECONFIG ? fault : undefined);
+}
+
 function errorList({ kernel: { abi } }: Task): (string | undefined)[] {
   const known = new Set(Object.values(abi.definition.errno));
   return Array.from({ length: abi.numbers.ESMAX + 1 }, (_, errno) =>
@@ -80,7 +86,7 @@ export const socketLibrary: Extension = {
   calls: {
     ...descriptorSetMacros,
     ...asCalls(true, { close, select, mvsselect, wait }),
-    ...asCalls(false, { socket, closepass, openold, sstat, gettimeofday, attach, submit, post }),
+    ...asCalls(false, { socket, closepass, openold, sstat, gettimeofday, perror, attach, submit, post }),
     ...asCalls(false, {
       fcntl: claimingSignals(fcntl),
       ioctl: claimingSignals(ioctl),

@@ -23,11 +23,20 @@ const SOCKCFG = z.strictObject({
   maxReceiveRequests: requests(65_536),
   /** `null` turns off the routine that closes sockets at exit. */
   exitfunc: z.null().optional(),
+  /** With both, `perror` says what is wrong with the configuration. */
+  flags: z.array(z.enum(['EXTERRNOMSGS', 'CONFIGDEBUG'])).default([]),
 });
 
 export type Sockcfg = z.output<typeof SOCKCFG>;
 
 export const DEFAULT_SOCKCFG: Sockcfg = SOCKCFG.parse({});
+
+const MAXIMA = [
+  ['sendBytes', 'maxSendBytes'],
+  ['receiveBytes', 'maxReceiveBytes'],
+  ['sendRequests', 'maxSendRequests'],
+  ['receiveRequests', 'maxReceiveRequests'],
+] as const;
 
 /** How programs on one host were built. */
 export class Build {
@@ -35,14 +44,9 @@ export class Build {
   usesSasTime = false;
 
   /** The library finds a fault in its configuration only when a program first needs it. */
-  get isFaulty(): boolean {
-    const { sockcfg: given } = this;
-    return (
-      given.sendBytes > given.maxSendBytes ||
-      given.receiveBytes > given.maxReceiveBytes ||
-      given.sendRequests > given.maxSendRequests ||
-      given.receiveRequests > given.maxReceiveRequests
-    );
+  get fault(): string | undefined {
+    const pair = MAXIMA.find(([field, maximum]) => this.sockcfg[field] > this.sockcfg[maximum]);
+    return pair?.join(' is above ');
   }
 }
 

@@ -148,6 +148,20 @@ test('a sockcfg at odds with itself gives ECONFIG, and a misspelt one is refused
   t.throws(() => site(t, { sockcfg: { tablesize: 5 } }), { instanceOf: UsageError, message: /tableSize/ });
 });
 
+test('perror: explains ECONFIG under EXTERRNOMSGS and CONFIGDEBUG', async (t) => {
+  const lines = [];
+  for (const flags of [[], ['EXTERRNOMSGS', 'CONFIGDEBUG']]) {
+    const { os } = site(t, { sockcfg: { sendBytes: 2000, maxSendBytes: 1000, flags } });
+    await status(() => tcp(os));
+    os.perror('job');
+    lines.push(...os.stderr);
+  }
+  t.deepEqual(lines, [
+    'job: Socket configuration error',
+    'job: Socket configuration error: sendBytes is above maxSendBytes',
+  ]);
+});
+
 test('errno, GET_ERRNO, sock_errlist: hold the last error, such as an injected ESYS', async (t) => {
   const { os, c } = mvs(t);
   os.failNext('socket', 'ESYS');

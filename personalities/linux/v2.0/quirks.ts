@@ -1,7 +1,6 @@
 // The first answer of each is what today's platforms do.
 import { defineQuirk } from '../../../core/personality/quirk.js';
-import { attempt, bindSomewhere, connection, status, udp } from '../../../core/probing/kit.js';
-import { withDatagrams } from '../../../core/socket/probe-kit.js';
+import { attempt, bindSomewhere, connection, settle, status, udp } from '../../../core/probing/kit.js';
 
 /** What later releases call MSG_DONTWAIT. */
 const LATER_FLAG = 0x40;
@@ -46,8 +45,10 @@ export const recvmsgReportsFlags = defineQuirk({
   answers: [true, false],
   portable: 'Receive into a buffer one byte larger than any valid datagram.',
   async probe(stage) {
-    const fd = await withDatagrams(stage, 'abc');
-    const { flags } = await stage.os.recvmsg(fd, { iov: [new Uint8Array(1)] });
-    return flags !== 0;
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    await peer.send(peerFd, '!', peer.constants.MSG_OOB);
+    await settle(stage);
+    return (await os.recvmsg(fd, { iov: [new Uint8Array(1)] }, os.constants.MSG_OOB)).flags !== 0;
   },
 });
