@@ -14,19 +14,12 @@ export function portable(scenario: Scenario) {
   return run(scenario, 'closepass' in scenario.os ? toSubtask : toChild);
 }
 
-/** The first try at a port. A subtask has none of the descriptors of the task that attached it. */
-export function sameDescriptor(scenario: Scenario) {
-  return run(scenario, async (server, fd) => {
-    await work('attach' in server ? (server as MvsProcess).attach() : server.fork(), fd);
-    await server.close(fd);
-  });
-}
-
 const toChild: HandOver = async (server, fd) => {
   void work(server.fork(), fd);
   await server.close(fd);
 };
 
+/** A subtask has none of the descriptors of the task that attached it, so the socket is passed by a token. */
 const toSubtask: HandOver = async (process, fd) => {
   const server = process as MvsProcess;
   const token = server.closepass(fd);
