@@ -140,6 +140,7 @@ const TRANSFER = allFrom(measured, {
   'send-dontroute': true,
   'recv-zero-length-empty': 'waits',
   'recv-peek-keeps-error': false,
+  'datagram-wakes-one': true,
   'recv-peek-waitall': 'waits',
   'recv-waitall-nonblocking': 'returns-part',
   'waitall-reset': 'count',
