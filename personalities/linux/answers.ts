@@ -178,6 +178,7 @@ const DATAGRAMS = allFrom(measured, {
   'send-udp-size': 'ip-length',
   'udp-max-size': '65527',
   'send-udp-oob': 'EOPNOTSUPP-over-IPv4',
+  'ipv6-scope-required': true,
   'ipv6-dual-stack-ends': 'v6only-flag',
   'ip-ancillary-decided': 'on-receive',
   'recv-udp-oob': 'ignored',
