@@ -5,9 +5,8 @@ import { htmlReport } from '../porting/report/html.js';
 import { comparisonJson } from '../porting/report/json.js';
 import { junitReport } from '../porting/report/junit.js';
 import { DEFAULT_PLATFORMS } from '../porting/stage.js';
-import { counted } from '../porting/text.js';
 import { nativeModel, platformsNamed } from './platforms.js';
-import { showComparison, showOutput, showTraces } from './show.js';
+import { showComparison, showOutput, showSummary, showTraces } from './show.js';
 import { type Operands, runChecked, type SubjectFlags, withSubjects } from './subjects.js';
 import { print, printError, printJson } from './terminal.js';
 
@@ -41,12 +40,9 @@ export async function compare(operands: Operands, flags: CompareFlags): Promise<
     }
   });
 
-  const differing = comparisons.filter(({ differences }) => differences.length > 0).length;
   if (flags.json) printJson(comparisons.map((comparison) => comparisonJson(comparison, fileSources)));
-  else if (comparisons.length > 1) {
-    print(['', `The platforms differ in ${differing} of ${counted(comparisons.length, 'scenario')}.`]);
-  }
+  else if (comparisons.length > 1) print(['', ...showSummary(comparisons)]);
   if (flags.html !== undefined) writeOutput(flags.html, htmlReport(comparisons, fileSources));
   if (flags.junit !== undefined) writeOutput(flags.junit, junitReport(comparisons, fileSources));
-  process.exitCode = differing > 0 ? 1 : 0;
+  process.exitCode = comparisons.some(({ differences }) => differences.length > 0) ? 1 : 0;
 }

@@ -1,5 +1,5 @@
 // A comparison in a terminal.
-import type { Comparison } from '../porting/compare.js';
+import type { Comparison, Difference } from '../porting/compare.js';
 import { fileSources } from '../porting/node/source.js';
 import { findingsOf, outcomeDetails } from '../porting/report/findings.js';
 import { hintsOn } from '../porting/report/hints.js';
@@ -38,6 +38,26 @@ export function showComparison(comparison: Comparison): string[] {
     ...hintsOn(comparison, fileSources).flatMap((text) => wrap({ text, paint: colours.yellow }, 2)),
     ...findings,
   ];
+}
+
+/** A line for each cause in each scenario that differs, and a count. */
+export function showSummary(comparisons: readonly Comparison[]): string[] {
+  const differing = comparisons.filter(({ differences }) => differences.length > 0);
+  const lines = differing.flatMap(({ name, differences }) => [
+    ...wrap({ text: name, paint: colours.bold }, 2),
+    ...groupBy(differences, causeInBrief).flatMap((group) =>
+      wrap(`${group.map(({ other }) => other.platform.name).join(', ')}: ${causeInBrief(group[0])}`, 4),
+    ),
+  ]);
+  const count = `The platforms differ in ${differing.length} of ${counted(comparisons.length, 'scenario')}`;
+  return lines.length > 0 ? [`${count}:`, ...lines] : [`${count}.`];
+}
+
+function causeInBrief({ other: { run }, causes, verdict }: Difference): string {
+  if (run.outcome.status === 'unsupported') return `${run.outcome.feature} is unsupported`;
+  return [...causes.map(({ name }) => name), ...(verdict === 'explained' ? [] : [verdict.replaceAll('-', ' ')])].join(
+    ', ',
+  );
 }
 
 /** What the runs printed, once for all that printed the same. */

@@ -24,7 +24,7 @@ export async function portable(scenario: Scenario) {
       await os.close(fd);
       if (request) return request;
     } catch (error) {
-      if (!isOneOf(error, ['ECONNABORTED'])) throw error;
+      if (!isOneOf(error, ['ECONNABORTED', 'ECONNRESET'])) throw error;
     }
   }
 }

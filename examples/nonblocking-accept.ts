@@ -30,7 +30,7 @@ export async function portable(scenario: Scenario) {
 
 async function listenerWithClient({ os, peer, network }: Scenario) {
   const listener = listen(os);
-  os.ioctl(listener, os.constants.FIONBIO, 1);
+  os.fcntl(listener, os.constants.F_SETFL, os.constants.O_NONBLOCK);
   const client = await dial(peer, os);
   void network.sleep(50).then(() => peer.send(client, 'GET /'));
   await os.select([listener]);

@@ -7,5 +7,6 @@ const isInstalled = ([folder, { version, optional }]) =>
   folder === '' || optional || readJson(`${folder}/package.json`).version === version;
 
 if (!Object.entries(readJson('package-lock.json').packages).every(isInstalled)) {
-  execSync('npm ci --include=dev --no-audit --no-fund', { stdio: 'inherit' });
+  // The build follows anyway, and no dependency needs its install script.
+  execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { stdio: 'inherit' });
 }

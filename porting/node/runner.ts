@@ -43,7 +43,11 @@ export class ScenarioRunner {
   }
 
   private start(): Worker {
-    const worker = new Worker(this.entry, { resourceLimits: { maxOldGenerationSizeMb: MOST_MEMORY_MIB } });
+    const worker = new Worker(this.entry, {
+      resourceLimits: { maxOldGenerationSizeMb: MOST_MEMORY_MIB },
+      // `native` closes descriptors without Node, which would then close whatever came to have their numbers.
+      trackUnmanagedFds: false,
+    });
     // Between requests nobody listens, and an 'error' event without a listener would end the whole process.
     return worker.on('error', () => undefined).on('exit', () => this.worker === worker && this.close());
   }

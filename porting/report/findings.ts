@@ -1,4 +1,5 @@
 // What a report says, apart from how it looks. The terminal, the page and the JUnit file all show these.
+import { callsOf } from '../../core/process/spawn.js';
 import type { Verdict } from '../attribute.js';
 import type { Cause, Comparison, Difference } from '../compare.js';
 import { differingPaths, showJson, valueAt } from '../json.js';
@@ -110,7 +111,7 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
       rows: [...placeRows(outcome.place, sources), ...(advice ? [{ label: 'portable', text: advice }] : [])],
     };
   }
-  const doubt = DOUBTS[verdict];
+  const doubt = (/unexplained|partly/.test(verdict) && ownCallsNote(reference, other)) || DOUBTS[verdict];
   const callRow = ({ platform }: Result, call: Call | undefined): Row => ({
     label: platform.name,
     text: call ? showCallWithActor(call) : parting?.some((each) => each?.isSignal) ? NO_SIGNAL : NO_CALL,
@@ -126,6 +127,19 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
       ...(doubt ? [{ label: 'note', text: doubt, tone: 'doubt' } as const] : []),
     ],
   };
+}
+
+/** Code that asks what a platform has takes another path on each, which no swap of traits can imitate. */
+function ownCallsNote(a: Result, b: Result): string | undefined {
+  const ownCalls = ({ platform, run }: Result, { platform: { personality } }: Result): string[] => {
+    if (!personality) return [];
+    const made = new Set(run.calls.filter(({ actor }) => /^os\b/.test(actor)).map(({ name }) => name));
+    const [here, there] = [platform.personality ?? personality, personality].map(callsOf);
+    const own = [...made].filter((name) => name in here && !(name in there));
+    return own.length > 0 ? [`only ${platform.name} has ${listOf(own)}`] : [];
+  };
+  const clauses = [...ownCalls(a, b), ...ownCalls(b, a)];
+  return clauses.length > 0 ? `The code makes other calls on each: ${clauses.join(', and ')}.` : undefined;
 }
 
 /** For traces that do not part. */

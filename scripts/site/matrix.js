@@ -1,13 +1,19 @@
 // Every quirk against every personality, with what its probe gave there.
+import MarkdownIt from 'markdown-it';
 import { outcomeDetails } from '#dist/porting/report/findings.js';
-import { markup } from '#dist/porting/report/markup.js';
+import { Markup, markup } from '#dist/porting/report/markup.js';
 import { highlighted } from './highlight.js';
 import { asset, writeInto, writePage } from './layout.js';
+import { readQuirkSources } from './quirk-sources.js';
+import { sourcePage } from './sources.js';
 
+const markdown = new MarkdownIt();
 const SHADES = 6;
+const PROBE_KIT = 'core/probing/kit.ts';
 const NO_SOURCES = { showPath: String, sourceLine: () => undefined };
 
 export function buildMatrix(site, { personalities, rows }) {
+  const written = readQuirkSources();
   const choices = personalities.map(({ name }) => markup`<option>${name}</option>`);
   const body = markup`<h1>Quirks</h1>
 <p>Each cell has a platform's answer, how that is known, and what the quirk's probe gave on that personality when this
@@ -22,21 +28,23 @@ that nothing is known, and that the platform lacks what the probe needs.</p>
 </form>
 <table class="matrix">
 <thead><tr>${personalities.map(({ name }) => markup`<th data-platform="${name}">${name}</th>`)}</tr></thead>
-${rows.map((row) => quirkRows(row, personalities))}</table>`;
+${rows.map((row) => quirkRows(row, personalities, written.get(row.quirk.id), site))}</table>`;
   writePage(site, 'quirks.html', { title: 'Quirks', body, script: 'matrix.js' });
   writeInto(site, 'matrix.js', asset('matrix.js'));
 }
 
-function quirkRows({ quirk, runs }, personalities) {
-  const { id, summary, portable, probe } = quirk;
+function quirkRows({ quirk, runs }, personalities, { file, comment, probe }, site) {
+  const { id, summary, portable } = quirk;
   const sources = [...runs.keys()].map(({ name, quirks }) => {
     const { kind, citation } = quirks[id].evidence;
     return markup`<li data-platform="${name}"><b>${name}</b>: ${String(quirks[id].value)} (${kind}: ${citation})</li>`;
   });
   return markup`<tbody id="${id}">
 <tr><th colspan="${personalities.length}"><a class="cause" href="#${id}">${id}</a> <span class="summary">${summary}</span>
+<div class="answers">${new Markup(markdown.render(comment))}</div>
 <p><span class="evidence">Portably:</span> ${portable}</p>
-<details><summary>Probe and sources</summary><pre>${highlighted(sourceOf(probe), 'js')}</pre><ul>${sources}</ul></details></th></tr>
+<details><summary>Probe and sources</summary><pre>${highlighted(probe, 'ts')}</pre>
+<p>Its helpers are in <a href="${sourcePage(site, file)}">${file}</a> and <a href="${sourcePage(site, PROBE_KIT)}">${PROBE_KIT}</a>.</p><ul>${sources}</ul></details></th></tr>
 <tr class="cells">${personalities.map((personality) => cell(quirk, personality, runs.get(personality)))}</tr>
 </tbody>\n`;
 }
@@ -55,14 +63,4 @@ function cell({ id, answers }, { name, quirks }, run) {
   return markup`<td data-platform="${name}" data-answer="${String(value)}" class="shade${answers.indexOf(value) % SHADES}"><b>${String(value)}</b>
 <span class="kind ${evidence.kind}" title="${evidence.citation}">${evidence.kind}</span>
 <samp>${observed ?? `${outcome.status}: ${detail}`}</samp></td>`;
-}
-
-/** A method's text starts at its name, while its other lines keep the indentation of the object around it. */
-function sourceOf(probe) {
-  // The bundler indents with tabs, and numbers names that several files use.
-  const code = String(probe)
-    .replaceAll('\t', '  ')
-    .replace(/(?<=\w)\$\d+\b/g, '');
-  const indent = /\n( *)\S.*$/.exec(code)?.[1] ?? '';
-  return code.replaceAll(`\n${indent}`, '\n');
 }

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { folderWith, polysock, unwrapped } from '../support/cli.js';
+import { testWith } from '../support/namespace.js';
 
 const LISTEN = `
   const { AF_INET, SOCK_STREAM } = os.constants;
@@ -116,6 +117,36 @@ test.serial('a personality from a file outside the package is compared like any 
   t.deepEqual(JSON.parse(stdout), { quirks: ['accept-inherits-flags'] });
   t.regex(stderr, /^Run 1: /);
   t.is(status, 0);
+});
+
+test.serial('several scenarios end with a summary, and slips that do not stop a run get a hint', async (t) => {
+  const source = `${INHERITS}
+    export async function hasty({ os, peer }) {${LISTEN}${DIAL}
+      await os.recv(os.accept(listener).fd, new Uint8Array(1));
+    }
+    export const misspelt = ({ os }) => os.sockt();
+    export const ifdef = ({ os }) => ('kqueue' in os ? os.kqueue() > 0 : 'none');`;
+  const { stdout } = await polysock('compare a.js --as linux,freebsd', { cwd: folderWith(t, { 'a.js': source }) });
+  const text = unwrapped(stdout);
+  t.regex(text, /recv at a\.js:20 was given no descriptor\. Is an await missing/);
+  t.regex(text, /none can run it .* Did you mean socket\?/);
+  t.regex(text, /only freebsd has kqueue/);
+  t.regex(text, /2 of 4 scenarios: a\.js freebsd: accept-inherits-flags a\.js#ifdef freebsd: unexplained$/);
+});
+
+testWith({ tun: true })('native takes the faults and the capture, and linux-6 speaks for it', async (t) => {
+  const cwd = folderWith(t, { 'a.js': INHERITS });
+  const { stdout, stderr } = await polysock('compare a.js --as native,freebsd --latency 2 --pcap o.pcap --json', {
+    cwd,
+  });
+  t.is(stderr, '');
+  t.deepEqual(JSON.parse(stdout)[0].results.native, {
+    status: 'returned',
+    value: false,
+    quirks: ['accept-inherits-flags'],
+  });
+  const [fileHeader, smallestSegment] = [24, 16 + 40];
+  t.true(readFileSync(join(cwd, 'o-native.pcap')).length >= fileHeader + 3 * smallestSegment);
 });
 
 test.serial('blame names no cause for an outcome that is not repeatable', async (t) => {

@@ -52,6 +52,7 @@ test('the matrix shows what the probes gave, and can be searched and narrowed', 
   const page = await open(t, join(site, 'quirks.html'));
   const shown = () => page.locator('.matrix .cause:visible').allTextContents();
   t.regex(await page.innerText('#fionread-as-flag td[data-platform=mvs]'), /^true\s+manual\s+\S/);
+  t.regex(await page.textContent('#fionread-as-flag pre'), /^(async )?probe\b[^]*FIONREAD/);
   await page.selectOption('[name=first]', 'linux');
   await page.selectOption('[name=second]', 'freebsd');
   await page.check('[name=differing]');
