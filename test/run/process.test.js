@@ -122,11 +122,13 @@ import ctypes
 for family in AF_PACKET, AF_VSOCK, AF_NETLINK:
   try: print(socket(family, SOCK_DGRAM).getsockname())
   except OSError as error: print(errno.errorcode[error.errno])
+try: socket(AF_INET, SOCK_DGRAM, IPPROTO_UDPLITE)
+except OSError as error: print(errno.errorcode[error.errno])
 libc = ctypes.CDLL(None, use_errno=True)
 print(libc.syscall(425, 1, ctypes.create_string_buffer(120)), errno.errorcode[ctypes.get_errno()])`);
   const { stdout, stderr } = await polysock(t, 'run', program);
-  t.is(stdout, 'EAFNOSUPPORT\nEAFNOSUPPORT\n(0, 0)\n-1 ENOSYS\n');
-  t.regex(unwrapped(stderr), /Not reproduced .* AF_PACKET 1 use/);
+  t.is(stdout, 'EAFNOSUPPORT\nEAFNOSUPPORT\n(0, 0)\nEPROTONOSUPPORT\n-1 ENOSYS\n');
+  t.regex(unwrapped(stderr), /Not reproduced .* AF_PACKET 1 use.* IPPROTO_UDPLITE 1 use/);
 });
 
 test('a command that cannot start gives the status that a shell would', async (t) => {

@@ -1,12 +1,18 @@
 // Making, naming and connecting sockets. Each export is the handler of the system call of its name.
 import type { AcceptResult } from '../../../core/process/values.js';
-import { mapStep, type Step } from '../../../core/step.js';
+import { Failure, mapStep, type Step } from '../../../core/step.js';
 import { BAD_ADDRESS } from '../machine/memory.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { NameTarget, readName, toZero } from './arguments.js';
 
 const OPEN_FLAGS = ['SOCK_NONBLOCK', 'SOCK_CLOEXEC'];
 const TYPE_BITS = 0xf;
+/** A real kernel may have these, so that they fail says nothing of the platform. */
+const OTHER_TRANSPORTS: Readonly<Record<number, string>> = {
+  132: 'IPPROTO_SCTP',
+  136: 'IPPROTO_UDPLITE',
+  262: 'IPPROTO_MPTCP',
+};
 
 function prepareToOpen({ facilities: { auditor }, caller, ints: [family, type] }: TrappedCall): void {
   auditor.useConstant(family, /^AF_(INET6?|UNIX)$/, 'EAFNOSUPPORT');
@@ -18,7 +24,11 @@ function prepareToOpen({ facilities: { auditor }, caller, ints: [family, type] }
 export function socket(call: TrappedCall): Step<number> {
   const [family, type, protocol] = call.ints;
   prepareToOpen(call);
-  return call.invoke('socket', family, type, protocol);
+  const step = call.invoke<number>('socket', family, type, protocol);
+  if (step instanceof Failure && step.code === 'EPROTONOSUPPORT' && protocol in OTHER_TRANSPORTS) {
+    call.facilities.auditor.findings.count('notReproduced', OTHER_TRANSPORTS[protocol]);
+  }
+  return step;
 }
 
 export function socketpair(call: TrappedCall): Step<number> {

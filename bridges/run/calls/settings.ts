@@ -1,4 +1,5 @@
 // Options, `fcntl` and `ioctl`.
+import { NotReproducedError } from '../../../core/errors.js';
 import type { Timeval } from '../../../core/socket/option.js';
 import { mapStep, type Step } from '../../../core/step.js';
 import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
@@ -14,11 +15,22 @@ const Owner = { THREAD: 0, PROCESS: 1, GROUP: 2 };
 const LONGEST_VALUE = 4096;
 const [AF_INET, SOCK_DGRAM] = [2, 2];
 const IFREQ_SIZE = 40;
+/** Linux has options at these levels, and no personality does. */
+const OTHER_LEVELS: Readonly<Record<number, string>> = { 58: 'IPPROTO_ICMPV6', 255: 'SOL_RAW', 282: 'SOL_TLS' };
+
+function useOption(call: TrappedCall, name: string): void {
+  const [, level, number] = call.ints;
+  call.name = name;
+  if (level in OTHER_LEVELS) {
+    throw new NotReproducedError(`option ${number} of ${OTHER_LEVELS[level]}`, call.caller.kernel.personality.name);
+  }
+  call.facilities.auditor.useOption(level, number);
+}
 
 export function setsockopt(call: TrappedCall): Step<number> {
   const { ints, words, memory } = call;
   if (ints[4] < 0) throw BAD_ARGUMENT;
-  call.facilities.auditor.useOption(ints[1], ints[2]);
+  useOption(call, 'setsockopt');
   return toZero(
     call.invoke('setsockopt', ints[0], ints[1], ints[2], memory.read(words[3], Math.min(ints[4], LONGEST_VALUE))),
   );
@@ -28,7 +40,7 @@ export function getsockopt(call: TrappedCall): Step<number> {
   const { ints, words, memory } = call;
   const room = memory.readInt(words[4]);
   if (room < 0) throw BAD_ARGUMENT;
-  call.facilities.auditor.useOption(ints[1], ints[2]);
+  useOption(call, 'getsockopt');
   const value = new Uint8Array(Math.min(room, LONGEST_VALUE));
   return mapStep(call.invoke<number>('getsockopt', ints[0], ints[1], ints[2], value), (length) => {
     memory.write(words[3], value.subarray(0, length));

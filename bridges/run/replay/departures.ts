@@ -134,21 +134,24 @@ function nearTo({ subject, opened }: Entry, events: readonly Event[]): Event[] {
   );
 }
 
-/** The fewest parts for which Linux's would change the result. None if there are none, or the budget is spent. */
+/** The fewest of Linux's parts that give Linux's result, or else any other. None once the budget is spent. */
 function explain(
   journal: readonly Event[],
   { platform, linux, addresses }: Hosts,
-  { entry, reach }: Kind,
+  { entry, onLinux, reach }: Kind,
   parts: readonly Part[],
   budget: { events: number },
 ): readonly Part[] {
   const all = journal.slice(0, reach);
   for (const events of [nearTo(entry, all), all]) {
-    const changes = (taken: readonly Part[]): boolean => {
+    const gistWith = (taken: readonly Part[]): string | undefined => {
       budget.events -= events.length;
-      return replay(events, withPartsOf(linux, platform, taken), addresses).get(entry) !== entry.gist;
+      return replay(events, withPartsOf(linux, platform, taken), addresses).get(entry);
     };
-    if (budget.events > 0 && !changes([]) && changes(parts)) return fewest(parts, [], changes);
+    if (budget.events <= 0 || gistWith([]) !== entry.gist) continue;
+    const best = gistWith(parts);
+    if (best === onLinux) return fewest(parts, [], (taken) => gistWith(taken) === onLinux);
+    if (best !== entry.gist) return fewest(parts, [], (taken) => gistWith(taken) !== entry.gist);
   }
   return [];
 }
