@@ -117,7 +117,8 @@ export class PortTable<S extends InetSocket> {
       overlaps(socket, holder) && !mayShare(socket, holder, binding);
     for (const binding of this.ports.get(port)?.bindings ?? []) {
       if (binding === socket.inet.binding) continue;
-      if (!binding.heldBySocket) left.add(binding);
+      // A datagram protocol may have listeners too, but no table of their connections.
+      if (!binding.heldBySocket && binding.socket.kind.type === 'SOCK_STREAM') left.add(binding);
       else if (clashes(binding.socket, binding)) return true;
     }
     if (left.size === 0) return false;
