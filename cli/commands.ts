@@ -15,6 +15,11 @@ function addSubjectFlags(command: Command): Command {
   );
 }
 
+/** `--as a --as b` is `--as a,b`. */
+function joinNames(names: string, earlier: string | undefined): string {
+  return earlier === undefined ? names : `${earlier},${names}`;
+}
+
 /** Splits the operands into files and what followed `--`. */
 function operandsOf(operands: string[]): { files: string[]; command?: string[] } {
   const dashes = process.argv.indexOf('--');
@@ -34,8 +39,8 @@ export function addPortingCommands(program: Command): void {
   program
     .command('quirks')
     .description('look quirks up, or list those in which platforms differ')
-    .argument('[id]', 'the id of a quirk, or a part of it')
-    .option('--as <names>', 'one personality for its answers, or several for what differs')
+    .argument('[id]', 'the id of a quirk, or a word of its id, summary or answers')
+    .option('--as <names>', 'one personality for its answers, or several for what differs', joinNames)
     .option('--json', 'print JSON')
     .addHelpText('after', examples(['polysock quirks accept-inherits-flags', 'polysock quirks --as linux,freebsd']))
     .action(async (id, flags) => (await import('./quirks.js')).quirks(id, flags));
@@ -48,6 +53,7 @@ export function addPortingCommands(program: Command): void {
     .option(
       '--as <names>',
       'personalities or their files, "native" or "all" (default: linux, freebsd, darwin, solaris, mvs)',
+      joinNames,
     )
     .option('--trace', 'print the calls on standard error')
     .option('--pcap <file>', 'capture the packets, in a file for each run')

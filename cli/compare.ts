@@ -1,3 +1,5 @@
+import { resolve } from 'node:path';
+import { UsageError } from '../core/errors.js';
 import { type Comparison, compareResults } from '../porting/compare.js';
 import { checkOutput, writeOutput } from '../porting/node/files.js';
 import { fileSources } from '../porting/node/source.js';
@@ -23,6 +25,9 @@ export async function compare(operands: Operands, flags: CompareFlags): Promise<
   for (const flag of ['pcap', 'html', 'junit'] as const) {
     if (flags[flag] !== undefined) checkOutput(`--${flag}`, flags[flag]);
   }
+  const outputs = [flags.pcap, flags.html, flags.junit].flatMap((path) => (path === undefined ? [] : resolve(path)));
+  if (new Set(outputs).size < outputs.length)
+    throw new UsageError('--pcap, --html and --junit each need their own file.');
   const standIn = await nativeModel();
   // A real program was written against the real kernel, not against its manual.
   const usual = operands.command ? DEFAULT_PLATFORMS.with(0, standIn.name) : DEFAULT_PLATFORMS;

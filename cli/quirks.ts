@@ -32,6 +32,9 @@ function lookUp(id: string, all: readonly Quirk[]): Quirk[] {
   // Whole words only, so that an id with its last letter missing is reported as misspelt.
   const found = exact.length > 0 ? exact : all.filter((quirk) => `-${quirk.id}-`.includes(`-${wanted}-`));
   if (found.length > 0) return found;
+  const mentions = ({ summary, answers }: Quirk): boolean =>
+    `${summary} ${answers.join(' ')}`.toLowerCase().split(/\W+/).includes(wanted);
+  if (wanted !== '' && all.some(mentions)) return all.filter(mentions);
   const ids = all.map((quirk) => quirk.id);
   throw unknownName('quirk', id, ids);
 }
@@ -51,13 +54,16 @@ function quirkJson({ id, summary, answers, portable }: Quirk, platforms: readonl
 
 function inFull({ id, summary, answers, portable }: Quirk, platforms: readonly VirtualPlatform[]): string[] {
   const label = (text: string): { text: string; paint: typeof colours.cyan } => ({ text, paint: colours.cyan });
-  const rows = platforms.map(({ name, personality }) => {
-    const stance = stanceOn({ kind: 'quirk', name: id }, personality);
-    return [
-      label(name),
-      { text: showStance(stance), paint: stance?.evidence.kind === 'assumed' ? colours.yellow : undefined },
-    ];
+  const stances = platforms.map(({ name, personality }) => ({
+    name,
+    stance: stanceOn({ kind: 'quirk', name: id }, personality),
+  }));
+  const rows = stances.flatMap(({ name, stance }) => {
+    const paint = stance?.evidence.kind === 'assumed' ? colours.yellow : undefined;
+    return stance ? [[label(name), { text: showStance(stance), paint }]] : [];
   });
+  const without = stances.filter(({ stance }) => !stance).map(({ name }) => name);
+  if (without.length > 0) rows.push([label('not on'), { text: without.join(', '), paint: undefined }]);
   return [
     ...wrap({ text: id, paint: colours.bold }),
     ...wrap(summary, 2),

@@ -3,6 +3,7 @@ import { join, parse } from 'node:path';
 import { UsageError } from '../core/errors.js';
 import { NETWORK_OPTIONS } from '../core/sim/network.js';
 import { validate } from '../core/validate.js';
+import { personalityNames } from '../personalities/registry.js';
 import { runAs } from '../porting/compare.js';
 import { ScenarioRunner } from '../porting/node/runner.js';
 import { findScenarios, type ScenarioName, scenarioSubject } from '../porting/node/scenarios.js';
@@ -36,6 +37,8 @@ export async function withSubjects<T>(
 ): Promise<T> {
   if (command && files.length > 0) throw new UsageError('Name either scenario files or a command after --, not both.');
   if ((command ?? files).length === 0) throw new UsageError('Name a scenario file, or a command after --.');
+  const strayName = files.find((file) => personalityNames().includes(file));
+  if (strayName) throw new UsageError(`${strayName} is no scenario file. Join names with commas: --as linux,freebsd.`);
   const network = networkOptionsOf(flags);
   validate('network', NETWORK_OPTIONS, network);
   const timeoutMs = flags.timeout && flags.timeout * 1000;

@@ -1,6 +1,4 @@
 // What a report says, apart from how it looks. The terminal, the page and the JUnit file all show these.
-import { callsOf } from '../../core/process/spawn.js';
-import type { Verdict } from '../attribute.js';
 import type { Cause, Comparison, Difference } from '../compare.js';
 import { differingPaths, showJson, valueAt } from '../json.js';
 import { essenceOf, type Outcome } from '../outcome.js';
@@ -9,6 +7,7 @@ import { groupBy, listOf, shorten } from '../text.js';
 import type { Call, Place } from '../trace/call.js';
 import { showCallWithActor } from '../trace/format.js';
 import type { Stance } from '../traits.js';
+import { doubtAbout } from './doubts.js';
 
 /** Access to the user's source, which a thread in a browser has in another way than one in Node. */
 export interface Sources {
@@ -35,19 +34,6 @@ const MOST_WAITING = 8;
 
 const NO_CALL = 'does not make this call';
 const NO_SIGNAL = 'no such signal comes here';
-
-const OTHER_CAUSES =
-  'Look for a number that platforms choose freely (an errno, a constant, a port), for code that tests what a ' +
-  "platform has, or for a rule of a platform's own on its page of the manual.";
-
-const DOUBTS: Readonly<Partial<Record<Verdict, string>>> = {
-  'partly-explained': `No quirk, limit or option explains the rest of the difference. ${OTHER_CAUSES}`,
-  unexplained: `No quirk, limit or option explains it. ${OTHER_CAUSES}`,
-  'not-repeatable':
-    'The outcome is not repeatable: one platform gives different outcomes by itself, so no cause is named.',
-  'not-modelled': 'The real kernel does what linux-6 does not, so no quirk can be named.',
-  'out-of-time': 'The search for a cause ran out of time. polysock blame searches to the end.',
-};
 
 export function showPlace({ file, line }: Place, sources: Sources): string {
   return `${sources.showPath(file)}:${line}`;
@@ -97,7 +83,7 @@ export function findingsOf({ differences }: Pick<Comparison, 'differences'>, sou
 }
 
 function findingOf(group: readonly Difference[], sources: Sources): Finding {
-  const [{ reference, other, verdict, causes, parting }] = group;
+  const [{ reference, other, causes, parting }] = group;
   const who = listOf(group.map((difference) => difference.other.platform.name));
   const { outcome } = other.run;
   if (outcome.status === 'unsupported') {
@@ -111,7 +97,7 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
       rows: [...placeRows(outcome.place, sources), ...(advice ? [{ label: 'portable', text: advice }] : [])],
     };
   }
-  const doubt = (/unexplained|partly/.test(verdict) && ownCallsNote(reference, other)) || DOUBTS[verdict];
+  const doubt = doubtAbout(group[0]);
   const callRow = ({ platform }: Result, call: Call | undefined): Row => ({
     label: platform.name,
     text: call ? showCallWithActor(call) : parting?.some((each) => each?.isSignal) ? NO_SIGNAL : NO_CALL,
@@ -127,19 +113,6 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
       ...(doubt ? [{ label: 'note', text: doubt, tone: 'doubt' } as const] : []),
     ],
   };
-}
-
-/** Code that asks what a platform has takes another path on each, which no swap of traits can imitate. */
-function ownCallsNote(a: Result, b: Result): string | undefined {
-  const ownCalls = ({ platform, run }: Result, { platform: { personality } }: Result): string[] => {
-    if (!personality) return [];
-    const made = new Set(run.calls.filter(({ actor }) => /^os\b/.test(actor)).map(({ name }) => name));
-    const [here, there] = [platform.personality ?? personality, personality].map(callsOf);
-    const own = [...made].filter((name) => name in here && !(name in there));
-    return own.length > 0 ? [`only ${platform.name} has ${listOf(own)}`] : [];
-  };
-  const clauses = [...ownCalls(a, b), ...ownCalls(b, a)];
-  return clauses.length > 0 ? `The code makes other calls on each: ${clauses.join(', and ')}.` : undefined;
 }
 
 /** For traces that do not part. */

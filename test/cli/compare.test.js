@@ -149,6 +149,12 @@ testWith({ tun: true })('native takes the faults and the capture, and linux-6 sp
   t.true(readFileSync(join(cwd, 'o-native.pcap')).length >= fileHeader + 3 * smallestSegment);
 });
 
+test.serial('all nine fit 80 columns, and a kind of socket that one lacks is named', async (t) => {
+  const { stdout } = await polysock('compare a.js --as all', { cwd: folderWith(t, { 'a.js': INHERITS }) });
+  t.deepEqual(stdout.match(/^.{81,}$/gm), null);
+  t.regex(unwrapped(stdout), /netcon has no such socket\. It has only AF_NS\./);
+});
+
 test.serial('blame names no cause for an outcome that is not repeatable', async (t) => {
   const cwd = folderWith(t, { 'a.js': 'export default () => Math.random();' });
   const { status, stdout } = await polysock('blame --good linux --bad freebsd a.js', { cwd });

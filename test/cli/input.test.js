@@ -57,6 +57,8 @@ for (const [line, message] of [
   ['compare latin1.js', /latin1\.js:2: This line is not UTF-8/],
   ['compare --html good.ts slip.js', /good\.ts is a source file/],
   ['compare good.ts --loss 10%', /from 0 to 1/],
+  ['compare good.ts --as linux freebsd', /Join names with commas/],
+  ['compare good.ts --html out --junit ./out', /each need their own file/],
   ['compare good.ts --jsno', /Did you mean --json/],
   ['blame good.ts --good linux', /--bad/],
   ['compar', /Did you mean compare/],

@@ -16,6 +16,12 @@ test.serial('quirks with two names gives those in which they differ', async (t) 
   t.false('fionread-as-flag' in byId);
 });
 
+test.serial('quirks finds a word of a summary, and --as may be repeated', async (t) => {
+  const quirks = JSON.parse((await polysock('quirks msg_peek --as linux --as mvs --json')).stdout);
+  t.true(quirks.some(({ id }) => id === 'recv-peek'));
+  t.true(quirks.some(({ personalities }) => Object.keys(personalities).join() === 'linux,mvs'));
+});
+
 for (const line of ['--help', 'compare --help', 'list', 'quirks accept-inherits-flags', 'quirks --as all']) {
   test.serial(`"polysock ${line}" fits 80 columns, without colour in a pipe`, async (t) => {
     const { status, stdout } = await polysock(line, { env: { CI: 'true' } });
