@@ -19,7 +19,8 @@ const COMMON = /^(socket|bind|listen|accept|connect|send|recv|shutdown|setsockop
 async function furnish(os, peer, dice) {
   const { calls } = os.personality.index;
   os.host.kernel.unix.createFile('/a');
-  for (const queue of ['kqueue', 'port_create', 'epoll_create1']) if (queue in calls) os[queue](0);
+  const queue = ['kqueue', 'port_create', 'epoll_create1'].find((name) => name in calls);
+  if (queue) os[queue](0);
   await tolerate(async () => {
     const [own, remote] = [listening(os), listening(peer)];
     await os.connect(tcp(os), remote.address);

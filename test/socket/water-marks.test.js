@@ -134,7 +134,8 @@ behaves(
     await Promise.all([...sends, os.recv(other, received, os.constants.MSG_WAITALL)]);
     return received.indexOf(2) === size ? 'in order' : 'mixed';
   },
-  { [BSD]: 'in order', 'linux-6': 'mixed' },
+  { freebsd: 'in order', 'linux-6 darwin': 'mixed' },
+  { virtualOnly: 'It depends on how two threads are scheduled.' },
 );
 
 behaves(
