@@ -16,6 +16,7 @@ export type DropReason =
   | 'neighbour-unreachable'
   | 'neighbour-queue-full'
   | 'neighbour-table-full'
+  | 'path-mtu-table-full'
   | 'reassembly-full'
   | 'reassembly-overlap'
   | 'reassembly-timeout'
@@ -24,6 +25,7 @@ export type DropReason =
   | 'half-open-full'
   | 'time-wait-full'
   | 'out-of-order-full'
+  | 'sack-ranges-full'
   | 'out-of-window'
   | 'old-timestamp'
   | 'challenged';

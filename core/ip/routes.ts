@@ -173,8 +173,10 @@ export class Routes {
     const known = this.pathMtus.get(destination);
     if (known && known.expiresAt > now && known.mtu <= mtu) return;
     this.pathMtus.delete(destination);
-    if (this.pathMtus.size >= BOUNDS.pathMtuEntries)
+    if (this.pathMtus.size >= BOUNDS.pathMtuEntries) {
       this.pathMtus.delete(this.pathMtus.keys().next().value as IpAddress);
+      this.kernel.counters.drop('path-mtu-table-full');
+    }
     this.pathMtus.set(destination, { mtu, expiresAt: now + PATH_MTU_LIFETIME_MS });
     this.nextExpiry = Math.min(this.nextExpiry, now + PATH_MTU_LIFETIME_MS);
     this.changed();

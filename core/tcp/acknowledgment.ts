@@ -66,14 +66,14 @@ function growSendBuffer({ socket: { options }, kernel, sender }: Connection): vo
 }
 
 /** @returns whether the blocks say anything new */
-function recordSacks({ sender }: Connection, { sack = [] }: TcpHeader): boolean {
+function recordSacks({ sender, kernel }: Connection, { sack = [] }: TcpHeader): boolean {
   let isNews = false;
   for (const block of sack) {
     const [start, end] = [sender.positionOf(block.start), sender.positionOf(block.end)];
     if (start <= sender.unacknowledged || end <= start || end > sender.next) continue;
     const { sacked } = (sender.scoreboard ??= new Scoreboard(true));
     const before = sacked.size;
-    sacked.add(start, end);
+    if (!sacked.add(start, end)) kernel.counters.drop('sack-ranges-full');
     isNews ||= sacked.size > before;
   }
   return isNews;

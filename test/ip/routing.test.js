@@ -1,6 +1,7 @@
 import test from 'ava';
-import { echo, hex, pattern } from '../wire/packets.js';
-import { bench, queued, routed, transfer, udpSocket, watch } from './bench.js';
+import { BOUNDS } from '#dist/core/bounds.js';
+import { echo, hex, icmp, join, pattern, u32 } from '../wire/packets.js';
+import { bench, queued, routed, transfer, udpSocket, V4, watch } from './bench.js';
 
 const ENDS = [
   ['IPv4', '10.0.0.1', '10.1.0.1'],
@@ -111,4 +112,13 @@ test('the longest prefix wins, and its interface gives the source address', asyn
   );
   remove();
   t.is(await sourceFor('192.168.1.1'), '10.0.0.1');
+});
+
+test('a flood of path MTUs stays within the bound, and is counted', (t) => {
+  const { arrives, drops } = bench(t);
+  for (let index = 0; index < BOUNDS.pathMtuEntries + 50; index++) {
+    const quoted = echo({ from: V4.to, to: `10.7.${index >> 8}.${index & 255}` });
+    arrives(icmp(V4, 3, 4, join(u32(1000), quoted)));
+  }
+  t.deepEqual(drops(), { 'path-mtu-table-full': 50 });
 });
