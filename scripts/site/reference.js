@@ -17,8 +17,6 @@ const FAMILIES = [
 /** @returns the faults that it found */
 export async function buildReference(site, probed) {
   const { app, project } = await readProject();
-  const explained = project.getReflectionsByKind(ReflectionKind.Property).filter(isExplainedByOwner);
-  app.options.setValue('intentionallyNotDocumented', [...new Set(explained.map((each) => each.getFriendlyFullName()))]);
   app.validate(project);
   for (const method of project.getReflectionsByKind(ReflectionKind.Method)) {
     if (!/Process|Calls/.test(method.parent.name) || method.inheritedFrom) continue;
@@ -26,7 +24,11 @@ export async function buildReference(site, probed) {
   }
   app.renderer.hooks.on('content.begin', ({ page }) => siteLinks(page.url));
   await app.generateDocs(project, join(site, 'api'));
-  return app.logger.hasErrors() || app.logger.hasWarnings() ? ['typedoc found the faults above.'] : [];
+  const undocumented = project.getReflectionsByKind(ReflectionKind.Property).filter(needsComment);
+  return [
+    ...undocumented.map((property) => `${property.getFriendlyFullName()} has no doc comment.`),
+    ...(app.logger.hasErrors() || app.logger.hasWarnings() ? ['typedoc found the faults above.'] : []),
+  ];
 }
 
 function siteLinks(url) {
@@ -34,9 +36,10 @@ function siteLinks(url) {
   return JSX.createElement('p', { style: 'display: flex; flex-wrap: wrap; gap: 0 1rem' }, ...SECTIONS.map(link));
 }
 
-/** The `name` of an error, and a field of a type that is written in place. */
-function isExplainedByOwner({ comment, parent, name, overwrites }) {
-  return !comment && (parent.kindOf(ReflectionKind.TypeLiteral) || (name === 'name' && overwrites !== undefined));
+/** Every property does, but the `name` of an error, and a field of a type that is written in place. */
+function needsComment(property) {
+  const { parent, name, overwrites } = property;
+  return !property.hasComment() && !parent.kindOf(ReflectionKind.TypeLiteral) && !(name === 'name' && overwrites);
 }
 
 function platformTags(call, { personalities, rows }) {
