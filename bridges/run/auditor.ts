@@ -32,10 +32,10 @@ export class Auditor {
     this.calls = new Set(Object.keys(callsOf(platform)));
   }
 
-  /** Notes a failure that a quirk chose, unless Linux has the same answer. */
+  /** Notes a failure that a quirk chose, unless Linux's answer is the same or may give the same error. */
   noteQuirk(call: string, result: string, { id: name, summary, portable }: Quirk): void {
     const [here, onLinux] = [this.platform.quirks[name], this.linux.quirks[name]];
-    if (!here || !onLinux || here.value === onLinux.value) return;
+    if (!here || !onLinux || here.value === onLinux.value || `${onLinux.value}`.includes(result)) return;
     this.findings.depart({ call, result, causes: [{ kind: 'quirk', name, summary, portable, here, onLinux }] });
   }
 

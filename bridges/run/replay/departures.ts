@@ -105,7 +105,7 @@ function differsOnlyInName(...gists: string[]): boolean {
   return ours === theirs;
 }
 
-/** Quirks come first, since they explain most. */
+/** Quirks come first, since they explain most. One that the run never asked may come up once another is changed. */
 function suspects(events: readonly Event[], { platform, linux }: Hosts, auditor: Auditor): Part[] {
   const used = new Set<string>();
   for (const event of events) {
@@ -118,7 +118,7 @@ function suspects(events: readonly Event[], { platform, linux }: Hosts, auditor:
     });
   const limits = Object.keys(LIMITS).filter((name) => !name.startsWith('ephemeralPort'));
   return [
-    ...differing('quirks', auditor.findings.asked),
+    ...differing('quirks', Object.keys(platform.quirks)),
     ...differing('options', used),
     ...differing('ioctls', used),
     ...differing('limits', limits),
