@@ -36,17 +36,30 @@ function timed(action) {
   return performance.now() - start;
 }
 
+function sendAgainst(style) {
+  return {
+    unit: 'µs',
+    better: 'lower',
+    skip: () => skipWithout('gcc'),
+    ours: () => Number(node(CLI, 'run', '--as', 'linux-6', '--', compiledSendLoop(), BATCHES, 'check')),
+    peer: () => Number(node(pathOf('run/bare-trap.js'), style, compiledSendLoop(), BATCHES)),
+  };
+}
+
 export default [
   {
     name: 'polysock run: one 64-byte TCP send',
-    unit: 'µs',
     peerName: 'a trapped call that is only answered',
-    better: 'lower',
     reach: 1.5,
     aim: 1.1,
-    skip: () => skipWithout('gcc'),
-    ours: () => Number(node(CLI, 'run', '--as', 'linux-6', '--', compiledSendLoop(), BATCHES, 'check')),
-    peer: () => Number(node(pathOf('run/bare-trap.js'), compiledSendLoop(), BATCHES)),
+    ...sendAgainst('plain'),
+  },
+  {
+    // The floor under our own loop. Above it lie two system calls: one names the socket, and one fetches the data.
+    name: 'polysock run: the same send, against its floor',
+    peerName: "only answered, in polysock's own loop",
+    reach: 2,
+    ...sendAgainst('tuned'),
   },
   {
     name: 'Start-up: polysock run -- true',

@@ -1,17 +1,29 @@
-// The floor under the cost of a trapped call. Runs a command under the same filter and loop as `polysock run`, but
-// answers each `send` with its length without looking further, and passes all else to the kernel.
+// Runs a command under the filter of `polysock run`, but answers each `send` with its length without looking further,
+// and passes all else to the kernel. Usage: bare-trap.js (plain | tuned) COMMAND...
+import { koffi } from '#dist/bridges/libc/libc.js';
 import { Launch } from '#dist/bridges/run/machine/launch.js';
 import { Listener } from '#dist/bridges/run/machine/listener.js';
 import { Sys } from '#dist/bridges/run/machine/numbers.js';
 import { Reactor } from '#dist/bridges/run/machine/reactor.js';
 
-const launch = new Launch(process.argv.slice(2), { trap: true, capture: false });
+const [style, ...command] = process.argv.slice(2);
+const launch = new Launch(command, { trap: true, capture: false });
 const listener = new Listener(await launch.takeListener());
-const reactor = new Reactor(
-  listener,
-  (call) => (call.number === Sys.sendto ? listener.answer(call, call.words[2]) : listener.pass(call)),
-  () => launch.stop(),
-);
+
+function serve(call) {
+  if (call.number === Sys.sendto) listener.answer(call, call.words[2]);
+  else listener.pass(call);
+}
+
+/** One call for each turn of Node's event loop. */
+function plainLoop() {
+  return koffi().node.poll(listener.fd, { readable: true }, (_status, { disconnect }) => {
+    const call = disconnect ? undefined : listener.receive();
+    if (call) serve(call);
+  });
+}
+
+const loop = style === 'tuned' ? new Reactor(listener, serve, () => launch.stop()) : plainLoop();
 process.exitCode = (await launch.ended).status ?? 1;
-reactor.close();
+loop.close();
 listener.close();

@@ -147,6 +147,7 @@ export class Supervisor implements CallRunner {
     if (!caller) return undefined;
     const { isOnSocket } = HANDLERS[notification.number];
     const fd = notification.ints[0];
+    if (isOnSocket && caller.descriptors.familiar(fd)) return new TrappedCall(this.facilities, notification, caller);
     const identity = isOnSocket ? caller.thread.identify(fd) : FileKind.NOT_OPEN;
     // The thread that we know by this number may be an earlier one.
     if (identity === FileKind.NOT_OPEN && !caller.thread.isAlive && callers.forgetIfGone(caller)) {

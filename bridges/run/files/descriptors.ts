@@ -7,7 +7,7 @@ import { refusalOf } from '../machine/memory.js';
 import { FileKind, type Thread } from '../machine/thread.js';
 import type { Twins } from './twins.js';
 import { RealFile } from './real-file.js';
-import type { StandIns } from './stand-ins.js';
+import type { StandIn, StandIns } from './stand-ins.js';
 
 /** What the descriptors of all threads have in common. */
 export interface FileServices {
@@ -30,6 +30,7 @@ export class ProgramDescriptors extends DescriptorTable {
   private firstFile: OpenFile | undefined;
   private others: Map<number, OpenFile> | undefined;
   private held: OpenFile[] | undefined;
+  private readonly busy = new Map<number, StandIn>();
 
   constructor(
     private readonly services: FileServices,
@@ -41,8 +42,18 @@ export class ProgramDescriptors extends DescriptorTable {
 
   /** The socket of polysock's that a descriptor stands for, if it does. */
   virtual(fd: number, identity = this.thread.identify(fd)): OpenFile | undefined {
-    const file = this.services.standIns.fileOf(identity);
-    return file && this.pin(fd, file);
+    const standIn = this.services.standIns.withInode(identity);
+    if (!standIn) return undefined;
+    if (standIn.noteCall(this.thread, fd)) this.busy.set(fd, standIn);
+    return this.pin(fd, standIn.file);
+  }
+
+  /** A quicker `virtual`, which knows only the sockets that have had many calls. */
+  familiar(fd: number): OpenFile | undefined {
+    const standIn = this.busy.get(fd);
+    if (standIn?.weak?.is(this.thread, fd)) return this.pin(fd, standIn.file);
+    if (standIn) this.busy.delete(fd);
+    return undefined;
   }
 
   override file(fd: unknown): Outcome<OpenFile> {
@@ -55,7 +66,7 @@ export class ProgramDescriptors extends DescriptorTable {
 
   /** Looks a descriptor up for a call that waits on it. */
   pollable(fd: number): Outcome<OpenFile> {
-    const known = this.pinned(fd);
+    const known = this.pinned(fd) ?? this.familiar(fd);
     if (known) return known;
     const { thread, services } = this;
     const identity = thread.identify(fd);

@@ -58,7 +58,7 @@ export class Twins {
   private adopt(thread: Thread, fd: number, kind: number): Entry {
     this.dropClosed(this.entries.values());
     const { kernel, descriptors } = this.owner;
-    const real = new WeakFile(thread, fd);
+    const real = WeakFile.required(thread, fd);
     const holder = new RealFile(kernel, this.reactor, () => real.holder);
     const isEpoll = kind === FileKind.EPOLL;
     const twinFd = isEpoll ? this.call('epoll_create1', 0) : descriptors.install(new SignalFile(kernel, thread, fd));

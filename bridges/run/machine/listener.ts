@@ -34,9 +34,11 @@ export class Listener {
   private readonly outgoing = new Block(24);
   private readonly outgoingFields = new Int32Array(this.outgoing.bytes.buffer);
 
-  constructor(readonly fd: number) {
-    // From Linux 6.6 the two sides can take turns on one processor, which is several times quicker.
-    sys(Sys.ioctl, fd, Request.SET_FLAGS, SYNC_WAKE_UP);
+  constructor(readonly fd: number) {}
+
+  /** From Linux 6.6 the two sides can take turns on one processor, which is several times quicker. */
+  takeTurns(): void {
+    sys(Sys.ioctl, this.fd, Request.SET_FLAGS, SYNC_WAKE_UP);
   }
 
   /** Call it only when the listener is readable. Undefined means that a signal withdrew the call. */

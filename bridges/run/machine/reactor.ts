@@ -27,6 +27,7 @@ export class Reactor {
     private readonly onError: (error: unknown) => void,
     private readonly mayLinger = true,
   ) {
+    listener.takeTurns();
     // The listener is looked at first. So when a call is seen, so is each `close` that came before it.
     this.handles = [listener.fd, this.epoll].map((fd, index) => {
       this.sources.bytes.writeInt32LE(fd, index * POLLFD_SIZE);

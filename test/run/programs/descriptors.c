@@ -23,6 +23,21 @@ static void copies_keep_a_socket_open(void) {
   SHOW(send(50, "x", 1, 0));
 }
 
+static void a_busy_descriptor_can_become_another_file(void) {
+  int other[2], pipe_ends[2], failures = pipe(pipe_ends);
+  tcp_pair(ends), tcp_pair(other);
+  int kept = dup(ends[0]);
+  for (int i = 0; i < 100; i++) failures += write(ends[0], "x", 1) != 1 || read(ends[1], data, 1) != 1;
+  SHOW(failures);
+  dup2(other[0], ends[0]);
+  SHOW(write(ends[0], "ab", 2)), SHOW(read(other[1], data, 8));
+  dup2(pipe_ends[1], ends[0]);
+  SHOW(write(ends[0], "abc", 3)), SHOW(read(pipe_ends[0], data, 8));
+  close(kept);
+  SHOW(read(ends[1], data, 8));
+  for (int end = 0; end < 2; end++) close(ends[end]), close(other[end]), close(pipe_ends[end]);
+}
+
 static void close_frees_a_port_at_once(void) {
   struct sockaddr_in address;
   int failures = 0, fd = bound(SOCK_STREAM, &address);
@@ -233,6 +248,7 @@ static void descriptors_run_out(void) {
 
 int main(void) {
   CASE(copies_keep_a_socket_open);
+  CASE(a_busy_descriptor_can_become_another_file);
   CASE(close_frees_a_port_at_once);
   CASE(exec_keeps_all_but_close_on_exec);
   CASE(a_killed_reader_takes_nothing_with_it);
