@@ -18,7 +18,7 @@ export type { AbiDefinition, Layout, Numbers } from './core/personality/abi.js';
 export type { Blueprint, LimitTable, QuirkTable, Stated } from './core/personality/build.js';
 export type { QuirkAnswers } from './core/personality/catalog.js';
 export type { Evidence, EvidenceKind, Fact } from './core/personality/evidence.js';
-export type { Limits } from './core/personality/limits.js';
+export type { LimitName, Limits } from './core/personality/limits.js';
 export type { Notes, Personality, PersonalityParts } from './core/personality/personality.js';
 export type { Answer } from './core/personality/quirk.js';
 export type { Stage as Scenario } from './core/probing/stage.js';

@@ -75,7 +75,10 @@ test('the playground runs an edited scenario as each platform', async (t) => {
   t.regex(await run(), /freebsd\s+threw\s+EAGAIN from recv[^]*scenario\.ts:18[^]*accept-inherits-flags/);
   t.false(await scrollsSideways(page));
   t.regex(await run('export default ({ os }) => os.select([])'), /linux\s+blocked\s+os waits in select/);
-  t.regex(await run('export default ('), /Unexpected token/);
+  t.regex(await run('export default () => {\n  return (1;\n}'), /^scenario\.ts:2: Syntax error/);
+  await run('export default () => console.log("seen", { a: 1 })');
+  t.is(await page.locator('#report pre').first().textContent(), 'seen { a: 1 }\n');
+  t.regex(await run('export default () => { for (;;); }'), /still running at the limit of 5 s/);
   t.regex(await run(`export default () => ${JSON.stringify(HOSTILE)}`), /<script>/);
   t.is(await page.title(), 'Playground');
 });

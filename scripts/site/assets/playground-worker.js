@@ -5,6 +5,7 @@ import * as polysock from '#dist/index.js';
 import { getPersonality } from '#dist/personalities/registry.js';
 import { compareResults, runAs } from '#dist/porting/compare.js';
 import { scenariosAmong } from '#dist/porting/execute.js';
+import { showJson, toJson } from '#dist/porting/json.js';
 import { comparisonHtml } from '#dist/porting/report/html.js';
 import { checkForSlips, syntaxError } from '#dist/porting/slips.js';
 import { DEFAULT_PEER, runVirtually } from '#dist/porting/stage.js';
@@ -16,6 +17,7 @@ const FILE = 'scenario.ts';
 const TIMEOUT_MS = 5000;
 const SEARCH_BUDGET_MS = 10_000;
 const POLL_MS = 25;
+const MOST_OUTPUT = 64 * 1024;
 
 let realTimers = 0;
 const surroundings = {
@@ -33,6 +35,14 @@ function countedTimeout(callback, delay, ...parameters) {
   return setTimeout(callback, delay, ...parameters);
 }
 
+let output = '';
+
+/** The scenario's `console.log`, whose text goes into the report. */
+function print(...values) {
+  const texts = values.map((value) => (typeof value === 'string' ? value : showJson(toJson(value))));
+  if (output.length < MOST_OUTPUT) output += `${texts.join(' ')}\n`;
+}
+
 /** @returns a function that evaluates the text anew, and gives its exports */
 function compile(text) {
   try {
@@ -41,30 +51,26 @@ function compile(text) {
     throw syntaxError(FILE, error);
   }
   const { code } = transform(text, { transforms: ['typescript', 'imports'], disableESTransforms: true });
-  const body = (0, eval)(`(function (exports, require, setTimeout) {${code}\n})\n//# sourceURL=${FILE}`);
+  const body = (0, eval)(`(function (exports, require, setTimeout, console) {${code}\n})\n//# sourceURL=${FILE}`);
   const require = (name) => {
     if (name !== 'polysock') throw new Error(`Only polysock can be imported here, not ${name}.`);
     return polysock;
   };
   return () => {
     const exported = {};
-    body(exported, require, countedTimeout);
+    body(exported, require, countedTimeout, { ...console, log: print, info: print, warn: print, error: print });
     return exported;
   };
 }
 
 function subjectOf(load, exportName) {
-  const rerun = ({ name, personality: base }, loan) => {
+  const rerun = async ({ name, personality: base }, loan) => {
     postMessage({ running: name, timeoutMs: TIMEOUT_MS });
     const personality = loan ? borrow(base, loan.donor.personality, loan.traits) : base;
     const peer = getPersonality(DEFAULT_PEER);
-    return runVirtually(load()[exportName], {
-      personality,
-      peer,
-      surroundings,
-      timeoutMs: TIMEOUT_MS,
-      keepPackets: true,
-    });
+    const setting = { personality, peer, surroundings, timeoutMs: TIMEOUT_MS, keepPackets: true };
+    output = '';
+    return { ...(await runVirtually(load()[exportName], setting)), output };
   };
   return { name: exportName === 'default' ? FILE : `${FILE}#${exportName}`, repeats: 1, run: rerun, rerun };
 }
