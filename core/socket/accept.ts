@@ -32,7 +32,7 @@ export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline
 
   const socket = acceptQueue.take();
   if (!socket) {
-    if (listener.nonblocking) return WOULD_BLOCK;
+    if (listener.nonblocking && deadline === undefined) return WOULD_BLOCK;
     if (listener.receiveShut) return INVALID;
     const { receiveTimeout } = listener.options;
     deadline ??=

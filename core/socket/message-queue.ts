@@ -83,11 +83,12 @@ export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): 
   if (socket.error && (inbox.length === 0 || kernel.ask(udpIcmpOrder) === 'error-first'))
     return reportError(socket, request);
   const peek = (flags & Msg.MSG_PEEK) !== 0;
-  const hasWaited = request.deadline !== undefined;
+  const { hasWaited } = request;
   if (hasWaited && inbox.isWakeUpSpent && !socket.receiveShut) return waitToReceive(socket, request);
   const message = peek ? inbox.messages.peek() : inbox.take();
   if (!message) {
     const seesEnd = (): boolean =>
+      hasWaited ||
       socket.mayBlock(flags) ||
       socket.kind.type === 'SOCK_SEQPACKET' ||
       kernel.ask(recvAfterShutdownDatagram) === 'end-of-file';

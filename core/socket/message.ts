@@ -44,6 +44,11 @@ abstract class Transfer {
     readonly data: IoVector,
     public flags: number,
   ) {}
+
+  /** A call that has begun to wait goes on waiting, even if another thread sets O_NONBLOCK. */
+  get hasWaited(): boolean {
+    return this.deadline !== undefined;
+  }
 }
 
 export class SendRequest extends Transfer {

@@ -91,24 +91,27 @@ export class StreamBuffer {
   /** Moves bytes to the request. @returns whether it stopped at a boundary */
   read(request: ReceiveRequest, rules: ReadRules): boolean {
     const { data } = request;
-    const { back, mark, holes } = this;
+    const { back, mark, holes, attachments } = this;
     let at = this.front;
     let hole = 0;
     let stopped = false;
-    let attachment = this.attachments?.[0];
+    let next = 0;
     let stopAt = this.barrier ?? Infinity;
     let attached = 0;
     for (;;) {
+      const isSkipped = at === holes?.[hole] || (at === mark && !rules.inline);
+      while (attachments && attachments[next]?.start < at) next++;
       if (at === stopAt || (at === mark && data.done > 0)) stopped = true;
-      else if (attachment?.start === at && (data.remaining > 0 || data.length === 0)) {
+      else if (attachments?.[next]?.start === at && !isSkipped && (data.remaining > 0 || data.length === 0)) {
         stopped = rules.rightsLead && (data.done > 0 || attached > 0);
         if (stopped) break;
+        const [attachment] = rules.peek ? [attachments[next++]] : attachments.splice(next, 1);
         request.rights = attachment.rights;
         if (attachment.enclosed) request.ancillary = [...(request.ancillary ?? []), ...attachment.enclosed];
         if (rules.peek) for (const file of attachment.rights ?? []) file.retain();
-        else this.attachments?.shift();
+
         if (!rules.rightsLead) stopAt = Math.min(stopAt, attachment.end);
-        attachment = this.attachments?.[rules.peek ? attached + 1 : 0];
+
         attached++;
       }
       if (stopped || at === back || data.remaining === 0) break;
@@ -121,7 +124,8 @@ export class StreamBuffer {
         at++;
       } else {
         const nextMark = mark !== undefined && mark > at ? mark : Infinity;
-        const boundary = Math.min(back, stopAt, nextMark, holes?.[hole] ?? Infinity, attachment?.start ?? Infinity);
+        const nextAttachment = attachments?.[next]?.start ?? Infinity;
+        const boundary = Math.min(back, stopAt, nextMark, holes?.[hole] ?? Infinity, nextAttachment);
         const count = Math.min(boundary - at, data.remaining);
         if (rules.discard) data.skip(count);
         else data.fillFromRing(this.ring, at - this.front, count);
@@ -130,6 +134,14 @@ export class StreamBuffer {
     }
     if (!rules.peek) this.consume(at - this.front);
     return stopped || attached > 0;
+  }
+
+  /** Gives up the files that came with an urgent byte which no read took. */
+  takeSkippedFiles(): OpenFile[] | undefined {
+    const { attachments, front } = this;
+    if (!attachments?.length || attachments[0].start >= front) return undefined;
+    const skipped = attachments.splice(0, attachments.findLastIndex(({ start }) => start < front) + 1);
+    return skipped.flatMap(({ rights }) => rights ?? []);
   }
 
   /** Throws away all that is queued. */

@@ -44,7 +44,9 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
     const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || kernel.ask(recvPeekWaitall) === 'waits');
     if (data.done >= (waitsForAll ? data.length : lowWater)) return data.done;
     const mayBlock =
-      socket.mayBlock(flags) || (waitsForAll && !peek && kernel.ask(recvWaitallNonblocking) === 'EAGAIN');
+      request.hasWaited ||
+      socket.mayBlock(flags) ||
+      (waitsForAll && !peek && kernel.ask(recvWaitallNonblocking) === 'EAGAIN');
     if (!mayBlock) return data.done;
     if (socket.error && waitsForAll && kernel.ask(waitallReset) === 'error') return reportError(socket, request);
     return isOver ? data.done : waitToReceive(socket, request);
@@ -109,7 +111,7 @@ function retryEmpty(socket: Socket, request: ReceiveRequest): () => Step<number>
 export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<number> | Failure | 0 {
   const { data } = request;
   if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0') return 0;
-  if (data.done === 0 && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
+  if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
   request.deadline ??= socket.deadlineAfter(socket.options.receiveTimeout);
   const partial = data.done > 0 ? (): number => data.done : undefined;
   return socket.wait(data.length === 0 ? retryEmpty(socket, request) : () => socket.receive(request), {

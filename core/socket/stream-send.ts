@@ -33,7 +33,7 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
     if (data.remaining === 0) return data.done;
     if (socket.waitingSends) passTurn(socket, socket.waitingSends, request);
   }
-  if (data.done > 0 && (!sendMayBlock(socket, flags) || (kernel.ask(sendBlockingShort) && !options.sendAll)))
+  if (data.done > 0 && (!sendMayBlock(socket, request) || (kernel.ask(sendBlockingShort) && !options.sendAll)))
     return data.done;
   return waitToSend(socket, request);
 }
@@ -48,7 +48,8 @@ function passTurn({ kernel }: Socket, waiting: Set<SendRequest>, request: SendRe
   if (waiting.size > 1 && kernel.ask(sendsTakeTurns) === 'interleaved' && waiting.delete(request)) waiting.add(request);
 }
 
-function sendMayBlock(socket: Socket, flags: number): boolean {
+function sendMayBlock(socket: Socket, { flags, hasWaited }: SendRequest): boolean {
+  if (hasWaited) return true;
   if (socket.nonblocking) return false;
   if (!(flags & Msg.MSG_DONTWAIT)) return true;
   const where = socket.kernel.ask(sendDontwaitBlocks);
@@ -57,7 +58,7 @@ function sendMayBlock(socket: Socket, flags: number): boolean {
 
 /** @param receiver also wakes the send, if the room that it waits for is not its own */
 export function waitToSend(socket: Socket, request: SendRequest, receiver?: WaitQueue): Wait<number> | Failure {
-  if (!sendMayBlock(socket, request.flags)) return WOULD_BLOCK;
+  if (!sendMayBlock(socket, request)) return WOULD_BLOCK;
   const { kernel, options } = socket;
   const { data } = request;
   const isTimed =

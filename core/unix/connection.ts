@@ -36,7 +36,7 @@ export function connect(socket: UnixSocket, name: SocketName, task: Task, deadli
   if (!queue || listener.receiveShut) return fail('ECONNREFUSED');
   if (queue.isFull) {
     if (kernel.ask(unixBacklogFull) === 'ECONNREFUSED') return fail('ECONNREFUSED', unixBacklogFull);
-    if (socket.nonblocking) return WOULD_BLOCK;
+    if (socket.nonblocking && deadline === undefined) return WOULD_BLOCK;
     deadline ??= socket.deadlineAfter(socket.options.sendTimeout);
     const retry = (): Step<void> => connect(socket, name, task, deadline);
     return new Wait([socket.waiters, queue.room], retry, { deadline, holds: socket });
@@ -83,7 +83,7 @@ export function closeConnection(socket: UnixSocket): void {
   unix.close();
   stopListening(socket);
   if (peer && !peer.unix.isClosed) {
-    if (socket.inbox.length > 0) resetPeer(socket);
+    if (socket.hasUnreadInput) resetPeer(socket);
     peer.receiveShut = peer.sendShut = true;
     if (kernel.ask(unixPeerClosed) === 'disconnected') peer.phase = 'finished';
     peer.wake(ANY_EVENT);

@@ -25,6 +25,8 @@ const AUTOMATIC_NAMES = 0x100000;
 export type UnixSocket = Socket & {
   readonly unix: UnixEndpoint;
   readonly inbox: { readonly length: number; files(): readonly OpenFile[] };
+  /** Whether closing it now would lose something that its peer sent. */
+  readonly hasUnreadInput: boolean;
   /** Throws away all that was sent to it and not read. */
   dropInput(): void;
   /** Stops taking input, after `shutdown`. */

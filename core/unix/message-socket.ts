@@ -62,6 +62,11 @@ export abstract class UnixMessageSocket extends Socket {
     if (this.discardsInput) this.dropInput();
   }
 
+  /** One empty message does not count. */
+  get hasUnreadInput(): boolean {
+    return this.inbox.length > 1 || this.inbox.payloadBytes > 0;
+  }
+
   dropInput(): void {
     stopListening(this);
     this.inbox.flush(this.kernel);

@@ -139,6 +139,7 @@ export class UnixStreamSocket extends StreamSocket {
     if (isUrgent) {
       this.charge(peer, inbox.back - 1, inbox.back, sender);
       peer.markUrgent(inbox.back - 1);
+      peer.consumed();
     }
     peer.wake(READABLE);
   }
@@ -160,6 +161,11 @@ export class UnixStreamSocket extends StreamSocket {
     }
     this.inbox.barrier = request.sender && this.endOfBytesFrom(request.sender);
     const step = this.receiveNothingNearMark(request) ?? super.receive(request);
+    if (request.resultFlags & Msg.MSG_OOB) {
+      // The urgent byte counts as received even if there was no room for it.
+      request.resultFlags = Msg.MSG_OOB;
+      return 1;
+    }
     if (this.error && typeof step === 'number' && this.ranDry(request)) this.error = undefined;
     if (step === 0 && (request.rights || request.ancillary) && !chargesSender(this)) unix.peer?.wake(WRITABLE);
     if (typeof step === 'number' && unix.describeSender && !(request.flags & Msg.MSG_OOB)) {
@@ -177,10 +183,16 @@ export class UnixStreamSocket extends StreamSocket {
     const { chunks, inbox } = this;
     const peer = this.unix.peer as UnixStreamSocket | undefined;
     if (!peer) return;
+    this.kernel.unix.discard(inbox.takeSkippedFiles());
     const before = peer.unix.charged;
     while ((chunks.peek()?.end ?? Infinity) <= inbox.front) peer.unix.charged -= (chunks.shift() as Chunk).cost;
     if (!chargesSender(this)) peer.unix.charged = inbox.length;
     if (peer.unix.charged < before && peer.isWritable) peer.wake(WRITABLE);
+  }
+
+  get hasUnreadInput(): boolean {
+    const { inbox } = this;
+    return inbox.length > (inbox.isAtMark && inbox.urgentTaken ? 1 : 0);
   }
 
   dropInput(): void {

@@ -187,6 +187,19 @@ behaves(
   { [`linux-6 ${BSD}`]: 'waits' },
 );
 
+behaves(
+  'O_NONBLOCK does not end a call that already waits',
+  async (stage) => {
+    const { os } = stage;
+    const fds = [unixPair(os)[0], listening(os).fd];
+    const calls = [receiveText(os, fds[0]), status(() => os.accept(fds[1]))];
+    await settle(stage);
+    for (const fd of fds) os.setsockopt(nonblocking(os, fd), os.constants.SOL_SOCKET, os.constants.SO_KEEPALIVE, 1);
+    return Promise.all(calls.map((call) => within(stage, call)));
+  },
+  { [UNIXES]: ['waits', 'waits'] },
+);
+
 const limitedTo = (limits) => definePersonality({ name: 'small', extends: 'linux-6', limits });
 
 test('a full table gives EMFILE from every call that opens something, and F_DUPFD past it EINVAL', async (t) => {

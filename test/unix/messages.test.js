@@ -96,6 +96,18 @@ behaves(
   { 'linux-6 freebsd': ['POLLIN', 'hello', 'EMSGSIZE'] },
 );
 
+behaves(
+  'a peer that closes with one empty record unread does not reset, and with two it does',
+  ({ os }) =>
+    repeat(2, async (extra) => {
+      const [fd, other] = unixPair(os, 'SOCK_SEQPACKET');
+      await repeat(1 + extra, () => os.send(fd, ''));
+      await os.close(other);
+      return receiveText(os, fd);
+    }),
+  { 'linux-6': ['', 'ECONNRESET'] },
+);
+
 behaves('there is no SOCK_SEQPACKET', ({ os }) => status(() => unixPair(os, 'SOCK_SEQPACKET')), {
   darwin: 'EPROTONOSUPPORT',
 });

@@ -92,6 +92,20 @@ behaves(
 );
 
 behaves(
+  'a descriptor that came with an urgent byte goes with it',
+  async ({ os }) => {
+    const { SOL_SOCKET: level, SCM_RIGHTS: type, MSG_OOB } = os.constants;
+    const [[fd, other], [passed, witness]] = [unixPair(os), unixPair(os)];
+    await os.sendmsg(fd, { iov: ['!'], control: [{ level, type, fds: [passed] }] }, MSG_OOB);
+    await os.close(passed);
+    await os.send(fd, 'ab');
+    const { text, fds } = await take(os, other);
+    return [text, fds, await state(os, witness)];
+  },
+  { 'linux-6': ['ab', [], 'closed'] },
+);
+
+behaves(
   'a closed descriptor fails the whole send',
   async ({ os }) => {
     const [fd, other] = unixPair(os);
