@@ -1,7 +1,7 @@
 // Makes the JavaScript in dist/; tsc makes the declarations. Every source file keeps its path there, but the stack,
 // the personalities and their libraries are linked into dist/library.js: Node loads one file several times faster
 // than their five hundred.
-import { readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { build } from 'rolldown';
 
@@ -60,3 +60,6 @@ await build({
     codeSplitting: { groups: [{ name: 'library', test: (id) => id[0] === '\0' || IN_LIBRARY.test(fromRoot(id)) }] },
   },
 });
+
+// npm does this only when it first links the command, so `npx polysock` would fail after a clean build.
+for (const path of Object.values(readJson('package.json').bin)) chmodSync(path, 0o755);
