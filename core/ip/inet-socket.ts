@@ -137,7 +137,8 @@ export class InetEndpoint {
       if (this.isV6 || !this.excusesFamily(name, isBind)) return fail('EAFNOSUPPORT');
     }
     if (isExact) return fail('EINVAL', bindExactLength);
-    const address = unmap(name.address);
+    // Read as a sockaddr_in, a sockaddr_in6 has its flow label, which is 0, in the place of the address.
+    const address = this.isV6 || isV4(name.address) ? unmap(name.address) : 0;
     if (!this.isV6 || !isV4(address) || !this.options.v6Only) return address;
     return isBind ? fail('EINVAL') : fail(kernel.ask(ipv6MappedV6only), ipv6MappedV6only);
   }

@@ -58,6 +58,16 @@ behaves(
 );
 
 behaves(
+  'where bind ignores the family, an IPv4 socket reads a sockaddr_in6 as the wildcard address',
+  ({ os }) => {
+    const fd = udp(os);
+    os.bind(fd, { address: '::1', port: 2000, length: 16 });
+    return os.getsockname(fd);
+  },
+  { solaris: { address: '0.0.0.0', port: 2000 } },
+);
+
+behaves(
   'bind with lengths of 1, 15, 16, 128 and 300',
   ({ os }) =>
     Promise.all([1, 15, 16, 128, 300].map((length) => status(() => os.bind(tcp(os), { address: '0.0.0.0', length })))),
