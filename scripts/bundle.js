@@ -43,6 +43,25 @@ const licences = {
   },
 };
 
+/**
+ * V8 reloads and checks an exported binding at every use, and folds a private constant into its code. So the library
+ * exports copies of its bindings, none of which is ever reassigned. That takes a tenth off the time of a call.
+ */
+const privateBindings = {
+  name: 'private-bindings',
+  renderChunk(code, { name }) {
+    if (name !== 'library') return null;
+    const exportCopy = ([local, exported = local]) =>
+      `const $$${exported} = ${local}; export { $$${exported} as ${exported} };`;
+    return code.replace(/^var (\S+ = class)\b/gm, 'const $1').replace(/^export \{ (.*) \};$/m, (_, list) =>
+      list
+        .split(', ')
+        .map((entry) => exportCopy(entry.split(' as ')))
+        .join('\n'),
+    );
+  },
+};
+
 await build({
   input: Object.fromEntries(sources.map((path) => [path.slice(0, -'.ts'.length), `./${path}`])),
   external: staysAnImport,
@@ -50,14 +69,20 @@ await build({
   platform: 'neutral',
   resolve: { mainFields: ['module', 'main'] },
   preserveEntrySignatures: 'allow-extension',
-  plugins: [licences],
+  plugins: [licences, privateBindings],
   checks: { pluginTimings: false },
   output: {
     dir: 'dist',
     chunkFileNames: '[name].js',
     minifyInternalExports: false,
     comments: { jsdoc: false },
-    codeSplitting: { groups: [{ name: 'library', test: (id) => id[0] === '\0' || IN_LIBRARY.test(fromRoot(id)) }] },
+    codeSplitting: {
+      groups: [
+        // Apart, so that the launcher of `polysock run` starts without the stack.
+        { name: 'errors', test: (id) => fromRoot(id) === 'core/errors.ts' },
+        { name: 'library', test: (id) => id[0] === '\0' || IN_LIBRARY.test(fromRoot(id)) },
+      ],
+    },
   },
 });
 

@@ -106,17 +106,23 @@ function refusingMissingCalls(platform: string): object {
   );
 }
 
-type Begin = (task: Task, parameters: unknown[]) => Step<unknown>;
+type Begin = (task: Task, ...parameters: unknown[]) => Step<unknown>;
 
+/** A call's step, behind whichever guards the personality has. */
 function beginning({ extensions }: Personality, name: string, call: Call): Begin {
   const guards = extensions.flatMap((extension) => extension.beforeCall ?? []);
-  const step = call.step as (task: Task, ...parameters: unknown[]) => Step<unknown>;
-  return (task, parameters) => {
-    if (task.endedBy) throw new ProcessExitedError(name, task.endedBy);
-    let refusal = task.injected?.get(name)?.shift();
+  const step = call.step as Begin;
+  if (guards.length === 0) return step;
+  return (task, ...parameters) => {
+    let refusal: Failure | undefined;
     for (const guard of guards) refusal ??= guard(task, name, parameters);
     return refusal ?? step(task, ...parameters);
   };
+}
+
+function injectedFailure(task: Task, name: string): Failure | undefined {
+  if (task.endedBy !== undefined) throw new ProcessExitedError(name, task.endedBy);
+  return task.injected?.get(name)?.shift();
 }
 
 function conclude(task: Task, name: string, outcome: unknown): unknown {
@@ -131,7 +137,7 @@ function conclude(task: Task, name: string, outcome: unknown): unknown {
 function immediateMethod(name: string, begin: Begin): (this: Bound, ...parameters: unknown[]) => unknown {
   return function (...parameters) {
     const task = this[TASK];
-    const outcome = begin(task, parameters);
+    const outcome = injectedFailure(task, name) ?? begin(task, ...parameters);
     task.kernel.scheduler.settle();
     return conclude(task, name, outcome);
   };
@@ -144,10 +150,10 @@ function blockingMethod(name: string, begin: Begin): (this: Bound, ...parameters
     const task = this[TASK];
     const { scheduler } = task.kernel;
     try {
-      const step = begin(task, parameters);
-      const waiting = step instanceof Wait && waitOut(task, name, parameters[0], step);
+      const step = injectedFailure(task, name) ?? begin(task, ...parameters);
+      const waiting = step instanceof Wait ? waitOut(task, name, parameters[0], step) : undefined;
       scheduler.settle();
-      if (waiting) return waiting;
+      if (waiting !== undefined) return waiting;
       if ((polls || step instanceof Failure) && ++task.idleCalls === IDLE_CALLS_PER_MS) return idle(task, name, step);
       return Promise.resolve(conclude(task, name, step));
     } catch (error) {

@@ -35,23 +35,21 @@ export interface Credentials {
   readonly gid: number;
 }
 
-/** What a send or receive keeps between its steps. */
-abstract class Transfer {
+/** What a send or receive keeps between its steps. It is no base class, since V8 would not inline the construction. */
+export interface Transfer {
+  readonly task: Task;
+  readonly data: IoVector;
+  flags: number;
   deadline: number | undefined;
-
-  constructor(
-    readonly task: Task,
-    readonly data: IoVector,
-    public flags: number,
-  ) {}
-
+  /** For a socket that can be disconnected under a waiting call: how often it had been when the call began. */
+  disconnects: number | undefined;
   /** A call that has begun to wait goes on waiting, even if another thread sets O_NONBLOCK. */
-  get hasWaited(): boolean {
-    return this.deadline !== undefined;
-  }
+  readonly hasWaited: boolean;
 }
 
-export class SendRequest extends Transfer {
+export class SendRequest implements Transfer {
+  deadline: number | undefined;
+  disconnects: number | undefined;
   to: SocketName | undefined;
   hasControl = false;
   whileWaiting: Held | undefined;
@@ -65,9 +63,21 @@ export class SendRequest extends Transfer {
   tos: number | undefined;
   source: IpAddress | undefined;
   interfaceIndex = 0;
+
+  constructor(
+    readonly task: Task,
+    readonly data: IoVector,
+    public flags: number,
+  ) {}
+
+  get hasWaited(): boolean {
+    return this.deadline !== undefined;
+  }
 }
 
-export class ReceiveRequest extends Transfer {
+export class ReceiveRequest implements Transfer {
+  deadline: number | undefined;
+  disconnects: number | undefined;
   from: SocketName | undefined;
   resultFlags = 0;
   /** Who sent the first bytes that it took, where the receiver asked to know. */
@@ -75,4 +85,14 @@ export class ReceiveRequest extends Transfer {
   ancillary: Ancillary[] | undefined;
   /** Files that came with the data. The request holds a reference to each. */
   rights: OpenFile[] | undefined;
+
+  constructor(
+    readonly task: Task,
+    readonly data: IoVector,
+    public flags: number,
+  ) {}
+
+  get hasWaited(): boolean {
+    return this.deadline !== undefined;
+  }
 }

@@ -1,7 +1,13 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
 import { Poll } from '../../core/process/open-file.js';
 import type { Task } from '../../core/process/task.js';
-import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
+import {
+  type Ancillary,
+  Msg,
+  type ReceiveRequest,
+  type SendRequest,
+  type Transfer,
+} from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { timestamp } from '../../core/socket/timestamp.js';
@@ -10,7 +16,8 @@ import { TcpSocket } from '../../core/tcp/socket.js';
 import { isV4 } from '../../core/wire/address.js';
 import { keepsErrors } from './error-queue.js';
 
-const watched = new WeakSet<object>();
+/** A call that waits ends so if another thread takes the connection away, and leaves the pending error. */
+const DISCONNECTED = fail('EPIPE');
 
 export class LinuxTcpSocket extends TcpSocket {
   /** Whether its connection came from a listener. */
@@ -34,17 +41,18 @@ export class LinuxTcpSocket extends TcpSocket {
   }
 
   override send(request: SendRequest): Step<number> {
-    return this.untilDisconnected(super.send(request));
+    return this.wasDisconnectedDuring(request) ? DISCONNECTED : super.send(request);
   }
 
   override receive(request: ReceiveRequest): Step<number> {
+    if (this.wasDisconnectedDuring(request)) return DISCONNECTED;
     if (request.flags & Msg.MSG_OOB && !(request.flags & Msg.MSG_ERRQUEUE) && this.lostUrgentByte)
       return fail('ENOTCONN');
     const step = super.receive(request);
     if (this.stamp && this.options.timestamps && request.data.done > 0 && !(request.flags & Msg.MSG_OOB)) {
       request.ancillary = [this.stamp];
     }
-    return this.untilDisconnected(step);
+    return step;
   }
 
   override noteData(): void {
@@ -85,12 +93,13 @@ export class LinuxTcpSocket extends TcpSocket {
     else super.noteSoftError(code, report);
   }
 
-  /** A call that waits ends with EPIPE if another thread takes the connection away, and leaves the pending error. */
-  private untilDisconnected<T>(step: Step<T>, seen = this.disconnects): Step<T> {
-    if (!(step instanceof Wait) || watched.has(step)) return step;
-    const retry = (): Step<T> => (this.disconnects === seen ? this.untilDisconnected(step.retry()) : fail('EPIPE'));
-    const wait = new Wait(step.queues, retry, step.terms);
-    watched.add(wait);
-    return wait;
+  private wasDisconnectedDuring(transfer: Transfer): boolean {
+    return (transfer.disconnects ??= this.disconnects) !== this.disconnects;
+  }
+
+  private untilDisconnected(step: Step<void>, seen = this.disconnects): Step<void> {
+    if (!(step instanceof Wait)) return step;
+    const retry = (): Step<void> => (this.disconnects === seen ? this.untilDisconnected(step.retry()) : DISCONNECTED);
+    return new Wait(step.queues, retry, step.terms);
   }
 }
