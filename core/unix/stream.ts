@@ -114,8 +114,12 @@ export class UnixStreamSocket extends StreamSocket {
       return fail(peer ? 'EISCONN' : 'EOPNOTSUPP', unixSendtoConnected);
     }
     if (!peer) return fail('ENOTCONN');
-    // Only a send that was waiting for room is told of a reset.
-    if (this.sendShut) return (request.whileWaiting && this.takeError()) ?? fail('EPIPE');
+    if (this.sendShut) {
+      if (!request.hasWaited || !chargesSender(this)) return fail('EPIPE');
+      // It is the wait for memory that fails, which tells of a reset and raises no signal.
+      request.flags |= Msg.MSG_NOSIGNAL;
+      return this.takeError() ?? fail('EPIPE');
+    }
     // Control messages that come without data must not pile up for nothing.
     const isBare = request.hasControl && data.length === 0;
     const waiting = (peer as UnixStreamSocket).inbox.attachments?.length ?? 0;
@@ -154,7 +158,7 @@ export class UnixStreamSocket extends StreamSocket {
   override receive(request: ReceiveRequest): Step<number> {
     const { kernel, unix } = this;
     const chunk = this.chunks.peek();
-    if (chunk && request.data.done === 0 && !(request.flags & Msg.MSG_OOB)) {
+    if (chunk && request.data.done === 0 && this.ordinaryBytes > 0 && !(request.flags & Msg.MSG_OOB)) {
       request.sender = unix.describeSender && chunk.sender;
       if (unix.describeSender) request.ancillary = [unix.describeSender(chunk.sender, kernel)];
       if (unix.peer?.unix.name && kernel.ask(unixStreamSender)) request.from = unix.remoteName();

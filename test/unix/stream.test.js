@@ -1,5 +1,6 @@
 import {
   attempt,
+  fillSendBuffer,
   nonblocking,
   pollNow,
   receiveText,
@@ -83,6 +84,20 @@ behaves(
     return [before, await sending];
   },
   { 'linux-6': ['waits', 'ECONNRESET'], [`${BSD} illumos`]: ['waits', 'EPIPE'] },
+);
+
+behaves(
+  'a send that waits for room fails after shutdown, with or without SIGPIPE',
+  async (stage) => {
+    const { os } = stage;
+    const [fd] = unixPair(os);
+    await fillSendBuffer(stage, fd);
+    const sending = status(() => os.send(fd, 'x'));
+    await within(stage, sending);
+    os.shutdown(fd, 1);
+    return [await sending, ...os.signals];
+  },
+  { 'linux-6': ['EPIPE'], [BSD]: ['EPIPE', 'SIGPIPE'] },
 );
 
 behaves(
