@@ -48,7 +48,8 @@ function bufferSize(direction: 'send' | 'receive'): Mechanism {
       if (options[`${direction}LowWater`] > granted && kernel.ask(lowWaterOptions) === 'within-buffer') {
         options[`${direction}LowWater`] = granted;
       }
-      if (direction === 'send') socket.waiters.wake(WRITABLE);
+      const hasRoom = (): boolean => socket.kind.family !== 'AF_UNIX' || (socket.poll() & WRITABLE) !== 0;
+      if (direction === 'send' && hasRoom()) socket.waiters.wake(WRITABLE);
       return undefined;
     },
   });

@@ -38,8 +38,11 @@ export function connect(socket: UnixSocket, name: SocketName, task: Task, deadli
     if (kernel.ask(unixBacklogFull) === 'ECONNREFUSED') return fail('ECONNREFUSED', unixBacklogFull);
     if (socket.nonblocking && deadline === undefined) return WOULD_BLOCK;
     deadline ??= socket.deadlineAfter(socket.options.sendTimeout);
-    const retry = (): Step<void> => connect(socket, name, task, deadline);
-    return new Wait([socket.waiters, queue.room], retry, { deadline, holds: socket });
+    // It waits on its own socket only so that `close` can find it.
+    const retry = (): Step<void> =>
+      listener.acceptQueue === queue && queue.isFull ? wait : connect(socket, name, task, deadline);
+    const wait: Wait<void> = new Wait([socket.waiters, queue.room], retry, { deadline, holds: socket });
+    return wait;
   }
   if (phase !== 'unconnected') return phase === 'listening' ? INVALID : fail('EISCONN');
 
