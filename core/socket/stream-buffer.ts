@@ -91,6 +91,16 @@ export class StreamBuffer {
   /** Moves bytes to the request. @returns whether it stopped at a boundary */
   read(request: ReceiveRequest, rules: ReadRules): boolean {
     const { data } = request;
+    const isPlain = this.mark === undefined && this.barrier === undefined && !this.attachments && !this.holes;
+    if (!isPlain || rules.discard) return this.readUpToBoundary(request, rules);
+    const count = Math.min(this.ring.length, data.remaining);
+    data.fillFromRing(this.ring, 0, count);
+    if (!rules.peek) this.consume(count);
+    return false;
+  }
+
+  private readUpToBoundary(request: ReceiveRequest, rules: ReadRules): boolean {
+    const { data } = request;
     const { back, mark, holes, attachments } = this;
     let at = this.front;
     let hole = 0;

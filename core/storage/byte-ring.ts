@@ -1,16 +1,13 @@
-import { copyBytes, NO_BYTES } from './bytes.js';
+import { copyBytes } from './bytes.js';
+import { NO_STORE, Store } from './store.js';
 
-const SMALLEST_STORE = 2048;
-const SPARES_PER_SIZE = 4;
-const LARGEST_SPARE = 8 * 1024 * 1024;
-
-/** Stores that empty rings gave back, by the logarithm of their size. An idle ring then holds no memory. */
-const spares: Uint8Array[][] = Array.from({ length: 32 }, () => []);
+/** Up to this much, copying a packet's headers along with its data is cheaper than making a view without them. */
+const LONGEST_HEADERS = 128;
 
 /** A byte queue that grows on demand. Bytes can be placed beyond its end, and joined to it later. */
 export class ByteRing {
   length = 0;
-  private store: Uint8Array = NO_BYTES;
+  private store = NO_STORE;
   private head = 0;
   /** The end of everything placed, which is past `length` while there are gaps. */
   private extent = 0;
@@ -26,12 +23,14 @@ export class ByteRing {
   /** Stores bytes at `offset` from the front without making them part of the queue. */
   place(offset: number, source: Uint8Array, from: number, count: number): void {
     if (count === 0) return;
+    const isFirst = this.extent === 0 && offset === 0;
+    if (isFirst && from <= LONGEST_HEADERS && from + count === source.length) return this.startWith(source, from);
     if (offset + count > this.room) this.grow((offset + count) * (this.isLent ? 2 : 1));
-    const { store } = this;
-    const start = (this.head + offset) & (store.length - 1);
-    const beforeWrap = Math.min(count, store.length - start);
-    copyBytes(source, from, store, start, beforeWrap);
-    if (beforeWrap < count) copyBytes(source, from + beforeWrap, store, 0, count - beforeWrap);
+    const { bytes, size } = this.store;
+    const start = (this.head + offset) & (size - 1);
+    const beforeWrap = Math.min(count, size - start);
+    copyBytes(source, from, bytes, start, beforeWrap);
+    if (beforeWrap < count) copyBytes(source, from + beforeWrap, bytes, 0, count - beforeWrap);
     this.extent = Math.max(this.extent, offset + count);
   }
 
@@ -43,31 +42,31 @@ export class ByteRing {
   copyOut(offset: number, target: Uint8Array, to: number, count: number): void {
     if (count === 0) return;
     const { store } = this;
-    const start = (this.head + offset) & (store.length - 1);
-    const beforeWrap = Math.min(count, store.length - start);
-    copyBytes(store, start, target, to, beforeWrap);
-    if (beforeWrap < count) copyBytes(store, 0, target, to + beforeWrap, count - beforeWrap);
+    const start = (this.head + offset) & (store.size - 1);
+    const beforeWrap = Math.min(count, store.size - start);
+    target.set(store.view(start, beforeWrap), to);
+    if (beforeWrap < count) target.set(store.view(0, count - beforeWrap), to + beforeWrap);
   }
 
   /** Views of queued bytes, which stay as they are for good. */
   lend(offset: number, count: number): Uint8Array[] {
-    const { store } = this;
-    const start = (this.head + offset) & (store.length - 1);
-    const afterWrap = start + count - store.length;
+    const { bytes, size } = this.store;
+    const start = (this.head + offset) & (size - 1);
+    const afterWrap = start + count - size;
     this.isLent = true;
-    return [store.subarray(start, start + count), ...(afterWrap > 0 ? [store.subarray(0, afterWrap)] : [])];
+    return [bytes.subarray(start, start + count), ...(afterWrap > 0 ? [bytes.subarray(0, afterWrap)] : [])];
   }
 
   byteAt(offset: number): number {
-    return this.store[(this.head + offset) & (this.store.length - 1)];
+    return this.store.bytes[(this.head + offset) & (this.store.size - 1)];
   }
 
   discard(count: number): void {
-    this.head = (this.head + count) & (this.store.length - 1);
+    this.head = (this.head + count) & (this.store.size - 1);
     this.length -= count;
     this.extent -= count;
     if (this.isLent) this.room -= count;
-    if (this.extent === 0) this.replaceStore(NO_BYTES);
+    if (this.extent === 0) this.replaceStore(NO_STORE);
   }
 
   /** Forgets what was placed but never joined. */
@@ -81,21 +80,23 @@ export class ByteRing {
     this.dropPlaced();
   }
 
+  private startWith(source: Uint8Array, from: number): void {
+    this.replaceStore(Store.atLeast(source.length));
+    this.store.bytes.set(source);
+    this.head = from;
+    this.extent = source.length - from;
+  }
+
   private grow(needed: number): void {
-    const order = 32 - Math.clz32(Math.max(needed, SMALLEST_STORE) - 1);
-    const larger = spares[order].pop() ?? new Uint8Array(2 ** order);
-    this.copyOut(0, larger, 0, this.extent);
+    const larger = Store.atLeast(needed);
+    this.copyOut(0, larger.bytes, 0, this.extent);
     this.replaceStore(larger);
   }
 
-  private replaceStore(next: Uint8Array): void {
-    const size = this.store.length;
-    if (size > 0 && size <= LARGEST_SPARE && !this.isLent) {
-      const pool = spares[31 - Math.clz32(size)];
-      if (pool.length < SPARES_PER_SIZE) pool.push(this.store);
-    }
+  private replaceStore(next: Store): void {
+    if (!this.isLent) this.store.giveBack();
     this.store = next;
-    this.room = next.length;
+    this.room = next.size;
     this.isLent = false;
     this.head = 0;
   }

@@ -11,6 +11,7 @@ export function copyBytes(source: Uint8Array, from: number, target: Uint8Array, 
 
 /** A copy that shares no memory with `bytes`, even if that is a Node Buffer, whose `slice` is only a view. */
 export function cloneBytes(bytes: Uint8Array, start = 0, end = bytes.length): Uint8Array {
+  if (bytes.constructor === Uint8Array) return bytes.slice(start, end);
   const copy = new Uint8Array(end - start);
   copyBytes(bytes, start, copy, 0, copy.length);
   return copy;

@@ -1,6 +1,8 @@
 import type { ByteRing } from './byte-ring.js';
 import { copyBytes } from './bytes.js';
 
+const NO_BUFFERS: readonly Uint8Array[] = [];
+
 /** A cursor over the caller's buffers: the source of a send, or the target of a receive. */
 export class IoVector {
   /** How many bytes have been moved. */
@@ -8,13 +10,15 @@ export class IoVector {
   private index = 0;
   private offset = 0;
 
+  /** @param current the first of `buffers`, which may be left empty if that is the only one */
   constructor(
     private readonly buffers: readonly Uint8Array[],
     readonly length: number,
+    private current = buffers[0],
   ) {}
 
   static of(buffer: Uint8Array): IoVector {
-    return new IoVector([buffer], buffer.length);
+    return new IoVector(NO_BUFFERS, buffer.length, buffer);
   }
 
   get remaining(): number {
@@ -22,6 +26,7 @@ export class IoVector {
   }
 
   rewind(): void {
+    if (this.index > 0) [this.current] = this.buffers;
     this.done = this.index = this.offset = 0;
   }
 
@@ -32,7 +37,7 @@ export class IoVector {
   drainToRing(ring: ByteRing, count: number): void {
     while (count > 0) {
       const span = this.span(count);
-      ring.append(this.buffers[this.index], this.offset, span);
+      ring.append(this.current, this.offset, span);
       count -= this.advance(span);
     }
   }
@@ -40,7 +45,7 @@ export class IoVector {
   drainToBytes(target: Uint8Array, to: number): void {
     while (this.done < this.length) {
       const span = this.span(this.remaining);
-      copyBytes(this.buffers[this.index], this.offset, target, to, span);
+      copyBytes(this.current, this.offset, target, to, span);
       to += this.advance(span);
     }
   }
@@ -55,7 +60,7 @@ export class IoVector {
   fillFromRing(ring: ByteRing, from: number, count: number): void {
     for (const end = from + count; from < end;) {
       const span = this.span(end - from);
-      ring.copyOut(from, this.buffers[this.index], this.offset, span);
+      ring.copyOut(from, this.current, this.offset, span);
       from += this.advance(span);
     }
   }
@@ -63,18 +68,18 @@ export class IoVector {
   fillFromBytes(source: Uint8Array, count: number): void {
     for (let from = 0; from < count;) {
       const span = this.span(count - from);
-      copyBytes(source, from, this.buffers[this.index], this.offset, span);
+      copyBytes(source, from, this.current, this.offset, span);
       from += this.advance(span);
     }
   }
 
   /** How much of `count` the current buffer can take, after stepping over any that are used up. */
   private span(count: number): number {
-    while (this.offset === this.buffers[this.index].length) {
-      this.index++;
+    while (this.offset === this.current.length) {
+      this.current = this.buffers[++this.index];
       this.offset = 0;
     }
-    return Math.min(count, this.buffers[this.index].length - this.offset);
+    return Math.min(count, this.current.length - this.offset);
   }
 
   private advance(count: number): number {

@@ -74,7 +74,7 @@ export class ChainTarget extends IoVector {
   }
 
   override fillFromRing(ring: ByteRing, from: number, count: number): void {
-    for (const part of ring.lend(from, count)) this.fillFromBytes(part, part.length);
+    if (count > 0) for (const part of ring.lend(from, count)) this.fillFromBytes(part, part.length);
   }
 
   override fillFromBytes(source: Uint8Array, count: number): void {
