@@ -116,7 +116,11 @@ export class PortTable<S extends InetSocket> {
     const clashes = (holder: InetSocket, binding: Binding): boolean =>
       overlaps(socket, holder) && !mayShare(socket, holder, binding);
     for (const binding of this.ports.get(port)?.bindings ?? []) {
-      if (binding === socket.inet.binding) continue;
+      if (binding === socket.inet.binding) {
+        // It has listened before, and what it accepted then is still there.
+        if (binding.connections > 0) left.add(binding);
+        continue;
+      }
       // A datagram protocol may have listeners too, but no table of their connections.
       if (!binding.heldBySocket && binding.socket.kind.type === 'SOCK_STREAM') left.add(binding);
       else if (clashes(binding.socket, binding)) return true;
@@ -124,7 +128,9 @@ export class PortTable<S extends InetSocket> {
     if (left.size === 0) return false;
     // Once a listener has gone, its port is held by each connection, at that one's address and with its options.
     const connections = this.kernel.tcp.connections.all();
-    return connections.some(({ binding, socket: holder }) => left.has(binding) && clashes(holder, binding));
+    return connections.some(
+      ({ binding, socket: holder }) => left.has(binding) && holder !== socket && clashes(holder, binding),
+    );
   }
 
   /** The one socket that a unicast packet goes to: the most specific, and among equals by the platform's rule. */

@@ -112,6 +112,10 @@ export function openConnection(socket: TcpSocket, name: SocketName): Failure | u
   if (refusal) return refusal;
   const path = inet.refuseUnscoped(address, scopeId) ?? inet.route(address, isLinkScoped(address) ? scopeId : 0);
   if (path instanceof Failure) return path;
+  // Where TCP may bind to a group or a broadcast address, the first connect replaces that for good.
+  if (isMulticast(inet.chosenAddress) || socket.kernel.routes.isBroadcast(inet.chosenAddress)) {
+    inet.localAddress = inet.chosenAddress = path.source;
+  }
   const failure =
     socket.takeRole('client') ??
     (inet.binding ? refuseEndpoints(socket, path, port) : bindForConnection(socket, path, port));

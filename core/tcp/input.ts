@@ -45,9 +45,8 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
     sender.finIsQueued ||= connection.socket.sendShut;
     establish(connection);
   }
-  // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with routine data.
-  const isRoutine = length > 0 && receiver.next > 1 && acknowledged === sender.unacknowledged && !(flags & (FIN | URG));
-  if (!isRoutine) sender.expectsMore = false;
+  // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with predictable data.
+  if (sender.expectsMore && !(length > 0 && isPredictable(connection, flags, acknowledged))) sender.expectsMore = false;
   // The window in a SYN is not scaled, and has been taken already.
   if (!(flags & SYN)) receiveAcknowledgment(connection, header, acknowledged, position, span === 0);
   if (sender.finIsAcknowledged) noteFinAcknowledged(connection);
@@ -59,6 +58,17 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   sender.output();
   if (receiver.owesAck) connection.sendAck();
   connection.socket.noteRoom();
+}
+
+/** Header prediction. A client's first segment brings the first window that is scaled. */
+function isPredictable(
+  { sender, receiver, socket, binding }: Connection,
+  flags: number,
+  acknowledged: number,
+): boolean {
+  const hasNewWindow = receiver.next === 1 && binding.socket === socket;
+  const isUrgent = flags & URG || socket.inbox.mark !== undefined;
+  return acknowledged === sender.unacknowledged && !(flags & FIN) && !isUrgent && !hasNewWindow;
 }
 
 /** Data is always answered, since its sender may have missed the last acknowledgment. */

@@ -3,6 +3,7 @@ import { BOUNDS } from '../bounds.js';
 import type { Timer } from '../sim/timers.js';
 import { type Range, RangeSet } from '../storage/range-set.js';
 import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
+import { shutdownRdLaterData } from './close.quirks.js';
 import type { Connection } from './connection.js';
 import { tcpQuickAck } from './wire.quirks.js';
 
@@ -201,7 +202,10 @@ export class Receiver {
     const isDrained = this.acknowledged < this.next && connection.socket.inbox.length === 0;
     // Even in a dialogue, two segments without a reply show that the peer is not waiting for one.
     const isDue = isDrained && (this.segmentsWaiting > 1 ? connection.kernel.ask(tcpQuickAck) : this.acksQuickly());
-    if ((offer >= 2 * promised && offer >= promised + unit) || isDue) connection.sendAck();
+    const hasOpened = offer >= 2 * promised && offer >= promised + unit;
+    const wantsNoMore =
+      connection.socket.receiveShut && connection.kernel.ask(shutdownRdLaterData) === 'readable-while-sending';
+    if (isDue || (hasOpened && !wantsNoMore)) connection.sendAck();
   }
 
   /** A program that reads half the buffer within two round trips is held back by it. */

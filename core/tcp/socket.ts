@@ -157,7 +157,7 @@ export class TcpSocket extends StreamSocket {
 
   override send(request: SendRequest): Step<number> {
     const step = super.send(request);
-    if (request.data.remaining > 0 || !this.isWritable) this.awaitsRoom = true;
+    if ((request.data.remaining > 0 && !this.sendShut) || !this.isWritable) this.awaitsRoom = true;
     return step;
   }
 
@@ -214,7 +214,6 @@ export class TcpSocket extends StreamSocket {
       connection.settleMss();
       if (connection.retries === 0 || !this.options.keepAlive) watchIdleness(connection);
       connection.sender.output();
-      this.consumed(0);
     }
     super.optionsChanged();
   }

@@ -23,7 +23,8 @@ const NOT_CONNECTED = fail('ENOTCONN');
 export function refuseSend(socket: TcpSocket, request: SendRequest): Failure | Wait<number> | undefined {
   const { kernel, phase } = socket;
   const { to } = request;
-  if (socket.sendShut && !(socket.error && kernel.ask(sendAfterReset) === 'pending-error')) {
+  const waitsFirst = socket.sendShut && phase === 'connecting' && kernel.ask(sendWhileConnecting) === 'waits';
+  if (socket.sendShut && !waitsFirst && !(socket.error && kernel.ask(sendAfterReset) === 'pending-error')) {
     return socket.error ? fail('EPIPE', sendAfterReset) : BROKEN_PIPE;
   }
   if (socket.error && phase !== 'listening') return socket.takeError();

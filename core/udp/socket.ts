@@ -218,6 +218,10 @@ export class UdpSocket extends DatagramSocket {
     const { kernel, inet, corked } = this;
     const family = request.to?.family;
     if (family !== undefined && family !== this.kind.family && kernel.ask(udpLenientFamily)) {
+      // The name is ignored only after it has been decided that this is no send over IPv4.
+      const missesV4Peer =
+        family === 'AF_UNSPEC' && inet.isV6 && this.phase === 'connected' && isV4(inet.remoteAddress);
+      if (missesV4Peer && !corked) return fail('ENETUNREACH', udpLenientFamily);
       if (family === 'AF_UNSPEC')
         request.to = inet.isV6 ? undefined : { ...(request.to as SocketName), family: 'AF_INET' };
       else if (family === 'AF_INET' && inet.options.v6Only) return fail('ENETUNREACH', udpLenientFamily);

@@ -7,7 +7,7 @@ import { asCalls } from '../../core/process/calls/table.js';
 import { toName } from '../../core/process/marshal/address.js';
 import { isObject, toInt } from '../../core/process/marshal/numbers.js';
 import type { Task } from '../../core/process/task.js';
-import { FAMILY_SIZE } from '../../core/socket/name.js';
+import { FAMILY_SIZE, inetName } from '../../core/socket/name.js';
 import { mechanism } from '../../core/socket/option.js';
 import { fail, Failure, INVALID, type Step, Wait } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
@@ -32,7 +32,12 @@ export const fastOpenQueue = mechanism({
 function afterConnecting(connecting: Step<void>, send: () => Step<number>): Step<number> {
   if (!(connecting instanceof Wait)) return connecting ?? send();
   const { deadline, holds, timedOut } = connecting.terms;
-  return new Wait(connecting.queues, () => afterConnecting(connecting.retry(), send), {
+  const retry = (): Step<number> => {
+    const step = connecting.retry();
+    // After a disconnect it fails as a send does.
+    return step instanceof Failure && step.code === 'EPIPE' ? send() : afterConnecting(step, send);
+  };
+  return new Wait(connecting.queues, retry, {
     deadline,
     holds,
     timedOut: timedOut as () => Failure,
@@ -46,7 +51,9 @@ function openAndSend(task: Task, fd: unknown, address: unknown, flags: number, s
   if (name?.family === 'AF_UNSPEC' && name.length >= FAMILY_SIZE) return fail('EOPNOTSUPP');
   const { nonblocking } = socket;
   if (flags & MSG_DONTWAIT) socket.nonblocking = 'O_NONBLOCK';
-  const connecting = connect(task, fd, address ?? new Uint8Array(0));
+  // A missing address is noticed only after the state of the socket.
+  const isMissing = address === undefined || address === null;
+  const connecting = isMissing ? socket.connect(inetName(0, 0, 0), task) : connect(task, fd, address);
   socket.nonblocking = nonblocking;
   const isBrokenPipe = connecting instanceof Failure && connecting.code === 'EPIPE';
   if (isBrokenPipe && !(flags & MSG_NOSIGNAL)) task.raise('SIGPIPE', false);

@@ -6,7 +6,8 @@ import { LinuxUdpSocket } from './udp-socket.js';
 
 const bytesUnsent: Ioctl = (socket) => {
   if (!(socket instanceof TcpSocket)) return fail('ENOTTY');
-  return socket.listener ? INVALID : (socket.liveConnection?.sender.unsent ?? 0);
+  const sender = socket.connection?.sender;
+  return socket.listener ? INVALID : sender ? sender.end + Number(sender.finIsQueued) - sender.next : 0;
 };
 
 /** TCP counts sequence numbers, so a FIN is one more, and a reset leaves the count as it was. */

@@ -16,7 +16,7 @@ import { TcpSocket } from '../../core/tcp/socket.js';
 import { isV4 } from '../../core/wire/address.js';
 import { keepsErrors } from './error-queue.js';
 
-/** A call that waits ends so if another thread takes the connection away, and leaves the pending error. */
+/** A connect or receive that waits ends so if another thread takes the connection away, and leaves the pending error. */
 const DISCONNECTED = fail('EPIPE');
 
 export class LinuxTcpSocket extends TcpSocket {
@@ -40,10 +40,6 @@ export class LinuxTcpSocket extends TcpSocket {
     return this.untilDisconnected(super.connect(name, task));
   }
 
-  override send(request: SendRequest): Step<number> {
-    return this.wasDisconnectedDuring(request) ? DISCONNECTED : super.send(request);
-  }
-
   override receive(request: ReceiveRequest): Step<number> {
     if (this.wasDisconnectedDuring(request)) return DISCONNECTED;
     if (request.flags & Msg.MSG_OOB && !(request.flags & Msg.MSG_ERRQUEUE) && this.lostUrgentByte)
@@ -52,7 +48,7 @@ export class LinuxTcpSocket extends TcpSocket {
     if (this.stamp && this.options.timestamps && request.data.done > 0 && !(request.flags & Msg.MSG_OOB)) {
       request.ancillary = [this.stamp];
     }
-    return step;
+    return request.data.length === 0 ? this.untilStateChanges(step) : step;
   }
 
   override noteData(): void {
@@ -66,6 +62,9 @@ export class LinuxTcpSocket extends TcpSocket {
   }
 
   override forgetConnection(): void {
+    const { inet } = this;
+    // Only the wildcard of the socket's own family leaves the address open for another connection.
+    if (inet.isV6 && inet.chosenAddress === 0) inet.chosenAddress = inet.localAddress;
     super.forgetConnection();
     this.isPassive = this.refusedUrgentByte = false;
   }
@@ -95,6 +94,12 @@ export class LinuxTcpSocket extends TcpSocket {
 
   private wasDisconnectedDuring(transfer: Transfer): boolean {
     return (transfer.disconnects ??= this.disconnects) !== this.disconnects;
+  }
+
+  /** A receive of no bytes has all it wants at the first wake-up, and each change of state is one. */
+  private untilStateChanges(step: Step<number>, state = this.connection?.state): Step<number> {
+    if (!(step instanceof Wait)) return step;
+    return new Wait(step.queues, () => (this.connection?.state === state ? step.retry() : 0), step.terms);
   }
 
   private untilDisconnected(step: Step<void>, seen = this.disconnects): Step<void> {

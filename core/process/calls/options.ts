@@ -133,7 +133,8 @@ export function getOption(socket: Socket, level: number, name: number, buffer?: 
   if (value === false) value = 0;
   const result = toOptionValue(kernel.abi, format, option, value);
   if (!buffer) return result;
-  const shape = option.size && buffer.length < INT_SIZE ? ({ size: 'byte' } as const) : option;
+  const fitsByte = typeof value === 'number' && value === (value & 0xff);
+  const shape = option.size && buffer.length < INT_SIZE && fitsByte ? ({ size: 'byte' } as const) : option;
   const bytes = encodeOption(kernel.abi, format, shape, format === 'address' ? result : value)?.subarray(
     0,
     buffer.length,

@@ -5,9 +5,10 @@ import { generate } from './generate.js';
 /**
  * @param options.only a protocol to keep to
  * @param options.without a pattern for lines to leave out
+ * @param options.doubt the id of an explanation that is not to count
  * @param options.personality what stands in for linux-6
  */
-export async function campaign({ from = 1, count, only, without, personality }) {
+export async function campaign({ from = 1, count, only, without, doubt, personality }) {
   const tally = {
     sequences: 0,
     calls: 0,
@@ -22,7 +23,10 @@ export async function campaign({ from = 1, count, only, without, personality }) 
     const script = generate(seed);
     if (only && script.protocol !== only) continue;
     const lines = script.lines.filter((line) => !without?.test(line));
-    const { mismatch, explained, compared, slowRuns, isUnsteady, isUndecided } = await compare(lines, { personality });
+    const { mismatch, explained, compared, slowRuns, isUnsteady, isUndecided } = await compare(lines, {
+      personality,
+      doubt,
+    });
     tally.sequences++;
     tally.calls += compared;
     tally.shortest = Math.min(tally.shortest, lines.length);

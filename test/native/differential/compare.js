@@ -9,13 +9,13 @@ const QUICK_TRIES = 3;
 const MOST_TRIES = 30;
 
 /** Goes through two runs line by line, as far as the first mismatch that has no explanation or that has consequences. */
-function judge(lines, kernel, model) {
+function judge(lines, kernel, model, doubt) {
   const explained = new Set();
   for (const at of lines.keys()) {
     if (kernel[at] === model[at]) continue;
     const mismatch = { lines: lines.slice(0, at + 1), kernel: kernel.slice(0, at + 1), model: model[at] };
     const explanation = explain(mismatch);
-    if (!explanation) return { mismatch, explained, compared: at + 1 };
+    if (!explanation || explanation.id === doubt) return { mismatch, explained, compared: at + 1 };
     explained.add(explanation.id);
     if (explanation.hasConsequences) return { explained, compared: at + 1 };
   }
@@ -29,11 +29,11 @@ function judge(lines, kernel, model) {
  *   `slowRuns` were thrown away; `isUnsteady` if a quick run disagreed and a later one did not; and `isUndecided` if
  *   the machine held up too many runs
  */
-export async function compare(lines, { personality, tries = QUICK_TRIES } = {}) {
+export async function compare(lines, { personality, doubt, tries = QUICK_TRIES } = {}) {
   let [quickRuns, slowRuns] = [0, 0];
   for (let seed = 1; seed <= MOST_TRIES; seed++) {
     const { results: kernel, burstsMs } = await onKernel(lines);
-    const verdict = judge(lines, kernel, (await onModel(lines, { seed, personality })).results);
+    const verdict = judge(lines, kernel, (await onModel(lines, { seed, personality })).results, doubt);
     if (!verdict.mismatch) return { ...verdict, slowRuns, isUnsteady: quickRuns > 0 };
     if (burstsMs[verdict.compared - 1] > QUICK_MS) slowRuns++;
     else if (++quickRuns === tries) return { ...verdict, slowRuns };

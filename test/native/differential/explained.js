@@ -1,23 +1,46 @@
 // The disagreements that are known, each with its reason. A run counts them, and hides none.
 // docs/verification.md gives the reasons in full.
+import { parseLine } from './perform.js';
 
 const count = (results, pattern) => results.flatMap((result) => result.match(pattern) ?? []).length;
+
+/** The socket behind a name, which is the first name that it had. */
+function socketOf(lines, name) {
+  const at = lines.findLastIndex((line) => line.startsWith(`${name} = dup `));
+  return at < 0 ? name : socketOf(lines.slice(0, at), lines[at].split(' ')[3]);
+}
+
+/** The socket of each call that is still blocked after these results. */
+function blockedSockets(lines, results) {
+  const blocked = [];
+  for (const [at, result] of results.entries()) {
+    if (result.startsWith('waits')) blocked.push(socketOf(lines, parseLine(lines[at]).words[0]));
+    for (const [, name] of result.matchAll(/(\w+) ends with/g)) blocked.splice(blocked.indexOf(socketOf(lines, name)), 1);
+  }
+  return blocked;
+}
 
 /** What a rule gets to look at: the last line of a mismatch, its two results, and the history of its socket. */
 function viewOf({ lines, kernel, model }) {
   const line = lines.at(-1);
   const [real, modelled] = [kernel.at(-1), model].map((result) => result.split('; '));
   const history = lines.map((each, at) => `${each} -> ${kernel[at]}`);
+  const blocked = blockedSockets(lines, kernel.slice(0, -1));
   return {
     line,
+    lines,
     real: real[0],
     model: modelled[0],
     /** Whether the two agree on all but the call's own result. */
     onlyResult: real.slice(1).join() === modelled.slice(1).join(),
     history,
+    /** Whether the socket that the line names last polled as having no connection. */
+    hasHungUp: /\bHUP/.test(
+      kernel.flatMap((result) => result.split('; ')).findLast((note) => note.startsWith(`${line.split(' ')[1]}: `)),
+    ),
     notes: [...real, ...modelled].join('; '),
-    /** How many calls were blocked when the line began. */
-    waiting: count(kernel.slice(0, -1), /^waits/g) - count(kernel.slice(0, -1), /ends with/g),
+    /** Whether two calls were blocked on one socket when the line began. */
+    sharesWait: new Set(blocked).size < blocked.length,
     /** Whether some line so far, with its result on the kernel, fits a pattern. */
     saw: (pattern) => history.some((each) => pattern.test(each)),
   };
@@ -34,12 +57,9 @@ const usesTcp = (view) => view.saw(/AF_INET6? SOCK_STREAM/);
 /** Whether a socket was connected while corked; or was connected, and then corked a datagram or failed to connect. */
 function overwritesDestination(history) {
   const [corks, holds, connected] = [new Set(), new Set(), new Set()];
-  const sockets = {};
   return history.some((entry) => {
-    const [, copy, original] = /^(\w+) = dup (\w+)/.exec(entry) ?? [];
-    if (copy) sockets[copy] = sockets[original] ?? original;
     const [call, name] = entry.split(' ');
-    const socket = sockets[name] ?? name;
+    const socket = socketOf(history, name);
     if (/UDP_CORK [1-9].* -> ok/.test(entry)) corks.add(socket);
     if (call === 'connect') {
       if (/-> ok/.test(entry)) connected.add(socket);
@@ -56,9 +76,17 @@ const LEFTOVERS = [
   (view) =>
     readsOtherValue(/^ioctl \w+ (TIOCOUTQ|SIOCOUTQNSD)/)(view) &&
     usesTcp(view) &&
-    view.saw(/^(connect .*(AF_UNSPEC|-> E(?!INPROGRESS))|shutdown .* -> ok|sendto .*MSG_FASTOPEN)/) &&
+    view.hasHungUp &&
     view.model === '0' &&
     Number(view.real) >= 2,
+  // On a TCP socket without a connection, whether a route is still cached.
+  (view) =>
+    /^getsockopt \w+ IP(V6)?_MTU( |$)/.test(view.line) &&
+    usesTcp(view) &&
+    view.hasHungUp &&
+    view.onlyResult &&
+    view.saw(/^(connect|bind) /) &&
+    [view.real, view.model].includes('ENOTCONN'),
   // On an accepted TCP socket, the TTL of the handshake.
   (view) => readsOtherValue(/^getsockopt \w+ IP_MULTICAST_TTL/)(view) && view.saw(/ = accept .* -> [^E]/),
   // On an AF_UNIX listener, whether a connection is queued.
@@ -86,7 +114,7 @@ export const EXPLAINED = [
     // The kernel sizes its window by the overhead that it measures in its own buffers, and both options follow that.
     id: 'window-autotuning',
     matches: (view) =>
-      readsOtherValue(/^getsockopt \w+ TCP_(MAXSEG|WINDOW_CLAMP)/)(view) && view.saw(/^connect .* -> (ok|EINPROGRESS)/),
+      readsOtherValue(/^getsockopt \w+ TCP_(MAXSEG|WINDOW_CLAMP)/)(view) && view.saw(/^connect |MSG_FASTOPEN/),
   },
   {
     // How much a full TCP connection holds, and how large its buffers have grown, follows from that too.
@@ -98,17 +126,32 @@ export const EXPLAINED = [
       ![view.real, view.model].includes('0'),
   },
   {
-    // So does the moment at which a full buffer takes one more send, or one more fragmented datagram.
-    id: 'room-in-full-buffers',
+    // So does the number of fragmented datagrams that fit into a receive buffer.
+    id: 'fragments-in-full-buffers',
     hasConsequences: true,
     matches: (view) =>
-      usesTcp(view)
-        ? view.saw(/^fill /) &&
-          /^(send|write)/.test(view.line) &&
-          [view.real, view.model].some((result) => /^\[?\d/.test(result))
-        : view.saw(/peer\.socket/) &&
-          count(view.history, /\b\d{5}\b(?!.* -> )/g) > 2 &&
-          /^(recv|read|drain)/.test(view.line),
+      view.saw(/peer\.socket AF_INET6? SOCK_DGRAM/) &&
+      count(view.lines, /\b\d{5}\b/g) > 2 &&
+      /^(recv|read|drain)/.test(view.line),
+  },
+  {
+    // Any segment releases what MSG_MORE holds back, unless header prediction takes it. That needs an unchanged window.
+    id: 'msg-more-release',
+    hasConsequences: true,
+    matches: (view) =>
+      usesTcp(view) &&
+      /^(send|write)/.test(view.line) &&
+      view.real === view.model &&
+      view.saw(/MSG_MORE.* -> \[?[1-9]/),
+  },
+  {
+    // The first send buffer holds 20 segments. Whether each takes 2 or 4 KiB depends on the kernel's configuration.
+    id: 'send-buffer-by-build',
+    matches: (view) =>
+      /SO_SNDBUF/.test(view.line) &&
+      view.onlyResult &&
+      /^(46080|bytes:00b4)/.test(view.real) &&
+      /^(87040|bytes:0054)/.test(view.model),
   },
   {
     // A field that has no meaning in this state still holds something.
@@ -144,7 +187,7 @@ export const EXPLAINED = [
     // Which of several sleepers is woken, and which runs first, is up to the scheduler.
     id: 'several-waiters',
     hasConsequences: true,
-    matches: (view) => /ends with/.test(view.notes) && view.waiting >= 2,
+    matches: (view) => /ends with/.test(view.notes) && view.sharesWait,
   },
 ];
 

@@ -33,7 +33,7 @@ async function search(options) {
       console.log(`# ${title}`);
       continue;
     }
-    const { lines, kernel, model } = await shrink(shortest);
+    const { lines, kernel, model } = await shrink(shortest, options);
     console.log(showCase(title, lines, kernel, kernel.with(-1, model)));
   }
   const unexplained = kinds.flatMap(([, found]) => found).length;
@@ -54,6 +54,7 @@ program
   .option('--from <seed>', 'the first seed', whole, 1)
   .addOption(new Option('--only <protocol>', 'keep to one protocol').choices(PROTOCOLS))
   .option('--without <pattern>', 'leave out the lines that match', (text) => new RegExp(text))
+  .addOption(new Option('--doubt <id>', 'show what an explanation covers').choices(EXPLAINED.map(({ id }) => id)))
   .option('--shrink <number>', 'how many kinds of mismatch to shrink, commonest first', whole, 20)
   .option('--show <seed>', 'print one generated sequence with all its results', whole)
   .action(async (file, options) => {

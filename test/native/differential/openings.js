@@ -77,7 +77,13 @@ export const OPENINGS = {
     'backed-up'(draft) {
       draft.hasLink = false;
       draft.isBackedUp = draft.protocol === 'tcp';
-      draft.add('fill', connected(draft)[0]);
+      const [sender, receiver] = connected(draft);
+      draft.add('fill', sender);
+      // An acknowledgment that was put off would make room later.
+      for (let round = 0; draft.isBackedUp && round < 2; round++) {
+        draft.add('setsockopt', receiver, 'TCP_QUICKACK', 1);
+        draft.add('fill', sender);
+      }
     },
   },
   datagram: {
