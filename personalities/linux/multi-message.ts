@@ -1,8 +1,8 @@
 // sendmmsg(2) and recvmmsg(2).
 import type { Extension } from '../../core/personality/parts.js';
 import { toTimeout } from '../../core/process/calls/poll.js';
-import { recvmsg } from '../../core/process/calls/receive.js';
-import { sendmsg } from '../../core/process/calls/send.js';
+import { receiveHeader } from '../../core/process/calls/receive.js';
+import { sendHeader } from '../../core/process/calls/send.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { BAD_POINTER, toVectors } from '../../core/process/marshal/buffers.js';
 import { toInt } from '../../core/process/marshal/numbers.js';
@@ -29,7 +29,7 @@ function sendmmsg(task: Task, fd: unknown, headers: unknown, flags?: unknown): S
   const send = (index: number): Step<number> => {
     // A reset or an ICMP error that takes no time to come back fails the next message.
     if (index > 0) task.kernel.scheduler.settle();
-    return sendmsg(task, fd, headers[index], flags);
+    return sendHeader(task, socket, headers[index], flags);
   };
   return batch(count, send, { isLast: isShort });
 }
@@ -53,12 +53,16 @@ function recvmmsg(
 
   const deadline = timeoutMs < 0 ? Infinity : scheduler.now() + timeoutMs;
   const laterFlags = flags & MSG_WAITFORONE ? flags | MSG_DONTWAIT : flags;
-  return batch(headers.length, (index) => recvmsg(task, fd, headers[index], index === 0 ? flags : laterFlags), {
-    isLast: (message) => (message.flags & MSG_OOB) !== 0 || scheduler.now() >= deadline,
-    onHiddenFailure({ code }) {
-      if (code !== 'EWOULDBLOCK' && code !== 'EINTR') socket.error = code;
+  return batch(
+    headers.length,
+    (index) => receiveHeader(task, socket, headers[index], index === 0 ? flags : laterFlags),
+    {
+      isLast: (message) => (message.flags & MSG_OOB) !== 0 || scheduler.now() >= deadline,
+      onHiddenFailure({ code }) {
+        if (code !== 'EWOULDBLOCK' && code !== 'EINTR') socket.error = code;
+      },
     },
-  });
+  );
 }
 
 export const multiMessage: Extension = { calls: asCalls(true, { sendmmsg, recvmmsg }) };

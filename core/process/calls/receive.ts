@@ -55,8 +55,17 @@ export function recvfrom(
 }
 
 export function recvmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<MessageResult> {
+  return receiveHeader(task, task.descriptors.socket(fd), header, flags);
+}
+
+/** `recvmsg` on what a descriptor stood for, which may have been closed since. */
+export function receiveHeader(
+  task: Task,
+  socket: Outcome<Socket>,
+  header: unknown,
+  flags: unknown,
+): Step<MessageResult> {
   const { kernel } = task;
-  const socket = task.descriptors.socket(fd);
   if (!isObject(header)) return socket instanceof Failure ? socket : BAD_POINTER;
   const data = toVectors(kernel, header, 'receive', 'recvmsg');
   if (socket instanceof Failure) return badDescriptorOrVectors(kernel, socket, data);

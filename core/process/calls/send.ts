@@ -51,8 +51,12 @@ export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, a
 }
 
 export function sendmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<number> {
+  return sendHeader(task, task.descriptors.socket(fd), header, flags);
+}
+
+/** `sendmsg` on what a descriptor stood for, which may have been closed since. */
+export function sendHeader(task: Task, socket: Outcome<Socket>, header: unknown, flags: unknown): Step<number> {
   const { kernel } = task;
-  const socket = task.descriptors.socket(fd);
   if (!isObject(header)) return socket instanceof Failure ? socket : BAD_POINTER;
   const { address = null } = header;
   const data = toVectors(kernel, header, 'send', 'sendmsg');

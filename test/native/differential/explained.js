@@ -15,7 +15,8 @@ function blockedSockets(lines, results) {
   const blocked = [];
   for (const [at, result] of results.entries()) {
     if (result.startsWith('waits')) blocked.push(socketOf(lines, parseLine(lines[at]).words[0]));
-    for (const [, name] of result.matchAll(/(\w+) ends with/g)) blocked.splice(blocked.indexOf(socketOf(lines, name)), 1);
+    for (const [, name] of result.matchAll(/(\w+) ends with/g))
+      blocked.splice(blocked.indexOf(socketOf(lines, name)), 1);
   }
   return blocked;
 }
