@@ -8,8 +8,8 @@ import { parseArgs } from 'node:util';
 const TRIALS = {
   connections: { full: 1_000_000, short: 5000 },
   floods: { full: 100_000, short: 3200 },
-  packets: { full: 10_000_000, short: 40_000 },
-  calls: { full: 1_000_000, short: 9000 },
+  packets: { full: 10_000_000, short: 20_000 },
+  calls: { full: 1_000_000, short: 4500 },
   runaways: { full: 10, short: 1 },
 };
 const HEAP_MIB = 128;

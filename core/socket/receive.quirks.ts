@@ -10,6 +10,7 @@ import {
   setOption,
   settle,
   udp,
+  unixPair,
   within,
 } from '../probing/kit.js';
 import { withDatagrams, withRefusal, withText } from './probe-kit.js';
@@ -41,12 +42,18 @@ export const recvPeekKeepsError = defineQuirk({
 export const recvPeekWaitall = defineQuirk({
   id: 'recv-peek-waitall',
   summary: 'What MSG_PEEK with MSG_WAITALL does when only part of the data has come',
-  answers: ['waits', 'returns-part'],
+  answers: ['waits', 'returns-part', 'waits-on-tcp'],
   portable: OWN_LOOP,
   async probe(stage) {
-    const { MSG_PEEK, MSG_WAITALL } = stage.os.constants;
-    const { fd } = await withText(stage, 'ab');
-    return within(stage, receiveText(stage.os, fd, MSG_PEEK | MSG_WAITALL, 4));
+    const { os } = stage;
+    const flags = os.constants.MSG_PEEK | os.constants.MSG_WAITALL;
+    const fds = [(await withText(stage, 'ab')).fd];
+    if ('socketpair' in os) {
+      const [fd, other] = unixPair(os);
+      await os.send(other, 'ab');
+      fds.push(fd);
+    }
+    return Promise.all(fds.map((fd) => within(stage, receiveText(os, fd, flags, 4))));
   },
 });
 

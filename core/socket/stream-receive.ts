@@ -41,7 +41,7 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
   if (atBoundary || (hadData && data.length === 0)) return data.done;
 
   if (data.done > 0) {
-    const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || kernel.ask(recvPeekWaitall) === 'waits');
+    const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || peekWaitsForAll(socket));
     if (data.done >= (waitsForAll ? data.length : lowWater)) return data.done;
     const mayBlock =
       request.hasWaited ||
@@ -52,6 +52,11 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
     return isOver ? data.done : waitToReceive(socket, request);
   }
   return socket.resultWhenEmpty(request) ?? waitToReceive(socket, request);
+}
+
+function peekWaitsForAll({ kernel, kind }: Socket): boolean {
+  const answer = kernel.ask(recvPeekWaitall);
+  return answer === 'waits' || (answer === 'waits-on-tcp' && kind.family !== 'AF_UNIX');
 }
 
 /** Whether a read that cannot have enough yet takes nothing at all. */

@@ -40,7 +40,10 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
     const peer = unix.peer as UnixSeqpacketSocket | undefined;
     if (!peer) return fail('ENOTCONN');
     if (this.sendShut && this.kernel.ask(udpSendCheckOrder) === 'state-first') return fail('EPIPE');
-    const refusal = this.takeError() ?? this.refuseMessage(request) ?? unix.prepareToSpeak();
+    const refusal =
+      this.takeError() ??
+      (request.flags & Msg.MSG_OOB ? undefined : unix.prepareToSpeak()) ??
+      this.refuseMessage(request);
     if (refusal) return refusal;
     if (this.sendShut) return fail('EPIPE');
     const lacksRoom = chargesSender(this)

@@ -134,10 +134,11 @@ export class UnixStreamSocket extends StreamSocket {
     const start = inbox.back;
     const encloses = (rights || enclosed) && data.done === 0;
     if (count === 0 && !(encloses && data.length === 0 && this.kernel.ask(rightsEmptyPayload))) return;
-    if (encloses) inbox.attach({ start, end: start + Math.min(count, this.chunkSize), rights, enclosed });
     data.drainToRing(inbox.ring, count);
-
     const isUrgent = (request.flags & Msg.MSG_OOB) !== 0 && data.remaining === 0;
+    const firstChunk = Math.min(isUrgent && count > 1 ? count - 1 : count, this.chunkSize);
+    if (encloses) inbox.attach({ start, end: start + firstChunk, rights, enclosed });
+
     const sender = this.unix.credentialsFor(peer, request);
     this.charge(peer, start, inbox.back - Number(isUrgent), sender);
     if (isUrgent) {

@@ -185,6 +185,17 @@ export const EXPLAINED = [
       usesTcp(view) && view.onlyResult && view.real.replaceAll(TIME, '') === view.model.replaceAll(TIME, ''),
   },
   {
+    // A defect of this kernel: manage_oob drops an unread urgent byte of AF_UNIX, and FIONREAD goes on counting it.
+    id: 'skipped-urgent-byte-counted',
+    matches: (view) =>
+      /^ioctl \w+ FIONREAD/.test(view.line) &&
+      view.onlyResult &&
+      view.saw(/AF_UNIX SOCK_STREAM/) &&
+      view.saw(/^(recv|read)/) &&
+      view.saw(/^send.*MSG_OOB/) &&
+      Number(view.real) > Number(view.model),
+  },
+  {
     // Which of several sleepers is woken, and which runs first, is up to the scheduler.
     id: 'several-waiters',
     hasConsequences: true,
