@@ -102,7 +102,9 @@ export class StreamBuffer {
   private readUpToBoundary(request: ReceiveRequest, rules: ReadRules): boolean {
     const { data } = request;
     const { back, mark, holes, attachments } = this;
-    let at = this.front;
+    // Where files end a read, a peek at nothing is not stopped until it finds some.
+    const seeksFiles = data.length === 0 && rules.peek && !rules.rightsLead;
+    let at = (seeksFiles ? attachments?.[0]?.start : undefined) ?? this.front;
     let hole = 0;
     let stopped = false;
     let next = 0;

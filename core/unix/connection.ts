@@ -94,6 +94,11 @@ export function closeConnection(socket: UnixSocket): void {
   socket.dropInput();
 }
 
+/** Whether the peer refuses data because it had shut down reading before the connection was made. */
+export function peerIsDeaf({ kernel, unix }: UnixSocket): boolean {
+  return unix.peer?.receiveShut === true && kernel.ask(unixPeerShutRd) === 'EPIPE';
+}
+
 /** Tells the peer, where that is done, that what it sent was never read. */
 export function resetPeer({ kernel, unix }: UnixSocket): void {
   if (unix.peer && kernel.ask(unixCloseUnread) === 'ECONNRESET') unix.peer.error = 'ECONNRESET';

@@ -30,6 +30,13 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     super(kernel, kind, kernel.limits.unixDatagramBuffer, kernel.limits.unixDatagramReceiveBuffer);
   }
 
+  /** A message that waits for room at its receiver has been given its memory already. */
+  override get bytesUnacknowledged(): number {
+    const { waitingSends, unix } = this;
+    if (!waitingSends || this.isSendBufferFull || !chargesSender(this)) return unix.charged;
+    return [...waitingSends].reduce((sum, { data }) => sum + this.costOf(data.length), unix.charged);
+  }
+
   createSibling(): UnixDatagramSocket {
     return new UnixDatagramSocket(this.kernel, this.kind);
   }

@@ -9,7 +9,7 @@ import { bytesOnListener } from '../socket/stream-socket.js';
 import { fail, type Failure, type Outcome, type Step } from '../step.js';
 import { udpSendCheckOrder } from '../udp/udp.quirks.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
-import { closeConnection, connect, listen, pollShutdown, resetPeer } from './connection.js';
+import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer } from './connection.js';
 import { UnixMessageSocket } from './message-socket.js';
 import { implicitEor } from './unix.quirks.js';
 
@@ -45,7 +45,7 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
       (request.flags & Msg.MSG_OOB ? undefined : unix.prepareToSpeak()) ??
       this.refuseMessage(request);
     if (refusal) return refusal;
-    if (this.sendShut) return fail('EPIPE');
+    if (this.sendShut || peerIsDeaf(this)) return fail('EPIPE');
     const lacksRoom = chargesSender(this)
       ? this.isSendBufferFull
       : unix.charged + this.costOf(request.data.length) > options.sendBuffer;

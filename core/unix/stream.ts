@@ -12,7 +12,7 @@ import { StreamSocket } from '../socket/stream-socket.js';
 import { fail, type Failure, type Outcome, type Step, type Wait } from '../step.js';
 import { Fifo } from '../storage/fifo.js';
 import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
-import { closeConnection, connect, listen, pollShutdown, resetPeer, shutdown } from './connection.js';
+import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer, shutdown } from './connection.js';
 import { unixPollLowWater, unixUnconnected } from './connection.quirks.js';
 import { UnixEndpoint } from './endpoint.js';
 import { rightsEmptyPayload } from './rights.quirks.js';
@@ -120,6 +120,7 @@ export class UnixStreamSocket extends StreamSocket {
       request.flags |= Msg.MSG_NOSIGNAL;
       return this.takeError() ?? fail('EPIPE');
     }
+    if (data.length > 0 && peerIsDeaf(this)) return fail('EPIPE');
     // Control messages that come without data must not pile up for nothing.
     const isBare = request.hasControl && data.length === 0;
     const waiting = (peer as UnixStreamSocket).inbox.attachments?.length ?? 0;
