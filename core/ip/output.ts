@@ -80,13 +80,21 @@ export class IpOutput {
   dispatch(path: Path, bytes: Uint8Array, loops: boolean, offload?: Offload, band?: number): Outcome<void> {
     const { device, nextHop, cast } = path;
     const toAll = cast !== 'unicast';
-    if (toAll && !device.isLoopback && (loops || cast === 'broadcast')) {
-      this.kernel.scheduler.deliver({ run: () => this.kernel.ipInput.receive(device, bytes, true, true) });
-    }
+    if (toAll && !device.isLoopback && (loops || cast === 'broadcast')) this.keepCopy(path, bytes);
     // A multicast with no hops to live stays on this host (RFC 1112 section 6.1).
     if (cast === 'multicast' && bytes[isV4(nextHop) ? 8 : 7] === 0 && !device.isLoopback) return undefined;
     if (bytes.length <= path.mtu || offload)
       return device.send(bytes, nextHop, toAll, offload, band) ? undefined : QUEUE_FULL;
+    return this.sendFragments(path, bytes, band);
+  }
+
+  private keepCopy({ device }: Path, bytes: Uint8Array): void {
+    this.kernel.scheduler.deliver({ run: () => this.kernel.ipInput.receive(device, bytes, true, true) });
+  }
+
+  private sendFragments(path: Path, bytes: Uint8Array, band?: number): Outcome<void> {
+    const { device, nextHop } = path;
+    const toAll = path.cast !== 'unicast';
     if (path.mtu < IPV4_HEADER + 8) return fail('EMSGSIZE');
     const pieces = fragment(bytes, path.mtu, this.newId());
     return pieces.every((piece) => device.send(piece, nextHop, toAll, undefined, band)) ? undefined : QUEUE_FULL;

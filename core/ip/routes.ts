@@ -61,6 +61,7 @@ export class Routes {
   table: Route[] = [];
   /** Packet sockets, which see the traffic of every interface. */
   monitors: readonly Monitor[] = [];
+  private last: (PathQuery & { destination: IpAddress; generation: number; path: Outcome<Path> }) | undefined;
   private version = 0;
   private lastIndex = 0;
   private nextExpiry = Infinity;
@@ -127,7 +128,17 @@ export class Routes {
     return addresses.find(({ address }) => isV4(address) === v4)?.address;
   }
 
-  find(destination: IpAddress, query: PathQuery = {}): Outcome<Path> {
+  /** Datagrams and new connections mostly go where the last one did, so that answer is kept. */
+  find(destination: IpAddress, { source, device, direct }: PathQuery = {}): Outcome<Path> {
+    const { last, generation } = this;
+    const isSameWay = last?.destination === destination && last.source === source && last.device === device;
+    if (isSameWay && last.direct === direct && last.generation === generation) return last.path;
+    const path = this.search(destination, { source, device, direct });
+    this.last = { destination, source, device, direct, generation, path };
+    return path;
+  }
+
+  private search(destination: IpAddress, query: PathQuery): Outcome<Path> {
     const given = query.source === undefined || isUnspecified(query.source) ? undefined : query.source;
     const cast = isMulticast(destination) ? 'multicast' : this.isBroadcast(destination) ? 'broadcast' : 'unicast';
     if (cast === 'unicast' && (isLoopback(destination) || this.ownerOf(destination))) {

@@ -49,10 +49,10 @@ export class SocketOptions {
 }
 
 /** What an accepted socket starts afresh, by the answer to `accept-inherits-options`. */
-const NOT_INHERITED: Record<string, (keyof SocketOptions)[]> = {
-  'not-binding-flags': ['reuseAddress', 'reusePort', 'balancePort', 'broadcast', 'timestamps'],
-  'not-timeouts': ['sendTimeout', 'receiveTimeout', 'sendLowWater', 'receiveLowWater'],
-};
+const NOT_INHERITED: readonly (readonly [answer: string, keys: (keyof SocketOptions)[]])[] = [
+  ['not-binding-flags', ['reuseAddress', 'reusePort', 'balancePort', 'broadcast', 'timestamps']],
+  ['not-timeouts', ['sendTimeout', 'receiveTimeout', 'sendLowWater', 'receiveLowWater']],
+];
 
 /** What all sockets have in common, and what each protocol must supply. */
 export abstract class Socket extends OpenFile {
@@ -126,13 +126,12 @@ export abstract class Socket extends OpenFile {
 
   /** Copies a listener's options to the socket made for a new connection. */
   inherit(listener: Socket): void {
-    const options: Record<string, unknown> = { ...listener.options };
-    const differing = (key: keyof SocketOptions): boolean => options[key] !== this.options[key];
-    for (const [answer, keys] of Object.entries(NOT_INHERITED)) {
-      if (!keys.some(differing) || this.kernel.ask(acceptInheritsOptions) !== answer) continue;
-      for (const key of keys) options[key] = this.options[key];
-    }
-    Object.assign(this.options, options);
+    const [own, given] = [this.options, listener.options];
+    const rule = NOT_INHERITED.find(
+      ([answer, keys]) =>
+        keys.some((key) => own[key] !== given[key]) && this.kernel.ask(acceptInheritsOptions) === answer,
+    );
+    Object.assign(own, given, rule && Object.fromEntries(rule[1].map((key) => [key, own[key]])));
     this.uid = listener.uid;
   }
 

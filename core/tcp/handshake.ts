@@ -66,7 +66,8 @@ function planRetry(connection: Connection): void {
   const { kernel, retries, listener } = connection;
   const { initial, longest } = connection.sender.roundTrip;
   const isSteady = retries > 0 && !listener && kernel.ask(tcpSynBackoff) === 'steady-at-first';
-  const delay = Math.min(initial * 2 ** Math.max(0, retries - (isSteady ? STEADY_RETRIES : 0)), longest);
+  const doublings = retries - (isSteady ? STEADY_RETRIES : 0);
+  const delay = Math.min(doublings > 0 ? initial * 2 ** doublings : initial, longest);
   const left = listener ? Infinity : timeLimit(connection) - handshakeAge(connection);
   connection.after(Math.max(0, Math.min(delay, left)), delay < left ? retry : giveUp);
 }
@@ -162,7 +163,7 @@ function sizeBuffers({ socket: { options }, kernel, mss, peerMss, sender }: Conn
     options.sendBuffer = roundUp(options.sendBuffer);
     options.receiveBuffer = roundUp(options.receiveBuffer);
   } else if (rule === 'sized-to-window' && !options.sendBufferIsSet) {
-    const perSegment = 2 ** Math.ceil(Math.log2(peerMss + BUFFER_OVERHEAD)) + BUFFER_DESCRIPTOR;
+    const perSegment = (1 << (32 - Math.clz32(peerMss + BUFFER_OVERHEAD - 1))) + BUFFER_DESCRIPTOR;
     const wanted = 2 * (sender.initialWindow / mss) * perSegment;
     options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, limits.tcpSendBufferGrowth || wanted));
   }

@@ -119,9 +119,10 @@ export class Sender {
   }
 
   private restartIfIdle(): void {
+    const idle = this.connection.now - this.lastSentAt;
+    if (idle === 0 || idle <= this.roundTrip.estimate) return;
     const { congestion, initialWindow } = this;
-    if (congestion.window <= initialWindow) return;
-    if (this.connection.now - this.lastSentAt > this.roundTrip.estimate) congestion.restart(initialWindow);
+    if (congestion.window > initialWindow) congestion.restart(initialWindow);
   }
 
   /** @returns how many bytes left */

@@ -6,7 +6,7 @@ const LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 const WORDWISE_FROM = 128;
 
 /** Adds the carries of a 32-bit sum back in. */
-function fold(sum: number): number {
+export function fold(sum: number): number {
   const once = (sum & 0xffff) + (sum >>> 16);
   return (once & 0xffff) + (once >>> 16);
 }

@@ -1,6 +1,6 @@
 // IPv4 (RFC 791) and IPv6 (RFC 8200) headers.
 import { type IpAddress, isV4, readV6, writeAddress } from './address.js';
-import { checksum } from './checksum.js';
+import { checksum, fold } from './checksum.js';
 import { read16, read32, write16, write32 } from './fields.js';
 
 export const Protocol = {
@@ -64,23 +64,33 @@ function parseV4(bytes: Uint8Array, quoted: boolean): IpPacket | undefined {
   const start = (bytes[0] & 0xf) * 4;
   const end = quoted ? bytes.length : read16(bytes, 2);
   if (start < IPV4_HEADER || start > end || end > bytes.length) return undefined;
-  if (!quoted && checksum(bytes, 0, start) !== 0) return undefined;
+  const id = read16(bytes, 4);
   const flags = read16(bytes, 6);
+  const source = read32(bytes, 12);
+  const destination = read32(bytes, 16);
+  const fields = read16(bytes, 0) + end + id + flags + read16(bytes, 8) + read16(bytes, 10);
+  if (!quoted && v4Checksum(bytes, start, fields, source, destination) !== 0) return undefined;
   const more = (flags & MORE_FRAGMENTS) !== 0;
   const offset = (flags & OFFSET_MASK) * 8;
   return {
     bytes,
-    source: read32(bytes, 12),
-    destination: read32(bytes, 16),
+    source,
+    destination,
     protocol: bytes[9],
     protocolAt: 9,
     ttl: bytes[8],
     tos: bytes[1],
     dontFragment: (flags & DONT_FRAGMENT) !== 0,
-    fragment: more || offset > 0 ? { id: read16(bytes, 4), offset, more } : undefined,
+    fragment: more || offset > 0 ? { id, offset, more } : undefined,
     start,
     end,
   };
+}
+
+/** Every packet needs this twice, so it starts from the sum of the 16-bit fields, which the caller has at hand. */
+function v4Checksum(bytes: Uint8Array, length: number, fields: number, source: number, destination: number): number {
+  const sum = fields + (source >>> 16) + (source & 0xffff) + (destination >>> 16) + (destination & 0xffff);
+  return length === IPV4_HEADER ? fold(sum) ^ 0xffff : checksum(bytes, IPV4_HEADER, length, sum);
 }
 
 function parseV6(bytes: Uint8Array, quoted: boolean): IpPacket | undefined {
@@ -151,16 +161,19 @@ export function writeIpHeader(bytes: Uint8Array, header: IpHeader): void {
   const { source, destination, options } = header;
   if (options.length > 0) bytes.set(options, baseHeaderLength(destination));
   if (isV4(destination)) {
-    bytes[0] = 0x40 | ((IPV4_HEADER + options.length) >>> 2);
-    bytes[1] = header.tos;
+    const length = IPV4_HEADER + options.length;
+    const first = 0x4000 | (length << 6) | (header.tos & 0xff);
+    const flags = header.dontFragment ? DONT_FRAGMENT : 0;
+    const ttlAndProtocol = ((header.ttl & 0xff) << 8) | (header.protocol & 0xff);
+    const fields = first + (bytes.length & 0xffff) + (header.id & 0xffff) + flags + ttlAndProtocol;
+    write16(bytes, 0, first);
     write16(bytes, 2, bytes.length);
     write16(bytes, 4, header.id);
-    write16(bytes, 6, header.dontFragment ? DONT_FRAGMENT : 0);
-    bytes[8] = header.ttl;
-    bytes[9] = header.protocol;
-    writeAddress(bytes, 12, source);
+    write16(bytes, 6, flags);
+    write16(bytes, 8, ttlAndProtocol);
+    write16(bytes, 10, v4Checksum(bytes, length, fields, source as number, destination));
+    write32(bytes, 12, source as number);
     write32(bytes, 16, destination);
-    sealV4Header(bytes);
   } else {
     write32(bytes, 0, 0x60000000 | (header.tos << 20));
     write16(bytes, 4, bytes.length - IPV6_HEADER);
