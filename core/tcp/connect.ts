@@ -161,7 +161,8 @@ function awaitHandshake(socket: TcpSocket, unfinished: Failure): Step<void> {
   const restarts = kernel.ask(connectWhileConnecting) === 'waits';
   const retry = (): Step<void> => {
     if (socket.phase === 'connecting') return wait;
-    if (hasFailed(socket)) return reportFailure(socket);
+    // A reset that answers the handshake's last segment is a trip behind the wake-up, so it is for the next call.
+    if (!socket.wasConnected) return reportFailure(socket);
     socket.attempt = 'succeeded';
     return undefined;
   };
