@@ -40,7 +40,7 @@ async function roundTrips(type) {
   const { network, server: os } = processes(1);
   const { near, far } = type === 'SOCK_STREAM' ? await connect({ client: os, server: os }) : await datagramPair(os);
   const [request, reply] = [Buffer.alloc(64), Buffer.alloc(64)];
-  // The two ends are tasks of their own, so every receive has to wait, as it would in a real program.
+  // The two ends are tasks of their own that wait for each other, as in a real program.
   const echo = async () => {
     for (let count = 0; count < BATCH; count++) {
       await os.recv(far, request);
