@@ -23,7 +23,7 @@ export const IPV6_FRAGMENT_HEADER = 8;
 export const IPV4_MIN_MTU = 68;
 export const IPV6_MIN_MTU = 1280;
 export const LARGEST_LENGTH_FIELD = 0xffff;
-export const DONT_FRAGMENT = 0x4000;
+const DONT_FRAGMENT = 0x4000;
 export const MORE_FRAGMENTS = 0x2000;
 const OFFSET_MASK = 0x1fff;
 

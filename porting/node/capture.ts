@@ -2,7 +2,7 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { UsageError } from '../../core/errors.js';
 import { reasonOf } from './files.js';
 
-export const LARGEST_CAPTURE_MIB = 256;
+const LARGEST_CAPTURE_MIB = 256;
 
 /** A pcap file that is written as packets come, up to a stated size. */
 export class CaptureFile {

@@ -25,7 +25,7 @@ export function showPath(file: string): string {
 }
 
 /** The text of a file in UTF-8 or UTF-16, with or without a byte-order mark. */
-export function readSource(file: string): string {
+function readSource(file: string): string {
   if (statSync(file).size > LARGEST_SOURCE_MIB * 2 ** 20) {
     throw new UsageError(`${showPath(file)} is larger than ${LARGEST_SOURCE_MIB} MiB, the limit for a source file.`);
   }
