@@ -23,6 +23,12 @@ export interface ReadRules {
   readonly rightsLead: boolean;
 }
 
+function handOver({ rights, enclosed }: Attachment, request: ReceiveRequest, staysQueued: boolean): void {
+  request.rights = rights;
+  if (enclosed) request.ancillary = [...(request.ancillary ?? []), ...enclosed];
+  if (staysQueued) for (const file of rights ?? []) file.retain();
+}
+
 /** Received stream data, with the urgent mark and the boundaries that one read never crosses. */
 export class StreamBuffer {
   readonly ring = new ByteRing();
@@ -102,9 +108,7 @@ export class StreamBuffer {
   private readUpToBoundary(request: ReceiveRequest, rules: ReadRules): boolean {
     const { data } = request;
     const { back, mark, holes, attachments } = this;
-    // Where files end a read, a peek at nothing is not stopped until it finds some.
-    const seeksFiles = data.length === 0 && rules.peek && !rules.rightsLead;
-    let at = (seeksFiles ? attachments?.[0]?.start : undefined) ?? this.front;
+    let at = this.front;
     let hole = 0;
     let stopped = false;
     let next = 0;
@@ -118,9 +122,7 @@ export class StreamBuffer {
         stopped = rules.rightsLead && (data.done > 0 || attached > 0);
         if (stopped) break;
         const [attachment] = rules.peek ? [attachments[next++]] : attachments.splice(next, 1);
-        request.rights = attachment.rights;
-        if (attachment.enclosed) request.ancillary = [...(request.ancillary ?? []), ...attachment.enclosed];
-        if (rules.peek) for (const file of attachment.rights ?? []) file.retain();
+        handOver(attachment, request, rules.peek);
 
         if (!rules.rightsLead) stopAt = Math.min(stopAt, attachment.end);
 
@@ -145,6 +147,11 @@ export class StreamBuffer {
       }
     }
     if (!rules.peek) this.consume(at - this.front);
+    else if (attachments?.[next] && attached === 0 && !stopped && !rules.rightsLead) {
+      // Where files end a read, a peek goes on past a full buffer until it finds some.
+      const limit = mark !== undefined && data.done > 0 ? Math.min(mark, stopAt) : stopAt;
+      if (attachments[next].start < limit) handOver(attachments[next], request, true);
+    }
     return stopped || attached > 0;
   }
 

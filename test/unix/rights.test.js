@@ -106,6 +106,18 @@ behaves(
 );
 
 behaves(
+  'a peek at one byte gets the descriptors of a later send',
+  async ({ os }) => {
+    const [fd, other] = unixPair(os);
+    await os.send(fd, 'ab');
+    await pass(os, fd, [0]);
+    const { bytes, control } = await os.recvmsg(other, { iov: [new Uint8Array(1)] }, os.constants.MSG_PEEK);
+    return [bytes, control.length];
+  },
+  { 'linux-6': [1, 1], freebsd: [1, 0] },
+);
+
+behaves(
   'a closed descriptor fails the whole send',
   async ({ os }) => {
     const [fd, other] = unixPair(os);

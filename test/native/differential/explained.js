@@ -196,7 +196,7 @@ export const EXPLAINED = [
       Number(view.real) > Number(view.model),
   },
   {
-    // Which of several sleepers is woken, and which runs first, is up to the scheduler.
+    // Which of several sleepers is woken, and whether it runs before a loop of reads ends, is up to the scheduler.
     id: 'several-waiters',
     hasConsequences: true,
     matches: (view) => /ends with/.test(view.notes) && view.sharesWait,
