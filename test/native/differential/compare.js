@@ -4,7 +4,7 @@ import { explain } from './explained.js';
 import { onKernel, onModel, parseLine } from './perform.js';
 
 /** Well below the kernel's shortest timer, the 40 ms of a delayed ACK. The virtual clock stands still meanwhile. */
-const QUICK_MS = 30;
+export const QUICK_MS = 30;
 const QUICK_TRIES = 3;
 const MOST_TRIES = 30;
 
