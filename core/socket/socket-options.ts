@@ -66,7 +66,7 @@ function lowWater(direction: 'send' | 'receive'): Mechanism {
       const max = isChecked ? options[`${direction}Buffer`] : 2 ** 31 - 1;
       options[`${direction}LowWater`] = Math.min(mark >>> 0, max) || 1;
       const isTcp = socket instanceof StreamSocket && socket.kind.family !== 'AF_UNIX';
-      if (isChecked || (isTcp && socket.poll() & READABLE))
+      if (isChecked || (isTcp && socket.phase !== 'unconnected' && socket.poll() & READABLE))
         socket.waiters.wake(direction === 'send' ? WRITABLE : READABLE);
       return undefined;
     },

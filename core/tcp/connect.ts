@@ -162,7 +162,7 @@ function awaitHandshake(socket: TcpSocket, unfinished: Failure): Step<void> {
   const retry = (): Step<void> => {
     if (socket.phase === 'connecting') return wait;
     // A reset that answers the handshake's last segment is a trip behind the wake-up, so it is for the next call.
-    if (!socket.wasConnected) return reportFailure(socket);
+    if (socket.error ? !socket.wasConnected : hasFailed(socket)) return reportFailure(socket);
     socket.attempt = 'succeeded';
     return undefined;
   };
