@@ -56,7 +56,7 @@ function scan(queue: Kqueue, room: number, timeoutMs: number): Step<Kevent[]> {
 function readChanges(changes: unknown): Kevent[] {
   if (changes === null || changes === undefined) return [];
   if (!Array.isArray(changes)) throw new UsageError('kevent takes its changes as an array, or null.');
-  return changes.map((change: KeventChange | null, index) => {
+  return Array.from(changes, (change: KeventChange | null, index) => {
     const { ident, filter, flags, fflags = 0, data = 0, udata = 0 } = change ?? ({} as KeventChange);
     if (![ident, filter, flags, fflags, data].every(Number.isInteger)) {
       throw new UsageError(`Change ${index} of kevent needs whole numbers for ident, filter, flags, fflags and data.`);
