@@ -1,6 +1,7 @@
 import type { Job } from '../sim/scheduler.js';
 import type { Timer } from '../sim/timers.js';
 import { INTERRUPTED, type Outcome, Wait, type Watcher, WOULD_BLOCK } from '../step.js';
+import { PolledFiles, WRITABLE } from './open-file.js';
 import type { Task } from './task.js';
 
 /** A call that waits. It tries again whenever what it waits for may have happened. */
@@ -34,8 +35,9 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     return this.wait?.terms.alsoHolds;
   }
 
-  notify(): void {
+  notify(events = 0): void {
     if (this.isQueued) return;
+    if (events === WRITABLE && this.alsoHolds instanceof PolledFiles && !this.alsoHolds.wantsRoom) return;
     this.isQueued = true;
     this.task.kernel.scheduler.retry(this);
   }

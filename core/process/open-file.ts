@@ -68,6 +68,8 @@ export class PolledFiles implements Held {
   constructor(
     readonly fds: readonly unknown[],
     readonly files: readonly OpenFile[],
+    /** Whether it asked about writing at all. If not, news of room does not wake it. */
+    readonly wantsRoom: boolean,
   ) {}
 
   retain(): void {

@@ -68,7 +68,8 @@ export function poll({ kernel, descriptors }: Task, given: unknown, timeoutMs: u
   };
   const fds = entries.map(({ fd }) => fd);
   const files = fds.map((fd) => descriptors.file(fd)).filter((file): file is OpenFile => !(file instanceof Failure));
-  return waitForFiles(kernel, new PolledFiles(fds, files), toInt(timeoutMs), look, (count) => count > 0);
+  const wantsRoom = entries.some(({ events }) => bits.toCore(toInt(events)) & ANY_WRITE);
+  return waitForFiles(kernel, new PolledFiles(fds, files, wantsRoom), toInt(timeoutMs), look, (count) => count > 0);
 }
 
 /** Which of the three sets of `select` a file is ready in, as POLLIN, POLLOUT and POLLPRI. */
@@ -119,5 +120,11 @@ export function select({ kernel, descriptors }: Task, ...parameters: unknown[]):
     );
     return { count: read.length + write.length + except.length, read, write, except };
   };
-  return waitForFiles(kernel, new PolledFiles(fds, files), timeoutMs, look, ({ count }) => count > 0);
+  return waitForFiles(
+    kernel,
+    new PolledFiles(fds, files, sets[1].length > 0),
+    timeoutMs,
+    look,
+    ({ count }) => count > 0,
+  );
 }

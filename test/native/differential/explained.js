@@ -199,7 +199,7 @@ export const EXPLAINED = [
     // Which of several sleepers is woken, and whether it runs before a loop of reads ends, is up to the scheduler.
     id: 'several-waiters',
     hasConsequences: true,
-    matches: (view) => /ends with/.test(view.notes) && view.sharesWait,
+    matches: (view) => /ends with/.test(view.notes) && (view.sharesWait || /^drain/.test(view.line)),
   },
 ];
 
