@@ -3,6 +3,7 @@ import type { Personality } from '../../core/personality/personality.js';
 import type { Quirk } from '../../core/personality/quirk.js';
 import { callsOf } from '../../core/process/spawn.js';
 import type { ErrorCode } from '../../core/step.js';
+import { epoll } from '../../personalities/linux/epoll.js';
 import { Findings } from './findings.js';
 import { Refusal } from './machine/memory.js';
 
@@ -47,11 +48,13 @@ export class Auditor {
     return call === 'fcntl' ? `${call} ${this.namesOf(first, /^F_[GS]ET(FL|OWN)$/)[0]}` : call;
   }
 
-  /** @param feature what the report calls it, if it is one of a family of calls */
-  useCall(name: string, feature = name): void {
-    if (this.calls.has(name)) return;
-    if (WITNESSES[feature] in this.platform.abi.numbers) this.findings.count('doneAsOnLinux', feature);
-    else this.lacks(feature, 'ENOSYS');
+  useCall(name: string): void {
+    if (!this.calls.has(name)) this.borrowCall(name);
+  }
+
+  /** It is Linux's epoll whatever the platform. */
+  useEpoll(): void {
+    if (!this.platform.extensions.includes(epoll)) this.borrowCall('epoll');
   }
 
   /** A call that no personality has. Only a Linux has MSG_MORE, and each that does has these too. */
@@ -85,6 +88,11 @@ export class Auditor {
 
   useControl(level: number, type: number): void {
     this.useNames(this.boundNames('controls', type, level), 'EINVAL', 'controls');
+  }
+
+  private borrowCall(name: string): void {
+    if (WITNESSES[name] in this.platform.abi.numbers) this.findings.count('doneAsOnLinux', name);
+    else this.lacks(name, 'ENOSYS');
   }
 
   private useNames(names: Names, error: ErrorCode, table?: 'options' | 'ioctls' | 'controls'): void {

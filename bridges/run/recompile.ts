@@ -4,6 +4,7 @@ import type { Fact } from '../../core/personality/evidence.js';
 import type { Call, Extension, OptionBinding } from '../../core/personality/parts.js';
 import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/personality/personality.js';
 import { callsOf } from '../../core/process/spawn.js';
+import { epoll } from '../../personalities/linux/epoll.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;
 
@@ -32,7 +33,12 @@ export function recompiled(platform: Personality, linux: Personality, mtu?: numb
     ioctls: { ...linux.ioctls, ...named(platform.ioctls) },
     controls: { ...linux.controls, ...named(platform.controls) },
     lacks: [],
-    extensions: [...platform.extensions.map((extension) => renumbered(extension, linux)), missingFrom(platform, linux)],
+    extensions: [
+      // The program's epoll instances are real ones of Linux's, so their twins must be Linux's too.
+      epoll,
+      ...platform.extensions.map((extension) => renumbered(extension, linux)),
+      missingFrom(platform, linux),
+    ],
   };
   return { ...parts, index: new PersonalityIndex(parts, new Map([...linux.index.quirks, ...platform.index.quirks])) };
 }
@@ -45,10 +51,10 @@ export interface Part {
 
 /** `base` with some parts of `donor`. Both are under Linux's numbers. */
 export function withPartsOf(donor: Personality, base: Personality, taken: readonly Part[]): Personality {
-  const parts: PersonalityParts = { ...base };
-  for (const { table, name } of taken) {
-    Object.assign(parts, { [table]: { ...parts[table], [name]: (donor[table] as Facts<unknown>)[name] } });
-  }
+  const { quirks, limits, options, ioctls } = base;
+  const tables = { quirks: { ...quirks }, limits: { ...limits }, options: { ...options }, ioctls: { ...ioctls } };
+  for (const { table, name } of taken) Reflect.set(tables[table], name, Reflect.get(donor[table], name));
+  const parts: PersonalityParts = { ...base, ...tables };
   return { ...parts, index: new PersonalityIndex(parts, base.index.quirks) };
 }
 

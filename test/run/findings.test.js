@@ -46,6 +46,8 @@ test('what the platform lacks is carried out and listed, or fails under --strict
 });
 
 test('what the platform has is not listed', async (t) => {
+  const { report } = await reportOf(t, '--as illumos --strict', python('select.epoll().poll(0)'));
+  t.deepEqual([features(report.needsPort), features(report.doneAsOnLinux)], [[], ['epoll']]);
   t.deepEqual(features((await reportOf(t, '--as freebsd', LINUX_ONLY)).report.needsPort), [
     'MSG_MORE',
     'TCP_CORK',

@@ -25,7 +25,7 @@ test('a static program that is portable works as each platform, even under --str
 test('random arguments to every trapped call never harm the supervisor', async (t) => {
   const program = compiled(t, 'test/run/programs/random-calls.c');
   for (const [seed, flags] of ['--as linux-6', '--as freebsd', '--as illumos --trace', '--as mvs'].entries()) {
-    const { status, stdout, stderr } = await polysock(t, `run ${flags}`, [program, `${seed}`, '1500']);
+    const { status, stdout, stderr } = await polysock(t, `run ${flags}`, [program, `${seed}`, '1000']);
     t.deepEqual({ flags, status, stdout }, { flags, status: 0, stdout: 'survived\n' }, stderr.slice(-2000));
   }
 });

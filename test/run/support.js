@@ -25,7 +25,7 @@ export async function isolated(t, command, { files, env, ...options } = {}) {
   // A version manager's wrappers in front of the system's programs would make each start slow.
   const PATH = [join(process.execPath, '..'), '/usr/bin', '/usr/sbin', process.env.PATH].join(delimiter);
   const variables = { PATH, NODE: process.execPath, CLI, FORCE_COLOR: '0', POLYSOCK_PERSONALITY: '', ...env };
-  const result = await runInNamespace(command, { cwd: folder, timeout: 120_000, env: variables, ...options });
+  const result = await runInNamespace(command, { cwd: folder, timeout: 90_000, env: variables, ...options });
   t.false(result.timedOut, result.stdout + result.stderr);
   return { ...result, folder };
 }

@@ -26,7 +26,7 @@ function isInstance({ caller, facilities, ints: [fd] }: TrappedCall): boolean {
 }
 
 export function epoll_create1(call: TrappedCall): Step<number> {
-  call.facilities.auditor.useCall('epoll_create1', 'epoll');
+  call.facilities.auditor.useEpoll();
   return PASS;
 }
 

@@ -27,10 +27,20 @@ interface Kind {
   count: number;
 }
 
+interface Search {
+  readonly parts: readonly Part[];
+  /** Those that explained other calls, which are tried first. */
+  readonly known: Set<Part>;
+  /** How many more events may be played. */
+  budget: number;
+}
+
 /** Calls that leave their socket as it was, whatever they answer. */
 const ONLY_ASKS = /^(poll|select|epoll_wait|getsockname|getpeername|getsockopt|ioctl|fcntl)$/;
-/** About a second's work. */
-const MOST_EVENTS_FOR_CAUSES = 300_000;
+/** A second or two of work. */
+const MOST_EVENTS_FOR_CAUSES = 150_000;
+/** Making a host costs as much as playing so many. */
+const EVENTS_PER_HOST = 100;
 const SENDS = /^(send|sendto|sendmsg|write|writev)$/;
 const RECEIVES = /^(recv|recvfrom|recvmsg|read|readv)$/;
 const BULK = 2048;
@@ -40,10 +50,12 @@ export function findDepartures(journal: Journal, hosts: Hosts, auditor: Auditor)
   findings.uncompared = journal.leftOut;
   const { events } = journal;
   const parts = suspects(events, hosts, auditor);
-  const budget = { events: MOST_EVENTS_FOR_CAUSES };
+  const search: Search = { parts, known: new Set(), budget: MOST_EVENTS_FOR_CAUSES };
   for (const kind of compare(events, hosts, auditor)) {
     const { entry, onLinux, count } = kind;
-    const causes = explain(events, hosts, kind, parts, budget).map((part) => causeOf(part, hosts));
+    const found = explain(events, hosts, kind, search);
+    for (const part of found) search.known.add(part);
+    const causes = found.map((part) => causeOf(part, hosts));
     findings.depart(
       { call: auditor.labelOf(entry.name, entry.parameters), result: entry.gist ?? '', onLinux, causes },
       count,
@@ -139,18 +151,20 @@ function explain(
   journal: readonly Event[],
   { platform, linux, addresses }: Hosts,
   { entry, onLinux, reach }: Kind,
-  parts: readonly Part[],
-  budget: { events: number },
+  search: Search,
 ): readonly Part[] {
   const all = journal.slice(0, reach);
   for (const events of [nearTo(entry, all), all]) {
     const gistWith = (taken: readonly Part[]): string | undefined => {
-      budget.events -= events.length;
+      search.budget -= EVENTS_PER_HOST + events.length;
       return replay(events, withPartsOf(linux, platform, taken), addresses).get(entry);
     };
-    if (budget.events <= 0 || gistWith([]) !== entry.gist) continue;
+    if (search.budget <= 0 || gistWith([]) !== entry.gist) continue;
+    const isExact = (taken: readonly Part[]): boolean => gistWith(taken) === onLinux;
+    const [parts, known] = [search.parts, [...search.known]];
+    if (known.length > 0 && isExact(known)) return fewest(known, [], isExact);
     const best = gistWith(parts);
-    if (best === onLinux) return fewest(parts, [], (taken) => gistWith(taken) === onLinux);
+    if (best === onLinux) return fewest(parts, [], isExact);
     if (best !== entry.gist) return fewest(parts, [], (taken) => gistWith(taken) !== entry.gist);
   }
   return [];

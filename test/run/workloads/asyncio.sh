@@ -16,7 +16,7 @@ async def main():
 
 asyncio.run(main())
 END
-until [ -e ready ]; do sleep 0.05; done
+until [ -e ready ]; do kill -0 $!; sleep 0.05; done
 python3 - <<'END'
 import asyncio, os
 

@@ -26,7 +26,7 @@ http {
 }
 END
 nginx -p "$PWD" -c nginx.conf -e stderr -g 'daemon off;' &
-until [ -s nginx.pid ]; do sleep 0.05; done
+until [ -s nginx.pid ]; do kill -0 $!; sleep 0.05; done
 for url in 127.0.0.1:8080/numbers '[::1]:8080/numbers' 127.0.0.1:8080/proxied/numbers; do
   curl -sS "$url" | cmp - site/numbers && echo intact
 done

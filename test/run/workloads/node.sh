@@ -4,7 +4,7 @@ seq 200000 >numbers
 node -e '
   http.createServer((request, response) => request.pipe(response)).listen(3000, () => fs.writeFileSync("ready", ""));
 ' &
-until [ -e ready ]; do sleep 0.05; done
+until [ -e ready ]; do kill -0 $!; sleep 0.05; done
 curl -sS --data-binary @numbers 127.0.0.1:3000 | cmp - numbers && echo intact
 node -e '
   const echo = async (body) => (await (await fetch("http://localhost:3000", { method: "POST", body })).text()) === body;
