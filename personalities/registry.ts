@@ -1,6 +1,7 @@
 import { unknownName, UsageError } from '../core/errors.js';
 import { type Blueprint, buildPersonality } from '../core/personality/build.js';
 import { type Personality, PersonalityIndex } from '../core/personality/personality.js';
+import { callsOf } from '../core/process/spawn.js';
 import { darwin } from './darwin/index.js';
 import { freebsd } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
@@ -59,5 +60,9 @@ export interface PersonalityDefinition extends Blueprint {
 /** Makes a personality of your own. It is checked here, once, and can then stand wherever a name does. */
 export function definePersonality(definition: PersonalityDefinition): Personality {
   const parent = definition?.extends;
-  return buildPersonality(definition, parent === undefined ? undefined : toPersonality(parent));
+  const personality = buildPersonality(definition, parent === undefined ? undefined : toPersonality(parent));
+  const calls = Object.keys(callsOf({ ...personality, lacks: [] }));
+  const misspelt = personality.lacks.find((call) => !calls.includes(call));
+  if (misspelt !== undefined) throw unknownName('call', misspelt, calls);
+  return personality;
 }

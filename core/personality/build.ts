@@ -56,7 +56,8 @@ const fact = z.strictObject({ value: z.unknown(), evidence });
 const numbers = z.record(z.string(), z.int());
 const fourOrEight = z.literal([4, 8]);
 const table = z.record(z.string(), fact.nullable()).optional();
-const stated = z.record(z.string(), z.union([z.boolean(), z.string(), z.number(), fact])).optional();
+const STATED = `expected a value, or { value, evidence: { kind, citation } } with a kind of ${EVIDENCE_KINDS.join(', ')}`;
+const stated = z.record(z.string(), z.union([z.boolean(), z.string(), z.number(), fact], STATED)).optional();
 
 const abiSchema = z.strictObject({
   errno: numbers,
@@ -106,6 +107,7 @@ export function buildPersonality(blueprint: Blueprint, parent?: Personality): Pe
     const merged: Record<string, Fact<T>> = {};
     for (const [key, { value }] of Object.entries(part ?? {})) merged[key] = assumed(value, `as on ${parent?.name}`);
     for (const [key, entry] of Object.entries(changes)) {
+      if (entry === null && !Object.hasOwn(merged, key)) throw unknownName('entry to remove', key, Object.keys(merged));
       if (entry === null) Reflect.deleteProperty(merged, key);
       else merged[key] = typeof entry === 'object' ? entry : assumed(entry, `stated by ${name} without a source`);
     }
@@ -142,6 +144,7 @@ export function buildPersonality(blueprint: Blueprint, parent?: Personality): Pe
 }
 
 function mergeAbi({ abi }: Blueprint, parent: Personality | undefined): AbiDefinition {
+  if (!parent && !abi) throw new UsageError("A personality needs either a parent, as in extends: 'linux', or an abi.");
   if (!parent) return validate('personality abi', abiSchema, abi);
   const base = parent.abi.definition;
   return {
@@ -156,7 +159,9 @@ function mergeAbi({ abi }: Blueprint, parent: Personality | undefined): AbiDefin
 function checkConstantsExist({ abi, options, ioctls, controls }: PersonalityParts): void {
   const levels = Object.values({ ...options, ...controls }).map(({ value }) => value.level);
   for (const name of [...Object.keys({ ...options, ...ioctls, ...controls }), ...levels]) {
-    if (!(name in abi.numbers)) throw unknownName('constant', String(name), Object.keys(abi.numbers));
+    if (name in abi.numbers) continue;
+    const { message } = unknownName('constant', String(name), Object.keys(abi.numbers));
+    throw new UsageError(`${message} A new one needs its number in abi.constants.`);
   }
 }
 
