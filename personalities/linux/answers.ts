@@ -141,7 +141,7 @@ const TRANSFER = allFrom(measured, {
   'recv-zero-length-empty': 'waits',
   'recv-peek-keeps-error': false,
   'datagram-wakes-one': true,
-  'recv-peek-waitall': 'waits',
+  'recv-peek-waitall': 'waits-on-tcp',
   'recv-waitall-nonblocking': 'returns-part',
   'waitall-reset': 'count',
   'recv-low-water': 'reads-then-waits',
