@@ -50,7 +50,7 @@ export function shutdown(socket: TcpSocket, receiving: boolean, sending: boolean
 
 function shutDownListener(socket: TcpSocket, receiving: boolean): Outcome<void> {
   const rule = socket.kernel.ask(shutdownListener);
-  if (rule === 'stops-listening') return receiving ? socket.disconnect() : undefined;
+  if (rule === 'stops-listening') return receiving ? socket.disconnect() : socket.waiters.wake(ANY_EVENT);
   if (rule === 'aborts-one-accept' && receiving) socket.raise('ECONNABORTED');
   return fail('ENOTCONN', shutdownListener);
 }

@@ -66,7 +66,7 @@ function isPredictable(
   flags: number,
   acknowledged: number,
 ): boolean {
-  const hasNewWindow = receiver.next === 1 && binding.socket === socket;
+  const hasNewWindow = receiver.next === 1 && sender.unacknowledged === 1 && binding.socket === socket;
   const isUrgent = flags & URG || socket.inbox.mark !== undefined;
   return acknowledged === sender.unacknowledged && !(flags & FIN) && !isUrgent && !hasNewWindow;
 }
@@ -129,17 +129,15 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
     return;
   }
   const fate = end > start && after > receiver.next ? fateOfData(connection) : 'kept';
-  // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
-  if (fate === 'refused') {
-    if (header.flags & URG && !connection.isOrphan) socket.announceUrgentData();
-    return connection.abort('ECONNRESET');
-  }
-
   const urgentAt = position + header.urgent - 1;
-  if (header.flags & URG && header.urgent > 0 && urgentAt >= receiver.next && urgentAt > receiver.urgentAt) {
+  const isUrgent = header.flags & URG && header.urgent > 0 && urgentAt >= receiver.next && urgentAt > receiver.urgentAt;
+  if (isUrgent && (fate !== 'refused' || notesUrgencyFirst(connection))) {
     receiver.urgentAt = urgentAt;
     socket.markUrgent(socket.inbox.back + urgentAt - receiver.next);
   }
+  // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
+  if (fate === 'refused') return connection.abort('ECONNRESET');
+
   const endsStream = (header.flags & FIN) !== 0;
   if (endsStream && position === receiver.next) receiver.expectOwnFin();
   if (end > start && receiver.accept(position, bytes, start, end - start) > 0) {
@@ -157,6 +155,10 @@ function fateOfData({ isOrphan, socket, kernel, sender }: Connection): 'kept' | 
   const rule = kernel.ask(shutdownRdLaterData);
   if (rule === 'resets' || (rule === 'readable-while-sending' && sender.finIsQueued)) return 'refused';
   return rule === 'dropped' ? rule : 'kept';
+}
+
+function notesUrgencyFirst({ isOrphan, kernel }: Connection): boolean {
+  return !isOrphan && kernel.ask(shutdownRdLaterData) === 'readable-while-sending';
 }
 
 function receiveFin(connection: Connection): void {

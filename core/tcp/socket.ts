@@ -157,7 +157,8 @@ export class TcpSocket extends StreamSocket {
 
   override send(request: SendRequest): Step<number> {
     const step = super.send(request);
-    if ((request.data.remaining > 0 && !this.sendShut) || !this.isWritable) this.awaitsRoom = true;
+    if ((request.data.remaining > 0 && this.phase === 'connected' && !this.sendShut) || !this.isWritable)
+      this.awaitsRoom = true;
     return step;
   }
 

@@ -148,12 +148,14 @@ export const tcpOptions = {
     },
   }),
   quickAck: mechanism({
-    format: 'flag',
+    format: 'int',
     on: TcpSocket,
-    get: ({ tcp }) => !tcp.expectsReplies,
-    set({ tcp, connection }, isOn) {
-      tcp.expectsReplies = !isOn;
-      if (isOn && connection?.isSynchronized) connection.receiver.acknowledgeNow();
+    get: ({ tcp }) => Number(!tcp.expectsReplies),
+    set({ tcp, connection }, value) {
+      const receiver = value !== 0 && connection?.isSynchronized ? connection.receiver : undefined;
+      // An even value asks only for the acknowledgment that is owed, if there is one.
+      tcp.expectsReplies = value % 2 === 0 && (value === 0 || (!!receiver && receiver.acknowledged < receiver.next));
+      receiver?.acknowledgeNow();
     },
   }),
 };

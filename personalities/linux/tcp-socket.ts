@@ -1,5 +1,5 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
-import { Poll } from '../../core/process/open-file.js';
+import { Poll, READABLE } from '../../core/process/open-file.js';
 import type { Task } from '../../core/process/task.js';
 import {
   type Ancillary,
@@ -41,14 +41,14 @@ export class LinuxTcpSocket extends TcpSocket {
   }
 
   override receive(request: ReceiveRequest): Step<number> {
-    if (this.wasDisconnectedDuring(request)) return DISCONNECTED;
+    if (this.wasDisconnectedDuring(request)) return request.data.done || DISCONNECTED;
     if (request.flags & Msg.MSG_OOB && !(request.flags & Msg.MSG_ERRQUEUE) && this.lostUrgentByte)
       return fail('ENOTCONN');
     const step = super.receive(request);
     if (this.stamp && this.options.timestamps && request.data.done > 0 && !(request.flags & Msg.MSG_OOB)) {
       request.ancillary = [this.stamp];
     }
-    return request.data.length === 0 ? this.untilStateChanges(step) : step;
+    return request.data.length === 0 ? this.untilStateChanges(step, request) : step;
   }
 
   override noteData(): void {
@@ -59,6 +59,9 @@ export class LinuxTcpSocket extends TcpSocket {
   override inherit(listener: Socket): void {
     super.inherit(listener);
     this.isPassive = true;
+    // A shutdown from before `listen` is passed on.
+    this.sendShut = listener.sendShut;
+    this.receiveShut = listener.receiveShut;
   }
 
   override forgetConnection(): void {
@@ -76,7 +79,10 @@ export class LinuxTcpSocket extends TcpSocket {
   }
 
   override poll(): number {
-    return super.poll() | (this.refusedUrgentByte ? Poll.POLLPRI : 0);
+    const { inbox, options } = this;
+    // An urgent byte counts towards the low-water mark, unless it is the next byte.
+    const hasEnough = inbox.mark !== undefined && !inbox.isAtMark && inbox.length >= options.receiveLowWater;
+    return super.poll() | (hasEnough ? READABLE : 0) | (this.refusedUrgentByte ? Poll.POLLPRI : 0);
   }
 
   /** Nothing joins data that was sent with MSG_EOR, so it has no more reason to wait once other data follows. */
@@ -97,9 +103,14 @@ export class LinuxTcpSocket extends TcpSocket {
   }
 
   /** A receive of no bytes has all it wants at the first wake-up, and each change of state is one. */
-  private untilStateChanges(step: Step<number>, state = this.connection?.state): Step<number> {
+  private untilStateChanges(step: Step<number>, request: ReceiveRequest): Step<number> {
     if (!(step instanceof Wait)) return step;
-    return new Wait(step.queues, () => (this.connection?.state === state ? step.retry() : 0), step.terms);
+    const state = this.connection?.state;
+    const retry = (): Step<number> => {
+      if (this.wasDisconnectedDuring(request)) return DISCONNECTED;
+      return this.connection?.state === state ? step.retry() : 0;
+    };
+    return new Wait(step.queues, retry, step.terms);
   }
 
   private untilDisconnected(step: Step<void>, seen = this.disconnects): Step<void> {

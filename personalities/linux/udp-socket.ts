@@ -33,6 +33,13 @@ export class LinuxUdpSocket extends UdpSocket {
     if (inbox.length > queued) this.arrivals?.push(kernel.scheduler.epochTime());
   }
 
+  /** A disconnect leaves the peer's IPv6 address behind, and no other is heard from until the next connect. */
+  override matches(arrival: Arrival, remotePort: number): boolean {
+    const { source } = arrival.packet;
+    const { remoteAddress } = this.inet;
+    return (isV4(source) || remoteAddress === 0n || remoteAddress === source) && super.matches(arrival, remotePort);
+  }
+
   override receive(request: ReceiveRequest): Step<number> {
     const { arrivals, inbox } = this;
     const queued = inbox.length;

@@ -141,9 +141,21 @@ export const EXPLAINED = [
     hasConsequences: true,
     matches: (view) =>
       usesTcp(view) &&
-      /^(send|write)/.test(view.line) &&
+      /^(send|write|drain)/.test(view.line) &&
       view.real === view.model &&
       view.saw(/MSG_MORE.* -> \[?[1-9]/),
+  },
+  {
+    // Which of two sockets with one address gets a datagram follows from the kernel's hash tables, new in Linux 6.13.
+    id: 'shared-port-order',
+    hasConsequences: true,
+    matches: (view) =>
+      view.saw(/AF_INET6? SOCK_DGRAM/) &&
+      /^(send|write)/.test(view.line) &&
+      view.real === view.model &&
+      count(view.history, /^setsockopt \w+ SO_REUSE(ADDR|PORT) [1-9].* -> ok/g) > 1 &&
+      count(view.history, /^bind .* -> ok/g) > 1 &&
+      view.saw(/^connect .* -> ok|SO_REUSEPORT/),
   },
   {
     // The first send buffer holds 20 segments. Whether each takes 2 or 4 KiB depends on the kernel's configuration.
