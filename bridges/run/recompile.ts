@@ -78,7 +78,10 @@ function missingFrom(platform: Personality, linux: Personality): Extension {
   const { numbers } = platform.abi;
   const own = callsOf(platform);
   const calls: Record<string, Call> = {};
-  for (const [name, call] of Object.entries(linux.index.calls)) if (!(name in own)) calls[name] = call;
+  // Linux's sends are the core's, with MSG_FASTOPEN added.
+  const isTaken = (name: string): boolean =>
+    /^send(to|msg)$/.test(name) ? !(name in platform.index.calls) : !(name in own);
+  for (const [name, call] of Object.entries(linux.index.calls)) if (isTaken(name)) calls[name] = call;
   return {
     calls,
     socketTypes: linux.index.socketTypes.filter(({ family, type }) => !(family in numbers && type in numbers)),

@@ -59,6 +59,15 @@ test('what the platform has is not listed', async (t) => {
   });
 });
 
+test('a flag that only Linux has still takes effect', async (t) => {
+  const program = python(`
+listener = create_server(('127.0.0.1', 0)); client = socket()
+client.sendto(b'early', MSG_FASTOPEN, listener.getsockname()); print(listener.accept()[0].recv(9))`);
+  const { stdout, report } = await reportOf(t, '--as freebsd', program);
+  t.is(stdout, "b'early'\n");
+  t.true(features(report.needsPort).includes('MSG_FASTOPEN'));
+});
+
 test('the report names each call whose result differs from Linux, with its cause, and no other', async (t) => {
   const program = python(`
 def attempt(action):
