@@ -2,14 +2,15 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { holdBackAllButInterrupts, raisedSigpipe, threadId } from './signals.js';
 import { asUser, systemCall } from './system-call.js';
-import { Cell, type Job, NO_DIRECTORY, State } from './thread-protocol.js';
+import { Cell, type Job, NO_DIRECTORY, State, THREAD_NAME } from './thread-protocol.js';
 
-const CLONE_FS = 0x200;
+const [CLONE_FS, PR_SET_NAME] = [0x200, 15];
 
 const cells = workerData as Int32Array;
 const hasOwnDirectory = systemCall('unshare', [CLONE_FS]) === 0;
 if (hasOwnDirectory) systemCall('umask', [0o022]);
 holdBackAllButInterrupts();
+systemCall('prctl', [PR_SET_NAME, Buffer.from(`${THREAD_NAME}\0`)]);
 Atomics.store(cells, Cell.threadId, threadId());
 
 function perform({ name, registers, uid, directory }: Job): number {

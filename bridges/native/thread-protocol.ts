@@ -18,3 +18,6 @@ export const State = { posted: 0, calling: 1, done: 2 } as const;
 
 /** The result of a job that was not made, because the thread could not enter its directory. It is no errno. */
 export const NO_DIRECTORY = -10_000;
+
+/** What the kernel calls each of these threads. */
+export const THREAD_NAME = 'polysock-call';
