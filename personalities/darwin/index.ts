@@ -11,6 +11,7 @@ import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
 import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
 import { abi } from './abi.js';
+import { quirks } from './answers.js';
 import { type ConnectxCalls, extendedConnect } from './connectx.js';
 import { sigpipeCommands } from './fcntl.js';
 import { kernelSockets } from './kpi/index.js';
@@ -18,7 +19,6 @@ import type { KernelSocketCalls } from './kpi/types.js';
 import { limits } from './limits.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
-import { quirks } from './quirks.js';
 import { sysctls } from './sysctls.js';
 
 export type { DarwinConstant } from './abi.js';

@@ -11,12 +11,12 @@ import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
 import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
 import { abi } from './abi.js';
+import { quirks } from './answers.js';
 import { dup2Commands } from './fcntl.js';
 import { limits } from './limits.js';
 import { type MessageBatchCalls, messageBatches } from './message-batches.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
-import { quirks } from './quirks.js';
 import { sysctls } from './sysctls.js';
 
 export type { FreeBSDConstant } from './abi.js';

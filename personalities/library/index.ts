@@ -15,7 +15,7 @@ export type {
   NetworkEntry,
   ProtocolEntry,
   ServiceEntry,
-} from './calls.js';
+} from './api.js';
 export { LIBRARY_CONSTANTS } from './constants.js';
 export { librarySettings } from './site.js';
 

@@ -1,7 +1,7 @@
 import { defineQuirk } from '../../core/personality/quirk.js';
 import type { Process } from '../../core/process/process.js';
 import { bindSomewhere, udp, within } from '../../core/probing/kit.js';
-import type { LibraryCalls } from './calls.js';
+import type { LibraryCalls } from './api.js';
 
 type LibraryProcess = Process & LibraryCalls;
 

@@ -2,9 +2,9 @@
 import type { Abi } from '../../core/personality/abi.js';
 import type { Call } from '../../core/personality/parts.js';
 import type { Task } from '../../core/process/task.js';
+import { Journal } from '../common/journal.js';
 import { integerArgument, textArgument } from './arguments.js';
 import { ERROR_TEXT } from './error-text.js';
-import { Journal } from './journal.js';
 
 const streams = new WeakMap<Task, Journal>();
 

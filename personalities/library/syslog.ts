@@ -9,9 +9,9 @@ import { inetName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { Failure, type Outcome } from '../../core/step.js';
 import { IoVector } from '../../core/storage/io-vector.js';
+import { Journal } from '../common/journal.js';
 import { integerArgument, textArgument } from './arguments.js';
 import { LIBRARY_CONSTANTS } from './constants.js';
-import { Journal } from './journal.js';
 import { Site } from './site.js';
 import { describeError } from './standard-error.js';
 

@@ -8,7 +8,7 @@ import { NullFile, OpenFile, Poll, READABLE } from '../../core/process/open-file
 import type { Task } from '../../core/process/task.js';
 import { fail, Failure, INVALID, type Outcome, type Step, type Watcher } from '../../core/step.js';
 import { FILE_CONSTANTS } from './abi/file.js';
-import type { EpollEvent } from './calls.js';
+import type { EpollEvent } from './api.js';
 
 const { EPOLLIN, EPOLLOUT, EPOLLERR, EPOLLHUP, EPOLLET, EPOLLONESHOT, EPOLLEXCLUSIVE, EPOLLWAKEUP } = FILE_CONSTANTS;
 const { EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLL_CTL_MOD, EPOLL_CLOEXEC } = FILE_CONSTANTS;

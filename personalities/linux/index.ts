@@ -25,7 +25,7 @@ import { LinuxTcpSocket } from './tcp-socket.js';
 import { LinuxUdpSocket } from './udp-socket.js';
 
 export type { LinuxConstant } from './abi/index.js';
-export type { EpollEvent, LinuxCalls, PeerCredentials } from './calls.js';
+export type { EpollEvent, LinuxCalls, PeerCredentials } from './api.js';
 export type { TcpInfo } from './options/tcp-info.js';
 
 /** Neither personality extends the other, so that each keeps the evidence for what they share. */

@@ -8,9 +8,9 @@ import { standardErrorOf } from '../library/standard-error.js';
 import { getsockoptExactLength, nameLengthZero } from './calls.quirks.js';
 import { type Endpoint, isEndpoint } from './control-block.js';
 import { errors } from './errors.js';
+import { PassedSocket } from './passing.js';
 import { Build } from './sockcfg.js';
 import { refuseDescriptor, STOPPED, Subsystem } from './subsystem.js';
-import { PassedSocket } from './tasks.js';
 import { recvPeek, sendZeroLength } from './transfer.quirks.js';
 
 const LINGER_SIZE = 8;

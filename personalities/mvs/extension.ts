@@ -16,11 +16,13 @@ import * as callQuirks from './calls.quirks.js';
 import { beforeCall } from './checks.js';
 import { ConnectionlessSocket, RawEndpoint } from './datagram.js';
 import { EventControlBlock, post, wait } from './ecb.js';
+import { beforeExit } from './exit.js';
+import { close, closepass, openold } from './passing.js';
 import { mvsselect, select } from './select.js';
 import { Build, STANDARD_STREAMS } from './sockcfg.js';
 import { StreamEndpoint } from './stream.js';
 import { afterCrash, startSubsystem, stopSubsystem } from './subsystem.js';
-import { attach, beforeExit, close, closepass, openold, submit, workAreaOf } from './tasks.js';
+import { attach, submit, workAreaOf } from './tasks.js';
 import * as transferQuirks from './transfer.quirks.js';
 
 /** RFC 868. */

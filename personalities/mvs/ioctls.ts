@@ -6,7 +6,7 @@ import { isObject, toInt } from '../../core/process/marshal/numbers.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
 import { fail, INVALID, type Outcome } from '../../core/step.js';
 import { BROADCAST, broadcastOf, formatAddress, isV4 } from '../../core/wire/address.js';
-import { formatMac } from '../library/mac-text.js';
+import { formatMac } from '../common/mac-text.js';
 import { INVENTED } from './abi.js';
 import type { InterfaceRequest } from './api.js';
 import { manual } from './sources.js';

@@ -7,7 +7,8 @@ import { BAD_DESCRIPTOR } from '../../core/process/descriptor-table.js';
 import { notASocket } from './calls.quirks.js';
 import { isEndpoint } from './control-block.js';
 import { errors } from './errors.js';
-import { Offers, PassedSocket, Strays } from './tasks.js';
+import { Strays } from './exit.js';
+import { Offers, PassedSocket } from './passing.js';
 
 export const STOPPED = fail('ETPEND');
 

@@ -6,7 +6,7 @@ import { type ForeignName, foreignName } from '../../core/process/marshal/addres
 import { FAMILY_SIZE, type SocketName } from '../../core/socket/name.js';
 import { fail, INVALID, type Outcome } from '../../core/step.js';
 import { viewOf } from '../../core/wire/fields.js';
-import { formatMac, MAC_TEXT, parseMac } from '../library/mac-text.js';
+import { formatMac, MAC_TEXT, parseMac } from '../common/mac-text.js';
 import { type NsEndpoint, readEndpoint, writeEndpoint } from './packet.js';
 
 /** An AF_NS socket address. */

@@ -1,12 +1,9 @@
 // A host's place on its IPX network: its address, its socket numbers, and the way in and out.
-import { z } from 'zod';
 import type { Kernel } from '../../core/kernel.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
-import type { Setting } from '../../core/personality/parts.js';
 import type { Task } from '../../core/process/task.js';
 import { fail, type Failure, type Outcome } from '../../core/step.js';
 import { BROADCAST_MAC, type MacAddress } from '../../core/wire/ethernet.js';
-import { MAC_TEXT, parseMac } from '../library/mac-text.js';
 import {
   encodeFrame,
   encodePacket,
@@ -141,18 +138,3 @@ export class NsNode {
     else this.kernel.counters.drop('no-socket');
   }
 }
-
-function setting<T>(schema: z.ZodType<T>, apply: (node: NsNode, value: T) => void): Setting {
-  return schema.transform((value) => ({ apply: (kernel) => apply(kernel.state(NsNode), value) }));
-}
-
-export const nodeSettings: Readonly<Record<string, Setting>> = {
-  net: setting(z.int().min(1).max(0xfffffffe), (node, net) => (node.net = net)),
-  framing: setting(z.enum(Object.keys(FRAMINGS) as (keyof typeof FRAMINGS)[]), (node, name) =>
-    node.use(FRAMINGS[name]),
-  ),
-  router: setting(
-    z.string().regex(MAC_TEXT, 'expected a node such as "02:00:00:00:00:01"'),
-    (node, text) => (node.router = parseMac(text)),
-  ),
-};

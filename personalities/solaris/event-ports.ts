@@ -20,7 +20,7 @@ import {
   type Watcher,
 } from '../../core/step.js';
 import { FILE_CONSTANTS } from './abi/file.js';
-import type { PortEvent } from './calls.js';
+import type { PortEvent } from './api.js';
 
 const { PORT_SOURCE_FD, PORT_SOURCE_USER } = FILE_CONSTANTS;
 

@@ -24,7 +24,7 @@ import { SolarisTcpSocket } from './tcp-socket.js';
 import { SolarisUdpSocket } from './udp-socket.js';
 
 export type { SolarisConstant } from './abi/index.js';
-export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls } from './calls.js';
+export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls } from './api.js';
 
 /** Neither personality extends the other, so that each keeps the evidence for what they share. */
 function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Extension[]): Omit<Blueprint, 'name'> {

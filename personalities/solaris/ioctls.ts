@@ -5,7 +5,7 @@ import type { Socket } from '../../core/socket/socket.js';
 import { Failure, type Outcome } from '../../core/step.js';
 import { UnixMessageSocket } from '../../core/unix/message-socket.js';
 import { allFrom } from '../common/tables.js';
-import type { QueuedMessages } from './calls.js';
+import type { QueuedMessages } from './api.js';
 import { source } from './sources.js';
 
 /** All that a stream has queued counts as one message. */

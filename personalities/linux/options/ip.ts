@@ -12,12 +12,12 @@ import { isV4 } from '../../../core/wire/address.js';
 import { read16 } from '../../../core/wire/fields.js';
 import { IPV4_HEADER, IPV6_MIN_MTU, Protocol } from '../../../core/wire/ip.js';
 import { KeptValue } from '../../common/inert-option.js';
+import { isRaw, isStream, notOnStreams } from '../../common/option-terms.js';
 import { atLevel } from '../../common/tables.js';
 import { INET_CONSTANTS } from '../abi/inet.js';
 import { receiveErrors } from '../error-queue.js';
 import { chosenMtu } from '../udp-socket.js';
 import { typeOfService } from './priority.js';
-import { isRaw, isStream, notOnStreams } from './terms.js';
 
 const { IP_PMTUDISC_DONT, IP_PMTUDISC_WANT } = INET_CONSTANTS;
 

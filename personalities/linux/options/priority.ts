@@ -4,7 +4,7 @@ import { ipOptions } from '../../../core/ip/ip-options.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { KeptValue } from '../../common/inert-option.js';
-import { privileged } from './terms.js';
+import { privileged } from '../../common/option-terms.js';
 
 const BAND_BY_PRIORITY = [1, 2, 2, 2, 1, 2, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1];
 /** By the delay and throughput bits of the type of service. */

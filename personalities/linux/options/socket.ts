@@ -5,10 +5,10 @@ import { socketOptions } from '../../../core/socket/socket-options.js';
 import { fail } from '../../../core/step.js';
 import { UdpSocket } from '../../../core/udp/socket.js';
 import { inertFlag, inertInt, KeptValue } from '../../common/inert-option.js';
+import { privileged } from '../../common/option-terms.js';
 import { atLevel } from '../../common/tables.js';
 import { passUcred, peerUcred, ucred } from '../credentials.js';
 import { priority } from './priority.js';
-import { privileged } from './terms.js';
 
 const LARGEST_BUFFER = 2 ** 30;
 const omitsChecksums = new KeptValue(false);

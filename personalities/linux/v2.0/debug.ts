@@ -7,7 +7,7 @@ import { ETHERNET_HEADER } from '../../../core/wire/ethernet.js';
 import { parseIp, Protocol } from '../../../core/wire/ip.js';
 import { ACK, FIN, parseTcp, PSH, RST, SYN, URG } from '../../../core/wire/tcp.js';
 import { KeptValue } from '../../common/inert-option.js';
-import { Journal } from '../../library/journal.js';
+import { Journal } from '../../common/journal.js';
 
 const FLAGS = Object.entries({ SYN, FIN, RST, PSH, ACK, URG });
 const debugs = new KeptValue(false);

@@ -1,6 +1,5 @@
 import { buildPersonality } from '../../../core/personality/build.js';
 import { inetSockets } from '../../../core/personality/standard.js';
-import type { ReceiveBuffer, SendData } from '../../../core/process/values.js';
 import { socketIoctls } from '../../../core/socket/socket-options.js';
 import { rightsControl } from '../../../core/unix/rights.js';
 import { unixSockets } from '../../../core/unix/types.js';
@@ -9,35 +8,15 @@ import { library, librarySettings } from '../../library/index.js';
 import { ERRORS } from '../errors.js';
 import { abi } from './abi.js';
 import { limits, quirks } from './answers.js';
-import { release } from './calls.js';
+import { release } from './extension.js';
 import { notes } from './notes.js';
 import { options } from './options.js';
-import type { PacketAddress } from './packet-socket.js';
 import { OldTcpSocket, OldUdpSocket } from './sockets.js';
 import { asToday, lateSource, nearby } from './sources.js';
 
 export type { Linux20Constant } from './abi.js';
+export type { Linux20Host, PacketCalls } from './api.js';
 export type { PacketAddress } from './packet-socket.js';
-
-/** The calls that take or give the address of a SOCK_PACKET socket. */
-export interface PacketCalls {
-  /** Hears one device only. Fails with ENODEV or ENETDOWN. */
-  bind(fd: number, address: PacketAddress): void;
-  /** Sends a whole frame. Fails with EMSGSIZE, ENODEV or EINVAL. */
-  sendto(fd: number, data: SendData, flags: number, address: PacketAddress): Promise<number>;
-  /** Receives a whole frame. Call it as `recvfrom<PacketAddress>` to have its address typed. */
-  recvfrom<A extends PacketAddress>(
-    fd: number,
-    buffer: ReceiveBuffer,
-    flags?: number,
-  ): Promise<{ bytes: number; address: A }>;
-}
-
-/** What Linux 2.0 adds to a host. */
-export interface Linux20Host {
-  /** The last 1,024 TCP segments of sockets with SO_DEBUG, a line each. */
-  debugLog(): string[];
-}
 
 const LATER_CALL = /^(accept4|poll|epoll_|(send|recv)mmsg)/;
 

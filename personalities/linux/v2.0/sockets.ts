@@ -8,7 +8,7 @@ import { fail, type Outcome, type Step } from '../../../core/step.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { UdpSocket } from '../../../core/udp/socket.js';
 import { KeptValue } from '../../common/inert-option.js';
-import { sendUdpNoPeer, udpConnectAny } from './quirks.js';
+import { sendUdpNoPeer, udpConnectAny } from './release.quirks.js';
 
 /** SO_BSDCOMPAT. */
 export const actsAsBsd = new KeptValue(false);

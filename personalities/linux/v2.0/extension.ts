@@ -7,7 +7,7 @@ import type { MessageResult } from '../../../core/process/values.js';
 import { fail, type Failure, mapStep, type Step } from '../../../core/step.js';
 import { SegmentLog } from './debug.js';
 import { packetAddresses, PacketSocket, packetSockets } from './packet-socket.js';
-import * as quirks from './quirks.js';
+import * as quirks from './release.quirks.js';
 import { OldTcpSocket, OldUdpSocket } from './sockets.js';
 
 const SENDS = new Set(['send', 'sendto', 'sendmsg']);

@@ -1,7 +1,7 @@
 import type { QuirkTable } from '../../core/personality/build.js';
 import { assumed, type Fact } from '../../core/personality/evidence.js';
 import type { Answer } from '../../core/personality/quirk.js';
-import { quirks as freebsd } from '../freebsd/quirks.js';
+import { quirks as freebsd } from '../freebsd/answers.js';
 import { earlierSource, reference, source } from './sources.js';
 
 type Answers = Record<string, Fact<Answer>>;

@@ -1,7 +1,7 @@
 // Checks that several options share.
-import type { Mechanism } from '../../../core/socket/option.js';
-import type { Socket } from '../../../core/socket/socket.js';
-import { type ErrorCode, fail } from '../../../core/step.js';
+import type { Mechanism } from '../../core/socket/option.js';
+import type { Socket } from '../../core/socket/socket.js';
+import { type ErrorCode, fail } from '../../core/step.js';
 
 export const isStream = ({ kind }: Socket): boolean => kind.type === 'SOCK_STREAM';
 export const isRaw = ({ kind }: Socket): boolean => kind.type === 'SOCK_RAW';

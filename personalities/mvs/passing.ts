@@ -1,0 +1,85 @@
+// `closepass` and `openold`, which pass a socket between tasks, and the `close` that waits for them.
+import type { Kernel } from '../../core/kernel.js';
+import { close as closeDescriptor } from '../../core/process/calls/files.js';
+import { BAD_DESCRIPTOR } from '../../core/process/descriptor-table.js';
+import { NullFile } from '../../core/process/open-file.js';
+import type { Task } from '../../core/process/task.js';
+import { Failure, INVALID, type Outcome, type Step, Wait, WaitQueue, whenDone } from '../../core/step.js';
+import type { Endpoint } from './control-block.js';
+import { StreamEndpoint } from './stream.js';
+import { workAreaOf } from './tasks.js';
+
+/** A socket that has been offered to other tasks and not yet taken. It holds a reference to the socket. */
+interface Offer {
+  readonly token: number;
+  readonly socket: Endpoint;
+  readonly giver: Task;
+  readonly fd: number;
+  readonly ended: WaitQueue;
+}
+
+/** Far from any descriptor, so that a token cannot pass for one. */
+const FIRST_TOKEN = 0x10000;
+
+export class Offers {
+  readonly byToken = new Map<unknown, Offer>();
+  readonly bySocket = new Map<unknown, Offer>();
+  nextToken = FIRST_TOKEN;
+
+  end(offer: Offer): void {
+    this.byToken.delete(offer.token);
+    this.bySocket.delete(offer.socket);
+    offer.socket.release();
+    offer.ended.wake(0);
+  }
+}
+
+/** Keeps the giver's descriptor in use between the other task's `openold` and its own `close`. */
+export class PassedSocket extends NullFile {}
+
+export function closepass(task: Task, fd: unknown): Outcome<number> {
+  const socket = task.descriptors.socket(fd) as Outcome<Endpoint>;
+  if (socket instanceof Failure) return socket;
+  const offers = task.kernel.state(Offers);
+  const earlier = offers.bySocket.get(socket);
+  if (earlier) return earlier.token;
+  const offer = { token: offers.nextToken++, socket, giver: task, fd: fd as number, ended: new WaitQueue() };
+  socket.retain();
+  offers.byToken.set(offer.token, offer);
+  offers.bySocket.set(socket, offer);
+  return offer.token;
+}
+
+export function openold(task: Task, token: unknown): Outcome<number> {
+  const offers = task.kernel.state(Offers);
+  const offer = offers.byToken.get(token);
+  if (!offer || workAreaOf(offer.giver).addressSpace !== workAreaOf(task).addressSpace) return INVALID;
+  const refusal = task.descriptors.refuseNewFile();
+  if (refusal) return refusal;
+  const { socket, giver, fd } = offer;
+  if (giver.descriptors.file(fd) === socket) {
+    for (const call of giver.blockedOn(fd)) call.finish(BAD_DESCRIPTOR);
+    giver.descriptors.close(fd);
+    giver.descriptors.install(new PassedSocket(task.kernel), false, fd);
+  }
+  const taken = task.descriptors.install(socket);
+  if (socket.signalsIo) socket.owner = task.pid;
+  workAreaOf(task).hasHadSocket = true;
+  offers.end(offer);
+  return taken;
+}
+
+function handOver(kernel: Kernel, offer: Offer): Step<void> {
+  if (!kernel.state(Offers).byToken.has(offer.token)) return undefined;
+  return new Wait([offer.ended], () => handOver(kernel, offer));
+}
+
+export function close(task: Task, fd: unknown): Step<void> {
+  const { kernel } = task;
+  const file = task.descriptors.file(fd);
+  const offer = kernel.state(Offers).bySocket.get(file);
+  const step = closeDescriptor(task, fd);
+  if (offer) return handOver(kernel, offer);
+  if (!(file instanceof StreamEndpoint) || file.block.isDetached) return step;
+  return whenDone(step, (outcome) => file.unreportedError() ?? outcome);
+}

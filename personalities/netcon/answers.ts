@@ -1,0 +1,23 @@
+import type { LimitTable, QuirkTable } from '../../core/personality/build.js';
+import { assumed } from '../../core/personality/evidence.js';
+import { AS_BSD, AS_IPX, manual } from './sources.js';
+
+export const limits: LimitTable = {
+  backlog: manual(5, 'listen'),
+  udpSendBuffer: assumed(2048, AS_BSD),
+  udpReceiveBuffer: assumed(2048, AS_BSD),
+  bufferMax: assumed(65_535, 'the manual says only that there is a limit'),
+  unprivilegedPortFirst: assumed(3000, AS_BSD),
+  ephemeralPortFirst: assumed(0x4000, AS_IPX),
+  ephemeralPortLast: assumed(0x7fff, AS_IPX),
+};
+
+export const quirks: QuirkTable = {
+  'socket-bad-family': manual('EAFNOSUPPORT', 'introduction and socket'),
+  'socket-bad-type': manual('ESOCKTNOSUPPORT', 'introduction and socket'),
+  'accept-not-listening': manual('EOPNOTSUPP', 'accept'),
+  'option-unknown': manual('ENOPROTOOPT', 'getsockopt'),
+  'option-wrong-level': manual('ENOPROTOOPT', 'introduction'),
+  'short-name-buffer': assumed('buffer-length', AS_BSD),
+  'fionread-udp': assumed('payloads-and-addresses', AS_BSD),
+};
