@@ -127,10 +127,9 @@ export class PortTable<S extends InetSocket> {
     }
     if (left.size === 0) return false;
     // Once a listener has gone, its port is held by each connection, at that one's address and with its options.
-    const connections = this.kernel.tcp.connections.all();
-    return connections.some(
-      ({ binding, socket: holder }) => left.has(binding) && holder !== socket && clashes(holder, binding),
-    );
+    const { connections, timeWaits } = this.kernel.tcp;
+    const holders = [...connections.all(), ...timeWaits.table.all()].filter(({ binding }) => left.has(binding));
+    return holders.some(({ binding, socket: holder }) => holder !== socket && clashes(holder, binding));
   }
 
   /** The one socket that a unicast packet goes to: the most specific, and among equals by the platform's rule. */

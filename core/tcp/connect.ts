@@ -134,19 +134,21 @@ function refuseEndpoints({ kernel, inet }: TcpSocket, path: Path, port: number):
     const rule = kernel.ask(connectToSelf);
     if (rule !== 'connects') return fail(rule, connectToSelf);
   }
-  const holder = kernel.tcp.connections.find(path.source, inet.localPort, path.destination, port);
-  if (!holder) return undefined;
+  const { connections, timeWaits } = kernel.tcp;
+  const record = timeWaits.table.find(path.source, inet.localPort, path.destination, port);
   // Timestamps tell the old connection's segments from the new one's (RFC 6191).
-  if (holder.state === 'TIME_WAIT' && holder.usesTimestamps) return void holder.end();
+  if (record?.peerTimestamp !== undefined) return void timeWaits.end(record);
+  if (!record && !connections.find(path.source, inet.localPort, path.destination, port)) return undefined;
   return fail(kernel.ask(connectDuplicateTuple), connectDuplicateTuple);
 }
 
 function bindForConnection(socket: TcpSocket, { source, destination }: Path, remotePort: number): Failure | undefined {
-  const { ports, connections } = socket.kernel.tcp;
+  const { ports, connections, timeWaits } = socket.kernel.tcp;
   const port = ports.findFree(
     (candidate) =>
       !(candidate === remotePort && source === destination) &&
-      !connections.find(source, candidate, destination, remotePort),
+      !connections.find(source, candidate, destination, remotePort) &&
+      !timeWaits.table.find(source, candidate, destination, remotePort),
   );
   if (port === undefined) return fail('EADDRNOTAVAIL');
   ports.claim(socket, port, true);

@@ -1,17 +1,25 @@
 import { hashAddress, type IpAddress } from '../wire/address.js';
-import type { Connection } from './connection.js';
 
 const FIRST_SIZE = 16;
 
+interface Entry<T> {
+  readonly localAddress: IpAddress;
+  readonly localPort: number;
+  readonly remoteAddress: IpAddress;
+  readonly remotePort: number;
+  /** The next in its bucket. */
+  neighbour: T | undefined;
+}
+
 /** A host's connections by their endpoints. A key made for a `Map` would cost more than the rest of a lookup. */
-export class ConnectionTable {
+export class ConnectionTable<T extends Entry<T>> {
   size = 0;
-  private buckets = emptyBuckets(FIRST_SIZE);
+  private buckets = emptyBuckets<T>(FIRST_SIZE);
 
   /** @param salt keeps a peer from choosing endpoints that collide */
   constructor(private readonly salt: number) {}
 
-  find(local: IpAddress, localPort: number, remote: IpAddress, remotePort: number): Connection | undefined {
+  find(local: IpAddress, localPort: number, remote: IpAddress, remotePort: number): T | undefined {
     let found = this.buckets[this.bucketOf(localPort, remote, remotePort)];
     for (; found; found = found.neighbour) {
       const hasPorts = found.localPort === localPort && found.remotePort === remotePort;
@@ -20,12 +28,12 @@ export class ConnectionTable {
     return found;
   }
 
-  add(connection: Connection): void {
+  add(connection: T): void {
     if (++this.size > this.buckets.length) this.resize(2 * this.buckets.length);
     this.link(connection);
   }
 
-  remove(connection: Connection): void {
+  remove(connection: T): void {
     const index = this.bucketOf(connection.localPort, connection.remoteAddress, connection.remotePort);
     let before = this.buckets[index];
     if (before === connection) this.buckets[index] = connection.neighbour;
@@ -35,13 +43,13 @@ export class ConnectionTable {
     if (--this.size < this.buckets.length / 8 && this.buckets.length > FIRST_SIZE) this.resize(this.buckets.length / 2);
   }
 
-  all(): Connection[] {
-    const connections = [];
+  all(): T[] {
+    const connections: T[] = [];
     for (const first of this.buckets) for (let each = first; each; each = each.neighbour) connections.push(each);
     return connections;
   }
 
-  private link(connection: Connection): void {
+  private link(connection: T): void {
     const index = this.bucketOf(connection.localPort, connection.remoteAddress, connection.remotePort);
     connection.neighbour = this.buckets[index];
     this.buckets[index] = connection;
@@ -61,6 +69,6 @@ export class ConnectionTable {
   }
 }
 
-function emptyBuckets(size: number): (Connection | undefined)[] {
-  return new Array<Connection | undefined>(size).fill(undefined);
+function emptyBuckets<T>(size: number): (T | undefined)[] {
+  return new Array<T | undefined>(size).fill(undefined);
 }

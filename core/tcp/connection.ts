@@ -79,10 +79,10 @@ export class Connection {
   segmentsIn = 0;
   segmentsOut = 0;
 
-  private readonly timestampOffset: number;
+  readonly timestampOffset: number;
   private readonly forbidsFragments: boolean;
   private pathGeneration: number;
-  /** For whatever the state waits for: the handshake, the next keepalive, the peer's FIN, or the end of TIME_WAIT. */
+  /** For whatever the state waits for: the handshake, the next keepalive, or the peer's FIN. */
   private stateTimer: Timer | undefined = undefined;
   private onStateTimer: ((connection: Connection) => void) | undefined = undefined;
   private challenges: RateLimit | undefined = undefined;
@@ -119,7 +119,7 @@ export class Connection {
     return (Math.floor(this.now) + this.timestampOffset) >>> 0;
   }
 
-  /** Whether the socket has been told that the connection is over. */
+  /** Whether it has ended. In TIME_WAIT a record has taken its place. */
   get isOver(): boolean {
     return this.state === 'TIME_WAIT' || this.state === 'CLOSED';
   }
@@ -240,23 +240,19 @@ export class Connection {
     const { kernel } = this;
     if (this.receiver.owesAck) this.sendAck();
     const isSkipped = this.path.device.isLoopback && !kernel.ask(timeWaitLocal);
-    if (isSkipped || !kernel.tcp.admitTimeWait()) return this.end();
-    this.leave('TIME_WAIT');
-    this.after(kernel.limits.timeWaitMs, endQuietly);
+    this.leave(isSkipped || !kernel.tcp.timeWaits.add(this) ? 'CLOSED' : 'TIME_WAIT');
   }
 
   /** Forgets the connection, without a word to the peer. */
   end(error?: ErrorCode): void {
-    if (this.state === 'CLOSED') return;
-    this.stopWaiting();
-    this.kernel.tcp.remove(this);
-    this.leave('CLOSED', error);
+    if (!this.isOver) this.leave('CLOSED', error);
   }
 
   private leave(state: TcpState, error?: ErrorCode): void {
-    const { isOver, sender } = this;
+    const { sender } = this;
     this.state = state;
-    if (isOver) return;
+    this.stopWaiting();
+    this.kernel.tcp.remove(this);
     this.isSynchronized = false;
     this.listener?.handshakes.delete(this);
     this.listener = undefined;

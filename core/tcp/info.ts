@@ -2,9 +2,9 @@
 import type { IpAddress } from '../wire/address.js';
 import type { Connection, TcpState } from './connection.js';
 import type { TcpSocket } from './socket.js';
+import type { TimeWait } from './time-wait.js';
 
 export interface TcpRow {
-  readonly socket: TcpSocket;
   readonly state: TcpState | 'LISTEN';
   readonly localAddress: IpAddress;
   readonly localPort: number;
@@ -22,7 +22,6 @@ export interface TcpRow {
 export function describeUnconnected(socket: TcpSocket): TcpRow {
   const { inet, acceptQueue } = socket;
   return {
-    socket,
     state: acceptQueue ? 'LISTEN' : 'CLOSED',
     localAddress: inet.localAddress,
     localPort: inet.localPort,
@@ -38,17 +37,23 @@ export function describeUnconnected(socket: TcpSocket): TcpRow {
 export function describeConnection(connection: Connection): TcpRow {
   const { socket, state, localAddress, localPort, remoteAddress, remotePort, sender, receiver } = connection;
   return {
-    socket,
     state,
     localAddress,
     localPort,
     remoteAddress,
     remotePort,
-    receiveQueue: connection.isOver ? 0 : socket.inbox.length,
+    receiveQueue: socket.inbox.length,
     sendQueue: sender.ring.length,
     sendUnacknowledged: sender.sequenceAt(sender.unacknowledged),
     receiveNext: receiver.sequenceAt(receiver.next),
   };
+}
+
+export function describeTimeWait(record: TimeWait): TcpRow {
+  const { localAddress, localPort, remoteAddress, remotePort } = record;
+  const sequences = { sendUnacknowledged: record.sendNext >>> 0, receiveNext: record.receiveNext >>> 0 };
+  const endpoints = { localAddress, localPort, remoteAddress, remotePort };
+  return { state: 'TIME_WAIT', ...endpoints, receiveQueue: 0, sendQueue: 0, ...sequences };
 }
 
 /** What is known of a socket's latest connection. Sizes are in bytes, times in milliseconds. */

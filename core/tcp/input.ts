@@ -4,7 +4,7 @@ import { READABLE } from '../process/open-file.js';
 import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
 import { receiveAcknowledgment } from './acknowledgment.js';
 import { shutdownRdLaterData } from './close.quirks.js';
-import { type Connection, endQuietly } from './connection.js';
+import type { Connection } from './connection.js';
 import { establish, sendSyn } from './handshake.js';
 import { watchIdleness } from './idle.js';
 import { sendAfterPeerClose } from './transfer.quirks.js';
@@ -37,7 +37,6 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   if (acknowledged > sender.next || acknowledged < sender.unacknowledged - sender.largestWindow) {
     return reject(connection, 'challenged', 0);
   }
-  if (connection.state === 'TIME_WAIT') return receiveInTimeWait(connection, position, length, flags);
   if (isOpening && connection.listener?.admits(connection, span > 0) === false) return;
   noteHeard(connection, header, position);
   if (isOpening) {
@@ -101,13 +100,6 @@ function receiveReset(connection: Connection, position: number): void {
   if (state === 'SYN_RECEIVED') return connection.end('ECONNREFUSED');
   const followsFin = state === 'CLOSE_WAIT' && kernel.ask(sendAfterPeerClose) === 'end-of-file';
   connection.end(followsFin ? 'EPIPE' : 'ECONNRESET');
-}
-
-function receiveInTimeWait(connection: Connection, position: number, length: number, flags: number): void {
-  if (length === 0 && !(flags & FIN)) return;
-  connection.sendAck();
-  const repeatsFin = flags & FIN && position + length + 1 === connection.receiver.next;
-  if (repeatsFin) connection.after(connection.kernel.limits.timeWaitMs, endQuietly);
 }
 
 function noteFinAcknowledged(connection: Connection): void {

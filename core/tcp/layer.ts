@@ -1,5 +1,4 @@
 // A host's TCP: its ports and connections, and which of them each segment is for.
-import { BOUNDS } from '../bounds.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import { OutgoingPacket } from '../ip/output.js';
@@ -17,8 +16,8 @@ import {
   RST,
   SYN,
   TCP_CHECKSUM_AT,
-  TCP_HEADER,
   TcpHeader,
+  tcpHeaderLength,
   type TcpSegment,
   writeTcpHeader,
 } from '../wire/tcp.js';
@@ -26,16 +25,17 @@ import { ConnectionTable } from './connection-table.js';
 import type { Connection } from './connection.js';
 import { receiveWhileSynSent } from './handshake.js';
 import { receiveIcmpError } from './icmp-input.js';
-import { describeConnection, describeUnconnected, type TcpRow } from './info.js';
+import { describeConnection, describeTimeWait, describeUnconnected, type TcpRow } from './info.js';
 import { InitialSequences } from './initial-sequence.js';
 import { receiveSegment } from './input.js';
 import type { TcpSocket } from './socket.js';
+import { TimeWaits } from './time-wait.js';
 
 export class TcpLayer {
   readonly ports: PortTable<TcpSocket>;
-  readonly connections: ConnectionTable;
+  readonly connections: ConnectionTable<Connection>;
+  readonly timeWaits: TimeWaits;
   readonly sequences: InitialSequences;
-  private inTimeWait = 0;
 
   constructor(
     private readonly kernel: Kernel,
@@ -43,7 +43,9 @@ export class TcpLayer {
     initialSequence: number | undefined,
   ) {
     this.ports = new PortTable(kernel);
-    this.connections = new ConnectionTable(kernel.random.below(2 ** 30));
+    const salt = kernel.random.below(2 ** 30);
+    this.connections = new ConnectionTable(salt);
+    this.timeWaits = new TimeWaits(kernel, salt);
     this.sequences = new InitialSequences(kernel.scheduler, secret, initialSequence);
   }
 
@@ -53,17 +55,9 @@ export class TcpLayer {
   }
 
   remove(connection: Connection): void {
-    if (connection.state === 'TIME_WAIT') this.inTimeWait--;
     this.connections.remove(connection);
     connection.binding.connections--;
     this.ports.dropIfUnused(connection.binding);
-  }
-
-  /** Takes a place in TIME_WAIT, if there is one. */
-  admitTimeWait(): boolean {
-    if (this.inTimeWait < BOUNDS.timeWaitConnections) return ++this.inTimeWait > 0;
-    this.kernel.counters.drop('time-wait-full');
-    return false;
   }
 
   receive(arrival: Arrival): void {
@@ -84,9 +78,7 @@ export class TcpLayer {
     if (!connection) return this.receiveUnexpected(arrival, segment);
     connection.segmentsIn++;
     if (connection.state === 'SYN_SENT') return receiveWhileSynSent(connection, segment);
-    if (connection.state !== 'TIME_WAIT' || !reopens(connection, header)) return receiveSegment(connection, segment);
-    connection.end();
-    this.receiveUnexpected(arrival, segment);
+    receiveSegment(connection, segment);
   }
 
   /** RFC 9293 sections 3.10.7.1 and 3.10.7.2. */
@@ -94,6 +86,13 @@ export class TcpLayer {
     const { routes, counters } = this.kernel;
     const { source, destination } = packet;
     const { header } = segment;
+    const record = this.timeWaits.table.find(destination, header.destinationPort, source, header.sourcePort);
+    if (record && !this.timeWaits.givesWay(record, header)) {
+      const answer = this.timeWaits.receive(record, segment);
+      const back =
+        answer && routes.find(source, { source: destination, device: isLinkScoped(source) ? device : undefined });
+      return back && !(back instanceof Failure) ? this.sendBare(back, answer) : undefined;
+    }
     if (header.flags & RST || isUnspecified(source)) return counters.drop('no-socket');
     const listening = this.ports.select(packet, header.destinationPort, header.sourcePort, ({ inet }) => {
       const { boundDevice = device } = inet.options;
@@ -111,7 +110,6 @@ export class TcpLayer {
 
   /** Answers a segment that belongs to no connection with a reset (RFC 9293 section 3.5.2). */
   refuse(path: Path, { header, start, end }: TcpSegment): void {
-    const { kernel } = this;
     const { flags, sourcePort, destinationPort } = header;
     if (flags & RST) return;
     const after = header.sequence + end - start + (flags & SYN ? 1 : 0) + (flags & FIN ? 1 : 0);
@@ -119,8 +117,14 @@ export class TcpLayer {
       flags & ACK
         ? new TcpHeader(destinationPort, sourcePort, header.acknowledgment, 0, RST, 0)
         : new TcpHeader(destinationPort, sourcePort, 0, after >>> 0, RST | ACK, 0);
-    const packet = new OutgoingPacket(kernel, path, Protocol.TCP, TCP_HEADER);
-    writeTcpHeader(packet.bytes, packet.start, reset);
+    this.sendBare(path, reset);
+  }
+
+  /** Sends a segment that no socket is behind. */
+  private sendBare(path: Path, header: TcpHeader): void {
+    const { kernel } = this;
+    const packet = new OutgoingPacket(kernel, path, Protocol.TCP, tcpHeaderLength(header));
+    writeTcpHeader(packet.bytes, packet.start, header);
     packet.ttl = isV4(path.source) ? kernel.limits.tcpTtl : kernel.limits.hopLimit;
     packet.checksumAt = TCP_CHECKSUM_AT;
     kernel.ipOutput.send(packet);
@@ -136,20 +140,17 @@ export class TcpLayer {
   /** Forgets every connection, as a host does when its power fails. */
   clear(): void {
     for (const connection of this.connections.all()) connection.end();
+    for (const record of this.timeWaits.table.all()) this.timeWaits.end(record);
   }
 
   /** Every listener, bound socket and connection. */
   describe(): TcpRow[] {
     const held = [...this.ports.bindings()].filter(({ heldBySocket }) => heldBySocket);
     const unconnected = held.map(({ socket }) => socket as TcpSocket).filter(({ liveConnection }) => !liveConnection);
-    return [...unconnected.map(describeUnconnected), ...this.connections.all().map(describeConnection)];
+    return [
+      ...unconnected.map(describeUnconnected),
+      ...this.connections.all().map(describeConnection),
+      ...this.timeWaits.table.all().map(describeTimeWait),
+    ];
   }
-}
-
-/** Whether a SYN is clearly of a new connection, which may then take over from TIME_WAIT (RFC 6191 section 2). */
-function reopens(connection: Connection, { flags, sequence, timestamp }: TcpHeader): boolean {
-  if ((flags & (SYN | ACK | RST)) !== SYN) return false;
-  const hasClock = connection.usesTimestamps && timestamp !== undefined;
-  const elapsed = hasClock ? (timestamp - connection.peerTimestamp) | 0 : 0;
-  return elapsed > 0 || (elapsed === 0 && connection.receiver.positionOf(sequence) >= connection.receiver.next);
 }

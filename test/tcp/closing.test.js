@@ -1,6 +1,6 @@
 // RFC 9293 sections 3.5.3, 3.6 and 3.10.7.4, with the checks of RFC 5961.
 import test from 'ava';
-import { established, stream } from './dialogue.js';
+import { Dialogue, established, stream } from './dialogue.js';
 
 const TIME_WAIT = { limits: { timeWaitMs: 240_000 } };
 
@@ -61,6 +61,25 @@ test('TIME_WAIT: a repeated FIN is acknowledged and restarts the wait', async (t
   tcp.arrives('FA 1 ack 2').leaves('A 2 ack 2');
   await tcp.during(200_000);
   t.is(tcp.state, 'TIME_WAIT');
+});
+
+test('TIME_WAIT: old data is acknowledged, a bare ACK is not, and only an exact reset ends it', async (t) => {
+  const tcp = (await established(t, { timestamp: 7 })).shutdown().arrives('FA 1:11 ack 2', { timestamp: 8 });
+  tcp.take();
+  t.is(tcp.arrives('A 1:6 ack 1', { timestamp: 7 }).leaves('A 2 ack 12').last.echo, 8);
+  tcp.arrives('A 12 ack 2').arrives('R 11').leaves();
+  t.is(tcp.arrives('R 13').leaves('A 2 ack 12').state, 'TIME_WAIT');
+  t.is(tcp.arrives('R 12').leaves().state, 'CLOSED');
+});
+
+test('TIME_WAIT gives way only to a SYN that is clearly new (RFC 6191 section 2)', async (t) => {
+  const tcp = new Dialogue(t);
+  tcp.os.listen(tcp.fd, 1);
+  tcp.arrives('S 0', { timestamp: 5 }).arrives('A 1 ack 1', { timestamp: 5 });
+  await tcp.os.close((await tcp.os.accept(tcp.fd)).fd);
+  tcp.arrives('FA 1 ack 2', { timestamp: 6 }).take();
+  tcp.arrives('S 500', { timestamp: 4 }).arrives('S 0', { timestamp: 6 }).leaves('A 2 ack 2', 'A 2 ack 2');
+  t.is(tcp.arrives('S 0', { timestamp: 7 }).leaves('SA 0 ack 1').state, 'SYN_RECEIVED');
 });
 
 test('FIN_WAIT_2 ends after a time only once the socket is closed', async (t) => {

@@ -127,7 +127,7 @@ test('under any faults a stream arrives whole or fails, never stalls, and leaves
     server.exit(0);
     await network.sleep(A_DAY);
     const left = network.hosts.map(
-      ({ kernel }) => kernel.tcp.connections.size + kernel.tcp.ports.size + kernel.openFiles,
+      ({ kernel }) => kernel.tcp.describe().length + kernel.tcp.ports.size + kernel.openFiles,
     );
     if (left[0] + left[1] + network.scheduler.timers.running > 0) throw new Error(`left behind: ${left}`);
     network.close();
