@@ -7,6 +7,7 @@ import type { NetworkInterface } from '../../core/link/interface.js';
 import { type Mechanism, mechanism } from '../../core/socket/option.js';
 import { fail } from '../../core/step.js';
 import { isV4 } from '../../core/wire/address.js';
+import { isRaw } from '../common/option-terms.js';
 import { atLevel } from '../common/tables.js';
 import { BSD_CONSTANTS } from './constants.js';
 
@@ -74,7 +75,7 @@ function choosingInterface(option: Mechanism): Mechanism {
 export const sharedIpOptions = {
   ...atLevel('IPPROTO_IP', {
     IP_OPTIONS: ipOptions.headerOptions,
-    IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: ({ kind }) => kind.type === 'SOCK_RAW' },
+    IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: isRaw },
     IP_TOS: ipOptions.tos,
     IP_TTL: ttl,
     IP_DONTFRAG: dontFragment,

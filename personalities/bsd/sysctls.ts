@@ -26,6 +26,7 @@ export const sharedSysctls = {
   'net.inet.tcp.sendspace': limitSysctl(['tcpSendBuffer']),
   'net.inet.tcp.recvspace': limitSysctl(['tcpReceiveBuffer']),
   'net.inet.tcp.msl': limitSysctl(['timeWaitMs'], (ms) => 2 * ms),
+  'net.inet.tcp.always_keepalive': switchSysctl('keepalive-always', false, true),
   'net.inet.tcp.keepinit': limitSysctl(['connectTimeoutMs']),
   'net.inet.tcp.keepidle': limitSysctl(['keepaliveIdleMs']),
   'net.inet.tcp.keepintvl': limitSysctl(['keepaliveIntervalMs']),

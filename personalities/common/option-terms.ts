@@ -1,4 +1,4 @@
-// Checks that several options share.
+// Terms on which a platform offers an option.
 import type { Mechanism } from '../../core/socket/option.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { type ErrorCode, fail } from '../../core/step.js';

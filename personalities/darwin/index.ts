@@ -9,7 +9,7 @@ import type { KqueueCalls } from '../bsd/kqueue/kevent.js';
 import { BsdTcpSocket } from '../bsd/tcp-socket.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
-import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
+import { withLibrary } from '../library/index.js';
 import { abi } from './abi.js';
 import { quirks } from './answers.js';
 import { type ConnectxCalls, extendedConnect } from './connectx.js';
@@ -35,28 +35,29 @@ const errors = {
 
 /** macOS, and the kernel socket KPI as its 2008 reference describes it. */
 export const darwin = builtIn(() =>
-  buildPersonality({
-    name: 'darwin',
-    description: 'macOS (xnu-11417), with the kernel socket KPI',
-    notes,
-    abi: { ...abi, constants: { ...abi.constants, ...LIBRARY_CONSTANTS } },
-    limits,
-    quirks,
-    options,
-    ioctls,
-    controls,
-    errors: allFrom((codes) => assumed(codes, 'what its socket layer was seen to return; there may be more'), errors),
-    settings: { ...sysctls, ...librarySettings },
-    lacks: ['accept4'],
-    extensions: [
-      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
-      unixSockets,
-      kqueueExtension,
-      credentialCalls,
-      extendedConnect,
-      sigpipeCommands,
-      kernelSockets,
-      library,
-    ],
-  }),
+  buildPersonality(
+    withLibrary({
+      name: 'darwin',
+      description: 'macOS (xnu-11417), with the kernel socket KPI',
+      notes,
+      abi,
+      limits,
+      quirks,
+      options,
+      ioctls,
+      controls,
+      errors: allFrom((codes) => assumed(codes, 'what its socket layer was seen to return; there may be more'), errors),
+      settings: sysctls,
+      lacks: ['accept4'],
+      extensions: [
+        inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
+        unixSockets,
+        kqueueExtension,
+        credentialCalls,
+        extendedConnect,
+        sigpipeCommands,
+        kernelSockets,
+      ],
+    }),
+  ),
 );

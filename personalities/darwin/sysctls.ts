@@ -1,9 +1,8 @@
-import { limitSysctl, sharedSysctls, switchSysctl } from '../bsd/sysctls.js';
+import { limitSysctl, sharedSysctls } from '../bsd/sysctls.js';
 
 export const sysctls = {
   ...sharedSysctls,
   'kern.ipc.maxsockbuf': limitSysctl(['bufferMax', 'tcpBufferMax']),
-  'net.inet.tcp.always_keepalive': switchSysctl('keepalive-always', false, true),
   'net.inet.tcp.fin_timeout': limitSysctl(['finWait2Ms']),
   'net.local.dgram.maxdgram': limitSysctl(['unixDatagramBuffer']),
 };

@@ -9,7 +9,7 @@ import type { KqueueCalls } from '../bsd/kqueue/kevent.js';
 import { BsdTcpSocket } from '../bsd/tcp-socket.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
-import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
+import { withLibrary } from '../library/index.js';
 import { abi } from './abi.js';
 import { quirks } from './answers.js';
 import { dup2Commands } from './fcntl.js';
@@ -37,26 +37,27 @@ const errors = {
 
 /** FreeBSD 14.2, with accept filters working as documented. */
 export const freebsd = builtIn(() =>
-  buildPersonality({
-    name: 'freebsd',
-    description: 'FreeBSD 14.2',
-    notes,
-    abi: { ...abi, constants: { ...abi.constants, ...LIBRARY_CONSTANTS } },
-    limits,
-    quirks,
-    options,
-    ioctls,
-    controls,
-    errors: allFrom((codes) => assumed(codes, 'its manuals, and what its socket layer was seen to return'), errors),
-    settings: { ...sysctls, ...librarySettings },
-    extensions: [
-      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
-      unixSockets,
-      kqueueExtension,
-      credentialCalls,
-      messageBatches,
-      dup2Commands,
-      library,
-    ],
-  }),
+  buildPersonality(
+    withLibrary({
+      name: 'freebsd',
+      description: 'FreeBSD 14.2',
+      notes,
+      abi,
+      limits,
+      quirks,
+      options,
+      ioctls,
+      controls,
+      errors: allFrom((codes) => assumed(codes, 'its manuals, and what its socket layer was seen to return'), errors),
+      settings: sysctls,
+      extensions: [
+        inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
+        unixSockets,
+        kqueueExtension,
+        credentialCalls,
+        messageBatches,
+        dup2Commands,
+      ],
+    }),
+  ),
 );

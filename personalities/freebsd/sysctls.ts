@@ -6,7 +6,6 @@ export const sysctls = {
   'kern.ipc.soacceptqueue': limitSysctl(['backlog']),
   'kern.ipc.maxsockbuf': limitSysctl(['bufferMax', 'tcpBufferMax'], settableBuffer),
   'net.inet.ip.connect_inaddr_wild': switchSysctl('connect-inaddr-any', 'ENETUNREACH', 'first-address'),
-  'net.inet.tcp.always_keepalive': switchSysctl('keepalive-always', false, true),
   'net.inet.tcp.nolocaltimewait': switchSysctl('time-wait-local', true, false),
   'net.inet.tcp.syncache.rst_on_sock_fail': switchSysctl('listen-overflow-tcp', 'drops-syn', 'resets'),
   'net.local.dgram.maxdgram': limitSysctl(['unixDatagramMax']),

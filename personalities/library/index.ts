@@ -1,9 +1,13 @@
+import type { Blueprint } from '../../core/personality/build.js';
 import type { Extension } from '../../core/personality/parts.js';
 import type { Task } from '../../core/process/task.js';
 import type { Timeval } from '../../core/socket/option.js';
+import { toTimeval } from '../../core/socket/timestamp.js';
+import { LIBRARY_CONSTANTS } from './constants.js';
 import { inetCalls } from './inet.js';
 import { hErrnoOf, netdbCalls } from './netdb.js';
 import { hostLookupOrder, netdbSetsHErrno } from './netdb.quirks.js';
+import { librarySettings } from './site.js';
 import { errorCalls, standardErrorOf } from './standard-error.js';
 import { HostLogs, syslogCalls } from './syslog.js';
 
@@ -16,16 +20,12 @@ export type {
   ProtocolEntry,
   ServiceEntry,
 } from './api.js';
-export { LIBRARY_CONSTANTS } from './constants.js';
-export { librarySettings } from './site.js';
 
 export function gettimeofday({ kernel }: Task): Timeval {
-  const ms = kernel.scheduler.epochTime();
-  return { sec: Math.floor(ms / 1000), usec: Math.floor((ms % 1000) * 1000) };
+  return toTimeval(kernel.scheduler.epochTime());
 }
 
-/** The part of the BSD C library that goes with sockets. It comes with `LIBRARY_CONSTANTS` and `librarySettings`. */
-export const library: Extension = {
+const library: Extension = {
   calls: {
     ...netdbCalls,
     ...inetCalls,
@@ -44,3 +44,14 @@ export const library: Extension = {
   },
   quirks: [hostLookupOrder, netdbSetsHErrno],
 };
+
+/** Gives a platform the part of the BSD C library that goes with sockets. Its own calls and numbers come first. */
+export function withLibrary(platform: Blueprint): Blueprint {
+  const { abi, settings, extensions = [] } = platform;
+  return {
+    ...platform,
+    abi: { ...abi, constants: { ...LIBRARY_CONSTANTS, ...abi?.constants } },
+    settings: { ...settings, ...librarySettings },
+    extensions: [...extensions, library],
+  };
+}

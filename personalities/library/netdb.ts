@@ -1,6 +1,7 @@
 // The functions of <netdb.h>.
 import { UsageError } from '../../core/errors.js';
 import type { Call } from '../../core/personality/parts.js';
+import { asCalls } from '../../core/process/calls/table.js';
 import type { Task } from '../../core/process/task.js';
 import { fail, mapStep, type Outcome, type Step } from '../../core/step.js';
 import { formatAddress, isV4, parseAddress } from '../../core/wire/address.js';
@@ -140,9 +141,8 @@ function tableCall(
 }
 
 export const netdbCalls: Readonly<Record<string, Call>> = {
-  gethostname: { blocks: false, step: gethostname },
-  gethostbyname: { blocks: true, step: gethostbyname },
-  gethostbyaddr: { blocks: true, step: gethostbyaddr },
+  ...asCalls(false, { gethostname }),
+  ...asCalls(true, { gethostbyname, gethostbyaddr }),
   ...tableCall('getnetbyname', textArgument, lookUpNetwork),
   ...tableCall('getnetbyaddr', integerArgument, lookUpNetwork),
   ...tableCall('getprotobyname', textArgument, lookUpProtocol),

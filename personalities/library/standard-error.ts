@@ -1,18 +1,13 @@
 // perror and strerror, and the stream that perror writes to.
 import type { Abi } from '../../core/personality/abi.js';
-import type { Call } from '../../core/personality/parts.js';
+import { asCalls } from '../../core/process/calls/table.js';
 import type { Task } from '../../core/process/task.js';
+import { attached } from '../common/attached.js';
 import { Journal } from '../common/journal.js';
 import { integerArgument, textArgument } from './arguments.js';
 import { ERROR_TEXT } from './error-text.js';
 
-const streams = new WeakMap<Task, Journal>();
-
-export function standardErrorOf(task: Task): Journal {
-  let stream = streams.get(task);
-  if (!stream) streams.set(task, (stream = new Journal()));
-  return stream;
-}
+export const standardErrorOf = attached<Task, Journal>(() => new Journal());
 
 /** An error that has no text here is described by its name. */
 export function describeError({ definition: { errno } }: Abi, number: number): string {
@@ -27,10 +22,7 @@ export function perror(task: Task, given: unknown, detail?: string): void {
   standardErrorOf(task).write([prefix, describeError(task.kernel.abi, task.errno), detail].filter(Boolean).join(': '));
 }
 
-export const errorCalls: Readonly<Record<string, Call>> = {
-  perror: { blocks: false, step: (task, prefix) => perror(task, prefix) },
-  strerror: {
-    blocks: false,
-    step: (task, number) => describeError(task.kernel.abi, integerArgument('strerror', number)),
-  },
-};
+export const errorCalls = asCalls(false, {
+  perror: (task, prefix) => perror(task, prefix),
+  strerror: (task, number) => describeError(task.kernel.abi, integerArgument('strerror', number)),
+});

@@ -1,14 +1,15 @@
 // The functions of <syslog.h>. Messages have the form of RFC 3164 section 4.1.
 import { vsprintf } from 'printj/printj.mjs';
 import { UsageError } from '../../core/errors.js';
-import type { Call } from '../../core/personality/parts.js';
 import { createSocket, findSocketType } from '../../core/process/calls/create.js';
+import { asCalls } from '../../core/process/calls/table.js';
 import type { Task } from '../../core/process/task.js';
 import { Msg, SendRequest } from '../../core/socket/message.js';
 import { inetName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { Failure, type Outcome } from '../../core/step.js';
 import { IoVector } from '../../core/storage/io-vector.js';
+import { attached } from '../common/attached.js';
 import { Journal } from '../common/journal.js';
 import { integerArgument, textArgument } from './arguments.js';
 import { LIBRARY_CONSTANTS } from './constants.js';
@@ -102,13 +103,7 @@ function timestamp(epochMs: number): string {
   return `${month} ${day.replace(/^0/, ' ')} ${time}`;
 }
 
-const loggers = new WeakMap<Task, Logger>();
-
-function loggerOf(task: Task): Logger {
-  let logger = loggers.get(task);
-  if (!logger) loggers.set(task, (logger = new Logger(task)));
-  return logger;
-}
+const loggerOf = attached((task: Task) => new Logger(task));
 
 function openlog(task: Task, ident: unknown, options: unknown = 0, facility: unknown = 0): void {
   const logger = loggerOf(task);
@@ -159,12 +154,12 @@ function setlogmask(task: Task, given: unknown): number {
   return previous;
 }
 
-export const syslogCalls: Readonly<Record<string, Call>> = {
-  openlog: { blocks: false, step: openlog },
-  syslog: { blocks: false, step: (task, priority, message, ...values) => vsyslog(task, priority, message, values) },
-  vsyslog: { blocks: false, step: vsyslog },
-  setlogmask: { blocks: false, step: setlogmask },
-  closelog: { blocks: false, step: (task) => loggerOf(task).disconnect() },
-  LOG_MASK: { blocks: false, step: (_task, level) => 1 << integerArgument('LOG_MASK', level) },
-  LOG_UPTO: { blocks: false, step: (_task, level) => (2 << integerArgument('LOG_UPTO', level)) - 1 },
-};
+export const syslogCalls = asCalls(false, {
+  openlog,
+  syslog: (task, priority, message, ...values) => vsyslog(task, priority, message, values),
+  vsyslog,
+  setlogmask,
+  closelog: (task) => loggerOf(task).disconnect(),
+  LOG_MASK: (_task, level) => 1 << integerArgument('LOG_MASK', level),
+  LOG_UPTO: (_task, level) => (2 << integerArgument('LOG_UPTO', level)) - 1,
+});

@@ -4,7 +4,7 @@ import { rightsControl } from '../../core/unix/rights.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
-import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
+import { withLibrary } from '../library/index.js';
 import { LINUX_ABI } from './abi/index.js';
 import { ANSWERS } from './answers.js';
 import { claimedUcred } from './credentials.js';
@@ -31,7 +31,7 @@ export type { TcpInfo } from './options/tcp-info.js';
 /** Neither personality extends the other, so that each keeps the evidence for what they share. */
 function sharedParts(): Omit<Blueprint, 'name'> {
   return {
-    abi: { ...LINUX_ABI, constants: { ...LINUX_ABI.constants, ...LIBRARY_CONSTANTS } },
+    abi: LINUX_ABI,
     limits: LIMITS,
     quirks: { ...ANSWERS, 'outq-udp': measured('allocation') },
     options: allFrom(measured, { ...SOCKET_OPTIONS, ...INET_OPTIONS, ...TCP_OPTIONS }),
@@ -42,7 +42,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
       ...INET_CONTROLS,
     }),
     errors: ERRORS,
-    settings: { ...SETTINGS, ...librarySettings },
+    settings: SETTINGS,
     extensions: [
       inetSockets(['AF_INET', 'AF_INET6'], { Tcp: LinuxTcpSocket, Udp: LinuxUdpSocket }),
       unixSockets,
@@ -50,29 +50,32 @@ function sharedParts(): Omit<Blueprint, 'name'> {
       multiMessage,
       fastOpen,
       { quirks: [outqUdp] },
-      library,
     ],
   };
 }
 
 /** Linux 6.x, as measured. */
 export const linux6 = builtIn(() =>
-  buildPersonality({ ...sharedParts(), name: 'linux-6', description: 'Linux 6.x as measured', notes: AS_MEASURED }),
+  buildPersonality(
+    withLibrary({ ...sharedParts(), name: 'linux-6', description: 'Linux 6.x as measured', notes: AS_MEASURED }),
+  ),
 );
 
 /** Linux as its manual pages describe it, and as measured where they are silent. */
 export const linux = builtIn(() =>
-  buildPersonality({
-    ...sharedParts(),
-    name: 'linux',
-    description: 'Linux as its manual pages describe it',
-    notes: AS_DOCUMENTED,
-    quirks: {
-      ...ANSWERS,
-      'accept-pending-error': manual(true, 'accept(2), Error handling'),
-      'outq-udp': manual('data-bytes', 'udp(7), Ioctls'),
-      'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
-      'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
-    },
-  }),
+  buildPersonality(
+    withLibrary({
+      ...sharedParts(),
+      name: 'linux',
+      description: 'Linux as its manual pages describe it',
+      notes: AS_DOCUMENTED,
+      quirks: {
+        ...ANSWERS,
+        'accept-pending-error': manual(true, 'accept(2), Error handling'),
+        'outq-udp': manual('data-bytes', 'udp(7), Ioctls'),
+        'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
+        'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
+      },
+    }),
+  ),
 );

@@ -1,5 +1,6 @@
 import type { Ioctl } from '../../core/personality/parts.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
+import { toTimeval } from '../../core/socket/timestamp.js';
 import { fail, INVALID } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { LinuxUdpSocket } from './udp-socket.js';
@@ -20,7 +21,7 @@ const bytesOutstanding: Ioctl = (socket) => {
 const lastArrival: Ioctl = (socket) => {
   if (socket.kind.family === 'AF_UNIX') return fail('ENOTTY');
   const time = socket instanceof LinuxUdpSocket ? socket.lastArrival() : undefined;
-  return time === undefined ? fail('ENOENT') : { sec: Math.floor(time / 1000), usec: Math.floor((time % 1000) * 1000) };
+  return time === undefined ? fail('ENOENT') : toTimeval(time);
 };
 
 export const IOCTLS = {

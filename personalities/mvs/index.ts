@@ -1,6 +1,6 @@
 import { buildPersonality } from '../../core/personality/build.js';
 import { builtIn } from '../built-in.js';
-import { library, librarySettings } from '../library/index.js';
+import { withLibrary } from '../library/index.js';
 import { abi } from './abi.js';
 import { limits, quirks } from './answers.js';
 import { errors } from './errors.js';
@@ -15,18 +15,20 @@ export type { MvsHost, MvsProcess } from './api.js';
 
 /** The socket library of Cisco IOS for S/390. */
 export const mvs = builtIn(() =>
-  buildPersonality({
-    name: 'mvs',
-    description: 'The socket library of Cisco IOS for S/390',
-    notes,
-    abi,
-    limits,
-    quirks,
-    options,
-    ioctls,
-    errors,
-    settings: { ...buildSettings, ...librarySettings },
-    lacks: ['fork', 'dup', 'dup2', 'socketpair', 'accept4', 'poll'],
-    extensions: [socketLibrary, library],
-  }),
+  buildPersonality(
+    withLibrary({
+      name: 'mvs',
+      description: 'The socket library of Cisco IOS for S/390',
+      notes,
+      abi,
+      limits,
+      quirks,
+      options,
+      ioctls,
+      errors,
+      settings: buildSettings,
+      lacks: ['fork', 'dup', 'dup2', 'socketpair', 'accept4', 'poll'],
+      extensions: [socketLibrary],
+    }),
+  ),
 );

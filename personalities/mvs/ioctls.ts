@@ -1,12 +1,13 @@
 import type { Kernel } from '../../core/kernel.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
-import type { Ioctl, Table } from '../../core/personality/parts.js';
+import type { Ioctl } from '../../core/personality/parts.js';
 import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
 import { isObject, toInt } from '../../core/process/marshal/numbers.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
 import { fail, INVALID, type Outcome } from '../../core/step.js';
 import { BROADCAST, broadcastOf, formatAddress, isV4 } from '../../core/wire/address.js';
 import { formatMac } from '../common/mac-text.js';
+import { allFrom } from '../common/tables.js';
 import { INVENTED } from './abi.js';
 import type { InterfaceRequest } from './api.js';
 import { manual } from './sources.js';
@@ -114,6 +115,4 @@ const REQUESTS: Readonly<Record<string, Ioctl>> = {
 };
 
 /** FIONBIO and FIOASYNC are the core's. */
-export const ioctls: Table<Ioctl> = Object.fromEntries(
-  Object.entries(REQUESTS).map(([name, request]) => [name, manual(request, 'ioctl(), table 3-5')]),
-);
+export const ioctls = allFrom((request) => manual(request, 'ioctl(), table 3-5'), REQUESTS);

@@ -1,6 +1,5 @@
 import type { InetSocket } from '../../core/ip/inet-socket.js';
 import { ipOptions } from '../../core/ip/ip-options.js';
-import type { OptionBinding, Table } from '../../core/personality/parts.js';
 import { type Mechanism, mechanism, storedIn } from '../../core/socket/option.js';
 import { socketOptions } from '../../core/socket/socket-options.js';
 import { StreamSocket } from '../../core/socket/stream-socket.js';
@@ -8,6 +7,8 @@ import { fail, INVALID } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { tcpOptions } from '../../core/tcp/tcp-options.js';
 import { udpOptions } from '../../core/udp/udp-options.js';
+import { isRaw } from '../common/option-terms.js';
+import { allFrom, atLevel, refused } from '../common/tables.js';
 import { INVENTED } from './abi.js';
 import type { Endpoint } from './control-block.js';
 import { Build, type Sockcfg } from './sockcfg.js';
@@ -129,11 +130,12 @@ function substate({ phase, inet }: Endpoint): number {
 const sendBytes = byteCount('send', 'maxSendBytes');
 const receiveBytes = byteCount('receive', 'maxReceiveBytes');
 
-const AT_SOCKET_LEVEL: Readonly<Record<string, Mechanism | undefined>> = {
+const SOCKET_LEVEL = atLevel('SOL_SOCKET', {
   SO_BROADCAST: socketOptions.broadcast,
   SO_DEBUG: stored.flag('debugs'),
   SO_DONTROUTE: socketOptions.dontRoute,
   SO_ERROR: socketOptions.error,
+  SO_KEEPALIVE: { mechanism: keepalive, range: [0, 3] },
   SO_LINGER: socketOptions.linger,
   SO_MAXRCVBYTCNT: maximum('maxReceiveBytes'),
   SO_MAXRCVREQCNT: maximum('maxReceiveRequests'),
@@ -154,33 +156,23 @@ const AT_SOCKET_LEVEL: Readonly<Record<string, Mechanism | undefined>> = {
   SO_SUBSTATE: reading(substate),
   SO_TYPE: socketOptions.type,
   SO_USELOOPBACK: useLoopback,
-  // Defined, but refused.
-  SO_ACCEPTCONN: undefined,
-  SO_RCVLOWAT: undefined,
-  SO_RCVTIMEO: undefined,
-  SO_SNDLOWAT: undefined,
-  SO_SNDTIMEO: undefined,
-};
+  ...refused('SO_ACCEPTCONN SO_RCVLOWAT SO_RCVTIMEO SO_SNDLOWAT SO_SNDTIMEO'),
+});
 
-const BINDINGS: Readonly<Record<string, OptionBinding>> = {
-  ...Object.fromEntries(
-    Object.entries(AT_SOCKET_LEVEL).map(([name, does]) => [name, { level: 'SOL_SOCKET', mechanism: does }]),
-  ),
-  SO_KEEPALIVE: { level: 'SOL_SOCKET', mechanism: keepalive, range: [0, 3] },
-  TCP_NODELAY: { level: 'IPPROTO_TCP', mechanism: tcpOptions.noDelay },
-  TCP_MAXSEG: { level: 'IPPROTO_TCP' },
-  UDP_CHECKSUM: { level: 'IPPROTO_UDP', mechanism: udpOptions.checksum, only: 'set' },
-  IP_HDRINCL: {
-    level: 'IPPROTO_IP',
-    mechanism: ipOptions.includesHeader,
-    only: 'set',
-    settableOn: ({ kind }) => kind.type === 'SOCK_RAW',
+const IP_LEVEL = atLevel(
+  'IPPROTO_IP',
+  {
+    IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: isRaw },
+    IP_OPTIONS: ipOptions.headerOptions,
+    IP_TOS: { mechanism: ipOptions.tos, range: [0, 255] },
+    IP_TTL: { mechanism: ipOptions.ttl, range: [1, 255] },
   },
-  IP_OPTIONS: { level: 'IPPROTO_IP', mechanism: ipOptions.headerOptions, only: 'set' },
-  IP_TOS: { level: 'IPPROTO_IP', mechanism: ipOptions.tos, only: 'set', range: [0, 255] },
-  IP_TTL: { level: 'IPPROTO_IP', mechanism: ipOptions.ttl, only: 'set', range: [1, 255] },
-};
-
-export const options: Table<OptionBinding> = Object.fromEntries(
-  Object.entries(BINDINGS).map(([name, binding]) => [name, manual(binding, 'getsockopt() and setsockopt()')]),
+  { only: 'set' },
 );
+
+export const options = allFrom((option) => manual(option, 'getsockopt() and setsockopt()'), {
+  ...SOCKET_LEVEL,
+  ...atLevel('IPPROTO_TCP', { TCP_NODELAY: tcpOptions.noDelay, ...refused('TCP_MAXSEG') }),
+  ...atLevel('IPPROTO_UDP', { UDP_CHECKSUM: udpOptions.checksum }, { only: 'set' }),
+  ...IP_LEVEL,
+});

@@ -1,6 +1,7 @@
 // Tasks and address spaces.
 import { NullFile } from '../../core/process/open-file.js';
 import { Task } from '../../core/process/task.js';
+import { attached } from '../common/attached.js';
 import { STANDARD_STREAMS } from './sockcfg.js';
 
 /** What the library and the system know of one task. */
@@ -12,13 +13,11 @@ interface WorkArea {
   parent?: Task;
 }
 
-const workAreas = new WeakMap<Task, WorkArea>();
-
-export function workAreaOf(task: Task): WorkArea {
-  let area = workAreas.get(task);
-  if (!area) workAreas.set(task, (area = { addressSpace: task.uid, hasHadSocket: false, subtasks: new Set() }));
-  return area;
-}
+export const workAreaOf = attached<Task, WorkArea>(({ uid }) => ({
+  addressSpace: uid,
+  hasHadSocket: false,
+  subtasks: new Set(),
+}));
 
 function startTask({ kernel, host, uid }: Task): Task {
   const task = new Task(kernel, host, uid);

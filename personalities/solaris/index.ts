@@ -5,7 +5,7 @@ import type { Extension } from '../../core/personality/parts.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
-import { library, LIBRARY_CONSTANTS, librarySettings } from '../library/index.js';
+import { withLibrary } from '../library/index.js';
 import { SOLARIS_ABI } from './abi/index.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
 import { argumentRules } from './arguments.js';
@@ -31,14 +31,13 @@ function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Ext
   return {
     abi: {
       ...SOLARIS_ABI,
-      constants: { ...SOLARIS_ABI.constants, ...LIBRARY_CONSTANTS, ...constants, IOV_MAX: vectors.value },
+      constants: { ...SOLARIS_ABI.constants, ...constants, IOV_MAX: vectors.value },
     },
     limits: { ...LIMITS, vectors },
     options: OPTIONS,
     ioctls: IOCTLS,
     controls: CONTROLS,
     errors: ERRORS,
-    settings: librarySettings,
     extensions: [
       inetSockets(['AF_INET', 'AF_INET6'], { Tcp: SolarisTcpSocket, Udp: SolarisUdpSocket }),
       unixSockets,
@@ -47,7 +46,6 @@ function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Ext
       openFlags,
       eventPorts,
       { quirks: [rcvbufEcho] },
-      library,
       ...own,
     ],
   };
@@ -55,22 +53,26 @@ function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Ext
 
 /** Today's illumos, in the XPG flavour. */
 export const illumos = builtIn(() =>
-  buildPersonality({
-    ...sharedParts(source(1024, '<limits.h>'), EPOLL_CONSTANTS, epoll),
-    name: 'illumos',
-    description: "Today's illumos, the XPG flavour",
-    notes: XPG_NOTES,
-    quirks: XPG_ANSWERS,
-  }),
+  buildPersonality(
+    withLibrary({
+      ...sharedParts(source(1024, '<limits.h>'), EPOLL_CONSTANTS, epoll),
+      name: 'illumos',
+      description: "Today's illumos, the XPG flavour",
+      notes: XPG_NOTES,
+      quirks: XPG_ANSWERS,
+    }),
+  ),
 );
 
 /** Solaris as recv(3SOCKET) describes it, and `illumos` where that is silent. */
 export const solaris = builtIn(() =>
-  buildPersonality({
-    ...sharedParts(source2007(16, '<limits.h>')),
-    name: 'solaris',
-    description: 'Solaris as recv(3SOCKET) describes it, the libsocket flavour',
-    notes: LIBSOCKET_NOTES,
-    quirks: LIBSOCKET_ANSWERS,
-  }),
+  buildPersonality(
+    withLibrary({
+      ...sharedParts(source2007(16, '<limits.h>')),
+      name: 'solaris',
+      description: 'Solaris as recv(3SOCKET) describes it, the libsocket flavour',
+      notes: LIBSOCKET_NOTES,
+      quirks: LIBSOCKET_ANSWERS,
+    }),
+  ),
 );

@@ -5,6 +5,7 @@ import type { Task } from '../../../core/process/task.js';
 import { storedIn } from '../../../core/socket/option.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { fail, Failure, INVALID, type Outcome, type Step, Wait, whenDone, WOULD_BLOCK } from '../../../core/step.js';
+import { attached } from '../../common/attached.js';
 import { asWritten, readName, store, storeAddress } from './arguments.js';
 import { findHandle, Handle, requireHandle, toCallback } from './handle.js';
 import { kpiAcceptFlags, kpiSetpriv } from './kpi.quirks.js';
@@ -14,14 +15,10 @@ import { KPI_CONSTANTS } from './types.js';
 const LONGEST_WAIT_SECONDS = 327;
 const [SHUT_RD, SHUT_WR, SHUT_RDWR] = [0, 1, 2];
 
-const closeSettings = new WeakMap<Socket, { waitsForCallback: boolean }>();
+const closeSettings = attached<Socket, { waitsForCallback: boolean }>(() => ({ waitsForCallback: false }));
 
 /** SO_UPCALLCLOSEWAIT. */
-export const upcallCloseWait = storedIn(undefined, (socket: Socket) => {
-  const settings = closeSettings.get(socket) ?? { waitsForCallback: false };
-  closeSettings.set(socket, settings);
-  return settings;
-}).flag('waitsForCallback');
+export const upcallCloseWait = storedIn(undefined, closeSettings).flag('waitsForCallback');
 
 export function socket(
   { kernel, uid }: Task,
@@ -127,7 +124,7 @@ export function shutdown({ kernel }: Task, so: unknown, how: unknown): Outcome<v
 export function close(task: Task, so: unknown): Step<void> {
   const handle = findHandle(task.kernel, so);
   if (handle instanceof Failure) return undefined;
-  if (handle.running > 0 && closeSettings.get(handle.socket)?.waitsForCallback) {
+  if (handle.running > 0 && closeSettings(handle.socket).waitsForCallback) {
     return new Wait([handle.callbackEnds], () => close(task, so));
   }
   return whenDone(handle.close(), () => undefined);

@@ -5,6 +5,7 @@ import { ipOptions, pathMtuMode, reporting } from '../../../core/ip/ip-options.j
 import type { Mechanism } from '../../../core/socket/option.js';
 import { encodeName } from '../../../core/process/marshal/address.js';
 import { inetName } from '../../../core/socket/name.js';
+import type { Socket } from '../../../core/socket/socket.js';
 import { INVALID } from '../../../core/step.js';
 import { udpOptions } from '../../../core/udp/udp-options.js';
 import { udpOverPathMtu } from '../../../core/udp/udp.quirks.js';
@@ -85,7 +86,7 @@ const fragmentSize: Mechanism = {
   set: (socket, mtu) => (mtu !== 0 && Number(mtu) < IPV6_MIN_MTU ? INVALID : chosenMtu.set(socket, Number(mtu))),
 };
 
-const onDatagrams = { settableOn: (socket: Parameters<typeof isStream>[0]) => !isStream(socket) };
+const onDatagrams = { settableOn: (socket: Socket) => !isStream(socket) };
 
 const IPV6_OPTIONS = atLevel('IPPROTO_IPV6', {
   IPV6_DONTFRAG: ipOptions.dontFragment,

@@ -1,6 +1,6 @@
 // Linux keeps its numbers, so the release is told by the names that it had.
 import type { AbiDefinition } from '../../../core/personality/abi.js';
-import { LIBRARY_CONSTANTS } from '../../library/index.js';
+import type { LIBRARY_CONSTANTS } from '../../library/constants.js';
 import { ERRNO, SIGNALS } from '../abi/errno.js';
 import { FILE_CONSTANTS } from '../abi/file.js';
 import { INET_CONSTANTS } from '../abi/inet.js';
@@ -56,7 +56,7 @@ export type Linux20Constant =
 export const abi: AbiDefinition = {
   errno: Object.fromEntries(Object.entries(ERRNO).filter(([, number]) => number <= ERRNO.EMEDIUMTYPE)),
   signals: SIGNALS,
-  constants: { ...Object.fromEntries(KEPT.map((name) => [name, TODAY[name]])), ...OWN, ...LIBRARY_CONSTANTS },
+  constants: { ...Object.fromEntries(KEPT.map((name) => [name, TODAY[name]])), ...OWN },
   layout: {
     byteOrder: 'little',
     longSize: 4,

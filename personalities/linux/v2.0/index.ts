@@ -4,7 +4,7 @@ import { socketIoctls } from '../../../core/socket/socket-options.js';
 import { rightsControl } from '../../../core/unix/rights.js';
 import { unixSockets } from '../../../core/unix/types.js';
 import { builtIn } from '../../built-in.js';
-import { library, librarySettings } from '../../library/index.js';
+import { withLibrary } from '../../library/index.js';
 import { ERRORS } from '../errors.js';
 import { abi } from './abi.js';
 import { limits, quirks } from './answers.js';
@@ -22,31 +22,32 @@ const LATER_CALL = /^(accept4|poll|epoll_|(send|recv)mmsg)/;
 
 /** Linux 2.0.34 for i386. */
 export const linux20 = builtIn(() =>
-  buildPersonality({
-    name: 'linux-2.0',
-    description: 'Linux 2.0.34',
-    notes,
-    abi,
-    limits,
-    quirks,
-    options,
-    ioctls: {
-      FIONREAD: lateSource(socketIoctls.bytesToRead, 'tcp_ioctl and udp_ioctl'),
-      TIOCOUTQ: lateSource(socketIoctls.sendSpace, 'tcp_ioctl and udp_ioctl, which give the free space'),
-      SIOCATMARK: lateSource(socketIoctls.isAtMark, 'tcp_ioctl'),
-      FIOGETOWN: nearby(socketIoctls.getOwner, 'inet_ioctl'),
-      FIOSETOWN: nearby(socketIoctls.setOwner, 'inet_ioctl'),
-      SIOCGPGRP: nearby(socketIoctls.getOwner, 'inet_ioctl'),
-      SIOCSPGRP: nearby(socketIoctls.setOwner, 'inet_ioctl'),
-    },
-    controls: { SCM_RIGHTS: asToday(rightsControl) },
-    errors: Object.fromEntries(
-      Object.entries(ERRORS).flatMap(([call, fact]) =>
-        fact && !LATER_CALL.test(call) ? [[call, asToday(fact.value)]] : [],
+  buildPersonality(
+    withLibrary({
+      name: 'linux-2.0',
+      description: 'Linux 2.0.34',
+      notes,
+      abi,
+      limits,
+      quirks,
+      options,
+      ioctls: {
+        FIONREAD: lateSource(socketIoctls.bytesToRead, 'tcp_ioctl and udp_ioctl'),
+        TIOCOUTQ: lateSource(socketIoctls.sendSpace, 'tcp_ioctl and udp_ioctl, which give the free space'),
+        SIOCATMARK: lateSource(socketIoctls.isAtMark, 'tcp_ioctl'),
+        FIOGETOWN: nearby(socketIoctls.getOwner, 'inet_ioctl'),
+        FIOSETOWN: nearby(socketIoctls.setOwner, 'inet_ioctl'),
+        SIOCGPGRP: nearby(socketIoctls.getOwner, 'inet_ioctl'),
+        SIOCSPGRP: nearby(socketIoctls.setOwner, 'inet_ioctl'),
+      },
+      controls: { SCM_RIGHTS: asToday(rightsControl) },
+      errors: Object.fromEntries(
+        Object.entries(ERRORS).flatMap(([call, fact]) =>
+          fact && !LATER_CALL.test(call) ? [[call, asToday(fact.value)]] : [],
+        ),
       ),
-    ),
-    settings: librarySettings,
-    lacks: ['accept4', 'poll'],
-    extensions: [inetSockets(['AF_INET'], { Tcp: OldTcpSocket, Udp: OldUdpSocket }), unixSockets, release, library],
-  }),
+      lacks: ['accept4', 'poll'],
+      extensions: [inetSockets(['AF_INET'], { Tcp: OldTcpSocket, Udp: OldUdpSocket }), unixSockets, release],
+    }),
+  ),
 );
