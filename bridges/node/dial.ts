@@ -8,14 +8,15 @@ import { addressInfo, familyName, lookUp, socketAddress } from './addresses.js';
 import { Descriptor } from './descriptor.js';
 import type { ConnectOptions } from './endpoint.js';
 import { codedError, failedWith, ignoringFailure, nodeError, type Place, systemError } from './errors.js';
-import { EventLoop, Timeout } from './event-loop.js';
+import { EventLoop } from './event-loop.js';
+import { Timeout } from './timeout.js';
 
 /** Node's default for `autoSelectFamilyAttemptTimeout`, and the least that it takes. */
 const ATTEMPT_MS = 250;
 const SHORTEST_ATTEMPT_MS = 10;
 
 /** The socket that a `Dial` works for. */
-export interface Caller {
+interface Caller {
   readonly events: EventEmitter;
   /** False once the socket was destroyed. */
   isWaiting(): boolean;

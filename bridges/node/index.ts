@@ -7,8 +7,9 @@ import { UsageError } from '../../core/errors.js';
 import type { Process } from '../../core/process/process.js';
 import { taskOf } from '../../core/process/spawn.js';
 import { Task } from '../../core/process/task.js';
+import { type DgramModule, dgramModule } from './dgram.js';
 import { type HttpModule, httpModule, type HttpsModule, httpsModule } from './http.js';
-import { type DgramModule, dgramModule, type NetModule, netModule } from './net.js';
+import { type NetModule, netModule } from './net.js';
 import { type Connector, connector, type TlsModule, tlsModule } from './tls.js';
 
 export type { Connector, DgramModule, HttpModule, HttpsModule, NetModule, TlsModule };

@@ -1,7 +1,5 @@
-import type * as nodeDgram from 'node:dgram';
 import nodeNet from 'node:net';
 import type { Process } from '../../core/process/process.js';
-import { type DatagramOptions, DatagramSocket } from './datagram.js';
 import { type ConnectOptions, readEndpoint } from './endpoint.js';
 import { Server } from './server.js';
 import { Socket, type SocketOptions } from './socket.js';
@@ -20,9 +18,6 @@ export type NetModule = Pick<
   | 'BlockList'
   | 'SocketAddress'
 >;
-
-/** What stands in for `node:dgram`. */
-export type DgramModule = Pick<typeof nodeDgram, 'createSocket' | 'Socket'>;
 
 export function netModule(os: Process): NetModule {
   class BoundSocket extends Socket {
@@ -50,15 +45,4 @@ export function netModule(os: Process): NetModule {
     Server: BoundServer,
   };
   return { ...own, isIP, isIPv4, isIPv6, BlockList, SocketAddress } as unknown as NetModule;
-}
-
-export function dgramModule(os: Process): DgramModule {
-  class BoundSocket extends DatagramSocket {
-    constructor(options: string | DatagramOptions, listener?: () => void) {
-      super(os, options, listener);
-    }
-  }
-  const createSocket = (options: string | DatagramOptions, listener?: () => void): DatagramSocket =>
-    new BoundSocket(options, listener);
-  return { createSocket, Socket: BoundSocket } as unknown as DgramModule;
 }

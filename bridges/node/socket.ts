@@ -8,7 +8,8 @@ import type { Descriptor } from './descriptor.js';
 import { Dial } from './dial.js';
 import { checkConnectOptions, readEndpoint } from './endpoint.js';
 import { codedError, ignoringFailure, nodeError, systemError, wrongType } from './errors.js';
-import { EventLoop, Timeout } from './event-loop.js';
+import { EventLoop } from './event-loop.js';
+import { Timeout } from './timeout.js';
 
 export interface SocketOptions extends DuplexOptions {
   noDelay?: boolean;

@@ -6,7 +6,6 @@ import { randomInt } from 'node:crypto';
 import { closeSync } from 'node:fs';
 import { z } from 'zod';
 import { UsageError } from '../../core/errors.js';
-import type { NetworkInterface } from '../../core/link/interface.js';
 import { Taps } from '../../core/link/taps.js';
 import {
   type Addresses,
@@ -16,11 +15,11 @@ import {
   interfaceSubnets,
 } from '../../core/sim/addressing.js';
 import { FAULTS, type Faults } from '../../core/sim/faults.js';
-import { HostInterface } from '../../core/sim/host-interface.js';
 import { Host } from '../../core/sim/host.js';
 import { MTU } from '../../core/sim/link.js';
 import { validate } from '../../core/validate.js';
 import { formatAddress, isV4, type Subnet } from '../../core/wire/address.js';
+import { TunDevice } from './device.js';
 import { TunDriver } from './driver.js';
 import { FaultyWire } from './faulty-wire.js';
 import {
@@ -32,6 +31,8 @@ import {
   setMtu,
   setReceiveOffloads,
 } from './kernel-device.js';
+
+export type { TunDevice };
 
 /** What `attachTun` and `attachTap` take. */
 export interface DeviceOptions {
@@ -63,37 +64,6 @@ const DEVICE_OPTIONS = z.strictObject({
 
 /** Locally administered (IEEE 802), with the rest drawn, because the device may be bridged to others. */
 const LOCAL_MAC = 0x0200_0000_0000;
-
-/** A host's interface on a TUN or TAP device. */
-export class TunDevice extends HostInterface {
-  /** @internal */
-  constructor(
-    device: NetworkInterface,
-    private readonly driver: TunDriver,
-    private readonly wire: FaultyWire | undefined,
-    private readonly closeListeners: Set<() => void>,
-  ) {
-    super(device);
-    closeListeners.add(this.close);
-    driver.start(wire ?? device, this.close);
-  }
-
-  /** Changes the faults that are named. The device must have been attached with `faults`, if only `{}`. */
-  setFaults(changes: Faults): void {
-    if (!this.wire)
-      throw new UsageError(`To change the faults of ${this.name}, attach it with the option "faults: {}".`);
-    this.wire.link.setFaults(changes);
-  }
-
-  /** Takes the interface from the host. The device goes too, unless it was there before. Closing the network does this. */
-  readonly close = (): void => {
-    if (!this.closeListeners.delete(this.close)) return;
-    const { routes, scheduler } = this.device.kernel;
-    routes.removeInterface(this.device);
-    this.driver.close();
-    scheduler.settle();
-  };
-}
 
 /** Attaches `host` to a TUN device, which carries IP packets. Its network must have `clock: 'real'`. */
 export function attachTun(host: Host, options: DeviceOptions): TunDevice {
