@@ -3,6 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
+const PLATFORMS = ['linux', 'freebsd', 'darwin', 'macos', 'solaris', 'illumos', 'mvs', 'netcon'];
 const NODE_ONLY = { regex: '^(node:|koffi$)', message: 'This layer also runs in a browser.' };
 
 /** Imports run one way: cli → porting, bridges → personalities → core. */
@@ -52,11 +53,12 @@ export default defineConfig(
         'setTimeout',
         'setImmediate',
       ],
+      'no-warning-comments': ['error', { terms: PLATFORMS, location: 'anywhere' }],
       'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
       'no-restricted-syntax': [
         'error',
         {
-          selector: 'Literal[value=/linux|freebsd|darwin|solaris|illumos|mvs|netcon/i]',
+          selector: `Literal[value=/${PLATFORMS.join('|')}/i]`,
           message: 'The core asks which behaviour applies, never which platform.',
         },
       ],

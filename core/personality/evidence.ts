@@ -20,7 +20,7 @@ export interface Fact<T> {
   readonly evidence: Evidence;
 }
 
-/** Makes facts that come from one source: `citing('manual', 'FreeBSD')(true, 'accept(2)')`. */
+/** Makes facts that come from one source: `citing('manual', 'POSIX.1-2017')(true, 'accept()')`. */
 export function citing(kind: EvidenceKind, source: string): <const T>(value: T, place?: string) => Fact<T> {
   return (value, place) => ({ value, evidence: { kind, citation: `${source} ${place ?? ''}`.trim() } });
 }
