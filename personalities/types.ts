@@ -54,6 +54,8 @@ export interface Hosts {
   freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & LibraryCalls> & LibraryHost;
   /** macOS, with the kernel socket KPI. */
   darwin: Host<Process<DarwinConstant> & DarwinCalls & LibraryCalls> & LibraryHost;
+  /** Another name for `darwin`. */
+  macos: Hosts['darwin'];
   /** Solaris as recv(3SOCKET) describes it, with the 4.3BSD `msghdr`. */
   solaris: Host<AccessRightsCalls & Process<SolarisConstant> & SolarisCalls & LibraryCalls> & LibraryHost;
   /** Another name for `solaris`. */

@@ -1,6 +1,7 @@
 import type { AbiDefinition } from '../../core/personality/abi.js';
 import { BSD_CONSTANTS } from '../bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../bsd/errno.js';
+import type { LIBRARY_CONSTANTS } from '../library/constants.js';
 
 const errno = {
   ...BSD_ERRNO,
@@ -242,7 +243,8 @@ const constants = {
 } as const;
 
 /** The name of a constant, error or signal in the headers of FreeBSD. */
-export type FreeBSDConstant = keyof typeof errno | keyof typeof signals | keyof typeof constants;
+export type FreeBSDConstant =
+  keyof typeof errno | keyof typeof signals | keyof typeof constants | keyof typeof LIBRARY_CONSTANTS;
 
 export const abi: AbiDefinition = {
   errno,

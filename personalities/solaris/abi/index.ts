@@ -1,4 +1,5 @@
 import type { AbiDefinition } from '../../../core/personality/abi.js';
+import type { LIBRARY_CONSTANTS } from '../../library/constants.js';
 import { ERRNO, SIGNALS } from './errno.js';
 import { FILE_CONSTANTS } from './file.js';
 import { INET_CONSTANTS } from './inet.js';
@@ -7,7 +8,8 @@ import { SOCKET_CONSTANTS } from './socket.js';
 const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } as const;
 
 /** The name of a constant, errno or signal that Solaris defines. */
-export type SolarisConstant = keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS | 'IOV_MAX';
+export type SolarisConstant =
+  keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS | 'IOV_MAX' | keyof typeof LIBRARY_CONSTANTS;
 
 export const SOLARIS_ABI: AbiDefinition = {
   errno: ERRNO,
