@@ -22,7 +22,7 @@ import { UnixLayer } from './unix/layer.js';
 import { type IpAddress, isLoopback } from './wire/address.js';
 import type { MacAddress } from './wire/ethernet.js';
 
-export interface KernelParts {
+interface KernelParts {
   readonly personality: Personality;
   readonly scheduler: Scheduler;
   readonly random: Random;
@@ -36,7 +36,7 @@ export interface KernelParts {
 }
 
 /** Takes what follows an Ethernet header, which is only borrowed. */
-export type FrameHandler = (device: NetworkInterface, payload: Uint8Array, source: MacAddress) => void;
+type FrameHandler = (device: NetworkInterface, payload: Uint8Array, source: MacAddress) => void;
 
 const FIRST_PID = 100;
 

@@ -17,7 +17,7 @@ import { differingTraits, type Trait } from './traits.js';
 export type Verdict =
   'explained' | 'partly-explained' | 'unexplained' | 'unsupported' | 'not-repeatable' | 'not-modelled' | 'out-of-time';
 
-export interface Attribution {
+interface Attribution {
   readonly verdict: Verdict;
   readonly traits: readonly Trait[];
   /** Two runs of one platform that differ by `traits` alone. */

@@ -21,7 +21,7 @@ export interface Surroundings {
 }
 
 export const DEFAULT_TIMEOUT_SECONDS = 10;
-export const MOST_TRACED_CALLS = 10_000;
+const MOST_TRACED_CALLS = 10_000;
 const MOST_IDLE_CALLS = 100_000;
 const WAITING_CALL = /poll|select|kevent|port_get|sleep/;
 const STEPS_BETWEEN_TIME_CHECKS = 256;

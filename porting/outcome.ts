@@ -6,12 +6,12 @@ import type { Call, Place } from './trace/call.js';
 /** How one run ended. */
 export type Outcome = Returned | Threw | Blocked | Unsupported;
 
-export interface Returned {
+interface Returned {
   readonly status: 'returned';
   readonly value?: Json;
 }
 
-export interface Threw {
+interface Threw {
   readonly status: 'threw';
   /** A failed call has a `syscall`; any other error has a `message`. */
   readonly error: { readonly code: string; readonly syscall?: string; readonly message?: string };
@@ -30,7 +30,7 @@ export interface Blocked {
   readonly timedOut?: boolean;
 }
 
-export interface Unsupported {
+interface Unsupported {
   readonly status: 'unsupported';
   readonly feature: string;
   /** False if the platform has the feature and it is polysock that does not. */

@@ -13,7 +13,7 @@ export const DEFAULT_PEER = 'linux-6';
 const DEFAULT_SEED = 1;
 const SMALLEST_IPV6_MTU = 1280;
 
-export interface Setting {
+interface Setting {
   readonly personality: Personality;
   readonly peer: Personality;
   readonly network?: NetworkOptions;

@@ -24,7 +24,7 @@ export function koffi(): typeof Koffi {
 }
 
 /** What can be passed to C: a number, a string, the memory of a typed array, or a null pointer. */
-export type CArgument = number | bigint | string | ArrayBufferView | null;
+type CArgument = number | bigint | string | ArrayBufferView | null;
 
 /**
  * A function of the C library by its prototype, such as `'int close(int)'`, bound on its first call.

@@ -1,7 +1,7 @@
 // The overloads of dgram's `send` and `bind`.
 import { checkPort, codedError, wrongType } from './errors.js';
 
-export type SendCallback = (error: Error | null, bytes?: number) => void;
+type SendCallback = (error: Error | null, bytes?: number) => void;
 
 export interface Outgoing {
   readonly data: Buffer;

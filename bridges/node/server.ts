@@ -11,7 +11,7 @@ import { checkPort, codedError, failedWith, ignoringFailure, nodeError } from '.
 import { balancePort } from './port-sharing.js';
 import { Socket, type SocketOptions } from './socket.js';
 
-export interface ServerOptions extends SocketOptions {
+interface ServerOptions extends SocketOptions {
   pauseOnConnect?: boolean;
 }
 

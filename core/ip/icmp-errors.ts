@@ -2,7 +2,7 @@ import type { ErrorCode } from '../step.js';
 import type { IcmpCondition } from '../wire/icmp.js';
 
 /** An ICMP error as a program sees it. A soft one may pass (RFC 1122 section 4.2.3.9). */
-export interface Translation {
+interface Translation {
   readonly code: ErrorCode;
   readonly hard: boolean;
 }

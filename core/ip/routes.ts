@@ -38,13 +38,13 @@ export interface Path {
   readonly isNarrowerThanMtu?: boolean;
 }
 
-export interface Route {
+interface Route {
   readonly destination: Subnet;
   readonly gateway?: IpAddress;
   readonly device: NetworkInterface;
 }
 
-export interface PathQuery {
+interface PathQuery {
   /** Left out or unspecified, the best one is chosen. */
   readonly source?: IpAddress;
   /** The only interface to consider. */

@@ -38,7 +38,7 @@ export interface AbiDefinition {
 }
 
 /** Translates one group of flags between a platform's bits and the core's. */
-export class FlagMap {
+class FlagMap {
   /** The platform's bits that have a meaning in the core. */
   readonly known: number = 0;
   private readonly pairs: (readonly [platform: number, core: number])[] = [];

@@ -43,11 +43,11 @@ export interface Blueprint {
   readonly controls?: Table<ControlBinding>;
   /** The errors that each call is documented to give. */
   readonly errors?: Table<readonly string[]>;
-  /** Host settings, by the platform's name for them. */
+  /** @internal Host settings, by the platform's name for them. */
   readonly settings?: Readonly<Record<string, Setting>>;
   /** Calls that the platform does not have. */
   readonly lacks?: readonly string[];
-  /** Calls, socket types and quirks of its own. */
+  /** @internal Calls, socket types and quirks of its own. */
   readonly extensions?: readonly Extension[];
 }
 

@@ -49,11 +49,11 @@ export interface PersonalityParts {
   readonly controls: Facts<ControlBinding>;
   /** The errors that each call is documented to give, which are the ones that can be injected. */
   readonly errors: Facts<readonly string[]>;
-  /** Host settings, by the platform's name for them. */
+  /** @internal Host settings, by the platform's name for them. */
   readonly settings: Readonly<Record<string, Setting>>;
   /** Calls that the platform does not have. */
   readonly lacks: readonly string[];
-  /** What it adds to the core. */
+  /** @internal What it adds to the core. */
   readonly extensions: readonly Extension[];
 }
 

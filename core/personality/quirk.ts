@@ -3,7 +3,7 @@ import type { Stage } from '../probing/stage.js';
 /** One of a quirk's answers: yes or no, an errno, or the name of a rule. */
 export type Answer = boolean | string;
 
-export interface QuirkDefinition<Id extends string, A extends Answer> {
+interface QuirkDefinition<Id extends string, A extends Answer> {
   /** Stable, in kebab case. */
   readonly id: Id;
   /** The question, in one line. */

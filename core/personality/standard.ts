@@ -5,7 +5,7 @@ import { UdpSocket } from '../udp/socket.js';
 import type { Extension, SocketType } from './parts.js';
 
 /** The classes behind a family's sockets. A personality may put a subclass of its own in the place of any. */
-export interface InetClasses {
+interface InetClasses {
   readonly Tcp?: typeof TcpSocket;
   readonly Udp?: typeof UdpSocket;
   readonly Raw?: typeof RawSocket;

@@ -30,7 +30,7 @@ export const INTERFACE_NAME = z
   .string()
   .regex(/^\w[\w.-]{0,14}$/, 'expected 1 to 15 letters, digits, "_", "." or "-", such as "ps0"');
 
-export function listOf(addresses: Addresses): readonly string[] {
+function listOf(addresses: Addresses): readonly string[] {
   return typeof addresses === 'string' ? [addresses] : addresses;
 }
 

@@ -1,5 +1,6 @@
 // Packets that no stack sent: the resets and ICMP errors that tests inject.
 import { z } from 'zod';
+import { NO_BYTES } from '../storage/bytes.js';
 import { type IpAddress, isV4 } from '../wire/address.js';
 import { checksum, pseudoHeaderSum } from '../wire/checksum.js';
 import { write16 } from '../wire/fields.js';
@@ -29,7 +30,6 @@ export const ICMP_FAULT = z.strictObject({ icmp: z.enum(ICMP_CONDITIONS), mtu: z
 
 /** With the headers, this stays below the 576 bytes of RFC 1812 section 4.3.2.3. */
 const LONGEST_QUOTE = 512;
-const NO_OPTIONS = new Uint8Array(0);
 
 /** An IP packet around `payload`, whose checksum field at `checksumAt` is filled in. */
 export function forgePacket(
@@ -44,7 +44,7 @@ export function forgePacket(
   bytes.set(payload, start);
   const pseudo = protocol === Protocol.ICMP ? 0 : pseudoHeaderSum(source, destination, protocol, payload.length);
   write16(bytes, start + checksumAt, checksum(bytes, start, bytes.length, pseudo));
-  const fields = { ttl: 64, tos: 0, id: 0, dontFragment: true, options: NO_OPTIONS };
+  const fields = { ttl: 64, tos: 0, id: 0, dontFragment: true, options: NO_BYTES };
   writeIpHeader(bytes, { source, destination, protocol, ...fields });
   return bytes;
 }

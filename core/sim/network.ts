@@ -29,7 +29,7 @@ export interface NetworkOptions extends Faults {
 }
 
 /** What a network needs from outside the core. */
-export interface NetworkServices {
+interface NetworkServices {
   /** The machine's clock, event loop and entropy. */
   readonly environment: Environment;
   /** Turns what `addHost` was given, which may be nothing, into a personality. */

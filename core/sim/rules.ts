@@ -1,6 +1,7 @@
 // Faults that look at each packet: the user's own functions, and partitions.
 import { UsageError } from '../errors.js';
 import { cloneBytes } from '../storage/bytes.js';
+import { UDP_HEADER } from '../udp/layer.js';
 import { formatAddress } from '../wire/address.js';
 import { ETHERNET_HEADER, EtherType } from '../wire/ethernet.js';
 import { read16 } from '../wire/fields.js';
@@ -56,7 +57,6 @@ export type Verdict = 'pass' | 'drop' | { readonly delay: number } | Refusal;
 export type PacketRule = (packet: Packet) => Verdict | void;
 
 const TCP_FLAGS = Object.entries({ SYN, FIN, RST, PSH, ACK, URG }) as [TcpFlag, number][];
-const UDP_HEADER = 8;
 const BAD_VERDICT =
   "A packet rule must return 'pass', 'drop', 'reset', { delay: milliseconds }, { icmp: condition } or nothing. It cannot be async.";
 const PROTOCOL_NAMES: Record<number, Packet['protocol'] | undefined> = {

@@ -1,6 +1,6 @@
 import { Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/step.js';
 
-export interface BatchRules<T> {
+interface BatchRules<T> {
   /** Whether to stop after this result, although more were asked for. */
   isLast?(result: T, index: number): boolean;
   /** Hears of a failure that is not reported, because results came before it. */

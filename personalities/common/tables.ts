@@ -10,7 +10,7 @@ export function allFrom<const T extends object>(cite: <V>(value: V) => Fact<V>, 
 }
 
 /** An option's mechanism alone, or with the terms on which it is offered. */
-export type OptionEntry = Mechanism | Omit<OptionBinding, 'level'>;
+type OptionEntry = Mechanism | Omit<OptionBinding, 'level'>;
 
 /** Binds a table of options to their level, with terms that hold unless an entry has its own. */
 export function atLevel(

@@ -14,11 +14,7 @@ function toNumbers(given: unknown): unknown[] {
   return given.trim() === '' ? [] : given.trim().split(/\s+/).map(Number);
 }
 
-export function sysctl(
-  count: number,
-  [min, max]: readonly [number, number],
-  tune: (...values: number[]) => Tuning,
-): Setting {
+function sysctl(count: number, [min, max]: readonly [number, number], tune: (...values: number[]) => Tuning): Setting {
   const expected = `expected ${count === 1 ? 'a whole number' : `${count} whole numbers`} from ${min} to ${max}`;
   const fits = (value: unknown): boolean => Number.isInteger(value) && Number(value) >= min && Number(value) <= max;
   return z

@@ -15,7 +15,7 @@ export interface Sources {
   sourceLine(place: Place): string | undefined;
 }
 
-export interface Row {
+interface Row {
   /** Empty for a row that continues the one before. */
   readonly label: string;
   readonly text: string;

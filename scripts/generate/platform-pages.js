@@ -124,9 +124,11 @@ function behaviour(personality) {
 function numbers({ abi, notes: { inventedNumbers = [] } }) {
   const { errno, signals, constants, layout, evidence } = abi.definition;
   const entry = ([name, value]) => `${code(name)} ${value}${inventedNumbers.includes(name) ? ' (**assumed**)' : ''}`;
-  const lists = Object.entries({ Errors: errno, Signals: signals, Constants: constants }).map(
-    ([title, values]) =>
-      Object.keys(values).length > 0 && `### ${title}\n\n${Object.entries(values).map(entry).join(', ')}`,
+  const byNumber = (values) => Object.entries(values).sort(([, a], [, b]) => a - b);
+  const byName = (values) => Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1));
+  const sorted = { Errors: byNumber(errno), Signals: byNumber(signals), Constants: byName(constants) };
+  const lists = Object.entries(sorted).map(
+    ([title, entries]) => entries.length > 0 && `### ${title}\n\n${entries.map(entry).join(', ')}`,
   );
   const shape = `${layout.byteOrder}-endian, a \`long\` has ${layout.longSize} bytes, and a \`sockaddr\` has ${layout.sockaddrHasLength ? 'a' : 'no'} length byte`;
   const invented = inventedNumbers.length > 0 ? ' The real value of each number marked as assumed is unknown.' : '';

@@ -7,7 +7,7 @@ const HOST_START = 2 ** 32 - 50;
 const PEER_START = 2 ** 32 - 20;
 export const PEER = { address: '10.0.0.9', port: 9 };
 export const HOST = { address: '10.0.0.1', port: 80 };
-export const MSS = 1000;
+const MSS = 1000;
 const FLAGS = Object.entries({ S: 2, F: 1, R: 4, P: 8, A: 16, U: 32 });
 const STREAM = pattern(70_000);
 

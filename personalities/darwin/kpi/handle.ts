@@ -7,13 +7,13 @@ import { INVALID, type Outcome, type Step, WaitQueue, type Watcher } from '../..
 import { kpiUpcallDirections } from './kpi.quirks.js';
 import { type KernelSocket, KPI_CONSTANTS, type Upcall } from './types.js';
 
-export interface Callback {
+interface Callback {
   readonly upcall: Upcall;
   readonly cookie: unknown;
 }
 
 /** A host's kernel sockets. */
-export class KernelSockets {
+class KernelSockets {
   /** Programs hold only the keys, so that a trace or a test runner that prints one finds nothing inside. */
   readonly open = new Map<unknown, Handle>();
 }
