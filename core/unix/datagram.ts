@@ -7,7 +7,7 @@ import type { SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
-import { fail, Failure, type Outcome, type Step, type Watcher } from '../step.js';
+import { fail, Failure, type Outcome, type Step, Wait, type Watcher } from '../step.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { unixUnconnected } from './connection.quirks.js';
 import { UnixMessageSocket } from './message-socket.js';
@@ -89,7 +89,12 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     if (this.hasRoomAt(receiver, data.length)) return this.deliverTo(receiver, request);
     if (this.kernel.ask(unixDgramFull) === 'ENOBUFS') return fail('ENOBUFS', unixDgramFull);
     this.isHeldBack ||= receiver === this.peer;
-    return waitToSend(this, request, receiver.room);
+    const step = waitToSend(this, request, receiver.room);
+    if (step instanceof Failure || !chargesSender(this)) return step;
+    // Only room at the receiver ends this wait. Not even a shutdown does.
+    const retry = (): Step<number> => (this.hasRoomAt(receiver, data.length) ? this.forward(request) : wait);
+    const wait: Wait<number> = new Wait(step.queues, retry, step.terms);
+    return wait;
   }
 
   bytesToRead(): number {

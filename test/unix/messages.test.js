@@ -61,6 +61,24 @@ behaves(
 );
 
 behaves(
+  'shutdown does not wake a send that waits for a full receiver',
+  (stage) =>
+    withPath(stage.os, async (address) => {
+      const { os } = stage;
+      const [receiver, sender] = [boundTo(os, unixDatagram(os), address), unixDatagram(os)];
+      await os.connect(sender, address);
+      while ((await status(() => os.send(sender, 'x', os.constants.MSG_DONTWAIT))) === 'ok');
+      const sending = attempt(() => os.send(sender, 'x'));
+      await within(stage, sending);
+      os.shutdown(sender, 2);
+      const afterShutdown = await within(stage, sending);
+      await receiveText(os, receiver);
+      return [afterShutdown, await sending];
+    }),
+  { 'linux-6': ['waits', 1] },
+);
+
+behaves(
   'the peer of a datagram socket closes',
   async ({ os }) => {
     const [fd, other] = unixPair(os, 'SOCK_DGRAM');
