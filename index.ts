@@ -31,7 +31,7 @@ export type { HostInterface } from './core/sim/host-interface.js';
 export type { AttachOptions, Host, HostOptions, RouteOptions } from './core/sim/host.js';
 export type { ConnectionFilter } from './core/sim/injection.js';
 export type { Link, LinkCounters, LinkOptions, LinkType } from './core/sim/link.js';
-export type { Netstat, RouteStatus, SocketStatus } from './core/sim/netstat.js';
+export type { Netstat, RouteStatus, SocketStatus, UnixSocketStatus } from './core/sim/netstat.js';
 export type { NetworkOptions } from './core/sim/network.js';
 export type { Packet, PacketRule, TcpFlag, Verdict } from './core/sim/rules.js';
 export type { Linger, Timeval } from './core/socket/option.js';

@@ -103,7 +103,7 @@ function attach(kind: DeviceKind, host: Host, options: DeviceOptions): TunDevice
   const fd = openDevice(kind, name);
   try {
     const mtu = checked.mtu ?? readMtu(name);
-    const subnets = interfaceSubnets(address, mtu);
+    const subnets = host.subnetsFor(address, mtu);
     const gateways = gatewaysWithin(subnets, gateway);
     const ofKernel = kernelSubnets(kernelAddress, mtu, subnets);
     if (mtu !== readMtu(name)) setMtu(name, mtu);

@@ -230,7 +230,7 @@ export class Host<P extends Process = Process> {
     if (!(link instanceof Link) || link.fabric !== this.network.fabric) {
       throw new UsageError('A host can only join a link of its own network. Make one with network.addLink().');
     }
-    const subnets = interfaceSubnets(addresses, link.mtu);
+    const subnets = this.subnetsFor(addresses, link.mtu);
     const routers = gatewaysWithin(subnets, gateways);
     const own = subnets.map(({ address }) => address);
     for (const address of own) {
@@ -242,6 +242,15 @@ export class Host<P extends Process = Process> {
     port.device = this.kernel.routes.addInterface(name, port);
     this.configure(port.device, subnets, routers);
     return port.device;
+  }
+
+  /** @internal The addresses for a new interface, if the platform can have them. */
+  subnetsFor(addresses: Addresses, mtu: number): Subnet[] {
+    const subnets = interfaceSubnets(addresses, mtu);
+    const { abi, name } = this.personality;
+    const v6 = 'AF_INET6' in abi.numbers ? undefined : subnets.find(({ address }) => !isV4(address));
+    if (!v6) return subnets;
+    throw new UsageError(`A host cannot take the address ${formatAddress(v6.address)}: ${name} has no IPv6.`);
   }
 
   /** @internal */

@@ -3,6 +3,9 @@ import type { DropReason } from '../counters.js';
 import type { DatagramSocket } from '../ip/datagram-socket.js';
 import type { Kernel } from '../kernel.js';
 import type { InetAddress } from '../process/values.js';
+import { MessageQueue } from '../socket/message-queue.js';
+import type { UnixSocket } from '../unix/endpoint.js';
+import { isUnix } from '../unix/layer.js';
 import { formatAddress, type IpAddress, networkOf, type Subnet } from '../wire/address.js';
 
 /** One IPv4 or IPv6 socket, or a TCP connection that has outlived its socket. */
@@ -19,6 +22,18 @@ export interface SocketStatus {
   readonly receiveQueue: number;
   /** Bytes that are unsent or unacknowledged; for a listener, its backlog. */
   readonly sendQueue: number;
+}
+
+/** One AF_UNIX socket. */
+export interface UnixSocketStatus {
+  /** Such as `'SOCK_STREAM'`. */
+  readonly type: string;
+  /** Whether it listens, or has a peer. */
+  readonly state: 'LISTEN' | 'ESTABLISHED' | 'UNCONNECTED';
+  /** Its name, or `''`. */
+  readonly path: string;
+  /** Bytes that wait to be read; for a listener, connections that wait to be accepted. */
+  readonly receiveQueue: number;
 }
 
 /** One row of a routing table. */
@@ -61,6 +76,20 @@ function socketsOf({ tcp, udp, raw }: Kernel): SocketStatus[] {
   ];
 }
 
+function unixStatus({ kind, phase, unix, inbox, acceptQueue }: UnixSocket): UnixSocketStatus {
+  return {
+    type: kind.type,
+    state: acceptQueue ? 'LISTEN' : phase === 'connected' ? 'ESTABLISHED' : 'UNCONNECTED',
+    path: unix.name?.path ?? '',
+    receiveQueue: acceptQueue?.length ?? (inbox instanceof MessageQueue ? inbox.payloadBytes : inbox.length),
+  };
+}
+
+function unixSocketsOf({ tasks, unix }: Kernel): UnixSocketStatus[] {
+  const open = [...tasks.values()].flatMap(({ descriptors }) => [...descriptors].map(([, file]) => file));
+  return [...new Set([...open.filter(isUnix), ...unix.bound.values()])].map(unixStatus);
+}
+
 function routesOf({ routes }: Kernel): RouteStatus[] {
   const text = (subnet: Subnet): string => `${formatAddress(networkOf(subnet))}/${subnet.prefix}`;
   const onLink = routes.interfaces.flatMap((device) =>
@@ -90,6 +119,8 @@ function endpointText(given: InetAddress | undefined): string {
 export class Netstat {
   /** Listeners, connections and bound datagram sockets. */
   readonly sockets: readonly SocketStatus[];
+  /** AF_UNIX sockets that have a descriptor or a name. */
+  readonly unixSockets: readonly UnixSocketStatus[];
   /** The routes that are in use. */
   readonly routes: readonly RouteStatus[];
   /** Packets and frames that arrived on any interface. */
@@ -109,6 +140,7 @@ export class Netstat {
   constructor(kernel: Kernel) {
     const { counters } = kernel;
     this.sockets = socketsOf(kernel);
+    this.unixSockets = unixSocketsOf(kernel);
     this.routes = routesOf(kernel);
     this.packetsIn = counters.packetsIn;
     this.packetsOut = counters.packetsOut;
@@ -124,6 +156,10 @@ export class Netstat {
       ...[protocol, receiveQueue, sendQueue],
       ...[endpointText(local), endpointText(remote), state],
     ]);
+    const local = this.unixSockets.map(({ type, receiveQueue, state, path }) => [
+      ...[type, receiveQueue, state],
+      path.replace(/^\0/, '@').replace(/\p{Cc}/gu, '?'),
+    ]);
     const routes = this.routes.map(({ to, via = '*', interface: name }) => [to, via, name]);
     const counts = [
       ['packets in', this.packetsIn],
@@ -135,6 +171,7 @@ export class Netstat {
     ];
     return [
       columns([['Proto', 'Recv-Q', 'Send-Q', 'Local', 'Remote', 'State'], ...sockets]),
+      ...(local.length > 0 ? [columns([['Type', 'Recv-Q', 'State', 'Path'], ...local])] : []),
       columns([['Destination', 'Gateway', 'Interface'], ...routes]),
       columns(counts),
     ].join('\n\n');
