@@ -54,8 +54,8 @@ export interface LibraryCalls {
   gethostname(length?: number): string | null;
   /** Asks the name server and the hosts table, in the platform's order. Gives null and sets `h_errno` on failure. */
   gethostbyname(name: string): Promise<HostEntry | null>;
-  /** The same for an IPv4 address, as text or four bytes. */
-  gethostbyaddr(address: string | Uint8Array, type?: number): Promise<HostEntry | null>;
+  /** The same for an IPv4 address, as text, four bytes, or the result of `inet_addr`. */
+  gethostbyaddr(address: string | number | Uint8Array, type?: number): Promise<HostEntry | null>;
   /** Searches the networks table by name. */
   getnetbyname(name: string): NetworkEntry | null;
   /** Searches the networks table by number. */

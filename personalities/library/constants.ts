@@ -1,11 +1,20 @@
-/** The numbers of `<netdb.h>`, `<syslog.h>` and `<netinet/in.h>` that every descendant of 4.3BSD shares. */
+/** The numbers of `<netdb.h>`, `<syslog.h>` and `<netinet/*.h>` that every descendant of 4.3BSD shares. */
 export const LIBRARY_CONSTANTS = {
   HOST_NOT_FOUND: 1,
   TRY_AGAIN: 2,
   NO_RECOVERY: 3,
   NO_DATA: 4,
   NO_ADDRESS: 4,
+
+  INADDR_ANY: 0,
+  INADDR_LOOPBACK: 0x7f000001,
+  INADDR_BROADCAST: 0xffffffff,
   INADDR_NONE: 0xffffffff,
+  IPPORT_RESERVED: 1024,
+  // RFC 791 section 3.1.
+  IPTOS_LOWDELAY: 0x10,
+  IPTOS_THROUGHPUT: 0x08,
+  IPTOS_RELIABILITY: 0x04,
 
   LOG_PID: 0x01,
   LOG_CONS: 0x02,

@@ -2,6 +2,7 @@
 import { UsageError } from '../../core/errors.js';
 import type { Call } from '../../core/personality/parts.js';
 import { asCalls } from '../../core/process/calls/table.js';
+import { encodeInts } from '../../core/process/marshal/numbers.js';
 import type { Task } from '../../core/process/task.js';
 import { fail, mapStep, type Outcome, type Step } from '../../core/step.js';
 import { formatAddress, isV4, parseAddress } from '../../core/wire/address.js';
@@ -91,9 +92,11 @@ function gethostbyname(task: Task, given: unknown): Step<HostEntry | null> {
   return address === undefined ? lookUpHost(task, name) : hostEntry(task, name, [], [formatAddress(address)]);
 }
 
-function gethostbyaddr(task: Task, given: unknown, type: unknown): Step<HostEntry | null> {
+function gethostbyaddr(task: Task, given: unknown, type: unknown, extra?: unknown): Step<HostEntry | null> {
+  if (extra !== undefined) throw new UsageError('gethostbyaddr takes an address and a family, and no length.');
+  if (Number.isInteger(given)) return gethostbyaddr(task, encodeInts(task.kernel.abi, [given as number]), type);
   if (typeof given !== 'string' && !(given instanceof Uint8Array)) {
-    throw new UsageError('gethostbyaddr takes an address as text or as bytes.');
+    throw new UsageError('gethostbyaddr takes an address as text, as bytes, or as inet_addr gives it.');
   }
   const address = typeof given === 'string' ? parseAddress(given) : read32(given, 0);
   const isInet = isV4(address) && (typeof given === 'string' || given.length === IN_ADDR_SIZE);

@@ -219,7 +219,7 @@ export const INVENTED = {
 /** What AF_INET was before release 3.1. It is still accepted. */
 export const OLD_AF_INET = 1;
 
-const CONSTANTS = { ...STATED, ...RUNTIME_CONSTANTS, ...LIBRARY_CONSTANTS, ...INVENTED, ...OLD_ERRNO_NAMES };
+const CONSTANTS = { ...LIBRARY_CONSTANTS, ...STATED, ...RUNTIME_CONSTANTS, ...INVENTED, ...OLD_ERRNO_NAMES };
 
 /** The name of a constant, error or signal that MVS has. */
 export type MvsConstant = keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS;

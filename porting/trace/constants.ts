@@ -5,7 +5,7 @@ type Entry = readonly [name: string, value: number];
 /** Where several names share a number, these win, so that every platform's trace uses the same one. */
 const USUAL =
   /^(AF_(INET|UNIX)|SOCK_(STREAM|DGRAM|RAW)|POLL(IN|OUT|PRI|ERR|HUP)|O_(NONBLOCK|ASYNC|RDWR)|SIG(IO|ABRT)|EAGAIN)$/;
-const MASK = /MASK$|^O_ACCMODE$|^POLLSTANDARD$|^SOCK_MAXADDRLEN$/;
+const MASK = /MASK$|IOVLEN$|^O_ACCMODE$|^POLLSTANDARD$|^SOCK_MAXADDRLEN$/;
 const LEVELS: readonly (readonly [level: string, options: RegExp])[] = [
   ['SOL_SOCKET', /^SO_/],
   ['IPPROTO_TCP', /^TCP_/],

@@ -10,6 +10,7 @@ import { tcpOptions } from '../../../core/tcp/tcp-options.js';
 import { inertFlag, KeptValue } from '../../common/inert-option.js';
 import { isRaw, privileged } from '../../common/option-terms.js';
 import { allFrom, atLevel, refused } from '../../common/tables.js';
+import { LIBRARY_CONSTANTS } from '../../library/constants.js';
 import { noCheck } from '../options/socket.js';
 import { OWN, UNIMPLEMENTED } from './abi.js';
 import { debugOption } from './debug.js';
@@ -17,7 +18,8 @@ import { PacketSocket } from './packet-socket.js';
 import { actsAsBsd } from './sockets.js';
 import { commentary, lateSource, source } from './sources.js';
 
-const { SOPRI_INTERACTIVE, SOPRI_NORMAL, SOPRI_BACKGROUND, IPTOS_LOWDELAY, IPTOS_THROUGHPUT, IPTOS_MINCOST } = OWN;
+const { SOPRI_INTERACTIVE, SOPRI_NORMAL, SOPRI_BACKGROUND, IPTOS_MINCOST } = OWN;
+const { IPTOS_LOWDELAY, IPTOS_THROUGHPUT } = LIBRARY_CONSTANTS;
 const SERVICE_BITS = 0x1e;
 const HIGHEST_UNPRIVILEGED_PRECEDENCE = 4;
 const PRIORITY_BY_SERVICE: Readonly<Record<number, number | undefined>> = {

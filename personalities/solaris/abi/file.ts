@@ -145,4 +145,5 @@ export const FILE_CONSTANTS = {
   PORT_SOURCE_MQ: 6,
   PORT_SOURCE_FILE: 7,
   FD_SETSIZE: 65536,
+  PATH_MAX: 1024,
 } as const;

@@ -142,4 +142,5 @@ export const SOCKET_CONSTANTS = {
   SHUT_WR: 1,
   SHUT_RDWR: 2,
   SOMAXCONN: 128,
+  MSG_MAXIOVLEN: 16,
 } as const;
