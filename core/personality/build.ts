@@ -144,7 +144,7 @@ export function buildPersonality(blueprint: Blueprint, parent?: Personality): Pe
 }
 
 function mergeAbi({ abi }: Blueprint, parent: Personality | undefined): AbiDefinition {
-  if (!parent && !abi) throw new UsageError("A personality needs either a parent, as in extends: 'linux', or an abi.");
+  if (!parent && !abi) throw new UsageError('A personality needs either a parent, named in "extends", or an abi.');
   if (!parent) return validate('personality abi', abiSchema, abi);
   const base = parent.abi.definition;
   return {
