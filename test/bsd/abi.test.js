@@ -1,5 +1,5 @@
 // Numbers from the headers, and the sysctls and fcntl commands that only these systems have.
-import { at, attempt, both, bytes, connection, each, getOption, row, tcp, tcp6, udp } from './rows.js';
+import { at, attempt, both, bytes, connection, getOption, inTurn, row, tcp, tcp6, udp } from './rows.js';
 
 const shared = {
   EAGAIN: 35,
@@ -81,7 +81,7 @@ row('F_DUP2FD', { freebsd: [20, 0, 21, 1] }, ({ os, c }) => {
 row('LOCAL_PEERPID ends with the connection', { darwin: [true, 'ok', 'ENOTCONN'] }, ({ os, c }) => {
   const [fd, other] = os.socketpair(c.AF_UNIX, c.SOCK_STREAM, 0);
   const pid = () => os.getsockopt(fd, c.SOL_LOCAL, c.LOCAL_PEERPID);
-  return each(
+  return inTurn(
     () => pid() === os.getpid(),
     () => os.close(other),
     pid,

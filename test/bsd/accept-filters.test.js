@@ -1,8 +1,8 @@
 import {
   attempt,
   bytes,
-  each,
   getOption,
+  inTurn,
   listening,
   nonblocking,
   pollNow,
@@ -43,7 +43,7 @@ row(
     const { fd } = listening(os);
     const get = () => getOption(os, fd, 'SO_ACCEPTFILTER');
     const set = (name) => () => setFilter(os, fd, name);
-    return each(
+    return inTurn(
       () => setFilter(os, tcp(os), 'dataready'),
       get,
       set('unheard-of'),
@@ -113,7 +113,7 @@ row(
 row('accept-filter-hold: overflow drops the oldest', { freebsd: ['ECONNRESET', 'EAGAIN'] }, async (stage) => {
   const { peer } = stage;
   const { address } = filtered(stage, 'dataready', 1);
-  const clients = await each(Array(4).fill(() => client(stage, address)));
+  const clients = await inTurn(Array(4).fill(() => client(stage, address)));
   return Promise.all([clients[0], clients[3]].map((fd) => receiveText(peer, nonblocking(peer, fd))));
 });
 

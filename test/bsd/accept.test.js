@@ -6,10 +6,10 @@ import {
   bytes,
   closedPort,
   connection,
-  each,
   fillSendBuffer,
   flagNames,
   getOption,
+  inTurn,
   listening,
   nonblocking,
   pollNow,
@@ -78,7 +78,7 @@ async function notInherited(stage, values) {
 }
 
 row('listen-capacity', { freebsd: [2, 7, 193], darwin: [1, 4, 128] }, (stage) =>
-  each([1, 4, 128].map((backlog) => () => held(stage, backlog))),
+  inTurn([1, 4, 128].map((backlog) => () => held(stage, backlog))),
 );
 
 row('listen-capacity: unfinished handshakes count', { darwin: ['ok', 'ECONNRESET'] }, async (stage) => {
@@ -95,7 +95,7 @@ row('listen-capacity: unfinished handshakes count', { darwin: ['ok', 'ECONNRESET
 });
 
 row('listen-clamp', { freebsd: [1, 193, 193, 4], darwin: [128, 128, 128, 2] }, (stage) =>
-  each([[0], [-1], [1000], [50, 2]].map((backlogs) => () => held(stage, ...backlogs))),
+  inTurn([[0], [-1], [1000], [50, 2]].map((backlogs) => () => held(stage, ...backlogs))),
 );
 
 row('listen-overflow-tcp', { freebsd: ['ok', 'ECONNRESET'] }, async (stage) => {
@@ -124,7 +124,7 @@ row('listen-bad-state', { freebsd: ['EOPNOTSUPP', 'EINVAL', 'EINVAL'] }, async (
   const { os, peer } = stage;
   const dead = tcp(os);
   await status(() => os.connect(dead, closedPort(peer)));
-  return each([udp(os), (await connection(stage)).fd, dead].map((fd) => () => os.listen(fd, 1)));
+  return inTurn([udp(os), (await connection(stage)).fd, dead].map((fd) => () => os.listen(fd, 1)));
 });
 
 row(
@@ -132,7 +132,7 @@ row(
   { freebsd: ['ENOTCONN', 'ENOTCONN', 'EINVAL', []], darwin: ['ENOTCONN', 'ENOTCONN', 0, []] },
   ({ os, c }) => {
     const { fd } = listening(os);
-    return each(
+    return inTurn(
       () => os.recv(fd, bytes(1)),
       () => os.send(fd, 'x'),
       () => os.ioctl(fd, c.FIONREAD),
@@ -168,7 +168,7 @@ row('listener-close', both(['ECONNRESET', 'ECONNRESET']), async (stage) => {
 });
 
 row('accept-not-listening', { freebsd: ['EINVAL', 'EINVAL'], darwin: ['EINVAL', 'EOPNOTSUPP'] }, ({ os }) =>
-  each([tcp(os), udp(os)].map((fd) => () => os.accept(fd))),
+  inTurn([tcp(os), udp(os)].map((fd) => () => os.accept(fd))),
 );
 
 row('accept-inherits-flags', both(['O_NONBLOCK+O_ASYNC', 'owned', 'none', ['SIGIO']]), async (stage) => {
@@ -186,7 +186,7 @@ row(
   (stage) => {
     const { os, c } = stage;
     const accepting = (flags) => async () => modeOf(stage, (await os.accept4((await decorated(stage)).fd, flags)).fd);
-    return each([0, c.SOCK_NONBLOCK | c.SOCK_CLOEXEC, 1].map(accepting));
+    return inTurn([0, c.SOCK_NONBLOCK | c.SOCK_CLOEXEC, 1].map(accepting));
   },
 );
 
@@ -234,7 +234,7 @@ row(
     const accepted = await attempt(() => os.accept(listener.fd));
     if (typeof accepted === 'string') return [readiness, accepted, await status(() => os.accept(listener.fd))];
     const { fd, address } = accepted;
-    const later = await each(
+    const later = await inTurn(
       () => setOption(os, fd, 'SO_KEEPALIVE'),
       () => os.getpeername(fd),
       Array(3).fill(() => receiveText(os, fd)),
@@ -250,7 +250,7 @@ row('accept-fin-in-queue', { freebsd: ['data', ''] }, async (stage) => {
   await peer.send(peerFd, 'data');
   await peer.close(peerFd);
   const { fd } = await os.accept(listener.fd);
-  return each(Array(2).fill(() => receiveText(os, fd)));
+  return inTurn(Array(2).fill(() => receiveText(os, fd)));
 });
 
 row('accept-ignores-timeout', both('waits'), (stage) => {
@@ -296,12 +296,12 @@ row(
     darwin: Array(3).fill(['ENOTCONN', 'waits', 'ok']),
   },
   (stage) =>
-    each(
+    inTurn(
       [SHUT_RD, SHUT_RDWR, SHUT_WR].map((how) => async () => {
         const { os } = stage;
         const listener = listening(os);
         const blocked = status(() => os.accept(listener.fd));
-        return each(
+        return inTurn(
           () => os.shutdown(listener.fd, how),
           () => within(stage, blocked),
           () => status(() => client(stage, listener)),
@@ -312,7 +312,7 @@ row(
 
 row('shutdown-listener: the next accept', { freebsd: ['ENOTCONN', 'ECONNABORTED', 'EAGAIN'] }, ({ os }) => {
   const fd = nonblocking(os, listening(os).fd);
-  return each(
+  return inTurn(
     () => os.shutdown(fd, SHUT_RD),
     () => os.accept(fd),
     () => os.accept(fd),

@@ -6,7 +6,7 @@ import {
   both,
   bound,
   bytes,
-  each,
+  inTurn,
   listening,
   LOOPBACK,
   nonblocking,
@@ -52,7 +52,7 @@ async function shares(stage, option) {
 }
 
 row('bind-exact-length', both(Array(7).fill('EINVAL')), ({ os, peer }) =>
-  each(
+  inTurn(
     [28, 128].flatMap((length) => [
       () => os.bind(tcp(os), { address: ANY, port: 0, length }),
       () => os.connect(tcp(os), { ...at(peer, 9), length }),
@@ -63,18 +63,18 @@ row('bind-exact-length', both(Array(7).fill('EINVAL')), ({ os, peer }) =>
 );
 
 row('bind-length-extremes', both(['EINVAL', 'ENAMETOOLONG']), ({ os }) =>
-  each([1, 256].map((length) => () => os.bind(tcp(os), bytes(length)))),
+  inTurn([1, 256].map((length) => () => os.bind(tcp(os), bytes(length)))),
 );
 
 row('bind-null-address', { freebsd: ['EFAULT'], darwin: ['EDESTADDRREQ'] }, ({ os }) =>
-  each(() => os.bind(tcp(os), null)),
+  inTurn(() => os.bind(tcp(os), null)),
 );
 
 row(
   'bind-af-unspec',
   { freebsd: ['ok', 'EAFNOSUPPORT', 'EAFNOSUPPORT', 'EAFNOSUPPORT'], darwin: ['ok', 'ok', 1, 'ok'] },
   ({ os, peer }) =>
-    each(
+    inTurn(
       [ANY, LOOPBACK].map((address) => () => os.bind(tcp(os), { family: 0, address, port: 0 })),
       () => os.sendto(udp(os), 'x', 0, { ...at(peer, 9), family: 0 }),
       () => os.connect(tcp(os), { ...listening(peer).address, family: 0 }),
@@ -82,20 +82,20 @@ row(
 );
 
 row('bind-twice', both(['EINVAL', 'EINVAL']), ({ os }) =>
-  each([tcp, udp].map((create) => () => os.bind(bound(os, create(os), at(os, 0)), at(os, 0)))),
+  inTurn([tcp, udp].map((create) => () => os.bind(bound(os, create(os), at(os, 0)), at(os, 0)))),
 );
 
 row('bind-127-0-0-2', both(['EADDRNOTAVAIL']), ({ os }) =>
-  each(() => os.bind(tcp(os), { address: '127.0.0.2', port: 0 })),
+  inTurn(() => os.bind(tcp(os), { address: '127.0.0.2', port: 0 })),
 );
 
 row('bind-tcp-multicast', both(['EAFNOSUPPORT']), ({ os }) =>
-  each(() => os.bind(tcp(os), { address: '224.0.0.1', port: 0 })),
+  inTurn(() => os.bind(tcp(os), { address: '224.0.0.1', port: 0 })),
 );
 
 row('bind-reserved-port', { freebsd: ['EACCES', 'EACCES', 'ok'], darwin: ['ok', 'EACCES', 'ok'] }, ({ os }) => {
   const user = os.host.spawn({ uid: 1000 });
-  return each(
+  return inTurn(
     [
       [ANY, 1],
       [LOOPBACK, 1023],
@@ -121,7 +121,7 @@ row(
 
 row('bind-ephemeral: none is left', { freebsd: ['ok', 'ok', 'EADDRNOTAVAIL', 'EADDRNOTAVAIL'] }, ({ network }) => {
   const os = network.addHost({ personality: 'freebsd', settings: { 'net.inet.ip.portrange.last': 10_001 } }).spawn();
-  return each(
+  return inTurn(
     Array(3).fill(() => os.bind(udp(os), { address: ANY, port: 0 })),
     () => os.sendto(udp(os), 'x', 0, { address: LOOPBACK, port: 9 }),
   );
@@ -170,7 +170,7 @@ row('reuseaddr-time-wait', { freebsd: ['EADDRINUSE', 'ok', 'EADDRINUSE', 'ok'] }
   const { fd } = await os.accept(listener.fd);
   await os.close(listener.fd);
   const rebind = () =>
-    each(
+    inTurn(
       [undefined, 'SO_REUSEADDR'].map(
         (option) => () => os.close(bound(os, flagged(os, tcp, option), { ...listener.address, address: ANY })),
       ),

@@ -9,7 +9,7 @@ import {
   bytes,
   closedPort,
   connection,
-  each,
+  inTurn,
   listening,
   nonblocking,
   pendingError,
@@ -31,7 +31,7 @@ const GROUP = '224.0.0.1';
 /** A table of `title: [error, call]`. */
 function order(name, cases) {
   for (const [title, [freebsd, call]] of Object.entries(cases)) {
-    row(`order of checks, ${name}: ${title}`, { freebsd }, async (stage) => (await each(() => call(stage)))[0]);
+    row(`order of checks, ${name}: ${title}`, { freebsd }, async (stage) => (await inTurn(() => call(stage)))[0]);
   }
 }
 
@@ -165,7 +165,7 @@ order('TCP connect', {
     ['ECONNREFUSED', 'none'],
     async (stage) => {
       const fd = await afterReset(stage);
-      return each(
+      return inTurn(
         () => stage.os.connect(fd, { family: 99 }),
         () => pendingError(stage.os, fd),
       );

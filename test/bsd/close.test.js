@@ -9,8 +9,8 @@ import {
   bound,
   bytes,
   connection,
-  each,
   getOption,
+  inTurn,
   listening,
   nonblocking,
   pendingError,
@@ -59,7 +59,7 @@ async function closedFirst({ os }, other) {
 row('shutdown-rd-discards', both(['ok', '', 0]), async (stage) => {
   const { os } = stage;
   const { fd } = await withText(stage, 'data');
-  return each(
+  return inTurn(
     () => os.shutdown(fd, SHUT_RD),
     () => receiveText(os, fd),
     () => getOption(os, fd, 'SO_RCVBUF'),
@@ -76,7 +76,7 @@ row(
     ],
   },
   (stage) =>
-    each(
+    inTurn(
       [SHUT_RD, SHUT_RDWR].map((how) => async () => {
         const { os, peer, network } = stage;
         const { fd, peerFd } = await connection(stage);
@@ -91,7 +91,7 @@ row(
 
 row('shutdown-unconnected-stream', both(['EINVAL', 'ENOTCONN', 'ok', 1]), ({ os, peer }) => {
   const fd = tcp(os);
-  return each(
+  return inTurn(
     [3, SHUT_RDWR].map((how) => () => os.shutdown(fd, how)),
     () => os.connect(fd, listening(peer).address),
     () => os.send(fd, 'x'),
@@ -106,7 +106,7 @@ row(
     const [fd, connected] = [bound(os, udp(os), at(os, 2000)), udp(os)];
     await os.connect(connected, at(peer, 9));
     const reader = receiveText(os, fd);
-    return each(
+    return inTurn(
       () => os.shutdown(fd, SHUT_RDWR),
       () => within(stage, reader),
       () => os.sendto(fd, 'x', 0, at(peer, 9)),
@@ -136,7 +136,7 @@ row(
       [closing, SHUT_WR],
       [closing, SHUT_RD],
     ];
-    return each(
+    return inTurn(
       shuts.map(
         ([fd, how]) =>
           () =>
@@ -149,7 +149,7 @@ row(
 row('shutdown-rdwr-after-fin', { freebsd: ['ok', '', 'EPIPE'], darwin: ['ENOTCONN', 'waits', 1] }, async (stage) => {
   const { os, peer } = stage;
   const { fd, peerFd } = await afterFin(stage);
-  return each(
+  return inTurn(
     () => os.shutdown(fd, SHUT_RDWR),
     () => within(stage, receiveText(peer, peerFd)),
     () => os.send(fd, 'x'),
@@ -163,7 +163,7 @@ row(
     const { os, peer } = stage;
     const { fd, peerFd } = await withText(stage, 'unread');
     await stage.network.sleep(1000);
-    return each(
+    return inTurn(
       () => os.close(fd),
       () => receiveText(peer, peerFd),
       Array(2).fill(() => peer.send(peerFd, 'x')),
@@ -190,7 +190,7 @@ row(
     resume();
     return [
       closed,
-      ...(await each(
+      ...(await inTurn(
         () => os.close(fd),
         Array(2).fill(() => receiveText(peer, peerFd)),
       )),

@@ -9,8 +9,8 @@ import {
   bytes,
   closedPort,
   connection,
-  each,
   interruptSoon,
+  inTurn,
   listening,
   LOOPBACK,
   nonblocking,
@@ -42,7 +42,7 @@ row(
     const fd = await afterConnecting(stage, closedPort(peer));
     const { address } = listening(peer);
     const sent = watchSegments(stage);
-    return each(
+    return inTurn(
       () => os.connect(fd, address),
       () => pendingError(os, fd),
       () => os.connect(fd, address),
@@ -58,7 +58,7 @@ row(
     const { os, peer } = stage;
     const fd = tcp(os);
     silence(stage);
-    return each(
+    return inTurn(
       Array(2).fill(() => os.connect(fd, at(peer, 9))),
       () => os.bind(fd, at(os, 0)),
       () => os.listen(fd, 1),
@@ -71,12 +71,12 @@ row(
   { freebsd: ['ECONNREFUSED', 'ECONNREFUSED'], darwin: ['ECONNRESET', 'EINVAL'] },
   async (stage) => {
     const fd = await afterReset(stage);
-    return each(Array(2).fill(() => stage.os.connect(fd, listening(stage.peer).address)));
+    return inTurn(Array(2).fill(() => stage.os.connect(fd, listening(stage.peer).address)));
   },
 );
 
 row('connect-nonblocking-loopback', { freebsd: ['EINPROGRESS', 'EINPROGRESS'] }, ({ os }) =>
-  each(
+  inTurn(
     [listening(os).address, closedPort(os)].map(
       ({ port }) =>
         () =>
@@ -88,7 +88,7 @@ row('connect-nonblocking-loopback', { freebsd: ['EINPROGRESS', 'EINPROGRESS'] },
 row('connect-again-after-success', both(['EISCONN']), async (stage) => {
   const { address } = listening(stage.peer);
   const fd = await afterConnecting(stage, address);
-  return each(() => stage.os.connect(fd, address));
+  return inTurn(() => stage.os.connect(fd, address));
 });
 
 row(
@@ -100,7 +100,7 @@ row(
     const fd = tcp(os);
     const resume = silence(stage);
     interruptSoon(os, { restart: true });
-    const errors = await each(
+    const errors = await inTurn(
       Array(2).fill(() => os.connect(fd, address)),
       () => os.connect(nonblocking(os, fd), address),
     );
@@ -117,7 +117,7 @@ row('connect-failure-so-error', both(['ECONNREFUSED', 'none']), async (stage) =>
 
 row('connect-failure-io', { freebsd: ['ECONNREFUSED', 0, 'EPIPE', ['SIGPIPE']] }, ({ os, peer }) => {
   const fd = tcp(os);
-  return each(
+  return inTurn(
     () => os.connect(fd, closedPort(peer)),
     () => os.recv(fd, bytes(1)),
     () => os.send(fd, 'x'),
@@ -150,7 +150,7 @@ row('connect-inaddr-any: switched off', { freebsd: 'ENETUNREACH' }, ({ network }
 });
 
 row('connect-port-zero', both(['EADDRNOTAVAIL', 'EADDRNOTAVAIL']), ({ os, peer }) =>
-  each([tcp(os), udp(os)].map((fd) => () => os.connect(fd, at(peer, 0)))),
+  inTurn([tcp(os), udp(os)].map((fd) => () => os.connect(fd, at(peer, 0)))),
 );
 
 const NOT_UNICAST = ['224.0.0.1', '255.255.255.255'];
@@ -158,11 +158,11 @@ const NOT_UNICAST = ['224.0.0.1', '255.255.255.255'];
 row(
   'connect-tcp-multicast',
   { freebsd: ['EAFNOSUPPORT', 'EACCES'], darwin: ['EAFNOSUPPORT', 'EAFNOSUPPORT'] },
-  ({ os }) => each(NOT_UNICAST.map((address) => () => os.connect(tcp(os), { address, port: 9 }))),
+  ({ os }) => inTurn(NOT_UNICAST.map((address) => () => os.connect(tcp(os), { address, port: 9 }))),
 );
 
 row('connect-tcp-multicast: bind', { darwin: ['EAFNOSUPPORT', 'EAFNOSUPPORT'] }, ({ os }) =>
-  each(NOT_UNICAST.map((address) => () => os.bind(tcp(os), { address, port: 0 }))),
+  inTurn(NOT_UNICAST.map((address) => () => os.bind(tcp(os), { address, port: 0 }))),
 );
 
 row(
@@ -171,7 +171,7 @@ row(
   ({ os, peer }) => {
     const six = tcp6(os);
     os.listen(six, 1);
-    return each(
+    return inTurn(
       () => os.connect(listening(os).fd, at(peer, 9)),
       () => os.connect(six, { address: 'fd00::2', port: 9 }),
     );
@@ -180,14 +180,14 @@ row(
 
 row('connect-duplicate-tuple', both(['ok', 'EADDRINUSE']), ({ os, peer }) => {
   const { address } = listening(peer);
-  return each(
+  return inTurn(
     Array(2).fill(() => os.connect(bound(os, withOptions(os, tcp(os), { SO_REUSEPORT: 1 }), at(os, 2000)), address)),
   );
 });
 
 row('connect-tcp-unspec', { freebsd: ['EISCONN', 1] }, async (stage) => {
   const { fd } = await connection(stage);
-  return each(
+  return inTurn(
     () => stage.os.connect(fd, { family: 0 }),
     () => stage.os.send(fd, 'x'),
   );
@@ -203,7 +203,7 @@ row(
   async (stage) => {
     const { os } = stage;
     const fd = await connectedUdp(stage);
-    return each(
+    return inTurn(
       () => os.connect(fd, { family: 0 }),
       () => os.getpeername(fd),
       () => os.connect(fd, { family: 0, length: 8 }),
@@ -223,7 +223,7 @@ row('udp-disconnect-local-name', both([{ address: ANY, port: 2000 }, 'heard']), 
 row('udp-failed-reconnect', both(['EADDRNOTAVAIL', 'ENOTCONN']), async (stage) => {
   const { os, peer } = stage;
   const fd = await connectedUdp(stage);
-  return each(
+  return inTurn(
     () => os.connect(fd, at(peer, 0)),
     () => os.getpeername(fd),
   );
@@ -238,6 +238,6 @@ row('shutdown-while-connecting', { freebsd: [['ok', '']], darwin: [['ok', 'EAGAI
   resume();
   await network.sleep(10_000);
   await settle(stage);
-  const seen = await each(async () => receiveText(peer, (await peer.accept(nonblocking(peer, listener.fd))).fd));
+  const seen = await inTurn(async () => receiveText(peer, (await peer.accept(nonblocking(peer, listener.fd))).fd));
   return [[result, ...seen]];
 });

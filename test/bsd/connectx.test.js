@@ -4,7 +4,7 @@ import {
   bindSomewhere,
   bytes,
   closedPort,
-  each,
+  inTurn,
   listening,
   local,
   nonblocking,
@@ -37,7 +37,7 @@ row(
       const sent = {};
       return [await attempt(() => os.connectx(fd, { destination }, 0, 0, [bytes(size)], sent)), sent.value];
     };
-    return each(send(nonblocking(os, tcp(os)), 10), send(withOptions(os, tcp(os), { SO_SNDBUF: 4096 }), 5000));
+    return inTurn(send(nonblocking(os, tcp(os)), 10), send(withOptions(os, tcp(os), { SO_SNDBUF: 4096 }), 5000));
   },
 );
 
@@ -52,7 +52,7 @@ row(
   { darwin: ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL', 'EOPNOTSUPP', 'EOPNOTSUPP', 'ENXIO', 'ECONNREFUSED'] },
   ({ os, peer }) => {
     const destination = closedPort(peer);
-    return each(
+    return inTurn(
       () => os.connectx(tcp(os), null),
       () => os.connectx(tcp(os), { destination: null }),
       () => os.connectx(tcp(os), { destination }, 0, 0, [], {}),

@@ -7,8 +7,8 @@ import {
   bound,
   bytes,
   connection,
-  each,
   getOption,
+  inTurn,
   listening,
   local,
   row,
@@ -71,11 +71,11 @@ row('cmsg-layout: control data that was built by hand', both([1, 1]), async ({ o
 });
 
 row('msghdr-layout: msg_iovlen has 32 bits', both([1]), ({ os }) =>
-  each(() => os.sendmsg(unixPair(os)[0], { iov: ['x'], iovlen: 2 ** 32 + 1 })),
+  inTurn(() => os.sendmsg(unixPair(os)[0], { iov: ['x'], iovlen: 2 ** 32 + 1 })),
 );
 
 row('other-layouts: the bytes after tv_usec', { freebsd: ['EDOM'], darwin: [{ sec: 1, usec: 5000 }] }, ({ os }) =>
-  each(() => {
+  inTurn(() => {
     const fd = tcp(os);
     setOption(os, fd, 'SO_RCVTIMEO', new Uint8Array(Int32Array.of(1, 0, 5000, -1).buffer));
     return getOption(os, fd, 'SO_RCVTIMEO');
@@ -102,26 +102,26 @@ row(
       .join(' '),
 );
 
-row('socket-bad-family', both(['EAFNOSUPPORT']), ({ os, c }) => each(() => os.socket(200, c.SOCK_STREAM, 0)));
+row('socket-bad-family', both(['EAFNOSUPPORT']), ({ os, c }) => inTurn(() => os.socket(200, c.SOCK_STREAM, 0)));
 
 row(
   'socket-bad-type',
   { freebsd: ['EPROTOTYPE', 'EPROTOTYPE', 'EPROTONOSUPPORT', 3], darwin: Array(4).fill('EPROTONOSUPPORT') },
   ({ os, c }) =>
-    each(
+    inTurn(
       [9, c.SOCK_STREAM | 0x4000, 0].map((type) => () => os.socket(c.AF_INET, type, 0)),
       () => local(os, 'SOCK_SEQPACKET'),
     ),
 );
 
 row('socket-type-proto-mismatch', { freebsd: ['EPROTONOSUPPORT'], darwin: ['EPROTOTYPE'] }, ({ os, c }) =>
-  each(() => os.socket(c.AF_INET, c.SOCK_STREAM, c.IPPROTO_UDP)),
+  inTurn(() => os.socket(c.AF_INET, c.SOCK_STREAM, c.IPPROTO_UDP)),
 );
 
-row('socket-unix-any-proto', { freebsd: [3] }, ({ os, c }) => each(() => os.socket(c.AF_UNIX, c.SOCK_STREAM, 6)));
+row('socket-unix-any-proto', { freebsd: [3] }, ({ os, c }) => inTurn(() => os.socket(c.AF_UNIX, c.SOCK_STREAM, 6)));
 
 row('socketpair-inet', { freebsd: ['EOPNOTSUPP'] }, ({ os, c }) =>
-  each(() => os.socketpair(c.AF_INET, c.SOCK_STREAM, 0)),
+  inTurn(() => os.socketpair(c.AF_INET, c.SOCK_STREAM, 0)),
 );
 
 row('short-name-buffer', { freebsd: [4, 4, 4, 4], darwin: [16, 16, 16, 16] }, async (stage) => {

@@ -5,7 +5,7 @@ import {
   blackHole,
   bytes,
   closedPort,
-  each,
+  inTurn,
   listening,
   resetByPeer,
   settle,
@@ -33,7 +33,7 @@ kpiRow('kpi-errors', [47, 57, 0, 3], async ({ os, c, k }) => {
 kpiRow('kpi-null-arguments', [...Array(17).fill('EINVAL'), 'ok'], async ({ os, c, k }) => {
   const so = k.open();
   const header = { iov: [bytes(1)] };
-  return each(
+  return inTurn(
     () => k.socket(c.AF_INET, c.SOCK_STREAM, 0, null, null, null),
     () => k.accept(null, null, 0, null, null, {}),
     () => k.accept(k.server().so, null, 0, null, null, null),
@@ -136,7 +136,7 @@ kpiRow(
     const second = tcp(peer);
     await peer.connect(second, address);
     await resetByPeer(stage, second);
-    return each(
+    return inTurn(
       Array(2).fill(async () => {
         const [from, accepted] = [bytes(2), {}];
         return [await k.accept(so, from, 0, null, null, accepted), k.isnonblocking(accepted.value), [...from]];
@@ -178,7 +178,7 @@ kpiRow(
       return so;
     };
     const [slow, refused] = [await started(await blackHole(stage)), await started(closedPort(peer))];
-    return each(
+    return inTurn(
       () => k.connectwait(k.open(), seconds(1)),
       async () => k.connectwait(await started(listening(peer).address), seconds(1)),
       Array(2).fill(() => k.connectwait(refused, seconds(1))),

@@ -3,8 +3,8 @@ import {
   at,
   bindSomewhere,
   bytes,
-  each,
   interruptSoon,
+  inTurn,
   receiveText,
   settle,
   SHUT_WR,
@@ -16,7 +16,7 @@ import {
 
 kpiRow('kpi-receive-arguments', Array(4).fill('EINVAL'), async ({ k }) => {
   const { so } = await k.client();
-  return each(
+  return inTurn(
     [null, { iov: [] }, { iov: [bytes(0), bytes(4)] }, { iov: [null] }].map((header) => () => k.receive(so, header)),
   );
 });
@@ -82,9 +82,9 @@ kpiRow(
       async () => {
         const chain = {};
         const result = await k.counted((length) => k.receivembuf(so, header, chain, flags, length), { value });
-        return [...result, [...linksOf(chain.value)].map(text).join('')];
+        return [...result, [...linksOf(chain.value)].map((part) => text(part)).join('')];
       };
-    return each(
+    return inTurn(
       receive(0, null),
       receive(4, null, c.MSG_PEEK),
       receive(4, null),
@@ -111,7 +111,7 @@ kpiRow(
 
 kpiRow('kpi-send-arguments', Array(4).fill('EINVAL'), async ({ k }) => {
   const { so } = await k.client();
-  return each(
+  return inTurn(
     [null, { iov: [] }, { iov: ['x'], control: bytes(11) }, { iov: ['x'], control: bytes(256) }].map(
       (header) => () => k.send(so, header),
     ),
@@ -135,7 +135,7 @@ kpiRow(
     const { k } = stage;
     const { so } = await stalled(stage);
     k.unblock(so);
-    return each(Array(2).fill(() => k.counted((sent) => k.send(so, { iov: [bytes(10_000)] }, 0, sent))));
+    return inTurn(Array(2).fill(() => k.counted((sent) => k.send(so, { iov: [bytes(10_000)] }, 0, sent))));
   },
 );
 
@@ -174,7 +174,7 @@ kpiRow(
     const { k } = stage;
     const { so } = await stalled(stage);
     k.unblock(so);
-    return each(
+    return inTurn(
       [8193, 5000, 5000].map((size) => async () => {
         const chain = chainOf(bytes(size - 1), bytes(1));
         return [...(await k.counted((sent) => k.sendmbuf(so, null, chain, 0, sent))), chain.data.length];

@@ -4,9 +4,9 @@ import {
   both,
   bytes,
   connection,
-  each,
   fillSendBuffer,
   interruptSoon,
+  inTurn,
   pollNow,
   receiveText,
   row,
@@ -40,12 +40,12 @@ row('kevent waits, and gives udata back', both([{ ident: 3, filter: -1, data: 2,
 
 row('an event lasts as long as its condition', both([[1], [1], 'a', []]), async (stage) => {
   const { fd, look, arrive } = await watched(stage);
-  return each(arrive, look, () => receiveText(stage.os, fd), look);
+  return inTurn(arrive, look, () => receiveText(stage.os, fd), look);
 });
 
 row('EV_CLEAR', both([[1], [], [2]]), async (stage) => {
   const { look, arrive } = await watched(stage, stage.c.EV_CLEAR);
-  return each(arrive, look, arrive);
+  return inTurn(arrive, look, arrive);
 });
 
 row('EV_CLEAR on the write filter', both([1, 0, 1]), async (stage) => {
@@ -61,18 +61,18 @@ row('EV_CLEAR on the write filter', both([1, 0, 1]), async (stage) => {
 
 row('EV_ONESHOT', both([[1], [], 'ENOENT']), async (stage) => {
   const { change, arrive } = await watched(stage, stage.c.EV_ONESHOT);
-  return each(arrive, arrive, () => change(stage.c.EV_DELETE));
+  return inTurn(arrive, arrive, () => change(stage.c.EV_DELETE));
 });
 
 row('EV_DISPATCH', both([[1], [], [], [2]]), async (stage) => {
   const { change, look, arrive } = await watched(stage, stage.c.EV_DISPATCH);
-  return each(arrive, arrive, () => change(stage.c.EV_ENABLE), look);
+  return inTurn(arrive, arrive, () => change(stage.c.EV_ENABLE), look);
 });
 
 row('EV_DISABLE and EV_DELETE', both([[], [], [1], [], []]), async (stage) => {
   const { c } = stage;
   const { change, look, arrive } = await watched(stage, c.EV_DISABLE);
-  return each(
+  return inTurn(
     arrive,
     () => change(c.EV_ENABLE),
     look,
@@ -119,7 +119,7 @@ row('a short event list gives each descriptor its turn', both([4, 5, 6, 4]), asy
     kq,
     [udp(os), udp(os), udp(os)].map((ident) => ({ ident, filter: c.EVFILT_WRITE, flags: c.EV_ADD })),
   );
-  return each(Array(4).fill(async () => (await os.kevent(kq, null, 1))[0].ident));
+  return inTurn(Array(4).fill(async () => (await os.kevent(kq, null, 1))[0].ident));
 });
 
 row(
@@ -128,7 +128,7 @@ row(
   async (stage) => {
     const { os } = stage;
     const kq = os.kqueue();
-    const outcomes = await each(
+    const outcomes = await inTurn(
       () => timed(stage, () => os.kevent(kq, null, 1, { sec: 1, nsec: 5e8 })),
       () => os.kevent(kq, null, 1, { sec: 0, nsec: 1e9 }),
       () => os.kevent(udp(os), null, 1, 0),

@@ -5,8 +5,8 @@ import {
   bindSomewhere,
   bytes,
   connection,
-  each,
   interruptSoon,
+  inTurn,
   listening,
   receiveText,
   row,
@@ -25,7 +25,7 @@ row('accept(2): errors', { freebsd: ['EBADF', 'ENOTSOCK', 'EINVAL', 'EINTR'] }, 
   await stage.peer.connect(tcp(stage.peer), at(os, os.getsockname(fd).port));
   const accepted = await os.accept(fd);
   interruptSoon(os);
-  return each([99, os.kqueue(), accepted.fd, fd].map((descriptor) => () => os.accept(descriptor)));
+  return inTurn([99, os.kqueue(), accepted.fd, fd].map((descriptor) => () => os.accept(descriptor)));
 });
 
 row('accept(2): ENFILE', { freebsd: 'ENFILE' }, async ({ peer, network }) => {
@@ -34,14 +34,14 @@ row('accept(2): ENFILE', { freebsd: 'ENFILE' }, async ({ peer, network }) => {
     .spawn({ uid: 1000 });
   const { fd, address } = listening(os);
   await peer.connect(tcp(peer), address);
-  await each(Array(20).fill(() => udp(os)));
+  await inTurn(Array(20).fill(() => udp(os)));
   return status(() => os.accept(fd));
 });
 
 row('send(2): EBADF, ENOTSOCK and EFAULT', { freebsd: ['EBADF', 'ENOTSOCK', 'EFAULT'] }, async (stage) => {
   const { os } = stage;
   const { fd } = await connection(stage);
-  return each(
+  return inTurn(
     () => os.send(99, 'x'),
     () => os.send(os.kqueue(), 'x'),
     () => os.sendmsg(fd, null),
@@ -51,7 +51,7 @@ row('send(2): EBADF, ENOTSOCK and EFAULT', { freebsd: ['EBADF', 'ENOTSOCK', 'EFA
 row('send(2): MSG_DONTROUTE', { freebsd: [1, 'ENETUNREACH', 1] }, ({ os, peer, c }) => {
   os.host.addRoute({ via: peer.host.address });
   const send = (address, flags) => () => os.sendto(udp(os), 'x', flags, { address, port: 9 });
-  return each(send('192.0.2.1', 0), send('192.0.2.1', c.MSG_DONTROUTE), send(peer.host.address, c.MSG_DONTROUTE));
+  return inTurn(send('192.0.2.1', 0), send('192.0.2.1', c.MSG_DONTROUTE), send(peer.host.address, c.MSG_DONTROUTE));
 });
 
 row('send(2): ENETDOWN', { freebsd: ['ENETDOWN', 'ENETUNREACH', 1] }, async ({ os, peer }) => {
@@ -74,9 +74,9 @@ row(
       await network.sleep(1000);
       return os.sendto(fd, 'x', 0, { address, port: 9 });
     };
-    const outcomes = await each(Array(6).fill(send('192.0.2.2')), send('198.51.100.1'));
+    const outcomes = await inTurn(Array(6).fill(send('192.0.2.2')), send('198.51.100.1'));
     network.addHost({ personality: 'freebsd', link, address: '192.0.2.2/24' });
-    return [...outcomes, (await each(Array(2).fill(send('192.0.2.2')))).at(-1)];
+    return [...outcomes, (await inTurn(Array(2).fill(send('192.0.2.2')))).at(-1)];
   },
 );
 
@@ -91,7 +91,7 @@ row(
     const request = await peer.recvfrom(fd, buffer);
     await peer.sendto(fd, buffer.subarray(0, request.bytes), 0, request.address);
     const iov = [bytes(3), bytes(1)];
-    return [(await os.recvmsg(sender, { iov })).bytes, ...iov.map(text)];
+    return [(await os.recvmsg(sender, { iov })).bytes, ...iov.map((part) => text(part))];
   },
 );
 

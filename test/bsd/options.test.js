@@ -8,8 +8,8 @@ import {
   bytes,
   closedPort,
   connection,
-  each,
   getOption,
+  inTurn,
   listening,
   local,
   readBack,
@@ -66,7 +66,7 @@ row(
 );
 
 row('getsockopt-acceptconn', { freebsd: [2, 0], darwin: ['ENOPROTOOPT', 'ENOPROTOOPT'] }, ({ os }) =>
-  each([listening(os).fd, tcp(os)].map((fd) => () => getOption(os, fd, 'SO_ACCEPTCONN'))),
+  inTurn([listening(os).fd, tcp(os)].map((fd) => () => getOption(os, fd, 'SO_ACCEPTCONN'))),
 );
 
 row('sockbuf-exact', both([10_000, 10_000]), ({ os }) =>
@@ -97,12 +97,12 @@ row('sockbuf-exact: automatic sizing stops', both([[14_480, 14_480], true]), asy
 row('sockbuf-range', { freebsd: ['EINVAL', 'EINVAL', 'ENOBUFS', 32_768, 1_864_135] }, ({ os }) => {
   const fd = tcp(os);
   const setting = (size) => () => readBack(os, fd, 'SO_SNDBUF', size);
-  return each([0, -1, 1_864_136].map(setting), () => getOption(os, fd, 'SO_SNDBUF'), setting(1_864_135));
+  return inTurn([0, -1, 1_864_136].map(setting), () => getOption(os, fd, 'SO_SNDBUF'), setting(1_864_135));
 });
 
 row('sockbuf-range', { darwin: ['EINVAL', 8_388_608, 'ENOBUFS'] }, ({ os }) => {
   const fd = tcp(os);
-  return each([0, 2 ** 24, 2 ** 24].map((size) => () => readBack(os, fd, 'SO_RCVBUF', size)));
+  return inTurn([0, 2 ** 24, 2 ** 24].map((size) => () => readBack(os, fd, 'SO_RCVBUF', size)));
 });
 
 row(
@@ -131,10 +131,10 @@ row(
     [1, 100, 'EINVAL', 5000],
   ]),
   ({ os }) =>
-    each(
+    inTurn(
       ['SO_SNDLOWAT', 'SO_RCVLOWAT'].map((option) => () => {
         const fd = withOptions(os, tcp(os), { SO_SNDBUF: 5000, SO_RCVBUF: 5000 });
-        return each(
+        return inTurn(
           () => getOption(os, fd, option),
           [100, 0, 9000].map((mark) => () => readBack(os, fd, option, mark)),
         );
@@ -143,7 +143,7 @@ row(
 );
 
 row('timeout-range', both(Array(6).fill('EDOM')), ({ os }) =>
-  each(
+  inTurn(
     ['SO_RCVTIMEO', 'SO_SNDTIMEO'].flatMap((option) =>
       [
         [-1, 0],
@@ -159,11 +159,11 @@ row('timeout-range', both(Array(6).fill('EDOM')), ({ os }) =>
 );
 
 row('linger-range', { freebsd: ['EDOM', 'EDOM', 'ok'] }, ({ os }) =>
-  each([-1, 65_536, 65_535].map((linger) => () => setOption(os, tcp(os), 'SO_LINGER', { onoff: 1, linger }))),
+  inTurn([-1, 65_536, 65_535].map((linger) => () => setOption(os, tcp(os), 'SO_LINGER', { onoff: 1, linger }))),
 );
 
 row('option-short-value', { freebsd: ['EINVAL', 'EINVAL', 'EINVAL', 1] }, ({ os, c }) =>
-  each(
+  inTurn(
     ['SO_KEEPALIVE', 'IP_TTL', 'IP_TOS'].map((option) => () => setOption(os, udp(os), option, Uint8Array.of(1))),
     () => os.getsockopt(udp(os), c.SOL_SOCKET, c.SO_TYPE, bytes(1)),
   ),
@@ -173,7 +173,7 @@ row(
   'option-wrong-level',
   { freebsd: ['EINVAL', 'EINVAL', 'EINVAL', 'ENOPROTOOPT', 'ENOPROTOOPT', 'ENOPROTOOPT'] },
   ({ os, c }) =>
-    each(
+    inTurn(
       [udp(os), local(os)].map((fd) => () => setOption(os, fd, 'TCP_NODELAY')),
       () => os.setsockopt(tcp(os), 200, 1, 1),
       [c.SOL_SOCKET, c.IPPROTO_IP, c.IPPROTO_TCP].map((level) => () => os.setsockopt(tcp(os), level, 0x7a7a, 1)),
@@ -186,14 +186,14 @@ row(
   async (stage) => {
     const { os } = stage;
     const tryAll = (fd) => () =>
-      each(
+      inTurn(
         ['TCP_NODELAY', 'IP_TTL'].flatMap((option) => [
           () => setOption(os, fd, option),
           () => getOption(os, fd, option),
         ]),
         () => readBack(os, fd, 'SO_KEEPALIVE', 1),
       );
-    return each((await deadSockets(stage)).map(tryAll));
+    return inTurn((await deadSockets(stage)).map(tryAll));
   },
 );
 
@@ -201,7 +201,7 @@ row('option-after-reset', { darwin: Array(5).fill(['EINVAL', 'EINVAL', 'EINVAL',
   const { os } = stage;
   const values = Object.entries({ SO_NOSIGPIPE: 1, SO_LINGER: { onoff: 1, linger: 0 }, TCP_NODELAY: 1 });
   const tryAll = (fd) => () =>
-    each(
+    inTurn(
       values.map(
         ([option, value]) =>
           () =>
@@ -209,12 +209,12 @@ row('option-after-reset', { darwin: Array(5).fill(['EINVAL', 'EINVAL', 'EINVAL',
       ),
       () => getOption(os, fd, 'SO_TYPE'),
     );
-  return each([...(await deadSockets(stage)), ...(await shutSockets(stage))].map(tryAll));
+  return inTurn([...(await deadSockets(stage)), ...(await shutSockets(stage))].map(tryAll));
 });
 
 row('tcp-maxseg', { freebsd: [536, 'EINVAL', 'EINVAL', 176] }, ({ os }) => {
   const fd = tcp(os);
-  return each(
+  return inTurn(
     () => getOption(os, fd, 'TCP_MAXSEG'),
     [1400, 175, 176].map((size) => () => readBack(os, fd, 'TCP_MAXSEG', size)),
   );
@@ -255,14 +255,14 @@ row('names-after-reset', { freebsd: ['ENOTCONN', { address: '10.0.0.1', port: 20
   const { fd } = await connection(stage, bound(os, tcp(os), at(os, 2000)));
   os.host.injectReset();
   await stage.network.sleep(1);
-  return each(
+  return inTurn(
     () => os.getpeername(fd),
     () => os.getsockname(fd),
   );
 });
 
 row('names-after-reset', { darwin: [...Array(5).fill('EINVAL'), 'ENOTCONN'] }, async (stage) =>
-  each(
+  inTurn(
     [...(await deadSockets(stage)), ...(await shutSockets(stage)), tcp(stage.os)].map(
       (fd) => () => stage.os.getpeername(fd),
     ),
@@ -270,7 +270,7 @@ row('names-after-reset', { darwin: [...Array(5).fill('EINVAL'), 'ENOTCONN'] }, a
 );
 
 row('ipv6-v6only-default', { freebsd: [1, 'EINVAL'], darwin: [0, 'EINVAL'] }, ({ os }) =>
-  each(
+  inTurn(
     () => getOption(os, tcp6(os), 'IPV6_V6ONLY'),
     () => setOption(os, bound(os, tcp6(os), { address: '::', port: 0 }), 'IPV6_V6ONLY', 0),
   ),
@@ -278,5 +278,5 @@ row('ipv6-v6only-default', { freebsd: [1, 'EINVAL'], darwin: [0, 'EINVAL'] }, ({
 
 row('ipv6-mapped-v6only', { freebsd: ['EINVAL', 'ok'], darwin: ['EAFNOSUPPORT', 'ok'] }, ({ os, peer }) => {
   const mapped = { ...listening(peer).address, address: '::ffff:10.0.0.2' };
-  return each([1, 0].map((only) => () => os.connect(withOptions(os, tcp6(os), { IPV6_V6ONLY: only }), mapped)));
+  return inTurn([1, 0].map((only) => () => os.connect(withOptions(os, tcp6(os), { IPV6_V6ONLY: only }), mapped)));
 });

@@ -8,8 +8,8 @@ import {
   bytes,
   closedPort,
   connection,
-  each,
   filterNow,
+  inTurn,
   listening,
   nonblocking,
   pendingError,
@@ -32,7 +32,7 @@ const fired = (data, eof = false, fflags = 0) => ({ data, eof, fflags });
 const narrow = (stage) => connection(stage, withOptions(stage.os, tcp(stage.os), { SO_SNDBUF: 14_480 }));
 
 row('poll-fresh-stream', { freebsd: ['none', ['quiet', 'quiet']] }, ({ os }) =>
-  each(
+  inTurn(
     () => pollAll(os, tcp(os)),
     () => filters(os, tcp(os)),
   ),
@@ -52,7 +52,7 @@ row(
     const { os } = stage;
     const { fd } = await narrow(stage);
     silence(stage);
-    return each(
+    return inTurn(
       [14_480 - 2048, 1].map((size) => async () => {
         await os.send(fd, bytes(size));
         return [await pollAll(os, fd), await filterNow(os, fd, 'EVFILT_WRITE')];
@@ -70,7 +70,7 @@ row(
   async (stage) => {
     const { os } = stage;
     const { fd } = await afterFin(stage, 'data');
-    return each(
+    return inTurn(
       [EVERYTHING, ['POLLIN', 'POLLOUT'], ['POLLOUT']].map((asked) => () => pollNow(os, fd, asked)),
       () => filterNow(os, fd, 'EVFILT_READ'),
     );
@@ -115,14 +115,14 @@ row(
   async (stage) => {
     const { os, peer } = stage;
     const look = (fd) => () =>
-      each(
+      inTurn(
         () => pollAll(os, fd),
         () => pollNow(os, fd, ['POLLOUT']),
         () => os.select([fd], [fd], [], 0).then(({ read, write }) => [read.length, write.length]),
         async () => (await filters(os, fd)).map(({ eof, fflags }) => [eof, fflags]),
         () => pendingError(os, fd),
       );
-    return each([await afterReset(stage), await afterConnecting(stage, closedPort(peer))].map(look));
+    return inTurn([await afterReset(stage), await afterConnecting(stage, closedPort(peer))].map(look));
   },
 );
 
@@ -140,7 +140,7 @@ row(
     const [busy, shut] = [listening(os), listening(os).fd];
     for (const fd of [tcp(peer), tcp(peer)]) await peer.connect(fd, busy.address);
     await status(() => os.shutdown(shut, SHUT_RD));
-    return each(
+    return inTurn(
       () => pollAll(os, busy.fd),
       () => filters(os, busy.fd),
       () => pollAll(os, shut),
@@ -155,7 +155,7 @@ row('poll-no-events', { freebsd: 'POLLHUP', darwin: 'none' }, async (stage) =>
 );
 
 row('poll-too-many', { darwin: [0, 'EINVAL'] }, ({ os }) =>
-  each(
+  inTurn(
     [10_240, 10_241].map(
       (length) => () =>
         os.poll(

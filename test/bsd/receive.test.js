@@ -9,10 +9,10 @@ import {
   bound,
   bytes,
   connection,
-  each,
   flagNames,
   getOption,
   interruptSoon,
+  inTurn,
   local,
   nonblocking,
   pendingError,
@@ -49,7 +49,7 @@ async function icmpErrors(stage, ...conditions) {
   const { os, peer, network } = stage;
   const fd = udp(os);
   await os.connect(fd, at(peer, 9));
-  return each(
+  return inTurn(
     conditions.map((icmp) => async () => {
       const stop = network.intercept(({ protocol }) => (protocol === 'udp' ? { icmp } : 'pass'));
       await os.send(fd, 'x');
@@ -68,22 +68,22 @@ row('recv-never-connected', both(['ENOTCONN', 'ENOTCONN', 'EAGAIN']), async (sta
 
 row('recv-data-after-reset', both(['data', 'ECONNRESET', '']), async (stage) => {
   const fd = await afterReset(stage, 'data');
-  return each(repeat(3, () => receiveText(stage.os, fd)));
+  return inTurn(repeat(3, () => receiveText(stage.os, fd)));
 });
 
 row('recv-peek-keeps-error', both(['ECONNRESET', 'ECONNRESET', 'ECONNRESET', '']), async (stage) => {
   const fd = await afterReset(stage);
-  return each([stage.c.MSG_PEEK, stage.c.MSG_PEEK, 0, 0].map((flags) => () => receiveText(stage.os, fd, flags)));
+  return inTurn([stage.c.MSG_PEEK, stage.c.MSG_PEEK, 0, 0].map((flags) => () => receiveText(stage.os, fd, flags)));
 });
 
 row('recv-zero-length-empty', both([0, 0]), async (stage) =>
-  each([(await connection(stage)).fd, await withDatagrams(stage)].map((fd) => () => stage.os.recv(fd, bytes(0)))),
+  inTurn([(await connection(stage)).fd, await withDatagrams(stage)].map((fd) => () => stage.os.recv(fd, bytes(0)))),
 );
 
 row('recv-zero-length-datagram', { freebsd: [0, 0, 'second'] }, async (stage) => {
   const { os } = stage;
   const fd = await withDatagrams(stage, 'first', 'second');
-  return each(
+  return inTurn(
     () => os.read(fd, bytes(0)),
     () => os.recv(fd, bytes(0)),
     () => receiveText(os, fd),
@@ -107,7 +107,7 @@ row(
   async (stage) => {
     const { os, c } = stage;
     const fd = await withDatagrams(stage, 'abcdef', 'ghijkl', 'm');
-    return each(
+    return inTurn(
       [0, c.MSG_TRUNC, c.MSG_TRUNC].map((given) => async () => {
         const result = await os.recvmsg(fd, { iov: [bytes(2)] }, given);
         return [result.bytes, flagNames(os, result.flags, ['MSG_TRUNC'])];
@@ -123,7 +123,7 @@ row('recv-trunc-stream', { freebsd: 'data' }, async (stage) =>
 row('recvmsg-flags-echo', both([0x2, 0x80, 0x40]), async (stage) => {
   const { os, c } = stage;
   const { fd } = await withText(stage, 'abc');
-  return each(
+  return inTurn(
     [c.MSG_PEEK, c.MSG_DONTWAIT, c.MSG_WAITALL].map(
       (flags) => async () => (await os.recvmsg(fd, { iov: [bytes(1)] }, flags)).flags,
     ),
@@ -161,7 +161,7 @@ row('recv-waitall-nonblocking: nothing is queued', both('EAGAIN'), async (stage)
 row('recv-waitall-nonblocking', { darwin: ['EAGAIN', 2, 'waits', 'waits'] }, async (stage) => {
   const { os, c } = stage;
   const [first, second] = [await withText(stage, 'ab'), await withText(stage, 'ab')];
-  return each(
+  return inTurn(
     () => receiveText(os, nonblocking(os, first.fd), c.MSG_WAITALL, 4),
     () => os.ioctl(first.fd, c.FIONREAD),
     () => within(stage, receiveText(os, first.fd, c.MSG_WAITALL, getOption(os, first.fd, 'SO_RCVBUF') + 1)),
@@ -173,7 +173,7 @@ row('recv-peek-waitall', { darwin: ['waits', 'abcd', 'abcd'] }, async (stage) =>
   const { os, peer, c } = stage;
   const { fd, peerFd } = await withText(stage, 'ab');
   const peeking = receiveText(os, fd, c.MSG_PEEK | c.MSG_WAITALL, 4);
-  return each(
+  return inTurn(
     () => within(stage, peeking),
     () => peer.send(peerFd, 'cd').then(() => peeking),
     () => receiveText(os, fd),
@@ -183,7 +183,7 @@ row('recv-peek-waitall', { darwin: ['waits', 'abcd', 'abcd'] }, async (stage) =>
 row('recv-low-water', both(['POLLOUT', 'EAGAIN', 'ab']), async (stage) => {
   const { os, c } = stage;
   const fd = nonblocking(os, withOptions(os, (await withText(stage, 'ab')).fd, { SO_RCVLOWAT: 4 }));
-  return each(
+  return inTurn(
     () => pollNow(os, fd),
     () => receiveText(os, fd, 0, 9),
     () => receiveText(os, fd, c.MSG_DONTWAIT, 9),
@@ -194,7 +194,7 @@ row('recv-low-water: a blocking receive waits for the mark', both(['waits', 'abc
   const { os, peer } = stage;
   const { fd, peerFd } = await withText(stage, 'ab');
   const receiving = receiveText(os, withOptions(os, fd, { SO_RCVLOWAT: 4 }));
-  return each(
+  return inTurn(
     () => within(stage, receiving),
     () => peer.send(peerFd, 'cd').then(() => receiving),
   );
@@ -204,7 +204,7 @@ row('oob-read', { freebsd: [['SIGURG'], 'c', 0, 'ab', 1, 'd', 0] }, async (stage
   const { os, c } = stage;
   const fd = await withUrgent(stage);
   const [isAtMark, read] = [() => os.ioctl(fd, c.SIOCATMARK), () => receiveText(os, fd)];
-  return each(
+  return inTurn(
     () => os.signals,
     () => receiveText(os, fd, c.MSG_OOB),
     isAtMark,
@@ -237,7 +237,7 @@ row(
 row('oob-poll-sticky', { freebsd: ['c', 'POLLPRI', 'ab', 'POLLPRI', 'd', 'none'] }, async (stage) => {
   const { os, c } = stage;
   const fd = await withUrgent(stage);
-  return each(
+  return inTurn(
     [c.MSG_OOB, 0, 0].flatMap((flags) => [() => receiveText(os, fd, flags), () => pollNow(os, fd, ['POLLPRI'])]),
   );
 });
@@ -245,7 +245,7 @@ row('oob-poll-sticky', { freebsd: ['c', 'POLLPRI', 'ab', 'POLLPRI', 'd', 'none']
 row('oob-mark-cleared', { freebsd: ['ab', 1, 'c', 1], darwin: ['ab', 1, 'c', 0] }, async (stage) => {
   const { os, c } = stage;
   const fd = await withUrgent(stage);
-  return each(
+  return inTurn(
     [0, c.MSG_OOB | c.MSG_PEEK].flatMap((flags) => [
       () => receiveText(os, fd, flags),
       () => os.ioctl(fd, c.SIOCATMARK),
@@ -261,7 +261,9 @@ row('fionread-udp', { freebsd: 30, darwin: 62 }, async (stage) =>
 
 row('fionread-udp: SO_NREAD and SO_NUMRCVPKT', { darwin: [10, 2, 3, 'ENOPROTOOPT'] }, async (stage) => {
   const fds = [await twoDatagrams(stage), (await withText(stage, 'abc')).fd];
-  return each(fds.flatMap((fd) => ['SO_NREAD', 'SO_NUMRCVPKT'].map((option) => () => getOption(stage.os, fd, option))));
+  return inTurn(
+    fds.flatMap((fd) => ['SO_NREAD', 'SO_NUMRCVPKT'].map((option) => () => getOption(stage.os, fd, option))),
+  );
 });
 
 row('fionwrite-fionspace', { freebsd: [1000, 13_480] }, async (stage) => {
@@ -296,7 +298,7 @@ row('udp-receive-overflow: SO_RERROR', { freebsd: ['POLLIN+POLLOUT', 'ENOBUFS', 
   const { os, c } = stage;
   const fd = await overflowed(stage, { SO_RERROR: 1 });
   for (let read = 0; read < 20; read++) await os.recv(fd, bytes(1));
-  return each(
+  return inTurn(
     () => pollNow(os, fd),
     () => receiveText(os, fd, c.MSG_PEEK),
     repeat(2, () => pendingError(os, fd)),
@@ -310,8 +312,8 @@ row(
     const [fd, unconnected] = [udp(os), udp(os)];
     await os.connect(fd, at(peer, 9));
     const [send, error] = [() => os.send(fd, 'x'), () => pendingError(os, fd)];
-    return each(
-      [send, () => os.recv(fd, bytes(1)), error].map((next) => () => each(send, next, error)),
+    return inTurn(
+      [send, () => os.recv(fd, bytes(1)), error].map((next) => () => inTurn(send, next, error)),
       () => os.sendto(unconnected, 'x', 0, at(peer, 9)),
       () => pendingError(os, unconnected),
     );
@@ -320,7 +322,7 @@ row(
 
 row('udp-icmp-order', both(['data', 'ECONNREFUSED']), async (stage) => {
   const fd = await withRefusal(stage);
-  return each(repeat(2, () => receiveText(stage.os, fd)));
+  return inTurn(repeat(2, () => receiveText(stage.os, fd)));
 });
 
 row(
@@ -375,7 +377,7 @@ row(
       { type: 7, data: [10, 0, 0, 1] },
     ],
   },
-  (stage) => each(['IP_RECVTTL', 'IP_RECVDSTADDR'].map((option) => () => described(stage, option))),
+  (stage) => inTurn(['IP_RECVTTL', 'IP_RECVDSTADDR'].map((option) => () => described(stage, option))),
 );
 
 row('ip-ancillary: IP_RECVIF gives a sockaddr_dl', { freebsd: [20, 18, true] }, async (stage) => {

@@ -1,48 +1,24 @@
 // A row is one situation, with what each kernel's source says comes of it. Nothing here was run on either system.
 import test from 'ava';
-import {
-  attempt,
-  connection,
-  getOption,
-  nonblocking,
-  resetByPeer,
-  setOption,
-  settle,
-  tcp,
-} from '#dist/core/probing/kit.js';
+import { attempt, connection, getOption, nonblocking, resetByPeer, setOption, settle, tcp } from '../support/kit.js';
 import { stage } from '../support/stage.js';
 
-export * from '#dist/core/probing/kit.js';
-
-export const ANY = '0.0.0.0';
-export const LOOPBACK = '127.0.0.1';
+export * from '../support/kit.js';
 export const [SHUT_RD, SHUT_WR, SHUT_RDWR] = [0, 1, 2];
 
-/** One test for each personality that `expected` names. `c` is the platform's constants. */
+/** One test for each personality that `expected` names. */
 export function row(title, expected, scenario) {
   for (const [name, outcome] of Object.entries(expected)) {
     test(`${name} ${title}`, async (t) => {
       const opened = stage(t, name);
       const stalled = opened.network.sleep(10 * 86_400_000).then(() => 'never ends');
-      t.deepEqual(await Promise.race([scenario({ ...opened, c: opened.os.constants }), stalled]), outcome);
+      t.deepEqual(await Promise.race([scenario(opened), stalled]), outcome);
     });
   }
 }
 
 export const both = (outcome) => ({ freebsd: outcome, darwin: outcome });
-
-/** Makes the calls in turn. Each gives its result, `'ok'` for none, or the name of its error. */
-export async function each(...calls) {
-  const outcomes = [];
-  for (const call of calls.flat()) outcomes.push(await attempt(call));
-  return outcomes;
-}
-
-export const bytes = (count) => new Uint8Array(count);
-export const text = (data) => String.fromCharCode(...data);
 export const at = (process, port) => ({ address: process.host.address, port });
-export const tcp6 = (os) => os.socket(os.constants.AF_INET6, os.constants.SOCK_STREAM, 0);
-export const local = (os, type = 'SOCK_STREAM') => os.socket(os.constants.AF_UNIX, os.constants[type], 0);
 
 export function withOptions(os, fd, options) {
   for (const [name, value] of Object.entries(options)) setOption(os, fd, name, value);

@@ -7,9 +7,9 @@ import {
   bound,
   bytes,
   connection,
-  each,
   fillSendBuffer,
   interruptSoon,
+  inTurn,
   listening,
   nonblocking,
   pendingError,
@@ -48,7 +48,7 @@ async function stuck(stage, options = {}) {
 }
 
 row('send-never-connected', both(['ENOTCONN', []]), ({ os }) =>
-  each(
+  inTurn(
     () => os.send(tcp(os), 'x'),
     () => os.signals,
   ),
@@ -82,16 +82,16 @@ row(
     const fd = tcp(os);
     const sent = await os.sendto(fd, 'request', c.MSG_EOF, listener.address);
     const server = (await peer.accept(listener.fd)).fd;
-    const heard = await each(Array(2).fill(() => receiveText(peer, server)));
+    const heard = await inTurn(Array(2).fill(() => receiveText(peer, server)));
     await peer.send(server, 'reply');
     await peer.close(server);
-    return [sent, ...heard, ...(await each(Array(2).fill(() => receiveText(os, fd))))];
+    return [sent, ...heard, ...(await inTurn(Array(2).fill(() => receiveText(os, fd))))];
   },
 );
 
 row('sendto-tcp-connected', { freebsd: [1, 'x'] }, async (stage) => {
   const { fd, peerFd } = await connection(stage);
-  return each(
+  return inTurn(
     () => stage.os.sendto(fd, 'x', 0, { address: '192.0.2.1', port: 9 }),
     () => receiveText(stage.peer, peerFd),
   );
@@ -105,14 +105,18 @@ row('sendto-udp-connected', both('EISCONN'), async (stage) => {
 row('send-udp-no-destination', both('EDESTADDRREQ'), ({ os }) => status(() => os.send(udp(os), 'x')));
 
 row('sendto-udp-port-zero', { freebsd: ['EADDRNOTAVAIL', 1] }, ({ os, peer }) =>
-  each([udp(os), bound(os, udp(os), at(os, 2000))].map((fd) => () => os.sendto(fd, 'x', 0, at(peer, 0)))),
+  inTurn([udp(os), bound(os, udp(os), at(os, 2000))].map((fd) => () => os.sendto(fd, 'x', 0, at(peer, 0)))),
 );
 
 row('send-udp-size', both([9216, 'EMSGSIZE', 'ok', 65_507, 'EMSGSIZE']), async (stage) => {
   const { os } = stage;
   const { fd } = await udpPair(stage);
   const sending = (size) => () => os.send(fd, bytes(size));
-  return each([9216, 9217].map(sending), () => setOption(os, fd, 'SO_SNDBUF', 100_000), [65_507, 65_508].map(sending));
+  return inTurn(
+    [9216, 9217].map(sending),
+    () => setOption(os, fd, 'SO_SNDBUF', 100_000),
+    [65_507, 65_508].map(sending),
+  );
 });
 
 row('send-udp-never-blocks', { freebsd: [['ENOBUFS', 0], 20_000, 20_000] }, async (stage) => {
@@ -130,7 +134,7 @@ row('send-udp-never-blocks', { freebsd: [['ENOBUFS', 0], 20_000, 20_000] }, asyn
 
 row('send-udp-broadcast', { freebsd: ['EACCES', 1472, 'EMSGSIZE'] }, ({ os }) => {
   const allowed = withOptions(os, udp(os), { SO_BROADCAST: 1 });
-  return each(
+  return inTurn(
     () => os.sendto(udp(os), 'x', 0, EVERYONE),
     [1472, 1473].map((size) => () => os.sendto(allowed, bytes(size), 0, EVERYONE)),
   );
@@ -139,7 +143,7 @@ row('send-udp-broadcast', { freebsd: ['EACCES', 1472, 'EMSGSIZE'] }, ({ os }) =>
 row('send-after-reset', both(['EPIPE', ['SIGPIPE'], 'ECONNRESET']), async (stage) => {
   const { os } = stage;
   const fd = await afterReset(stage);
-  return each(
+  return inTurn(
     () => os.send(fd, 'x'),
     () => os.signals,
     () => pendingError(os, fd),
@@ -150,7 +154,7 @@ row('send-after-peer-close', both([1, 'ECONNRESET', '', 'EPIPE']), async (stage)
   const { os, peer } = stage;
   const { fd, peerFd } = await connection(stage);
   await peer.close(peerFd);
-  return each(
+  return inTurn(
     () => os.send(fd, 'x'),
     Array(2).fill(() => receiveText(os, fd)),
     () => os.send(fd, 'x'),
@@ -160,7 +164,7 @@ row('send-after-peer-close', both([1, 'ECONNRESET', '', 'EPIPE']), async (stage)
 row('send-udp-after-shutdown', both(['ok', 'EPIPE', ['SIGPIPE']]), async (stage) => {
   const { os } = stage;
   const { fd } = await udpPair(stage);
-  return each(
+  return inTurn(
     () => os.shutdown(fd, SHUT_WR),
     () => os.send(fd, 'x'),
     () => os.signals,
@@ -176,7 +180,7 @@ async function shutForSending(stage, options = {}) {
 row('sigpipe-suppression', both(['EPIPE', 'EPIPE', 'EPIPE', []]), async (stage) => {
   const { os, c } = stage;
   const [plain, quiet] = [await shutForSending(stage), await shutForSending(stage, { SO_NOSIGPIPE: 1 })];
-  return each(
+  return inTurn(
     () => os.send(plain, 'x', c.MSG_NOSIGNAL),
     () => os.send(quiet, 'x'),
     () => os.write(quiet, 'x'),
@@ -197,7 +201,7 @@ row('sigpipe-suppression: F_SETNOSIGPIPE', { darwin: [0, 0, 1, 'EPIPE', []] }, a
   const { os, c } = stage;
   const fd = await shutForSending(stage);
   const read = () => os.fcntl(fd, c.F_GETNOSIGPIPE);
-  return each(
+  return inTurn(
     read,
     () => os.fcntl(fd, c.F_SETNOSIGPIPE, 1),
     read,
@@ -208,7 +212,7 @@ row('sigpipe-suppression: F_SETNOSIGPIPE', { darwin: [0, 0, 1, 'EPIPE', []] }, a
 
 row('send-msg-eor', both(['EINVAL', 'EINVAL']), async (stage) => {
   const { os, c } = stage;
-  return each([(await connection(stage)).fd, unixPair(os)[0]].map((fd) => () => os.send(fd, 'x', c.MSG_EOR)));
+  return inTurn([(await connection(stage)).fd, unixPair(os)[0]].map((fd) => () => os.send(fd, 'x', c.MSG_EOR)));
 });
 
 row('send-msg-eof', { freebsd: [[1, 'EPIPE'], [1, 'EPIPE'], [1, 1], [1, 1], 'x', ''] }, async (stage) => {
@@ -218,11 +222,11 @@ row('send-msg-eof', { freebsd: [[1, 'EPIPE'], [1, 'EPIPE'], [1, 1], [1, 1], 'x',
   peer.listen(listener, 1);
   await os.connect(six, { address: 'fd00::2', port: 80 });
   const twice = (socket) => () =>
-    each(
+    inTurn(
       () => os.send(socket, 'x', c.MSG_EOF),
       () => os.send(socket, 'y'),
     );
-  return each(
+  return inTurn(
     [fd, six, unixPair(os)[0], (await udpPair(stage)).fd].map(twice),
     Array(2).fill(() => receiveText(peer, peerFd)),
   );
@@ -234,13 +238,13 @@ row('send-low-water', both([BUFFER - 2048, 2048, BUFFER - 2047, 'EAGAIN', 2047])
   const first = nonblocking(os, (await connection(stage, withOptions(os, tcp(os), options))).fd);
   const second = nonblocking(os, await stuck(stage));
   const sending = (fd) => (size) => () => os.send(fd, bytes(size));
-  return each([BUFFER - 2048, 5000].map(sending(first)), [BUFFER - 2047, 2048, 2047].map(sending(second)));
+  return inTurn([BUFFER - 2048, 5000].map(sending(first)), [BUFFER - 2047, 2048, 2047].map(sending(second)));
 });
 
 row('send-interrupted: by a signal', { freebsd: [BUFFER, 'EINTR'] }, async (stage) => {
   const { os } = stage;
   const fd = await stuck(stage);
-  return each(Array(2).fill(() => (interruptSoon(os), os.send(fd, bytes(20_000)))));
+  return inTurn(Array(2).fill(() => (interruptSoon(os), os.send(fd, bytes(20_000)))));
 });
 
 row(
@@ -253,7 +257,7 @@ row(
   },
   async (stage) => {
     const fd = await stuck(stage, { SO_SNDTIMEO: { sec: 0, usec: 500_000 } });
-    return each(Array(2).fill(() => timed(stage, () => stage.os.send(fd, bytes(20_000)))));
+    return inTurn(Array(2).fill(() => timed(stage, () => stage.os.send(fd, bytes(20_000)))));
   },
 );
 
@@ -273,7 +277,7 @@ row(
     const { os, c } = stage;
     const { fd } = await connection(stage);
     await fillSendBuffer(stage, fd);
-    return each(
+    return inTurn(
       () =>
         within(
           stage,
@@ -289,7 +293,7 @@ row('transfer-over-int-max', { darwin: ['EINVAL', 'EINVAL', 1] }, async ({ os })
   const [fd, other] = unixPair(os);
   await os.send(other, 'x');
   const claiming = (length) => ({ buffer: bytes(1), length });
-  return each(
+  return inTurn(
     () => os.send(fd, claiming(2 ** 31)),
     [2 ** 31, 2 ** 31 - 1].map((length) => () => os.recv(fd, claiming(length))),
   );
@@ -301,7 +305,7 @@ row(
   async (stage) => {
     const { os, peer, c } = stage;
     const { fd, peerFd } = await udpPair(stage);
-    return each(
+    return inTurn(
       () => os.send(fd, 'x', c.MSG_OOB),
       () => within(stage, receiveText(peer, peerFd)),
       () => os.recv(fd, bytes(1), c.MSG_OOB),
@@ -324,7 +328,7 @@ row(
       () => os.writev(fd, iov),
       () => os.readv(fd, iov),
     ];
-    return [await each(calls([])), await each(calls(vectors(1024))[0]), await each(calls(vectors(1025)))];
+    return [await inTurn(calls([])), await inTurn(calls(vectors(1024))[0]), await inTurn(calls(vectors(1025)))];
   },
 );
 
@@ -333,7 +337,7 @@ row(
   { freebsd: ['EINVAL', 'EINVAL', 'EMSGSIZE'], darwin: ['EINVAL', 'EINVAL', 'EINVAL'] },
   ({ os }) => {
     const tooLong = { freebsd: 2049, darwin: 1031 }[os.personality.name];
-    return each(
+    return inTurn(
       [0, 11, tooLong].map((size) => () => os.sendmsg(unixPair(os)[0], { iov: ['x'], control: bytes(size) })),
     );
   },
@@ -343,7 +347,7 @@ row('sendmsg-tcp-control', { freebsd: ['EINVAL', 'waits'], darwin: [1, 'x'] }, a
   const { os, peer, c } = stage;
   const { fd, peerFd } = await connection(stage);
   const control = [{ level: c.SOL_SOCKET, type: c.SCM_RIGHTS, fds: [fd] }];
-  return each(
+  return inTurn(
     () => os.sendmsg(fd, { iov: ['x'], control }),
     () => within(stage, receiveText(peer, peerFd)),
   );
@@ -354,7 +358,7 @@ row('sendmmsg-loop', { freebsd: [[1, 2], 'EMSGSIZE', 2000] }, async (stage) => {
   const { fd } = await udpPair(stage);
   const headers = (sizes) => sizes.map((size) => ({ iov: [bytes(size)] }));
   await settle(stage);
-  return each(
+  return inTurn(
     [
       [1, 2, 9217, 4],
       [9217, 1],

@@ -3,9 +3,9 @@ import {
   both,
   bound,
   bytes,
-  each,
   flagNames,
   getOption,
+  inTurn,
   local,
   nonblocking,
   receiveText,
@@ -51,7 +51,7 @@ row(
   },
   ({ os }) => {
     const long = { ...PATH, length: { freebsd: 107, darwin: 255 }[os.personality.name] };
-    return each(
+    return inTurn(
       [{ path: '' }, long].flatMap((address) => [
         () => void server(os, 1, address),
         () => os.connect(local(os), address),
@@ -93,7 +93,7 @@ row('unix-connect-errors', both(['ENOTSOCK', 'ENOENT', 'ECONNREFUSED', 'EPROTOTY
   os.open('/file', c.O_CREAT);
   await os.close(server(os, 1, { path: '/stale' }));
   bound(os, local(os, 'SOCK_DGRAM'), { path: '/datagram' });
-  return each(['/file', '/missing', '/stale', '/datagram'].map((path) => () => os.connect(local(os), { path })));
+  return inTurn(['/file', '/missing', '/stale', '/datagram'].map((path) => () => os.connect(local(os), { path })));
 });
 
 row(
@@ -104,7 +104,9 @@ row(
   },
   ({ os }) => {
     server(os, 1);
-    return each([local(os), local(os), local(os), nonblocking(os, local(os))].map((fd) => () => os.connect(fd, PATH)));
+    return inTurn(
+      [local(os), local(os), local(os), nonblocking(os, local(os))].map((fd) => () => os.connect(fd, PATH)),
+    );
   },
 );
 
@@ -123,7 +125,7 @@ row(
 row('unix-buffers: the largest datagram', { freebsd: [2048, 2049, 'ok', 3000, 'EMSGSIZE', [8192, 8192]] }, ({ os }) => {
   const [fd] = unixPair(os, 'SOCK_DGRAM');
   const sending = (size) => () => os.send(fd, bytes(size));
-  return each(
+  return inTurn(
     [2048, 2049].map(sending),
     () => setOption(os, fd, 'SO_SNDBUF', 20_000),
     [3000, 8193].map(sending),
@@ -134,20 +136,20 @@ row('unix-buffers: the largest datagram', { freebsd: [2048, 2049, 'ok', 3000, 'E
 row('unix-buffers: the largest datagram', { darwin: ['EMSGSIZE', 'ok', 3000, 'ENOBUFS'] }, ({ os }) => {
   const [fd] = unixPair(os, 'SOCK_DGRAM');
   const sending = (size) => () => os.send(fd, bytes(size));
-  return each(sending(2049), () => setOption(os, fd, 'SO_SNDBUF', 3000), [3000, 3000].map(sending));
+  return inTurn(sending(2049), () => setOption(os, fd, 'SO_SNDBUF', 3000), [3000, 3000].map(sending));
 });
 
 row('unix-dgram-full', { freebsd: [8192, 'ENOBUFS'] }, ({ os }) => {
   const [fd] = unixPair(os, 'SOCK_DGRAM');
-  return each(Array(2).fill(() => os.send(fd, bytes(8192))));
+  return inTurn(Array(2).fill(() => os.send(fd, bytes(8192))));
 });
 
 row('unix-dgram-peer-closed', both(Array(2).fill(['ECONNRESET', 'EDESTADDRREQ'])), ({ os }) =>
-  each(
+  inTurn(
     ['send', 'recv'].map((call) => async () => {
       const [fd, other] = unixPair(os, 'SOCK_DGRAM');
       await os.close(other);
-      return each(
+      return inTurn(
         () => os[call](fd, bytes(1)),
         () => os.send(fd, 'x'),
       );
@@ -157,14 +159,14 @@ row('unix-dgram-peer-closed', both(Array(2).fill(['ECONNRESET', 'EDESTADDRREQ'])
 
 row('unix-sendto-connected', both(['EISCONN', 1]), ({ os }) => {
   bound(os, local(os, 'SOCK_DGRAM'), PATH);
-  return each(['SOCK_DGRAM', 'SOCK_STREAM'].map((type) => () => os.sendto(unixPair(os, type)[0], 'x', 0, PATH)));
+  return inTurn(['SOCK_DGRAM', 'SOCK_STREAM'].map((type) => () => os.sendto(unixPair(os, type)[0], 'x', 0, PATH)));
 });
 
 row('unix-close-unread', { freebsd: ['', 'EPIPE', 'ENOTCONN', 'ENOTCONN'] }, async ({ os }) => {
   const [fd, other] = unixPair(os);
   await os.send(fd, 'unread');
   await os.close(other);
-  return each(
+  return inTurn(
     () => receiveText(os, fd),
     () => os.send(fd, 'x'),
     () => os.getpeername(fd),
@@ -175,14 +177,14 @@ row('unix-close-unread', { freebsd: ['', 'EPIPE', 'ENOTCONN', 'ENOTCONN'] }, asy
 row('unix-peer-shut-rd', both([1, '']), ({ os }) => {
   const [fd, other] = unixPair(os);
   os.shutdown(other, SHUT_RD);
-  return each(
+  return inTurn(
     () => os.send(fd, 'x'),
     () => receiveText(os, other),
   );
 });
 
 row('unix-oob', both(['EOPNOTSUPP', 'EOPNOTSUPP']), ({ os, c }) =>
-  each(['SOCK_STREAM', 'SOCK_DGRAM'].map((type) => () => os.send(unixPair(os, type)[0], 'x', c.MSG_OOB))),
+  inTurn(['SOCK_STREAM', 'SOCK_DGRAM'].map((type) => () => os.send(unixPair(os, type)[0], 'x', c.MSG_OOB))),
 );
 
 row('unix-seqpacket', { freebsd: [[2, 'MSG_TRUNC'], [1, 'MSG_EOR'], 'EMSGSIZE'] }, async ({ os, c }) => {
@@ -195,13 +197,13 @@ row('unix-seqpacket', { freebsd: [[2, 'MSG_TRUNC'], [1, 'MSG_EOR'], 'EMSGSIZE'] 
     const result = await os.recvmsg(accepted.fd, { iov: [bytes(2)] });
     return [result.bytes, flagNames(os, result.flags, ['MSG_TRUNC', 'MSG_EOR'])];
   };
-  return each(receive, receive, () => os.send(fd, bytes(8193)));
+  return inTurn(receive, receive, () => os.send(fd, bytes(8193)));
 });
 
 row('unix-seqpacket: a record waits until all of it fits', { freebsd: [5000, 'EAGAIN', 5000, 5000] }, ({ os }) => {
   const [fd, other] = unixPair(os, 'SOCK_SEQPACKET');
   const send = () => os.send(nonblocking(os, fd), bytes(5000));
-  return each(send, send, () => os.recv(other, bytes(9000)), send);
+  return inTurn(send, send, () => os.recv(other, bytes(9000)), send);
 });
 
 /** The server's end of a connection from a process of user 1000. */
@@ -255,7 +257,7 @@ row(
   async (stage) => {
     const { os, c } = stage;
     const { fd } = await fromUser(stage);
-    return each(
+    return inTurn(
       () => os.getsockopt(fd, c.SOL_LOCAL, c.LOCAL_PEERPID),
       () => ints(os.getsockopt(fd, c.SOL_LOCAL, c.LOCAL_PEERTOKEN)).slice(1, 6),
       [
@@ -287,7 +289,7 @@ row(
       [{ ...rights(c, [0]), type: 200 }],
       [rights(c, [os.kqueue()])],
     ];
-    return each(controls.map((control) => () => os.sendmsg(unixPair(os)[0], { iov: ['x'], control })));
+    return inTurn(controls.map((control) => () => os.sendmsg(unixPair(os)[0], { iov: ['x'], control })));
   },
 );
 
@@ -311,7 +313,7 @@ row(
     ],
   },
   (stage) =>
-    each(
+    inTurn(
       { freebsd: [28, 32], darwin: [16, 24] }[stage.os.personality.name].map(
         (room) => async () => receiveRights(stage, await withRights(stage), room),
       ),
@@ -333,7 +335,7 @@ row(
   ]),
   async (stage) => {
     const fd = await withRights(stage);
-    return each([stage.c.MSG_PEEK, 0].map((flags) => () => receiveRights(stage, fd, 64, flags)));
+    return inTurn([stage.c.MSG_PEEK, 0].map((flags) => () => receiveRights(stage, fd, 64, flags)));
   },
 );
 
@@ -356,7 +358,7 @@ row(
     await os.send(sender, 'a');
     await os.sendmsg(sender, { iov: ['b'], control: [rights(c, [0])] });
     await os.send(sender, 'c');
-    return each(
+    return inTurn(
       Array(2).fill(async () => {
         const buffer = bytes(64);
         const result = await os.recvmsg(receiver, { iov: [buffer] });

@@ -21,7 +21,7 @@ import {
   watch,
   within,
   words,
-} from '../mvs/support.js';
+} from '../support/kit.js';
 import { linux20 } from './support.js';
 
 const LATER = { MSG_DONTWAIT: 0x40, MSG_WAITALL: 0x100, SOCK_NONBLOCK: 0x800, AF_INET6: 10, TCP_CORK: 3 };

@@ -15,12 +15,13 @@ import {
   setOption,
   settle,
   tcp,
-  testedNames,
   text,
   udp,
   watch,
+  withOption,
   words,
-} from '../mvs/support.js';
+} from '../support/kit.js';
+import { testedNames } from '../support/tested-names.js';
 import { linux20 } from './support.js';
 
 const DISCARD = { address: '10.0.0.2', port: 9 };
@@ -30,11 +31,6 @@ const OPTIONS = words(`
   IP_TTL SO_BINDTODEVICE SO_BROADCAST SO_BSDCOMPAT SO_DEBUG SO_DONTROUTE SO_ERROR SO_KEEPALIVE SO_LINGER SO_NO_CHECK
   SO_OOBINLINE SO_PRIORITY SO_RCVBUF SO_RCVLOWAT SO_RCVTIMEO SO_REUSEADDR SO_REUSEPORT SO_SNDBUF SO_SNDLOWAT SO_SNDTIMEO
   SO_TYPE TCP_MAXSEG TCP_NODELAY`);
-
-function withOption(os, fd, option, value) {
-  setOption(os, fd, option, value);
-  return fd;
-}
 
 test('it has just the options of the commentary, each with a test', (t) => {
   t.deepEqual(Object.keys(linux20(t).os.personality.options).sort(), OPTIONS);

@@ -1,6 +1,6 @@
 // SOCK_PACKET, as net/ipv4/packet.c has it.
 import test from 'ava';
-import { bytes, fails, nonblocking, status, text, udp } from '../mvs/support.js';
+import { bytes, fails, nonblocking, status, text, udp } from '../support/kit.js';
 import { linux20 } from './support.js';
 
 const EXPERIMENT = 0x88b5;

@@ -19,7 +19,7 @@ import {
   tcp,
   udp,
   vacant,
-} from './kit.js';
+} from '../support/kit.js';
 
 /** accept(2)'s errors, each by the ICMP message that gives it in `icmp_err_convert`. */
 const PASSED_ON = {

@@ -15,7 +15,7 @@ import {
   status,
   tcp,
   udp,
-} from './kit.js';
+} from '../support/kit.js';
 
 function tuned(t, settings) {
   const { network, peer } = stage(t);

@@ -2,7 +2,18 @@
 import test from 'ava';
 import { watchSegments } from '#dist/core/probing/wire.js';
 import { stage } from '../support/stage.js';
-import { bytes, connection, dial, getOption, listening, pollNow, receiveText, setOption, status, tcp } from './kit.js';
+import {
+  bytes,
+  connection,
+  dial,
+  getOption,
+  listening,
+  pollNow,
+  receiveText,
+  setOption,
+  status,
+  tcp,
+} from '../support/kit.js';
 
 function withOptions(os, options) {
   const fd = tcp(os);

@@ -1,7 +1,8 @@
 // Everything that chapter 3 of the Cisco IOS for S/390 C/Socket Programmer's Reference names.
 import test from 'ava';
 import { NotOnPlatformError } from 'polysock';
-import { mvs, testedNames, words } from './support.js';
+import { testedNames } from '../support/tested-names.js';
+import { mvs, words } from './support.js';
 
 const FUNCTIONS = words(`
   accept bind close closelog closepass connect fcntl gethostbyaddr gethostbyname gethostname getnetbyaddr getnetbyname

@@ -21,17 +21,13 @@ import {
   text,
   udp,
   watch,
+  withOption,
   words,
 } from './support.js';
 
 const DISCARD = { address: '10.0.0.2', port: 9 };
 const HOUR = 3_600_000;
 const boundUdp = (os) => bindSomewhere(os, udp(os)).fd;
-
-function withOption(os, fd, option, value) {
-  setOption(os, fd, option, value);
-  return fd;
-}
 
 test('getsockopt, setsockopt: the buffer must have the size of the option, which is big-endian', async (t) => {
   const { os, c } = mvs(t);

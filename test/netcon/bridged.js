@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { Network } from 'polysock';
 import { attachTap } from 'polysock/tun';
-import { receiveFrom } from '../mvs/support.js';
+import { receiveFrom } from '../support/kit.js';
 import { bound } from './support.js';
 
 const ip = (command) => execFileSync('ip', command.split(' '));

@@ -11,7 +11,7 @@ import {
   text,
   within,
   words,
-} from '../mvs/support.js';
+} from '../support/kit.js';
 import { bound, EVERYONE, FIRST, netcon, ns, SECOND } from './support.js';
 
 const PORT = 0x5000;

@@ -2,7 +2,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import { NotOnPlatformError } from 'polysock';
-import { testedNames, words } from '../mvs/support.js';
+import { words } from '../support/kit.js';
+import { testedNames } from '../support/tested-names.js';
 import { netcon } from './support.js';
 
 const FUNCTIONS = words(`

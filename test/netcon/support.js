@@ -6,8 +6,7 @@ export const EVERYONE = 'ff:ff:ff:ff:ff:ff';
 
 /** Two NetCon hosts on one Ethernet: `os` at FIRST and `peer` at SECOND. */
 export function netcon(t, network) {
-  const opened = stage(t, 'netcon', { peer: 'netcon', ...network });
-  return { ...opened, c: opened.os.constants };
+  return stage(t, 'netcon', { peer: 'netcon', ...network });
 }
 
 export const ns = (os) => os.socket(os.constants.AF_NS, os.constants.SOCK_DGRAM, 0);

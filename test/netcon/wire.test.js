@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import test from 'ava';
 import fc from 'fast-check';
 import { Network } from 'polysock';
-import { bytes, receiveFrom, setOption } from '../mvs/support.js';
+import { bytes, receiveFrom, setOption } from '../support/kit.js';
 import { callInNamespace, testWith } from '../support/namespace.js';
 import { bound, FIRST, ns, SECOND } from './support.js';
 

@@ -2,20 +2,20 @@
 import test from 'ava';
 import { stage } from '../support/stage.js';
 import {
+  ANY,
   blackHole,
   closedPort,
   connection,
   nonblocking,
-  open,
   resetByPeer,
   setOption,
   status,
   tcp,
   udp,
   vacant,
-} from '../linux/kit.js';
+} from '../support/kit.js';
 
-export * from '../linux/kit.js';
+export * from '../support/kit.js';
 
 /** An expected value that differs between the libsocket and the XPG flavour. */
 export const flavours = (libsocket, xpg) => (name) => (name === 'solaris' ? libsocket : xpg);
@@ -33,12 +33,7 @@ export function row(id, expected, scenario, { only, ...network } = {}) {
     }
   });
 }
-
-export const ANY = '0.0.0.0';
 export const PORT = 5000;
-export const tcp6 = (os) => open(os, 'AF_INET6', 'SOCK_STREAM');
-export const udp6 = (os) => open(os, 'AF_INET6', 'SOCK_DGRAM');
-export const local = (os, type = 'SOCK_STREAM') => open(os, 'AF_UNIX', type);
 
 export function having(os, fd, ...options) {
   for (const option of options) setOption(os, fd, option);

@@ -1,10 +1,13 @@
 import { getPersonality } from 'polysock';
 import { openStage } from '#dist/porting/stage.js';
 
-/** `os` at 10.0.0.1 and fd00::1, and a linux-6 `peer` at 10.0.0.2 and fd00::2, on a network that ends with the test. */
+/**
+ * `os` at 10.0.0.1 and fd00::1, and a linux-6 `peer` at 10.0.0.2 and fd00::2, on a network that ends with the test.
+ * `c` is short for `os.constants`.
+ */
 export function stage(t, personality = 'linux-6', { peer = 'linux-6', ...network } = {}) {
   const resolve = (given) => (typeof given === 'string' ? getPersonality(given) : given);
   const opened = openStage({ personality: resolve(personality), peer: resolve(peer), network });
   t.teardown(() => opened.network.close());
-  return opened;
+  return { ...opened, c: opened.os.constants };
 }

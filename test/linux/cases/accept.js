@@ -12,7 +12,7 @@ import {
   settle,
   tcp,
   udp,
-} from '../kit.js';
+} from '../../support/kit.js';
 
 async function withClients({ os, peer }, count) {
   const { fd, address } = listening(os);

@@ -1,5 +1,5 @@
 // sendmmsg(2) and recvmmsg(2).
-import { bytes, datagramEnds, inTurn, receiveNow, dial, settle, udp, unixPair } from '../kit.js';
+import { bytes, datagramEnds, inTurn, receiveNow, dial, settle, udp, unixPair } from '../../support/kit.js';
 
 const headers = (count) => Array.from({ length: count }, () => ({ iov: [bytes(8)] }));
 const sizes = async (messages) => (await messages).map((message) => message.bytes);

@@ -18,7 +18,7 @@ import {
   settle,
   tcp,
   udp,
-} from '../kit.js';
+} from '../../support/kit.js';
 
 async function withoutWaiting({ os }, address) {
   const fd = nonblocking(os, tcp(os));

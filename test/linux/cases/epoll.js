@@ -15,7 +15,7 @@ import {
   status,
   tcp,
   unixPair,
-} from '../kit.js';
+} from '../../support/kit.js';
 
 const EVENTS = ['EPOLLIN', 'EPOLLPRI', 'EPOLLOUT', 'EPOLLERR', 'EPOLLHUP', 'EPOLLRDHUP'];
 

@@ -17,7 +17,7 @@ import {
   tcp,
   udp,
   unixPair,
-} from '../kit.js';
+} from '../../support/kit.js';
 
 function sharing(os, fd) {
   setOption(os, fd, 'SO_REUSEPORT');

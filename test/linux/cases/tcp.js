@@ -13,7 +13,7 @@ import {
   setOption,
   settle,
   tcp,
-} from '../kit.js';
+} from '../../support/kit.js';
 
 /** For each option: its default, then what it reads as after each of -1, 0, 1, 127, 128, 32767 and 32768. */
 const [X, TRIED] = ['EINVAL', [-1, 0, 1, 127, 128, 32_767, 32_768]];

@@ -14,7 +14,7 @@ import {
   settle,
   udp,
   vacant,
-} from '../kit.js';
+} from '../../support/kit.js';
 
 /** The fields of a `sock_extended_err`, and whose address follows it. */
 async function nextError(os, fd) {
