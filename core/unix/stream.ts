@@ -159,7 +159,7 @@ export class UnixStreamSocket extends StreamSocket {
 
   override receive(request: ReceiveRequest): Step<number> {
     const { kernel, unix } = this;
-    const chunk = this.chunks.peek();
+    const chunk = this.firstReadableChunk();
     if (chunk && request.data.done === 0 && this.ordinaryBytes > 0 && !(request.flags & Msg.MSG_OOB)) {
       request.sender = unix.describeSender && chunk.sender;
       if (unix.describeSender) request.ancillary = [unix.describeSender(chunk.sender, kernel)];
@@ -227,7 +227,8 @@ export class UnixStreamSocket extends StreamSocket {
     if (request.data.length > 0 || inbox.mark === undefined || request.flags & Msg.MSG_OOB) return undefined;
     const skipsByte = inbox.urgentTaken || !this.urgentIsInline;
     if (request.flags & Msg.MSG_PEEK) {
-      if (!skipsByte || inbox.mark + 1 < inbox.back) return undefined;
+      const findsFiles = (inbox.attachments?.[0]?.start ?? Infinity) < inbox.mark;
+      if (!skipsByte || findsFiles || inbox.mark + 1 < inbox.back) return undefined;
       return this.resultWhenEmpty(request) ?? waitToReceive(this, request);
     }
     if (!inbox.isAtMark) return undefined;
@@ -242,11 +243,24 @@ export class UnixStreamSocket extends StreamSocket {
     return data.done < wanted && !rights && !(flags & Msg.MSG_OOB) && this.inbox.length === 0;
   }
 
+  /** Whether reads step over this chunk, which is then an urgent byte. */
+  private isSkipped({ end }: Chunk): boolean {
+    return end - 1 === this.inbox.mark && !this.urgentIsInline;
+  }
+
+  private firstReadableChunk(): Chunk | undefined {
+    const first = this.chunks.peek();
+    if (!first || !this.isSkipped(first)) return first;
+    const [, second] = this.chunks;
+    return second;
+  }
+
   /** Where the first bytes of another sender start, since a read that names its sender can only have one. */
   private endOfBytesFrom({ pid, uid, gid }: Credentials): number | undefined {
     let start = this.inbox.front;
-    for (const { sender, end } of this.chunks) {
-      if (sender.pid !== pid || sender.uid !== uid || sender.gid !== gid) return start;
+    for (const chunk of this.chunks) {
+      const { sender, end } = chunk;
+      if ((sender.pid !== pid || sender.uid !== uid || sender.gid !== gid) && !this.isSkipped(chunk)) return start;
       start = end;
     }
     return undefined;
