@@ -124,7 +124,7 @@ export function receiveWhileSynSent(connection: Connection, segment: TcpSegment)
   connection.lastHeardAt = connection.now;
   takeSyn(connection, header);
   if (flags & ACK) {
-    connection.receiver.owesAck = true;
+    connection.receiver.acceptSynAck();
     establish(connection);
     connection.sender.output();
     if (connection.receiver.owesAck) connection.sendAck();

@@ -11,6 +11,7 @@ export const LARGEST_WINDOW_FIELD = 0xffff;
 /** What fits beside a timestamp (RFC 2018 section 3). */
 const SACK_BLOCKS = 3;
 const QUICK_ACKS = 16;
+const HANDSHAKE_ACK_MS = 200;
 /** The delay of an acknowledgment before any data has come, and so before a delay has been chosen. */
 const NEXT_TICK_MS = 1;
 
@@ -157,6 +158,13 @@ export class Receiver {
   private delayAck(delayMs: number): void {
     this.ackTimer ??= this.connection.kernel.scheduler.timer(() => this.sendDelayedAck());
     if (!this.ackTimer.isRunning) this.ackTimer.start(delayMs);
+  }
+
+  /** A client that has said it will speak first lets its data carry the last acknowledgment of the handshake. */
+  acceptSynAck(): void {
+    const { expectsReplies, deferAcceptMs } = this.connection.socket.tcp;
+    this.owesAck = !expectsReplies && deferAcceptMs === 0;
+    if (!this.owesAck) this.delayAck(HANDSHAKE_ACK_MS);
   }
 
   /** The peer is closing first. This end's FIN will probably follow, which makes it a dialogue. */

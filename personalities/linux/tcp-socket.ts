@@ -44,8 +44,9 @@ export class LinuxTcpSocket extends TcpSocket {
     if (this.wasDisconnectedDuring(request)) return request.data.done || DISCONNECTED;
     if (request.flags & Msg.MSG_OOB && !(request.flags & Msg.MSG_ERRQUEUE) && this.lostUrgentByte)
       return fail('ENOTCONN');
+    const hadData = this.inbox.length > 0;
     const step = super.receive(request);
-    if (this.stamp && this.options.timestamps && request.data.done > 0 && !(request.flags & Msg.MSG_OOB)) {
+    if (this.stamp && this.options.timestamps && hadData && !(request.flags & Msg.MSG_OOB)) {
       request.ancillary = [this.stamp];
     }
     return request.data.length === 0 ? this.untilStateChanges(step, request) : step;

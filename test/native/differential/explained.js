@@ -72,6 +72,17 @@ function overwritesDestination(history) {
   });
 }
 
+const overflowsWithFragments = (view) =>
+  view.saw(/peer\.socket AF_INET6? SOCK_DGRAM/) &&
+  count(view.lines, /\b\d{5}\b/g) > 2 &&
+  /^(recv|read|drain)/.test(view.line);
+
+function fillsTunedConnection(view) {
+  const filledAt = view.lines.findIndex((line) => line.startsWith('fill '));
+  const before = view.history.slice(0, Math.max(0, filledAt));
+  return usesTcp(view) && count(before, /^setsockopt \w+ (SO_(RCV|SND)BUF|TCP_(MAXSEG|WINDOW_CLAMP)) .* -> ok/g) > 0;
+}
+
 const LEFTOVERS = [
   // After a disconnect, the gap that was put between the old sequence numbers and the next.
   (view) =>
@@ -122,18 +133,15 @@ export const EXPLAINED = [
     id: 'bytes-in-full-buffers',
     matches: (view) =>
       readsOtherValue(/^(ioctl \w+ (FIONREAD|TIOCOUTQ|SIOCOUTQNSD)|getsockopt \w+ SO_(SND|RCV)BUF)/)(view) &&
-      usesTcp(view) &&
-      view.saw(/^fill /) &&
+      view.saw(usesTcp(view) ? /^fill / : /^(send|write).* -> \[?\d{4}/) &&
+      !view.saw(/AF_UNIX SOCK_/) &&
       ![view.real, view.model].includes('0'),
   },
   {
-    // So does the number of fragmented datagrams that fit into a receive buffer.
-    id: 'fragments-in-full-buffers',
+    // So does the point at which fragmented datagrams fill a buffer, or a connection whose sizes were set is full.
+    id: 'room-in-full-buffers',
     hasConsequences: true,
-    matches: (view) =>
-      view.saw(/peer\.socket AF_INET6? SOCK_DGRAM/) &&
-      count(view.lines, /\b\d{5}\b/g) > 2 &&
-      /^(recv|read|drain)/.test(view.line),
+    matches: (view) => overflowsWithFragments(view) || fillsTunedConnection(view),
   },
   {
     // Any segment releases what MSG_MORE holds back, unless header prediction takes it. That needs an unchanged window.
@@ -144,18 +152,6 @@ export const EXPLAINED = [
       /^(send|write|drain)/.test(view.line) &&
       view.real === view.model &&
       view.saw(/MSG_MORE.* -> \[?[1-9]/),
-  },
-  {
-    // Which of two sockets with one address gets a datagram follows from the kernel's hash tables, new in Linux 6.13.
-    id: 'shared-port-order',
-    hasConsequences: true,
-    matches: (view) =>
-      view.saw(/AF_INET6? SOCK_DGRAM/) &&
-      /^(send|write)/.test(view.line) &&
-      view.real === view.model &&
-      count(view.history, /^setsockopt \w+ SO_REUSE(ADDR|PORT) [1-9].* -> ok/g) > 1 &&
-      count(view.history, /^bind .* -> ok/g) > 1 &&
-      view.saw(/^connect .* -> ok|SO_REUSEPORT/),
   },
   {
     // The first send buffer holds 20 segments. Whether each takes 2 or 4 KiB depends on the kernel's configuration.
@@ -179,6 +175,18 @@ export const EXPLAINED = [
       /^(send|write|recv|read|[gs]etsockopt \w+ (UDP_CORK|IP(V6)?_MTU ?$))/.test(view.line) &&
       view.saw(/AF_INET6? SOCK_DGRAM/) &&
       overwritesDestination(view.history),
+  },
+  {
+    // Which of two sockets with one address gets a datagram follows from the kernel's hash tables, new in Linux 6.13.
+    id: 'shared-port-order',
+    hasConsequences: true,
+    matches: (view) =>
+      view.saw(/AF_INET6? SOCK_DGRAM/) &&
+      /^(send|write)/.test(view.line) &&
+      view.real === view.model &&
+      count(view.history, /^setsockopt \w+ SO_REUSE(ADDR|PORT) [1-9].* -> ok/g) > 1 &&
+      count(view.history, /^bind .* -> ok/g) > 1 &&
+      view.saw(/^connect .* -> ok|SO_REUSEPORT/),
   },
   {
     // The kernel sends a host six ICMP errors at once, and then one a second. A virtual host has a far higher bound.
@@ -206,6 +214,12 @@ export const EXPLAINED = [
       view.saw(/^(recv|read)/) &&
       view.saw(/^send.*MSG_OOB/) &&
       Number(view.real) > Number(view.model),
+  },
+  {
+    // A `poll` whose descriptor is closed under it notices at its next wake-up. select(2) leaves that unspecified.
+    id: 'poll-after-close',
+    hasConsequences: true,
+    matches: (view) => view.real === view.model && /poll \w+ ends with NVAL/.test(view.notes),
   },
   {
     // Which of several sleepers is woken, and whether it runs before a loop of reads ends, is up to the scheduler.

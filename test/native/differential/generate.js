@@ -2,6 +2,7 @@
 import { Random } from '#dist/core/sim/random.js';
 import { MOVES } from './moves.js';
 import { OPENINGS } from './openings.js';
+import { setOption } from './options.js';
 
 export const PROTOCOLS = ['tcp', 'udp', 'unix'];
 const [FEWEST_MOVES, MOST_MOVES] = [20, 40];
@@ -73,6 +74,15 @@ class Draft {
   }
 }
 
+/** Sets options where programs do: before a socket is first used. */
+function tuneNewSockets(draft) {
+  for (const line of draft.lines.splice(0)) {
+    draft.add(line);
+    const [, name] = /^(\w) = (?:peer\.)?socket /.exec(line) ?? [];
+    if (name) for (let left = draft.below(4); left > 0; left--) setOption(draft, name);
+  }
+}
+
 /** @returns {{ lines: string[], protocol: string, opening: string }} */
 export function generate(seed) {
   const draft = new Draft(seed);
@@ -95,5 +105,6 @@ export function generate(seed) {
     draft.add(draft.isBackedUp ? `drain ${name}` : `recvmsg ${name} 70000 MSG_DONTWAIT`);
     draft.add('getsockopt', name, 'SO_ERROR');
   }
+  if (draft.chance(0.25)) tuneNewSockets(draft);
   return { lines: draft.lines, protocol: draft.protocol, opening };
 }
