@@ -3,6 +3,8 @@ import { type Blueprint, buildPersonality } from '../core/personality/build.js';
 import { type Personality, PersonalityIndex } from '../core/personality/personality.js';
 import { callsOf } from '../core/process/spawn.js';
 import { darwin } from './darwin/index.js';
+import type { DatagramFamily } from './family/api.js';
+import { familyExtensions } from './family/index.js';
 import { freebsd } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
 import { linux20 } from './linux/v2.0/index.js';
@@ -55,12 +57,26 @@ export function toPersonality(given: string | Personality): Personality {
 export interface PersonalityDefinition extends Blueprint {
   /** The personality that it starts from. All that it inherits counts as `assumed`. */
   readonly extends?: string | Personality;
+  /** Address families of its own. */
+  readonly families?: readonly DatagramFamily[];
+}
+
+function toBlueprint(definition: PersonalityDefinition): Blueprint {
+  if (definition?.families === undefined) return definition;
+  const { families, extensions = [], ...rest } = definition;
+  return { ...rest, extensions: [...familyExtensions(families), ...extensions] };
 }
 
 /** Makes a personality of your own. It is checked here, once, and can then stand wherever a name does. */
 export function definePersonality(definition: PersonalityDefinition): Personality {
   const parent = definition?.extends;
-  const personality = buildPersonality(definition, parent === undefined ? undefined : toPersonality(parent));
+  const personality = buildPersonality(
+    toBlueprint(definition),
+    parent === undefined ? undefined : toPersonality(parent),
+  );
+  if (definition.families?.length && personality.extensions.includes(mvs().extensions[0])) {
+    throw new UsageError('A personality derived from mvs cannot have families: its calls take only its own sockets.');
+  }
   const calls = Object.keys(callsOf({ ...personality, lacks: [] }));
   const misspelt = personality.lacks.find((call) => !calls.includes(call));
   if (misspelt !== undefined) throw unknownName('call', misspelt, calls);

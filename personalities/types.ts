@@ -24,6 +24,7 @@ export type {
   Pointer,
   Upcall,
 } from './darwin/kpi/types.js';
+export type * from './family/api.js';
 export type { AcceptFilter, FreeBSDCalls, FreeBSDConstant, MessageBatchCalls } from './freebsd/index.js';
 export type {
   HostEntry,

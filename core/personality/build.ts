@@ -156,9 +156,10 @@ function mergeAbi({ abi }: Blueprint, parent: Personality | undefined): AbiDefin
   };
 }
 
-function checkConstantsExist({ abi, options, ioctls, controls }: PersonalityParts): void {
+function checkConstantsExist({ abi, options, ioctls, controls, extensions }: PersonalityParts): void {
+  const families = extensions.flatMap(({ socketTypes = [] }) => socketTypes.map(({ family }) => family));
   const levels = Object.values({ ...options, ...controls }).map(({ value }) => value.level);
-  for (const name of [...Object.keys({ ...options, ...ioctls, ...controls }), ...levels]) {
+  for (const name of [...Object.keys({ ...options, ...ioctls, ...controls }), ...levels, ...families]) {
     if (name in abi.numbers) continue;
     const { message } = unknownName('constant', String(name), Object.keys(abi.numbers));
     throw new UsageError(`${message} A new one needs its number in abi.constants.`);
