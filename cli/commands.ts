@@ -1,4 +1,4 @@
-// The flags and help of list, quirks, compare and blame.
+// The flags and help of list, quirks, compare, blame and verify.
 import type { Command } from 'commander';
 import { addNetworkFlags, examples, parseSeconds } from './flags.js';
 

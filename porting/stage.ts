@@ -3,6 +3,7 @@ import { UsageError } from '../core/errors.js';
 import type { Personality } from '../core/personality/personality.js';
 import type { Stage } from '../core/probing/stage.js';
 import type { NetworkOptions } from '../core/sim/network.js';
+import { IPV6_MIN_MTU } from '../core/wire/ip.js';
 import { Network } from '../index.js';
 import { execute, type ScenarioFunction, type Surroundings } from './execute.js';
 import type { Run } from './outcome.js';
@@ -11,7 +12,6 @@ import { logPackets } from './trace/packets.js';
 export const DEFAULT_PLATFORMS = ['linux', 'freebsd', 'darwin', 'solaris', 'mvs'];
 export const DEFAULT_PEER = 'linux-6';
 const DEFAULT_SEED = 1;
-const SMALLEST_IPV6_MTU = 1280;
 
 interface Setting {
   readonly personality: Personality;
@@ -26,7 +26,7 @@ export function openStage({ personality, peer, network: options }: Setting): Sta
   const link = hasOwnFamily ? 'ethernet' : 'ip';
   const network = new Network({ seed: DEFAULT_SEED, link, ...options });
   const start = (name: string, platform: Personality, number: number): Stage['os'] => {
-    const hasIpv6 = 'AF_INET6' in platform.abi.numbers && (options?.mtu ?? Infinity) >= SMALLEST_IPV6_MTU;
+    const hasIpv6 = 'AF_INET6' in platform.abi.numbers && (options?.mtu ?? Infinity) >= IPV6_MIN_MTU;
     const address = [`10.0.0.${number}/24`, ...(hasIpv6 ? [`fd00::${number}/64`] : [])];
     return network.addHost({ name, personality: platform, address }).spawn();
   };

@@ -9,7 +9,7 @@ import type { Personality } from '../core/personality/personality.js';
 import type { Stage } from '../core/probing/stage.js';
 import { NETWORK_OPTIONS, type NetworkOptions } from '../core/sim/network.js';
 import { validate } from '../core/validate.js';
-import { getPersonality, personalityNames } from '../personalities/registry.js';
+import { personalityNames, toPersonality } from '../personalities/registry.js';
 import { isPersonality } from './node/platforms.js';
 import { fileSources } from './node/source.js';
 import { nodeSurroundings } from './node/surroundings.js';
@@ -60,9 +60,8 @@ export function testOnPlatforms<Context>(
   }
   validate('test', OPTIONS, options);
   const { as = DEFAULT_PLATFORMS, network, timeout: timeoutMs = DEFAULT_TIMEOUT_MS } = options;
-  const resolve = (given: string | Personality): Personality => (isPersonality(given) ? given : getPersonality(given));
-  const peer = resolve(options.peer ?? DEFAULT_PEER);
-  for (const personality of new Set((as === 'all' ? personalityNames() : as).map(resolve))) {
+  const peer = toPersonality(options.peer ?? DEFAULT_PEER);
+  for (const personality of new Set((as === 'all' ? personalityNames() : as).map(toPersonality))) {
     test(`${title} (as ${personality.name})`, async (context) => {
       // The runner must get the very error that was thrown, since it may be one of its own assertions.
       const thrown: unknown[] = [];

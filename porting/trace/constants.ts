@@ -1,5 +1,6 @@
 // From a platform's numbers back to their names.
-type Numbers = Readonly<Record<string, number>>;
+import type { Numbers } from '../../core/personality/abi.js';
+
 type Entry = readonly [name: string, value: number];
 
 /** Where several names share a number, these win, so that every platform's trace uses the same one. */

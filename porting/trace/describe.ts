@@ -1,4 +1,5 @@
 // Writes calls and their results as text, with constants by name, so that traces of two platforms can be compared.
+import { isObject } from '../../core/process/marshal/numbers.js';
 import { counted, shorten } from '../text.js';
 import type { CallEnd } from './call.js';
 import { type ConstantNames, namesOf } from './constants.js';
@@ -18,10 +19,6 @@ const ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\
 const MOST_ITEMS = 6;
 const DEEPEST = 3;
 
-function isRecord(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null;
-}
-
 function list(items: readonly unknown[], show: (item: unknown) => string): string {
   const rest = items.length > MOST_ITEMS ? [`… ${items.length - MOST_ITEMS} more`] : [];
   return [...items.slice(0, MOST_ITEMS).map(show), ...rest].join(', ');
@@ -31,7 +28,7 @@ function list(items: readonly unknown[], show: (item: unknown) => string): strin
 function plain(value: unknown, vague = false, depth = 0): string {
   if (typeof value === 'string') return JSON.stringify(shorten(value, LONGEST_TEXT));
   if (typeof value === 'function') return 'function';
-  if (!isRecord(value)) return String(value);
+  if (!isObject(value)) return String(value);
   if (value instanceof Promise) return 'a promise';
   if (ArrayBuffer.isView(value)) return counted(value.byteLength, 'byte');
   if (depth === DEEPEST) return '…';
@@ -71,7 +68,7 @@ const FCNTL_ARGUMENT: Show = (value, names, all) =>
 function pollEntries(entries: unknown, field: string, names: ConstantNames, vague = false): string {
   if (!Array.isArray(entries)) return plain(entries);
   const entry = (each: unknown): string =>
-    isRecord(each) ? `${vague ? '' : `${plain(each.fd)} `}${POLL_FLAGS(each[field] ?? 0, names, [])}` : plain(each);
+    isObject(each) ? `${vague ? '' : `${plain(each.fd)} `}${POLL_FLAGS(each[field] ?? 0, names, [])}` : plain(each);
   return `[${list(entries, entry)}]`;
 }
 
@@ -138,8 +135,8 @@ export function describeResult(
   if (call === 'poll' && value !== 0) {
     return both((vague) => `${plain(value)} ${pollEntries(parameters[0], 'revents', names, vague)}`);
   }
-  if (isRecord(value) && call === 'select') return both((vague) => selection(value, vague));
-  if (isRecord(value) && /^(accept|recv)/.test(call) && !Array.isArray(value)) {
+  if (isObject(value) && call === 'select') return both((vague) => selection(value, vague));
+  if (isObject(value) && /^(accept|recv)/.test(call) && !Array.isArray(value)) {
     return both((vague) => reception(value, names, vague));
   }
   return both((vague) => plain(value, vague));
@@ -147,7 +144,7 @@ export function describeResult(
 
 /** The start of what a receive into one buffer got, quoted as C would. */
 export function describeData(call: string, [, buffer]: readonly unknown[], value: unknown): string | undefined {
-  const count = isRecord(value) ? value.bytes : value;
+  const count = isObject(value) ? value.bytes : value;
   if (!/^(read|recv|recvfrom)$/.test(call) || !(buffer instanceof Uint8Array) || !count) return undefined;
   const received = buffer.subarray(0, Number(count));
   const escape = (character: string): string =>
@@ -157,7 +154,7 @@ export function describeData(call: string, [, buffer]: readonly unknown[], value
 }
 
 export function isProcess(value: unknown): value is Traceable {
-  return isRecord(value) && 'constants' in value && 'host' in value;
+  return isObject(value) && 'constants' in value && 'host' in value;
 }
 
 function selection(result: Fields, vague: boolean): string {

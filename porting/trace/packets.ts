@@ -1,4 +1,5 @@
 import type { Network } from '../../core/sim/network.js';
+import { UDP_HEADER } from '../../core/udp/layer.js';
 import { formatAddress, isV4 } from '../../core/wire/address.js';
 import { ETHERNET_HEADER } from '../../core/wire/ethernet.js';
 import { read16 } from '../../core/wire/fields.js';
@@ -9,7 +10,6 @@ import type { PacketSummary } from '../outcome.js';
 import { counted } from '../text.js';
 
 const TCP_FLAGS = Object.entries({ SYN, FIN, RST, PSH, URG, ACK });
-const UDP_HEADER = 8;
 
 const MOST_KEPT_PACKETS = 200;
 

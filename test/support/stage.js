@@ -1,4 +1,4 @@
-import { getPersonality } from 'polysock';
+import { toPersonality } from '#dist/personalities/registry.js';
 import { openStage } from '#dist/porting/stage.js';
 
 /**
@@ -6,8 +6,7 @@ import { openStage } from '#dist/porting/stage.js';
  * `c` is short for `os.constants`.
  */
 export function stage(t, personality = 'linux-6', { peer = 'linux-6', ...network } = {}) {
-  const resolve = (given) => (typeof given === 'string' ? getPersonality(given) : given);
-  const opened = openStage({ personality: resolve(personality), peer: resolve(peer), network });
+  const opened = openStage({ personality: toPersonality(personality), peer: toPersonality(peer), network });
   t.teardown(() => opened.network.close());
   return { ...opened, c: opened.os.constants };
 }
