@@ -5,7 +5,16 @@ import { Network, NotOnPlatformError, NotReproducedError, ProcessExitedError, So
 import { listening, open, tcp, udp, unixPair } from '#dist/core/probing/kit.js';
 import { callsOf } from '#dist/core/process/spawn.js';
 import { Arguments } from './arguments.js';
-import { assertAllReleased, counted, Dice, listTally, PERSONALITIES, tally, tolerate } from './support.js';
+import {
+  addressesFor,
+  assertAllReleased,
+  counted,
+  Dice,
+  listTally,
+  PERSONALITIES,
+  tally,
+  tolerate,
+} from './support.js';
 import { sweep } from './sweep.js';
 import { Chatter } from './traffic.js';
 
@@ -96,7 +105,7 @@ async function round(personality, seed, findings) {
   const network = new Network({ seed, link: personality === 'netcon' ? 'ethernet' : dice.pick(['ip', 'ethernet']) });
   const [first, peer] = [personality, 'linux-6'].map((personality, index) =>
     network
-      .addHost({ personality, address: [`10.0.0.${index + 1}/24`, `fd00::${index + 1}/64`] })
+      .addHost({ personality, address: addressesFor(personality, index + 1) })
       .spawn({ uid: dice.oneIn(5) ? 1000 : 0 }),
   );
   await furnish(first, peer, dice);

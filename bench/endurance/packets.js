@@ -4,7 +4,7 @@ import { Network } from 'polysock';
 import { ETHERNET_HEADER } from '#dist/core/wire/ethernet.js';
 import { parseIp } from '#dist/core/wire/ip.js';
 import { complaintAbout, mutate } from './mutate.js';
-import { assertAllReleased, counted, Dice, listTally, tally, WITH_TCP } from './support.js';
+import { addressesFor, assertAllReleased, counted, Dice, listTally, tally, WITH_TCP } from './support.js';
 import { Chatter } from './traffic.js';
 
 const PACKETS_PER_ROUND = 5000;
@@ -52,7 +52,7 @@ async function round(personality, seed, drops) {
   const [target, other] = [personality, 'linux-6'].map((personality, index) =>
     network.addHost({
       personality,
-      address: [`10.0.0.${index + 1}/24`, `fd00::${index + 1}/64`],
+      address: addressesFor(personality, index + 1),
       forwarding: dice.oneIn(4),
       initialSequence: dice.oneIn(4) ? 2 ** 32 - 3000 : undefined,
     }),

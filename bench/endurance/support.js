@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { personalityNames, SocketError } from 'polysock';
+import { getPersonality, personalityNames, SocketError } from 'polysock';
 import { Random } from '#dist/core/sim/random.js';
 
 export const PERSONALITIES = personalityNames();
@@ -10,6 +10,11 @@ export const MIB = 2 ** 20;
 
 export const counted = (number) => number.toLocaleString('en');
 export const inMib = (bytes) => `${(bytes / MIB).toFixed(2)} MiB`;
+
+export function addressesFor(personality, number) {
+  const hasIpv6 = 'AF_INET6' in getPersonality(personality).abi.numbers;
+  return [`10.0.0.${number}/24`, ...(hasIpv6 ? [`fd00::${number}/64`] : [])];
+}
 
 /** What is still in use after a full collection, buffers outside the heap included. */
 export function liveBytes() {

@@ -56,7 +56,7 @@ export class Chatter {
   }
 
   destination() {
-    const isV6 = 'AF_INET6' in this.os.constants && this.dice.oneIn(2);
+    const isV6 = 'AF_INET6' in this.os.constants && this.remote.addresses.length > 1 && this.dice.oneIn(2);
     const port = this.dice.oneIn(5) ? this.dice.pick([9, 2100]) : PORT + Number(isV6);
     return { family: isV6 ? 'AF_INET6' : 'AF_INET', to: { address: this.remote.addresses[Number(isV6)], port } };
   }
