@@ -16,7 +16,7 @@ export interface OpenFlags {
   readonly closeOnExec: boolean;
 }
 
-export interface Accepted {
+interface Accepted {
   readonly fd: number;
   readonly name: SocketName;
 }

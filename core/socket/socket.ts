@@ -19,7 +19,7 @@ export interface SocketKind {
 export type Phase = 'unconnected' | 'listening' | 'connecting' | 'connected' | 'finished';
 
 /** The options that every kind of socket has. Times are in milliseconds. */
-export class SocketOptions {
+class SocketOptions {
   reuseAddress = false;
   reusePort = false;
   balancePort = false;

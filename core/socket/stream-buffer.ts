@@ -4,7 +4,7 @@ import { ByteRing } from '../storage/byte-ring.js';
 import type { Ancillary, ReceiveRequest } from './message.js';
 
 /** Files and control messages sent along with the bytes from `start` to `end`. */
-export interface Attachment {
+interface Attachment {
   readonly start: number;
   readonly end: number;
   readonly rights: OpenFile[] | undefined;

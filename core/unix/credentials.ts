@@ -9,7 +9,7 @@ import { credentialsOf } from './endpoint.js';
 import { isUnix } from './layer.js';
 
 /** Puts credentials in a control message. */
-export type CredentialsLayout = (sender: Credentials, kernel: Kernel) => Ancillary;
+type CredentialsLayout = (sender: Credentials, kernel: Kernel) => Ancillary;
 
 /** An option such as SO_PEERCRED. `encode` gets undefined for a socket that has no peer, or is not AF_UNIX. */
 export function peerCredentials(
