@@ -66,6 +66,9 @@ export async function withSubjects<T>(
     return await use(scenarios.map((each, index) => scenarioSubject(runner, each, peer.source, settings(tags[index]))));
   } finally {
     runner.close();
+    if (platforms.some(({ personality }) => !personality)) {
+      (await import('../bridges/native/abandoned.js')).interruptAbandonedCalls();
+    }
   }
 }
 

@@ -20,7 +20,8 @@ const usleep = cFunction('int usleep(int)');
 const CLONE_NEWNET = 0x40000000;
 const CURRENT = '/proc/thread-self/ns/net';
 const [LOOPBACK_INDEX, LOOPBACK_MTU] = [1, 65_536];
-export const [LINK_NAME, LINK_INDEX] = ['eth0', 2];
+const LINK_NAME = 'eth0';
+export const LINK_INDEX = 2;
 /** On most machines the default route serves these. */
 const WHOLE_LINK = ['224.0.0.0/4', '255.255.255.255/32'];
 const CARRIER_WAIT_MS = 5000;

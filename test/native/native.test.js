@@ -98,3 +98,11 @@ for (const [title, prefix] of [
     t.deepEqual([results.native.value, results.freebsd.value], [false, true]);
   });
 }
+
+test('a scenario that spins while one of its calls is blocked does not keep compare from ending', async (t) => {
+  const spin = 'export default ({ os }) => { void os.poll([]); for (;;); };';
+  const command = [process.execPath, CLI, 'compare', 'spin.mjs', '--as', 'native,linux-6', '--timeout=1'];
+  const { status, stdout, timedOut } = await runInNamespace(command, { cwd: folderWith(t, { 'spin.mjs': spin }) });
+  t.deepEqual([timedOut, status], [false, 0]);
+  t.regex(stdout, /native +blocked/);
+});

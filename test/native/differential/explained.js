@@ -177,7 +177,7 @@ export const EXPLAINED = [
       overwritesDestination(view.history),
   },
   {
-    // Which of two sockets with one address gets a datagram follows from the kernel's hash tables, new in Linux 6.13.
+    // Which of two sockets with one address gets a datagram follows from the kernel's hash tables.
     id: 'shared-port-order',
     hasConsequences: true,
     matches: (view) =>
@@ -189,7 +189,7 @@ export const EXPLAINED = [
       view.saw(/^connect .* -> ok|SO_REUSEPORT/),
   },
   {
-    // The kernel sends a host six ICMP errors at once, and then one a second. A virtual host has a far higher bound.
+    // The kernel sends a host six ICMP errors at once, and then limits their rate. A virtual host has a far higher bound.
     id: 'icmp-rate-limit',
     hasConsequences: true,
     matches: (view) =>
