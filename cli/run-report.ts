@@ -24,8 +24,20 @@ export function report(run: RunReport, file: string | undefined, warning: string
   writeOutput(file, `${text}\n`);
 }
 
-function reportJson({ command, platform, findings }: RunReport): object {
-  const causeJson = ({ here, onLinux, ...cause }: Cause): object => ({
+type CauseJson = Omit<Cause, 'here' | 'onLinux'> & { answers: Record<string, Fact<Answer>> };
+
+interface ReportJson {
+  command: readonly string[];
+  platform: string;
+  needsPort: Use[];
+  doneAsOnLinux: Use[];
+  notReproduced: Use[];
+  differences: (Omit<Departure, 'causes'> & { causes: CauseJson[] })[];
+  uncompared: number;
+}
+
+function reportJson({ command, platform, findings }: RunReport): ReportJson {
+  const causeJson = ({ here, onLinux, ...cause }: Cause): CauseJson => ({
     ...cause,
     answers: { [BUILT_FOR]: onLinux, [platform]: here },
   });

@@ -31,6 +31,13 @@ type Verdict = { readonly id: string } & (
   | { readonly status: 'agree' | 'differ'; readonly tries: number; readonly native: Outcome; readonly model: Outcome }
 );
 
+interface VerifyJson {
+  kernel: string;
+  personality: string;
+  agree: boolean;
+  probes: Verdict[];
+}
+
 export async function verify(ids: readonly string[], flags: { as?: string; json?: boolean }): Promise<void> {
   const { personality } = await (flags.as === undefined ? nativeModel() : platformNamed(flags.as));
   if (!personality) throw new UsageError('verify compares native with a personality. Name one, as in --as linux.');
@@ -39,7 +46,8 @@ export async function verify(ids: readonly string[], flags: { as?: string; json?
   const verdicts: Verdict[] = [];
   for (const quirk of quirks) verdicts.push(await judge(quirk, personality));
   const agree = verdicts.every(({ status }) => status !== 'differ');
-  if (flags.json) printJson({ kernel: release(), personality: personality.name, agree, probes: verdicts });
+  if (flags.json)
+    printJson({ kernel: release(), personality: personality.name, agree, probes: verdicts } satisfies VerifyJson);
   else report(personality.name, verdicts);
   process.exitCode = agree ? 0 : 1;
 }

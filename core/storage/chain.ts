@@ -1,4 +1,4 @@
-export interface Linked<T> {
+interface Linked<T> {
   earlier: T | undefined;
   later: T | undefined;
 }

@@ -7,7 +7,7 @@ import { shutdownRdLaterData } from './close.quirks.js';
 import type { Connection } from './connection.js';
 import { tcpQuickAck } from './wire.quirks.js';
 
-export const LARGEST_WINDOW_FIELD = 0xffff;
+const LARGEST_WINDOW_FIELD = 0xffff;
 /** What fits beside a timestamp (RFC 2018 section 3). */
 const SACK_BLOCKS = 3;
 const QUICK_ACKS = 16;

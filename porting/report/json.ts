@@ -24,7 +24,12 @@ export function comparisonJson({ name, results, differences }: Comparison, sourc
   };
 }
 
-export function blameJson(difference: Difference | undefined): object {
+type BlameJson = { [Kind in Cause['kind'] as `${Kind}s`]?: string[] } & {
+  quirks: string[];
+  verdict?: Difference['verdict'];
+};
+
+export function blameJson(difference: Difference | undefined): BlameJson {
   const names = (kind: Cause['kind']): string[] =>
     difference?.causes.filter((cause) => cause.kind === kind).map(({ name }) => name) ?? [];
   const others = TRAIT_KINDS.filter((kind) => kind !== 'quirk' && names(kind).length > 0);

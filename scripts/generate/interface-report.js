@@ -1,6 +1,8 @@
 // All that the package promises: its exports with their types, its commands, flags and JSON fields, and its quirks.
 import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { ReflectionKind } from 'typedoc';
+import ts from 'typescript';
 import wrapAnsi from 'wrap-ansi';
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
 import { quirksOf } from '#dist/porting/catalog.js';
@@ -14,6 +16,17 @@ const JSON_COMMANDS = [
   'compare scripts/generate/every-outcome.js --as linux,freebsd',
   'blame scripts/generate/every-outcome.js#differs --good linux --bad freebsd',
 ];
+
+/** The output that only a real kernel or a rare verdict gives is described by its types. */
+const JSON_TYPES = {
+  'polysock blame --json': [
+    'porting/report/json.ts BlameJson',
+    'porting/traits.ts TRAIT_KINDS',
+    'porting/attribute.ts Verdict',
+  ],
+  'polysock run --report': ['cli/run-report.ts ReportJson CauseJson', 'bridges/run/findings.ts Use Departure Cause'],
+  'polysock verify --json': ['cli/verify.ts VerifyJson Verdict'],
+};
 
 const byName = (a, b) => (a.name < b.name ? -1 : 1);
 const indented = (lines) => lines.map((line) => `  ${line}`);
@@ -39,6 +52,10 @@ export async function interfaceReport() {
     '',
     '# JSON fields',
     ...jsonFields(),
+    ...Object.entries(JSON_TYPES).flatMap(([title, places]) => [
+      `${title}, as types`,
+      ...indented(places.flatMap(declarationsAt)),
+    ]),
     '',
     '# Personalities, and their host settings',
     ...personalities.flatMap(({ name, settings }) => folded(`${name}: ${Object.keys(settings).sort().join(' ')}`)),
@@ -104,6 +121,25 @@ function commandLine() {
       .filter((name) => name !== 'help')
       .flatMap((name) => [`polysock ${name}`, ...indented(flagsIn(help(name)))]),
   ];
+}
+
+/** @param place a file, then names that it declares */
+function declarationsAt(place) {
+  const [path, ...names] = place.split(' ');
+  const file = ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest);
+  const printer = ts.createPrinter({ removeComments: true });
+  return names.flatMap((name) => {
+    const statement = file.statements.find(
+      (each) => (each.declarationList?.declarations[0] ?? each).name?.text === name,
+    );
+    if (!statement) throw new Error(`${path} no longer declares ${name}.`);
+    return folded(
+      printer
+        .printNode(ts.EmitHint.Unspecified, statement, file)
+        .replace(/^export /, '')
+        .replace(/\s+/g, ' '),
+    );
+  });
 }
 
 function jsonFields() {
