@@ -88,6 +88,8 @@ export type Setting = z.ZodType<Tuning>;
 export interface Extension {
   /** New calls, or replacements for the core's. Where two extensions name one, the earlier wins. */
   readonly calls?: Readonly<Record<string, Call>>;
+  /** Calls that the platform has and polysock does not, which must not be reported as missing from it. */
+  readonly unreproducedCalls?: readonly string[];
   /** Read-only properties of a process. */
   readonly properties?: Readonly<Record<string, (task: Task) => unknown>>;
   /** Methods of a host. */

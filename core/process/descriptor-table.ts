@@ -1,6 +1,8 @@
 import type { Kernel } from '../kernel.js';
 import { Socket } from '../socket/socket.js';
 import { fail, type Failure, type Outcome, type Step } from '../step.js';
+import { isObject } from './marshal/numbers.js';
+import { wrongShape } from './marshal/shapes.js';
 import type { OpenFile } from './open-file.js';
 
 export const BAD_DESCRIPTOR = fail('EBADF');
@@ -19,7 +21,10 @@ export class DescriptorTable {
   constructor(private readonly kernel: Kernel) {}
 
   file(fd: unknown): Outcome<OpenFile> {
-    return (typeof fd === 'number' && this.files[fd]) || BAD_DESCRIPTOR;
+    if (typeof fd === 'number') return this.files[fd] ?? BAD_DESCRIPTOR;
+    // The whole result of `accept`, awaited or not.
+    if (fd instanceof Promise || (isObject(fd) && 'fd' in fd)) throw wrongShape('a descriptor', fd);
+    return BAD_DESCRIPTOR;
   }
 
   socket(fd: unknown): Outcome<Socket> {

@@ -132,12 +132,12 @@ export interface Process<Constant extends string = string> {
    * Says what a signal does. A function interrupts a blocked call with EINTR, unless `restart` is set as SA_RESTART
    * would be. SIGPIPE and SIGIO end the process only once it asks for `'default'`; until then they are just recorded.
    */
-  signal(signal: number, handler: SignalHandler, options?: { restart?: boolean }): void;
+  signal(signal: number | string, handler: SignalHandler, options?: { restart?: boolean }): void;
   /**
    * Sends a signal to a process on the same host, or with a negative id to a group: a process that was spawned, and
    * all that it forked. 0 is the caller's group. Fails with ESRCH, EPERM or EINVAL.
    */
-  kill(pid: number, signal: number): void;
+  kill(pid: number, signal: number | string): void;
   /** Sends this process SIGALRM after a time, or cancels that with 0. Gives the seconds that were left. */
   alarm(seconds: number): number;
 

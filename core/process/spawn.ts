@@ -1,5 +1,12 @@
 // The outer edge: here steps become methods, failures become exceptions, and waits become promises.
-import { NotOnPlatformError, ProcessExitedError, SocketError, unknownName, UsageError } from '../errors.js';
+import {
+  NotOnPlatformError,
+  NotReproducedError,
+  ProcessExitedError,
+  SocketError,
+  unknownName,
+  UsageError,
+} from '../errors.js';
 import type { Kernel } from '../kernel.js';
 import type { Call } from '../personality/parts.js';
 import type { Personality } from '../personality/personality.js';
@@ -65,7 +72,7 @@ export function socketError({ abi, personality }: Kernel, syscall: string, { cod
 }
 
 function makePrototype(personality: Personality): object {
-  const prototype = Object.create(refusingMissingCalls(personality.name)) as Record<string, unknown>;
+  const prototype = Object.create(refusingMissingCalls(personality)) as Record<string, unknown>;
   const define = (name: string, descriptor: PropertyDescriptor): void =>
     void Object.defineProperty(prototype, name, descriptor);
   const properties = [
@@ -91,7 +98,8 @@ function makePrototype(personality: Personality): object {
 }
 
 /** The end of the prototype chain, which only names that are missing reach. */
-function refusingMissingCalls(platform: string): object {
+function refusingMissingCalls({ name: platform, extensions }: Personality): object {
+  const unreproduced = extensions.flatMap((extension) => extension.unreproducedCalls ?? []);
   return new Proxy(
     {},
     {
@@ -99,7 +107,7 @@ function refusingMissingCalls(platform: string): object {
         const isCall = typeof name === 'string' && CALL_NAME.test(name) && !NOT_CALLS.has(name);
         if (!isCall || name in target) return Reflect.get(target, name, receiver);
         return () => {
-          throw new NotOnPlatformError(name, platform);
+          throw new (unreproduced.includes(name) ? NotReproducedError : NotOnPlatformError)(name, platform);
         };
       },
     },

@@ -23,6 +23,12 @@ export interface UnixAddress {
 /** A socket address that a call gives back. It has the fields of its own family only. */
 export type Address = InetAddress & UnixAddress;
 
+/** The forms of {@link InetAddress} that only a call's argument can have. */
+export interface InetAddressArgument extends Omit<InetAddress, 'address'> {
+  /** Text, or an `in_addr` such as `inet_addr` gives. Left out, the wildcard. */
+  address?: string | number;
+}
+
 /** Fields that let a program state what a careless C program would. */
 export interface AddressOverrides {
   /** The number in the family field, such as AF_UNSPEC. */
@@ -32,7 +38,8 @@ export interface AddressOverrides {
 }
 
 /** A socket address for a call: an object, the raw bytes of a `sockaddr` in the platform's layout, or a null pointer. */
-export type AddressArgument = ((InetAddress | UnixAddress) & AddressOverrides) | AddressOverrides | Uint8Array | null;
+export type AddressArgument =
+  ((InetAddressArgument | UnixAddress) & AddressOverrides) | AddressOverrides | Uint8Array | null;
 
 /** A buffer with a length argument of its own, so that lengths which no real buffer has can be stated. */
 export interface SizedBuffer {
@@ -55,7 +62,7 @@ export interface ControlArgument {
   /** Such as SCM_RIGHTS. */
   type: number;
   /** The payload; a number stands for an `int`. */
-  data?: Uint8Array | number;
+  data?: Uint8Array | number | readonly number[];
   /** Descriptors to pass. */
   fds?: readonly number[];
 }

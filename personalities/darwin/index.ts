@@ -9,6 +9,7 @@ import type { KqueueCalls } from '../bsd/kqueue/kevent.js';
 import { BsdTcpSocket } from '../bsd/tcp-socket.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
+import { posix } from '../common/posix.js';
 import { withLibrary } from '../library/index.js';
 import { abi } from './abi.js';
 import { quirks } from './answers.js';
@@ -51,6 +52,7 @@ export const darwin = builtIn(() =>
       lacks: ['accept4'],
       extensions: [
         inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
+        posix,
         unixSockets,
         kqueueExtension,
         credentialCalls,

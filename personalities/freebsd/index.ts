@@ -9,6 +9,7 @@ import type { KqueueCalls } from '../bsd/kqueue/kevent.js';
 import { BsdTcpSocket } from '../bsd/tcp-socket.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
+import { posix } from '../common/posix.js';
 import { withLibrary } from '../library/index.js';
 import { abi } from './abi.js';
 import { quirks } from './answers.js';
@@ -52,6 +53,7 @@ export const freebsd = builtIn(() =>
       settings: sysctls,
       extensions: [
         inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
+        posix,
         unixSockets,
         kqueueExtension,
         credentialCalls,

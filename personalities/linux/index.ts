@@ -4,6 +4,7 @@ import { rightsControl } from '../../core/unix/rights.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
 import { allFrom } from '../common/tables.js';
+import { posix } from '../common/posix.js';
 import { withLibrary } from '../library/index.js';
 import { LINUX_ABI } from './abi/index.js';
 import { ANSWERS } from './answers.js';
@@ -45,6 +46,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
     settings: SETTINGS,
     extensions: [
       inetSockets(['AF_INET', 'AF_INET6'], { Tcp: LinuxTcpSocket, Udp: LinuxUdpSocket }),
+      posix,
       unixSockets,
       epoll,
       multiMessage,

@@ -16,7 +16,7 @@ const LONGEST_TIMEOUT_SECONDS = 100_000_000;
 const MICROSECONDS_PER_SECOND = 1_000_000;
 
 function isTooLarge(timeout: unknown): boolean {
-  if (isObject(timeout) && toInt(timeout.usec) >= MICROSECONDS_PER_SECOND) return true;
+  if (isObject(timeout) && toInt(timeout.usec ?? timeout.tv_usec) >= MICROSECONDS_PER_SECOND) return true;
   return (toTimeout(timeout) ?? 0) > 1000 * LONGEST_TIMEOUT_SECONDS;
 }
 

@@ -5,6 +5,7 @@ import type { Extension } from '../../core/personality/parts.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
+import { posix } from '../common/posix.js';
 import { withLibrary } from '../library/index.js';
 import { SOLARIS_ABI } from './abi/index.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
@@ -40,6 +41,7 @@ function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Ext
     errors: ERRORS,
     extensions: [
       inetSockets(['AF_INET', 'AF_INET6'], { Tcp: SolarisTcpSocket, Udp: SolarisUdpSocket }),
+      posix,
       unixSockets,
       argumentRules,
       messageHeaders,

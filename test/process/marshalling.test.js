@@ -166,7 +166,7 @@ test('what is no buffer or address at all is a bad pointer', async (t) => {
     () => os.recv(fd, 'text'),
     () => os.recvmsg(fd, null),
     () => os.writev(fd, ['x', 7]),
-    () => os.connect(tcp(os), 'example'),
+    () => os.connect(tcp(os), null),
     () => os.poll(null, 0),
   ];
   for (const call of calls) t.is(await status(call), 'EFAULT', String(call));

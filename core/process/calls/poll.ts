@@ -6,6 +6,7 @@ import { BAD_DESCRIPTOR } from '../descriptor-table.js';
 import { pollPeerFin, selectHangup } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 import { isObject, toInt } from '../marshal/numbers.js';
+import { withoutPrefixes, wrongShape } from '../marshal/shapes.js';
 import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../open-file.js';
 import type { Task } from '../task.js';
 import type { SelectResult } from '../values.js';
@@ -85,10 +86,11 @@ export function selectEvents(file: OpenFile, asked?: number): number {
 /** @returns milliseconds, -1 for no limit, or undefined for a bad value */
 export function toTimeout(given: unknown): number | undefined {
   if (given === undefined || given === null || given === Infinity) return -1;
-  const [sec, usec] = isObject(given)
-    ? [toInt(given.sec), toInt(given.usec)]
-    : [0, typeof given === 'number' ? given * 1000 : -1];
-  return sec >= 0 && usec >= 0 ? sec * 1000 + usec / 1000 : undefined;
+  if (!isObject(given)) return typeof given === 'number' && given >= 0 ? given : undefined;
+  const { sec, usec, nsec } = withoutPrefixes(given);
+  if ((sec ?? usec ?? nsec) === undefined) throw wrongShape('a timeout in milliseconds, or { sec, usec }', given);
+  const parts = [toInt(sec) * 1000, toInt(usec) / 1000, toInt(nsec) / 1e6];
+  return parts.every((part) => part >= 0) ? parts[0] + parts[1] + parts[2] : undefined;
 }
 
 function toSet(given: unknown): unknown[] | undefined {

@@ -7,6 +7,7 @@ import { recvmsgFlagsEcho } from '../control.quirks.js';
 import { toAddress } from '../marshal/address.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
 import { isObject, toInt } from '../marshal/numbers.js';
+import { refuseLengthArgument } from '../marshal/shapes.js';
 import { NullFile } from '../open-file.js';
 import type { Task } from '../task.js';
 import type { MessageResult, ReceiveResult } from '../values.js';
@@ -30,7 +31,8 @@ function withSender({ task: { kernel }, from }: ReceiveRequest, bytes: number, b
   return result;
 }
 
-export function recv(task: Task, fd: unknown, buffer: unknown, flags?: unknown): Step<number> {
+export function recv(task: Task, fd: unknown, buffer: unknown, flags?: unknown, extra?: unknown): Step<number> {
+  refuseLengthArgument('recv', extra);
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
   const data = toBuffer(task.kernel, buffer, 'receive');
@@ -46,6 +48,7 @@ export function recvfrom(
   flags?: unknown,
   addressBuffer?: unknown,
 ): Step<ReceiveResult> {
+  refuseLengthArgument('recvfrom', addressBuffer);
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
   const data = toBuffer(task.kernel, buffer, 'receive');

@@ -11,6 +11,7 @@ import { sendmsgLongControl, sendmsgShortControl, sendmsgUnknownControl } from '
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
 import { controlHeaderSize, controlSpace, decodeControl, toControlMessages } from '../marshal/control.js';
 import { isObject, toInt } from '../marshal/numbers.js';
+import { refuseLengthArgument, wrongShape } from '../marshal/shapes.js';
 import { NullFile } from '../open-file.js';
 import type { Task } from '../task.js';
 import type { ControlMessage } from '../values.js';
@@ -18,7 +19,9 @@ import { badDescriptorOrName, destinationArgument } from './names.js';
 import { hasLevel } from './options.js';
 
 export function toCoreFlags({ abi }: Kernel, flags: unknown): number {
-  return flags === undefined || flags === 0 ? 0 : abi.flags(Msg).toCore(toInt(flags));
+  if (flags === undefined || flags === 0) return 0;
+  if (isObject(flags) || typeof flags === 'string') throw wrongShape('flags, such as 0 or MSG_OOB', flags);
+  return abi.flags(Msg).toCore(toInt(flags));
 }
 
 /** The error of a vectored call whose descriptor is bad, and whose vectors may be too. */
@@ -33,11 +36,13 @@ function transmit(socket: Socket, request: SendRequest): Step<number> {
   return step;
 }
 
-export function send(task: Task, fd: unknown, data: unknown, flags?: unknown): Step<number> {
+export function send(task: Task, fd: unknown, data: unknown, flags?: unknown, extra?: unknown): Step<number> {
+  refuseLengthArgument('send', extra);
   return sendto(task, fd, data, flags);
 }
 
 export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, address?: unknown): Step<number> {
+  refuseLengthArgument('sendto', address);
   const { kernel } = task;
   const socket = task.descriptors.socket(fd);
   const to = address === undefined || address === null ? undefined : destinationArgument(kernel, address, 'sendto');
@@ -58,6 +63,7 @@ export function sendmsg(task: Task, fd: unknown, header: unknown, flags?: unknow
 export function sendHeader(task: Task, socket: Outcome<Socket>, header: unknown, flags: unknown): Step<number> {
   const { kernel } = task;
   if (!isObject(header)) return socket instanceof Failure ? socket : BAD_POINTER;
+  if ('name' in header) throw wrongShape('a header whose destination is in address', header);
   const { address = null } = header;
   const data = toVectors(kernel, header, 'send', 'sendmsg');
   const hasNoName = address === null || (isObject(address) && address.length === 0);

@@ -12,7 +12,9 @@ const LONGEST_ALARM = 2 ** 32 - 1;
 const STOPPING = /^SIG(STOP|TSTP|TTIN|TTOU)$/;
 
 function signalName({ kernel: { abi } }: Task, signal: unknown): string | undefined {
-  const names = Object.keys(abi.definition.signals).filter((name) => abi.numbers[name] === signal);
+  const { signals } = abi.definition;
+  const number = typeof signal === 'string' ? signals[signal] : signal;
+  const names = Object.keys(signals).filter((name) => signals[name] === number);
   return names.find((name) => PREFERRED_NAMES.test(name)) ?? names[0];
 }
 

@@ -1,13 +1,15 @@
 // Socket addresses in three forms: the program's object, the platform's bytes, and the core's name.
 import { UsageError } from '../../errors.js';
+import type { Abi } from '../../personality/abi.js';
 import type { Personality } from '../../personality/personality.js';
 import { FAMILY_SIZE, inetName, SOCKADDR_IN_SIZE, type SocketName, unixName } from '../../socket/name.js';
 import { cloneBytes } from '../../storage/bytes.js';
-import { formatAddress, isV4, parseAddress, readV6, writeAddress } from '../../wire/address.js';
+import { formatAddress, type IpAddress, isV4, parseAddress, readV6, writeAddress } from '../../wire/address.js';
 import { read16, read32, viewOf, write16 } from '../../wire/fields.js';
 import type { Address } from '../values.js';
-import { isObject, toInt } from './numbers.js';
+import { encodeInts, isObject, toInt } from './numbers.js';
 import { decodePath, encodePath } from './path.js';
+import { asBytes, wrongShape } from './shapes.js';
 
 /** A name as the program's bytes had it. Sockets of a family that the core does not know deal only in these. */
 export interface ForeignName extends SocketName {
@@ -21,6 +23,9 @@ const SCOPE_AT = 24;
 const SHORTEST_WITH_SCOPE = 28;
 /** Past every platform's limit, so a longer length argument needs no memory behind it. */
 const LONGEST_STATED = 65_536;
+const AN_ADDRESS = "an address such as { address: '10.0.0.1', port: 80 } or { path }, or its bytes";
+/** What an address may have if it names no host. */
+const WILDCARD_FIELDS = ['port', 'family', 'length'];
 
 export function foreignName(family: string, bytes: Uint8Array): ForeignName {
   return { family, length: bytes.length, address: 0, port: 0, scopeId: 0, path: '', bytes };
@@ -28,10 +33,15 @@ export function foreignName(family: string, bytes: Uint8Array): ForeignName {
 
 /** @returns undefined for what is no address at all, as with a bad pointer */
 export function toName(personality: Personality, given: unknown): SocketName | undefined {
-  if (given instanceof Uint8Array) return decodeName(personality, given);
+  if (typeof given === 'string') throw wrongShape(AN_ADDRESS, given);
   if (!isObject(given)) return undefined;
+  const raw = asBytes(given);
+  if (raw) return decodeName(personality, raw);
+  if (typeof given.family === 'string') throw wrongShape('a family such as os.constants.AF_INET', given.family);
   const name = plainName(personality, given);
-  if (given.family === undefined && given.length === undefined) return name;
+  const hasOverrides = given.family !== undefined || given.length !== undefined;
+  if (!name && !(hasOverrides && namesNoHost(given))) throw wrongShape(AN_ADDRESS, given);
+  if (!hasOverrides) return name;
   const natural = name ? encodeName(personality, name) : new Uint8Array(SOCKADDR_IN_SIZE);
   if (given.family !== undefined) writeFamily(personality, natural, toInt(given.family));
   const bytes = new Uint8Array(
@@ -42,13 +52,10 @@ export function toName(personality: Personality, given: unknown): SocketName | u
 }
 
 function plainName({ abi, index }: Personality, given: Record<string, unknown>): SocketName | undefined {
-  const { address, port = 0, path } = given;
-  if (typeof address === 'string') {
-    const ip = parseAddress(address);
-    if (port !== (toInt(port) & 0xffff))
-      throw new UsageError('Malformed address. A port is a whole number from 0 to 65535.');
-    return isV4(ip) ? inetName(ip, port) : inetName(ip, port, abi.layout.sockaddrIn6Size, toInt(given.scopeId));
-  }
+  const { address, path } = given;
+  if (typeof address === 'string') return ipName(abi, parseAddress(address), given);
+  // An `in_addr`, which is in network byte order whatever the platform's own is.
+  if (Number.isInteger(address)) return ipName(abi, read32(encodeInts(abi, [address as number]), 0), given);
   if (typeof path === 'string') {
     const terminator = path === '' || path[0] === '\0' ? 0 : 1;
     return unixName(path, FAMILY_SIZE + encodePath(path).length + terminator);
@@ -57,7 +64,19 @@ function plainName({ abi, index }: Personality, given: Record<string, unknown>):
     const bytes = family.encode(given, abi);
     if (bytes) return foreignName(family.family, bytes);
   }
-  return undefined;
+  if (given.port === undefined || !namesNoHost(given)) return undefined;
+  return ipName(abi, index.families.get(given.family as number) === 'AF_INET6' ? 0n : 0, given);
+}
+
+function namesNoHost(given: Record<string, unknown>): boolean {
+  return !Array.isArray(given) && Object.keys(given).every((field) => WILDCARD_FIELDS.includes(field));
+}
+
+function ipName(abi: Abi, ip: IpAddress, { port = 0, scopeId }: Record<string, unknown>): SocketName {
+  if (port !== (toInt(port) & 0xffff)) {
+    throw new UsageError('Malformed address. A port is a whole number from 0 to 65535.');
+  }
+  return isV4(ip) ? inetName(ip, port) : inetName(ip, port, abi.layout.sockaddrIn6Size, toInt(scopeId));
 }
 
 function writeFamily({ abi }: Personality, bytes: Uint8Array, family: number): void {

@@ -9,6 +9,7 @@ import {
   sendmsgIovCount,
 } from '../arguments.quirks.js';
 import { isObject, toInt } from './numbers.js';
+import { asBytes, wrongShape } from './shapes.js';
 
 export const BAD_POINTER = fail('EFAULT');
 const INT_MAX = 2n ** 31n - 1n;
@@ -24,19 +25,18 @@ export interface Region {
 
 export function toRegion(given: unknown, direction: Direction, sizeBits = 64): Region | undefined {
   if (typeof given === 'string' && direction === 'send') return toRegion(encoder.encode(given), direction);
-  if (ArrayBuffer.isView(given)) {
-    return {
-      memory: new Uint8Array(given.buffer, given.byteOffset, given.byteLength),
-      length: BigInt(given.byteLength),
-    };
+  if (!isObject(given)) return undefined;
+  const whole = asBytes(given);
+  if (whole) return { memory: whole, length: BigInt(whole.length) };
+  const { buffer, length } = given;
+  if (buffer === null) return undefined;
+  const memory = asBytes(buffer);
+  if (!memory || !(typeof length === 'bigint' || Number.isInteger(length))) {
+    throw wrongShape('a buffer: a Uint8Array, or { buffer, length }', given);
   }
-  if (!isObject(given) || !ArrayBuffer.isView(given.buffer)) return undefined;
-  const { length } = given;
-  const region = toRegion(given.buffer, direction);
-  if (!region || !(typeof length === 'bigint' || Number.isInteger(length))) return undefined;
   const claimed = BigInt(length as number | bigint);
   const largest = 2n ** BigInt(sizeBits) - 1n;
-  return { memory: region.memory, length: claimed > largest ? largest : BigInt.asUintN(sizeBits, claimed) };
+  return { memory, length: claimed > largest ? largest : BigInt.asUintN(sizeBits, claimed) };
 }
 
 const sizeBits = ({ abi }: Kernel): number => 8 * abi.layout.longSize;
@@ -91,6 +91,8 @@ export function toVectors(
   call: 'sendmsg' | 'recvmsg' | 'readv',
 ): Outcome<IoVector> {
   const { iov, iovlen } = header;
+  if (!('iov' in header)) throw wrongShape('a header with iov', header);
+  if (isObject(iov) && !Array.isArray(iov)) throw wrongShape('an array of buffers', iov);
   if (!Array.isArray(iov)) return BAD_POINTER;
   const count = iovlen === undefined ? iov.length : toInt(iovlen);
   const refusal = refuseVectorCount(kernel, count, call) ?? (count > iov.length ? BAD_POINTER : undefined);

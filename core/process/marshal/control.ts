@@ -3,6 +3,7 @@ import type { Abi } from '../../personality/abi.js';
 import { NO_BYTES } from '../../storage/bytes.js';
 import type { ControlMessage } from '../values.js';
 import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from './numbers.js';
+import { asBytes, wrongShape } from './shapes.js';
 
 function align({ layout }: Abi, size: number): number {
   return Math.ceil(size / layout.cmsgAlignment) * layout.cmsgAlignment;
@@ -25,14 +26,20 @@ export function controlSpace(abi: Abi, dataLength: number): number {
 /** @returns undefined for what is no list of control messages at all */
 export function toControlMessages(abi: Abi, given: unknown): ControlMessage[] | undefined {
   if (!Array.isArray(given) || !Array.from(given).every(isObject)) return undefined;
-  return (given as Record<string, unknown>[]).map(({ level, type, data, fds }) => {
-    const ints = Array.isArray(fds) ? Array.from(fds, toInt) : typeof data === 'number' ? [data] : undefined;
-    return {
-      level: toInt(level),
-      type: toInt(type),
-      data: ints ? encodeInts(abi, ints) : data instanceof Uint8Array ? data : NO_BYTES,
-    };
+  return (given as Record<string, unknown>[]).map((message) => {
+    const { level, type, fds } = message;
+    const data = controlData(abi, fds ?? message.data);
+    if (!data || typeof level !== 'number' || typeof type !== 'number') {
+      throw wrongShape('a control message such as { level, type, fds } or { level, type, data }', message);
+    }
+    return { level: toInt(level), type: toInt(type), data };
   });
+}
+
+function controlData(abi: Abi, given: unknown): Uint8Array | undefined {
+  if (given === undefined || given === null) return NO_BYTES;
+  if (typeof given === 'number') return encodeInts(abi, [given]);
+  return Array.isArray(given) ? encodeInts(abi, Array.from(given, toInt)) : asBytes(given);
 }
 
 export function encodeControl(abi: Abi, messages: readonly ControlMessage[]): Uint8Array {

@@ -7,6 +7,7 @@ import { addressBytes, formatAddress, parseAddress, readV6 } from '../../wire/ad
 import { read32 } from '../../wire/fields.js';
 import type { OptionValue } from '../values.js';
 import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from './numbers.js';
+import { asBytes, withoutPrefixes, wrongShape } from './shapes.js';
 
 type CoreValue = OptionValues[OptionFormat];
 /** The parts of a binding that decide how its value is laid out. */
@@ -14,6 +15,16 @@ export type OptionShape = Pick<OptionBinding, 'size' | 'struct'>;
 
 const V4_SIZE = 4;
 const V6_SIZE = 16;
+const SHAPES: Readonly<Record<OptionFormat, string>> = {
+  int: 'a number',
+  flag: 'a number',
+  linger: '{ onoff, linger }',
+  timeval: '{ sec, usec }',
+  address: "an address such as '10.0.0.1'",
+  membership: '{ multiaddr, interface }',
+  membership6: '{ multiaddr, interface }',
+  bytes: 'bytes, or the fields of its C structure,',
+};
 
 /** The size of the C type; undefined where it varies. */
 export function optionSize(abi: Abi, format: OptionFormat, { size }: OptionShape): number | undefined {
@@ -43,10 +54,17 @@ export function encodeOption(
   }
   if (typeof value === 'string') {
     if (format === 'address') return addressBytes(parseAddress(value));
-    return format === 'bytes' ? new TextEncoder().encode(value) : undefined;
+    if (format === 'bytes') return new TextEncoder().encode(value);
+    throw wrongShape(`${SHAPES[format]} for this option`, value);
   }
   if (!isObject(value)) return undefined;
-  if (shape.struct) return shape.struct.encode?.(value, abi);
+  const bytes = asBytes(value) ?? encodeFields(abi, shape, withoutPrefixes(value));
+  if (bytes) return bytes;
+  throw wrongShape(`${SHAPES[format]} for this option`, value);
+}
+
+function encodeFields(abi: Abi, { struct }: OptionShape, value: Record<string, unknown>): Uint8Array | undefined {
+  if (struct) return struct.encode?.(value, abi);
   if ('onoff' in value) return encodeInts(abi, [toInt(value.onoff), toInt(value.linger)]);
   if ('sec' in value || 'usec' in value) return encodeTimeval(abi, value);
   return typeof value.multiaddr === 'string' ? encodeGroup(abi, value.multiaddr, value.interface) : undefined;

@@ -1,6 +1,7 @@
 import { UsageError } from '../../../core/errors.js';
 import type { Extension } from '../../../core/personality/parts.js';
 import { BAD_DESCRIPTOR } from '../../../core/process/descriptor-table.js';
+import { withoutPrefixes } from '../../../core/process/marshal/shapes.js';
 import type { Task } from '../../../core/process/task.js';
 import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait } from '../../../core/step.js';
 import { Ev, type Kevent, type KeventChange, type KeventTimeout } from './kevent.js';
@@ -67,7 +68,8 @@ function readChanges(changes: unknown): Kevent[] {
 
 function readTimeout(timeout: KeventTimeout | undefined): Outcome<number> {
   if (timeout === null || timeout === undefined) return Infinity;
-  const { sec, nsec } = typeof timeout === 'number' ? { sec: 0, nsec: 0 } : timeout;
+  const { sec, nsec } =
+    typeof timeout === 'number' ? { sec: 0, nsec: 0 } : (withoutPrefixes(timeout) as typeof timeout);
   const ms = typeof timeout === 'number' ? timeout : sec * 1000 + nsec / 1e6;
   if (Number.isNaN(ms)) throw new UsageError('kevent takes its timeout as milliseconds, { sec, nsec } or null.');
   return ms < 0 || sec < 0 || nsec < 0 || nsec >= 1e9 ? INVALID : ms;

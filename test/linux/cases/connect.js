@@ -50,7 +50,7 @@ export default [
       return inTurn(
         () => os.connect(99, address),
         () => os.connect(os.open('/dev/null'), address),
-        () => os.connect(tcp(os), 'not a pointer'),
+        () => os.connect(tcp(os), null),
         () => os.connect(tcp(os), { ...address, family: os.constants.AF_UNIX }),
         async () => os.connect(await dial(os, address), address),
         () => os.connect(tcp(os), closedPort(peer)),
