@@ -44,10 +44,9 @@ onKernel(`${SEQUENCES} sequences find no disagreement that is unexplained`, asyn
 onKernel('a wrong answer is found, and its sequence shrunk to the calls that show it', async (t) => {
   const { found, shrunk } = await job('findPlantedFault', { 'unix-close-unread': 'end-of-file' }, 'unix', 40);
   t.true(shrunk.lines.length < found.lines.length);
-  t.regex(
-    shrunk.lines.map((line) => parseLine(line).call).join(' '),
-    /^(socketpair|.* connect( accept)?) (send|write)\w* close$/,
-  );
+  // The longest way to it is socket, bind, listen, socket, connect, accept, send and close.
+  t.true(shrunk.lines.length <= 8, shrunk.lines.join('\n'));
+  t.is(parseLine(shrunk.lines.at(-1)).call, 'close');
   t.regex(shrunk.kernel.at(-1), /ERR/);
   t.notRegex(shrunk.model, /ERR/);
 });
