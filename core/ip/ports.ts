@@ -129,7 +129,9 @@ export class PortTable<S extends InetSocket> {
     // Once a listener has gone, its port is held by each connection, at that one's address and with its options.
     const { connections, timeWaits } = this.kernel.tcp;
     const holders = [...connections.all(), ...timeWaits.table.all()].filter(({ binding }) => left.has(binding));
-    return holders.some(({ binding, socket: holder }) => holder !== socket && clashes(holder, binding));
+    const isOwn = (holder: InetSocket, binding: Binding): boolean =>
+      holder === socket && binding === socket.inet.binding;
+    return holders.some(({ binding, socket: holder }) => !isOwn(holder, binding) && clashes(holder, binding));
   }
 
   /** The one socket that a unicast packet goes to: the most specific, and among equals by the platform's rule. */

@@ -196,7 +196,9 @@ export class Receiver {
     if (now - this.lastDataAt < kernel.limits.delayedAckMs) socket.tcp.expectsReplies = true;
   }
 
+  /** With data still unread, it is the read that sends the acknowledgment. */
   acknowledgeNow(): void {
+    if (this.connection.socket.inbox.length > 0) return;
     if (this.acknowledged < this.next) this.connection.sendAck();
   }
 

@@ -204,7 +204,7 @@ export class UdpSocket extends DatagramSocket {
     const { length } = request.data;
     const address = this.destinationOf(request);
     // A dual-stack socket reads the name first, to learn whether the rules of IPv4 apply.
-    const overV4 = !this.inet.isV6 || typeof (this.corked?.path.destination ?? address) === 'number';
+    const overV4 = !this.inet.isV6 || typeof address === 'number' || typeof this.corked?.path.destination === 'number';
     if (length > LARGEST_LENGTH_FIELD && kernel.ask(udpSendCheckOrder) === 'arguments-first') {
       if (overV4 || !kernel.ask(udpLenientFamily)) return fail('EMSGSIZE');
     }
