@@ -107,7 +107,8 @@ function noteFinAcknowledged(connection: Connection): void {
   if (connection.state === 'LAST_ACK') return connection.end();
   if (connection.state !== 'FIN_WAIT_1') return;
   connection.state = 'FIN_WAIT_2';
-  connection.socket.noteFinAcknowledged();
+  // A lingering close waits for this.
+  connection.socket.waiters.wake(0);
   if (connection.isOrphan) watchIdleness(connection);
 }
 

@@ -313,11 +313,6 @@ export class TcpSocket extends StreamSocket {
     }
   }
 
-  /** A lingering close waits for this. */
-  noteFinAcknowledged(): void {
-    this.waiters.wake(0);
-  }
-
   /** A direction has ended. */
   noteShut(events: number): void {
     this.wake(events | Poll.POLLRDHUP | Poll.POLLHUP | WRITABLE);

@@ -1,6 +1,5 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
 import { Poll, READABLE } from '../../core/process/open-file.js';
-import { ANY_EVENT } from '../../core/process/open-file.js';
 import type { Task } from '../../core/process/task.js';
 import {
   type Ancillary,
@@ -56,11 +55,6 @@ export class LinuxTcpSocket extends TcpSocket {
   override noteData(): void {
     this.stamp = this.options.timestamps ? timestamp(this.kernel) : undefined;
     super.noteData();
-  }
-
-  /** Every change of state wakes all who watch, and so is an edge to epoll. */
-  override noteFinAcknowledged(): void {
-    this.waiters.wake(ANY_EVENT);
   }
 
   override inherit(listener: Socket): void {

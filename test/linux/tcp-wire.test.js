@@ -158,19 +158,20 @@ test('TCP_DEFER_ACCEPT ignores the bare ACK, and admits a silent client when its
   t.deepEqual([sent(), elapsed()], [['10 SYN+ACK 0', '3010 SYN+ACK 0'], 3030]);
 });
 
-test('TCP_QUICKACK off delays an acknowledgment, and on sends the one that is owed', async (t) => {
-  const acknowledge = async (before, after) => {
+test('TCP_QUICKACK off delays an acknowledgment, and on sends the one that is owed for data that was read', async (t) => {
+  const acknowledge = async (before, after, reads = false) => {
     const { os, peer, network, fd, peerFd, sent } = await connected(t);
     setOption(os, fd, 'TCP_QUICKACK', before);
     await peer.send(peerFd, 'x');
     await network.sleep(15);
+    if (reads) await os.recv(fd, new Uint8Array(1));
     setOption(os, fd, 'TCP_QUICKACK', after);
     await network.sleep(100);
     return sent();
   };
   t.deepEqual(
-    [await acknowledge(1, 1), await acknowledge(0, 0), await acknowledge(0, 1)],
-    [['10 ACK 0'], ['50 ACK 0'], ['15 ACK 0']],
+    [await acknowledge(1, 1), await acknowledge(0, 0), await acknowledge(0, 1), await acknowledge(0, 1, true)],
+    [['10 ACK 0'], ['50 ACK 0'], ['50 ACK 0'], ['15 ACK 0']],
   );
 });
 
