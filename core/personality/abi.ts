@@ -1,4 +1,4 @@
-import { NotOnPlatformError } from '../errors.js';
+import { NotOnPlatformError, UsageError } from '../errors.js';
 import type { ErrorCode } from '../step.js';
 import type { Evidence } from './evidence.js';
 
@@ -87,6 +87,9 @@ export class Abi {
       {},
       {
         get(target, name, receiver) {
+          if (name === 'SIG_IGN' || name === 'SIG_DFL') {
+            throw new UsageError(`${name} is no number here. Give signal() 'ignore' or 'default'.`);
+          }
           if (typeof name === 'string' && /^[A-Z]/.test(name)) throw new NotOnPlatformError(name, platform);
           return Reflect.get(target, name, receiver);
         },

@@ -104,3 +104,7 @@ test('a call that the platform has is never said to be missing from it', (t) => 
   }
   t.throws(() => stage(t, 'mvs').os.getaddrinfo('localhost'), { instanceOf: NotOnPlatformError });
 });
+
+test('SIG_IGN is a slip, and not something that the platform lacks', (t) => {
+  t.throws(() => stage(t).os.constants.SIG_IGN, { instanceOf: UsageError, message: /'ignore'/ });
+});
