@@ -6,6 +6,7 @@ import { fail, INVALID, type Outcome } from '../step.js';
 import { concatBytes } from '../storage/bytes.js';
 import { addressBytes, type IpAddress, isUnspecified, isV4, readV6, toV6, unmap } from '../wire/address.js';
 import { read32, viewOf } from '../wire/fields.js';
+import type { Noted } from './inet-socket.js';
 import { ipAncillary } from './inet.quirks.js';
 import type { Arrival } from './input.js';
 import { reporting } from './ip-options.js';
@@ -24,12 +25,12 @@ function readInt({ abi }: Kernel, bytes: Uint8Array, at = 0): number {
   return viewOf(bytes).getInt32(at, abi.littleEndian);
 }
 
-type Describe = (arrival: Arrival, kernel: Kernel, isLate: boolean) => readonly [type: string, data: Uint8Array];
+type Describe = (arrival: Arrival, kernel: Kernel, noted: Noted) => readonly [type: string, data: Uint8Array];
 
 function reportingFor(level: 'IPPROTO_IP' | 'IPPROTO_IPV6', describe: Describe): ReturnType<typeof reporting> {
-  return reporting((arrival, kernel, isLate) => {
+  return reporting((arrival, kernel, noted) => {
     if (isV4(arrival.packet.source) !== (level === 'IPPROTO_IP')) return undefined;
-    const [type, data] = describe(arrival, kernel, isLate);
+    const [type, data] = describe(arrival, kernel, noted);
     return { level, type, data };
   });
 }
@@ -60,9 +61,9 @@ export const ancillaryOptions = {
   /** IP_RECVDSTADDR. */
   destination: reportingFor('IPPROTO_IP', ({ packet }) => ['IP_RECVDSTADDR', addressBytes(packet.destination)]),
   /** IP_PKTINFO, or IP_RECVPKTINFO. */
-  packetInfo: reportingFor('IPPROTO_IP', (arrival, kernel, isLate) => {
-    // What is not in the packet is noted only if it was asked for in time.
-    const [index, reply] = isLate ? [0, 0] : [arrivalIndex(arrival, kernel), replyAddress(arrival)];
+  packetInfo: reportingFor('IPPROTO_IP', (arrival, kernel, noted) => {
+    const index = noted === 'all' ? arrivalIndex(arrival, kernel) : noted === 'interface' ? arrival.device.index : 0;
+    const reply = noted === 'all' ? replyAddress(arrival) : 0;
     const addresses = [reply, arrival.packet.destination].map(addressBytes);
     return ['IP_PKTINFO', concatBytes([intBytes(kernel, index), ...addresses])];
   }),

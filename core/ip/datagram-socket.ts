@@ -4,7 +4,6 @@ import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quir
 import {
   allocationSize,
   copyMessage,
-  type Message,
   messageBytesToRead,
   MessageQueue,
   receiveMessage,
@@ -15,7 +14,7 @@ import { pollMessages } from '../socket/readiness.js';
 import { sendDontroute } from '../socket/send.quirks.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
-import { type ErrorCode, fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../step.js';
+import { fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import {
   broadcastFragments,
@@ -30,7 +29,6 @@ import {
   udpUnboundIo,
 } from '../udp/udp.quirks.js';
 import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
-import type { IcmpError } from '../wire/icmp.js';
 import { translateIcmp } from './icmp-errors.js';
 import type { ErrorReport } from './icmp.js';
 import { InetEndpoint, type InetOptions } from './inet-socket.js';
@@ -39,6 +37,7 @@ import type { Arrival } from './input.js';
 import { refuseDownInterface, reportSilentNextHop } from './link-errors.js';
 import type { OutgoingPacket } from './output.js';
 import { QueuedDatagram } from './queued-datagram.js';
+import { type ErrorFacts, QueuedError } from './queued-error.js';
 import type { Path } from './routes.js';
 
 /** Where a full queue stays closed, it opens again below this many bytes. */
@@ -46,19 +45,11 @@ const DRAINED_BELOW = 128;
 /** The headers and headroom that share a datagram's allocation. */
 const HEADROOM = 59;
 
-/** An error kept for MSG_ERRQUEUE. `icmp` and `reporter` are missing if this host raised it. */
-export interface QueuedError {
-  readonly code: ErrorCode;
-  readonly detail: number;
-  readonly icmp?: IcmpError;
-  readonly reporter?: IpAddress;
-}
-
 interface ErrorQueue {
   readonly queue: MessageQueue;
   /** Each version of IP has an option of its own. */
   keepsErrorsAbout(destination: IpAddress): boolean;
-  describe(error: QueuedError, socket: DatagramSocket): Ancillary;
+  describe(error: ErrorFacts, socket: DatagramSocket): Ancillary;
 }
 
 /** What UDP and raw sockets share: a queue of datagrams, routing, and errors from the network. */
@@ -162,7 +153,8 @@ export abstract class DatagramSocket extends Socket {
     if (condition === 'too-big' && inet.options.pathMtuMode === 'off') return;
     if (this.errorQueue?.keepsErrorsAbout(quoted.destination)) {
       const error = { code, detail: report.detail, icmp: report, reporter: report.reporter };
-      this.queueError(error, inet.nameOf(quoted.destination, remotePort), quoted.bytes.subarray(payloadStart));
+      const to = inet.nameOf(quoted.destination, remotePort);
+      this.queueError(error, to, quoted.bytes.subarray(payloadStart), report.arrival);
     } else if (!hard || (this.phase !== 'connected' && kernel.ask(udpIcmpRefused) === 'connected-only')) {
       return;
     }
@@ -268,34 +260,26 @@ export abstract class DatagramSocket extends Socket {
     return inbox.cost + cost <= receiveBuffer || isAlwaysTaken ? cost : undefined;
   }
 
-  private queueError(error: QueuedError, to: SocketName, payload: Uint8Array): void {
+  private queueError(error: ErrorFacts, to: SocketName, payload: Uint8Array, arrival?: Arrival): void {
     if (!this.errorQueue?.keepsErrorsAbout(unmap(to.address))) return;
-    const { queue, describe } = this.errorQueue;
+    const { queue } = this.errorQueue;
     const cost = allocationSize(payload.length + HEADROOM);
     if (this.inbox.cost + queue.cost + cost >= this.options.receiveBuffer)
       return this.kernel.counters.drop('receive-buffer-full');
-    const message: ErrorMessage = {
-      data: cloneBytes(payload),
-      from: to,
-      cost,
-      ancillary: [describe(error, this)],
-      error,
-    };
-    queue.add(message);
+    queue.add(new QueuedError(this, error, arrival, cloneBytes(payload), to, cost));
     this.wake(Poll.POLLERR);
   }
 
   private receiveQueuedError(request: ReceiveRequest): Outcome<number> {
-    const queue = this.errorQueue?.queue;
-    const message = queue?.take() as ErrorMessage | undefined;
-    if (!message) return WOULD_BLOCK;
+    const { errorQueue } = this;
+    const message = errorQueue?.queue.take() as QueuedError | undefined;
+    if (!errorQueue || !message) return WOULD_BLOCK;
     // The pending error follows the head of the queue.
-    const next = (queue?.messages.peek() as ErrorMessage | undefined)?.error;
+    const next = (errorQueue.queue.messages.peek() as QueuedError | undefined)?.facts;
     if (next?.icmp) this.error = next.code;
-    else if (message.error.icmp) this.error = undefined;
+    else if (message.facts.icmp) this.error = undefined;
     request.resultFlags |= Msg.MSG_ERRQUEUE;
+    message.describeFor(this, errorQueue.describe(message.facts, this));
     return copyMessage(message, request);
   }
 }
-
-type ErrorMessage = Message & { readonly error: QueuedError };

@@ -22,6 +22,7 @@ import {
 } from '../wire/icmp.js';
 import { baseHeaderLength, type IpPacket, IPV4_HEADER, IPV6_MIN_MTU, parseIp, Protocol } from '../wire/ip.js';
 import { isRecording, joinOptions, splitOptions } from '../wire/ipv4-options.js';
+import { icmpErrorTos } from './inet.quirks.js';
 import { type Arrival, isIntact } from './input.js';
 import { OutgoingPacket } from './output.js';
 import type { Path } from './routes.js';
@@ -31,12 +32,16 @@ const LONGEST_ERROR_V4 = 576;
 /** Enough of a quoted packet for ports and a sequence number (RFC 792). */
 const QUOTED_TRANSPORT = 8;
 const ECN_BITS = 0x03;
+const SERVICE_BITS = 0x1c;
+const INTERNETWORK_CONTROL = 0xc0;
 
 /** An error about a packet that this host sent. */
 export interface ErrorReport extends IcmpError {
   /** The start of that packet. */
   readonly quoted: IpPacket;
   readonly reporter: IpAddress;
+  /** The ICMP message itself. */
+  readonly arrival: Arrival;
 }
 
 interface ControlSettings {
@@ -87,7 +92,7 @@ export class Icmp {
     if (end - start < ICMP_HEADER) return counters.drop('malformed');
     if (v4 ? checksum(bytes, start, end) !== 0 : !isIntact(arrival)) return counters.drop('bad-checksum');
     const type = bytes[start];
-    if (isIcmpError(type, v4)) return this.receiveError(packet);
+    if (isIcmpError(type, v4)) return this.receiveError(arrival);
     if (type === (v4 ? IcmpType.ECHO : Icmpv6Type.ECHO)) return this.answerEcho(arrival);
     if (v4) return;
     if (type === Icmpv6Type.LISTENER_QUERY || type === Icmpv6Type.LISTENER_REPORT)
@@ -110,7 +115,9 @@ export class Icmp {
     if (!path.device.isLoopback && !this.errorRate.allows(scheduler.now())) return counters.drop('icmp-rate-limit');
     const room = (v4 ? LONGEST_ERROR_V4 : IPV6_MIN_MTU) - baseHeaderLength(source) - ICMP_HEADER;
     const quoted = bytes.subarray(0, Math.min(about.end, room));
-    this.send(path, encodeIcmpError(icmpError(condition, v4, detail), v4, quoted));
+    const isControl = v4 && this.kernel.ask(icmpErrorTos) === 'internetwork-control';
+    const tos = isControl ? INTERNETWORK_CONTROL | (about.tos & SERVICE_BITS) : 0;
+    this.send(path, encodeIcmpError(icmpError(condition, v4, detail), v4, quoted), tos);
   }
 
   /** Reports a packet for a neighbour that does not answer (RFC 4861 section 7.2.2). */
@@ -119,15 +126,16 @@ export class Icmp {
     if (packet) this.sendError(packet, 'host-unreachable');
   }
 
-  private receiveError({ bytes, start, end, source }: IpPacket): void {
+  private receiveError(arrival: Arrival): void {
     const { kernel } = this;
+    const { bytes, start, end, source } = arrival.packet;
     const error = parseIcmpError(bytes, start, isV4(source));
     // Source quench is obsolete (RFC 6633), and redirects are not followed.
     if (!error) return;
     const quoted = parseIp(bytes.subarray(start + ICMP_HEADER, end), true);
     if (!quoted || isV4(quoted.source) !== isV4(source)) return kernel.counters.drop('malformed');
     if ((quoted.fragment?.offset ?? 0) > 0) return;
-    const report = { ...error, quoted, reporter: source };
+    const report = { ...error, quoted, reporter: source, arrival };
     kernel.raw.receiveError(report);
     if (quoted.protocol !== Protocol.TCP && quoted.protocol !== Protocol.UDP) {
       // A transport first checks that the packet was really its own. For the rest, the source must do.

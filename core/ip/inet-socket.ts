@@ -34,11 +34,11 @@ import type { Path } from './routes.js';
 /** A `sockaddr_in6` as it was before it had a scope id (RFC 2133). */
 const SHORTEST_SOCKADDR_IN6 = 24;
 
-/**
- * Describes an arriving datagram in a control message. An option such as IP_RECVTTL turns one on.
- * @param isLate whether it was turned on only after the datagram came
- */
-export type Reporter = (arrival: Arrival, kernel: Kernel, isLate: boolean) => Ancillary | undefined;
+/** How much the host noted on arrival of what is not in the packet. It notes all only if it was asked in time. */
+export type Noted = 'all' | 'interface' | 'nothing';
+
+/** Describes an arriving datagram in a control message. An option such as IP_RECVTTL turns one on. */
+export type Reporter = (arrival: Arrival, kernel: Kernel, noted: Noted) => Ancillary | undefined;
 
 /** The options at the IP and IPv6 levels. */
 export class InetOptions {

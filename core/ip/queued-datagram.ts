@@ -69,7 +69,9 @@ export class QueuedDatagram implements Message {
   private describeFor({ kernel, inet, options }: InetSocket, arrival: Arrival): void {
     this.reporters = inet.options.reporters;
     this.stamp = options.timestamps ? (this.stamp ?? timestamp(kernel)) : undefined;
-    const reports = this.reporters.flatMap((report) => report(arrival, kernel, !this.onArrival.includes(report)) ?? []);
+    const reports = this.reporters.flatMap(
+      (report) => report(arrival, kernel, this.onArrival.includes(report) ? 'all' : 'nothing') ?? [],
+    );
     this.ancillary = this.stamp ? [this.stamp, ...reports] : reports;
   }
 }

@@ -107,8 +107,7 @@ function noteFinAcknowledged(connection: Connection): void {
   if (connection.state === 'LAST_ACK') return connection.end();
   if (connection.state !== 'FIN_WAIT_1') return;
   connection.state = 'FIN_WAIT_2';
-  // A lingering close waits for this.
-  connection.socket.waiters.wake(0);
+  connection.socket.noteFinAcknowledged();
   if (connection.isOrphan) watchIdleness(connection);
 }
 

@@ -318,6 +318,11 @@ export class TcpSocket extends StreamSocket {
     this.wake(events | Poll.POLLRDHUP | Poll.POLLHUP | WRITABLE);
   }
 
+  /** A lingering close waits for this. */
+  noteFinAcknowledged(): void {
+    this.waiters.wake(0);
+  }
+
   noteSoftError(code: ErrorCode, _report: ErrorReport): void {
     if (this.connection) this.connection.softError = code;
   }

@@ -1,5 +1,6 @@
 // IP_RECVERR and IPV6_RECVERR: errors are kept, each with a `sock_extended_err`, for MSG_ERRQUEUE.
-import { DatagramSocket, type QueuedError } from '../../core/ip/datagram-socket.js';
+import { DatagramSocket } from '../../core/ip/datagram-socket.js';
+import type { ErrorFacts } from '../../core/ip/queued-error.js';
 import { encodeName } from '../../core/process/marshal/address.js';
 import { MessageQueue } from '../../core/socket/message-queue.js';
 import type { Ancillary } from '../../core/socket/message.js';
@@ -16,7 +17,7 @@ const EXTENDED_ERROR_SIZE = 16;
 export const keepsErrors = { v4: new KeptValue(false), v6: new KeptValue(false) };
 
 /** The structure is followed by the address of whoever reported the error, or by zeros if this host did. */
-function describe({ code, detail, icmp, reporter }: QueuedError, { kernel, inet }: DatagramSocket): Ancillary {
+function describe({ code, detail, icmp, reporter }: ErrorFacts, { kernel, inet }: DatagramSocket): Ancillary {
   const { abi, personality } = kernel;
   const data = new Uint8Array(EXTENDED_ERROR_SIZE + (inet.isV6 ? abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE));
   const origin = reporter === undefined ? SO_EE_ORIGIN_LOCAL : isV4(reporter) ? SO_EE_ORIGIN_ICMP : SO_EE_ORIGIN_ICMP6;

@@ -16,6 +16,7 @@ const NOT_REPRODUCED = [
   'EPOLLEXCLUSIVE wakes every waiting instance, which epoll_ctl(2) allows. The kernel usually wakes one.',
   'TCP Fast Open never has a cookie, so data sent with MSG_FASTOPEN follows the handshake.',
   'TCP_INFO leaves the pacing and delivery rates, the busy times, the least round trip and the counts of data segments at zero.',
+  'IP_RECVORIGDSTADDR adds nothing to a message from the error queue. The kernel adds an address whose port is two bytes of the payload.',
   'The ioctls of netdevice(7), such as SIOCGIFCONF. `host.interfaces` has the same facts.',
   'Times are exact. The kernel rounds timeouts up to its clock tick.',
   'Options and ioctls that are not listed on this page throw `NotReproducedError`.',

@@ -1,5 +1,5 @@
 import type { ErrorReport } from '../../core/ip/icmp.js';
-import { Poll, READABLE } from '../../core/process/open-file.js';
+import { ANY_EVENT, Poll, READABLE } from '../../core/process/open-file.js';
 import type { Task } from '../../core/process/task.js';
 import {
   type Ancillary,
@@ -97,6 +97,11 @@ export class LinuxTcpSocket extends TcpSocket {
   override noteSoftError(code: ErrorCode, report: ErrorReport): void {
     if (keepsErrors[isV4(report.reporter) ? 'v4' : 'v6'].of(this)) this.raise(code);
     else super.noteSoftError(code, report);
+  }
+
+  /** To EPOLLET, this change of state is a new edge. */
+  override noteFinAcknowledged(): void {
+    this.waiters.wake(ANY_EVENT);
   }
 
   private wasDisconnectedDuring(transfer: Transfer): boolean {
