@@ -1,4 +1,5 @@
-// The small cases that the differential tester has found. Every result in them was recorded on Linux 6.18.
+// The small cases that the differential tester has found. Every result in them was recorded on a real kernel:
+// Linux 6.18, unless a title or a line names another.
 import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import { callInNamespace, testWith } from '../support/namespace.js';

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import test from 'ava';
 import { stage } from '../support/stage.js';
 
@@ -18,14 +19,18 @@ function onTheKernel(title, check) {
 /**
  * One test for each platform named in the keys of `expected`, such as `'freebsd darwin'`: the scenario must return
  * that value. The values come from the platforms' manuals and sources. The one for linux-6 must also hold on the
- * real kernel, unless `virtualOnly` gives a reason why it cannot be tried there.
+ * real kernel, unless `virtualOnly` gives a reason why it cannot be tried there. The kernel may also give
+ * `onOtherReleases`, which was measured on releases other than 6.18.
  */
-export function behaves(title, scenario, expected, { virtualOnly } = {}) {
+export function behaves(title, scenario, expected, { virtualOnly, onOtherReleases } = {}) {
   for (const [names, value] of Object.entries(expected)) {
-    const check = async (t, opened) => t.deepEqual(await scenario(opened), value);
     for (const name of names.split(' ')) {
-      test(`${name}: ${title}`, (t) => check(t, stage(t, name)));
-      if (name === 'linux-6' && !virtualOnly) onTheKernel(`native: ${title}`, check);
+      test(`${name}: ${title}`, async (t) => t.deepEqual(await scenario(stage(t, name)), value));
+      if (name !== 'linux-6' || virtualOnly) continue;
+      onTheKernel(`native: ${title}`, async (t, opened) => {
+        const outcome = await scenario(opened);
+        t.deepEqual(outcome, onOtherReleases && isDeepStrictEqual(outcome, onOtherReleases) ? onOtherReleases : value);
+      });
     }
   }
 }

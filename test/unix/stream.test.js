@@ -168,6 +168,7 @@ behaves(
     return [...peeked, await receiveText(os, fd, 0, 0), await receiveText(os, fd, MSG_OOB)];
   },
   { 'linux-6': ['EAGAIN', 'POLLIN+POLLPRI', 'EAGAIN', 'EINVAL'] },
+  { onOtherReleases: ['', 'POLLIN+POLLPRI', '', 'EINVAL'] },
 );
 
 behaves(

@@ -1,4 +1,5 @@
 // Scripts as text. A case is a title after `#`, and then lines of the form `call -> what the kernel did`.
+// Where other kernels did something else, lines of the form `on 6.1, 7.3 -> what they did` follow.
 
 const ARROW = ' -> ';
 
@@ -8,12 +9,25 @@ export function parseCases(text) {
       .split('\n')
       .map((row) => row.trim())
       .filter(Boolean);
-    const steps = rows.filter((row) => !row.startsWith('#')).map((row) => row.split(ARROW).map((part) => part.trim()));
     const title = rows[0]?.startsWith('#') ? rows[0].slice(1).trim() : undefined;
-    return steps.length === 0
-      ? []
-      : { title, lines: steps.map(([line]) => line), results: steps.map(([, result]) => result) };
+    const script = { title, lines: [], results: [], elsewhere: [] };
+    for (const row of rows.filter((each) => !each.startsWith('#'))) {
+      const [line, result] = row.split(ARROW).map((part) => part.trim());
+      if (line.startsWith('on ')) {
+        script.elsewhere.at(-1).push(result);
+      } else {
+        script.lines.push(line);
+        script.results.push(result);
+        script.elsewhere.push([]);
+      }
+    }
+    return script.lines.length === 0 ? [] : script;
   });
+}
+
+/** What a kernel did, with the main record in place of each result that is on record for another kernel. */
+export function asRecorded({ results, elsewhere }, seen) {
+  return seen.map((result, at) => (elsewhere[at].includes(result) ? results[at] : result));
 }
 
 /** @param model what linux-6 did, which is shown where it differs */

@@ -1,5 +1,6 @@
 // The disagreements that are known, each with its reason. A run counts them, and hides none.
 // docs/verification.md gives the reasons in full.
+import { OTHER_RELEASES } from './other-releases.js';
 import { parseLine } from './perform.js';
 
 const count = (results, pattern) => results.flatMap((result) => result.match(pattern) ?? []).length;
@@ -227,6 +228,36 @@ export const EXPLAINED = [
     hasConsequences: true,
     matches: (view) => /ends with/.test(view.notes) && (view.sharesWait || /^drain/.test(view.line)),
   },
+  {
+    // A closed socket lives until the call that waits on it has run, which may be before or after the next message.
+    id: 'closed-under-waiter',
+    hasConsequences: true,
+    matches: (view) => {
+      const [, waiter] = /(\w+) ends with/.exec(view.notes) ?? [];
+      return /^sendmmsg/.test(view.line) && waiter !== undefined && view.lines.includes(`close ${waiter}`);
+    },
+  },
+  {
+    // With its queue of handshakes full the kernel answers with a SYN cookie, and such a connection is never deferred.
+    id: 'syn-cookie-not-deferred',
+    hasConsequences: true,
+    matches: (view) =>
+      /^connect|MSG_FASTOPEN/.test(view.line) &&
+      view.real === view.model &&
+      view.saw(/TCP_DEFER_ACCEPT [1-9].* -> ok/) &&
+      view.saw(/^listen \w+ [01] -> ok/) &&
+      count(view.lines, /^connect|MSG_FASTOPEN/g) > 1,
+  },
+  {
+    // A SYN from ::1 to the host's own address on a link gets no reset, though a listener there does answer it.
+    id: 'reset-to-loopback-lost',
+    hasConsequences: true,
+    matches: (view) =>
+      usesTcp(view) &&
+      /^(connect|sendto) \w+ .*\[fd00::1\]/.test(view.line) &&
+      view.saw(new RegExp(`^bind ${view.line.split(' ')[1]} \\[::1\\].* -> ok`)),
+  },
+  ...OTHER_RELEASES,
 ];
 
 export function explain(mismatch) {

@@ -1,6 +1,7 @@
 // What the tests have done inside a namespace.
 import { definePersonality } from 'polysock';
 import { campaign } from './campaign.js';
+import { asRecorded } from './cases.js';
 import { QUICK_MS, shrink } from './compare.js';
 import { onKernel } from './perform.js';
 
@@ -11,14 +12,15 @@ const MOST_TRIES = 30;
 /** What the kernel does with each script, from a run that fits the record or else from one that was not held up. */
 export async function replay(cases) {
   const seen = [];
-  for (const { lines, results } of cases) {
-    let run;
+  for (const script of cases) {
+    let results;
     for (let [tries, quickRuns] = [0, 0]; tries < MOST_TRIES && quickRuns < 3; tries++) {
-      run = await onKernel(lines);
-      if (run.results.join('\n') === results.join('\n')) break;
+      const run = await onKernel(script.lines);
+      results = asRecorded(script, run.results);
+      if (results.join('\n') === script.results.join('\n')) break;
       if (run.burstsMs.at(-1) <= QUICK_MS) quickRuns++;
     }
-    seen.push(run.results);
+    seen.push(results);
   }
   return seen;
 }
