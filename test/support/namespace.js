@@ -6,7 +6,9 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
 
-const PATH = [process.env.PATH, '/usr/sbin', '/sbin'].join(delimiter);
+// npm puts the packages' commands first, and one of AVA's is called `nft`, as nftables' is.
+const machineFolders = process.env.PATH.split(delimiter).filter((folder) => !folder.includes('node_modules'));
+const PATH = [...machineFolders, '/usr/sbin', '/sbin'].join(delimiter);
 const CHILD = fileURLToPath(new URL('namespace-child.js', import.meta.url));
 const UNSHARE = ['--map-root-user', '--net', '--mount'];
 const LOOPBACK_UP = ['sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];

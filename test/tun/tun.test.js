@@ -39,7 +39,10 @@ for (const [kind, version, length, options] of LOSSY) {
   withDevice('nft')(title, async (t) => {
     const { stream, datagram, dropped, retransmits } = await play('throughLoss', kind, version, length, options);
     t.deepEqual({ stream, datagram }, { stream: true, datagram: true });
-    t.true(Math.min(...dropped, retransmits) > 0, `nftables dropped ${dropped}; ${retransmits} were sent again`);
+    // A 2% share of the segments each way is some hundreds.
+    const [outward, inward] = dropped;
+    t.true(outward > 50 && inward > 50, `nftables dropped ${outward} and ${inward} packets`);
+    t.true(retransmits > 50, `${retransmits} segments were sent again`);
   });
 }
 
