@@ -2,7 +2,7 @@
 import type { QuirkTable } from '../../core/personality/build.js';
 import { assumed } from '../../core/personality/evidence.js';
 import { allFrom } from '../common/tables.js';
-import { manual, measured, measuredNearby } from './sources.js';
+import { manual, measured, measuredOnLater } from './sources.js';
 
 const CALLS = allFrom(measured, {
   'socket-bad-family': 'EAFNOSUPPORT',
@@ -284,7 +284,7 @@ export const ANSWERS = {
   'send-udp-never-blocks': manual('waits', 'send(2), EAGAIN and ENOBUFS'),
   'send-interface-down': measured('ENETUNREACH'),
   'send-host-down': measured(false),
-  'icmp-error-tos': measuredNearby('internetwork-control'),
+  'icmp-error-tos': measuredOnLater('internetwork-control'),
   'host-lookup-order': manual('table-first', 'nsswitch.conf(5), with the usual "files dns"'),
   'netdb-sets-h-errno': manual(false, 'getprotoent(3)'),
 } satisfies QuirkTable;

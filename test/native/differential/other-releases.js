@@ -20,7 +20,7 @@ const DIFFERENCES = [
     // 6.1, 6.12 and 7.3 return 0 from an AF_UNIX receive of no bytes at the urgent byte.
     id: 'empty-receive-at-mark',
     matches: (view) =>
-      /^recv\w* \w+ 0(\+0)*( |$)/.test(view.line) &&
+      /^recv\w* \w+ (\d+\+)*0\b/.test(view.line) &&
       /^0\b|[[ ]0 from/.test(view.real) &&
       /^(EAGAIN|waits|\[)/.test(view.model) &&
       view.saw(/AF_UNIX SOCK_STREAM/) &&
