@@ -104,9 +104,9 @@ export class Kernel {
     return states.get(kind) as T;
   }
 
-  /** Whether an address that no interface was given is this host's all the same. */
-  ownsLoopback(address: IpAddress): boolean {
-    return isLoopback(address) && this.ask(ownsAllLoopback);
+  /** Whether an address is this host's. One of the loopback network may be, though no interface was given it. */
+  owns(address: IpAddress): boolean {
+    return this.routes.ownerOf(address) !== undefined || (isLoopback(address) && this.ask(ownsAllLoopback));
   }
 
   newPid(): number {

@@ -102,8 +102,7 @@ function chooseOrigin(request: SendRequest, kernel: Kernel, source: IpAddress, i
   if (index !== 0 && !kernel.routes.byIndex(index)) return fail('ENODEV');
   request.interfaceIndex = index;
   if (isUnspecified(source)) return undefined;
-  if (!kernel.routes.ownerOf(source) && !kernel.ownsLoopback(source))
-    return isV4(source) ? fail('ENETUNREACH') : INVALID;
+  if (!kernel.owns(source)) return isV4(source) ? fail('ENETUNREACH') : INVALID;
   request.source = source;
   return undefined;
 }

@@ -74,7 +74,7 @@ export function refuseAddress({ kernel, kind, inet }: InetSocket, address: IpAdd
     return answer === 'allowed' ? undefined : fail(answer, bindTcpMulticast);
   }
   if (inet.options.bindsAnywhere) return undefined;
-  return kernel.routes.ownerOf(address) || kernel.ownsLoopback(address) ? undefined : fail('EADDRNOTAVAIL');
+  return kernel.owns(address) ? undefined : fail('EADDRNOTAVAIL');
 }
 
 function refusePort({ kernel }: InetSocket, address: IpAddress, port: number, task: Task): Failure | undefined {

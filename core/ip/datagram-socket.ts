@@ -31,7 +31,7 @@ import {
 import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
 import { translateIcmp } from './icmp-errors.js';
 import type { ErrorReport } from './icmp.js';
-import { InetEndpoint, type InetOptions } from './inet-socket.js';
+import { InetEndpoint, type PathMtuMode } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
 import type { Arrival } from './input.js';
 import { refuseDownInterface, reportSilentNextHop } from './link-errors.js';
@@ -150,7 +150,7 @@ export abstract class DatagramSocket extends Socket {
     const translation = translateIcmp(kernel.ask(udpIcmpMapping), condition, isV4(quoted.source));
     if (!translation) return;
     const { code, hard } = translation;
-    if (condition === 'too-big' && inet.options.pathMtuMode === 'off') return;
+    if (condition === 'too-big' && inet.pathMtuModeFor(quoted.destination) === 'off') return;
     if (this.errorQueue?.keepsErrorsAbout(quoted.destination)) {
       const error = { code, detail: report.detail, icmp: report, reporter: report.reporter };
       const to = inet.nameOf(quoted.destination, remotePort);
@@ -194,7 +194,7 @@ export abstract class DatagramSocket extends Socket {
     }
     packet.ttl = request.ttl ?? packet.ttl;
     packet.tos = request.tos ?? packet.tos;
-    const mode = this.pathMtuMode;
+    const mode = this.pathMtuModeOn(path);
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
     packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
     const refusal = kernel.ipOutput.send(packet);
@@ -214,7 +214,7 @@ export abstract class DatagramSocket extends Socket {
       this.inet.nameOf(path.destination, remotePort),
       new Uint8Array(0),
     );
-    return fail('EMSGSIZE', this.inet.options.pathMtuMode === 'default' ? udpOverPathMtu : undefined);
+    return fail('EMSGSIZE', this.inet.pathMtuModeFor(path.destination) === 'default' ? udpOverPathMtu : undefined);
   }
 
   private chargeUntilSent({ device: { driver } }: Path, length: number): undefined {
@@ -238,8 +238,8 @@ export abstract class DatagramSocket extends Socket {
     return options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership);
   }
 
-  private get pathMtuMode(): InetOptions['pathMtuMode'] {
-    const { pathMtuMode } = this.inet.options;
+  private pathMtuModeOn(path: Path): PathMtuMode {
+    const pathMtuMode = this.inet.pathMtuModeFor(path.destination);
     if (pathMtuMode !== 'default') return pathMtuMode;
     const answer = this.kernel.ask(udpOverPathMtu);
     return answer === 'EMSGSIZE' ? 'enforce' : answer === 'fragments-to-path' ? 'learn' : 'off';

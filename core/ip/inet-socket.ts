@@ -40,6 +40,9 @@ export type Noted = 'all' | 'interface' | 'nothing';
 /** Describes an arriving datagram in a control message. An option such as IP_RECVTTL turns one on. */
 export type Reporter = (arrival: Arrival, kernel: Kernel, noted: Noted) => Ancillary | undefined;
 
+/** `learn` sets DF but fragments here what is known not to fit; `probe` ignores what is known. */
+export type PathMtuMode = 'default' | 'off' | 'learn' | 'enforce' | 'probe';
+
 /** The options at the IP and IPv6 levels. */
 export class InetOptions {
   /** 0 stands for the platform's default. */
@@ -51,12 +54,14 @@ export class InetOptions {
   v6Only = false;
   includesHeader = false;
   band = USUAL_BAND;
-  /** Whether `bind` takes an address that is not this host's. */
+  /** Whether `bind` takes an address that is not this host's. Only IPv6 can then send from it. */
   bindsAnywhere = false;
   /** Whether `bind` to port 0 leaves the choice of a port to `connect`. */
   defersPort = false;
-  /** `learn` sets DF but fragments here what is known not to fit; `probe` ignores what is known. */
-  pathMtuMode: 'default' | 'off' | 'learn' | 'enforce' | 'probe' = 'default';
+  pathMtuMode4: PathMtuMode = 'default';
+  pathMtuMode6: PathMtuMode = 'default';
+  /** IPV6_DONTFRAG (RFC 3542 section 11.2), where it is kept apart from the mode. */
+  forbidsFragments6 = false;
   multicastTtl = 1;
   multicastLoop = true;
   /** Whether it hears groups that only other sockets joined. Undefined leaves that to the platform. */
@@ -111,6 +116,12 @@ export class InetEndpoint {
   /** Whether it is a dual-stack socket that stays one whatever local address it has. */
   get staysDualStack(): boolean {
     return this.isV6 && !this.options.v6Only && this.socket.kernel.ask(ipv6DualStackEnds) === 'v6only-flag';
+  }
+
+  pathMtuModeFor(destination: IpAddress): PathMtuMode {
+    const { pathMtuMode4, pathMtuMode6, forbidsFragments6 } = this.options;
+    if (isV4(destination)) return pathMtuMode4;
+    return forbidsFragments6 && pathMtuMode6 !== 'probe' ? 'enforce' : pathMtuMode6;
   }
 
   /** Whether packets sent to `address` are within this socket's binding. */
@@ -174,6 +185,8 @@ export class InetEndpoint {
     const v4 = isV4(destination);
     // A socket bound to a group or a broadcast address still sends from an address of its own.
     if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
+    const mayBeForeign = v4 && options.bindsAnywhere && !options.includesHeader && !isUnspecified(source);
+    if (mayBeForeign && !kernel.owns(source)) return fail('ENETUNREACH');
     if (isUnspecified(destination)) {
       const meaning = kernel.ask(connectInaddrAny);
       if (meaning === 'EADDRNOTAVAIL' || meaning === 'ENETUNREACH') return fail(meaning, connectInaddrAny);

@@ -67,9 +67,7 @@ export class IpInput {
     if (device.owns(destination)) return 'unicast';
     if (isMulticast(destination)) return multicast.isMember(device, destination) ? 'multicast' : undefined;
     if (routes.isBroadcast(destination)) return 'broadcast';
-    return routes.ownerOf(destination) || (isLoopback(destination) && this.kernel.ownsLoopback(destination))
-      ? 'unicast'
-      : undefined;
+    return this.kernel.owns(destination) ? 'unicast' : undefined;
   }
 
   private acceptOptions(packet: IpPacket): boolean {

@@ -6,7 +6,7 @@ import { type Mechanism, mechanism, type OptionFormat, type OptionValues, stored
 import { fail, Failure, INVALID, type Outcome } from '../step.js';
 import { isMulticast } from '../wire/address.js';
 import { isSourceRoute, joinOptions, LONGEST_OPTIONS, splitOptions } from '../wire/ipv4-options.js';
-import { type InetOptions, type InetSocket, isInet, type Reporter } from './inet-socket.js';
+import { type InetSocket, isInet, type PathMtuMode, type Reporter } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
 
 // The levels are only reachable on Internet sockets, so these mechanisms need no check of their own.
@@ -58,16 +58,12 @@ export function reporting(reporter: Reporter): Mechanism {
   });
 }
 
-/** An option whose values 0, 1, … choose how datagrams deal with the path MTU. */
-export function pathMtuMode(
-  modes: readonly InetOptions['pathMtuMode'][],
-  usual: (socket: InetSocket) => number,
-): Mechanism {
+/** One flag for both versions of IP. Clearing it leaves the socket in the mode `cleared`. */
+export function dontFragment(cleared: PathMtuMode): Mechanism {
   return inetMechanism(
-    'int',
-    (socket) =>
-      socket.inet.options.pathMtuMode === 'default' ? usual(socket) : modes.indexOf(socket.inet.options.pathMtuMode),
-    ({ inet }, value) => (value in modes ? void (inet.options.pathMtuMode = modes[value]) : INVALID),
+    'flag',
+    ({ inet }) => inet.options.pathMtuMode4 === 'enforce',
+    ({ inet: { options } }, isOn) => void (options.pathMtuMode4 = options.pathMtuMode6 = isOn ? 'enforce' : cleared),
   );
 }
 
@@ -84,7 +80,7 @@ export const ipOptions = {
   leave: membership('membership', false),
   join6: membership('membership6', true),
   leave6: membership('membership6', false),
-  dontFragment: pathMtuMode(['off', 'enforce'], () => 0),
+  forbidsFragments6: stored.flag('forbidsFragments6'),
   /** SO_BINDTODEVICE. It is a socket-level option, so other families see it too. */
   boundDevice: mechanism({
     format: 'bytes',

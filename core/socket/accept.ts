@@ -33,7 +33,8 @@ export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline
   const socket = acceptQueue.take();
   if (!socket) {
     if (listener.nonblocking && deadline === undefined) return WOULD_BLOCK;
-    if (listener.receiveShut) return INVALID;
+    // A TCP socket that is shut stops listening, so there the flag is only left from before `listen`.
+    if (listener.receiveShut && listener.kind.family === 'AF_UNIX') return INVALID;
     const { receiveTimeout } = listener.options;
     deadline ??=
       receiveTimeout === Infinity || kernel.ask(acceptIgnoresTimeout)

@@ -101,7 +101,7 @@ export class Connection {
     this.pathGeneration = kernel.routes.generation;
     this.lastHeardAt = this.now;
     this.peerMss = isV4(path.source) ? kernel.limits.defaultMss : kernel.limits.defaultMssV6;
-    const { pathMtuMode } = socket.inet.options;
+    const pathMtuMode = socket.inet.pathMtuModeFor(path.destination);
     this.forbidsFragments = pathMtuMode === 'default' ? kernel.ask(tcpPathMtuDiscovery) : pathMtuMode !== 'off';
     const { sequence, timestampOffset } = kernel.tcp.sequences.next(this);
     this.timestampOffset = timestampOffset;

@@ -2,7 +2,7 @@
 import { NotReproducedError } from '../../core/errors.js';
 import { ancillaryOptions, ipControls } from '../../core/ip/ancillary.js';
 import type { InetSocket } from '../../core/ip/inet-socket.js';
-import { ipOptions, reporting } from '../../core/ip/ip-options.js';
+import { dontFragment, ipOptions, reporting } from '../../core/ip/ip-options.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
 import { type Mechanism, mechanism } from '../../core/socket/option.js';
 import { fail } from '../../core/step.js';
@@ -55,12 +55,6 @@ const unicastHops = mechanism({
   set: ({ inet }, limit) => void (inet.options.hopLimit = limit),
 });
 
-const dontFragment = mechanism({
-  format: 'flag',
-  get: ({ inet }: InetSocket) => inet.options.pathMtuMode === 'enforce',
-  set: ({ inet }, isOn) => void (inet.options.pathMtuMode = isOn ? 'enforce' : 'default'),
-});
-
 /** An interface that does not exist is an address that is not available. */
 function choosingInterface(option: Mechanism): Mechanism {
   return {
@@ -78,7 +72,7 @@ export const sharedIpOptions = {
     IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: isRaw },
     IP_TOS: ipOptions.tos,
     IP_TTL: ttl,
-    IP_DONTFRAG: dontFragment,
+    IP_DONTFRAG: dontFragment('default'),
     IP_RECVDSTADDR: ancillaryOptions.destination,
     IP_RECVTTL: ancillaryOptions.ttl,
     IP_RECVTOS: ancillaryOptions.tos,
@@ -92,7 +86,7 @@ export const sharedIpOptions = {
     IPV6_V6ONLY: ipOptions.v6Only,
     IPV6_UNICAST_HOPS: { mechanism: unicastHops, range: [-1, 255] },
     IPV6_TCLASS: { mechanism: ipOptions.trafficClass, range: [-1, 255] },
-    IPV6_DONTFRAG: dontFragment,
+    IPV6_DONTFRAG: dontFragment('default'),
     IPV6_RECVPKTINFO: ancillaryOptions.packetInfo6,
     IPV6_RECVHOPLIMIT: ancillaryOptions.hopLimit,
     IPV6_RECVTCLASS: ancillaryOptions.trafficClass,

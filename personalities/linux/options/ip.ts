@@ -1,8 +1,8 @@
 // ip(7), ipv6(7) and udp(7).
 import { ancillaryOptions, ipControls } from '../../../core/ip/ancillary.js';
-import type { InetOptions, InetSocket } from '../../../core/ip/inet-socket.js';
-import { ipOptions, pathMtuMode, reporting } from '../../../core/ip/ip-options.js';
-import type { Mechanism } from '../../../core/socket/option.js';
+import type { InetSocket, PathMtuMode } from '../../../core/ip/inet-socket.js';
+import { ipOptions, reporting } from '../../../core/ip/ip-options.js';
+import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import { encodeName } from '../../../core/process/marshal/address.js';
 import { inetName } from '../../../core/socket/name.js';
 import type { Socket } from '../../../core/socket/socket.js';
@@ -23,19 +23,22 @@ import { typeOfService } from './priority.js';
 const { IP_PMTUDISC_DONT, IP_PMTUDISC_WANT } = INET_CONSTANTS;
 
 /** DONT, WANT, DO, PROBE, INTERFACE and OMIT. */
-const MTU_MODES: readonly InetOptions['pathMtuMode'][] = ['off', 'learn', 'enforce', 'probe', 'probe', 'off'];
+const MTU_MODES: readonly PathMtuMode[] = ['off', 'learn', 'enforce', 'probe', 'probe', 'off'];
 
 /** Two pairs of numbers share a mode, so the number is kept too. */
-function mtuDiscovery(): Mechanism {
+function mtuDiscovery(field: 'pathMtuMode4' | 'pathMtuMode6'): Mechanism {
   const chosen = new KeptValue<number | undefined>(undefined);
   const usual = ({ kernel }: InetSocket): number =>
     kernel.ask(udpOverPathMtu) === 'fragments' ? IP_PMTUDISC_DONT : IP_PMTUDISC_WANT;
-  const option = pathMtuMode(MTU_MODES, usual);
-  return {
-    ...option,
-    get: (socket) => chosen.of(socket) ?? usual(socket as InetSocket),
-    set: (socket, value, task) => option.set?.(socket, value, task) ?? chosen.set(socket, value as number),
-  };
+  return mechanism<'int', InetSocket>({
+    format: 'int',
+    get: (socket) => chosen.of(socket) ?? usual(socket),
+    set(socket, value) {
+      if (!(value in MTU_MODES)) return INVALID;
+      socket.inet.options[field] = MTU_MODES[value];
+      return chosen.set(socket, value);
+    },
+  });
 }
 
 const headerOptions = reporting(({ packet: { bytes, start, source } }) =>
@@ -62,7 +65,7 @@ const IP_OPTIONS = atLevel(
     IP_FREEBIND: { mechanism: ipOptions.bindsAnywhere, ...NOT_EMPTY },
     IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: isRaw },
     IP_MTU: ipOptions.pathMtu,
-    IP_MTU_DISCOVER: mtuDiscovery(),
+    IP_MTU_DISCOVER: mtuDiscovery('pathMtuMode4'),
     IP_MULTICAST_ALL: { mechanism: ipOptions.hearsAllGroups, range: [0, 1], ...NOT_EMPTY },
     IP_MULTICAST_IF: { mechanism: notOnStreams(ipOptions.multicastAddress, 'EINVAL'), size: undefined },
     IP_MULTICAST_LOOP: { mechanism: ipOptions.multicastLoop, ...NOT_EMPTY },
@@ -89,12 +92,12 @@ const fragmentSize: Mechanism = {
 const onDatagrams = { settableOn: (socket: Socket) => !isStream(socket) };
 
 const IPV6_OPTIONS = atLevel('IPPROTO_IPV6', {
-  IPV6_DONTFRAG: ipOptions.dontFragment,
+  IPV6_DONTFRAG: ipOptions.forbidsFragments6,
   IPV6_FREEBIND: ipOptions.bindsAnywhere,
   IPV6_JOIN_GROUP: notOnStreams(ipOptions.join6, 'EPROTO'),
   IPV6_LEAVE_GROUP: notOnStreams(ipOptions.leave6, 'EPROTO'),
   IPV6_MTU: fragmentSize,
-  IPV6_MTU_DISCOVER: mtuDiscovery(),
+  IPV6_MTU_DISCOVER: mtuDiscovery('pathMtuMode6'),
   IPV6_MULTICAST_ALL: ipOptions.hearsAllGroups,
   IPV6_MULTICAST_HOPS: { mechanism: ipOptions.multicastTtl, range: [-1, 255], ...onDatagrams },
   IPV6_MULTICAST_IF: { mechanism: ipOptions.multicastIndex, ...onDatagrams },

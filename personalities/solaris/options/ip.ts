@@ -1,7 +1,7 @@
 import { ancillaryOptions } from '../../../core/ip/ancillary.js';
 import { DatagramSocket } from '../../../core/ip/datagram-socket.js';
 import type { InetSocket } from '../../../core/ip/inet-socket.js';
-import { ipOptions } from '../../../core/ip/ip-options.js';
+import { dontFragment, ipOptions } from '../../../core/ip/ip-options.js';
 import { RawSocket } from '../../../core/ip/raw.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import { fail } from '../../../core/step.js';
@@ -24,7 +24,7 @@ export const INET_OPTIONS = {
   ...atLevel('IPPROTO_IP', {
     IP_ADD_MEMBERSHIP: onDatagrams(ipOptions.join),
     IP_BOUND_IF: boundInterface,
-    IP_DONTFRAG: onDatagrams(ipOptions.dontFragment),
+    IP_DONTFRAG: onDatagrams(dontFragment('off')),
     IP_DROP_MEMBERSHIP: onDatagrams(ipOptions.leave),
     IP_HDRINCL: { ...ipOptions.includesHeader, on: RawSocket },
     IP_MULTICAST_IF: onDatagrams(ipOptions.multicastAddress),
@@ -41,7 +41,7 @@ export const INET_OPTIONS = {
   }),
   ...atLevel('IPPROTO_IPV6', {
     IPV6_BOUND_IF: boundInterface,
-    IPV6_DONTFRAG: ipOptions.dontFragment,
+    IPV6_DONTFRAG: dontFragment('off'),
     IPV6_JOIN_GROUP: onDatagrams(ipOptions.join6),
     IPV6_LEAVE_GROUP: onDatagrams(ipOptions.leave6),
     IPV6_MULTICAST_HOPS: { mechanism: onDatagrams(ipOptions.multicastTtl), range: [-1, 255] },

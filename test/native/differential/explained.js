@@ -229,6 +229,18 @@ export const EXPLAINED = [
     matches: (view) => /ends with/.test(view.notes) && (view.sharesWait || /^drain/.test(view.line)),
   },
   {
+    // When a full connection is read dry, a short segment may come last. Nagle's rule then waits for its delayed ACK.
+    id: 'short-segment-after-drain',
+    hasConsequences: true,
+    matches: (view) =>
+      usesTcp(view) &&
+      /^(send|write)/.test(view.line) &&
+      view.real === view.model &&
+      view.saw(new RegExp(`^fill ${view.line.split(' ')[1]} `)) &&
+      view.saw(/^drain /) &&
+      !view.saw(new RegExp(`^setsockopt ${view.line.split(' ')[1]} TCP_NODELAY [1-9].* -> ok`)),
+  },
+  {
     // A closed socket lives until the call that waits on it has run, which may be before or after the next message.
     id: 'closed-under-waiter',
     hasConsequences: true,
