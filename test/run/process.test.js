@@ -138,6 +138,15 @@ test('a command that cannot start gives the status that a shell would', async (t
   t.like(text, { status: 126, stderr: 'polysock: Cannot run "./notes": it is not an executable file.\n' });
 });
 
+test('a closed folder on PATH does not hide that a command is missing', async (t) => {
+  const lines = [
+    'mkdir -m 0 closed',
+    'PATH=$PWD/closed:$PATH setpriv --bounding-set -dac_override,-dac_read_search "$NODE" "$CLI" run -- no-such-command',
+    'echo $?; rmdir closed',
+  ];
+  t.is((await script(t, lines.join('\n'))).stdout, '127\n');
+});
+
 test('bad flags are refused before the program starts', async (t) => {
   const mistakes = {
     '--as freebds': /Did you mean "freebsd"/,

@@ -3,6 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { constants, release } from 'node:os';
+import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Duplex, Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
@@ -12,11 +13,17 @@ import { CHANNEL_FD, LISTENER_FD, type News, type Order } from './keeper-protoco
 import { O_CLOEXEC, Sys } from './numbers.js';
 import { Block, close, Errno, must, sys } from './system.js';
 
+function isOnPath(program: string): boolean {
+  return (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, program)));
+}
+
 /** The program could not be started. `status` is the one that a shell gives for the cause. */
 export class CannotStartError extends UsageError {
   readonly status: number;
 
   constructor(program: string, errno: number) {
+    // The search also ends in EACCES when all that it met was a folder that it may not enter (exec(3)).
+    if (errno === Errno.EACCES && !program.includes('/') && !isOnPath(program)) errno = Errno.ENOENT;
     const causes: Record<number, string> = {
       [Errno.ENOENT]: 'there is no such command',
       [Errno.EACCES]: 'it is not an executable file',
