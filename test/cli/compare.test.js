@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { folderWith, polysock, unwrapped } from '../support/cli.js';
-import { testWith } from '../support/namespace.js';
+import { CLI, folderWith, polysock, unwrapped } from '../support/cli.js';
+import { runInNamespace, testWith } from '../support/namespace.js';
 
 const LISTEN = `
   const { AF_INET, SOCK_STREAM } = os.constants;
@@ -136,9 +136,8 @@ test.serial('several scenarios end with a summary, and slips that do not stop a 
 
 testWith({ tun: true })('native takes the faults and the capture, and linux-6 speaks for it', async (t) => {
   const cwd = folderWith(t, { 'a.js': INHERITS });
-  const { stdout, stderr } = await polysock('compare a.js --as native,freebsd --latency 2 --pcap o.pcap --json', {
-    cwd,
-  });
+  const line = 'compare a.js --as native,freebsd --latency 2 --pcap o.pcap --json';
+  const { stdout, stderr } = await runInNamespace([process.execPath, CLI, ...line.split(' ')], { cwd });
   t.is(stderr, '');
   t.deepEqual(JSON.parse(stdout)[0].results.native, {
     status: 'returned',

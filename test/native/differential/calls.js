@@ -1,4 +1,5 @@
 // What each call of a script takes, and how its result is shown. `run` is the `Performance` that it is part of.
+import { statSync } from 'node:fs';
 import { attempt } from '#dist/core/probing/kit.js';
 import { bitNames, showData, toNumber } from './words.js';
 
@@ -45,10 +46,14 @@ function showControl(run, os, { level, type, data, fds }) {
   return `${level}:${type}:${hex(data)}`;
 }
 
+// The end of a stream carries the ids of the machine's root. A user's namespace lacks those, and shows 65534.
+const lacksMachineRoot = process.platform === 'linux' && statSync('/proc/version').uid !== 0;
+
 function showMessage(run, os, iov, { bytes, address, flags, control }) {
   const parts = [`${bytes}${showData(iov)} from ${run.addresses.show(address)}`];
   if (flags) parts.push(bitNames(os, flags, MESSAGE_FLAGS));
-  return [...parts, ...control.map((message) => showControl(run, os, message))].join(' ');
+  const shown = [...parts, ...control.map((message) => showControl(run, os, message))].join(' ');
+  return bytes === 0 && lacksMachineRoot ? shown.replace(':feff0000feff0000', ':0000000000000000') : shown;
 }
 
 /** Repeats a call until it gives 0 or fails. */
