@@ -6,7 +6,8 @@ import { parseArgs } from 'node:util';
 
 /** How much each trial does, in the full and in the short form. For `runaways` it is seconds. */
 const TRIALS = {
-  connections: { full: 1_000_000, short: 5000 },
+  // Optimised code comes and goes by up to a megabyte, which would read as a leak or hide one.
+  connections: { full: 1_000_000, short: 5000, nodeFlags: ['--no-opt', '--no-flush-bytecode'] },
   floods: { full: 100_000, short: 3200 },
   packets: { full: 10_000_000, short: 20_000 },
   calls: { full: 1_000_000, short: 4500 },
@@ -28,7 +29,7 @@ function readArguments() {
 function runTrial(name, { short, seed }) {
   const started = performance.now();
   const count = TRIALS[name][short ? 'short' : 'full'];
-  const flags = ['--expose-gc', `--max-old-space-size=${HEAP_MIB}`];
+  const flags = ['--expose-gc', `--max-old-space-size=${HEAP_MIB}`, ...(TRIALS[name].nodeFlags ?? [])];
   const { status, signal, error, stdout } = spawnSync(process.execPath, [...flags, RUNNER, name, count, seed], {
     stdio: ['ignore', 'pipe', 'inherit'],
     timeout: TIME_LIMIT_MS,
