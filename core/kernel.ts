@@ -64,9 +64,9 @@ export class Kernel {
   openFiles = 0;
   isPowered = true;
   /** Hears of every quirk that is asked. */
-  onAsk: ((quirk: Quirk) => void) | undefined;
+  onAsk: ((quirk: Quirk) => void) | undefined = undefined;
   private readonly answers: readonly Answer[];
-  private states: Map<unknown, unknown> | undefined;
+  private states: Map<unknown, unknown> | undefined = undefined;
   private nextPid = FIRST_PID;
 
   constructor(parts: KernelParts) {

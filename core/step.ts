@@ -34,8 +34,8 @@ export interface Watcher {
 /** Those who want to hear when an object's readiness may have changed. */
 export class WaitQueue {
   /** Mostly there is just one, which then needs no array. It came before all in `watchers`. */
-  private first: Watcher | undefined;
-  private watchers: Watcher[] | undefined;
+  private first: Watcher | undefined = undefined;
+  private watchers: Watcher[] | undefined = undefined;
 
   add(watcher: Watcher): void {
     if (this.first || this.watchers?.length) (this.watchers ??= []).push(watcher);

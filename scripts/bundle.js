@@ -4,6 +4,7 @@
 import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { build } from 'rolldown';
+import { constantBindings } from './constant-bindings.js';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const IN_LIBRARY = /^(core\/|personalities\/|(index|bridges\/environment)\.[jt]s$)|node_modules\//;
@@ -43,25 +44,6 @@ const licences = {
   },
 };
 
-/**
- * V8 reloads and checks an exported binding at every use, and folds a private constant into its code. So the library
- * exports copies of its bindings, none of which is ever reassigned. That takes a tenth off the time of a call.
- */
-const privateBindings = {
-  name: 'private-bindings',
-  renderChunk(code, { name }) {
-    if (name !== 'library') return null;
-    const exportCopy = ([local, exported = local]) =>
-      `const $$${exported} = ${local}; export { $$${exported} as ${exported} };`;
-    return code.replace(/^var (\S+ = class)\b/gm, 'const $1').replace(/^export \{ (.*) \};$/m, (_, list) =>
-      list
-        .split(', ')
-        .map((entry) => exportCopy(entry.split(' as ')))
-        .join('\n'),
-    );
-  },
-};
-
 await build({
   input: Object.fromEntries(sources.map((path) => [path.slice(0, -'.ts'.length), `./${path}`])),
   external: staysAnImport,
@@ -69,7 +51,7 @@ await build({
   platform: 'neutral',
   resolve: { mainFields: ['module', 'main'] },
   preserveEntrySignatures: 'allow-extension',
-  plugins: [licences, privateBindings],
+  plugins: [licences, constantBindings],
   checks: { pluginTimings: false },
   output: {
     dir: 'dist',

@@ -31,7 +31,7 @@ export class NativeHost {
   readonly epollData: unknown[] = [];
   /** The first process has the real id, so that SO_PEERCRED agrees with it. */
   private nextPid = process.pid;
-  private paths: PrivateDirectory | undefined;
+  private paths: PrivateDirectory | undefined = undefined;
 
   constructor(
     readonly network: NativeNetwork,

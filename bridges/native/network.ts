@@ -34,7 +34,7 @@ export class NativeNetwork {
   /** Lends its clock, and its link once packets are to be watched or disturbed. */
   private readonly virtual: Network;
   private readonly timers = new Set<NodeJS.Timeout>();
-  private wire: Wire | undefined;
+  private wire: Wire | undefined = undefined;
 
   /** @param personality gives the numbers and layouts; none of its behaviour is used */
   constructor(

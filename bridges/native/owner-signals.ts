@@ -10,8 +10,8 @@ const LOOK_EVERY_MS = 2;
 
 /** The real owner is this thread. It cannot tell whom a signal was for, so one process of a network may own sockets. */
 export class OwnerSignals {
-  private owner: NativeTask | undefined;
-  private timer: NodeJS.Timeout | undefined;
+  private owner: NativeTask | undefined = undefined;
+  private timer: NodeJS.Timeout | undefined = undefined;
 
   set(task: NativeTask, call: string, real: number, pid: number): number {
     const owner = task.host.tasks.get(pid);

@@ -25,8 +25,8 @@ export class NativeTask {
   readonly files = new Map<unknown, number>();
   readonly dispositions = new Map<string, { handler: SignalHandler; restart: boolean }>();
   readonly signals: string[] = [];
-  alarm: { timer: NodeJS.Timeout; at: number } | undefined;
-  endedBy: string | undefined;
+  alarm: { timer: NodeJS.Timeout; at: number } | undefined = undefined;
+  endedBy: string | undefined = undefined;
   private readonly blocked = new Set<Thread>();
 
   constructor(

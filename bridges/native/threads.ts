@@ -33,7 +33,7 @@ export class Thread {
   private readonly cells = new Int32Array(new SharedArrayBuffer(Cell.count * 4));
   private readonly worker: Worker;
   /** The call in progress. It holds the memory that the kernel may still write to. */
-  private call: { words: readonly Word[]; done(completion: Completion): void } | undefined;
+  private call: { words: readonly Word[]; done(completion: Completion): void } | undefined = undefined;
 
   private constructor() {
     this.worker = new Worker(new URL('thread-main.js', import.meta.url), { workerData: this.cells, execArgv: [] });

@@ -30,9 +30,9 @@ export class DatagramSocket extends EventEmitter {
   readonly #os: Process;
   readonly #options: DatagramOptions;
   readonly #version: IpVersion;
-  #descriptor: Descriptor | undefined;
+  #descriptor: Descriptor | undefined = undefined;
   #state: 'unbound' | 'binding' | 'bound' | 'closed' = 'unbound';
-  #peer: AddressInfo | 'connecting' | undefined;
+  #peer: AddressInfo | 'connecting' | undefined = undefined;
   #isReferenced = true;
   /** Binding, connecting and sending happen in the order in which they were asked for. */
   #work: Promise<void> = Promise.resolve();

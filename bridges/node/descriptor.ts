@@ -31,7 +31,7 @@ export class Descriptor implements Watcher {
   private readonly file: OpenFile;
   private readonly waiters = new Set<Waiter>();
   /** Present while the socket keeps the network, and Node, running. */
-  private hold: BlockedCall<void> | undefined;
+  private hold: BlockedCall<void> | undefined = undefined;
   private isReferenced = true;
   private isClosed = false;
   private isCheckQueued = false;

@@ -32,11 +32,11 @@ const LOST_CONNECTION = [
 
 /** Node's `net.Server`, on a polysock process. */
 export class Server extends EventEmitter {
-  maxConnections: number | undefined;
+  maxConnections: number | undefined = undefined;
   readonly #os: Process;
   readonly #options: ServerOptions;
   readonly #newSocket: (options: SocketOptions) => Socket;
-  #descriptor: Descriptor | undefined;
+  #descriptor: Descriptor | undefined = undefined;
   #name: AddressInfo | string | null = null;
   #connections = 0;
   #isReferenced = true;

@@ -35,19 +35,19 @@ const KEEPALIVE_IDLE = ['TCP_KEEPIDLE', 'TCP_KEEPALIVE'];
 export class Socket extends Duplex {
   connecting = false;
   bytesRead = 0;
-  timeout: number | undefined;
+  timeout: number | undefined = undefined;
   readonly #os: Process;
   readonly #idle: Timeout;
-  #descriptor: Descriptor | undefined;
+  #descriptor: Descriptor | undefined = undefined;
   /** Counts the times that it was connected again after being destroyed. */
   #lives = 0;
   #isUnix = false;
-  #local: AddressInfo | undefined;
-  #remote: AddressInfo | undefined;
-  #askedRemote: AddressInfo | undefined;
+  #local: AddressInfo | undefined = undefined;
+  #remote: AddressInfo | undefined = undefined;
+  #askedRemote: AddressInfo | undefined = undefined;
   #bytesSent = 0;
   /** The callback of the write in progress. */
-  #writing: Done | undefined;
+  #writing: Done | undefined = undefined;
   #isReading = false;
   #wantsData = false;
   #isReferenced = true;

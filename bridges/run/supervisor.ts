@@ -53,7 +53,7 @@ export class Supervisor implements CallRunner {
   private readonly facilities: Facilities;
   private readonly onError: (error: unknown) => void;
   /** The call whose step is running, if any. */
-  private current: TrappedCall | undefined;
+  private current: TrappedCall | undefined = undefined;
 
   constructor(
     private readonly host: Host,

@@ -33,12 +33,12 @@ export class TrappedCall {
   /** The call of polysock's that it came to. */
   name = '';
   /** The signals that `ppoll` and its kin block while they wait, in place of those that the thread does. */
-  signalMask: bigint | undefined;
+  signalMask: bigint | undefined = undefined;
   /** The descriptors of stand-ins that such a call waits on. */
   standIns: readonly number[] = [];
   /** Whether it has been given a descriptor. */
   hasInstalled = false;
-  private pooled: Block | undefined;
+  private pooled: Block | undefined = undefined;
 
   constructor(
     readonly facilities: Facilities,

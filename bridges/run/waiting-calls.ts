@@ -22,7 +22,7 @@ export interface CallRunner {
 
 export class WaitingCalls {
   private readonly calls = new Map<TrappedCall, BlockedCall<number>>();
-  private timer: NodeJS.Timeout | undefined;
+  private timer: NodeJS.Timeout | undefined = undefined;
 
   constructor(
     private readonly listener: Listener,

@@ -24,7 +24,7 @@ export interface Receiver {
 export class TunDriver implements Driver {
   private readonly inbound = Buffer.alloc(BYTES_PER_TURN + LARGEST_MESSAGE);
   private readonly outbound = Buffer.alloc(LARGEST_MESSAGE);
-  private watcher: { close(): void } | undefined;
+  private watcher: { close(): void } | undefined = undefined;
   private isOpen = true;
 
   constructor(

@@ -57,7 +57,7 @@ export abstract class DatagramSocket extends Socket {
   readonly inbox = new MessageQueue();
   readonly inet: InetEndpoint;
   /** Present while errors are kept, with the platform's way to describe one. */
-  errorQueue: ErrorQueue | undefined;
+  errorQueue: ErrorQueue | undefined = undefined;
   /** What its datagrams that wait for the link count for, where they count against the send buffer. */
   protected unsentCost = 0;
   private isOverflowing = false;

@@ -65,10 +65,10 @@ export class InetOptions {
   multicastTtl = 1;
   multicastLoop = true;
   /** Whether it hears groups that only other sockets joined. Undefined leaves that to the platform. */
-  hearsAllGroups: boolean | undefined;
+  hearsAllGroups: boolean | undefined = undefined;
   multicastAddress: IpAddress = 0;
-  multicastDevice: NetworkInterface | undefined;
-  boundDevice: NetworkInterface | undefined;
+  multicastDevice: NetworkInterface | undefined = undefined;
+  boundDevice: NetworkInterface | undefined = undefined;
   reporters: readonly Reporter[] = [];
 }
 
@@ -89,8 +89,8 @@ export class InetEndpoint {
   /** What `bind` was given, as opposed to what was chosen later. */
   chosenAddress: IpAddress;
   choseItsPort = false;
-  binding: Binding | undefined;
-  groups: { device: NetworkInterface; group: IpAddress }[] | undefined;
+  binding: Binding | undefined = undefined;
+  groups: { device: NetworkInterface; group: IpAddress }[] | undefined = undefined;
 
   constructor(
     private readonly socket: Socket,

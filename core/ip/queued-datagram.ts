@@ -17,7 +17,7 @@ export class QueuedDatagram implements Message {
   readonly removed: Message['removed'];
   private reporters: readonly Reporter[];
   private readonly onArrival: readonly Reporter[];
-  private stamp: Ancillary | undefined;
+  private stamp: Ancillary | undefined = undefined;
   private readonly destination: IpAddress;
   private readonly ttl: number;
   private readonly tos: number;

@@ -61,7 +61,8 @@ export class Routes {
   table: Route[] = [];
   /** Packet sockets, which see the traffic of every interface. */
   monitors: readonly Monitor[] = [];
-  private last: (PathQuery & { destination: IpAddress; generation: number; path: Outcome<Path> }) | undefined;
+  private last: (PathQuery & { destination: IpAddress; generation: number; path: Outcome<Path> }) | undefined =
+    undefined;
   private version = 0;
   private lastIndex = 0;
   private nextExpiry = Infinity;

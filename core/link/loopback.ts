@@ -5,7 +5,7 @@ import type { Driver } from './driver.js';
 export class LoopbackDriver implements Driver {
   readonly offloadsSegmentation = false;
   /** Carries the packets instead, where they are to suffer a link's faults. */
-  detour: Required<Pick<Driver, 'transmit' | 'whenSent'>> | undefined;
+  detour: Required<Pick<Driver, 'transmit' | 'whenSent'>> | undefined = undefined;
 
   constructor(private readonly kernel: Kernel) {}
 

@@ -6,10 +6,10 @@ import type { Task } from './task.js';
 
 /** A call that waits. It tries again whenever what it waits for may have happened. */
 export class BlockedCall<T = unknown> implements Watcher, Job {
-  earlier: BlockedCall | undefined;
-  later: BlockedCall | undefined;
-  private wait: Wait<T> | undefined;
-  private timer: Timer | undefined;
+  earlier: BlockedCall | undefined = undefined;
+  later: BlockedCall | undefined = undefined;
+  private wait: Wait<T> | undefined = undefined;
+  private timer: Timer | undefined = undefined;
   private isQueued = false;
 
   constructor(

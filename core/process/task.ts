@@ -27,16 +27,16 @@ export class Task {
   readonly dispositions = new Map<string, Disposition>();
   readonly signals: string[] = [];
   /** Takes every signal in place of the dispositions, for a program that has real ones. */
-  onSignal: ((name: string) => void) | undefined;
+  onSignal: ((name: string) => void) | undefined = undefined;
   /** Failures that were injected, by call, next first. */
-  injected: Map<string, Failure[]> | undefined;
-  alarm: Timer | undefined;
+  injected: Map<string, Failure[]> | undefined = undefined;
+  alarm: Timer | undefined = undefined;
   /** The number of the last error that a call gave. */
   errno = 0;
   /** What its sends have queued without waiting. Unlike their results, it can be read at once. */
   bytesSent = 0;
   /** Why it ended, once it has. */
-  endedBy: string | undefined;
+  endedBy: string | undefined = undefined;
   /** Calls that got nothing done since it last let time pass. */
   idleCalls = 0;
 

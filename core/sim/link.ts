@@ -69,10 +69,10 @@ export class LinkPort implements Driver {
   readonly offloadsSegmentation = false;
   readonly mtu: number;
   device!: NetworkInterface;
-  transmitter: Transmitter | undefined;
+  transmitter: Transmitter | undefined = undefined;
   lastArrival = 0;
   /** The one port that gets all that this one sends, whatever its address. */
-  peer: LinkPort | undefined;
+  peer: LinkPort | undefined = undefined;
 
   constructor(
     readonly link: Link,

@@ -26,7 +26,7 @@ export class Scheduler {
   private resumed = false;
   private settling = false;
   private turnPending = false;
-  private alarm: { at: number; keepAlive: boolean; cancel: () => void } | undefined;
+  private alarm: { at: number; keepAlive: boolean; cancel: () => void } | undefined = undefined;
   private closed = false;
 
   constructor(

@@ -17,8 +17,8 @@ export class Transmitter {
   length = 0;
   private readonly bands = Array.from({ length: BANDS }, () => new Fifo<Queued>());
   private readonly timer: Timer;
-  private leaving: Queued | undefined;
-  private newest: Queued | undefined;
+  private leaving: Queued | undefined = undefined;
+  private newest: Queued | undefined = undefined;
   private busyUntil = 0;
 
   /** @param depart takes each packet when its last bit has left */

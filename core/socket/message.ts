@@ -48,20 +48,20 @@ export interface Transfer {
 }
 
 export class SendRequest implements Transfer {
-  deadline: number | undefined;
-  disconnects: number | undefined;
-  to: SocketName | undefined;
+  deadline: number | undefined = undefined;
+  disconnects: number | undefined = undefined;
+  to: SocketName | undefined = undefined;
   hasControl = false;
-  whileWaiting: Held | undefined;
+  whileWaiting: Held | undefined = undefined;
   // What its control messages asked for.
-  rights: OpenFile[] | undefined;
+  rights: OpenFile[] | undefined = undefined;
   /** Control messages that the receiver is to get as they are. */
-  enclosed: Ancillary[] | undefined;
+  enclosed: Ancillary[] | undefined = undefined;
   /** Who the sender claims to be. */
-  credentials: Credentials | undefined;
-  ttl: number | undefined;
-  tos: number | undefined;
-  source: IpAddress | undefined;
+  credentials: Credentials | undefined = undefined;
+  ttl: number | undefined = undefined;
+  tos: number | undefined = undefined;
+  source: IpAddress | undefined = undefined;
   interfaceIndex = 0;
 
   constructor(
@@ -76,15 +76,15 @@ export class SendRequest implements Transfer {
 }
 
 export class ReceiveRequest implements Transfer {
-  deadline: number | undefined;
-  disconnects: number | undefined;
-  from: SocketName | undefined;
+  deadline: number | undefined = undefined;
+  disconnects: number | undefined = undefined;
+  from: SocketName | undefined = undefined;
   resultFlags = 0;
   /** Who sent the first bytes that it took, where the receiver asked to know. */
-  sender: Credentials | undefined;
-  ancillary: Ancillary[] | undefined;
+  sender: Credentials | undefined = undefined;
+  ancillary: Ancillary[] | undefined = undefined;
   /** Files that came with the data. The request holds a reference to each. */
-  rights: OpenFile[] | undefined;
+  rights: OpenFile[] | undefined = undefined;
 
   constructor(
     readonly task: Task,

@@ -59,14 +59,14 @@ export abstract class Socket extends OpenFile {
   readonly options = new SocketOptions();
   phase: Phase = 'unconnected';
   /** An error from the network, to be reported once. */
-  error: ErrorCode | undefined;
+  error: ErrorCode | undefined = undefined;
   receiveShut = false;
   sendShut = false;
   /** Whether what arrives is thrown away, after `shutdown`. */
   discardsInput = false;
-  acceptQueue: AcceptQueue | undefined;
+  acceptQueue: AcceptQueue | undefined = undefined;
   /** The sends that wait for room, in the order of their turns. */
-  waitingSends: Set<SendRequest> | undefined;
+  waitingSends: Set<SendRequest> | undefined = undefined;
   uid = 0;
 
   constructor(

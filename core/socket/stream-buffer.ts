@@ -35,15 +35,15 @@ export class StreamBuffer {
   /** How many bytes have left the front. Marks and attachments count from the start of the stream. */
   front = 0;
   /** Where the urgent byte is, or will be. */
-  mark: number | undefined;
+  mark: number | undefined = undefined;
   urgentTaken = false;
   /** Whether SIOCATMARK and poll have stopped telling of the mark. */
   markIsHidden = false;
-  attachments: Attachment[] | undefined;
+  attachments: Attachment[] | undefined = undefined;
   /** Where the next read has to stop, if its protocol has a reason of its own. */
-  barrier: number | undefined;
+  barrier: number | undefined = undefined;
   /** Earlier urgent bytes that nobody is to read. */
-  private holes: number[] | undefined;
+  private holes: number[] | undefined = undefined;
 
   get length(): number {
     return this.ring.length;

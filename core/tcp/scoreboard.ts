@@ -9,7 +9,7 @@ export class Scoreboard {
   readonly sacked = new RangeSet(BOUNDS.sackRanges);
   duplicates = 0;
   /** `fast` follows duplicate acknowledgments, and `slow` a timeout. */
-  recovery: 'fast' | 'slow' | undefined;
+  recovery: 'fast' | 'slow' | undefined = undefined;
   /** Recovery ends once this is acknowledged. */
   recoverAt = 0;
   /** All below it that is not SACKed counts as lost. */

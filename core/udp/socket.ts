@@ -43,7 +43,7 @@ interface CorkedDatagram {
 export class UdpSocket extends DatagramSocket {
   isCorked = false;
   sendsChecksums = true;
-  private corked: CorkedDatagram | undefined;
+  private corked: CorkedDatagram | undefined = undefined;
 
   constructor(kernel: Kernel, kind: SocketKind) {
     super(kernel, kind, Protocol.UDP, kernel.limits.udpTtl);

@@ -44,17 +44,17 @@ const UNKNOWN_SENDER: Credentials = { pid: 0, uid: 65_534, gid: 65_534 };
 
 /** The name and the peer of an AF_UNIX socket of any type. */
 export class UnixEndpoint {
-  name: SocketName | undefined;
+  name: SocketName | undefined = undefined;
   /** Stays set when a stream's peer closes, because its name can still be asked for. */
-  peer: UnixSocket | undefined;
+  peer: UnixSocket | undefined = undefined;
   isClosed = false;
   /** Who made the peer: who connected, listened or called `socketpair`. A listener has its own here. */
-  peerCredentials: Credentials | undefined;
+  peerCredentials: Credentials | undefined = undefined;
   /** Present while each message is to name its sender, with the platform's way to do so. */
-  describeSender: ((sender: Credentials, kernel: Kernel) => Ancillary) | undefined;
+  describeSender: ((sender: Credentials, kernel: Kernel) => Ancillary) | undefined = undefined;
   /** What its unread messages count for, where they are charged to the sender. */
   charged = 0;
-  private key: string | undefined;
+  private key: string | undefined = undefined;
 
   constructor(private readonly socket: UnixSocket) {}
 

@@ -11,8 +11,8 @@ export class UnixLayer {
   paths: PathNamespace = new MemoryPaths();
   /** The sockets that have a name, by the node or abstract name that leads to them. */
   readonly bound = new Map<string, UnixSocket>();
-  private undelivered: OpenFile[] | undefined;
-  private suspects: Set<OpenFile> | undefined;
+  private undelivered: OpenFile[] | undefined = undefined;
+  private suspects: Set<OpenFile> | undefined = undefined;
 
   constructor(readonly kernel: Kernel) {}
 

@@ -19,7 +19,7 @@ const isSameName = (a: ForeignName, b: ForeignName): boolean =>
 export class FamilySocket extends Socket {
   readonly inbox = new MessageQueue();
   private readonly endpoint: FamilyEndpoint<object>;
-  private peer: ForeignName | undefined;
+  private peer: ForeignName | undefined = undefined;
 
   constructor(
     kernel: Kernel,

@@ -38,7 +38,7 @@ const FILTERS = new Map<string, Filter>([
 ]);
 
 class FilteringQueue extends AcceptQueue {
-  filterName: string | undefined;
+  filterName: string | undefined = undefined;
   /** The connections that the filter keeps back, oldest first. */
   readonly held = new Map<Socket, Watcher>();
 

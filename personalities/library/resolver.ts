@@ -42,7 +42,7 @@ class Query extends UdpSocket {
   private readonly id: number;
   private readonly timer: Timer;
   private attempts = 0;
-  private failure: NoRecords | undefined;
+  private failure: NoRecords | undefined = undefined;
 
   constructor(
     private readonly task: Task,

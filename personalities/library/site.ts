@@ -12,13 +12,13 @@ const SYSLOG_PORT = 514;
 
 /** Whatever is left undefined has its built-in value. */
 export class Site {
-  hostname: string | undefined;
-  hosts: NameTable | undefined;
-  networks: NameTable | undefined;
-  protocols: NameTable | undefined;
-  services: NameTable | undefined;
-  nameServer: SocketName | undefined;
-  logHost: SocketName | undefined;
+  hostname: string | undefined = undefined;
+  hosts: NameTable | undefined = undefined;
+  networks: NameTable | undefined = undefined;
+  protocols: NameTable | undefined = undefined;
+  services: NameTable | undefined = undefined;
+  nameServer: SocketName | undefined = undefined;
+  logHost: SocketName | undefined = undefined;
 }
 
 function setting<Key extends keyof Site, Given>(

@@ -36,7 +36,7 @@ class Logger {
   options = 0;
   facility: number = LOG_USER;
   mask = 0xff;
-  private connection: { readonly fd: number; readonly socket: Socket } | undefined;
+  private connection: { readonly fd: number; readonly socket: Socket } | undefined = undefined;
 
   constructor(private readonly task: Task) {}
 

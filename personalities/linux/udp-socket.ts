@@ -20,8 +20,8 @@ export const chosenMtu = new KeptValue(0);
 
 export class LinuxUdpSocket extends UdpSocket {
   /** When the newest of the queued datagrams came. Nobody looks at the clock until SIOCGSTAMP is first used. */
-  private arrivals: Fifo<number> | undefined;
-  private lastRead: number | 'untimed' | undefined;
+  private arrivals: Fifo<number> | undefined = undefined;
+  private lastRead: number | 'untimed' | undefined = undefined;
 
   override deliver(arrival: Arrival, sourcePort: number, start: number, end: number): void {
     const { kernel, inbox } = this;

@@ -14,9 +14,9 @@ const peerKey = (address: IpAddress, port: number): number => Number(address) * 
 /** SOCK_ASSOC: UDP with one peer, which a client names and a server accepts. On the wire it is plain UDP. */
 export class AssociationSocket extends ConnectionlessSocket {
   /** On a listener, the socket of each peer, accepted or not. All their datagrams come through the listener. */
-  private peers: Map<number, AssociationSocket> | undefined;
+  private peers: Map<number, AssociationSocket> | undefined = undefined;
   /** On a socket that a listener made, its share of the listener's port. */
-  private share: { readonly binding: Binding; readonly peers: Map<number, AssociationSocket> } | undefined;
+  private share: { readonly binding: Binding; readonly peers: Map<number, AssociationSocket> } | undefined = undefined;
 
   override get takesConnections(): boolean {
     return true;

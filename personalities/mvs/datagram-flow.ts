@@ -26,8 +26,8 @@ export class DatagramFlow extends ControlBlock {
   private busyUntil = 0;
   /** The length of the last datagram that found no room. */
   private wanted = 1;
-  private timer: Timer | undefined;
-  private partlyRead: { readonly message: Message; readonly offset: number } | undefined;
+  private timer: Timer | undefined = undefined;
+  private partlyRead: { readonly message: Message; readonly offset: number } | undefined = undefined;
 
   constructor(private readonly owner: DatagramSocket) {
     super(owner);

@@ -12,7 +12,7 @@ import { ControlBlock } from './control-block.js';
 export class StreamEndpoint extends TcpSocket {
   readonly block: ControlBlock = new ControlBlock(this);
   /** Where in the stream each send ends that is still active, which it is until its last byte is acknowledged. */
-  private sendEnds: Fifo<number> | undefined;
+  private sendEnds: Fifo<number> | undefined = undefined;
 
   override inherit(listener: Socket): void {
     super.inherit(listener);

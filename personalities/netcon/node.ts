@@ -26,11 +26,11 @@ const BARE = FRAMINGS['ethernet-ii'];
 
 export class NsNode {
   net = 1;
-  router: MacAddress | undefined;
+  router: MacAddress | undefined = undefined;
   /** The sockets on each number, oldest first. */
   readonly ports = new Map<number, NsSocket[]>();
   private framing: Framing = BARE;
-  private tunnel: Tunnel | undefined;
+  private tunnel: Tunnel | undefined = undefined;
   private nextPort = 0;
 
   constructor(private readonly kernel: Kernel) {}

@@ -31,7 +31,7 @@ const TIMED_OUT = fail('ETIME');
 
 class Association implements Watcher {
   /** Set from when it fires until the event is retrieved. */
-  event: PortEvent | undefined;
+  event: PortEvent | undefined = undefined;
 
   constructor(
     private readonly port: Port,

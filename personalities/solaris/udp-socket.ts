@@ -12,7 +12,7 @@ const LARGEST_V4_PAYLOAD = 65_507;
 export class SolarisUdpSocket extends UdpSocket {
   indicatesErrors = false;
   /** Where a datagram of an unconnected socket was refused. Only the next send looks at it. */
-  private refusedBy: { address: IpAddress; port: number } | undefined;
+  private refusedBy: { address: IpAddress; port: number } | undefined = undefined;
 
   override deliverError(report: ErrorReport, remotePort: number, payloadStart: number): void {
     const { condition, quoted } = report;

@@ -9,7 +9,7 @@ export class CaptureFile {
   private readonly fd: number;
   private size = 0;
   /** What the user should know, once packets have been left out. */
-  warning: string | undefined;
+  warning: string | undefined = undefined;
 
   constructor(private readonly path: string) {
     try {

@@ -13,7 +13,7 @@ const MOST_MEMORY_MIB = 1024;
 type Answer = Exclude<Reply, { kind: 'started' | 'refused' }>;
 
 export class ScenarioRunner {
-  private worker: Worker | undefined;
+  private worker: Worker | undefined = undefined;
 
   /** @param entry a module that calls `serveScenarios` */
   constructor(private readonly entry: URL) {

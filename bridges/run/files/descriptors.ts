@@ -27,9 +27,9 @@ export type HandOver = (fd: number, closeOnExec: boolean) => number;
 export class ProgramDescriptors extends DescriptorTable {
   // Most calls name one descriptor, and so need no map.
   private firstFd = -1;
-  private firstFile: OpenFile | undefined;
-  private others: Map<number, OpenFile> | undefined;
-  private held: OpenFile[] | undefined;
+  private firstFile: OpenFile | undefined = undefined;
+  private others: Map<number, OpenFile> | undefined = undefined;
+  private held: OpenFile[] | undefined = undefined;
   private readonly busy = new Map<number, StandIn>();
 
   constructor(

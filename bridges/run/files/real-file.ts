@@ -10,7 +10,7 @@ const entry = new Block(POLLFD_SIZE);
 
 /** A file of the real kernel, such as a pipe, in a form that the core can poll and pass in a message. */
 export class RealFile extends OpenFile {
-  private copy: number | undefined;
+  private copy: number | undefined = undefined;
   private isWatched = false;
 
   /** @param open gives a descriptor of the supervisor's for it, or a negated errno. Most files never need one. */

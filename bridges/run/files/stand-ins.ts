@@ -20,7 +20,7 @@ const BUSY = 32;
 export class StandIn {
   private calls = 0;
   /** Comparing a descriptor with this takes half as long as asking /proc what it is. */
-  weak: WeakFile | undefined;
+  weak: WeakFile | undefined = undefined;
 
   constructor(
     readonly file: OpenFile,

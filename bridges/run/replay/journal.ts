@@ -38,7 +38,7 @@ export class Identity {
   looks = 0;
   /** How many calls had been made on the host when its readiness was last noted. */
   lookedAt = -1;
-  connection: string | undefined;
+  connection: string | undefined = undefined;
 }
 
 export interface Entry {
@@ -71,7 +71,7 @@ export class Journal {
   private calls = 0;
   private looks = 0;
   private changes = 0;
-  private current: Entry | undefined;
+  private current: Entry | undefined = undefined;
   private readonly identities = new WeakMap<OpenFile, Identity>();
   /** For each epoll instance, its items by their data. */
   private readonly items = new WeakMap<OpenFile, Map<unknown, { socket: Socket; events: number }>>();

@@ -35,10 +35,10 @@ class Replay {
   /** Automatic ports come out differently. These are ours, by the program's. */
   private readonly ports = new Map<number, number>();
   private readonly attempts = new Map<Entry, Attempt>();
-  private current: Entry | undefined;
+  private current: Entry | undefined = undefined;
   private zeros = new Uint8Array();
   private time = 0;
-  private ring: (() => void) | undefined;
+  private ring: (() => void) | undefined = undefined;
 
   constructor(personality: Personality, addresses: readonly string[]) {
     const environment: Environment = {

@@ -30,7 +30,7 @@ export class Handle implements Watcher {
   /** Callbacks that have been entered and have not finished. */
   running = 0;
   readonly callbackEnds = new WaitQueue();
-  callback: Callback | undefined;
+  callback: Callback | undefined = undefined;
   private hearsInput = true;
   private isDue = false;
   private isClosed = false;

@@ -76,7 +76,7 @@ function frameOf(device: NetworkInterface, bytes: Uint8Array): Uint8Array {
 export class PacketSocket extends Socket {
   readonly inbox = new MessageQueue();
   band = USUAL_BAND;
-  private device: NetworkInterface | undefined;
+  private device: NetworkInterface | undefined = undefined;
   private isSending = false;
 
   constructor(kernel: Kernel, kind: SocketKind, protocol: number) {
