@@ -38,7 +38,7 @@ export class WaitQueue {
   private watchers: Watcher[] | undefined = undefined;
 
   add(watcher: Watcher): void {
-    if (this.first || this.watchers?.length) (this.watchers ??= []).push(watcher);
+    if (this.first !== undefined || this.watchers?.length) (this.watchers ??= []).push(watcher);
     else this.first = watcher;
   }
 
@@ -57,8 +57,12 @@ export class WaitQueue {
 
   wake(events: number): void {
     this.first?.notify(events);
-    if (this.watchers) for (const watcher of this.watchers) watcher.notify(events);
+    if (this.watchers !== undefined) notifyAll(this.watchers, events);
   }
+}
+
+function notifyAll(watchers: readonly Watcher[], events: number): void {
+  for (const watcher of watchers) watcher.notify(events);
 }
 
 export interface Held {

@@ -4,7 +4,7 @@ import { Failure } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4, unmap } from '../wire/address.js';
 import { checksum, pseudoHeaderSum } from '../wire/checksum.js';
-import { type IpPacket, IPV4_HEADER, parseIp, Protocol, sealV4Header } from '../wire/ip.js';
+import { type IpFragment, type IpPacket, IPV4_HEADER, parseIp, Protocol, sealV4Header } from '../wire/ip.js';
 import { isSourceRoute, recordHop, splitOptions } from '../wire/ipv4-options.js';
 import { Reassembly } from './reassembly.js';
 import type { Cast } from './routes.js';
@@ -38,21 +38,23 @@ export class IpInput {
   /** @param isOwnCopy whether this host sent it to a group that it belongs to */
   receive(device: NetworkInterface, bytes: Uint8Array, verified: boolean, isOwnCopy = false): void {
     const { counters } = this.kernel;
-    let packet = parseIp(bytes);
-    if (!packet) return counters.drop('malformed');
+    const packet = parseIp(bytes);
+    if (packet === undefined) return counters.drop('malformed');
     if (!isOwnCopy && !this.isPlausible(packet, device)) return counters.drop('bad-source');
     if (packet.start > IPV4_HEADER && isV4(packet.source) && !this.acceptOptions(packet)) return;
 
     const cast = this.castFor(packet.destination, device);
-    if (!cast) return this.forwards ? this.forward(packet) : counters.drop('not-for-us');
-    if (packet.fragment) {
-      const whole = this.reassembly.add(packet, packet.fragment);
-      if (!whole) return;
-      packet = parseIp(whole);
-      if (!packet || packet.fragment) return counters.drop('malformed');
-      verified = false;
-    }
-    this.deliver({ packet, device, cast, verified });
+    if (cast === undefined) return this.forwards ? this.forward(packet) : counters.drop('not-for-us');
+    if (packet.fragment === undefined) this.deliver({ packet, device, cast, verified });
+    else this.receiveFragment(packet, packet.fragment, device, cast);
+  }
+
+  private receiveFragment(piece: IpPacket, fragment: IpFragment, device: NetworkInterface, cast: Cast): void {
+    const whole = this.reassembly.add(piece, fragment);
+    if (!whole) return;
+    const packet = parseIp(whole);
+    if (!packet || packet.fragment) return this.kernel.counters.drop('malformed');
+    this.deliver({ packet, device, cast, verified: false });
   }
 
   /** RFC 1122 section 3.2.1.3 and RFC 4291 section 2.5. */
@@ -63,8 +65,11 @@ export class IpInput {
   }
 
   private castFor(destination: IpAddress, device: NetworkInterface): Cast | undefined {
+    return device.owns(destination) ? 'unicast' : this.castForOther(destination, device);
+  }
+
+  private castForOther(destination: IpAddress, device: NetworkInterface): Cast | undefined {
     const { routes, multicast } = this.kernel;
-    if (device.owns(destination)) return 'unicast';
     if (isMulticast(destination)) return multicast.isMember(device, destination) ? 'multicast' : undefined;
     if (routes.isBroadcast(destination)) return 'broadcast';
     return this.kernel.owns(destination) ? 'unicast' : undefined;
@@ -81,11 +86,17 @@ export class IpInput {
 
   private deliver(arrival: Arrival): void {
     const { kernel } = this;
+    const { protocol } = arrival.packet;
+    const seenByRawSocket = kernel.raw.sockets.size > 0 && kernel.raw.receive(arrival);
+    if (protocol === Protocol.TCP) kernel.tcp.receive(arrival);
+    else if (protocol === Protocol.UDP) kernel.udp.receive(arrival);
+    else this.deliverOther(arrival, seenByRawSocket);
+  }
+
+  private deliverOther(arrival: Arrival, seenByRawSocket: boolean): void {
+    const { kernel } = this;
     const { packet } = arrival;
     const v4 = isV4(packet.source);
-    const seenByRawSocket = kernel.raw.receive(arrival);
-    if (packet.protocol === Protocol.TCP) return kernel.tcp.receive(arrival);
-    if (packet.protocol === Protocol.UDP) return kernel.udp.receive(arrival);
     if (packet.protocol === (v4 ? Protocol.ICMP : Protocol.ICMPV6)) return kernel.icmp.receive(arrival);
     if (packet.protocol === Protocol.IGMP && v4) return kernel.multicast.receiveIgmp(arrival);
     if (seenByRawSocket || (packet.protocol === Protocol.NONE && !v4)) return;

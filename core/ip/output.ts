@@ -68,11 +68,7 @@ export class IpOutput {
     packet.id = this.newId();
     if (path.isNarrowerThanMtu) packet.dontFragment = false;
     writeIpHeader(bytes, packet);
-    const { options, source, start } = packet;
-    if (options.length > 0 && isV4(source)) {
-      recordHop(bytes.subarray(IPV4_HEADER, start), source, this.kernel.scheduler.epochTime());
-      sealV4Header(bytes);
-    }
+    if (packet.options.length > 0) this.recordFirstHop(packet);
     return this.dispatch(path, bytes, packet.loops, offload, packet.band);
   }
 
@@ -80,16 +76,24 @@ export class IpOutput {
   dispatch(path: Path, bytes: Uint8Array, loops: boolean, offload?: Offload, band?: number): Outcome<void> {
     const { device, nextHop, cast } = path;
     const toAll = cast !== 'unicast';
-    if (toAll && !device.isLoopback && (loops || cast === 'broadcast')) this.keepCopy(path, bytes);
-    // A multicast with no hops to live stays on this host (RFC 1112 section 6.1).
-    if (cast === 'multicast' && bytes[isV4(nextHop) ? 8 : 7] === 0 && !device.isLoopback) return undefined;
-    if (bytes.length <= path.mtu || offload)
+    if (toAll && !device.isLoopback && !this.leavesHost(path, bytes, loops)) return undefined;
+    if (bytes.length <= path.mtu || offload !== undefined)
       return device.send(bytes, nextHop, toAll, offload, band) ? undefined : QUEUE_FULL;
     return this.sendFragments(path, bytes, band);
   }
 
-  private keepCopy({ device }: Path, bytes: Uint8Array): void {
-    this.kernel.scheduler.deliver({ run: () => this.kernel.ipInput.receive(device, bytes, true, true) });
+  private recordFirstHop({ bytes, start, source }: OutgoingPacket): void {
+    if (!isV4(source)) return;
+    recordHop(bytes.subarray(IPV4_HEADER, start), source, this.kernel.scheduler.epochTime());
+    sealV4Header(bytes);
+  }
+
+  /** Gives this host its own copy of a broadcast or multicast. @returns whether others get one too */
+  private leavesHost({ device, nextHop, cast }: Path, bytes: Uint8Array, loops: boolean): boolean {
+    const { scheduler, ipInput } = this.kernel;
+    if (loops || cast === 'broadcast') scheduler.deliver({ run: () => ipInput.receive(device, bytes, true, true) });
+    // A multicast with no hops to live stays on this host (RFC 1112 section 6.1).
+    return cast !== 'multicast' || bytes[isV4(nextHop) ? 8 : 7] !== 0;
   }
 
   private sendFragments(path: Path, bytes: Uint8Array, band?: number): Outcome<void> {

@@ -97,7 +97,6 @@ export class RawLayer {
 
   /** Gives every socket that wants it a copy. @returns whether there was one */
   receive(arrival: Arrival): boolean {
-    if (this.sockets.size === 0) return false;
     const { protocol, source, start, end } = arrival.packet;
     const v4 = isV4(source);
     const wanting = [...this.sockets].filter(

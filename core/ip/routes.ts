@@ -76,7 +76,7 @@ export class Routes {
 
   /** Changes whenever a path that was found earlier may be out of date. */
   get generation(): number {
-    if (this.nextExpiry !== Infinity && this.kernel.scheduler.now() >= this.nextExpiry) this.expirePathMtus();
+    if (this.nextExpiry !== Infinity) this.expirePathMtus();
     return this.version;
   }
 
@@ -118,9 +118,11 @@ export class Routes {
 
   isBroadcast(address: IpAddress): boolean {
     // Every packet asks. A subnet with a broadcast address has at least two host bits, all set in that address.
-    if (!isV4(address) || (address & 3) !== 3) return false;
-    for (const device of this.interfaces) if (device.hasBroadcast(address)) return true;
-    return address === BROADCAST;
+    return isV4(address) && (address & 3) === 3 && this.hasBroadcast(address);
+  }
+
+  private hasBroadcast(address: number): boolean {
+    return address === BROADCAST || this.interfaces.some((device) => device.hasBroadcast(address));
   }
 
   /** The first address of that family on an interface other than the loopback. */
@@ -215,6 +217,7 @@ export class Routes {
   }
 
   private expirePathMtus(): void {
+    if (this.kernel.scheduler.now() < this.nextExpiry) return;
     this.nextExpiry = Infinity;
     for (const [destination, { expiresAt }] of this.pathMtus) {
       if (expiresAt > this.kernel.scheduler.now()) {

@@ -49,8 +49,7 @@ export class NetworkInterface {
   }
 
   owns(address: IpAddress): boolean {
-    for (const subnet of this.addresses) if (subnet.address === address) return true;
-    return false;
+    return this.addresses.some((subnet) => subnet.address === address);
   }
 
   hasBroadcast(address: IpAddress): boolean {
@@ -72,7 +71,7 @@ export class NetworkInterface {
       counters.drop('interface-down');
       return true;
     }
-    return this.ethernet
+    return this.ethernet !== undefined
       ? this.ethernet.sendIp(packet, nextHop, toAll, offload, band)
       : this.transmit(packet, toAll ? undefined : nextHop, offload, band);
   }
@@ -85,7 +84,7 @@ export class NetworkInterface {
     band = USUAL_BAND,
   ): boolean {
     const { counters, routes } = this.kernel;
-    if (routes.monitors.length > 0) for (const monitor of routes.monitors) monitor(this, bytes, true);
+    if (routes.monitors.length > 0) this.showMonitors(bytes, true);
     const queued = this.driver.transmit(bytes, nextHop, offload, band);
     if (queued) counters.packetsOut++;
     else counters.drop('link-queue-full');
@@ -97,9 +96,12 @@ export class NetworkInterface {
     const { kernel } = this;
     if (!this.isWorking) return kernel.counters.drop('interface-down');
     kernel.counters.packetsIn++;
-    const { monitors } = kernel.routes;
-    if (monitors.length > 0) for (const monitor of monitors) monitor(this, bytes, false);
-    if (this.ethernet) this.ethernet.receive(bytes, verified);
+    if (kernel.routes.monitors.length > 0) this.showMonitors(bytes, false);
+    if (this.ethernet !== undefined) this.ethernet.receive(bytes, verified);
     else kernel.ipInput.receive(this, bytes, verified);
+  }
+
+  private showMonitors(bytes: Uint8Array, isOutgoing: boolean): void {
+    for (const monitor of this.kernel.routes.monitors) monitor(this, bytes, isOutgoing);
   }
 }

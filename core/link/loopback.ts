@@ -1,5 +1,19 @@
 import type { Kernel } from '../kernel.js';
+import type { Job } from '../sim/scheduler.js';
 import type { Driver } from './driver.js';
+import type { NetworkInterface } from './interface.js';
+
+class Delivery implements Job {
+  constructor(
+    private readonly device: NetworkInterface,
+    private readonly packet: Uint8Array,
+    private readonly verified: boolean,
+  ) {}
+
+  run(): void {
+    this.device.receive(this.packet, this.verified);
+  }
+}
 
 /** Hands each packet back to its own host. */
 export class LoopbackDriver implements Driver {
@@ -15,7 +29,7 @@ export class LoopbackDriver implements Driver {
 
   /** Like real kernels, it sums nothing that only it will see. */
   get offloadsChecksums(): boolean {
-    return !this.detour && !this.kernel.taps.isCapturing;
+    return this.detour === undefined && !this.kernel.taps.isCapturing;
   }
 
   whenSent(callback: () => void): boolean {
@@ -23,11 +37,11 @@ export class LoopbackDriver implements Driver {
   }
 
   transmit(packet: Uint8Array, _nextHop: unknown, _offload: unknown, band: number): boolean {
-    if (this.detour) return this.detour.transmit(packet, undefined, undefined, band);
+    if (this.detour !== undefined) return this.detour.transmit(packet, undefined, undefined, band);
     const { kernel } = this;
     const verified = this.offloadsChecksums;
     kernel.taps.record(packet, false);
-    kernel.scheduler.deliver({ run: () => kernel.routes.loopback.receive(packet, verified) });
+    kernel.scheduler.deliver(new Delivery(kernel.routes.loopback, packet, verified));
     return true;
   }
 }

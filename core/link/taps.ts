@@ -10,6 +10,10 @@ export class Taps {
   }
 
   record(bytes: Uint8Array, isFrame: boolean): void {
-    if (this.isCapturing) for (const tap of this.listeners) tap(bytes, isFrame);
+    if (this.isCapturing) this.show(bytes, isFrame);
+  }
+
+  private show(bytes: Uint8Array, isFrame: boolean): void {
+    for (const tap of this.listeners) tap(bytes, isFrame);
   }
 }

@@ -29,5 +29,7 @@ let defined = 0;
 export function defineQuirk<const Id extends string, const A extends Answer>(
   definition: QuirkDefinition<Id, A>,
 ): Quirk<Id, A> {
-  return { ...definition, index: defined++ };
+  const { id, summary, answers, portable, probe, virtualOnly } = definition;
+  // All have one shape, which keeps `ask` quick.
+  return { index: defined++, id, summary, answers, portable, probe, virtualOnly };
 }

@@ -44,7 +44,7 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
 
   run(): void {
     this.isQueued = false;
-    if (!this.wait) return;
+    if (this.wait === undefined) return;
     const step = this.wait.retry();
     if (step instanceof Wait) this.watch(step);
     else this.finish(step);
@@ -65,7 +65,7 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
   /** Stops waiting, without a result. @returns whether it still waited */
   abandon(): boolean {
     const { wait, task } = this;
-    if (!wait) return false;
+    if (wait === undefined) return false;
     this.wait = undefined;
     this.timer?.dispose();
     task.blockedCalls.delete(this as BlockedCall);
@@ -80,15 +80,19 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     this.wait = wait;
     holds?.retain();
     wait.terms.alsoHolds?.retain();
-    if (previous) this.unwatch(previous);
-    for (const queue of wait.queues) queue.add(this);
-    if (deadline === Infinity) return this.timer?.stop();
+    if (previous !== undefined) this.unwatch(previous);
+    wait.queues.forEach((queue) => queue.add(this));
+    if (deadline === Infinity) this.timer?.stop();
+    else this.timeOutAt(deadline);
+  }
+
+  private timeOutAt(deadline: number): void {
     this.timer ??= this.task.kernel.scheduler.timer(() => this.timeOut());
     this.timer.startAt(deadline);
   }
 
   private unwatch({ queues, terms }: Wait<T>): void {
-    for (const queue of queues) queue.remove(this);
+    queues.forEach((queue) => queue.remove(this));
     terms.alsoHolds?.release();
     terms.holds?.release();
   }

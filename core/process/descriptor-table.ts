@@ -8,6 +8,17 @@ import type { OpenFile } from './open-file.js';
 export const BAD_DESCRIPTOR = fail('EBADF');
 const NOT_A_SOCKET = fail('ENOTSOCK');
 
+/** The same as `instanceof Failure`, without its walk through a socket's many prototypes. */
+export function isNoSocket(found: Outcome<Socket>): found is Failure {
+  return found === BAD_DESCRIPTOR || found === NOT_A_SOCKET;
+}
+
+function refuseNonNumber(fd: unknown): Failure {
+  // The whole result of `accept`, awaited or not.
+  if (fd instanceof Promise || (isObject(fd) && 'fd' in fd)) throw wrongShape('a descriptor', fd);
+  return BAD_DESCRIPTOR;
+}
+
 /** One process's open files, by number. */
 export class DescriptorTable {
   readonly closeOnExec = new Set<number>();
@@ -21,10 +32,7 @@ export class DescriptorTable {
   constructor(private readonly kernel: Kernel) {}
 
   file(fd: unknown): Outcome<OpenFile> {
-    if (typeof fd === 'number') return this.files[fd] ?? BAD_DESCRIPTOR;
-    // The whole result of `accept`, awaited or not.
-    if (fd instanceof Promise || (isObject(fd) && 'fd' in fd)) throw wrongShape('a descriptor', fd);
-    return BAD_DESCRIPTOR;
+    return typeof fd === 'number' ? (this.files[fd] ?? BAD_DESCRIPTOR) : refuseNonNumber(fd);
   }
 
   socket(fd: unknown): Outcome<Socket> {

@@ -13,7 +13,9 @@ export class Random {
 
   /** A whole number from 0 up to, but not including, `bound`. */
   below(bound: number): number {
-    return uniformInt(this.generator, 0, bound - 1);
+    const value = uniformInt(this.generator, 0, bound - 1);
+    // The library computes in floating point, and V8 would box every field that the result reaches, such as a port.
+    return bound <= 2 ** 31 ? value | 0 : value;
   }
 
   /** A number from 0 up to, but not including, 1. */

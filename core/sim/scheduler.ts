@@ -21,6 +21,7 @@ export class Scheduler {
   private readonly deliveries = new Fifo<Job>();
   private readonly retries = new Fifo<Job>();
   private readonly origin: number;
+  private readonly isReal: boolean;
   private virtualTime = 0;
   private waiting = 0;
   private resumed = false;
@@ -34,10 +35,11 @@ export class Scheduler {
     readonly isVirtual: boolean,
   ) {
     this.origin = environment.now();
+    this.isReal = !isVirtual;
   }
 
   now(): number {
-    return this.isVirtual ? this.virtualTime : this.environment.now() - this.origin;
+    return this.isReal ? this.environment.now() - this.origin : this.virtualTime;
   }
 
   epochTime(): number {
@@ -87,7 +89,8 @@ export class Scheduler {
   settle(): void {
     if (this.settling || this.closed) return;
     this.timers.disturb();
-    this.runJobs();
+    if (this.deliveries.length > 0 || this.retries.length > 0) this.runJobs();
+    else this.arena.reset();
     this.planTurn();
   }
 
@@ -100,13 +103,11 @@ export class Scheduler {
     this.settling = true;
     try {
       for (;;) {
-        let job = this.deliveries.shift();
-        if (!job) {
-          this.arena.reset();
-          job = this.retries.shift();
-          if (!job) return;
-        }
-        job.run();
+        for (let job = this.deliveries.shift(); job !== undefined; job = this.deliveries.shift()) job.run();
+        this.arena.reset();
+        const retry = this.retries.shift();
+        if (retry === undefined) return;
+        retry.run();
       }
     } finally {
       this.settling = false;
@@ -115,8 +116,8 @@ export class Scheduler {
 
   private planTurn(): void {
     if (this.closed) return;
-    if (!this.isVirtual) return this.setAlarm();
-    if (this.turnPending || this.waiting === 0) return;
+    if (this.isReal) return this.setAlarm();
+    if (this.waiting === 0 || this.turnPending) return;
     this.turnPending = true;
     this.environment.defer(this.jump);
   }

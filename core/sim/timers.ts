@@ -28,10 +28,10 @@ export class Timer {
   }
 
   startAt(deadline: number): void {
-    this.stop();
+    if (this.isRunning) this.unsettle();
+    else this.timers.running++;
     this.deadline = deadline;
-    this.timers.running++;
-    this.timers.schedule(this);
+    if (this.heapIndex < 0 || this.heapKey > deadline) this.timers.schedule(this);
   }
 
   /**
@@ -52,14 +52,19 @@ export class Timer {
     if (!this.isRunning) return;
     this.deadline = Infinity;
     this.timers.running--;
-    if (this.settledIn === this.timers.epoch) this.timers.settled--;
-    this.settledIn = -1;
+    this.unsettle();
   }
 
   /** Stops the timer and lets go of it at once, so that its owner can be collected. */
   dispose(): void {
     this.stop();
-    this.timers.remove(this);
+    if (this.heapIndex >= 0) this.timers.remove(this);
+  }
+
+  private unsettle(): void {
+    if (this.settledIn < 0) return;
+    if (this.settledIn === this.timers.epoch) this.timers.settled--;
+    this.settledIn = -1;
   }
 }
 
@@ -95,8 +100,8 @@ export class Timers {
     return undefined;
   }
 
+  /** Gives a timer a place in the heap, or an earlier one. */
   schedule(timer: Timer): void {
-    if (timer.heapIndex >= 0 && timer.heapKey <= timer.deadline) return;
     timer.heapKey = timer.deadline;
     timer.order = this.started++;
     this.siftUp(timer, timer.heapIndex >= 0 ? timer.heapIndex : this.heap.length);
@@ -104,7 +109,6 @@ export class Timers {
 
   remove(timer: Timer): void {
     const index = timer.heapIndex;
-    if (index < 0) return;
     timer.heapIndex = -1;
     const last = this.heap.pop() as Timer;
     if (last !== timer) this.siftUp(last, this.sinkHole(index));

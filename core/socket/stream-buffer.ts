@@ -97,9 +97,11 @@ export class StreamBuffer {
   /** Moves bytes to the request. @returns whether it stopped at a boundary */
   read(request: ReceiveRequest, rules: ReadRules): boolean {
     const { data } = request;
-    const isPlain = this.mark === undefined && this.barrier === undefined && !this.attachments && !this.holes;
+    const { mark, barrier, attachments, holes } = this;
+    const isPlain = mark === undefined && barrier === undefined && attachments === undefined && holes === undefined;
     if (!isPlain || rules.discard) return this.readUpToBoundary(request, rules);
     const count = Math.min(this.ring.length, data.remaining);
+    if (count === 0) return false;
     data.fillFromRing(this.ring, 0, count);
     if (!rules.peek) this.consume(count);
     return false;
@@ -176,7 +178,10 @@ export class StreamBuffer {
     this.ring.discard(count);
     this.front += count;
     if (this.mark !== undefined && this.mark < this.front) this.mark = undefined;
-    const { holes } = this;
-    if (holes) holes.splice(0, holes.findLastIndex((position) => position < this.front) + 1);
+    if (this.holes !== undefined) this.dropPassedHoles(this.holes);
+  }
+
+  private dropPassedHoles(holes: number[]): void {
+    holes.splice(0, holes.findLastIndex((position) => position < this.front) + 1);
   }
 }

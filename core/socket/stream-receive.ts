@@ -19,39 +19,50 @@ const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stick
 
 /** Takes what is queued, again and again, until the request has enough or something stops it. */
 export function receiveStream(socket: StreamSocket, request: ReceiveRequest): Step<number> {
-  const { kernel, inbox } = socket;
+  const { inbox } = socket;
   const { data, flags } = request;
   // Nothing is ever put in the error queue of a TCP socket.
   if (flags & Msg.MSG_ERRQUEUE && socket.kind.family !== 'AF_UNIX') return WOULD_BLOCK;
   const refusal = socket.refuseReceive(request);
-  const skipsState = refusal?.code === 'ENOTCONN' && flags & Msg.MSG_OOB && kernel.ask(oobErrors) === 'ECONNRESET';
-  if (refusal && !skipsState) return refusal;
-  if (flags & Msg.MSG_OOB && !kernel.ask(oobAlwaysInline)) return receiveUrgent(socket, request);
+  if (refusal !== undefined && !skipsState(socket, flags, refusal)) return refusal;
+  if (flags & Msg.MSG_OOB && !socket.kernel.ask(oobAlwaysInline)) return receiveUrgent(socket, request);
 
-  const peek = (flags & Msg.MSG_PEEK) !== 0;
-  if (peek) data.rewind();
+  if (flags & Msg.MSG_PEEK) data.rewind();
   const isOver = socket.error !== undefined || socket.receiveShut;
-  const lowWater = Math.min(socket.options.receiveLowWater, data.length);
-  if (!isOver && leavesPartQueued(socket, request, lowWater)) return waitToReceive(socket, request);
-
-  const before = inbox.front;
-  const hadData = inbox.length > 0;
-  const atBoundary = inbox.read(request, readRules(socket, flags));
-  if (inbox.front > before) socket.consumed(inbox.front - before);
-  if (atBoundary || (hadData && data.length === 0)) return data.done;
-
-  if (data.done > 0) {
-    const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || peekWaitsForAll(socket));
-    if (data.done >= (waitsForAll ? data.length : lowWater)) return data.done;
-    const mayBlock =
-      request.hasWaited ||
-      socket.mayBlock(flags) ||
-      (waitsForAll && !peek && kernel.ask(recvWaitallNonblocking) === 'EAGAIN');
-    if (!mayBlock) return data.done;
-    if (socket.error && waitsForAll && kernel.ask(waitallReset) === 'error') return reportError(socket, request);
-    return isOver ? data.done : waitToReceive(socket, request);
+  const { front, length: queued } = inbox;
+  if (!isOver && queued > 0 && queued < data.length && leavesPartQueued(socket, request)) {
+    return waitToReceive(socket, request);
   }
+
+  const atBoundary = inbox.read(request, readRules(socket, flags));
+  if (inbox.front > front) socket.consumed(inbox.front - front);
+  if (atBoundary || (data.remaining === 0 && (queued > 0 || data.done > 0))) return data.done;
+  if (data.done > 0) return endOrWaitForMore(socket, request, isOver);
   return socket.resultWhenEmpty(request) ?? waitToReceive(socket, request);
+}
+
+function skipsState({ kernel }: Socket, flags: number, { code }: Failure): boolean {
+  return code === 'ENOTCONN' && (flags & Msg.MSG_OOB) !== 0 && kernel.ask(oobErrors) === 'ECONNRESET';
+}
+
+function lowWaterOf({ options }: Socket, { data }: ReceiveRequest): number {
+  return Math.min(options.receiveLowWater, data.length);
+}
+
+/** The request has some bytes, and room for more. */
+function endOrWaitForMore(socket: StreamSocket, request: ReceiveRequest, isOver: boolean): Step<number> {
+  const { kernel } = socket;
+  const { data, flags } = request;
+  const peek = (flags & Msg.MSG_PEEK) !== 0;
+  const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || peekWaitsForAll(socket));
+  if (!waitsForAll && data.done >= lowWaterOf(socket, request)) return data.done;
+  const mayBlock =
+    request.hasWaited ||
+    socket.mayBlock(flags) ||
+    (waitsForAll && !peek && kernel.ask(recvWaitallNonblocking) === 'EAGAIN');
+  if (!mayBlock) return data.done;
+  if (socket.error && waitsForAll && kernel.ask(waitallReset) === 'error') return reportError(socket, request);
+  return isOver ? data.done : waitToReceive(socket, request);
 }
 
 function peekWaitsForAll({ kernel, kind }: Socket): boolean {
@@ -59,20 +70,26 @@ function peekWaitsForAll({ kernel, kind }: Socket): boolean {
   return answer === 'waits' || (answer === 'waits-on-tcp' && kind.family !== 'AF_UNIX');
 }
 
-/** Whether a read that cannot have enough yet takes nothing at all. */
-function leavesPartQueued(socket: StreamSocket, { data, flags }: ReceiveRequest, lowWater: number): boolean {
+/** Whether a read that finds less than it has room for takes nothing at all. */
+function leavesPartQueued(socket: StreamSocket, request: ReceiveRequest): boolean {
   const { kernel, inbox } = socket;
-  if (data.done > 0 || inbox.length === 0 || inbox.length >= data.length || flags & Msg.MSG_DONTWAIT) return false;
-  if (inbox.length < lowWater && kernel.ask(recvLowWater) === 'waits-before-reading') return true;
+  const { data, flags } = request;
+  if (data.done > 0 || flags & Msg.MSG_DONTWAIT) return false;
+  if (inbox.length < lowWaterOf(socket, request) && kernel.ask(recvLowWater) === 'waits-before-reading') return true;
   const couldHoldAll = data.length <= socket.options.receiveBuffer;
   const wantsAllNow = (flags & Msg.MSG_WAITALL) !== 0 && socket.nonblocking !== false;
   return wantsAllNow && couldHoldAll && kernel.ask(recvWaitallNonblocking) === 'EAGAIN';
 }
 
 function readRules(socket: StreamSocket, flags: number): ReadRules {
+  const { mark, attachments } = socket.inbox;
+  const isPlain = !(flags & (Msg.MSG_PEEK | Msg.MSG_TRUNC)) && mark === undefined && attachments === undefined;
+  return isPlain ? PLAIN_READ : specialReadRules(socket, flags);
+}
+
+function specialReadRules(socket: StreamSocket, flags: number): ReadRules {
   const { kernel, inbox } = socket;
   const hasMark = inbox.mark !== undefined;
-  if (!(flags & (Msg.MSG_PEEK | Msg.MSG_TRUNC)) && !hasMark && !inbox.attachments) return PLAIN_READ;
   return {
     peek: (flags & Msg.MSG_PEEK) !== 0,
     discard:

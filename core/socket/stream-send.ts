@@ -23,8 +23,9 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
   if (data.done > 0 && (socket.error || socket.sendShut) && kernel.ask(sendPartialThenError) === 'count')
     return data.done;
   const refusal = socket.refuseSend(request);
-  if (refusal) return refusal;
-  if (socket.waitingSends && !hasTurn(socket, socket.waitingSends, request)) return waitToSend(socket, request);
+  if (refusal !== undefined) return refusal;
+  const { waitingSends } = socket;
+  if (waitingSends !== undefined && !hasTurn(socket, waitingSends, request)) return waitToSend(socket, request);
 
   // What fits whole is always taken. A part is only worth taking from the low-water mark up.
   const room = Math.max(0, socket.sendRoom);

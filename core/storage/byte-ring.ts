@@ -24,14 +24,8 @@ export class ByteRing {
   place(offset: number, source: Uint8Array, from: number, count: number): void {
     if (count === 0) return;
     const isFirst = this.extent === 0 && offset === 0;
-    if (isFirst && from <= LONGEST_HEADERS && from + count === source.length) return this.startWith(source, from);
-    if (offset + count > this.room) this.grow((offset + count) * (this.isLent ? 2 : 1));
-    const { bytes, size } = this.store;
-    const start = (this.head + offset) & (size - 1);
-    const beforeWrap = Math.min(count, size - start);
-    copyBytes(source, from, bytes, start, beforeWrap);
-    if (beforeWrap < count) copyBytes(source, from + beforeWrap, bytes, 0, count - beforeWrap);
-    this.extent = Math.max(this.extent, offset + count);
+    if (isFirst && from <= LONGEST_HEADERS && from + count === source.length) this.startWith(source, from, count);
+    else this.copyIn(offset, source, from, count);
   }
 
   /** Joins `count` placed bytes to the queue. */
@@ -43,9 +37,10 @@ export class ByteRing {
     if (count === 0) return;
     const { store } = this;
     const start = (this.head + offset) & (store.size - 1);
-    const beforeWrap = Math.min(count, store.size - start);
+    const beforeWrap = store.size - start;
+    if (count <= beforeWrap) return target.set(store.view(start, count), to);
     target.set(store.view(start, beforeWrap), to);
-    if (beforeWrap < count) target.set(store.view(0, count - beforeWrap), to + beforeWrap);
+    target.set(store.view(0, count - beforeWrap), to + beforeWrap);
   }
 
   /** Views of queued bytes, which stay as they are for good. */
@@ -62,11 +57,11 @@ export class ByteRing {
   }
 
   discard(count: number): void {
-    this.head = (this.head + count) & (this.store.size - 1);
     this.length -= count;
     this.extent -= count;
+    if (this.extent === 0) return this.replaceStore(NO_STORE);
+    this.head = (this.head + count) & (this.store.size - 1);
     if (this.isLent) this.room -= count;
-    if (this.extent === 0) this.replaceStore(NO_STORE);
   }
 
   /** Forgets what was placed but never joined. */
@@ -80,11 +75,23 @@ export class ByteRing {
     this.dropPlaced();
   }
 
-  private startWith(source: Uint8Array, from: number): void {
-    this.replaceStore(Store.atLeast(source.length));
-    this.store.bytes.set(source);
+  /** An empty ring has no store. */
+  private startWith(source: Uint8Array, from: number, count: number): void {
+    const store = (this.store = Store.atLeast(from + count));
+    this.room = store.size;
     this.head = from;
-    this.extent = source.length - from;
+    this.extent = count;
+    store.bytes.set(source);
+  }
+
+  private copyIn(offset: number, source: Uint8Array, from: number, count: number): void {
+    if (offset + count > this.room) this.grow((offset + count) * (this.isLent ? 2 : 1));
+    const { bytes, size } = this.store;
+    const start = (this.head + offset) & (size - 1);
+    const beforeWrap = Math.min(count, size - start);
+    copyBytes(source, from, bytes, start, beforeWrap);
+    if (beforeWrap < count) copyBytes(source, from + beforeWrap, bytes, 0, count - beforeWrap);
+    this.extent = Math.max(this.extent, offset + count);
   }
 
   private grow(needed: number): void {

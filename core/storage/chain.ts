@@ -10,7 +10,7 @@ export class Chain<T extends Linked<T>> {
 
   add(item: T): void {
     item.earlier = this.last;
-    if (this.last) this.last.later = item;
+    if (this.last !== undefined) this.last.later = item;
     else this.first = item;
     this.last = item;
   }
@@ -18,9 +18,9 @@ export class Chain<T extends Linked<T>> {
   /** The item must be in the chain. */
   delete(item: T): void {
     const { earlier, later } = item;
-    if (earlier) earlier.later = later;
+    if (earlier !== undefined) earlier.later = later;
     else this.first = later;
-    if (later) later.earlier = earlier;
+    if (later !== undefined) later.earlier = earlier;
     else this.last = earlier;
     item.earlier = item.later = undefined;
   }

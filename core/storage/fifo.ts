@@ -20,13 +20,8 @@ export class Fifo<T> {
     if (this.head === this.tail) return undefined;
     const item = this.items[this.head];
     this.items[this.head++] = undefined;
-    if (this.head === this.tail) {
-      this.head = this.tail = 0;
-    } else if (this.head > 1024 && this.head > this.length) {
-      this.items = this.items.slice(this.head, this.tail);
-      this.tail -= this.head;
-      this.head = 0;
-    }
+    if (this.head === this.tail) this.head = this.tail = 0;
+    else if (this.head > 1024 && this.head > this.length) this.compact();
     return item;
   }
 
@@ -40,5 +35,11 @@ export class Fifo<T> {
 
   *[Symbol.iterator](): IterableIterator<T> {
     for (let index = this.head; index < this.tail; index++) yield this.items[index] as T;
+  }
+
+  private compact(): void {
+    this.items = this.items.slice(this.head, this.tail);
+    this.tail -= this.head;
+    this.head = 0;
   }
 }

@@ -73,13 +73,16 @@ export class IoVector {
     }
   }
 
-  /** How much of `count` the current buffer can take, after stepping over any that are used up. */
+  /** How much of `count` the current buffer can take. */
   private span(count: number): number {
-    while (this.offset === this.current.length) {
-      this.current = this.buffers[++this.index];
-      this.offset = 0;
-    }
-    return Math.min(count, this.current.length - this.offset);
+    if (this.offset === this.current.length) this.stepOverUsedBuffers();
+    return Math.min(count, this.current.length - this.offset) | 0;
+  }
+
+  private stepOverUsedBuffers(): void {
+    do this.current = this.buffers[++this.index];
+    while (this.current.length === 0);
+    this.offset = 0;
   }
 
   private advance(count: number): number {

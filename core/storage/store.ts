@@ -2,14 +2,22 @@ const SMALLEST_STORE = 2048;
 const SPARES_PER_SIZE = 4;
 const LARGEST_SPARE = 8 * 1024 * 1024;
 
-/** Stores that empty rings gave back, by the logarithm of their size. An idle ring then holds no memory. */
-const pools = Array.from({ length: 32 }, () => ({
-  count: 0,
-  spares: new Array<Store | undefined>(SPARES_PER_SIZE).fill(undefined),
-}));
+/** Stores of one size that empty rings gave back. An idle ring then holds no memory. */
+class Pool {
+  first: Store | undefined = undefined;
+  vacancies: number;
+
+  constructor(readonly size: number) {
+    this.vacancies = size > 0 && size <= LARGEST_SPARE ? SPARES_PER_SIZE : 0;
+  }
+}
+
+/** By the logarithm of their size. */
+const pools = new Array<Pool | undefined>(32).fill(undefined);
 
 /** The memory of a ring. Its size is a power of two. */
 export class Store {
+  readonly size: number;
   readonly bytes: Uint8Array;
   /** Kept at hand, since asking a typed array for its buffer is a call into the runtime. */
   private readonly buffer: ArrayBuffer;
@@ -17,35 +25,44 @@ export class Store {
   private frontView: Uint8Array;
   private innerView: Uint8Array;
   private innerStart = 0;
+  private nextSpare: Store | undefined = undefined;
 
-  constructor(readonly size: number) {
-    this.buffer = new ArrayBuffer(size);
+  constructor(private readonly pool: Pool) {
+    this.size = pool.size;
+    this.buffer = new ArrayBuffer(pool.size);
     this.frontView = this.innerView = this.bytes = new Uint8Array(this.buffer);
   }
 
   static atLeast(size: number): Store {
-    const order = 32 - Math.clz32(Math.max(size, SMALLEST_STORE) - 1);
-    const pool = pools[order];
-    return pool.count > 0 ? (pool.spares[--pool.count] as Store) : new Store(2 ** order);
+    const order = 32 - Math.clz32((size - 1) | (SMALLEST_STORE - 1));
+    const pool = (pools[order] ??= new Pool((1 << order) >>> 0));
+    const spare = pool.first;
+    if (spare === undefined) return new Store(pool);
+    pool.first = spare.nextSpare;
+    pool.vacancies++;
+    spare.nextSpare = undefined;
+    return spare;
   }
 
   view(start: number, count: number): Uint8Array {
-    if (start === 0) {
-      if (count !== this.frontView.length) this.frontView = new Uint8Array(this.buffer, 0, count);
-      return this.frontView;
-    }
-    if (start !== this.innerStart || count !== this.innerView.length) {
-      this.innerView = new Uint8Array(this.buffer, start, count);
-      this.innerStart = start;
-    }
-    return this.innerView;
+    if (start === 0) return this.frontView.length === count ? this.frontView : this.newView(0, count);
+    return start === this.innerStart && this.innerView.length === count ? this.innerView : this.newView(start, count);
   }
 
   giveBack(): void {
-    if (this.size === 0 || this.size > LARGEST_SPARE) return;
-    const pool = pools[31 - Math.clz32(this.size)];
-    if (pool.count < SPARES_PER_SIZE) pool.spares[pool.count++] = this;
+    const { pool } = this;
+    if (pool.vacancies === 0) return;
+    pool.vacancies--;
+    this.nextSpare = pool.first;
+    pool.first = this;
+  }
+
+  private newView(start: number, count: number): Uint8Array {
+    const view = new Uint8Array(this.buffer, start, count);
+    if (start === 0) return (this.frontView = view);
+    this.innerStart = start;
+    return (this.innerView = view);
   }
 }
 
-export const NO_STORE = new Store(0);
+export const NO_STORE = new Store(new Pool(0));

@@ -29,7 +29,7 @@ export function receiveAcknowledgment(
   if (isNew) advance(connection, header, acknowledged);
   const isDuplicate = connection.usesSack ? header.sack !== undefined && recordSacks(connection, header) : isRepeat;
   if (isDuplicate) (sender.scoreboard ??= new Scoreboard(connection.usesSack)).duplicates++;
-  if (sender.scoreboard) recover(connection, sender.scoreboard);
+  if (sender.scoreboard !== undefined) recover(connection, sender.scoreboard);
 }
 
 function advance(connection: Connection, header: TcpHeader, acknowledged: number): void {
@@ -39,7 +39,7 @@ function advance(connection: Connection, header: TcpHeader, acknowledged: number
   if (sender.timedEnd > 0 && acknowledged >= sender.timedEnd) {
     roundTrip.sample(now - sender.timedAt);
     sender.timedEnd = 0;
-  } else if (scoreboard && connection.usesTimestamps && header.timestampEcho !== 0) {
+  } else if (scoreboard !== undefined && connection.usesTimestamps && header.timestampEcho !== 0) {
     // An echoed timestamp tells which copy arrived (RFC 7323 section 4.1).
     const elapsed = (connection.timestamp - header.timestampEcho) | 0;
     if (elapsed >= 0 && elapsed <= roundTrip.longest) roundTrip.sample(elapsed);

@@ -21,7 +21,7 @@ export class ConnectionTable<T extends Entry<T>> {
 
   find(local: IpAddress, localPort: number, remote: IpAddress, remotePort: number): T | undefined {
     let found = this.buckets[this.bucketOf(localPort, remote, remotePort)];
-    for (; found; found = found.neighbour) {
+    for (; found !== undefined; found = found.neighbour) {
       const hasPorts = found.localPort === localPort && found.remotePort === remotePort;
       if (hasPorts && found.remoteAddress === remote && found.localAddress === local) break;
     }

@@ -144,7 +144,10 @@ export class Connection {
   /** Looks the route up again if it may have changed. @returns whether there is one */
   refreshPath(): boolean {
     const { generation } = this.kernel.routes;
-    if (generation === this.pathGeneration) return true;
+    return generation === this.pathGeneration || this.findPath(generation);
+  }
+
+  private findPath(generation: number): boolean {
     const { device } = this.path;
     const scope = !isV4(this.remoteAddress) && this.socket.inet.nameOf(this.remoteAddress, 0, device).scopeId;
     const path = this.socket.inet.route(this.remoteAddress, scope || 0, false, this.localAddress);

@@ -64,7 +64,7 @@ export class TcpLayer {
     const { counters } = this.kernel;
     const { packet } = arrival;
     const segment = parseTcp(packet.bytes, packet.start, packet.end);
-    if (!segment) return counters.drop('malformed');
+    if (segment === undefined) return counters.drop('malformed');
     if (!isIntact(arrival)) return counters.drop('bad-checksum');
     // RFC 1122 section 4.2.3.10.
     if (arrival.cast !== 'unicast') return counters.drop('not-for-us');
@@ -75,7 +75,7 @@ export class TcpLayer {
       packet.source,
       header.sourcePort,
     );
-    if (!connection) return this.receiveUnexpected(arrival, segment);
+    if (connection === undefined) return this.receiveUnexpected(arrival, segment);
     connection.segmentsIn++;
     if (connection.state === 'SYN_SENT') return receiveWhileSynSent(connection, segment);
     receiveSegment(connection, segment);

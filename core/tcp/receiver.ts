@@ -82,10 +82,10 @@ export class Receiver {
   /** Silly window avoidance: the edge moves only by a useful amount (RFC 9293 section 3.8.6.2.2). */
   private offer(): number {
     const { options, inbox, tcp } = this.connection.socket;
-    const capacity = Math.min(options.receiveBuffer, tcp.windowClamp || Infinity);
+    const capacity = tcp.windowClamp > 0 ? Math.min(options.receiveBuffer, tcp.windowClamp) : options.receiveBuffer;
     const free = Math.min(options.receiveBuffer - inbox.length, capacity);
     const promised = Math.max(0, this.edge - this.next);
-    return free > promised && free >= Math.min(capacity / 2, this.connection.mss) ? free : promised;
+    return free > promised && (2 * free >= capacity || free >= this.connection.mss) ? free : promised;
   }
 
   /** Stores the part of a segment that is new and within the window. @returns how many bytes became readable */
@@ -93,17 +93,18 @@ export class Receiver {
     const { connection, next } = this;
     const { ring } = connection.socket.inbox;
     const start = Math.max(position, next);
-    const end = Math.min(position + length, this.edge, this.finAt);
+    const inWindow = Math.min(position + length, this.edge);
+    const end = inWindow > this.finAt ? this.finAt : inWindow;
     this.largestSegment = Math.max(this.largestSegment, Math.min(length, connection.mss));
     this.lastDataAt = connection.lastHeardAt;
     // The sender needs to hear of anything out of the ordinary at once (RFC 5681 section 4.2).
-    if (position !== next || end < position + length || this.outOfOrder) this.owesAck = true;
+    if (position !== next || end < position + length || this.hasGaps) this.owesAck = true;
     if (end <= start) return 0;
     if (start > next && !this.hold(start, end)) return 0;
     ring.place(ring.length + start - next, bytes, from + start - position, end - start);
     if (start > next) return 0;
 
-    this.next = this.outOfOrder ? this.closeGap(this.outOfOrder, end) : end;
+    this.next = this.outOfOrder === undefined ? end : this.closeGap(this.outOfOrder, end);
     ring.commit(this.next - next);
     if (!this.owesAck) this.planAck();
     return this.next - next;
@@ -156,8 +157,12 @@ export class Receiver {
   }
 
   private delayAck(delayMs: number): void {
-    this.ackTimer ??= this.connection.kernel.scheduler.timer(() => this.sendDelayedAck());
-    if (!this.ackTimer.isRunning) this.ackTimer.start(delayMs);
+    const timer = this.ackTimer ?? this.makeAckTimer();
+    if (!timer.isRunning) timer.start(delayMs);
+  }
+
+  private makeAckTimer(): Timer {
+    return (this.ackTimer = this.connection.kernel.scheduler.timer(() => this.sendDelayedAck()));
   }
 
   /** A client that has said it will speak first lets its data carry the last acknowledgment of the handshake. */
@@ -206,16 +211,20 @@ export class Receiver {
   noteRead(count: number): void {
     const { connection } = this;
     this.growBuffer(count);
-    const unit = 1 << this.windowShift;
-    const promised = this.edge - this.next;
-    const offer = Math.min(this.offer(), LARGEST_WINDOW_FIELD * unit);
     const isDrained = this.acknowledged < this.next && connection.socket.inbox.length === 0;
     // Even in a dialogue, two segments without a reply show that the peer is not waiting for one.
     const isDue = isDrained && (this.segmentsWaiting > 1 ? connection.kernel.ask(tcpQuickAck) : this.acksQuickly());
-    const hasOpened = offer >= 2 * promised && offer >= promised + unit;
     const wantsNoMore =
       connection.socket.receiveShut && connection.kernel.ask(shutdownRdLaterData) === 'readable-while-sending';
-    if (isDue || (hasOpened && !wantsNoMore)) connection.sendAck();
+    if (isDue || (!wantsNoMore && this.hasOpened())) connection.sendAck();
+  }
+
+  private hasOpened(): boolean {
+    const promised = this.edge - this.next;
+    if (2 * promised > this.connection.socket.options.receiveBuffer) return false;
+    const unit = 1 << this.windowShift;
+    const offer = Math.min(this.offer(), LARGEST_WINDOW_FIELD * unit);
+    return offer >= 2 * promised && offer >= promised + unit;
   }
 
   /** A program that reads half the buffer within two round trips is held back by it. */

@@ -12,13 +12,13 @@ const WORST_DELAYED_ACK_MS = 200;
 const SHORTEST_PROBE_MS = 10;
 
 /** `push` overrides what holds a short segment back; `persist` probes a closed window. */
-type Purpose = 'retransmit' | 'tail-probe' | 'push' | 'persist';
+type Purpose = 'none' | 'retransmit' | 'tail-probe' | 'push' | 'persist';
 
 export class SendTimer {
   /** Retransmission timeouts since the peer last acknowledged anything new. */
   timeouts = 0;
   unansweredProbes = 0;
-  private purpose: Purpose | undefined = undefined;
+  private purpose: Purpose = 'none';
   private timer: Timer | undefined = undefined;
   private hasProbedTail = false;
   private windowProbes = 0;
@@ -36,12 +36,8 @@ export class SendTimer {
       if (purpose !== 'retransmit' && purpose !== 'tail-probe') this.watchFlight();
     } else if (sender.unsent === 0) {
       this.stop();
-    } else if (sender.windowEdge > sender.next) {
-      if (purpose !== 'push') this.start('push', this.pushDelay());
-    } else if (purpose !== 'persist') {
-      this.stalledSince = this.connection.now;
-      this.windowProbes = 0;
-      this.planWindowProbe();
+    } else {
+      this.watchUnsent();
     }
   }
 
@@ -53,21 +49,26 @@ export class SendTimer {
   }
 
   dispose(): void {
-    this.purpose = undefined;
+    this.purpose = 'none';
     this.timer?.dispose();
     this.timer = undefined;
   }
 
   private stop(): void {
-    this.purpose = undefined;
+    if (this.purpose === 'none') return;
+    this.purpose = 'none';
     this.timer?.stop();
   }
 
   private start(purpose: Purpose, delay: number, isRoutine = false): void {
     this.purpose = purpose;
-    const timer = (this.timer ??= this.connection.kernel.scheduler.timer(() => this.fire()));
+    const timer = this.timer ?? this.makeTimer();
     if (isRoutine) timer.startRoutine(delay);
     else timer.start(delay);
+  }
+
+  private makeTimer(): Timer {
+    return (this.timer = this.connection.kernel.scheduler.timer(() => this.fire()));
   }
 
   private get patience(): number {
@@ -86,6 +87,17 @@ export class SendTimer {
     else this.start('retransmit', Math.min(timeout, this.patience));
   }
 
+  private watchUnsent(): void {
+    const { sender, purpose } = this;
+    if (sender.windowEdge > sender.next) {
+      if (purpose !== 'push') this.start('push', this.pushDelay());
+    } else if (purpose !== 'persist') {
+      this.stalledSince = this.connection.now;
+      this.windowProbes = 0;
+      this.planWindowProbe();
+    }
+  }
+
   private pushDelay(): number {
     const { socket, kernel } = this.connection;
     return socket.tcp.noPush ? kernel.limits.persistMinMs : CORK_MS;
@@ -93,7 +105,7 @@ export class SendTimer {
 
   private fire(): void {
     const { purpose, sender } = this;
-    this.purpose = undefined;
+    this.purpose = 'none';
     if (purpose === 'push') sender.output(true);
     else if (purpose === 'persist') this.probeWindow();
     else if (purpose === 'tail-probe') this.probeTail();

@@ -83,15 +83,8 @@ export class Sender {
 
   /** Sends all that the windows allow. @param force whether a short segment goes out whatever holds it back */
   output(force = false): void {
-    const { connection, scoreboard } = this;
-    if (!connection.isSynchronized) return;
-    if (scoreboard || this.next < this.end) {
-      const { mss } = connection;
-      if (this.inFlight === 0) this.restartIfIdle();
-      let room = this.congestion.window - Math.max(0, this.inFlight - (scoreboard?.departed(mss) ?? 0));
-      for (let sent = 1; scoreboard && sent > 0 && room >= mss; room -= sent) sent = this.resendNextHole();
-      for (let sent = 1; sent > 0 && this.next < this.end; room -= sent) sent = this.sendNewData(room, force);
-    }
+    if (!this.connection.isSynchronized) return;
+    if (this.next < this.end || this.scoreboard !== undefined) this.fillWindow(force);
     if (this.finIsQueued && this.next === this.end) this.transmit(this.end, 0);
     this.timer.keepRunning();
   }
@@ -116,6 +109,21 @@ export class Sender {
     this.segmentsResent++;
     connection.kernel.counters.tcpRetransmits++;
     return this.transmit(start, count);
+  }
+
+  private fillWindow(force: boolean): void {
+    const { inFlight, scoreboard } = this;
+    if (inFlight === 0) this.restartIfIdle();
+    let room = scoreboard === undefined ? this.congestion.window - inFlight : this.resendHoles(scoreboard);
+    for (let sent = 1; sent > 0 && this.next < this.end; room -= sent) sent = this.sendNewData(room, force);
+  }
+
+  /** @returns the room that is left in the congestion window */
+  private resendHoles(scoreboard: Scoreboard): number {
+    const { mss } = this.connection;
+    let room = this.congestion.window - Math.max(0, this.inFlight - scoreboard.departed(mss));
+    for (let sent = 1; sent > 0 && room >= mss; room -= sent) sent = this.resendNextHole();
+    return room;
   }
 
   private restartIfIdle(): void {

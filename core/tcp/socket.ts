@@ -175,7 +175,7 @@ export class TcpSocket extends StreamSocket {
   }
 
   override get bytesUnacknowledged(): number {
-    return this.connection?.sender.ring.length ?? 0;
+    return this.connection === undefined ? 0 : this.connection.sender.ring.length;
   }
 
   enqueue(request: SendRequest, count: number): void {
@@ -192,7 +192,7 @@ export class TcpSocket extends StreamSocket {
 
   consumed(count: number): void {
     const { connection } = this;
-    if (connection?.isSynchronized && !this.hasSeenFin) connection.receiver.noteRead(count);
+    if (connection !== undefined && connection.isSynchronized && !this.hasSeenFin) connection.receiver.noteRead(count);
   }
 
   poll(): number {

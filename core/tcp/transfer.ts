@@ -4,6 +4,7 @@ import { reportError } from '../socket/stream-receive.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { fail, type Failure, type Outcome, type Wait } from '../step.js';
 import { openConnection } from './connect.js';
+import type { Connection } from './connection.js';
 import type { TcpSocket } from './socket.js';
 import {
   recvWhileConnecting,
@@ -21,6 +22,11 @@ const BROKEN_PIPE = fail('EPIPE');
 const NOT_CONNECTED = fail('ENOTCONN');
 
 export function refuseSend(socket: TcpSocket, request: SendRequest): Failure | Wait<number> | undefined {
+  const isOpen = socket.phase === 'connected' && socket.error === undefined && !socket.sendShut;
+  return isOpen && request.to === undefined && !request.hasControl ? undefined : refuseUnusualSend(socket, request);
+}
+
+function refuseUnusualSend(socket: TcpSocket, request: SendRequest): Failure | Wait<number> | undefined {
   const { kernel, phase } = socket;
   const { to } = request;
   const waitsFirst = socket.sendShut && phase === 'connecting' && kernel.ask(sendWhileConnecting) === 'waits';
@@ -44,18 +50,21 @@ export function refuseSend(socket: TcpSocket, request: SendRequest): Failure | W
 }
 
 export function sendRoom({ connection, options, kernel, tcp }: TcpSocket): number {
-  if (!connection) return options.sendBuffer;
+  if (connection === undefined || connection.sender.ring.length === 0) return options.sendBuffer;
   const { ring, unsent } = connection.sender;
   if (tcp.notSentLowWater > 0 && unsent >= tcp.notSentLowWater) return 0;
   const countsSent = ring.length === unsent || kernel.ask(tcpSendSpace) !== 'unsent-only';
   return options.sendBuffer - (countsSent ? ring.length : unsent);
 }
 
-export function isWritable({ liveConnection, options, kernel, tcp, sendShut }: TcpSocket): boolean {
-  if (!liveConnection || sendShut) return true;
-  const { ring, unsent } = liveConnection.sender;
+export function isWritable(socket: TcpSocket): boolean {
+  const { connection } = socket;
+  // A connection that is over has nothing queued.
+  return connection === undefined || connection.sender.ring.length === 0 || socket.sendShut || hasRoom(socket, connection);
+}
+
+function hasRoom({ options, kernel, tcp }: TcpSocket, { sender: { ring, unsent } }: Connection): boolean {
   const { sendBuffer, sendLowWater } = options;
-  if (ring.length === 0) return true;
   if (tcp.notSentLowWater > 0 && 2 * unsent >= tcp.notSentLowWater) return false;
   const free = sendBuffer - ring.length;
   if (10 * ring.length <= sendBuffer && free >= sendLowWater) return true;
@@ -66,12 +75,11 @@ export function isWritable({ liveConnection, options, kernel, tcp, sendShut }: T
 
 export function enqueue(socket: TcpSocket, { data, flags }: SendRequest, count: number): void {
   const { connection } = socket;
-  if (!connection) return;
+  if (connection === undefined) return;
   const { sender } = connection;
   data.drainToRing(sender.ring, count);
   sender.end += count;
-  const isLastPart = data.remaining === 0 || !socket.mayBlock(flags);
-  const isUrgent = flags & Msg.MSG_OOB && count > 0 && isLastPart;
+  const isUrgent = (flags & Msg.MSG_OOB) !== 0 && count > 0 && (data.remaining === 0 || !socket.mayBlock(flags));
   if (isUrgent) sender.urgentEnd = sender.end;
   if (count > 0) sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
   if (flags & Msg.MSG_EOF && data.remaining === 0) {

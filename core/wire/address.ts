@@ -22,7 +22,7 @@ export function isV4(address: IpAddress): address is number {
 }
 
 export function isUnspecified(address: IpAddress): boolean {
-  return address === 0 || address === 0n;
+  return isV4(address) ? address === 0 : address === 0n;
 }
 
 export function isMulticast(address: IpAddress): boolean {

@@ -5,10 +5,14 @@ const LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 /** Below this, making a view of words costs more than it saves. */
 const WORDWISE_FROM = 128;
 
+/** The sum of a word's two 16-bit fields. */
+export function halves(word: number): number {
+  return (word & 0xffff) + (word >>> 16);
+}
+
 /** Adds the carries of a 32-bit sum back in. */
 export function fold(sum: number): number {
-  const once = (sum & 0xffff) + (sum >>> 16);
-  return (once & 0xffff) + (once >>> 16);
+  return halves(halves(sum));
 }
 
 /** The words are added in the machine's byte order, and the sum swapped afterwards (section 2B). */
@@ -46,7 +50,7 @@ export function checksum(bytes: Uint8Array, start: number, end: number, initial 
 }
 
 function sumAddress(address: IpAddress): number {
-  return isV4(address) ? (address >>> 16) + (address & 0xffff) : Number(address % 0xffffn);
+  return isV4(address) ? halves(address) : Number(address % 0xffffn);
 }
 
 /** The sum of the pseudo-header (RFC 9293 section 3.1, RFC 8200 section 8.1). */

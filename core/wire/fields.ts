@@ -1,4 +1,4 @@
-// Big-endian fields. A DataView would do, but making one for each packet costs more than parsing it.
+// Big-endian fields. A few are cheapest byte by byte, and a whole header through a DataView that exists already.
 
 export function read16(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 8) | bytes[at + 1];
@@ -22,4 +22,26 @@ export function write32(bytes: Uint8Array, at: number, value: number): void {
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Bytes, and a view of just those. */
+export class Fields {
+  constructor(
+    readonly bytes: Uint8Array,
+    readonly view: DataView,
+  ) {}
+}
+
+const noBytes = new Uint8Array(0);
+const current = { fields: new Fields(noBytes, viewOf(noBytes)) };
+
+/** Tells which packet the layers will work on next, to save them making a view of it. */
+export function useFields(fields: Fields): void {
+  current.fields = fields;
+}
+
+/** The same as `viewOf`, but the layers that handle a packet in turn share one view. */
+export function sharedViewOf(bytes: Uint8Array): DataView {
+  if (current.fields.bytes !== bytes) current.fields = new Fields(bytes, viewOf(bytes));
+  return current.fields.view;
 }

@@ -1,7 +1,7 @@
 // IPv4 (RFC 791) and IPv6 (RFC 8200) headers.
 import { type IpAddress, isV4, readV6, writeAddress } from './address.js';
-import { checksum, fold } from './checksum.js';
-import { read16, read32, write16, write32 } from './fields.js';
+import { checksum, fold, halves } from './checksum.js';
+import { read16, read32, sharedViewOf, write16, write32 } from './fields.js';
 
 export const Protocol = {
   HOP_BY_HOP: 0,
@@ -61,35 +61,37 @@ export function parseIp(bytes: Uint8Array, quoted = false): IpPacket | undefined
 }
 
 function parseV4(bytes: Uint8Array, quoted: boolean): IpPacket | undefined {
-  const start = (bytes[0] & 0xf) * 4;
-  const end = quoted ? bytes.length : read16(bytes, 2);
+  const view = sharedViewOf(bytes);
+  const first = view.getInt32(0);
+  const start = ((first >>> 24) & 0xf) * 4;
+  const end = quoted ? bytes.length : first & 0xffff;
   if (start < IPV4_HEADER || start > end || end > bytes.length) return undefined;
-  const id = read16(bytes, 4);
-  const flags = read16(bytes, 6);
-  const source = read32(bytes, 12);
-  const destination = read32(bytes, 16);
-  const fields = read16(bytes, 0) + end + id + flags + read16(bytes, 8) + read16(bytes, 10);
-  if (!quoted && v4Checksum(bytes, start, fields, source, destination) !== 0) return undefined;
+  const second = view.getInt32(4);
+  const third = view.getInt32(8);
+  const source = view.getUint32(12);
+  const destination = view.getUint32(16);
+  const sum = halves(first) + halves(second) + halves(third) + halves(source) + halves(destination);
+  if (!quoted && v4Checksum(bytes, start, sum) !== 0) return undefined;
+  const flags = second & 0xffff;
   const more = (flags & MORE_FRAGMENTS) !== 0;
   const offset = (flags & OFFSET_MASK) * 8;
   return {
     bytes,
     source,
     destination,
-    protocol: bytes[9],
+    protocol: (third >>> 16) & 0xff,
     protocolAt: 9,
-    ttl: bytes[8],
-    tos: bytes[1],
+    ttl: third >>> 24,
+    tos: (first >>> 16) & 0xff,
     dontFragment: (flags & DONT_FRAGMENT) !== 0,
-    fragment: more || offset > 0 ? { id, offset, more } : undefined,
+    fragment: more || offset > 0 ? { id: second >>> 16, offset, more } : undefined,
     start,
     end,
   };
 }
 
-/** Every packet needs this twice, so it starts from the sum of the 16-bit fields, which the caller has at hand. */
-function v4Checksum(bytes: Uint8Array, length: number, fields: number, source: number, destination: number): number {
-  const sum = fields + (source >>> 16) + (source & 0xffff) + (destination >>> 16) + (destination & 0xffff);
+/** Every packet needs this twice, so it starts from the sum of the fixed fields, which the caller has at hand. */
+function v4Checksum(bytes: Uint8Array, length: number, sum: number): number {
   return length === IPV4_HEADER ? fold(sum) ^ 0xffff : checksum(bytes, IPV4_HEADER, length, sum);
 }
 
@@ -158,31 +160,34 @@ export interface IpHeader {
 
 /** Writes the header at the front of a packet that is exactly as long as `bytes`. */
 export function writeIpHeader(bytes: Uint8Array, header: IpHeader): void {
-  const { source, destination, options } = header;
+  const { destination, options } = header;
   if (options.length > 0) bytes.set(options, baseHeaderLength(destination));
-  if (isV4(destination)) {
-    const length = IPV4_HEADER + options.length;
-    const first = 0x4000 | (length << 6) | (header.tos & 0xff);
-    const flags = header.dontFragment ? DONT_FRAGMENT : 0;
-    const ttlAndProtocol = ((header.ttl & 0xff) << 8) | (header.protocol & 0xff);
-    const fields = first + (bytes.length & 0xffff) + (header.id & 0xffff) + flags + ttlAndProtocol;
-    write16(bytes, 0, first);
-    write16(bytes, 2, bytes.length);
-    write16(bytes, 4, header.id);
-    write16(bytes, 6, flags);
-    write16(bytes, 8, ttlAndProtocol);
-    write16(bytes, 10, v4Checksum(bytes, length, fields, source as number, destination));
-    write32(bytes, 12, source as number);
-    write32(bytes, 16, destination);
-  } else {
-    write32(bytes, 0, 0x60000000 | (header.tos << 20));
-    write16(bytes, 4, bytes.length - IPV6_HEADER);
-    bytes[6] = Protocol.HOP_BY_HOP;
-    bytes[options.length > 0 ? IPV6_HEADER : 6] = header.protocol;
-    bytes[7] = header.ttl;
-    writeAddress(bytes, 8, source);
-    writeAddress(bytes, 24, destination);
-  }
+  if (isV4(destination)) writeV4Header(bytes, header, header.source as number, destination);
+  else writeV6Header(bytes, header);
+}
+
+function writeV4Header(bytes: Uint8Array, header: IpHeader, source: number, destination: number): void {
+  const view = sharedViewOf(bytes);
+  const length = IPV4_HEADER + header.options.length;
+  const first = 0x40000000 | (length << 22) | ((header.tos & 0xff) << 16) | (bytes.length & 0xffff);
+  const second = (header.id << 16) | (header.dontFragment ? DONT_FRAGMENT : 0);
+  const third = (header.ttl << 24) | ((header.protocol & 0xff) << 16);
+  const sum = halves(first) + halves(second) + halves(third) + halves(source) + halves(destination);
+  view.setInt32(0, first);
+  view.setInt32(4, second);
+  view.setInt32(8, third | v4Checksum(bytes, length, sum));
+  view.setInt32(12, source);
+  view.setInt32(16, destination);
+}
+
+function writeV6Header(bytes: Uint8Array, header: IpHeader): void {
+  write32(bytes, 0, 0x60000000 | (header.tos << 20));
+  write16(bytes, 4, bytes.length - IPV6_HEADER);
+  bytes[6] = Protocol.HOP_BY_HOP;
+  bytes[header.options.length > 0 ? IPV6_HEADER : 6] = header.protocol;
+  bytes[7] = header.ttl;
+  writeAddress(bytes, 8, header.source);
+  writeAddress(bytes, 24, header.destination);
 }
 
 /** Brings an IPv4 header's checksum up to date. */

@@ -2,8 +2,9 @@
 import { Msg, ReceiveRequest } from '../../socket/message.js';
 import { Socket } from '../../socket/socket.js';
 import { Failure, INVALID, mapStep, type Outcome, type Step } from '../../step.js';
-import type { IoVector } from '../../storage/io-vector.js';
+import { IoVector } from '../../storage/io-vector.js';
 import { recvmsgFlagsEcho } from '../control.quirks.js';
+import { isNoSocket } from '../descriptor-table.js';
 import { toAddress } from '../marshal/address.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
 import { isObject, toInt } from '../marshal/numbers.js';
@@ -18,7 +19,10 @@ import { badDescriptorOrVectors, toCoreFlags } from './send.js';
 /** A receive that has no place for control messages. */
 function receiveData(socket: Socket, request: ReceiveRequest): Step<number> {
   const step = socket.receive(request);
-  if (!request.rights && socket.kind.family !== 'AF_UNIX') return step;
+  return request.rights === undefined && socket.kind.family !== 'AF_UNIX' ? step : dropRights(request, step);
+}
+
+function dropRights(request: ReceiveRequest, step: Step<number>): Step<number> {
   return mapStep(step, (bytes) => {
     if (request.rights) deliverControl(request, 0);
     return bytes;
@@ -34,11 +38,10 @@ function withSender({ task: { kernel }, from }: ReceiveRequest, bytes: number, b
 export function recv(task: Task, fd: unknown, buffer: unknown, flags?: unknown, extra?: unknown): Step<number> {
   refuseLengthArgument('recv', extra);
   const socket = task.descriptors.socket(fd);
-  if (socket instanceof Failure) return socket;
+  if (isNoSocket(socket)) return socket;
   const data = toBuffer(task.kernel, buffer, 'receive');
-  return data instanceof Failure
-    ? data
-    : receiveData(socket, new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags)));
+  if (!(data instanceof IoVector)) return data;
+  return receiveData(socket, new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags)));
 }
 
 export function recvfrom(
@@ -50,7 +53,7 @@ export function recvfrom(
 ): Step<ReceiveResult> {
   refuseLengthArgument('recvfrom', addressBuffer);
   const socket = task.descriptors.socket(fd);
-  if (socket instanceof Failure) return socket;
+  if (isNoSocket(socket)) return socket;
   const data = toBuffer(task.kernel, buffer, 'receive');
   if (data instanceof Failure) return data;
   const request = new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags));

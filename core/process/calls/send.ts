@@ -1,13 +1,15 @@
 // The send and write families.
 import type { Kernel } from '../../kernel.js';
 import { Msg, SendRequest } from '../../socket/message.js';
+import type { SocketName } from '../../socket/name.js';
 import { Socket } from '../../socket/socket.js';
 import { signalBrokenPipe } from '../../socket/stream-send.js';
 import { fail, Failure, INVALID, type Outcome, type Step, whenDone } from '../../step.js';
-import type { IoVector } from '../../storage/io-vector.js';
+import { IoVector } from '../../storage/io-vector.js';
 import { unixRightsErrors } from '../../unix/rights.quirks.js';
 import { vectorsBeforeDescriptor } from '../arguments.quirks.js';
 import { sendmsgLongControl, sendmsgShortControl, sendmsgUnknownControl } from '../control.quirks.js';
+import { isNoSocket } from '../descriptor-table.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
 import { controlHeaderSize, controlSpace, decodeControl, toControlMessages } from '../marshal/control.js';
 import { isObject, toInt } from '../marshal/numbers.js';
@@ -18,8 +20,11 @@ import type { ControlMessage } from '../values.js';
 import { badDescriptorOrName, destinationArgument } from './names.js';
 import { hasLevel } from './options.js';
 
-export function toCoreFlags({ abi }: Kernel, flags: unknown): number {
-  if (flags === undefined || flags === 0) return 0;
+export function toCoreFlags(kernel: Kernel, flags: unknown): number {
+  return flags === undefined || flags === 0 ? 0 : translateFlags(kernel, flags);
+}
+
+function translateFlags({ abi }: Kernel, flags: unknown): number {
   if (isObject(flags) || typeof flags === 'string') throw wrongShape('flags, such as 0 or MSG_OOB', flags);
   return abi.flags(Msg).toCore(toInt(flags));
 }
@@ -31,14 +36,27 @@ export function badDescriptorOrVectors(kernel: Kernel, badDescriptor: Failure, d
 
 function transmit(socket: Socket, request: SendRequest): Step<number> {
   const step = socket.send(request);
-  if (typeof step !== 'number') return whenDone(step, (outcome) => signalBrokenPipe(socket, request, outcome));
+  if (typeof step !== 'number') return watchForBrokenPipe(socket, request, step);
   request.task.bytesSent += step;
   return step;
 }
 
+function watchForBrokenPipe(socket: Socket, request: SendRequest, step: Step<number>): Step<number> {
+  return whenDone(step, (outcome) => signalBrokenPipe(socket, request, outcome));
+}
+
 export function send(task: Task, fd: unknown, data: unknown, flags?: unknown, extra?: unknown): Step<number> {
   refuseLengthArgument('send', extra);
-  return sendto(task, fd, data, flags);
+  const socket = task.descriptors.socket(fd);
+  return isNoSocket(socket) ? socket : sendBuffer(task, socket, data, flags, undefined);
+}
+
+function sendBuffer(task: Task, socket: Socket, data: unknown, flags: unknown, to: SocketName | undefined): Step<number> {
+  const buffer = toBuffer(task.kernel, data, 'send');
+  if (!(buffer instanceof IoVector)) return buffer;
+  const request = new SendRequest(task, buffer, toCoreFlags(task.kernel, flags));
+  request.to = to;
+  return transmit(socket, request);
 }
 
 export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, address?: unknown): Step<number> {
@@ -46,13 +64,9 @@ export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, a
   const { kernel } = task;
   const socket = task.descriptors.socket(fd);
   const to = address === undefined || address === null ? undefined : destinationArgument(kernel, address, 'sendto');
-  if (socket instanceof Failure) return badDescriptorOrName(kernel, socket, to);
+  if (isNoSocket(socket)) return badDescriptorOrName(kernel, socket, to);
   if (to instanceof Failure) return to;
-  const buffer = toBuffer(kernel, data, 'send');
-  if (buffer instanceof Failure) return buffer;
-  const request = new SendRequest(task, buffer, toCoreFlags(kernel, flags));
-  request.to = to?.length === 0 && socket.kind.family === 'AF_UNIX' ? undefined : to;
-  return transmit(socket, request);
+  return sendBuffer(task, socket, data, flags, to?.length === 0 && socket.kind.family === 'AF_UNIX' ? undefined : to);
 }
 
 export function sendmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<number> {

@@ -50,7 +50,10 @@ function usable({ memory, length }: Region, direction: Direction): Outcome<Uint8
 
 /** The buffer of `send`, `recv`, `read` or `write`. */
 export function toBuffer(kernel: Kernel, given: unknown, direction: Direction): Outcome<IoVector> {
-  if (given instanceof Uint8Array) return IoVector.of(given);
+  return given instanceof Uint8Array ? IoVector.of(given) : regionToBuffer(kernel, given, direction);
+}
+
+function regionToBuffer(kernel: Kernel, given: unknown, direction: Direction): Outcome<IoVector> {
   const region = toRegion(given, direction, sizeBits(kernel));
   if (!region) return BAD_POINTER;
   if (region.length > INT_MAX) {

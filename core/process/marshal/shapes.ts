@@ -36,6 +36,9 @@ export function wrongShape(expected: string, given: object | string): UsageError
 
 /** @param extra the argument after a call's last, where the flags land if the length is given as in C */
 export function refuseLengthArgument(call: string, extra: unknown): void {
-  if (typeof extra !== 'number') return;
-  throw new UsageError(`${call} takes no length argument. Pass a subarray, or { buffer, length }.`);
+  if (typeof extra === 'number') throw takesNoLength(call);
+}
+
+function takesNoLength(call: string): UsageError {
+  return new UsageError(`${call} takes no length argument. Pass a subarray, or { buffer, length }.`);
 }
