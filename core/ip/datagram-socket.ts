@@ -1,4 +1,5 @@
 import type { Kernel } from '../kernel.js';
+import type { Driver } from '../link/driver.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../process/open-file.js';
 import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
 import {
@@ -119,7 +120,8 @@ export abstract class DatagramSocket extends Socket {
   matches({ packet, device, cast }: Arrival, remotePort: number): boolean {
     const { inet } = this;
     const { boundDevice } = inet.options;
-    if (!inet.covers(packet.destination) || (boundDevice && boundDevice !== device && !device.isLoopback)) return false;
+    if (!inet.covers(packet.destination) || (boundDevice !== undefined && boundDevice !== device && !device.isLoopback))
+      return false;
     if (cast === 'multicast' && !this.hearsGroup(packet.destination)) return false;
     return (
       this.phase !== 'connected' ||
@@ -137,9 +139,8 @@ export abstract class DatagramSocket extends Socket {
       return kernel.counters.drop('receive-buffer-full');
     }
     const { packet, device } = arrival;
-    kernel.udp.memory += cost;
     const from = inet.nameOf(packet.source, sourcePort, device);
-    this.inbox.add(new QueuedDatagram(this, arrival, cloneBytes(packet.bytes, start, end), from, cost));
+    this.inbox.add(new QueuedDatagram(this, arrival, start, end, from, cost));
     this.wake(READABLE);
   }
 
@@ -198,7 +199,7 @@ export abstract class DatagramSocket extends Socket {
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
     packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
     const refusal = kernel.ipOutput.send(packet);
-    if (!refusal)
+    if (refusal === undefined)
       return reportSilentNextHop(kernel, path) ?? this.chargeUntilSent(path, packet.bytes.length - packet.start);
     if (refusal.code === 'ENOBUFS') {
       return this.errorQueue || kernel.ask(sendUdpNeverBlocks) === 'ENOBUFS'
@@ -218,13 +219,16 @@ export abstract class DatagramSocket extends Socket {
   }
 
   private chargeUntilSent({ device: { driver } }: Path, length: number): undefined {
-    let cost = 0;
-    const isQueued = driver.whenSent?.(() => {
+    if (driver.isBusy) this.chargeWhileQueued(driver, length);
+  }
+
+  private chargeWhileQueued(driver: Driver, length: number): void {
+    const cost = this.costUntilSent(length);
+    this.unsentCost += cost;
+    driver.whenSent?.(() => {
       this.unsentCost -= cost;
       if (cost > 0 && 2 * this.unsentCost < this.options.sendBuffer) this.wake(WRITABLE);
     });
-    if (isQueued) cost = this.costUntilSent(length);
-    this.unsentCost += cost;
   }
 
   /** What a datagram that has not left yet takes of the send buffer. */

@@ -40,6 +40,8 @@ export type Noted = 'all' | 'interface' | 'nothing';
 /** Describes an arriving datagram in a control message. An option such as IP_RECVTTL turns one on. */
 export type Reporter = (arrival: Arrival, kernel: Kernel, noted: Noted) => Ancillary | undefined;
 
+const NO_REPORTERS: readonly Reporter[] = [];
+
 /** `learn` sets DF but fragments here what is known not to fit; `probe` ignores what is known. */
 export type PathMtuMode = 'default' | 'off' | 'learn' | 'enforce' | 'probe';
 
@@ -69,7 +71,7 @@ export class InetOptions {
   multicastAddress: IpAddress = 0;
   multicastDevice: NetworkInterface | undefined = undefined;
   boundDevice: NetworkInterface | undefined = undefined;
-  reporters: readonly Reporter[] = [];
+  reporters: readonly Reporter[] = NO_REPORTERS;
 }
 
 export type InetSocket = Socket & { readonly inet: InetEndpoint };
@@ -172,16 +174,27 @@ export class InetEndpoint {
 
   /** Finds the way to `destination` under this socket's binding and options. */
   route(destination: IpAddress, scopeId = 0, direct = false, source = this.localAddress): Outcome<Path> {
+    const isCrossing = isV4(source) !== isV4(destination) && (isV4(source) || source !== 0n);
+    if (!isCrossing) return this.routeWithinVersion(destination, scopeId, direct, source);
+    if (!((isV4(destination) || destination === 0n) && this.staysDualStack)) {
+      const { routes } = this.socket.kernel;
+      const isRouteless = isV4(destination) || (this.staysDualStack && routes.find(destination) instanceof Failure);
+      return fail(isRouteless ? 'ENETUNREACH' : 'EAFNOSUPPORT');
+    }
+    return isV4(destination)
+      ? this.routeWithinVersion(destination, scopeId, direct, 0)
+      : this.routeWithinVersion(LOOPBACK_V4, scopeId, direct, source);
+  }
+
+  private routeWithinVersion(
+    destination: IpAddress,
+    scopeId: number,
+    direct: boolean,
+    source: IpAddress,
+  ): Outcome<Path> {
     const { kernel } = this.socket;
     const { routes } = kernel;
     const { options } = this;
-    if (source !== 0n && isV4(source) !== isV4(destination)) {
-      const mayCross = (isV4(destination) || destination === 0n) && this.staysDualStack;
-      const isRouteless = isV4(destination) || (this.staysDualStack && routes.find(destination) instanceof Failure);
-      if (!mayCross) return fail(isRouteless ? 'ENETUNREACH' : 'EAFNOSUPPORT');
-      if (isV4(destination)) source = 0;
-      else destination = LOOPBACK_V4;
-    }
     const v4 = isV4(destination);
     // A socket bound to a group or a broadcast address still sends from an address of its own.
     if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
@@ -194,7 +207,7 @@ export class InetEndpoint {
       destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
     }
     let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
-    if (scopeId > 0 && !device) return fail('ENETUNREACH');
+    if (scopeId > 0 && device === undefined) return fail('ENETUNREACH');
     if (isMulticast(destination)) {
       device ??= options.multicastDevice;
       if (isUnspecified(source) && v4) source = options.multicastAddress;

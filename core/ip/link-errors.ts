@@ -27,10 +27,13 @@ class UnansweredRequests {
 }
 
 /** The error for a datagram that has just been left to wait for a next hop which does not answer. */
-export function reportSilentNextHop(kernel: Kernel, { device, nextHop, destination, cast }: Path): Failure | undefined {
-  if (!device.ethernet || cast !== 'unicast' || !isV4(nextHop) || device.ethernet.neighbours.knows(nextHop)) {
-    return undefined;
-  }
+export function reportSilentNextHop(kernel: Kernel, path: Path): Failure | undefined {
+  const { ethernet } = path.device;
+  if (ethernet === undefined || path.cast !== 'unicast' || !isV4(path.nextHop)) return undefined;
+  return ethernet.neighbours.knows(path.nextHop) ? undefined : countRequest(kernel, path);
+}
+
+function countRequest(kernel: Kernel, { nextHop, destination }: Path): Failure | undefined {
   const { byNextHop } = kernel.state(UnansweredRequests);
   const now = kernel.scheduler.now();
   const last = byNextHop.get(nextHop) ?? { count: 0, at: -Infinity };

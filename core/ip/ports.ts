@@ -138,7 +138,10 @@ export class PortTable<S extends InetSocket> {
   select(packet: IpPacket, localPort: number, remotePort: number, accepts: (socket: S) => boolean): S | undefined {
     const receivers = this.receiversOn(localPort);
     if (receivers.length === 1) return accepts(receivers[0]) ? receivers[0] : undefined;
-    const matching = receivers.filter(accepts);
+    return this.choose(receivers.filter(accepts), packet, remotePort);
+  }
+
+  private choose(matching: readonly S[], packet: IpPacket, remotePort: number): S | undefined {
     const best = Math.max(0, ...matching.map(specificity));
     const equals = matching.filter((socket) => specificity(socket) === best);
     if (equals.length < 2) return equals[0];

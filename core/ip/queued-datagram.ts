@@ -1,8 +1,11 @@
 import type { NetworkInterface } from '../link/interface.js';
-import type { Message } from '../socket/message-queue.js';
+import type { Message, MessageSocket } from '../socket/message-queue.js';
 import type { Ancillary } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { timestamp } from '../socket/timestamp.js';
+import { cloneBytes } from '../storage/bytes.js';
+import { Store } from '../storage/store.js';
+import type { UdpLayer } from '../udp/layer.js';
 import { type IpAddress, unmap } from '../wire/address.js';
 import { write16 } from '../wire/fields.js';
 import { baseHeaderLength } from '../wire/ip.js';
@@ -14,7 +17,9 @@ import type { Cast } from './routes.js';
 /** A datagram that waits to be received, with as much of its headers as control messages can tell of. */
 export class QueuedDatagram implements Message {
   ancillary: Ancillary[] | undefined = undefined;
-  readonly removed: Message['removed'];
+  readonly data: Uint8Array;
+  private readonly store: Store | undefined;
+  private readonly udp: UdpLayer;
   private reporters: readonly Reporter[];
   private readonly onArrival: readonly Reporter[];
   private stamp: Ancillary | undefined = undefined;
@@ -25,14 +30,20 @@ export class QueuedDatagram implements Message {
   private readonly cast: Cast;
 
   constructor(
-    socket: InetSocket,
+    socket: InetSocket & MessageSocket,
     arrival: Arrival,
-    readonly data: Uint8Array,
+    start: number,
+    end: number,
     readonly from: SocketName,
     readonly cost: number,
   ) {
     const { packet } = arrival;
-    this.removed = socket.kernel.udp.refund;
+    // One that finds the queue empty is mostly read at once, so it only borrows its memory.
+    const store = (this.store = socket.inbox.length === 0 ? Store.atLeast(packet.bytes.length) : undefined);
+    store?.bytes.set(packet.bytes);
+    this.data = store === undefined ? cloneBytes(packet.bytes, start, end) : store.view(start, end - start);
+    this.udp = socket.kernel.udp;
+    this.udp.memory += cost;
     this.reporters = this.onArrival = socket.inet.options.reporters;
     this.stamp = undefined;
     this.destination = packet.destination;
@@ -43,11 +54,20 @@ export class QueuedDatagram implements Message {
     if (this.reporters.length > 0 || socket.options.timestamps) this.describeFor(socket, arrival);
   }
 
+  removed(): void {
+    this.udp.memory -= this.cost;
+    this.store?.giveBack();
+  }
+
   /** Follows options that were set since it arrived, where they count. */
   bringUpToDate(socket: InetSocket): void {
-    const { kernel, inet, options, protocol } = socket;
+    const { inet, options } = socket;
     if (this.reporters === inet.options.reporters && options.timestamps === (this.stamp !== undefined)) return;
-    if (kernel.ask(ipAncillaryDecided) === 'on-arrival') return;
+    if (socket.kernel.ask(ipAncillaryDecided) !== 'on-arrival') this.describeAgain(socket);
+  }
+
+  private describeAgain(socket: InetSocket): void {
+    const { inet, protocol } = socket;
     const { destination, ttl, tos, device, cast } = this;
     const start = baseHeaderLength(destination);
     const bytes = new Uint8Array(start + 4);

@@ -134,8 +134,9 @@ export class Routes {
   /** Datagrams and new connections mostly go where the last one did, so that answer is kept. */
   find(destination: IpAddress, { source, device, direct }: PathQuery = {}): Outcome<Path> {
     const { last, generation } = this;
-    const isSameWay = last?.destination === destination && last.source === source && last.device === device;
-    if (isSameWay && last.direct === direct && last.generation === generation) return last.path;
+    const isSameWay = last !== undefined && last.destination === destination && last.source === source;
+    if (isSameWay && last.device === device && last.direct === direct && last.generation === generation)
+      return last.path;
     const path = this.search(destination, { source, device, direct });
     this.last = { destination, source, device, direct, generation, path };
     return path;

@@ -28,6 +28,8 @@ export interface Driver {
    * @returns false if the device's queue is full
    */
   transmit(bytes: Uint8Array, nextHop: IpAddress | undefined, offload: Offload | undefined, band: number): boolean;
-  /** If the last packet still waits for the link, calls back once it has left. @returns whether it waits */
-  whenSent?(callback: () => void): boolean;
+  /** Whether the last packet still waits for the link. */
+  readonly isBusy?: boolean;
+  /** While it is busy: calls back once that packet has left. */
+  whenSent?(callback: () => void): void;
 }

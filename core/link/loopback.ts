@@ -19,7 +19,7 @@ class Delivery implements Job {
 export class LoopbackDriver implements Driver {
   readonly offloadsSegmentation = false;
   /** Carries the packets instead, where they are to suffer a link's faults. */
-  detour: Required<Pick<Driver, 'transmit' | 'whenSent'>> | undefined = undefined;
+  detour: Required<Pick<Driver, 'transmit' | 'isBusy' | 'whenSent'>> | undefined = undefined;
 
   constructor(private readonly kernel: Kernel) {}
 
@@ -32,8 +32,12 @@ export class LoopbackDriver implements Driver {
     return this.detour === undefined && !this.kernel.taps.isCapturing;
   }
 
-  whenSent(callback: () => void): boolean {
-    return this.detour?.whenSent(callback) ?? false;
+  get isBusy(): boolean {
+    return this.detour?.isBusy ?? false;
+  }
+
+  whenSent(callback: () => void): void {
+    this.detour?.whenSent(callback);
   }
 
   transmit(packet: Uint8Array, _nextHop: unknown, _offload: unknown, band: number): boolean {

@@ -90,8 +90,12 @@ export class LinkPort implements Driver {
     this.device.receive(bytes, false);
   }
 
-  whenSent(callback: () => void): boolean {
-    return this.transmitter?.whenSent(callback) ?? false;
+  get isBusy(): boolean {
+    return this.transmitter?.holdsNewest ?? false;
+  }
+
+  whenSent(callback: () => void): void {
+    this.transmitter?.whenSent(callback);
   }
 }
 

@@ -44,10 +44,13 @@ export class Transmitter {
     this.startNext();
   }
 
-  /** @returns false if the packet that was added last has left already */
-  whenSent(callback: () => void): boolean {
-    if (this.newest) (this.newest.listeners ??= []).push(callback);
+  /** Whether the packet that was added last has yet to leave. */
+  get holdsNewest(): boolean {
     return this.newest !== undefined;
+  }
+
+  whenSent(callback: () => void): void {
+    if (this.newest) (this.newest.listeners ??= []).push(callback);
   }
 
   private startNext(): void {

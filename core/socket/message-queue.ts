@@ -15,6 +15,7 @@ import type { Socket } from './socket.js';
 import { reportError, waitToReceive } from './stream-receive.js';
 
 export interface Message {
+  /** Once the message has left its queue, this lasts only until the stack next stores anything. */
   readonly data: Uint8Array;
   readonly from: SocketName | undefined;
   /** What it counts for against the buffer's size. */
@@ -27,7 +28,7 @@ export interface Message {
   /** The queue holds a reference to each. */
   readonly rights?: OpenFile[];
   /** Told when the message leaves the queue. */
-  readonly removed?: (message: Message) => void;
+  removed?(): void;
 }
 
 /** Received messages, each of which is read whole or not at all. */
@@ -48,18 +49,18 @@ export class MessageQueue {
     this.isWakeUpSpent = false;
     this.cost += message.cost;
     this.payloadBytes += message.data.length;
-    if (!message.rights) return;
+    if (message.rights === undefined) return;
     this.messagesWithFiles++;
-    for (const file of message.rights) file.retain();
+    message.rights.forEach((file) => file.retain());
   }
 
   take(): Message | undefined {
     const message = this.messages.shift();
-    if (!message) return undefined;
+    if (message === undefined) return undefined;
     this.cost -= message.cost;
     this.payloadBytes -= message.data.length;
-    if (message.rights) this.messagesWithFiles--;
-    message.removed?.(message);
+    if (message.rights !== undefined) this.messagesWithFiles--;
+    message.removed?.();
     return message;
   }
 
@@ -80,20 +81,13 @@ export type MessageSocket = Socket & { readonly inbox: MessageQueue };
 export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): Step<number> {
   const { kernel, inbox } = socket;
   const { flags } = request;
-  if (socket.error && (inbox.length === 0 || kernel.ask(udpIcmpOrder) === 'error-first'))
+  if (socket.error !== undefined && (inbox.length === 0 || kernel.ask(udpIcmpOrder) === 'error-first'))
     return reportError(socket, request);
   const peek = (flags & Msg.MSG_PEEK) !== 0;
   const { hasWaited } = request;
   if (hasWaited && inbox.isWakeUpSpent && !socket.receiveShut) return waitToReceive(socket, request);
   const message = peek ? inbox.messages.peek() : inbox.take();
-  if (!message) {
-    const seesEnd = (): boolean =>
-      hasWaited ||
-      socket.mayBlock(flags) ||
-      socket.kind.type === 'SOCK_SEQPACKET' ||
-      kernel.ask(recvAfterShutdownDatagram) === 'end-of-file';
-    return socket.receiveShut && seesEnd() ? 0 : waitToReceive(socket, request);
-  }
+  if (message === undefined) return socket.receiveShut && seesEnd(socket, request) ? 0 : waitToReceive(socket, request);
   if (peek) message.rights?.forEach((file) => file.retain());
   if (peek && hasWaited) inbox.isWakeUpSpent = inbox.length === 1 && kernel.ask(datagramWakesOne);
   const copied = copyMessage(message, request);
@@ -103,9 +97,14 @@ export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): 
     : copied;
 }
 
+function seesEnd(socket: Socket, { hasWaited, flags }: ReceiveRequest): boolean {
+  if (hasWaited || socket.mayBlock(flags) || socket.kind.type === 'SOCK_SEQPACKET') return true;
+  return socket.kernel.ask(recvAfterShutdownDatagram) === 'end-of-file';
+}
+
 /** Hands a message to a receive. What does not fit is lost. */
 export function copyMessage(message: Message, request: ReceiveRequest): number {
-  const count = Math.min(message.data.length, request.data.length);
+  const count = Math.min(message.data.length | 0, request.data.length | 0);
   request.data.fillFromBytes(message.data, count);
   request.from = message.from;
   request.ancillary = message.ancillary;
@@ -131,7 +130,7 @@ const SHARED_INFO_SIZE = 320;
 const SMALL_HEAD_SIZE = 576;
 const LARGEST_SLAB = 16_384;
 
-const withSharedInfo = (length: number): number => Math.ceil(length / 64) * 64 + SHARED_INFO_SIZE;
+const withSharedInfo = (length: number): number => ((length + 63) & ~63) + SHARED_INFO_SIZE;
 
 /** The memory that `length` bytes take in one piece, in a kernel that allocates in powers of two. */
 export function slabSize(length: number): number {

@@ -3,6 +3,7 @@ import { signalOwner } from '../process/groups.js';
 import { ANY_EVENT, OpenFile, Poll } from '../process/open-file.js';
 import type { Task } from '../process/task.js';
 import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type WaitTerms } from '../step.js';
+import { copyFields } from '../storage/copy-fields.js';
 import type { AcceptQueue } from './accept-queue.js';
 import { acceptInheritsOptions } from './accept.quirks.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
@@ -48,11 +49,26 @@ class SocketOptions {
   receiveTimeout = Infinity;
 }
 
-/** What an accepted socket starts afresh, by the answer to `accept-inherits-options`. */
-const NOT_INHERITED: readonly (readonly [answer: string, keys: (keyof SocketOptions)[]])[] = [
-  ['not-binding-flags', ['reuseAddress', 'reusePort', 'balancePort', 'broadcast', 'timestamps']],
-  ['not-timeouts', ['sendTimeout', 'receiveTimeout', 'sendLowWater', 'receiveLowWater']],
-];
+function differInBindingFlags(a: SocketOptions, b: SocketOptions): boolean {
+  const inReuse = a.reuseAddress !== b.reuseAddress || a.reusePort !== b.reusePort || a.balancePort !== b.balancePort;
+  return inReuse || a.broadcast !== b.broadcast || a.timestamps !== b.timestamps;
+}
+
+function differInTimeouts(a: SocketOptions, b: SocketOptions): boolean {
+  const inSending = a.sendTimeout !== b.sendTimeout || a.sendLowWater !== b.sendLowWater;
+  return inSending || a.receiveTimeout !== b.receiveTimeout || a.receiveLowWater !== b.receiveLowWater;
+}
+
+/** What an accepted socket keeps of its `own` options, whatever its listener has. */
+function notInherited(kernel: Kernel, own: SocketOptions, given: SocketOptions): Partial<SocketOptions> | undefined {
+  if (differInBindingFlags(own, given) && kernel.ask(acceptInheritsOptions) === 'not-binding-flags') {
+    const { reuseAddress, reusePort, balancePort, broadcast, timestamps } = own;
+    return { reuseAddress, reusePort, balancePort, broadcast, timestamps };
+  }
+  if (!differInTimeouts(own, given) || kernel.ask(acceptInheritsOptions) !== 'not-timeouts') return undefined;
+  const { sendTimeout, receiveTimeout, sendLowWater, receiveLowWater } = own;
+  return { sendTimeout, receiveTimeout, sendLowWater, receiveLowWater };
+}
 
 /** What all sockets have in common, and what each protocol must supply. */
 export abstract class Socket extends OpenFile {
@@ -126,12 +142,9 @@ export abstract class Socket extends OpenFile {
 
   /** Copies a listener's options to the socket made for a new connection. */
   inherit(listener: Socket): void {
-    const [own, given] = [this.options, listener.options];
-    const rule = NOT_INHERITED.find(
-      ([answer, keys]) =>
-        keys.some((key) => own[key] !== given[key]) && this.kernel.ask(acceptInheritsOptions) === answer,
-    );
-    Object.assign(own, given, rule && Object.fromEntries(rule[1].map((key) => [key, own[key]])));
+    const kept = notInherited(this.kernel, this.options, listener.options);
+    copyFields(this.options, listener.options);
+    if (kept) Object.assign(this.options, kept);
     this.uid = listener.uid;
   }
 
@@ -142,8 +155,9 @@ export abstract class Socket extends OpenFile {
 
   takeError(): Failure | undefined {
     const { error } = this;
+    if (error === undefined) return undefined;
     this.error = undefined;
-    return error && fail(error);
+    return fail(error);
   }
 
   raise(error: ErrorCode): void {

@@ -76,7 +76,8 @@ export class IoVector {
   /** How much of `count` the current buffer can take. */
   private span(count: number): number {
     if (this.offset === this.current.length) this.stepOverUsedBuffers();
-    return Math.min(count, this.current.length - this.offset) | 0;
+    const left = this.current.length - this.offset;
+    return count < left ? count : left;
   }
 
   private stepOverUsedBuffers(): void {

@@ -92,10 +92,10 @@ export class Receiver {
   accept(position: number, bytes: Uint8Array, from: number, length: number): number {
     const { connection, next } = this;
     const { ring } = connection.socket.inbox;
-    const start = Math.max(position, next);
-    const inWindow = Math.min(position + length, this.edge);
-    const end = inWindow > this.finAt ? this.finAt : inWindow;
-    this.largestSegment = Math.max(this.largestSegment, Math.min(length, connection.mss));
+    const start = position > next ? position : next;
+    const end = this.limit(position + length);
+    if (length > this.largestSegment)
+      this.largestSegment = Math.max(this.largestSegment, Math.min(length, connection.mss));
     this.lastDataAt = connection.lastHeardAt;
     // The sender needs to hear of anything out of the ordinary at once (RFC 5681 section 4.2).
     if (position !== next || end < position + length || this.hasGaps) this.owesAck = true;
@@ -108,6 +108,12 @@ export class Receiver {
     ring.commit(this.next - next);
     if (!this.owesAck) this.planAck();
     return this.next - next;
+  }
+
+  /** Nothing is taken past the window or the FIN. */
+  private limit(end: number): number {
+    const inWindow = end > this.edge ? this.edge : end;
+    return inWindow > this.finAt ? this.finAt : inWindow;
   }
 
   private hold(start: number, end: number): boolean {

@@ -14,6 +14,7 @@ import { pollStream } from '../socket/readiness.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { type ErrorCode, fail, Failure, INVALID, type Outcome, type Step, type Wait } from '../step.js';
+import { copyFields } from '../storage/copy-fields.js';
 import { Protocol } from '../wire/ip.js';
 import { closeConnection, shutdown } from './close.js';
 import { connect } from './connect.js';
@@ -133,8 +134,8 @@ export class TcpSocket extends StreamSocket {
   override inherit(listener: Socket): void {
     super.inherit(listener);
     if (!(listener instanceof TcpSocket)) return;
-    Object.assign(this.tcp, listener.tcp);
-    Object.assign(this.inet.options, listener.inet.options);
+    copyFields(this.tcp, listener.tcp);
+    copyFields(this.inet.options, listener.inet.options);
     this.inet.chosenAddress = listener.inet.chosenAddress;
     this.attempt = 'succeeded';
     this.role = 'client';

@@ -2,9 +2,8 @@ import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import { PortTable } from '../ip/ports.js';
 import type { Kernel } from '../kernel.js';
-import type { Message } from '../socket/message-queue.js';
 import { isV4 } from '../wire/address.js';
-import { read16 } from '../wire/fields.js';
+import { read16, sharedViewOf } from '../wire/fields.js';
 import type { UdpSocket } from './socket.js';
 
 export const UDP_HEADER = 8;
@@ -20,10 +19,6 @@ export class UdpLayer {
     this.ports = new PortTable(kernel);
   }
 
-  readonly refund = (message: Message): void => {
-    this.memory -= message.cost;
-  };
-
   /** Every socket that has a port. */
   sockets(): UdpSocket[] {
     return [...this.ports.bindings()].map(({ socket }) => socket as UdpSocket);
@@ -34,24 +29,27 @@ export class UdpLayer {
     const { packet } = arrival;
     const { bytes, start } = packet;
     const available = packet.end - start;
-    const length = available < UDP_HEADER ? 0 : read16(bytes, start + 4);
+    const view = sharedViewOf(bytes);
+    const length = available < UDP_HEADER ? 0 : view.getUint16(start + 4);
     if (length < UDP_HEADER || length > available) return counters.drop('malformed');
     // Only IPv4 may go without a checksum (RFC 8200 section 8.1).
-    const isUnsummed = read16(bytes, start + UDP_CHECKSUM_AT) === 0 && isV4(packet.source);
+    const isUnsummed = view.getUint16(start + UDP_CHECKSUM_AT) === 0 && isV4(packet.source);
     if (!isUnsummed && !isIntact(arrival, length)) return counters.drop('bad-checksum');
 
-    const sourcePort = read16(bytes, start);
-    const port = read16(bytes, start + 2);
-    const matches = (socket: UdpSocket): boolean => socket.matches(arrival, sourcePort);
-    if (arrival.cast !== 'unicast') {
-      const receivers = this.ports.receiversOn(port).filter(matches);
-      for (const socket of receivers) socket.deliver(arrival, sourcePort, start + UDP_HEADER, start + length);
-      return receivers.length === 0 ? counters.drop('no-socket') : undefined;
-    }
-    const socket = this.ports.select(packet, port, sourcePort, matches);
-    if (socket) return socket.deliver(arrival, sourcePort, start + UDP_HEADER, start + length);
+    const sourcePort = view.getUint16(start);
+    const port = view.getUint16(start + 2);
+    if (arrival.cast !== 'unicast') return this.deliverToAll(arrival, sourcePort, port, length);
+    const socket = this.ports.select(packet, port, sourcePort, (each) => each.matches(arrival, sourcePort));
+    if (socket !== undefined) return socket.deliver(arrival, sourcePort, start + UDP_HEADER, start + length);
     counters.drop('no-socket');
     this.kernel.icmp.sendError(packet, 'port-unreachable');
+  }
+
+  private deliverToAll(arrival: Arrival, sourcePort: number, port: number, length: number): void {
+    const { start } = arrival.packet;
+    const receivers = this.ports.receiversOn(port).filter((socket) => socket.matches(arrival, sourcePort));
+    for (const socket of receivers) socket.deliver(arrival, sourcePort, start + UDP_HEADER, start + length);
+    if (receivers.length === 0) this.kernel.counters.drop('no-socket');
   }
 
   receiveError(report: ErrorReport): void {

@@ -12,7 +12,7 @@ import { fail, Failure, INVALID, type Outcome, type Step } from '../step.js';
 import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
 import { type IpAddress, isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
-import { write16 } from '../wire/fields.js';
+import { sharedViewOf } from '../wire/fields.js';
 import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
 import {
@@ -88,20 +88,20 @@ export class UdpSocket extends DatagramSocket {
     if (address instanceof Failure) return address;
     const { to } = request;
     const holdsBack = this.isCorked || (flags & Msg.MSG_MORE) !== 0;
-    if (this.corked) {
+    if (this.corked !== undefined) {
       const changesVersion = isV4(address) && !isV4(this.corked.path.destination);
       return changesVersion ? INVALID : this.addToCorked(this.corked, data, holdsBack);
     }
 
-    if (to && this.phase === 'connected' && kernel.ask(sendtoUdpConnected) === 'EISCONN') {
+    if (to !== undefined && this.phase === 'connected' && kernel.ask(sendtoUdpConnected) === 'EISCONN') {
       return fail('EISCONN', sendtoUdpConnected);
     }
-    const port = to ? to.port : inet.remotePort;
+    const port = to === undefined ? inet.remotePort : to.port;
     const path = this.refusePortZero(address, to) ?? this.pathFor(address, to?.scopeId ?? 0, request);
     if (path instanceof Failure) return path;
     if (!this.fits(data.length, path.destination)) return this.tooBig(path, port);
     const late = this.refuseByState(false) ?? this.waitForRoom(request);
-    if (late) return late;
+    if (late !== undefined) return late;
 
     if (!holdsBack) return this.sendDatagram(path, port, request, data) ?? data.length;
     this.corked = { path, port, request, parts: [data.drain()], length: data.length };
@@ -195,7 +195,8 @@ export class UdpSocket extends DatagramSocket {
     if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);
     const checksStateFirst =
       (this.sendShut || this.error !== undefined) && kernel.ask(udpSendCheckOrder) === 'state-first';
-    return this.bindAutomatically() ?? (checksStateFirst ? this.refuseByState(true) : undefined);
+    const unbound = this.isBound ? undefined : this.bindAutomatically();
+    return unbound ?? (checksStateFirst ? this.refuseByState(true) : undefined);
   }
 
   /** Checks a send's length, flags and name. @returns where it goes */
@@ -216,24 +217,29 @@ export class UdpSocket extends DatagramSocket {
 
   private destinationOf(request: SendRequest): Outcome<IpAddress> {
     const { kernel, inet, corked } = this;
-    const family = request.to?.family;
-    if (family !== undefined && family !== this.kind.family && kernel.ask(udpLenientFamily)) {
-      // The name is ignored only after it has been decided that this is no send over IPv4.
-      const missesV4Peer =
-        family === 'AF_UNSPEC' && inet.isV6 && this.phase === 'connected' && isV4(inet.remoteAddress);
-      if (missesV4Peer && !corked) return fail('ENETUNREACH', udpLenientFamily);
-      if (family === 'AF_UNSPEC')
-        request.to = inet.isV6 ? undefined : { ...(request.to as SocketName), family: 'AF_INET' };
-      else if (family === 'AF_INET' && inet.options.v6Only) return fail('ENETUNREACH', udpLenientFamily);
-      else if (family !== 'AF_INET' && inet.isV6) return fail('EINVAL', udpLenientFamily);
-    }
+    const refusal = request.to === undefined ? undefined : this.excuseFamily(request, request.to);
+    if (refusal !== undefined) return refusal;
     const { to, data } = request;
-    if (corked && !(to && inet.isV6)) return corked.path.destination;
-    if (!to && this.phase !== 'connected') return fail('EDESTADDRREQ');
+    if (corked !== undefined && !(to && inet.isV6)) return corked.path.destination;
+    if (to === undefined && this.phase !== 'connected') return fail('EDESTADDRREQ');
     if (data.length > this.options.sendBuffer && kernel.ask(sendUdpSize) === 'send-buffer') {
       return fail('EMSGSIZE', sendUdpSize);
     }
-    return to ? this.checkName(to) : inet.remoteAddress;
+    return to === undefined ? inet.remoteAddress : this.checkName(to);
+  }
+
+  /** Where a send may name another family than its socket's, puts the name right or refuses it. */
+  private excuseFamily(request: SendRequest, to: SocketName): Failure | undefined {
+    const { inet } = this;
+    const { family } = to;
+    if (family === this.kind.family || !this.kernel.ask(udpLenientFamily)) return undefined;
+    if (family === 'AF_INET') return inet.options.v6Only ? fail('ENETUNREACH', udpLenientFamily) : undefined;
+    if (family !== 'AF_UNSPEC') return inet.isV6 ? fail('EINVAL', udpLenientFamily) : undefined;
+    // The name is ignored only after it has been decided that this is no send over IPv4.
+    const missesV4Peer = inet.isV6 && this.phase === 'connected' && isV4(inet.remoteAddress);
+    if (missesV4Peer && !this.corked) return fail('ENETUNREACH', udpLenientFamily);
+    request.to = inet.isV6 ? undefined : { ...to, family: 'AF_INET' };
+    return undefined;
   }
 
   private checkName(name: SocketName): Outcome<IpAddress> {
@@ -273,10 +279,9 @@ export class UdpSocket extends DatagramSocket {
   private sendDatagram(path: Path, port: number, request: SendRequest, data: IoVector): Outcome<void> {
     const packet = this.inet.packet(path, Protocol.UDP, UDP_HEADER + data.length);
     const { bytes, start } = packet;
-    write16(bytes, start, this.inet.localPort);
-    write16(bytes, start + 2, port);
-    write16(bytes, start + 4, UDP_HEADER + data.length);
-    write16(bytes, start + UDP_CHECKSUM_AT, 0);
+    const view = sharedViewOf(bytes);
+    view.setInt32(start, (this.inet.localPort << 16) | port);
+    view.setInt32(start + 4, (UDP_HEADER + data.length) << 16);
     data.drainToBytes(bytes, start + UDP_HEADER);
     if (this.sendsChecksums || !isV4(path.destination)) packet.checksumAt = UDP_CHECKSUM_AT;
     return this.transmit(packet, request, port);
