@@ -5,6 +5,11 @@ import typescript from 'typescript-eslint';
 
 const PLATFORMS = ['linux', 'freebsd', 'darwin', 'macos', 'solaris', 'illumos', 'mvs', 'netcon'];
 const NODE_ONLY = { regex: '^(node:|koffi$)', message: 'This layer also runs in a browser.' };
+/** Fields are assigned and not declared (tsconfig.json), so that V8 can track their types. */
+const UNSET_FIELD = {
+  selector: 'PropertyDefinition[value=null][readonly!=true][declare!=true] > * > TSUnionType > TSUndefinedKeyword',
+  message: 'Write "= undefined", or the object changes its shape when the field is first set.',
+};
 
 /** Imports run one way: cli → porting, bridges → personalities → core. */
 function layer(folder, above, ...more) {
@@ -35,6 +40,10 @@ export default defineConfig(
     ignores: ['examples/**', 'scripts/site/assets/*'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  {
+    files: ['personalities/**'],
+    rules: { 'no-restricted-syntax': ['error', UNSET_FIELD] },
+  },
   layer('core', ['personalities', 'porting', 'bridges', 'cli', 'index'], NODE_ONLY),
   layer('personalities', ['porting', 'bridges', 'cli', 'index'], NODE_ONLY),
   layer('porting', ['bridges', 'cli']),
@@ -57,6 +66,7 @@ export default defineConfig(
       'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
       'no-restricted-syntax': [
         'error',
+        UNSET_FIELD,
         {
           selector: `Literal[value=/${PLATFORMS.join('|')}/i]`,
           message: 'The core asks which behaviour applies, never which platform.',

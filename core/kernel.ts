@@ -62,7 +62,7 @@ export class Kernel {
   /** Protocols that extensions carry beside IP, by EtherType. */
   readonly frameHandlers = new Map<number, FrameHandler>();
   openFiles = 0;
-  isPowered = true;
+  isOff = false;
   /** Hears of every quirk that is asked. */
   onAsk: ((quirk: Quirk) => void) | undefined = undefined;
   private readonly answers: readonly Answer[];
@@ -91,6 +91,10 @@ export class Kernel {
     for (const action of actions) action(this);
   }
 
+  get isPowered(): boolean {
+    return !this.isOff;
+  }
+
   /** The behaviour that applies here. Ask only where the answer can matter: reports list what was asked. */
   ask<A extends Answer>(quirk: Quirk<string, A>): A {
     this.onAsk?.(quirk);
@@ -115,7 +119,7 @@ export class Kernel {
 
   /** Cuts the power: processes and connections vanish without a word to any peer. */
   crash(cause = 'its host crashed'): void {
-    this.isPowered = false;
+    this.isOff = true;
     for (const task of [...this.tasks.values()]) task.end(cause);
     for (const extension of this.personality.extensions) extension.afterCrash?.(this);
     this.tcp.clear();

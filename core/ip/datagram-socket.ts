@@ -17,6 +17,7 @@ import { Socket, type SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
+import { Store } from '../storage/store.js';
 import {
   broadcastFragments,
   broadcastTtl,
@@ -131,16 +132,25 @@ export abstract class DatagramSocket extends Socket {
 
   /** Queues the bytes of a packet from `start` to `end`, if there is room. */
   deliver(arrival: Arrival, sourcePort: number, start: number, end: number): void {
-    const { kernel, inet } = this;
     if (this.discardsInput) return;
     const cost = this.charge(end - start);
-    if (cost === undefined) {
-      if (this.options.reportsOverflow) this.raise('ENOBUFS');
-      return kernel.counters.drop('receive-buffer-full');
-    }
+    if (cost === undefined) return this.noteOverflow();
+    const { inet, inbox } = this;
     const { packet, device } = arrival;
-    const from = inet.nameOf(packet.source, sourcePort, device);
-    this.inbox.add(new QueuedDatagram(this, arrival, start, end, from, cost));
+    // A datagram that finds the queue empty is mostly read at once, so it only borrows its memory.
+    const store = inbox.length === 0 ? Store.holding(packet.bytes) : undefined;
+    const data = store === undefined ? cloneBytes(packet.bytes, start, end) : store.view(start, end - start);
+    const datagram = new QueuedDatagram(
+      this,
+      arrival,
+      data,
+      store,
+      inet.nameOf(packet.source, sourcePort, device),
+      cost,
+    );
+    if (inet.options.reporters.length > 0 || this.options.timestamps) datagram.describeFor(this, arrival);
+    this.kernel.udp.memory += cost;
+    inbox.add(datagram);
     this.wake(READABLE);
   }
 
@@ -188,25 +198,19 @@ export abstract class DatagramSocket extends Socket {
   protected transmit(packet: OutgoingPacket, request: SendRequest, remotePort: number): Outcome<void> {
     const { kernel } = this;
     const { path } = packet;
-    if (path.cast === 'broadcast') {
-      if (packet.bytes.length > path.mtu && !kernel.ask(broadcastFragments))
-        return fail('EMSGSIZE', broadcastFragments);
-      if (kernel.ask(broadcastTtl) === 'one') packet.ttl = 1;
-    }
+    const unfit = path.cast === 'broadcast' ? this.prepareBroadcast(packet) : undefined;
+    if (unfit !== undefined) return unfit;
     packet.ttl = request.ttl ?? packet.ttl;
     packet.tos = request.tos ?? packet.tos;
     const mode = this.pathMtuModeOn(path);
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
     packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
     const refusal = kernel.ipOutput.send(packet);
-    if (refusal === undefined)
-      return reportSilentNextHop(kernel, path) ?? this.chargeUntilSent(path, packet.bytes.length - packet.start);
-    if (refusal.code === 'ENOBUFS') {
-      return this.errorQueue || kernel.ask(sendUdpNeverBlocks) === 'ENOBUFS'
-        ? fail('ENOBUFS', sendUdpNeverBlocks)
-        : undefined;
-    }
-    return this.tooBig(packet.path, remotePort);
+    if (refusal !== undefined) return this.explainRefusal(refusal, packet.path, remotePort);
+    const { driver } = path.device;
+    const silence = reportSilentNextHop(kernel, path);
+    if (silence === undefined && driver.isBusy) this.chargeUntilSent(driver, packet.bytes.length - packet.start);
+    return silence;
   }
 
   protected tooBig(path: Path, remotePort: number): Failure {
@@ -218,11 +222,21 @@ export abstract class DatagramSocket extends Socket {
     return fail('EMSGSIZE', this.inet.pathMtuModeFor(path.destination) === 'default' ? udpOverPathMtu : undefined);
   }
 
-  private chargeUntilSent({ device: { driver } }: Path, length: number): undefined {
-    if (driver.isBusy) this.chargeWhileQueued(driver, length);
+  private prepareBroadcast(packet: OutgoingPacket): Failure | undefined {
+    const { kernel } = this;
+    if (packet.bytes.length > packet.path.mtu && !kernel.ask(broadcastFragments))
+      return fail('EMSGSIZE', broadcastFragments);
+    if (kernel.ask(broadcastTtl) === 'one') packet.ttl = 1;
+    return undefined;
   }
 
-  private chargeWhileQueued(driver: Driver, length: number): void {
+  private explainRefusal({ code }: Failure, path: Path, remotePort: number): Failure | undefined {
+    if (code !== 'ENOBUFS') return this.tooBig(path, remotePort);
+    const isTold = this.errorQueue || this.kernel.ask(sendUdpNeverBlocks) === 'ENOBUFS';
+    return isTold ? fail('ENOBUFS', sendUdpNeverBlocks) : undefined;
+  }
+
+  private chargeUntilSent(driver: Driver, length: number): void {
     const cost = this.costUntilSent(length);
     this.unsentCost += cost;
     driver.whenSent?.(() => {
@@ -234,6 +248,11 @@ export abstract class DatagramSocket extends Socket {
   /** What a datagram that has not left yet takes of the send buffer. */
   protected costUntilSent(length: number): number {
     return this.kernel.ask(sendUdpNeverBlocks) === 'waits' ? allocationSize(length + HEADROOM) : 0;
+  }
+
+  private noteOverflow(): void {
+    if (this.options.reportsOverflow) this.raise('ENOBUFS');
+    this.kernel.counters.drop('receive-buffer-full');
   }
 
   private hearsGroup(group: IpAddress): boolean {

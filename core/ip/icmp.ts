@@ -24,7 +24,7 @@ import { baseHeaderLength, type IpPacket, IPV4_HEADER, IPV6_MIN_MTU, parseIp, Pr
 import { isRecording, joinOptions, splitOptions } from '../wire/ipv4-options.js';
 import { icmpErrorTos } from './inet.quirks.js';
 import { type Arrival, isIntact } from './input.js';
-import { OutgoingPacket } from './output.js';
+import { newPacket } from './output.js';
 import type { Path } from './routes.js';
 
 /** RFC 1812 section 4.3.2.3. */
@@ -53,7 +53,7 @@ interface ControlSettings {
 
 /** Sends a message of ICMP, ICMPv6 or IGMP, all of which keep their checksum in the same place. */
 function sendControl(kernel: Kernel, path: Path, message: Uint8Array, settings: ControlSettings): void {
-  const packet = new OutgoingPacket(kernel, path, settings.protocol, message.length, settings.options);
+  const packet = newPacket(kernel, path, settings.protocol, message.length, settings.options);
   packet.ttl = settings.ttl;
   packet.tos = settings.tos ?? 0;
   packet.mayOffload = false;

@@ -27,7 +27,7 @@ import {
   ipv6ScopeRequired,
   ipv6V6onlyDefault,
 } from './inet.quirks.js';
-import { OutgoingPacket } from './output.js';
+import { newPacket, type OutgoingPacket } from './output.js';
 import type { Binding } from './ports.js';
 import type { Path } from './routes.js';
 
@@ -135,7 +135,10 @@ export class InetEndpoint {
 
   /** An address and port as this socket's program sees them. */
   nameOf(address: IpAddress, port: number, device = this.options.boundDevice): SocketName {
-    if (!this.isV6) return inetName(address, port);
+    return this.isV6 ? this.v6NameOf(address, port, device) : inetName(address, port);
+  }
+
+  private v6NameOf(address: IpAddress, port: number, device: NetworkInterface | undefined): SocketName {
     const scopeId = isLinkScoped(address) ? (device?.index ?? 0) : 0;
     return inetName(toV6(address), port, this.socket.kernel.abi.layout.sockaddrIn6Size, scopeId);
   }
@@ -219,7 +222,7 @@ export class InetEndpoint {
   packet(path: Path, protocol: number, payloadLength: number): OutgoingPacket {
     const { options } = this;
     const v4 = isV4(path.destination);
-    const packet = new OutgoingPacket(this.socket.kernel, path, protocol, payloadLength, this.headerOptionsFor(path));
+    const packet = newPacket(this.socket.kernel, path, protocol, payloadLength, this.headerOptionsFor(path));
     packet.ttl = path.cast === 'multicast' ? options.multicastTtl : v4 ? this.ttl : this.hopLimit;
     packet.tos = v4 ? options.tos : options.trafficClass;
     packet.band = options.band;

@@ -19,11 +19,13 @@ export interface Arrival {
 }
 
 /** Whether the checksum over the pseudo-header and `length` bytes of payload holds. */
-export function isIntact({ packet, verified }: Arrival, length = packet.end - packet.start): boolean {
+export function isIntact({ packet, verified }: Arrival, length?: number): boolean {
+  return verified || hasRightChecksum(packet, length);
+}
+
+function hasRightChecksum(packet: IpPacket, length = packet.end - packet.start): boolean {
   const { bytes, start, source, destination, protocol } = packet;
-  return (
-    verified || checksum(bytes, start, start + length, pseudoHeaderSum(source, destination, protocol, length)) === 0
-  );
+  return checksum(bytes, start, start + length, pseudoHeaderSum(source, destination, protocol, length)) === 0;
 }
 
 /** Checks what arrives, and hands it to a transport or forwards it (RFC 1122 section 3.2.1). */

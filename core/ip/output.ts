@@ -14,8 +14,6 @@ import type { Path } from './routes.js';
 export class OutgoingPacket implements IpHeader {
   readonly source;
   readonly destination;
-  readonly bytes: Uint8Array;
-  readonly start: number;
   ttl = 64;
   tos = 0;
   id = 0;
@@ -32,17 +30,26 @@ export class OutgoingPacket implements IpHeader {
   segmentSize = 0;
 
   constructor(
-    kernel: Kernel,
     public path: Path,
     readonly protocol: number,
-    payloadLength: number,
-    readonly options: Uint8Array = NO_BYTES,
+    readonly options: Uint8Array,
+    readonly bytes: Uint8Array,
+    readonly start: number,
   ) {
     this.source = path.source;
     this.destination = path.destination;
-    this.start = baseHeaderLength(path.destination) + options.length;
-    this.bytes = kernel.scheduler.arena.allocate(this.start + payloadLength);
   }
+}
+
+export function newPacket(
+  kernel: Kernel,
+  path: Path,
+  protocol: number,
+  payloadLength: number,
+  options: Uint8Array = NO_BYTES,
+): OutgoingPacket {
+  const start = baseHeaderLength(path.destination) + options.length;
+  return new OutgoingPacket(path, protocol, options, kernel.scheduler.arena.allocate(start + payloadLength), start);
 }
 
 const QUEUE_FULL = fail('ENOBUFS');
@@ -63,8 +70,7 @@ export class IpOutput {
     const { path, bytes } = packet;
     const fits = bytes.length <= path.mtu || packet.segmentSize > 0;
     if (!fits && packet.dontFragment) return fail('EMSGSIZE');
-    const mayOffload = packet.mayOffload && fits && path.cast === 'unicast' && path.device.driver.offloadsChecksums;
-    const offload = packet.checksumAt < 0 ? undefined : writeChecksum(packet, mayOffload);
+    const offload = packet.checksumAt < 0 ? undefined : writeChecksum(packet, fits);
     packet.id = this.newId();
     if (path.isNarrowerThanMtu) packet.dontFragment = false;
     writeIpHeader(bytes, packet);
@@ -105,16 +111,20 @@ export class IpOutput {
   }
 }
 
-function writeChecksum(packet: OutgoingPacket, offloaded: boolean): Offload | undefined {
-  const { bytes, start, checksumAt, protocol } = packet;
+function writeChecksum(packet: OutgoingPacket, fits: boolean): Offload | undefined {
+  const { bytes, start, checksumAt, protocol, path } = packet;
   const pseudo = pseudoHeaderSum(packet.source, packet.destination, protocol, bytes.length - start);
-  if (offloaded) {
+  if (packet.mayOffload && fits && path.cast === 'unicast' && path.device.driver.offloadsChecksums) {
     write16(bytes, start + checksumAt, pseudo);
     return { transportStart: start, checksumOffset: checksumAt, segmentSize: packet.segmentSize };
   }
+  finishChecksum(packet, pseudo);
+  return undefined;
+}
+
+function finishChecksum({ bytes, start, checksumAt, protocol }: OutgoingPacket, pseudo: number): void {
   write16(bytes, start + checksumAt, 0);
   const sum = checksum(bytes, start, bytes.length, pseudo);
   // To UDP, zero means that there is no checksum (RFC 768).
   write16(bytes, start + checksumAt, sum === 0 && protocol === Protocol.UDP ? 0xffff : sum);
-  return undefined;
 }

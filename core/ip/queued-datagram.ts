@@ -1,10 +1,9 @@
 import type { NetworkInterface } from '../link/interface.js';
-import type { Message, MessageSocket } from '../socket/message-queue.js';
+import type { Message } from '../socket/message-queue.js';
 import type { Ancillary } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { timestamp } from '../socket/timestamp.js';
-import { cloneBytes } from '../storage/bytes.js';
-import { Store } from '../storage/store.js';
+import type { Store } from '../storage/store.js';
 import type { UdpLayer } from '../udp/layer.js';
 import { type IpAddress, unmap } from '../wire/address.js';
 import { write16 } from '../wire/fields.js';
@@ -17,8 +16,6 @@ import type { Cast } from './routes.js';
 /** A datagram that waits to be received, with as much of its headers as control messages can tell of. */
 export class QueuedDatagram implements Message {
   ancillary: Ancillary[] | undefined = undefined;
-  readonly data: Uint8Array;
-  private readonly store: Store | undefined;
   private readonly udp: UdpLayer;
   private reporters: readonly Reporter[];
   private readonly onArrival: readonly Reporter[];
@@ -30,28 +27,22 @@ export class QueuedDatagram implements Message {
   private readonly cast: Cast;
 
   constructor(
-    socket: InetSocket & MessageSocket,
+    socket: InetSocket,
     arrival: Arrival,
-    start: number,
-    end: number,
+    readonly data: Uint8Array,
+    /** Where `data` is, if that is borrowed. */
+    private readonly store: Store | undefined,
     readonly from: SocketName,
     readonly cost: number,
   ) {
     const { packet } = arrival;
-    // One that finds the queue empty is mostly read at once, so it only borrows its memory.
-    const store = (this.store = socket.inbox.length === 0 ? Store.atLeast(packet.bytes.length) : undefined);
-    store?.bytes.set(packet.bytes);
-    this.data = store === undefined ? cloneBytes(packet.bytes, start, end) : store.view(start, end - start);
     this.udp = socket.kernel.udp;
-    this.udp.memory += cost;
     this.reporters = this.onArrival = socket.inet.options.reporters;
-    this.stamp = undefined;
     this.destination = packet.destination;
     this.ttl = packet.ttl;
     this.tos = packet.tos;
     this.device = arrival.device;
     this.cast = arrival.cast;
-    if (this.reporters.length > 0 || socket.options.timestamps) this.describeFor(socket, arrival);
   }
 
   removed(): void {
@@ -86,7 +77,7 @@ export class QueuedDatagram implements Message {
     this.describeFor(socket, { packet, device, cast, verified: true });
   }
 
-  private describeFor({ kernel, inet, options }: InetSocket, arrival: Arrival): void {
+  describeFor({ kernel, inet, options }: InetSocket, arrival: Arrival): void {
     this.reporters = inet.options.reporters;
     this.stamp = options.timestamps ? (this.stamp ?? timestamp(kernel)) : undefined;
     const reports = this.reporters.flatMap(

@@ -132,7 +132,7 @@ export class Routes {
   }
 
   /** Datagrams and new connections mostly go where the last one did, so that answer is kept. */
-  find(destination: IpAddress, { source, device, direct }: PathQuery = {}): Outcome<Path> {
+  find(destination: IpAddress, { source, device, direct = false }: PathQuery = {}): Outcome<Path> {
     const { last, generation } = this;
     const isSameWay = last !== undefined && last.destination === destination && last.source === source;
     if (isSameWay && last.device === device && last.direct === direct && last.generation === generation)

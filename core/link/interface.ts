@@ -12,7 +12,7 @@ export type Monitor = (device: NetworkInterface, bytes: Uint8Array, isOutgoing: 
 export class NetworkInterface {
   readonly addresses: Subnet[] = [];
   readonly ethernet: EthernetPort | undefined;
-  isUp = true;
+  private isDown = false;
 
   constructor(
     readonly kernel: Kernel,
@@ -27,8 +27,12 @@ export class NetworkInterface {
     return this === this.kernel.routes.loopback;
   }
 
+  get isUp(): boolean {
+    return !this.isDown;
+  }
+
   get isWorking(): boolean {
-    return this.isUp && this.kernel.isPowered;
+    return !this.isDown && this.kernel.isPowered;
   }
 
   addAddress(subnet: Subnet): void {
@@ -43,13 +47,15 @@ export class NetworkInterface {
   }
 
   setUp(isUp: boolean): void {
-    this.isUp = isUp;
+    this.isDown = !isUp;
     this.ethernet?.neighbours.clear();
     this.kernel.routes.changed();
   }
 
   owns(address: IpAddress): boolean {
-    return this.addresses.some((subnet) => subnet.address === address);
+    const { addresses } = this;
+    for (let index = 0; index < addresses.length; index++) if (addresses[index].address === address) return true;
+    return false;
   }
 
   hasBroadcast(address: IpAddress): boolean {

@@ -43,9 +43,9 @@ export class LoopbackDriver implements Driver {
   transmit(packet: Uint8Array, _nextHop: unknown, _offload: unknown, band: number): boolean {
     if (this.detour !== undefined) return this.detour.transmit(packet, undefined, undefined, band);
     const { kernel } = this;
-    const verified = this.offloadsChecksums;
-    kernel.taps.record(packet, false);
-    kernel.scheduler.deliver(new Delivery(kernel.routes.loopback, packet, verified));
+    const { isCapturing } = kernel.taps;
+    if (isCapturing) kernel.taps.record(packet, false);
+    kernel.scheduler.deliver(new Delivery(kernel.routes.loopback, packet, !isCapturing));
     return true;
   }
 }

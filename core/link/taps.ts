@@ -10,10 +10,7 @@ export class Taps {
   }
 
   record(bytes: Uint8Array, isFrame: boolean): void {
-    if (this.isCapturing) this.show(bytes, isFrame);
-  }
-
-  private show(bytes: Uint8Array, isFrame: boolean): void {
+    if (!this.isCapturing) return;
     for (const tap of this.listeners) tap(bytes, isFrame);
   }
 }

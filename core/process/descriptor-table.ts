@@ -13,6 +13,10 @@ export function isNoSocket(found: Outcome<Socket>): found is Failure {
   return found === BAD_DESCRIPTOR || found === NOT_A_SOCKET;
 }
 
+function asSocket(file: Outcome<OpenFile>): Outcome<Socket> {
+  return file instanceof Socket ? file : file === BAD_DESCRIPTOR ? BAD_DESCRIPTOR : NOT_A_SOCKET;
+}
+
 function refuseNonNumber(fd: unknown): Failure {
   // The whole result of `accept`, awaited or not.
   if (fd instanceof Promise || (isObject(fd) && 'fd' in fd)) throw wrongShape('a descriptor', fd);
@@ -25,6 +29,8 @@ export class DescriptorTable {
   /** Told of each number that is about to be freed. */
   readonly onClose = new Set<(fd: number) => void>();
   private readonly files: (OpenFile | undefined)[] = [];
+  /** Those of `files` that are sockets, which saves every call the test. */
+  private readonly sockets: (Socket | undefined)[] = [];
   /** No number below this is free. */
   private searchFrom = 0;
   private count = 0;
@@ -36,8 +42,7 @@ export class DescriptorTable {
   }
 
   socket(fd: unknown): Outcome<Socket> {
-    const file = this.file(fd);
-    return file instanceof Socket ? file : file === BAD_DESCRIPTOR ? BAD_DESCRIPTOR : NOT_A_SOCKET;
+    return (typeof fd === 'number' ? this.sockets[fd] : undefined) ?? asSocket(this.file(fd));
   }
 
   get freeCount(): number {
@@ -61,6 +66,7 @@ export class DescriptorTable {
   install(file: OpenFile, closeOnExec = false, fd = this.lowestFree()): number {
     file.retain();
     this.files[fd] = file;
+    this.sockets[fd] = file instanceof Socket ? file : undefined;
     this.count++;
     if (closeOnExec) this.closeOnExec.add(fd);
     return fd;
@@ -71,7 +77,7 @@ export class DescriptorTable {
     const file = this.files[fd];
     if (!file) return BAD_DESCRIPTOR;
     if (this.onClose.size > 0) for (const listener of this.onClose) listener(fd);
-    this.files[fd] = undefined;
+    this.files[fd] = this.sockets[fd] = undefined;
     this.count--;
     if (this.closeOnExec.size > 0) this.closeOnExec.delete(fd);
     this.searchFrom = Math.min(this.searchFrom, fd);

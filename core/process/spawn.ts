@@ -129,17 +129,23 @@ function beginning({ extensions }: Personality, name: string, call: Call): Begin
 }
 
 function injectedFailure(task: Task, name: string): Failure | undefined {
+  return task.endedBy === undefined && task.injected === undefined ? undefined : takeInjected(task, name);
+}
+
+function takeInjected(task: Task, name: string): Failure | undefined {
   if (task.endedBy !== undefined) throw new ProcessExitedError(name, task.endedBy);
   return task.injected?.get(name)?.shift();
 }
 
 function conclude(task: Task, name: string, outcome: unknown): unknown {
-  if (outcome instanceof Failure) {
-    const error = socketError(task.kernel, name, outcome);
-    task.errno = error.errno;
-    throw error;
-  }
+  if (outcome instanceof Failure) throw noteError(task, name, outcome);
   return outcome instanceof Task ? processOf(outcome) : outcome;
+}
+
+function noteError(task: Task, name: string, failure: Failure): SocketError {
+  const error = socketError(task.kernel, name, failure);
+  task.errno = error.errno;
+  return error;
 }
 
 function immediateMethod(name: string, begin: Begin): (this: Bound, ...parameters: unknown[]) => unknown {
@@ -156,18 +162,20 @@ function blockingMethod(name: string, begin: Begin): (this: Bound, ...parameters
   // Not an async function: its frame would cost as much as a short send.
   return function (...parameters) {
     const task = this[TASK];
-    const { scheduler } = task.kernel;
     try {
-      const step = injectedFailure(task, name) ?? begin(task, ...parameters);
-      const waiting = step instanceof Wait ? waitOut(task, name, parameters[0], step) : undefined;
-      scheduler.settle();
-      if (waiting !== undefined) return waiting;
-      if ((polls || step instanceof Failure) && ++task.idleCalls === IDLE_CALLS_PER_MS) return idle(task, name, step);
-      return Promise.resolve(conclude(task, name, step));
+      return promiseOf(task, name, polls, parameters[0], injectedFailure(task, name) ?? begin(task, ...parameters));
     } catch (error) {
       return Promise.reject(error);
     }
   };
+}
+
+function promiseOf(task: Task, name: string, polls: boolean, subject: unknown, step: unknown): Promise<unknown> {
+  const waiting = step instanceof Wait ? waitOut(task, name, subject, step) : undefined;
+  task.kernel.scheduler.settle();
+  if (waiting !== undefined) return waiting;
+  if ((polls || step instanceof Failure) && ++task.idleCalls === IDLE_CALLS_PER_MS) return idle(task, name, step);
+  return Promise.resolve(conclude(task, name, step));
 }
 
 function waitOut(task: Task, name: string, subject: unknown, wait: Wait<unknown>): Promise<unknown> {

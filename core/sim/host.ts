@@ -221,7 +221,7 @@ export class Host<P extends Process = Process> {
   restart(): void {
     this.network.checkOpen();
     this.crash();
-    this.kernel.isPowered = true;
+    this.kernel.isOff = false;
     this.kernel.scheduler.settle();
   }
 

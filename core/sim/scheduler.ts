@@ -15,7 +15,7 @@ const LONGEST_ALARM_MS = 2 ** 31 - 1;
 /** Drives one network: delivers its packets, retries its blocked calls, and moves its clock. */
 export class Scheduler {
   readonly arena = new PacketArena();
-  readonly timers = new Timers(() => this.now());
+  readonly timers: Timers = new Timers(this);
   /** Told when calls are waiting and nothing in the network can ever wake them. */
   readonly stallListeners = new Set<() => void>();
   private readonly deliveries = new Fifo<Job>();

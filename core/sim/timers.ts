@@ -24,7 +24,7 @@ export class Timer {
   }
 
   start(delayMs: number): void {
-    this.startAt(this.timers.now() + delayMs);
+    this.startAt(this.timers.clock.now() + delayMs);
   }
 
   startAt(deadline: number): void {
@@ -77,7 +77,7 @@ export class Timers {
   private readonly heap: Timer[] = [];
   private started = 0;
 
-  constructor(readonly now: () => number) {}
+  constructor(readonly clock: { now(): number }) {}
 
   /** Notes that a program acted, after which any timer may have something new to find. */
   disturb(): void {

@@ -47,6 +47,8 @@ class SocketOptions {
   receiveLowWater = 1;
   sendTimeout = Infinity;
   receiveTimeout = Infinity;
+  /** A personality's own. Accepted sockets share their listener's, so it is replaced and never changed. */
+  kept: ReadonlyMap<object, unknown> | undefined = undefined;
 }
 
 function differInBindingFlags(a: SocketOptions, b: SocketOptions): boolean {

@@ -1,5 +1,5 @@
 import { rightsStreamBoundary } from '../unix/rights.quirks.js';
-import { fail, type Failure, INVALID, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../step.js';
+import { fail, type Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../step.js';
 import { Msg, type ReceiveRequest } from './message.js';
 import {
   recvLowWater,
@@ -136,9 +136,10 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
   if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
   request.deadline ??= socket.deadlineAfter(socket.options.receiveTimeout);
   const partial = data.done > 0 ? (): number => data.done : undefined;
-  return socket.wait(data.length === 0 ? retryEmpty(socket, request) : () => socket.receive(request), {
+  return new Wait([socket.waiters], data.length === 0 ? retryEmpty(socket, request) : () => socket.receive(request), {
     deadline: request.deadline,
     timedOut: partial,
     interrupted: partial,
+    holds: socket,
   });
 }

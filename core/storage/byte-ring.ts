@@ -1,8 +1,15 @@
-import { copyBytes } from './bytes.js';
+import { copyBytes, putBytes } from './bytes.js';
+import { Fifo } from './fifo.js';
 import { NO_STORE, Store } from './store.js';
 
 /** Up to this much, copying a packet's headers along with its data is cheaper than making a view without them. */
 const LONGEST_HEADERS = 128;
+
+const MOST_RESTING = 8;
+const LARGEST_RESTING_STORE = 65_536;
+
+/** The few rings that keep their store while empty, as those of a dialogue need it again at once. Oldest first. */
+const resting = new Fifo<ByteRing>();
 
 /** A byte queue that grows on demand. Bytes can be placed beyond its end, and joined to it later. */
 export class ByteRing {
@@ -14,6 +21,7 @@ export class ByteRing {
   /** How far from the front bytes may be placed. Once some are lent, what leaves the front is never used again. */
   private room = 0;
   private isLent = false;
+  private givesStoreBack = true;
 
   append(source: Uint8Array, from: number, count: number): void {
     this.place(this.length, source, from, count);
@@ -38,9 +46,9 @@ export class ByteRing {
     const { store } = this;
     const start = (this.head + offset) & (store.size - 1);
     const beforeWrap = store.size - start;
-    if (count <= beforeWrap) return target.set(store.view(start, count), to);
-    target.set(store.view(start, beforeWrap), to);
-    target.set(store.view(0, count - beforeWrap), to + beforeWrap);
+    if (count <= beforeWrap) return putBytes(target, store.view(start, count), to);
+    putBytes(target, store.view(start, beforeWrap), to);
+    putBytes(target, store.view(0, count - beforeWrap), to + beforeWrap);
   }
 
   /** Views of queued bytes, which stay as they are for good. */
@@ -59,9 +67,9 @@ export class ByteRing {
   discard(count: number): void {
     this.length -= count;
     this.extent -= count;
-    if (this.extent === 0) return this.replaceStore(NO_STORE);
-    this.head = (this.head + count) & (this.store.size - 1);
+    this.head = this.extent === 0 ? 0 : (this.head + count) & (this.store.size - 1);
     if (this.isLent) this.room -= count;
+    if (this.extent === 0 && (this.givesStoreBack || this.isLent)) this.rest();
   }
 
   /** Forgets what was placed but never joined. */
@@ -75,13 +83,25 @@ export class ByteRing {
     this.dropPlaced();
   }
 
-  /** An empty ring has no store. */
   private startWith(source: Uint8Array, from: number, count: number): void {
-    const store = (this.store = Store.atLeast(from + count));
-    this.room = store.size;
+    if (from + count > this.room) this.replaceStore(Store.atLeast(from + count));
     this.head = from;
     this.extent = count;
-    store.bytes.set(source);
+    putBytes(this.store.bytes, source, 0);
+  }
+
+  /** It has become empty, and is not among the resting rings with this store. */
+  private rest(): void {
+    const { size } = this.store;
+    if (this.isLent || size === 0 || size > LARGEST_RESTING_STORE) return this.replaceStore(NO_STORE);
+    this.givesStoreBack = false;
+    resting.push(this);
+    if (resting.length > MOST_RESTING) resting.shift()?.stopResting();
+  }
+
+  private stopResting(): void {
+    this.givesStoreBack = true;
+    if (this.extent === 0) this.replaceStore(NO_STORE);
   }
 
   private copyIn(offset: number, source: Uint8Array, from: number, count: number): void {
@@ -105,6 +125,7 @@ export class ByteRing {
     this.store = next;
     this.room = next.size;
     this.isLent = false;
+    this.givesStoreBack = true;
     this.head = 0;
   }
 }

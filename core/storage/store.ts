@@ -1,8 +1,10 @@
+import { putBytes } from './bytes.js';
+
 const SMALLEST_STORE = 2048;
 const SPARES_PER_SIZE = 4;
 const LARGEST_SPARE = 8 * 1024 * 1024;
 
-/** Stores of one size that empty rings gave back. An idle ring then holds no memory. */
+/** Stores of one size that empty rings gave back. So idle rings hold no memory, but for the latest few. */
 class Pool {
   first: Store | undefined = undefined;
   vacancies: number;
@@ -42,6 +44,13 @@ export class Store {
     pool.vacancies++;
     spare.nextSpare = undefined;
     return spare;
+  }
+
+  /** A store that starts with a copy of `bytes`. */
+  static holding(bytes: Uint8Array): Store {
+    const store = Store.atLeast(bytes.length);
+    putBytes(store.bytes, bytes, 0);
+    return store;
   }
 
   view(start: number, count: number): Uint8Array {

@@ -96,7 +96,7 @@ function retry(connection: Connection): void {
 /** Keeps of what this end offers only what the peer's SYN offers too. */
 function takeSyn(connection: Connection, header: TcpHeader): void {
   const { sender, receiver } = connection;
-  receiver.initial = header.sequence;
+  receiver.initial = header.sequence | 0;
   receiver.next = 1;
   receiver.edge++;
   connection.usesSack &&= header.sackPermitted;

@@ -12,6 +12,8 @@ import { sendAfterPeerClose } from './transfer.quirks.js';
 /** RFC 7323 section 5.5. */
 const TIMESTAMP_LIFETIME_MS = 24 * 86_400_000;
 
+type Fate = 'kept' | 'dropped' | 'refused';
+
 export function receiveSegment(connection: Connection, segment: TcpSegment): void {
   const { header } = segment;
   const { flags } = header;
@@ -49,12 +51,13 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   // The window in a SYN is not scaled, and has been taken already.
   if (!(flags & SYN)) receiveAcknowledgment(connection, header, acknowledged, position, span === 0);
   if (sender.finIsAcknowledged) noteFinAcknowledged(connection);
-  if (connection.isSynchronized && (span > 0 || flags & URG)) receiveText(connection, segment, position);
+  if (!connection.isSynchronized) return;
+  if (span > 0 || flags & URG) receiveText(connection, segment, position);
   if (!connection.isSynchronized) return;
 
   // Only a bare acknowledgment has room for SACK blocks, so it goes first.
   if (receiver.owesAck && receiver.hasGaps) connection.sendAck();
-  sender.output();
+  if (!sender.isIdle) sender.output();
   if (receiver.owesAck) connection.sendAck();
   connection.socket.noteRoom();
 }
@@ -120,12 +123,7 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
     return;
   }
   const fate = end > start && after > receiver.next ? fateOfData(connection) : 'kept';
-  const urgentAt = position + header.urgent - 1;
-  const isUrgent = header.flags & URG && header.urgent > 0 && urgentAt >= receiver.next && urgentAt > receiver.urgentAt;
-  if (isUrgent && (fate !== 'refused' || notesUrgencyFirst(connection))) {
-    receiver.urgentAt = urgentAt;
-    socket.markUrgent(socket.inbox.back + urgentAt - receiver.next);
-  }
+  if (header.flags & URG && header.urgent > 0) receiveUrgentPointer(connection, position + header.urgent - 1, fate);
   // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
   if (fate === 'refused') return connection.abort('ECONNRESET');
 
@@ -140,9 +138,19 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
   else if (endsStream) receiver.owesAck = true;
 }
 
-function fateOfData({ isOrphan, socket, kernel, sender }: Connection): 'kept' | 'dropped' | 'refused' {
-  if (isOrphan) return 'refused';
-  if (!socket.receiveShut) return 'kept';
+function receiveUrgentPointer(connection: Connection, urgentAt: number, fate: Fate): void {
+  const { receiver, socket } = connection;
+  if (urgentAt < receiver.next || urgentAt <= receiver.urgentAt) return;
+  if (fate === 'refused' && !notesUrgencyFirst(connection)) return;
+  receiver.urgentAt = urgentAt;
+  socket.markUrgent(socket.inbox.back + urgentAt - receiver.next);
+}
+
+function fateOfData(connection: Connection): Fate {
+  return connection.isOrphan ? 'refused' : connection.socket.receiveShut ? fateAfterShutdown(connection) : 'kept';
+}
+
+function fateAfterShutdown({ kernel, sender }: Connection): Fate {
   const rule = kernel.ask(shutdownRdLaterData);
   if (rule === 'resets' || (rule === 'readable-while-sending' && sender.finIsQueued)) return 'refused';
   return rule === 'dropped' ? rule : 'kept';

@@ -1,7 +1,7 @@
 // A host's TCP: its ports and connections, and which of them each segment is for.
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
-import { OutgoingPacket } from '../ip/output.js';
+import { newPacket } from '../ip/output.js';
 import { PortTable } from '../ip/ports.js';
 import type { Path } from '../ip/routes.js';
 import type { Kernel } from '../kernel.js';
@@ -123,7 +123,7 @@ export class TcpLayer {
   /** Sends a segment that no socket is behind. */
   private sendBare(path: Path, header: TcpHeader): void {
     const { kernel } = this;
-    const packet = new OutgoingPacket(kernel, path, Protocol.TCP, tcpHeaderLength(header));
+    const packet = newPacket(kernel, path, Protocol.TCP, tcpHeaderLength(header));
     writeTcpHeader(packet.bytes, packet.start, header);
     packet.ttl = isV4(path.source) ? kernel.limits.tcpTtl : kernel.limits.hopLimit;
     packet.checksumAt = TCP_CHECKSUM_AT;

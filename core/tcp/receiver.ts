@@ -17,6 +17,7 @@ const NEXT_TICK_MS = 1;
 
 /** Positions count from the peer's initial sequence number and never wrap. */
 export class Receiver {
+  /** IRS. Signed, which V8 stores without a box. */
   initial = 0;
   /** RCV.NXT. */
   next = 0;
@@ -55,7 +56,7 @@ export class Receiver {
 
   /** The position nearest to RCV.NXT that has this sequence number. */
   positionOf(sequence: number): number {
-    return this.next + ((sequence - this.initial - this.next) | 0);
+    return this.next + (((sequence | 0) - this.initial - this.next) | 0);
   }
 
   /** The smallest scale that covers the largest buffer that the socket can come to have (RFC 7323 section 2.2). */
@@ -162,9 +163,10 @@ export class Receiver {
     }
   }
 
+  /** Counts from the arrival of the segment at hand. */
   private delayAck(delayMs: number): void {
     const timer = this.ackTimer ?? this.makeAckTimer();
-    if (!timer.isRunning) timer.start(delayMs);
+    if (!timer.isRunning) timer.startAt(this.connection.lastHeardAt + delayMs);
   }
 
   private makeAckTimer(): Timer {

@@ -82,7 +82,7 @@ export class SendTimer {
     this.stalledSince = connection.now;
     const slack = sender.inFlight < 2 * connection.mss ? WORST_DELAYED_ACK_MS : 0;
     const probeDelay = Math.max(2 * smoothed, SHORTEST_PROBE_MS) + slack;
-    const mayProbe = connection.usesSack && !this.hasProbedTail && smoothed >= 0 && probeDelay < timeout;
+    const mayProbe = probeDelay < timeout && smoothed >= 0 && !this.hasProbedTail && connection.usesSack;
     if (mayProbe && connection.kernel.ask(tcpTailLossProbe)) this.start('tail-probe', probeDelay);
     else this.start('retransmit', Math.min(timeout, this.patience));
   }

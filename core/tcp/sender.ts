@@ -46,11 +46,14 @@ export class Sender {
   bytesResent = 0;
   segmentsResent = 0;
   private shortSegmentEnd = 0;
+  /** ISS. Signed, which V8 stores without a box. */
+  private readonly initial: number;
 
   constructor(
     private readonly connection: Connection,
-    readonly initial: number,
+    initial: number,
   ) {
+    this.initial = initial | 0;
     this.roundTrip = new RoundTrip(connection.kernel.limits, connection.socket.tcp);
     this.timer = new SendTimer(connection, this);
   }
@@ -67,6 +70,11 @@ export class Sender {
     return this.unacknowledged > this.end;
   }
 
+  /** Whether all that was ever queued has been acknowledged, which has stopped the timer too. */
+  get isIdle(): boolean {
+    return this.unacknowledged === this.end && !this.finIsQueued && this.scoreboard === undefined;
+  }
+
   get initialWindow(): number {
     const { socket, kernel, mss } = this.connection;
     return (socket.tcp.initialWindow || kernel.limits.initialWindow) * mss;
@@ -78,7 +86,7 @@ export class Sender {
 
   /** The position nearest to SND.UNA that has this sequence number. */
   positionOf(sequence: number): number {
-    return this.unacknowledged + ((sequence - this.initial - this.unacknowledged) | 0);
+    return this.unacknowledged + (((sequence | 0) - this.initial - this.unacknowledged) | 0);
   }
 
   /** Sends all that the windows allow. @param force whether a short segment goes out whatever holds it back */

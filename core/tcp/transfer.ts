@@ -60,7 +60,9 @@ export function sendRoom({ connection, options, kernel, tcp }: TcpSocket): numbe
 export function isWritable(socket: TcpSocket): boolean {
   const { connection } = socket;
   // A connection that is over has nothing queued.
-  return connection === undefined || connection.sender.ring.length === 0 || socket.sendShut || hasRoom(socket, connection);
+  return (
+    connection === undefined || connection.sender.ring.length === 0 || socket.sendShut || hasRoom(socket, connection)
+  );
 }
 
 function hasRoom({ options, kernel, tcp }: TcpSocket, { sender: { ring, unsent } }: Connection): boolean {

@@ -13,7 +13,7 @@ import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
 import { type IpAddress, isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import { sharedViewOf } from '../wire/fields.js';
-import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
+import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, LONGEST_IPV4_HEADER, Protocol } from '../wire/ip.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
 import {
   sendtoUdpConnected,
@@ -30,6 +30,9 @@ import {
   udpSendCheckOrder,
   udpUnboundIo,
 } from './udp.quirks.js';
+
+/** Whatever the version of IP, and with the longest options. */
+const FITS_ANY_PACKET = LARGEST_LENGTH_FIELD - UDP_HEADER - LONGEST_IPV4_HEADER;
 
 /** A datagram that is being built from several sends. The first one decides where it goes. */
 interface CorkedDatagram {
@@ -97,9 +100,10 @@ export class UdpSocket extends DatagramSocket {
       return fail('EISCONN', sendtoUdpConnected);
     }
     const port = to === undefined ? inet.remotePort : to.port;
-    const path = this.refusePortZero(address, to) ?? this.pathFor(address, to?.scopeId ?? 0, request);
+    const path =
+      (port === 0 ? this.refusePortZero(address, to) : undefined) ?? this.pathFor(address, to?.scopeId ?? 0, request);
     if (path instanceof Failure) return path;
-    if (!this.fits(data.length, path.destination)) return this.tooBig(path, port);
+    if (data.length > FITS_ANY_PACKET && !this.fits(data.length, path.destination)) return this.tooBig(path, port);
     const late = this.refuseByState(false) ?? this.waitForRoom(request);
     if (late !== undefined) return late;
 
@@ -185,6 +189,7 @@ export class UdpSocket extends DatagramSocket {
 
   private refuseByState(shutFirst: boolean): Failure | undefined {
     if (this.sendShut && (shutFirst || !this.error)) return fail('EPIPE');
+    if (this.error === undefined) return undefined;
     // An overflow of the receive buffer is no concern of a send.
     return this.error === 'ENOBUFS' && this.options.reportsOverflow ? undefined : this.takeError();
   }
@@ -201,9 +206,14 @@ export class UdpSocket extends DatagramSocket {
 
   /** Checks a send's length, flags and name. @returns where it goes */
   private checkArguments(request: SendRequest): Outcome<IpAddress> {
+    const address = this.destinationOf(request);
+    const isOrdinary = !(request.flags & Msg.MSG_OOB) && request.data.length <= FITS_ANY_PACKET;
+    return isOrdinary ? address : this.checkLengthAndUrgency(request, address);
+  }
+
+  private checkLengthAndUrgency(request: SendRequest, address: Outcome<IpAddress>): Outcome<IpAddress> {
     const { kernel } = this;
     const { length } = request.data;
-    const address = this.destinationOf(request);
     // A dual-stack socket reads the name first, to learn whether the rules of IPv4 apply.
     const overV4 = !this.inet.isV6 || typeof address === 'number' || typeof this.corked?.path.destination === 'number';
     if (length > LARGEST_LENGTH_FIELD && kernel.ask(udpSendCheckOrder) === 'arguments-first') {

@@ -63,7 +63,11 @@ export function broadcastOf({ address, prefix }: Subnet): number | undefined {
 }
 
 export function hashAddress(address: IpAddress): number {
-  return isV4(address) ? address | 0 : Number(BigInt.asIntN(32, address ^ (address >> 32n) ^ (address >> 64n)));
+  return isV4(address) ? address | 0 : hashV6(address);
+}
+
+function hashV6(address: bigint): number {
+  return Number(BigInt.asIntN(32, address ^ (address >> 32n) ^ (address >> 64n)));
 }
 
 export function readV6(bytes: Uint8Array, at: number): bigint {

@@ -4,16 +4,14 @@ import type { Socket } from '../../core/socket/socket.js';
 
 /** A value that a personality keeps among a socket's options, so that an accepted socket inherits it. */
 export class KeptValue<T> {
-  private readonly key = Symbol();
-
   constructor(private readonly initial: T) {}
 
   of({ options }: Socket): T {
-    return Reflect.get(options, this.key) ?? this.initial;
+    return (options.kept?.get(this) as T | undefined) ?? this.initial;
   }
 
   set({ options }: Socket, value: T): void {
-    Reflect.set(options, this.key, value);
+    options.kept = new Map(options.kept).set(this, value);
   }
 }
 

@@ -99,3 +99,21 @@ behaves(
   async ({ os }) => [await attempt(() => listening(os, 0)), await status(() => os.listen(listening(os).fd, 5))],
   { mvs: ['EINVAL', 'EALREADY'] },
 );
+
+behaves(
+  "an inherited option is the accepted socket's own to change",
+  async ({ os }) => {
+    const { AF_INET, SOCK_STREAM, IPPROTO_TCP, TCP_KEEPCNT } = os.constants;
+    const [listener, client] = [os.socket(AF_INET, SOCK_STREAM, 0), os.socket(AF_INET, SOCK_STREAM, 0)];
+    os.setsockopt(listener, IPPROTO_TCP, TCP_KEEPCNT, 4);
+    os.bind(listener, { address: '127.0.0.1', port: 0 });
+    os.listen(listener, 1);
+    await os.connect(client, os.getsockname(listener));
+    const { fd } = await os.accept(listener);
+    const counts = () => [listener, fd].map((each) => os.getsockopt(each, IPPROTO_TCP, TCP_KEEPCNT));
+    const inherited = counts();
+    os.setsockopt(fd, IPPROTO_TCP, TCP_KEEPCNT, 6);
+    return [...inherited, ...counts()];
+  },
+  { 'linux-6 freebsd solaris': [4, 4, 4, 6] },
+);

@@ -51,7 +51,13 @@ export function send(task: Task, fd: unknown, data: unknown, flags?: unknown, ex
   return isNoSocket(socket) ? socket : sendBuffer(task, socket, data, flags, undefined);
 }
 
-function sendBuffer(task: Task, socket: Socket, data: unknown, flags: unknown, to: SocketName | undefined): Step<number> {
+function sendBuffer(
+  task: Task,
+  socket: Socket,
+  data: unknown,
+  flags: unknown,
+  to: SocketName | undefined,
+): Step<number> {
   const buffer = toBuffer(task.kernel, data, 'send');
   if (!(buffer instanceof IoVector)) return buffer;
   const request = new SendRequest(task, buffer, toCoreFlags(task.kernel, flags));
