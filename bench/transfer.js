@@ -8,6 +8,8 @@ import { check, connect, listen, processes, rate, socket } from './support.js';
 const WRITE = 65_536;
 const WRITES_IN_BATCH = 256;
 const BATCH = 500;
+/** V8 is still compiling during the first two, so fewer would leave the median among the slowest of the rest. */
+const ROUNDS = 15;
 const BLOCK = randomBytes(WRITE);
 const TWO_BLOCKS = Buffer.concat([BLOCK, BLOCK]);
 const MESSAGE = BLOCK.subarray(0, 64);
@@ -167,6 +169,7 @@ const row = (name, unit, reach, ours, peer, peerName = 'node:net') => ({
   peer,
   peerName,
   better: 'higher',
+  rounds: ROUNDS,
 });
 const peerBulk = () => withNodePair(nodeBulk);
 const peerRoundTrips = () =>

@@ -56,7 +56,7 @@ function sendControl(kernel: Kernel, path: Path, message: Uint8Array, settings: 
   const packet = newPacket(kernel, path, settings.protocol, message.length, settings.options);
   packet.ttl = settings.ttl;
   packet.tos = settings.tos ?? 0;
-  packet.mayOffload = false;
+  packet.isSummedHere = true;
   write16(message, ICMP_CHECKSUM_AT, 0);
   if (isV4(path.source)) write16(message, ICMP_CHECKSUM_AT, checksum(message, 0, message.length));
   else packet.checksumAt = ICMP_CHECKSUM_AT;

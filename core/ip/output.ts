@@ -24,8 +24,8 @@ export class OutgoingPacket implements IpHeader {
   loops = false;
   /** Where the checksum that covers the pseudo-header is in the payload; -1 if there is none. */
   checksumAt = -1;
-  /** Whether a device may be left to finish that checksum. */
-  mayOffload = true;
+  /** Keeps a device from being left to finish that checksum. */
+  isSummedHere = false;
   /** For a TCP packet that the device cuts up, the data in each piece. */
   segmentSize = 0;
 
@@ -114,7 +114,7 @@ export class IpOutput {
 function writeChecksum(packet: OutgoingPacket, fits: boolean): Offload | undefined {
   const { bytes, start, checksumAt, protocol, path } = packet;
   const pseudo = pseudoHeaderSum(packet.source, packet.destination, protocol, bytes.length - start);
-  if (packet.mayOffload && fits && path.cast === 'unicast' && path.device.driver.offloadsChecksums) {
+  if (!packet.isSummedHere && fits && path.cast === 'unicast' && path.device.driver.offloadsChecksums) {
     write16(bytes, start + checksumAt, pseudo);
     return { transportStart: start, checksumOffset: checksumAt, segmentSize: packet.segmentSize };
   }

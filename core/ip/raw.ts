@@ -59,7 +59,7 @@ export class RawSocket extends DatagramSocket {
     if (inet.isV6 && protocol === Protocol.ICMPV6) {
       if (data.length < ICMP_CHECKSUM_AT + 2) return INVALID;
       packet.checksumAt = ICMP_CHECKSUM_AT;
-      packet.mayOffload = false;
+      packet.isSummedHere = true;
     }
     return this.transmit(packet, request, 0) ?? data.length;
   }

@@ -1,17 +1,18 @@
 import type { Kernel } from '../kernel.js';
 import type { Job } from '../sim/scheduler.js';
 import type { Driver } from './driver.js';
-import type { NetworkInterface } from './interface.js';
 
+/** One packet on its way back. The latest is used again, since mostly there is no second in the queue. */
 class Delivery implements Job {
-  constructor(
-    private readonly device: NetworkInterface,
-    private readonly packet: Uint8Array,
-    private readonly verified: boolean,
-  ) {}
+  packet: Uint8Array | undefined = undefined;
+  isUnverified = false;
+
+  constructor(private readonly kernel: Kernel) {}
 
   run(): void {
-    this.device.receive(this.packet, this.verified);
+    const packet = this.packet as Uint8Array;
+    this.packet = undefined;
+    this.kernel.routes.loopback.receive(packet, !this.isUnverified);
   }
 }
 
@@ -21,7 +22,11 @@ export class LoopbackDriver implements Driver {
   /** Carries the packets instead, where they are to suffer a link's faults. */
   detour: Required<Pick<Driver, 'transmit' | 'isBusy' | 'whenSent'>> | undefined = undefined;
 
-  constructor(private readonly kernel: Kernel) {}
+  private delivery: Delivery;
+
+  constructor(private readonly kernel: Kernel) {
+    this.delivery = new Delivery(kernel);
+  }
 
   get mtu(): number {
     return this.kernel.limits.loopbackMtu;
@@ -45,7 +50,11 @@ export class LoopbackDriver implements Driver {
     const { kernel } = this;
     const { isCapturing } = kernel.taps;
     if (isCapturing) kernel.taps.record(packet, false);
-    kernel.scheduler.deliver(new Delivery(kernel.routes.loopback, packet, !isCapturing));
+    if (this.delivery.packet !== undefined) this.delivery = new Delivery(kernel);
+    const { delivery } = this;
+    delivery.packet = packet;
+    delivery.isUnverified = isCapturing;
+    kernel.scheduler.deliver(delivery);
     return true;
   }
 }
