@@ -7,13 +7,14 @@ import { cloneBytes } from '../storage/bytes.js';
 import { validate } from '../validate.js';
 import type { IpAddress } from '../wire/address.js';
 import { ETHERNET_HEADER, frameIp, isGroupMac, type MacAddress, readMac } from '../wire/ethernet.js';
+import { type Fields, fieldsOf, useFields } from '../wire/fields.js';
 import { IPV4_MIN_MTU, LARGEST_LENGTH_FIELD, parseIp } from '../wire/ip.js';
 import { FAULTS, type Faults, NO_FAULTS, withFaults } from './faults.js';
 import { forgeRefusal, type Refusal } from './forgery.js';
 import type { Host } from './host.js';
 import type { Random } from './random.js';
 import { carriesIp, type Rules } from './rules.js';
-import type { Scheduler } from './scheduler.js';
+import type { Job, Scheduler } from './scheduler.js';
 import { Transmitter } from './transmitter.js';
 
 /** What a link carries: bare IP packets, or Ethernet frames with ARP and neighbour discovery. */
@@ -96,6 +97,19 @@ export class LinkPort implements Driver {
 
   whenSent(callback: () => void): void {
     this.transmitter?.whenSent(callback);
+  }
+}
+
+/** A packet that arrives at once, with the view that its sender had of it. */
+class Handover implements Job {
+  constructor(
+    private readonly receiver: LinkPort,
+    private readonly fields: Fields,
+  ) {}
+
+  run(): void {
+    useFields(this.fields);
+    this.receiver.receive(this.fields.bytes);
   }
 }
 
@@ -273,7 +287,7 @@ export class Link {
   }
 
   private deliverNow(receiver: LinkPort, bytes: Uint8Array): void {
-    this.fabric.scheduler.deliver({ run: () => receiver.receive(bytes) });
+    this.fabric.scheduler.deliver(new Handover(receiver, fieldsOf(bytes)));
   }
 
   private deliverAt(time: number, receiver: LinkPort, borrowed: Uint8Array): void {

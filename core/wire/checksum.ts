@@ -1,9 +1,11 @@
 // The Internet checksum (RFC 1071).
 import { type IpAddress, isV4 } from './address.js';
+import { sharedViewOf } from './fields.js';
 
-const LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
-/** Below this, making a view of words costs more than it saves. */
+/** Below this, making a view may cost more than it saves. */
 const WORDWISE_FROM = 128;
+/** No packet is this long. Masking an offset with it shows V8 that adding to it cannot overflow. */
+const OFFSET_MASK = 0x3fffffff;
 
 /** The sum of a word's two 16-bit fields. */
 export function halves(word: number): number {
@@ -15,29 +17,30 @@ export function fold(sum: number): number {
   return halves(halves(sum));
 }
 
-/** The words are added in the machine's byte order, and the sum swapped afterwards (section 2B). */
-function sumWords(words: Uint32Array): number {
-  let first = 0;
-  let second = 0;
-  for (let index = 0; index < words.length; index += 4) {
-    first += words[index] + words[index + 1];
-    second += words[index + 2] + words[index + 3];
+function sumOfFour(view: DataView, at: number): number {
+  const firstTwo = view.getUint32(at, true) + view.getUint32(at + 4, true);
+  return firstTwo + view.getUint32(at + 8, true) + view.getUint32(at + 12, true);
+}
+
+/** Adds whole groups of four words as little-endian, and swaps the sum afterwards (section 2B). */
+function sumWords(view: DataView, start: number, end: number): number {
+  let whole = 0;
+  for (; start + 64 <= end; start += 64) {
+    const at = start & OFFSET_MASK;
+    whole += sumOfFour(view, at) + sumOfFour(view, at + 16) + sumOfFour(view, at + 32) + sumOfFour(view, at + 48);
   }
-  const whole = first + second;
+  for (; start < end; start += 16) whole += sumOfFour(view, start);
   const sum = fold(fold(whole >>> 0) + Math.floor(whole / 2 ** 32));
-  return LITTLE_ENDIAN ? ((sum & 0xff) << 8) | (sum >>> 8) : sum;
+  return ((sum & 0xff) << 8) | (sum >>> 8);
 }
 
 /** The folded ones'-complement sum of the bytes from `start` to `end`, added to `initial`. */
 export function sumBytes(bytes: Uint8Array, start: number, end: number, initial = 0): number {
   let sum = initial;
   let at = start;
-  const origin = end - at >= WORDWISE_FROM ? bytes.byteOffset : -1;
-  if (origin >= 0 && ((origin + at) & 1) === 0) {
-    if ((origin + at) & 2) sum += (bytes[at++] << 8) | bytes[at++];
-    const count = ((end - at) >>> 4) << 2;
-    sum += sumWords(new Uint32Array(bytes.buffer, origin + at, count));
-    at += 4 * count;
+  if (end - start >= WORDWISE_FROM) {
+    at += (end - start) & ~15;
+    sum += sumWords(sharedViewOf(bytes), start, at);
   }
   for (; at + 1 < end; at += 2) sum += (bytes[at] << 8) | bytes[at + 1];
   if (at < end) sum += bytes[at] << 8;

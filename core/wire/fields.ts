@@ -40,8 +40,12 @@ export function useFields(fields: Fields): void {
   current.fields = fields;
 }
 
+export function fieldsOf(bytes: Uint8Array): Fields {
+  if (current.fields.bytes !== bytes) current.fields = new Fields(bytes, viewOf(bytes));
+  return current.fields;
+}
+
 /** The same as `viewOf`, but the layers that handle a packet in turn share one view. */
 export function sharedViewOf(bytes: Uint8Array): DataView {
-  if (current.fields.bytes !== bytes) current.fields = new Fields(bytes, viewOf(bytes));
-  return current.fields.view;
+  return fieldsOf(bytes).view;
 }
