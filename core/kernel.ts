@@ -62,6 +62,7 @@ export class Kernel {
   /** Protocols that extensions carry beside IP, by EtherType. */
   readonly frameHandlers = new Map<number, FrameHandler>();
   openFiles = 0;
+  /** Kept this way round for the same reason as an interface's `isDown`. */
   isOff = false;
   /** Hears of every quirk that is asked. */
   onAsk: ((quirk: Quirk) => void) | undefined = undefined;

@@ -12,6 +12,7 @@ export type Monitor = (device: NetworkInterface, bytes: Uint8Array, isOutgoing: 
 export class NetworkInterface {
   readonly addresses: Subnet[] = [];
   readonly ethernet: EthernetPort | undefined;
+  /** Every packet asks, and V8 tests a flag that is false faster than one that is true. */
   private isDown = false;
 
   constructor(

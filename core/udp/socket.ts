@@ -13,7 +13,8 @@ import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
 import { type IpAddress, isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import { sharedViewOf } from '../wire/fields.js';
-import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, LONGEST_IPV4_HEADER, Protocol } from '../wire/ip.js';
+import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
+import { LONGEST_OPTIONS } from '../wire/ipv4-options.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
 import {
   sendtoUdpConnected,
@@ -32,7 +33,7 @@ import {
 } from './udp.quirks.js';
 
 /** Whatever the version of IP, and with the longest options. */
-const FITS_ANY_PACKET = LARGEST_LENGTH_FIELD - UDP_HEADER - LONGEST_IPV4_HEADER;
+const FITS_ANY_PACKET = LARGEST_LENGTH_FIELD - UDP_HEADER - IPV4_HEADER - LONGEST_OPTIONS;
 
 /** A datagram that is being built from several sends. The first one decides where it goes. */
 interface CorkedDatagram {

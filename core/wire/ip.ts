@@ -18,7 +18,6 @@ export const Protocol = {
 } as const;
 
 export const IPV4_HEADER = 20;
-export const LONGEST_IPV4_HEADER = 60;
 export const IPV6_HEADER = 40;
 export const IPV6_FRAGMENT_HEADER = 8;
 export const IPV4_MIN_MTU = 68;
