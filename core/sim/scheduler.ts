@@ -32,10 +32,14 @@ export class Scheduler {
 
   constructor(
     private readonly environment: Environment,
-    readonly isVirtual: boolean,
+    isVirtual: boolean,
   ) {
     this.origin = environment.now();
     this.isReal = !isVirtual;
+  }
+
+  get isVirtual(): boolean {
+    return !this.isReal;
   }
 
   now(): number {

@@ -1,4 +1,5 @@
 // Big-endian fields. A few are cheapest byte by byte, and a whole header through a DataView that exists already.
+import { NO_BYTES } from '../storage/bytes.js';
 
 export function read16(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 8) | bytes[at + 1];
@@ -32,8 +33,7 @@ export class Fields {
   ) {}
 }
 
-const noBytes = new Uint8Array(0);
-const current = { fields: new Fields(noBytes, viewOf(noBytes)) };
+const current = { fields: new Fields(NO_BYTES, viewOf(NO_BYTES)) };
 
 /** Tells which packet the layers will work on next, to save them making a view of it. */
 export function useFields(fields: Fields): void {
