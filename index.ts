@@ -4,36 +4,42 @@
  * @module polysock
  */
 import { environment, environmentVariable } from './bridges/environment.js';
-import type { Personality } from './core/personality/personality.js';
-import type { Host, HostOptions } from './core/sim/host.js';
-import { Network as CoreNetwork, type NetworkOptions } from './core/sim/network.js';
+import type { Personality } from './core/kernel/personality.js';
+import type { Host, HostOptions } from './core/network/host.js';
+import { Network as CoreNetwork, type NetworkOptions } from './core/network/network.js';
 import { toPersonality } from './personalities/registry.js';
 import type { Hosts } from './personalities/types.js';
 
-export { NotOnPlatformError, NotReproducedError, ProcessExitedError, SocketError, UsageError } from './core/errors.js';
+export {
+  NotOnPlatformError,
+  NotReproducedError,
+  ProcessExitedError,
+  SocketError,
+  UsageError,
+} from './core/base/errors.js';
 export { definePersonality, getPersonality, personalityNames } from './personalities/registry.js';
 
-export type { DropReason } from './core/counters.js';
-export type { AbiDefinition, Layout, Numbers } from './core/personality/abi.js';
+export type { DropReason } from './core/services/counters.js';
+export type { AbiDefinition, Layout, Numbers } from './core/abi/abi.js';
 export type { Blueprint, LimitTable, QuirkTable, Stated } from './core/personality/build.js';
 export type { QuirkAnswers } from './core/personality/catalog.js';
-export type { Evidence, EvidenceKind, Fact } from './core/personality/evidence.js';
-export type { LimitName, Limits } from './core/personality/limits.js';
-export type { Notes, Personality, PersonalityParts } from './core/personality/personality.js';
-export type { Answer } from './core/personality/quirk.js';
+export type { Evidence, EvidenceKind, Fact } from './core/base/evidence.js';
+export type { LimitName, Limits } from './core/quirks/limits.js';
+export type { Notes, Personality, PersonalityParts } from './core/kernel/personality.js';
+export type { Answer } from './core/quirks/quirk.js';
 export type { Stage as Scenario } from './core/probing/stage.js';
-export type { Process } from './core/process/process.js';
-export type * from './core/process/values.js';
-export type { Addresses } from './core/sim/addressing.js';
-export type { Faults } from './core/sim/faults.js';
-export type { IcmpFault, Refusal } from './core/sim/forgery.js';
-export type { HostInterface } from './core/sim/host-interface.js';
-export type { AttachOptions, Host, HostOptions, RouteOptions } from './core/sim/host.js';
-export type { ConnectionFilter } from './core/sim/injection.js';
-export type { Link, LinkCounters, LinkOptions, LinkType } from './core/sim/link.js';
-export type { Netstat, RouteStatus, SocketStatus, UnixSocketStatus } from './core/sim/netstat.js';
-export type { NetworkOptions } from './core/sim/network.js';
-export type { Packet, PacketRule, TcpFlag, Verdict } from './core/sim/rules.js';
+export type { Process } from './core/network/process.js';
+export type * from './core/abi/values.js';
+export type { Addresses } from './core/network/addressing.js';
+export type { Faults } from './core/network/faults.js';
+export type { IcmpFault, Refusal } from './core/network/forgery.js';
+export type { HostInterface } from './core/network/host-interface.js';
+export type { AttachOptions, Host, HostOptions, RouteOptions } from './core/network/host.js';
+export type { ConnectionFilter } from './core/network/injection.js';
+export type { Link, LinkCounters, LinkOptions, LinkType } from './core/network/link.js';
+export type { Netstat, RouteStatus, SocketStatus, UnixSocketStatus } from './core/network/netstat.js';
+export type { NetworkOptions } from './core/network/network.js';
+export type { Packet, PacketRule, TcpFlag, Verdict } from './core/network/rules.js';
 export type { Linger, Timeval } from './core/socket/option.js';
 export type { IcmpCondition } from './core/wire/icmp.js';
 export type { PersonalityDefinition } from './personalities/registry.js';

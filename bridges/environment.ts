@@ -1,5 +1,5 @@
 // The clock, event loop and entropy of the JavaScript runtime, which may be Node or a browser.
-import type { Environment } from '../core/sim/environment.js';
+import type { Environment } from '../core/clock/environment.js';
 
 /** A browser has no `setImmediate`, and delays a nested `setTimeout` by 4 ms. A message is prompt. */
 function deferByMessage(): Environment['defer'] {

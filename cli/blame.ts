@@ -1,4 +1,4 @@
-import { UsageError } from '../core/errors.js';
+import { UsageError } from '../core/base/errors.js';
 import { explain } from '../porting/compare.js';
 import { sameOutcome } from '../porting/outcome.js';
 import { blameJson } from '../porting/report/json.js';

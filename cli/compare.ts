@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { UsageError } from '../core/errors.js';
+import { UsageError } from '../core/base/errors.js';
 import { type Comparison, compareResults } from '../porting/compare.js';
 import { checkOutput, writeOutput } from '../porting/node/files.js';
 import { fileSources } from '../porting/node/source.js';

@@ -1,6 +1,6 @@
 // Flags that several commands share. This is loaded at start-up, so it imports next to nothing.
 import { type Command, InvalidArgumentError } from 'commander';
-import type { NetworkOptions } from '../core/sim/network.js';
+import type { NetworkOptions } from '../core/network/network.js';
 
 const LONGEST_TIMEOUT_SECONDS = 86_400;
 

@@ -1,4 +1,4 @@
-import { EVIDENCE_KINDS } from '../core/personality/evidence.js';
+import { EVIDENCE_KINDS } from '../core/base/evidence.js';
 import { getPersonality, personalityNames } from '../personalities/registry.js';
 import { evidenceOf } from '../porting/catalog.js';
 import { colours, print, printJson, table, wrap } from './terminal.js';

@@ -1,5 +1,5 @@
 // From the names on a command line to platforms.
-import { UsageError } from '../core/errors.js';
+import { UsageError } from '../core/base/errors.js';
 import { personalityNames } from '../personalities/registry.js';
 import { loadPersonality, NATIVE } from '../porting/node/platforms.js';
 import type { Platform, VirtualPlatform } from '../porting/subject.js';

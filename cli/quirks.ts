@@ -1,5 +1,5 @@
-import { unknownName } from '../core/errors.js';
-import type { Quirk } from '../core/personality/quirk.js';
+import { unknownName } from '../core/base/errors.js';
+import type { Quirk } from '../core/quirks/quirk.js';
 import { quirksOf } from '../porting/catalog.js';
 import { showStance } from '../porting/report/findings.js';
 import type { VirtualPlatform } from '../porting/subject.js';

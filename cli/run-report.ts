@@ -2,8 +2,8 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Cause, Departure, Findings, Use } from '../bridges/run/findings.js';
 import { BUILT_FOR } from '../bridges/run/session.js';
-import type { Fact } from '../core/personality/evidence.js';
-import type { Answer } from '../core/personality/quirk.js';
+import type { Fact } from '../core/base/evidence.js';
+import type { Answer } from '../core/quirks/quirk.js';
 import { writeOutput } from '../porting/node/files.js';
 import { counted, groupBy, printable } from '../porting/text.js';
 import { type Cell, colours, printError, table, wrap } from './terminal.js';

@@ -1,10 +1,10 @@
 // A command, as the subject of `compare` and `blame`. Its outcome is its exit status and its standard output.
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
-import type { Observer } from '../bridges/run/observer.js';
 import { type Ending, Launch } from '../bridges/run/machine/launch.js';
+import type { Observer } from '../bridges/run/observer.js';
 import { supervise } from '../bridges/run/session.js';
-import type { Personality } from '../core/personality/personality.js';
+import type { Personality } from '../core/kernel/personality.js';
 import type { Json } from '../porting/json.js';
 import { CaptureFile } from '../porting/node/capture.js';
 import type { Outcome, Run } from '../porting/outcome.js';

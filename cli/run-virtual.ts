@@ -1,10 +1,10 @@
 // `polysock run` on a virtual host: from flags to a session, and from its findings to the closing report.
 import { readFileSync } from 'node:fs';
 import type { Ending, Launch } from '../bridges/run/machine/launch.js';
-import { BUILT_FOR, supervise } from '../bridges/run/session.js';
 import type { Observer } from '../bridges/run/observer.js';
+import { BUILT_FOR, supervise } from '../bridges/run/session.js';
 import type { DeviceOptions } from '../bridges/tun/index.js';
-import type { Personality } from '../core/personality/personality.js';
+import type { Personality } from '../core/kernel/personality.js';
 import { getPersonality } from '../personalities/registry.js';
 import { networkOptionsOf } from './flags.js';
 import type { RunFlags } from './run.js';

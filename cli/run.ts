@@ -3,7 +3,7 @@ import { constants } from 'node:os';
 import { CannotStartError, type Ending, Launch } from '../bridges/run/machine/launch.js';
 import { dieBy, forwardSignals } from '../bridges/run/machine/signals.js';
 import type { Publication } from '../bridges/run/publish.js';
-import { UsageError } from '../core/errors.js';
+import { UsageError } from '../core/base/errors.js';
 import type { NetworkFlags } from './flags.js';
 
 export interface RunFlags extends NetworkFlags {

@@ -1,8 +1,8 @@
 // What compare and blame run: the scenarios of some files, or one command.
 import { join, parse } from 'node:path';
-import { UsageError } from '../core/errors.js';
-import { NETWORK_OPTIONS } from '../core/sim/network.js';
-import { validate } from '../core/validate.js';
+import { UsageError } from '../core/base/errors.js';
+import { validate } from '../core/base/validate.js';
+import { NETWORK_OPTIONS } from '../core/network/network.js';
 import { personalityNames } from '../personalities/registry.js';
 import { runAs } from '../porting/compare.js';
 import { ScenarioRunner } from '../porting/node/runner.js';

@@ -2,9 +2,9 @@
 import { spawnSync } from 'node:child_process';
 import { release } from 'node:os';
 import { canBeOtherUsers, canMakeNamespaces, nativeStage } from '../bridges/native/index.js';
-import { unknownName, UsageError } from '../core/errors.js';
-import type { Personality } from '../core/personality/personality.js';
-import type { Quirk } from '../core/personality/quirk.js';
+import { unknownName, UsageError } from '../core/base/errors.js';
+import type { Personality } from '../core/kernel/personality.js';
+import type { Quirk } from '../core/quirks/quirk.js';
 import { getPersonality } from '../personalities/registry.js';
 import { quirksOf } from '../porting/catalog.js';
 import { execute, type Surroundings } from '../porting/execute.js';

@@ -1,15 +1,15 @@
-import { unknownName, UsageError } from '../core/errors.js';
+import { unknownName, UsageError } from '../core/base/errors.js';
+import { type Personality, PersonalityIndex } from '../core/kernel/personality.js';
+import { callsOf } from '../core/network/spawn.js';
 import { type Blueprint, buildPersonality } from '../core/personality/build.js';
-import { type Personality, PersonalityIndex } from '../core/personality/personality.js';
-import { callsOf } from '../core/process/spawn.js';
 import { darwin } from './darwin/index.js';
-import type { DatagramFamily } from './family/api.js';
-import { familyExtensions } from './family/index.js';
 import { freebsd } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
 import { linux20 } from './linux/v2.0/index.js';
 import { mvs } from './mvs/index.js';
 import { netcon } from './netcon/index.js';
+import type { DatagramFamily } from './shared/family/api.js';
+import { familyExtensions } from './shared/family/index.js';
 import { illumos, solaris } from './solaris/index.js';
 
 const BUILT_IN = new Map<string, () => Personality>([

@@ -1,18 +1,18 @@
 // What each built-in personality adds to the types of a host and its processes. All of it is public.
-import type { Process } from '../core/process/process.js';
-import type { Host } from '../core/sim/host.js';
+import type { Host } from '../core/network/host.js';
+import type { Process } from '../core/network/process.js';
 import type { DarwinCalls, DarwinConstant } from './darwin/index.js';
 import type { FreeBSDCalls, FreeBSDConstant } from './freebsd/index.js';
-import type { LibraryCalls, LibraryHost } from './library/index.js';
 import type { LinuxCalls, LinuxConstant } from './linux/index.js';
 import type { Linux20Host, PacketCalls } from './linux/v2.0/api.js';
 import type { Linux20Constant } from './linux/v2.0/index.js';
 import type { MvsHost, MvsProcess } from './mvs/index.js';
 import type { NetConHost, NetConProcess } from './netcon/index.js';
+import type { LibraryCalls, LibraryHost } from './shared/library/index.js';
 import type { AccessRightsCalls, SolarisCalls, SolarisConstant } from './solaris/index.js';
 
-export type { CredentialCalls, Xucred } from './bsd/credentials.js';
-export type { Kevent, KeventChange, KeventTimeout, KqueueCalls } from './bsd/kqueue/kevent.js';
+export type { CredentialCalls, Xucred } from './shared/bsd/credentials.js';
+export type { Kevent, KeventChange, KeventTimeout, KqueueCalls } from './shared/bsd/kqueue/kevent.js';
 export type { ConnectEndpoints, ConnectxCalls } from './darwin/connectx.js';
 export type { DarwinCalls, DarwinConstant } from './darwin/index.js';
 export type {
@@ -24,7 +24,7 @@ export type {
   Pointer,
   Upcall,
 } from './darwin/kpi/types.js';
-export type * from './family/api.js';
+export type * from './shared/family/api.js';
 export type { AcceptFilter, FreeBSDCalls, FreeBSDConstant, MessageBatchCalls } from './freebsd/index.js';
 export type {
   HostEntry,
@@ -34,10 +34,10 @@ export type {
   NetworkEntry,
   ProtocolEntry,
   ServiceEntry,
-} from './library/index.js';
+} from './shared/library/index.js';
 export type { EpollEvent, LinuxCalls, LinuxConstant, PeerCredentials, TcpInfo } from './linux/index.js';
 export type { Linux20Constant, Linux20Host, PacketAddress, PacketCalls } from './linux/v2.0/index.js';
-export type { DescriptorSetMacros } from './library/fd-set.js';
+export type { DescriptorSetMacros } from './shared/library/fd-set.js';
 export type * from './mvs/api.js';
 export type { MvsConstant } from './mvs/index.js';
 export type { NetConCalls, NetConConstant, NetConHost, NetConProcess, NsAddress } from './netcon/index.js';

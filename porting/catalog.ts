@@ -1,7 +1,7 @@
 // Views across the quirks of several personalities.
-import { EVIDENCE_KINDS, type EvidenceKind } from '../core/personality/evidence.js';
-import type { Personality } from '../core/personality/personality.js';
-import type { Quirk } from '../core/personality/quirk.js';
+import { EVIDENCE_KINDS, type EvidenceKind } from '../core/base/evidence.js';
+import type { Personality } from '../core/kernel/personality.js';
+import type { Quirk } from '../core/quirks/quirk.js';
 
 /** Every quirk that any of them answers, in the order of their ids. */
 export function quirksOf(personalities: readonly Personality[]): Quirk[] {

@@ -1,6 +1,6 @@
 // Runs one scenario on one stage, to its end or until it is clear that none will come.
+import { taskOf } from '../core/network/spawn.js';
 import type { Stage } from '../core/probing/stage.js';
-import { taskOf } from '../core/process/spawn.js';
 import { toJson } from './json.js';
 import { type Blocked, type Outcome, outcomeOfError, type Run } from './outcome.js';
 import { counted, listOf } from './text.js';

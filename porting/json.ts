@@ -1,7 +1,7 @@
 // What a scenario returns, as plain data that can be compared, sent between threads and printed.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
-import { SocketError, UsageError } from '../core/errors.js';
+import { SocketError, UsageError } from '../core/base/errors.js';
 import { counted } from './text.js';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };

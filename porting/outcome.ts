@@ -1,4 +1,4 @@
-import { NotOnPlatformError, NotReproducedError, SocketError, UsageError } from '../core/errors.js';
+import { NotOnPlatformError, NotReproducedError, SocketError, UsageError } from '../core/base/errors.js';
 import { type Json, sameJson, toJson } from './json.js';
 import { messageOf } from './text.js';
 import type { Call, Place } from './trace/call.js';

@@ -1,4 +1,4 @@
-import { UsageError } from '../core/errors.js';
+import { UsageError } from '../core/base/errors.js';
 import { showPlace, type Sources } from './report/findings.js';
 import type { Result } from './subject.js';
 import { messageOf } from './text.js';

@@ -1,8 +1,8 @@
 // The two hosts that a scenario or a probe runs on.
-import { UsageError } from '../core/errors.js';
-import type { Personality } from '../core/personality/personality.js';
+import { UsageError } from '../core/base/errors.js';
+import type { Personality } from '../core/kernel/personality.js';
+import type { NetworkOptions } from '../core/network/network.js';
 import type { Stage } from '../core/probing/stage.js';
-import type { NetworkOptions } from '../core/sim/network.js';
 import { IPV6_MIN_MTU } from '../core/wire/ip.js';
 import { Network } from '../index.js';
 import { execute, type ScenarioFunction, type Surroundings } from './execute.js';

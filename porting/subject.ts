@@ -1,5 +1,5 @@
-import type { Personality } from '../core/personality/personality.js';
-import type { NetworkOptions } from '../core/sim/network.js';
+import type { Personality } from '../core/kernel/personality.js';
+import type { NetworkOptions } from '../core/network/network.js';
 import type { Run } from './outcome.js';
 import type { Trait } from './traits.js';
 

@@ -4,11 +4,11 @@
  * @module polysock/testing
  */
 import { z } from 'zod';
-import { UsageError } from '../core/errors.js';
-import type { Personality } from '../core/personality/personality.js';
+import { UsageError } from '../core/base/errors.js';
+import { validate } from '../core/base/validate.js';
+import type { Personality } from '../core/kernel/personality.js';
+import { NETWORK_OPTIONS, type NetworkOptions } from '../core/network/network.js';
 import type { Stage } from '../core/probing/stage.js';
-import { NETWORK_OPTIONS, type NetworkOptions } from '../core/sim/network.js';
-import { validate } from '../core/validate.js';
 import { personalityNames, toPersonality } from '../personalities/registry.js';
 import { isPersonality } from './node/platforms.js';
 import { fileSources } from './node/source.js';

@@ -1,11 +1,11 @@
 // The parts of a personality that can be swapped singly, which is how a difference is traced to its cause.
-import type { Layout } from '../core/personality/abi.js';
+import type { Layout } from '../core/abi/abi.js';
+import type { Evidence, Fact } from '../core/base/evidence.js';
+import type { OptionBinding } from '../core/kernel/parts.js';
+import type { Personality } from '../core/kernel/personality.js';
 import { buildPersonality } from '../core/personality/build.js';
-import type { Evidence, Fact } from '../core/personality/evidence.js';
-import { type LimitName, LIMITS } from '../core/personality/limits.js';
-import type { OptionBinding } from '../core/personality/parts.js';
-import type { Personality } from '../core/personality/personality.js';
-import type { Answer } from '../core/personality/quirk.js';
+import { type LimitName, LIMITS } from '../core/quirks/limits.js';
+import type { Answer } from '../core/quirks/quirk.js';
 
 export const TRAIT_KINDS = ['quirk', 'limit', 'option', 'ioctl', 'errno', 'layout'] as const;
 

@@ -61,7 +61,7 @@ await build({
     codeSplitting: {
       groups: [
         // Apart, so that the launcher of `polysock run` starts without the stack.
-        { name: 'errors', test: (id) => fromRoot(id) === 'core/errors.ts' },
+        { name: 'errors', test: (id) => fromRoot(id) === 'core/base/errors.ts' },
         { name: 'library', test: (id) => id[0] === '\0' || IN_LIBRARY.test(fromRoot(id)) },
       ],
     },

@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
 import { Network, NotOnPlatformError, NotReproducedError, ProcessExitedError, SocketError, UsageError } from 'polysock';
+import { callsOf } from '#dist/core/network/spawn.js';
 import { listening, open, tcp, udp, unixPair } from '#dist/core/probing/kit.js';
-import { callsOf } from '#dist/core/process/spawn.js';
 import { Arguments } from './arguments.js';
 import {
   addressesFor,

@@ -1,7 +1,7 @@
 // Floods a host while it receives a transfer. The transfer must arrive intact, and each table stay within its bound.
 import assert from 'node:assert/strict';
 import { Network } from 'polysock';
-import { BOUNDS } from '#dist/core/bounds.js';
+import { BOUNDS } from '#dist/core/base/bounds.js';
 import { bindSomewhere, listening, tcp, udp } from '#dist/core/probing/kit.js';
 import { parseAddress } from '#dist/core/wire/address.js';
 import { write16 } from '#dist/core/wire/fields.js';

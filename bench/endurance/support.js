@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { getPersonality, personalityNames, SocketError } from 'polysock';
-import { Random } from '#dist/core/sim/random.js';
+import { Random } from '#dist/core/clock/random.js';
 
 export const PERSONALITIES = personalityNames();
 export const WITH_TCP = PERSONALITIES.filter((name) => name !== 'netcon');

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import type Koffi from 'koffi';
 import type { LibraryHandle } from 'koffi';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 
 let loaded: typeof Koffi | undefined;
 let library: LibraryHandle | undefined;

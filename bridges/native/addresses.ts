@@ -1,7 +1,7 @@
 // Socket addresses, to and from the kernel.
-import { UsageError } from '../../core/errors.js';
+import type { Address } from '../../core/abi/values.js';
+import { UsageError } from '../../core/base/errors.js';
 import { decodeName, encodeName, type ForeignName, toAddress, toName } from '../../core/process/marshal/address.js';
-import type { Address } from '../../core/process/values.js';
 import { FAMILY_SIZE } from '../../core/socket/name.js';
 import { formatAddress, isLoopback, isUnspecified, unmap } from '../../core/wire/address.js';
 import { BAD_SPAN, type Frame, type Span } from './frame.js';

@@ -1,6 +1,6 @@
 // The memory of one call: what the kernel is pointed at, kept alive until the call has ended.
+import { toInt } from '../../core/abi/numbers.js';
 import { type Direction, toRegion } from '../../core/process/marshal/buffers.js';
-import { toInt } from '../../core/process/marshal/numbers.js';
 import { addressOf, cFunction, checked } from '../libc/libc.js';
 
 const mmap = cFunction<number | bigint>('intptr_t mmap(intptr_t, size_t, int, int, int, long)');

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { NotReproducedError, UsageError } from '../../core/errors.js';
-import type { Personality } from '../../core/personality/personality.js';
-import type { Process } from '../../core/process/process.js';
-import { everywhere, interfaceSubnets, routeDestination, unreachableGateway } from '../../core/sim/addressing.js';
-import { HostInterface } from '../../core/sim/host-interface.js';
-import type { RouteOptions } from '../../core/sim/host.js';
-import { validate } from '../../core/validate.js';
+import { NotReproducedError, UsageError } from '../../core/base/errors.js';
+import { validate } from '../../core/base/validate.js';
+import type { Personality } from '../../core/kernel/personality.js';
+import { everywhere, interfaceSubnets, routeDestination, unreachableGateway } from '../../core/network/addressing.js';
+import { HostInterface } from '../../core/network/host-interface.js';
+import type { RouteOptions } from '../../core/network/host.js';
+import type { Process } from '../../core/network/process.js';
 import { contains, isV4, parseAddress } from '../../core/wire/address.js';
 import { offLoopback } from './addresses.js';
 import { LINK_INDEX, type Namespace } from './namespace.js';

@@ -1,7 +1,7 @@
 // `native`: the library's calls, made on this machine's own kernel.
 import { existsSync } from 'node:fs';
+import type { NetworkOptions } from '../../core/network/network.js';
 import type { Stage } from '../../core/probing/stage.js';
-import type { NetworkOptions } from '../../core/sim/network.js';
 import { linux6 } from '../../personalities/linux/index.js';
 import { canMakeNamespaces, Namespace } from './namespace.js';
 import { NativeNetwork } from './network.js';

@@ -1,7 +1,7 @@
 // `struct msghdr`, to and from the kernel.
+import { decodeInts, encodeInts, isObject, toInt } from '../../core/abi/numbers.js';
+import type { ControlMessage, MessageResult } from '../../core/abi/values.js';
 import { decodeControl, encodeControl, toControlMessages } from '../../core/process/marshal/control.js';
-import { decodeInts, encodeInts, isObject, toInt } from '../../core/process/marshal/numbers.js';
-import type { ControlMessage, MessageResult } from '../../core/process/values.js';
 import { AddressSlot, destination, offLoopback } from './addresses.js';
 import { BAD_SPAN, type Frame, type Span } from './frame.js';
 import type { NativeTask } from './task.js';

@@ -1,6 +1,6 @@
 // SIGURG and SIGIO, which the kernel sends to the owner of a socket.
 import { constants } from 'node:os';
-import { NotReproducedError } from '../../core/errors.js';
+import { NotReproducedError } from '../../core/base/errors.js';
 import { collect, holdBack, threadId } from './signals.js';
 import { type NativeTask, NOT_OPEN } from './task.js';
 

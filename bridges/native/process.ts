@@ -1,8 +1,8 @@
 // Gives a native task the face of a `Process`.
-import { NotOnPlatformError, NotReproducedError, ProcessExitedError } from '../../core/errors.js';
-import type { Personality } from '../../core/personality/personality.js';
-import type { Process } from '../../core/process/process.js';
-import { callsOf } from '../../core/process/spawn.js';
+import { NotOnPlatformError, NotReproducedError, ProcessExitedError } from '../../core/base/errors.js';
+import type { Personality } from '../../core/kernel/personality.js';
+import type { Process } from '../../core/network/process.js';
+import { callsOf } from '../../core/network/spawn.js';
 import * as files from './calls/files.js';
 import * as options from './calls/options.js';
 import * as readiness from './calls/readiness.js';

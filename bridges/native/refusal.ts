@@ -1,4 +1,4 @@
-import { NotReproducedError } from '../../core/errors.js';
+import { NotReproducedError } from '../../core/base/errors.js';
 
 /** Makes each member of a virtual class that `object` lacks say so, where it would be a bare `undefined`. */
 export function refuseTheRest<T extends object>(object: T, virtual: object, subject: string): T {

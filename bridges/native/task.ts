@@ -1,8 +1,8 @@
-import { BOUNDS } from '../../core/bounds.js';
-import { SocketError, UsageError } from '../../core/errors.js';
-import type { Numbers } from '../../core/personality/abi.js';
-import type { Personality } from '../../core/personality/personality.js';
-import type { SignalHandler } from '../../core/process/values.js';
+import type { Numbers } from '../../core/abi/abi.js';
+import type { SignalHandler } from '../../core/abi/values.js';
+import { BOUNDS } from '../../core/base/bounds.js';
+import { SocketError, UsageError } from '../../core/base/errors.js';
+import type { Personality } from '../../core/kernel/personality.js';
 import type { Frame } from './frame.js';
 import type { NativeHost } from './host.js';
 import { raisedSigpipe } from './signals.js';

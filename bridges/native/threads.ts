@@ -1,7 +1,7 @@
 // Blocking calls really block, each on a thread of its own, so that the kernel decides how they end.
 import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import { installInterrupts, INTERRUPT, INTERRUPT_AND_RESTART, signalThread } from './signals.js';
 import { toRegister, type Word } from './system-call.js';
 import { type Caller, Cell, type Job, State } from './thread-protocol.js';

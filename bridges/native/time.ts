@@ -1,4 +1,4 @@
-import { isObject, toInt } from '../../core/process/marshal/numbers.js';
+import { isObject, toInt } from '../../core/abi/numbers.js';
 
 /** A timeout, given in milliseconds or as a `timeval`, as a `timeval` or a `timespec`. Null stands for no limit. */
 export function timeWords(given: unknown, fraction: 'microseconds' | 'nanoseconds'): BigInt64Array | null {

@@ -1,6 +1,6 @@
 // A TUN device without offloads, so that packets come out as a wire would carry them.
 import { closeSync, constants, openSync } from 'node:fs';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import { cFunction, checked } from '../libc/libc.js';
 
 const ioctl = cFunction('int ioctl(int, unsigned long, void *)');

@@ -1,9 +1,9 @@
 // A virtual link between two real kernels, for scenarios that watch, delay or lose packets.
 import { USUAL_BAND } from '../../core/link/driver.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
-import type { Host } from '../../core/sim/host.js';
-import type { LinkPort } from '../../core/sim/link.js';
-import type { Network } from '../../core/sim/network.js';
+import type { Host } from '../../core/network/host.js';
+import type { LinkPort } from '../../core/network/link.js';
+import type { Network } from '../../core/network/network.js';
 import { type IpAddress, isV4, parseAddress } from '../../core/wire/address.js';
 import { LARGEST_LENGTH_FIELD } from '../../core/wire/ip.js';
 import type { NativeHost } from './host.js';

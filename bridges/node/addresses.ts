@@ -1,6 +1,6 @@
 import { type AddressInfo, isIP, type LookupFunction } from 'node:net';
-import type { Process } from '../../core/process/process.js';
-import type { InetAddress } from '../../core/process/values.js';
+import type { InetAddress } from '../../core/abi/values.js';
+import type { Process } from '../../core/network/process.js';
 import { EventLoop } from './event-loop.js';
 
 export type IpVersion = 4 | 6;

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { type AddressInfo, isIP, type LookupFunction } from 'node:net';
-import { NotReproducedError } from '../../core/errors.js';
-import { Poll } from '../../core/process/open-file.js';
-import type { Process } from '../../core/process/process.js';
-import type { OptionValue } from '../../core/process/values.js';
+import type { OptionValue } from '../../core/abi/values.js';
+import { NotReproducedError } from '../../core/base/errors.js';
+import { Poll } from '../../core/file/open-file.js';
+import type { Process } from '../../core/network/process.js';
 import { addressInfo, familyName, interfaceIndex, type IpVersion, resolve, socketAddress } from './addresses.js';
 import { alreadyConnected, type Outgoing, readBind, readSend } from './datagram-arguments.js';
 import { Descriptor } from './descriptor.js';

@@ -1,11 +1,11 @@
 // What libuv is to Node: non-blocking calls, and a way to wait between them. It needs no poll or select of the platform.
-import type { BlockedCall } from '../../core/process/blocked-call.js';
-import { type OpenFile, Poll } from '../../core/process/open-file.js';
-import type { Process } from '../../core/process/process.js';
-import { taskOf } from '../../core/process/spawn.js';
-import type { Task } from '../../core/process/task.js';
-import type { OptionValue } from '../../core/process/values.js';
-import { Wait, type Watcher } from '../../core/step.js';
+import type { OptionValue } from '../../core/abi/values.js';
+import { Wait, type Watcher } from '../../core/base/step.js';
+import { type OpenFile, Poll } from '../../core/file/open-file.js';
+import type { BlockedCall } from '../../core/kernel/blocked-call.js';
+import type { Task } from '../../core/kernel/task.js';
+import type { Process } from '../../core/network/process.js';
+import { taskOf } from '../../core/network/spawn.js';
 import { failedWith } from './errors.js';
 import { EventLoop } from './event-loop.js';
 

@@ -1,5 +1,5 @@
 import type * as nodeDgram from 'node:dgram';
-import type { Process } from '../../core/process/process.js';
+import type { Process } from '../../core/network/process.js';
 import { type DatagramOptions, DatagramSocket } from './datagram.js';
 
 /** What stands in for `node:dgram`. */

@@ -1,9 +1,9 @@
 // The steps of net.connect.
 import type { EventEmitter } from 'node:events';
 import { type AddressInfo, isIP } from 'node:net';
-import { Poll } from '../../core/process/open-file.js';
-import type { Process } from '../../core/process/process.js';
-import type { AddressArgument } from '../../core/process/values.js';
+import type { AddressArgument } from '../../core/abi/values.js';
+import { Poll } from '../../core/file/open-file.js';
+import type { Process } from '../../core/network/process.js';
 import { addressInfo, familyName, lookUp, socketAddress } from './addresses.js';
 import { Descriptor } from './descriptor.js';
 import type { ConnectOptions } from './endpoint.js';

@@ -1,6 +1,6 @@
 // Errors in the shape that Node gives them.
 import { getSystemErrorMap } from 'node:util';
-import { SocketError } from '../../core/errors.js';
+import { SocketError } from '../../core/base/errors.js';
 
 /** Where a call was aimed: an address and port, or the path of an AF_UNIX socket. */
 export interface Place {

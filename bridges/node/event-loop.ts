@@ -1,9 +1,9 @@
 // Ties a network's clock to Node's event loop.
-import type { Kernel } from '../../core/kernel.js';
-import type { Process } from '../../core/process/process.js';
-import { taskOf } from '../../core/process/spawn.js';
-import type { Scheduler } from '../../core/sim/scheduler.js';
-import type { Timer } from '../../core/sim/timers.js';
+import type { Scheduler } from '../../core/clock/scheduler.js';
+import type { Timer } from '../../core/clock/timers.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
+import type { Process } from '../../core/network/process.js';
+import { taskOf } from '../../core/network/spawn.js';
 
 // Taken now, so that a test framework's fake timers do not stop the sockets.
 const { setImmediate } = globalThis;

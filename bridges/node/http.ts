@@ -2,7 +2,7 @@
 import nodeHttp, { type AgentOptions, type ClientRequest, type RequestOptions } from 'node:http';
 import nodeHttps from 'node:https';
 import type { NetConnectOpts, Server, Socket } from 'node:net';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import type { NetModule } from './net.js';
 import { rehome } from './rehome.js';
 import { rehomeSecure, type TlsModule } from './tls.js';

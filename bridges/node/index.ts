@@ -3,10 +3,10 @@
  * @module polysock/node
  */
 import type { ConnectionOptions } from 'node:tls';
-import { UsageError } from '../../core/errors.js';
-import type { Process } from '../../core/process/process.js';
-import { taskOf } from '../../core/process/spawn.js';
-import { Task } from '../../core/process/task.js';
+import { UsageError } from '../../core/base/errors.js';
+import { Task } from '../../core/kernel/task.js';
+import type { Process } from '../../core/network/process.js';
+import { taskOf } from '../../core/network/spawn.js';
 import { type DgramModule, dgramModule } from './dgram.js';
 import { type HttpModule, httpModule, type HttpsModule, httpsModule } from './http.js';
 import { type NetModule, netModule } from './net.js';

@@ -1,5 +1,5 @@
 import nodeNet from 'node:net';
-import type { Process } from '../../core/process/process.js';
+import type { Process } from '../../core/network/process.js';
 import { type ConnectOptions, readEndpoint } from './endpoint.js';
 import { Server } from './server.js';
 import { Socket, type SocketOptions } from './socket.js';

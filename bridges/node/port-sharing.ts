@@ -1,6 +1,6 @@
 // What `reuseAddr` and `reusePort` mean. Node promises an effect, and picks the option that has it on each platform.
-import { reuseaddrSameAddress, reuseportSameAddress } from '../../core/ip/bind.quirks.js';
-import { taskOf } from '../../core/process/spawn.js';
+import { reuseaddrSameAddress, reuseportSameAddress } from '../../core/inet/bind.quirks.js';
+import { taskOf } from '../../core/network/spawn.js';
 import type { Descriptor } from './descriptor.js';
 import { type Place, systemError } from './errors.js';
 

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { type AddressInfo, isIP } from 'node:net';
-import { UsageError } from '../../core/errors.js';
-import { Poll } from '../../core/process/open-file.js';
-import type { Process } from '../../core/process/process.js';
-import type { AcceptResult } from '../../core/process/values.js';
+import type { AcceptResult } from '../../core/abi/values.js';
+import { UsageError } from '../../core/base/errors.js';
+import { Poll } from '../../core/file/open-file.js';
+import type { Process } from '../../core/network/process.js';
 import { addressInfo, familyName, resolve, socketAddress } from './addresses.js';
 import { Descriptor } from './descriptor.js';
 import { type ConnectOptions, readEndpoint } from './endpoint.js';

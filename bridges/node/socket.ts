@@ -1,8 +1,8 @@
 import type { AddressInfo } from 'node:net';
 import { Duplex, type DuplexOptions } from 'node:stream';
-import { UsageError } from '../../core/errors.js';
-import { Poll } from '../../core/process/open-file.js';
-import type { Process } from '../../core/process/process.js';
+import { UsageError } from '../../core/base/errors.js';
+import { Poll } from '../../core/file/open-file.js';
+import type { Process } from '../../core/network/process.js';
 import { addressInfo } from './addresses.js';
 import type { Descriptor } from './descriptor.js';
 import { Dial } from './dial.js';

@@ -1,7 +1,7 @@
-import type { Process } from '../../core/process/process.js';
-import { taskOf } from '../../core/process/spawn.js';
-import type { Scheduler } from '../../core/sim/scheduler.js';
-import type { Timer } from '../../core/sim/timers.js';
+import type { Scheduler } from '../../core/clock/scheduler.js';
+import type { Timer } from '../../core/clock/timers.js';
+import type { Process } from '../../core/network/process.js';
+import { taskOf } from '../../core/network/spawn.js';
 import { EventLoop } from './event-loop.js';
 
 /** A timer on the network's clock. Like that of `socket.setTimeout`, it keeps nothing alive. */

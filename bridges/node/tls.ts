@@ -1,7 +1,7 @@
 // Node's own TLS, over the sockets of a polysock process.
 import { isIP, type Server, type Socket } from 'node:net';
 import nodeTls, { type ConnectionOptions, type TLSSocket, type TLSSocketOptions } from 'node:tls';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import { type ConnectOptions, readEndpoint } from './endpoint.js';
 import type { NetModule } from './net.js';
 import { rehome } from './rehome.js';

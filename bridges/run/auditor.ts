@@ -1,8 +1,8 @@
-import type { Numbers } from '../../core/personality/abi.js';
-import type { Personality } from '../../core/personality/personality.js';
-import type { Quirk } from '../../core/personality/quirk.js';
-import { callsOf } from '../../core/process/spawn.js';
-import type { ErrorCode } from '../../core/step.js';
+import type { Numbers } from '../../core/abi/abi.js';
+import type { ErrorCode } from '../../core/base/step.js';
+import type { Personality } from '../../core/kernel/personality.js';
+import { callsOf } from '../../core/network/spawn.js';
+import type { Quirk } from '../../core/quirks/quirk.js';
 import { epoll } from '../../personalities/linux/epoll.js';
 import { Findings } from './findings.js';
 import { Refusal } from './machine/memory.js';

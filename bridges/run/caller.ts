@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
-import { Task } from '../../core/process/task.js';
-import type { Host } from '../../core/sim/host.js';
+import { Task } from '../../core/kernel/task.js';
+import type { Host } from '../../core/network/host.js';
 import { type FileServices, type HandOver, ProgramDescriptors } from './files/descriptors.js';
 import { Sys } from './machine/numbers.js';
 import { sys } from './machine/system.js';

@@ -1,6 +1,6 @@
 // What a run has shown about a program, for the closing report.
-import type { Fact } from '../../core/personality/evidence.js';
-import type { Answer } from '../../core/personality/quirk.js';
+import type { Fact } from '../../core/base/evidence.js';
+import type { Answer } from '../../core/quirks/quirk.js';
 
 /** A call, option or flag, and how often the program used it. */
 export interface Use {

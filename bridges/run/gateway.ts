@@ -1,8 +1,8 @@
-import type { Kernel } from '../../core/kernel.js';
-import type { Call, Extension } from '../../core/personality/parts.js';
-import { callsOf } from '../../core/process/spawn.js';
-import type { Task } from '../../core/process/task.js';
-import { type Failure, INTERRUPTED, type Step, Wait, whenDone } from '../../core/step.js';
+import { type Failure, INTERRUPTED, type Step, Wait, whenDone } from '../../core/base/step.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
+import type { Call, Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
+import { callsOf } from '../../core/network/spawn.js';
 
 /** Hears of each call that reaches the platform. What it returns, if anything, hears the outcome. */
 export type Witness = (

@@ -1,8 +1,8 @@
 // The virtual host that a program runs on.
 import { networkInterfaces } from 'node:os';
-import type { Personality } from '../../core/personality/personality.js';
-import type { Host } from '../../core/sim/host.js';
-import type { NetworkOptions } from '../../core/sim/network.js';
+import type { Personality } from '../../core/kernel/personality.js';
+import type { Host } from '../../core/network/host.js';
+import type { NetworkOptions } from '../../core/network/network.js';
 import { IPV6_MIN_MTU } from '../../core/wire/ip.js';
 import { Network } from '../../index.js';
 import type { DeviceOptions } from '../tun/index.js';

@@ -1,11 +1,11 @@
 // The program's calls as a trace shows them: with addresses and numbers in place of raw bytes.
-import type { Kernel } from '../../core/kernel.js';
+import { Failure } from '../../core/base/step.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
+import type { Task } from '../../core/kernel/task.js';
+import type { Process } from '../../core/network/process.js';
+import { processOf, socketError } from '../../core/network/spawn.js';
 import { decodeName, toAddress } from '../../core/process/marshal/address.js';
-import type { Process } from '../../core/process/process.js';
-import { processOf, socketError } from '../../core/process/spawn.js';
-import type { Task } from '../../core/process/task.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { Failure } from '../../core/step.js';
 import type { Witness } from './gateway.js';
 
 /** Hears of each call that reaches the platform, and then of its end. */

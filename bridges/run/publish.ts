@@ -1,11 +1,11 @@
 // Real TCP ports that lead to ports of the program's host.
 import { once } from 'node:events';
 import { createServer, type Server, type Socket } from 'node:net';
-import { UsageError } from '../../core/errors.js';
-import type { OpenFile } from '../../core/process/open-file.js';
-import type { Task } from '../../core/process/task.js';
-import type { Host } from '../../core/sim/host.js';
-import { Failure, INTERRUPTED, type Outcome, Wait } from '../../core/step.js';
+import { UsageError } from '../../core/base/errors.js';
+import { Failure, INTERRUPTED, type Outcome, Wait } from '../../core/base/step.js';
+import type { OpenFile } from '../../core/file/open-file.js';
+import type { Task } from '../../core/kernel/task.js';
+import type { Host } from '../../core/network/host.js';
 import { Gateway } from './gateway.js';
 import type { Journal } from './replay/journal.js';
 import { ownTask } from './supervisor.js';

@@ -1,9 +1,9 @@
 // A program for Linux, compiled again for another platform, would use the same names with other numbers. The same is
 // had without a compiler by giving that platform Linux's numbers and layouts.
-import type { Fact } from '../../core/personality/evidence.js';
-import type { Call, Extension, OptionBinding } from '../../core/personality/parts.js';
-import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/personality/personality.js';
-import { callsOf } from '../../core/process/spawn.js';
+import type { Fact } from '../../core/base/evidence.js';
+import type { Call, Extension, OptionBinding } from '../../core/kernel/parts.js';
+import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/kernel/personality.js';
+import { callsOf } from '../../core/network/spawn.js';
 import { epoll } from '../../personalities/linux/epoll.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;

@@ -1,14 +1,14 @@
 // One run of a program: its host, the ways in from outside, and the supervisor.
-import type { Personality } from '../../core/personality/personality.js';
-import type { Host } from '../../core/sim/host.js';
-import type { Network } from '../../core/sim/network.js';
+import type { Personality } from '../../core/kernel/personality.js';
+import type { Host } from '../../core/network/host.js';
+import type { Network } from '../../core/network/network.js';
 import { getPersonality } from '../../personalities/registry.js';
 import { Auditor } from './auditor.js';
 import type { Findings } from './findings.js';
-import type { Observer } from './observer.js';
 import { aloneInSubnet, type HostSettings, openHost } from './host.js';
 import type { Ending, Launch } from './machine/launch.js';
 import { Listener } from './machine/listener.js';
+import type { Observer } from './observer.js';
 import type { Publication, Relays } from './publish.js';
 import { recompiled } from './recompile.js';
 import { Supervisor } from './supervisor.js';

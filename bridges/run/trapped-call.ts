@@ -1,4 +1,4 @@
-import type { Step } from '../../core/step.js';
+import type { Step } from '../../core/base/step.js';
 import type { Auditor } from './auditor.js';
 import type { BufferPool } from './buffers.js';
 import type { Caller, Callers } from './caller.js';

@@ -1,7 +1,7 @@
 // A signal does not end a call that the supervisor has received, and nothing tells the supervisor of it. So the
 // threads that wait are looked at every few milliseconds.
-import type { BlockedCall } from '../../core/process/blocked-call.js';
-import { Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/step.js';
+import { Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/base/step.js';
+import type { BlockedCall } from '../../core/kernel/blocked-call.js';
 import { silence } from './files/stand-ins.js';
 import type { Listener } from './machine/listener.js';
 import { Restart } from './machine/numbers.js';

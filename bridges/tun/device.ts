@@ -1,7 +1,7 @@
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
-import type { Faults } from '../../core/sim/faults.js';
-import { HostInterface } from '../../core/sim/host-interface.js';
+import type { Faults } from '../../core/network/faults.js';
+import { HostInterface } from '../../core/network/host-interface.js';
 import type { TunDriver } from './driver.js';
 import type { FaultyWire } from './faulty-wire.js';
 

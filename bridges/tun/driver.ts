@@ -1,5 +1,5 @@
 import { closeSync } from 'node:fs';
-import type { Kernel } from '../../core/kernel.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
 import type { Driver, Offload } from '../../core/link/driver.js';
 import type { Taps } from '../../core/link/taps.js';
 import { ETHERNET_HEADER, type MacAddress } from '../../core/wire/ethernet.js';

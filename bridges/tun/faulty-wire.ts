@@ -1,9 +1,9 @@
 import { USUAL_BAND } from '../../core/link/driver.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
-import type { Faults } from '../../core/sim/faults.js';
-import type { Host } from '../../core/sim/host.js';
-import { Link, LinkPort } from '../../core/sim/link.js';
-import { Rules } from '../../core/sim/rules.js';
+import type { Faults } from '../../core/network/faults.js';
+import type { Host } from '../../core/network/host.js';
+import { Link, LinkPort } from '../../core/network/link.js';
+import { Rules } from '../../core/network/rules.js';
 import type { Receiver, TunDriver } from './driver.js';
 
 class KernelPort extends LinkPort {

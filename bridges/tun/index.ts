@@ -5,7 +5,8 @@
 import { randomInt } from 'node:crypto';
 import { closeSync } from 'node:fs';
 import { z } from 'zod';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
+import { validate } from '../../core/base/validate.js';
 import { Taps } from '../../core/link/taps.js';
 import {
   type Addresses,
@@ -13,11 +14,10 @@ import {
   gatewaysWithin,
   INTERFACE_NAME,
   interfaceSubnets,
-} from '../../core/sim/addressing.js';
-import { FAULTS, type Faults } from '../../core/sim/faults.js';
-import { Host } from '../../core/sim/host.js';
-import { MTU } from '../../core/sim/link.js';
-import { validate } from '../../core/validate.js';
+} from '../../core/network/addressing.js';
+import { FAULTS, type Faults } from '../../core/network/faults.js';
+import { Host } from '../../core/network/host.js';
+import { MTU } from '../../core/network/link.js';
 import { formatAddress, isV4, type Subnet } from '../../core/wire/address.js';
 import { TunDevice } from './device.js';
 import { TunDriver } from './driver.js';

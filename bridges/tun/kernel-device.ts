@@ -1,6 +1,6 @@
 // Makes and configures the kernel's side of a TUN or TAP device: Linux's tuntap documentation, and netdevice(7).
 import { closeSync, constants, openSync } from 'node:fs';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import { formatAddress, isV4, type Subnet, writeAddress } from '../../core/wire/address.js';
 import { cFunction, checked, errno, errnoName, koffi, SystemCallError } from '../libc/libc.js';
 

@@ -1,9 +1,9 @@
-import { BOUNDS } from '../bounds.js';
-import type { Kernel } from '../kernel.js';
+import { BOUNDS } from '../base/bounds.js';
+import { RateLimit } from '../base/rate-limit.js';
+import { Failure } from '../base/step.js';
+import { icmpErrorTos } from '../inet/inet.quirks.js';
+import type { Kernel } from '../kernel/kernel.js';
 import type { NetworkInterface } from '../link/interface.js';
-import { receiveNeighbourMessage } from '../link/neighbour-discovery.js';
-import { RateLimit } from '../rate-limit.js';
-import { Failure } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import { checksum } from '../wire/checksum.js';
@@ -22,8 +22,8 @@ import {
 } from '../wire/icmp.js';
 import { baseHeaderLength, type IpPacket, IPV4_HEADER, IPV6_MIN_MTU, parseIp, Protocol } from '../wire/ip.js';
 import { isRecording, joinOptions, splitOptions } from '../wire/ipv4-options.js';
-import { icmpErrorTos } from './inet.quirks.js';
 import { type Arrival, isIntact } from './input.js';
+import { receiveNeighbourMessage } from './neighbour-discovery.js';
 import { newPacket } from './output.js';
 import type { Path } from './routes.js';
 

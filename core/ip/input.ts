@@ -1,6 +1,6 @@
-import type { Kernel } from '../kernel.js';
+import { Failure } from '../base/step.js';
+import type { Kernel } from '../kernel/kernel.js';
 import type { NetworkInterface } from '../link/interface.js';
-import { Failure } from '../step.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4, unmap } from '../wire/address.js';
 import { checksum, pseudoHeaderSum } from '../wire/checksum.js';

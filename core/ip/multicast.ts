@@ -1,6 +1,6 @@
-import type { Kernel } from '../kernel.js';
+import type { Timer } from '../clock/timers.js';
+import type { Kernel } from '../kernel/kernel.js';
 import type { NetworkInterface } from '../link/interface.js';
-import type { Timer } from '../sim/timers.js';
 import {
   ALL_HOSTS_V4,
   ALL_NODES_V6,

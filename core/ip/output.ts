@@ -1,6 +1,6 @@
-import type { Kernel } from '../kernel.js';
+import { fail, type Outcome } from '../base/step.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { type Offload, USUAL_BAND } from '../link/driver.js';
-import { fail, type Outcome } from '../step.js';
 import { NO_BYTES } from '../storage/bytes.js';
 import { isV4 } from '../wire/address.js';
 import { checksum, pseudoHeaderSum } from '../wire/checksum.js';

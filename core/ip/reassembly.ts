@@ -1,7 +1,7 @@
-import { BOUNDS } from '../bounds.js';
-import type { DropReason } from '../counters.js';
-import type { Kernel } from '../kernel.js';
-import type { Timer } from '../sim/timers.js';
+import { BOUNDS } from '../base/bounds.js';
+import type { Timer } from '../clock/timers.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { DropReason } from '../services/counters.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { RangeSet } from '../storage/range-set.js';
 import { isV4 } from '../wire/address.js';

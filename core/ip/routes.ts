@@ -1,9 +1,9 @@
-import { BOUNDS } from '../bounds.js';
-import type { Kernel } from '../kernel.js';
+import { BOUNDS } from '../base/bounds.js';
+import { fail, type Outcome } from '../base/step.js';
+import type { Kernel } from '../kernel/kernel.js';
 import type { Driver } from '../link/driver.js';
 import { type Monitor, NetworkInterface } from '../link/interface.js';
 import { LoopbackDriver } from '../link/loopback.js';
-import { fail, type Outcome } from '../step.js';
 import {
   BROADCAST,
   contains,

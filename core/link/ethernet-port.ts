@@ -1,3 +1,4 @@
+import { solicitNeighbour } from '../ip/neighbour-discovery.js';
 import { type IpAddress, isMulticast, isV4 } from '../wire/address.js';
 import {
   type ArpMessage,
@@ -15,7 +16,6 @@ import {
 import { read16 } from '../wire/fields.js';
 import type { Offload } from './driver.js';
 import type { NetworkInterface } from './interface.js';
-import { solicitNeighbour } from './neighbour-discovery.js';
 import { NeighbourTable } from './neighbour-table.js';
 
 const LARGEST_802_3_LENGTH = 1500;

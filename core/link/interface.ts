@@ -1,4 +1,4 @@
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { broadcastOf, contains, type IpAddress, isLinkScoped, isV4, type Subnet } from '../wire/address.js';
 import { linkLocalAddress } from '../wire/ethernet.js';
 import { solicitedNodeGroup } from '../wire/neighbour-discovery.js';

@@ -1,5 +1,5 @@
-import type { Kernel } from '../kernel.js';
-import type { Job } from '../sim/scheduler.js';
+import type { Job } from '../clock/scheduler.js';
+import type { Kernel } from '../kernel/kernel.js';
 import type { Driver } from './driver.js';
 
 /** One packet on its way back. The latest is used again, since mostly there is no second in the queue. */

@@ -1,6 +1,6 @@
-import { BOUNDS } from '../bounds.js';
-import type { Kernel } from '../kernel.js';
-import type { Timer } from '../sim/timers.js';
+import { BOUNDS } from '../base/bounds.js';
+import type { Timer } from '../clock/timers.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { cloneBytes } from '../storage/bytes.js';
 import type { IpAddress } from '../wire/address.js';
 import type { MacAddress } from '../wire/ethernet.js';

@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { unknownName, UsageError } from '../errors.js';
-import { validate } from '../validate.js';
-import { Abi, type AbiDefinition } from './abi.js';
+import { Abi, type AbiDefinition } from '../abi/abi.js';
+import { unknownName, UsageError } from '../base/errors.js';
+import { assumed, EVIDENCE_KINDS, type Fact } from '../base/evidence.js';
+import { validate } from '../base/validate.js';
+import type { ControlBinding, Extension, Ioctl, OptionBinding, Setting, Table } from '../kernel/parts.js';
+import { type Notes, type Personality, PersonalityIndex, type PersonalityParts } from '../kernel/personality.js';
+import { type LimitName, LIMITS, type Limits } from '../quirks/limits.js';
+import type { Answer, Quirk } from '../quirks/quirk.js';
 import { CORE_QUIRKS, type QuirkAnswers } from './catalog.js';
-import { assumed, EVIDENCE_KINDS, type Fact } from './evidence.js';
-import { type LimitName, LIMITS, type Limits } from './limits.js';
-import type { ControlBinding, Extension, Ioctl, OptionBinding, Setting, Table } from './parts.js';
-import { type Notes, type Personality, PersonalityIndex, type PersonalityParts } from './personality.js';
-import type { Answer, Quirk } from './quirk.js';
 
 /** A value, with or without its evidence. Without, it counts as `assumed`. */
 export type Stated<T> = T | Fact<T>;

@@ -1,11 +1,12 @@
 // The core's quirks are declared beside their mechanisms. This only gathers the modules.
-import * as bind from '../ip/bind.quirks.js';
-import * as inet from '../ip/inet.quirks.js';
+import * as bind from '../inet/bind.quirks.js';
+import * as inet from '../inet/inet.quirks.js';
 import * as callArguments from '../process/arguments.quirks.js';
 import * as control from '../process/control.quirks.js';
 import * as creation from '../process/creation.quirks.js';
 import * as descriptors from '../process/descriptor.quirks.js';
 import * as optionCalls from '../process/option-call.quirks.js';
+import type { Quirk } from '../quirks/quirk.js';
 import * as accept from '../socket/accept.quirks.js';
 import * as close from '../socket/close.quirks.js';
 import * as option from '../socket/option.quirks.js';
@@ -23,7 +24,6 @@ import * as unixConnection from '../unix/connection.quirks.js';
 import * as unixNames from '../unix/names.quirks.js';
 import * as rights from '../unix/rights.quirks.js';
 import * as unix from '../unix/unix.quirks.js';
-import type { Quirk } from './quirk.js';
 
 const MODULES = [
   creation,

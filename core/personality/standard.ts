@@ -1,8 +1,8 @@
 // The socket types that most platforms have, for a personality to list among its extensions.
-import { RawSocket } from '../ip/raw.js';
+import { RawSocket } from '../inet/raw.js';
+import type { Extension, SocketType } from '../kernel/parts.js';
 import { TcpSocket } from '../tcp/socket.js';
 import { UdpSocket } from '../udp/socket.js';
-import type { Extension, SocketType } from './parts.js';
 
 /** The classes behind a family's sockets. A personality may put a subclass of its own in the place of any. */
 interface InetClasses {

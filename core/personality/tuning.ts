@@ -1,10 +1,10 @@
-import { unknownName, UsageError } from '../errors.js';
-import type { Kernel } from '../kernel.js';
-import { validate } from '../validate.js';
+import { unknownName, UsageError } from '../base/errors.js';
+import { validate } from '../base/validate.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Personality } from '../kernel/personality.js';
+import type { Limits } from '../quirks/limits.js';
+import type { Answer } from '../quirks/quirk.js';
 import { checkAnswer, checkLimit, checkPortRange } from './build.js';
-import type { Limits } from './limits.js';
-import type { Personality } from './personality.js';
-import type { Answer } from './quirk.js';
 
 interface Tuned {
   readonly limits: Readonly<Limits>;

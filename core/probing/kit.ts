@@ -1,7 +1,7 @@
 // The small moves that probes are made of. Each keeps to what every platform allows, and to socket calls alone.
-import { SocketError } from '../errors.js';
-import type { Process } from '../process/process.js';
-import type { InetAddress, OptionValue } from '../process/values.js';
+import type { InetAddress, OptionValue } from '../abi/values.js';
+import { SocketError } from '../base/errors.js';
+import type { Process } from '../network/process.js';
 import type { Stage } from './stage.js';
 
 /** Long enough for a real kernel to have delivered what was sent. */

@@ -1,5 +1,5 @@
-import type { Process } from '../process/process.js';
-import type { Network } from '../sim/network.js';
+import type { Network } from '../network/network.js';
+import type { Process } from '../network/process.js';
 
 /** What a scenario or a probe is given: two processes on two hosts of one fresh network. */
 export interface Stage {

@@ -1,5 +1,5 @@
 // Moves for probes that watch or forge packets.
-import type { Packet } from '../sim/rules.js';
+import type { Packet } from '../network/rules.js';
 import { checksum } from '../wire/checksum.js';
 import { write16 } from '../wire/fields.js';
 import { encodeIcmpError, ICMP_CHECKSUM_AT, type IcmpCondition, icmpError } from '../wire/icmp.js';

@@ -1,6 +1,6 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { attempt, bindSomewhere, connection, receiveText, settle, status, tcp, udp, within } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const NO_SUCH_FD = 999;
 const TOO_MANY = 1025;

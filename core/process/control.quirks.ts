@@ -1,7 +1,7 @@
-import { defineQuirk } from '../personality/quirk.js';
+import type { MessageResult } from '../abi/values.js';
+import type { Process } from '../network/process.js';
 import { attempt, flagNames, status, unixPair } from '../probing/kit.js';
-import type { Process } from './process.js';
-import type { MessageResult } from './values.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { controlLength } from './marshal/control.js';
 
 const ENOUGH_ROOM = 'Give recvmsg CMSG_SPACE of as many descriptors as a peer may send, and check MSG_CTRUNC.';

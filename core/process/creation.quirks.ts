@@ -1,5 +1,5 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { status } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const ANY_FAILURE = 'Treat any failure of socket() as "not available here"; do not test for one errno.';
 

@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   closedPort,
   connection,
@@ -15,6 +14,7 @@ import {
   udp,
   within,
 } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 export const closeWakesBlocked = defineQuirk({
   id: 'close-wakes-blocked',

@@ -1,5 +1,5 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { attempt, connection, open, resetByPeer, setOption, status, tcp, udp } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const ANY_FAILURE = 'Treat ENOPROTOOPT, EINVAL and EOPNOTSUPP alike, as "this socket has no such option".';
 

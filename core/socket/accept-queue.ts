@@ -1,5 +1,5 @@
-import { READABLE } from '../process/open-file.js';
-import { fail, type Outcome, WaitQueue } from '../step.js';
+import { fail, type Outcome, WaitQueue } from '../base/step.js';
+import { READABLE } from '../file/open-file.js';
 import { Fifo } from '../storage/fifo.js';
 import { listenAgain, listenCapacity, listenClamp } from './accept.quirks.js';
 import type { Socket } from './socket.js';

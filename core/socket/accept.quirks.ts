@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   attempt,
   flagNames,
@@ -13,6 +12,7 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import type { Timeval } from './option.js';
 
 const SET_MODE = 'Set or clear O_NONBLOCK and O_ASYNC with fcntl on every accepted socket.';

@@ -1,5 +1,5 @@
-import type { Task } from '../process/task.js';
-import { fail, Failure, INVALID, type Step, WOULD_BLOCK } from '../step.js';
+import { fail, Failure, INVALID, type Step, WOULD_BLOCK } from '../base/step.js';
+import type { Task } from '../kernel/task.js';
 import {
   accept4Flags,
   acceptEmfile,

@@ -1,5 +1,5 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { attempt, connection, getOption, receiveText, status, udp } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { withText } from './probe-kit.js';
 
 const NO_SHUT_RD = 'Do without SHUT_RD: stop reading, or read and drop.';

@@ -1,6 +1,6 @@
-import type { Kernel } from '../kernel.js';
-import type { OpenFile } from '../process/open-file.js';
-import type { Step } from '../step.js';
+import type { Step } from '../base/step.js';
+import type { OpenFile } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { Fifo } from '../storage/fifo.js';
 import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from './name.js';

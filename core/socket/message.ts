@@ -1,6 +1,6 @@
-import type { OpenFile } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
-import type { Held } from '../step.js';
+import type { Held } from '../base/step.js';
+import type { OpenFile } from '../file/open-file.js';
+import type { Task } from '../kernel/task.js';
 import type { IoVector } from '../storage/io-vector.js';
 import type { IpAddress } from '../wire/address.js';
 import type { SocketName } from './name.js';

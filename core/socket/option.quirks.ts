@@ -1,7 +1,7 @@
-import { defineQuirk } from '../personality/quirk.js';
+import type { OptionValue } from '../abi/values.js';
+import type { Process } from '../network/process.js';
 import { attempt, connection, fillSendBuffer, getOption, setOption, status, tcp, udp, within } from '../probing/kit.js';
-import type { Process } from '../process/process.js';
-import type { OptionValue } from '../process/values.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import type { Linger } from './option.js';
 
 const NON_ZERO = 'Test a flag against 0, never against 1.';

@@ -1,5 +1,5 @@
-import type { Task } from '../process/task.js';
-import type { Outcome } from '../step.js';
+import type { Outcome } from '../base/step.js';
+import type { Task } from '../kernel/task.js';
 import type { IpAddress } from '../wire/address.js';
 import type { Socket } from './socket.js';
 

@@ -1,5 +1,5 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { connection, pendingError, pollNow, resetByPeer, settle, tcp, udp } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { withRefusal } from './probe-kit.js';
 
 const ANY_EVENT = 'On any event, POLLHUP and POLLERR included, make the call that was waiting and let it tell.';

@@ -1,4 +1,4 @@
-import { Poll, READABLE, WRITABLE } from '../process/open-file.js';
+import { Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import type { MessageSocket } from './message-queue.js';
 import {
   pollBothClosed,

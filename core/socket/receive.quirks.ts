@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   attempt,
   bindSomewhere,
@@ -13,6 +12,7 @@ import {
   unixPair,
   within,
 } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { withDatagrams, withRefusal, withText } from './probe-kit.js';
 
 const OWN_LOOP = 'Gather a fixed number of bytes in a loop of your own.';

@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   attempt,
   connection,
@@ -14,6 +13,7 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const IGNORE_SIGPIPE = 'Ignore SIGPIPE, and act on EPIPE.';
 const LOOP = 'Send in a loop until all is taken, and expect -1 even after part has gone.';

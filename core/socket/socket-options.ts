@@ -1,11 +1,10 @@
 // The mechanisms behind options at the socket level, and the ioctls that every socket has.
-import type { Ioctl } from '../personality/parts.js';
-import { setOwner } from '../process/groups.js';
-import { READABLE, WRITABLE } from '../process/open-file.js';
-import { fail, INVALID } from '../step.js';
+import { fail, INVALID } from '../base/step.js';
+import { setOwner } from '../file/groups.js';
+import { READABLE, WRITABLE } from '../file/open-file.js';
+import type { Ioctl } from '../kernel/parts.js';
 import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
-import { fionreadAsFlag } from './receive.quirks.js';
 import {
   lingerFlagBit,
   lingerRange,
@@ -16,6 +15,7 @@ import {
   sockbufRange,
   timeoutRange,
 } from './option.quirks.js';
+import { fionreadAsFlag } from './receive.quirks.js';
 import type { Socket } from './socket.js';
 import { StreamSocket } from './stream-socket.js';
 import { atmarkUdp } from './urgent.quirks.js';

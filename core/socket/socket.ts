@@ -1,8 +1,8 @@
-import type { Kernel } from '../kernel.js';
-import { signalOwner } from '../process/groups.js';
-import { ANY_EVENT, OpenFile, Poll } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
-import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type WaitTerms } from '../step.js';
+import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type WaitTerms } from '../base/step.js';
+import { signalOwner } from '../file/groups.js';
+import { ANY_EVENT, OpenFile, Poll } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import { copyFields } from '../storage/copy-fields.js';
 import type { AcceptQueue } from './accept-queue.js';
 import { acceptInheritsOptions } from './accept.quirks.js';

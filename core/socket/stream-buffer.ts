@@ -1,5 +1,5 @@
-import type { Kernel } from '../kernel.js';
-import type { OpenFile } from '../process/open-file.js';
+import type { OpenFile } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { ByteRing } from '../storage/byte-ring.js';
 import type { Ancillary, ReceiveRequest } from './message.js';
 

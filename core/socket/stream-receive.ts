@@ -1,5 +1,5 @@
+import { fail, type Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
 import { rightsStreamBoundary } from '../unix/rights.quirks.js';
-import { fail, type Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../step.js';
 import { Msg, type ReceiveRequest } from './message.js';
 import {
   recvLowWater,

@@ -1,4 +1,4 @@
-import { fail, Failure, type Held, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../step.js';
+import { fail, Failure, type Held, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../base/step.js';
 import { Msg, type SendRequest } from './message.js';
 import {
   sendBlockingShort,

@@ -1,12 +1,12 @@
-import { fail, type Failure, type Outcome, type Step, type Wait } from '../step.js';
-import type { ReceiveRequest, SendRequest } from './message.js';
+import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
 import { shutdownRdDiscards } from './close.quirks.js';
-import { fionreadStopsAtMark, oobAlwaysInline, oobReplaced } from './urgent.quirks.js';
+import type { ReceiveRequest, SendRequest } from './message.js';
+import { fionreadListener } from './receive.quirks.js';
 import { Socket } from './socket.js';
 import { StreamBuffer } from './stream-buffer.js';
 import { receiveStream } from './stream-receive.js';
 import { sendStream } from './stream-send.js';
-import { fionreadListener } from './receive.quirks.js';
+import { fionreadStopsAtMark, oobAlwaysInline, oobReplaced } from './urgent.quirks.js';
 
 /** FIONREAD on a listener. */
 export function bytesOnListener({ kernel }: Socket): Outcome<number> {

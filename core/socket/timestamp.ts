@@ -1,4 +1,4 @@
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { viewOf } from '../wire/fields.js';
 import type { Ancillary } from './message.js';
 import type { Timeval } from './option.js';

@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   attempt,
   connection,
@@ -11,6 +10,7 @@ import {
   udp,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const INLINE = 'Set SO_OOBINLINE and find the urgent byte with SIOCATMARK; better, use no urgent data.';
 

@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   blackHole,
   connection,
@@ -15,6 +14,7 @@ import {
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { watchSegments } from '../probing/wire.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const [SHUT_RD, SHUT_WR] = [0, 1];
 const DAY_MS = 86_400_000;

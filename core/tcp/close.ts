@@ -1,6 +1,6 @@
 // `shutdown` and `close` on a TCP socket.
-import { ANY_EVENT } from '../process/open-file.js';
-import { fail, type Outcome, type Step, Wait } from '../step.js';
+import { fail, type Outcome, type Step, Wait } from '../base/step.js';
+import { ANY_EVENT } from '../file/open-file.js';
 import {
   closeLingerExpires,
   closeLingerNonblocking,

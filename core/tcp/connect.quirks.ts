@@ -1,4 +1,4 @@
-import { defineQuirk } from '../personality/quirk.js';
+import type { InetAddress } from '../abi/values.js';
 import {
   bindSomewhere,
   blackHole,
@@ -15,7 +15,7 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import type { InetAddress } from '../process/values.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 async function connectAgain({ os, peer }: Stage, fd: number): Promise<string[]> {
   const { address } = listening(peer);

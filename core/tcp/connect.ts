@@ -1,10 +1,10 @@
 // `connect` on a TCP socket.
-import { refusePortClass } from '../ip/bind.js';
-import { connectPortZero } from '../ip/inet.quirks.js';
+import { fail, Failure, INTERRUPTED, type Outcome, type Step } from '../base/step.js';
+import { ANY_EVENT } from '../file/open-file.js';
+import { refusePortClass } from '../inet/bind.js';
+import { connectPortZero } from '../inet/inet.quirks.js';
 import type { Path } from '../ip/routes.js';
-import { ANY_EVENT } from '../process/open-file.js';
 import type { SocketName } from '../socket/name.js';
-import { fail, Failure, INTERRUPTED, type Outcome, type Step } from '../step.js';
 import { BROADCAST, type IpAddress, isLinkScoped, isMulticast, isV4 } from '../wire/address.js';
 import {
   connectAfterFailure,

@@ -1,11 +1,11 @@
 // One TCP connection (RFC 9293). It can outlive its socket's descriptor, and a socket can have several in turn.
-import { BOUNDS } from '../bounds.js';
-import type { Binding } from '../ip/ports.js';
+import { BOUNDS } from '../base/bounds.js';
+import { RateLimit } from '../base/rate-limit.js';
+import { type ErrorCode, Failure } from '../base/step.js';
+import type { Timer } from '../clock/timers.js';
+import type { Binding } from '../inet/ports.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel.js';
-import { RateLimit } from '../rate-limit.js';
-import type { Timer } from '../sim/timers.js';
-import { type ErrorCode, Failure } from '../step.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { type IpAddress, isV4 } from '../wire/address.js';
 import { baseHeaderLength, Protocol } from '../wire/ip.js';
 import {

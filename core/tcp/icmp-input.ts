@@ -1,6 +1,6 @@
 // An ICMP error about a segment of ours (RFC 1122 section 4.2.3.9, RFC 1191, RFC 5927).
+import { translateIcmp } from '../inet/icmp-errors.js';
 import type { ErrorReport } from '../ip/icmp.js';
-import { translateIcmp } from '../ip/icmp-errors.js';
 import { isV4 } from '../wire/address.js';
 import { read32 } from '../wire/fields.js';
 import { connectIcmp } from './connect.quirks.js';

@@ -1,6 +1,6 @@
 // Initial sequence numbers that nobody off the path can guess (RFC 6528).
 import { blake3 } from '@noble/hashes/blake3.js';
-import type { Scheduler } from '../sim/scheduler.js';
+import type { Scheduler } from '../clock/scheduler.js';
 import { writeAddress } from '../wire/address.js';
 import { read32, write16 } from '../wire/fields.js';
 import type { Connection } from './connection.js';

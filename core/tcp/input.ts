@@ -1,6 +1,6 @@
 // A segment arrives in any state from SYN-RECEIVED on (RFC 9293 section 3.10.7.4, with RFC 5961 and RFC 7323).
-import type { DropReason } from '../counters.js';
-import { READABLE } from '../process/open-file.js';
+import { READABLE } from '../file/open-file.js';
+import type { DropReason } from '../services/counters.js';
 import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
 import { receiveAcknowledgment } from './acknowledgment.js';
 import { shutdownRdLaterData } from './close.quirks.js';

@@ -1,11 +1,11 @@
 // A host's TCP: its ports and connections, and which of them each segment is for.
+import { Failure } from '../base/step.js';
+import { PortTable } from '../inet/ports.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import { newPacket } from '../ip/output.js';
-import { PortTable } from '../ip/ports.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel.js';
-import { Failure } from '../step.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import { read16 } from '../wire/fields.js';
 import { Protocol } from '../wire/ip.js';

@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   listening,
   nonblocking,
@@ -12,6 +11,7 @@ import {
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { reportUndeliverable, watchSegments } from '../probing/wire.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 /** More than `listen(1)` holds anywhere. */
 const CROWD = 4;

@@ -1,6 +1,6 @@
 // The passive open: a listening socket's unfinished handshakes, and the way into its accept queue.
-import { BOUNDS } from '../bounds.js';
-import type { Binding } from '../ip/ports.js';
+import { BOUNDS } from '../base/bounds.js';
+import type { Binding } from '../inet/ports.js';
 import type { Path } from '../ip/routes.js';
 import type { AcceptQueue } from '../socket/accept-queue.js';
 import type { TcpHeader } from '../wire/tcp.js';

@@ -1,6 +1,6 @@
 // The receiving half of a connection: reassembly, the window, and when to acknowledge.
-import { BOUNDS } from '../bounds.js';
-import type { Timer } from '../sim/timers.js';
+import { BOUNDS } from '../base/bounds.js';
+import type { Timer } from '../clock/timers.js';
 import { type Range, RangeSet } from '../storage/range-set.js';
 import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
 import { shutdownRdLaterData } from './close.quirks.js';

@@ -1,5 +1,5 @@
 // The retransmission timeout (RFC 6298).
-import type { Limits } from '../personality/limits.js';
+import type { Limits } from '../quirks/limits.js';
 import type { TcpSettings } from './settings.js';
 
 export class RoundTrip {

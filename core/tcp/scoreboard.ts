@@ -1,5 +1,5 @@
 // What is known of the data in flight: SACK-based recovery (RFC 6675), or NewReno's (RFC 6582) without SACK.
-import { BOUNDS } from '../bounds.js';
+import { BOUNDS } from '../base/bounds.js';
 import { type Range, RangeSet } from '../storage/range-set.js';
 
 const DUPLICATE_THRESHOLD = 3;

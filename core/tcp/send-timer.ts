@@ -1,5 +1,5 @@
 // The timers that keep a sender going. At most one of them applies at a time, so they share one.
-import type { Timer } from '../sim/timers.js';
+import type { Timer } from '../clock/timers.js';
 import { ACK } from '../wire/tcp.js';
 import type { Connection } from './connection.js';
 import { Scoreboard } from './scoreboard.js';

@@ -1,11 +1,12 @@
 // A TCP socket: the calls that a program makes, and what its connection tells it.
-import { bindInet, refusePortClass } from '../ip/bind.js';
-import { reuseaddrSameAddress } from '../ip/bind.quirks.js';
+import { type ErrorCode, fail, Failure, INVALID, type Outcome, type Step, type Wait } from '../base/step.js';
+import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
+import { bindInet, refusePortClass } from '../inet/bind.js';
+import { reuseaddrSameAddress } from '../inet/bind.quirks.js';
+import { InetEndpoint } from '../inet/inet-socket.js';
 import type { ErrorReport } from '../ip/icmp.js';
-import { InetEndpoint } from '../ip/inet-socket.js';
-import type { Kernel } from '../kernel.js';
-import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
 import { acceptInheritsOptions } from '../socket/accept.quirks.js';
 import type { ReceiveRequest, SendRequest } from '../socket/message.js';
@@ -13,7 +14,6 @@ import type { SocketName } from '../socket/name.js';
 import { pollStream } from '../socket/readiness.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import { StreamSocket } from '../socket/stream-socket.js';
-import { type ErrorCode, fail, Failure, INVALID, type Outcome, type Step, type Wait } from '../step.js';
 import { copyFields } from '../storage/copy-fields.js';
 import { Protocol } from '../wire/ip.js';
 import { closeConnection, shutdown } from './close.js';

@@ -1,7 +1,7 @@
 // The mechanisms behind options at the TCP level. A personality's bindings add its ranges.
-import type { Limits } from '../personality/limits.js';
+import { fail, INVALID, type Outcome } from '../base/step.js';
+import type { Limits } from '../quirks/limits.js';
 import { type Mechanism, mechanism } from '../socket/option.js';
-import { fail, INVALID, type Outcome } from '../step.js';
 import { createCongestion } from './congestion.js';
 import type { CongestionName, TcpSettings } from './settings.js';
 import { TcpSocket } from './socket.js';

@@ -1,10 +1,10 @@
 // TIME_WAIT (RFC 9293 section 3.6.1). It lasts a minute or more, so a small record stands in for the connection.
-import { BOUNDS } from '../bounds.js';
-import type { Binding } from '../ip/ports.js';
+import { BOUNDS } from '../base/bounds.js';
+import { RateLimit } from '../base/rate-limit.js';
+import type { Timer } from '../clock/timers.js';
+import type { Binding } from '../inet/ports.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel.js';
-import { RateLimit } from '../rate-limit.js';
-import type { Timer } from '../sim/timers.js';
+import type { Kernel } from '../kernel/kernel.js';
 import type { SocketKind } from '../socket/socket.js';
 import { Chain } from '../storage/chain.js';
 import type { IpAddress } from '../wire/address.js';

@@ -1,4 +1,3 @@
-import { defineQuirk } from '../personality/quirk.js';
 import {
   attempt,
   blackHole,
@@ -16,6 +15,7 @@ import {
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { watchSegments } from '../probing/wire.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 async function stillConnecting(stage: Stage): Promise<number> {
   const { os } = stage;

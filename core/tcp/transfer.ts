@@ -1,8 +1,8 @@
 // When a TCP socket can send and receive, and how much.
+import { fail, type Failure, type Outcome, type Wait } from '../base/step.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import { reportError } from '../socket/stream-receive.js';
 import { waitToSend } from '../socket/stream-send.js';
-import { fail, type Failure, type Outcome, type Wait } from '../step.js';
 import { openConnection } from './connect.js';
 import type { Connection } from './connection.js';
 import type { TcpSocket } from './socket.js';

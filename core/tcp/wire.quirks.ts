@@ -1,7 +1,7 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { connection, listening, nonblocking, settle, status, tcp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { type SentSegment, watchSegments } from '../probing/wire.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { parseIp } from '../wire/ip.js';
 import { parseTcp } from '../wire/tcp.js';
 

@@ -1,7 +1,7 @@
+import { PortTable } from '../inet/ports.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
-import { PortTable } from '../ip/ports.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { isV4 } from '../wire/address.js';
 import { read16, sharedViewOf } from '../wire/fields.js';
 import type { UdpSocket } from './socket.js';

@@ -1,10 +1,10 @@
 // How UDP sockets connect, send and hear of errors.
-import { ANY, boundUdp, connectedUdp, drain, hasIpv6, LOOPBACK, receiveNow, vacantUdpPort } from '../ip/probe-kit.js';
-import { defineQuirk } from '../personality/quirk.js';
+import type { InetAddress } from '../abi/values.js';
+import { ANY, boundUdp, connectedUdp, drain, hasIpv6, LOOPBACK, receiveNow, vacantUdpPort } from '../inet/probe-kit.js';
+import type { Process } from '../network/process.js';
 import { attempt, open, pendingError, setOption, settle, status, udp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import type { Process } from '../process/process.js';
-import type { InetAddress } from '../process/values.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const TO_EVERYONE = { address: '255.255.255.255', port: 9 };
 

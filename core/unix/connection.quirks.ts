@@ -1,5 +1,5 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { attempt, nonblocking, pollNow, receiveText, setOption, status, unixPair } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const OWN_STATE = 'Keep track of whether a socket is connected; do not find out from an error.';

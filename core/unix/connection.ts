@@ -1,10 +1,9 @@
 // Connections, as AF_UNIX stream and sequenced-packet sockets share them.
-import { ANY_EVENT, Poll, READABLE } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
+import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
+import { ANY_EVENT, Poll, READABLE } from '../file/open-file.js';
+import type { Task } from '../kernel/task.js';
 import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
 import type { SocketName } from '../socket/name.js';
-import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../step.js';
-import { credentialsOf, type UnixSocket } from './endpoint.js';
 import {
   unixBacklogFull,
   unixCloseUnread,
@@ -14,6 +13,7 @@ import {
   unixPeerShutRd,
   unixUnconnected,
 } from './connection.quirks.js';
+import { credentialsOf, type UnixSocket } from './endpoint.js';
 
 export function listen(socket: UnixSocket, requested: number, task: Task): Outcome<void> {
   const { kernel, unix } = socket;

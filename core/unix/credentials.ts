@@ -1,10 +1,10 @@
 // Who is at the other end. Each platform has structures of its own for this, so it supplies the layouts.
-import type { Kernel } from '../kernel.js';
-import type { ControlBinding } from '../personality/parts.js';
+import { fail, Failure, type Outcome } from '../base/step.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { ControlBinding } from '../kernel/parts.js';
 import type { Ancillary, Credentials } from '../socket/message.js';
 import { type Mechanism, mechanism } from '../socket/option.js';
 import type { Socket } from '../socket/socket.js';
-import { fail, Failure, type Outcome } from '../step.js';
 import { credentialsOf } from './endpoint.js';
 import { isUnix } from './layer.js';
 

@@ -1,13 +1,13 @@
-import type { Kernel } from '../kernel.js';
-import { WRITABLE } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
+import { fail, Failure, type Outcome, type Step, Wait, type Watcher } from '../base/step.js';
+import { WRITABLE } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import { messageBytesToRead } from '../socket/message-queue.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
-import { fail, Failure, type Outcome, type Step, Wait, type Watcher } from '../step.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { unixUnconnected } from './connection.quirks.js';
 import { UnixMessageSocket } from './message-socket.js';

@@ -1,11 +1,11 @@
-import type { Kernel } from '../kernel.js';
-import { encodePath } from '../process/marshal/path.js';
-import type { OpenFile } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
+import { encodePath } from '../abi/path.js';
+import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
+import type { OpenFile } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import type { Ancillary, Credentials, SendRequest } from '../socket/message.js';
 import { FAMILY_SIZE, type SocketName, unixName } from '../socket/name.js';
 import type { Socket } from '../socket/socket.js';
-import { fail, Failure, INVALID, type Outcome } from '../step.js';
 import {
   unixAbstractNames,
   unixAddressLength,

@@ -1,7 +1,7 @@
-import type { Kernel } from '../kernel.js';
-import type { OpenFile } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
-import { Failure, type Outcome } from '../step.js';
+import { Failure, type Outcome } from '../base/step.js';
+import type { OpenFile } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import type { UnixSocket } from './endpoint.js';
 import { MemoryPaths, type PathNamespace } from './paths.js';
 

@@ -1,6 +1,7 @@
-import type { Kernel } from '../kernel.js';
-import { READABLE, WRITABLE } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
+import { fail, type Failure, type Outcome, type Step, WaitQueue } from '../base/step.js';
+import { READABLE, WRITABLE } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { shutdownRdDiscards } from '../socket/close.quirks.js';
 import { type Message, MessageQueue, receiveMessage } from '../socket/message-queue.js';
@@ -8,7 +9,6 @@ import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { timestamp } from '../socket/timestamp.js';
-import { fail, type Failure, type Outcome, type Step, WaitQueue } from '../step.js';
 import { chargeForMessage, chargesSender, hasRoomToWake } from './accounting.js';
 import { shutdown } from './connection.js';
 import { UnixEndpoint } from './endpoint.js';

@@ -1,5 +1,5 @@
-import { defineQuirk } from '../personality/quirk.js';
 import { status } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { boundTo, listeningAt, nameLength, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const REAL_PATH = 'Bind to a path in a directory of your own, and unlink it afterwards.';

@@ -1,5 +1,5 @@
-import type { Task } from '../process/task.js';
-import { fail, Failure, type Outcome } from '../step.js';
+import { fail, Failure, type Outcome } from '../base/step.js';
+import type { Task } from '../kernel/task.js';
 
 /** What a path leads to. */
 export interface PathNode {

@@ -1,7 +1,7 @@
 // The small moves that AF_UNIX probes are made of.
+import type { UnixAddress } from '../abi/values.js';
+import type { Process } from '../network/process.js';
 import { open, status } from '../probing/kit.js';
-import type { Process } from '../process/process.js';
-import type { UnixAddress } from '../process/values.js';
 
 export const unixStream = (os: Process): number => open(os, 'AF_UNIX', 'SOCK_STREAM');
 export const unixDatagram = (os: Process): number => open(os, 'AF_UNIX', 'SOCK_DGRAM');

@@ -1,6 +1,6 @@
-import { defineQuirk } from '../personality/quirk.js';
+import type { Process } from '../network/process.js';
 import { attempt, nonblocking, receiveText, unixPair } from '../probing/kit.js';
-import type { Process } from '../process/process.js';
+import { defineQuirk } from '../quirks/quirk.js';
 
 const ONE_BYTE = 'Send descriptors with one byte of their own, and receive that byte with a recvmsg of its own.';
 

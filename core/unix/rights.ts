@@ -1,5 +1,5 @@
-import type { ControlBinding } from '../personality/parts.js';
-import { fail, Failure } from '../step.js';
+import { fail, Failure } from '../base/step.js';
+import type { ControlBinding } from '../kernel/parts.js';
 import { viewOf } from '../wire/fields.js';
 import { isUnix } from './layer.js';
 import { rightsLimit, unixRightsErrors } from './rights.quirks.js';

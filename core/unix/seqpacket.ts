@@ -1,12 +1,12 @@
-import type { Kernel } from '../kernel.js';
-import type { Task } from '../process/task.js';
+import { fail, type Failure, type Outcome, type Step } from '../base/step.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages, pollUnconnected, writeBand } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { bytesOnListener } from '../socket/stream-socket.js';
-import { fail, type Failure, type Outcome, type Step } from '../step.js';
 import { udpSendCheckOrder } from '../udp/udp.quirks.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer } from './connection.js';

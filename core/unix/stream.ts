@@ -1,6 +1,7 @@
-import type { Kernel } from '../kernel.js';
-import { READABLE, WRITABLE } from '../process/open-file.js';
-import type { Task } from '../process/task.js';
+import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
+import { READABLE, WRITABLE } from '../file/open-file.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Task } from '../kernel/task.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { type Credentials, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
@@ -9,7 +10,6 @@ import type { SocketKind } from '../socket/socket.js';
 import { reportError, waitToReceive } from '../socket/stream-receive.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { StreamSocket } from '../socket/stream-socket.js';
-import { fail, type Failure, type Outcome, type Step, type Wait } from '../step.js';
 import { Fifo } from '../storage/fifo.js';
 import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
 import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer, shutdown } from './connection.js';

@@ -1,7 +1,7 @@
-import type { Kernel } from '../kernel.js';
-import type { Extension, SocketType } from '../personality/parts.js';
+import { fail, Failure, type Outcome } from '../base/step.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Extension, SocketType } from '../kernel/parts.js';
 import type { SocketKind } from '../socket/socket.js';
-import { fail, Failure, type Outcome } from '../step.js';
 import { join } from './connection.js';
 import { UnixDatagramSocket } from './datagram.js';
 import type { UnixSocket } from './endpoint.js';

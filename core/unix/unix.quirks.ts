@@ -1,6 +1,6 @@
-import { defineQuirk } from '../personality/quirk.js';
+import type { Process } from '../network/process.js';
 import { attempt, flagNames, getOption, nonblocking, setOption, status, unixPair } from '../probing/kit.js';
-import type { Process } from '../process/process.js';
+import { defineQuirk } from '../quirks/quirk.js';
 import { boundTo, listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 /** Sends until that fails, at most `limit` times, and gives the last outcome. */

@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 import { read32, viewOf, write32 } from './fields.js';
 
 /** An IPv4 address as a number, or an IPv6 address as a bigint. Both compare by value and serve as map keys. */

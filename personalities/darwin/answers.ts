@@ -1,6 +1,6 @@
+import { assumed, type Fact } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
-import { assumed, type Fact } from '../../core/personality/evidence.js';
-import type { Answer } from '../../core/personality/quirk.js';
+import type { Answer } from '../../core/quirks/quirk.js';
 import { quirks as freebsd } from '../freebsd/answers.js';
 import { earlierSource, reference, source } from './sources.js';
 

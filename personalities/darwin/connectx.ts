@@ -1,15 +1,15 @@
 // connectx(2): bind, connect and queue the first data in one call.
-import { NotReproducedError } from '../../core/errors.js';
-import type { InetSocket } from '../../core/ip/inet-socket.js';
-import type { Extension } from '../../core/personality/parts.js';
+import { isObject, toInt } from '../../core/abi/numbers.js';
+import type { AddressArgument, SendData } from '../../core/abi/values.js';
+import { NotReproducedError } from '../../core/base/errors.js';
+import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../core/base/step.js';
+import type { InetSocket } from '../../core/inet/inet-socket.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { nameArgument } from '../../core/process/calls/names.js';
 import { toVectors } from '../../core/process/marshal/buffers.js';
-import { isObject, toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
-import type { AddressArgument, SendData } from '../../core/process/values.js';
 import { SendRequest } from '../../core/socket/message.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../core/step.js';
 import type { IoVector } from '../../core/storage/io-vector.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { store } from './kpi/arguments.js';

@@ -1,9 +1,9 @@
-import type { Extension } from '../../core/personality/parts.js';
+import { toInt } from '../../core/abi/numbers.js';
+import { Failure, type Outcome } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { fcntl as commonFcntl } from '../../core/process/calls/file-control.js';
 import { getOption, setOption } from '../../core/process/calls/options.js';
-import { toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
-import { Failure, type Outcome } from '../../core/step.js';
 
 function fcntl(task: Task, fd: unknown, command: unknown, argument?: unknown): Outcome<unknown> {
   const { F_GETNOSIGPIPE, F_SETNOSIGPIPE, SOL_SOCKET, SO_NOSIGPIPE } = task.kernel.abi.numbers;

@@ -1,5 +1,5 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
 import { source } from './sources.js';
 
 /** Where the kernel sizes a limit at boot, this is its value on a machine with ample memory. */

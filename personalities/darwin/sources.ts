@@ -1,4 +1,4 @@
-import { citing } from '../../core/personality/evidence.js';
+import { citing } from '../../core/base/evidence.js';
 
 export const source = citing('kernel-source', 'xnu-11417');
 /** For what was looked up in the release before. */

@@ -1,4 +1,4 @@
-import { limitSysctl, sharedSysctls } from '../bsd/sysctls.js';
+import { limitSysctl, sharedSysctls } from '../shared/bsd/sysctls.js';
 
 export const sysctls = {
   ...sharedSysctls,

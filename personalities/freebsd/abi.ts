@@ -1,7 +1,7 @@
-import type { AbiDefinition } from '../../core/personality/abi.js';
-import { BSD_CONSTANTS } from '../bsd/constants.js';
-import { BSD_ERRNO, BSD_SIGNALS } from '../bsd/errno.js';
-import type { LIBRARY_CONSTANTS } from '../library/constants.js';
+import type { AbiDefinition } from '../../core/abi/abi.js';
+import { BSD_CONSTANTS } from '../shared/bsd/constants.js';
+import { BSD_ERRNO, BSD_SIGNALS } from '../shared/bsd/errno.js';
+import type { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 
 const errno = {
   ...BSD_ERRNO,

@@ -1,11 +1,11 @@
 // accept_filter(9): a listener keeps a new connection back until its first request is there to be read.
-import type { StructCodec } from '../../core/personality/parts.js';
-import { Poll, READABLE } from '../../core/process/open-file.js';
+import { fail, INVALID, type Outcome, type Watcher } from '../../core/base/step.js';
+import { Poll, READABLE } from '../../core/file/open-file.js';
+import type { StructCodec } from '../../core/kernel/parts.js';
 import { AcceptQueue } from '../../core/socket/accept-queue.js';
 import { mechanism } from '../../core/socket/option.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { StreamSocket } from '../../core/socket/stream-socket.js';
-import { fail, INVALID, type Outcome, type Watcher } from '../../core/step.js';
 import { HttpRequestScanner } from './http-request-scanner.js';
 
 /** `struct accept_filter_arg`, the value of SO_ACCEPTFILTER. */

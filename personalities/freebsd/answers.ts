@@ -1,6 +1,6 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
-import { allFrom } from '../common/tables.js';
+import { allFrom } from '../shared/common/tables.js';
 import { book, manual, source } from './sources.js';
 
 const IN_ANOTHER_TREE = 'as in the source of another release';

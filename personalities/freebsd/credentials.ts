@@ -1,7 +1,7 @@
 // SCM_CREDS, of unix(4).
-import { encodeInts } from '../../core/process/marshal/numbers.js';
+import { encodeInts } from '../../core/abi/numbers.js';
 import { filledInCredentials } from '../../core/unix/credentials.js';
-import { groupList } from '../bsd/credentials.js';
+import { groupList } from '../shared/bsd/credentials.js';
 
 /** `struct cmsgcred`: the process, its real and its effective user, its group, and its list of groups. */
 export const senderCredentials = filledInCredentials(({ pid, uid, gid }, { abi }) => ({

@@ -1,8 +1,8 @@
-import type { Extension } from '../../core/personality/parts.js';
+import type { Outcome } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { fcntl as commonFcntl } from '../../core/process/calls/file-control.js';
 import { dup2 } from '../../core/process/calls/files.js';
-import type { Task } from '../../core/process/task.js';
-import type { Outcome } from '../../core/step.js';
 
 function fcntl(task: Task, fd: unknown, command: unknown, argument?: unknown): Outcome<number> {
   const { F_DUP2FD, F_DUP2FD_CLOEXEC } = task.kernel.abi.numbers;

@@ -1,5 +1,5 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
 import { source } from './sources.js';
 
 /** `kern.ipc.maxsockbuf` less what the mbufs themselves take. */

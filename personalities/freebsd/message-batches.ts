@@ -1,16 +1,16 @@
 // sendmmsg and recvmmsg, which are loops in the C library.
-import type { Extension } from '../../core/personality/parts.js';
+import { toInt } from '../../core/abi/numbers.js';
+import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/abi/values.js';
+import { Failure, INTERRUPTED, INVALID, type Step, Wait } from '../../core/base/step.js';
+import { Poll } from '../../core/file/open-file.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { toTimeout } from '../../core/process/calls/poll.js';
 import { recvmsg } from '../../core/process/calls/receive.js';
 import { sendmsg } from '../../core/process/calls/send.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
-import { toInt } from '../../core/process/marshal/numbers.js';
-import { Poll } from '../../core/process/open-file.js';
-import type { Task } from '../../core/process/task.js';
-import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/process/values.js';
-import { Failure, INTERRUPTED, INVALID, type Step, Wait } from '../../core/step.js';
-import { batch } from '../common/batch.js';
+import { batch } from '../shared/common/batch.js';
 
 /** The calls that move several messages. */
 export interface MessageBatchCalls {

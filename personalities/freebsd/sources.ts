@@ -1,4 +1,4 @@
-import { citing } from '../../core/personality/evidence.js';
+import { citing } from '../../core/base/evidence.js';
 
 export const source = citing('kernel-source', 'FreeBSD 14.2');
 export const manual = citing('manual', 'FreeBSD');

@@ -1,4 +1,4 @@
-import { limitSysctl, sharedSysctls, switchSysctl } from '../bsd/sysctls.js';
+import { limitSysctl, sharedSysctls, switchSysctl } from '../shared/bsd/sysctls.js';
 import { settableBuffer } from './limits.js';
 
 export const sysctls = {

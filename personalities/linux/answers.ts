@@ -1,7 +1,7 @@
 // What Linux 6.18 does at each point where platforms differ. `polysock verify` runs the probes on the real kernel.
+import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
-import { allFrom } from '../common/tables.js';
+import { allFrom } from '../shared/common/tables.js';
 import { manual, measured, measuredOnLater } from './sources.js';
 
 const CALLS = allFrom(measured, {

@@ -1,5 +1,5 @@
 // The calls that only Linux has, as programs see them.
-import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/process/values.js';
+import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/abi/values.js';
 
 /** `struct epoll_event`. */
 export interface EpollEvent<Data = unknown> {

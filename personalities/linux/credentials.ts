@@ -1,9 +1,9 @@
 // `struct ucred`, in SO_PEERCRED, SO_PASSCRED and SCM_CREDENTIALS (unix(7)).
-import type { Abi } from '../../core/personality/abi.js';
-import type { StructCodec } from '../../core/personality/parts.js';
-import { decodeInts, encodeInts } from '../../core/process/marshal/numbers.js';
+import type { Abi } from '../../core/abi/abi.js';
+import { decodeInts, encodeInts } from '../../core/abi/numbers.js';
+import { INVALID } from '../../core/base/step.js';
+import type { StructCodec } from '../../core/kernel/parts.js';
 import type { Credentials } from '../../core/socket/message.js';
-import { INVALID } from '../../core/step.js';
 import { claimedCredentials, passCredentials, peerCredentials } from '../../core/unix/credentials.js';
 
 const UCRED_SIZE = 12;

@@ -1,12 +1,12 @@
 // epoll(7). A wake-up puts an interest on the ready list; `epoll_wait` then asks its file what is still true.
-import type { Extension } from '../../core/personality/parts.js';
+import { isObject, toInt } from '../../core/abi/numbers.js';
+import { fail, Failure, INVALID, type Outcome, type Step, type Watcher } from '../../core/base/step.js';
+import { NullFile, OpenFile, Poll, READABLE } from '../../core/file/open-file.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { waitForFiles } from '../../core/process/calls/poll.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
-import { isObject, toInt } from '../../core/process/marshal/numbers.js';
-import { NullFile, OpenFile, Poll, READABLE } from '../../core/process/open-file.js';
-import type { Task } from '../../core/process/task.js';
-import { fail, Failure, INVALID, type Outcome, type Step, type Watcher } from '../../core/step.js';
 import { FILE_CONSTANTS } from './abi/file.js';
 import type { EpollEvent } from './api.js';
 

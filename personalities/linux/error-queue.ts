@@ -1,6 +1,6 @@
 // IP_RECVERR and IPV6_RECVERR: errors are kept, each with a `sock_extended_err`, for MSG_ERRQUEUE.
-import { DatagramSocket } from '../../core/ip/datagram-socket.js';
-import type { ErrorFacts } from '../../core/ip/queued-error.js';
+import { DatagramSocket } from '../../core/inet/datagram-socket.js';
+import type { ErrorFacts } from '../../core/inet/queued-error.js';
 import { encodeName } from '../../core/process/marshal/address.js';
 import { MessageQueue } from '../../core/socket/message-queue.js';
 import type { Ancillary } from '../../core/socket/message.js';
@@ -8,7 +8,7 @@ import { SOCKADDR_IN_SIZE } from '../../core/socket/name.js';
 import { type Mechanism, mechanism } from '../../core/socket/option.js';
 import { type IpAddress, isV4 } from '../../core/wire/address.js';
 import { viewOf } from '../../core/wire/fields.js';
-import { KeptValue } from '../common/inert-option.js';
+import { KeptValue } from '../shared/common/inert-option.js';
 import { SOCKET_CONSTANTS } from './abi/socket.js';
 
 const { SO_EE_ORIGIN_LOCAL, SO_EE_ORIGIN_ICMP, SO_EE_ORIGIN_ICMP6 } = SOCKET_CONSTANTS;

@@ -1,6 +1,6 @@
-import { citing } from '../../core/personality/evidence.js';
-import type { Table } from '../../core/personality/parts.js';
-import { words } from '../common/tables.js';
+import { citing } from '../../core/base/evidence.js';
+import type { Table } from '../../core/kernel/parts.js';
+import { words } from '../shared/common/tables.js';
 
 const manual = citing('manual', 'Linux');
 

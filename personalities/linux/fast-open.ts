@@ -1,17 +1,17 @@
 // TCP Fast Open with the default of `tcp_fastopen`, which enables clients and not servers. No peer grants a cookie, so
 // the data always follows the handshake.
-import type { Extension } from '../../core/personality/parts.js';
+import { isObject, toInt } from '../../core/abi/numbers.js';
+import { fail, Failure, INVALID, type Step, Wait } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { connect } from '../../core/process/calls/names.js';
 import * as sending from '../../core/process/calls/send.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { toName } from '../../core/process/marshal/address.js';
-import { isObject, toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
 import { FAMILY_SIZE, inetName } from '../../core/socket/name.js';
 import { mechanism } from '../../core/socket/option.js';
-import { fail, Failure, INVALID, type Step, Wait } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
-import { KeptValue } from '../common/inert-option.js';
+import { KeptValue } from '../shared/common/inert-option.js';
 import { SOCKET_CONSTANTS } from './abi/socket.js';
 
 const { MSG_FASTOPEN, MSG_DONTWAIT, MSG_NOSIGNAL } = SOCKET_CONSTANTS;

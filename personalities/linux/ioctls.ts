@@ -1,7 +1,7 @@
-import type { Ioctl } from '../../core/personality/parts.js';
+import { fail, INVALID } from '../../core/base/step.js';
+import type { Ioctl } from '../../core/kernel/parts.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
 import { toTimeval } from '../../core/socket/timestamp.js';
-import { fail, INVALID } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { LinuxUdpSocket } from './udp-socket.js';
 

@@ -1,5 +1,5 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
 import { measured } from './sources.js';
 
 const sysctl = (value: number, name: string): ReturnType<typeof measured<number>> => measured(value, `(${name})`);

@@ -1,5 +1,5 @@
-import { defineQuirk } from '../../core/personality/quirk.js';
 import { bindSomewhere, udp } from '../../core/probing/kit.js';
+import { defineQuirk } from '../../core/quirks/quirk.js';
 
 /** `allocation` is the memory that holds the datagram, which is at least 832 bytes. The same count fills SO_SNDBUF. */
 export const outqUdp = defineQuirk({

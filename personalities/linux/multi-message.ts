@@ -1,15 +1,15 @@
 // sendmmsg(2) and recvmmsg(2).
-import type { Extension } from '../../core/personality/parts.js';
+import { toInt } from '../../core/abi/numbers.js';
+import type { MessageResult } from '../../core/abi/values.js';
+import { Failure, INVALID, type Step } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { toTimeout } from '../../core/process/calls/poll.js';
 import { receiveHeader } from '../../core/process/calls/receive.js';
 import { sendHeader } from '../../core/process/calls/send.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { BAD_POINTER, toVectors } from '../../core/process/marshal/buffers.js';
-import { toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
-import type { MessageResult } from '../../core/process/values.js';
-import { Failure, INVALID, type Step } from '../../core/step.js';
-import { batch } from '../common/batch.js';
+import { batch } from '../shared/common/batch.js';
 import { SOCKET_CONSTANTS } from './abi/socket.js';
 
 const { MSG_DONTWAIT, MSG_ERRQUEUE, MSG_OOB, MSG_WAITFORONE } = SOCKET_CONSTANTS;

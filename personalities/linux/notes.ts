@@ -1,4 +1,4 @@
-import type { Notes } from '../../core/personality/personality.js';
+import type { Notes } from '../../core/kernel/personality.js';
 
 const DISAGREEMENTS = [
   'accept(2) says that a network error pending on a new connection is passed on. Linux 6.18 hands out the connection, and SO_ERROR has the error. `linux` follows the manual, `linux-6` the kernel.',

@@ -1,6 +1,6 @@
 // Host settings, named as the files under /proc/sys. Each takes a number, a list of numbers, or the file's text.
 import { z } from 'zod';
-import type { Setting, Tuning } from '../../core/personality/parts.js';
+import type { Setting, Tuning } from '../../core/kernel/parts.js';
 import { UdpBudget } from './udp-socket.js';
 
 const PAGE_SIZE = 4096;

@@ -1,4 +1,4 @@
-import { citing } from '../../core/personality/evidence.js';
+import { citing } from '../../core/base/evidence.js';
 
 export const measured = citing('measured', 'Linux 6.18 on x86-64');
 export const measuredOnLater = citing('measured', 'Linux 7.3 on x86-64');

@@ -1,6 +1,7 @@
+import { type ErrorCode, fail, type Step, Wait } from '../../core/base/step.js';
+import { ANY_EVENT, Poll, READABLE } from '../../core/file/open-file.js';
 import type { ErrorReport } from '../../core/ip/icmp.js';
-import { ANY_EVENT, Poll, READABLE } from '../../core/process/open-file.js';
-import type { Task } from '../../core/process/task.js';
+import type { Task } from '../../core/kernel/task.js';
 import {
   type Ancillary,
   Msg,
@@ -11,7 +12,6 @@ import {
 import type { SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { timestamp } from '../../core/socket/timestamp.js';
-import { type ErrorCode, fail, type Step, Wait } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { isV4 } from '../../core/wire/address.js';
 import { keepsErrors } from './error-queue.js';

@@ -1,13 +1,13 @@
+import { Failure, type Outcome, type Step } from '../../core/base/step.js';
+import { WRITABLE } from '../../core/file/open-file.js';
 import type { Arrival } from '../../core/ip/input.js';
 import type { OutgoingPacket } from '../../core/ip/output.js';
 import type { Path } from '../../core/ip/routes.js';
-import { WRITABLE } from '../../core/process/open-file.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
-import { Failure, type Outcome, type Step } from '../../core/step.js';
 import { Fifo } from '../../core/storage/fifo.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 import { type IpAddress, isV4 } from '../../core/wire/address.js';
-import { KeptValue } from '../common/inert-option.js';
+import { KeptValue } from '../shared/common/inert-option.js';
 import { outqUdp } from './linux.quirks.js';
 
 export class UdpBudget {

@@ -1,6 +1,6 @@
 // The library's own headers are lost, so every number here is a stand-in or an invention, but for those in `STATED`.
-import type { AbiDefinition } from '../../core/personality/abi.js';
-import { LIBRARY_CONSTANTS } from '../library/constants.js';
+import type { AbiDefinition } from '../../core/abi/abi.js';
+import { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 
 /** From IBM's z/OS C runtime, the successor of one of the two compilers whose numbers the library took. */
 const RUNTIME_ERRNO = {

@@ -1,5 +1,5 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable, QuirkTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
 import { STATED } from './abi.js';
 import { DEFAULT_SOCKCFG, STANDARD_STREAMS } from './sockcfg.js';
 import { asBsd, manual, siteSetting } from './sources.js';

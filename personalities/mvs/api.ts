@@ -1,8 +1,8 @@
 // What MVS adds to a process and a host, as programs see it.
-import type { Process } from '../../core/process/process.js';
-import type { DescriptorSet, SelectResult, SelectTimeout } from '../../core/process/values.js';
-import type { DescriptorSetMacros } from '../library/fd-set.js';
-import type { LibraryCalls, LibraryHost } from '../library/index.js';
+import type { DescriptorSet, SelectResult, SelectTimeout } from '../../core/abi/values.js';
+import type { Process } from '../../core/network/process.js';
+import type { DescriptorSetMacros } from '../shared/library/fd-set.js';
+import type { LibraryCalls, LibraryHost } from '../shared/library/index.js';
 import type { MvsConstant } from './abi.js';
 
 /** An event control block: how one MVS task tells another that something has happened. */

@@ -1,11 +1,11 @@
-import { refusePortClass } from '../../core/ip/bind.js';
+import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/base/step.js';
+import { refusePortClass } from '../../core/inet/bind.js';
+import type { Binding } from '../../core/inet/ports.js';
 import type { ErrorReport } from '../../core/ip/icmp.js';
 import type { Arrival } from '../../core/ip/input.js';
-import type { Binding } from '../../core/ip/ports.js';
 import { settleBacklog, startListening, stopListening } from '../../core/socket/accept-queue.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
-import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/step.js';
 import { type IpAddress, isUnspecified } from '../../core/wire/address.js';
 import { ConnectionlessSocket } from './datagram.js';
 

@@ -1,6 +1,6 @@
 // The first answer of each is what Unix does.
-import { defineQuirk } from '../../core/personality/quirk.js';
 import { attempt, connection, receiveText, resetByPeer, status, tcp } from '../../core/probing/kit.js';
+import { defineQuirk } from '../../core/quirks/quirk.js';
 
 /** With `EBADF`, `select` does not take such a descriptor either. */
 export const notASocket = defineQuirk({

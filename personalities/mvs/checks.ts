@@ -1,10 +1,10 @@
 // What the library checks in its own code, before it asks the subsystem for anything.
+import { INT_SIZE, isObject, toInt } from '../../core/abi/numbers.js';
+import { fail, Failure } from '../../core/base/step.js';
+import { NullFile } from '../../core/file/open-file.js';
+import type { Task } from '../../core/kernel/task.js';
 import { toVectors } from '../../core/process/marshal/buffers.js';
-import { INT_SIZE, isObject, toInt } from '../../core/process/marshal/numbers.js';
-import { NullFile } from '../../core/process/open-file.js';
-import type { Task } from '../../core/process/task.js';
-import { fail, Failure } from '../../core/step.js';
-import { standardErrorOf } from '../library/standard-error.js';
+import { standardErrorOf } from '../shared/library/standard-error.js';
 import { getsockoptExactLength, nameLengthZero } from './calls.quirks.js';
 import { type Endpoint, isEndpoint } from './control-block.js';
 import { errors } from './errors.js';

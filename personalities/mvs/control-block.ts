@@ -1,7 +1,7 @@
-import type { InetSocket } from '../../core/ip/inet-socket.js';
+import { fail, Failure, type Step } from '../../core/base/step.js';
+import type { InetSocket } from '../../core/inet/inet-socket.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
-import { fail, Failure, type Step } from '../../core/step.js';
 import { contains } from '../../core/wire/address.js';
 import { Build } from './sockcfg.js';
 import { recvOverBuffer, recvPeek, sendZeroLength, unreachableError } from './transfer.quirks.js';

@@ -1,11 +1,11 @@
-import type { DatagramSocket } from '../../core/ip/datagram-socket.js';
-import { WRITABLE } from '../../core/process/open-file.js';
-import { LinkPort } from '../../core/sim/link.js';
-import type { Timer } from '../../core/sim/timers.js';
+import { fail, type Failure, type Step, type Wait } from '../../core/base/step.js';
+import type { Timer } from '../../core/clock/timers.js';
+import { WRITABLE } from '../../core/file/open-file.js';
+import type { DatagramSocket } from '../../core/inet/datagram-socket.js';
+import { LinkPort } from '../../core/network/link.js';
 import { copyMessage, type Message } from '../../core/socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import { waitToSend } from '../../core/socket/stream-send.js';
-import { fail, type Failure, type Step, type Wait } from '../../core/step.js';
 import { Fifo } from '../../core/storage/fifo.js';
 import { UDP_HEADER } from '../../core/udp/layer.js';
 import type { IpAddress } from '../../core/wire/address.js';

@@ -1,10 +1,10 @@
+import { fail, type Failure, type Outcome, type Step } from '../../core/base/step.js';
+import { RawSocket } from '../../core/inet/raw.js';
 import type { Arrival } from '../../core/ip/input.js';
-import { RawSocket } from '../../core/ip/raw.js';
-import type { Kernel } from '../../core/kernel.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
 import type { SocketKind } from '../../core/socket/socket.js';
-import { fail, type Failure, type Outcome, type Step } from '../../core/step.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 import { Protocol } from '../../core/wire/ip.js';
 import { DatagramFlow } from './datagram-flow.js';

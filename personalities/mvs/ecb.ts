@@ -1,7 +1,7 @@
-import { UsageError } from '../../core/errors.js';
-import { type Step, Wait, WaitQueue } from '../../core/step.js';
-import type { Task } from '../../core/process/task.js';
-import { integerArgument } from '../library/arguments.js';
+import { UsageError } from '../../core/base/errors.js';
+import { type Step, Wait, WaitQueue } from '../../core/base/step.js';
+import type { Task } from '../../core/kernel/task.js';
+import { integerArgument } from '../shared/library/arguments.js';
 import type { Ecb } from './api.js';
 
 /** The top two bits of the word say whether it is waited on and whether it is posted. */

@@ -1,5 +1,5 @@
 // What becomes of the sockets and subtasks of a task that ends.
-import type { Task } from '../../core/process/task.js';
+import type { Task } from '../../core/kernel/task.js';
 import { exitOpenSockets } from './calls.quirks.js';
 import { type Endpoint, isEndpoint } from './control-block.js';
 import { Offers } from './passing.js';

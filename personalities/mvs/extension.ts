@@ -1,15 +1,15 @@
 // The library's socket types and calls, as the core takes them.
-import type { Extension } from '../../core/personality/parts.js';
+import { Failure, type Outcome } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { socket as openSocket } from '../../core/process/calls/create.js';
 import { fcntl, ioctl } from '../../core/process/calls/file-control.js';
 import { asCalls } from '../../core/process/calls/table.js';
-import type { Task } from '../../core/process/task.js';
 import type { Timeval } from '../../core/socket/option.js';
-import { Failure, type Outcome } from '../../core/step.js';
-import { descriptorSetMacros } from '../library/fd-set.js';
-import { gettimeofday as unixTime } from '../library/index.js';
-import { describeError, perror as plainPerror } from '../library/standard-error.js';
+import { descriptorSetMacros } from '../shared/library/fd-set.js';
+import { gettimeofday as unixTime } from '../shared/library/index.js';
+import { describeError, perror as plainPerror } from '../shared/library/standard-error.js';
 import { OLD_AF_INET } from './abi.js';
 import { AssociationSocket } from './association.js';
 import * as callQuirks from './calls.quirks.js';

@@ -1,6 +1,6 @@
 import { buildPersonality } from '../../core/personality/build.js';
 import { builtIn } from '../built-in.js';
-import { withLibrary } from '../library/index.js';
+import { withLibrary } from '../shared/library/index.js';
 import { abi } from './abi.js';
 import { limits, quirks } from './answers.js';
 import { errors } from './errors.js';

@@ -1,4 +1,4 @@
-import type { Notes } from '../../core/personality/personality.js';
+import type { Notes } from '../../core/kernel/personality.js';
 import { ASSUMED_NUMBERS } from './abi.js';
 
 export const notes: Notes = {

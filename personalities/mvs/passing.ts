@@ -1,10 +1,10 @@
 // `closepass` and `openold`, which pass a socket between tasks, and the `close` that waits for them.
-import type { Kernel } from '../../core/kernel.js';
+import { Failure, INVALID, type Outcome, type Step, Wait, WaitQueue, whenDone } from '../../core/base/step.js';
+import { NullFile } from '../../core/file/open-file.js';
+import { BAD_DESCRIPTOR } from '../../core/kernel/descriptor-table.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
+import type { Task } from '../../core/kernel/task.js';
 import { close as closeDescriptor } from '../../core/process/calls/files.js';
-import { BAD_DESCRIPTOR } from '../../core/process/descriptor-table.js';
-import { NullFile } from '../../core/process/open-file.js';
-import type { Task } from '../../core/process/task.js';
-import { Failure, INVALID, type Outcome, type Step, Wait, WaitQueue, whenDone } from '../../core/step.js';
 import type { Endpoint } from './control-block.js';
 import { StreamEndpoint } from './stream.js';
 import { workAreaOf } from './tasks.js';

@@ -1,10 +1,10 @@
-import { UsageError } from '../../core/errors.js';
+import { isObject, toInt } from '../../core/abi/numbers.js';
+import type { SelectResult } from '../../core/abi/values.js';
+import { UsageError } from '../../core/base/errors.js';
+import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/base/step.js';
+import { BAD_DESCRIPTOR } from '../../core/kernel/descriptor-table.js';
+import type { Task } from '../../core/kernel/task.js';
 import { select as selectFiles, toTimeout } from '../../core/process/calls/poll.js';
-import { BAD_DESCRIPTOR } from '../../core/process/descriptor-table.js';
-import { isObject, toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
-import type { SelectResult } from '../../core/process/values.js';
-import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/step.js';
 import type { MvsSelectResult } from './api.js';
 import { selectNothing } from './calls.quirks.js';
 import { ecbArgument, type EventControlBlock } from './ecb.js';

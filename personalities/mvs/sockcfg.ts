@@ -1,7 +1,7 @@
 // What a site chooses when it builds the library. The manual names the structure but few of its fields or values.
 import { z } from 'zod';
-import type { Setting, Tuning } from '../../core/personality/parts.js';
-import { validate } from '../../core/validate.js';
+import { validate } from '../../core/base/validate.js';
+import type { Setting, Tuning } from '../../core/kernel/parts.js';
 
 /** Standard input, output and error, which have numbers but are not in the socket table. */
 export const STANDARD_STREAMS = 3;

@@ -1,4 +1,4 @@
-import { assumed, citing, type Fact } from '../../core/personality/evidence.js';
+import { assumed, citing, type Fact } from '../../core/base/evidence.js';
 
 export const manual = citing('manual', "Cisco IOS for S/390 C/Socket Programmer's Reference,");
 

@@ -1,8 +1,8 @@
-import type { Task } from '../../core/process/task.js';
+import { fail, type Failure, type Outcome, type Step } from '../../core/base/step.js';
+import type { Task } from '../../core/kernel/task.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { fail, type Failure, type Outcome, type Step } from '../../core/step.js';
 import { Fifo } from '../../core/storage/fifo.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { closeReportsError } from './calls.quirks.js';

@@ -1,9 +1,9 @@
 // The TCP/IP subsystem that the library calls, which an operator can stop while programs run.
-import type { Kernel } from '../../core/kernel.js';
-import type { Task } from '../../core/process/task.js';
+import { fail, Failure } from '../../core/base/step.js';
+import { BAD_DESCRIPTOR } from '../../core/kernel/descriptor-table.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
+import type { Task } from '../../core/kernel/task.js';
 import { Socket } from '../../core/socket/socket.js';
-import { fail, Failure } from '../../core/step.js';
-import { BAD_DESCRIPTOR } from '../../core/process/descriptor-table.js';
 import { notASocket } from './calls.quirks.js';
 import { isEndpoint } from './control-block.js';
 import { errors } from './errors.js';

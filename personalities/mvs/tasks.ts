@@ -1,7 +1,7 @@
 // Tasks and address spaces.
-import { NullFile } from '../../core/process/open-file.js';
-import { Task } from '../../core/process/task.js';
-import { attached } from '../common/attached.js';
+import { NullFile } from '../../core/file/open-file.js';
+import { Task } from '../../core/kernel/task.js';
+import { attached } from '../shared/common/attached.js';
 import { STANDARD_STREAMS } from './sockcfg.js';
 
 /** What the library and the system know of one task. */

@@ -1,5 +1,4 @@
 // The first answer of each is what Unix does.
-import { defineQuirk } from '../../core/personality/quirk.js';
 import {
   attempt,
   bindSomewhere,
@@ -11,6 +10,7 @@ import {
   tcp,
   udp,
 } from '../../core/probing/kit.js';
+import { defineQuirk } from '../../core/quirks/quirk.js';
 import { withText } from '../../core/socket/probe-kit.js';
 
 /** `EFAULT-or-ignored`: `recv` fails, while `recvfrom` and `recvmsg` consume the data. */

@@ -1,4 +1,4 @@
-import type { AbiDefinition } from '../../core/personality/abi.js';
+import type { AbiDefinition } from '../../core/abi/abi.js';
 
 /** The manual's introduction lists these. */
 const SOCKET_ERRNO = {

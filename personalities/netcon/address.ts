@@ -1,12 +1,12 @@
 // `struct sockaddr_ns`, as in netns/ns.h of 4.3BSD.
-import { UsageError } from '../../core/errors.js';
-import type { Abi } from '../../core/personality/abi.js';
-import type { AddressFamily } from '../../core/personality/parts.js';
+import type { Abi } from '../../core/abi/abi.js';
+import { UsageError } from '../../core/base/errors.js';
+import { fail, INVALID, type Outcome } from '../../core/base/step.js';
+import type { AddressFamily } from '../../core/kernel/parts.js';
 import { type ForeignName, foreignName } from '../../core/process/marshal/address.js';
 import { FAMILY_SIZE, type SocketName } from '../../core/socket/name.js';
-import { fail, INVALID, type Outcome } from '../../core/step.js';
 import { viewOf } from '../../core/wire/fields.js';
-import { formatMac, MAC_TEXT, parseMac } from '../common/mac-text.js';
+import { formatMac, MAC_TEXT, parseMac } from '../shared/common/mac-text.js';
 import { type NsEndpoint, readEndpoint, writeEndpoint } from './packet.js';
 
 /** An AF_NS socket address. */

@@ -1,5 +1,5 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable, QuirkTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
 import { AS_BSD, AS_IPX, manual } from './sources.js';
 
 export const limits: LimitTable = {

@@ -1,7 +1,7 @@
 // NetCon as programs see it.
-import type { Process } from '../../core/process/process.js';
-import type { AddressArgument, ReceiveBuffer, SendData } from '../../core/process/values.js';
-import type { DescriptorSetMacros } from '../library/fd-set.js';
+import type { AddressArgument, ReceiveBuffer, SendData } from '../../core/abi/values.js';
+import type { Process } from '../../core/network/process.js';
+import type { DescriptorSetMacros } from '../shared/library/fd-set.js';
 import type { NetConConstant } from './abi.js';
 import type { NsAddress } from './address.js';
 

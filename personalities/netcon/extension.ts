@@ -1,7 +1,7 @@
 // NetCon's socket type, address family and calls, as the core takes them.
-import type { Extension } from '../../core/personality/parts.js';
-import { fail } from '../../core/step.js';
-import { descriptorSetMacros } from '../library/fd-set.js';
+import { fail } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import { descriptorSetMacros } from '../shared/library/fd-set.js';
 import { nsFamily } from './address.js';
 import { NsNode } from './node.js';
 import { FRAMINGS } from './packet.js';

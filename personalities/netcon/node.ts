@@ -1,8 +1,8 @@
 // A host's place on its IPX network: its address, its socket numbers, and the way in and out.
-import type { Kernel } from '../../core/kernel.js';
+import { fail, type Failure, type Outcome } from '../../core/base/step.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
+import type { Task } from '../../core/kernel/task.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
-import type { Task } from '../../core/process/task.js';
-import { fail, type Failure, type Outcome } from '../../core/step.js';
 import { BROADCAST_MAC, type MacAddress } from '../../core/wire/ethernet.js';
 import {
   encodeFrame,

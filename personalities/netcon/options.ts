@@ -1,7 +1,7 @@
-import { assumed } from '../../core/personality/evidence.js';
+import { assumed } from '../../core/base/evidence.js';
 import { storedIn } from '../../core/socket/option.js';
 import { socketIoctls, socketOptions } from '../../core/socket/socket-options.js';
-import { allFrom, atLevel } from '../common/tables.js';
+import { allFrom, atLevel } from '../shared/common/tables.js';
 import { NsSocket } from './socket.js';
 import { AS_BSD, manual } from './sources.js';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Setting } from '../../core/personality/parts.js';
-import { MAC_TEXT, parseMac } from '../common/mac-text.js';
+import type { Setting } from '../../core/kernel/parts.js';
+import { MAC_TEXT, parseMac } from '../shared/common/mac-text.js';
 import { NsNode } from './node.js';
 import { FRAMINGS } from './packet.js';
 

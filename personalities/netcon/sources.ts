@@ -1,4 +1,4 @@
-import { citing } from '../../core/personality/evidence.js';
+import { citing } from '../../core/base/evidence.js';
 
 export const manual = citing('manual', "NetCon Programmer's Reference,");
 export const AS_BSD = 'the manual is silent; as in the XNS code of 4.3BSD';

@@ -1,11 +1,11 @@
 // IPX in UDP (RFC 1234), for a link that carries only IP. A node's number is then its IPv4 address.
+import { Failure, type Outcome } from '../../core/base/step.js';
 import type { Arrival } from '../../core/ip/input.js';
-import type { Kernel } from '../../core/kernel.js';
+import type { Kernel } from '../../core/kernel/kernel.js';
+import type { Task } from '../../core/kernel/task.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
-import type { Task } from '../../core/process/task.js';
 import { SendRequest } from '../../core/socket/message.js';
 import { inetName } from '../../core/socket/name.js';
-import { Failure, type Outcome } from '../../core/step.js';
 import { IoVector } from '../../core/storage/io-vector.js';
 import { UDP_HEADER } from '../../core/udp/layer.js';
 import { UdpSocket } from '../../core/udp/socket.js';

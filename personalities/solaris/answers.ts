@@ -1,6 +1,6 @@
 // What illumos does at each point where platforms differ, in the XPG flavour.
+import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
 import { manual, source } from './sources.js';
 
 const likeBsd = <const T>(answer: T): ReturnType<typeof assumed<T>> => assumed(answer, 'not examined; as in BSD');

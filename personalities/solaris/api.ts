@@ -1,5 +1,5 @@
 // The calls that only Solaris and illumos have, as programs see them.
-import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/process/values.js';
+import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/abi/values.js';
 
 /** `port_event_t`. */
 export interface PortEvent<User = unknown> {

@@ -1,15 +1,15 @@
 // The lengths to which sockfs gives a meaning of its own.
-import { bindExactLength } from '../../core/ip/bind.quirks.js';
-import { isInet } from '../../core/ip/inet-socket.js';
-import type { Extension } from '../../core/personality/parts.js';
+import { toInt } from '../../core/abi/numbers.js';
+import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/base/step.js';
+import { bindExactLength } from '../../core/inet/bind.quirks.js';
+import { isInet } from '../../core/inet/inet-socket.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import * as naming from '../../core/process/calls/names.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { toName } from '../../core/process/marshal/address.js';
-import { toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
 import { FAMILY_SIZE, type SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { unixNoAutobind } from '../../core/unix/names.quirks.js';
 import { bindNullUnbinds } from './solaris.quirks.js';

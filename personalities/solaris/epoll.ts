@@ -1,6 +1,6 @@
 // illumos offers epoll for programs from Linux. It rests on /dev/poll and has rules of its own, which are not modelled.
-import { NotReproducedError } from '../../core/errors.js';
-import type { Call, Extension } from '../../core/personality/parts.js';
+import { NotReproducedError } from '../../core/base/errors.js';
+import type { Call, Extension } from '../../core/kernel/parts.js';
 
 /** From <sys/epoll.h>. */
 export const EPOLL_CONSTANTS = {

@@ -1,6 +1,6 @@
-import { assumed } from '../../core/personality/evidence.js';
-import type { Table } from '../../core/personality/parts.js';
-import { words } from '../common/tables.js';
+import { assumed } from '../../core/base/evidence.js';
+import type { Table } from '../../core/kernel/parts.js';
+import { words } from '../shared/common/tables.js';
 import { manual } from './sources.js';
 
 const RECEIVE = words('EBADF EINVAL EINTR EIO ENOMEM ENOSR ENOTSOCK ESTALE EAGAIN EWOULDBLOCK ECONNREFUSED');

@@ -1,13 +1,5 @@
 // Event ports, as port.c and port_fd.c have them: an association fires once, and ends when its event is retrieved.
-import type { Extension } from '../../core/personality/parts.js';
-import { pollEvents, toTimeout } from '../../core/process/calls/poll.js';
-import { asCalls } from '../../core/process/calls/table.js';
-import type { DescriptorTable } from '../../core/process/descriptor-table.js';
-import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
-import { toInt } from '../../core/process/marshal/numbers.js';
-import { OpenFile, Poll, READABLE, WRITABLE } from '../../core/process/open-file.js';
-import type { Task } from '../../core/process/task.js';
-import { Socket } from '../../core/socket/socket.js';
+import { toInt } from '../../core/abi/numbers.js';
 import {
   fail,
   Failure,
@@ -18,7 +10,15 @@ import {
   type Step,
   Wait,
   type Watcher,
-} from '../../core/step.js';
+} from '../../core/base/step.js';
+import { OpenFile, Poll, READABLE, WRITABLE } from '../../core/file/open-file.js';
+import type { DescriptorTable } from '../../core/kernel/descriptor-table.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
+import { pollEvents, toTimeout } from '../../core/process/calls/poll.js';
+import { asCalls } from '../../core/process/calls/table.js';
+import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
+import { Socket } from '../../core/socket/socket.js';
 import { FILE_CONSTANTS } from './abi/file.js';
 import type { PortEvent } from './api.js';
 

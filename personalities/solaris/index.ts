@@ -1,12 +1,12 @@
-import type { Numbers } from '../../core/personality/abi.js';
+import type { Numbers } from '../../core/abi/abi.js';
+import type { Fact } from '../../core/base/evidence.js';
+import type { Extension } from '../../core/kernel/parts.js';
 import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
-import type { Fact } from '../../core/personality/evidence.js';
-import type { Extension } from '../../core/personality/parts.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
-import { posix } from '../common/posix.js';
-import { withLibrary } from '../library/index.js';
+import { posix } from '../shared/common/posix.js';
+import { withLibrary } from '../shared/library/index.js';
 import { SOLARIS_ABI } from './abi/index.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
 import { argumentRules } from './arguments.js';

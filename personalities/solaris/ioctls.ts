@@ -1,10 +1,10 @@
-import { DatagramSocket } from '../../core/ip/datagram-socket.js';
-import type { Ioctl, Table } from '../../core/personality/parts.js';
+import { Failure, type Outcome } from '../../core/base/step.js';
+import { DatagramSocket } from '../../core/inet/datagram-socket.js';
+import type { Ioctl, Table } from '../../core/kernel/parts.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { Failure, type Outcome } from '../../core/step.js';
 import { UnixMessageSocket } from '../../core/unix/message-socket.js';
-import { allFrom } from '../common/tables.js';
+import { allFrom } from '../shared/common/tables.js';
 import type { QueuedMessages } from './api.js';
 import { source } from './sources.js';
 

@@ -1,6 +1,6 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/personality/evidence.js';
-import { allFrom } from '../common/tables.js';
+import { allFrom } from '../shared/common/tables.js';
 import { source } from './sources.js';
 
 const from = <const T extends LimitTable>(place: string, limits: T): LimitTable =>

@@ -1,14 +1,14 @@
 // The two flavours of `struct msghdr`. Both reach one system call, which tells them apart by a flag that libc adds.
-import { NotOnPlatformError } from '../../core/errors.js';
-import type { Extension } from '../../core/personality/parts.js';
+import { isObject, toInt } from '../../core/abi/numbers.js';
+import type { MessageResult } from '../../core/abi/values.js';
+import { NotOnPlatformError } from '../../core/base/errors.js';
+import { fail, Failure, mapStep, type Step } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import * as receiving from '../../core/process/calls/receive.js';
 import * as sending from '../../core/process/calls/send.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { controlLength } from '../../core/process/marshal/control.js';
-import { isObject, toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
-import type { MessageResult } from '../../core/process/values.js';
-import { fail, Failure, mapStep, type Step } from '../../core/step.js';
 import { msghdrFlavour } from './solaris.quirks.js';
 
 const FIELDS = {

@@ -1,4 +1,4 @@
-import type { Notes } from '../../core/personality/personality.js';
+import type { Notes } from '../../core/kernel/personality.js';
 
 const SOURCES =
   'Read from illumos-gate (commit 367731f049, amd64, stock tunables). None of it was run on Solaris or illumos, and Oracle Solaris 11, which went its own way in 2010, was not examined.';

@@ -1,13 +1,13 @@
 // SOCK_NDELAY, which sets the older of the two non-blocking flags, and close-on-fork.
-import type { Extension } from '../../core/personality/parts.js';
+import { toInt } from '../../core/abi/numbers.js';
+import type { AcceptResult } from '../../core/abi/values.js';
+import { Failure, mapStep, type Outcome, type Step } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { Task } from '../../core/kernel/task.js';
 import * as creating from '../../core/process/calls/create.js';
 import * as controlling from '../../core/process/calls/file-control.js';
 import * as naming from '../../core/process/calls/names.js';
 import { asCalls } from '../../core/process/calls/table.js';
-import { toInt } from '../../core/process/marshal/numbers.js';
-import type { Task } from '../../core/process/task.js';
-import type { AcceptResult } from '../../core/process/values.js';
-import { Failure, mapStep, type Outcome, type Step } from '../../core/step.js';
 
 const closeOnFork = new WeakMap<Task, Set<number>>();
 

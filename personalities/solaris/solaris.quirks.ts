@@ -1,5 +1,5 @@
-import { defineQuirk } from '../../core/personality/quirk.js';
 import { bindSomewhere, getOption, setOption, status, tcp, udp, unixPair } from '../../core/probing/kit.js';
+import { defineQuirk } from '../../core/quirks/quirk.js';
 
 /**
  * - `msg_control`: the XPG `msghdr`, with control messages and `msg_flags`.

@@ -1,4 +1,4 @@
-import { citing } from '../../core/personality/evidence.js';
+import { citing } from '../../core/base/evidence.js';
 
 /** illumos-gate, commit 367731f049. */
 export const source = citing('kernel-source', 'illumos');

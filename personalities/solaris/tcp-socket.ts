@@ -1,9 +1,9 @@
-import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../../core/process/open-file.js';
+import type { Step } from '../../core/base/step.js';
+import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../../core/file/open-file.js';
 import { Msg, type SendRequest } from '../../core/socket/message.js';
 import { writeBand } from '../../core/socket/readiness.js';
 import { pollErrorPending } from '../../core/socket/readiness.quirks.js';
 import type { Socket } from '../../core/socket/socket.js';
-import type { Step } from '../../core/step.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { tcpSendSpace } from '../../core/tcp/transfer.quirks.js';
 

@@ -1,7 +1,7 @@
+import { fail, Failure, type Outcome, type Step } from '../../core/base/step.js';
 import type { ErrorReport } from '../../core/ip/icmp.js';
 import type { SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
-import { fail, Failure, type Outcome, type Step } from '../../core/step.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 import { udpIcmpRefused, udpMaxSize, udpSendCheckOrder } from '../../core/udp/udp.quirks.js';
 import { type IpAddress, unmap } from '../../core/wire/address.js';

@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import { reasonOf } from './files.js';
 
 const LARGEST_CAPTURE_MIB = 256;

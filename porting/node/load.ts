@@ -3,7 +3,7 @@ import { createRequire, register } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
-import { unknownName, UsageError } from '../../core/errors.js';
+import { unknownName, UsageError } from '../../core/base/errors.js';
 import { listOf, messageOf } from '../text.js';
 import { findFile, isOwnPackage, RUN_QUERY } from './hooks.js';
 import { checkSyntax, COMMON_JS_PARAMETERS, compile, isSourceFile, showPath, SOURCE_EXTENSIONS } from './source.js';

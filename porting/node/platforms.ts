@@ -1,5 +1,5 @@
-import { UsageError } from '../../core/errors.js';
-import { type Personality, PersonalityIndex } from '../../core/personality/personality.js';
+import { UsageError } from '../../core/base/errors.js';
+import { type Personality, PersonalityIndex } from '../../core/kernel/personality.js';
 import { getPersonality } from '../../personalities/registry.js';
 import { findSource, loadFresh } from './load.js';
 import { isSourceFile } from './source.js';

@@ -1,5 +1,5 @@
 // What the command line asks of the worker thread that runs scenarios.
-import type { NetworkOptions } from '../../core/sim/network.js';
+import type { NetworkOptions } from '../../core/network/network.js';
 import type { Run } from '../outcome.js';
 import type { Trait } from '../traits.js';
 

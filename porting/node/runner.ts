@@ -1,6 +1,6 @@
 // The command line's side: a worker thread for users' code, and a watchdog that ends it when that code will not stop.
 import { Worker } from 'node:worker_threads';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import { timeLimitReason } from '../execute.js';
 import { type Outcome, type Run, runEndedBy, timedOut } from '../outcome.js';
 import type { Reply, Request, RunRequest } from './protocol.js';

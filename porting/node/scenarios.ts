@@ -1,6 +1,6 @@
 // Scenario files, as subjects of a comparison.
 import { existsSync } from 'node:fs';
-import { unknownName, UsageError } from '../../core/errors.js';
+import { unknownName, UsageError } from '../../core/base/errors.js';
 import { DEFAULT_TIMEOUT_SECONDS } from '../execute.js';
 import type { Subject, SubjectSettings } from '../subject.js';
 import { findSource } from './load.js';

@@ -1,9 +1,9 @@
 // The worker's side: loads scenario files and runs them, one request at a time.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parentPort } from 'node:worker_threads';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
+import type { NetworkOptions } from '../../core/network/network.js';
 import type { Stage } from '../../core/probing/stage.js';
-import type { NetworkOptions } from '../../core/sim/network.js';
 import { type ScenarioFunction, scenariosAmong, type Surroundings } from '../execute.js';
 import type { Run } from '../outcome.js';
 import { runOn, runVirtually, type Watch } from '../stage.js';

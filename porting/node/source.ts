@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { extname, isAbsolute, relative } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/base/errors.js';
 import type { Sources } from '../report/findings.js';
 import { syntaxError } from '../slips.js';
 import type { Place } from '../trace/call.js';

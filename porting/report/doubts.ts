@@ -1,5 +1,5 @@
 // What a finding says when the search for a cause fell short.
-import { callsOf } from '../../core/process/spawn.js';
+import { callsOf } from '../../core/network/spawn.js';
 import type { Verdict } from '../attribute.js';
 import type { Difference } from '../compare.js';
 import type { Result } from '../subject.js';

@@ -1,6 +1,6 @@
 // Signs that a scenario does not test what its author meant, although it ran.
 import { distance } from 'fastest-levenshtein';
-import { callsOf } from '../../core/process/spawn.js';
+import { callsOf } from '../../core/network/spawn.js';
 import type { Comparison } from '../compare.js';
 import type { Result } from '../subject.js';
 import { showPlace, type Sources } from './findings.js';

@@ -1,5 +1,5 @@
 // From a platform's numbers back to their names.
-import type { Numbers } from '../../core/personality/abi.js';
+import type { Numbers } from '../../core/abi/abi.js';
 
 type Entry = readonly [name: string, value: number];
 

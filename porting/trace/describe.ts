@@ -1,5 +1,5 @@
 // Writes calls and their results as text, with constants by name, so that traces of two platforms can be compared.
-import { isObject } from '../../core/process/marshal/numbers.js';
+import { isObject } from '../../core/abi/numbers.js';
 import { counted, shorten } from '../text.js';
 import type { CallEnd } from './call.js';
 import { type ConstantNames, namesOf } from './constants.js';

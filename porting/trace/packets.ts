@@ -1,4 +1,4 @@
-import type { Network } from '../../core/sim/network.js';
+import type { Network } from '../../core/network/network.js';
 import { UDP_HEADER } from '../../core/udp/layer.js';
 import { formatAddress, isV4 } from '../../core/wire/address.js';
 import { ETHERNET_HEADER } from '../../core/wire/ethernet.js';

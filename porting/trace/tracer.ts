@@ -1,4 +1,4 @@
-import { SocketError } from '../../core/errors.js';
+import { SocketError } from '../../core/base/errors.js';
 import type { Call, CallEnd, Place } from './call.js';
 import { describeData, describeParameters, describeResult, isProcess, type Traceable } from './describe.js';
 

@@ -1,7 +1,7 @@
 // A page of the manual for each personality, made from the personality itself.
-import { EVIDENCE_KINDS } from '#dist/core/personality/evidence.js';
-import { LIMITS } from '#dist/core/personality/limits.js';
-import { callsOf } from '#dist/core/process/spawn.js';
+import { EVIDENCE_KINDS } from '#dist/core/base/evidence.js';
+import { callsOf } from '#dist/core/network/spawn.js';
+import { LIMITS } from '#dist/core/quirks/limits.js';
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
 import { evidenceOf, quirksOf } from '#dist/porting/catalog.js';
 import { counted } from '#dist/porting/text.js';

@@ -1,7 +1,7 @@
 // The API reference. What each call's page says of platforms comes from the personalities and their probes.
 import { join } from 'node:path';
 import { CommentTag, JSX, ReflectionKind } from 'typedoc';
-import { callsOf } from '#dist/core/process/spawn.js';
+import { callsOf } from '#dist/core/network/spawn.js';
 import { groupBy, listOf } from '#dist/porting/text.js';
 import { rootOf, SECTIONS } from './layout.js';
 import { readProject } from './typedoc.js';

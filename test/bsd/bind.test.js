@@ -1,4 +1,4 @@
-import { drain } from '#dist/core/ip/probe-kit.js';
+import { drain } from '#dist/core/inet/probe-kit.js';
 import {
   ANY,
   at,

@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { BOUNDS } from '#dist/core/bounds.js';
+import { BOUNDS } from '#dist/core/base/bounds.js';
 import { fragment as cut } from '#dist/core/ip/fragmentation.js';
 import { checksum, fragment, hex, ip, pattern, UDP, udpDatagram } from '../wire/packets.js';
 import { bench, connect, queued, udpSocket, V4, V6, VERSIONS } from './bench.js';

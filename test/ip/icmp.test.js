@@ -1,5 +1,5 @@
 import test from 'ava';
-import { BOUNDS } from '#dist/core/bounds.js';
+import { BOUNDS } from '#dist/core/base/bounds.js';
 import { checksum, echo, hex, icmp, ICMPV6, ip, join, pattern, pseudoHeader, u32, udp } from '../wire/packets.js';
 import { bench, V4, V6, VERSIONS } from './bench.js';
 

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { BOUNDS } from '#dist/core/bounds.js';
+import { BOUNDS } from '#dist/core/base/bounds.js';
 import { addressBytes, arp, echo, frame, hex, icmp, join, u32 } from '../wire/packets.js';
 import { bench, connect, udpSocket, V4, V6 } from './bench.js';
 

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { BOUNDS } from '#dist/core/bounds.js';
+import { BOUNDS } from '#dist/core/base/bounds.js';
 import { echo, hex, icmp, join, pattern, u32 } from '../wire/packets.js';
 import { bench, queued, routed, transfer, udpSocket, V4, watch } from './bench.js';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { BOUNDS } from '#dist/core/bounds.js';
+import { BOUNDS } from '#dist/core/base/bounds.js';
 import { bench, connect, udpSocket, V4 } from '../ip/bench.js';
 import { udp } from '../wire/packets.js';
 
@@ -56,6 +56,6 @@ test('the manual states every bound and every reason for a drop', (t) => {
     Number(text.replace(',', '')),
   );
   t.deepEqual(stated.sort(), Object.values(BOUNDS).sort());
-  for (const [, reason] of read('core/counters.ts').matchAll(/\| '([a-z-]+)'/g))
+  for (const [, reason] of read('core/services/counters.ts').matchAll(/\| '([a-z-]+)'/g))
     t.true(page.includes(`\`${reason}\``), reason);
 });

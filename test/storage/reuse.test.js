@@ -3,8 +3,8 @@ import test from 'ava';
 import fc from 'fast-check';
 import { Network } from 'polysock';
 import { ByteRing } from '#dist/core/storage/byte-ring.js';
-import { PacketArena } from '#dist/core/storage/packet-arena.js';
 import { sharedViewOf } from '#dist/core/wire/fields.js';
+import { PacketArena } from '#dist/core/wire/packet-arena.js';
 
 const SEEDED = { seed: 1, numRuns: 30 };
 const size = fc.oneof(fc.constantFrom(1, 64, 2048), fc.integer({ min: 1, max: 5000 }), fc.constant(70_000));

@@ -2,8 +2,8 @@
 import { attempt, bindSomewhere, open, receiveText, setOption, tcp, udp } from '#dist/core/probing/kit.js';
 
 export * from '#dist/core/probing/kit.js';
-export { ANY, LOOPBACK } from '#dist/core/ip/probe-kit.js';
-export { words } from '#dist/personalities/common/tables.js';
+export { ANY, LOOPBACK } from '#dist/core/inet/probe-kit.js';
+export { words } from '#dist/personalities/shared/common/tables.js';
 
 export const bytes = (count) => new Uint8Array(count);
 export const text = (data, length = data.length) => String.fromCharCode(...data.slice(0, length));

@@ -1,6 +1,6 @@
 // Descriptors, and the calls that control them.
-import { NotReproducedError } from '../../../core/errors.js';
-import { toInt } from '../../../core/process/marshal/numbers.js';
+import { toInt } from '../../../core/abi/numbers.js';
+import { NotReproducedError } from '../../../core/base/errors.js';
 import { BAD_SPAN, Frame } from '../frame.js';
 import { flatten } from '../paths.js';
 import type { NativeTask } from '../task.js';

@@ -1,8 +1,8 @@
 // `getsockopt` and `setsockopt`. The personality says how a value is laid out, and the kernel decides all else.
-import type { NamedOption } from '../../../core/personality/personality.js';
-import { toInt } from '../../../core/process/marshal/numbers.js';
+import { toInt } from '../../../core/abi/numbers.js';
+import type { OptionValue } from '../../../core/abi/values.js';
+import type { NamedOption } from '../../../core/kernel/personality.js';
 import { decodeOption, encodeOption, optionSize, toOptionValue } from '../../../core/process/marshal/option-value.js';
-import type { OptionValue } from '../../../core/process/values.js';
 import { offLoopback } from '../addresses.js';
 import { BAD_SPAN, Frame } from '../frame.js';
 import type { NativeTask } from '../task.js';

@@ -1,6 +1,6 @@
 // `poll`, `select` and epoll.
-import { isObject, toInt } from '../../../core/process/marshal/numbers.js';
-import type { SelectResult } from '../../../core/process/values.js';
+import { isObject, toInt } from '../../../core/abi/numbers.js';
+import type { SelectResult } from '../../../core/abi/values.js';
 import type { NativeTask } from '../task.js';
 import { timeWords } from '../time.js';
 

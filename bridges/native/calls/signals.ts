@@ -1,6 +1,6 @@
 // Signals between a scenario's processes. They reach the kernel only as the interruption of a blocked call.
-import { isObject, toInt } from '../../../core/process/marshal/numbers.js';
-import type { SignalHandler } from '../../../core/process/values.js';
+import { isObject, toInt } from '../../../core/abi/numbers.js';
+import type { SignalHandler } from '../../../core/abi/values.js';
 import type { NativeTask } from '../task.js';
 
 const LONGEST_ALARM_MS = 2 ** 31 - 1;

@@ -1,7 +1,7 @@
 // The calls that make, name and connect sockets.
-import { NotReproducedError } from '../../../core/errors.js';
-import { toInt } from '../../../core/process/marshal/numbers.js';
-import type { AcceptResult, Address } from '../../../core/process/values.js';
+import { toInt } from '../../../core/abi/numbers.js';
+import type { AcceptResult, Address } from '../../../core/abi/values.js';
+import { NotReproducedError } from '../../../core/base/errors.js';
 import { AddressSlot, askName, destination, localAddress, offLoopback } from '../addresses.js';
 import { Frame } from '../frame.js';
 import { systemCall } from '../system-call.js';

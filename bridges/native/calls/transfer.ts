@@ -1,6 +1,6 @@
 // The send, receive, read and write families.
-import { toInt } from '../../../core/process/marshal/numbers.js';
-import type { MessageResult, ReceiveResult } from '../../../core/process/values.js';
+import { toInt } from '../../../core/abi/numbers.js';
+import type { MessageResult, ReceiveResult } from '../../../core/abi/values.js';
 import { AddressSlot, destination } from '../addresses.js';
 import { Frame } from '../frame.js';
 import { bytesMoved, HEADER_WORDS, writeReceiveHeader, writeSendHeader } from '../message-header.js';

@@ -1,7 +1,7 @@
 // Structures in the program's memory that several calls take.
+import { Failure, mapStep, type Step } from '../../../core/base/step.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
-import { Failure, mapStep, type Step } from '../../../core/step.js';
 import { BAD_ADDRESS, BAD_ARGUMENT, type Span } from '../machine/memory.js';
 import { IOVEC_SIZE, MOST_IOVECS } from '../machine/numbers.js';
 import { readSignedWord, readWord } from '../machine/system.js';

@@ -1,6 +1,6 @@
 // Making, naming and connecting sockets. Each export is the handler of the system call of its name.
-import type { AcceptResult } from '../../../core/process/values.js';
-import { Failure, mapStep, type Step } from '../../../core/step.js';
+import type { AcceptResult } from '../../../core/abi/values.js';
+import { Failure, mapStep, type Step } from '../../../core/base/step.js';
 import { BAD_ADDRESS } from '../machine/memory.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { NameTarget, readName, toZero } from './arguments.js';

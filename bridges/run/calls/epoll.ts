@@ -1,5 +1,5 @@
 // epoll, over sockets mixed with real files. Each export is the handler of the system call of its name.
-import { Failure, type Step, Wait, whenDone } from '../../../core/step.js';
+import { Failure, type Step, Wait, whenDone } from '../../../core/base/step.js';
 import { RealFile } from '../files/real-file.js';
 import { REAL_FILES } from '../files/twins.js';
 import { BAD_ADDRESS } from '../machine/memory.js';

@@ -1,7 +1,7 @@
 // The calls that take a `struct msghdr`.
+import type { MessageResult, ReceiveHeader, SendHeader } from '../../../core/abi/values.js';
+import { mapStep, type Step } from '../../../core/base/step.js';
 import { decodeControl, encodeControl } from '../../../core/process/marshal/control.js';
-import type { MessageResult, ReceiveHeader, SendHeader } from '../../../core/process/values.js';
-import { mapStep, type Step } from '../../../core/step.js';
 import { BAD_ARGUMENT, Refusal, type Span } from '../machine/memory.js';
 import { MOST_IOVECS } from '../machine/numbers.js';
 import { readWord } from '../machine/system.js';

@@ -1,7 +1,7 @@
 // `poll` and `select`, over sockets mixed with real files. Each export is the handler of the system call of its name.
-import type { SelectResult } from '../../../core/process/values.js';
+import type { SelectResult } from '../../../core/abi/values.js';
+import { Failure, mapStep, type Step, Wait, whenDone } from '../../../core/base/step.js';
 import { Socket } from '../../../core/socket/socket.js';
-import { Failure, mapStep, type Step, Wait, whenDone } from '../../../core/step.js';
 import { RealFile } from '../files/real-file.js';
 import { SignalFile } from '../files/signal-file.js';
 import { BAD_ARGUMENT } from '../machine/memory.js';

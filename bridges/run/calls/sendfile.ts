@@ -1,4 +1,4 @@
-import { fail, Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/step.js';
+import { fail, Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/base/step.js';
 import type { RealFile } from '../files/real-file.js';
 import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
 import { Sys } from '../machine/numbers.js';

@@ -1,8 +1,8 @@
 // Moving data between a socket and a real pipe. The program's pipe may be a blocking one, and we must never wait on it,
 // so the data goes by way of a pipe of our own: between two pipes, tee(2) and splice(2) can be told not to wait.
-import { Poll } from '../../../core/process/open-file.js';
+import { fail, Failure, INVALID, mapStep, type Step, Wait, WOULD_BLOCK } from '../../../core/base/step.js';
+import { Poll } from '../../../core/file/open-file.js';
 import { Socket } from '../../../core/socket/socket.js';
-import { fail, Failure, INVALID, mapStep, type Step, Wait, WOULD_BLOCK } from '../../../core/step.js';
 import { RealFile } from '../files/real-file.js';
 import { refusalOf } from '../machine/memory.js';
 import { FILE_COMMANDS, FileType, Msg, O_CLOEXEC, O_NONBLOCK, Sys } from '../machine/numbers.js';

@@ -1,6 +1,6 @@
 // Sending and receiving without a `msghdr`. Each export is the handler of the system call of its name.
-import type { MessageResult, ReceiveResult } from '../../../core/process/values.js';
-import { fail, mapStep, type Step } from '../../../core/step.js';
+import type { MessageResult, ReceiveResult } from '../../../core/abi/values.js';
+import { fail, mapStep, type Step } from '../../../core/base/step.js';
 import { Msg } from '../machine/numbers.js';
 import { type Handler, PASS, type TrappedCall } from '../trapped-call.js';
 import { isStream, NameTarget, readName, readSpans } from './arguments.js';

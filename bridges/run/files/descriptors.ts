@@ -1,13 +1,13 @@
-import type { Kernel } from '../../../core/kernel.js';
-import { BAD_DESCRIPTOR, DescriptorTable } from '../../../core/process/descriptor-table.js';
-import type { OpenFile } from '../../../core/process/open-file.js';
-import { fail, Failure, type Outcome } from '../../../core/step.js';
-import type { Reactor } from '../machine/reactor.js';
+import { fail, Failure, type Outcome } from '../../../core/base/step.js';
+import type { OpenFile } from '../../../core/file/open-file.js';
+import { BAD_DESCRIPTOR, DescriptorTable } from '../../../core/kernel/descriptor-table.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import { refusalOf } from '../machine/memory.js';
+import type { Reactor } from '../machine/reactor.js';
 import { FileKind, type Thread } from '../machine/thread.js';
-import type { Twins } from './twins.js';
 import { RealFile } from './real-file.js';
 import type { StandIn, StandIns } from './stand-ins.js';
+import type { Twins } from './twins.js';
 
 /** What the descriptors of all threads have in common. */
 export interface FileServices {

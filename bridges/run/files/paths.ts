@@ -1,6 +1,6 @@
-import { encodePath } from '../../../core/process/marshal/path.js';
-import type { Task } from '../../../core/process/task.js';
-import { fail, Failure, type Outcome } from '../../../core/step.js';
+import { encodePath } from '../../../core/abi/path.js';
+import { fail, Failure, type Outcome } from '../../../core/base/step.js';
+import type { Task } from '../../../core/kernel/task.js';
 import type { PathNamespace, PathNode } from '../../../core/unix/paths.js';
 import { Caller } from '../caller.js';
 import { refusalOf } from '../machine/memory.js';

@@ -1,5 +1,5 @@
-import type { Kernel } from '../../../core/kernel.js';
-import { ANY_EVENT, OpenFile, Poll } from '../../../core/process/open-file.js';
+import { ANY_EVENT, OpenFile, Poll } from '../../../core/file/open-file.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import { EPOLLET, POLLFD_SIZE, Sys } from '../machine/numbers.js';
 import type { Reactor } from '../machine/reactor.js';
 import { Block, sys } from '../machine/system.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import type { Kernel } from '../../../core/kernel.js';
-import { OpenFile, Poll } from '../../../core/process/open-file.js';
+import { OpenFile, Poll } from '../../../core/file/open-file.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import { SIGNAL_LATENCY_MS, type Thread } from '../machine/thread.js';
 
 /** The twin of a signalfd. Whether it is ready is worked out from /proc. */

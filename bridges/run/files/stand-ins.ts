@@ -1,7 +1,7 @@
 // For each of polysock's sockets the program holds one end of a real socket pair, and the supervisor the other. The
 // real kernel then does the counting for dup, fork and exec, and the last close shows as a hang-up.
-import type { OpenFile } from '../../../core/process/open-file.js';
-import type { Step } from '../../../core/step.js';
+import type { Step } from '../../../core/base/step.js';
+import type { OpenFile } from '../../../core/file/open-file.js';
 import { refusalOf } from '../machine/memory.js';
 import { O_CLOEXEC, Sys } from '../machine/numbers.js';
 import type { Reactor } from '../machine/reactor.js';

@@ -2,8 +2,8 @@
 //
 // An epoll instance: the real one keeps the program's real files, and its twin the sockets. The real one is itself one
 // more item of the twin. A signalfd: the kernel reports on the signals of whoever polls it, so we cannot.
-import { type OpenFile, Poll } from '../../../core/process/open-file.js';
-import type { Task } from '../../../core/process/task.js';
+import { type OpenFile, Poll } from '../../../core/file/open-file.js';
+import type { Task } from '../../../core/kernel/task.js';
 import { EpollOperation } from '../machine/numbers.js';
 import type { Reactor } from '../machine/reactor.js';
 import { FileKind, type Thread } from '../machine/thread.js';

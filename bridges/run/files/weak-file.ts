@@ -1,5 +1,5 @@
-import { UsageError } from '../../../core/errors.js';
-import { Poll } from '../../../core/process/open-file.js';
+import { UsageError } from '../../../core/base/errors.js';
+import { Poll } from '../../../core/file/open-file.js';
 import { errnoName } from '../../libc/libc.js';
 import { refusalOf } from '../machine/memory.js';
 import { EPOLL_EVENT_SIZE, EpollOperation, O_CLOEXEC, Sys } from '../machine/numbers.js';

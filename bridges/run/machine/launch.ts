@@ -7,7 +7,7 @@ import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Duplex, Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
-import { UsageError } from '../../../core/errors.js';
+import { UsageError } from '../../../core/base/errors.js';
 import { errnoName, koffi } from '../../libc/libc.js';
 import { CHANNEL_FD, LISTENER_FD, type News, type Order } from './keeper-protocol.js';
 import { O_CLOEXEC, Sys } from './numbers.js';

@@ -1,6 +1,6 @@
 // One thread of the program, as /proc shows it.
 import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
-import { UsageError } from '../../../core/errors.js';
+import { UsageError } from '../../../core/base/errors.js';
 import { Memory } from './memory.js';
 import { Sys } from './numbers.js';
 import { Block, close, Errno, fileStatus, readWord, sys } from './system.js';

@@ -1,9 +1,9 @@
 // Finds the calls whose results differ from Linux's, and why, by experiment. The journal is played as the platform,
 // to see which calls can be repeated at all; then as Linux; then as the platform with some of Linux's answers.
-import type { Fact } from '../../../core/personality/evidence.js';
-import { type LimitName, LIMITS } from '../../../core/personality/limits.js';
-import type { Personality } from '../../../core/personality/personality.js';
-import type { Answer } from '../../../core/personality/quirk.js';
+import type { Fact } from '../../../core/base/evidence.js';
+import type { Personality } from '../../../core/kernel/personality.js';
+import { type LimitName, LIMITS } from '../../../core/quirks/limits.js';
+import type { Answer } from '../../../core/quirks/quirk.js';
 import type { Auditor } from '../auditor.js';
 import type { Cause } from '../findings.js';
 import { type Part, withPartsOf } from '../recompile.js';

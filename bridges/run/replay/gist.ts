@@ -1,10 +1,10 @@
 // The result of a call as text, without what may differ harmlessly: descriptor numbers, ports, ids and times.
-import type { Kernel } from '../../../core/kernel.js';
+import type { AcceptResult, MessageResult } from '../../../core/abi/values.js';
+import { Failure } from '../../../core/base/step.js';
+import { Poll } from '../../../core/file/open-file.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import { pollEvents, selectEvents } from '../../../core/process/calls/poll.js';
-import { Poll } from '../../../core/process/open-file.js';
-import type { AcceptResult, MessageResult } from '../../../core/process/values.js';
 import type { Socket } from '../../../core/socket/socket.js';
-import { Failure } from '../../../core/step.js';
 
 /** The gist of a call that had not ended when a signal came, or its thread was killed. */
 export const WAITS = 'a wait';

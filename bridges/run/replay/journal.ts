@@ -1,14 +1,14 @@
 // A record of the program's first socket calls, from which they can be made again on another host. It keeps the
 // lengths of data, not the data.
-import type { Kernel } from '../../../core/kernel.js';
-import type { Quirk } from '../../../core/personality/quirk.js';
+import type { PollEntry } from '../../../core/abi/values.js';
+import { Failure } from '../../../core/base/step.js';
+import { type OpenFile, Poll } from '../../../core/file/open-file.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
+import type { Task } from '../../../core/kernel/task.js';
 import { decodeControl } from '../../../core/process/marshal/control.js';
-import { type OpenFile, Poll } from '../../../core/process/open-file.js';
-import type { Task } from '../../../core/process/task.js';
-import type { PollEntry } from '../../../core/process/values.js';
+import type { Quirk } from '../../../core/quirks/quirk.js';
 import { Socket } from '../../../core/socket/socket.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
-import { Failure } from '../../../core/step.js';
 import type { PathNamespace } from '../../../core/unix/paths.js';
 import { UnixStreamSocket } from '../../../core/unix/stream.js';
 import { Caller } from '../caller.js';

@@ -1,15 +1,15 @@
 // Makes the calls of a journal again on a fresh host, at the same times by a clock of its own.
-import { NotReproducedError } from '../../../core/errors.js';
-import type { Kernel } from '../../../core/kernel.js';
-import type { Personality } from '../../../core/personality/personality.js';
-import type { BlockedCall } from '../../../core/process/blocked-call.js';
-import { NullFile } from '../../../core/process/open-file.js';
-import { Task } from '../../../core/process/task.js';
-import type { Environment } from '../../../core/sim/environment.js';
-import type { Host } from '../../../core/sim/host.js';
-import { Network } from '../../../core/sim/network.js';
+import { NotReproducedError } from '../../../core/base/errors.js';
+import { fail, Failure, INTERRUPTED, type Step, Wait } from '../../../core/base/step.js';
+import type { Environment } from '../../../core/clock/environment.js';
+import { NullFile } from '../../../core/file/open-file.js';
+import type { BlockedCall } from '../../../core/kernel/blocked-call.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
+import type { Personality } from '../../../core/kernel/personality.js';
+import { Task } from '../../../core/kernel/task.js';
+import type { Host } from '../../../core/network/host.js';
+import { Network } from '../../../core/network/network.js';
 import type { Socket } from '../../../core/socket/socket.js';
-import { fail, Failure, INTERRUPTED, type Step, Wait } from '../../../core/step.js';
 import { Gateway } from '../gateway.js';
 import { descriptorsIn, gistOf, readinessGist } from './gist.js';
 import { Blank, type Entry, type Event, type Identity, Rights } from './journal.js';

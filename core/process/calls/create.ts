@@ -1,10 +1,12 @@
 // `socket` and `socketpair`.
-import { NotReproducedError } from '../../errors.js';
-import type { Kernel } from '../../kernel.js';
-import type { SocketType } from '../../personality/parts.js';
+import { toInt } from '../../abi/numbers.js';
+import { NotReproducedError } from '../../base/errors.js';
+import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import type { SocketType } from '../../kernel/parts.js';
+import type { Task } from '../../kernel/task.js';
 import type { OpenFlags } from '../../socket/accept.js';
 import type { Socket } from '../../socket/socket.js';
-import { fail, Failure, INVALID, type Outcome } from '../../step.js';
 import {
   socketBadFamily,
   socketBadFlags,
@@ -14,8 +16,6 @@ import {
   socketTypeProtoMismatch,
   socketUnixAnyProto,
 } from '../creation.quirks.js';
-import { toInt } from '../marshal/numbers.js';
-import type { Task } from '../task.js';
 
 /** Families that work on the platforms that define them, so refusing one would be a false finding. */
 const REAL_BUT_ABSENT = /^AF_(NETLINK|PACKET|ROUTE|KEY|SYSTEM)$/;

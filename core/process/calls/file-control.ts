@@ -1,12 +1,12 @@
 // `fcntl` and `ioctl`.
-import { NotReproducedError } from '../../errors.js';
+import { toInt } from '../../abi/numbers.js';
+import { NotReproducedError } from '../../base/errors.js';
+import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
+import { setOwner } from '../../file/groups.js';
+import type { OpenFile } from '../../file/open-file.js';
+import type { Task } from '../../kernel/task.js';
 import { Socket } from '../../socket/socket.js';
-import { fail, Failure, INVALID, type Outcome } from '../../step.js';
 import { ioctlTakesError, ioctlUnknown, nonblockTwoFlags } from '../descriptor.quirks.js';
-import { setOwner } from '../groups.js';
-import { toInt } from '../marshal/numbers.js';
-import type { OpenFile } from '../open-file.js';
-import type { Task } from '../task.js';
 import { duplicate } from './files.js';
 
 function statusBits({ kernel }: OpenFile): Record<'O_NONBLOCK' | 'O_NDELAY' | 'O_ASYNC' | 'O_RDWR', number> {

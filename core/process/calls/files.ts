@@ -1,11 +1,11 @@
 // Opening, copying and closing descriptors.
-import { fail, Failure, INVALID, type Outcome, type Step } from '../../step.js';
-import { BAD_DESCRIPTOR } from '../descriptor-table.js';
+import { toInt } from '../../abi/numbers.js';
+import { fail, Failure, INVALID, type Outcome, type Step } from '../../base/step.js';
+import { NullFile } from '../../file/open-file.js';
+import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
+import type { Task } from '../../kernel/task.js';
 import { closeWakesBlocked, closeWakesPoll } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
-import { toInt } from '../marshal/numbers.js';
-import { NullFile } from '../open-file.js';
-import type { Task } from '../task.js';
 
 export function open(task: Task, path: unknown, flags?: unknown): Outcome<number> {
   const { kernel, descriptors } = task;

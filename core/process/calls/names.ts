@@ -1,9 +1,12 @@
 // The calls that take or give a socket address.
-import type { Kernel } from '../../kernel.js';
+import { toInt } from '../../abi/numbers.js';
+import type { AcceptResult, Address } from '../../abi/values.js';
+import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../base/step.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import type { Task } from '../../kernel/task.js';
 import { accept as acceptConnection } from '../../socket/accept.js';
 import { FAMILY_SIZE, type SocketName } from '../../socket/name.js';
 import type { Socket } from '../../socket/socket.js';
-import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../step.js';
 import {
   addressBeforeDescriptor,
   bindLengthExtremes,
@@ -15,9 +18,6 @@ import {
 } from '../arguments.quirks.js';
 import { encodeName, toAddress, toName } from '../marshal/address.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
-import { toInt } from '../marshal/numbers.js';
-import type { Task } from '../task.js';
-import type { AcceptResult, Address } from '../values.js';
 import { splitOpenFlags } from './create.js';
 
 /** An address argument, after the checks that come before any protocol sees it. */

@@ -1,13 +1,15 @@
 // `getsockopt` and `setsockopt`: finding the option, and checking the value's size and range.
-import { NotReproducedError } from '../../errors.js';
-import type { NamedOption } from '../../personality/personality.js';
+import { INT_SIZE, toInt } from '../../abi/numbers.js';
+import type { OptionValue } from '../../abi/values.js';
+import { NotReproducedError } from '../../base/errors.js';
+import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
+import type { NamedOption } from '../../kernel/personality.js';
+import type { Task } from '../../kernel/task.js';
 import type { Mechanism } from '../../socket/option.js';
 import { getsockoptFlagBit } from '../../socket/option.quirks.js';
 import type { Socket } from '../../socket/socket.js';
-import { fail, Failure, INVALID, type Outcome } from '../../step.js';
 import { Protocol } from '../../wire/ip.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
-import { INT_SIZE, toInt } from '../marshal/numbers.js';
 import { decodeOption, encodeOption, optionSize, toOptionValue } from '../marshal/option-value.js';
 import {
   getsockoptShortBuffer,
@@ -18,8 +20,6 @@ import {
   setsockoptExactLength,
   setsockoptLengthFirst,
 } from '../option-call.quirks.js';
-import type { Task } from '../task.js';
-import type { OptionValue } from '../values.js';
 
 type Way = 'get' | 'set';
 type BoundOption = NamedOption & { readonly mechanism: Mechanism };

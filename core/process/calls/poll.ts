@@ -1,15 +1,15 @@
 // `poll` and `select`.
-import type { Kernel } from '../../kernel.js';
+import { isObject, toInt } from '../../abi/numbers.js';
+import { withoutPrefixes, wrongShape } from '../../abi/shapes.js';
+import type { SelectResult } from '../../abi/values.js';
+import { Failure, INTERRUPTED, INVALID, type Step, Wait } from '../../base/step.js';
+import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../../file/open-file.js';
+import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import type { Task } from '../../kernel/task.js';
 import { Socket } from '../../socket/socket.js';
-import { Failure, INTERRUPTED, INVALID, type Step, Wait } from '../../step.js';
-import { BAD_DESCRIPTOR } from '../descriptor-table.js';
 import { pollPeerFin, selectHangup } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
-import { isObject, toInt } from '../marshal/numbers.js';
-import { withoutPrefixes, wrongShape } from '../marshal/shapes.js';
-import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../open-file.js';
-import type { Task } from '../task.js';
-import type { SelectResult } from '../values.js';
 
 const { POLLIN, POLLPRI, POLLOUT, POLLERR, POLLHUP, POLLNVAL, POLLRDBAND, POLLWRBAND } = Poll;
 const ANY_READ = READABLE | POLLPRI | POLLRDBAND;

@@ -1,11 +1,11 @@
 // Fits the control messages of a receive into the program's buffer, and opens the descriptors that were passed.
+import { encodeInts, INT_SIZE } from '../../abi/numbers.js';
+import type { ControlMessage } from '../../abi/values.js';
+import { fail, Failure, type Outcome } from '../../base/step.js';
+import type { OpenFile } from '../../file/open-file.js';
 import { Msg, type ReceiveRequest } from '../../socket/message.js';
-import { fail, Failure, type Outcome } from '../../step.js';
 import { rightsNoBuffer, rightsPeek, rightsTableFull, rightsTruncated } from '../control.quirks.js';
 import { controlLength, controlSpace } from '../marshal/control.js';
-import { encodeInts, INT_SIZE } from '../marshal/numbers.js';
-import type { OpenFile } from '../open-file.js';
-import type { ControlMessage } from '../values.js';
 
 /** @param room the size of the control buffer; 0 if there is none */
 export function deliverControl(request: ReceiveRequest, room: number): Outcome<ControlMessage[]> {

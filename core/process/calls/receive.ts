@@ -1,17 +1,17 @@
 // The receive and read families.
+import { isObject, toInt } from '../../abi/numbers.js';
+import { refuseLengthArgument } from '../../abi/shapes.js';
+import type { MessageResult, ReceiveResult } from '../../abi/values.js';
+import { Failure, INVALID, mapStep, type Outcome, type Step } from '../../base/step.js';
+import { NullFile } from '../../file/open-file.js';
+import { isNoSocket } from '../../kernel/descriptor-table.js';
+import type { Task } from '../../kernel/task.js';
 import { Msg, ReceiveRequest } from '../../socket/message.js';
 import { Socket } from '../../socket/socket.js';
-import { Failure, INVALID, mapStep, type Outcome, type Step } from '../../step.js';
 import { IoVector } from '../../storage/io-vector.js';
 import { recvmsgFlagsEcho } from '../control.quirks.js';
-import { isNoSocket } from '../descriptor-table.js';
 import { toAddress } from '../marshal/address.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
-import { isObject, toInt } from '../marshal/numbers.js';
-import { refuseLengthArgument } from '../marshal/shapes.js';
-import { NullFile } from '../open-file.js';
-import type { Task } from '../task.js';
-import type { MessageResult, ReceiveResult } from '../values.js';
 import { storeName } from './names.js';
 import { deliverControl } from './receive-control.js';
 import { badDescriptorOrVectors, toCoreFlags } from './send.js';

@@ -1,22 +1,22 @@
 // The send and write families.
-import type { Kernel } from '../../kernel.js';
+import { isObject, toInt } from '../../abi/numbers.js';
+import { refuseLengthArgument, wrongShape } from '../../abi/shapes.js';
+import type { ControlMessage } from '../../abi/values.js';
+import { fail, Failure, INVALID, type Outcome, type Step, whenDone } from '../../base/step.js';
+import { NullFile } from '../../file/open-file.js';
+import { isNoSocket } from '../../kernel/descriptor-table.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import type { Task } from '../../kernel/task.js';
 import { Msg, SendRequest } from '../../socket/message.js';
 import type { SocketName } from '../../socket/name.js';
 import { Socket } from '../../socket/socket.js';
 import { signalBrokenPipe } from '../../socket/stream-send.js';
-import { fail, Failure, INVALID, type Outcome, type Step, whenDone } from '../../step.js';
 import { IoVector } from '../../storage/io-vector.js';
 import { unixRightsErrors } from '../../unix/rights.quirks.js';
 import { vectorsBeforeDescriptor } from '../arguments.quirks.js';
 import { sendmsgLongControl, sendmsgShortControl, sendmsgUnknownControl } from '../control.quirks.js';
-import { isNoSocket } from '../descriptor-table.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
 import { controlHeaderSize, controlSpace, decodeControl, toControlMessages } from '../marshal/control.js';
-import { isObject, toInt } from '../marshal/numbers.js';
-import { refuseLengthArgument, wrongShape } from '../marshal/shapes.js';
-import { NullFile } from '../open-file.js';
-import type { Task } from '../task.js';
-import type { ControlMessage } from '../values.js';
 import { badDescriptorOrName, destinationArgument } from './names.js';
 import { hasLevel } from './options.js';
 

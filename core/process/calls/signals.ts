@@ -1,9 +1,9 @@
-import { NotReproducedError } from '../../errors.js';
-import { fail, INVALID, type Outcome } from '../../step.js';
-import { tasksNamed } from '../groups.js';
-import { isObject, toInt } from '../marshal/numbers.js';
-import type { Task } from '../task.js';
-import type { SignalHandler } from '../values.js';
+import { isObject, toInt } from '../../abi/numbers.js';
+import type { SignalHandler } from '../../abi/values.js';
+import { NotReproducedError } from '../../base/errors.js';
+import { fail, INVALID, type Outcome } from '../../base/step.js';
+import { tasksNamed } from '../../file/groups.js';
+import type { Task } from '../../kernel/task.js';
 
 /** Where a signal has two names, the core knows it by these. */
 const PREFERRED_NAMES = /^SIG(IO|ABRT|CHLD)$/;

@@ -1,5 +1,5 @@
-import type { Call } from '../../personality/parts.js';
-import type { Task } from '../task.js';
+import type { Call } from '../../kernel/parts.js';
+import type { Task } from '../../kernel/task.js';
 import { socket, socketpair } from './create.js';
 import { fcntl, ioctl } from './file-control.js';
 import { chmod, close, dup, dup2, open, unlink } from './files.js';

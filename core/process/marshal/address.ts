@@ -1,15 +1,15 @@
 // Socket addresses in three forms: the program's object, the platform's bytes, and the core's name.
-import { UsageError } from '../../errors.js';
-import type { Abi } from '../../personality/abi.js';
-import type { Personality } from '../../personality/personality.js';
+import type { Abi } from '../../abi/abi.js';
+import { encodeInts, isObject, toInt } from '../../abi/numbers.js';
+import { decodePath, encodePath } from '../../abi/path.js';
+import { asBytes, wrongShape } from '../../abi/shapes.js';
+import type { Address } from '../../abi/values.js';
+import { UsageError } from '../../base/errors.js';
+import type { Personality } from '../../kernel/personality.js';
 import { FAMILY_SIZE, inetName, SOCKADDR_IN_SIZE, type SocketName, unixName } from '../../socket/name.js';
 import { cloneBytes } from '../../storage/bytes.js';
 import { formatAddress, type IpAddress, isV4, parseAddress, readV6, writeAddress } from '../../wire/address.js';
 import { read16, read32, viewOf, write16 } from '../../wire/fields.js';
-import type { Address } from '../values.js';
-import { encodeInts, isObject, toInt } from './numbers.js';
-import { decodePath, encodePath } from './path.js';
-import { asBytes, wrongShape } from './shapes.js';
 
 /** A name as the program's bytes had it. Sockets of a family that the core does not know deal only in these. */
 export interface ForeignName extends SocketName {

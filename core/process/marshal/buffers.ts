@@ -1,5 +1,7 @@
-import type { Kernel } from '../../kernel.js';
-import { fail, Failure, INVALID, type Outcome } from '../../step.js';
+import { isObject, toInt } from '../../abi/numbers.js';
+import { asBytes, wrongShape } from '../../abi/shapes.js';
+import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { IoVector } from '../../storage/io-vector.js';
 import {
   iovLengthOverflow,
@@ -8,8 +10,6 @@ import {
   recvmsgIovCount,
   sendmsgIovCount,
 } from '../arguments.quirks.js';
-import { isObject, toInt } from './numbers.js';
-import { asBytes, wrongShape } from './shapes.js';
 
 export const BAD_POINTER = fail('EFAULT');
 const INT_MAX = 2n ** 31n - 1n;

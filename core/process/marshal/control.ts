@@ -1,9 +1,9 @@
 // Control messages, between the program's objects and the platform's `cmsghdr`.
-import type { Abi } from '../../personality/abi.js';
+import type { Abi } from '../../abi/abi.js';
+import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from '../../abi/numbers.js';
+import { asBytes, wrongShape } from '../../abi/shapes.js';
+import type { ControlMessage } from '../../abi/values.js';
 import { NO_BYTES } from '../../storage/bytes.js';
-import type { ControlMessage } from '../values.js';
-import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from './numbers.js';
-import { asBytes, wrongShape } from './shapes.js';
 
 function align({ layout }: Abi, size: number): number {
   return Math.ceil(size / layout.cmsgAlignment) * layout.cmsgAlignment;

@@ -1,13 +1,13 @@
 // Option values in three forms: the program's, the platform's bytes, and the core's.
-import type { Abi } from '../../personality/abi.js';
-import type { OptionBinding } from '../../personality/parts.js';
+import type { Abi } from '../../abi/abi.js';
+import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from '../../abi/numbers.js';
+import { asBytes, withoutPrefixes, wrongShape } from '../../abi/shapes.js';
+import type { OptionValue } from '../../abi/values.js';
+import type { OptionBinding } from '../../kernel/parts.js';
 import type { Linger, OptionFormat, OptionValues, Timeval } from '../../socket/option.js';
 import { concatBytes, NO_BYTES } from '../../storage/bytes.js';
 import { addressBytes, formatAddress, parseAddress, readV6 } from '../../wire/address.js';
 import { read32 } from '../../wire/fields.js';
-import type { OptionValue } from '../values.js';
-import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from './numbers.js';
-import { asBytes, withoutPrefixes, wrongShape } from './shapes.js';
 
 type CoreValue = OptionValues[OptionFormat];
 /** The parts of a binding that decide how its value is laid out. */

@@ -1,11 +1,11 @@
 // How the functions of the KPI take their arguments and give their results.
-import type { Kernel } from '../../../core/kernel.js';
+import { isObject } from '../../../core/abi/numbers.js';
+import type { SizedBuffer } from '../../../core/abi/values.js';
+import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/base/step.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import { nameArgument, storeName } from '../../../core/process/calls/names.js';
 import { toAddress } from '../../../core/process/marshal/address.js';
-import { isObject } from '../../../core/process/marshal/numbers.js';
-import type { SizedBuffer } from '../../../core/process/values.js';
 import type { SocketName } from '../../../core/socket/name.js';
-import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/step.js';
 
 /** Stores a result, unless the pointer is null. */
 export function store(pointer: unknown, value: unknown): void {

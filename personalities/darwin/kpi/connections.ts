@@ -1,11 +1,20 @@
 // Making, connecting and ending kernel sockets.
+import { isObject, toInt } from '../../../core/abi/numbers.js';
+import {
+  fail,
+  Failure,
+  INVALID,
+  type Outcome,
+  type Step,
+  Wait,
+  whenDone,
+  WOULD_BLOCK,
+} from '../../../core/base/step.js';
+import type { Task } from '../../../core/kernel/task.js';
 import { createSocket, findSocketType } from '../../../core/process/calls/create.js';
-import { isObject, toInt } from '../../../core/process/marshal/numbers.js';
-import type { Task } from '../../../core/process/task.js';
 import { storedIn } from '../../../core/socket/option.js';
 import type { Socket } from '../../../core/socket/socket.js';
-import { fail, Failure, INVALID, type Outcome, type Step, Wait, whenDone, WOULD_BLOCK } from '../../../core/step.js';
-import { attached } from '../../common/attached.js';
+import { attached } from '../../shared/common/attached.js';
 import { asWritten, readName, store, storeAddress } from './arguments.js';
 import { findHandle, Handle, requireHandle, toCallback } from './handle.js';
 import { kpiAcceptFlags, kpiSetpriv } from './kpi.quirks.js';

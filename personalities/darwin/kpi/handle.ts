@@ -1,9 +1,9 @@
-import { UsageError } from '../../../core/errors.js';
-import type { Kernel } from '../../../core/kernel.js';
-import { READABLE, WRITABLE } from '../../../core/process/open-file.js';
-import type { Task } from '../../../core/process/task.js';
+import { UsageError } from '../../../core/base/errors.js';
+import { INVALID, type Outcome, type Step, WaitQueue, type Watcher } from '../../../core/base/step.js';
+import { READABLE, WRITABLE } from '../../../core/file/open-file.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
+import type { Task } from '../../../core/kernel/task.js';
 import type { Phase, Socket } from '../../../core/socket/socket.js';
-import { INVALID, type Outcome, type Step, WaitQueue, type Watcher } from '../../../core/step.js';
 import { kpiUpcallDirections } from './kpi.quirks.js';
 import { type KernelSocket, KPI_CONSTANTS, type Upcall } from './types.js';
 

@@ -1,4 +1,4 @@
-import type { Call, Extension } from '../../../core/personality/parts.js';
+import type { Call, Extension } from '../../../core/kernel/parts.js';
 import { asCalls } from '../../../core/process/calls/table.js';
 import { toErrno } from './arguments.js';
 import * as connections from './connections.js';

@@ -1,7 +1,7 @@
 // Where the 2008 reference and today's kernel disagree. The first answer is the reference's, the second the kernel's.
-import { defineQuirk } from '../../../core/personality/quirk.js';
+import type { Process } from '../../../core/network/process.js';
 import { listening, settle } from '../../../core/probing/kit.js';
-import type { Process } from '../../../core/process/process.js';
+import { defineQuirk } from '../../../core/quirks/quirk.js';
 import type { KernelSocket, KernelSocketCalls, Pointer, Upcall } from './types.js';
 
 type Kernel = Process & KernelSocketCalls;

@@ -1,5 +1,5 @@
-import { UsageError } from '../../../core/errors.js';
-import { isObject } from '../../../core/process/marshal/numbers.js';
+import { isObject } from '../../../core/abi/numbers.js';
+import { UsageError } from '../../../core/base/errors.js';
 import type { ByteRing } from '../../../core/storage/byte-ring.js';
 import { cloneBytes, NO_BYTES } from '../../../core/storage/bytes.js';
 import { IoVector } from '../../../core/storage/io-vector.js';

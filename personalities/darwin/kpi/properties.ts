@@ -1,9 +1,9 @@
 // Asking about a kernel socket, and changing its settings.
+import { isObject, toInt } from '../../../core/abi/numbers.js';
+import { fail, Failure, INVALID, type Outcome } from '../../../core/base/step.js';
+import type { Task } from '../../../core/kernel/task.js';
 import { controlFile } from '../../../core/process/calls/file-control.js';
 import { getOption, setOption } from '../../../core/process/calls/options.js';
-import { isObject, toInt } from '../../../core/process/marshal/numbers.js';
-import type { Task } from '../../../core/process/task.js';
-import { fail, Failure, INVALID, type Outcome } from '../../../core/step.js';
 import { canStoreAddress, store, storeAddress } from './arguments.js';
 import { findHandle, requireHandle } from './handle.js';
 

@@ -1,18 +1,18 @@
 // Sending and receiving on kernel sockets, with vectors or with chains of mbufs.
-import type { Kernel } from '../../../core/kernel.js';
+import { isObject, toInt } from '../../../core/abi/numbers.js';
+import { fail, Failure, INVALID, mapStep, type Outcome, type Step, Wait } from '../../../core/base/step.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
+import type { Task } from '../../../core/kernel/task.js';
+import { storeName } from '../../../core/process/calls/names.js';
 import { deliverControl } from '../../../core/process/calls/receive-control.js';
 import { applyControl, toCoreFlags } from '../../../core/process/calls/send.js';
-import { storeName } from '../../../core/process/calls/names.js';
 import { toAddress } from '../../../core/process/marshal/address.js';
 import { toRegion, toVectors } from '../../../core/process/marshal/buffers.js';
 import { encodeControl, toControlMessages } from '../../../core/process/marshal/control.js';
-import { isObject, toInt } from '../../../core/process/marshal/numbers.js';
-import type { Task } from '../../../core/process/task.js';
 import { Msg, ReceiveRequest, SendRequest } from '../../../core/socket/message.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { waitToSend } from '../../../core/socket/stream-send.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
-import { fail, Failure, INVALID, mapStep, type Outcome, type Step, Wait } from '../../../core/step.js';
 import type { IoVector } from '../../../core/storage/io-vector.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { asWritten, readName, store } from './arguments.js';

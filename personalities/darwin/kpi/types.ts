@@ -6,7 +6,7 @@ import type {
   ReceiveBuffer,
   SendHeader,
   SizedBuffer,
-} from '../../../core/process/values.js';
+} from '../../../core/abi/values.js';
 import type { Timeval } from '../../../core/socket/option.js';
 
 /** A pointer to a result: pass `{}` and read `value` afterwards. `null` is a null pointer. */

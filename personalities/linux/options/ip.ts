@@ -1,20 +1,20 @@
 // ip(7), ipv6(7) and udp(7).
-import { ancillaryOptions, ipControls } from '../../../core/ip/ancillary.js';
-import type { InetSocket, PathMtuMode } from '../../../core/ip/inet-socket.js';
-import { ipOptions, reporting } from '../../../core/ip/ip-options.js';
-import { type Mechanism, mechanism } from '../../../core/socket/option.js';
+import { INVALID } from '../../../core/base/step.js';
+import { ancillaryOptions, ipControls } from '../../../core/inet/ancillary.js';
+import type { InetSocket, PathMtuMode } from '../../../core/inet/inet-socket.js';
+import { ipOptions, reporting } from '../../../core/inet/ip-options.js';
 import { encodeName } from '../../../core/process/marshal/address.js';
 import { inetName } from '../../../core/socket/name.js';
+import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import type { Socket } from '../../../core/socket/socket.js';
-import { INVALID } from '../../../core/step.js';
 import { udpOptions } from '../../../core/udp/udp-options.js';
 import { udpOverPathMtu } from '../../../core/udp/udp.quirks.js';
 import { isV4 } from '../../../core/wire/address.js';
 import { read16 } from '../../../core/wire/fields.js';
 import { IPV4_HEADER, IPV6_MIN_MTU, Protocol } from '../../../core/wire/ip.js';
-import { KeptValue } from '../../common/inert-option.js';
-import { isRaw, isStream, notOnStreams } from '../../common/option-terms.js';
-import { atLevel } from '../../common/tables.js';
+import { KeptValue } from '../../shared/common/inert-option.js';
+import { isRaw, isStream, notOnStreams } from '../../shared/common/option-terms.js';
+import { atLevel } from '../../shared/common/tables.js';
 import { INET_CONSTANTS } from '../abi/inet.js';
 import { receiveErrors } from '../error-queue.js';
 import { chosenMtu } from '../udp-socket.js';

@@ -1,10 +1,10 @@
 // SO_PRIORITY and IP_TOS choose one of the three bands of an interface's queue, as tc-prio(8) tabulates.
-import { isInet } from '../../../core/ip/inet-socket.js';
-import { ipOptions } from '../../../core/ip/ip-options.js';
+import { isInet } from '../../../core/inet/inet-socket.js';
+import { ipOptions } from '../../../core/inet/ip-options.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import type { Socket } from '../../../core/socket/socket.js';
-import { KeptValue } from '../../common/inert-option.js';
-import { privileged } from '../../common/option-terms.js';
+import { KeptValue } from '../../shared/common/inert-option.js';
+import { privileged } from '../../shared/common/option-terms.js';
 
 const BAND_BY_PRIORITY = [1, 2, 2, 2, 1, 2, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1];
 /** By the delay and throughput bits of the type of service. */

@@ -1,12 +1,12 @@
 // socket(7).
-import { ipOptions } from '../../../core/ip/ip-options.js';
+import { fail } from '../../../core/base/step.js';
+import { ipOptions } from '../../../core/inet/ip-options.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import { socketOptions } from '../../../core/socket/socket-options.js';
-import { fail } from '../../../core/step.js';
 import { UdpSocket } from '../../../core/udp/socket.js';
-import { inertFlag, inertInt, KeptValue } from '../../common/inert-option.js';
-import { privileged } from '../../common/option-terms.js';
-import { atLevel } from '../../common/tables.js';
+import { inertFlag, inertInt, KeptValue } from '../../shared/common/inert-option.js';
+import { privileged } from '../../shared/common/option-terms.js';
+import { atLevel } from '../../shared/common/tables.js';
 import { passUcred, peerUcred, ucred } from '../credentials.js';
 import { priority } from './priority.js';
 

@@ -1,6 +1,6 @@
 // TCP_INFO: `struct tcp_info` of <linux/tcp.h>.
-import type { StructCodec } from '../../../core/personality/parts.js';
-import { readSized, writeSized } from '../../../core/process/marshal/numbers.js';
+import type { StructCodec } from '../../../core/kernel/parts.js';
+import { readSized, writeSized } from '../../../core/abi/numbers.js';
 import { mechanism } from '../../../core/socket/option.js';
 import type { TcpInfo as Snapshot } from '../../../core/tcp/info.js';
 

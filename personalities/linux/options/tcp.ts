@@ -2,7 +2,7 @@
 import type { Mechanism } from '../../../core/socket/option.js';
 import type { TcpSocket } from '../../../core/tcp/socket.js';
 import { tcpOptions } from '../../../core/tcp/tcp-options.js';
-import { atLevel } from '../../common/tables.js';
+import { atLevel } from '../../shared/common/tables.js';
 import { fastOpenQueue } from '../fast-open.js';
 import { tcpInfo, tcpInfoStruct } from './tcp-info.js';
 

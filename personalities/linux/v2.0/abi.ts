@@ -1,6 +1,6 @@
 // Linux keeps its numbers, so the release is told by the names that it had.
-import type { AbiDefinition } from '../../../core/personality/abi.js';
-import type { LIBRARY_CONSTANTS } from '../../library/constants.js';
+import type { AbiDefinition } from '../../../core/abi/abi.js';
+import type { LIBRARY_CONSTANTS } from '../../shared/library/constants.js';
 import { ERRNO, SIGNALS } from '../abi/errno.js';
 import { FILE_CONSTANTS } from '../abi/file.js';
 import { INET_CONSTANTS } from '../abi/inet.js';

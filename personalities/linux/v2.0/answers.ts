@@ -1,5 +1,5 @@
+import { assumed } from '../../../core/base/evidence.js';
 import type { LimitTable, QuirkTable } from '../../../core/personality/build.js';
-import { assumed } from '../../../core/personality/evidence.js';
 import { ANSWERS } from '../answers.js';
 import { OWN } from './abi.js';
 import { asToday, commentary, lateSource, nearby, source } from './sources.js';

@@ -1,5 +1,5 @@
 // Linux 2.0 as programs see it.
-import type { ReceiveBuffer, SendData } from '../../../core/process/values.js';
+import type { ReceiveBuffer, SendData } from '../../../core/abi/values.js';
 import type { PacketAddress } from './packet-socket.js';
 
 /** The calls that take or give the address of a SOCK_PACKET socket. */

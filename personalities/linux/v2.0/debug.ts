@@ -1,13 +1,13 @@
 // SO_DEBUG: a record of the TCP segments of each socket that has it on.
-import type { Kernel } from '../../../core/kernel.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import type { Monitor } from '../../../core/link/interface.js';
 import { mechanism } from '../../../core/socket/option.js';
 import { formatAddress } from '../../../core/wire/address.js';
 import { ETHERNET_HEADER } from '../../../core/wire/ethernet.js';
 import { parseIp, Protocol } from '../../../core/wire/ip.js';
 import { ACK, FIN, parseTcp, PSH, RST, SYN, URG } from '../../../core/wire/tcp.js';
-import { KeptValue } from '../../common/inert-option.js';
-import { Journal } from '../../common/journal.js';
+import { KeptValue } from '../../shared/common/inert-option.js';
+import { Journal } from '../../shared/common/journal.js';
 
 const FLAGS = Object.entries({ SYN, FIN, RST, PSH, ACK, URG });
 const debugs = new KeptValue(false);

@@ -1,10 +1,10 @@
 // What the release does in the calls themselves.
-import type { Extension } from '../../../core/personality/parts.js';
+import { toInt } from '../../../core/abi/numbers.js';
+import type { MessageResult } from '../../../core/abi/values.js';
+import { fail, type Failure, mapStep, type Step } from '../../../core/base/step.js';
+import type { Extension } from '../../../core/kernel/parts.js';
+import type { Task } from '../../../core/kernel/task.js';
 import { recvmsg as receiveMessage } from '../../../core/process/calls/receive.js';
-import { toInt } from '../../../core/process/marshal/numbers.js';
-import type { Task } from '../../../core/process/task.js';
-import type { MessageResult } from '../../../core/process/values.js';
-import { fail, type Failure, mapStep, type Step } from '../../../core/step.js';
 import { SegmentLog } from './debug.js';
 import { packetAddresses, PacketSocket, packetSockets } from './packet-socket.js';
 import * as quirks from './release.quirks.js';

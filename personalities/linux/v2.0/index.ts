@@ -4,7 +4,7 @@ import { socketIoctls } from '../../../core/socket/socket-options.js';
 import { rightsControl } from '../../../core/unix/rights.js';
 import { unixSockets } from '../../../core/unix/types.js';
 import { builtIn } from '../../built-in.js';
-import { withLibrary } from '../../library/index.js';
+import { withLibrary } from '../../shared/library/index.js';
 import { ERRORS } from '../errors.js';
 import { abi } from './abi.js';
 import { limits, quirks } from './answers.js';

@@ -1,18 +1,18 @@
 // SOCK_PACKET: whole frames, to and from a named device.
-import { UsageError } from '../../../core/errors.js';
-import type { Kernel } from '../../../core/kernel.js';
+import { toInt } from '../../../core/abi/numbers.js';
+import { UsageError } from '../../../core/base/errors.js';
+import { fail, Failure, INVALID, type Outcome, type Step } from '../../../core/base/step.js';
+import { READABLE } from '../../../core/file/open-file.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
+import type { AddressFamily, SocketType } from '../../../core/kernel/parts.js';
 import { USUAL_BAND } from '../../../core/link/driver.js';
 import type { Monitor, NetworkInterface } from '../../../core/link/interface.js';
-import type { AddressFamily, SocketType } from '../../../core/personality/parts.js';
 import { type ForeignName, foreignName } from '../../../core/process/marshal/address.js';
-import { toInt } from '../../../core/process/marshal/numbers.js';
-import { READABLE } from '../../../core/process/open-file.js';
 import { MessageQueue, receiveMessage } from '../../../core/socket/message-queue.js';
 import type { ReceiveRequest, SendRequest } from '../../../core/socket/message.js';
 import { FAMILY_SIZE, inetName, type SocketName } from '../../../core/socket/name.js';
 import { pollMessages } from '../../../core/socket/readiness.js';
 import { Socket, type SocketKind } from '../../../core/socket/socket.js';
-import { fail, Failure, INVALID, type Outcome, type Step } from '../../../core/step.js';
 import { cloneBytes, concatBytes } from '../../../core/storage/bytes.js';
 import { ETHERNET_HEADER, EtherType } from '../../../core/wire/ethernet.js';
 import { read16, viewOf, write16 } from '../../../core/wire/fields.js';

@@ -1,6 +1,6 @@
 // The first answer of each is what today's platforms do.
-import { defineQuirk } from '../../../core/personality/quirk.js';
 import { attempt, bindSomewhere, connection, settle, status, udp } from '../../../core/probing/kit.js';
+import { defineQuirk } from '../../../core/quirks/quirk.js';
 
 /** What later releases call MSG_DONTWAIT. */
 const LATER_FLAG = 0x40;

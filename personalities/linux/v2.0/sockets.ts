@@ -1,13 +1,13 @@
 // Where the release's TCP and UDP sockets differ from the core's in ways that no later platform does.
+import { fail, type Outcome, type Step } from '../../../core/base/step.js';
 import type { ErrorReport } from '../../../core/ip/icmp.js';
-import type { Kernel } from '../../../core/kernel.js';
-import type { Task } from '../../../core/process/task.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
+import type { Task } from '../../../core/kernel/task.js';
 import type { SendRequest } from '../../../core/socket/message.js';
 import type { SocketName } from '../../../core/socket/name.js';
-import { fail, type Outcome, type Step } from '../../../core/step.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { UdpSocket } from '../../../core/udp/socket.js';
-import { KeptValue } from '../../common/inert-option.js';
+import { KeptValue } from '../../shared/common/inert-option.js';
 import { sendUdpNoPeer, udpConnectAny } from './release.quirks.js';
 
 /** SO_BSDCOMPAT. */

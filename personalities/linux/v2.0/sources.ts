@@ -1,4 +1,4 @@
-import { assumed, citing, type Fact } from '../../../core/personality/evidence.js';
+import { assumed, citing, type Fact } from '../../../core/base/evidence.js';
 
 export const source = citing('kernel-source', 'Linux 2.0.34,');
 /** For files that were read in another of the late 2.0 releases. */

@@ -1,5 +1,5 @@
 // From <sys/errno.h> and <signal.h>.
-import { UNIX_ERRNO } from '../../common/errno.js';
+import { UNIX_ERRNO } from '../../shared/common/errno.js';
 
 export const ERRNO = {
   ...UNIX_ERRNO,

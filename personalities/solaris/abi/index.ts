@@ -1,5 +1,5 @@
-import type { AbiDefinition } from '../../../core/personality/abi.js';
-import type { LIBRARY_CONSTANTS } from '../../library/constants.js';
+import type { AbiDefinition } from '../../../core/abi/abi.js';
+import type { LIBRARY_CONSTANTS } from '../../shared/library/constants.js';
 import { ERRNO, SIGNALS } from './errno.js';
 import { FILE_CONSTANTS } from './file.js';
 import { INET_CONSTANTS } from './inet.js';

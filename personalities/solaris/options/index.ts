@@ -1,6 +1,6 @@
-import { ipControls } from '../../../core/ip/ancillary.js';
+import { ipControls } from '../../../core/inet/ancillary.js';
 import { rightsControl } from '../../../core/unix/rights.js';
-import { allFrom } from '../../common/tables.js';
+import { allFrom } from '../../shared/common/tables.js';
 import { source } from '../sources.js';
 import { INET_OPTIONS } from './ip.js';
 import { SOCKET_OPTIONS } from './socket.js';

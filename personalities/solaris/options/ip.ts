@@ -1,11 +1,11 @@
-import { ancillaryOptions } from '../../../core/ip/ancillary.js';
-import { DatagramSocket } from '../../../core/ip/datagram-socket.js';
-import type { InetSocket } from '../../../core/ip/inet-socket.js';
-import { dontFragment, ipOptions } from '../../../core/ip/ip-options.js';
-import { RawSocket } from '../../../core/ip/raw.js';
+import { fail } from '../../../core/base/step.js';
+import { ancillaryOptions } from '../../../core/inet/ancillary.js';
+import { DatagramSocket } from '../../../core/inet/datagram-socket.js';
+import type { InetSocket } from '../../../core/inet/inet-socket.js';
+import { dontFragment, ipOptions } from '../../../core/inet/ip-options.js';
+import { RawSocket } from '../../../core/inet/raw.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
-import { fail } from '../../../core/step.js';
-import { atLevel } from '../../common/tables.js';
+import { atLevel } from '../../shared/common/tables.js';
 import { exclusiveBind } from './socket.js';
 
 /** TCP's table lacks it. */

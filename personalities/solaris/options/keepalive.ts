@@ -1,9 +1,9 @@
 // The time after which unanswered keepalives end a connection is the product of their count and interval, so each of
 // the three options changes the others.
+import { Failure, INVALID, type Outcome } from '../../../core/base/step.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
-import { Failure, INVALID, type Outcome } from '../../../core/step.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
-import { KeptValue } from '../../common/inert-option.js';
+import { KeptValue } from '../../shared/common/inert-option.js';
 
 interface Plan {
   readonly abortMs: number;

@@ -1,7 +1,7 @@
 import { mechanism } from '../../../core/socket/option.js';
 import { socketOptions } from '../../../core/socket/socket-options.js';
-import { inertFlag, KeptValue } from '../../common/inert-option.js';
-import { atLevel, refused } from '../../common/tables.js';
+import { inertFlag, KeptValue } from '../../shared/common/inert-option.js';
+import { atLevel, refused } from '../../shared/common/tables.js';
 import { rcvbufEcho } from '../solaris.quirks.js';
 import { SolarisTcpSocket } from '../tcp-socket.js';
 import { SolarisUdpSocket } from '../udp-socket.js';

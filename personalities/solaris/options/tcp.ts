@@ -1,9 +1,9 @@
-import type { Limits } from '../../../core/personality/limits.js';
+import { INVALID } from '../../../core/base/step.js';
+import type { Limits } from '../../../core/quirks/limits.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
-import { INVALID } from '../../../core/step.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { tcpOptions, tcpSetting } from '../../../core/tcp/tcp-options.js';
-import { atLevel } from '../../common/tables.js';
+import { atLevel } from '../../shared/common/tables.js';
 import { keepAbortThreshold, keepCount, keepInterval } from './keepalive.js';
 import { exclusiveBind } from './socket.js';
 

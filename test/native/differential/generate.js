@@ -1,5 +1,5 @@
 // Makes a script from a seed: an opening that brings sockets into some state, and then calls drawn at random.
-import { Random } from '#dist/core/sim/random.js';
+import { Random } from '#dist/core/clock/random.js';
 import { MOVES } from './moves.js';
 import { OPENINGS } from './openings.js';
 import { setOption } from './options.js';

@@ -1,0 +1,109 @@
+import type { Quirk } from '../quirks/quirk.js';
+
+/** An error by its C name. The personality turns it into a number at the outer edge. */
+export type ErrorCode = `E${string}`;
+
+/** A step that failed. It is a value, because an exception costs as much as a whole call. */
+export class Failure {
+  constructor(
+    readonly code: ErrorCode,
+    /** The quirk that chose this error, if one did. */
+    readonly quirk?: Quirk,
+  ) {}
+}
+
+/** Ends a step with an error. */
+export function fail(code: ErrorCode, quirk?: Quirk): Failure {
+  return new Failure(code, quirk);
+}
+
+export const WOULD_BLOCK = fail('EWOULDBLOCK');
+export const INTERRUPTED = fail('EINTR');
+export const INVALID = fail('EINVAL');
+
+export type Outcome<T> = T | Failure;
+
+/** What every operation returns, without ever blocking: a result, an error, or what to wait for. */
+export type Step<T> = T | Failure | Wait<T>;
+
+export interface Watcher {
+  /** @param events the readiness bits that may have changed */
+  notify(events: number): void;
+}
+
+/** Those who want to hear when an object's readiness may have changed. */
+export class WaitQueue {
+  /** Mostly there is just one, which then needs no array. It came before all in `watchers`. */
+  private first: Watcher | undefined = undefined;
+  private watchers: Watcher[] | undefined = undefined;
+
+  add(watcher: Watcher): void {
+    if (this.first !== undefined || this.watchers?.length) (this.watchers ??= []).push(watcher);
+    else this.first = watcher;
+  }
+
+  remove(watcher: Watcher): void {
+    if (this.first === watcher) return void (this.first = undefined);
+    const watchers = this.watchers;
+    if (!watchers) return;
+    if (watchers[watchers.length - 1] === watcher) watchers.pop();
+    else if (watchers.includes(watcher)) watchers.splice(watchers.indexOf(watcher), 1);
+  }
+
+  *[Symbol.iterator](): IterableIterator<Watcher> {
+    if (this.first) yield this.first;
+    if (this.watchers) yield* this.watchers;
+  }
+
+  wake(events: number): void {
+    this.first?.notify(events);
+    if (this.watchers !== undefined) notifyAll(this.watchers, events);
+  }
+}
+
+function notifyAll(watchers: readonly Watcher[], events: number): void {
+  for (const watcher of watchers) watcher.notify(events);
+}
+
+export interface Held {
+  retain(): void;
+  release(): unknown;
+}
+
+export interface WaitTerms<T> {
+  /** The clock time at which the call stops waiting. */
+  deadline?: number;
+  /** The call's result at the deadline. By default it would have blocked. */
+  timedOut?: () => Outcome<T>;
+  /** The call's result when a signal arrives. By default EINTR, unless the handler asked for restarts. */
+  interrupted?: () => Outcome<T>;
+  /** A file that stays open while the call waits, even if its descriptor is closed meanwhile. */
+  holds?: Held;
+  /** Anything else that is the call's for as long as it waits. */
+  alsoHolds?: Held;
+}
+
+/** A step that cannot finish yet: call `retry` whenever one of `queues` wakes. */
+export class Wait<T> {
+  constructor(
+    readonly queues: readonly WaitQueue[],
+    readonly retry: () => Step<T>,
+    readonly terms: WaitTerms<T> = {},
+  ) {}
+}
+
+/** Applies `finish` to the outcome of a step, however long that takes to arrive. */
+export function whenDone<T, U>(step: Step<T>, finish: (outcome: Outcome<T>) => Outcome<U>): Step<U> {
+  if (!(step instanceof Wait)) return finish(step);
+  const { timedOut, interrupted } = step.terms;
+  return new Wait(step.queues, () => whenDone(step.retry(), finish), {
+    ...step.terms,
+    timedOut: () => finish(timedOut ? timedOut() : WOULD_BLOCK),
+    interrupted: interrupted && (() => finish(interrupted())),
+  });
+}
+
+/** Applies `convert` to the result of a step, if it succeeds. */
+export function mapStep<T, U>(step: Step<T>, convert: (result: T) => Outcome<U>): Step<U> {
+  return whenDone(step, (outcome) => (outcome instanceof Failure ? outcome : convert(outcome)));
+}

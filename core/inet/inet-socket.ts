@@ -1,0 +1,254 @@
+import { fail, Failure, type Outcome } from '../base/step.js';
+import type { Arrival } from '../ip/input.js';
+import { newPacket, type OutgoingPacket } from '../ip/output.js';
+import type { Path } from '../ip/routes.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { USUAL_BAND } from '../link/driver.js';
+import type { NetworkInterface } from '../link/interface.js';
+import type { Ancillary } from '../socket/message.js';
+import { inetName, SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
+import type { Membership } from '../socket/option.js';
+import type { Socket } from '../socket/socket.js';
+import { NO_BYTES } from '../storage/bytes.js';
+import {
+  type IpAddress,
+  isLinkScoped,
+  isMulticast,
+  isUnspecified,
+  isV4,
+  LOOPBACK_V4,
+  LOOPBACK_V6,
+  toV6,
+  unmap,
+} from '../wire/address.js';
+import { bindAfUnspec, bindExactLength } from './bind.quirks.js';
+import {
+  connectInaddrAny,
+  ipv6DualStackEnds,
+  ipv6MappedV6only,
+  ipv6ScopeRequired,
+  ipv6V6onlyDefault,
+} from './inet.quirks.js';
+import type { Binding } from './ports.js';
+
+/** A `sockaddr_in6` as it was before it had a scope id (RFC 2133). */
+const SHORTEST_SOCKADDR_IN6 = 24;
+
+/** How much the host noted on arrival of what is not in the packet. It notes all only if it was asked in time. */
+export type Noted = 'all' | 'interface' | 'nothing';
+
+/** Describes an arriving datagram in a control message. An option such as IP_RECVTTL turns one on. */
+export type Reporter = (arrival: Arrival, kernel: Kernel, noted: Noted) => Ancillary | undefined;
+
+const NO_REPORTERS: readonly Reporter[] = [];
+
+/** `learn` sets DF but fragments here what is known not to fit; `probe` ignores what is known. */
+export type PathMtuMode = 'default' | 'off' | 'learn' | 'enforce' | 'probe';
+
+/** The options at the IP and IPv6 levels. */
+export class InetOptions {
+  /** 0 stands for the platform's default. */
+  ttl = 0;
+  hopLimit = -1;
+  tos = 0;
+  trafficClass = 0;
+  headerOptions: Uint8Array = NO_BYTES;
+  v6Only = false;
+  includesHeader = false;
+  band = USUAL_BAND;
+  /** Whether `bind` takes an address that is not this host's. Only IPv6 can then send from it. */
+  bindsAnywhere = false;
+  /** Whether `bind` to port 0 leaves the choice of a port to `connect`. */
+  defersPort = false;
+  pathMtuMode4: PathMtuMode = 'default';
+  pathMtuMode6: PathMtuMode = 'default';
+  /** IPV6_DONTFRAG (RFC 3542 section 11.2), where it is kept apart from the mode. */
+  forbidsFragments6 = false;
+  multicastTtl = 1;
+  multicastLoop = true;
+  /** Whether it hears groups that only other sockets joined. Undefined leaves that to the platform. */
+  hearsAllGroups: boolean | undefined = undefined;
+  multicastAddress: IpAddress = 0;
+  multicastDevice: NetworkInterface | undefined = undefined;
+  boundDevice: NetworkInterface | undefined = undefined;
+  reporters: readonly Reporter[] = NO_REPORTERS;
+}
+
+export type InetSocket = Socket & { readonly inet: InetEndpoint };
+
+export function isInet(socket: Socket): socket is InetSocket {
+  return 'inet' in socket;
+}
+
+/** The addresses and IP-level state of a TCP, UDP or raw socket. IPv4 addresses are never held in mapped form. */
+export class InetEndpoint {
+  readonly options = new InetOptions();
+  readonly isV6: boolean;
+  localAddress: IpAddress;
+  localPort = 0;
+  remoteAddress: IpAddress;
+  remotePort = 0;
+  /** What `bind` was given, as opposed to what was chosen later. */
+  chosenAddress: IpAddress;
+  choseItsPort = false;
+  binding: Binding | undefined = undefined;
+  groups: { device: NetworkInterface; group: IpAddress }[] | undefined = undefined;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly defaultTtl: number,
+  ) {
+    this.isV6 = socket.kind.family === 'AF_INET6';
+    this.localAddress = this.remoteAddress = this.chosenAddress = this.wildcard;
+    if (this.isV6) this.options.v6Only = socket.kernel.ask(ipv6V6onlyDefault);
+  }
+
+  get wildcard(): IpAddress {
+    return this.isV6 ? 0n : 0;
+  }
+
+  get ttl(): number {
+    return this.options.ttl || this.defaultTtl;
+  }
+
+  get hopLimit(): number {
+    return this.options.hopLimit < 0 ? this.socket.kernel.limits.hopLimit : this.options.hopLimit;
+  }
+
+  /** Whether it is a dual-stack socket that stays one whatever local address it has. */
+  get staysDualStack(): boolean {
+    return this.isV6 && !this.options.v6Only && this.socket.kernel.ask(ipv6DualStackEnds) === 'v6only-flag';
+  }
+
+  pathMtuModeFor(destination: IpAddress): PathMtuMode {
+    const { pathMtuMode4, pathMtuMode6, forbidsFragments6 } = this.options;
+    if (isV4(destination)) return pathMtuMode4;
+    return forbidsFragments6 && pathMtuMode6 !== 'probe' ? 'enforce' : pathMtuMode6;
+  }
+
+  /** Whether packets sent to `address` are within this socket's binding. */
+  covers(address: IpAddress): boolean {
+    const { localAddress } = this;
+    if (!isUnspecified(localAddress)) return localAddress === address;
+    return isV4(address) ? isV4(localAddress) || !this.options.v6Only : !isV4(localAddress);
+  }
+
+  /** An address and port as this socket's program sees them. */
+  nameOf(address: IpAddress, port: number, device = this.options.boundDevice): SocketName {
+    return this.isV6 ? this.v6NameOf(address, port, device) : inetName(address, port);
+  }
+
+  private v6NameOf(address: IpAddress, port: number, device: NetworkInterface | undefined): SocketName {
+    const scopeId = isLinkScoped(address) ? (device?.index ?? 0) : 0;
+    return inetName(toV6(address), port, this.socket.kernel.abi.layout.sockaddrIn6Size, scopeId);
+  }
+
+  /** Checks a name's family and length, and returns its address. */
+  check(name: SocketName, isBind = false): Outcome<IpAddress> {
+    const { kernel, kind } = this.socket;
+    const size = this.isV6 ? kernel.abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
+    const isExact = name.length !== size && kernel.ask(bindExactLength);
+    if (!isExact && name.length < (this.isV6 ? SHORTEST_SOCKADDR_IN6 : size)) return fail('EINVAL', bindExactLength);
+    if (name.family !== kind.family) {
+      if (this.isV6 || !this.excusesFamily(name, isBind)) return fail('EAFNOSUPPORT');
+    }
+    if (isExact) return fail('EINVAL', bindExactLength);
+    // Read as a sockaddr_in, a sockaddr_in6 has its flow label, which is 0, in the place of the address.
+    const address = this.isV6 || isV4(name.address) ? unmap(name.address) : 0;
+    if (!this.isV6 || !isV4(address) || !this.options.v6Only) return address;
+    return isBind ? fail('EINVAL') : fail(kernel.ask(ipv6MappedV6only), ipv6MappedV6only);
+  }
+
+  /** Refuses to bind or connect to a link-local address when nothing says which link is meant (RFC 4007 section 6). */
+  refuseUnscoped(address: IpAddress, scopeId: number): Failure | undefined {
+    const { boundDevice, multicastDevice } = this.options;
+    if (!isLinkScoped(address) || scopeId > 0 || boundDevice || (multicastDevice && isMulticast(address))) return;
+    return this.socket.kernel.ask(ipv6ScopeRequired) ? fail('EINVAL', ipv6ScopeRequired) : undefined;
+  }
+
+  /** Programs from before address families mattered leave the field at zero. */
+  private excusesFamily({ family, address }: SocketName, isBind: boolean): boolean {
+    if (!isBind && family !== 'AF_UNSPEC') return false;
+    const rule = this.socket.kernel.ask(bindAfUnspec);
+    if (rule === 'means-AF_INET') return family === 'AF_UNSPEC';
+    if (rule === 'wildcard-only') return isBind && family === 'AF_UNSPEC' && address === 0;
+    return isBind && rule === 'family-ignored';
+  }
+
+  /** Finds the way to `destination` under this socket's binding and options. */
+  route(destination: IpAddress, scopeId = 0, direct = false, source = this.localAddress): Outcome<Path> {
+    const isCrossing = isV4(source) !== isV4(destination) && (isV4(source) || source !== 0n);
+    if (!isCrossing) return this.routeWithinVersion(destination, scopeId, direct, source);
+    if (!((isV4(destination) || destination === 0n) && this.staysDualStack)) {
+      const { routes } = this.socket.kernel;
+      const isRouteless = isV4(destination) || (this.staysDualStack && routes.find(destination) instanceof Failure);
+      return fail(isRouteless ? 'ENETUNREACH' : 'EAFNOSUPPORT');
+    }
+    return isV4(destination)
+      ? this.routeWithinVersion(destination, scopeId, direct, 0)
+      : this.routeWithinVersion(LOOPBACK_V4, scopeId, direct, source);
+  }
+
+  private routeWithinVersion(
+    destination: IpAddress,
+    scopeId: number,
+    direct: boolean,
+    source: IpAddress,
+  ): Outcome<Path> {
+    const { kernel } = this.socket;
+    const { routes } = kernel;
+    const { options } = this;
+    const v4 = isV4(destination);
+    // A socket bound to a group or a broadcast address still sends from an address of its own.
+    if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
+    const mayBeForeign = v4 && options.bindsAnywhere && !options.includesHeader && !isUnspecified(source);
+    if (mayBeForeign && !kernel.owns(source)) return fail('ENETUNREACH');
+    if (isUnspecified(destination)) {
+      const meaning = kernel.ask(connectInaddrAny);
+      if (meaning === 'EADDRNOTAVAIL' || meaning === 'ENETUNREACH') return fail(meaning, connectInaddrAny);
+      const own = meaning === 'first-address' && v4 ? routes.primaryAddress(v4) : undefined;
+      destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
+    }
+    let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
+    if (scopeId > 0 && device === undefined) return fail('ENETUNREACH');
+    if (isMulticast(destination)) {
+      device ??= options.multicastDevice;
+      if (isUnspecified(source) && v4) source = options.multicastAddress;
+    }
+    return routes.find(destination, { source, device, direct: direct || this.socket.options.dontRoute });
+  }
+
+  /** A packet with this socket's options applied. */
+  packet(path: Path, protocol: number, payloadLength: number): OutgoingPacket {
+    const { options } = this;
+    const v4 = isV4(path.destination);
+    const packet = newPacket(this.socket.kernel, path, protocol, payloadLength, this.headerOptionsFor(path));
+    packet.ttl = path.cast === 'multicast' ? options.multicastTtl : v4 ? this.ttl : this.hopLimit;
+    packet.tos = v4 ? options.tos : options.trafficClass;
+    packet.band = options.band;
+    packet.loops = options.multicastLoop;
+    return packet;
+  }
+
+  headerOptionsFor(path: Path): Uint8Array {
+    const { headerOptions } = this.options;
+    // Each packet records its route in a copy of its own.
+    return headerOptions.length > 0 && isV4(path.destination) ? headerOptions.slice() : NO_BYTES;
+  }
+
+  /** The interface that a membership request means. */
+  interfaceFor({ group, via, index }: Membership): NetworkInterface | Failure {
+    const { routes } = this.socket.kernel;
+    const device =
+      index > 0
+        ? routes.byIndex(index)
+        : isUnspecified(via)
+          ? routes.defaultGroupInterface(group)
+          : routes.ownerOf(via);
+    return device ?? fail('ENODEV');
+  }
+
+  leaveGroups(): void {
+    for (const { device, group } of this.groups?.splice(0) ?? []) this.socket.kernel.multicast.leave(device, group);
+  }
+}

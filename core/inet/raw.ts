@@ -1,0 +1,121 @@
+import { fail, Failure, INVALID, type Outcome, type Step } from '../base/step.js';
+import type { ErrorReport } from '../ip/icmp.js';
+import { type Arrival, isIntact } from '../ip/input.js';
+import type { Path } from '../ip/routes.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { Msg, type SendRequest } from '../socket/message.js';
+import type { SocketName } from '../socket/name.js';
+import type { SocketKind } from '../socket/socket.js';
+import { isV4, writeAddress } from '../wire/address.js';
+import { read16, read32, write16 } from '../wire/fields.js';
+import { ICMP_CHECKSUM_AT } from '../wire/icmp.js';
+import { IPV4_HEADER, LARGEST_LENGTH_FIELD, Protocol, sealV4Header } from '../wire/ip.js';
+import { refuseAddress } from './bind.js';
+import { DatagramSocket } from './datagram-socket.js';
+import { rawSeesTransports } from './inet.quirks.js';
+
+/** Sends and receives IP packets of one protocol. */
+export class RawSocket extends DatagramSocket {
+  protected readonly isBound = true;
+
+  constructor(kernel: Kernel, kind: SocketKind, protocol: number) {
+    super(kernel, kind, protocol, kernel.limits.icmpTtl);
+    this.inet.options.includesHeader = protocol === Protocol.RAW;
+    kernel.raw.sockets.add(this);
+  }
+
+  bind(name: SocketName): Outcome<void> {
+    const address = this.inet.check(name, true);
+    if (address instanceof Failure) return address;
+    return refuseAddress(this, address) ?? void (this.inet.localAddress = address);
+  }
+
+  connect(name: SocketName): Outcome<void> {
+    if (name.family === 'AF_UNSPEC') return void (this.phase = 'unconnected');
+    const path = this.pathTo(name);
+    if (path instanceof Failure) return path;
+    this.inet.remoteAddress = path.destination;
+    this.phase = 'connected';
+    return undefined;
+  }
+
+  send(request: SendRequest): Step<number> {
+    const { inet, protocol } = this;
+    const { data, to } = request;
+    if (request.flags & Msg.MSG_OOB) return fail('EOPNOTSUPP');
+    if (!to && this.phase !== 'connected') return fail('EDESTADDRREQ');
+    const path = this.pathTo(to ?? this.remoteName(), request);
+    if (path instanceof Failure) return path;
+    const refusal = this.takeError() ?? (this.sendShut ? fail('EPIPE') : this.waitForRoom(request));
+    if (refusal) return refusal;
+    if (inet.options.includesHeader && isV4(path.source)) return this.sendWithHeader(path, request) ?? data.length;
+    if (data.length + (inet.isV6 ? 0 : IPV4_HEADER + inet.options.headerOptions.length) > LARGEST_LENGTH_FIELD) {
+      return fail('EMSGSIZE');
+    }
+
+    const packet = inet.packet(path, protocol, data.length);
+    data.drainToBytes(packet.bytes, packet.start);
+    // The kernel sums ICMPv6, because that takes the source address (RFC 3542 section 3.1).
+    if (inet.isV6 && protocol === Protocol.ICMPV6) {
+      if (data.length < ICMP_CHECKSUM_AT + 2) return INVALID;
+      packet.checksumAt = ICMP_CHECKSUM_AT;
+      packet.isSummedHere = true;
+    }
+    return this.transmit(packet, request, 0) ?? data.length;
+  }
+
+  protected override close(): void {
+    super.close();
+    this.kernel.raw.sockets.delete(this);
+  }
+
+  private pathTo(name: SocketName, request?: SendRequest): Outcome<Path> {
+    const address = this.inet.check(name);
+    if (address instanceof Failure) return address;
+    return isV4(address) === this.inet.isV6 ? fail('ENETUNREACH') : this.pathFor(address, name.scopeId, request);
+  }
+
+  /** IP_HDRINCL: the length and checksum are filled in, and so are a source and an id left at zero. */
+  private sendWithHeader(path: Path, { data }: SendRequest): Outcome<void> {
+    if (data.length > path.mtu) return fail('EMSGSIZE');
+    const bytes = data.drain();
+    const headerLength = (bytes[0] & 0xf) * 4;
+    if (headerLength < IPV4_HEADER || headerLength > bytes.length) return INVALID;
+    write16(bytes, 2, bytes.length);
+    if (read16(bytes, 4) === 0) write16(bytes, 4, this.kernel.ipOutput.newId());
+    if (read32(bytes, 12) === 0) writeAddress(bytes, 12, path.source);
+    sealV4Header(bytes);
+    return this.kernel.ipOutput.dispatch(path, bytes, this.inet.options.multicastLoop);
+  }
+}
+
+/** A host's raw sockets. */
+export class RawLayer {
+  readonly sockets = new Set<RawSocket>();
+
+  constructor(private readonly kernel: Kernel) {}
+
+  /** Gives every socket that wants it a copy. @returns whether there was one */
+  receive(arrival: Arrival): boolean {
+    const { protocol, source, start, end } = arrival.packet;
+    const v4 = isV4(source);
+    const wanting = [...this.sockets].filter(
+      (socket) => socket.protocol === protocol && socket.inet.isV6 !== v4 && socket.matches(arrival, 0),
+    );
+    if (wanting.length === 0 || (!v4 && protocol === Protocol.ICMPV6 && !isIntact(arrival))) return false;
+    if ((protocol === Protocol.TCP || protocol === Protocol.UDP) && !this.kernel.ask(rawSeesTransports)) return false;
+    // Only IPv4 hands over the header too (RFC 3542 section 3).
+    for (const socket of wanting) socket.deliver(arrival, 0, v4 ? 0 : start, end);
+    return true;
+  }
+
+  receiveError(report: ErrorReport): void {
+    const { protocol, source, destination, start } = report.quoted;
+    for (const socket of this.sockets) {
+      const { inet } = socket;
+      if (socket.protocol !== protocol || inet.isV6 === isV4(source) || !inet.covers(source)) continue;
+      const isAboutPeer = socket.phase === 'connected' && inet.remoteAddress === destination;
+      if (isAboutPeer || socket.errorQueue) socket.deliverError(report, 0, start);
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import type { SignalHandler } from '../abi/values.js';
+import { BOUNDS } from '../base/bounds.js';
+import { Failure, type Outcome, type Wait } from '../base/step.js';
+import type { Timer } from '../clock/timers.js';
+import { PolledFiles } from '../file/open-file.js';
+import type { Host } from '../network/host.js';
+import { Chain } from '../storage/chain.js';
+import { BlockedCall } from './blocked-call.js';
+import { DescriptorTable } from './descriptor-table.js';
+import type { Kernel } from './kernel.js';
+
+interface Disposition {
+  readonly handler: SignalHandler;
+  readonly restart: boolean;
+}
+
+const HARMLESS_BY_DEFAULT = ['SIGURG', 'SIGCHLD', 'SIGWINCH', 'SIGCONT', 'SIGINFO'];
+/** A scenario wants to see the EPIPE that comes with these, so they end it only if it asks for that. */
+const RECORDED_UNTIL_ASKED = ['SIGPIPE', 'SIGIO'];
+
+/** A process, as its kernel sees it. */
+export class Task {
+  readonly gid: number;
+  /** Its process group. A process that was spawned leads one, and its children join it. */
+  group: number;
+  readonly blockedCalls = new Chain<BlockedCall>();
+  readonly dispositions = new Map<string, Disposition>();
+  readonly signals: string[] = [];
+  /** Takes every signal in place of the dispositions, for a program that has real ones. */
+  onSignal: ((name: string) => void) | undefined = undefined;
+  /** Failures that were injected, by call, next first. */
+  injected: Map<string, Failure[]> | undefined = undefined;
+  alarm: Timer | undefined = undefined;
+  /** The number of the last error that a call gave. */
+  errno = 0;
+  /** What its sends have queued without waiting. Unlike their results, it can be read at once. */
+  bytesSent = 0;
+  /** Why it ended, once it has. */
+  endedBy: string | undefined = undefined;
+  /** Calls that got nothing done since it last let time pass. */
+  idleCalls = 0;
+
+  constructor(
+    readonly kernel: Kernel,
+    readonly host: Host,
+    readonly uid: number,
+    readonly pid = kernel.newPid(),
+    readonly descriptors = new DescriptorTable(kernel),
+  ) {
+    this.gid = uid;
+    this.group = pid;
+    kernel.tasks.set(this.pid, this);
+  }
+
+  /** Waits out a step. The caller then lets the scheduler settle. */
+  block<T>(name: string, subject: unknown, wait: Wait<T>, resolve: (outcome: Outcome<T>) => void): BlockedCall<T> {
+    return new BlockedCall(this, name, subject, wait, resolve);
+  }
+
+  /** The calls that wait on a descriptor. */
+  blockedOn(fd: number): BlockedCall[] {
+    return this.waitingFor(fd).filter((call) => call.subject === fd && call.holds === this.descriptors.file(fd));
+  }
+
+  /** The calls to `poll` and `select` that watch a descriptor. */
+  pollsOn(fd: number): BlockedCall[] {
+    return this.waitingFor(fd).filter(
+      ({ alsoHolds }) => alsoHolds instanceof PolledFiles && alsoHolds.fds.includes(fd),
+    );
+  }
+
+  /** @param interrupts false for a signal that is aimed at the calling thread, and so disturbs no other call */
+  raise(name: string, interrupts = true): void {
+    if (this.onSignal) return this.onSignal(name);
+    const { handler, restart } = this.dispositions.get(name) ?? {};
+    if (handler === 'ignore' || this.endedBy) return;
+    if (this.signals.length < BOUNDS.recordedSignals) this.signals.push(name);
+    const { scheduler, abi } = this.kernel;
+    if (typeof handler === 'function') {
+      // A handler makes calls of its own, so it never runs inside the stack.
+      void Promise.resolve(abi.numbers[name]).then((signal) => this.endedBy ?? handler(signal));
+      const [oldest] = this.blockedCalls;
+      if (interrupts && oldest) scheduler.retry({ run: () => oldest.interrupt(restart) });
+    } else if (!HARMLESS_BY_DEFAULT.includes(name) && (handler || !RECORDED_UNTIL_ASKED.includes(name))) {
+      scheduler.retry({ run: () => this.end(`killed by ${name}`) });
+    }
+  }
+
+  fork(): Task {
+    const child = new Task(this.kernel, this.host, this.uid);
+    const { descriptors } = this;
+    child.group = this.group;
+    for (const [fd, file] of descriptors) {
+      if (file.survivesFork) child.descriptors.install(file, descriptors.closeOnExec.has(fd), fd);
+    }
+    for (const [name, disposition] of this.dispositions) child.dispositions.set(name, disposition);
+    return child;
+  }
+
+  end(cause: string): void {
+    if (this.endedBy) return;
+    const { kernel, descriptors } = this;
+    this.endedBy = cause;
+    this.alarm?.dispose();
+    kernel.tasks.delete(this.pid);
+    for (const call of [...this.blockedCalls]) call.abandon();
+    for (const extension of kernel.personality.extensions) extension.beforeExit?.(this);
+    for (const [fd] of descriptors) descriptors.close(fd);
+  }
+
+  private waitingFor(fd: number): BlockedCall[] {
+    const file = this.descriptors.file(fd);
+    if (file instanceof Failure) return [];
+    return [...file.waiters].filter((call): call is BlockedCall => call instanceof BlockedCall && call.task === this);
+  }
+}

@@ -1,0 +1,19 @@
+// What a socket's buffers hold, as kqueue and the options that count bytes see it.
+import { MessageQueue } from '../../../core/socket/message-queue.js';
+import type { Socket } from '../../../core/socket/socket.js';
+
+/** The messages that wait on a socket that keeps boundaries. */
+export function messagesOf(socket: Socket): MessageQueue | undefined {
+  return 'inbox' in socket && socket.inbox instanceof MessageQueue ? socket.inbox : undefined;
+}
+
+/** The payload that waits to be read, of all messages together. */
+export function queuedBytes(socket: Socket): number {
+  const count = messagesOf(socket)?.payloadBytes ?? socket.bytesToRead();
+  return typeof count === 'number' ? count : 0;
+}
+
+/** A datagram never stays in its sender's buffer. */
+export function sendSpace({ options, takesConnections, bytesUnacknowledged }: Socket): number {
+  return Math.max(0, options.sendBuffer - (takesConnections ? bytesUnacknowledged : 0));
+}

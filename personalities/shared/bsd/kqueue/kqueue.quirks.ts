@@ -1,0 +1,143 @@
+import type { Process } from '../../../../core/network/process.js';
+import {
+  attempt,
+  connection,
+  flagNames,
+  listening,
+  nonblocking,
+  receiveText,
+  setOption,
+  settle,
+  status,
+  tcp,
+  udp,
+} from '../../../../core/probing/kit.js';
+import { defineQuirk } from '../../../../core/quirks/quirk.js';
+import type { Kevent, KeventChange, KqueueCalls } from './kevent.js';
+
+const virtualOnly = 'Linux has no kqueue.';
+
+/** A new kqueue, and short ways to change it and to look at it. */
+function openQueue(process: Process): {
+  change(ident: number, filter: string, flags: number, more?: Partial<Kevent>): KeventChange;
+  apply(...changes: KeventChange[]): Promise<Kevent[]>;
+  look(): Promise<Kevent[]>;
+} {
+  const os = process as Process & KqueueCalls;
+  const kq = os.kqueue();
+  return {
+    change: (ident, filter, flags, more) => ({ ident, filter: os.constants[filter], flags, ...more }),
+    apply: (...changes) => os.kevent(kq, changes),
+    look: () => os.kevent(kq, null, 8, 0),
+  };
+}
+
+export const kqueueLowWater = defineQuirk({
+  id: 'kqueue-low-water',
+  summary: 'What NOTE_LOWAT does to the low-water mark of a socket',
+  answers: ['replaces', 'only-raises'],
+  portable: 'Leave SO_RCVLOWAT at 1 and ask NOTE_LOWAT for no more than the buffer holds.',
+  virtualOnly,
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    const { change, apply, look } = openQueue(os);
+    setOption(os, fd, 'SO_RCVLOWAT', 8);
+    await apply(change(fd, 'EVFILT_READ', os.constants.EV_ADD, { fflags: os.constants.NOTE_LOWAT, data: 2 }));
+    await peer.send(peerFd, 'abcd');
+    await settle(stage);
+    return (await look()).length;
+  },
+});
+
+export const kqueueListenerCount = defineQuirk({
+  id: 'kqueue-listener-count',
+  summary: 'Which connections the read filter of a listener counts',
+  answers: ['finished', 'with-handshakes'],
+  portable: 'Make the listener non-blocking and accept until EAGAIN, whatever the count says.',
+  virtualOnly,
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    const listener = listening(os);
+    await peer.connect(tcp(peer), listener.address);
+    await settle(stage);
+    // Nothing gets back to the peer, so its second handshake stays unfinished.
+    network.intercept(({ from }) => (from === os.host ? 'drop' : 'pass'));
+    await status(() => peer.connect(nonblocking(peer, tcp(peer)), listener.address));
+    await settle(stage);
+    const { change, apply, look } = openQueue(os);
+    await apply(change(listener.fd, 'EVFILT_READ', os.constants.EV_ADD));
+    return (await look()).map((event) => event.data);
+  },
+});
+
+export const kqueueClosedDescriptor = defineQuirk({
+  id: 'kqueue-closed-descriptor',
+  summary: 'The error of EV_DELETE, EV_ENABLE or EV_DISABLE for a descriptor that has been closed',
+  answers: ['EBADF', 'ENOENT'],
+  portable: 'Delete a registration before closing its descriptor, or not at all: close removes it.',
+  virtualOnly,
+  async probe({ os }) {
+    const { change, apply } = openQueue(os);
+    const fd = udp(os);
+    await os.close(fd);
+    return status(() => apply(change(fd, 'EVFILT_READ', os.constants.EV_DELETE)));
+  },
+});
+
+export const kqueueReportedFlags = defineQuirk({
+  id: 'kqueue-reported-flags',
+  summary: 'Whether action flags such as EV_ADD come back in events',
+  answers: ['stripped', 'echoed'],
+  portable: 'Test single bits of flags, never the whole field.',
+  virtualOnly,
+  async probe({ os }) {
+    const { change, apply, look } = openQueue(os);
+    await apply(change(udp(os), 'EVFILT_WRITE', os.constants.EV_ADD));
+    return (await look()).map((event) => flagNames(os, event.flags, ['EV_ADD']));
+  },
+});
+
+export const kqueueEnableAndDisable = defineQuirk({
+  id: 'kqueue-enable-and-disable',
+  summary: 'What a change with both EV_ENABLE and EV_DISABLE does',
+  answers: ['EINVAL', 'disables'],
+  portable: 'Give one of the two flags only.',
+  virtualOnly,
+  async probe({ os }) {
+    const { EV_ADD, EV_ENABLE, EV_DISABLE } = os.constants;
+    const { change, apply } = openQueue(os);
+    return status(() => apply(change(udp(os), 'EVFILT_WRITE', EV_ADD | EV_ENABLE | EV_DISABLE)));
+  },
+});
+
+export const kqueueOneshotRecheck = defineQuirk({
+  id: 'kqueue-oneshot-recheck',
+  summary: 'Whether an EV_ONESHOT event is checked again when it is collected',
+  answers: [false, true],
+  portable: 'Keep sockets non-blocking: an event may be out of date.',
+  virtualOnly,
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    const { change, apply, look } = openQueue(os);
+    await apply(change(fd, 'EVFILT_READ', os.constants.EV_ADD | os.constants.EV_ONESHOT));
+    await peer.send(peerFd, 'a');
+    await receiveText(os, fd);
+    return (await look()).length;
+  },
+});
+
+export const kqueueReceiptWithoutRoom = defineQuirk({
+  id: 'kqueue-receipt-without-room',
+  summary: 'What becomes of later changes when the event list has no room for an EV_RECEIPT',
+  answers: ['stops', 'goes-on'],
+  portable: 'With EV_RECEIPT, make the event list as long as the change list.',
+  virtualOnly,
+  async probe({ os }) {
+    const { change, apply, look } = openQueue(os);
+    const flags = os.constants.EV_ADD | os.constants.EV_RECEIPT;
+    await attempt(() => apply(change(udp(os), 'EVFILT_WRITE', flags), change(udp(os), 'EVFILT_WRITE', flags)));
+    return (await look()).length;
+  },
+});
