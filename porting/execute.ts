@@ -1,6 +1,6 @@
 // Runs one scenario on one stage, to its end or until it is clear that none will come.
+import type { Scenario } from '../core/network/scenario.js';
 import { taskOf } from '../core/network/spawn.js';
-import type { Stage } from '../core/probing/stage.js';
 import { toJson } from './json.js';
 import { type Blocked, type Outcome, outcomeOfError, type Run } from './outcome.js';
 import { counted, listOf } from './text.js';
@@ -8,7 +8,7 @@ import type { Place } from './trace/call.js';
 import type { Traceable } from './trace/describe.js';
 import { Tracer } from './trace/tracer.js';
 
-export type ScenarioFunction = (stage: Stage) => unknown;
+export type ScenarioFunction = (stage: Scenario) => unknown;
 
 /** What a run needs to know of the JavaScript host that it is in. */
 export interface Surroundings {
@@ -44,7 +44,7 @@ export function timeLimitReason(timeoutMs: number): string {
 /** Runs the scenario and closes the stage's network. */
 export async function execute(
   scenario: ScenarioFunction,
-  stage: Stage,
+  stage: Scenario,
   surroundings: Surroundings,
   timeoutMs: number,
 ): Promise<Omit<Run, 'asked'>> {
@@ -118,19 +118,19 @@ export async function execute(
 
 function deathsAmong(processes: ReadonlyMap<string, Traceable>): string[] {
   return [...processes].flatMap(([actor, process]) => {
-    const { endedBy } = taskOf(process as Stage['os']);
+    const { endedBy } = taskOf(process as Scenario['os']);
     return endedBy ? [`${actor} has ended (${endedBy})`] : [];
   });
 }
 
 /** Whether the network may still do something of its own accord. A real kernel always may. */
-function hasTimers({ scheduler }: Partial<Stage['network']>): boolean {
+function hasTimers({ scheduler }: Partial<Scenario['network']>): boolean {
   return !scheduler || scheduler.timers.running > scheduler.timers.settled;
 }
 
 /** Traces both processes, and every one that the scenario starts. */
-function watchStage(tracer: Tracer, { os, peer, network }: Stage): void {
-  const watchHost = <H extends Stage['os']['host']>(host: H, label: string): H => {
+function watchStage(tracer: Tracer, { os, peer, network }: Scenario): void {
+  const watchHost = <H extends Scenario['os']['host']>(host: H, label: string): H => {
     const spawn = host.spawn.bind(host);
     host.spawn = (options) => tracer.watch(spawn(options), label);
     return host;

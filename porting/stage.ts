@@ -2,7 +2,7 @@
 import { UsageError } from '../core/base/errors.js';
 import type { Personality } from '../core/kernel/personality.js';
 import type { NetworkOptions } from '../core/network/network.js';
-import type { Stage } from '../core/probing/stage.js';
+import type { Scenario } from '../core/network/scenario.js';
 import { IPV6_MIN_MTU } from '../core/wire/ip.js';
 import { Network } from '../index.js';
 import { execute, type ScenarioFunction, type Surroundings } from './execute.js';
@@ -19,13 +19,13 @@ interface Setting {
   readonly network?: NetworkOptions;
 }
 
-export function openStage({ personality, peer, network: options }: Setting): Stage {
+export function openStage({ personality, peer, network: options }: Setting): Scenario {
   // Sockets of a platform's own family do not speak IP, so they need frames to travel in.
   const { addressFamilies, socketTypes } = personality.index;
   const hasOwnFamily = addressFamilies.some(({ family }) => socketTypes.some((type) => type.family === family));
   const link = hasOwnFamily ? 'ethernet' : 'ip';
   const network = new Network({ seed: DEFAULT_SEED, link, ...options });
-  const start = (name: string, platform: Personality, number: number): Stage['os'] => {
+  const start = (name: string, platform: Personality, number: number): Scenario['os'] => {
     const hasIpv6 = 'AF_INET6' in platform.abi.numbers && (options?.mtu ?? Infinity) >= IPV6_MIN_MTU;
     const address = [`10.0.0.${number}/24`, ...(hasIpv6 ? [`fd00::${number}/64`] : [])];
     return network.addHost({ name, personality: platform, address }).spawn();
@@ -47,7 +47,7 @@ export async function runVirtually(scenario: ScenarioFunction, setting: Setting 
   const stage = openStage(setting);
   const { network } = stage;
   const asked = new Set<string>();
-  const listen = ({ kernel }: Stage['os']['host']): void => {
+  const listen = ({ kernel }: Scenario['os']['host']): void => {
     if (kernel.personality === setting.personality) kernel.onAsk = ({ id }) => asked.add(id);
   };
   listen(stage.os.host);
@@ -63,7 +63,7 @@ export async function runVirtually(scenario: ScenarioFunction, setting: Setting 
 }
 
 /** Runs a scenario on a stage, virtual or real, and closes its network. */
-export async function runOn(stage: Stage, scenario: ScenarioFunction, watch: Watch): Promise<Omit<Run, 'asked'>> {
+export async function runOn(stage: Scenario, scenario: ScenarioFunction, watch: Watch): Promise<Omit<Run, 'asked'>> {
   const { network } = stage;
   try {
     if (watch.capture) network.capture(watch.capture);
@@ -75,7 +75,7 @@ export async function runOn(stage: Stage, scenario: ScenarioFunction, watch: Wat
 }
 
 /** The real kernel's packets can be seen only with certain rights. Without them a report has no ladder for it. */
-function packetLogOf(network: Stage['network']): ReturnType<typeof logPackets> | undefined {
+function packetLogOf(network: Scenario['network']): ReturnType<typeof logPackets> | undefined {
   try {
     return logPackets(network);
   } catch (error) {

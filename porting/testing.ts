@@ -8,7 +8,7 @@ import { UsageError } from '../core/base/errors.js';
 import { validate } from '../core/base/validate.js';
 import type { Personality } from '../core/kernel/personality.js';
 import { NETWORK_OPTIONS, type NetworkOptions } from '../core/network/network.js';
-import type { Stage } from '../core/probing/stage.js';
+import type { Scenario } from '../core/network/scenario.js';
 import { personalityNames, toPersonality } from '../personalities/registry.js';
 import { isPersonality } from './node/platforms.js';
 import { fileSources } from './node/source.js';
@@ -52,7 +52,7 @@ const OPTIONS = z
 export function testOnPlatforms<Context>(
   test: (title: string, run: (context: Context) => Promise<void>) => unknown,
   title: string,
-  body: (scenario: Stage, context: Context) => unknown,
+  body: (scenario: Scenario, context: Context) => unknown,
   options: PlatformTestOptions = {},
 ): void {
   if (typeof test !== 'function' || typeof title !== 'string' || typeof body !== 'function') {
@@ -65,7 +65,7 @@ export function testOnPlatforms<Context>(
     test(`${title} (as ${personality.name})`, async (context) => {
       // The runner must get the very error that was thrown, since it may be one of its own assertions.
       const thrown: unknown[] = [];
-      const scenario = (stage: Stage): Promise<unknown> =>
+      const scenario = (stage: Scenario): Promise<unknown> =>
         (async () => void (await body(stage, context)))().catch((error) => void thrown.push(error));
       const setting = { personality, peer, network, timeoutMs, surroundings: nodeSurroundings };
       const { outcome } = await runVirtually(scenario, setting);

@@ -1,7 +1,7 @@
 // `native`: the library's calls, made on this machine's own kernel.
 import { existsSync } from 'node:fs';
 import type { NetworkOptions } from '../../core/network/network.js';
-import type { Stage } from '../../core/probing/stage.js';
+import type { Scenario } from '../../core/network/scenario.js';
 import { linux6 } from '../../personalities/linux/index.js';
 import { canMakeNamespaces, Namespace } from './namespace.js';
 import { NativeNetwork } from './network.js';
@@ -24,7 +24,7 @@ function addressesOf(number: number, mtu: number): string[] {
 export function nativeStage({
   loopback = !canMakeNamespaces(),
   ...options
-}: NetworkOptions & { loopback?: boolean } = {}): Stage {
+}: NetworkOptions & { loopback?: boolean } = {}): Scenario {
   const network = new NativeNetwork(linux6(), options);
   try {
     const [os, peer] = ['os', 'peer'].map((name, at) =>
@@ -39,7 +39,7 @@ export function nativeStage({
 }
 
 /** One process, in a new namespace that has only a loopback. */
-export function nativeLoopbackHost(): Omit<Stage, 'peer'> {
+export function nativeLoopbackHost(): Omit<Scenario, 'peer'> {
   const namespace = new Namespace();
   const network = new NativeNetwork(linux6());
   return { os: network.join('os', [], namespace).spawn(), network: network.asNetwork() };

@@ -1,8 +1,7 @@
 import type { Numbers } from '../../core/abi/abi.js';
-import type { ErrorCode } from '../../core/base/step.js';
+import type { ErrorCode, Question } from '../../core/base/step.js';
 import type { Personality } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
-import type { Quirk } from '../../core/quirks/quirk.js';
 import { epoll } from '../../personalities/linux/epoll.js';
 import { Findings } from './findings.js';
 import { Refusal } from './machine/memory.js';
@@ -34,7 +33,7 @@ export class Auditor {
   }
 
   /** Notes a failure that a quirk chose, unless Linux's answer is the same or may give the same error. */
-  noteQuirk(call: string, result: string, { id: name, summary, portable }: Quirk): void {
+  noteQuirk(call: string, result: string, { id: name, summary, portable }: Question): void {
     const [here, onLinux] = [this.platform.quirks[name], this.linux.quirks[name]];
     if (!here || !onLinux || here.value === onLinux.value || `${onLinux.value}`.includes(result)) return;
     this.findings.depart({ call, result, causes: [{ kind: 'quirk', name, summary, portable, here, onLinux }] });

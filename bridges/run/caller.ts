@@ -23,7 +23,7 @@ export class Caller extends Task {
     readonly thread: Thread,
     handOver: HandOver,
   ) {
-    super(host.kernel, host, 0, thread.pid, new ProgramDescriptors(services, thread, handOver));
+    super(host.kernel, 0, thread.pid, new ProgramDescriptors(services, thread, handOver));
     // The real kernel keeps the groups. See `introduce`.
     this.group = 0;
     this.refreshIdentity();
@@ -79,7 +79,7 @@ export class Callers {
     const { host } = this;
     if (id > 0) this.of(id);
     else if (id < -1 && !host.kernel.tasks.has(id) && sys(Sys.kill, id, 0) === 0) {
-      const everyMember = new Task(host.kernel, host, 0, id);
+      const everyMember = new Task(host.kernel, 0, id);
       everyMember.group = -id;
       everyMember.onSignal = (name) => sys(Sys.kill, id, signalNumber(name));
     }

@@ -24,7 +24,7 @@ let lastOwnPid = 2 ** 22;
 
 /** A process of polysock's own on the program's host. */
 export function ownTask(host: Host): Task {
-  return new Task(host.kernel, host, 0, ++lastOwnPid);
+  return new Task(host.kernel, 0, ++lastOwnPid);
 }
 
 /** How a call fails when polysock does not reproduce what it asks for. */

@@ -1,19 +1,27 @@
-import type { Quirk } from '../quirks/quirk.js';
-
 /** An error by its C name. The personality turns it into a number at the outer edge. */
 export type ErrorCode = `E${string}`;
+
+/** A point on which platforms differ, as a report tells of it. Every quirk is one. */
+export interface Question {
+  /** Stable, in kebab case. */
+  readonly id: string;
+  /** The question, in one line. */
+  readonly summary: string;
+  /** How to write code that works whatever the answer, in one line. */
+  readonly portable: string;
+}
 
 /** A step that failed. It is a value, because an exception costs as much as a whole call. */
 export class Failure {
   constructor(
     readonly code: ErrorCode,
     /** The quirk that chose this error, if one did. */
-    readonly quirk?: Quirk,
+    readonly quirk?: Question,
   ) {}
 }
 
 /** Ends a step with an error. */
-export function fail(code: ErrorCode, quirk?: Quirk): Failure {
+export function fail(code: ErrorCode, quirk?: Question): Failure {
   return new Failure(code, quirk);
 }
 

@@ -23,6 +23,7 @@ import type { Personality } from './personality.js';
 import type { Task } from './task.js';
 
 interface KernelParts {
+  readonly hostName: string;
   readonly personality: Personality;
   readonly scheduler: Scheduler;
   readonly random: Random;
@@ -42,6 +43,7 @@ const FIRST_PID = 100;
 
 /** One host's stack: its layers, its processes, and its personality's answers. */
 export class Kernel {
+  readonly hostName: string;
   readonly personality: Personality;
   readonly abi: Abi;
   readonly limits: Readonly<Limits>;
@@ -72,6 +74,7 @@ export class Kernel {
 
   constructor(parts: KernelParts) {
     const { limits, answers, actions } = tune(parts.personality, parts.settings);
+    this.hostName = parts.hostName;
     this.personality = parts.personality;
     this.abi = parts.personality.abi;
     this.limits = limits;

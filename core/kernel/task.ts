@@ -3,7 +3,6 @@ import { BOUNDS } from '../base/bounds.js';
 import { Failure, type Outcome, type Wait } from '../base/step.js';
 import type { Timer } from '../clock/timers.js';
 import { PolledFiles } from '../file/open-file.js';
-import type { Host } from '../network/host.js';
 import { Chain } from '../storage/chain.js';
 import { BlockedCall } from './blocked-call.js';
 import { DescriptorTable } from './descriptor-table.js';
@@ -42,7 +41,6 @@ export class Task {
 
   constructor(
     readonly kernel: Kernel,
-    readonly host: Host,
     readonly uid: number,
     readonly pid = kernel.newPid(),
     readonly descriptors = new DescriptorTable(kernel),
@@ -87,7 +85,7 @@ export class Task {
   }
 
   fork(): Task {
-    const child = new Task(this.kernel, this.host, this.uid);
+    const child = new Task(this.kernel, this.uid);
     const { descriptors } = this;
     child.group = this.group;
     for (const [fd, file] of descriptors) {

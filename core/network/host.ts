@@ -30,7 +30,7 @@ import { Link } from './link.js';
 import { Netstat } from './netstat.js';
 import type { Network } from './network.js';
 import type { Process } from './process.js';
-import { spawn } from './spawn.js';
+import { hosts, spawn } from './spawn.js';
 
 /** What `network.addHost` takes. */
 export interface HostOptions {
@@ -98,6 +98,7 @@ export class Host<P extends Process = Process> {
     /** What reports call it. */
     readonly name: string,
   ) {
+    hosts.set(kernel, this);
     for (const { hostMethods } of kernel.personality.extensions) {
       for (const method in hostMethods) {
         if (Object.hasOwn(this, method)) continue;
@@ -142,7 +143,7 @@ export class Host<P extends Process = Process> {
   spawn(options: { uid?: number } = {}): P {
     this.network.checkOpen();
     if (!this.isRunning) throw new UsageError(`${this.name} has crashed. Call restart() before spawn().`);
-    return spawn(this.kernel, this, validate('spawn', SPAWN_OPTIONS, options)) as P;
+    return spawn(this.kernel, validate('spawn', SPAWN_OPTIONS, options)) as P;
   }
 
   /** The interface of that name. By default the first one after the loopback, if there is one. */

@@ -96,6 +96,7 @@ export class Network {
     const checked = validate('host', HOST_OPTIONS, options);
     const { address, link, gateway, settings, initialSequence } = checked;
     const kernel = new Kernel({
+      hostName: checked.name ?? `host${this.members.length + 1}`,
       personality: this.resolvePersonality(checked.personality),
       scheduler: this.scheduler,
       random: this.fabric.newRandom(),
@@ -105,7 +106,7 @@ export class Network {
       initialSequence,
     });
     kernel.ipInput.forwards = checked.forwarding ?? false;
-    const host = new Host(this, kernel, checked.name ?? `host${this.members.length + 1}`);
+    const host = new Host(this, kernel, kernel.hostName);
     if (link || address !== undefined) host.join(link ?? this.link, address ?? [], undefined, gateway);
     else if (gateway !== undefined) throw new UsageError('A host needs an address to reach a gateway.');
     if (this.faultyLoopback) this.link.impairLoopback(host);

@@ -41,10 +41,12 @@ const NOT_CALLS = new Set([
 ]);
 
 const prototypes = new WeakMap<Personality, object>();
+/** The host that stands for each kernel, which knows nothing of it. */
+export const hosts = new WeakMap<Kernel, Host>();
 
 /** Starts a process, with its three standard streams open. */
-export function spawn(kernel: Kernel, host: Host, { uid = 0 }: { readonly uid?: number } = {}): Process {
-  const task = new Task(kernel, host, uid);
+export function spawn(kernel: Kernel, { uid = 0 }: { readonly uid?: number } = {}): Process {
+  const task = new Task(kernel, uid);
   const streams = new NullFile(kernel);
   for (let fd = 0; fd < 3; fd++) task.descriptors.install(streams);
   return processOf(task);
@@ -76,7 +78,7 @@ function makePrototype(personality: Personality): object {
   const define = (name: string, descriptor: PropertyDescriptor): void =>
     void Object.defineProperty(prototype, name, descriptor);
   const properties = [
-    { host: (task: Task) => task.host, signals: (task: Task) => task.signals },
+    { host: (task: Task) => hosts.get(task.kernel), signals: (task: Task) => task.signals },
     ...personality.extensions.map((extension) => extension.properties ?? {}),
   ];
   for (const [name, read] of properties.flatMap((group) => Object.entries(group))) {

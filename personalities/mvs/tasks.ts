@@ -19,8 +19,8 @@ export const workAreaOf = attached<Task, WorkArea>(({ uid }) => ({
   subtasks: new Set(),
 }));
 
-function startTask({ kernel, host, uid }: Task): Task {
-  const task = new Task(kernel, host, uid);
+function startTask({ kernel, uid }: Task): Task {
+  const task = new Task(kernel, uid);
   const streams = new NullFile(kernel);
   for (let fd = 0; fd < STANDARD_STREAMS; fd++) task.descriptors.install(streams);
   return task;

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parentPort } from 'node:worker_threads';
 import { UsageError } from '../../core/base/errors.js';
 import type { NetworkOptions } from '../../core/network/network.js';
-import type { Stage } from '../../core/probing/stage.js';
+import type { Scenario } from '../../core/network/scenario.js';
 import { type ScenarioFunction, scenariosAmong, type Surroundings } from '../execute.js';
 import type { Run } from '../outcome.js';
 import { runOn, runVirtually, type Watch } from '../stage.js';
@@ -15,7 +15,7 @@ import { loadPersonality, NATIVE } from './platforms.js';
 import type { Reply, Request, RunRequest } from './protocol.js';
 import { isQuiet, nodeSurroundings } from './surroundings.js';
 
-type StageOpener = (options: NetworkOptions) => Stage;
+type StageOpener = (options: NetworkOptions) => Scenario;
 
 const MOST_OUTPUT = 64 * 1024;
 

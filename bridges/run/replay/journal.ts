@@ -1,12 +1,11 @@
 // A record of the program's first socket calls, from which they can be made again on another host. It keeps the
 // lengths of data, not the data.
 import type { PollEntry } from '../../../core/abi/values.js';
-import { Failure } from '../../../core/base/step.js';
+import { Failure, type Question } from '../../../core/base/step.js';
 import { type OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Kernel } from '../../../core/kernel/kernel.js';
 import type { Task } from '../../../core/kernel/task.js';
 import { decodeControl } from '../../../core/process/marshal/control.js';
-import type { Quirk } from '../../../core/quirks/quirk.js';
 import { Socket } from '../../../core/socket/socket.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
 import type { PathNamespace } from '../../../core/unix/paths.js';
@@ -54,7 +53,7 @@ export interface Entry {
   readonly paths: { find?: ReturnType<PathNamespace['find']>; create?: ReturnType<PathNamespace['create']> };
   gist?: string;
   /** The quirk that chose its error. */
-  quirk?: Quirk;
+  quirk?: Question;
   opened?: readonly (Identity | undefined)[];
   /** The subject's own port afterwards. */
   port?: number;
@@ -79,7 +78,7 @@ export class Journal {
   /** @param onUnrecorded is told of each failure that a quirk chose in a call that is left out */
   constructor(
     private readonly kernel: Kernel,
-    private readonly onUnrecorded: (name: string, gist: string, quirk: Quirk) => void,
+    private readonly onUnrecorded: (name: string, gist: string, quirk: Question) => void,
   ) {}
 
   /** Notes the answers of a file system. */

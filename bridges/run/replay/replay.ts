@@ -56,7 +56,7 @@ class Replay {
     const { kernel } = this.host;
     this.kernel = kernel;
     this.gateway = new Gateway(kernel);
-    this.task = new Task(kernel, this.host, 0);
+    this.task = new Task(kernel, 0);
     this.task.onSignal = () => undefined;
     this.nullFd = this.task.descriptors.install(new NullFile(kernel));
     kernel.unix.paths = {

@@ -37,8 +37,8 @@ function failLookup(task: Task, error: string): null {
   return null;
 }
 
-function hostnameOf({ kernel, host }: Task): string {
-  return kernel.state(Site).hostname ?? host.name.slice(0, LONGEST_HOST_NAME);
+function hostnameOf({ kernel }: Task): string {
+  return kernel.state(Site).hostname ?? kernel.hostName.slice(0, LONGEST_HOST_NAME);
 }
 
 function gethostname(task: Task, room: unknown = LONGEST_HOST_NAME + 1): Outcome<string | null> {
