@@ -15,12 +15,12 @@ const SINK = new Uint8Array(BULK);
 const MOST_ROUNDS = 5000;
 
 /** `3+0+5` is three buffers, and `none` is no buffer. */
-const sizes = (word) => (word === 'none' ? [] : word.split('+').map(Number));
-const room = (word) => sizes(word).map((size) => new Uint8Array(size));
-const hex = (bytes) => Buffer.from(bytes).toString('hex');
+export const sizes = (word) => (word === 'none' ? [] : word.split('+').map(Number));
+export const room = (word) => sizes(word).map((size) => new Uint8Array(size));
+export const hex = (bytes) => Buffer.from(bytes).toString('hex');
 
 /** `SO_LINGER`, or a level and a name such as `6:999`. */
-function optionOf(os, word) {
+export function optionOf(os, word) {
   const words = word.includes(':') ? word.split(':') : [LEVELS[word.split('_')[0]], word];
   return words.map((part) => toNumber(os, part));
 }
@@ -34,7 +34,7 @@ function optionValue(os, word) {
   return Object.fromEntries(fields.map(([key, value]) => [key, Number.isNaN(Number(value)) ? value : Number(value)]));
 }
 
-const errorName = (os, errno) => (errno === 0 ? '0' : os.personality.abi.nameOf(errno, /^E[A-Z0-9]+$/));
+export const errorName = (os, errno) => (errno === 0 ? '0' : os.personality.abi.nameOf(errno, /^E[A-Z0-9]+$/));
 
 function showControl(run, os, { level, type, data, fds }) {
   const { SOL_SOCKET, SCM_CREDENTIALS, SO_TIMESTAMP, IPPROTO_IP, IP_ORIGDSTADDR } = os.constants;
@@ -55,6 +55,8 @@ function showMessage(run, os, iov, { bytes, address, flags, control }) {
   const shown = [...parts, ...control.map((message) => showControl(run, os, message))].join(' ');
   return bytes === 0 && lacksMachineRoot ? shown.replace(':feff0000feff0000', ':0000000000000000') : shown;
 }
+
+const dontWait = ({ constants }) => ('MSG_DONTWAIT' in constants ? constants.MSG_DONTWAIT : 0);
 
 /** Repeats a call until it gives 0 or fails. */
 async function repeat(call) {
@@ -122,12 +124,12 @@ export const CALLS = {
     const data = run.data(BULK);
     let ending;
     for (const size of [BULK, 1000, 1]) {
-      ending = await repeat(() => os.send(fd, data.subarray(0, size), os.constants.MSG_DONTWAIT));
+      ending = await repeat(() => os.send(fd, data.subarray(0, size), dontWait(os)));
     }
     return ending;
   },
   /** Reads all that comes, and shows only how that ends. */
-  drain: (run, { os, fd }) => repeat(() => os.recv(fd, SINK, os.constants.MSG_DONTWAIT)),
+  drain: (run, { os, fd }) => repeat(() => os.recv(fd, SINK, dontWait(os))),
 
   async recv(run, { os, fd }, size, flags) {
     const iov = room(size);

@@ -11,7 +11,7 @@ const PAUSE_MS = 500;
 const NAMES = 'abcdefghijklmnopqstuvwxyz';
 
 /** A script in the making, and the choices that hold for all of it. */
-class Draft {
+export class Draft {
   lines = [];
   /** The names of the sockets that are probably open. */
   sockets = [];
