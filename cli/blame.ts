@@ -1,5 +1,6 @@
 import { UsageError } from '../core/base/errors.js';
 import { explain } from '../porting/compare.js';
+import { standardError } from '../porting/node/streams.js';
 import { sameOutcome } from '../porting/outcome.js';
 import { blameJson } from '../porting/report/json.js';
 import type { Subject } from '../porting/subject.js';
@@ -41,9 +42,9 @@ function chooseSubject(subjects: readonly Subject[], file: string | undefined): 
 
 function onProgress({ runs, traits }: { runs: number; traits: number }): void {
   const line = `Run ${runs}: ${traits === 0 ? 'checking an outcome' : `swapping ${counted(traits, 'suspect')}`}`;
-  process.stderr.write(process.stderr.isTTY ? CLEAR_LINE + line : `${line}\n`);
+  standardError.write(standardError.terminal ? CLEAR_LINE + line : `${line}\n`);
 }
 
 function clearProgress(): void {
-  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
+  if (standardError.terminal) standardError.write(CLEAR_LINE);
 }

@@ -1,7 +1,5 @@
-import { resolve } from 'node:path';
-import { UsageError } from '../core/base/errors.js';
 import { type Comparison, compareResults } from '../porting/compare.js';
-import { checkOutput, writeOutput } from '../porting/node/files.js';
+import { writeOutput } from '../porting/node/outputs.js';
 import { fileSources } from '../porting/node/source.js';
 import { htmlReport } from '../porting/report/html.js';
 import { comparisonJson } from '../porting/report/json.js';
@@ -15,19 +13,12 @@ import { print, printError, printJson } from './terminal.js';
 interface CompareFlags extends SubjectFlags {
   readonly as?: string;
   readonly trace?: boolean;
-  readonly junit?: string;
 }
 
 /** For each difference. `blame` has no such limit. */
 const SEARCH_BUDGET_MS = 15_000;
 
 export async function compare(operands: Operands, flags: CompareFlags): Promise<void> {
-  for (const flag of ['pcap', 'html', 'junit'] as const) {
-    if (flags[flag] !== undefined) checkOutput(`--${flag}`, flags[flag]);
-  }
-  const outputs = [flags.pcap, flags.html, flags.junit].flatMap((path) => (path === undefined ? [] : resolve(path)));
-  if (new Set(outputs).size < outputs.length)
-    throw new UsageError('--pcap, --html and --junit each need their own file.');
   const standIn = await nativeModel();
   // A real program was written against the real kernel, not against its manual.
   const usual = operands.command ? DEFAULT_PLATFORMS.with(0, standIn.name) : DEFAULT_PLATFORMS;

@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 // Declares the commands. Each loads what it needs only when it runs, so that start-up stays short.
 import { createRequire } from 'node:module';
+import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
+import { standardError, standardOutput } from '../porting/node/streams.js';
 import { addPortingCommands } from './commands.js';
 import { examples } from './flags.js';
 import { addRunCommand } from './run-command.js';
@@ -20,7 +22,11 @@ const program = new Command('polysock')
   .helpCommand('help [command]', 'print the help of a command')
   .enablePositionalOptions()
   .configureHelp({ subcommandTerm: (command) => command.name() })
-  .configureOutput({ outputError: () => undefined })
+  .configureOutput({
+    writeOut: (text) => standardOutput.write(text),
+    writeErr: (text) => standardError.write(text),
+    outputError: () => undefined,
+  })
   .exitOverride()
   .addHelpText(
     'after',
@@ -34,13 +40,6 @@ const program = new Command('polysock')
 
 addPortingCommands(program);
 addRunCommand(program);
-
-// A reader that has seen enough, such as head, is no error.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') throw error;
-  });
-}
 
 try {
   await program.parseAsync();
@@ -57,6 +56,6 @@ async function complain(error: unknown): Promise<number> {
     printComplaint(`polysock: ${error.message.replace(/^error: /, '').replace(/\n\((.*)\)$/, '. $1')}`);
     return USAGE_ERROR;
   }
-  console.error('polysock: This is a fault in polysock itself.\n', error);
+  standardError.write(`polysock: This is a fault in polysock itself.\n ${inspect(error)}\n`);
   return OWN_FAULT;
 }

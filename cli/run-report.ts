@@ -4,9 +4,9 @@ import type { Cause, Departure, Findings, Use } from '../bridges/run/findings.js
 import { BUILT_FOR } from '../bridges/run/session.js';
 import type { Fact } from '../core/base/evidence.js';
 import type { Answer } from '../core/quirks/quirk.js';
-import { writeOutput } from '../porting/node/files.js';
-import { counted, groupBy, printable } from '../porting/text.js';
-import { type Cell, colours, printError, table, wrap } from './terminal.js';
+import { writeOutput } from '../porting/node/outputs.js';
+import { counted, groupBy, messageOf, printable } from '../porting/text.js';
+import { type Cell, colours, printComplaint, printError, table, wrap } from './terminal.js';
 
 export interface RunReport {
   readonly command: readonly string[];
@@ -21,7 +21,13 @@ export function report(run: RunReport, file: string | undefined, warning: string
   const text = /\.json$/i.test(file)
     ? printable(JSON.stringify(reportJson(run), undefined, 2))
     : stripVTControlCharacters(reportLines(run).join('\n'));
-  writeOutput(file, `${text}\n`);
+  try {
+    writeOutput(file, `${text}\n`);
+  } catch (error) {
+    // The program has run, so neither its status nor the findings may be lost.
+    printComplaint(`polysock: ${messageOf(error)}`);
+    printError(reportLines(run));
+  }
 }
 
 type CauseJson = Omit<Cause, 'here' | 'onLinux'> & { answers: Record<string, Fact<Answer>> };

@@ -6,6 +6,7 @@ import { BUILT_FOR, supervise } from '../bridges/run/session.js';
 import type { DeviceOptions } from '../bridges/tun/index.js';
 import type { Personality } from '../core/kernel/personality.js';
 import { getPersonality } from '../personalities/registry.js';
+import { standardError } from '../porting/node/streams.js';
 import { networkOptionsOf } from './flags.js';
 import type { RunFlags } from './run.js';
 
@@ -16,8 +17,10 @@ export async function runVirtually(
   flags: RunFlags,
 ): Promise<Ending> {
   const personality = await personalityNamed(platform);
-  for (const flag of ['report', 'pcap'] as const) {
-    if (flags[flag] !== undefined) (await import('../porting/node/files.js')).checkOutput(`--${flag}`, flags[flag]);
+  if (flags.report !== undefined || flags.pcap !== undefined) {
+    const { checkOutputs, inputsOfCommand, outputsAmong } = await import('../porting/node/outputs.js');
+    const inputs = [...(isPersonalityFile(platform) ? [platform] : []), ...inputsOfCommand(command)];
+    checkOutputs(outputsAmong(flags, ['report', 'pcap']), inputs);
   }
   const capture =
     flags.pcap === undefined ? undefined : new (await import('../porting/node/capture.js')).CaptureFile(flags.pcap);
@@ -42,9 +45,13 @@ export async function runVirtually(
   return ending;
 }
 
+function isPersonalityFile(name: string): boolean {
+  return /\.[a-z]+$/i.test(name);
+}
+
 /** What loads a personality's file is slow to load itself. */
 async function personalityNamed(name: string): Promise<Personality> {
-  if (!/\.[a-z]+$/i.test(name)) return getPersonality(name);
+  if (!isPersonalityFile(name)) return getPersonality(name);
   return (await import('../porting/node/platforms.js')).loadPersonality(name);
 }
 
@@ -61,8 +68,6 @@ function deviceOf({ tun: name, address, kernelAddress, gateway }: RunFlags): Dev
 async function tracingToStandardError(): Promise<Observer> {
   const { Tracer } = await import('../porting/trace/tracer.js');
   const { formatCall } = await import('../porting/trace/format.js');
-  // A reader that has seen enough, such as head, is no error.
-  process.stderr.on('error', () => undefined);
-  const tracer = new Tracer({ onCall: (call) => process.stderr.write(`${formatCall(call)}\n`) });
+  const tracer = new Tracer({ onCall: (call) => standardError.write(`${formatCall(call)}\n`) });
   return (process, pid, name, parameters) => tracer.begin(process, `${pid}`, name, parameters);
 }

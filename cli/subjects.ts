@@ -1,13 +1,14 @@
 // What compare and blame run: the scenarios of some files, or one command.
-import { join, parse } from 'node:path';
+import { parse } from 'node:path';
 import { UsageError } from '../core/base/errors.js';
 import { validate } from '../core/base/validate.js';
 import { NETWORK_OPTIONS } from '../core/network/network.js';
 import { personalityNames } from '../personalities/registry.js';
 import { runAs } from '../porting/compare.js';
+import { checkOutputs, type Input, inputsOfCommand, outputsAmong } from '../porting/node/outputs.js';
 import { ScenarioRunner } from '../porting/node/runner.js';
 import { findScenarios, type ScenarioName, scenarioSubject } from '../porting/node/scenarios.js';
-import { fileSources } from '../porting/node/source.js';
+import { fileSources, isSourceFile } from '../porting/node/source.js';
 import { checkForSlips } from '../porting/slips.js';
 import { DEFAULT_PEER } from '../porting/stage.js';
 import type { Platform, Result, Subject, SubjectSettings } from '../porting/subject.js';
@@ -26,6 +27,7 @@ export interface SubjectFlags extends NetworkFlags {
   readonly json?: boolean;
   readonly pcap?: string;
   readonly html?: string;
+  readonly junit?: string;
 }
 
 /** Calls `use` with the subjects, and ends the thread that ran them. */
@@ -49,9 +51,13 @@ export async function withSubjects<T>(
     keepPackets: flags.html !== undefined,
     pcapFor: ({ name }) => flags.pcap && tagged(flags.pcap, [tag, platforms.length > 1 ? name : undefined]),
   });
+  const personalityFiles = [flags.peer ?? DEFAULT_PEER, ...platforms.map(({ source }) => source)].filter(isSourceFile);
+  const inputs = [...personalityFiles, ...(command ? inputsOfCommand(command) : files)];
+  checkOutputs(outputsAmong(flags, ['pcap', 'html', 'junit']), inputs);
 
   if (command) {
     if (flags.peer !== undefined) throw new UsageError('--peer is for scenarios. A command has one host to itself.');
+    checkCaptures([settings()], platforms, flags, inputs);
     return use([(await import('./run-subject.js')).commandSubject(command, settings())]);
   }
 
@@ -63,13 +69,28 @@ export async function withSubjects<T>(
     const scenarios: ScenarioName[] = [];
     for (const file of new Set(files)) scenarios.push(...(await findScenarios(runner, file, timeoutMs)));
     const tags = tagsOf(scenarios);
-    return await use(scenarios.map((each, index) => scenarioSubject(runner, each, peer.source, settings(tags[index]))));
+    const each = scenarios.map((_, index) => settings(tags[index]));
+    checkCaptures(each, platforms, flags, [...inputs, ...scenarios.map(({ file }) => file)]);
+    return await use(scenarios.map((scenario, index) => scenarioSubject(runner, scenario, peer.source, each[index])));
   } finally {
     runner.close();
     if (platforms.some(({ personality }) => !personality)) {
       (await import('../bridges/native/abandoned.js')).interruptAbandonedCalls();
     }
   }
+}
+
+/** Each run has a capture of its own, under a name that the user did not type. */
+function checkCaptures(
+  subjects: readonly SubjectSettings[],
+  platforms: readonly Platform[],
+  flags: SubjectFlags,
+  inputs: readonly Input[],
+): void {
+  const captures = subjects.flatMap(({ pcapFor }) =>
+    platforms.flatMap((platform) => outputsAmong({ pcap: pcapFor(platform) }, ['pcap'])),
+  );
+  checkOutputs([...captures, ...outputsAmong(flags, ['html', 'junit'])], inputs);
 }
 
 export async function runChecked(subject: Subject, platforms: readonly Platform[]): Promise<Result[]> {
@@ -88,6 +109,6 @@ function tagsOf(scenarios: readonly ScenarioName[]): string[] {
 
 /** `out.pcap` becomes `out-linux.pcap`. */
 function tagged(path: string, tags: readonly (string | undefined)[]): string {
-  const { dir, name, ext } = parse(path);
-  return join(dir, [name, ...tags].filter(Boolean).join('-') + ext);
+  const { ext } = parse(path);
+  return [path.slice(0, path.length - ext.length), ...tags].filter(Boolean).join('-') + ext;
 }

@@ -2,13 +2,15 @@
 import picocolors from 'picocolors';
 import stringWidth from 'string-width';
 import wrapAnsi from 'wrap-ansi';
+import { standardError, standardOutput } from '../porting/node/streams.js';
 import { printable } from '../porting/text.js';
 
-const { stdout, stderr, env } = process;
+const { env } = process;
+const { terminal } = standardOutput;
 const isForced = env.FORCE_COLOR !== undefined && !['0', 'false'].includes(env.FORCE_COLOR);
-export const colours = picocolors.createColors(!env.NO_COLOR && (isForced || (!!stdout.isTTY && stdout.hasColors())));
+export const colours = picocolors.createColors(!env.NO_COLOR && (isForced || terminal?.hasColors() === true));
 
-const WIDTH = stdout.isTTY && stdout.columns > 0 ? Math.min(Math.max(stdout.columns, 40), 120) : 80;
+const WIDTH = terminal && terminal.columns > 0 ? Math.min(Math.max(terminal.columns, 40), 120) : 80;
 const GAP = 2;
 
 export type Paint = (text: string) => string;
@@ -16,16 +18,16 @@ export type Cell = string | { readonly text: string; readonly paint?: Paint };
 type Lines = string | readonly string[];
 
 export function print(lines: Lines): void {
-  stdout.write(asText(lines));
+  standardOutput.write(asText(lines));
 }
 
 export function printError(lines: Lines): void {
-  stderr.write(asText(lines));
+  standardError.write(asText(lines));
 }
 
 /** Folded for a reader, and whole for a log, where it will be searched for. */
 export function printComplaint(text: string): void {
-  printError(stderr.isTTY ? wrap(text) : printable(text));
+  printError(standardError.terminal ? wrap(text) : printable(text));
 }
 
 function asText(lines: Lines): string {

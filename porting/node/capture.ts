@@ -1,6 +1,7 @@
-import { closeSync, openSync, writeSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { UsageError } from '../../core/base/errors.js';
 import { reasonOf } from './files.js';
+import { writeAll } from './streams.js';
 
 const LARGEST_CAPTURE_MIB = 256;
 
@@ -23,7 +24,7 @@ export class CaptureFile {
   readonly write = (chunk: Uint8Array): void => {
     if (this.warning) return;
     try {
-      if ((this.size += chunk.length) <= LARGEST_CAPTURE_MIB * 2 ** 20) writeSync(this.fd, chunk);
+      if ((this.size += chunk.length) <= LARGEST_CAPTURE_MIB * 2 ** 20) writeAll(this.fd, chunk);
       else this.warning = `${this.path} ends at the limit of ${LARGEST_CAPTURE_MIB} MiB.`;
     } catch (error) {
       this.warning = `${this.path} is incomplete: ${reasonOf(error)}.`;

@@ -47,6 +47,9 @@ export class ScenarioRunner {
       resourceLimits: { maxOldGenerationSizeMb: MOST_MEMORY_MIB },
       // `native` closes descriptors without Node, which would then close whatever came to have their numbers.
       trackUnmanagedFds: false,
+      // What a scenario prints comes back with its run.
+      stdout: true,
+      stderr: true,
     });
     // Between requests nobody listens, and an 'error' event without a listener would end the whole process.
     return worker.on('error', () => undefined).on('exit', () => this.worker === worker && this.close());
