@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { importsRunDown } from './scripts/layers.js';
 
 const PLATFORMS = ['linux', 'freebsd', 'darwin', 'macos', 'solaris', 'illumos', 'mvs', 'netcon'];
 const NODE_ONLY = { regex: '^(node:|koffi$)', message: 'This layer also runs in a browser.' };
@@ -10,15 +11,6 @@ const UNSET_FIELD = {
   selector: 'PropertyDefinition[value=null][readonly!=true][declare!=true] > * > TSUnionType > TSUndefinedKeyword',
   message: 'Write "= undefined", or the object changes its shape when the field is first set.',
 };
-
-/** Imports run one way: cli → porting, bridges → personalities → core. */
-function layer(folder, above, ...more) {
-  const upwards = {
-    regex: `^(\\.\\./)+(${above.join('|')})[/.]`,
-    message: `${folder}/ may not import a higher layer.`,
-  };
-  return { files: [`${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns: [upwards, ...more] }] } };
-}
 
 export default defineConfig(
   { ignores: ['dist', 'site/', 'test/fixtures'] },
@@ -44,10 +36,15 @@ export default defineConfig(
     files: ['personalities/**'],
     rules: { 'no-restricted-syntax': ['error', UNSET_FIELD] },
   },
-  layer('core', ['personalities', 'porting', 'bridges', 'cli', 'index'], NODE_ONLY),
-  layer('personalities', ['porting', 'bridges', 'cli', 'index'], NODE_ONLY),
-  layer('porting', ['bridges', 'cli']),
-  layer('bridges', ['porting', 'cli']),
+  {
+    files: ['*.ts', '{core,personalities,porting,bridges,cli}/**'],
+    plugins: { layers: { rules: { 'imports-run-down': importsRunDown } } },
+    rules: { 'layers/imports-run-down': 'error' },
+  },
+  {
+    files: ['core/**', 'personalities/**'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [NODE_ONLY] }] },
+  },
   {
     files: ['core/**'],
     rules: {

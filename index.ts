@@ -33,15 +33,15 @@ export type { Link, LinkCounters, LinkOptions, LinkType } from './core/network/l
 export type { Netstat, RouteStatus, SocketStatus, UnixSocketStatus } from './core/network/netstat.js';
 export type { NetworkOptions } from './core/network/network.js';
 export type { Process } from './core/network/process.js';
-export type { Packet, PacketRule, TcpFlag, Verdict } from './core/network/rules.js';
+export type { Packet, PacketRule, Verdict } from './core/network/rules.js';
 export type { Scenario } from './core/network/scenario.js';
 export type { Blueprint, LimitTable, QuirkTable, Stated } from './core/personality/build.js';
 export type { QuirkAnswers } from './core/personality/catalog.js';
 export type { LimitName, Limits } from './core/quirks/limits.js';
 export type { Answer } from './core/quirks/quirk.js';
 export type { DropReason } from './core/services/counters.js';
-export type { Linger, Timeval } from './core/socket/option.js';
 export type { IcmpCondition } from './core/wire/icmp.js';
+export type { TcpFlag } from './core/wire/tcp.js';
 export type { PersonalityDefinition } from './personalities/registry.js';
 export type * from './personalities/types.js';
 

@@ -1,4 +1,5 @@
 import { UsageError } from '../../core/base/errors.js';
+import type { Routes } from '../../core/ip/routes.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
 import type { Faults } from '../../core/network/faults.js';
 import { HostInterface } from '../../core/network/host-interface.js';
@@ -12,6 +13,7 @@ export class TunDevice extends HostInterface {
     device: NetworkInterface,
     private readonly driver: TunDriver,
     private readonly wire: FaultyWire | undefined,
+    private readonly routes: Routes,
     private readonly closeListeners: Set<() => void>,
   ) {
     super(device);
@@ -29,9 +31,8 @@ export class TunDevice extends HostInterface {
   /** Takes the interface from the host. The device goes too, unless it was there before. Closing the network does this. */
   readonly close = (): void => {
     if (!this.closeListeners.delete(this.close)) return;
-    const { routes, scheduler } = this.device.kernel;
-    routes.removeInterface(this.device);
+    this.routes.removeInterface(this.device);
     this.driver.close();
-    scheduler.settle();
+    this.device.kernel.scheduler.settle();
   };
 }

@@ -118,7 +118,7 @@ function attach(kind: DeviceKind, host: Host, options: DeviceOptions): TunDevice
     const device = kernel.routes.addInterface(name, wire?.hostPort ?? driver);
     wire?.plugInto(device);
     host.configure(device, subnets, gateways);
-    return new TunDevice(device, driver, wire, host.network.closeListeners);
+    return new TunDevice(device, driver, wire, kernel.routes, host.network.closeListeners);
   } catch (error) {
     closeSync(fd);
     throw error;

@@ -1,5 +1,4 @@
 // The values that programs pass to calls and get back.
-import type { Linger, Timeval } from '../socket/option.js';
 
 /** An IPv4 or IPv6 socket address. */
 export interface InetAddress {
@@ -129,6 +128,22 @@ export interface MessageResult extends ReceiveResult {
   flags: number;
   /** The control messages. */
   control: ControlMessage[];
+}
+
+/** `struct linger`. */
+export interface Linger {
+  /** Non-zero to linger. */
+  onoff: number;
+  /** For how long, in seconds. */
+  linger: number;
+}
+
+/** `struct timeval`. */
+export interface Timeval {
+  /** Seconds. */
+  sec: number;
+  /** Microseconds. */
+  usec: number;
 }
 
 /** `struct ip_mreq` or `struct ipv6_mreq`. */

@@ -1,5 +1,5 @@
 import { type Held, type Step, WaitQueue } from '../base/step.js';
-import type { Kernel } from '../kernel/kernel.js';
+import type { FileKernel } from './kernel.js';
 
 /** Readiness, as the core sees it. The names are those of the constants that they stand for. */
 export const Poll = {
@@ -31,7 +31,7 @@ export abstract class OpenFile {
   /** The process that gets SIGIO and SIGURG; 0 for none, and negative for a group. */
   owner = 0;
 
-  constructor(readonly kernel: Kernel) {}
+  constructor(readonly kernel: FileKernel) {}
 
   /** Whether a child gets it too. */
   get survivesFork(): boolean {

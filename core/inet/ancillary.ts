@@ -1,31 +1,33 @@
 // Control messages at the IP and IPv6 levels (RFC 3542 sections 6.1 to 6.5, and their IPv4 forerunners).
 import { fail, INVALID, type Outcome } from '../base/step.js';
 import type { Arrival } from '../ip/input.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { ControlBinding } from '../kernel/parts.js';
+import type { Services } from '../services/services.js';
+import type { ControlBinding } from '../socket/control.js';
 import type { SendRequest } from '../socket/message.js';
+import type { Socket } from '../socket/socket.js';
 import { concatBytes } from '../storage/bytes.js';
 import { addressBytes, type IpAddress, isUnspecified, isV4, readV6, toV6, unmap } from '../wire/address.js';
 import { read32, viewOf } from '../wire/fields.js';
-import type { Noted } from './inet-socket.js';
+import { isInet, type Noted } from './inet-socket.js';
 import { ipAncillary } from './inet.quirks.js';
 import { reporting } from './ip-options.js';
+import type { InetKernel } from './kernel.js';
 
 const INT_SIZE = 4;
 const IN_PKTINFO_SIZE = 12;
 const IN6_PKTINFO_SIZE = 20;
 
-function intBytes({ abi }: Kernel, value: number): Uint8Array {
+function intBytes({ abi }: InetKernel, value: number): Uint8Array {
   const bytes = new Uint8Array(INT_SIZE);
   viewOf(bytes).setInt32(0, value, abi.littleEndian);
   return bytes;
 }
 
-function readInt({ abi }: Kernel, bytes: Uint8Array, at = 0): number {
+function readInt({ abi }: Services, bytes: Uint8Array, at = 0): number {
   return viewOf(bytes).getInt32(at, abi.littleEndian);
 }
 
-type Describe = (arrival: Arrival, kernel: Kernel, noted: Noted) => readonly [type: string, data: Uint8Array];
+type Describe = (arrival: Arrival, kernel: InetKernel, noted: Noted) => readonly [type: string, data: Uint8Array];
 
 function reportingFor(level: 'IPPROTO_IP' | 'IPPROTO_IPV6', describe: Describe): ReturnType<typeof reporting> {
   return reporting((arrival, kernel, noted) => {
@@ -41,11 +43,11 @@ function replyAddress({ packet, device, cast }: Arrival): IpAddress {
 }
 
 /** The interface that a packet came in by. Looped back, it counts as coming in by the owner of its destination. */
-function arrivalIndex({ packet, device }: Arrival, { routes }: Kernel): number {
+function arrivalIndex({ packet, device }: Arrival, { routes }: InetKernel): number {
   return ((device.isLoopback ? routes.ownerOf(packet.destination) : undefined) ?? device).index;
 }
 
-const namesTheOption = (kernel: Kernel): boolean => kernel.ask(ipAncillary) === 'byte-named-as-option';
+const namesTheOption = (kernel: InetKernel): boolean => kernel.ask(ipAncillary) === 'byte-named-as-option';
 
 /** The flags that have arriving datagrams described. Their messages come in this order. */
 export const ancillaryOptions = {
@@ -98,7 +100,9 @@ function headerField(level: string, field: 'ttl' | 'tos', least: number, sizes: 
   };
 }
 
-function chooseOrigin(request: SendRequest, kernel: Kernel, source: IpAddress, index = 0): Outcome<void> {
+function chooseOrigin(request: SendRequest, socket: Socket, source: IpAddress, index = 0): Outcome<void> {
+  if (!isInet(socket)) return INVALID;
+  const { kernel } = socket;
   if (index !== 0 && !kernel.routes.byIndex(index)) return fail('ENODEV');
   request.interfaceIndex = index;
   if (isUnspecified(source)) return undefined;
@@ -120,23 +124,25 @@ export const ipControls = {
   /** IP_SENDSRCADDR. */
   sourceAddress: {
     level: 'IPPROTO_IP',
-    apply(request, data, { kernel }) {
+    apply(request, data, socket) {
       if (data.length !== INT_SIZE || read32(data, 0) === 0) return INVALID;
-      return chooseOrigin(request, kernel, read32(data, 0)) && fail('EADDRNOTAVAIL');
+      return chooseOrigin(request, socket, read32(data, 0)) && fail('EADDRNOTAVAIL');
     },
   },
   /** IP_PKTINFO. */
   packetInfo: {
     level: 'IPPROTO_IP',
-    apply: (request, data, { kernel }) =>
-      data.length === IN_PKTINFO_SIZE ? chooseOrigin(request, kernel, read32(data, 4), readInt(kernel, data)) : INVALID,
+    apply: (request, data, socket) =>
+      data.length === IN_PKTINFO_SIZE
+        ? chooseOrigin(request, socket, read32(data, 4), readInt(socket.kernel, data))
+        : INVALID,
   },
   /** IPV6_PKTINFO. */
   packetInfo6: {
     level: 'IPPROTO_IPV6',
-    apply: (request, data, { kernel }) =>
+    apply: (request, data, socket) =>
       data.length < IN6_PKTINFO_SIZE
         ? INVALID
-        : chooseOrigin(request, kernel, unmap(readV6(data, 0)), readInt(kernel, data, 16)),
+        : chooseOrigin(request, socket, unmap(readV6(data, 0)), readInt(socket.kernel, data, 16)),
   },
 } satisfies Record<string, ControlBinding>;

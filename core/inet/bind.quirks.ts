@@ -1,6 +1,6 @@
 // Which addresses and ports a socket may bind.
-import type { Process } from '../network/process.js';
 import { bindSomewhere, listening, open, setOption, settle, status, tcp, udp } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { ANY, boundUdp, drain, LOOPBACK, tryBind, withFlags } from './probe-kit.js';
 
@@ -92,8 +92,7 @@ export const bindEphemeral = defineQuirk({
   portable: 'Treat EADDRNOTAVAIL, EADDRINUSE and EAGAIN alike, as running out of ports.',
   virtualOnly: 'It narrows the host’s range of automatic ports.',
   probe({ os }) {
-    const { kernel } = os.host;
-    Object.assign(kernel, { limits: { ...kernel.limits, ephemeralPortLast: kernel.limits.ephemeralPortFirst } });
+    os.host.keepOneAutomaticPort();
     os.bind(udp(os), { address: ANY, port: 0 });
     return tryBind(os, udp(os), ANY, 0);
   },
@@ -215,7 +214,7 @@ export const reuseportOneSide = defineQuirk({
 });
 
 /** Two UDP sockets on one port, the older first. */
-function sharingPair(os: Process, option: string): { fds: number[]; address: { address: string; port: number } } {
+function sharingPair(os: Probed, option: string): { fds: number[]; address: { address: string; port: number } } {
   const { fd, address } = boundUdp(os, option);
   const second = withFlags(os, udp(os), option);
   os.bind(second, { address: ANY, port: address.port });

@@ -1,5 +1,5 @@
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
-import type { Task } from '../kernel/task.js';
+import type { Caller } from '../file/caller.js';
 import type { SocketName } from '../socket/name.js';
 import { type IpAddress, isLinkScoped, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import {
@@ -22,7 +22,7 @@ export function bindInet<S extends InetSocket>(
   socket: S,
   ports: PortTable<S>,
   name: SocketName,
-  task: Task,
+  task: Caller,
 ): Outcome<void> {
   const { kernel, inet } = socket;
   const { port } = name;
@@ -77,7 +77,7 @@ export function refuseAddress({ kernel, kind, inet }: InetSocket, address: IpAdd
   return kernel.owns(address) ? undefined : fail('EADDRNOTAVAIL');
 }
 
-function refusePort({ kernel }: InetSocket, address: IpAddress, port: number, task: Task): Failure | undefined {
+function refusePort({ kernel }: InetSocket, address: IpAddress, port: number, task: Caller): Failure | undefined {
   if (port === 0) return undefined;
   if (port >= kernel.limits.ephemeralPortFirst && kernel.ask(bindPortClasses))
     return fail('EADDRNOTAVAIL', bindPortClasses);

@@ -4,7 +4,6 @@ import type { ErrorReport } from '../ip/icmp.js';
 import type { Arrival } from '../ip/input.js';
 import type { OutgoingPacket } from '../ip/output.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { Driver } from '../link/driver.js';
 import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
 import {
@@ -22,6 +21,7 @@ import { Socket, type SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { Store } from '../storage/store.js';
+import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
 import {
   broadcastFragments,
   broadcastTtl,
@@ -33,11 +33,11 @@ import {
   udpOverPathMtu,
   udpReceiveOverflow,
   udpUnboundIo,
-} from '../udp/udp.quirks.js';
-import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
+} from './datagram.quirks.js';
 import { translateIcmp } from './icmp-errors.js';
 import { InetEndpoint, type PathMtuMode } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
+import type { InetKernel } from './kernel.js';
 import { refuseDownInterface, reportSilentNextHop } from './link-errors.js';
 import { QueuedDatagram } from './queued-datagram.js';
 import { type ErrorFacts, QueuedError } from './queued-error.js';
@@ -56,6 +56,7 @@ interface ErrorQueue {
 
 /** What UDP and raw sockets share: a queue of datagrams, routing, and errors from the network. */
 export abstract class DatagramSocket extends Socket {
+  declare readonly kernel: InetKernel;
   readonly inbox = new MessageQueue();
   readonly inet: InetEndpoint;
   /** Present while errors are kept, with the platform's way to describe one. */
@@ -64,7 +65,7 @@ export abstract class DatagramSocket extends Socket {
   protected unsentCost = 0;
   private isOverflowing = false;
 
-  constructor(kernel: Kernel, kind: SocketKind, protocol: number, defaultTtl: number) {
+  constructor(kernel: InetKernel, kind: SocketKind, protocol: number, defaultTtl: number) {
     super(kernel, kind, protocol);
     this.inet = new InetEndpoint(this, defaultTtl);
     this.options.sendBuffer = kernel.limits.udpSendBuffer;

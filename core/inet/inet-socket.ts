@@ -2,7 +2,6 @@ import { fail, Failure, type Outcome } from '../base/step.js';
 import type { Arrival } from '../ip/input.js';
 import { newPacket, type OutgoingPacket } from '../ip/output.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { USUAL_BAND } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
 import type { Ancillary } from '../socket/message.js';
@@ -29,6 +28,7 @@ import {
   ipv6ScopeRequired,
   ipv6V6onlyDefault,
 } from './inet.quirks.js';
+import type { InetKernel } from './kernel.js';
 import type { Binding } from './ports.js';
 
 /** A `sockaddr_in6` as it was before it had a scope id (RFC 2133). */
@@ -38,7 +38,7 @@ const SHORTEST_SOCKADDR_IN6 = 24;
 export type Noted = 'all' | 'interface' | 'nothing';
 
 /** Describes an arriving datagram in a control message. An option such as IP_RECVTTL turns one on. */
-export type Reporter = (arrival: Arrival, kernel: Kernel, noted: Noted) => Ancillary | undefined;
+export type Reporter = (arrival: Arrival, kernel: InetKernel, noted: Noted) => Ancillary | undefined;
 
 const NO_REPORTERS: readonly Reporter[] = [];
 
@@ -74,7 +74,10 @@ export class InetOptions {
   reporters: readonly Reporter[] = NO_REPORTERS;
 }
 
-export type InetSocket = Socket & { readonly inet: InetEndpoint };
+export interface InetSocket extends Socket {
+  readonly kernel: InetKernel;
+  readonly inet: InetEndpoint;
+}
 
 export function isInet(socket: Socket): socket is InetSocket {
   return 'inet' in socket;
@@ -95,7 +98,7 @@ export class InetEndpoint {
   groups: { device: NetworkInterface; group: IpAddress }[] | undefined = undefined;
 
   constructor(
-    private readonly socket: Socket,
+    private readonly socket: InetSocket,
     private readonly defaultTtl: number,
   ) {
     this.isV6 = socket.kind.family === 'AF_INET6';

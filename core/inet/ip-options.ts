@@ -2,7 +2,7 @@
 import { BOUNDS } from '../base/bounds.js';
 import { NotReproducedError } from '../base/errors.js';
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
-import type { Task } from '../kernel/task.js';
+import type { Caller } from '../file/caller.js';
 import { type Mechanism, mechanism, type OptionFormat, type OptionValues, storedIn } from '../socket/option.js';
 import { isMulticast } from '../wire/address.js';
 import { isSourceRoute, joinOptions, LONGEST_OPTIONS, splitOptions } from '../wire/ipv4-options.js';
@@ -15,7 +15,7 @@ const stored = storedIn(undefined, (socket: InetSocket) => socket.inet.options);
 function inetMechanism<F extends OptionFormat>(
   format: F,
   get: ((socket: InetSocket) => Outcome<OptionValues[F]>) | undefined,
-  set?: (socket: InetSocket, value: OptionValues[F], task: Task) => Outcome<void>,
+  set?: (socket: InetSocket, value: OptionValues[F], task: Caller) => Outcome<void>,
 ): Mechanism {
   return mechanism<F, InetSocket>({ format, get, set });
 }

@@ -2,16 +2,16 @@
 import { BOUNDS } from '../base/bounds.js';
 import { fail, type Failure } from '../base/step.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { contains, type IpAddress, isV4 } from '../wire/address.js';
 import { sendHostDown, sendInterfaceDown } from './inet.quirks.js';
+import type { InetKernel } from './kernel.js';
 
 const MOST_REQUESTS = 5;
 const REQUEST_INTERVAL_MS = 1000;
 const REMEMBERED_MS = 20_000;
 
 /** The error for a destination without a route, if an interface that is down would have had one. */
-export function refuseDownInterface(kernel: Kernel, destination: IpAddress): Failure | undefined {
+export function refuseDownInterface(kernel: InetKernel, destination: IpAddress): Failure | undefined {
   const { interfaces, table } = kernel.routes;
   const subnets = [
     ...interfaces.flatMap((device) => (device.isUp ? [] : device.addresses)),
@@ -27,13 +27,13 @@ class UnansweredRequests {
 }
 
 /** The error for a datagram that has just been left to wait for a next hop which does not answer. */
-export function reportSilentNextHop(kernel: Kernel, path: Path): Failure | undefined {
+export function reportSilentNextHop(kernel: InetKernel, path: Path): Failure | undefined {
   const { ethernet } = path.device;
   if (ethernet === undefined || path.cast !== 'unicast' || !isV4(path.nextHop)) return undefined;
   return ethernet.neighbours.knows(path.nextHop) ? undefined : countRequest(kernel, path);
 }
 
-function countRequest(kernel: Kernel, { nextHop, destination }: Path): Failure | undefined {
+function countRequest(kernel: InetKernel, { nextHop, destination }: Path): Failure | undefined {
   const { byNextHop } = kernel.state(UnansweredRequests);
   const now = kernel.scheduler.now();
   const last = byNextHop.get(nextHop) ?? { count: 0, at: -Infinity };

@@ -1,4 +1,3 @@
-import type { Kernel } from '../kernel/kernel.js';
 import { hashAddress, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import type { IpPacket } from '../wire/ip.js';
 import {
@@ -13,6 +12,7 @@ import {
   udpSharedPortDelivery,
 } from './bind.quirks.js';
 import type { InetSocket } from './inet-socket.js';
+import type { InetKernel } from './kernel.js';
 
 /** A claim on a port. It lasts while its socket, or any connection made from it, needs the port. */
 export interface Binding {
@@ -22,6 +22,11 @@ export interface Binding {
   readonly isShareable: boolean;
   heldBySocket: boolean;
   connections: number;
+}
+
+export interface Holder {
+  readonly binding: Binding;
+  readonly socket: InetSocket;
 }
 
 interface Port<S> {
@@ -38,7 +43,11 @@ export class PortTable<S extends InetSocket> {
   /** Where the next search starts, counted from the first automatic port, if ports are given in sequence. */
   private cursor = 0;
 
-  constructor(private readonly kernel: Kernel) {}
+  /** @param connectionsOn for TCP, whose connections hold ports that their sockets have left */
+  constructor(
+    private readonly kernel: InetKernel,
+    private readonly connectionsOn?: (bindings: ReadonlySet<Binding>) => Iterable<Holder>,
+  ) {}
 
   get size(): number {
     return this.ports.size;
@@ -97,8 +106,7 @@ export class PortTable<S extends InetSocket> {
     const { ephemeralPortFirst: first, ephemeralPortLast: last } = kernel.limits;
     const count = last - first + 1;
     const order = kernel.ask(ephemeralPortOrder);
-    const isSequential =
-      order === 'sequential' || (order === 'sequential-for-tcp' && !Object.is(this, kernel.udp.ports));
+    const isSequential = order === 'sequential' || (order === 'sequential-for-tcp' && this.connectionsOn !== undefined);
     const start = isSequential ? this.cursor : kernel.random.below(count);
     for (let step = 0; step < count; step++) {
       const port = first + ((start + step) % count);
@@ -127,11 +135,11 @@ export class PortTable<S extends InetSocket> {
     }
     if (left.size === 0) return false;
     // Once a listener has gone, its port is held by each connection, at that one's address and with its options.
-    const { connections, timeWaits } = this.kernel.tcp;
-    const holders = [...connections.all(), ...timeWaits.table.all()].filter(({ binding }) => left.has(binding));
-    const isOwn = (holder: InetSocket, binding: Binding): boolean =>
-      holder === socket && binding === socket.inet.binding;
-    return holders.some(({ binding, socket: holder }) => !isOwn(holder, binding) && clashes(holder, binding));
+    for (const { binding, socket: holder } of this.connectionsOn?.(left) ?? []) {
+      const isOwn = holder === socket && binding === socket.inet.binding;
+      if (!isOwn && clashes(holder, binding)) return true;
+    }
+    return false;
   }
 
   /** The one socket that a unicast packet goes to: the most specific, and among equals by the platform's rule. */

@@ -6,17 +6,17 @@ import type { Ancillary } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { timestamp } from '../socket/timestamp.js';
 import type { Store } from '../storage/store.js';
-import type { UdpLayer } from '../udp/layer.js';
 import { type IpAddress, unmap } from '../wire/address.js';
 import { write16 } from '../wire/fields.js';
 import { baseHeaderLength } from '../wire/ip.js';
 import type { InetSocket, Reporter } from './inet-socket.js';
 import { ipAncillaryDecided } from './inet.quirks.js';
+import type { DatagramMemory } from './kernel.js';
 
 /** A datagram that waits to be received, with as much of its headers as control messages can tell of. */
 export class QueuedDatagram implements Message {
   ancillary: Ancillary[] | undefined = undefined;
-  private readonly udp: UdpLayer;
+  private readonly udp: DatagramMemory;
   private reporters: readonly Reporter[];
   private readonly onArrival: readonly Reporter[];
   private stamp: Ancillary | undefined = undefined;

@@ -2,7 +2,6 @@ import { fail, Failure, INVALID, type Outcome, type Step } from '../base/step.js
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
@@ -13,12 +12,13 @@ import { IPV4_HEADER, LARGEST_LENGTH_FIELD, Protocol, sealV4Header } from '../wi
 import { refuseAddress } from './bind.js';
 import { DatagramSocket } from './datagram-socket.js';
 import { rawSeesTransports } from './inet.quirks.js';
+import type { InetKernel } from './kernel.js';
 
 /** Sends and receives IP packets of one protocol. */
 export class RawSocket extends DatagramSocket {
   protected readonly isBound = true;
 
-  constructor(kernel: Kernel, kind: SocketKind, protocol: number) {
+  constructor(kernel: InetKernel, kind: SocketKind, protocol: number) {
     super(kernel, kind, protocol, kernel.limits.icmpTtl);
     this.inet.options.includesHeader = protocol === Protocol.RAW;
     kernel.raw.sockets.add(this);
@@ -93,7 +93,7 @@ export class RawSocket extends DatagramSocket {
 export class RawLayer {
   readonly sockets = new Set<RawSocket>();
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly kernel: InetKernel) {}
 
   /** Gives every socket that wants it a copy. @returns whether there was one */
   receive(arrival: Arrival): boolean {

@@ -1,12 +1,11 @@
 import { BOUNDS } from '../base/bounds.js';
 import { RateLimit } from '../base/rate-limit.js';
 import { Failure } from '../base/step.js';
-import { icmpErrorTos } from '../inet/inet.quirks.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { NetworkInterface } from '../link/interface.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import { checksum } from '../wire/checksum.js';
+import type { MacAddress } from '../wire/ethernet.js';
 import { write16 } from '../wire/fields.js';
 import {
   encodeIcmpError,
@@ -23,7 +22,9 @@ import {
 import { baseHeaderLength, type IpPacket, IPV4_HEADER, IPV6_MIN_MTU, parseIp, Protocol } from '../wire/ip.js';
 import { isRecording, joinOptions, splitOptions } from '../wire/ipv4-options.js';
 import { type Arrival, isIntact } from './input.js';
-import { receiveNeighbourMessage } from './neighbour-discovery.js';
+import { icmpErrorTos } from './ip.quirks.js';
+import type { IpKernel } from './kernel.js';
+import { receiveNeighbourMessage, solicitNeighbour } from './neighbour-discovery.js';
 import { newPacket } from './output.js';
 import type { Path } from './routes.js';
 
@@ -52,7 +53,7 @@ interface ControlSettings {
 }
 
 /** Sends a message of ICMP, ICMPv6 or IGMP, all of which keep their checksum in the same place. */
-function sendControl(kernel: Kernel, path: Path, message: Uint8Array, settings: ControlSettings): void {
+function sendControl(kernel: IpKernel, path: Path, message: Uint8Array, settings: ControlSettings): void {
   const packet = newPacket(kernel, path, settings.protocol, message.length, settings.options);
   packet.ttl = settings.ttl;
   packet.tos = settings.tos ?? 0;
@@ -66,6 +67,7 @@ function sendControl(kernel: Kernel, path: Path, message: Uint8Array, settings: 
 
 /** Sends a control message to a neighbour or a group, whatever the routing table says. */
 export function sendOnLink(
+  kernel: IpKernel,
   device: NetworkInterface,
   source: IpAddress | undefined,
   destination: IpAddress,
@@ -75,14 +77,14 @@ export function sendOnLink(
   if (source === undefined) return;
   const cast = isMulticast(destination) ? 'multicast' : 'unicast';
   const path = { device, source, destination, nextHop: destination, cast, mtu: device.driver.mtu } as const;
-  sendControl(device.kernel, path, message, settings);
+  sendControl(kernel, path, message, settings);
 }
 
 /** ICMP (RFC 792) and ICMPv6 (RFC 4443): echo, and errors in both directions. */
 export class Icmp {
   private readonly errorRate = new RateLimit(BOUNDS.icmpErrorsPerSecond);
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly kernel: IpKernel) {}
 
   receive(arrival: Arrival): void {
     const { packet, device } = arrival;
@@ -98,7 +100,7 @@ export class Icmp {
     if (type === Icmpv6Type.LISTENER_QUERY || type === Icmpv6Type.LISTENER_REPORT)
       this.kernel.multicast.receiveMld(arrival);
     if (type === Icmpv6Type.NEIGHBOUR_SOLICITATION || type === Icmpv6Type.NEIGHBOUR_ADVERTISEMENT) {
-      receiveNeighbourMessage(device, packet);
+      receiveNeighbourMessage(this.kernel, device, packet);
     }
   }
 
@@ -118,6 +120,10 @@ export class Icmp {
     const isControl = v4 && this.kernel.ask(icmpErrorTos) === 'internetwork-control';
     const tos = isControl ? INTERNETWORK_CONTROL | (about.tos & SERVICE_BITS) : 0;
     this.send(path, encodeIcmpError(icmpError(condition, v4, detail), v4, quoted), tos);
+  }
+
+  solicitNeighbour(device: NetworkInterface, mac: MacAddress, target: bigint): void {
+    solicitNeighbour(this.kernel, device, mac, target);
   }
 
   /** Reports a packet for a neighbour that does not answer (RFC 4861 section 7.2.2). */

@@ -1,11 +1,11 @@
 import { Failure } from '../base/step.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { NetworkInterface } from '../link/interface.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4, unmap } from '../wire/address.js';
 import { checksum, pseudoHeaderSum } from '../wire/checksum.js';
 import { type IpFragment, type IpPacket, IPV4_HEADER, parseIp, Protocol, sealV4Header } from '../wire/ip.js';
 import { isSourceRoute, recordHop, splitOptions } from '../wire/ipv4-options.js';
+import type { IpKernel } from './kernel.js';
 import { Reassembly } from './reassembly.js';
 import type { Cast } from './routes.js';
 
@@ -33,7 +33,7 @@ export class IpInput {
   readonly reassembly: Reassembly;
   forwards = false;
 
-  constructor(private readonly kernel: Kernel) {
+  constructor(private readonly kernel: IpKernel) {
     this.reassembly = new Reassembly(kernel);
   }
 

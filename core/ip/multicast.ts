@@ -1,5 +1,4 @@
 import type { Timer } from '../clock/timers.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { NetworkInterface } from '../link/interface.js';
 import {
   ALL_HOSTS_V4,
@@ -17,6 +16,7 @@ import { Protocol } from '../wire/ip.js';
 import { ROUTER_ALERT_V4 } from '../wire/ipv4-options.js';
 import { sendOnLink } from './icmp.js';
 import type { Arrival } from './input.js';
+import type { IpKernel } from './kernel.js';
 
 const Igmp = { QUERY: 0x11, REPORT: 0x16, LEAVE: 0x17 } as const;
 const IGMP_LENGTH = 8;
@@ -37,7 +37,7 @@ interface Group {
 export class Multicast {
   private readonly groups = new Map<NetworkInterface, Map<IpAddress, Group>>();
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly kernel: IpKernel) {}
 
   isMember(device: NetworkInterface, address: IpAddress): boolean {
     return isEveryone(address) || this.groups.get(device)?.has(address) === true;
@@ -47,12 +47,12 @@ export class Multicast {
     const groups = this.groups.get(device) ?? new Map<IpAddress, Group>();
     const group = groups.get(address) ?? {
       members: 0,
-      reportTimer: this.kernel.scheduler.timer(() => announce(device, address, true)),
+      reportTimer: this.kernel.scheduler.timer(() => announce(this.kernel, device, address, true)),
     };
     this.groups.set(device, groups.set(address, group));
     if (group.members++ > 0 || device.isLoopback) return;
     // The first report may be lost, so it is repeated once (RFC 2236 section 3).
-    announce(device, address, true);
+    announce(this.kernel, device, address, true);
     this.reportWithin(group, DEFAULT_RESPONSE_MS);
   }
 
@@ -61,7 +61,7 @@ export class Multicast {
     if (!group || --group.members > 0) return;
     group.reportTimer.dispose();
     this.groups.get(device)?.delete(address);
-    if (!device.isLoopback) announce(device, address, false);
+    if (!device.isLoopback) announce(this.kernel, device, address, false);
   }
 
   receiveIgmp({ packet: { bytes, start, end }, device }: Arrival): void {
@@ -97,18 +97,18 @@ function isEveryone(address: IpAddress): boolean {
   return address === ALL_HOSTS_V4 || address === ALL_NODES_V6;
 }
 
-function announce(device: NetworkInterface, group: IpAddress, joined: boolean): void {
+function announce(kernel: IpKernel, device: NetworkInterface, group: IpAddress, joined: boolean): void {
   if (isEveryone(group)) return;
   if (isV4(group)) {
     const message = Uint8Array.of(joined ? Igmp.REPORT : Igmp.LEAVE, 0, 0, 0, 0, 0, 0, 0);
     writeAddress(message, 4, group);
     const settings = { protocol: Protocol.IGMP, ttl: 1, options: ROUTER_ALERT_V4 };
-    sendOnLink(device, device.sourceFor(group), joined ? group : ALL_ROUTERS_V4, message, settings);
+    sendOnLink(kernel, device, device.sourceFor(group), joined ? group : ALL_ROUTERS_V4, message, settings);
   } else {
     const message = new Uint8Array(MLD_LENGTH);
     message[0] = joined ? Icmpv6Type.LISTENER_REPORT : Icmpv6Type.LISTENER_DONE;
     writeAddress(message, 8, group);
     const settings = { protocol: Protocol.ICMPV6, ttl: 1, options: ROUTER_ALERT_V6 };
-    sendOnLink(device, device.sourceFor(ALL_NODES_V6), joined ? group : ALL_ROUTERS_V6, message, settings);
+    sendOnLink(kernel, device, device.sourceFor(ALL_NODES_V6), joined ? group : ALL_ROUTERS_V6, message, settings);
   }
 }

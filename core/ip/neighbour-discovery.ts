@@ -1,26 +1,26 @@
 // Address resolution for IPv6 (RFC 4861 section 7.2).
-import type { EthernetPort } from '../link/ethernet-port.js';
 import type { NetworkInterface } from '../link/interface.js';
 import { ALL_NODES_V6 } from '../wire/address.js';
-import { isGroupMac } from '../wire/ethernet.js';
+import { isGroupMac, type MacAddress } from '../wire/ethernet.js';
 import { type IpPacket, Protocol } from '../wire/ip.js';
 import { encodeNeighbourMessage, parseNeighbourMessage, solicitedNodeGroup } from '../wire/neighbour-discovery.js';
 import { sendOnLink } from './icmp.js';
+import type { IpKernel } from './kernel.js';
 
 /** A message that still has this hop limit cannot have passed a router (section 7.1). */
 const UNFORWARDED = 255;
 const SETTINGS = { protocol: Protocol.ICMPV6, ttl: UNFORWARDED };
 
-export function solicitNeighbour(device: NetworkInterface, port: EthernetPort, target: bigint): void {
-  const message = encodeNeighbourMessage({ isSolicitation: true, solicited: false, target, mac: port.mac });
-  sendOnLink(device, device.sourceFor(target), solicitedNodeGroup(target), message, SETTINGS);
+export function solicitNeighbour(kernel: IpKernel, device: NetworkInterface, mac: MacAddress, target: bigint): void {
+  const message = encodeNeighbourMessage({ isSolicitation: true, solicited: false, target, mac });
+  sendOnLink(kernel, device, device.sourceFor(target), solicitedNodeGroup(target), message, SETTINGS);
 }
 
-export function receiveNeighbourMessage(device: NetworkInterface, packet: IpPacket): void {
+export function receiveNeighbourMessage(kernel: IpKernel, device: NetworkInterface, packet: IpPacket): void {
   const port = device.ethernet;
   const message = parseNeighbourMessage(packet.bytes.subarray(packet.start, packet.end));
   if (!message || packet.ttl !== UNFORWARDED || (message.mac !== undefined && isGroupMac(message.mac))) {
-    return device.kernel.counters.drop('malformed');
+    return kernel.counters.drop('malformed');
   }
   if (!port) return;
   const { target, mac } = message;
@@ -33,5 +33,5 @@ export function receiveNeighbourMessage(device: NetworkInterface, packet: IpPack
   const solicited = packet.source !== 0n;
   if (solicited && mac !== undefined) port.neighbours.learn(packet.source, mac, true);
   const answer = encodeNeighbourMessage({ isSolicitation: false, solicited, target, mac: port.mac });
-  sendOnLink(device, target, solicited ? packet.source : ALL_NODES_V6, answer, SETTINGS);
+  sendOnLink(kernel, device, target, solicited ? packet.source : ALL_NODES_V6, answer, SETTINGS);
 }

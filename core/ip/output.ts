@@ -1,5 +1,4 @@
 import { fail, type Outcome } from '../base/step.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { type Offload, USUAL_BAND } from '../link/driver.js';
 import { NO_BYTES } from '../storage/bytes.js';
 import { isV4 } from '../wire/address.js';
@@ -8,6 +7,7 @@ import { write16 } from '../wire/fields.js';
 import { baseHeaderLength, type IpHeader, IPV4_HEADER, Protocol, sealV4Header, writeIpHeader } from '../wire/ip.js';
 import { recordHop } from '../wire/ipv4-options.js';
 import { fragment } from './fragmentation.js';
+import type { IpKernel } from './kernel.js';
 import type { Path } from './routes.js';
 
 /** A packet on its way out. The transport fills `bytes` from `start`, and sets whichever fields it cares about. */
@@ -42,7 +42,7 @@ export class OutgoingPacket implements IpHeader {
 }
 
 export function newPacket(
-  kernel: Kernel,
+  kernel: IpKernel,
   path: Path,
   protocol: number,
   payloadLength: number,
@@ -58,7 +58,7 @@ const QUEUE_FULL = fail('ENOBUFS');
 export class IpOutput {
   private nextId: number;
 
-  constructor(private readonly kernel: Kernel) {
+  constructor(private readonly kernel: IpKernel) {
     this.nextId = kernel.random.below(0x10000);
   }
 

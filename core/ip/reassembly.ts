@@ -1,6 +1,5 @@
 import { BOUNDS } from '../base/bounds.js';
 import type { Timer } from '../clock/timers.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { DropReason } from '../services/counters.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { RangeSet } from '../storage/range-set.js';
@@ -14,6 +13,7 @@ import {
   LARGEST_LENGTH_FIELD,
   sealV4Header,
 } from '../wire/ip.js';
+import type { IpKernel } from './kernel.js';
 
 interface Partial {
   readonly received: RangeSet;
@@ -27,7 +27,7 @@ interface Partial {
 export class Reassembly {
   private readonly partials = new Map<string, Partial>();
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly kernel: IpKernel) {}
 
   get size(): number {
     return this.partials.size;

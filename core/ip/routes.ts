@@ -1,6 +1,5 @@
 import { BOUNDS } from '../base/bounds.js';
 import { fail, type Outcome } from '../base/step.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { Driver } from '../link/driver.js';
 import { type Monitor, NetworkInterface } from '../link/interface.js';
 import { LoopbackDriver } from '../link/loopback.js';
@@ -18,6 +17,7 @@ import {
   type Subnet,
 } from '../wire/address.js';
 import { IPV6_MIN_MTU, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
+import type { IpKernel } from './kernel.js';
 
 /** RFC 1191 section 6.3. */
 const PATH_MTU_LIFETIME_MS = 600_000;
@@ -68,7 +68,7 @@ export class Routes {
   private nextExpiry = Infinity;
   private readonly pathMtus = new Map<IpAddress, { mtu: number; expiresAt: number }>();
 
-  constructor(private readonly kernel: Kernel) {
+  constructor(private readonly kernel: IpKernel) {
     this.loopbackDriver = new LoopbackDriver(kernel);
     this.loopback = this.addInterface('lo', this.loopbackDriver);
     this.loopback.addresses.push({ address: LOOPBACK_V4, prefix: 8 }, { address: LOOPBACK_V6, prefix: 128 });

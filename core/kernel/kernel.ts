@@ -8,19 +8,27 @@ import { IpInput } from '../ip/input.js';
 import { Multicast } from '../ip/multicast.js';
 import { IpOutput } from '../ip/output.js';
 import { Routes } from '../ip/routes.js';
-import type { NetworkInterface } from '../link/interface.js';
+import type { FrameHandler } from '../link/kernel.js';
 import type { Taps } from '../link/taps.js';
-import { tune } from '../personality/tuning.js';
 import type { Limits } from '../quirks/limits.js';
 import type { Answer, Quirk } from '../quirks/quirk.js';
 import { Counters } from '../services/counters.js';
+import type { TcpKernel } from '../tcp/kernel.js';
 import { TcpLayer } from '../tcp/layer.js';
+import type { UdpKernel } from '../udp/kernel.js';
 import { UdpLayer } from '../udp/layer.js';
+import type { UnixKernel } from '../unix/kernel.js';
 import { UnixLayer } from '../unix/layer.js';
 import { type IpAddress, isLoopback } from '../wire/address.js';
-import type { MacAddress } from '../wire/ethernet.js';
 import type { Personality } from './personality.js';
 import type { Task } from './task.js';
+
+/** A personality's limits and answers, as one host's settings have changed them. */
+export interface Tuned {
+  readonly limits: Readonly<Limits>;
+  readonly answers: readonly Answer[];
+  readonly actions: readonly ((kernel: Kernel) => void)[];
+}
 
 interface KernelParts {
   readonly hostName: string;
@@ -30,23 +38,19 @@ interface KernelParts {
   readonly taps: Taps;
   /** Sixteen bytes that key TCP's initial sequence numbers. */
   readonly secret: Uint8Array;
-  /** Host settings, by the platform's names for them. */
-  readonly settings?: Readonly<Record<string, unknown>>;
+  readonly tuned: Tuned;
   /** The initial sequence number of every connection, for tests of wrap-around. */
   readonly initialSequence?: number;
 }
 
-/** Takes what follows an Ethernet header, which is only borrowed. */
-type FrameHandler = (device: NetworkInterface, payload: Uint8Array, source: MacAddress) => void;
-
 const FIRST_PID = 100;
 
-/** One host's stack: its layers, its processes, and its personality's answers. */
-export class Kernel {
+/** One host's stack: its layers, its processes, and its personality's answers. Each layer sees only a part. */
+export class Kernel implements TcpKernel, UdpKernel, UnixKernel {
   readonly hostName: string;
   readonly personality: Personality;
   readonly abi: Abi;
-  readonly limits: Readonly<Limits>;
+  limits: Readonly<Limits>;
   readonly scheduler: Scheduler;
   readonly random: Random;
   readonly taps: Taps;
@@ -61,7 +65,6 @@ export class Kernel {
   readonly tcp: TcpLayer;
   readonly unix: UnixLayer;
   readonly tasks = new Map<number, Task>();
-  /** Protocols that extensions carry beside IP, by EtherType. */
   readonly frameHandlers = new Map<number, FrameHandler>();
   openFiles = 0;
   /** Kept this way round for the same reason as an interface's `isDown`. */
@@ -73,7 +76,7 @@ export class Kernel {
   private nextPid = FIRST_PID;
 
   constructor(parts: KernelParts) {
-    const { limits, answers, actions } = tune(parts.personality, parts.settings);
+    const { limits, answers, actions } = parts.tuned;
     this.hostName = parts.hostName;
     this.personality = parts.personality;
     this.abi = parts.personality.abi;
@@ -99,20 +102,17 @@ export class Kernel {
     return !this.isOff;
   }
 
-  /** The behaviour that applies here. Ask only where the answer can matter: reports list what was asked. */
   ask<A extends Answer>(quirk: Quirk<string, A>): A {
     this.onAsk?.(quirk);
     return (this.answers[quirk.index] ?? quirk.answers[0]) as A;
   }
 
-  /** This host's one instance of an extension's class, made on first use. */
-  state<T>(kind: new (kernel: Kernel) => T): T {
+  state<T>(kind: new (kernel: this) => T): T {
     const states = (this.states ??= new Map());
     if (!states.has(kind)) states.set(kind, new kind(this));
     return states.get(kind) as T;
   }
 
-  /** Whether an address is this host's. One of the loopback network may be, though no interface was given it. */
   owns(address: IpAddress): boolean {
     return this.routes.ownerOf(address) !== undefined || (isLoopback(address) && this.ask(ownsAllLoopback));
   }

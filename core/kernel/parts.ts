@@ -5,7 +5,6 @@ import type { Fact } from '../base/evidence.js';
 import type { ErrorCode, Failure, Outcome, Step } from '../base/step.js';
 import type { Limits } from '../quirks/limits.js';
 import type { Answer, Quirk } from '../quirks/quirk.js';
-import type { SendRequest } from '../socket/message.js';
 import type { Mechanism } from '../socket/option.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import type { Kernel } from './kernel.js';
@@ -59,12 +58,6 @@ export interface OptionBinding {
 
 /** Carries out one ioctl on a socket, and returns what C would store through the argument. */
 export type Ioctl = (socket: Socket, argument: unknown, task: Task) => Outcome<unknown>;
-
-/** Applies one kind of control message to the send that carries it. */
-export interface ControlBinding {
-  readonly level: string;
-  apply(request: SendRequest, data: Uint8Array, socket: Socket): Outcome<void>;
-}
 
 /** A method of a process. Its step gets the program's arguments unchecked; a `Task` that it returns becomes a process. */
 export interface Call {

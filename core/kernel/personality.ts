@@ -2,16 +2,8 @@ import type { Abi } from '../abi/abi.js';
 import type { Fact } from '../base/evidence.js';
 import type { LimitName, Limits } from '../quirks/limits.js';
 import type { Answer, Quirk } from '../quirks/quirk.js';
-import type {
-  AddressFamily,
-  ControlBinding,
-  Extension,
-  Call,
-  Ioctl,
-  OptionBinding,
-  Setting,
-  SocketType,
-} from './parts.js';
+import type { ControlBinding } from '../socket/control.js';
+import type { AddressFamily, Call, Extension, Ioctl, OptionBinding, Setting, SocketType } from './parts.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;
 

@@ -2,6 +2,7 @@ import type { SignalHandler } from '../abi/values.js';
 import { BOUNDS } from '../base/bounds.js';
 import { Failure, type Outcome, type Wait } from '../base/step.js';
 import type { Timer } from '../clock/timers.js';
+import type { Caller } from '../file/caller.js';
 import { PolledFiles } from '../file/open-file.js';
 import { Chain } from '../storage/chain.js';
 import { BlockedCall } from './blocked-call.js';
@@ -18,7 +19,7 @@ const HARMLESS_BY_DEFAULT = ['SIGURG', 'SIGCHLD', 'SIGWINCH', 'SIGCONT', 'SIGINF
 const RECORDED_UNTIL_ASKED = ['SIGPIPE', 'SIGIO'];
 
 /** A process, as its kernel sees it. */
-export class Task {
+export class Task implements Caller {
   readonly gid: number;
   /** Its process group. A process that was spawned leads one, and its children join it. */
   group: number;

@@ -1,4 +1,3 @@
-import { solicitNeighbour } from '../ip/neighbour-discovery.js';
 import { type IpAddress, isMulticast, isV4 } from '../wire/address.js';
 import {
   type ArpMessage,
@@ -29,7 +28,8 @@ export class EthernetPort {
     readonly mac: MacAddress,
   ) {
     this.neighbours = new NeighbourTable(device.kernel, {
-      solicit: (target) => (isV4(target) ? this.requestArp(target) : solicitNeighbour(device, this, target)),
+      solicit: (target) =>
+        isV4(target) ? this.requestArp(target) : device.kernel.icmp.solicitNeighbour(device, mac, target),
       send: (to, packet, offload, band) => this.sendIpTo(to, packet, offload, band),
     });
   }

@@ -1,9 +1,9 @@
-import type { Kernel } from '../kernel/kernel.js';
 import { broadcastOf, contains, type IpAddress, isLinkScoped, isV4, type Subnet } from '../wire/address.js';
 import { linkLocalAddress } from '../wire/ethernet.js';
 import { solicitedNodeGroup } from '../wire/neighbour-discovery.js';
 import { type Driver, type Offload, USUAL_BAND } from './driver.js';
 import { EthernetPort } from './ethernet-port.js';
+import type { LinkKernel } from './kernel.js';
 
 /** Sees what crosses an interface: a frame if it has Ethernet, otherwise an IP packet. The bytes are only borrowed. */
 export type Monitor = (device: NetworkInterface, bytes: Uint8Array, isOutgoing: boolean) => void;
@@ -16,7 +16,7 @@ export class NetworkInterface {
   private isDown = false;
 
   constructor(
-    readonly kernel: Kernel,
+    readonly kernel: LinkKernel,
     readonly name: string,
     readonly index: number,
     readonly driver: Driver,

@@ -1,13 +1,13 @@
 import type { Job } from '../clock/scheduler.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { Driver } from './driver.js';
+import type { LinkKernel } from './kernel.js';
 
 /** One packet on its way back. The latest is used again, since mostly there is no second in the queue. */
 class Delivery implements Job {
   packet: Uint8Array | undefined = undefined;
   isUnverified = false;
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly kernel: LinkKernel) {}
 
   run(): void {
     const packet = this.packet as Uint8Array;
@@ -24,7 +24,7 @@ export class LoopbackDriver implements Driver {
 
   private delivery: Delivery;
 
-  constructor(private readonly kernel: Kernel) {
+  constructor(private readonly kernel: LinkKernel) {
     this.delivery = new Delivery(kernel);
   }
 

@@ -1,10 +1,10 @@
 import { BOUNDS } from '../base/bounds.js';
 import type { Timer } from '../clock/timers.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { cloneBytes } from '../storage/bytes.js';
 import type { IpAddress } from '../wire/address.js';
 import type { MacAddress } from '../wire/ethernet.js';
 import type { Offload } from './driver.js';
+import type { LinkKernel } from './kernel.js';
 
 // RFC 4861 section 10. They suit ARP too (RFC 1122 section 2.3.2.1).
 const REACHABLE_MS = 30_000;
@@ -30,7 +30,7 @@ export class NeighbourTable {
   private heldPackets = 0;
 
   constructor(
-    private readonly kernel: Kernel,
+    private readonly kernel: LinkKernel,
     private readonly resolver: Resolver,
   ) {}
 

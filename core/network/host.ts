@@ -254,6 +254,17 @@ export class Host<P extends Process = Process> {
     throw new UsageError(`A host cannot take the address ${formatAddress(v6.address)}: ${name} has no IPv6.`);
   }
 
+  /** @internal Another host of the same platform, for a probe that needs settings of its own. */
+  addTwin(options: HostOptions): Host {
+    return this.network.addHost({ ...options, personality: this.personality });
+  }
+
+  /** @internal For the probe of what happens when none is left. */
+  keepOneAutomaticPort(): void {
+    const { limits } = this.kernel;
+    this.kernel.limits = { ...limits, ephemeralPortLast: limits.ephemeralPortFirst };
+  }
+
   /** @internal */
   checkNameIsFree(name: string): void {
     if (this.hasInterface(name)) throw new UsageError(`${this.name} already has an interface named ${name}.`);

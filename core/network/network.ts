@@ -7,6 +7,7 @@ import { Scheduler } from '../clock/scheduler.js';
 import { Kernel } from '../kernel/kernel.js';
 import type { Personality } from '../kernel/personality.js';
 import { type Tap, Taps } from '../link/taps.js';
+import { tune } from '../personality/tuning.js';
 import { read32 } from '../wire/fields.js';
 import { FAULTS, type Faults, MILLISECONDS } from './faults.js';
 import { Host, HOST_OPTIONS, type HostOptions } from './host.js';
@@ -95,14 +96,15 @@ export class Network {
     this.checkOpen();
     const checked = validate('host', HOST_OPTIONS, options);
     const { address, link, gateway, settings, initialSequence } = checked;
+    const personality = this.resolvePersonality(checked.personality);
     const kernel = new Kernel({
       hostName: checked.name ?? `host${this.members.length + 1}`,
-      personality: this.resolvePersonality(checked.personality),
+      personality,
       scheduler: this.scheduler,
       random: this.fabric.newRandom(),
       taps: this.fabric.taps,
       secret: this.newSecret(),
-      settings,
+      tuned: tune(personality, settings),
       initialSequence,
     });
     kernel.ipInput.forwards = checked.forwarding ?? false;

@@ -7,12 +7,9 @@ import { formatAddress } from '../wire/address.js';
 import { ETHERNET_HEADER, EtherType } from '../wire/ethernet.js';
 import { read16 } from '../wire/fields.js';
 import { type IpPacket, parseIp, Protocol } from '../wire/ip.js';
-import { ACK, FIN, parseTcp, PSH, RST, SYN, URG } from '../wire/tcp.js';
+import { ACK, FIN, parseTcp, PSH, RST, SYN, type TcpFlag, URG } from '../wire/tcp.js';
 import { ICMP_FAULT, type Refusal } from './forgery.js';
 import type { Host } from './host.js';
-
-/** A flag of a TCP segment. */
-export type TcpFlag = 'SYN' | 'FIN' | 'RST' | 'PSH' | 'ACK' | 'URG';
 
 /** A packet on its way across one link. It is a copy, so it may be kept. */
 export interface Packet {

@@ -3,10 +3,11 @@ import { Abi, type AbiDefinition } from '../abi/abi.js';
 import { unknownName, UsageError } from '../base/errors.js';
 import { assumed, EVIDENCE_KINDS, type Fact } from '../base/evidence.js';
 import { validate } from '../base/validate.js';
-import type { ControlBinding, Extension, Ioctl, OptionBinding, Setting, Table } from '../kernel/parts.js';
+import type { Extension, Ioctl, OptionBinding, Setting, Table } from '../kernel/parts.js';
 import { type Notes, type Personality, PersonalityIndex, type PersonalityParts } from '../kernel/personality.js';
 import { type LimitName, LIMITS, type Limits } from '../quirks/limits.js';
 import type { Answer, Quirk } from '../quirks/quirk.js';
+import type { ControlBinding } from '../socket/control.js';
 import { CORE_QUIRKS, type QuirkAnswers } from './catalog.js';
 
 /** A value, with or without its evidence. Without, it counts as `assumed`. */

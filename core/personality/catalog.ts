@@ -1,6 +1,8 @@
 // The core's quirks are declared beside their mechanisms. This only gathers the modules.
 import * as bind from '../inet/bind.quirks.js';
+import * as datagram from '../inet/datagram.quirks.js';
 import * as inet from '../inet/inet.quirks.js';
+import * as ip from '../ip/ip.quirks.js';
 import * as callArguments from '../process/arguments.quirks.js';
 import * as control from '../process/control.quirks.js';
 import * as creation from '../process/creation.quirks.js';
@@ -31,6 +33,7 @@ const MODULES = [
   descriptors,
   bind,
   inet,
+  ip,
   accept,
   tcpListen,
   tcpConnect,
@@ -39,6 +42,7 @@ const MODULES = [
   tcpTransfer,
   urgent,
   udp,
+  datagram,
   close,
   tcpClose,
   optionCalls,

@@ -1,16 +1,8 @@
 import { unknownName, UsageError } from '../base/errors.js';
 import { validate } from '../base/validate.js';
-import type { Kernel } from '../kernel/kernel.js';
+import type { Tuned } from '../kernel/kernel.js';
 import type { Personality } from '../kernel/personality.js';
-import type { Limits } from '../quirks/limits.js';
-import type { Answer } from '../quirks/quirk.js';
 import { checkAnswer, checkLimit, checkPortRange } from './build.js';
-
-interface Tuned {
-  readonly limits: Readonly<Limits>;
-  readonly answers: readonly Answer[];
-  readonly actions: readonly ((kernel: Kernel) => void)[];
-}
 
 /** A personality's limits and answers, as one host's settings change them. */
 export function tune(personality: Personality, settings?: Readonly<Record<string, unknown>>): Tuned {

@@ -1,8 +1,7 @@
 // The small moves that probes are made of. Each keeps to what every platform allows, and to socket calls alone.
 import type { InetAddress, OptionValue } from '../abi/values.js';
 import { SocketError } from '../base/errors.js';
-import type { Process } from '../network/process.js';
-import type { Stage } from './stage.js';
+import type { Probed, Stage } from './stage.js';
 
 /** Long enough for a real kernel to have delivered what was sent. */
 const SETTLE_MS = 20;
@@ -40,14 +39,14 @@ export function within<T>({ network }: Stage, outcome: Promise<T>, ms = 5 * SETT
   return Promise.race([outcome, network.sleep(ms).then(() => 'waits' as const)]);
 }
 
-export function open(os: Process, family: string, type: string): number {
+export function open(os: Probed, family: string, type: string): number {
   return os.socket(os.constants[family], os.constants[type], 0);
 }
 
-export const tcp = (os: Process): number => open(os, 'AF_INET', 'SOCK_STREAM');
-export const udp = (os: Process): number => open(os, 'AF_INET', 'SOCK_DGRAM');
+export const tcp = (os: Probed): number => open(os, 'AF_INET', 'SOCK_STREAM');
+export const udp = (os: Probed): number => open(os, 'AF_INET', 'SOCK_DGRAM');
 
-export function unixPair(os: Process, type = 'SOCK_STREAM'): [number, number] {
+export function unixPair(os: Probed, type = 'SOCK_STREAM'): [number, number] {
   return os.socketpair(os.constants.AF_UNIX, os.constants[type], 0);
 }
 
@@ -58,29 +57,29 @@ const LEVELS: Readonly<Record<string, string>> = {
   TCP: 'IPPROTO_TCP',
   UDP: 'IPPROTO_UDP',
 };
-const levelOf = (os: Process, option: string): number => os.constants[LEVELS[option.split('_')[0]]];
+const levelOf = (os: Probed, option: string): number => os.constants[LEVELS[option.split('_')[0]]];
 
-export function setOption(os: Process, fd: number, option: string, value: OptionValue = 1): void {
+export function setOption(os: Probed, fd: number, option: string, value: OptionValue = 1): void {
   os.setsockopt(fd, levelOf(os, option), os.constants[option], value);
 }
 
-export function getOption<T extends OptionValue = number>(os: Process, fd: number, option: string): T {
+export function getOption<T extends OptionValue = number>(os: Probed, fd: number, option: string): T {
   return os.getsockopt<T>(fd, levelOf(os, option), os.constants[option]);
 }
 
 /** SO_ERROR by name; `'none'` for 0. */
-export function pendingError(os: Process, fd: number): string {
+export function pendingError(os: Probed, fd: number): string {
   const errno = getOption(os, fd, 'SO_ERROR');
   return errno === 0 ? 'none' : (os.personality.abi.nameOf(errno, /^E[A-Z0-9]+$/) ?? 'unknown');
 }
 
-export function nonblocking(os: Process, fd: number): number {
+export function nonblocking(os: Probed, fd: number): number {
   os.ioctl(fd, os.constants.FIONBIO, 1);
   return fd;
 }
 
 /** Binds to the wildcard address and the first port that is free. */
-export function bindSomewhere(os: Process, fd: number): Endpoint {
+export function bindSomewhere(os: Probed, fd: number): Endpoint {
   for (let port = FIRST_PORT; ; port++) {
     try {
       os.bind(fd, { address: '0.0.0.0', port });
@@ -91,14 +90,14 @@ export function bindSomewhere(os: Process, fd: number): Endpoint {
   }
 }
 
-export function listening(os: Process, backlog = 5, fd = tcp(os)): Endpoint {
+export function listening(os: Probed, backlog = 5, fd = tcp(os)): Endpoint {
   const endpoint = bindSomewhere(os, fd);
   os.listen(fd, backlog);
   return endpoint;
 }
 
 /** An address on the host of `os` that refuses TCP connections. */
-export function closedPort(os: Process): InetAddress {
+export function closedPort(os: Probed): InetAddress {
   return bindSomewhere(os, tcp(os)).address;
 }
 
@@ -130,18 +129,18 @@ export async function resetByPeer(stage: Stage, peerFd: number): Promise<void> {
 }
 
 /** What one `recv` gets, as text (empty at the end of the stream), or the name of its error. */
-export function receiveText(os: Process, fd: number, flags = 0, room = 64): Promise<string> {
+export function receiveText(os: Probed, fd: number, flags = 0, room = 64): Promise<string> {
   const buffer = new Uint8Array(room);
   return attempt(async () => String.fromCharCode(...buffer.subarray(0, await os.recv(fd, buffer, flags))));
 }
 
 /** The names of the flags among `names` that are set in `bits`, joined by `+`. */
-export function flagNames(os: Process, bits: number, names: readonly string[]): string {
+export function flagNames(os: Probed, bits: number, names: readonly string[]): string {
   return names.filter((name) => name in os.constants && bits & os.constants[name]).join('+') || 'none';
 }
 
 /** What `poll` says just now, such as `'POLLIN+POLLHUP'`. */
-export async function pollNow(os: Process, fd: number, asked = ['POLLIN', 'POLLPRI', 'POLLOUT']): Promise<string> {
+export async function pollNow(os: Probed, fd: number, asked = ['POLLIN', 'POLLPRI', 'POLLOUT']): Promise<string> {
   const events = asked.reduce((bits, name) => bits | (name in os.constants ? os.constants[name] : 0), 0);
   const entry = { fd, events, revents: 0 };
   await os.poll([entry], 0);

@@ -1,15 +1,14 @@
 // Moves for probes that watch or forge packets.
-import type { Packet } from '../network/rules.js';
 import { checksum } from '../wire/checksum.js';
 import { write16 } from '../wire/fields.js';
 import { encodeIcmpError, ICMP_CHECKSUM_AT, type IcmpCondition, icmpError } from '../wire/icmp.js';
 import { Protocol } from '../wire/ip.js';
-import type { Stage } from './stage.js';
+import type { SeenPacket, Stage } from './stage.js';
 
-export type SentSegment = Packet & { readonly at: number };
+export type SentSegment = SeenPacket & { readonly at: number };
 
 /** Records each TCP segment that the host under test sends from now on, and loses those that `drops` picks. */
-export function watchSegments({ os, network }: Stage, drops?: (packet: Packet) => boolean): SentSegment[] {
+export function watchSegments({ os, network }: Stage, drops?: (packet: SeenPacket) => boolean): SentSegment[] {
   const sent: SentSegment[] = [];
   network.intercept((packet) => {
     if (packet.from !== os.host || !packet.tcp) return 'pass';
@@ -20,7 +19,7 @@ export function watchSegments({ os, network }: Stage, drops?: (packet: Packet) =
 }
 
 /** Has the peer report, as a router would, that an IPv4 packet went no further. */
-export async function reportUndeliverable(stage: Stage, packet: Packet, condition: IcmpCondition): Promise<void> {
+export async function reportUndeliverable(stage: Stage, packet: SeenPacket, condition: IcmpCondition): Promise<void> {
   const { os, peer } = stage;
   const message = encodeIcmpError(icmpError(condition, true), true, packet.bytes);
   write16(message, ICMP_CHECKSUM_AT, checksum(message, 0, message.length));

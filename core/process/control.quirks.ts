@@ -1,13 +1,13 @@
 import type { MessageResult } from '../abi/values.js';
-import type { Process } from '../network/process.js';
 import { attempt, flagNames, status, unixPair } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { controlLength } from './marshal/control.js';
 
 const ENOUGH_ROOM = 'Give recvmsg CMSG_SPACE of as many descriptors as a peer may send, and check MSG_CTRUNC.';
 
 /** A socket on which one byte waits, with `count` descriptors. */
-async function withRights(os: Process, count: number): Promise<number> {
+async function withRights(os: Probed, count: number): Promise<number> {
   const [sender, receiver] = unixPair(os);
   const fds = new Array<number>(count).fill(os.open('/dev/null'));
   await os.sendmsg(sender, {
@@ -17,7 +17,7 @@ async function withRights(os: Process, count: number): Promise<number> {
   return receiver;
 }
 
-function receive(os: Process, fd: number, room?: number, flags = 0): Promise<MessageResult> {
+function receive(os: Probed, fd: number, room?: number, flags = 0): Promise<MessageResult> {
   return os.recvmsg(fd, { iov: [new Uint8Array(8)], controlLength: room }, flags);
 }
 

@@ -1,17 +1,13 @@
+import type { Question } from '../base/step.js';
 import type { Stage } from '../probing/stage.js';
 
 /** One of a quirk's answers: yes or no, an errno, or the name of a rule. */
 export type Answer = boolean | string;
 
-interface QuirkDefinition<Id extends string, A extends Answer> {
-  /** Stable, in kebab case. */
+interface QuirkDefinition<Id extends string, A extends Answer> extends Question {
   readonly id: Id;
-  /** The question, in one line. */
-  readonly summary: string;
   /** Every possible answer. The first is assumed for a platform about which nothing is known. */
   readonly answers: readonly A[];
-  /** How to write code that works whatever the answer, in one line. */
-  readonly portable: string;
   /** A short scenario whose outcome shows the answer. */
   readonly probe: (stage: Stage) => Promise<unknown>;
   /** Why the probe cannot run on a real kernel, if it cannot. */

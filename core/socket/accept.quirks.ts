@@ -1,3 +1,4 @@
+import type { Timeval } from '../abi/values.js';
 import {
   attempt,
   flagNames,
@@ -13,7 +14,6 @@ import {
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import type { Timeval } from './option.js';
 
 const SET_MODE = 'Set or clear O_NONBLOCK and O_ASYNC with fcntl on every accepted socket.';
 const REAL_BACKLOG = 'Pass SOMAXCONN, and never count on the backlog to limit clients.';

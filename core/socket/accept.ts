@@ -1,5 +1,5 @@
 import { fail, Failure, INVALID, type Step, WOULD_BLOCK } from '../base/step.js';
-import type { Task } from '../kernel/task.js';
+import type { Caller } from '../file/caller.js';
 import {
   accept4Flags,
   acceptEmfile,
@@ -22,7 +22,7 @@ interface Accepted {
 }
 
 /** @param flags present for `accept4` */
-export function accept(task: Task, listener: Socket, flags?: OpenFlags, deadline?: number): Step<Accepted> {
+export function accept(task: Caller, listener: Socket, flags?: OpenFlags, deadline?: number): Step<Accepted> {
   const { kernel, acceptQueue } = listener;
   const full = task.descriptors.refuseNewFile();
   if (full && kernel.ask(acceptEmfile) === 'stays-queued') return full;

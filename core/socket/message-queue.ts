@@ -1,7 +1,7 @@
 import type { Step } from '../base/step.js';
 import type { OpenFile } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { Fifo } from '../storage/fifo.js';
+import type { SocketKernel } from './kernel.js';
 import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from './name.js';
 import {
@@ -69,7 +69,7 @@ export class MessageQueue {
     return this.messagesWithFiles === 0 ? [] : [...this.messages].flatMap((message) => message.rights ?? []);
   }
 
-  flush({ unix }: Kernel): void {
+  flush({ unix }: SocketKernel): void {
     const files = this.files();
     while (this.length > 0) this.take();
     unix.discard(files);

@@ -1,6 +1,6 @@
 import type { Held } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import type { OpenFile } from '../file/open-file.js';
-import type { Task } from '../kernel/task.js';
 import type { IoVector } from '../storage/io-vector.js';
 import type { IpAddress } from '../wire/address.js';
 import type { SocketName } from './name.js';
@@ -37,7 +37,7 @@ export interface Credentials {
 
 /** What a send or receive keeps between its steps. It is no base class, since V8 would not inline the construction. */
 export interface Transfer {
-  readonly task: Task;
+  readonly task: Caller;
   readonly data: IoVector;
   flags: number;
   deadline: number | undefined;
@@ -65,7 +65,7 @@ export class SendRequest implements Transfer {
   interfaceIndex = 0;
 
   constructor(
-    readonly task: Task,
+    readonly task: Caller,
     readonly data: IoVector,
     public flags: number,
   ) {}
@@ -87,7 +87,7 @@ export class ReceiveRequest implements Transfer {
   rights: OpenFile[] | undefined = undefined;
 
   constructor(
-    readonly task: Task,
+    readonly task: Caller,
     readonly data: IoVector,
     public flags: number,
   ) {}

@@ -1,13 +1,12 @@
-import type { OptionValue } from '../abi/values.js';
-import type { Process } from '../network/process.js';
+import type { Linger, OptionValue } from '../abi/values.js';
 import { attempt, connection, fillSendBuffer, getOption, setOption, status, tcp, udp, within } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import type { Linger } from './option.js';
 
 const NON_ZERO = 'Test a flag against 0, never against 1.';
 
 /** What an option reads as after it was set, or the name of the error. */
-function readBack<T extends OptionValue>(os: Process, fd: number, option: string, value: T): Promise<T | string> {
+function readBack<T extends OptionValue>(os: Probed, fd: number, option: string, value: T): Promise<T | string> {
   return attempt(() => {
     setOption(os, fd, option, value);
     return getOption<T>(os, fd, option);

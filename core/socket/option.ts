@@ -1,23 +1,8 @@
+import type { Linger, Timeval } from '../abi/values.js';
 import type { Outcome } from '../base/step.js';
-import type { Task } from '../kernel/task.js';
+import type { Caller } from '../file/caller.js';
 import type { IpAddress } from '../wire/address.js';
 import type { Socket } from './socket.js';
-
-/** `struct linger`. */
-export interface Linger {
-  /** Non-zero to linger. */
-  onoff: number;
-  /** For how long, in seconds. */
-  linger: number;
-}
-
-/** `struct timeval`. */
-export interface Timeval {
-  /** Seconds. */
-  sec: number;
-  /** Microseconds. */
-  usec: number;
-}
 
 /** A multicast group, and the interface for it: by one of its addresses, by its index, or 0 for the default. */
 export interface Membership {
@@ -49,7 +34,7 @@ export interface Mechanism<F extends OptionFormat = OptionFormat, S extends Sock
   /** The sockets that have it. Left out, all do. */
   readonly on?: abstract new (...parameters: never[]) => S;
   get?(socket: S): Outcome<OptionValues[F]>;
-  set?(socket: S, value: OptionValues[F], task: Task): Outcome<void>;
+  set?(socket: S, value: OptionValues[F], task: Caller): Outcome<void>;
 }
 
 export function mechanism<F extends OptionFormat, S extends Socket = Socket>(definition: Mechanism<F, S>): Mechanism {

@@ -1,6 +1,6 @@
 // Situations that several of the socket layer's probes start from.
-import { bindSomewhere, connection, settle, udp } from '../probing/kit.js';
-import type { Stage } from '../probing/stage.js';
+import { attempt, bindSomewhere, connection, settle, udp } from '../probing/kit.js';
+import type { Probed, Stage } from '../probing/stage.js';
 
 /** A TCP connection on which `text` waits to be read. */
 export async function withText(stage: Stage, text: string): Promise<{ fd: number; peerFd: number }> {
@@ -32,4 +32,15 @@ export async function withRefusal(stage: Stage): Promise<number> {
   await os.send(fd, 'x');
   await settle(stage);
   return fd;
+}
+
+export const SEND_RIGHTS_ALONE =
+  'Send descriptors with one byte of their own, and receive that byte with a recvmsg of its own.';
+
+/** Sends `text` with one control message for each count of descriptors. */
+export function sendRights(os: Probed, fd: number, text: string, ...counts: number[]): Promise<number | string> {
+  const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
+  const file = os.open('/dev/null');
+  const control = counts.map((count) => ({ level, type, fds: new Array<number>(count).fill(file) }));
+  return attempt(() => os.sendmsg(fd, { iov: [text], control }));
 }

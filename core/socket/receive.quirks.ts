@@ -13,7 +13,7 @@ import {
   within,
 } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import { withDatagrams, withRefusal, withText } from './probe-kit.js';
+import { SEND_RIGHTS_ALONE, sendRights, withDatagrams, withRefusal, withText } from './probe-kit.js';
 
 const OWN_LOOP = 'Gather a fixed number of bytes in a loop of your own.';
 const JUST_READ = 'Do not size a read by FIONREAD; read into a buffer that is large enough.';
@@ -189,4 +189,19 @@ export const fionreadAsFlag = defineQuirk({
   answers: [false, true],
   portable: JUST_READ,
   probe: async (stage) => stage.os.ioctl((await withText(stage, 'abc')).fd, stage.os.constants.FIONREAD),
+});
+
+/** After "a", "b" with a descriptor, and "c": `starts-a-read` gives "a" and "bc"; `ends-a-read` gives "ab" and "c". */
+export const rightsStreamBoundary = defineQuirk({
+  id: 'rights-stream-boundary',
+  summary: 'Where reads of a stream are cut around data that carries descriptors',
+  answers: ['starts-a-read', 'ends-a-read'],
+  portable: SEND_RIGHTS_ALONE,
+  async probe({ os }) {
+    const [sender, receiver] = unixPair(os);
+    await os.send(sender, 'a');
+    await sendRights(os, sender, 'b', 1);
+    await os.send(sender, 'c');
+    return [await receiveText(os, receiver), await receiveText(os, receiver)];
+  },
 });

@@ -1,8 +1,7 @@
 // The mechanisms behind options at the socket level, and the ioctls that every socket has.
-import { fail, INVALID } from '../base/step.js';
+import { fail, INVALID, type Outcome } from '../base/step.js';
 import { setOwner } from '../file/groups.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
-import type { Ioctl } from '../kernel/parts.js';
 import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
 import {
@@ -179,4 +178,4 @@ export const socketIoctls = {
   },
   getOwner: (socket) => socket.owner,
   setOwner: (socket, id) => (typeof id === 'number' ? setOwner(socket, id | 0) : INVALID),
-} satisfies Record<string, Ioctl>;
+} satisfies Record<string, (socket: Socket, argument: unknown) => Outcome<number>>;

@@ -1,11 +1,11 @@
 import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type WaitTerms } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import { signalOwner } from '../file/groups.js';
 import { ANY_EVENT, OpenFile, Poll } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
 import { copyFields } from '../storage/copy-fields.js';
 import type { AcceptQueue } from './accept-queue.js';
 import { acceptInheritsOptions } from './accept.quirks.js';
+import type { SocketKernel } from './kernel.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
 import type { SocketName } from './name.js';
 import { signalsNeedAsync } from './send.quirks.js';
@@ -62,7 +62,11 @@ function differInTimeouts(a: SocketOptions, b: SocketOptions): boolean {
 }
 
 /** What an accepted socket keeps of its `own` options, whatever its listener has. */
-function notInherited(kernel: Kernel, own: SocketOptions, given: SocketOptions): Partial<SocketOptions> | undefined {
+function notInherited(
+  kernel: SocketKernel,
+  own: SocketOptions,
+  given: SocketOptions,
+): Partial<SocketOptions> | undefined {
   if (differInBindingFlags(own, given) && kernel.ask(acceptInheritsOptions) === 'not-binding-flags') {
     const { reuseAddress, reusePort, balancePort, broadcast, timestamps } = own;
     return { reuseAddress, reusePort, balancePort, broadcast, timestamps };
@@ -74,6 +78,7 @@ function notInherited(kernel: Kernel, own: SocketOptions, given: SocketOptions):
 
 /** What all sockets have in common, and what each protocol must supply. */
 export abstract class Socket extends OpenFile {
+  declare readonly kernel: SocketKernel;
   readonly options = new SocketOptions();
   phase: Phase = 'unconnected';
   /** An error from the network, to be reported once. */
@@ -88,7 +93,7 @@ export abstract class Socket extends OpenFile {
   uid = 0;
 
   constructor(
-    kernel: Kernel,
+    kernel: SocketKernel,
     readonly kind: SocketKind,
     readonly protocol: number,
   ) {
@@ -96,8 +101,8 @@ export abstract class Socket extends OpenFile {
     this.options.sendLowWater = kernel.limits.sendLowWater;
   }
 
-  abstract bind(name: SocketName, task: Task): Outcome<void>;
-  abstract connect(name: SocketName, task: Task): Step<void>;
+  abstract bind(name: SocketName, task: Caller): Outcome<void>;
+  abstract connect(name: SocketName, task: Caller): Step<void>;
   abstract send(request: SendRequest): Step<number>;
   abstract receive(request: ReceiveRequest): Step<number>;
   abstract shutdown(receiving: boolean, sending: boolean): Outcome<void>;
@@ -117,7 +122,7 @@ export abstract class Socket extends OpenFile {
     return 0;
   }
 
-  listen(_backlog: number, _task: Task): Outcome<void> {
+  listen(_backlog: number, _task: Caller): Outcome<void> {
     return fail('EOPNOTSUPP');
   }
 

@@ -1,6 +1,6 @@
 import type { OpenFile } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { ByteRing } from '../storage/byte-ring.js';
+import type { SocketKernel } from './kernel.js';
 import type { Ancillary, ReceiveRequest } from './message.js';
 
 /** Files and control messages sent along with the bytes from `start` to `end`. */
@@ -166,7 +166,7 @@ export class StreamBuffer {
   }
 
   /** Throws away all that is queued. */
-  flush(kernel?: Kernel): void {
+  flush(kernel?: SocketKernel): void {
     const files = this.files();
     this.attachments = undefined;
     this.consume(this.ring.length);

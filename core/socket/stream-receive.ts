@@ -1,13 +1,13 @@
 import { fail, type Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
-import { rightsStreamBoundary } from '../unix/rights.quirks.js';
 import { Msg, type ReceiveRequest } from './message.js';
 import {
   recvLowWater,
   recvPeekKeepsError,
   recvPeekWaitall,
   recvTruncStream,
-  recvZeroLengthEmpty,
   recvWaitallNonblocking,
+  recvZeroLengthEmpty,
+  rightsStreamBoundary,
   waitallReset,
 } from './receive.quirks.js';
 import type { Socket } from './socket.js';

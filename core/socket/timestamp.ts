@@ -1,14 +1,14 @@
-import type { Kernel } from '../kernel/kernel.js';
+import type { Timeval } from '../abi/values.js';
 import { viewOf } from '../wire/fields.js';
+import type { SocketKernel } from './kernel.js';
 import type { Ancillary } from './message.js';
-import type { Timeval } from './option.js';
 
 export function toTimeval(ms: number): Timeval {
   return { sec: Math.floor(ms / 1000), usec: Math.floor((ms % 1000) * 1000) };
 }
 
 /** The control message that SO_TIMESTAMP asks for: the present time as a `struct timeval`. */
-export function timestamp({ abi, scheduler }: Kernel): Ancillary {
+export function timestamp({ abi, scheduler }: SocketKernel): Ancillary {
   const { longSize } = abi.layout;
   const data = new Uint8Array(2 * longSize);
   const { sec, usec } = toTimeval(scheduler.epochTime());

@@ -1,4 +1,5 @@
 import type { InetAddress } from '../abi/values.js';
+import { hasIpv6 } from '../inet/probe-kit.js';
 import {
   bindSomewhere,
   blackHole,
@@ -174,7 +175,7 @@ export const connectOnListener = defineQuirk({
   portable: 'Open another socket for the outgoing connection.',
   async probe({ os, peer }) {
     const errors = [await status(() => os.connect(listening(os).fd, closedPort(peer)))];
-    if (!os.personality.index.socketTypes.some(({ family }) => family === 'AF_INET6')) return errors;
+    if (!hasIpv6(os)) return errors;
     const fd = os.socket(os.constants.AF_INET6, os.constants.SOCK_STREAM, 0);
     os.listen(fd, 1);
     return [...errors, await status(() => os.connect(fd, { address: '::1', port: 9 }))];

@@ -5,7 +5,6 @@ import { type ErrorCode, Failure } from '../base/step.js';
 import type { Timer } from '../clock/timers.js';
 import type { Binding } from '../inet/ports.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { type IpAddress, isV4 } from '../wire/address.js';
 import { baseHeaderLength, Protocol } from '../wire/ip.js';
 import {
@@ -21,6 +20,7 @@ import {
   writeTcpHeader,
 } from '../wire/tcp.js';
 import { timeWaitLocal } from './close.quirks.js';
+import type { TcpKernel } from './kernel.js';
 import type { Listener } from './listener.js';
 import { Receiver } from './receiver.js';
 import { Sender } from './sender.js';
@@ -45,7 +45,7 @@ const LARGEST_URGENT_POINTER = 0xffff;
 const SMALLEST_MSS = 8;
 
 export class Connection {
-  readonly kernel: Kernel;
+  readonly kernel: TcpKernel;
   readonly localAddress: IpAddress;
   readonly remoteAddress: IpAddress;
   readonly localPort: number;

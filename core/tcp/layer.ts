@@ -1,11 +1,10 @@
 // A host's TCP: its ports and connections, and which of them each segment is for.
 import { Failure } from '../base/step.js';
-import { PortTable } from '../inet/ports.js';
+import { type Binding, type Holder, PortTable } from '../inet/ports.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import { newPacket } from '../ip/output.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import { read16 } from '../wire/fields.js';
 import { Protocol } from '../wire/ip.js';
@@ -28,6 +27,7 @@ import { receiveIcmpError } from './icmp-input.js';
 import { describeConnection, describeTimeWait, describeUnconnected, type TcpRow } from './info.js';
 import { InitialSequences } from './initial-sequence.js';
 import { receiveSegment } from './input.js';
+import type { TcpKernel } from './kernel.js';
 import type { TcpSocket } from './socket.js';
 import { TimeWaits } from './time-wait.js';
 
@@ -38,11 +38,11 @@ export class TcpLayer {
   readonly sequences: InitialSequences;
 
   constructor(
-    private readonly kernel: Kernel,
+    private readonly kernel: TcpKernel,
     secret: Uint8Array,
     initialSequence: number | undefined,
   ) {
-    this.ports = new PortTable(kernel);
+    this.ports = new PortTable(kernel, (bindings) => this.connectionsOn(bindings));
     const salt = kernel.random.below(2 ** 30);
     this.connections = new ConnectionTable(salt);
     this.timeWaits = new TimeWaits(kernel, salt);
@@ -152,5 +152,12 @@ export class TcpLayer {
       ...this.connections.all().map(describeConnection),
       ...this.timeWaits.table.all().map(describeTimeWait),
     ];
+  }
+
+  private *connectionsOn(bindings: ReadonlySet<Binding>): Iterable<Holder> {
+    for (const connection of this.connections.all()) if (bindings.has(connection.binding)) yield connection;
+    for (const record of this.timeWaits.table.all()) {
+      if (bindings.has(record.binding)) yield { binding: record.binding, socket: record.holder(this.kernel) };
+    }
   }
 }

@@ -1,12 +1,11 @@
 // A TCP socket: the calls that a program makes, and what its connection tells it.
 import { type ErrorCode, fail, Failure, INVALID, type Outcome, type Step, type Wait } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import { bindInet, refusePortClass } from '../inet/bind.js';
 import { reuseaddrSameAddress } from '../inet/bind.quirks.js';
 import { InetEndpoint } from '../inet/inet-socket.js';
 import type { ErrorReport } from '../ip/icmp.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
 import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
 import { acceptInheritsOptions } from '../socket/accept.quirks.js';
 import type { ReceiveRequest, SendRequest } from '../socket/message.js';
@@ -22,6 +21,7 @@ import { connectAfterFailure, connectFailureUnbinds, tcpRoleChange } from './con
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
 import { infoOf, type TcpInfo } from './info.js';
+import type { TcpKernel } from './kernel.js';
 import { acceptPendingError, acceptResetInQueue, listenUnboundTcp, tcpSoftErrorVisible } from './listen.quirks.js';
 import { Listener } from './listener.js';
 import { TcpSettings } from './settings.js';
@@ -33,6 +33,7 @@ type Attempt = 'none' | 'unreported' | 'succeeded' | 'failed' | 'abandoned';
 type Role = 'client' | 'server';
 
 export class TcpSocket extends StreamSocket {
+  declare readonly kernel: TcpKernel;
   readonly inet: InetEndpoint;
   readonly tcp = new TcpSettings();
   /** The latest connection, which may be over. */
@@ -46,7 +47,7 @@ export class TcpSocket extends StreamSocket {
   /** Whether the program has found the send buffer full, and so wants to hear of room. */
   private awaitsRoom = false;
 
-  constructor(kernel: Kernel, kind: SocketKind) {
+  constructor(kernel: TcpKernel, kind: SocketKind) {
     super(kernel, kind, Protocol.TCP);
     this.inet = new InetEndpoint(this, kernel.limits.tcpTtl);
     this.options.sendBuffer = kernel.limits.tcpSendBuffer;
@@ -74,7 +75,7 @@ export class TcpSocket extends StreamSocket {
     return this.inet.nameOf(this.inet.remoteAddress, this.inet.remotePort);
   }
 
-  bind(name: SocketName, task: Task): Outcome<void> {
+  bind(name: SocketName, task: Caller): Outcome<void> {
     return this.refuseWhenSpent() ?? bindInet(this, this.kernel.tcp.ports, name, task);
   }
 
@@ -152,7 +153,7 @@ export class TcpSocket extends StreamSocket {
     return pending && kernel.ask(acceptPendingError) ? fail(pending, acceptPendingError) : undefined;
   }
 
-  connect(name: SocketName, _task: Task): Step<void> {
+  connect(name: SocketName, _task: Caller): Step<void> {
     return connect(this, name);
   }
 

@@ -4,13 +4,13 @@ import { RateLimit } from '../base/rate-limit.js';
 import type { Timer } from '../clock/timers.js';
 import type { Binding } from '../inet/ports.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
 import type { SocketKind } from '../socket/socket.js';
 import { Chain } from '../storage/chain.js';
 import type { IpAddress } from '../wire/address.js';
 import { ACK, FIN, RST, SYN, TcpHeader, type TcpSegment } from '../wire/tcp.js';
 import { ConnectionTable } from './connection-table.js';
 import type { Connection } from './connection.js';
+import type { TcpKernel } from './kernel.js';
 import { TcpSocket } from './socket.js';
 
 /** Sequence numbers and timestamps are as on the wire, but signed, which V8 stores without a box. */
@@ -63,10 +63,10 @@ export class TimeWait {
   }
 
   /** The holder of the port, as the rules of `bind` see it. */
-  get socket(): TcpSocket {
+  holder(kernel: TcpKernel): TcpSocket {
     if (this.openSocket) return this.openSocket;
     const { reuseAddress, reusePort, balancePort, exclusiveBind } = this;
-    const standIn = new TcpSocket(this.binding.socket.kernel, this.kind);
+    const standIn = new TcpSocket(kernel, this.kind);
     Object.assign(standIn.options, { reuseAddress, reusePort, balancePort, exclusiveBind });
     standIn.inet.options.boundDevice = this.device;
     standIn.inet.localAddress = this.localAddress;
@@ -83,7 +83,7 @@ export class TimeWaits {
   private readonly challenges = new RateLimit(BOUNDS.challengeAcksPerSecond);
 
   constructor(
-    private readonly kernel: Kernel,
+    private readonly kernel: TcpKernel,
     salt: number,
   ) {
     this.table = new ConnectionTable(salt);

@@ -1,9 +1,9 @@
 import { PortTable } from '../inet/ports.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
-import type { Kernel } from '../kernel/kernel.js';
 import { isV4 } from '../wire/address.js';
 import { read16, sharedViewOf } from '../wire/fields.js';
+import type { UdpKernel } from './kernel.js';
 import type { UdpSocket } from './socket.js';
 
 export const UDP_HEADER = 8;
@@ -15,7 +15,7 @@ export class UdpLayer {
   /** What all queued datagrams count for. */
   memory = 0;
 
-  constructor(private readonly kernel: Kernel) {
+  constructor(private readonly kernel: UdpKernel) {
     this.ports = new PortTable(kernel);
   }
 

@@ -1,13 +1,14 @@
 import { fail, Failure, INVALID, type Outcome, type Step } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import { bindInet } from '../inet/bind.js';
 import { bindEphemeral } from '../inet/bind.quirks.js';
 import { DatagramSocket } from '../inet/datagram-socket.js';
+import { udpUnboundIo } from '../inet/datagram.quirks.js';
 import { connectPortZero } from '../inet/inet.quirks.js';
 import type { Path } from '../ip/routes.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
+import { udpSendCheckOrder } from '../socket/send.quirks.js';
 import type { SocketKind } from '../socket/socket.js';
 import { concatBytes } from '../storage/bytes.js';
 import { IoVector } from '../storage/io-vector.js';
@@ -15,6 +16,7 @@ import { type IpAddress, isLinkScoped, isUnspecified, isV4 } from '../wire/addre
 import { sharedViewOf } from '../wire/fields.js';
 import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD, Protocol } from '../wire/ip.js';
 import { LONGEST_OPTIONS } from '../wire/ipv4-options.js';
+import type { UdpKernel } from './kernel.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
 import {
   sendtoUdpConnected,
@@ -28,8 +30,6 @@ import {
   udpFailedReconnect,
   udpLenientFamily,
   udpMaxSize,
-  udpSendCheckOrder,
-  udpUnboundIo,
 } from './udp.quirks.js';
 
 /** Whatever the version of IP, and with the longest options. */
@@ -45,11 +45,12 @@ interface CorkedDatagram {
 }
 
 export class UdpSocket extends DatagramSocket {
+  declare readonly kernel: UdpKernel;
   isCorked = false;
   sendsChecksums = true;
   private corked: CorkedDatagram | undefined = undefined;
 
-  constructor(kernel: Kernel, kind: SocketKind) {
+  constructor(kernel: UdpKernel, kind: SocketKind) {
     super(kernel, kind, Protocol.UDP, kernel.limits.udpTtl);
   }
 
@@ -65,7 +66,7 @@ export class UdpSocket extends DatagramSocket {
     return unsentCost + this.costUntilSent(first.length) + corked.length - first.length;
   }
 
-  bind(name: SocketName, task: Task): Outcome<void> {
+  bind(name: SocketName, task: Caller): Outcome<void> {
     const { ports } = this.kernel.udp;
     const refusal = bindInet(this, ports, name, task);
     if (!refusal && this.isBound) ports.startReceiving(this);

@@ -1,7 +1,7 @@
 // Connections, as AF_UNIX stream and sequenced-packet sockets share them.
 import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, Poll, READABLE } from '../file/open-file.js';
-import type { Task } from '../kernel/task.js';
 import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
 import type { SocketName } from '../socket/name.js';
 import {
@@ -15,7 +15,7 @@ import {
 } from './connection.quirks.js';
 import { credentialsOf, type UnixSocket } from './endpoint.js';
 
-export function listen(socket: UnixSocket, requested: number, task: Task): Outcome<void> {
+export function listen(socket: UnixSocket, requested: number, task: Caller): Outcome<void> {
   const { kernel, unix } = socket;
   if (unix.peer) return INVALID;
   if (!unix.name) return fail(kernel.ask(unixListenUnbound), unixListenUnbound);
@@ -25,7 +25,7 @@ export function listen(socket: UnixSocket, requested: number, task: Task): Outco
   return startListening(socket, backlog);
 }
 
-export function connect(socket: UnixSocket, name: SocketName, task: Task, deadline?: number): Step<void> {
+export function connect(socket: UnixSocket, name: SocketName, task: Caller, deadline?: number): Step<void> {
   const { kernel, unix, phase } = socket;
   if (phase !== 'unconnected' && kernel.ask(unixConnectOrder) === 'state-first') {
     return fail(phase === 'listening' ? 'EOPNOTSUPP' : 'EISCONN', unixConnectOrder);
@@ -57,7 +57,7 @@ export function connect(socket: UnixSocket, name: SocketName, task: Task, deadli
 }
 
 /** Makes two sockets each other's peer. */
-export function join(first: UnixSocket, second: UnixSocket, task: Task): void {
+export function join(first: UnixSocket, second: UnixSocket, task: Caller): void {
   first.unix.peer = second;
   second.unix.peer = first;
   first.phase = second.phase = 'connected';

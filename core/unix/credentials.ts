@@ -1,7 +1,7 @@
 // Who is at the other end. Each platform has structures of its own for this, so it supplies the layouts.
 import { fail, Failure, type Outcome } from '../base/step.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { ControlBinding } from '../kernel/parts.js';
+import type { Services } from '../services/services.js';
+import type { ControlBinding } from '../socket/control.js';
 import type { Ancillary, Credentials } from '../socket/message.js';
 import { type Mechanism, mechanism } from '../socket/option.js';
 import type { Socket } from '../socket/socket.js';
@@ -9,7 +9,7 @@ import { credentialsOf } from './endpoint.js';
 import { isUnix } from './layer.js';
 
 /** Puts credentials in a control message. */
-type CredentialsLayout = (sender: Credentials, kernel: Kernel) => Ancillary;
+type CredentialsLayout = (sender: Credentials, kernel: Services) => Ancillary;
 
 /** An option such as SO_PEERCRED. `encode` gets undefined for a socket that has no peer, or is not AF_UNIX. */
 export function peerCredentials(
@@ -32,7 +32,9 @@ export function passCredentials(layout: CredentialsLayout): Mechanism {
 }
 
 /** A control message such as SCM_CREDENTIALS, in which the sender says who it is. Only root may lie. */
-export function claimedCredentials(decode: (data: Uint8Array, kernel: Kernel) => Outcome<Credentials>): ControlBinding {
+export function claimedCredentials(
+  decode: (data: Uint8Array, kernel: Services) => Outcome<Credentials>,
+): ControlBinding {
   return {
     level: 'SOL_SOCKET',
     apply(request, data, socket) {

@@ -1,7 +1,6 @@
 import { fail, Failure, type Outcome, type Step, Wait, type Watcher } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import { WRITABLE } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
 import { messageBytesToRead } from '../socket/message-queue.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
@@ -10,6 +9,7 @@ import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { unixUnconnected } from './connection.quirks.js';
+import type { UnixKernel } from './kernel.js';
 import { UnixMessageSocket } from './message-socket.js';
 import { unixDgramFull, unixDgramPeerClosed, unixDgramStranger, unixSendtoConnected } from './unix.quirks.js';
 
@@ -26,7 +26,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   /** The sockets that are connected to this one. */
   private readonly senders = new Set<UnixDatagramSocket>();
 
-  constructor(kernel: Kernel, kind: SocketKind) {
+  constructor(kernel: UnixKernel, kind: SocketKind) {
     super(kernel, kind, kernel.limits.unixDatagramBuffer, kernel.limits.unixDatagramReceiveBuffer);
   }
 
@@ -41,7 +41,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     return new UnixDatagramSocket(this.kernel, this.kind);
   }
 
-  connect(name: SocketName, task: Task): Outcome<void> {
+  connect(name: SocketName, task: Caller): Outcome<void> {
     const { unix, peer: old } = this;
     const target = name.family === 'AF_UNSPEC' ? undefined : (unix.check(name) ?? this.findReceiver(name, task));
     if (target instanceof Failure) return target;
@@ -124,7 +124,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     return this.unix.peer as UnixDatagramSocket | undefined;
   }
 
-  private findReceiver(name: SocketName, task: Task): Outcome<UnixDatagramSocket> {
+  private findReceiver(name: SocketName, task: Caller): Outcome<UnixDatagramSocket> {
     const found = this.unix.prepareToSpeak() ?? this.unix.find(name, task);
     return found instanceof Failure ? found : this.admittedBy(found as UnixDatagramSocket);
   }

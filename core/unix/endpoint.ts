@@ -1,11 +1,12 @@
 import { encodePath } from '../abi/path.js';
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import type { OpenFile } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
+import type { Services } from '../services/services.js';
 import type { Ancillary, Credentials, SendRequest } from '../socket/message.js';
 import { FAMILY_SIZE, type SocketName, unixName } from '../socket/name.js';
 import type { Socket } from '../socket/socket.js';
+import type { UnixKernel } from './kernel.js';
 import {
   unixAbstractNames,
   unixAddressLength,
@@ -23,6 +24,7 @@ const GENERIC_ADDRESS_SIZE = 16;
 const AUTOMATIC_NAMES = 0x100000;
 
 export type UnixSocket = Socket & {
+  readonly kernel: UnixKernel;
   readonly unix: UnixEndpoint;
   readonly inbox: { readonly length: number; files(): readonly OpenFile[] };
   /** Whether closing it now would lose something that its peer sent. */
@@ -35,7 +37,7 @@ export type UnixSocket = Socket & {
   createSibling(): UnixSocket;
 };
 
-export function credentialsOf({ pid, uid, gid }: Task): Credentials {
+export function credentialsOf({ pid, uid, gid }: Caller): Credentials {
   return { pid, uid, gid };
 }
 
@@ -51,7 +53,7 @@ export class UnixEndpoint {
   /** Who made the peer: who connected, listened or called `socketpair`. A listener has its own here. */
   peerCredentials: Credentials | undefined = undefined;
   /** Present while each message is to name its sender, with the platform's way to do so. */
-  describeSender: ((sender: Credentials, kernel: Kernel) => Ancillary) | undefined = undefined;
+  describeSender: ((sender: Credentials, kernel: Services) => Ancillary) | undefined = undefined;
   /** What its unread messages count for, where they are charged to the sender. */
   charged = 0;
   private key: string | undefined = undefined;
@@ -75,7 +77,7 @@ export class UnixEndpoint {
     return name.length > FAMILY_SIZE ? name : undefined;
   }
 
-  bind(name: SocketName, task: Task): Outcome<void> {
+  bind(name: SocketName, task: Caller): Outcome<void> {
     const { kernel } = this.socket;
     if (name.family === 'AF_UNIX' && name.length === FAMILY_SIZE) {
       const answer = kernel.ask(unixNoAutobind);
@@ -119,7 +121,7 @@ export class UnixEndpoint {
   }
 
   /** The socket that a checked name leads to. */
-  find(name: SocketName, task: Task): Outcome<UnixSocket> {
+  find(name: SocketName, task: Caller): Outcome<UnixSocket> {
     const { kernel, kind } = this.socket;
     const { paths, bound } = kernel.unix;
     if (isAbstract(name)) return bound.get(this.abstractKey(name.path)) ?? fail('ECONNREFUSED');

@@ -1,8 +1,8 @@
 import { Failure, type Outcome } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import type { OpenFile } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
 import type { UnixSocket } from './endpoint.js';
+import type { UnixKernel } from './kernel.js';
 import { MemoryPaths, type PathNamespace } from './paths.js';
 
 /** A host's AF_UNIX names, and the fate of descriptors that are sent but never received. */
@@ -14,14 +14,14 @@ export class UnixLayer {
   private undelivered: OpenFile[] | undefined = undefined;
   private suspects: Set<OpenFile> | undefined = undefined;
 
-  constructor(readonly kernel: Kernel) {}
+  constructor(readonly kernel: UnixKernel) {}
 
   hasPath(path: string): boolean {
     return !(this.paths.find(path) instanceof Failure);
   }
 
   /** Makes an ordinary file. */
-  createFile(path: string, task?: Task): Outcome<void> {
+  createFile(path: string, task?: Caller): Outcome<void> {
     const node = this.paths.create(path, false, task);
     return node instanceof Failure ? node : undefined;
   }
@@ -30,7 +30,7 @@ export class UnixLayer {
     return this.paths.remove(path);
   }
 
-  chmod(path: string, mode: number, task: Task): Outcome<void> {
+  chmod(path: string, mode: number, task: Caller): Outcome<void> {
     return this.paths.chmod(path, mode, task);
   }
 

@@ -1,7 +1,6 @@
 import { fail, type Failure, type Outcome, type Step, WaitQueue } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { shutdownRdDiscards } from '../socket/close.quirks.js';
 import { type Message, MessageQueue, receiveMessage } from '../socket/message-queue.js';
@@ -12,6 +11,7 @@ import { timestamp } from '../socket/timestamp.js';
 import { chargeForMessage, chargesSender, hasRoomToWake } from './accounting.js';
 import { shutdown } from './connection.js';
 import { UnixEndpoint } from './endpoint.js';
+import type { UnixKernel } from './kernel.js';
 import { unixBuffers } from './unix.quirks.js';
 
 /** What a message must leave free in the send buffer, where messages are charged by allocation. */
@@ -19,12 +19,13 @@ const SEND_BUFFER_MARGIN = 32;
 
 /** What AF_UNIX datagram and sequenced-packet sockets share: whole messages, put straight in the receiver's inbox. */
 export abstract class UnixMessageSocket extends Socket {
+  declare readonly kernel: UnixKernel;
   readonly inbox = new MessageQueue();
   readonly unix: UnixEndpoint = new UnixEndpoint(this);
   /** The senders that wait for room in the inbox. */
   readonly room = new WaitQueue();
 
-  constructor(kernel: Kernel, kind: SocketKind, sendBuffer: number, receiveBuffer: number) {
+  constructor(kernel: UnixKernel, kind: SocketKind, sendBuffer: number, receiveBuffer: number) {
     super(kernel, kind, 0);
     this.options.sendBuffer = sendBuffer;
     this.options.receiveBuffer = receiveBuffer;
@@ -36,7 +37,7 @@ export abstract class UnixMessageSocket extends Socket {
     return this.unix.charged;
   }
 
-  bind(name: SocketName, task: Task): Outcome<void> {
+  bind(name: SocketName, task: Caller): Outcome<void> {
     return this.unix.bind(name, task);
   }
 

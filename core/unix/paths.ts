@@ -1,5 +1,5 @@
 import { fail, Failure, type Outcome } from '../base/step.js';
-import type { Task } from '../kernel/task.js';
+import type { Caller } from '../file/caller.js';
 
 /** What a path leads to. */
 export interface PathNode {
@@ -15,11 +15,11 @@ export interface PathNode {
 /** Where AF_UNIX paths live. A host starts with one in memory; a bridge may put a real file system in its place. */
 export interface PathNamespace {
   /** Fails with ENOENT if nothing is there. */
-  find(path: string, task?: Task): Outcome<PathNode>;
+  find(path: string, task?: Caller): Outcome<PathNode>;
   /** Fails with EEXIST if something is there. */
-  create(path: string, isSocket: boolean, task?: Task): Outcome<PathNode>;
+  create(path: string, isSocket: boolean, task?: Caller): Outcome<PathNode>;
   remove(path: string): Outcome<void>;
-  chmod(path: string, mode: number, task: Task): Outcome<void>;
+  chmod(path: string, mode: number, task: Caller): Outcome<void>;
 }
 
 interface Entry {
@@ -39,7 +39,7 @@ export class MemoryPaths implements PathNamespace {
   private readonly entries = new Map<string, Entry>();
   private created = 0;
 
-  find(path: string, task?: Task): Outcome<PathNode> {
+  find(path: string, task?: Caller): Outcome<PathNode> {
     const entry = this.entry(path);
     if (entry instanceof Failure) return entry;
     const uid = task?.uid ?? 0;
@@ -48,7 +48,7 @@ export class MemoryPaths implements PathNamespace {
     return { id: entry.id, isSocket: entry.isSocket, isWritable: may(WRITE), isReadable: may(READ) };
   }
 
-  create(path: string, isSocket: boolean, task?: Task): Outcome<PathNode> {
+  create(path: string, isSocket: boolean, task?: Caller): Outcome<PathNode> {
     if (path === '') return fail('ENOENT');
     if (this.entries.has(path)) return fail('EEXIST');
     this.entries.set(path, { id: String(++this.created), isSocket, uid: task?.uid ?? 0, mode: INITIAL_MODE });
@@ -59,7 +59,7 @@ export class MemoryPaths implements PathNamespace {
     return this.entries.delete(path) ? undefined : fail('ENOENT');
   }
 
-  chmod(path: string, mode: number, task: Task): Outcome<void> {
+  chmod(path: string, mode: number, task: Caller): Outcome<void> {
     const entry = this.entry(path);
     if (entry instanceof Failure) return entry;
     return task.uid === 0 || task.uid === entry.uid ? void (entry.mode = mode) : fail('EPERM');

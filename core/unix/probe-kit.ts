@@ -1,13 +1,13 @@
 // The small moves that AF_UNIX probes are made of.
 import type { UnixAddress } from '../abi/values.js';
-import type { Process } from '../network/process.js';
 import { open, status } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
 
-export const unixStream = (os: Process): number => open(os, 'AF_UNIX', 'SOCK_STREAM');
-export const unixDatagram = (os: Process): number => open(os, 'AF_UNIX', 'SOCK_DGRAM');
+export const unixStream = (os: Probed): number => open(os, 'AF_UNIX', 'SOCK_STREAM');
+export const unixDatagram = (os: Probed): number => open(os, 'AF_UNIX', 'SOCK_DGRAM');
 
 /** Lends an address whose path does not exist, and removes what was put there. */
-export async function withPath<T>(os: Process, use: (address: UnixAddress) => T | Promise<T>): Promise<T> {
+export async function withPath<T>(os: Probed, use: (address: UnixAddress) => T | Promise<T>): Promise<T> {
   const path = `/tmp/polysock-probe-${os.getpid()}`;
   try {
     return await use({ path });
@@ -16,18 +16,18 @@ export async function withPath<T>(os: Process, use: (address: UnixAddress) => T 
   }
 }
 
-export function boundTo(os: Process, fd: number, address: UnixAddress): number {
+export function boundTo(os: Probed, fd: number, address: UnixAddress): number {
   os.bind(fd, address);
   return fd;
 }
 
-export function listeningAt(os: Process, address: UnixAddress, backlog = 5): number {
+export function listeningAt(os: Probed, address: UnixAddress, backlog = 5): number {
   const fd = boundTo(os, unixStream(os), address);
   os.listen(fd, backlog);
   return fd;
 }
 
 /** The length that `getsockname` reports. */
-export function nameLength(os: Process, fd: number): number {
+export function nameLength(os: Probed, fd: number): number {
   return os.getsockname(fd, new Uint8Array(128));
 }

@@ -1,16 +1,6 @@
-import type { Process } from '../network/process.js';
-import { attempt, nonblocking, receiveText, unixPair } from '../probing/kit.js';
+import { nonblocking, receiveText, unixPair } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
-
-const ONE_BYTE = 'Send descriptors with one byte of their own, and receive that byte with a recvmsg of its own.';
-
-/** Sends `text` with one control message for each count of descriptors. */
-function sendRights(os: Process, fd: number, text: string, ...counts: number[]): Promise<number | string> {
-  const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
-  const file = os.open('/dev/null');
-  const control = counts.map((count) => ({ level, type, fds: new Array<number>(count).fill(file) }));
-  return attempt(() => os.sendmsg(fd, { iov: [text], control }));
-}
+import { SEND_RIGHTS_ALONE, sendRights } from '../socket/probe-kit.js';
 
 /** The `rights` limit says where too many begins. */
 export const rightsLimit = defineQuirk({
@@ -30,26 +20,11 @@ export const unixRightsErrors = defineQuirk({
   probe: ({ os }) => sendRights(os, unixPair(os)[0], 'x', 1, 1),
 });
 
-/** After "a", "b" with a descriptor, and "c": `starts-a-read` gives "a" and "bc"; `ends-a-read` gives "ab" and "c". */
-export const rightsStreamBoundary = defineQuirk({
-  id: 'rights-stream-boundary',
-  summary: 'Where reads of a stream are cut around data that carries descriptors',
-  answers: ['starts-a-read', 'ends-a-read'],
-  portable: ONE_BYTE,
-  async probe({ os }) {
-    const [sender, receiver] = unixPair(os);
-    await os.send(sender, 'a');
-    await sendRights(os, sender, 'b', 1);
-    await os.send(sender, 'c');
-    return [await receiveText(os, receiver), await receiveText(os, receiver)];
-  },
-});
-
 export const rightsEmptyPayload = defineQuirk({
   id: 'rights-empty-payload',
   summary: 'Whether a stream delivers descriptors that were sent without data',
   answers: [true, false],
-  portable: ONE_BYTE,
+  portable: SEND_RIGHTS_ALONE,
   async probe({ os }) {
     const [sender, receiver] = unixPair(os);
     await sendRights(os, sender, '', 1);

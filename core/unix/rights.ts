@@ -1,5 +1,5 @@
 import { fail, Failure } from '../base/step.js';
-import type { ControlBinding } from '../kernel/parts.js';
+import type { ControlBinding } from '../socket/control.js';
 import { viewOf } from '../wire/fields.js';
 import { isUnix } from './layer.js';
 import { rightsLimit, unixRightsErrors } from './rights.quirks.js';

@@ -1,21 +1,21 @@
 import { fail, type Failure, type Outcome, type Step } from '../base/step.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
+import type { Caller } from '../file/caller.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages, pollUnconnected, writeBand } from '../socket/readiness.js';
+import { udpSendCheckOrder } from '../socket/send.quirks.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { bytesOnListener } from '../socket/stream-socket.js';
-import { udpSendCheckOrder } from '../udp/udp.quirks.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer } from './connection.js';
+import type { UnixKernel } from './kernel.js';
 import { UnixMessageSocket } from './message-socket.js';
 import { implicitEor } from './unix.quirks.js';
 
 /** SOCK_SEQPACKET in AF_UNIX: a connection that keeps the boundaries between sends. */
 export class UnixSeqpacketSocket extends UnixMessageSocket {
-  constructor(kernel: Kernel, kind: SocketKind) {
+  constructor(kernel: UnixKernel, kind: SocketKind) {
     super(kernel, kind, kernel.limits.unixStreamBuffer, kernel.limits.unixStreamReceiveBuffer);
   }
 
@@ -27,11 +27,11 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
     return new UnixSeqpacketSocket(this.kernel, this.kind);
   }
 
-  override listen(backlog: number, task: Task): Outcome<void> {
+  override listen(backlog: number, task: Caller): Outcome<void> {
     return listen(this, backlog, task);
   }
 
-  connect(name: SocketName, task: Task): Step<void> {
+  connect(name: SocketName, task: Caller): Step<void> {
     return connect(this, name, task);
   }
 

@@ -1,7 +1,6 @@
 import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
+import type { Caller } from '../file/caller.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
-import type { Kernel } from '../kernel/kernel.js';
-import type { Task } from '../kernel/task.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { type Credentials, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
@@ -15,6 +14,7 @@ import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accoun
 import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer, shutdown } from './connection.js';
 import { unixPollLowWater, unixUnconnected } from './connection.quirks.js';
 import { UnixEndpoint } from './endpoint.js';
+import type { UnixKernel } from './kernel.js';
 import { rightsEmptyPayload } from './rights.quirks.js';
 import { unixOob, unixSendtoConnected, unixStreamSender } from './unix.quirks.js';
 
@@ -35,10 +35,11 @@ const NO_SENDER: Credentials = { pid: 0, uid: 0, gid: 0 };
 
 /** SOCK_STREAM in AF_UNIX: a send goes straight to the peer's inbox. */
 export class UnixStreamSocket extends StreamSocket {
+  declare readonly kernel: UnixKernel;
   readonly unix: UnixEndpoint = new UnixEndpoint(this);
   private readonly chunks = new Fifo<Chunk>();
 
-  constructor(kernel: Kernel, kind: SocketKind) {
+  constructor(kernel: UnixKernel, kind: SocketKind) {
     super(kernel, kind, 0);
     this.options.sendBuffer = kernel.limits.unixStreamBuffer;
     this.options.receiveBuffer = kernel.limits.unixStreamReceiveBuffer;
@@ -75,15 +76,15 @@ export class UnixStreamSocket extends StreamSocket {
     return new UnixStreamSocket(this.kernel, this.kind);
   }
 
-  bind(name: SocketName, task: Task): Outcome<void> {
+  bind(name: SocketName, task: Caller): Outcome<void> {
     return this.unix.bind(name, task);
   }
 
-  override listen(backlog: number, task: Task): Outcome<void> {
+  override listen(backlog: number, task: Caller): Outcome<void> {
     return listen(this, backlog, task);
   }
 
-  connect(name: SocketName, task: Task): Step<void> {
+  connect(name: SocketName, task: Caller): Step<void> {
     return connect(this, name, task);
   }
 

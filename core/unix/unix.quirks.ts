@@ -1,10 +1,10 @@
-import type { Process } from '../network/process.js';
 import { attempt, flagNames, getOption, nonblocking, setOption, status, unixPair } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { boundTo, listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 /** Sends until that fails, at most `limit` times, and gives the last outcome. */
-async function keepSending(os: Process, fd: number, size: number, limit: number): Promise<string> {
+async function keepSending(os: Probed, fd: number, size: number, limit: number): Promise<string> {
   const data = new Uint8Array(size);
   let outcome = 'ok';
   nonblocking(os, fd);

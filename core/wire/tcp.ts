@@ -9,6 +9,9 @@ export const PSH = 0x08;
 export const ACK = 0x10;
 export const URG = 0x20;
 
+/** A flag of a TCP segment. */
+export type TcpFlag = 'SYN' | 'FIN' | 'RST' | 'PSH' | 'ACK' | 'URG';
+
 export const TCP_HEADER = 20;
 export const TCP_CHECKSUM_AT = 16;
 export const TIMESTAMP_OPTION_SPACE = 12;

@@ -9,7 +9,7 @@ function fcntl(task: Task, fd: unknown, command: unknown, argument?: unknown): O
   const { F_GETNOSIGPIPE, F_SETNOSIGPIPE, SOL_SOCKET, SO_NOSIGPIPE } = task.kernel.abi.numbers;
   const socket = task.descriptors.socket(fd);
   if (!(socket instanceof Failure)) {
-    if (command === F_GETNOSIGPIPE) return getOption(socket, SOL_SOCKET, SO_NOSIGPIPE);
+    if (command === F_GETNOSIGPIPE) return getOption(task, socket, SOL_SOCKET, SO_NOSIGPIPE);
     if (command === F_SETNOSIGPIPE) return setOption(task, socket, SOL_SOCKET, SO_NOSIGPIPE, toInt(argument)) ?? 0;
   }
   return commonFcntl(task, fd, command, argument);

@@ -1,9 +1,10 @@
 import { encodeInts } from '../../core/abi/numbers.js';
+import type { Linger } from '../../core/abi/values.js';
 import { assumed } from '../../core/base/evidence.js';
 import { fail, Failure, type Outcome } from '../../core/base/step.js';
 import { ancillaryOptions, ipControls } from '../../core/inet/ancillary.js';
 import type { Credentials } from '../../core/socket/message.js';
-import { type Linger, mechanism } from '../../core/socket/option.js';
+import { mechanism } from '../../core/socket/option.js';
 import { socketOptions } from '../../core/socket/socket-options.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { tcpOptions } from '../../core/tcp/tcp-options.js';

@@ -18,13 +18,13 @@ export const keepsErrors = { v4: new KeptValue(false), v6: new KeptValue(false) 
 
 /** The structure is followed by the address of whoever reported the error, or by zeros if this host did. */
 function describe({ code, detail, icmp, reporter }: ErrorFacts, { kernel, inet }: DatagramSocket): Ancillary {
-  const { abi, personality } = kernel;
+  const { abi } = kernel;
   const data = new Uint8Array(EXTENDED_ERROR_SIZE + (inet.isV6 ? abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE));
   const origin = reporter === undefined ? SO_EE_ORIGIN_LOCAL : isV4(reporter) ? SO_EE_ORIGIN_ICMP : SO_EE_ORIGIN_ICMP6;
   viewOf(data).setUint32(0, abi.errno(code), abi.littleEndian);
   data.set([origin, icmp?.type ?? 0, icmp?.code ?? 0], 4);
   viewOf(data).setUint32(8, detail, abi.littleEndian);
-  if (reporter !== undefined) data.set(encodeName(personality, inet.nameOf(reporter, 0)), EXTENDED_ERROR_SIZE);
+  if (reporter !== undefined) data.set(encodeName(kernel, inet.nameOf(reporter, 0)), EXTENDED_ERROR_SIZE);
   return inet.isV6
     ? { level: 'IPPROTO_IPV6', type: 'IPV6_RECVERR', data }
     : { level: 'IPPROTO_IP', type: 'IP_RECVERR', data };

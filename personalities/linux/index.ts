@@ -1,7 +1,7 @@
 import { buildPersonality, type Blueprint } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
+import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { rightsControl } from '../../core/unix/rights.js';
-import { unixSockets } from '../../core/unix/types.js';
 import { builtIn } from '../built-in.js';
 import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';

@@ -1,7 +1,7 @@
 import { type ErrorCode, fail, type Step, Wait } from '../../core/base/step.js';
+import type { Caller } from '../../core/file/caller.js';
 import { ANY_EVENT, Poll, READABLE } from '../../core/file/open-file.js';
 import type { ErrorReport } from '../../core/ip/icmp.js';
-import type { Task } from '../../core/kernel/task.js';
 import {
   type Ancillary,
   Msg,
@@ -35,7 +35,7 @@ export class LinuxTcpSocket extends TcpSocket {
     return phase === 'finished' && !hasSeenFin && isUnread && !options.oobInline;
   }
 
-  override connect(name: SocketName, task: Task): Step<void> {
+  override connect(name: SocketName, task: Caller): Step<void> {
     if (name.family === 'AF_UNSPEC') this.disconnects++;
     return this.untilDisconnected(super.connect(name, task));
   }

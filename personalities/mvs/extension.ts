@@ -1,4 +1,5 @@
 // The library's socket types and calls, as the core takes them.
+import type { Timeval } from '../../core/abi/values.js';
 import { Failure, type Outcome } from '../../core/base/step.js';
 import type { Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
@@ -6,7 +7,6 @@ import { inetSockets } from '../../core/personality/standard.js';
 import { socket as openSocket } from '../../core/process/calls/create.js';
 import { fcntl, ioctl } from '../../core/process/calls/file-control.js';
 import { asCalls } from '../../core/process/calls/table.js';
-import type { Timeval } from '../../core/socket/option.js';
 import { descriptorSetMacros } from '../shared/library/fd-set.js';
 import { gettimeofday as unixTime } from '../shared/library/index.js';
 import { describeError, perror as plainPerror } from '../shared/library/standard-error.js';

@@ -1,9 +1,9 @@
 import { isObject, toInt } from '../../core/abi/numbers.js';
 import { fail, INVALID, type Outcome } from '../../core/base/step.js';
-import type { Kernel } from '../../core/kernel/kernel.js';
 import type { Ioctl } from '../../core/kernel/parts.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
 import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
+import type { SocketKernel } from '../../core/socket/kernel.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
 import { BROADCAST, broadcastOf, formatAddress, isV4 } from '../../core/wire/address.js';
 import { formatMac } from '../shared/common/mac-text.js';
@@ -73,7 +73,7 @@ function addressOfInterface(read: (device: NetworkInterface) => number | undefin
   });
 }
 
-function configuration({ routes }: Kernel): InterfaceRequest[] {
+function configuration({ routes }: SocketKernel): InterfaceRequest[] {
   return routes.interfaces.flatMap((device) =>
     subnetsOf(device).map(({ address }) => ({ name: device.name, address: formatAddress(address) })),
   );

@@ -1,5 +1,5 @@
 import { fail, type Failure, type Outcome, type Step } from '../../core/base/step.js';
-import type { Task } from '../../core/kernel/task.js';
+import type { Caller } from '../../core/file/caller.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
@@ -19,7 +19,7 @@ export class StreamEndpoint extends TcpSocket {
     this.block.inherit((listener as StreamEndpoint).block);
   }
 
-  override connect(name: SocketName, task: Task): Step<void> {
+  override connect(name: SocketName, task: Caller): Step<void> {
     return this.block.explainRoute(super.connect(name, task), name, 'connect');
   }
 

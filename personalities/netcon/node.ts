@@ -1,7 +1,7 @@
 // A host's place on its IPX network: its address, its socket numbers, and the way in and out.
 import { fail, type Failure, type Outcome } from '../../core/base/step.js';
+import type { Caller } from '../../core/file/caller.js';
 import type { Kernel } from '../../core/kernel/kernel.js';
-import type { Task } from '../../core/kernel/task.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
 import { BROADCAST_MAC, type MacAddress } from '../../core/wire/ethernet.js';
 import {
@@ -105,7 +105,7 @@ export class NsNode {
     return device.isUp ? hop : fail('ENETDOWN');
   }
 
-  send(task: Task, packet: NsPacket, hop: MacAddress): Failure | undefined {
+  send(task: Caller, packet: NsPacket, hop: MacAddress): Failure | undefined {
     const { device, host } = this;
     if (hop === host || hop === BROADCAST_MAC) this.kernel.scheduler.deliver({ run: () => this.deliver(packet) });
     if (hop === host || !device) return undefined;

@@ -1,7 +1,7 @@
 import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/base/step.js';
+import type { Caller } from '../../core/file/caller.js';
 import { READABLE } from '../../core/file/open-file.js';
 import type { Kernel } from '../../core/kernel/kernel.js';
-import type { Task } from '../../core/kernel/task.js';
 import { messageBytesToRead, MessageQueue, receiveMessage } from '../../core/socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
@@ -37,7 +37,7 @@ export class NsSocket extends Socket {
     this.options.receiveBuffer = kernel.limits.udpReceiveBuffer;
   }
 
-  bind(name: SocketName, task: Task): Outcome<void> {
+  bind(name: SocketName, task: Caller): Outcome<void> {
     const { node } = this;
     const wanted = endpointOf(name);
     if (wanted instanceof Failure) return wanted;

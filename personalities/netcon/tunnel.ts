@@ -1,8 +1,8 @@
 // IPX in UDP (RFC 1234), for a link that carries only IP. A node's number is then its IPv4 address.
 import { Failure, type Outcome } from '../../core/base/step.js';
+import type { Caller } from '../../core/file/caller.js';
 import type { Arrival } from '../../core/ip/input.js';
 import type { Kernel } from '../../core/kernel/kernel.js';
-import type { Task } from '../../core/kernel/task.js';
 import type { NetworkInterface } from '../../core/link/interface.js';
 import { SendRequest } from '../../core/socket/message.js';
 import { inetName } from '../../core/socket/name.js';
@@ -34,7 +34,7 @@ export class Tunnel extends UdpSocket {
   }
 
   /** Like Ethernet, it says nothing about a node that is not there. */
-  carry(task: Task, node: MacAddress, packet: Uint8Array): Outcome<void> {
+  carry(task: Caller, node: MacAddress, packet: Uint8Array): Outcome<void> {
     if (node > BROADCAST && node !== BROADCAST_MAC) return this.kernel.counters.drop('no-route');
     const request = new SendRequest(task, IoVector.of(packet), 0);
     request.to = inetName(Math.min(node, BROADCAST), IPX_PORT);

@@ -3,7 +3,7 @@ import type { Fact } from '../../core/base/evidence.js';
 import type { Extension } from '../../core/kernel/parts.js';
 import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
-import { unixSockets } from '../../core/unix/types.js';
+import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
 import { posix } from '../shared/common/posix.js';
 import { withLibrary } from '../shared/library/index.js';

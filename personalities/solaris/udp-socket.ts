@@ -1,9 +1,11 @@
 import { fail, Failure, type Outcome, type Step } from '../../core/base/step.js';
+import { udpIcmpRefused } from '../../core/inet/datagram.quirks.js';
 import type { ErrorReport } from '../../core/ip/icmp.js';
 import type { SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
+import { udpSendCheckOrder } from '../../core/socket/send.quirks.js';
 import { UdpSocket } from '../../core/udp/socket.js';
-import { udpIcmpRefused, udpMaxSize, udpSendCheckOrder } from '../../core/udp/udp.quirks.js';
+import { udpMaxSize } from '../../core/udp/udp.quirks.js';
 import { type IpAddress, unmap } from '../../core/wire/address.js';
 
 const LARGEST_V4_PAYLOAD = 65_507;

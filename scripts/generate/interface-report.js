@@ -95,7 +95,10 @@ function declarationOf(reflection) {
   const head = `${word}${flags.isStatic ? 'static ' : ''}${flags.isReadonly ? 'readonly ' : ''}${name}${flags.isOptional ? '?' : ''}`;
   if (signatures) return signatures.map((signature) => signatureOf(head, signature));
   if (getSignature) return [`get ${head}: ${getSignature.type}`];
-  const parents = extendedTypes ? ` extends ${extendedTypes.join(', ')}` : '';
+  // What an interface inherits from one that is not published is listed as its own.
+  const isHidden = (parent) => parent.package === 'polysock' && !parent.reflection;
+  const named = extendedTypes?.filter((parent) => kind !== ReflectionKind.Interface || !isHidden(parent));
+  const parents = named?.length ? ` extends ${named.join(', ')}` : '';
   return [
     `${head}${typeParametersOf(reflection)}${parents}${type ? `: ${type}` : ''}`,
     ...indented(membersOf(reflection)),

@@ -12,9 +12,9 @@ import {
 
 /** The headings of the main entry point's exports, by the file that declares each. The first that fits wins. */
 const CATEGORIES = [
-  [/^core\/errors/, 'Errors'],
-  [/^core\/(process|socket|probing)\//, 'Processes and calls'],
-  [/^(core\/personality\/|personalities\/registry)/, 'Personalities'],
+  [/^core\/base\/errors/, 'Errors'],
+  [/^core\/(abi\/values|network\/(process|scenario))/, 'Processes and calls'],
+  [/^(core\/(abi|base|kernel|personality|quirks)\/|personalities\/registry)/, 'Personalities'],
   [/^personalities\/\w+\//, 'What each platform adds'],
   [/^/, 'Networks and hosts'],
 ];

@@ -48,7 +48,7 @@ function sendLimit(call: TrappedCall, flags: number): number {
   const socket = socketOf(call);
   if (!(socket instanceof StreamSocket)) return PLENTY;
   // On some platforms a send waits in spite of MSG_DONTWAIT.
-  const ignoresFlag = socket.kernel.personality.quirks[sendDontwaitBlocks.id].value !== 'never';
+  const ignoresFlag = call.caller.kernel.personality.quirks[sendDontwaitBlocks.id].value !== 'never';
   const mayWait = !socket.nonblocking && (ignoresFlag || !(flags & Msg.DONTWAIT));
   return mayWait || flags & Msg.OOB ? MOST_BYTES : Math.max(0, socket.sendRoom) + SURPLUS;
 }

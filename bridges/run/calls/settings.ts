@@ -1,7 +1,7 @@
 // Options, `fcntl` and `ioctl`.
+import type { Timeval } from '../../../core/abi/values.js';
 import { NotReproducedError } from '../../../core/base/errors.js';
 import { mapStep, type Step } from '../../../core/base/step.js';
-import type { Timeval } from '../../../core/socket/option.js';
 import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
 import { ADDRESS_REQUESTS, FILE_COMMANDS, O_CLOEXEC, SOCKET_REQUESTS, Sys } from '../machine/numbers.js';
 import { Block, close, sys } from '../machine/system.js';

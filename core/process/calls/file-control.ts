@@ -79,7 +79,7 @@ export function ioctl(task: Task, fd: unknown, request: unknown, argument?: unkn
 
 /** An ioctl on a file, whether or not it has a descriptor. */
 export function controlFile(task: Task, file: OpenFile, request: number, argument: unknown): Outcome<unknown> {
-  const { kernel } = file;
+  const { kernel } = task;
   const { abi, personality } = kernel;
   const isInet = file instanceof Socket && file.kind.family !== 'AF_UNIX';
   if (isInet && file.error && kernel.ask(ioctlTakesError))

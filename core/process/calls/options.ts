@@ -44,8 +44,13 @@ export function hasLevel({ kind, protocol }: Socket, level: string): boolean {
   return isInet && kind.type !== 'SOCK_RAW' && protocol === (level === 'IPPROTO_TCP' ? Protocol.TCP : Protocol.UDP);
 }
 
-function findOption(socket: Socket, levelNumber: number, number: number, way: Way): Outcome<BoundOption> {
-  const { kernel } = socket;
+function findOption(
+  { kernel }: Task,
+  socket: Socket,
+  levelNumber: number,
+  number: number,
+  way: Way,
+): Outcome<BoundOption> {
   const { abi, personality } = kernel;
   const { options } = personality.index;
   const level = [...options.keys()].find((name) => abi.numbers[name] === levelNumber && hasLevel(socket, name));
@@ -99,7 +104,7 @@ function isTooShortToLookUp(socket: Socket, level: number, given: unknown): bool
 
 export function setOption(task: Task, socket: Socket, level: number, name: number, given: unknown): Outcome<void> {
   const { kernel } = socket;
-  const option = findOption(socket, level, name, 'set');
+  const option = findOption(task, socket, level, name, 'set');
   if (option instanceof Failure) return isTooShortToLookUp(socket, level, given) ? INVALID : option;
   const { mechanism, range } = option;
   const bytes = encodeOption(kernel.abi, mechanism.format, option, given);
@@ -117,9 +122,15 @@ export function setOption(task: Task, socket: Socket, level: number, name: numbe
 }
 
 /** @param buffer takes the raw value, in which case its length is returned */
-export function getOption(socket: Socket, level: number, name: number, buffer?: Uint8Array): Outcome<OptionValue> {
+export function getOption(
+  task: Task,
+  socket: Socket,
+  level: number,
+  name: number,
+  buffer?: Uint8Array,
+): Outcome<OptionValue> {
   const { kernel } = socket;
-  const option = findOption(socket, level, name, 'get');
+  const option = findOption(task, socket, level, name, 'get');
   if (option instanceof Failure) return option;
   const { format } = option.mechanism;
   const isSocketLevel = option.level === 'SOL_SOCKET';
@@ -159,6 +170,6 @@ export function getsockopt(
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
   return buffer === undefined || buffer instanceof Uint8Array
-    ? getOption(socket, toInt(level), toInt(name), buffer)
+    ? getOption(task, socket, toInt(level), toInt(name), buffer)
     : BAD_POINTER;
 }

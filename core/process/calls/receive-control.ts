@@ -3,14 +3,15 @@ import { encodeInts, INT_SIZE } from '../../abi/numbers.js';
 import type { ControlMessage } from '../../abi/values.js';
 import { fail, Failure, type Outcome } from '../../base/step.js';
 import type { OpenFile } from '../../file/open-file.js';
+import type { Task } from '../../kernel/task.js';
 import { Msg, type ReceiveRequest } from '../../socket/message.js';
 import { rightsNoBuffer, rightsPeek, rightsTableFull, rightsTruncated } from '../control.quirks.js';
 import { controlLength, controlSpace } from '../marshal/control.js';
 
 /** @param room the size of the control buffer; 0 if there is none */
-export function deliverControl(request: ReceiveRequest, room: number): Outcome<ControlMessage[]> {
+export function deliverControl(task: Task, request: ReceiveRequest, room: number): Outcome<ControlMessage[]> {
   const { ancillary = [], rights } = request;
-  const { kernel } = request.task;
+  const { kernel } = task;
   const { abi } = kernel;
   const messages: ControlMessage[] = [];
   const hasBuffer = room > 0;
@@ -23,7 +24,7 @@ export function deliverControl(request: ReceiveRequest, room: number): Outcome<C
     room = Math.max(0, room - controlSpace(abi, data.length));
   }
   if (rights) {
-    const fds = openRights(request, rights, room);
+    const fds = openRights(task, request, rights, room);
     for (const file of rights) file.release();
     if (fds instanceof Failure) return fds;
     isCut ||= fds.length < rights.length;
@@ -35,7 +36,12 @@ export function deliverControl(request: ReceiveRequest, room: number): Outcome<C
 }
 
 /** @returns the descriptors that the program is told of */
-function openRights({ task, flags }: ReceiveRequest, files: readonly OpenFile[], room: number): Outcome<number[]> {
+function openRights(
+  task: Task,
+  { flags }: ReceiveRequest,
+  files: readonly OpenFile[],
+  room: number,
+): Outcome<number[]> {
   const { kernel, descriptors } = task;
   const { abi } = kernel;
   const fitting = Math.max(0, Math.floor((room - controlLength(abi, 0)) / INT_SIZE));

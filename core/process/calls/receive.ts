@@ -17,19 +17,19 @@ import { deliverControl } from './receive-control.js';
 import { badDescriptorOrVectors, toCoreFlags } from './send.js';
 
 /** A receive that has no place for control messages. */
-function receiveData(socket: Socket, request: ReceiveRequest): Step<number> {
+function receiveData(task: Task, socket: Socket, request: ReceiveRequest): Step<number> {
   const step = socket.receive(request);
-  return request.rights === undefined && socket.kind.family !== 'AF_UNIX' ? step : dropRights(request, step);
+  return request.rights === undefined && socket.kind.family !== 'AF_UNIX' ? step : dropRights(task, request, step);
 }
 
-function dropRights(request: ReceiveRequest, step: Step<number>): Step<number> {
+function dropRights(task: Task, request: ReceiveRequest, step: Step<number>): Step<number> {
   return mapStep(step, (bytes) => {
-    if (request.rights) deliverControl(request, 0);
+    if (request.rights) deliverControl(task, request, 0);
     return bytes;
   });
 }
 
-function withSender({ task: { kernel }, from }: ReceiveRequest, bytes: number, buffer: unknown): ReceiveResult {
+function withSender({ kernel }: Task, { from }: ReceiveRequest, bytes: number, buffer: unknown): ReceiveResult {
   const result: ReceiveResult = { bytes, address: from && toAddress(kernel.personality, from) };
   if (buffer instanceof Uint8Array) result.addressLength = storeName(kernel, from, buffer);
   return result;
@@ -41,7 +41,7 @@ export function recv(task: Task, fd: unknown, buffer: unknown, flags?: unknown, 
   if (isNoSocket(socket)) return socket;
   const data = toBuffer(task.kernel, buffer, 'receive');
   if (!(data instanceof IoVector)) return data;
-  return receiveData(socket, new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags)));
+  return receiveData(task, socket, new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags)));
 }
 
 export function recvfrom(
@@ -57,7 +57,7 @@ export function recvfrom(
   const data = toBuffer(task.kernel, buffer, 'receive');
   if (data instanceof Failure) return data;
   const request = new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags));
-  return mapStep(receiveData(socket, request), (bytes) => withSender(request, bytes, addressBuffer));
+  return mapStep(receiveData(task, socket, request), (bytes) => withSender(task, request, bytes, addressBuffer));
 }
 
 export function recvmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<MessageResult> {
@@ -80,13 +80,14 @@ export function receiveHeader(
   const request = new ReceiveRequest(task, data, given);
   return mapStep(socket.receive(request), (bytes) => {
     const control = deliverControl(
+      task,
       request,
       header.controlLength === undefined ? Infinity : toInt(header.controlLength) >>> 0,
     );
     if (control instanceof Failure) return control;
     const echoed = given !== 0 && kernel.ask(recvmsgFlagsEcho) ? given : given & Msg.MSG_CMSG_CLOEXEC;
     const resultFlags = kernel.abi.flags(Msg).toPlatform(request.resultFlags | echoed);
-    return { ...withSender(request, bytes, header.addressBuffer), flags: resultFlags, control };
+    return { ...withSender(task, request, bytes, header.addressBuffer), flags: resultFlags, control };
   });
 }
 
@@ -104,5 +105,5 @@ function readFrom(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number
   if (data instanceof Failure) return data;
   // Unlike `recv`, a read of nothing never reaches the socket, so it leaves a datagram where it is.
   if (data.length === 0 || file instanceof NullFile) return 0;
-  return file instanceof Socket ? receiveData(file, new ReceiveRequest(task, data, 0)) : INVALID;
+  return file instanceof Socket ? receiveData(task, file, new ReceiveRequest(task, data, 0)) : INVALID;
 }

@@ -7,6 +7,7 @@ import { NullFile } from '../../file/open-file.js';
 import { isNoSocket } from '../../kernel/descriptor-table.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { Task } from '../../kernel/task.js';
+import type { Services } from '../../services/services.js';
 import { Msg, SendRequest } from '../../socket/message.js';
 import type { SocketName } from '../../socket/name.js';
 import { Socket } from '../../socket/socket.js';
@@ -34,10 +35,10 @@ export function badDescriptorOrVectors(kernel: Kernel, badDescriptor: Failure, d
   return data instanceof Failure && kernel.ask(vectorsBeforeDescriptor) ? data : badDescriptor;
 }
 
-function transmit(socket: Socket, request: SendRequest): Step<number> {
+function transmit(task: Task, socket: Socket, request: SendRequest): Step<number> {
   const step = socket.send(request);
   if (typeof step !== 'number') return watchForBrokenPipe(socket, request, step);
-  request.task.bytesSent += step;
+  task.bytesSent += step;
   return step;
 }
 
@@ -62,7 +63,7 @@ function sendBuffer(
   if (!(buffer instanceof IoVector)) return buffer;
   const request = new SendRequest(task, buffer, toCoreFlags(task.kernel, flags));
   request.to = to;
-  return transmit(socket, request);
+  return transmit(task, socket, request);
 }
 
 export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, address?: unknown): Step<number> {
@@ -101,7 +102,7 @@ export function sendHeader(task: Task, socket: Outcome<Socket>, header: unknown,
   if (to instanceof Failure) return to;
   const request = new SendRequest(task, data, toCoreFlags(kernel, flags));
   request.to = to;
-  return applyControl(socket, request, header.control) ?? transmit(socket, request);
+  return applyControl(task, socket, request, header.control) ?? transmit(task, socket, request);
 }
 
 export function write(task: Task, fd: unknown, data: unknown): Step<number> {
@@ -118,11 +119,11 @@ function writeTo(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number>
   const file = task.descriptors.file(fd);
   if (file instanceof Failure) return file;
   if (data instanceof Failure) return data;
-  if (file instanceof Socket) return transmit(file, new SendRequest(task, data, 0));
+  if (file instanceof Socket) return transmit(task, file, new SendRequest(task, data, 0));
   return file instanceof NullFile ? data.length : INVALID;
 }
 
-function refuseControlLength(kernel: Kernel, length: number): Failure | undefined {
+function refuseControlLength(kernel: Services, length: number): Failure | undefined {
   if (length > kernel.limits.controlMax) return fail(kernel.ask(sendmsgLongControl), sendmsgLongControl);
   const isShort = length < controlHeaderSize(kernel.abi) && kernel.ask(sendmsgShortControl) === 'EINVAL';
   return isShort ? fail('EINVAL', sendmsgShortControl) : undefined;
@@ -143,9 +144,13 @@ function controlArgument({ kernel, kind }: Socket, given: unknown): Outcome<Cont
 }
 
 /** Lets each control message of a send have its say. */
-export function applyControl(socket: Socket, request: SendRequest, given: unknown): Failure | undefined {
+export function applyControl(
+  { kernel }: Task,
+  socket: Socket,
+  request: SendRequest,
+  given: unknown,
+): Failure | undefined {
   if (given === undefined || given === null) return undefined;
-  const { kernel } = socket;
   const { numbers } = kernel.abi;
   const messages = controlArgument(socket, given);
   if (messages instanceof Failure) return messages;

@@ -32,7 +32,7 @@ export function signal(task: Task, number: unknown, handler: unknown, options?: 
 export function kill(task: Task, pid: unknown, number: unknown): Outcome<void> {
   const name = signalName(task, number);
   if (!name && number !== 0) return INVALID;
-  const targets = tasksNamed(task.kernel, toInt(pid) || -task.group);
+  const targets = tasksNamed(task.kernel.tasks, toInt(pid) || -task.group);
   const permitted = targets.filter(({ uid }) => task.uid === 0 || task.uid === uid);
   if (permitted.length === 0) return fail(targets.length === 0 ? 'ESRCH' : 'EPERM');
   if (name === undefined) return undefined;

@@ -43,7 +43,7 @@ export function toName(personality: Personality, given: unknown): SocketName | u
   if (!name && !(hasOverrides && namesNoHost(given))) throw wrongShape(AN_ADDRESS, given);
   if (!hasOverrides) return name;
   const natural = name ? encodeName(personality, name) : new Uint8Array(SOCKADDR_IN_SIZE);
-  if (given.family !== undefined) writeFamily(personality, natural, toInt(given.family));
+  if (given.family !== undefined) writeFamily(personality.abi, natural, toInt(given.family));
   const bytes = new Uint8Array(
     given.length === undefined ? natural.length : Math.min(toInt(given.length) >>> 0, LONGEST_STATED),
   );
@@ -79,7 +79,7 @@ function ipName(abi: Abi, ip: IpAddress, { port = 0, scopeId }: Record<string, u
   return isV4(ip) ? inetName(ip, port) : inetName(ip, port, abi.layout.sockaddrIn6Size, toInt(scopeId));
 }
 
-function writeFamily({ abi }: Personality, bytes: Uint8Array, family: number): void {
+function writeFamily(abi: Abi, bytes: Uint8Array, family: number): void {
   if (abi.layout.sockaddrHasLength) bytes.set([bytes.length, family]);
   else viewOf(bytes).setUint16(0, family, abi.littleEndian);
 }
@@ -104,13 +104,12 @@ function pathIn(bytes: Uint8Array): string {
   return decodePath(end > 0 ? bytes.subarray(0, end) : bytes);
 }
 
-export function encodeName(personality: Personality, name: SocketName): Uint8Array {
-  const { abi } = personality;
+export function encodeName({ abi }: { readonly abi: Abi }, name: SocketName): Uint8Array {
   const isUnix = name.family === 'AF_UNIX';
   if (!isUnix && !name.family.startsWith('AF_INET')) return cloneBytes((name as ForeignName).bytes);
   const bytes = new Uint8Array(name.length);
   if (name.length < FAMILY_SIZE) return bytes;
-  writeFamily(personality, bytes, abi.numbers[name.family]);
+  writeFamily(abi, bytes, abi.numbers[name.family]);
   if (isUnix) {
     // A name that was kept as it was given still has whatever followed its terminator.
     const path = 'bytes' in name ? (name as ForeignName).bytes.subarray(FAMILY_SIZE) : encodePath(name.path);

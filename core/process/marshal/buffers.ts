@@ -1,7 +1,7 @@
 import { isObject, toInt } from '../../abi/numbers.js';
 import { asBytes, wrongShape } from '../../abi/shapes.js';
 import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
-import type { Kernel } from '../../kernel/kernel.js';
+import type { Services } from '../../services/services.js';
 import { IoVector } from '../../storage/io-vector.js';
 import {
   iovLengthOverflow,
@@ -39,8 +39,8 @@ export function toRegion(given: unknown, direction: Direction, sizeBits = 64): R
   return { memory, length: claimed > largest ? largest : BigInt.asUintN(sizeBits, claimed) };
 }
 
-const sizeBits = ({ abi }: Kernel): number => 8 * abi.layout.longSize;
-const overflows = (kernel: Kernel, length: bigint): boolean => length >> BigInt(sizeBits(kernel) - 1) !== 0n;
+const sizeBits = ({ abi }: Services): number => 8 * abi.layout.longSize;
+const overflows = (kernel: Services, length: bigint): boolean => length >> BigInt(sizeBits(kernel) - 1) !== 0n;
 
 /** A receive that claims too much room is harmless while the data fits. A send would read past its memory. */
 function usable({ memory, length }: Region, direction: Direction): Outcome<Uint8Array> {
@@ -49,11 +49,11 @@ function usable({ memory, length }: Region, direction: Direction): Outcome<Uint8
 }
 
 /** The buffer of `send`, `recv`, `read` or `write`. */
-export function toBuffer(kernel: Kernel, given: unknown, direction: Direction): Outcome<IoVector> {
+export function toBuffer(kernel: Services, given: unknown, direction: Direction): Outcome<IoVector> {
   return given instanceof Uint8Array ? IoVector.of(given) : regionToBuffer(kernel, given, direction);
 }
 
-function regionToBuffer(kernel: Kernel, given: unknown, direction: Direction): Outcome<IoVector> {
+function regionToBuffer(kernel: Services, given: unknown, direction: Direction): Outcome<IoVector> {
   const region = toRegion(given, direction, sizeBits(kernel));
   if (!region) return BAD_POINTER;
   if (region.length > INT_MAX) {
@@ -69,7 +69,7 @@ const COUNT_QUIRKS = { sendmsg: sendmsgIovCount, recvmsg: recvmsgIovCount };
 
 /** Why a call does not take this many vectors, if it does not. A negative count is as bad as a huge one. */
 export function refuseVectorCount(
-  kernel: Kernel,
+  kernel: Services,
   count: number,
   call: 'sendmsg' | 'recvmsg' | 'readv',
 ): Failure | undefined {
@@ -88,7 +88,7 @@ export function refuseVectorCount(
 
 /** The buffers of a vectored call. `readv` stands for `writev` too. */
 export function toVectors(
-  kernel: Kernel,
+  kernel: Services,
   header: { readonly iov?: unknown; readonly iovlen?: unknown },
   direction: Direction,
   call: 'sendmsg' | 'recvmsg' | 'readv',
@@ -109,7 +109,7 @@ export function toVectors(
   );
 }
 
-function checkRegions(kernel: Kernel, given: readonly unknown[], direction: Direction): Outcome<Uint8Array[]> {
+function checkRegions(kernel: Services, given: readonly unknown[], direction: Direction): Outcome<Uint8Array[]> {
   const regions = given.map((part) => toRegion(part, direction, sizeBits(kernel)));
   if (!regions.every((region) => region !== undefined)) return BAD_POINTER;
   if (regions.some(({ length }) => overflows(kernel, length))) return INVALID;

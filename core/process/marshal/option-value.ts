@@ -2,9 +2,9 @@
 import type { Abi } from '../../abi/abi.js';
 import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from '../../abi/numbers.js';
 import { asBytes, withoutPrefixes, wrongShape } from '../../abi/shapes.js';
-import type { OptionValue } from '../../abi/values.js';
+import type { Linger, OptionValue, Timeval } from '../../abi/values.js';
 import type { OptionBinding } from '../../kernel/parts.js';
-import type { Linger, OptionFormat, OptionValues, Timeval } from '../../socket/option.js';
+import type { OptionFormat, OptionValues } from '../../socket/option.js';
 import { concatBytes, NO_BYTES } from '../../storage/bytes.js';
 import { addressBytes, formatAddress, parseAddress, readV6 } from '../../wire/address.js';
 import { read32 } from '../../wire/fields.js';

@@ -1,10 +1,10 @@
 // Where the 2008 reference and today's kernel disagree. The first answer is the reference's, the second the kernel's.
-import type { Process } from '../../../core/network/process.js';
 import { listening, settle } from '../../../core/probing/kit.js';
+import type { Probed } from '../../../core/probing/stage.js';
 import { defineQuirk } from '../../../core/quirks/quirk.js';
 import type { KernelSocket, KernelSocketCalls, Pointer, Upcall } from './types.js';
 
-type Kernel = Process & KernelSocketCalls;
+type Kernel = Probed & KernelSocketCalls;
 
 const virtualOnly = 'Only code inside the kernel can call the KPI.';
 

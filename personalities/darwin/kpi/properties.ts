@@ -24,18 +24,18 @@ export function getpeername({ kernel }: Task, so: unknown, name: unknown): Outco
 }
 
 export function getsockopt(
-  { kernel }: Task,
+  task: Task,
   so: unknown,
   level: unknown,
   name: unknown,
   value: unknown,
   length: unknown,
 ): Outcome<void> {
-  const handle = findHandle(kernel, so);
+  const handle = findHandle(task.kernel, so);
   if (handle instanceof Failure || !isObject(value) || length === null) return INVALID;
   const room = isObject(length) && typeof length.value === 'number' ? Math.max(0, length.value) : undefined;
   const buffer = value instanceof Uint8Array ? value.subarray(0, room) : undefined;
-  const result = getOption(handle.socket, toInt(level), toInt(name), buffer);
+  const result = getOption(task, handle.socket, toInt(level), toInt(name), buffer);
   return result instanceof Failure ? result : store(buffer ? length : value, result);
 }
 

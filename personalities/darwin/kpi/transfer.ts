@@ -47,7 +47,7 @@ function sendRequest(task: Task, socket: Socket, header: Header, data: IoVector,
   if (to instanceof Failure) return to;
   const request = new SendRequest(task, data, toCoreFlags(kernel, flags));
   request.to = to && asWritten(to);
-  return applyControl(socket, request, control) ?? request;
+  return applyControl(task, socket, request, control) ?? request;
 }
 
 export function send(task: Task, so: unknown, message: unknown, flags: unknown, sent: unknown): Step<void> {
@@ -98,7 +98,13 @@ export function receive(task: Task, so: unknown, message: unknown, flags: unknow
   if (handle instanceof Failure || !first?.length) return INVALID;
   const data = toVectors(task.kernel, header, 'receive', 'recvmsg');
   if (data instanceof Failure) return data;
-  return receiveInto(handle.socket, new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags)), header, received);
+  return receiveInto(
+    task,
+    handle.socket,
+    new ReceiveRequest(task, data, toCoreFlags(task.kernel, flags)),
+    header,
+    received,
+  );
 }
 
 export function receivembuf(
@@ -119,17 +125,18 @@ export function receivembuf(
   const flags = toCoreFlags(kernel, givenFlags);
   const target = new ChainTarget(wanted, (flags & Msg.MSG_PEEK) !== 0);
   store(chain, null);
-  return mapStep(receiveInto(handle.socket, new ReceiveRequest(task, target, flags), header, length), () =>
+  return mapStep(receiveInto(task, handle.socket, new ReceiveRequest(task, target, flags), header, length), () =>
     store(chain, target.chain),
   );
 }
 
-function receiveInto(socket: Socket, request: ReceiveRequest, header: Header, length: unknown): Step<void> {
-  const { kernel } = socket;
+function receiveInto(task: Task, socket: Socket, request: ReceiveRequest, header: Header, length: unknown): Step<void> {
+  const { kernel } = task;
   store(length, 0);
   return mapStep(withoutPartialResult(socket.receive(request)), (count) => {
     const { from } = request;
     const control = deliverControl(
+      task,
       request,
       header.controlLength === undefined ? Infinity : toInt(header.controlLength) >>> 0,
     );

@@ -6,8 +6,8 @@ import type {
   ReceiveBuffer,
   SendHeader,
   SizedBuffer,
+  Timeval,
 } from '../../../core/abi/values.js';
-import type { Timeval } from '../../../core/socket/option.js';
 
 /** A pointer to a result: pass `{}` and read `value` afterwards. `null` is a null pointer. */
 export interface Pointer<T> {

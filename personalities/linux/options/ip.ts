@@ -1,6 +1,7 @@
 // ip(7), ipv6(7) and udp(7).
 import { INVALID } from '../../../core/base/step.js';
 import { ancillaryOptions, ipControls } from '../../../core/inet/ancillary.js';
+import { udpOverPathMtu } from '../../../core/inet/datagram.quirks.js';
 import type { InetSocket, PathMtuMode } from '../../../core/inet/inet-socket.js';
 import { ipOptions, reporting } from '../../../core/inet/ip-options.js';
 import { encodeName } from '../../../core/process/marshal/address.js';
@@ -8,7 +9,6 @@ import { inetName } from '../../../core/socket/name.js';
 import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { udpOptions } from '../../../core/udp/udp-options.js';
-import { udpOverPathMtu } from '../../../core/udp/udp.quirks.js';
 import { isV4 } from '../../../core/wire/address.js';
 import { read16 } from '../../../core/wire/fields.js';
 import { IPV4_HEADER, IPV6_MIN_MTU, Protocol } from '../../../core/wire/ip.js';
@@ -47,9 +47,9 @@ const headerOptions = reporting(({ packet: { bytes, start, source } }) =>
     : undefined,
 );
 
-const originalDestination = reporting(({ packet: { bytes, start, destination, protocol } }, { personality }) => {
+const originalDestination = reporting(({ packet: { bytes, start, destination, protocol } }, kernel) => {
   if (!isV4(destination) || protocol !== Protocol.UDP) return undefined;
-  const data = encodeName(personality, inetName(destination, read16(bytes, start + 2)));
+  const data = encodeName(kernel, inetName(destination, read16(bytes, start + 2)));
   return { level: 'IPPROTO_IP', type: 'IP_ORIGDSTADDR', data };
 });
 

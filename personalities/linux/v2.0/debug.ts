@@ -1,7 +1,8 @@
 // SO_DEBUG: a record of the TCP segments of each socket that has it on.
-import type { Kernel } from '../../../core/kernel/kernel.js';
 import type { Monitor } from '../../../core/link/interface.js';
 import { mechanism } from '../../../core/socket/option.js';
+import type { TcpKernel } from '../../../core/tcp/kernel.js';
+import { TcpSocket } from '../../../core/tcp/socket.js';
 import { formatAddress } from '../../../core/wire/address.js';
 import { ETHERNET_HEADER } from '../../../core/wire/ethernet.js';
 import { parseIp, Protocol } from '../../../core/wire/ip.js';
@@ -13,7 +14,7 @@ const FLAGS = Object.entries({ SYN, FIN, RST, PSH, ACK, URG });
 const debugs = new KeptValue(false);
 
 export class SegmentLog extends Journal {
-  constructor(private readonly kernel: Kernel) {
+  constructor(private readonly kernel: TcpKernel) {
     super();
   }
 
@@ -45,6 +46,6 @@ export const debugOption = mechanism({
   get: (socket) => debugs.of(socket),
   set(socket, isOn) {
     debugs.set(socket, isOn);
-    if (isOn) socket.kernel.state(SegmentLog).start();
+    if (isOn && socket instanceof TcpSocket) socket.kernel.state(SegmentLog).start();
   },
 });

@@ -1,8 +1,8 @@
 import { buildPersonality } from '../../../core/personality/build.js';
 import { inetSockets } from '../../../core/personality/standard.js';
+import { unixSockets } from '../../../core/personality/unix-sockets.js';
 import { socketIoctls } from '../../../core/socket/socket-options.js';
 import { rightsControl } from '../../../core/unix/rights.js';
-import { unixSockets } from '../../../core/unix/types.js';
 import { builtIn } from '../../built-in.js';
 import { withLibrary } from '../../shared/library/index.js';
 import { ERRORS } from '../errors.js';

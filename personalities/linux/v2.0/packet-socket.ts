@@ -74,6 +74,7 @@ function frameOf(device: NetworkInterface, bytes: Uint8Array): Uint8Array {
 }
 
 export class PacketSocket extends Socket {
+  declare readonly kernel: Kernel;
   readonly inbox = new MessageQueue();
   band = USUAL_BAND;
   private device: NetworkInterface | undefined = undefined;

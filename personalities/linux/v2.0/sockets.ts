@@ -1,11 +1,11 @@
 // Where the release's TCP and UDP sockets differ from the core's in ways that no later platform does.
 import { fail, type Outcome, type Step } from '../../../core/base/step.js';
+import type { Caller } from '../../../core/file/caller.js';
 import type { ErrorReport } from '../../../core/ip/icmp.js';
-import type { Kernel } from '../../../core/kernel/kernel.js';
-import type { Task } from '../../../core/kernel/task.js';
 import type { SendRequest } from '../../../core/socket/message.js';
 import type { SocketName } from '../../../core/socket/name.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
+import type { UdpKernel } from '../../../core/udp/kernel.js';
 import { UdpSocket } from '../../../core/udp/socket.js';
 import { KeptValue } from '../../shared/common/inert-option.js';
 import { sendUdpNoPeer, udpConnectAny } from './release.quirks.js';
@@ -20,7 +20,7 @@ const UDP_PORT_CYCLE = 1024;
 class UdpPorts {
   private cursor = 0;
 
-  constructor(private readonly kernel: Kernel) {}
+  constructor(private readonly kernel: UdpKernel) {}
 
   next(): number | undefined {
     for (let step = 0; FIRST_UDP_PORT + step <= 0xffff; step++) {
@@ -34,7 +34,7 @@ class UdpPorts {
 }
 
 export class OldUdpSocket extends UdpSocket {
-  override bind(name: SocketName, task: Task): Outcome<void> {
+  override bind(name: SocketName, task: Caller): Outcome<void> {
     if (name.port !== 0 || this.isBound) return super.bind(name, task);
     return super.bind({ ...name, port: this.kernel.state(UdpPorts).next() ?? 0 }, task);
   }

@@ -1,5 +1,5 @@
 // The library as programs see it. Fields have their C names, less the prefix.
-import type { Timeval } from '../../../core/socket/option.js';
+import type { Timeval } from '../../../core/abi/values.js';
 
 /** What the entries of all four tables have. */
 export interface NamedEntry {

@@ -1,7 +1,7 @@
+import type { Timeval } from '../../../core/abi/values.js';
 import type { Extension } from '../../../core/kernel/parts.js';
 import type { Task } from '../../../core/kernel/task.js';
 import type { Blueprint } from '../../../core/personality/build.js';
-import type { Timeval } from '../../../core/socket/option.js';
 import { toTimeval } from '../../../core/socket/timestamp.js';
 import { LIBRARY_CONSTANTS } from './constants.js';
 import { inetCalls } from './inet.js';

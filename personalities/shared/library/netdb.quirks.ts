@@ -1,9 +1,9 @@
-import type { Process } from '../../../core/network/process.js';
 import { bindSomewhere, udp, within } from '../../../core/probing/kit.js';
+import type { Probed } from '../../../core/probing/stage.js';
 import { defineQuirk } from '../../../core/quirks/quirk.js';
 import type { LibraryCalls } from './api.js';
 
-type LibraryProcess = Process & LibraryCalls;
+type LibraryProcess = Probed & LibraryCalls;
 
 export const hostLookupOrder = defineQuirk({
   id: 'host-lookup-order',
@@ -12,10 +12,10 @@ export const hostLookupOrder = defineQuirk({
   portable: 'Do not count on an entry in the hosts table to override or add to what the name server knows.',
   virtualOnly: 'It needs a host with a name server of its own.',
   async probe(stage) {
-    const { os, peer, network } = stage;
+    const { os, peer } = stage;
     const server = bindSomewhere(peer, udp(peer));
     const settings = { nameServer: server.address };
-    const client = network.addHost({ personality: os.personality, address: '10.0.0.99/24', settings }).spawn();
+    const client = os.host.addTwin({ address: '10.0.0.99/24', settings }).spawn();
     const lookup = (client as LibraryProcess).gethostbyname('localhost').then(() => 'from the table');
     return within(stage, lookup);
   },

@@ -1,4 +1,3 @@
-import type { Process } from '../../../../core/network/process.js';
 import {
   attempt,
   connection,
@@ -12,18 +11,19 @@ import {
   tcp,
   udp,
 } from '../../../../core/probing/kit.js';
+import type { Probed } from '../../../../core/probing/stage.js';
 import { defineQuirk } from '../../../../core/quirks/quirk.js';
 import type { Kevent, KeventChange, KqueueCalls } from './kevent.js';
 
 const virtualOnly = 'Linux has no kqueue.';
 
 /** A new kqueue, and short ways to change it and to look at it. */
-function openQueue(process: Process): {
+function openQueue(process: Probed): {
   change(ident: number, filter: string, flags: number, more?: Partial<Kevent>): KeventChange;
   apply(...changes: KeventChange[]): Promise<Kevent[]>;
   look(): Promise<Kevent[]>;
 } {
-  const os = process as Process & KqueueCalls;
+  const os = process as Probed & KqueueCalls;
   const kq = os.kqueue();
   return {
     change: (ident, filter, flags, more) => ({ ident, filter: os.constants[filter], flags, ...more }),

@@ -2,12 +2,12 @@ import { fail, Failure, type Outcome } from '../base/step.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { Extension, SocketType } from '../kernel/parts.js';
 import type { SocketKind } from '../socket/socket.js';
-import { join } from './connection.js';
-import { UnixDatagramSocket } from './datagram.js';
-import type { UnixSocket } from './endpoint.js';
-import { UnixSeqpacketSocket } from './seqpacket.js';
-import { UnixStreamSocket } from './stream.js';
-import { unixSeqpacket } from './unix.quirks.js';
+import { join } from '../unix/connection.js';
+import { UnixDatagramSocket } from '../unix/datagram.js';
+import type { UnixSocket } from '../unix/endpoint.js';
+import { UnixSeqpacketSocket } from '../unix/seqpacket.js';
+import { UnixStreamSocket } from '../unix/stream.js';
+import { unixSeqpacket } from '../unix/unix.quirks.js';
 
 function unixType(type: string, create: (kernel: Kernel, kind: SocketKind) => Outcome<UnixSocket>): SocketType {
   return {
