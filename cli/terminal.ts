@@ -3,7 +3,7 @@ import picocolors from 'picocolors';
 import stringWidth from 'string-width';
 import wrapAnsi from 'wrap-ansi';
 import { standardError, standardOutput } from '../porting/node/streams.js';
-import { printable } from '../porting/text.js';
+import { printable, shorten } from '../porting/text.js';
 
 const { env } = process;
 const { terminal } = standardOutput;
@@ -12,6 +12,8 @@ export const colours = picocolors.createColors(!env.NO_COLOR && (isForced || ter
 
 const WIDTH = terminal && terminal.columns > 0 ? Math.min(Math.max(terminal.columns, 40), 120) : 80;
 const GAP = 2;
+/** To fold one long word takes quadratic time, and nobody reads so much on a screen. */
+const LONGEST_CELL = 8000;
 
 export type Paint = (text: string) => string;
 export type Cell = string | { readonly text: string; readonly paint?: Paint };
@@ -44,7 +46,7 @@ export function printJson(value: unknown): void {
 
 function fold(cell: Cell, width: number): string[] {
   const { text, paint = String } = typeof cell === 'string' ? { text: cell } : cell;
-  const plain = printable(text).replaceAll('\t', '  ');
+  const plain = printable(shorten(text, LONGEST_CELL)).replaceAll('\t', '  ');
   const fits = !plain.includes('\n') && stringWidth(plain) <= width;
   return (fits ? [plain] : wrapAnsi(plain, width, { hard: true }).split('\n')).map((line) => line && paint(line));
 }

@@ -10,6 +10,8 @@ export type Json = null | boolean | number | string | Json[] | { [key: string]: 
 export type Path = readonly string[];
 
 const MOST_VALUES = 100_000;
+/** One string that stands in many places is small in memory, but not once it is sent and printed. */
+const MOST_CHARACTERS = 100_000_000;
 const DEEPEST = 100;
 const LONGEST_LISTED_BYTES = 4096;
 
@@ -17,15 +19,20 @@ const LONGEST_LISTED_BYTES = 4096;
 export function toJson(root: unknown): Json | undefined {
   const ancestors = new Set<object>();
   let values = 0;
+  let characters = 0;
+
+  function countText(text: string): string {
+    if ((characters += text.length) > MOST_CHARACTERS) throw tooLarge(counted(MOST_CHARACTERS, 'character'));
+    return text;
+  }
 
   function convert(value: unknown): Json {
     if (++values > MOST_VALUES || ancestors.size > DEEPEST) {
-      throw new UsageError(
-        `The result holds more than ${counted(MOST_VALUES, 'value')} or ${DEEPEST} levels. Return only what was observed.`,
-      );
+      throw tooLarge(`${counted(MOST_VALUES, 'value')} or ${DEEPEST} levels`);
     }
     if (value === undefined || value === null) return null;
-    if (typeof value === 'boolean' || typeof value === 'string') return value;
+    if (typeof value === 'boolean') return value;
+    if (typeof value === 'string') return countText(value);
     if (typeof value === 'number') return Number.isFinite(value) ? value + 0 : String(value);
     if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
     if (typeof value !== 'object') return `[${typeof value}]`;
@@ -38,7 +45,7 @@ export function toJson(root: unknown): Json | undefined {
 
   function convertObject(value: object): Json {
     if (value instanceof SocketError) return { code: value.code, syscall: value.syscall };
-    if (value instanceof Error) return { name: value.name, message: value.message };
+    if (value instanceof Error) return { name: value.name, message: countText(String(value.message)) };
     if (value instanceof Promise) throw new UsageError('The result holds a promise. Await it before returning.');
     if (value instanceof Uint8Array) return bytesToJson(value);
     if (value instanceof ArrayBuffer) return bytesToJson(new Uint8Array(value));
@@ -47,10 +54,14 @@ export function toJson(root: unknown): Json | undefined {
     if ('toJSON' in value && typeof value.toJSON === 'function') return convert(value.toJSON());
     if (Symbol.iterator in value) return Array.from(value as Iterable<unknown>, convert);
     const defined = Object.entries(value).filter(([, field]) => field !== undefined);
-    return Object.fromEntries(defined.map(([key, field]) => [key, convert(field)]));
+    return Object.fromEntries(defined.map(([key, field]) => [countText(key), convert(field)]));
   }
 
   return root === undefined ? undefined : convert(root);
+}
+
+function tooLarge(limit: string): UsageError {
+  return new UsageError(`The result holds more than ${limit}. Return only what was observed.`);
 }
 
 function bytesToJson(bytes: Uint8Array): Json {

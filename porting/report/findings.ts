@@ -3,7 +3,7 @@ import type { Cause, Comparison, Difference } from '../compare.js';
 import { differingPaths, showJson, valueAt } from '../json.js';
 import { essenceOf, type Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
-import { groupBy, listOf, shorten } from '../text.js';
+import { groupBy, listOf, oneLine, shorten } from '../text.js';
 import type { Call, Place } from '../trace/call.js';
 import { showCallWithActor } from '../trace/format.js';
 import type { Stance } from '../traits.js';
@@ -35,6 +35,8 @@ const MOST_WAITING = 8;
 const NO_CALL = 'does not make this call';
 const NO_SIGNAL = 'no such signal comes here';
 
+const brief = (text: string): string => shorten(text, LONGEST_VALUE);
+
 export function showPlace({ file, line }: Place, sources: Sources): string {
   return `${sources.showPath(file)}:${line}`;
 }
@@ -44,23 +46,19 @@ export function outcomeDetails(outcome: Outcome, sources: Sources): string[] {
   const at = (place?: Place): string => (place ? ` at ${showPlace(place, sources)}` : '');
   switch (outcome.status) {
     case 'returned':
-      return [outcome.value === undefined ? 'nothing' : shorten(showJson(outcome.value), LONGEST_VALUE)];
+      return [outcome.value === undefined ? 'nothing' : brief(showJson(outcome.value))];
     case 'threw': {
       const { code, syscall, message = '' } = outcome.error;
-      return [
-        syscall
-          ? `${code} from ${syscall}`
-          : `${code}: ${shorten(message.trim().replace(/\s*\n\s*/g, ' '), LONGEST_VALUE)}`,
-      ];
+      return [syscall ? `${code} from ${syscall}` : `${brief(code)}: ${brief(oneLine(message))}`];
     }
     case 'unsupported':
       return [
-        `${outcome.feature} ${outcome.isMissing ? 'does not exist there' : 'exists there, but is not reproduced'}`,
+        `${brief(outcome.feature)} ${outcome.isMissing ? 'does not exist there' : 'exists there, but is not reproduced'}`,
       ];
     case 'blocked': {
       const { waiting, reason } = outcome;
       const waits = ({ actor, name, parameters, place }: Call): string =>
-        `${actor} waits in ${name}(${parameters})${at(place)}`;
+        `${brief(actor)} waits in ${name}(${parameters})${at(place)}`;
       const rest = waiting.length > MOST_WAITING ? [`and ${waiting.length - MOST_WAITING} more calls`] : [];
       return [...waiting.slice(0, MOST_WAITING).map(waits), ...rest, ...(reason ? [reason] : [])];
     }
@@ -126,7 +124,7 @@ function placeRows(place: Place | undefined, sources: Sources): Row[] {
   if (!place) return [];
   const line = sources.sourceLine(place);
   const rows: Row[] = [{ label: 'at', text: showPlace(place, sources) }];
-  return line ? [...rows, { label: '', text: shorten(line, LONGEST_VALUE), tone: 'code' }] : rows;
+  return line ? [...rows, { label: '', text: brief(line), tone: 'code' }] : rows;
 }
 
 /** Where two results are too long for the table, the parts in which they differ. */
@@ -136,7 +134,7 @@ function valueRows({ run: { outcome: a } }: Result, { run: { outcome: b } }: Res
   const paths = differingPaths(a.value, b.value);
   const texts = paths.slice(0, MOST_PARTS).map((path) => {
     const [left, right] = fromFirstDifference(showJson(valueAt(a.value, path)), showJson(valueAt(b.value, path)));
-    return `${path.length > 0 ? `${path.join('.')}: ` : ''}${left} becomes ${right}`;
+    return `${path.length > 0 ? `${brief(path.join('.'))}: ` : ''}${left} becomes ${right}`;
   });
   if (paths.length > MOST_PARTS) texts.push(`and ${paths.length - MOST_PARTS} more`);
   return texts.map((text, index) => ({ label: index === 0 ? 'result' : '', text, tone: 'code' }));

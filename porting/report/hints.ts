@@ -26,6 +26,7 @@ function misspelling(results: readonly Result[]): string[] {
     .flatMap(({ platform: { personality } }) =>
       personality ? Object.keys({ ...personality.abi.numbers, ...callsOf(personality) }) : [],
     )
+    .filter((name) => Math.abs(name.length - feature.length) <= MOST_TYPING_ERRORS)
     .filter((name) => name !== feature && distance(name, feature) <= MOST_TYPING_ERRORS)
     .sort((a, b) => distance(a, feature) - distance(b, feature));
   return nearest ? [`None of them has ${feature}. Did you mean ${nearest}?`] : [];

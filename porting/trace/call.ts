@@ -34,7 +34,8 @@ export interface CallEnd {
 export function placeIn(stack: string | undefined, isUsers: (file: string) => boolean): Place | undefined {
   for (const frame of stack?.split('\n') ?? []) {
     // V8 writes "at name (file:1:2)" or "at file:1:2"; other engines write "name@file:1:2".
-    const match = /^\s+at (?:[^(]* \()?(?:async )?(.+):(\d+):\d+\)?$/.exec(frame) ?? /^\S*@(.+):(\d+):\d+$/.exec(frame);
+    const match =
+      /^\s+at (?:[^(]* \()?(?:async )?(.+):(\d+):\d+\)?$/.exec(frame) ?? /^[^\s@]*@(.+):(\d+):\d+$/.exec(frame);
     if (match && isUsers(match[1])) return { file: match[1], line: Number(match[2]) };
   }
   return undefined;
