@@ -1,19 +1,30 @@
 import { isObject } from '../abi/numbers.js';
 import { wrongShape } from '../abi/shapes.js';
-import { fail, type Failure, type Outcome, type Step } from '../base/step.js';
+import { type ErrorCode, fail, Failure, type Outcome, type Step } from '../base/step.js';
 import type { OpenFile } from '../file/open-file.js';
 import { Socket } from '../socket/socket.js';
 import type { Kernel } from './kernel.js';
 
-export const BAD_DESCRIPTOR = fail('EBADF');
-const NOT_A_SOCKET = fail('ENOTSOCK');
+/** Why a descriptor gives no socket. There are just two, and no other failure passes for one. */
+class NoSocket extends Failure {
+  static readonly closed = new NoSocket('EBADF');
+  static readonly otherFile = new NoSocket('ENOTSOCK');
+  declare private readonly isOneOfTwo: true;
+
+  private constructor(code: ErrorCode) {
+    super(code);
+  }
+}
+
+export const BAD_DESCRIPTOR = NoSocket.closed;
+const NOT_A_SOCKET = NoSocket.otherFile;
 
 /** The same as `instanceof Failure`, without its walk through a socket's many prototypes. */
-export function isNoSocket(found: Outcome<Socket>): found is Failure {
+export function isNoSocket(found: Socket | NoSocket): found is NoSocket {
   return found === BAD_DESCRIPTOR || found === NOT_A_SOCKET;
 }
 
-function asSocket(file: Outcome<OpenFile>): Outcome<Socket> {
+function asSocket(file: Outcome<OpenFile>): Socket | NoSocket {
   return file instanceof Socket ? file : file === BAD_DESCRIPTOR ? BAD_DESCRIPTOR : NOT_A_SOCKET;
 }
 
@@ -41,7 +52,7 @@ export class DescriptorTable {
     return typeof fd === 'number' ? (this.files[fd] ?? BAD_DESCRIPTOR) : refuseNonNumber(fd);
   }
 
-  socket(fd: unknown): Outcome<Socket> {
+  socket(fd: unknown): Socket | NoSocket {
     return (typeof fd === 'number' ? this.sockets[fd] : undefined) ?? asSocket(this.file(fd));
   }
 
