@@ -1,7 +1,9 @@
-import test from 'ava';
 import { getPersonality, UsageError } from 'polysock';
 import { bindSomewhere, receiveText, setOption, site, status, tcp, udp } from '../mvs/support.js';
 import { stage } from '../support/stage.js';
+import { testOn } from '../support/tested-names.js';
+
+const test = testOn('mvs');
 
 const on = (t, personality = 'mvs') => stage(t, personality).os;
 

@@ -1,6 +1,8 @@
 import { decode, encode } from '@dnsquery/dns-packet';
-import test from 'ava';
 import { fails, site, udp } from '../mvs/support.js';
+import { testOn } from '../support/tested-names.js';
+
+const test = testOn('mvs');
 
 const HOSTS = '10.0.0.7 Table.example alias\n10.0.0.8 www.example';
 const [SERVER_FAILURE, NAME_ERROR, REFUSED] = [2, 3, 5];
@@ -46,7 +48,7 @@ test('gethostbyname, gethostbyaddr: ask the name server first on MVS', async (t)
   t.deepEqual([os.host.netstat().sockets, os.host.kernel.openFiles], [[], 1], 'no socket is left');
 });
 
-test('gethostbyname: searches the table first on Linux', async (t) => {
+test('gethostbyname searches the table first on Linux', async (t) => {
   const { os } = withNameServer(t, 'linux');
   t.deepEqual((await os.gethostbyname('www.example')).addresses, ['10.0.0.8']);
   t.is((await os.gethostbyaddr('10.1.0.1')).name, 'web.example');

@@ -1,4 +1,3 @@
-import test from 'ava';
 import {
   ANY,
   bindSomewhere,
@@ -21,8 +20,10 @@ import {
   withOption,
   words,
 } from '../support/kit.js';
-import { testedNames } from '../support/tested-names.js';
+import { testedNames, testOn } from '../support/tested-names.js';
 import { linux20 } from './support.js';
+
+const test = testOn('linux-2.0');
 
 const DISCARD = { address: '10.0.0.2', port: 9 };
 const GROUP = '239.1.2.3';
@@ -32,9 +33,9 @@ const OPTIONS = words(`
   SO_OOBINLINE SO_PRIORITY SO_RCVBUF SO_RCVLOWAT SO_RCVTIMEO SO_REUSEADDR SO_REUSEPORT SO_SNDBUF SO_SNDLOWAT SO_SNDTIMEO
   SO_TYPE TCP_MAXSEG TCP_NODELAY`);
 
-test('it has just the options of the commentary, each with a test', (t) => {
+test('it has just the options of the commentary, each with a test', async (t) => {
   t.deepEqual(Object.keys(linux20(t).os.personality.options).sort(), OPTIONS);
-  const tested = testedNames('linux-2.0');
+  const tested = await testedNames('linux-2.0');
   const untested = OPTIONS.filter((name) => !tested.has(name));
   t.deepEqual(untested, []);
 });

@@ -1,4 +1,4 @@
-import test from 'ava';
+import { testOn } from '../support/tested-names.js';
 import {
   ANY,
   assoc,
@@ -23,6 +23,8 @@ import {
   udp,
   words,
 } from './support.js';
+
+const test = testOn('mvs');
 
 test('socket: AF_INET is 2 or 1, in the call and in an address', async (t) => {
   const { os, peer, c } = mvs(t);

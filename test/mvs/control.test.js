@@ -1,8 +1,10 @@
 // fcntl, ioctl, select and mvsselect.
-import test from 'ava';
 import { withDatagrams, withText } from '#dist/core/socket/probe-kit.js';
 import { UsageError } from 'polysock';
+import { testOn } from '../support/tested-names.js';
 import { connection, fails, mvs, receiveText, tcp, udp, within } from './support.js';
+
+const test = testOn('mvs');
 
 test('fcntl: F_SETFL replaces all the flags', async (t) => {
   const s = mvs(t);
@@ -97,7 +99,7 @@ test('SIOCGIFMETRIC, SIOCSIFMETRIC: each interface keeps its metric', async (t) 
 });
 
 for (const call of ['select', 'mvsselect']) {
-  test(`select, mvsselect: ${call} needs a socket and a sound time limit`, async (t) => {
+  test(`${call}: needs a socket and a sound time limit`, async (t) => {
     const { os, network } = mvs(t);
     const fd = udp(os);
     await fails(t, 'EINVAL', () => os[call]([], [], [], 10));
@@ -114,7 +116,7 @@ for (const call of ['select', 'mvsselect']) {
     t.is(network.now(), 2500);
   });
 
-  test(`select, mvsselect: a signal ends ${call}`, async (t) => {
+  test(`${call}: a signal ends it`, async (t) => {
     const { os, c } = mvs(t);
     os.signal(c.SIGALRM, () => {});
     os.alarm(1);

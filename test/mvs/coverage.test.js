@@ -43,8 +43,8 @@ test('every function, variable, option, ioctl, error and constant of the manual 
   t.deepEqual(missing(IOCTLS, os.personality.ioctls), ['FIOASYNC', 'FIONBIO'], 'every file has these two');
 });
 
-test('every function, variable, option and ioctl has a test of its behaviour', (t) => {
-  const tested = testedNames('mvs', 'library');
+test('every function, variable, option and ioctl has a test of its behaviour', async (t) => {
+  const tested = await testedNames('mvs', ['mvs', 'library']);
   const untested = [...FUNCTIONS, ...VARIABLES, ...OPTIONS, ...IOCTLS].filter((name) => !tested.has(name));
   t.deepEqual(untested, []);
 });

@@ -1,5 +1,5 @@
-import test from 'ava';
 import { withDatagrams, withText } from '#dist/core/socket/probe-kit.js';
+import { testOn } from '../support/tested-names.js';
 import {
   ANY,
   assoc,
@@ -24,6 +24,8 @@ import {
   withOption,
   words,
 } from './support.js';
+
+const test = testOn('mvs');
 
 const DISCARD = { address: '10.0.0.2', port: 9 };
 const HOUR = 3_600_000;
@@ -75,7 +77,7 @@ for (const [option, maximum, usual, most] of [
   ['SO_RCVREQCNT', 'SO_MAXRCVREQCNT', 5, 6],
   ['SO_SNDREQCNT', 'SO_MAXSNDREQCNT', 7, 8],
 ]) {
-  test(`SO_MAXRCVBYTCNT, SO_MAXSNDBYTCNT, SO_MAXRCVREQCNT, SO_MAXSNDREQCNT: the rules of ${option}`, async (t) => {
+  test(`${option}, ${maximum}: the amount is set once, before any data, and up to the maximum`, async (t) => {
     const receiving = { receiveBytes: 1000, maxReceiveBytes: 2000, receiveRequests: 5, maxReceiveRequests: 6 };
     const sending = { sendBytes: 3000, maxSendBytes: 4000, sendRequests: 7, maxSendRequests: 8 };
     const s = site(t, { sockcfg: { ...receiving, ...sending } });

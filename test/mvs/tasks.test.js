@@ -1,6 +1,6 @@
-import test from 'ava';
 import { withText } from '#dist/core/socket/probe-kit.js';
 import { ProcessExitedError, UsageError } from 'polysock';
+import { testOn } from '../support/tested-names.js';
 import {
   ANY,
   assoc,
@@ -15,6 +15,8 @@ import {
   udp,
   within,
 } from './support.js';
+
+const test = testOn('mvs');
 
 test('closepass, openold: close waits until the other task has the socket', async (t) => {
   const s = mvs(t);

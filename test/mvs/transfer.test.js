@@ -1,5 +1,5 @@
-import test from 'ava';
 import { withDatagrams, withText } from '#dist/core/socket/probe-kit.js';
+import { testOn } from '../support/tested-names.js';
 import {
   ANY,
   bindSomewhere,
@@ -21,6 +21,8 @@ import {
   watch,
 } from './support.js';
 
+const test = testOn('mvs');
+
 const SENDS = {
   send: (os, fd, data) => os.send(fd, data),
   sendto: (os, fd, data) => os.sendto(fd, data, 0, null),
@@ -38,7 +40,7 @@ const RECEIVES = {
 const NEGATIVE = { buffer: bytes(8), length: -1 };
 
 for (const [name, send] of Object.entries(SENDS)) {
-  test(`send, sendto, sendmsg, write, writev: the errors of ${name}`, async (t) => {
+  test(`${name}: its errors`, async (t) => {
     const s = mvs(t);
     const { os, peer } = s;
     await fails(t, 'ENOTCONN', () => send(os, tcp(os), 'x'));
@@ -67,7 +69,7 @@ for (const [name, send] of Object.entries(SENDS)) {
 }
 
 for (const [name, receive] of Object.entries(RECEIVES)) {
-  test(`recv, recvfrom, recvmsg, read, readv: the errors of ${name}`, async (t) => {
+  test(`${name}: its errors`, async (t) => {
     const s = mvs(t);
     const { os } = s;
     const buffer = bytes(65_536);
@@ -217,12 +219,12 @@ test('send: MSG_OOB reaches a Unix peer out of band', async (t) => {
 });
 
 for (const [how, arm, expected] of [
-  ['neither', () => {}, []],
-  ['FASYNC', (os, fd, c) => os.fcntl(fd, c.F_SETFL, c.FASYNC), ['SIGIO', 'SIGPIPE', 'SIGURG']],
-  ['FIOASYNC', (os, fd, c) => os.ioctl(fd, c.FIOASYNC, 1), ['SIGIO', 'SIGPIPE', 'SIGURG']],
-  ['FIOASYNC turned off', (os, fd, c) => [1, 0].map((isOn) => os.ioctl(fd, c.FIOASYNC, isOn)), []],
+  ['with neither FASYNC nor FIOASYNC', () => {}, []],
+  ['fcntl: with FASYNC', (os, fd, c) => os.fcntl(fd, c.F_SETFL, c.FASYNC), ['SIGIO', 'SIGPIPE', 'SIGURG']],
+  ['FIOASYNC: turned on', (os, fd, c) => os.ioctl(fd, c.FIOASYNC, 1), ['SIGIO', 'SIGPIPE', 'SIGURG']],
+  ['FIOASYNC: turned off', (os, fd, c) => [1, 0].map((isOn) => os.ioctl(fd, c.FIOASYNC, isOn)), []],
 ]) {
-  test(`fcntl, FIOASYNC: signals come only when asked for (${how})`, async (t) => {
+  test(`${how}, signals come only when asked for`, async (t) => {
     const s = mvs(t);
     const { os, peer, c } = s;
     const { fd, peerFd } = await connection(s);

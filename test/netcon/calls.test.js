@@ -1,4 +1,3 @@
-import test from 'ava';
 import { UsageError } from 'polysock';
 import {
   bytes,
@@ -12,7 +11,10 @@ import {
   within,
   words,
 } from '../support/kit.js';
+import { testOn } from '../support/tested-names.js';
 import { bound, EVERYONE, FIRST, netcon, ns, SECOND } from './support.js';
+
+const test = testOn('netcon');
 
 const PORT = 0x5000;
 const HERE = { ...FIRST, port: PORT };

@@ -17,9 +17,9 @@ const ERRORS_FROM_90 = words(`
   EPFNOSUPPORT EAFNOSUPPORT EADDRINUSE EADDRNOTAVAIL ENETDOWN ENETUNREACH ENETRESET ECONNABORTED ECONNRESET - EISCONN
   ENOTCONN ESHUTDOWN - ETIMEDOUT ECONNREFUSED EHOSTDOWN EHOSTUNREACH ENOPROTOOPT`);
 
-test('every function and option of the manual exists, and has a test of its behaviour', (t) => {
+test('every function and option of the manual exists, and has a test of its behaviour', async (t) => {
   const { os } = netcon(t);
-  const tested = testedNames('netcon');
+  const tested = await testedNames('netcon');
   const absent = FUNCTIONS.filter((name) => !(name in os));
   t.deepEqual(absent, []);
   t.deepEqual(Object.keys(os.personality.options).sort(), OPTIONS);
