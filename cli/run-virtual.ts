@@ -24,7 +24,7 @@ export async function runVirtually(
   }
   const capture =
     flags.pcap === undefined ? undefined : new (await import('../porting/node/capture.js')).CaptureFile(flags.pcap);
-  const { ending, findings } = await supervise(launch, personality, {
+  const { ending, findings, comparison } = await supervise(launch, personality, {
     network: networkOptionsOf(flags),
     strict: flags.strict,
     findsDepartures: true,
@@ -33,6 +33,7 @@ export async function runVirtually(
     observer: flags.trace ? await tracingToStandardError() : undefined,
     onNetwork: (network) => capture && network.capture(capture.write),
   }).finally(() => capture?.close());
+  if (comparison?.mismatches.length) await (await import('./departures.js')).explainDepartures(comparison, findings);
 
   if (flags.report !== undefined || !findings.isEmpty || capture?.warning) {
     const { report } = await import('./run-report.js');

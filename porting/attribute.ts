@@ -29,6 +29,8 @@ export interface SearchOptions {
   readonly standIn?: VirtualPlatform;
   /** Real time after which to give up. By default the search goes on to its end. */
   readonly budgetMs?: number;
+  /** Traits that caused other differences between the two platforms, which are tried first. */
+  readonly likely?: readonly Trait[];
   /** Told before each run how many traits it swaps. */
   onProgress?(progress: { runs: number; traits: number }): void;
 }
@@ -100,12 +102,13 @@ class Search {
     // A quirk that the bad run never consulted may give the same outcome, but only by another road.
     const consulted = consultedIn(bad.run, differingTraits(good.platform.personality, bad.platform.personality));
     const quirks = consulted.filter(({ kind }) => kind === 'quirk');
-    let best = { traits: consulted, paths: [] as Path[], isExact: false };
-    for (const traits of [quirks, consulted]) {
+    let best = { traits: consulted as readonly Trait[], paths: [] as Path[], isExact: false };
+    const { likely = [] } = this.options;
+    for (const traits of [likely, quirks, consulted]) {
       if (traits.length === 0 || best.isExact) continue;
       const run = await attempt(traits);
       const found = { traits, paths: alike(run, bad.run, paths), isExact: sameOutcome(run.outcome, bad.run.outcome) };
-      if (found.isExact || found.paths.length > best.paths.length) best = found;
+      if (found.isExact || (traits !== likely && found.paths.length > best.paths.length)) best = found;
     }
     if (best.paths.length === 0) return undefined;
 
@@ -183,7 +186,7 @@ class Search {
   }
 }
 
-function keyOf({ kind, name }: Trait): string {
+export function keyOf({ kind, name }: Trait): string {
   return `${kind} ${name}`;
 }
 

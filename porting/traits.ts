@@ -1,13 +1,13 @@
 // The parts of a personality that can be swapped singly, which is how a difference is traced to its cause.
-import type { Layout } from '../core/abi/abi.js';
-import type { Evidence, Fact } from '../core/base/evidence.js';
+import { Abi, type Layout } from '../core/abi/abi.js';
+import { assumed, type Evidence, type Fact } from '../core/base/evidence.js';
 import type { OptionBinding } from '../core/kernel/parts.js';
-import type { Personality } from '../core/kernel/personality.js';
-import { buildPersonality } from '../core/personality/build.js';
+import { type Personality, PersonalityIndex, type PersonalityParts } from '../core/kernel/personality.js';
 import { type LimitName, LIMITS } from '../core/quirks/limits.js';
-import type { Answer } from '../core/quirks/quirk.js';
+import type { Answer, Quirk } from '../core/quirks/quirk.js';
+import { bindingOf, differingBindings, withBindings } from './bindings.js';
 
-export const TRAIT_KINDS = ['quirk', 'limit', 'option', 'ioctl', 'errno', 'layout'] as const;
+export const TRAIT_KINDS = ['quirk', 'limit', 'option', 'ioctl', 'errno', 'layout', 'control'] as const;
 
 /** One respect in which two personalities may differ. */
 export interface Trait {
@@ -21,7 +21,6 @@ export interface Stance {
   readonly evidence: Evidence;
 }
 
-const WOULD_BLOCK: Trait = { kind: 'errno', name: 'EWOULDBLOCK' };
 /** A range is swapped whole: half of one and half of another may be no range at all. */
 const PORT_RANGE = ['ephemeralPortFirst', 'ephemeralPortLast'] as const;
 
@@ -43,61 +42,69 @@ function hasOwnWouldBlock({ abi }: Personality): boolean {
   return abi.errorName('EWOULDBLOCK') === 'EWOULDBLOCK';
 }
 
-/** A quirk that only `base` has gets the answer that is assumed everywhere else. */
-function donatedAnswer(base: Personality, donor: Personality, id: string): Answer | undefined {
-  return donor.quirks[id]?.value ?? base.index.quirks.get(id)?.answers[0];
-}
-
-function sameBinding(a: OptionBinding, b: OptionBinding): boolean {
-  return a.mechanism === b.mechanism && describeOption(a) === describeOption(b);
+/** A platform on which the question does not arise has the answer that is assumed everywhere else. */
+function answerOf({ quirks }: Personality, { id, answers }: Quirk): Fact<Answer> {
+  return quirks[id] ?? assumed(answers[0], 'has no such rule');
 }
 
 /** The traits that `base` could take from `donor`, and in which they differ. */
 export function differingTraits(base: Personality, donor: Personality): Trait[] {
-  const where = <T>(
-    kind: Trait['kind'],
-    table: Readonly<Record<string, Fact<T>>>,
-    differs: (value: T, name: string) => boolean,
-  ): Trait[] => Object.entries(table).flatMap(([name, { value }]) => (differs(value, name) ? [{ kind, name }] : []));
-  return [
-    ...where('quirk', base.quirks, (answer, id) => answer !== donatedAnswer(base, donor, id)),
-    ...where('limit', base.limits, (value, name) => value !== donor.limits[name as LimitName].value),
-    ...where('option', base.options, (binding, name) => {
-      const theirs = donor.options[name]?.value;
-      return theirs?.level === binding.level && !sameBinding(binding, theirs);
-    }),
-    ...where('ioctl', base.ioctls, (ioctl, name) => name in donor.ioctls && ioctl !== donor.ioctls[name].value),
-    ...(hasOwnWouldBlock(base) === hasOwnWouldBlock(donor) ? [] : [WOULD_BLOCK]),
-    ...Object.keys(LAYOUT)
-      .filter((name) => layoutOf(base)[name] !== layoutOf(donor)[name])
-      .map((name): Trait => ({ kind: 'layout', name })),
-  ];
+  const quirks = new Map([...base.index.quirks, ...donor.index.quirks]);
+  const where = (names: Iterable<string>, valueOf: (personality: Personality, name: string) => unknown): string[] =>
+    [...names].filter((name) => valueOf(base, name) !== valueOf(donor, name));
+  const names: Record<Trait['kind'], string[]> = {
+    quirk: where(quirks.keys(), (personality, id) => answerOf(personality, quirks.get(id) as Quirk).value),
+    limit: where(Object.keys(base.limits), ({ limits }, name) => limits[name as LimitName].value),
+    option: differingBindings('options', base, donor),
+    ioctl: differingBindings('ioctls', base, donor),
+    errno: where(['EWOULDBLOCK'], hasOwnWouldBlock),
+    layout: where(Object.keys(LAYOUT), (personality, name) => layoutOf(personality)[name]),
+    control: differingBindings('controls', base, donor),
+  };
+  return TRAIT_KINDS.flatMap((kind) => names[kind].map((name) => ({ kind, name })));
 }
 
-/** `base`, under its own name, with some traits of `donor`. */
+/**
+ * `base`, under its own name, with some traits of `donor`. Both have been checked, so this is not checked again: a
+ * search makes hundreds.
+ */
 export function borrow(base: Personality, donor: Personality, traits: readonly Trait[]): Personality {
-  const taken = <T>(kind: Trait['kind'], valueOf: (name: string) => T): Record<string, T> =>
-    Object.fromEntries(traits.filter((trait) => trait.kind === kind).map(({ name }) => [name, valueOf(name)]));
-  const limits = taken('limit', (name) => donor.limits[name as LimitName].value);
-  const [first, last] = PORT_RANGE.map((name) => limits[name] ?? base.limits[name].value);
-  if (first > last) for (const name of PORT_RANGE) limits[name] = donor.limits[name].value;
-  const { errno } = base.abi.definition;
+  const taken = (kind: Trait['kind']): string[] => traits.flatMap((trait) => (trait.kind === kind ? trait.name : []));
+  const quirks = new Map(base.index.quirks);
+  const answers = { ...base.quirks };
+  for (const id of taken('quirk')) {
+    const quirk = quirks.get(id) ?? (donor.index.quirks.get(id) as Quirk);
+    quirks.set(id, quirk);
+    answers[id] = answerOf(donor, quirk);
+  }
+  const parts: PersonalityParts = {
+    ...base,
+    abi: withAbiTraits(base, donor, taken('errno'), taken('layout')),
+    quirks: answers,
+    limits: withLimits(base, donor, taken('limit') as LimitName[]),
+    options: withBindings('options', base, donor, taken('option')),
+    ioctls: withBindings('ioctls', base, donor, taken('ioctl')),
+    controls: withBindings('controls', base, donor, taken('control')),
+  };
+  return Object.freeze({ ...parts, index: new PersonalityIndex(parts, quirks) });
+}
+
+function withLimits(base: Personality, donor: Personality, names: readonly LimitName[]): Personality['limits'] {
+  const limits = { ...base.limits };
+  for (const name of names) limits[name] = donor.limits[name];
+  const [first, last] = PORT_RANGE.map((name) => limits[name].value);
+  if (first > last) for (const name of PORT_RANGE) limits[name] = donor.limits[name];
+  return limits;
+}
+
+function withAbiTraits(base: Personality, donor: Personality, errnos: string[], layouts: string[]): Abi {
+  if (errnos.length + layouts.length === 0) return base.abi;
+  const { definition } = base.abi;
+  const errno = { ...definition.errno };
   const wouldBlock = hasOwnWouldBlock(donor) ? Math.max(...Object.values(errno)) + 1 : errno.EAGAIN;
-  return buildPersonality(
-    {
-      name: base.name,
-      description: base.description,
-      abi: {
-        errno: taken('errno', () => wouldBlock),
-        layout: { ...base.abi.layout, ...layoutOf(base), ...taken('layout', (name) => layoutOf(donor)[name]) },
-      },
-      quirks: taken('quirk', (id) => donatedAnswer(base, donor, id)),
-      limits,
-      options: taken('option', (name) => donor.options[name]),
-      ioctls: taken('ioctl', (name) => donor.ioctls[name]),
-    },
-    base,
-  );
+  for (const name of errnos) errno[name] = wouldBlock;
+  const lent = Object.fromEntries(layouts.map((name) => [name, layoutOf(donor)[name]]));
+  return new Abi({ ...definition, errno, layout: { ...definition.layout, ...layoutOf(base), ...lent } }, base.name);
 }
 
 export function describeOption({ level, mechanism, only, range, rangeError, size, readsAs }: OptionBinding): string {
@@ -112,24 +119,38 @@ export function describeOption({ level, mechanism, only, range, rangeError, size
   return terms.filter(Boolean).join(', ');
 }
 
-/** Undefined if the question does not arise on that platform. */
-export function stanceOn({ kind, name }: Trait, personality: Personality): Stance | undefined {
-  const stance = <T>(fact: Fact<T> | undefined, show: (value: T) => string = String): Stance | undefined =>
-    fact && { value: show(fact.value), evidence: fact.evidence };
+/** What a platform has for a trait. Undefined if the question does not arise there. */
+export function factOn(
+  { kind, name }: Trait,
+  personality: Personality,
+  describe = describeOption,
+): Fact<Answer | number> | undefined {
+  const { evidence } = personality.abi.definition;
   switch (kind) {
     case 'quirk':
-      return stance(personality.quirks[name]);
+      return personality.quirks[name];
     case 'limit':
-      return stance(personality.limits[name as LimitName]);
-    case 'option':
-      return stance(personality.options[name], describeOption);
+      return personality.limits[name as LimitName];
+    case 'option': {
+      const binding = bindingOf(personality, 'options', name);
+      return binding && { ...binding, value: describe(binding.value) };
+    }
     case 'ioctl':
-      return stance(personality.ioctls[name], () => 'its own');
+    case 'control': {
+      const binding = bindingOf(personality, `${kind}s`, name);
+      return binding && { ...binding, value: 'its own' };
+    }
     case 'errno':
-      return { value: String(hasOwnWouldBlock(personality)), evidence: personality.abi.definition.evidence };
+      return { value: hasOwnWouldBlock(personality), evidence };
     case 'layout':
-      return { value: String(layoutOf(personality)[name]), evidence: personality.abi.definition.evidence };
+      return { value: layoutOf(personality)[name] as Answer | number, evidence };
   }
+}
+
+/** The same as text. */
+export function stanceOn(trait: Trait, personality: Personality): Stance | undefined {
+  const fact = factOn(trait, personality);
+  return fact && { value: String(fact.value), evidence: fact.evidence };
 }
 
 /** What a trait is about, and how to write code that does not depend on it. */
@@ -149,6 +170,11 @@ export function adviceOn({ kind, name }: Trait, among: readonly Personality[]): 
       return {
         summary: `What ${name} takes, gives and does`,
         portable: `Check the result of each use of ${name}, and carry on without it where you can.`,
+      };
+    case 'control':
+      return {
+        summary: `What ${name} takes and does as a control message of a send`,
+        portable: `Be ready for a send with ${name} to fail, and set a socket option instead where there is one.`,
       };
     case 'errno':
       return { summary: 'Whether EWOULDBLOCK is an error apart from EAGAIN', portable: 'Test for both.' };

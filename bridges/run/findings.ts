@@ -10,7 +10,7 @@ export interface Use {
 
 /** A respect in which the platform differs from Linux. */
 export interface Cause {
-  readonly kind: 'quirk' | 'limit' | 'option' | 'ioctl';
+  readonly kind: 'quirk' | 'limit' | 'option' | 'ioctl' | 'errno' | 'layout' | 'control';
   readonly name: string;
   readonly summary: string;
   readonly portable?: string;

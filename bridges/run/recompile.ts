@@ -43,21 +43,6 @@ export function recompiled(platform: Personality, linux: Personality, mtu?: numb
   return { ...parts, index: new PersonalityIndex(parts, new Map([...linux.index.quirks, ...platform.index.quirks])) };
 }
 
-/** One entry of a personality's tables. */
-export interface Part {
-  readonly table: 'quirks' | 'limits' | 'options' | 'ioctls';
-  readonly name: string;
-}
-
-/** `base` with some parts of `donor`. Both are under Linux's numbers. */
-export function withPartsOf(donor: Personality, base: Personality, taken: readonly Part[]): Personality {
-  const { quirks, limits, options, ioctls } = base;
-  const tables = { quirks: { ...quirks }, limits: { ...limits }, options: { ...options }, ioctls: { ...ioctls } };
-  for (const { table, name } of taken) Reflect.set(tables[table], name, Reflect.get(donor[table], name));
-  const parts: PersonalityParts = { ...base, ...tables };
-  return { ...parts, index: new PersonalityIndex(parts, base.index.quirks) };
-}
-
 /** The program knows only Linux's layout of a structure such as `tcp_info`. */
 function optionsOf(own: Facts<OptionBinding>, linux: Personality): Facts<OptionBinding> {
   const kept = Object.entries(own).filter(([, { value }]) => !value.struct && value.level in linux.abi.numbers);

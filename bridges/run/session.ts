@@ -11,6 +11,7 @@ import { Listener } from './machine/listener.js';
 import type { Observer } from './observer.js';
 import type { Publication, Relays } from './publish.js';
 import { recompiled } from './recompile.js';
+import type { Comparison } from './replay/comparison.js';
 import { Supervisor } from './supervisor.js';
 
 /** The personality that is measured against the real kernel, for which the program was built. */
@@ -30,6 +31,8 @@ export interface SessionSettings extends HostSettings {
 export interface SessionResult {
   readonly ending: Ending;
   readonly findings: Findings;
+  /** The calls whose results differ from Linux's. They are not among the findings until their causes have been sought. */
+  readonly comparison?: Comparison;
 }
 
 /** Serves a program until it and its descendants are gone. Whatever goes wrong, none is left running. */
@@ -74,12 +77,12 @@ export async function supervise(
     if (faults.length > 0) throw faults[0];
     supervisor.finish();
     if (!isAlone) await drain(host, relays);
-    if (journal?.events.length) {
-      const addresses = host.addresses.map(aloneInSubnet);
-      const hosts = { platform: host.personality, linux: recompiled(linux, linux, mtu), addresses };
-      (await import('./replay/departures.js')).findDepartures(journal, hosts, auditor);
-    }
-    return { ending, findings: auditor.findings };
+    const { findings } = auditor;
+    if (!journal?.events.length) return { ending, findings };
+    const addresses = host.addresses.map(aloneInSubnet);
+    const hosts = { platform: host.personality, linux: recompiled(linux, linux, mtu), addresses };
+    const { compareWithLinux } = await import('./replay/comparison.js');
+    return { ending, findings, comparison: compareWithLinux(journal, hosts, auditor) };
   } finally {
     launch.abandon();
     for (const cleanUp of cleanUps.reverse()) cleanUp();
