@@ -1,16 +1,11 @@
 // Just enough of rtnetlink(7) to wire two namespaces together.
 import { addressBytes, type IpAddress, isV4, type Subnet } from '../../core/wire/address.js';
-import { cFunction, checked, SystemCallError } from '../libc/libc.js';
+import { ACKNOWLEDGE, attribute, CREATE, linkHeader, request, text, words } from '../libc/netlink.js';
 
-const socket = cFunction('int socket(int, int, int)');
-const send = cFunction('int send(int, void *, size_t, int)');
-const recv = cFunction('int recv(int, void *, size_t, int)');
-const close = cFunction('int close(int)');
-
-const [AF_INET, AF_INET6, AF_NETLINK, SOCK_RAW_CLOEXEC] = [2, 10, 16, 0x80003];
-const [NLMSG_ERROR, RTM_NEWLINK, RTM_DELLINK, RTM_GETLINK, RTM_NEWADDR] = [2, 16, 17, 18, 20];
+const [AF_INET, AF_INET6] = [2, 10];
+const [RTM_NEWLINK, RTM_DELLINK, RTM_GETLINK, RTM_NEWADDR] = [16, 17, 18, 20];
 const [RTM_NEWROUTE, RTM_DELROUTE, RTM_GETROUTE] = [24, 25, 26];
-const [REQUEST, ACKNOWLEDGE, CREATE, APPEND] = [0x1, 0x4, 0x400, 0x800];
+const APPEND = 0x800;
 const [IFLA_ADDRESS, IFLA_IFNAME, IFLA_MTU, IFLA_LINKINFO, IFLA_NET_NS_FD] = [1, 3, 4, 18, 28];
 const [IFLA_INFO_KIND, IFLA_INFO_DATA, VETH_INFO_PEER] = [1, 2, 1];
 const [IFA_LOCAL, IFA_BROADCAST, IFA_F_NODAD] = [2, 4, 0x2];
@@ -19,34 +14,6 @@ const [RT_TABLE_MAIN, RTPROT_STATIC, RT_SCOPE_UNIVERSE, RT_SCOPE_LINK] = [254, 4
 const [RTN_UNICAST, RTN_LOCAL, ROUTE_TYPE_AT] = [1, 2, 7];
 const [IFF_UP, IFF_RUNNING, IFF_NOARP] = [0x1, 0x40, 0x80];
 const SHARED_MAC = Uint8Array.of(2, 0, 0, 0, 0, 1);
-const HEADER_SIZE = 16;
-
-const words = (...values: number[]): Buffer => Buffer.from(Int32Array.from(values).buffer);
-const text = (value: string): Buffer => Buffer.from(`${value}\0`);
-/** `struct ifinfomsg`. */
-const linkHeader = (index: number, flags = 0): Buffer => words(0, index, flags, flags);
-
-function attribute(type: number, ...parts: Uint8Array[]): Buffer {
-  const body = Buffer.concat(parts);
-  return Buffer.concat([words((4 + body.length) | (type << 16)), body, Buffer.alloc(-body.length & 3)]);
-}
-
-/** Sends one request to the calling thread's namespace, and returns the body of the reply. */
-function request(action: string, type: number, flags: number, ...parts: Buffer[]): Buffer {
-  const body = Buffer.concat(parts);
-  const message = Buffer.concat([words(HEADER_SIZE + body.length, type | ((REQUEST | flags) << 16), 0, 0), body]);
-  const reply = Buffer.alloc(256);
-  const fd = checked(socket(AF_NETLINK, SOCK_RAW_CLOEXEC, 0), action);
-  try {
-    checked(send(fd, message, message.length, 0), action);
-    checked(recv(fd, reply, reply.length, 0), action);
-  } finally {
-    close(fd);
-  }
-  const error = reply.readUInt16LE(4) === NLMSG_ERROR ? -reply.readInt32LE(HEADER_SIZE) : 0;
-  if (error) throw new SystemCallError(action, error);
-  return reply.subarray(HEADER_SIZE);
-}
 
 /**
  * Makes a veth pair with one end here and one in another namespace. Both ends get the same name, index and hardware

@@ -1,10 +1,10 @@
-import { closeSync } from 'node:fs';
 import type { Kernel } from '../../core/kernel/kernel.js';
 import type { Driver, Offload } from '../../core/link/driver.js';
 import type { Taps } from '../../core/link/taps.js';
 import { ETHERNET_HEADER, type MacAddress } from '../../core/wire/ethernet.js';
 import { IPV6_HEADER, LARGEST_LENGTH_FIELD } from '../../core/wire/ip.js';
-import { cFunction, errno, errnoName, koffi } from '../libc/libc.js';
+import { cFunction, errno, errnoName } from '../libc/libc.js';
+import type { KernelDevice } from './kernel-device.js';
 import { finishChecksum, isVouchedFor, VIRTIO_HEADER, writeVirtioHeader } from './virtio-header.js';
 
 const LARGEST_MESSAGE = VIRTIO_HEADER + ETHERNET_HEADER + IPV6_HEADER + LARGEST_LENGTH_FIELD;
@@ -24,13 +24,11 @@ export interface Receiver {
 export class TunDriver implements Driver {
   private readonly inbound = Buffer.alloc(BYTES_PER_TURN + LARGEST_MESSAGE);
   private readonly outbound = Buffer.alloc(LARGEST_MESSAGE);
-  private watcher: { close(): void } | undefined = undefined;
-  private isOpen = true;
 
   constructor(
     private readonly kernel: Kernel,
     private readonly taps: Taps,
-    private readonly fd: number,
+    private readonly device: KernelDevice,
     readonly mtu: number,
     readonly mac: MacAddress | undefined,
     private readonly offloads: boolean,
@@ -47,26 +45,18 @@ export class TunDriver implements Driver {
 
   /** @param vanished called if someone deletes the device */
   start(receiver: Receiver, vanished: () => void): void {
-    const receive = (): void => this.receive(receiver);
-    // koffi calls back outside Node's callback scope, where no promise would settle and no exception would be seen.
-    // It also passes libuv's status first, which its typings leave out.
-    const watcher = koffi().node.poll(this.fd, { readable: true }, (status: unknown) => {
-      setImmediate(typeof status === 'number' && status < 0 ? vanished : receive);
-    });
-    // Only a waiting call keeps Node alive.
-    watcher.unref();
-    this.watcher = watcher;
+    this.device.watch(() => this.receive(receiver), vanished);
   }
 
   transmit(bytes: Uint8Array, _nextHop: unknown, offload: Offload | undefined): boolean {
     const { outbound, kernel } = this;
     const isFrame = this.mac !== undefined;
     // A delayed packet may outlive the descriptor.
-    if (!this.isOpen) return true;
+    if (!this.device.isOpen) return true;
     this.taps.record(bytes, isFrame);
     outbound.set(bytes, VIRTIO_HEADER);
     writeVirtioHeader(outbound, isFrame ? ETHERNET_HEADER : 0, offload);
-    if (write(this.fd, outbound, VIRTIO_HEADER + bytes.length) >= 0) return true;
+    if (write(this.device.fd, outbound, VIRTIO_HEADER + bytes.length) >= 0) return true;
     const code = errnoName(errno());
     if (code === 'EAGAIN' || code === 'ENOBUFS' || code === 'ENOMEM') return false;
     // Otherwise the kernel refused the packet, or its side of the device is down or gone.
@@ -75,16 +65,14 @@ export class TunDriver implements Driver {
   }
 
   close(): void {
-    this.isOpen = false;
-    this.watcher?.close();
-    closeSync(this.fd);
+    this.device.close();
   }
 
   private receive(receiver: Receiver): void {
     const { inbound, taps } = this;
     const { scheduler } = this.kernel;
-    for (let count = 0, at = 0; this.isOpen && count < PACKETS_PER_TURN && at < BYTES_PER_TURN; count++) {
-      const length = read(this.fd, inbound.subarray(at), LARGEST_MESSAGE);
+    for (let count = 0, at = 0; this.device.isOpen && count < PACKETS_PER_TURN && at < BYTES_PER_TURN; count++) {
+      const length = read(this.device.fd, inbound.subarray(at), LARGEST_MESSAGE);
       if (length < VIRTIO_HEADER) break;
       const end = at + Math.min(length, LARGEST_MESSAGE);
       const packet = new Uint8Array(inbound.buffer, inbound.byteOffset + at + VIRTIO_HEADER, end - at - VIRTIO_HEADER);

@@ -3,7 +3,6 @@
  * @module polysock/tun
  */
 import { randomInt } from 'node:crypto';
-import { closeSync } from 'node:fs';
 import { z } from 'zod';
 import { UsageError } from '../../core/base/errors.js';
 import { validate } from '../../core/base/validate.js';
@@ -22,15 +21,7 @@ import { formatAddress, isV4, type Subnet } from '../../core/wire/address.js';
 import { TunDevice } from './device.js';
 import { TunDriver } from './driver.js';
 import { FaultyWire } from './faulty-wire.js';
-import {
-  addKernelAddress,
-  bringUp,
-  type DeviceKind,
-  openDevice,
-  readMtu,
-  setMtu,
-  setReceiveOffloads,
-} from './kernel-device.js';
+import { type DeviceKind, KernelDevice } from './kernel-device.js';
 
 export type { TunDevice };
 
@@ -100,27 +91,24 @@ function attach(kind: DeviceKind, host: Host, options: DeviceOptions): TunDevice
   const offload = checked.offload !== false && !faults;
   checkHost(host, name);
   const { kernel } = host;
-  const fd = openDevice(kind, name);
+  const kernelDevice = new KernelDevice(kind, name);
   try {
-    const mtu = checked.mtu ?? readMtu(name);
+    const mtu = checked.mtu ?? kernelDevice.link.mtu;
     const subnets = host.subnetsFor(address, mtu);
     const gateways = gatewaysWithin(subnets, gateway);
     const ofKernel = kernelSubnets(kernelAddress, mtu, subnets);
-    if (mtu !== readMtu(name)) setMtu(name, mtu);
     // A router passes packets on as they are, so it needs them summed and cut to size.
-    setReceiveOffloads(fd, offload && !kernel.ipInput.forwards);
-    if (ofKernel.length > 0) bringUp(name);
-    for (const subnet of ofKernel) addKernelAddress(name, subnet);
+    kernelDevice.configure(mtu, ofKernel, offload && !kernel.ipInput.forwards);
     const mac = kind === 'tap' ? LOCAL_MAC + randomInt(2 ** 40) : undefined;
     // A faulty wire does its own capturing.
-    const driver = new TunDriver(kernel, faults ? new Taps() : kernel.taps, fd, mtu, mac, offload);
+    const driver = new TunDriver(kernel, faults ? new Taps() : kernel.taps, kernelDevice, mtu, mac, offload);
     const wire = faults && new FaultyWire(host, driver, faults);
     const device = kernel.routes.addInterface(name, wire?.hostPort ?? driver);
     wire?.plugInto(device);
     host.configure(device, subnets, gateways);
     return new TunDevice(device, driver, wire, kernel.routes, host.network.closeListeners);
   } catch (error) {
-    closeSync(fd);
+    kernelDevice.close();
     throw error;
   }
 }

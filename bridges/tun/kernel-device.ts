@@ -1,43 +1,21 @@
-// Makes and configures the kernel's side of a TUN or TAP device: Linux's tuntap documentation, and netdevice(7).
+// The kernel's side of a TUN or TAP device: Linux's tuntap documentation.
 import { closeSync, constants, openSync } from 'node:fs';
 import { UsageError } from '../../core/base/errors.js';
-import { formatAddress, isV4, type Subnet, writeAddress } from '../../core/wire/address.js';
+import type { Subnet } from '../../core/wire/address.js';
 import { cFunction, checked, errno, errnoName, koffi, SystemCallError } from '../libc/libc.js';
+import { addAddress, findLink, ipv6AddressesOf, type KernelLink, removeAddress, setMtu, setUp } from './kernel-link.js';
+import { readOffloads, setOffloads, TCP_OFFLOADS } from './offloads.js';
+import { VIRTIO_HEADER } from './virtio-header.js';
 
 const CLONE_DEVICE = '/dev/net/tun';
-const Request = {
-  TUNSETIFF: 0x400454ca,
-  TUNSETOFFLOAD: 0x400454d0,
-  SIOCGIFFLAGS: 0x8913,
-  SIOCSIFFLAGS: 0x8914,
-  SIOCSIFADDR: 0x8916,
-  SIOCSIFNETMASK: 0x891c,
-  SIOCGIFMTU: 0x8921,
-  SIOCSIFMTU: 0x8922,
-  SIOCGIFINDEX: 0x8933,
-} as const;
-const Flag = { UP: 0x1, TUN: 0x1, TAP: 0x2, NO_PI: 0x1000, VNET_HDR: 0x4000 } as const;
-/** TUN_F_CSUM, TUN_F_TSO4 and TUN_F_TSO6. */
-const ALL_OFFLOADS = 0x7;
-const AF_INET = 2;
-const AF_INET6 = 10;
-const DATAGRAM_CLOSED_ON_EXEC = 0x80002;
-const IFREQ_SIZE = 40;
-/** Where the union in `struct ifreq` starts, after the name. */
-const VALUE = 16;
+const [TUNSETIFF, TUNGETVNETHDRSZ, TUNSETVNETHDRSZ] = [0x400454ca, 0x800454d7, 0x400454d8];
+const Flag = { tun: 0x1, tap: 0x2, NO_PI: 0x1000, VNET_HDR: 0x4000 } as const;
+const [IFREQ_SIZE, FLAGS_AT] = [40, 16];
 
 const ioctl = cFunction('int ioctl(int, unsigned long, void *)');
-const ioctlWithNumber = cFunction('int ioctl(int, unsigned long, unsigned long)');
-const socket = cFunction('int socket(int, int, int)');
-const close = cFunction('int close(int)');
 
 export type DeviceKind = 'tun' | 'tap';
-
-function interfaceRequest(name: string): Buffer {
-  const request = Buffer.alloc(IFREQ_SIZE);
-  request.write(name);
-  return request;
-}
+type Framing = Pick<KernelLink, 'hasPacketInfo' | 'hasVirtioHeader'>;
 
 function openCloneDevice(): number {
   try {
@@ -71,66 +49,110 @@ function attachFailure(number: number, kind: DeviceKind, name: string): Error {
 }
 
 /** Attaches to the device of that name, which is made if there is none. @returns its descriptor */
-export function openDevice(kind: DeviceKind, name: string): number {
-  // A missing koffi is reported before anything is opened.
-  koffi();
+function attach(kind: DeviceKind, name: string, { hasPacketInfo, hasVirtioHeader }: Framing): number {
   const fd = openCloneDevice();
-  const request = interfaceRequest(name);
-  request.writeUInt16LE((kind === 'tun' ? Flag.TUN : Flag.TAP) | Flag.NO_PI | Flag.VNET_HDR, VALUE);
-  if (ioctl(fd, Request.TUNSETIFF, request) >= 0) return fd;
+  const request = Buffer.alloc(IFREQ_SIZE);
+  request.write(name);
+  request.writeUInt16LE(
+    Flag[kind] | (hasPacketInfo ? 0 : Flag.NO_PI) | (hasVirtioHeader ? Flag.VNET_HDR : 0),
+    FLAGS_AT,
+  );
+  if (ioctl(fd, TUNSETIFF, request) >= 0) return fd;
   const failure = attachFailure(errno(), kind, name);
   closeSync(fd);
   throw failure;
 }
 
-/** Tells the kernel whether it may hand over packets that are unsummed, or larger than the MTU. */
-export function setReceiveOffloads(fd: number, enabled: boolean): void {
-  checked(ioctlWithNumber(fd, Request.TUNSETOFFLOAD, enabled ? ALL_OFFLOADS : 0), 'set the offloads of the device');
-}
+/** Devices that were there before, and would outlive this process with its settings. */
+const borrowed = new Set<KernelDevice>();
+const returnAll = (): void => borrowed.forEach((device) => device.close());
 
-function control(request: number, argument: Buffer, action: string, family = AF_INET): Buffer {
-  const fd = checked(socket(family, DATAGRAM_CLOSED_ON_EXEC, 0), action);
-  const failure = ioctl(fd, request, argument) < 0 ? new SystemCallError(action, errno()) : undefined;
-  close(fd);
-  // An IPv6 address that is there already is as good as one that was added.
-  if (!failure || failure.code === 'EEXIST') return argument;
-  if (failure.code !== 'EPERM') throw failure;
-  throw new UsageError(`You have no right to ${action}: that takes CAP_NET_ADMIN. Have root do it with "ip".`);
-}
+/** A device that this process is attached to. One that was there before is left as it was found. */
+export class KernelDevice {
+  readonly fd: number;
+  /** The interface before anything was changed. */
+  readonly link: KernelLink;
+  isOpen = true;
+  private readonly undoings: (() => void)[] = [];
+  private watcher: { close(): void } | undefined = undefined;
 
-export function readMtu(name: string): number {
-  return control(Request.SIOCGIFMTU, interfaceRequest(name), `read the MTU of ${name}`).readInt32LE(VALUE);
-}
-
-export function setMtu(name: string, mtu: number): void {
-  const request = interfaceRequest(name);
-  request.writeInt32LE(mtu, VALUE);
-  control(Request.SIOCSIFMTU, request, `set the MTU of ${name}`);
-}
-
-export function bringUp(name: string): void {
-  const action = `bring ${name} up`;
-  const request = control(Request.SIOCGIFFLAGS, interfaceRequest(name), action);
-  request.writeUInt16LE(request.readUInt16LE(VALUE) | Flag.UP, VALUE);
-  control(Request.SIOCSIFFLAGS, request, action);
-}
-
-export function addKernelAddress(name: string, { address, prefix }: Subnet): void {
-  const action = `give ${name} the address ${formatAddress(address)}`;
-  if (isV4(address)) {
-    const set = (request: number, value: number): void => {
-      const argument = interfaceRequest(name);
-      argument.writeUInt16LE(AF_INET, VALUE);
-      argument.writeUInt32BE(value, VALUE + 4);
-      control(request, argument, action);
-    };
-    set(Request.SIOCSIFADDR, address);
-    return set(Request.SIOCSIFNETMASK, 2 ** 32 - 2 ** (32 - prefix));
+  constructor(
+    private readonly kind: DeviceKind,
+    name: string,
+  ) {
+    // A missing koffi is reported before anything is opened.
+    koffi();
+    const found = findLink(name);
+    this.fd = attach(kind, name, { hasPacketInfo: false, hasVirtioHeader: true });
+    const link = found ?? findLink(name);
+    if (!link) {
+      closeSync(this.fd);
+      throw new UsageError(`The kernel gave the device ${name} another name. Choose another.`);
+    }
+    this.link = link;
+    if (found && borrowed.add(this).size === 1) process.on('exit', returnAll);
   }
-  // struct in6_ifreq: the address, the prefix length and the interface's index.
-  const argument = Buffer.alloc(IFREQ_SIZE);
-  writeAddress(argument, 0, address);
-  argument.writeUInt32LE(prefix, 16);
-  argument.writeInt32LE(control(Request.SIOCGIFINDEX, interfaceRequest(name), action).readInt32LE(VALUE), 20);
-  control(Request.SIOCSIFADDR, argument, action, AF_INET6);
+
+  /** @param offloads whether the kernel may hand over packets that are unsummed, or larger than the MTU */
+  configure(mtu: number, addresses: readonly Subnet[], offloads: boolean): void {
+    const { fd, link, undoings } = this;
+    const headerSize = new Int32Array(1);
+    checked(ioctl(fd, TUNGETVNETHDRSZ, headerSize), 'read the header size of the device');
+    checked(ioctl(fd, TUNSETVNETHDRSZ, Int32Array.of(VIRTIO_HEADER)), 'set the header size of the device');
+    undoings.push(() => ioctl(fd, TUNSETVNETHDRSZ, headerSize));
+
+    const offloadsFound = borrowed.has(this) ? readOffloads(link.name) : 0;
+    setOffloads(fd, offloads ? TCP_OFFLOADS : 0);
+    undoings.push(() => setOffloads(fd, offloadsFound));
+
+    // An interface loses these when it goes down, or its MTU is too small for them.
+    for (const subnet of ipv6AddressesOf(link)) undoings.push(() => addAddress(link, subnet));
+    if (mtu !== link.mtu) {
+      setMtu(link, mtu);
+      undoings.push(() => setMtu(link, link.mtu));
+    }
+    if (addresses.length > 0 && !link.isUp) {
+      setUp(link, true);
+      undoings.push(() => setUp(link, false));
+    }
+    for (const subnet of addresses) if (addAddress(link, subnet)) undoings.push(() => removeAddress(link, subnet));
+  }
+
+  /** @param vanished called if someone deletes the device */
+  watch(readable: () => void, vanished: () => void): void {
+    // koffi calls back outside Node's callback scope, where no promise would settle and no exception would be seen.
+    // It also passes libuv's status first, which its typings leave out.
+    const watcher = koffi().node.poll(this.fd, { readable: true }, (status: unknown) => {
+      setImmediate(typeof status === 'number' && status < 0 ? vanished : readable);
+    });
+    // Only a waiting call keeps Node alive.
+    watcher.unref();
+    this.watcher = watcher;
+  }
+
+  close(): void {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    this.watcher?.close();
+    if (!borrowed.delete(this)) return closeSync(this.fd);
+    if (borrowed.size === 0) process.off('exit', returnAll);
+    for (const undo of this.undoings.reverse()) ifStillPossible(undo);
+    closeSync(this.fd);
+    ifStillPossible(() => this.restoreFraming());
+  }
+
+  /** Only attaching sets it. */
+  private restoreFraming(): void {
+    const { kind, link } = this;
+    if (findLink(link.name)?.index === link.index) closeSync(attach(kind, link.name, link));
+  }
+}
+
+/** Meanwhile someone may have deleted the device or taken it, or this process may have given up its rights. */
+function ifStillPossible(undo: () => void): void {
+  try {
+    undo();
+  } catch (error) {
+    if (!(error instanceof SystemCallError || error instanceof UsageError)) throw error;
+  }
 }

@@ -256,6 +256,40 @@ export async function lifetime() {
   return [...states, state()];
 }
 
+/** Sets up a persistent device as a virtual machine's would be, or tells its state, as another program sees it. */
+const OTHER_PROGRAM = `
+import array, fcntl, os, socket, struct, sys
+fd = os.open('/dev/net/tun', os.O_RDWR)
+fcntl.ioctl(fd, 0x400454ca, struct.pack('16sH22x', b'ps0', 0x1))
+if sys.argv[1:]:
+    fcntl.ioctl(fd, 0x400454d8, struct.pack('i', 12))
+    fcntl.ioctl(fd, 0x400454d0, int(sys.argv[1]))
+features = array.array('I', [0x3a, 2] + [0] * 8)
+fcntl.ioctl(socket.socket(), 0x8946, struct.pack('16sP16x', b'ps0', features.buffer_info()[0]))
+print('header', struct.unpack('i', fcntl.ioctl(fd, 0x800454d7, bytes(4)))[0], 'features', features[4], features[8])`;
+
+/** @param offloads the TUN_F_ bits that the device has at first */
+export async function borrowing(offloads) {
+  shell('ip tuntap add ps0 mode tun; ip address add 10.7.0.1/24 dev ps0; ip address add fd07::1/64 dev ps0');
+  const other = (...parameters) => execFileSync('python3', ['-c', OTHER_PROGRAM, ...parameters], { encoding: 'utf8' });
+  // The queueing discipline is the kernel's own choice, which it makes when an interface first comes up.
+  const state = () => shell('ip -details address show ps0').replace(/qdisc \w+/, '') + other();
+  other(String(offloads));
+  const found = state();
+
+  const { os, device } = wired('tun', { mtu: 1400 });
+  await once(net.createServer({ allowHalfOpen: true }, (socket) => socket.pipe(socket)).listen(7), 'listening');
+  const data = randomBytes(200_000);
+  const intact = data.equals(await echoed(os, await dial(os, KERNEL[4], 7), data));
+  device.close();
+  const afterClose = state();
+
+  const exits = `import { Network } from 'polysock'; import { attachTun } from 'polysock/tun';
+    attachTun(new Network({ clock: 'real' }).addHost(), { name: 'ps0', kernelAddress: '10.9.0.1/24' });`;
+  execFileSync(process.execPath, ['--input-type=module', '-e', exits]);
+  return { intact, found, afterClose, afterExit: state() };
+}
+
 function messageOf(action) {
   try {
     action();

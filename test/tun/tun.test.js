@@ -92,6 +92,19 @@ withDevice()('the device and the interface go together, whoever ends them', asyn
   t.deepEqual(await play('lifetime'), [there, gone, gone, gone]);
 });
 
+for (const offloads of [0, 0xb]) {
+  withDevice('python3')(
+    `a persistent device with offloads ${offloads} and a longer header is left as found`,
+    async (t) => {
+      const { intact, found, afterClose, afterExit } = await play('borrowing', offloads);
+      t.regex(found, /pi on vnet_hdr off.*10\.7\.0\.1.*fd07::1.*header 12/s);
+      t.true(intact);
+      t.is(afterClose, found);
+      t.is(afterExit, found);
+    },
+  );
+}
+
 withDevice()('a machine without /dev/net/tun is told what to do', async (t) => {
   const message = await play('refusal', 'mount -t tmpfs none /dev/net');
   t.regex(message, /^UsageError: This machine has no \/dev\/net\/tun\. .*modprobe tun/);
