@@ -32,6 +32,7 @@ export function addRunCommand(program: Command): void {
     .option('--report <file>', 'write the closing report there, as JSON if the name ends in .json')
     .option('--trace', 'print the socket calls on standard error')
     .option('--pcap <file>', 'capture the packets')
+    .option('--no-ptrace', 'leave the program untraced, at the price of a rare EINTR from calls that do not wait')
     .optionsGroup('Reaching the real network:')
     .option('--publish <hostport:port>', "lead a TCP port of 127.0.0.1 to the program's (repeatable)", addPublication)
     .option('--tun <name>', 'attach the host to a TUN device')

@@ -11,6 +11,7 @@ export interface RunFlags extends NetworkFlags {
   readonly strict?: boolean;
   readonly report?: string;
   readonly trace?: boolean;
+  readonly ptrace?: boolean;
   readonly pcap?: string;
   readonly publish?: readonly Publication[];
   readonly tun?: string;
@@ -27,7 +28,7 @@ function flagName(key: string): string {
 
 function checkFlags(flags: RunFlags, isNative: boolean): void {
   const given = Object.keys(flags);
-  const ofVirtualHost = given.find((key) => key !== 'as');
+  const ofVirtualHost = given.find((key) => key !== 'as' && key !== 'ptrace');
   if (isNative && ofVirtualHost) {
     throw new UsageError(`${flagName(ofVirtualHost)} needs a virtual host, and native is the real kernel.`);
   }
@@ -41,7 +42,7 @@ export async function run(command: readonly string[], flags: RunFlags): Promise<
   checkFlags(flags, isNative);
   // Node makes a pipe non-blocking when it first uses it, for the program too. Starting a child undoes that.
   void [process.stdout, process.stderr];
-  const launch = new Launch(command, { trap: !isNative, capture: false });
+  const launch = new Launch(command, { trap: !isNative, capture: false, ptrace: flags.ptrace });
   forwardSignals(launch);
   let ending: Ending;
   try {

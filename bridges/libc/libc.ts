@@ -33,9 +33,14 @@ type CArgument = number | bigint | string | ArrayBufferView | null;
 export function cFunction<Result = number>(prototype: string): (...parameters: CArgument[]) => Result {
   let bound: ((...parameters: CArgument[]) => Result) | undefined;
   return (...parameters) => {
-    bound ??= libc().func(prototype);
+    bound ??= boundFunction<Result>(prototype);
     return bound(...parameters);
   };
+}
+
+/** The same, bound at once, which saves a step in each call. */
+export function boundFunction<Result = number>(prototype: string): (...parameters: CArgument[]) => Result {
+  return libc().func(prototype);
 }
 
 function libc(): LibraryHandle {

@@ -2,7 +2,10 @@ import type { Numbers } from '../../core/abi/abi.js';
 import type { ErrorCode, Question } from '../../core/base/step.js';
 import type { Personality } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
+import { hasLevel } from '../../core/process/calls/options.js';
+import type { Socket } from '../../core/socket/socket.js';
 import { epoll } from '../../personalities/linux/epoll.js';
+import { msghdrFlavour } from '../../personalities/solaris/solaris.quirks.js';
 import { Findings } from './findings.js';
 import { Refusal } from './machine/memory.js';
 
@@ -12,6 +15,21 @@ const WITNESSES: Readonly<Record<string, string>> = {
   sendmmsg: 'MSG_WAITFORONE',
   recvmmsg: 'MSG_WAITFORONE',
 };
+
+/** The levels at which Linux has options for the families that polysock has. */
+const LEVELS: Readonly<Record<number, string>> = {
+  0: 'IPPROTO_IP',
+  1: 'SOL_SOCKET',
+  6: 'IPPROTO_TCP',
+  17: 'IPPROTO_UDP',
+  41: 'IPPROTO_IPV6',
+  58: 'IPPROTO_ICMPV6',
+  255: 'SOL_RAW',
+  282: 'SOL_TLS',
+  284: 'SOL_MPTCP',
+};
+/** Well above any of Linux's, of which those of IPVS come last, from 1152. */
+const HIGHEST_OPTION = 2047;
 
 /** Linux's names for a number. One is enough for a platform to have the feature. */
 type Names = readonly string[];
@@ -81,12 +99,36 @@ export class Auditor {
     this.useNames(this.optionNames(level, number), 'ENOPROTOOPT', 'options');
   }
 
+  /** An option has failed, perhaps only because polysock has never heard of it. */
+  doubtOption(socket: Socket, level: number, number: number): void {
+    if (this.optionNames(level, number).length === 0) this.noteUnknown(socket, 'option', level, number);
+  }
+
   useIoctl(request: number): void {
     this.useNames(this.boundNames('ioctls', request), 'ENOTTY', 'ioctls');
   }
 
-  useControl(level: number, type: number): void {
-    this.useNames(this.boundNames('controls', type, level), 'EINVAL', 'controls');
+  doubtIoctl(request: number): void {
+    if (this.boundNames('ioctls', request).length > 0) return;
+    this.findings.count('notReproduced', `ioctl 0x${request.toString(16)}`);
+  }
+
+  /** The fields of `struct msghdr` for them, which the 4.3BSD flavour lacks. */
+  useControlMessages(): void {
+    if (this.platform.quirks[msghdrFlavour.id]?.value === 'msg_accrights') this.lacks('msg_control', 'EINVAL');
+  }
+
+  useControl(socket: Socket, level: number, type: number): void {
+    const names = this.boundNames('controls', type, level);
+    if (names.length === 0) this.noteUnknown(socket, 'control message', level, type);
+    this.useNames(names, 'EINVAL', 'controls');
+  }
+
+  /** No personality has it, though a real kernel may. */
+  private noteUnknown(socket: Socket, kind: string, level: number, number: number): void {
+    const name = LEVELS[level];
+    if (!name || !hasLevel(socket, name) || number < 0 || number > HIGHEST_OPTION) return;
+    this.findings.count('notReproduced', `${kind} ${number} of ${name}`);
   }
 
   private borrowCall(name: string): void {

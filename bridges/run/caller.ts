@@ -1,12 +1,13 @@
 import { constants } from 'node:os';
+import type { Kernel } from '../../core/kernel/kernel.js';
 import { Task } from '../../core/kernel/task.js';
-import type { Host } from '../../core/network/host.js';
 import { type FileServices, type HandOver, ProgramDescriptors } from './files/descriptors.js';
+import { dropCache } from './machine/budget.js';
+import type { Notification } from './machine/listener.js';
 import { Sys } from './machine/numbers.js';
 import { sys } from './machine/system.js';
-import { Thread } from './machine/thread.js';
-
-const signalNumber = (name: string): number => constants.signals[name as NodeJS.Signals];
+import { statusOf, Thread } from './machine/thread.js';
+import type { OwnerSignals } from './owner-signals.js';
 
 /** One thread of the program, as a process of the virtual host. */
 export class Caller extends Task {
@@ -14,28 +15,35 @@ export class Caller extends Task {
   declare gid: number;
   declare readonly descriptors: ProgramDescriptors;
   umask = 0;
-  /** The last buffer that was found to be writable. */
-  goodBuffer = -1;
+  /** When it was last known to be the thread that has its number. */
+  seenAt = performance.now();
+  /** Its latest call that we received, what we answered, and how many calls had been withdrawn before. */
+  lastCall: Notification | undefined = undefined;
+  lastAnswer = 0;
+  withdrawnBefore = 0;
+  /** When that call was to end, if the kernel is about to start it again. */
+  deadline = Infinity;
+  /** Whether the keeper waits for it to stop. */
+  isSummoned = false;
+  anchorAttempts = 0;
 
   constructor(
-    host: Host,
     services: FileServices,
     readonly thread: Thread,
     handOver: HandOver,
+    signals: OwnerSignals,
   ) {
-    super(host.kernel, 0, thread.pid, new ProgramDescriptors(services, thread, handOver));
+    super(services.kernel, 0, thread.pid, new ProgramDescriptors(services, thread, handOver));
     // The real kernel keeps the groups. See `introduce`.
     this.group = 0;
-    this.refreshIdentity();
-    this.onSignal = (name) => {
-      if (name === 'SIGPIPE') sys(Sys.tgkill, thread.pid, thread.tid, signalNumber(name));
-      else if (thread.status()) sys(Sys.kill, thread.pid, signalNumber(name));
+    this.onSignal = (name, cause) => {
+      if (name === 'SIGPIPE') sys(Sys.tgkill, thread.pid, thread.tid, constants.signals.SIGPIPE);
+      else if (thread.isAlive) signals.raise(thread.pid, name, cause);
     };
   }
 
   /** `setuid` and `umask` are not trapped, so a call that depends on them looks again. */
-  refreshIdentity(): void {
-    const status = this.thread.status();
+  refreshIdentity(status = this.thread.status()): void {
     if (!status) return;
     this.uid = status.uid;
     this.gid = status.gid;
@@ -44,64 +52,85 @@ export class Caller extends Task {
 }
 
 const FEWEST_TO_SWEEP = 32;
+/** The kernel goes through all other numbers before it gives one out again, which takes far longer than this. */
+const TRUST_MS = 20;
 
 /** The threads that have made a trapped call. Nothing tells of one that ends, so they are swept up now and then. */
 export class Callers {
   private readonly byTid = new Map<number, Caller>();
+  private readonly anchors = new Map<number, number>();
+  private readonly kernel: Kernel;
   private sweepAt = FEWEST_TO_SWEEP;
 
   constructor(
-    private readonly host: Host,
     private readonly services: FileServices,
     private readonly handOver: HandOver,
-  ) {}
-
-  /**
-   * Undefined if the thread has ended.
-   * @param isCalling false for a number that the program merely names, which may be anybody's
-   */
-  of(tid: number, isCalling = false): Caller | undefined {
-    return this.byTid.get(tid) ?? this.meet(tid, isCalling);
+    private readonly signals: OwnerSignals,
+  ) {
+    this.kernel = services.kernel;
   }
 
-  /** Forgets a thread if it has ended, in which case a later one may have its number. @returns whether it had */
-  forgetIfGone(caller: Caller): boolean {
-    const { thread, kernel } = caller;
-    if (thread.status()) return false;
-    thread.close();
-    this.byTid.delete(thread.tid);
-    if (kernel.tasks.get(caller.pid) === caller) kernel.tasks.delete(caller.pid);
-    return true;
+  /** Undefined if there is no such thread. */
+  of(tid: number): Caller | undefined {
+    const known = this.byTid.get(tid);
+    if (!known) return this.meet(tid);
+    const now = performance.now();
+    if (now - known.seenAt > TRUST_MS && this.forgetIfGone(known)) return this.meet(tid);
+    known.seenAt = now;
+    return known;
   }
 
   /** Lets the host send SIGIO and SIGURG to a process, or with a negative id to a group, as F_SETOWN asks. */
   introduce(id: number): void {
-    const { host } = this;
     if (id > 0) this.of(id);
-    else if (id < -1 && !host.kernel.tasks.has(id) && sys(Sys.kill, id, 0) === 0) {
-      const everyMember = new Task(host.kernel, 0, id);
+    else if (id < -1 && !this.kernel.tasks.has(id) && sys(Sys.kill, id, 0) === 0) {
+      const everyMember = new Task(this.kernel, 0, id);
       everyMember.group = -id;
-      everyMember.onSignal = (name) => sys(Sys.kill, id, signalNumber(name));
+      everyMember.onSignal = (name, cause) => this.signals.raise(id, name, cause);
     }
   }
 
+  hasAnchor(pid: number): boolean {
+    return this.anchors.has(pid);
+  }
+
+  /** @param anchor 0 for none */
+  setAnchor(pid: number, anchor: number): void {
+    if (anchor) this.anchors.set(pid, anchor);
+    else this.anchors.delete(pid);
+    for (const { thread } of this.byTid.values()) if (thread.pid === pid) thread.useAnchor(anchor);
+  }
+
   close(): void {
-    for (const { thread } of this.byTid.values()) thread.close();
+    for (const { thread } of this.byTid.values()) dropCache(thread);
     this.byTid.clear();
   }
 
-  private meet(tid: number, isCalling: boolean): Caller | undefined {
+  /** Forgets a thread if it has ended, in which case a later one may have its number. @returns whether it had */
+  private forgetIfGone(caller: Caller): boolean {
+    const { thread } = caller;
+    if (thread.isAlive) return false;
+    dropCache(thread);
+    this.byTid.delete(thread.tid);
+    if (this.kernel.tasks.get(caller.pid) === caller) this.kernel.tasks.delete(caller.pid);
+    return true;
+  }
+
+  private meet(tid: number): Caller | undefined {
     if (this.byTid.size >= this.sweepAt) {
       for (const caller of this.byTid.values()) this.forgetIfGone(caller);
       this.sweepAt = Math.max(FEWEST_TO_SWEEP, 2 * this.byTid.size);
     }
-    const thread = Thread.open(tid, isCalling);
-    if (!thread) return undefined;
-    const caller = new Caller(this.host, this.services, thread, this.handOver);
+    const status = statusOf(tid);
+    if (!status) return undefined;
+    const thread = new Thread(tid, status.pid);
+    thread.useAnchor(this.anchors.get(thread.pid) ?? 0);
+    const caller = new Caller(this.services, thread, this.handOver, this.signals);
+    caller.refreshIdentity(status);
     this.byTid.set(tid, caller);
     // Signals for the process go by its first thread, which /proc keeps for as long as any other lives.
     const first = thread.pid === tid ? caller : this.of(thread.pid);
-    if (first) this.host.kernel.tasks.set(thread.pid, first);
+    if (first) this.kernel.tasks.set(thread.pid, first);
     return caller;
   }
 }

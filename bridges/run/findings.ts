@@ -48,10 +48,10 @@ export class Findings {
     return this.uncompared === 0 && lists.every(({ size }) => size === 0);
   }
 
-  count(kind: 'needsPort' | 'doneAsOnLinux' | 'notReproduced', feature: string): void {
+  count(kind: 'needsPort' | 'doneAsOnLinux' | 'notReproduced', feature: string, count = 1): void {
     const use = this[kind].get(feature);
-    if (use) use.count++;
-    else this[kind].set(feature, { feature, count: 1 });
+    if (use) use.count += count;
+    else this[kind].set(feature, { feature, count });
   }
 
   depart(departure: Omit<Departure, 'count'>, count = 1): void {

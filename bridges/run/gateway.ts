@@ -3,6 +3,7 @@ import type { Kernel } from '../../core/kernel/kernel.js';
 import type { Call, Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
 import { callsOf } from '../../core/network/spawn.js';
+import { outlined } from './program-buffers.js';
 
 /** Hears of each call that reaches the platform. What it returns, if anything, hears the outcome. */
 export type Witness = (
@@ -27,7 +28,8 @@ export class Gateway {
 
   invoke(task: Task, name: string, parameters: unknown[]): Step<unknown> {
     if (this.witnesses.length === 0) return this.step(task, name, parameters);
-    const listeners = this.witnesses.map((witness) => witness(task, name, parameters));
+    const shown = parameters.map((parameter) => outlined(parameter, name === 'readv' || name === 'writev'));
+    const listeners = this.witnesses.map((witness) => witness(task, name, shown));
     const end = (outcome: unknown): unknown => {
       this.unfinished.delete(task);
       for (const listener of listeners) listener?.(outcome);

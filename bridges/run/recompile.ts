@@ -5,6 +5,7 @@ import type { Call, Extension, OptionBinding } from '../../core/kernel/parts.js'
 import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
 import { epoll } from '../../personalities/linux/epoll.js';
+import { msghdrFlavour } from '../../personalities/solaris/solaris.quirks.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;
 
@@ -28,7 +29,7 @@ export function recompiled(platform: Personality, linux: Personality, mtu?: numb
       descriptors: { ...descriptors, value: DESCRIPTORS },
       loopbackMtu: { ...loopbackMtu, value: mtu ?? loopbackMtu.value },
     },
-    quirks: { ...linux.quirks, ...platform.quirks },
+    quirks: { ...linux.quirks, ...platform.quirks, ...withControlMessages(platform) },
     options: optionsOf(named(platform.options), linux),
     ioctls: { ...linux.ioctls, ...named(platform.ioctls) },
     controls: { ...linux.controls, ...named(platform.controls) },
@@ -41,6 +42,12 @@ export function recompiled(platform: Personality, linux: Personality, mtu?: numb
     ],
   };
   return { ...parts, index: new PersonalityIndex(parts, new Map([...linux.index.quirks, ...platform.index.quirks])) };
+}
+
+/** Where a platform has two flavours of `struct msghdr`, a Linux program compiles only with the one that is Linux's. */
+function withControlMessages({ quirks }: Personality): Personality['quirks'] {
+  const flavour = quirks[msghdrFlavour.id];
+  return flavour ? { [msghdrFlavour.id]: { ...flavour, value: 'msg_control' } } : {};
 }
 
 /** The program knows only Linux's layout of a structure such as `tcp_info`. */

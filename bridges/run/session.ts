@@ -65,7 +65,7 @@ export async function supervise(
       launch.stop();
     };
     const isAlone = !relays && !settings.tun;
-    const supervisor = new Supervisor(host, listener, {
+    const supervisor = new Supervisor(host, launch, listener, {
       auditor,
       onError,
       observer: settings.observer,

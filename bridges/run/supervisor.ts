@@ -1,23 +1,28 @@
-import { NotReproducedError } from '../../core/base/errors.js';
+import { NotOnPlatformError, NotReproducedError } from '../../core/base/errors.js';
 import { type ErrorCode, fail, Failure, type Outcome, type Step, Wait } from '../../core/base/step.js';
 import { Task } from '../../core/kernel/task.js';
 import type { Host } from '../../core/network/host.js';
 import type { Auditor } from './auditor.js';
 import { BufferPool } from './buffers.js';
 import { type Caller, Callers } from './caller.js';
-import { HANDLERS } from './calls/table.js';
+import { type Entry, entryOf } from './calls/table.js';
 import { RealPaths } from './files/paths.js';
 import { StandIns } from './files/stand-ins.js';
 import { Twins } from './files/twins.js';
 import { Gateway } from './gateway.js';
+import { KeeperLink } from './keeper-link.js';
+import { SHORTAGE } from './machine/budget.js';
+import type { Launch } from './machine/launch.js';
 import type { Listener, Notification } from './machine/listener.js';
-import { Refusal } from './machine/memory.js';
+import { BAD_ADDRESS, Refusal } from './machine/memory.js';
 import { Reactor } from './machine/reactor.js';
 import { FileKind } from './machine/thread.js';
 import { type Observer, witnessFor } from './observer.js';
+import { OwnerSignals } from './owner-signals.js';
 import type { Journal } from './replay/journal.js';
 import { type Facilities, PASS, TrappedCall } from './trapped-call.js';
 import { type CallRunner, WaitingCalls } from './waiting-calls.js';
+import { Withdrawals } from './withdrawals.js';
 
 /** Above any id that Linux gives, so that polysock's own processes never clash with the program's. */
 let lastOwnPid = 2 ** 22;
@@ -50,6 +55,7 @@ export interface SupervisorOptions {
 export class Supervisor implements CallRunner {
   private readonly reactor: Reactor;
   private readonly waiting: WaitingCalls;
+  private readonly keeper: KeeperLink;
   private readonly facilities: Facilities;
   private readonly onError: (error: unknown) => void;
   /** The call whose step is running, if any. */
@@ -57,44 +63,54 @@ export class Supervisor implements CallRunner {
 
   constructor(
     private readonly host: Host,
+    launch: Launch,
     private readonly listener: Listener,
     { auditor, onError, observer, journal, isAlone }: SupervisorOptions,
   ) {
     this.onError = onError;
     const { kernel } = host;
-    const reactor = (this.reactor = new Reactor(
-      listener,
-      (notification) => this.serve(notification),
-      onError,
-      isAlone,
-    ));
+    const { findings } = auditor;
+    const onCall = (call: Notification): void => void (this.keeper.intercept(call) || this.serve(call));
+    const reactor = (this.reactor = new Reactor(listener, onCall, onError, isAlone));
     this.waiting = new WaitingCalls(listener, this);
-    const standIns = new StandIns(reactor, (file, closing) => {
-      journal?.closed(file);
-      if (file.references > 0) this.waiting.dropKilled();
-      kernel.scheduler.settle();
-      // The real `close` has returned already.
-      if (closing instanceof Wait && closing.retry() instanceof Wait) {
-        auditor.findings.count('notReproduced', 'the wait of close under SO_LINGER');
-      }
+    const standIns = new StandIns(reactor, {
+      strayData: () => findings.count('notReproduced', 'data that reached a socket from outside the run'),
+      closed: (file, closing) => {
+        journal?.closed(file);
+        if (file.references > 0) this.waiting.dropKilled();
+        kernel.scheduler.settle();
+        // The real `close` has returned already.
+        if (closing instanceof Wait && closing.retry() instanceof Wait) {
+          findings.count('notReproduced', 'the wait of close under SO_LINGER');
+        }
+      },
     });
     const twins = new Twins(ownTask(host), reactor);
-    const callers = new Callers(host, { kernel, reactor, standIns, twins }, (fd, closeOnExec) => {
+    const handOver = (fd: number, closeOnExec: boolean): number => {
       const call = this.current as TrappedCall;
       call.hasInstalled = true;
       return listener.install(call.notification, fd, closeOnExec);
-    });
+    };
+    const signals = new OwnerSignals(findings, launch.keeperPid);
+    const callers = new Callers({ kernel, reactor, standIns, twins }, handOver, signals);
+    const withdrawals = new Withdrawals(listener, standIns);
+    const keeper = (this.keeper = new KeeperLink(launch, listener, callers, withdrawals, (call) => this.serve(call)));
     const witnesses = [observer && witnessFor(observer), journal?.witness].filter((witness) => witness !== undefined);
-    this.facilities = { auditor, callers, twins, gateway: new Gateway(kernel, witnesses), buffers: new BufferPool() };
+    const gateway = new Gateway(kernel, witnesses);
+    this.facilities = { auditor, callers, keeper, standIns, twins, gateway, buffers: new BufferPool() };
     kernel.unix.paths = journal ? journal.recording(new RealPaths()) : new RealPaths();
     const isHeard: boolean[] = [];
-    kernel.onAsk = ({ id, index }) => (isHeard[index] ||= Boolean(auditor.findings.asked.add(id)));
+    kernel.onAsk = ({ id, index }) => (isHeard[index] ||= Boolean(findings.asked.add(id)));
   }
 
   /** Takes note of the sockets that the program closed as it ended. */
   finish(): void {
+    const { auditor, callers } = this.facilities;
     this.waiting.dropKilled();
     this.reactor.dispatch();
+    callers.close();
+    const { unguarded } = this.keeper;
+    if (unguarded > 0) auditor.findings.count('notReproduced', 'the guard against EINTR, without ptrace', unguarded);
   }
 
   close(): void {
@@ -105,16 +121,14 @@ export class Supervisor implements CallRunner {
   }
 
   attempt(call: TrappedCall, action: (call: TrappedCall) => Step<number>): Step<number> {
+    const outer = this.current;
     this.current = call;
     try {
       return action(call);
     } catch (error) {
-      if (error instanceof Refusal) return fail(error.code);
-      if (error instanceof NotReproducedError) this.facilities.auditor.findings.count('notReproduced', error.feature);
-      else this.onError(error);
-      return fail(NOT_REPRODUCED[call.name] ?? 'EINVAL');
+      return this.outcomeOf(call, error);
     } finally {
-      this.current = undefined;
+      this.current = outer;
     }
   }
 
@@ -125,35 +139,59 @@ export class Supervisor implements CallRunner {
     const hasFailed = outcome instanceof Failure;
     gateway.conclude(caller, hasFailed ? outcome : undefined);
     call.end();
+    // No error is taken for `PASS`.
+    caller.lastAnswer = hasFailed ? 0 : outcome;
     if (outcome === PASS) return this.listener.pass(notification);
     this.listener.answer(notification, hasFailed ? -abi.errno(outcome.code) : outcome);
   }
 
+  private outcomeOf(call: TrappedCall, error: unknown): Outcome<number> {
+    const { findings } = this.facilities.auditor;
+    if (error === BAD_ADDRESS && call.data?.saved) return call.data.saved;
+    if (error === BAD_ADDRESS && this.isHidden(call.caller)) return PASS;
+    if (error === SHORTAGE) findings.count('notReproduced', "more open files than polysock's own limit allows");
+    if (error instanceof Refusal) return fail(error.code);
+    if (error instanceof NotReproducedError) findings.count('notReproduced', error.feature);
+    else if (error instanceof NotOnPlatformError) findings.count('needsPort', error.feature);
+    else this.onError(error);
+    return fail(NOT_REPRODUCED[call.name] ?? 'EINVAL');
+  }
+
+  private isHidden({ thread }: Caller): boolean {
+    const { isHidden } = thread;
+    if (isHidden)
+      this.facilities.auditor.findings.count('notReproduced', 'the calls of a program that is not readable');
+    return isHidden;
+  }
+
   private serve(notification: Notification): void {
-    const call = this.admit(notification);
-    if (!call) return this.listener.pass(notification);
-    const { scheduler } = this.host.kernel;
-    const step = this.attempt(call, HANDLERS[notification.number].handler);
+    const entry: Entry | undefined = entryOf(notification.arch, notification.number);
+    const caller = entry && this.facilities.callers.of(notification.tid);
+    if (!caller) return this.listener.pass(notification);
+    const deadline = caller.deadline !== Infinity && repeats(notification, caller) ? caller.deadline : Infinity;
+    caller.deadline = Infinity;
+    caller.lastCall = notification;
+    caller.lastAnswer = PASS;
+    caller.withdrawnBefore = this.listener.withdrawn;
+    if (entry.isOnSocket && !this.isOurs(caller, notification.ints[0])) return this.listener.pass(notification);
+
+    const call = new TrappedCall(this.facilities, notification, caller, deadline);
+    const step = this.attempt(call, entry.handler);
     if (step instanceof Wait) this.waiting.add(call, step);
     // The answer comes last, so that any signal which the call's packets raise is there when it returns.
-    scheduler.settle();
+    this.host.kernel.scheduler.settle();
     if (!(step instanceof Wait)) this.answer(call, step);
   }
 
-  /** Undefined for a call that is the real kernel's business. */
-  private admit(notification: Notification): TrappedCall | undefined {
-    const { callers } = this.facilities;
-    const caller: Caller | undefined = callers.of(notification.tid, true);
-    if (!caller) return undefined;
-    const { isOnSocket } = HANDLERS[notification.number];
-    const fd = notification.ints[0];
-    if (isOnSocket && caller.descriptors.familiar(fd)) return new TrappedCall(this.facilities, notification, caller);
-    const identity = isOnSocket ? caller.thread.identify(fd) : FileKind.NOT_OPEN;
-    // The thread that we know by this number may be an earlier one.
-    if (identity === FileKind.NOT_OPEN && !caller.thread.isAlive && callers.forgetIfGone(caller)) {
-      return this.admit(notification);
-    }
-    if (isOnSocket && !caller.descriptors.virtual(fd, identity)) return undefined;
-    return new TrappedCall(this.facilities, notification, caller);
+  private isOurs(caller: Caller, fd: number): boolean {
+    const { descriptors, thread } = caller;
+    if (descriptors.familiar(fd)) return true;
+    const identity = thread.identify(fd);
+    if (identity === FileKind.NOT_OPEN) this.isHidden(caller);
+    return descriptors.virtual(fd, identity) !== undefined;
   }
+}
+
+function repeats({ number, words }: Notification, { lastCall }: Caller): boolean {
+  return lastCall?.number === number && words.every((word, index) => word === lastCall.words[index]);
 }

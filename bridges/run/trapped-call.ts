@@ -2,11 +2,14 @@ import type { Step } from '../../core/base/step.js';
 import type { Auditor } from './auditor.js';
 import type { BufferPool } from './buffers.js';
 import type { Caller, Callers } from './caller.js';
+import type { StandIns } from './files/stand-ins.js';
 import type { Twins } from './files/twins.js';
 import type { Gateway } from './gateway.js';
 import type { Notification } from './machine/listener.js';
 import type { Memory } from './machine/memory.js';
+import type { Request } from './machine/protocol.js';
 import { Block } from './machine/system.js';
+import type { ProgramBuffers } from './program-buffers.js';
 
 /** The result that leaves a call to the real kernel. No call of ours returns it. */
 export const PASS = -1;
@@ -14,11 +17,21 @@ export const PASS = -1;
 /** Carries out one system call. It may throw a `Refusal`. */
 export type Handler = (call: TrappedCall) => Step<number>;
 
+/** The process that traces the program. */
+export interface Keeper {
+  readonly pid: number;
+  request(request: Request): void;
+  /** From now on some thread may go without it. */
+  noteUntraced(): void;
+}
+
 /** What the handlers of all calls share. */
 export interface Facilities {
   readonly gateway: Gateway;
   readonly auditor: Auditor;
   readonly callers: Callers;
+  readonly keeper: Keeper;
+  readonly standIns: StandIns;
   readonly twins: Twins;
   readonly buffers: BufferPool;
 }
@@ -38,12 +51,20 @@ export class TrappedCall {
   standIns: readonly number[] = [];
   /** Whether it has been given a descriptor. */
   hasInstalled = false;
+  /** Whether it is `poll` or `select`, which take nothing, and go on where they were after a stop. */
+  onlyLooks = false;
+  /** The buffers whose count of bytes is its result, if a bad address ends it halfway. */
+  data: ProgramBuffers | undefined = undefined;
+  /** Another thread of its process that was stopped when it was last looked at. */
+  stoppedSibling: string | undefined = undefined;
   private pooled: Block | undefined = undefined;
 
+  /** @param deadline when it must stop waiting, if the kernel has started it again */
   constructor(
     readonly facilities: Facilities,
     readonly notification: Notification,
     readonly caller: Caller,
+    readonly deadline: number,
   ) {
     this.words = notification.words;
     this.ints = notification.ints;
@@ -54,6 +75,11 @@ export class TrappedCall {
   invoke<T>(name: string, ...parameters: unknown[]): Step<T> {
     this.name = name;
     return this.facilities.gateway.invoke(this.caller, name, parameters) as Step<T>;
+  }
+
+  /** Names in the closing report something that it asks for, and does not get. */
+  noteUnreproduced(feature: string): void {
+    this.facilities.auditor.findings.count('notReproduced', feature);
   }
 
   /** Memory of at least this size, until the call ends. */

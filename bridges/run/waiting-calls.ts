@@ -1,16 +1,15 @@
 // A signal does not end a call that the supervisor has received, and nothing tells the supervisor of it. So the
-// threads that wait are looked at every few milliseconds.
+// threads that wait are looked at every few milliseconds, and before their calls take anything.
 import { Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/base/step.js';
 import type { BlockedCall } from '../../core/kernel/blocked-call.js';
-import { silence } from './files/stand-ins.js';
 import type { Listener } from './machine/listener.js';
 import { Restart } from './machine/numbers.js';
-import { close } from './machine/system.js';
-import { SIGNAL_LATENCY_MS, type Status } from './machine/thread.js';
+import { SIGNAL_LATENCY_MS } from './machine/thread.js';
+import { type Demand, demandOn } from './signal-demands.js';
 import { PASS, type TrappedCall } from './trapped-call.js';
 
 /** Looking at a thread takes some microseconds. This keeps that to a small share of the time, however many wait. */
-const PAUSE_PER_THREAD_MS = 0.2;
+const PAUSE_PER_THREAD_MS = 0.05;
 
 /** What `WaitingCalls` needs of the supervisor. */
 export interface CallRunner {
@@ -20,8 +19,14 @@ export interface CallRunner {
   answer(call: TrappedCall, outcome: Outcome<number>): void;
 }
 
+interface Waiting {
+  readonly blocked: BlockedCall<number>;
+  /** What the platform's call waits for at present. */
+  wait: Wait<number>;
+}
+
 export class WaitingCalls {
-  private readonly calls = new Map<TrappedCall, BlockedCall<number>>();
+  private readonly calls = new Map<TrappedCall, Waiting>();
   private timer: NodeJS.Timeout | undefined = undefined;
 
   constructor(
@@ -34,42 +39,41 @@ export class WaitingCalls {
       this.calls.delete(call);
       this.runner.answer(call, outcome);
     });
-    this.calls.set(call, blocked);
-    if (call.signalMask !== undefined) this.inspect(call, blocked);
+    this.calls.set(call, { blocked, wait });
+    const ending = call.signalMask === undefined ? undefined : this.inspect(call, wait);
+    if (ending !== undefined) blocked.finish(ending);
     this.plan();
   }
 
   /** Ends the calls of threads that were killed, so that they let go of their files. */
   dropKilled(): void {
-    for (const [call, blocked] of this.calls) if (!this.listener.isWaiting(call.notification)) blocked.finish(PASS);
+    for (const [call, { blocked }] of this.calls) if (!this.listener.isWaiting(call.notification)) blocked.finish(PASS);
   }
 
   close(): void {
     clearTimeout(this.timer);
-    for (const [call, blocked] of this.calls) {
+    for (const [call, { blocked }] of this.calls) {
       blocked.abandon();
       call.end();
     }
   }
 
-  private guarded(call: TrappedCall, { queues, retry, terms }: Wait<number>): Wait<number> {
-    const { timedOut, interrupted, deadline = Infinity } = terms;
-    const outcomeOf = (action: () => Outcome<number>): Outcome<number> =>
-      this.runner.attempt(call, action) as Outcome<number>;
-    const guardedRetry = (): Step<number> => {
-      // A thread that was killed must not take a connection or data with it.
+  private guarded(call: TrappedCall, wait: Wait<number>): Wait<number> {
+    const { timedOut, deadline = Infinity, holds, alsoHolds } = wait.terms;
+    const retry = (): Step<number> => {
+      // A thread that was killed or cancelled must not take a connection or data with it.
       if (!this.listener.isWaiting(call.notification)) return PASS;
-      const step = this.runner.attempt(call, retry);
-      return step instanceof Wait ? this.guarded(call, step) : step;
+      const ending = call.onlyLooks ? undefined : this.check(call, wait);
+      const step = ending ?? this.runner.attempt(call, wait.retry);
+      if (!(step instanceof Wait)) return step;
+      (this.calls.get(call) as Waiting).wait = step;
+      return this.guarded(call, step);
     };
-    return new Wait(queues, guardedRetry, {
-      ...terms,
-      timedOut: () => (timedOut ? outcomeOf(timedOut) : WOULD_BLOCK),
-      interrupted: () => {
-        const outcome = interrupted ? outcomeOf(interrupted) : INTERRUPTED;
-        if (!(outcome instanceof Failure) || outcome.code !== 'EINTR') return outcome;
-        return interrupted || deadline !== Infinity ? Restart.UNLESS_HANDLED : Restart.IF_HANDLER_ASKS;
-      },
+    return new Wait(wait.queues, retry, {
+      deadline: Math.min(deadline, call.deadline),
+      timedOut: () => (timedOut ? this.outcomeOf(call, timedOut) : WOULD_BLOCK),
+      holds,
+      alsoHolds,
     });
   }
 
@@ -77,8 +81,12 @@ export class WaitingCalls {
     if (this.timer || this.calls.size === 0) return;
     const look = (): void => {
       this.timer = undefined;
-      for (const [call, blocked] of [...this.calls]) {
-        this.inspect(call, blocked);
+      for (const [call, waiting] of [...this.calls]) {
+        if (!this.calls.has(call)) continue;
+        const isPlain = call.signalMask === undefined && this.listener.isWaiting(call.notification);
+        const ending = isPlain ? this.check(call, waiting.wait) : this.inspect(call, waiting.wait);
+        if (ending === undefined) continue;
+        waiting.blocked.finish(ending);
         call.caller.kernel.scheduler.settle();
       }
       this.plan();
@@ -86,27 +94,36 @@ export class WaitingCalls {
     this.timer = setTimeout(look, Math.max(SIGNAL_LATENCY_MS, PAUSE_PER_THREAD_MS * this.calls.size));
   }
 
-  private inspect(call: TrappedCall, blocked: BlockedCall<number>): void {
-    const status = call.caller.thread.status();
-    if (!status || !this.listener.isWaiting(call.notification)) return blocked.finish(PASS);
-    const mask = call.signalMask;
-    if (mask === undefined) return isSignalled(call, status) ? blocked.interrupt() : undefined;
-    const { pendingSignals: pending, blockedSignals } = status;
-    if (pending & ~mask & blockedSignals) {
-      // Only the real call can lift the thread's mask. It finds nothing ready, and ends with the signal.
-      for (const fd of call.standIns) {
-        const copy = call.caller.thread.borrow(fd);
-        silence(copy);
-        close(copy);
-      }
-      blocked.finish(PASS);
-    } else if (isSignalled(call, status) && (pending & ~mask || !(pending & ~blockedSignals))) {
-      blocked.interrupt();
-    }
+  /** A quicker `inspect`, which misses only a signal that the thread blocks. */
+  private check(call: TrappedCall, wait: Wait<number>): Outcome<number> | undefined {
+    return call.caller.thread.isUndisturbed ? undefined : this.inspect(call, wait);
   }
-}
 
-/** A thread that has been given a descriptor also goes back to sleep uninterruptibly, so its state proves nothing. */
-function isSignalled({ hasInstalled }: TrappedCall, status: Status): boolean {
-  return status.isSignalled && (!hasInstalled || (status.pendingSignals & ~status.blockedSignals) !== 0n);
+  /** @returns the call's result, if what has happened to its thread ends it */
+  private inspect(call: TrappedCall, wait: Wait<number>): Outcome<number> | undefined {
+    const status = call.caller.thread.status();
+    if (!status || !this.listener.isWaiting(call.notification)) return PASS;
+    const demand = demandOn(call, status);
+    if (demand !== 'real-call') return demand && this.interrupt(call, wait, demand);
+    // It finds nothing ready, and ends with the signal.
+    for (const fd of call.standIns) call.facilities.standIns.silence(call.caller.thread, fd);
+    return PASS;
+  }
+
+  /** See "Interruption of system calls" in signal(7). */
+  private interrupt(call: TrappedCall, { terms }: Wait<number>, demand: Demand): Outcome<number> {
+    const { interrupted, deadline = Infinity } = terms;
+    const outcome = interrupted ? this.outcomeOf(call, interrupted) : INTERRUPTED;
+    call.caller.isSummoned = false;
+    if (!(outcome instanceof Failure) || outcome.code !== 'EINTR') return outcome;
+    if (!interrupted && deadline === Infinity) return Restart.IF_HANDLER_ASKS;
+    const outlastsStops = call.onlyLooks || call.name === 'connect';
+    if (demand === 'stop' && !outlastsStops) return INTERRUPTED;
+    if (demand !== 'handler') call.caller.deadline = Math.min(deadline, call.deadline);
+    return Restart.UNLESS_HANDLED;
+  }
+
+  private outcomeOf(call: TrappedCall, action: () => Outcome<number>): Outcome<number> {
+    return this.runner.attempt(call, action) as Outcome<number>;
+  }
 }

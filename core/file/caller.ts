@@ -8,6 +8,13 @@ interface Descriptors {
   install(file: OpenFile, closeOnExec?: boolean): number;
 }
 
+/** What has happened to a file that signals its owner. */
+export interface SignalCause {
+  readonly file: OpenFile;
+  /** The readiness that may have come about. */
+  readonly events: number;
+}
+
 /** A process, as a file sees it. `Task` is the whole of it. */
 export interface Caller {
   readonly pid: number;
@@ -16,5 +23,5 @@ export interface Caller {
   readonly group: number;
   readonly descriptors: Descriptors;
   /** @param interrupts false for a signal that is aimed at the calling thread, and so disturbs no other call */
-  raise(signal: string, interrupts?: boolean): void;
+  raise(signal: string, interrupts?: boolean, cause?: SignalCause): void;
 }

@@ -16,6 +16,6 @@ export function setOwner(file: OpenFile, id: number): Outcome<0> {
   return 0;
 }
 
-export function signalOwner({ kernel, owner }: OpenFile, name: string): void {
-  for (const task of tasksNamed(kernel.tasks, owner)) task.raise(name);
+export function signalOwner(file: OpenFile, name: string, events: number): void {
+  for (const task of tasksNamed(file.kernel.tasks, file.owner)) task.raise(name, true, { file, events });
 }

@@ -2,7 +2,7 @@ import type { SignalHandler } from '../abi/values.js';
 import { BOUNDS } from '../base/bounds.js';
 import { Failure, type Outcome, type Wait } from '../base/step.js';
 import type { Timer } from '../clock/timers.js';
-import type { Caller } from '../file/caller.js';
+import type { Caller, SignalCause } from '../file/caller.js';
 import { PolledFiles } from '../file/open-file.js';
 import { Chain } from '../storage/chain.js';
 import { BlockedCall } from './blocked-call.js';
@@ -27,7 +27,7 @@ export class Task implements Caller {
   readonly dispositions = new Map<string, Disposition>();
   readonly signals: string[] = [];
   /** Takes every signal in place of the dispositions, for a program that has real ones. */
-  onSignal: ((name: string) => void) | undefined = undefined;
+  onSignal: ((name: string, cause?: SignalCause) => void) | undefined = undefined;
   /** Failures that were injected, by call, next first. */
   injected: Map<string, Failure[]> | undefined = undefined;
   alarm: Timer | undefined = undefined;
@@ -69,8 +69,8 @@ export class Task implements Caller {
   }
 
   /** @param interrupts false for a signal that is aimed at the calling thread, and so disturbs no other call */
-  raise(name: string, interrupts = true): void {
-    if (this.onSignal) return this.onSignal(name);
+  raise(name: string, interrupts = true, cause?: SignalCause): void {
+    if (this.onSignal) return this.onSignal(name, cause);
     const { handler, restart } = this.dispositions.get(name) ?? {};
     if (handler === 'ignore' || this.endedBy) return;
     if (this.signals.length < BOUNDS.recordedSignals) this.signals.push(name);

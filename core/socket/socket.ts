@@ -175,12 +175,13 @@ export abstract class Socket extends OpenFile {
   /** Tells waiting calls, and the owner of an O_ASYNC socket, that `events` may have come about. */
   wake(events: number): void {
     this.waiters.wake(events);
-    if (this.signalsIo) signalOwner(this, 'SIGIO');
+    if (this.signalsIo) signalOwner(this, 'SIGIO', events);
   }
 
   announceUrgentData(): void {
     this.waiters.wake(Poll.POLLPRI);
-    if (this.owner !== 0 && (this.signalsIo || !this.kernel.ask(signalsNeedAsync))) signalOwner(this, 'SIGURG');
+    if (this.owner !== 0 && (this.signalsIo || !this.kernel.ask(signalsNeedAsync)))
+      signalOwner(this, 'SIGURG', Poll.POLLPRI);
   }
 
   mayBlock(flags: number): boolean {

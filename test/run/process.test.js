@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import plainTest from 'ava';
-import { unsupportedBecause } from '#dist/bridges/run/machine/launch.js';
+import { unsupportedBecause } from '#dist/bridges/run/machine/release.js';
 import { unwrapped } from '../support/cli.js';
 import { isolated, POLYSOCK, polysock, python, runTest, script } from './support.js';
 

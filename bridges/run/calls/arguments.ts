@@ -3,11 +3,10 @@ import { Failure, mapStep, type Step } from '../../../core/base/step.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
 import { BAD_ADDRESS, BAD_ARGUMENT, type Span } from '../machine/memory.js';
-import { IOVEC_SIZE, MOST_IOVECS } from '../machine/numbers.js';
-import { readSignedWord, readWord } from '../machine/system.js';
+import { AF_UNIX, MOST_IOVECS } from '../machine/numbers.js';
+import { readSignedWord } from '../machine/system.js';
 import type { TrappedCall } from '../trapped-call.js';
 
-const AF_UNIX = 1;
 const SOCKADDR_UN_SIZE = 110;
 /** No platform takes a longer address, so only the length of one matters. */
 const LONGEST_NAME = 256;
@@ -71,12 +70,7 @@ export class NameTarget {
 /** An array of `struct iovec`. One that is too long for Linux is not read, and its entries are empty. */
 export function readSpans({ memory }: TrappedCall, address: number, count: number): Span[] {
   if (count < 0 || count > MOST_IOVECS) return new Array<Span>(MOST_IOVECS + 1).fill({ address: 0, length: 0 });
-  const bytes = memory.read(address, count * IOVEC_SIZE);
-  return Array.from({ length: count }, (_, index) => {
-    const length = readSignedWord(bytes, index * IOVEC_SIZE + 8);
-    if (length < 0) throw BAD_ARGUMENT;
-    return { address: readWord(bytes, index * IOVEC_SIZE), length };
-  });
+  return memory.readSpans(address, count);
 }
 
 /** A `struct timespec`, in milliseconds; -1 for a null pointer. */

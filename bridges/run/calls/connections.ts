@@ -2,17 +2,34 @@
 import type { AcceptResult } from '../../../core/abi/values.js';
 import { Failure, mapStep, type Step } from '../../../core/base/step.js';
 import { BAD_ADDRESS } from '../machine/memory.js';
+import { AF_INET, SOCK_DGRAM } from '../machine/numbers.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { NameTarget, readName, toZero } from './arguments.js';
 
 const OPEN_FLAGS = ['SOCK_NONBLOCK', 'SOCK_CLOEXEC'];
 const TYPE_BITS = 0xf;
 /** A real kernel may have these, so that they fail says nothing of the platform. */
-const OTHER_TRANSPORTS: Readonly<Record<number, string>> = {
+const OTHER_PROTOCOLS: Readonly<Record<number, string>> = {
+  33: 'IPPROTO_DCCP',
+  115: 'IPPROTO_L2TP',
   132: 'IPPROTO_SCTP',
   136: 'IPPROTO_UDPLITE',
+  256: 'IPPROTO_SMC',
   262: 'IPPROTO_MPTCP',
 };
+/** What each type of socket comes to in IPv4 and IPv6, where it is none of ours. */
+const OTHER_TYPES: Readonly<Record<number, string>> = { 5: 'IPPROTO_SCTP', 6: 'IPPROTO_DCCP', 10: 'SOCK_PACKET' };
+const [AF_INET6, AF_MAX] = [10, 46];
+const ICMP_PROTOCOLS = [1, 58];
+
+/** What a failed `socket` has asked for, if Linux may have it. */
+function otherKind([family, typeAndFlags, protocol]: readonly number[]): string | undefined {
+  const type = typeAndFlags & TYPE_BITS;
+  if (family !== AF_INET && family !== AF_INET6)
+    return family > AF_INET && family < AF_MAX ? `family ${family}` : undefined;
+  if (type === SOCK_DGRAM && ICMP_PROTOCOLS.includes(protocol)) return 'ping sockets';
+  return OTHER_PROTOCOLS[protocol] ?? OTHER_TYPES[type];
+}
 
 function prepareToOpen({ facilities: { auditor }, caller, ints: [family, type] }: TrappedCall): void {
   auditor.useConstant(family, /^AF_(INET6?|UNIX)$/, 'EAFNOSUPPORT');
@@ -25,9 +42,8 @@ export function socket(call: TrappedCall): Step<number> {
   const [family, type, protocol] = call.ints;
   prepareToOpen(call);
   const step = call.invoke<number>('socket', family, type, protocol);
-  if (step instanceof Failure && step.code === 'EPROTONOSUPPORT' && protocol in OTHER_TRANSPORTS) {
-    call.facilities.auditor.findings.count('notReproduced', OTHER_TRANSPORTS[protocol]);
-  }
+  const missing = step instanceof Failure && /NOSUPPORT$|^EPROTOTYPE$/.test(step.code) && otherKind(call.ints);
+  if (missing) call.noteUnreproduced(missing);
   return step;
 }
 

@@ -5,9 +5,10 @@ import { decodeControl, encodeControl } from '../../../core/process/marshal/cont
 import { BAD_ARGUMENT, Refusal, type Span } from '../machine/memory.js';
 import { MOST_IOVECS } from '../machine/numbers.js';
 import { readWord } from '../machine/system.js';
+import type { ProgramBuffers } from '../program-buffers.js';
 import type { TrappedCall } from '../trapped-call.js';
-import { NameTarget, readName, readSpans, readTimespec } from './arguments.js';
-import { DataTarget, fetchData, useFlags } from './data.js';
+import { NameTarget, readName, readSpans, readTimespec, socketOf } from './arguments.js';
+import { sourceOf, targetOf, useFlags } from './data.js';
 
 /** Offsets in `struct mmsghdr`, which starts with a `struct msghdr`. */
 const Field = {
@@ -25,6 +26,9 @@ const MMSGHDR_SIZE = 64;
 const SOCKADDR_STORAGE_SIZE = 128;
 /** More than any platform takes. */
 const MOST_CONTROL = 1024 * 1024;
+
+/** A header of the platform's, whose buffers may still be the program's. */
+type WithBuffers<T> = Omit<T, 'iov'> & { iov: ProgramBuffers | Uint8Array[] };
 
 interface Header {
   readonly name: Span;
@@ -44,15 +48,16 @@ function readHeader(call: TrappedCall, at: number): Header {
   };
 }
 
-function outgoing(call: TrappedCall, at: number, flags: number): SendHeader {
+function outgoing(call: TrappedCall, at: number): WithBuffers<SendHeader> {
   const { name, spans, control } = readHeader(call, at);
-  const header: SendHeader = { iov: fetchData(call, spans, flags) };
+  const header: WithBuffers<SendHeader> = { iov: sourceOf(call, spans) };
   if (name.address !== 0) header.address = readName(call, name.address, Math.min(name.length, SOCKADDR_STORAGE_SIZE));
   if (control.length === 0) return header;
   const { caller, facilities } = call;
+  facilities.auditor.useControlMessages();
   header.control = call.memory.read(control.address, control.length);
   for (const { level, type } of decodeControl(caller.kernel.abi, header.control) ?? []) {
-    facilities.auditor.useControl(level, type);
+    facilities.auditor.useControl(socketOf(call), level, type);
   }
   caller.refreshIdentity();
   return header;
@@ -60,8 +65,8 @@ function outgoing(call: TrappedCall, at: number, flags: number): SendHeader {
 
 /** A `struct msghdr` to receive into. */
 class Incoming {
-  readonly header: ReceiveHeader;
-  readonly data: DataTarget;
+  readonly header: WithBuffers<ReceiveHeader>;
+  private readonly data: ProgramBuffers;
   private readonly sender: NameTarget | undefined;
   private readonly control: Span;
 
@@ -71,17 +76,20 @@ class Incoming {
     flags: number,
   ) {
     const { name, spans, control } = readHeader(call, at);
-    this.data = new DataTarget(call, spans, flags);
+    this.data = targetOf(call, spans, flags);
     this.sender =
       name.address === 0 ? undefined : new NameTarget(call, name.address, at + Field.NAME_LENGTH, name.length);
     this.control = control;
     const controlLength = control.address === 0 ? 0 : control.length;
-    this.header = { iov: this.data.buffers, addressBuffer: this.sender?.buffer, controlLength };
+    if (controlLength > 0) call.facilities.auditor.useControlMessages();
+    this.header = { iov: this.data, addressBuffer: this.sender?.buffer, controlLength };
   }
 
   store({ bytes, addressLength, flags, control }: MessageResult): number {
     const { memory, caller } = this.call;
-    this.data.store(bytes);
+    // A header that cannot be written is an error, whatever has been received.
+    this.call.data = undefined;
+    this.data.checked(bytes);
     this.sender?.store(addressLength);
     const messages = encodeControl(caller.kernel.abi, control).subarray(0, this.control.length);
     memory.write(this.control.address, messages);
@@ -93,17 +101,19 @@ class Incoming {
 
 export function sendmsg(call: TrappedCall): Step<number> {
   const flags = useFlags(call, call.ints[2]);
-  return call.invoke('sendmsg', call.ints[0], outgoing(call, call.words[1], flags), flags);
+  return call.invoke('sendmsg', call.ints[0], outgoing(call, call.words[1]), flags);
 }
 
 export function recvmsg(call: TrappedCall): Step<number> {
-  const message = new Incoming(call, call.words[1], useFlags(call, call.ints[2]));
-  const step = call.invoke<MessageResult>('recvmsg', call.ints[0], message.header, message.data.flags);
+  const flags = useFlags(call, call.ints[2]);
+  const message = new Incoming(call, call.words[1], flags);
+  const step = call.invoke<MessageResult>('recvmsg', call.ints[0], message.header, flags);
   return mapStep(step, (result) => message.store(result));
 }
 
 /** Reads an array of `struct mmsghdr`, up to the first that is bad. */
-function readBatch<T>({ words, ints }: TrappedCall, read: (at: number) => T): T[] {
+function readBatch<T>(call: TrappedCall, read: (at: number) => T): T[] {
+  const { words, ints } = call;
   const batch: T[] = [];
   try {
     while (batch.length < Math.min(ints[2] >>> 0, MOST_IOVECS))
@@ -111,6 +121,8 @@ function readBatch<T>({ words, ints }: TrappedCall, read: (at: number) => T): T[
   } catch (error) {
     if (!(error instanceof Refusal) || batch.length === 0) throw error;
   }
+  // Its result counts messages.
+  call.data = undefined;
   return batch;
 }
 
@@ -122,7 +134,7 @@ function storeLengths({ memory, words }: TrappedCall, lengths: readonly number[]
 export function sendmmsg(call: TrappedCall): Step<number> {
   call.facilities.auditor.useCall('sendmmsg');
   const flags = useFlags(call, call.ints[3]);
-  const headers = readBatch(call, (at) => outgoing(call, at, flags));
+  const headers = readBatch(call, (at) => outgoing(call, at));
   return mapStep(call.invoke<number[]>('sendmmsg', call.ints[0], headers, flags), (sent) => storeLengths(call, sent));
 }
 

@@ -20,6 +20,7 @@ function waitOn(call: TrappedCall, fds: readonly number[], begin: () => Step<num
   const files = fds.map((fd) => descriptors.pollable(fd));
   if (files.every((file) => file instanceof Failure || file instanceof RealFile || file instanceof SignalFile))
     return PASS;
+  call.onlyLooks = true;
   const step = begin();
   if (!(step instanceof Wait)) return step;
   for (const file of files) {

@@ -1,9 +1,10 @@
-import { fail, Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/base/step.js';
+import { fail, Failure, type Outcome, type Step } from '../../../core/base/step.js';
 import type { RealFile } from '../files/real-file.js';
 import { BAD_ARGUMENT, refusalOf } from '../machine/memory.js';
 import { Sys } from '../machine/numbers.js';
 import { type Block, readSignedWord, sys, writeWord } from '../machine/system.js';
 import { PASS, type TrappedCall } from '../trapped-call.js';
+import { follow } from './follow.js';
 import { spliceBetween } from './splice.js';
 
 const CHUNK = 256 * 1024;
@@ -35,23 +36,17 @@ class FileSender {
       if (this.offered < 0 && this.sent === 0) throw refusalOf(this.offered);
       if (this.offered <= 0) return this.end(0);
       const step = call.invoke<number>('write', call.ints[0], block.bytes.subarray(0, this.offered));
-      if (step !== this.offered) return this.follow(step);
+      if (step !== this.offered) {
+        const end = (last: Outcome<number>): Outcome<number> => this.end(last);
+        return follow(step, (count) => (count === this.offered ? this.goOn(count) : end(count)), end, this.sent === 0);
+      }
       this.sent += step;
     }
   }
 
-  private follow(step: Step<number>): Step<number> {
-    if (step === this.offered) {
-      this.sent += step;
-      return this.next();
-    }
-    if (!(step instanceof Wait)) return this.end(step);
-    const { timedOut, interrupted } = step.terms;
-    return new Wait(step.queues, () => this.follow(step.retry()), {
-      ...step.terms,
-      timedOut: () => this.end(timedOut?.() ?? WOULD_BLOCK),
-      interrupted: interrupted || this.sent > 0 ? () => this.end(interrupted?.() ?? INTERRUPTED) : undefined,
-    });
+  private goOn(count: number): Step<number> {
+    this.sent += count;
+    return this.next();
   }
 
   private end(last: Outcome<number>): Outcome<number> {

@@ -1,15 +1,20 @@
+import { Arch, type CompatName, I386_CALLS, X32_CALLS } from '../machine/compat.js';
 import { Sys, type SysName } from '../machine/numbers.js';
 import type { Handler } from '../trapped-call.js';
 import * as connections from './connections.js';
 import * as epoll from './epoll.js';
-import { fcntl, getsockopt, ioctl, setsockopt } from './settings.js';
+import { fcntl, fgetxattr, ioctl } from './file-control.js';
 import { recvmmsg, recvmsg, sendmmsg, sendmsg } from './messages.js';
+import * as options from './options.js';
+import * as ofProcess from './process.js';
 import * as readiness from './readiness.js';
 import { sendfile } from './sendfile.js';
 import { splice } from './splice.js';
 import * as transfer from './transfer.js';
+import { compatCall, io_submit, io_uring_setup } from './unreproduced.js';
 
-interface Entry {
+export interface Entry {
+  readonly name: CompatName;
   readonly handler: Handler;
   /** Whether it is ours only if its first argument stands for one of our sockets. */
   readonly isOnSocket: boolean;
@@ -21,15 +26,27 @@ const { socket, socketpair, ...onConnection } = connections;
 const ON_SOCKET: Handlers = {
   ...onConnection,
   ...transfer,
+  ...options,
   ...{ sendmsg, recvmsg, sendmmsg, recvmmsg },
-  ...{ fcntl, ioctl, getsockopt, setsockopt },
+  ...{ fcntl, ioctl, fgetxattr },
 };
-const OTHERS: Handlers = { socket, socketpair, sendfile, splice, ...readiness, ...epoll };
+const OTHERS: Handlers = {
+  ...{ socket, socketpair, sendfile, splice, io_submit, io_uring_setup },
+  ...readiness,
+  ...epoll,
+  ...ofProcess,
+};
 
-/** By the number of the system call. */
-export const HANDLERS: Entry[] = [];
+const NATIVE: Entry[] = [];
 for (const group of [ON_SOCKET, OTHERS]) {
-  for (const [name, handler] of Object.entries(group)) {
-    HANDLERS[Sys[name as SysName]] = { handler, isOnSocket: group === ON_SOCKET };
+  for (const [name, handler] of Object.entries(group) as [SysName, Handler][]) {
+    NATIVE[Sys[name]] = { name, handler, isOnSocket: group === ON_SOCKET };
   }
+}
+
+/** For a call that the filter traps. */
+export function entryOf(arch: number, number: number): Entry {
+  if (arch === Arch.X86_64 && number < NATIVE.length) return NATIVE[number];
+  const name = (arch === Arch.I386 ? I386_CALLS : X32_CALLS)[number];
+  return { name, handler: compatCall(name), isOnSocket: false };
 }

@@ -2,12 +2,14 @@ import { fail, Failure, type Outcome } from '../../../core/base/step.js';
 import type { OpenFile } from '../../../core/file/open-file.js';
 import { BAD_DESCRIPTOR, DescriptorTable } from '../../../core/kernel/descriptor-table.js';
 import type { Kernel } from '../../../core/kernel/kernel.js';
+import { openLasting } from '../machine/budget.js';
 import { refusalOf } from '../machine/memory.js';
 import type { Reactor } from '../machine/reactor.js';
 import { FileKind, type Thread } from '../machine/thread.js';
 import { RealFile } from './real-file.js';
+import { SignalFile } from './signal-file.js';
 import type { StandIn, StandIns } from './stand-ins.js';
-import type { Twins } from './twins.js';
+import type { Twin, Twins } from './twins.js';
 
 /** What the descriptors of all threads have in common. */
 export interface FileServices {
@@ -31,6 +33,8 @@ export class ProgramDescriptors extends DescriptorTable {
   private others: Map<number, OpenFile> | undefined = undefined;
   private held: OpenFile[] | undefined = undefined;
   private readonly busy = new Map<number, StandIn>();
+  /** The epoll instance that it used last, which is nearly always the one that it uses next. */
+  private epoll: Twin | undefined = undefined;
 
   constructor(
     private readonly services: FileServices,
@@ -41,8 +45,10 @@ export class ProgramDescriptors extends DescriptorTable {
   }
 
   /** The socket of polysock's that a descriptor stands for, if it does. */
-  virtual(fd: number, identity = this.thread.identify(fd)): OpenFile | undefined {
-    const standIn = this.services.standIns.withInode(identity);
+  virtual(fd: number, identity?: number): OpenFile | undefined {
+    const known = identity === undefined ? this.familiar(fd) : undefined;
+    if (known) return known;
+    const standIn = this.services.standIns.withInode(identity ?? this.thread.identify(fd));
     if (!standIn) return undefined;
     if (standIn.noteCall(this.thread, fd)) this.busy.set(fd, standIn);
     return this.pin(fd, standIn.file);
@@ -68,13 +74,22 @@ export class ProgramDescriptors extends DescriptorTable {
   pollable(fd: number): Outcome<OpenFile> {
     const known = this.pinned(fd) ?? this.familiar(fd);
     if (known) return known;
-    const { thread, services } = this;
-    const identity = thread.identify(fd);
+    const identity = this.thread.identify(fd);
     const hasTwin = identity === FileKind.EPOLL || identity === FileKind.SIGNALFD;
-    return hasTwin ? this.pin(fd, services.twins.of(thread, fd, identity)) : this.lookUp(fd, identity);
+    return hasTwin ? this.pin(fd, this.twin(fd, identity).file) : this.lookUp(fd, identity);
   }
 
-  pin(fd: number, file: OpenFile): OpenFile {
+  /** Whether a descriptor is an epoll instance. If so, it stands for that one's twin. */
+  isEpoll(fd: number): boolean {
+    if (!this.epoll?.real.is(this.thread, fd)) {
+      if (this.thread.identify(fd) !== FileKind.EPOLL) return false;
+      this.epoll = this.twin(fd, FileKind.EPOLL);
+    }
+    this.pin(fd, this.epoll.file);
+    return true;
+  }
+
+  private pin(fd: number, file: OpenFile): OpenFile {
     if (this.firstFile && this.firstFd !== fd) {
       (this.others ??= new Map()).set(fd, file);
     } else {
@@ -116,11 +131,16 @@ export class ProgramDescriptors extends DescriptorTable {
     return fd === this.firstFd ? this.firstFile : this.others?.get(fd as number);
   }
 
+  private twin(fd: number, kind: number): Twin {
+    const twin = this.services.twins.of(this.thread, fd, kind);
+    if (twin.file instanceof SignalFile) twin.file.readBy(this.thread, fd);
+    return twin;
+  }
+
   private lookUp(fd: number, identity: number): Outcome<OpenFile> {
     if (identity === FileKind.NOT_OPEN) return BAD_DESCRIPTOR;
     const { kernel, reactor } = this.services;
-    return (
-      this.virtual(fd, identity) ?? this.pin(fd, this.hold(new RealFile(kernel, reactor, () => this.thread.borrow(fd))))
-    );
+    const borrow = (): number => openLasting(() => this.thread.borrow(fd));
+    return this.virtual(fd, identity) ?? this.pin(fd, this.hold(new RealFile(kernel, reactor, borrow)));
   }
 }

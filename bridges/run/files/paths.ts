@@ -3,11 +3,11 @@ import { fail, Failure, type Outcome } from '../../../core/base/step.js';
 import type { Task } from '../../../core/kernel/task.js';
 import type { PathNamespace, PathNode } from '../../../core/unix/paths.js';
 import { Caller } from '../caller.js';
+import { openBriefly } from '../machine/budget.js';
 import { refusalOf } from '../machine/memory.js';
-import { FileType, O_CLOEXEC, Sys } from '../machine/numbers.js';
+import { AT_FDCWD, FileType, O_CLOEXEC, Sys } from '../machine/numbers.js';
 import { Block, close, sys } from '../machine/system.js';
 
-const AT_FDCWD = -100;
 const AT_EACCESS = 0x200;
 const O_PATH = 0x200000;
 const W_OK = 2;
@@ -73,7 +73,7 @@ function asCaller<T>(task: Task | undefined, path: string, act: (directory: numb
   const isAbsolute = path.startsWith('/');
   const tid = task instanceof Caller ? task.thread.tid : process.pid;
   const start = Block.of(Buffer.from(`/proc/${tid}/${isAbsolute ? 'root' : 'cwd'}`));
-  const directory = sys(Sys.openat, AT_FDCWD, start.address, O_PATH | O_CLOEXEC);
+  const directory = openBriefly(() => sys(Sys.openat, AT_FDCWD, start.address, O_PATH | O_CLOEXEC));
   if (directory < 0) return failure(directory);
   const name = Block.of(encodePath(isAbsolute ? `.${path}` : path));
   // Each of these gives the id that was in force, and changes nothing unless we are root.

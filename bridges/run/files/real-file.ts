@@ -8,6 +8,14 @@ import { Block, sys } from '../machine/system.js';
 const EVERY_EVENT = Object.values(Poll).reduce((bits: number, bit) => bits | bit, 0) & ~Poll.POLLNVAL;
 const entry = new Block(POLLFD_SIZE);
 
+/** Which of `events` a descriptor of ours has at this moment. Errors and a hang-up always count. */
+export function pollNow(fd: number, events: number): number {
+  entry.bytes.writeInt32LE(fd, 0);
+  entry.bytes.writeInt32LE(events, 4);
+  sys(Sys.poll, entry.address, 1, 0);
+  return entry.bytes.readUInt16LE(6);
+}
+
 /** A file of the real kernel, such as a pipe, in a form that the core can poll and pass in a message. */
 export class RealFile extends OpenFile {
   private copy: number | undefined = undefined;
@@ -27,11 +35,7 @@ export class RealFile extends OpenFile {
   }
 
   poll(): number {
-    if (this.fd < 0) return Poll.POLLNVAL;
-    entry.bytes.writeInt32LE(this.fd, 0);
-    entry.bytes.writeInt32LE(EVERY_EVENT, 4);
-    sys(Sys.poll, entry.address, 1, 0);
-    return entry.bytes.readUInt16LE(6);
+    return this.fd < 0 ? Poll.POLLNVAL : pollNow(this.fd, EVERY_EVENT);
   }
 
   /** From now on, wakes its waiters whenever the real kernel would. */

@@ -1,7 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Kernel } from '../../../core/kernel/kernel.js';
-import { SIGNAL_LATENCY_MS, type Thread } from '../machine/thread.js';
+import { SIGNAL_LATENCY_MS, statusOf, type Thread } from '../machine/thread.js';
+
+/** The signals that a signalfd reads. Undefined if that descriptor is closed, though a copy may not be. */
+export function signalsReadBy(thread: Thread, fd: number): bigint | undefined {
+  const digits = /^sigmask:\t(\w+)/m.exec(thread.describe(fd) ?? '');
+  return digits ? BigInt(`0x${digits[1]}`) : undefined;
+}
 
 /** The twin of a signalfd. Whether it is ready is worked out from /proc. */
 export class SignalFile extends OpenFile {
@@ -25,7 +30,8 @@ export class SignalFile extends OpenFile {
   }
 
   poll(): number {
-    const pending = this.thread.status()?.pendingSignals;
+    // Its thread may have been forgotten, and must then open nothing that it would keep.
+    const pending = statusOf(this.thread.tid)?.pendingSignals;
     return pending && pending & this.readMask() ? Poll.POLLIN : 0;
   }
 
@@ -35,13 +41,7 @@ export class SignalFile extends OpenFile {
 
   /** The program can change it with a call that is not trapped. */
   private readMask(): bigint {
-    try {
-      const digits = /^sigmask:\t(\w+)/m.exec(readFileSync(`/proc/${this.thread.tid}/fdinfo/${this.fd}`, 'latin1'));
-      if (digits) this.mask = BigInt(`0x${digits[1]}`);
-    } catch {
-      // That descriptor is closed, though a copy may not be.
-    }
-    return this.mask;
+    return (this.mask = signalsReadBy(this.thread, this.fd) ?? this.mask);
   }
 
   private look(): void {

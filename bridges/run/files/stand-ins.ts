@@ -1,26 +1,29 @@
 // For each of polysock's sockets the program holds one end of a real socket pair, and the supervisor the other. The
 // real kernel then does the counting for dup, fork and exec, and the last close shows as a hang-up.
 import type { Step } from '../../../core/base/step.js';
-import type { OpenFile } from '../../../core/file/open-file.js';
+import { type OpenFile, Poll } from '../../../core/file/open-file.js';
+import { type Cache, dropCache, hasRoomForCache, noteCache, openLasting, SHORTAGE } from '../machine/budget.js';
 import { refusalOf } from '../machine/memory.js';
-import { O_CLOEXEC, Sys } from '../machine/numbers.js';
+import { AF_UNIX, EPOLLET, FILE_REQUESTS, Msg, O_CLOEXEC, SOCK_STREAM, Sys } from '../machine/numbers.js';
 import type { Reactor } from '../machine/reactor.js';
 import { Block, close, fileStatus, sys } from '../machine/system.js';
 import type { Thread } from '../machine/thread.js';
 import { WeakFile } from './weak-file.js';
 
-const [AF_UNIX, SOCK_STREAM, SOL_SOCKET, SO_SNDBUF, MSG_DONTWAIT] = [1, 1, 1, 7, 0x40];
-const pair = new Block(8);
+const [SOL_SOCKET, SO_SNDBUF] = [1, 7];
+const ints = new Block(8);
 /** More than a quarter of the smallest send buffer, which is where a socket stops being writable. */
 const ballast = new Block(2048);
 
 /** After so many calls, a socket is worth a weak reference. */
 const BUSY = 32;
 
-export class StandIn {
+export class StandIn implements Cache {
   private calls = 0;
   /** Comparing a descriptor with this takes half as long as asking /proc what it is. */
   weak: WeakFile | undefined = undefined;
+  /** How many of the bytes that lie in it are accounted for. */
+  knownBytes = 0;
 
   constructor(
     readonly file: OpenFile,
@@ -29,23 +32,48 @@ export class StandIn {
 
   /** @returns whether it has a weak reference */
   noteCall(thread: Thread, fd: number): boolean {
-    if (++this.calls !== BUSY) return this.weak !== undefined;
-    const weak = WeakFile.to(thread, fd);
-    if (typeof weak === 'number') return false;
-    // Another thread may have put another file in its place meanwhile.
-    if (thread.identify(fd) === this.inode && weak.is(thread, fd)) this.weak = weak;
-    else close(weak.holder);
+    if (++this.calls === BUSY && hasRoomForCache()) this.refer(thread, fd);
     return this.weak !== undefined;
   }
+
+  empty(): void {
+    if (this.weak) close(this.weak.disown());
+    this.weak = undefined;
+  }
+
+  private refer(thread: Thread, fd: number): void {
+    try {
+      const weak = WeakFile.to(thread, fd);
+      if (typeof weak === 'number') return;
+      this.weak = weak;
+      noteCache(this);
+      // Another thread may have put another file in its place meanwhile.
+      if (thread.identify(fd) !== this.inode || !weak.is(thread, fd)) dropCache(this);
+    } catch (error) {
+      if (error !== SHORTAGE) throw error;
+    }
+  }
+}
+
+interface StandInEvents {
+  /** The program has closed one, and the file has lost that reference. */
+  closed(file: OpenFile, closing: Step<void>): void;
+  /** One has been written to by a call that was not trapped, as by a process outside the run that was given it. */
+  strayData(): void;
+}
+
+/** @returns our end, or a negated errno. The other is in `ints`. */
+function openPair(): number {
+  const result = sys(Sys.socketpair, AF_UNIX, SOCK_STREAM | O_CLOEXEC, 0, ints.address);
+  return result < 0 ? result : ints.bytes.readInt32LE(0);
 }
 
 export class StandIns {
   private readonly byInode = new Map<number, StandIn>();
 
-  /** @param afterClose is told when the program has closed one, and the file has lost that reference */
   constructor(
     private readonly reactor: Reactor,
-    private readonly afterClose: (file: OpenFile, closing: Step<void>) => void,
+    private readonly events: StandInEvents,
   ) {}
 
   withInode(inode: number): StandIn | undefined {
@@ -58,30 +86,45 @@ export class StandIns {
    */
   create(file: OpenFile, handOver: (fd: number) => number): number {
     file.retain();
-    const result = sys(Sys.socketpair, AF_UNIX, SOCK_STREAM | O_CLOEXEC, 0, pair.address);
-    if (result < 0) {
+    let ours: number;
+    try {
+      ours = openLasting(openPair, () => close(ints.bytes.readInt32LE(4)));
+      if (ours < 0) throw refusalOf(ours);
+    } catch (error) {
       file.release();
-      throw refusalOf(result);
+      throw error;
     }
-    const [ours, theirs] = [pair.bytes.readInt32LE(0), pair.bytes.readInt32LE(4)];
+    const theirs = ints.bytes.readInt32LE(4);
     const inode = fileStatus(theirs)?.inode ?? 0;
     const standIn = new StandIn(file, inode);
     this.byInode.set(inode, standIn);
-    this.reactor.watch(ours, 0, () => {
+    this.reactor.watch(ours, Poll.POLLIN | EPOLLET, (events) => {
+      this.lookForStrayData(standIn, ours);
+      if (!(events & Poll.POLLHUP)) return;
       this.reactor.discard(ours);
       this.byInode.delete(inode);
-      if (standIn.weak) close(standIn.weak.holder);
-      standIn.weak = undefined;
-      this.afterClose(file, file.release());
+      dropCache(standIn);
+      this.events.closed(file, file.release());
     });
     const fd = handOver(theirs);
     close(theirs);
     return fd;
   }
-}
 
-/** Makes the program's end of a stand-in unwritable, so that the real kernel never finds it ready. */
-export function silence(fd: number): void {
-  sys(Sys.setsockopt, fd, SOL_SOCKET, SO_SNDBUF, ballast.address, 4);
-  sys(Sys.sendto, fd, ballast.address, ballast.bytes.length, MSG_DONTWAIT);
+  /** Makes the program's end of a stand-in unwritable, so that the real kernel never finds it ready. */
+  silence(thread: Thread, fd: number): void {
+    const standIn = this.withInode(thread.identify(fd));
+    if (!standIn) return;
+    thread.using(fd, (copy) => {
+      sys(Sys.setsockopt, copy, SOL_SOCKET, SO_SNDBUF, ballast.address, 4);
+      standIn.knownBytes += Math.max(0, sys(Sys.sendto, copy, ballast.address, ballast.bytes.length, Msg.DONTWAIT));
+    });
+  }
+
+  private lookForStrayData(standIn: StandIn, ours: number): void {
+    sys(Sys.ioctl, ours, FILE_REQUESTS.FIONREAD, ints.address);
+    const queued = ints.bytes.readInt32LE(0);
+    if (queued > standIn.knownBytes) this.events.strayData();
+    standIn.knownBytes = queued;
+  }
 }

@@ -2,6 +2,7 @@
 //
 // An epoll instance: the real one keeps the program's real files, and its twin the sockets. The real one is itself one
 // more item of the twin. A signalfd: the kernel reports on the signals of whoever polls it, so we cannot.
+import type { Watcher } from '../../../core/base/step.js';
 import { type OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Task } from '../../../core/kernel/task.js';
 import { EpollOperation } from '../machine/numbers.js';
@@ -9,24 +10,28 @@ import type { Reactor } from '../machine/reactor.js';
 import { FileKind, type Thread } from '../machine/thread.js';
 import { RealFile } from './real-file.js';
 import { SignalFile } from './signal-file.js';
-import { WeakFile } from './weak-file.js';
+import { Order, WeakFile } from './weak-file.js';
 
 /** The `data` of the item that stands for all real files. */
 export const REAL_FILES = Symbol('real files');
 
-interface Entry {
+const FEWEST_TO_SWEEP = 8;
+
+export interface Twin {
   readonly real: WeakFile;
-  readonly twin: OpenFile;
-  /** What keeps both open: descriptors in the owner's table. */
-  readonly owned: readonly number[];
+  readonly file: OpenFile;
+  /** What keeps both open: descriptors in the owner's table. Empty once they are closed. */
+  readonly owned: number[];
 }
 
 export class Twins {
-  private readonly entries = new Map<OpenFile, Entry>();
-  /** Those that are items of an epoll instance, which must lose them as soon as they close. */
-  private readonly items = new Set<Entry>();
-  /** The entry that a process's descriptor referred to last. */
-  private readonly likely = new Map<number, Entry>();
+  /** In the kernel's order of their real files. Nothing tells of one that closes, so they are swept up now and then. */
+  private sorted: Twin[] = [];
+  private sweepAt = FEWEST_TO_SWEEP;
+  /** Those that are no item of an epoll instance yet. */
+  private readonly unwatched = new WeakMap<OpenFile, Twin>();
+  /** Items that may be ready. An epoll instance must not report one that has closed. */
+  private readonly stirred = new Set<Twin>();
 
   /** @param owner a process of polysock's */
   constructor(
@@ -35,28 +40,41 @@ export class Twins {
   ) {}
 
   /** @param kind what `fd` is known to be: `FileKind.EPOLL` or `FileKind.SIGNALFD` */
-  of(thread: Thread, fd: number, kind: number): OpenFile {
-    const key = thread.pid * 2 ** 31 + fd;
-    let entry = this.likely.get(key);
-    if (!entry?.real.is(thread, fd)) {
-      entry = [...this.entries.values()].find(({ real }) => real.is(thread, fd)) ?? this.adopt(thread, fd, kind);
-      this.likely.set(key, entry);
+  of(thread: Thread, fd: number, kind: number): Twin {
+    if (this.sorted.length >= this.sweepAt) this.sweep();
+    const { sorted } = this;
+    let [low, high] = [0, sorted.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      const order = sorted[middle].real.compare(thread.tid, fd);
+      if (order === Order.SAME) return sorted[middle];
+      if (order === Order.CLOSED) this.drop(sorted.splice(middle, 1)[0]);
+      if (order === Order.AFTER) low = middle + 1;
+      else high = order === Order.CLOSED ? high - 1 : middle;
     }
-    if (entry.twin instanceof SignalFile) entry.twin.readBy(thread, fd);
-    return entry.twin;
+    const twin = this.adopt(thread, fd, kind);
+    sorted.splice(low, 0, twin);
+    return twin;
   }
 
   noteItem(file: OpenFile): void {
-    const entry = this.entries.get(file);
-    if (entry) this.items.add(entry);
+    const twin = this.unwatched.get(file);
+    if (!twin) return;
+    const watcher: Watcher = { notify: () => this.stirred.add(twin) };
+    this.unwatched.delete(file);
+    file.waiters.add(watcher);
+    watcher.notify(0);
   }
 
   dropClosedItems(): void {
-    if (this.items.size > 0) this.dropClosed(this.items);
+    if (this.stirred.size === 0) return;
+    for (const twin of this.stirred) {
+      if (twin.real.isClosed) this.drop(twin);
+      if (twin.owned.length === 0 || twin.file.poll() === 0) this.stirred.delete(twin);
+    }
   }
 
-  private adopt(thread: Thread, fd: number, kind: number): Entry {
-    this.dropClosed(this.entries.values());
+  private adopt(thread: Thread, fd: number, kind: number): Twin {
     const { kernel, descriptors } = this.owner;
     const real = WeakFile.required(thread, fd);
     const holder = new RealFile(kernel, this.reactor, () => real.holder);
@@ -64,21 +82,23 @@ export class Twins {
     const twinFd = isEpoll ? this.call('epoll_create1', 0) : descriptors.install(new SignalFile(kernel, thread, fd));
     const holderFd = descriptors.install(holder);
     holder.watch();
-    if (isEpoll)
+    if (isEpoll) {
       this.call('epoll_ctl', twinFd, EpollOperation.ADD, holderFd, { events: Poll.POLLIN, data: REAL_FILES });
-    const entry = { real, twin: descriptors.file(twinFd) as OpenFile, owned: [twinFd, holderFd] };
-    this.entries.set(entry.twin, entry);
-    return entry;
+    }
+    const twin = { real, file: descriptors.file(twinFd) as OpenFile, owned: [twinFd, holderFd] };
+    this.unwatched.set(twin.file, twin);
+    return twin;
   }
 
-  private dropClosed(among: Iterable<Entry>): void {
-    for (const entry of among) {
-      if (!entry.real.isClosed) continue;
-      for (const fd of entry.owned) this.owner.descriptors.close(fd);
-      this.entries.delete(entry.twin);
-      this.items.delete(entry);
-      this.likely.clear();
-    }
+  private sweep(): void {
+    for (const twin of this.sorted) if (twin.real.isClosed) this.drop(twin);
+    this.sorted = this.sorted.filter(({ owned }) => owned.length > 0);
+    this.sweepAt = Math.max(FEWEST_TO_SWEEP, 2 * this.sorted.length);
+  }
+
+  private drop({ real, owned }: Twin): void {
+    real.disown();
+    for (const fd of owned.splice(0)) this.owner.descriptors.close(fd);
   }
 
   private call(name: string, ...parameters: unknown[]): number {

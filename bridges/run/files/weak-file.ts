@@ -1,12 +1,16 @@
 import { UsageError } from '../../../core/base/errors.js';
 import { Poll } from '../../../core/file/open-file.js';
 import { errnoName } from '../../libc/libc.js';
+import { openLasting } from '../machine/budget.js';
 import { refusalOf } from '../machine/memory.js';
 import { EPOLL_EVENT_SIZE, EpollOperation, O_CLOEXEC, Sys } from '../machine/numbers.js';
 import { Block, close, Errno, sys } from '../machine/system.js';
 import type { Thread } from '../machine/thread.js';
 
 const KCMP_EPOLL_TFD = 7;
+/** Where a descriptor's file stands to that of a weak reference, in an order that holds for as long as both are open. */
+export const Order = { SAME: 0, BEFORE: 1, AFTER: 2, CLOSED: -Errno.ENOENT } as const;
+
 const { pid } = process;
 const scratch = new Block(EPOLL_EVENT_SIZE);
 const fields = new Int32Array(scratch.memory);
@@ -17,22 +21,22 @@ const fields = new Int32Array(scratch.memory);
  */
 export class WeakFile {
   private constructor(
-    /** Readable when the file is. Whoever made this closes it. */
-    readonly holder: number,
+    /** Readable when the file is. Negative once it has been given up. */
+    public holder: number,
     /** The descriptor under which the item was added. */
     private readonly item: number,
   ) {}
 
   /** @returns a negated errno if it cannot be made */
   static to(thread: Thread, fd: number): WeakFile | number {
-    const item = thread.borrow(fd);
-    if (item < 0) return item;
-    const holder = sys(Sys.epoll_create1, O_CLOEXEC);
-    fields[0] = Poll.POLLIN;
-    let result = holder < 0 ? holder : sys(Sys.epoll_ctl, holder, EpollOperation.ADD, item, scratch.address);
-    close(item);
-    const weak = new WeakFile(holder, item);
-    if (result === 0) result = weak.compare(thread.tid, fd);
+    const holder = openLasting(() => sys(Sys.epoll_create1, O_CLOEXEC));
+    if (holder < 0) return holder;
+    const add = (item: number): WeakFile | number => {
+      fields[0] = Poll.POLLIN;
+      return sys(Sys.epoll_ctl, holder, EpollOperation.ADD, item, scratch.address) || new WeakFile(holder, item);
+    };
+    const weak = thread.using(fd, add) ?? -Errno.EBADF;
+    const result = typeof weak === 'number' ? weak : weak.compare(thread.tid, fd);
     if (result >= 0) return weak;
     close(holder);
     return result;
@@ -50,18 +54,27 @@ export class WeakFile {
   }
 
   get isClosed(): boolean {
-    return this.compare(pid, this.holder) === -Errno.ENOENT;
+    return this.compare(pid, this.holder) === Order.CLOSED;
   }
 
   is(thread: Thread, fd: number): boolean {
-    return this.compare(thread.tid, fd) === 0;
+    return this.compare(thread.tid, fd) === Order.SAME;
   }
 
-  private compare(tid: number, fd: number): number {
+  /** @returns one of `Order`, or a negated errno */
+  compare(tid: number, fd: number): number {
+    if (this.holder < 0) return Order.CLOSED;
     // A `struct kcmp_epoll_slot`.
     fields[0] = this.holder;
     fields[1] = this.item;
     fields[2] = 0;
     return sys(Sys.kcmp, tid, pid, KCMP_EPOLL_TFD, fd, scratch.address);
+  }
+
+  /** From now on it counts as closed. @returns the holder, which the caller closes */
+  disown(): number {
+    const { holder } = this;
+    this.holder = -1;
+    return holder;
   }
 }

@@ -8,9 +8,11 @@ import { createInterface } from 'node:readline';
 import type { Duplex, Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { UsageError } from '../../../core/base/errors.js';
-import { errnoName, koffi } from '../../libc/libc.js';
-import { CHANNEL_FD, LISTENER_FD, type News, type Order } from './keeper-protocol.js';
+import { errnoName } from '../../libc/libc.js';
+import { adoptOrphans, killDescendants } from './descendants.js';
 import { O_CLOEXEC, Sys } from './numbers.js';
+import { BELL, CHANNEL_FD, LISTENER_FD, type News, type Order, type Request } from './protocol.js';
+import { unsupportedBecause } from './release.js';
 import { Block, close, Errno, must, sys } from './system.js';
 
 function isOnPath(program: string): boolean {
@@ -39,16 +41,6 @@ export interface Ending {
   /** Its exit status, or null if a signal ended it. */
   readonly status: number | null;
   readonly signal: NodeJS.Signals | null;
-}
-
-/** @returns why programs cannot be run on such a machine, if they cannot */
-export function unsupportedBecause(platform: string, arch: string, kernel: string): string | undefined {
-  if (platform !== 'linux' || arch !== 'x64') {
-    return `Running programs needs Linux on x86-64, and this is ${platform} on ${arch}. Scenarios work everywhere.`;
-  }
-  const [major, minor] = kernel.split('.').map((part) => parseInt(part, 10));
-  if (major > 5 || (major === 5 && minor >= 19)) return undefined;
-  return `Running programs needs Linux 5.19 or later, and this is ${kernel}. Scenarios work everywhere.`;
 }
 
 /** What this process has to do with a terminal. */
@@ -93,6 +85,24 @@ function noFilter(errno: number): UsageError {
   return new UsageError(`Cannot run programs here: ${cause}.`);
 }
 
+const ownChildren = new Set<number>();
+
+/** Tells a child of polysock's own from an orphan of a program. */
+export function asOwnChild(child: ChildProcess): ChildProcess {
+  const { pid = 0 } = child;
+  ownChildren.add(pid);
+  return child.on('exit', () => ownChildren.delete(pid));
+}
+
+interface LaunchSettings {
+  /** Whether its calls come to a supervisor. */
+  readonly trap: boolean;
+  /** Gives the program no input, and pipes for its output. */
+  readonly capture: boolean;
+  /** False leaves a trapped program untraced. */
+  readonly ptrace?: boolean;
+}
+
 /** A program on its way. A trapped one starts when its listener is first served. */
 export class Launch {
   /** Its standard output and standard error, if they are captured. */
@@ -101,15 +111,17 @@ export class Launch {
   readonly ended: Promise<Ending>;
   /** Whether the terminal's signals reach the program by themselves. */
   readonly sharesGroup: boolean;
-  hasStarted = false;
+  /** The program's, once it has started. */
+  pid: number | undefined = undefined;
+  /** Hears when a signal stops the program, and without a signal when it goes on. */
+  onStop: ((signal?: number) => void) | undefined = undefined;
   private readonly keeper: ChildProcess;
   private readonly channel: Duplex;
   private readonly listenerIsReady: Promise<unknown>;
   private readonly started: Promise<number>;
   private isServed: boolean;
 
-  /** @param capture gives the program no input, and pipes for its output */
-  constructor(command: readonly string[], { trap, capture }: { trap: boolean; capture: boolean }) {
+  constructor(command: readonly string[], { trap, capture, ptrace = true }: LaunchSettings) {
     const obstacle = unsupportedBecause(process.platform, process.arch, release());
     if (obstacle) throw new UsageError(obstacle);
     if (!existsSync('/proc/thread-self/children')) {
@@ -119,9 +131,10 @@ export class Launch {
 
     const pipes = capture ? [outputPipe(), outputPipe()] : [];
     const streams = capture ? ['ignore' as const, ...pipes.map(({ fd }) => fd)] : [0, 1, 2];
-    const script = fileURLToPath(new URL('keeper.js', import.meta.url));
+    const script = fileURLToPath(new URL('../keeper/main.js', import.meta.url));
     // The environment goes by the channel, as NODE_OPTIONS and the like are meant for the program.
     this.keeper = spawn(process.execPath, [script, `${process.pid}`], { stdio: [...streams, 'pipe', 'pipe'], env: {} });
+    asOwnChild(this.keeper);
     for (const { fd } of pipes) close(fd);
     this.outputs = pipes.map(({ reader }) => reader);
     this.channel = this.keeper.stdio[CHANNEL_FD] as Duplex;
@@ -131,23 +144,29 @@ export class Launch {
       command: rawCommand(command),
       environment: rawStrings('environ'),
       trap,
+      trace: trap && ptrace,
       sharesGroup: this.sharesGroup,
     };
-    this.channel.write(`${JSON.stringify(order)}\n`);
+    this.channel.write(`${JSON.stringify(order)}\n`, 'latin1');
 
     const gate = (this.keeper.stdio[LISTENER_FD] as Readable).resume();
     this.listenerIsReady = new Promise((resolve) => gate.on('close', resolve));
     let onStart: (pid: number) => void;
     this.started = new Promise((resolve) => (onStart = resolve));
-    void this.started.then(() => (this.hasStarted = true));
+    void this.started.then((pid) => (this.pid = pid));
     this.ended = new Promise((resolve, reject) => {
       this.keeper.on('error', reject);
-      const lost = (): void => reject(new UsageError('The process that watches over the program was killed.'));
-      this.channel.on('close', lost);
-      const lines = createInterface(this.channel).on('error', lost);
+      this.keeper.on('close', (_status, signal) => {
+        // A keeper that was killed has left the program to us.
+        if (signal) killDescendants(ownChildren);
+        reject(new UsageError('The process that watches over the program was killed, and so the program was too.'));
+      });
+      const lines = createInterface(this.channel).on('error', () => undefined);
       lines.on('line', (line) => {
         const news = JSON.parse(line) as News;
         if (news.kind === 'started') onStart(news.pid);
+        else if (news.kind === 'stopped') this.onStop?.(news.signal);
+        else if (news.kind === 'continued') this.onStop?.();
         else if (news.kind === 'ended') resolve(endingOf(news.status));
         else reject(news.kind === 'no-filter' ? noFilter(news.errno) : new CannotStartError(command[0], news.errno));
       });
@@ -155,11 +174,15 @@ export class Launch {
     // It may fail before anyone waits for it.
     this.ended.catch(() => undefined);
     try {
-      koffi();
+      adoptOrphans();
     } catch (error) {
       this.abandon();
       throw error;
     }
+  }
+
+  get keeperPid(): number {
+    return this.keeper.pid ?? 0;
   }
 
   /** The descriptor on which the program's calls arrive. */
@@ -185,14 +208,23 @@ export class Launch {
     );
   }
 
+  request(request: Request): void {
+    if (this.channel.writable) this.channel.write(`${JSON.stringify(request)}\n`, () => this.ring());
+  }
+
   /** Has the program and its descendants killed. */
   stop(): void {
-    this.channel.end();
+    this.channel.end(() => this.ring());
   }
 
   /** Ends the launch at whatever stage it is. Until its listener is served, the keeper is deaf to `stop`. */
   abandon(): void {
     if (this.isServed) this.stop();
     else this.keeper.kill('SIGKILL');
+  }
+
+  /** Before the program has started, the keeper may not yet have a handler for it. */
+  private ring(): void {
+    if (this.pid !== undefined) this.keeper.kill(BELL);
   }
 }

@@ -1,10 +1,14 @@
 // The seccomp listener: calls come in, answers and descriptors go out. See seccomp_unotify(2).
 import { O_CLOEXEC, Sys } from './numbers.js';
+import { mayDropAnswers } from './release.js';
 import { Block, close, storeWord, sys, wordOf } from './system.js';
 
 const Request = { RECV: 0xc0502100, SEND: 0xc0182101, ID_VALID: 0x40082102, ADDFD: 0x40182103, SET_FLAGS: 0x40082104 };
 const SYNC_WAKE_UP = 1;
 const FLAG_CONTINUE = 1;
+const ADDFD_FLAG_SETFD = 1;
+/** Above any limit on open files. */
+const IMPOSSIBLE_FD = 2 ** 31 - 1;
 
 /** One trapped call, as the kernel describes it. Its thread waits until it is answered. */
 export class Notification {
@@ -12,6 +16,8 @@ export class Notification {
   readonly idHigh: number;
   readonly tid: number;
   readonly number: number;
+  /** One of `Arch`. */
+  readonly arch: number;
   /** The arguments, as pointers or sizes. */
   readonly words: readonly number[];
   /** The same as `int`s, whose upper halves mean nothing. */
@@ -22,9 +28,16 @@ export class Notification {
     this.idHigh = fields[1];
     this.tid = fields[2];
     this.number = fields[4];
+    this.arch = fields[5];
     this.ints = [fields[8], fields[10], fields[12], fields[14], fields[16], fields[18]];
-    const word = (at: number): number => wordOf(fields[at], fields[at + 1]);
-    this.words = [word(8), word(10), word(12), word(14), word(16), word(18)];
+    this.words = [
+      wordOf(fields[8], fields[9]),
+      wordOf(fields[10], fields[11]),
+      wordOf(fields[12], fields[13]),
+      wordOf(fields[14], fields[15]),
+      wordOf(fields[16], fields[17]),
+      wordOf(fields[18], fields[19]),
+    ];
   }
 }
 
@@ -33,6 +46,12 @@ export class Listener {
   private readonly incomingFields = new Int32Array(this.incoming.bytes.buffer);
   private readonly outgoing = new Block(24);
   private readonly outgoingFields = new Int32Array(this.outgoing.bytes.buffer);
+
+  /** How many calls were taken back, by a signal, before they were received. Each leaves a gap among the ids. */
+  withdrawn = 0;
+  /** Whether the kernel may drop an answer that `secure` has not prepared. */
+  readonly mayDropAnswers = mayDropAnswers();
+  private nextId: number | undefined = undefined;
 
   constructor(readonly fd: number) {}
 
@@ -45,11 +64,15 @@ export class Listener {
   receive(): Notification | undefined {
     this.incomingFields.fill(0);
     if (sys(Sys.ioctl, this.fd, Request.RECV, this.incoming.address) < 0) return undefined;
-    return new Notification(this.incomingFields);
+    const call = new Notification(this.incomingFields);
+    this.withdrawn += (call.idLow - (this.nextId ?? call.idLow)) | 0;
+    this.nextId = call.idLow + 1;
+    return call;
   }
 
   /** @param result what the call returns, or a negated errno */
   answer(call: Notification, result: number): void {
+    if (this.mayDropAnswers) this.secure(call);
     storeWord(this.outgoingFields, 1, Math.max(result, 0));
     this.request(Request.SEND, call, Math.min(result, 0), 0);
   }
@@ -77,6 +100,16 @@ export class Listener {
 
   close(): void {
     close(this.fd);
+  }
+
+  /**
+   * Only a thread that still sleeps interruptibly can lose its answer. Asked to take a descriptor, it wakes, fails for
+   * the number, and goes back to a sleep that no signal but SIGKILL ends.
+   */
+  private secure(call: Notification): void {
+    this.outgoingFields[2] = ADDFD_FLAG_SETFD;
+    this.outgoingFields[3] = this.fd;
+    this.request(Request.ADDFD, call, IMPOSSIBLE_FD, 0);
   }
 
   /** Each of the structures starts with the id, and ends with two 32-bit fields. */

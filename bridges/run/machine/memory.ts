@@ -1,7 +1,7 @@
 // The program's memory. process_vm_readv(2) heeds page protections, so a bad pointer fails as it would in the kernel.
 import { errnoName } from '../../libc/libc.js';
 import { IOVEC_SIZE, MOST_IOVECS, Sys } from './numbers.js';
-import { Block, storeWord, sys } from './system.js';
+import { Block, readSignedWord, readWord, storeWord, sys } from './system.js';
 
 /** Ends a trapped call with an error of Linux's own, such as EFAULT. It is no `Error`, as those are slow to make. */
 export class Refusal {
@@ -22,6 +22,16 @@ export interface Span {
   readonly length: number;
 }
 
+/** What is left of some spans after their first `count` bytes. */
+export function spansAfter(spans: readonly Span[], count: number): Span[] {
+  const rest: Span[] = [];
+  for (const { address, length } of spans) {
+    if (length > count) rest.push({ address: address + count, length: length - count });
+    count = Math.max(0, count - length);
+  }
+  return rest;
+}
+
 /** Our own `iovec`, followed by the program's. */
 const vectors = new Block((1 + MOST_IOVECS) * IOVEC_SIZE);
 const vectorFields = new Int32Array(vectors.memory);
@@ -32,9 +42,15 @@ export class Memory {
 
   /** @throws Refusal unless all of it can be read */
   read(address: number, length: number): Buffer {
+    const bytes = this.glance(address, length);
+    return bytes === small.bytes ? Buffer.from(bytes.subarray(0, length)) : bytes;
+  }
+
+  /** The same without a copy. What it returns may be longer, and is good only until the next use of any memory. */
+  glance(address: number, length: number): Buffer {
     const block = length <= small.bytes.length ? small : new Block(length);
-    if (this.gather([{ address, length }], block, length) < length) throw BAD_ADDRESS;
-    return block === small ? Buffer.from(small.bytes.subarray(0, length)) : block.bytes;
+    if (this.transferOne(Sys.process_vm_readv, address, block, length) < length) throw BAD_ADDRESS;
+    return block.bytes;
   }
 
   /** @throws Refusal unless all of it can be written */
@@ -42,11 +58,27 @@ export class Memory {
     const { length } = content;
     const block = length <= small.bytes.length ? small : new Block(length);
     block.bytes.set(content);
-    if (this.scatter([{ address, length }], block, length) < length) throw BAD_ADDRESS;
+    this.writeFrom(address, block, length);
+  }
+
+  writeFrom(address: number, block: Block, length: number): void {
+    if (this.transferOne(Sys.process_vm_writev, address, block, length) < length) throw BAD_ADDRESS;
+  }
+
+  /** An array of `struct iovec`. */
+  readSpans(address: number, count: number): Span[] {
+    const bytes = this.glance(address, count * IOVEC_SIZE);
+    const spans: Span[] = [];
+    for (let at = 0; at < count * IOVEC_SIZE; at += IOVEC_SIZE) {
+      const length = readSignedWord(bytes, at + 8);
+      if (length < 0) throw BAD_ARGUMENT;
+      spans.push({ address: readWord(bytes, at), length });
+    }
+    return spans;
   }
 
   readInt(address: number): number {
-    return this.read(address, 4).readInt32LE(0);
+    return this.glance(address, 4).readInt32LE(0);
   }
 
   writeInts(address: number, ...values: number[]): void {
@@ -70,15 +102,25 @@ export class Memory {
   }
 
   private transfer(call: number, spans: readonly Span[], local: Block, length: number): number {
-    if (length === 0) return 0;
-    const { address } = vectors;
-    storeWord(vectorFields, 0, local.address);
-    storeWord(vectorFields, 1, length);
     const count = spans.length;
     for (let index = 0; index < count; index++) {
       storeWord(vectorFields, 2 * index + 2, spans[index].address);
       storeWord(vectorFields, 2 * index + 3, Math.min(spans[index].length, length));
     }
+    return this.transferListed(call, count, local, length);
+  }
+
+  private transferOne(call: number, address: number, local: Block, length: number): number {
+    storeWord(vectorFields, 2, address);
+    storeWord(vectorFields, 3, length);
+    return this.transferListed(call, 1, local, length);
+  }
+
+  private transferListed(call: number, count: number, local: Block, length: number): number {
+    if (length === 0) return 0;
+    const { address } = vectors;
+    storeWord(vectorFields, 0, local.address);
+    storeWord(vectorFields, 1, length);
     return Math.max(0, sys(call, this.tid, address, 1, address + IOVEC_SIZE, count));
   }
 }

@@ -8,11 +8,14 @@ export const Sys = {
   fstat: 5,
   poll: 7,
   lseek: 8,
+  rt_sigprocmask: 14,
   ioctl: 16,
   pread64: 17,
   readv: 19,
   writev: 20,
   select: 23,
+  setitimer: 38,
+  getpid: 39,
   sendfile: 40,
   socket: 41,
   connect: 42,
@@ -29,15 +32,25 @@ export const Sys = {
   socketpair: 53,
   setsockopt: 54,
   getsockopt: 55,
+  clone: 56,
+  exit: 60,
   wait4: 61,
   kill: 62,
   fcntl: 72,
   umask: 95,
+  ptrace: 101,
   setpgid: 109,
+  getppid: 110,
   getpgrp: 111,
+  getpgid: 121,
   setfsuid: 122,
   setfsgid: 123,
+  rt_sigqueueinfo: 129,
   prctl: 157,
+  arch_prctl: 158,
+  tuxcall: 184,
+  fgetxattr: 193,
+  io_submit: 209,
   epoll_create: 213,
   exit_group: 231,
   epoll_wait: 232,
@@ -53,10 +66,13 @@ export const Sys = {
   splice: 275,
   tee: 276,
   epoll_pwait: 281,
+  timerfd_create: 283,
+  timerfd_settime: 286,
   accept4: 288,
   epoll_create1: 291,
   dup3: 292,
   pipe2: 293,
+  rt_tgsigqueueinfo: 297,
   recvmmsg: 299,
   prlimit64: 302,
   sendmmsg: 307,
@@ -82,37 +98,42 @@ export const FILE_COMMANDS = {
   F_SETFL: 4,
   F_SETOWN: 8,
   F_GETOWN: 9,
+  F_SETSIG: 10,
   F_SETOWN_EX: 15,
   F_GETOWN_EX: 16,
 } as const;
 
-/** The `ioctl` requests that concern a socket. Most of those about interfaces stay with the real kernel, like netlink. */
-export const SOCKET_REQUESTS = {
-  SIOCOUTQ: 0x5411,
-  FIONREAD: 0x541b,
-  FIONBIO: 0x5421,
-  FIOASYNC: 0x5452,
-  FIOSETOWN: 0x8901,
-  SIOCSPGRP: 0x8902,
-  FIOGETOWN: 0x8903,
-  SIOCGPGRP: 0x8904,
-  SIOCATMARK: 0x8905,
-  SIOCGSTAMP: 0x8906,
-  SIOCOUTQNSD: 0x894b,
+/** The `ioctl` requests that a socket shares with other files. */
+export const FILE_REQUESTS = { SIOCOUTQ: 0x5411, FIONREAD: 0x541b, FIONBIO: 0x5421, FIOASYNC: 0x5452 } as const;
+/** All others that concern a socket have this type: SOCK_IOC_TYPE. */
+export const SOCKET_REQUEST = { MASK: 0xff00, TYPE: 0x8900 } as const;
+
+export const Ptrace = {
+  TRACEME: 0,
+  CONT: 7,
+  GETREGS: 12,
+  SETREGS: 13,
+  ATTACH: 16,
+  DETACH: 17,
+  SYSCALL: 24,
+  GETSIGINFO: 0x4202,
+  SETSIGINFO: 0x4203,
+  SEIZE: 0x4206,
+  INTERRUPT: 0x4207,
+  LISTEN: 0x4208,
+  SETSIGMASK: 0x420b,
+  GET_SYSCALL_INFO: 0x420e,
 } as const;
 
-/** Requests for an interface's IPv4 addresses, which the real kernel answers only on an IPv4 socket. */
-export const ADDRESS_REQUESTS = {
-  SIOCGIFADDR: 0x8915,
-  SIOCGIFDSTADDR: 0x8917,
-  SIOCGIFBRDADDR: 0x8919,
-  SIOCGIFNETMASK: 0x891b,
-} as const;
-
+export const Prctl = { SET_PDEATHSIG: 1, SET_DUMPABLE: 4, SET_CHILD_SUBREAPER: 36, SET_NO_NEW_PRIVS: 38 } as const;
+export const WaitOption = { NOHANG: 1, UNTRACED: 2, CONTINUED: 8, ALL: 0x40000000 } as const;
+export const AT_FDCWD = -100;
+export const RLIMIT_NOFILE = 7;
+export const [AF_UNIX, AF_INET, SOCK_STREAM, SOCK_DGRAM] = [1, 2, 1, 2];
 export const O_NONBLOCK = 0x800;
 export const O_CLOEXEC = 0x80000;
 export const FileType = { MASK: 0o170000, SOCKET: 0o140000, REGULAR: 0o100000, PIPE: 0o010000 } as const;
-export const Msg = { OOB: 0x1, PEEK: 0x2, TRUNC: 0x20, DONTWAIT: 0x40, WAITALL: 0x100 } as const;
+export const Msg = { OOB: 0x1, PEEK: 0x2, TRUNC: 0x20, DONTWAIT: 0x40, WAITALL: 0x100, NOSIGNAL: 0x4000 } as const;
 
 export const EpollOperation = { ADD: 1, DEL: 2, MOD: 3 } as const;
 /** `struct epoll_event` is packed on x86-64. */
@@ -124,4 +145,4 @@ export const IOVEC_SIZE = 16;
 export const MOST_IOVECS = 1024;
 
 /** What the kernel turns into a restart or EINTR on its way into a signal handler (`linux/errno.h`). */
-export const Restart = { IF_HANDLER_ASKS: -512, UNLESS_HANDLED: -514 } as const;
+export const Restart = { IF_HANDLER_ASKS: -512, ALWAYS: -513, UNLESS_HANDLED: -514 } as const;

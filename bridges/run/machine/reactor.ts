@@ -1,20 +1,26 @@
 import { koffi } from '../../libc/libc.js';
 import type { Listener, Notification } from './listener.js';
 import { EPOLL_EVENT_SIZE, EpollOperation, O_CLOEXEC, POLLFD_SIZE, Sys } from './numbers.js';
-import { Block, close, must, sys } from './system.js';
+import { Block, close, must, sys, writeWord } from './system.js';
 
 const POLLIN = 1;
+const CLOCK_MONOTONIC = 1;
 const EVENTS_AT_ONCE = 256;
 /** How long a busy program may keep Node's own timers and sockets waiting. */
 const TURN_MS = 1;
 
+type Handler = (events: number) => void;
+
 /** Waits for trapped calls, and for events on the supervisor's own descriptors, from inside Node's event loop. */
 export class Reactor {
   private readonly epoll = must(sys(Sys.epoll_create1, O_CLOEXEC), 'create an epoll instance');
-  private readonly handlers = new Map<number, () => void>();
+  /** Ends a turn. A timeout for each wait would cost more than the rest of a call, in setting the processor's timer. */
+  private readonly timer = must(sys(Sys.timerfd_create, CLOCK_MONOTONIC, O_CLOEXEC), 'create a timer');
+  private readonly turnLength = new Block(32);
+  private readonly handlers = new Map<number, Handler>();
   private readonly events = new Block(EVENTS_AT_ONCE * EPOLL_EVENT_SIZE);
   private readonly interest = new Block(EPOLL_EVENT_SIZE);
-  private readonly sources = new Block(2 * POLLFD_SIZE);
+  private readonly sources = new Block(3 * POLLFD_SIZE);
   private readonly handles: { close(): void }[];
 
   /**
@@ -29,18 +35,19 @@ export class Reactor {
   ) {
     listener.takeTurns();
     // The listener is looked at first. So when a call is seen, so is each `close` that came before it.
-    this.handles = [listener.fd, this.epoll].map((fd, index) => {
+    [listener.fd, this.epoll, this.timer].forEach((fd, index) => {
       this.sources.bytes.writeInt32LE(fd, index * POLLFD_SIZE);
       this.sources.bytes.writeInt16LE(POLLIN, index * POLLFD_SIZE + 4);
-      return koffi().node.poll(fd, { readable: true }, () => this.turn());
     });
+    writeWord(this.turnLength.bytes, 24, TURN_MS * 1e6);
+    this.handles = [listener.fd, this.epoll].map((fd) => koffi().node.poll(fd, { readable: true }, () => this.turn()));
   }
 
   /**
    * Calls `handler` on any of `events`, and on a hang-up.
    * @returns false for a file that is always ready, and so cannot be watched
    */
-  watch(fd: number, events: number, handler: () => void): boolean {
+  watch(fd: number, events: number, handler: Handler): boolean {
     this.interest.bytes.writeUInt32LE(events >>> 0, 0);
     this.interest.bytes.writeInt32LE(fd, 4);
     if (sys(Sys.epoll_ctl, this.epoll, EpollOperation.ADD, fd, this.interest.address) < 0) return false;
@@ -60,10 +67,11 @@ export class Reactor {
       count = sys(Sys.epoll_wait, this.epoll, this.events.address, EVENTS_AT_ONCE, 0);
       // A handler may close a descriptor whose number another then reuses, so all are looked up first.
       const ready = Array.from({ length: count }, (_, index) => {
-        const fd = this.events.bytes.readInt32LE(index * EPOLL_EVENT_SIZE + 4);
-        return { fd, handler: this.handlers.get(fd) };
+        const at = index * EPOLL_EVENT_SIZE;
+        const fd = this.events.bytes.readInt32LE(at + 4);
+        return { fd, events: this.events.bytes.readInt32LE(at), handler: this.handlers.get(fd) };
       });
-      for (const { fd, handler } of ready) if (this.handlers.get(fd) === handler) handler?.();
+      for (const { fd, events, handler } of ready) if (this.handlers.get(fd) === handler) handler?.(events);
     }
   }
 
@@ -72,20 +80,22 @@ export class Reactor {
     for (const fd of this.handlers.keys()) close(fd);
     this.handlers.clear();
     close(this.epoll);
+    close(this.timer);
   }
 
   private turn(): void {
     const { bytes, address } = this.sources;
-    const end = performance.now() + TURN_MS;
+    // After one call the next is likely, and waiting for it here is cheaper than a trip round the event loop.
+    const patience = this.mayLinger ? -1 : 0;
+    sys(Sys.timerfd_settime, this.timer, 0, this.turnLength.address);
     try {
-      // After one call the next is likely, and waiting for it here is cheaper than a trip round the event loop.
-      for (let patience = 0; sys(Sys.poll, address, 2, patience) > 0; patience = this.mayLinger ? TURN_MS : 0) {
+      while (sys(Sys.poll, address, 3, patience) > 0) {
         const hasCall = bytes[6] & POLLIN;
         if (bytes[POLLFD_SIZE + 6] !== 0) this.dispatch();
         else if (!hasCall) return;
         const call = hasCall && this.listener.receive();
         if (call) this.onCall(call);
-        if (performance.now() > end) return;
+        if (bytes[2 * POLLFD_SIZE + 6] !== 0) return;
       }
     } catch (error) {
       this.onError(error);

@@ -1,19 +1,33 @@
 // The supervisor's own calls to the real kernel.
 import { constants } from 'node:os';
-import { addressOf, cFunction, errno, SystemCallError } from '../../libc/libc.js';
-import { Sys } from './numbers.js';
+import { addressOf, boundFunction, errno, SystemCallError } from '../../libc/libc.js';
+import { AT_FDCWD, O_CLOEXEC, Sys } from './numbers.js';
 
 export const Errno = constants.errno;
 
-const syscall = cFunction('long syscall(long, long, long, long, long, long, long)');
+const INTERRUPTED = -Errno.EINTR;
 
-/** Makes a system call, again if a signal interrupts it. As in the kernel, failure is a negated errno. */
+let syscall: ((...parameters: number[]) => number) | undefined;
+
+/** Makes a system call. As in the kernel, failure is a negated errno. */
+export function sysOnce(number: number, a = 0, b = 0, c = 0, d = 0, e = 0, f = 0): number {
+  const result = (syscall ??= boundFunction('long syscall(long, long, long, long, long, long, long)'))(
+    number,
+    a,
+    b,
+    c,
+    d,
+    e,
+    f,
+  );
+  return result === -1 ? -errno() : result;
+}
+
+/** The same, again and again while signals interrupt it. */
 export function sys(number: number, a = 0, b = 0, c = 0, d = 0, e = 0, f = 0): number {
   for (;;) {
-    const result = syscall(number, a, b, c, d, e, f);
-    if (result !== -1) return result;
-    const error = errno();
-    if (error !== Errno.EINTR) return -error;
+    const result = sysOnce(number, a, b, c, d, e, f);
+    if (result !== INTERRUPTED) return result;
   }
 }
 
@@ -73,6 +87,48 @@ export class Block {
   get address(): number {
     return (this.location ||= Number(addressOf(this.bytes)));
   }
+}
+
+/** Memory for one step, which grows to what is asked. Pages that are never touched cost nothing. */
+export class Scratch {
+  private block = new Block(0);
+
+  atLeast(size: number): Block {
+    if (size > this.block.bytes.length) this.block = new Block(2 ** Math.ceil(Math.log2(size)));
+    return this.block;
+  }
+}
+
+const pathName = new Block(64);
+
+/** The address of a short path as a C string, until the next call. */
+export function shortPath(path: string): number {
+  for (let index = 0; index < path.length; index++) pathName.bytes[index] = path.charCodeAt(index);
+  pathName.bytes[path.length] = 0;
+  return pathName.address;
+}
+
+/** Opens a file of /proc for reading. @returns its descriptor, or a negated errno */
+export function openProc(path: string): number {
+  return sys(Sys.openat, AT_FDCWD, shortPath(`/proc/${path}`), O_CLOEXEC);
+}
+
+/** Room for the status of a thread in very many groups. */
+const text = new Block(2 ** 20);
+
+/** The text of an open file of /proc, by a call that the filter never traps. Undefined once its thread is gone. */
+export function textOf(fd: number): string | undefined {
+  const length = sys(Sys.pread64, fd, text.address, text.bytes.length, 0);
+  return length < 0 ? undefined : text.bytes.toString('latin1', 0, length);
+}
+
+/** @param open stands in for `openProc` */
+export function readProc(path: string, open = openProc): string | undefined {
+  const fd = open(path);
+  if (fd < 0) return undefined;
+  const content = textOf(fd);
+  close(fd);
+  return content;
 }
 
 const stat = new Block(144);

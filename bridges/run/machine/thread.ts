@@ -1,24 +1,23 @@
 // One thread of the program, as /proc shows it.
-import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
-import { UsageError } from '../../../core/base/errors.js';
+import { readdirSync } from 'node:fs';
+import { type Cache, descriptorLimitOf, dropCache, hasRoomForCache, noteCache, openBriefly } from './budget.js';
 import { Memory } from './memory.js';
 import { Sys } from './numbers.js';
-import { Block, close, Errno, fileStatus, readWord, sys } from './system.js';
+import { PIDFD_THREAD } from './release.js';
+import { Status } from './status.js';
+import { Block, close, Errno, fileStatus, openProc, readProc, shortPath, sys, textOf } from './system.js';
 
 /** How often /proc is asked about the signals of a thread that waits. */
 export const SIGNAL_LATENCY_MS = 5;
 
-const PIDFD_THREAD = 0x80;
-const RLIMIT_NOFILE = 7;
 /** As many as one message can pass: SCM_MAX_FD. */
 const PLENTY_OF_DESCRIPTORS = 253;
 const SOCKET_LINK = 'socket:[';
-const LETTER_S = 0x73;
-const SLASH = 0x2f;
+const [LETTER_S, CAPITAL_S, SLASH, CLOSING_BRACKET] = Buffer.from('sS/)');
+/** A pid, a name of at most 15 bytes in brackets, and the state. Only numbers follow. */
+const STAT_HEAD = 32;
 
-const text = new Block(16_384);
-const name = new Block(16);
-const parentsStatus = Block.of(Buffer.from('../status'));
+const text = new Block(STAT_HEAD);
 
 /** What a descriptor is, where it is not a socket with an inode number. */
 export const FileKind = { OTHER: 0, NOT_OPEN: -1, EPOLL: -2, SIGNALFD: -3 } as const;
@@ -28,115 +27,67 @@ const ANONYMOUS: Readonly<Record<string, number>> = {
   'anon_inode:[signalfd]': FileKind.SIGNALFD,
 };
 
-/** The parts of /proc/TID/status. */
-export class Status {
-  constructor(private readonly lines: string) {}
+const openOnce = (path: string): number => openBriefly(() => openProc(path));
 
-  get pid(): number {
-    return Number(this.field('Tgid'));
-  }
-
-  /** The effective user. */
-  get uid(): number {
-    return Number(this.field('Uid').split('\t')[1]);
-  }
-
-  get gid(): number {
-    return Number(this.field('Gid').split('\t')[1]);
-  }
-
-  get umask(): number {
-    return parseInt(this.field('Umask'), 8);
-  }
-
-  /** How many slots its descriptor table has. */
-  get tableSize(): number {
-    return Number(this.field('FDSize'));
-  }
-
-  /**
-   * Whether a signal waits for this thread's trapped call to end. The kernel puts the call to sleep interruptibly.
-   * When a signal wakes it and the supervisor has the call already, it goes back to sleep, now uninterruptibly.
-   */
-  get isSignalled(): boolean {
-    return this.field('State').startsWith('D');
-  }
-
-  get pendingSignals(): bigint {
-    return BigInt(`0x${this.field('SigPnd')}`) | BigInt(`0x${this.field('ShdPnd')}`);
-  }
-
-  get blockedSignals(): bigint {
-    return BigInt(`0x${this.field('SigBlk')}`);
-  }
-
-  private field(label: string): string {
-    const start = this.lines.indexOf(`\n${label}:\t`) + label.length + 3;
-    return this.lines.slice(start, this.lines.indexOf('\n', start));
-  }
+/** The status of any thread, for which room is made if descriptors are short. */
+export function statusOf(tid: number): Status | undefined {
+  return Status.of(tid, openOnce);
 }
 
-function hasMemory(tid: number): boolean {
-  try {
-    return readFileSync(`/proc/${tid}/status`, 'latin1').includes('\nVmSize:');
-  } catch {
-    return false;
-  }
-}
-
-/** It holds its files in /proc open, so it never mistakes a later thread of the same number for its own. */
-export class Thread {
+export class Thread implements Cache {
   readonly memory: Memory;
-  readonly pid: number;
-  private statusFile: number;
-  private readonly descriptors: number;
-  private pidfd = -1;
+  /** A process that shares its descriptors, if its first thread has ended. See the keeper's `anchors.ts`. */
+  private anchor = 0;
+  /** Opened on demand. Each is negative until then. */
+  private readonly handles = { status: -1, stat: -1, fd: -1, pidfd: -1 };
 
-  /** Undefined if the thread has ended, or unless `mustSucceed`, if we have no right to look at it. */
-  static open(tid: number, mustSucceed: boolean): Thread | undefined {
-    try {
-      return new Thread(tid);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === 'ENOENT' || code === 'ESRCH') return undefined;
-      if (code !== 'EACCES') throw error;
-      // The files of a thread that is ending pass to root.
-      if (!mustSucceed || !hasMemory(tid)) return undefined;
-      throw new UsageError(
-        `Cannot inspect process ${tid}. A program whose file is not readable can only be run by root.`,
-      );
-    }
-  }
-
-  private constructor(readonly tid: number) {
+  constructor(
+    readonly tid: number,
+    readonly pid: number,
+  ) {
     this.memory = new Memory(tid);
-    this.statusFile = openSync(`/proc/${tid}/status`, 'r');
-    try {
-      this.descriptors = openSync(`/proc/${tid}/fd`, 'r');
-    } catch (error) {
-      closeSync(this.statusFile);
-      throw error;
-    }
-    this.pid = this.status()?.pid ?? tid;
   }
 
-  /** A quicker test than `status`. */
+  /** Whether the thread that has its number now belongs to the same process, which is all that tells two apart. */
   get isAlive(): boolean {
-    return sys(Sys.faccessat2, this.descriptors, parentsStatus.address) === 0;
+    if (this.status()) return true;
+    dropCache(this);
+    return this.status()?.pid === this.pid;
+  }
+
+  /** Whether the kernel keeps us out, as it does all but root from a program whose file is not readable. */
+  get isHidden(): boolean {
+    const fd = openOnce(`${this.tid}/fd`);
+    close(fd);
+    // The files of a thread that is ending pass to root.
+    return fd === -Errno.EACCES && this.status()?.hasMemory === true;
+  }
+
+  /** Whether it sleeps interruptibly, as in a trapped call that no signal has come to. A quicker test than `status`. */
+  get isUndisturbed(): boolean {
+    const length = sys(Sys.pread64, this.handle('stat'), text.address, STAT_HEAD, 0);
+    let at = length - 3;
+    while (at >= 0 && text.bytes[at] !== CLOSING_BRACKET) at--;
+    return at >= 0 && text.bytes[at + 2] === CAPITAL_S;
   }
 
   /** Undefined once the thread is gone. */
   status(): Status | undefined {
-    const length = sys(Sys.pread64, this.statusFile, text.address, text.bytes.length, 0);
-    return length > 0 ? new Status(text.bytes.toString('latin1', 0, length)) : undefined;
+    // Each thread that waits is looked at in turn, and they must not drive each other's files out.
+    if (this.handles.status < 0 && !hasRoomForCache()) return statusOf(this.tid);
+    const lines = textOf(this.handle('status'));
+    return lines ? new Status(lines) : undefined;
+  }
+
+  /** What /proc/TID/fdinfo says of a descriptor. */
+  describe(fd: number): string | undefined {
+    return readProc(`${this.tid}/fdinfo/${fd}`, openOnce);
   }
 
   /** The inode number of the socket that a descriptor refers to, or else a `FileKind`. */
   identify(fd: number): number {
-    const digits = `${fd}`;
-    for (let index = 0; index < digits.length; index++) name.bytes[index] = digits.charCodeAt(index);
-    name.bytes[digits.length] = 0;
-    const length = sys(Sys.readlinkat, this.descriptors, name.address, text.address, 32);
+    const folder = this.handle('fd');
+    const length = sys(Sys.readlinkat, folder, shortPath(`${fd}`), text.address, STAT_HEAD);
     if (length < 0) return length === -Errno.ENAMETOOLONG ? FileKind.OTHER : FileKind.NOT_OPEN;
     const { bytes } = text;
     if (bytes[0] === SLASH) return FileKind.OTHER;
@@ -147,38 +98,69 @@ export class Thread {
     return inode;
   }
 
-  /** A copy of one of its descriptors, for us to close; or a negated errno. */
+  useAnchor(anchor: number): void {
+    this.anchor = anchor;
+    dropCache(this);
+  }
+
+  /** A copy of one of its descriptors, for us to close; or a negated errno. It is an `open` for the budget. */
   borrow(fd: number): number {
-    // Before Linux 6.9 a pidfd can only name the first thread, which nearly always has the same descriptors.
-    if (this.pidfd < 0) this.pidfd = sys(Sys.pidfd_open, this.tid, PIDFD_THREAD);
-    if (this.pidfd < 0) this.pidfd = sys(Sys.pidfd_open, this.pid);
-    return sys(Sys.pidfd_getfd, this.pidfd, fd);
+    return sys(Sys.pidfd_getfd, this.handle('pidfd'), fd);
+  }
+
+  /** Does something with such a copy. Undefined if the descriptor is not open. */
+  using<T>(fd: number, act: (copy: number) => T): T | undefined {
+    const copy = openBriefly(() => this.borrow(fd));
+    if (copy < 0) return undefined;
+    const result = act(copy);
+    close(copy);
+    return result;
   }
 
   /** RLIMIT_NOFILE. */
   get descriptorLimit(): number {
-    return sys(Sys.prlimit64, this.tid, RLIMIT_NOFILE, 0, text.address) < 0 ? Infinity : readWord(text.bytes, 0);
+    return descriptorLimitOf(this.tid);
+  }
+
+  get openDescriptors(): number[] {
+    // Node opens the folder for itself.
+    close(openOnce(`${this.tid}`));
+    try {
+      return readdirSync(`/proc/${this.tid}/fd`).map(Number);
+    } catch {
+      return [];
+    }
   }
 
   /** How many more files it can open; if that is plenty, a lower bound. */
   get freeDescriptors(): number {
     const limit = this.descriptorLimit;
     // Before Linux 6.2 the size of the directory is 0. The table has a slot for each open file.
-    const atMostOpen = fileStatus(this.descriptors)?.size || (this.status()?.tableSize ?? 0);
+    const atMostOpen = fileStatus(this.handle('fd'))?.size || (this.status()?.tableSize ?? 0);
     if (limit - atMostOpen >= PLENTY_OF_DESCRIPTORS) return limit - atMostOpen;
-    try {
-      // Those from before the limit was lowered may lie above it, and do not count.
-      return limit - readdirSync(`/proc/${this.tid}/fd`).filter((fd) => Number(fd) < limit).length;
-    } catch {
-      return 0;
-    }
+    // Those from before the limit was lowered may lie above it, and do not count.
+    return limit - this.openDescriptors.filter((fd) => fd < limit).length;
   }
 
-  close(): void {
-    closeSync(this.statusFile);
-    closeSync(this.descriptors);
-    // A signalfd may still ask, and must not read whatever has the number next.
-    this.statusFile = -1;
-    if (this.pidfd >= 0) close(this.pidfd);
+  empty(): void {
+    const { handles } = this;
+    for (const fd of Object.values(handles)) if (fd >= 0) close(fd);
+    handles.status = handles.stat = handles.fd = handles.pidfd = -1;
+  }
+
+  private handle(name: keyof Thread['handles']): number {
+    const known = this.handles[name];
+    if (known >= 0) return known;
+    // Under its own number a thread's `stat` sums over the whole process.
+    const path = name === 'stat' ? `${this.tid}/task/${this.tid}/stat` : `${this.tid}/${name}`;
+    const fd = name === 'pidfd' ? openBriefly(() => this.openPidfd()) : openOnce(path);
+    noteCache(this);
+    return (this.handles[name] = fd);
+  }
+
+  /** Before Linux 6.9 a pidfd can only name the first thread, which nearly always has the same descriptors. */
+  private openPidfd(): number {
+    const pidfd = sys(Sys.pidfd_open, this.tid, PIDFD_THREAD);
+    return pidfd === -Errno.EINVAL ? sys(Sys.pidfd_open, this.anchor || this.pid) : pidfd;
   }
 }

@@ -2,6 +2,7 @@ import { isObject, toInt } from '../../abi/numbers.js';
 import { asBytes, wrongShape } from '../../abi/shapes.js';
 import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
 import type { Services } from '../../services/services.js';
+import { ForeignVector } from '../../storage/foreign-vector.js';
 import { IoVector } from '../../storage/io-vector.js';
 import {
   iovLengthOverflow,
@@ -54,6 +55,7 @@ export function toBuffer(kernel: Services, given: unknown, direction: Direction)
 }
 
 function regionToBuffer(kernel: Services, given: unknown, direction: Direction): Outcome<IoVector> {
+  if (given instanceof ForeignVector) return given;
   const region = toRegion(given, direction, sizeBits(kernel));
   if (!region) return BAD_POINTER;
   if (region.length > INT_MAX) {
@@ -94,6 +96,7 @@ export function toVectors(
   call: 'sendmsg' | 'recvmsg' | 'readv',
 ): Outcome<IoVector> {
   const { iov, iovlen } = header;
+  if (iov instanceof ForeignVector) return refuseVectorCount(kernel, iov.count, call) ?? iov;
   if (!('iov' in header)) throw wrongShape('a header with iov', header);
   if (isObject(iov) && !Array.isArray(iov)) throw wrongShape('an array of buffers', iov);
   if (!Array.isArray(iov)) return BAD_POINTER;

@@ -1,0 +1,35 @@
+// Socket options. Each export is the handler of the system call of its name.
+import { Failure, mapStep, type Step } from '../../../core/base/step.js';
+import { BAD_ARGUMENT } from '../machine/memory.js';
+import type { TrappedCall } from '../trapped-call.js';
+import { socketOf, toZero } from './arguments.js';
+
+/** No option's value is longer, so the rest is never looked at. */
+const LONGEST_VALUE = 65_536;
+
+function invoke<T>(call: TrappedCall, name: 'getsockopt' | 'setsockopt', value: Uint8Array): Step<T> {
+  const { auditor } = call.facilities;
+  const [fd, level, number] = call.ints;
+  auditor.useOption(level, number);
+  const step = call.invoke<T>(name, fd, level, number, value);
+  if (step instanceof Failure) auditor.doubtOption(socketOf(call), level, number);
+  return step;
+}
+
+export function setsockopt(call: TrappedCall): Step<number> {
+  const { ints, words, memory } = call;
+  if (ints[4] < 0) throw BAD_ARGUMENT;
+  return toZero(invoke(call, 'setsockopt', memory.read(words[3], Math.min(ints[4], LONGEST_VALUE))));
+}
+
+export function getsockopt(call: TrappedCall): Step<number> {
+  const { words, memory } = call;
+  const room = memory.readInt(words[4]);
+  if (room < 0) throw BAD_ARGUMENT;
+  const value = new Uint8Array(Math.min(room, LONGEST_VALUE));
+  return mapStep(invoke<number>(call, 'getsockopt', value), (length) => {
+    memory.write(words[3], value.subarray(0, length));
+    memory.writeInts(words[4], length);
+    return 0;
+  });
+}
