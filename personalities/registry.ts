@@ -74,8 +74,11 @@ export function definePersonality(definition: PersonalityDefinition): Personalit
     toBlueprint(definition),
     parent === undefined ? undefined : toPersonality(parent),
   );
-  if (definition.families?.length && personality.extensions.includes(mvs().extensions[0])) {
-    throw new UsageError('A personality derived from mvs cannot have families: its calls take only its own sockets.');
+  const added = definition.families?.length
+    ? 'families'
+    : definition.extensions?.some(({ socketTypes }) => socketTypes?.length) && 'socket types';
+  if (added && personality.extensions.includes(mvs().extensions[0])) {
+    throw new UsageError(`A personality derived from mvs cannot have ${added}: its calls take only its own sockets.`);
   }
   const calls = Object.keys(callsOf({ ...personality, lacks: [] }));
   const misspelt = personality.lacks.find((call) => !calls.includes(call));

@@ -7,7 +7,7 @@ import { build } from 'rolldown';
 import { constantBindings } from './constant-bindings.js';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
-const IN_LIBRARY = /^(core\/|personalities\/|(index|bridges\/environment)\.[jt]s$)|node_modules\//;
+const IN_LIBRARY = /^(core\/|personalities\/|(index|extend|bridges\/environment)\.[jt]s$)|node_modules\//;
 const fromRoot = (path) => relative('.', path).replaceAll(sep, '/');
 
 const sources = readJson('tsconfig.json')

@@ -43,6 +43,19 @@ function checkLibraryAndCompare(cwd) {
   run([tool('tsc'), '-p', 'examples', '--skipLibCheck', 'false'], { cwd });
 }
 
+/** The example of a package that extends polysock: packed, installed beside it, and used from the command line. */
+function checkExtension(cwd) {
+  const folder = join(cwd, 'examples/extension');
+  run([tool('tsc')], { cwd: folder });
+  const [{ filename }] = JSON.parse(run(['npm', 'pack', '--json'], { cwd: folder }).stdout);
+  run(['npm', 'install', '--no-audit', '--no-fund', join(folder, filename)], { cwd });
+  for (const release of ['acme1', 'acme2']) {
+    writeFileSync(join(cwd, `${release}.js`), `export { ${release} as default } from 'polysock-acme';`);
+  }
+  const blame = ['blame', join(folder, 'report-alarm.ts'), '--good', 'acme1.js', '--bad', 'acme2.js', '--json'];
+  assert.deepEqual(JSON.parse(run([POLYSOCK, ...blame], { cwd }).stdout).quirks, ['rdm-undelivered']);
+}
+
 function checkRun(cwd) {
   const command = [...OWN_NETWORK, POLYSOCK, 'run', '--as', 'freebsd', '--', process.execPath, '-e', LISTENER];
   assert.equal(run(command, { cwd }).stdout, '80\n');
@@ -63,6 +76,7 @@ try {
     const cwd = install(name, source);
     checkLibraryAndCompare(cwd);
     checkRun(cwd);
+    if (source === tarball) checkExtension(cwd);
   }
 
   const cwd = install('without-koffi', tarball, '--omit=optional');

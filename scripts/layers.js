@@ -8,7 +8,7 @@ const ROOT = fileURLToPath(new URL('..', import.meta.url));
 export const LAYERS = [
   ['cli/'],
   ['porting/', 'bridges/'],
-  ['index.ts'],
+  ['index.ts', 'extend.ts'],
   ['bridges/environment.ts'],
   ['personalities/'],
   ['personalities/shared/'],

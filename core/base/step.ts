@@ -13,7 +13,9 @@ export interface Question {
 
 /** A step that failed. It is a value, because an exception costs as much as a whole call. */
 export class Failure {
+  /** @internal */
   constructor(
+    /** The error. */
     readonly code: ErrorCode,
     /** The quirk that chose this error, if one did. */
     readonly quirk?: Question,
@@ -29,6 +31,7 @@ export const WOULD_BLOCK = fail('EWOULDBLOCK');
 export const INTERRUPTED = fail('EINTR');
 export const INVALID = fail('EINVAL');
 
+/** A result, or an error. */
 export type Outcome<T> = T | Failure;
 
 /** What every operation returns, without ever blocking: a result, an error, or what to wait for. */
@@ -91,11 +94,15 @@ export interface WaitTerms<T> {
   alsoHolds?: Held;
 }
 
-/** A step that cannot finish yet: call `retry` whenever one of `queues` wakes. */
+/** A step that cannot finish yet. */
 export class Wait<T> {
+  /** @internal */
   constructor(
+    /** @internal */
     readonly queues: readonly WaitQueue[],
+    /** @internal To be called whenever one of `queues` wakes. */
     readonly retry: () => Step<T>,
+    /** @internal */
     readonly terms: WaitTerms<T> = {},
   ) {}
 }

@@ -17,27 +17,49 @@ export interface Stage {
 
 /** A process, as a probe sees it. */
 export interface Probed extends SystemCalls {
+  /** The host that it runs on. */
   readonly host: ProbedHost;
+  /** @internal */
   readonly personality: { readonly abi: Abi };
+  /** The platform's constants. Reading one that it lacks throws. */
   readonly constants: Numbers;
+  /** The names of the signals that it has been sent. */
   readonly signals: readonly string[];
 }
 
-interface ProbedHost {
+/** A host, as a probe sees it. */
+export interface ProbedHost {
+  /** Where the other host can reach it. */
   readonly address: string;
+  /** Starts another process. */
   spawn(options?: { uid?: number }): Probed;
-  interface(): { readonly mtu: number; down(): void };
+  /** Its interface on the stage's link. */
+  interface(): {
+    readonly mtu: number;
+    /** Takes it down. */
+    down(): void;
+  };
+  /** Gives it an interface on a link from `addLink`. */
   attach(link: object, options: { address: string }): void;
+  /** Adds a route, and gives a function that removes it. */
   addRoute(route: { to: string; via: string }): () => void;
+  /** @internal */
   addTwin(options: { address: string; settings?: Readonly<Record<string, unknown>> }): ProbedHost;
+  /** @internal */
   keepOneAutomaticPort(): void;
 }
 
-interface ProbedNetwork {
+/** A network, as a probe sees it. */
+export interface ProbedNetwork {
+  /** Milliseconds on its clock. */
   now(): number;
+  /** Waits by its clock. */
   sleep(milliseconds: number): Promise<void>;
+  /** Changes the faults of the stage's link. */
   setFaults(changes: { latency?: number; bandwidth?: number; queue?: number; loss?: number }): void;
+  /** Adds a link. */
   addLink(options: { type: 'ethernet' }): object;
+  /** Lets `rule` decide about each packet, and gives a function that ends that. */
   intercept(rule: (packet: SeenPacket) => 'pass' | 'drop' | 'reset' | { icmp: IcmpCondition } | void): () => void;
 }
 
