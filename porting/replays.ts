@@ -13,7 +13,7 @@ export interface Replay {
 }
 
 /** A second or two of work. */
-const MOST_EVENTS = 150_000;
+const MOST_EVENTS = 200_000;
 /** Making a host costs as much as playing so many. */
 const EVENTS_PER_HOST = 100;
 
