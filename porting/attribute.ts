@@ -90,7 +90,7 @@ class Search {
       if (!found) continue;
       traits.push(...found.traits.filter((trait) => !traits.some((known) => keyOf(known) === keyOf(trait))));
       contrast ??= found.contrast;
-      left = left.filter((path) => !found.paths.includes(path));
+      left = without(left, found.paths);
     }
     const verdict = left.length === 0 ? 'explained' : left.length < paths.length ? 'partly-explained' : 'unexplained';
     return { verdict, traits, contrast };
@@ -133,10 +133,10 @@ class Search {
     const consulted = consultedIn(bad.run, all);
     if (consulted.length === 0) return undefined;
     // It takes the quirks that it never consulted too: without a trait of its own, it may come to them.
-    const keeping = (kept: readonly Trait[]): Trait[] => all.filter((trait) => !kept.includes(trait));
+    const keeping = (kept: readonly Trait[]): Trait[] => without(all, kept);
     const converted = await attempt(keeping([]));
     const stayed = alike(converted, bad.run, paths);
-    const moved = paths.filter((path) => !stayed.includes(path));
+    const moved = without(paths, stayed);
     if (moved.length === 0) return undefined;
 
     const traits = await minimise(
@@ -188,6 +188,11 @@ class Search {
 
 export function keyOf({ kind, name }: Trait): string {
   return `${kind} ${name}`;
+}
+
+function without<T>(items: readonly T[], unwanted: readonly T[]): T[] {
+  const set = new Set(unwanted);
+  return items.filter((item) => !set.has(item));
 }
 
 /** Only quirks are known to have been consulted or not. Any other trait may have been. */
