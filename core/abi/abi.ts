@@ -1,6 +1,8 @@
 import { NotOnPlatformError, UsageError } from '../base/errors.js';
-import type { Evidence } from '../base/evidence.js';
+import type { Evidence, Fact } from '../base/evidence.js';
 import type { ErrorCode } from '../base/step.js';
+import { type Declare, Headers } from './c/headers.js';
+import type { Posix } from './c/posix.js';
 
 /** Numbers by their C names. */
 export type Numbers = Readonly<Record<string, number>>;
@@ -33,6 +35,8 @@ export interface AbiDefinition {
   readonly constants: Numbers;
   /** Structure layouts. */
   readonly layout: Layout;
+  /** @internal Its types, structures and calls, where they are known. */
+  readonly declarations?: Fact<Declare>;
   /** How all this is known. */
   readonly evidence: Evidence;
 }
@@ -68,6 +72,8 @@ class FlagMap {
 export class Abi {
   readonly layout: Layout;
   readonly littleEndian: boolean;
+  /** Its structures and calls. The type checker knows the names that POSIX has. */
+  readonly headers: Headers;
   /** Every constant, errno and signal. Reading one that is missing gives undefined. */
   readonly numbers: Numbers;
   /** The same for programs: reading one that is missing throws, as a compiler would refuse it. */
@@ -80,6 +86,7 @@ export class Abi {
   ) {
     this.layout = definition.layout;
     this.littleEndian = definition.layout.byteOrder === 'little';
+    this.headers = new Headers(definition.layout, definition.declarations as Fact<Declare<Posix>> | undefined);
     // Without a prototype V8 starts with a hash table, and skips a chain of some 700 hidden classes.
     this.numbers = Object.assign(Object.create(null), definition.errno, definition.signals, definition.constants);
     // As the prototype, the proxy is reached only by names that are missing.

@@ -73,6 +73,7 @@ const abiSchema = z.strictObject({
     cmsgLengthSize: fourOrEight,
     cmsgAlignment: fourOrEight,
   }),
+  declarations: z.strictObject({ value: z.instanceof(Function), evidence }).optional(),
   evidence,
 });
 
@@ -146,13 +147,14 @@ export function buildPersonality(blueprint: Blueprint, parent?: Personality): Pe
 
 function mergeAbi({ abi }: Blueprint, parent: Personality | undefined): AbiDefinition {
   if (!parent && !abi) throw new UsageError('A personality needs either a parent, named in "extends", or an abi.');
-  if (!parent) return validate('personality abi', abiSchema, abi);
+  if (!parent) return validate('personality abi', abiSchema, abi) as AbiDefinition;
   const base = parent.abi.definition;
   return {
     errno: { ...base.errno, ...abi?.errno },
     signals: { ...base.signals, ...abi?.signals },
     constants: { ...base.constants, ...abi?.constants },
     layout: abi?.layout ?? base.layout,
+    declarations: abi?.declarations ?? (base.declarations && assumed(base.declarations.value, `as on ${parent.name}`)),
     evidence: abi?.evidence ?? { kind: 'assumed', citation: `as on ${parent.name}` },
   };
 }

@@ -1,5 +1,4 @@
 import type { Timeval } from '../abi/values.js';
-import { viewOf } from '../wire/fields.js';
 import type { SocketKernel } from './kernel.js';
 import type { Ancillary } from './message.js';
 
@@ -9,12 +8,7 @@ export function toTimeval(ms: number): Timeval {
 
 /** The control message that SO_TIMESTAMP asks for: the present time as a `struct timeval`. */
 export function timestamp({ abi, scheduler }: SocketKernel): Ancillary {
-  const { longSize } = abi.layout;
-  const data = new Uint8Array(2 * longSize);
   const { sec, usec } = toTimeval(scheduler.epochTime());
-  [sec, usec].forEach((field, index) => {
-    if (longSize === 8) viewOf(data).setBigInt64(8 * index, BigInt(field), abi.littleEndian);
-    else viewOf(data).setInt32(4 * index, field, abi.littleEndian);
-  });
+  const data = abi.headers.structure('timeval').pack({ tv_sec: sec, tv_usec: usec });
   return { level: 'SOL_SOCKET', type: 'SCM_TIMESTAMP' in abi.numbers ? 'SCM_TIMESTAMP' : 'SO_TIMESTAMP', data };
 }

@@ -3,6 +3,7 @@ import { BSD_CONSTANTS } from '../shared/bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../shared/bsd/errno.js';
 import type { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 import { CONNECTX_CONSTANTS } from './connectx.js';
+import { DARWIN_DECLARATIONS } from './declarations.js';
 import { KPI_CONSTANTS } from './kpi/types.js';
 
 const errno = {
@@ -264,5 +265,6 @@ export const abi: AbiDefinition = {
     cmsgLengthSize: 4,
     cmsgAlignment: 4,
   },
+  declarations: DARWIN_DECLARATIONS,
   evidence: { kind: 'kernel-source', citation: 'xnu-11417 headers, x86_64, with __APPLE_USE_RFC_3542' },
 };

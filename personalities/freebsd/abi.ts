@@ -2,6 +2,7 @@ import type { AbiDefinition } from '../../core/abi/abi.js';
 import { BSD_CONSTANTS } from '../shared/bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../shared/bsd/errno.js';
 import type { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
+import { FREEBSD_DECLARATIONS } from './declarations.js';
 
 const errno = {
   ...BSD_ERRNO,
@@ -258,5 +259,6 @@ export const abi: AbiDefinition = {
     cmsgLengthSize: 4,
     cmsgAlignment: 8,
   },
+  declarations: FREEBSD_DECLARATIONS,
   evidence: { kind: 'kernel-source', citation: 'FreeBSD 14.2 headers, amd64' },
 };

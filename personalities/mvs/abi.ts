@@ -1,6 +1,7 @@
 // The library's own headers are lost, so every number here is a stand-in or an invention, but for those in `STATED`.
 import type { AbiDefinition } from '../../core/abi/abi.js';
 import { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
+import { MVS_DECLARATIONS } from './declarations.js';
 
 /** From IBM's z/OS C runtime, the successor of one of the two compilers whose numbers the library took. */
 const RUNTIME_ERRNO = {
@@ -239,5 +240,6 @@ export const abi: AbiDefinition = {
     cmsgLengthSize: 4,
     cmsgAlignment: 4,
   },
+  declarations: MVS_DECLARATIONS,
   evidence: { kind: 'assumed', citation: "the z/OS C runtime's numbers stand in, and the rest are invented" },
 };

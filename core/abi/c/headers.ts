@@ -32,7 +32,7 @@ const NETWORK_ORDER = ['in_port_t', 'in_addr_t'];
 /** A platform's types, structures and calls. What it does not declare is taken to be as in POSIX. */
 export class Headers<D extends Declarations = Posix> {
   private tables: { readonly own?: D; readonly all: Declarations } | undefined = undefined;
-  private readonly structures = new Map<string, Structure>();
+  private readonly structures = new Map<string | StructureDeclaration, Structure>();
   private readonly prototypes = new Map<string, Prototype>();
 
   constructor(
@@ -65,9 +65,12 @@ export class Headers<D extends Declarations = Posix> {
     return prototype;
   }
 
-  /** Any structure, as this platform's compiler would lay it out. */
+  /** Any structure, as this platform's compiler would lay it out. It is kept, so declare it once. */
   layOut<S extends StructureDeclaration>(declaration: S): Structure<NamesIn<S['fields']>> {
-    return new Structure(declaration, (type) => this.measure(type));
+    let structure = this.structures.get(declaration);
+    if (!structure)
+      this.structures.set(declaration, (structure = new Structure(declaration, (type) => this.measure(type))));
+    return structure;
   }
 
   measure(spelt: CType): Measure {

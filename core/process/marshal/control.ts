@@ -1,6 +1,6 @@
 // Control messages, between the program's objects and the platform's `cmsghdr`.
 import type { Abi } from '../../abi/abi.js';
-import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from '../../abi/numbers.js';
+import { encodeInts, isObject, toInt } from '../../abi/numbers.js';
 import { asBytes, wrongShape } from '../../abi/shapes.js';
 import type { ControlMessage } from '../../abi/values.js';
 import { NO_BYTES } from '../../storage/bytes.js';
@@ -9,8 +9,8 @@ function align({ layout }: Abi, size: number): number {
   return Math.ceil(size / layout.cmsgAlignment) * layout.cmsgAlignment;
 }
 
-export function controlHeaderSize({ layout }: Abi): number {
-  return layout.cmsgLengthSize + 2 * INT_SIZE;
+export function controlHeaderSize({ headers }: Abi): number {
+  return headers.structure('cmsghdr').size;
 }
 
 /** CMSG_LEN. */
@@ -43,12 +43,11 @@ function controlData(abi: Abi, given: unknown): Uint8Array | undefined {
 }
 
 export function encodeControl(abi: Abi, messages: readonly ControlMessage[]): Uint8Array {
-  const { cmsgLengthSize } = abi.layout;
+  const header = abi.headers.structure('cmsghdr');
   const bytes = new Uint8Array(messages.reduce((sum, { data }) => sum + controlSpace(abi, data.length), 0));
   let at = 0;
   for (const { level, type, data } of messages) {
-    writeSized(abi, bytes, at, cmsgLengthSize, controlLength(abi, data.length));
-    bytes.set(encodeInts(abi, [level, type]), at + cmsgLengthSize);
+    header.write(bytes, at, { cmsg_len: controlLength(abi, data.length), cmsg_level: level, cmsg_type: type });
     bytes.set(data, at + controlLength(abi, 0));
     at += controlSpace(abi, data.length);
   }
@@ -57,14 +56,14 @@ export function encodeControl(abi: Abi, messages: readonly ControlMessage[]): Ui
 
 /** @returns undefined if a header's length is impossible */
 export function decodeControl(abi: Abi, bytes: Uint8Array): ControlMessage[] | undefined {
-  const { cmsgLengthSize } = abi.layout;
+  const { cmsg_len, cmsg_level, cmsg_type } = abi.headers.structure('cmsghdr').fields;
   const messages = [];
   for (let at = 0; at + controlHeaderSize(abi) <= bytes.length;) {
-    const length = readSized(abi, bytes, at, cmsgLengthSize);
+    const length = cmsg_len.get(bytes, at);
     if (length < controlHeaderSize(abi) || at + length > bytes.length) return undefined;
     messages.push({
-      level: readSized(abi, bytes, at + cmsgLengthSize, INT_SIZE),
-      type: readSized(abi, bytes, at + cmsgLengthSize + INT_SIZE, INT_SIZE),
+      level: cmsg_level.get(bytes, at),
+      type: cmsg_type.get(bytes, at),
       data: bytes.subarray(at + controlLength(abi, 0), at + length),
     });
     at += align(abi, length);

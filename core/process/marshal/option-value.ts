@@ -1,6 +1,6 @@
 // Option values in three forms: the program's, the platform's bytes, and the core's.
 import type { Abi } from '../../abi/abi.js';
-import { encodeInts, INT_SIZE, isObject, readSized, toInt, writeSized } from '../../abi/numbers.js';
+import { encodeInts, INT_SIZE, isObject, readSized, toInt } from '../../abi/numbers.js';
 import { asBytes, withoutPrefixes, wrongShape } from '../../abi/shapes.js';
 import type { Linger, OptionValue, Timeval } from '../../abi/values.js';
 import type { OptionBinding } from '../../kernel/parts.js';
@@ -15,6 +15,13 @@ export type OptionShape = Pick<OptionBinding, 'size' | 'struct'>;
 
 const V4_SIZE = 4;
 const V6_SIZE = 16;
+const STRUCTURES = {
+  linger: 'linger',
+  timeval: 'timeval',
+  address: 'in_addr',
+  membership: 'ip_mreq',
+  membership6: 'ipv6_mreq',
+} as const;
 const SHAPES: Readonly<Record<OptionFormat, string>> = {
   int: 'a number',
   flag: 'a number',
@@ -29,15 +36,7 @@ const SHAPES: Readonly<Record<OptionFormat, string>> = {
 /** The size of the C type; undefined where it varies. */
 export function optionSize(abi: Abi, format: OptionFormat, { size }: OptionShape): number | undefined {
   if (format === 'int' || format === 'flag') return size === 'byte' ? 1 : INT_SIZE;
-  const sizes = {
-    linger: 8,
-    timeval: 2 * abi.layout.longSize,
-    address: V4_SIZE,
-    membership: 8,
-    membership6: 20,
-    bytes: undefined,
-  };
-  return sizes[format];
+  return format === 'bytes' ? undefined : abi.headers.structure(STRUCTURES[format]).size;
 }
 
 /** The bytes that a C program would pass. @returns undefined for what is no value at all */
@@ -65,17 +64,18 @@ export function encodeOption(
 
 function encodeFields(abi: Abi, { struct }: OptionShape, value: Record<string, unknown>): Uint8Array | undefined {
   if (struct) return struct.encode?.(value, abi);
-  if ('onoff' in value) return encodeInts(abi, [toInt(value.onoff), toInt(value.linger)]);
+  if ('onoff' in value) {
+    return abi.headers.structure('linger').pack({ l_onoff: toInt(value.onoff), l_linger: toInt(value.linger) });
+  }
   if ('sec' in value || 'usec' in value) return encodeTimeval(abi, value);
   return typeof value.multiaddr === 'string' ? encodeGroup(abi, value.multiaddr, value.interface) : undefined;
 }
 
 function encodeTimeval(abi: Abi, { sec = 0, usec = 0 }: Record<string, unknown>): Uint8Array {
-  const { longSize, microsecondsSize = longSize } = abi.layout;
-  const bytes = new Uint8Array(2 * longSize);
-  writeSized(abi, bytes, 0, longSize, typeof sec === 'number' ? sec : -1);
-  writeSized(abi, bytes, longSize, microsecondsSize, typeof usec === 'number' ? usec : -1);
-  return bytes;
+  const [tv_sec, tv_usec] = [sec, usec].map((part) =>
+    Number.isFinite(part) ? BigInt(Math.trunc(part as number)) : -1,
+  );
+  return abi.headers.structure('timeval').pack({ tv_sec, tv_usec });
 }
 
 function encodeGroup(abi: Abi, multiaddr: string, via: unknown): Uint8Array {
@@ -90,17 +90,20 @@ function encodeGroup(abi: Abi, multiaddr: string, via: unknown): Uint8Array {
 /** Reads bytes whose length the caller has checked. */
 export function decodeOption(abi: Abi, format: OptionFormat, { size }: OptionShape, bytes: Uint8Array): CoreValue {
   const int = (at: number): number => readSized(abi, bytes, at, INT_SIZE);
-  const { longSize, microsecondsSize = longSize } = abi.layout;
   switch (format) {
     case 'int':
     case 'flag': {
       const number = size === 'byte' || bytes.length < INT_SIZE ? (bytes[0] ?? 0) : int(0);
       return format === 'flag' ? number !== 0 : number;
     }
-    case 'linger':
-      return { onoff: int(0), linger: int(INT_SIZE) };
-    case 'timeval':
-      return { sec: readSized(abi, bytes, 0, longSize), usec: readSized(abi, bytes, longSize, microsecondsSize) };
+    case 'linger': {
+      const { l_onoff, l_linger } = abi.headers.structure('linger').fields;
+      return { onoff: l_onoff.get(bytes), linger: l_linger.get(bytes) };
+    }
+    case 'timeval': {
+      const { tv_sec, tv_usec } = abi.headers.structure('timeval').fields;
+      return { sec: tv_sec.get(bytes), usec: tv_usec.get(bytes) };
+    }
     case 'address':
       return read32(bytes, 0);
     case 'membership':

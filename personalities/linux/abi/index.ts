@@ -1,5 +1,6 @@
 import type { AbiDefinition } from '../../../core/abi/abi.js';
 import type { LIBRARY_CONSTANTS } from '../../shared/library/constants.js';
+import { LINUX_DECLARATIONS } from './declarations.js';
 import { ERRNO, SIGNALS } from './errno.js';
 import { FILE_CONSTANTS } from './file.js';
 import { INET_CONSTANTS } from './inet.js';
@@ -23,5 +24,6 @@ export const LINUX_ABI: AbiDefinition = {
     cmsgLengthSize: 8,
     cmsgAlignment: 8,
   },
+  declarations: LINUX_DECLARATIONS,
   evidence: { kind: 'measured', citation: 'the headers of Linux and glibc on x86-64, evaluated by a C compiler' },
 };

@@ -1,5 +1,6 @@
 import type { AbiDefinition } from '../../../core/abi/abi.js';
 import type { LIBRARY_CONSTANTS } from '../../shared/library/constants.js';
+import { SOLARIS_DECLARATIONS } from './declarations.js';
 import { ERRNO, SIGNALS } from './errno.js';
 import { FILE_CONSTANTS } from './file.js';
 import { INET_CONSTANTS } from './inet.js';
@@ -23,5 +24,6 @@ export const SOLARIS_ABI: AbiDefinition = {
     cmsgLengthSize: 4,
     cmsgAlignment: 4,
   },
+  declarations: SOLARIS_DECLARATIONS,
   evidence: { kind: 'kernel-source', citation: 'illumos-gate 367731f049, headers for amd64' },
 };
