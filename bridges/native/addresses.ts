@@ -2,31 +2,32 @@
 import type { Address } from '../../core/abi/values.js';
 import { UsageError } from '../../core/base/errors.js';
 import { decodeName, encodeName, type ForeignName, toAddress, toName } from '../../core/process/marshal/address.js';
-import { FAMILY_SIZE } from '../../core/socket/name.js';
 import { formatAddress, isLoopback, isUnspecified, unmap } from '../../core/wire/address.js';
-import { BAD_SPAN, type Frame, type Span } from './frame.js';
+import { machineHeaders } from './headers.js';
 import { flatten, unflatten } from './paths.js';
+import { Span } from './span.js';
 import type { NativeTask } from './task.js';
 
-/** The size of `sockaddr_storage`. */
-const STORAGE_SIZE = 128;
+const STORAGE_SIZE = machineHeaders.structure('sockaddr_storage').size;
+const { sun_family, sun_path } = machineHeaders.structure('sockaddr_un').fields;
 
 /** The part of a raw address that is a path in the file system. Empty if there is none. */
 function pathIn({ numbers }: NativeTask, bytes: Uint8Array): Uint8Array {
-  const isPath = bytes[0] === numbers.AF_UNIX && bytes[1] === 0 && bytes[FAMILY_SIZE] !== 0;
-  return bytes.subarray(isPath ? FAMILY_SIZE : bytes.length);
+  const isPath =
+    bytes.length > sun_path.offset && sun_family.get(bytes) === numbers.AF_UNIX && bytes[sun_path.offset] !== 0;
+  return bytes.subarray(isPath ? sun_path.offset : bytes.length);
 }
 
 /** An address that a socket is to be bound to. */
-export function localAddress(task: NativeTask, frame: Frame, given: unknown): Span {
-  const bytes = toBytes(task, frame, given);
-  return bytes ? frame.span(bytes) : BAD_SPAN;
+export function localAddress(task: NativeTask, given: unknown): Span {
+  const bytes = toBytes(task, given);
+  return bytes ? spanOf(task, bytes) : Span.bad();
 }
 
 /** An address that packets may be sent to. Every such address passes through here. */
-export function destination(task: NativeTask, frame: Frame, given: unknown): Span {
-  const bytes = toBytes(task, frame, given);
-  if (!bytes) return BAD_SPAN;
+export function destination(task: NativeTask, given: unknown): Span {
+  const bytes = toBytes(task, given);
+  if (!bytes) return Span.bad();
   if (!task.host.namespace) {
     // Linux reads an IPv4 address even under AF_UNSPEC, and so does decodeName.
     const { family, address } = decodeName(task.personality, bytes);
@@ -34,7 +35,7 @@ export function destination(task: NativeTask, frame: Frame, given: unknown): Spa
     if (family !== 'AF_UNIX' && !isLoopback(ip) && !isUnspecified(ip))
       throw offLoopback(`send to ${formatAddress(ip)}`);
   }
-  return frame.span(bytes);
+  return spanOf(task, bytes);
 }
 
 /** @param action completes "native will not …" */
@@ -45,24 +46,25 @@ export function offLoopback(action: string): UsageError {
   );
 }
 
-function toBytes(task: NativeTask, frame: Frame, given: unknown): Uint8Array | undefined {
+function toBytes(task: NativeTask, given: unknown): Uint8Array | undefined {
   const name = toName(task.personality, given);
-  if (!name) return undefined;
-  const bytes = Uint8Array.from((name as ForeignName).bytes ?? encodeName(task.personality, name));
+  return name && Uint8Array.from((name as ForeignName).bytes ?? encodeName(task.personality, name));
+}
+
+function spanOf(task: NativeTask, bytes: Uint8Array): Span {
   const path = pathIn(task, bytes);
   flatten(path);
-  frame.hasPath ||= path.length > 0;
-  return bytes;
+  return Object.assign(Span.of(bytes), { isPath: path.length > 0 });
 }
 
 /** Room for an address that the kernel gives. */
 export class AddressSlot {
   readonly bytes = new Uint8Array(STORAGE_SIZE);
-  readonly length = Int32Array.of(STORAGE_SIZE);
+  readonly span = Span.of(this.bytes);
 
   /** @param buffer the program's own, which gets the raw address, cut to fit */
   read(task: NativeTask, buffer?: unknown): { address: Address | undefined; addressLength?: number } {
-    const [addressLength] = this.length;
+    const addressLength = Number(this.span.length);
     const bytes = this.bytes.subarray(0, addressLength);
     unflatten(pathIn(task, bytes));
     const address = addressLength > 0 ? toAddress(task.personality, decodeName(task.personality, bytes)) : undefined;
@@ -73,13 +75,18 @@ export class AddressSlot {
 }
 
 /** `getsockname` and `getpeername`. */
-export function askName(task: NativeTask, call: string, fd: unknown, buffer: unknown): Address | number | undefined {
-  const slot = new AddressSlot();
+export function askName(
+  task: NativeTask,
+  call: 'getsockname' | 'getpeername',
+  given: unknown,
+  buffer: unknown,
+): Address | number | undefined {
+  const [fd, slot] = [task.real(given), new AddressSlot()];
   const isRaw = buffer instanceof Uint8Array;
   // The kernel still has its say on the length that is reported for a short buffer.
-  const reported = Int32Array.of(isRaw ? Math.min(buffer.length, STORAGE_SIZE) : 0);
-  if (buffer !== undefined) task.call(call, [task.real(fd), isRaw ? slot.bytes : null, isRaw ? reported : slot.length]);
-  task.call(call, [task.real(fd), slot.bytes, slot.length]);
+  const asGiven = isRaw ? Span.of(slot.bytes, Math.min(buffer.length, STORAGE_SIZE)) : Span.null(STORAGE_SIZE);
+  if (buffer !== undefined) task.call(call, { fd, address: asGiven });
+  task.call(call, { fd, address: slot.span });
   const { address } = slot.read(task, buffer);
-  return isRaw ? reported[0] : address;
+  return isRaw ? Number(asGiven.length) : address;
 }

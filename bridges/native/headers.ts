@@ -13,3 +13,12 @@ const ON_ARM64: typeof LINUX_DECLARATIONS = {
 };
 
 export const machineHeaders = process.arch === 'arm64' ? new Headers(linuxHeaders.layout, ON_ARM64) : linuxHeaders;
+
+type Calls = ReturnType<typeof LINUX_DECLARATIONS.value>['calls'];
+
+export type CallName = keyof Calls;
+
+/** The arguments of a call, by the names of its parameters. */
+export type Arguments<Name extends CallName> = Name extends unknown
+  ? { readonly [Key in keyof Calls[Name]['parameters']]?: unknown }
+  : never;

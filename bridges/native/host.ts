@@ -21,7 +21,6 @@ const ROUTE_OPTIONS = z.strictObject({
   via: z.string(),
   interface: z.literal('eth0').optional(),
 });
-const NULL_DEVICE = Buffer.from('/dev/null\0');
 
 /** A network namespace, or the machine's own loopback, in the role of a host. */
 export class NativeHost {
@@ -76,7 +75,7 @@ export class NativeHost {
   spawn(options: { uid?: number } = {}): Process {
     this.network.checkOpen();
     const task = this.newTask(validate('spawn', SPAWN_OPTIONS, options).uid ?? 0);
-    for (let fd = 0; fd < 3; fd++) task.install('open', task.call('open', [NULL_DEVICE, task.numbers.O_RDWR]));
+    for (let fd = 0; fd < 3; fd++) task.openNullDevice();
     return processOf(task);
   }
 

@@ -3,35 +3,54 @@ import { decodeInts, encodeInts, isObject, toInt } from '../../core/abi/numbers.
 import type { ControlMessage, MessageResult } from '../../core/abi/values.js';
 import { decodeControl, encodeControl, toControlMessages } from '../../core/process/marshal/control.js';
 import { AddressSlot, destination, offLoopback } from './addresses.js';
-import { BAD_SPAN, type Frame, type Span } from './frame.js';
+import type { Frame } from './frame.js';
+import { machineHeaders } from './headers.js';
+import { Span } from './span.js';
 import type { NativeTask } from './task.js';
 
-/** The words of `struct mmsghdr`, which is a `msghdr` and then the count of bytes. */
-export const HEADER_WORDS = 8;
-const [NAME_LENGTH, CONTROL_LENGTH, FLAGS, BYTES] = [1, 5, 6, 7];
-const NONE: Span = [0n, 0n];
+export const MSGHDR = machineHeaders.structure('msghdr');
+const MMSGHDR = machineHeaders.structure('mmsghdr');
 /** More than the most descriptors that one message can pass. */
 const AMPLE_CONTROL = 4096;
 
 const isRights = ({ numbers }: NativeTask, { level, type }: ControlMessage): boolean =>
   level === numbers.SOL_SOCKET && type === numbers.SCM_RIGHTS;
 
-export const bytesMoved = (header: BigUint64Array): number => Number(BigInt.asUintN(32, header[BYTES]));
+/** An array of `struct mmsghdr`, one for each of a program's headers. */
+export class Batch {
+  readonly list: readonly unknown[];
+  readonly span: Span;
+  private readonly bytes: Uint8Array;
 
-export function writeSendHeader(task: NativeTask, frame: Frame, header: BigUint64Array, given: unknown): void {
-  const { address = null, iov, iovlen, control = null } = isObject(given) ? given : ({} as Record<string, unknown>);
-  header.set([
-    ...(address === null ? NONE : destination(task, frame, address)),
-    ...frame.vectors(iov, iovlen, 'send'),
-    ...(control === null ? NONE : controlToSend(task, frame, control)),
-  ]);
+  constructor(given: unknown) {
+    this.list = Array.isArray(given) ? Array.from(given as unknown[]) : [undefined];
+    this.bytes = new Uint8Array(MMSGHDR.size * this.list.length);
+    this.span = Span.of(this.bytes, this.list.length);
+  }
+
+  header(index: number): Uint8Array {
+    return MMSGHDR.fields.msg_hdr.bytesIn(this.bytes, MMSGHDR.size * index);
+  }
+
+  bytesMoved(index: number): number {
+    return MMSGHDR.fields.msg_len.get(this.bytes, MMSGHDR.size * index);
+  }
 }
 
-function controlToSend(task: NativeTask, frame: Frame, given: unknown): Span {
+export function writeSendHeader(task: NativeTask, frame: Frame, header: Uint8Array, given: unknown): void {
+  const { address = null, iov, iovlen, control = null } = isObject(given) ? given : ({} as Record<string, unknown>);
+  frame.link(MSGHDR, header, {
+    msg_name: address === null ? Span.null() : destination(task, address),
+    msg_iov: frame.vectors(iov, iovlen, 'send'),
+    msg_control: control === null ? Span.null() : controlToSend(task, control),
+  });
+}
+
+function controlToSend(task: NativeTask, given: unknown): Span {
   const { abi } = task.personality;
   const listed = given instanceof Uint8Array ? undefined : toControlMessages(abi, given);
   const bytes = given instanceof Uint8Array ? Uint8Array.from(given) : listed && encodeControl(abi, listed);
-  if (!bytes) return BAD_SPAN;
+  if (!bytes) return Span.bad();
   // The kernel sends nothing if the headers are malformed.
   for (const message of decodeControl(abi, bytes) ?? []) {
     const steers = message.level === abi.numbers.IPPROTO_IP || message.level === abi.numbers.IPPROTO_IPV6;
@@ -40,34 +59,35 @@ function controlToSend(task: NativeTask, frame: Frame, given: unknown): Span {
     const reals = decodeInts(abi, message.data).map((fd) => task.real(fd));
     message.data.set(encodeInts(abi, reals));
   }
-  return frame.span(bytes);
+  return Span.of(bytes);
 }
 
 /** @returns a function that reads the header back, once the kernel has filled it in */
 export function writeReceiveHeader(
   task: NativeTask,
   frame: Frame,
-  header: BigUint64Array,
+  header: Uint8Array,
   given: unknown,
 ): (bytes: number) => MessageResult {
   const { iov, iovlen, addressBuffer, controlLength } = isObject(given) ? given : ({} as Record<string, unknown>);
   const slot = new AddressSlot();
   const room = controlLength === undefined ? AMPLE_CONTROL : Math.min(toInt(controlLength) >>> 0, AMPLE_CONTROL);
   const control = new Uint8Array(room);
-  header.set([
-    ...frame.span(slot.bytes),
-    ...frame.vectors(iov, iovlen, 'receive'),
-    ...(room ? frame.span(control) : NONE),
-  ]);
+  frame.link(MSGHDR, header, {
+    msg_name: slot.span,
+    msg_iov: frame.vectors(iov, iovlen, 'receive'),
+    msg_control: room ? Span.of(control) : Span.null(),
+  });
+  const { msg_namelen, msg_controllen, msg_flags } = MSGHDR.fields;
   return (bytes) => {
-    slot.length[0] = Number(header[NAME_LENGTH]);
-    const messages = decodeControl(task.personality.abi, control.subarray(0, Number(header[CONTROL_LENGTH]))) ?? [];
+    slot.span.length = msg_namelen.getBig(header);
+    const messages = decodeControl(task.personality.abi, control.subarray(0, msg_controllen.get(header))) ?? [];
     const delivered = messages.flatMap((message) =>
       isRights(task, message) ? withDescriptors(task, message) : message,
     );
     const size = (list: ControlMessage[]): number => list.reduce((sum, { data }) => sum + data.length, 0);
     const cut = size(delivered) < size(messages) ? task.numbers.MSG_CTRUNC : 0;
-    const flags = Number(BigInt.asIntN(32, header[FLAGS])) | cut;
+    const flags = msg_flags.get(header) | cut;
     return { bytes, ...slot.read(task, addressBuffer), flags, control: delivered };
   };
 }

@@ -1,7 +1,9 @@
 // SIGURG and SIGIO, which the kernel sends to the owner of a socket.
 import { constants } from 'node:os';
 import { NotReproducedError } from '../../core/base/errors.js';
+import { machineHeaders } from './headers.js';
 import { collect, holdBack, threadId } from './signals.js';
+import { Span } from './span.js';
 import { type NativeTask, NOT_OPEN } from './task.js';
 
 const NAMES = ['SIGURG', 'SIGIO'] as const;
@@ -20,11 +22,12 @@ export class OwnerSignals {
     if (owner && owner !== (this.owner ??= owner)) throw new NotReproducedError('A second owner of sockets', 'native');
     for (const name of NAMES) holdBack(constants.signals[name]);
     this.timer ??= setInterval(() => this.deliver(), LOOK_EVERY_MS).unref();
-    return task.call('fcntl', [real, F_SETOWN_EX, Int32Array.of(F_OWNER_TID, owner ? threadId() : 0)]);
+    const thread = machineHeaders.structure('f_owner_ex').pack({ type: F_OWNER_TID, pid: owner ? threadId() : 0 });
+    return task.call('fcntl', { fd: real, command: F_SETOWN_EX, argument: Span.of(thread) });
   }
 
   get(task: NativeTask, real: number): number {
-    return task.call('fcntl', [real, task.numbers.F_GETOWN]) && (this.owner?.pid ?? 0);
+    return task.call('fcntl', { fd: real, command: task.numbers.F_GETOWN }) && (this.owner?.pid ?? 0);
   }
 
   deliver(): void {

@@ -1,6 +1,7 @@
 // Gives a native task the face of a `Process`.
-import { NotOnPlatformError, NotReproducedError, ProcessExitedError } from '../../core/base/errors.js';
+import { NotReproducedError, ProcessExitedError } from '../../core/base/errors.js';
 import type { Personality } from '../../core/kernel/personality.js';
+import { refusingMissingCalls } from '../../core/network/missing-calls.js';
 import type { Process } from '../../core/network/process.js';
 import { callsOf } from '../../core/network/spawn.js';
 import * as files from './calls/files.js';
@@ -36,10 +37,17 @@ export function processOf(task: NativeTask): Process {
 }
 
 function makePrototype(personality: Personality): object {
-  const prototype = Object.create(REFUSES_MISSING_CALLS, {
+  const prototype = Object.create(refusingMissingCalls(personality, 'native'), {
     personality: { value: personality },
     constants: { value: personality.abi.constants },
   }) as object;
+  for (const name of personality.extensions.flatMap(({ properties = {} }) => Object.keys(properties))) {
+    const get = function (this: Bound): unknown {
+      if (name === 'errno') return this[TASK].errno;
+      throw new NotReproducedError(name, 'native');
+    };
+    Object.defineProperty(prototype, name, { get });
+  }
   for (const [name, { blocks }] of Object.entries({ ...callsOf(personality), failNext: { blocks: false } })) {
     const make = function (this: Bound, ...parameters: unknown[]): unknown {
       const task = this[TASK];
@@ -55,18 +63,3 @@ function makePrototype(personality: Personality): object {
   }
   return prototype;
 }
-
-/** Only names that are missing get this far. `then` and its like are what `await` and inspectors look for. */
-const REFUSES_MISSING_CALLS = new Proxy(
-  {},
-  {
-    get(target, name, receiver) {
-      const isCall =
-        typeof name === 'string' && /^(?!(then|catch|inspect|length|size|name)$)[a-z][a-z0-9_]*$/.test(name);
-      if (!isCall || name in target) return Reflect.get(target, name, receiver);
-      return () => {
-        throw new NotOnPlatformError(name, 'native');
-      };
-    },
-  },
-);

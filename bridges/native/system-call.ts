@@ -1,12 +1,12 @@
 import { addressOf, cFunction, checked, errno } from '../libc/libc.js';
 
 /** A number, or memory to pass by its address. */
-export type Word = number | bigint | ArrayBufferView | null;
+type Word = number | bigint | ArrayBufferView | null;
 
 const MOST_ARGUMENTS = 6;
 const functions = new Map<string, (...words: bigint[]) => number>();
 
-export function toRegister(word: Word): bigint {
+function toRegister(word: Word): bigint {
   if (word === null) return 0n;
   return typeof word === 'object' ? addressOf(word) : BigInt.asIntN(64, BigInt(word));
 }

@@ -1,17 +1,23 @@
 import type { Numbers } from '../../core/abi/abi.js';
+import { toInt } from '../../core/abi/numbers.js';
 import type { SignalHandler } from '../../core/abi/values.js';
 import { BOUNDS } from '../../core/base/bounds.js';
 import { SocketError, UsageError } from '../../core/base/errors.js';
 import type { Personality } from '../../core/kernel/personality.js';
-import type { Frame } from './frame.js';
+import { Frame, ownCall } from './frame.js';
+import { type Arguments, type CallName, machineHeaders } from './headers.js';
 import type { NativeHost } from './host.js';
 import { raisedSigpipe } from './signals.js';
-import { asUser, systemCall, type Word } from './system-call.js';
+import { Span } from './span.js';
+import { asUser, systemCall } from './system-call.js';
 import { type Caller, NO_DIRECTORY } from './thread-protocol.js';
 import { type Completion, Thread } from './threads.js';
 
 /** A descriptor that no process has open, and that `poll` does not skip. */
 export const NOT_OPEN = 0x7fffffff;
+
+const NULL_DEVICE = Buffer.from('/dev/null\0');
+const LINGER = machineHeaders.structure('linger');
 
 /** As on a virtual host, the last two end a process only if it asks for that. */
 const HARMLESS_BY_DEFAULT = ['SIGURG', 'SIGCHLD', 'SIGWINCH', 'SIGCONT'];
@@ -27,6 +33,7 @@ export class NativeTask {
   readonly signals: string[] = [];
   alarm: { timer: NodeJS.Timeout; at: number } | undefined = undefined;
   endedBy: string | undefined = undefined;
+  errno = 0;
   private readonly blocked = new Set<Thread>();
 
   constructor(
@@ -50,7 +57,7 @@ export class NativeTask {
   install(call: string, real: number, fd = 0): number {
     while (this.files.has(fd)) fd++;
     if (this.endedBy || fd >= this.personality.index.limits.descriptors) {
-      systemCall('close', [real]);
+      ownCall('close', { fd: real });
       throw this.error(call, this.numbers.EMFILE);
     }
     this.files.set(fd, real);
@@ -58,12 +65,14 @@ export class NativeTask {
   }
 
   error(call: string, errno: number): SocketError {
+    this.errno = errno;
     return new SocketError(this.host.network.errorName(errno), errno, call, 'native');
   }
 
   /** Makes a call that cannot block. */
-  call(name: string, words: readonly Word[], frame?: Frame): number {
-    if (frame?.hasPath) return this.conclude(name, Thread.take().run(name, words, this.caller(frame)), frame);
+  call<Name extends CallName>(name: Name, given: Arguments<Name>, frame = new Frame()): number {
+    const words = frame.pack(name, given);
+    if (frame.hasPath) return this.conclude(name, Thread.take().run(name, words, this.caller(frame)), frame);
     let result: number;
     // Only a signal that was meant for Node can interrupt it, and `close` must never be repeated.
     do result = asUser(this.uid, () => systemCall(name, words));
@@ -72,13 +81,14 @@ export class NativeTask {
   }
 
   /** Makes a call that may block. It never returns if the process ends first. */
-  async block(name: string, words: readonly Word[], frame?: Frame): Promise<number> {
+  async block<Name extends CallName>(name: Name, given: Arguments<Name>, frame = new Frame()): Promise<number> {
+    const words = frame.pack(name, given);
     const thread = Thread.take();
     const completion = new Promise<Completion>((resolve) => {
       this.blocked.add(thread);
       thread.start(name, words, this.caller(frame), (ending) => {
         this.blocked.delete(thread);
-        if (this.endedBy && ending.result < 0) frame?.end();
+        if (this.endedBy && ending.result < 0) frame.end();
         else resolve(ending);
       });
     });
@@ -86,12 +96,13 @@ export class NativeTask {
     return this.conclude(name, await completion, frame);
   }
 
-  /** Makes a call whose first argument is a descriptor, and spares the thread if that or `flags` forbid a wait. */
-  transfer(name: string, words: readonly Word[], frame?: Frame, flags = 0): number | Promise<number> {
+  /** Makes a call on a descriptor, and spares the thread if that or the call's flags forbid a wait. */
+  transfer<Name extends CallName>(name: Name, given: Arguments<Name>, frame?: Frame): number | Promise<number> {
     const { F_GETFL, O_NONBLOCK, MSG_DONTWAIT } = this.numbers;
-    const status = systemCall('fcntl', [words[0], F_GETFL]);
-    const mayWait = status >= 0 && !(status & O_NONBLOCK) && !(flags & MSG_DONTWAIT);
-    return mayWait ? this.block(name, words, frame) : this.call(name, words, frame);
+    const { fd, flags } = given as Arguments<'send'>;
+    const status = ownCall('fcntl', { fd, command: F_GETFL });
+    const mayWait = status >= 0 && !(status & O_NONBLOCK) && !(toInt(flags) & MSG_DONTWAIT);
+    return mayWait ? this.block(name, given, frame) : this.call(name, given, frame);
   }
 
   /** @param interrupts false for a signal that is aimed at the calling thread */
@@ -120,25 +131,31 @@ export class NativeTask {
 
   /** Whether closing this real descriptor may wait for unsent data. */
   lingers(real: number): boolean {
-    const linger = new Int32Array(2);
-    systemCall('getsockopt', [real, this.numbers.SOL_SOCKET, this.numbers.SO_LINGER, linger, Int32Array.of(8)]);
-    return linger[0] !== 0 && linger[1] !== 0;
+    const { SOL_SOCKET: level, SO_LINGER: name } = this.numbers;
+    const linger = new Uint8Array(LINGER.size);
+    ownCall('getsockopt', { fd: real, level, name, value: Span.of(linger) });
+    return LINGER.fields.l_onoff.get(linger) !== 0 && LINGER.fields.l_linger.get(linger) !== 0;
+  }
+
+  /** The one file of the machine that a scenario can have open. */
+  openNullDevice(flags = 0): number {
+    return this.install('open', this.call('open', { path: Span.of(NULL_DEVICE), flags: this.numbers.O_RDWR | flags }));
   }
 
   /** As at the exit of a process, which does not linger. */
   closeWithoutWaiting(real: number): void {
-    if (!this.lingers(real)) return void systemCall('close', [real]);
+    if (!this.lingers(real)) return void ownCall('close', { fd: real });
     const thread = Thread.take();
-    thread.start('close', [real], { uid: 0 }, () => undefined);
+    thread.start('close', new Frame().pack('close', { fd: real }), { uid: 0 }, () => undefined);
     thread.cancel();
   }
 
-  private caller(frame?: Frame): Caller {
-    return { uid: this.uid, directory: frame?.hasPath ? this.host.directory.fd : undefined };
+  private caller(frame: Frame): Caller {
+    return { uid: this.uid, directory: frame.hasPath ? this.host.directory.fd : undefined };
   }
 
-  private conclude(name: string, { result, sigpipe }: Completion, frame?: Frame): number {
-    frame?.end();
+  private conclude(name: string, { result, sigpipe }: Completion, frame: Frame): number {
+    frame.end();
     if (result === NO_DIRECTORY) {
       throw new UsageError('native cannot use paths here: this machine does not let a thread have its own directory.');
     }

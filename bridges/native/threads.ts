@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { UsageError } from '../../core/base/errors.js';
 import { installInterrupts, INTERRUPT, INTERRUPT_AND_RESTART, signalThread } from './signals.js';
-import { toRegister, type Word } from './system-call.js';
 import { type Caller, Cell, type Job, State } from './thread-protocol.js';
 
 /** How a call ended. */
@@ -32,8 +31,8 @@ export function settleThreads(): void {
 export class Thread {
   private readonly cells = new Int32Array(new SharedArrayBuffer(Cell.count * 4));
   private readonly worker: Worker;
-  /** The call in progress. It holds the memory that the kernel may still write to. */
-  private call: { words: readonly Word[]; done(completion: Completion): void } | undefined = undefined;
+  /** The call in progress. Its `done` must hold the memory that the kernel may still write to. */
+  private call: { done(completion: Completion): void } | undefined = undefined;
 
   private constructor() {
     this.worker = new Worker(new URL('thread-main.js', import.meta.url), { workerData: this.cells, execArgv: [] });
@@ -47,9 +46,9 @@ export class Thread {
   }
 
   /** Returns once the call has ended or gone to sleep, so that calls take effect in the order they were made. */
-  start(name: string, words: readonly Word[], caller: Caller, done: (completion: Completion) => void): void {
-    const job: Job = { name, registers: words.map(toRegister), ...caller };
-    this.call = { words, done };
+  start(name: string, registers: readonly bigint[], caller: Caller, done: (completion: Completion) => void): void {
+    const job: Job = { name, registers, ...caller };
+    this.call = { done };
     busy.add(this);
     Atomics.store(this.cells, Cell.state, State.posted);
     this.worker.ref();
@@ -58,9 +57,9 @@ export class Thread {
   }
 
   /** Makes a call that does not block, but may sleep on a disk. */
-  run(name: string, words: readonly Word[], caller: Caller): Completion {
+  run(name: string, registers: readonly bigint[], caller: Caller): Completion {
     let completion: Completion | undefined;
-    this.start(name, words, caller, (result) => (completion = result));
+    this.start(name, registers, caller, (result) => (completion = result));
     while (!completion) this.settle();
     return completion;
   }

@@ -1,9 +1,18 @@
 import { isObject, toInt } from '../../core/abi/numbers.js';
+import { machineHeaders } from './headers.js';
+import { Span } from './span.js';
 
-/** A timeout, given in milliseconds or as a `timeval`, as a `timeval` or a `timespec`. Null stands for no limit. */
-export function timeWords(given: unknown, fraction: 'microseconds' | 'nanoseconds'): BigInt64Array | null {
-  if (given === undefined || given === null || given === Infinity) return null;
+const TIMEVAL = machineHeaders.structure('timeval');
+const TIMESPEC = machineHeaders.structure('timespec');
+
+/** A timeout, given in milliseconds or as a `timeval`, as that structure. A null pointer stands for no limit. */
+export function timeoutAs(structure: 'timeval' | 'timespec', given: unknown): { span: Span; isZero: boolean } {
+  if (given === undefined || given === null || given === Infinity) return { span: Span.null(), isZero: false };
   const ms = typeof given === 'number' && Number.isFinite(given) ? given : -1;
-  const [sec, usec] = isObject(given) ? [given.sec, given.usec] : [ms / 1000, (ms % 1000) * 1000];
-  return BigInt64Array.of(BigInt(toInt(sec)), BigInt(toInt(usec)) * (fraction === 'nanoseconds' ? 1000n : 1n));
+  const [sec, usec] = (isObject(given) ? [given.sec, given.usec] : [ms / 1000, (ms % 1000) * 1000]).map(toInt);
+  const bytes =
+    structure === 'timeval'
+      ? TIMEVAL.pack({ tv_sec: sec, tv_usec: usec })
+      : TIMESPEC.pack({ tv_sec: sec, tv_nsec: 1000 * usec });
+  return { span: Span.of(bytes), isZero: sec === 0 && usec === 0 };
 }

@@ -1,12 +1,5 @@
 // The outer edge: here steps become methods, failures become exceptions, and waits become promises.
-import {
-  NotOnPlatformError,
-  NotReproducedError,
-  ProcessExitedError,
-  SocketError,
-  unknownName,
-  UsageError,
-} from '../base/errors.js';
+import { ProcessExitedError, SocketError, unknownName, UsageError } from '../base/errors.js';
 import { type ErrorCode, fail, Failure, type Step, Wait } from '../base/step.js';
 import { NullFile } from '../file/open-file.js';
 import type { Kernel } from '../kernel/kernel.js';
@@ -15,6 +8,7 @@ import type { Personality } from '../kernel/personality.js';
 import { Task } from '../kernel/task.js';
 import { CORE_CALLS } from '../process/calls/table.js';
 import type { Host } from './host.js';
+import { refusingMissingCalls } from './missing-calls.js';
 import type { Process } from './process.js';
 
 const TASK = Symbol('task');
@@ -23,22 +17,6 @@ type Bound = { [TASK]: Task };
 /** A program that polls in a loop would keep the virtual clock from ever moving, so it is made to take some time. */
 const IDLE_CALLS_PER_MS = 256;
 const POLLING_CALL = /poll|select|kevent/;
-/** Functions, and macros such as FD_SET. */
-const CALL_NAME = /^([a-z][a-z0-9_]*|[A-Z]{2,}_[A-Z]+)$/;
-/** What `await`, inspectors and test runners look for on any object. */
-const NOT_CALLS = new Set([
-  'then',
-  'catch',
-  'inspect',
-  'length',
-  'size',
-  'name',
-  'message',
-  'stack',
-  'code',
-  'href',
-  'type',
-]);
 
 const prototypes = new WeakMap<Personality, object>();
 /** The host that stands for each kernel, which knows nothing of it. */
@@ -74,7 +52,7 @@ export function socketError({ abi, personality }: Kernel, syscall: string, { cod
 }
 
 function makePrototype(personality: Personality): object {
-  const prototype = Object.create(refusingMissingCalls(personality)) as Record<string, unknown>;
+  const prototype = Object.create(refusingMissingCalls(personality, personality.name)) as Record<string, unknown>;
   const define = (name: string, descriptor: PropertyDescriptor): void =>
     void Object.defineProperty(prototype, name, descriptor);
   const properties = [
@@ -97,23 +75,6 @@ function makePrototype(personality: Personality): object {
     define(name, { value, writable: true, enumerable: true });
   }
   return prototype;
-}
-
-/** The end of the prototype chain, which only names that are missing reach. */
-function refusingMissingCalls({ name: platform, extensions }: Personality): object {
-  const unreproduced = extensions.flatMap((extension) => extension.unreproducedCalls ?? []);
-  return new Proxy(
-    {},
-    {
-      get(target, name, receiver) {
-        const isCall = typeof name === 'string' && CALL_NAME.test(name) && !NOT_CALLS.has(name);
-        if (!isCall || name in target) return Reflect.get(target, name, receiver);
-        return () => {
-          throw new (unreproduced.includes(name) ? NotReproducedError : NotOnPlatformError)(name, platform);
-        };
-      },
-    },
-  );
 }
 
 type Begin = (task: Task, ...parameters: unknown[]) => Step<unknown>;

@@ -57,6 +57,18 @@ test('what only a virtual network can do says so', async (t) => {
   ]);
 });
 
+test('a name that a process lacks is treated as on a virtual host', async (t) => {
+  t.deepEqual(await scene('missingNames'), {
+    lookedFor: [],
+    errno: 9,
+    refusals: [
+      'NotOnPlatformError: FD_ZERO does not exist on native',
+      'NotReproducedError: pipe exists on native, but polysock does not reproduce it',
+      'NotReproducedError: h_errno exists on native, but polysock does not reproduce it',
+    ],
+  });
+});
+
 test('without a namespace of its own, native refuses every destination but loopback', async (t) => {
   const { refusals, heard } = await scene('withoutNamespaces');
   for (const message of refusals) t.regex(message, /^UsageError: native will not .* keeps to loopback/);

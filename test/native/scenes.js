@@ -161,6 +161,16 @@ const SCENES = {
       { latency: 30, mtu: 900 },
     ),
 
+  missingNames: () =>
+    staged(async ({ os }) => {
+      await status(() => os.listen(99, 1));
+      return {
+        lookedFor: ['then', 'message', 'stack', 'code', 'href', 'type'].filter((name) => os[name] !== undefined),
+        errno: os.errno,
+        refusals: await Promise.all([() => os.FD_ZERO([]), () => os.pipe(), () => os.h_errno].map(refusal)),
+      };
+    }),
+
   gaps: () =>
     staged(({ os, network }) =>
       Promise.all(

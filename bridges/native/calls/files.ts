@@ -1,54 +1,44 @@
 // Descriptors, and the calls that control them.
+import { type Variadic, typeOf } from '../../../core/abi/c/declarations.js';
 import { toInt } from '../../../core/abi/numbers.js';
 import { NotReproducedError } from '../../../core/base/errors.js';
-import { BAD_SPAN, Frame } from '../frame.js';
-import { flatten } from '../paths.js';
+import { machineHeaders } from '../headers.js';
+import { Span } from '../span.js';
 import type { NativeTask } from '../task.js';
 
-/** The requests whose argument points to an `int`. No other that has a name is passed on: some change the machine. */
-const READS_INT = ['FIONREAD', 'TIOCOUTQ', 'SIOCOUTQNSD', 'SIOCATMARK'];
-const TAKES_INT = ['FIONBIO', 'FIOASYNC', 'FIOCLEX', 'FIONCLEX'];
+/** The declared requests that take an `int` or nothing. No other that has a name is passed on: some change the machine. */
+const REQUESTS = Object.entries((machineHeaders.prototype('ioctl').parameters.argument as Variadic).cases).filter(
+  ([, argument]) => ['int *', 'void'].includes(typeOf(argument)),
+);
 /** Larger than any size that the number of a request can state. */
 const IOCTL_ROOM = 16_384;
 const FILE_MODE = 0o666;
 const PERMISSION_BITS = 0o777;
 
-function pathArgument(frame: Frame, path: unknown): bigint {
-  if (typeof path !== 'string') return BAD_SPAN[0];
-  const bytes = Buffer.from(`${path}\0`);
-  flatten(bytes);
-  frame.hasPath = true;
-  return frame.pointer(bytes);
-}
-
 export function open(task: NativeTask, path: unknown, flags: unknown): number {
-  const { O_CREAT, O_CLOEXEC, O_RDWR } = task.numbers;
+  const { O_CREAT, O_CLOEXEC } = task.numbers;
   if (path !== '/dev/null') {
-    const frame = new Frame();
-    const real = task.call('open', [pathArgument(frame, path), toInt(flags) & O_CREAT, FILE_MODE], frame);
-    task.call('close', [real]);
+    task.call('close', { fd: task.call('open', { path, flags: toInt(flags) & O_CREAT, mode: FILE_MODE }) });
   }
-  return task.install('open', task.call('open', [Buffer.from('/dev/null\0'), O_RDWR | (toInt(flags) & O_CLOEXEC)]));
+  return task.openNullDevice(toInt(flags) & O_CLOEXEC);
 }
 
 export function unlink(task: NativeTask, path: unknown): void {
-  const frame = new Frame();
-  task.call('unlink', [pathArgument(frame, path)], frame);
+  task.call('unlink', { path });
 }
 
 export function chmod(task: NativeTask, path: unknown, mode: unknown): void {
-  const frame = new Frame();
-  task.call('chmod', [pathArgument(frame, path), toInt(mode) & PERMISSION_BITS], frame);
+  task.call('chmod', { path, mode: toInt(mode) & PERMISSION_BITS });
 }
 
 export async function close(task: NativeTask, fd: unknown): Promise<void> {
   const real = task.real(fd);
   task.files.delete(fd);
-  await (task.lingers(real) ? task.block('close', [real]) : task.call('close', [real]));
+  await (task.lingers(real) ? task.block('close', { fd: real }) : task.call('close', { fd: real }));
 }
 
 export function dup(task: NativeTask, fd: unknown): number {
-  return task.install('dup', task.call('dup', [task.real(fd)]));
+  return task.install('dup', task.call('dup', { fd: task.real(fd) }));
 }
 
 export function dup2(task: NativeTask, fd: unknown, given: unknown): number {
@@ -56,7 +46,7 @@ export function dup2(task: NativeTask, fd: unknown, given: unknown): number {
   const isValid = task.files.has(fd) && target >>> 0 < task.personality.index.limits.descriptors;
   if (!isValid) throw task.error('dup2', task.numbers.EBADF);
   if (target === fd) return target;
-  const copy = task.call('dup', [task.real(fd)]);
+  const copy = task.call('dup', { fd: task.real(fd) });
   if (task.files.has(target)) task.closeWithoutWaiting(task.real(target));
   task.files.set(target, copy);
   return target;
@@ -69,11 +59,11 @@ export function fcntl(task: NativeTask, ...[fd, givenCommand, givenArgument]: un
   if (command === numbers.F_GETOWN) return host.network.ownerSignals.get(task, real);
   if (command === numbers.F_DUPFD || command === numbers.F_DUPFD_CLOEXEC) {
     const lowest = argument >>> 0 < personality.index.limits.descriptors ? 0 : -1;
-    return task.install('fcntl', task.call('fcntl', [real, command, lowest]), argument);
+    return task.install('fcntl', task.call('fcntl', { fd: real, command, argument: lowest }), argument);
   }
   const other = personality.abi.nameOf(command, /^F_(GET|SET)(?!F[DL]$)|^F_(OFD|NOTIFY)/);
   if (other) throw new NotReproducedError(other, 'native');
-  return task.call('fcntl', [real, command, argument]);
+  return task.call('fcntl', { fd: real, command, argument });
 }
 
 export function ioctl(task: NativeTask, ...[fd, givenRequest, argument]: unknown[]): number {
@@ -82,19 +72,20 @@ export function ioctl(task: NativeTask, ...[fd, givenRequest, argument]: unknown
   const isOneOf = (names: readonly string[]): boolean => names.some((name) => numbers[name] === request);
   if (isOneOf(['FIOSETOWN', 'SIOCSPGRP'])) return host.network.ownerSignals.set(task, 'ioctl', real, toInt(argument));
   if (isOneOf(['FIOGETOWN', 'SIOCGPGRP'])) return host.network.ownerSignals.get(task, real);
-  const isKnown = isOneOf([...READS_INT, ...TAKES_INT]);
-  const other = !isKnown && personality.abi.nameOf(request, /^(FIO|SIOC)/);
+  const [, declared] = REQUESTS.find(([name]) => numbers[name] === request) ?? [];
+  const other = !declared && personality.abi.nameOf(request, /^(FIO|SIOC)/);
   if (other) throw new NotReproducedError(other, 'native');
-  const memory = new Int32Array(isKnown ? 1 : IOCTL_ROOM / 4).fill(toInt(argument), 0, 1);
-  const result = task.call('ioctl', [real, request, memory]);
-  return isOneOf(READS_INT) ? memory[0] : result;
+  const memory = new Int32Array(declared ? 1 : IOCTL_ROOM / 4).fill(toInt(argument), 0, 1);
+  const result = task.call('ioctl', { fd: real, request, argument: Span.of(memory) });
+  return typeof declared === 'object' && declared.direction === 'out' ? memory[0] : result;
 }
 
 export function fork(task: NativeTask): NativeTask {
   const { F_GETFD, F_DUPFD, F_DUPFD_CLOEXEC } = task.numbers;
   const child = task.host.newTask(task.uid);
   for (const [fd, real] of task.files) {
-    child.files.set(fd, task.call('fcntl', [real, task.call('fcntl', [real, F_GETFD]) ? F_DUPFD_CLOEXEC : F_DUPFD]));
+    const command = task.call('fcntl', { fd: real, command: F_GETFD }) ? F_DUPFD_CLOEXEC : F_DUPFD;
+    child.files.set(fd, task.call('fcntl', { fd: real, command }));
   }
   for (const [name, disposition] of task.dispositions) child.dispositions.set(name, disposition);
   return child;

@@ -4,7 +4,7 @@ import type { OptionValue } from '../../../core/abi/values.js';
 import type { NamedOption } from '../../../core/kernel/personality.js';
 import { decodeOption, encodeOption, optionSize, toOptionValue } from '../../../core/process/marshal/option-value.js';
 import { offLoopback } from '../addresses.js';
-import { BAD_SPAN, Frame } from '../frame.js';
+import { Span } from '../span.js';
 import type { NativeTask } from '../task.js';
 
 const LONGEST_VALUE = 512;
@@ -32,17 +32,14 @@ export function setsockopt(task: NativeTask, ...[fd, givenLevel, givenName, valu
   if (!task.host.namespace) checkStaysOnLoopback(task, level, name);
   const option = findOption(task, level, name);
   const bytes = encodeOption(task.personality.abi, option?.mechanism?.format ?? 'bytes', option ?? {}, value);
-  const frame = new Frame();
-  task.call('setsockopt', [task.real(fd), level, name, ...(bytes ? frame.span(bytes) : BAD_SPAN)], frame);
+  task.call('setsockopt', { fd: task.real(fd), level, name, value: bytes ? Span.of(bytes) : Span.bad() });
 }
 
 export function getsockopt(task: NativeTask, ...[fd, level, name, buffer]: unknown[]): OptionValue {
   const fetch = (memory: unknown): number => {
-    const frame = new Frame();
-    const [pointer, size] = memory instanceof Uint8Array ? frame.span(memory) : BAD_SPAN;
-    const length = Int32Array.of(Number(size));
-    task.call('getsockopt', [task.real(fd), toInt(level), toInt(name), pointer, length], frame);
-    return length[0];
+    const value = memory instanceof Uint8Array ? Span.of(memory) : Span.bad();
+    task.call('getsockopt', { fd: task.real(fd), level, name, value });
+    return Number(value.length);
   };
   if (buffer !== undefined) return fetch(buffer);
   const { abi } = task.personality;

@@ -1,23 +1,26 @@
 // `poll`, `select` and epoll.
 import { isObject, toInt } from '../../../core/abi/numbers.js';
 import type { SelectResult } from '../../../core/abi/values.js';
+import { machineHeaders } from '../headers.js';
+import { Span } from '../span.js';
 import type { NativeTask } from '../task.js';
-import { timeWords } from '../time.js';
+import { timeoutAs } from '../time.js';
 
-/** `struct epoll_event` is packed on x86-64 alone. */
-const EVENT_WORDS = process.arch === 'x64' ? 3 : 4;
+const POLLFD = machineHeaders.structure('pollfd');
+const EVENT = machineHeaders.structure('epoll_event');
 const MOST_EVENTS = 4096;
 
-export async function poll(task: NativeTask, given: unknown, timeoutMs: unknown = -1): Promise<number> {
+export async function poll(task: NativeTask, given: unknown, timeout: unknown = -1): Promise<number> {
   const entries: unknown[] = Array.isArray(given) ? Array.from(given) : [undefined];
   if (!entries.every(isObject)) throw task.error('poll', task.numbers.EFAULT);
-  // `struct pollfd`: the descriptor, then `events` and `revents` in one word.
-  const words = Int32Array.from(
-    entries.flatMap(({ fd, events }) => [toInt(fd) < 0 ? -1 : task.real(fd), toInt(events) & 0xffff]),
+  const bytes = new Uint8Array(POLLFD.size * entries.length);
+  entries.forEach(({ fd, events }, at) =>
+    POLLFD.write(bytes, POLLFD.size * at, { fd: toInt(fd) < 0 ? -1 : task.real(fd), events: toInt(events) }),
   );
-  const parameters = [words, entries.length, toInt(timeoutMs)];
-  const count = toInt(timeoutMs) === 0 ? task.call('poll', parameters) : await task.block('poll', parameters);
-  entries.forEach((entry, at) => Reflect.set(entry, 'revents', words[2 * at + 1] >>> 16));
+  const call = { fds: Span.of(bytes, entries.length), timeout };
+  const count = toInt(timeout) === 0 ? task.call('poll', call) : await task.block('poll', call);
+  const { revents } = POLLFD.fields;
+  entries.forEach((entry, at) => Reflect.set(entry, 'revents', revents.get(bytes, POLLFD.size * at) & 0xffff));
   return count;
 }
 
@@ -38,38 +41,37 @@ export async function select(task: NativeTask, ...parameters: unknown[]): Promis
     return map;
   });
   const reals = new Map(task.files);
-  const timeout = timeWords(parameters[3], 'microseconds');
-  const words = [nfds < 0 ? nfds : limit, ...maps, timeout];
-  const count = timeout?.every((part) => part === 0n) ? task.call('select', words) : await task.block('select', words);
+  const { span: timeout, isZero } = timeoutAs('timeval', parameters[3]);
+  const [readfds, writefds, errorfds] = maps.map((map) => Span.of(map));
+  const call = { nfds: nfds < 0 ? nfds : limit, readfds, writefds, errorfds, timeout };
+  const count = isZero ? task.call('select', call) : await task.block('select', call);
   const isSet = (map: Uint8Array, real = 0): boolean => (map[real >> 3] & (1 << (real & 7))) !== 0;
   const [read, write, except] = sets.map((set, at) => set.filter((fd) => isSet(maps[at], reals.get(fd))));
   return { count, read, write, except };
 }
 
 export function epoll_create(task: NativeTask, size: unknown): number {
-  return task.install('epoll_create', task.call('epoll_create', [toInt(size)]));
+  return task.install('epoll_create', task.call('epoll_create', { size }));
 }
 
 export function epoll_create1(task: NativeTask, flags: unknown): number {
-  return task.install('epoll_create1', task.call('epoll_create1', [toInt(flags)]));
+  return task.install('epoll_create1', task.call('epoll_create1', { flags }));
 }
 
 export function epoll_ctl(task: NativeTask, ...[epfd, operation, fd, given]: unknown[]): void {
-  const event = isObject(given) ? new Int32Array(EVENT_WORDS) : null;
-  if (event && isObject(given)) {
-    event[0] = toInt(given.events);
-    event[EVENT_WORDS - 2] = task.host.epollData.push(given.data) - 1;
-  }
-  task.call('epoll_ctl', [task.real(epfd), toInt(operation), task.real(fd), event]);
+  const event = isObject(given)
+    ? Span.of(EVENT.pack({ events: toInt(given.events), data: task.host.epollData.push(given.data) - 1 }))
+    : Span.null();
+  task.call('epoll_ctl', { epfd: task.real(epfd), operation, fd: task.real(fd), event });
 }
 
-export async function epoll_wait(task: NativeTask, ...[epfd, most, timeoutMs = -1]: unknown[]): Promise<object[]> {
+export async function epoll_wait(task: NativeTask, ...[epfd, most, timeout = -1]: unknown[]): Promise<object[]> {
   const room = Math.min(toInt(most), MOST_EVENTS);
-  const events = new Uint32Array(EVENT_WORDS * Math.max(1, room));
-  const words = [task.real(epfd), events, room, toInt(timeoutMs)];
-  const count = toInt(timeoutMs) === 0 ? task.call('epoll_wait', words) : await task.block('epoll_wait', words);
+  const bytes = new Uint8Array(EVENT.size * Math.max(1, room));
+  const call = { epfd: task.real(epfd), events: Span.of(bytes, room), timeout };
+  const count = toInt(timeout) === 0 ? task.call('epoll_wait', call) : await task.block('epoll_wait', call);
   return Array.from({ length: count }, (_, at) => ({
-    events: events[EVENT_WORDS * at],
-    data: task.host.epollData[events[EVENT_WORDS * (at + 1) - 2]],
+    events: EVENT.fields.events.get(bytes, EVENT.size * at),
+    data: task.host.epollData[EVENT.fields.data.get(bytes, EVENT.size * at)],
   }));
 }

@@ -3,8 +3,8 @@ import { toInt } from '../../../core/abi/numbers.js';
 import type { AcceptResult, Address } from '../../../core/abi/values.js';
 import { NotReproducedError } from '../../../core/base/errors.js';
 import { AddressSlot, askName, destination, localAddress, offLoopback } from '../addresses.js';
-import { Frame } from '../frame.js';
-import { systemCall } from '../system-call.js';
+import { ownCall } from '../frame.js';
+import { Span } from '../span.js';
 import type { NativeTask } from '../task.js';
 
 const TYPE_MASK = 0xf;
@@ -27,11 +27,12 @@ export function socket(task: NativeTask, ...parameters: unknown[]): number {
   const { host, numbers } = task;
   const [family, type, protocol] = [0, 1, 2].map((at) => toInt(parameters[at]));
   checkKind(task, family, type, protocol);
-  const real = host.inside(() => task.call('socket', [family, type, protocol]));
+  const real = host.inside(() => task.call('socket', { domain: family, type, protocol }));
   const fd = task.install('socket', real);
   // So that a socket on the wildcard address does not answer the machine's network.
   if (!host.namespace && family !== numbers.AF_UNIX) {
-    systemCall('setsockopt', [real, numbers.SOL_SOCKET, numbers.SO_BINDTODEVICE, LOOPBACK_DEVICE, 2]);
+    const { SOL_SOCKET: level, SO_BINDTODEVICE: name } = numbers;
+    ownCall('setsockopt', { fd: real, level, name, value: Span.of(LOOPBACK_DEVICE) });
   }
   return fd;
 }
@@ -40,35 +41,33 @@ export function socketpair(task: NativeTask, ...parameters: unknown[]): number[]
   const [family, type, protocol] = [0, 1, 2].map((at) => toInt(parameters[at]));
   checkKind(task, family, type, protocol);
   const ends = new Int32Array(2);
-  task.host.inside(() => task.call('socketpair', [family, type, protocol, ends]));
+  task.host.inside(() => task.call('socketpair', { domain: family, type, protocol, fds: Span.of(ends) }));
   return Array.from(ends, (real) => task.install('socketpair', real));
 }
 
 export function bind(task: NativeTask, fd: unknown, address: unknown): void {
-  const frame = new Frame();
-  task.call('bind', [task.real(fd), ...localAddress(task, frame, address)], frame);
+  task.call('bind', { fd: task.real(fd), address: localAddress(task, address) });
 }
 
 export function listen(task: NativeTask, fd: unknown, backlog: unknown): void {
-  task.call('listen', [task.real(fd), toInt(backlog)]);
+  task.call('listen', { fd: task.real(fd), backlog });
 }
 
 export async function connect(task: NativeTask, fd: unknown, address: unknown): Promise<void> {
-  const frame = new Frame();
-  await task.transfer('connect', [task.real(fd), ...destination(task, frame, address)], frame);
+  await task.transfer('connect', { fd: task.real(fd), address: destination(task, address) });
 }
 
 async function take(
   task: NativeTask,
-  call: string,
+  call: 'accept' | 'accept4',
   fd: unknown,
-  flags: number,
+  flags: unknown,
   buffer: unknown,
 ): Promise<AcceptResult> {
   // The limit is ours, so the kernel would use up a connection that it should have left in the queue.
   if (task.isFull && task.files.has(fd)) throw task.error(call, task.numbers.EMFILE);
   const slot = new AddressSlot();
-  const real = await task.transfer(call, [task.real(fd), slot.bytes, slot.length, flags]);
+  const real = await task.transfer(call, { fd: task.real(fd), address: slot.span, flags });
   return { fd: task.install(call, real), ...slot.read(task, buffer) } as AcceptResult;
 }
 
@@ -77,11 +76,11 @@ export function accept(task: NativeTask, fd: unknown, buffer: unknown): Promise<
 }
 
 export function accept4(task: NativeTask, fd: unknown, flags: unknown, buffer: unknown): Promise<AcceptResult> {
-  return take(task, 'accept4', fd, toInt(flags), buffer);
+  return take(task, 'accept4', fd, flags, buffer);
 }
 
 export function shutdown(task: NativeTask, fd: unknown, how: unknown): void {
-  task.call('shutdown', [task.real(fd), toInt(how)]);
+  task.call('shutdown', { fd: task.real(fd), how });
 }
 
 export function getsockname(task: NativeTask, fd: unknown, buffer: unknown): Address | number | undefined {

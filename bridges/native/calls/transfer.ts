@@ -1,55 +1,39 @@
 // The send, receive, read and write families.
-import { toInt } from '../../../core/abi/numbers.js';
 import type { MessageResult, ReceiveResult } from '../../../core/abi/values.js';
 import { AddressSlot, destination } from '../addresses.js';
 import { Frame } from '../frame.js';
-import { bytesMoved, HEADER_WORDS, writeReceiveHeader, writeSendHeader } from '../message-header.js';
-import type { Word } from '../system-call.js';
+import { Batch, MSGHDR, writeReceiveHeader, writeSendHeader } from '../message-header.js';
+import { Span } from '../span.js';
 import type { NativeTask } from '../task.js';
-import { timeWords } from '../time.js';
+import { timeoutAs } from '../time.js';
 
 type Count = number | Promise<number>;
 
-function move(
-  task: NativeTask,
-  call: string,
-  fd: unknown,
-  flags: unknown,
-  rest: (frame: Frame) => readonly Word[],
-): Count {
-  const frame = new Frame();
-  return task.transfer(call, [task.real(fd), ...rest(frame)], frame, toInt(flags));
+export function send(task: NativeTask, fd: unknown, buffer: unknown, flags: unknown): Count {
+  return task.transfer('send', { fd: task.real(fd), buffer, flags });
 }
 
-export function send(task: NativeTask, fd: unknown, data: unknown, flags: unknown): Count {
-  return move(task, 'send', fd, flags, (frame) => [...frame.buffer(data, 'send'), toInt(flags)]);
-}
-
-export function sendto(task: NativeTask, fd: unknown, data: unknown, flags: unknown, address: unknown = null): Count {
-  return move(task, 'sendto', fd, flags, (frame) => {
-    const to = address === null ? [] : destination(task, frame, address);
-    return [...frame.buffer(data, 'send'), toInt(flags), ...to];
-  });
+export function sendto(task: NativeTask, ...[fd, buffer, flags, to = null]: unknown[]): Count {
+  const address = to === null ? Span.null() : destination(task, to);
+  return task.transfer('sendto', { fd: task.real(fd), buffer, flags, address });
 }
 
 export function sendmsg(task: NativeTask, fd: unknown, given: unknown, flags: unknown): Count {
-  return move(task, 'sendmsg', fd, flags, (frame) => {
-    const header = new BigUint64Array(HEADER_WORDS);
-    writeSendHeader(task, frame, header, given);
-    return [header, toInt(flags)];
-  });
+  const [frame, header] = [new Frame(), new Uint8Array(MSGHDR.size)];
+  writeSendHeader(task, frame, header, given);
+  return task.transfer('sendmsg', { fd: task.real(fd), message: Span.of(header), flags }, frame);
 }
 
-export function write(task: NativeTask, fd: unknown, data: unknown): Count {
-  return move(task, 'write', fd, 0, (frame) => frame.buffer(data, 'send'));
+export function write(task: NativeTask, fd: unknown, buffer: unknown): Count {
+  return task.transfer('write', { fd: task.real(fd), buffer });
 }
 
 export function writev(task: NativeTask, fd: unknown, iov: unknown): Count {
-  return move(task, 'writev', fd, 0, (frame) => frame.vectors(iov, undefined, 'send'));
+  return task.transfer('writev', { fd: task.real(fd), iov });
 }
 
 export function recv(task: NativeTask, fd: unknown, buffer: unknown, flags: unknown): Count {
-  return move(task, 'recv', fd, flags, (frame) => [...frame.buffer(buffer, 'receive'), toInt(flags)]);
+  return task.transfer('recv', { fd: task.real(fd), buffer, flags });
 }
 
 export async function recvfrom(
@@ -57,48 +41,35 @@ export async function recvfrom(
   ...[fd, buffer, flags, addressBuffer]: unknown[]
 ): Promise<ReceiveResult> {
   const slot = new AddressSlot();
-  const bytes = await move(task, 'recvfrom', fd, flags, (frame) => {
-    return [...frame.buffer(buffer, 'receive'), toInt(flags), slot.bytes, slot.length];
-  });
+  const bytes = await task.transfer('recvfrom', { fd: task.real(fd), buffer, flags, address: slot.span });
   return { bytes, ...slot.read(task, addressBuffer) };
 }
 
 export async function recvmsg(task: NativeTask, fd: unknown, given: unknown, flags: unknown): Promise<MessageResult> {
-  const frame = new Frame();
-  const header = new BigUint64Array(HEADER_WORDS);
+  const [frame, header] = [new Frame(), new Uint8Array(MSGHDR.size)];
   const readBack = writeReceiveHeader(task, frame, header, given);
-  return readBack(await task.transfer('recvmsg', [task.real(fd), header, toInt(flags)], frame, toInt(flags)));
+  return readBack(await task.transfer('recvmsg', { fd: task.real(fd), message: Span.of(header), flags }, frame));
 }
 
 export function read(task: NativeTask, fd: unknown, buffer: unknown): Count {
-  return move(task, 'read', fd, 0, (frame) => frame.buffer(buffer, 'receive'));
+  return task.transfer('read', { fd: task.real(fd), buffer });
 }
 
 export function readv(task: NativeTask, fd: unknown, iov: unknown): Count {
-  return move(task, 'readv', fd, 0, (frame) => frame.vectors(iov, undefined, 'receive'));
-}
-
-/** An array of `struct mmsghdr`, and a view of each. */
-function headerArray(given: unknown): { list: unknown[]; all: BigUint64Array; headers: BigUint64Array[] } {
-  const list = Array.isArray(given) ? Array.from(given as unknown[]) : [undefined];
-  const all = new BigUint64Array(HEADER_WORDS * list.length);
-  return { list, all, headers: list.map((_, at) => all.subarray(HEADER_WORDS * at, HEADER_WORDS * (at + 1))) };
+  return task.transfer('readv', { fd: task.real(fd), iov });
 }
 
 export async function sendmmsg(task: NativeTask, fd: unknown, given: unknown, flags: unknown): Promise<number[]> {
-  const { list, all, headers } = headerArray(given);
-  const count = await move(task, 'sendmmsg', fd, flags, (frame) => {
-    list.forEach((each, at) => writeSendHeader(task, frame, headers[at], each));
-    return [all, list.length, toInt(flags)];
-  });
-  return headers.slice(0, count).map(bytesMoved);
+  const [frame, batch] = [new Frame(), new Batch(given)];
+  batch.list.forEach((each, at) => writeSendHeader(task, frame, batch.header(at), each));
+  const count = await task.transfer('sendmmsg', { fd: task.real(fd), messages: batch.span, flags }, frame);
+  return Array.from({ length: count }, (_, at) => batch.bytesMoved(at));
 }
 
-export async function recvmmsg(task: NativeTask, ...[fd, given, flags, timeout]: unknown[]): Promise<MessageResult[]> {
-  const frame = new Frame();
-  const { list, all, headers } = headerArray(given);
-  const readers = list.map((each, at) => writeReceiveHeader(task, frame, headers[at], each));
-  const words = [task.real(fd), all, list.length, toInt(flags), timeWords(timeout, 'nanoseconds')];
-  const count = await task.transfer('recvmmsg', words, frame, toInt(flags));
-  return readers.slice(0, count).map((readBack, at) => readBack(bytesMoved(headers[at])));
+export async function recvmmsg(task: NativeTask, ...[fd, given, flags, limit]: unknown[]): Promise<MessageResult[]> {
+  const [frame, batch] = [new Frame(), new Batch(given)];
+  const readers = batch.list.map((each, at) => writeReceiveHeader(task, frame, batch.header(at), each));
+  const timeout = timeoutAs('timespec', limit).span;
+  const count = await task.transfer('recvmmsg', { fd: task.real(fd), messages: batch.span, flags, timeout }, frame);
+  return readers.slice(0, count).map((readBack, at) => readBack(batch.bytesMoved(at)));
 }
