@@ -39,7 +39,7 @@ export function addPortingCommands(program: Command): void {
   program
     .command('quirks')
     .description('look quirks up, or list those in which platforms differ')
-    .argument('[id]', 'the id of a quirk, or a word of its id, summary or answers')
+    .argument('[id]', 'the id of a quirk or a table, or a word of its id, summary or answers')
     .option('--as <names>', 'one personality for its answers, or several for what differs', joinNames)
     .option('--json', 'print JSON')
     .addHelpText('after', examples(['polysock quirks accept-inherits-flags', 'polysock quirks --as linux,freebsd']))

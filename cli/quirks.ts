@@ -1,6 +1,7 @@
 import { unknownName } from '../core/base/errors.js';
+import type { Compound } from '../core/quirks/compound.js';
 import type { Quirk } from '../core/quirks/quirk.js';
-import { quirksOf } from '../porting/catalog.js';
+import { compoundsOf, quirksOf } from '../porting/catalog.js';
 import { showStance } from '../porting/report/findings.js';
 import type { VirtualPlatform } from '../porting/subject.js';
 import { counted, groupBy, listOf } from '../porting/text.js';
@@ -8,52 +9,92 @@ import { differingTraits, stanceOn } from '../porting/traits.js';
 import { nativeModel, platformsNamed } from './platforms.js';
 import { colours, print, printJson, table, wrap } from './terminal.js';
 
+/** What can be looked up by its id. */
+type Entry = Quirk | Compound;
+
+const label = (text: string): { text: string; paint: typeof colours.cyan } => ({ text, paint: colours.cyan });
+
 export async function quirks(id: string | undefined, flags: { as?: string; json?: boolean }): Promise<void> {
   const model = await nativeModel();
   const resolve = async (names: string): Promise<VirtualPlatform[]> =>
     (await platformsNamed(names)).map((platform) => ({ personality: model.personality, ...platform }));
   const platforms = await resolve(flags.as ?? 'all');
-  const personalitiesOf = (some: VirtualPlatform[]): VirtualPlatform['personality'][] => some.map((x) => x.personality);
   const isContrast = id === undefined && flags.as !== undefined && platforms.length > 1;
   const found =
     id === undefined
-      ? quirksOf(personalitiesOf(platforms)).filter((quirk) => !isContrast || differ(quirk, platforms))
-      : lookUp(id, quirksOf(personalitiesOf([...platforms, ...(await resolve('all'))])));
+      ? entriesOf(platforms).filter((entry) => !isContrast || differ(entry, platforms))
+      : lookUp(id, entriesOf([...platforms, ...(await resolve('all'))]));
 
-  if (flags.json) return printJson(found.map((quirk) => quirkJson(quirk, platforms)));
+  if (flags.json) return printJson(found.map((entry) => entryJson(entry, platforms)));
   if (id !== undefined && found.length === 1) return print(inFull(found[0], platforms));
-  print(found.flatMap((quirk) => inBrief(quirk, flags.as === undefined ? [] : platforms)));
-  if (isContrast) print(contrast(found.length, platforms));
+  const isTable = found.every((entry) => 'table' in entry && entry.table === id?.toLowerCase());
+  // In a list, a compound would only repeat its parts.
+  const listed = found.filter((entry) => id !== undefined || !('parts' in entry));
+  const showsAnswers = flags.as !== undefined || (id !== undefined && isTable);
+  print(listed.flatMap((entry) => inBrief(entry, showsAnswers ? platforms : [])));
+  if (isContrast) print(contrast(listed.length, platforms));
 }
 
-function lookUp(id: string, all: readonly Quirk[]): Quirk[] {
+function entriesOf(platforms: readonly VirtualPlatform[]): Entry[] {
+  const personalities = platforms.map(({ personality }) => personality);
+  return [...quirksOf(personalities), ...compoundsOf(personalities)].sort((a, b) => (a.id < b.id ? -1 : 1));
+}
+
+function lookUp(id: string, all: readonly Entry[]): Entry[] {
   const wanted = id.toLowerCase();
-  const exact = all.filter((quirk) => quirk.id === wanted);
-  // Whole words only, so that an id with its last letter missing is reported as misspelt.
-  const found = exact.length > 0 ? exact : all.filter((quirk) => `-${quirk.id}-`.includes(`-${wanted}-`));
-  if (found.length > 0) return found;
-  const mentions = ({ summary, answers }: Quirk): boolean =>
-    `${summary} ${answers.join(' ')}`.toLowerCase().split(/\W+/).includes(wanted);
-  if (wanted !== '' && all.some(mentions)) return all.filter(mentions);
-  const ids = all.map((quirk) => quirk.id);
+  const tests: ((entry: Entry) => boolean)[] = [
+    (entry) => entry.id === wanted,
+    (entry) => 'table' in entry && entry.table === wanted,
+    // Whole words only, so that an id with its last letter missing is reported as misspelt.
+    (entry) => `-${entry.id}-`.includes(`-${wanted}-`),
+    ({ summary, answers }) =>
+      wanted !== '' && `${summary} ${answers.join(' ')}`.toLowerCase().split(/\W+/).includes(wanted),
+  ];
+  const matches = tests.find((test) => all.some(test));
+  if (matches) return all.filter(matches);
+  const ids = all.map((entry) => entry.id);
   throw unknownName('quirk', id, ids);
 }
 
 /** A platform to which the question does not apply counts as giving the ordinary answer. */
-function differ({ id, answers }: Quirk, platforms: readonly VirtualPlatform[]): boolean {
+function differ({ id, answers }: Entry, platforms: readonly VirtualPlatform[]): boolean {
   return new Set(platforms.map(({ personality }) => personality.quirks[id]?.value ?? answers[0])).size > 1;
 }
 
-function quirkJson({ id, summary, answers, portable }: Quirk, platforms: readonly VirtualPlatform[]): object {
-  const entries = platforms.flatMap(({ name, personality }) => {
+function entryJson(entry: Entry, platforms: readonly VirtualPlatform[]): object {
+  const { id, summary, answers, portable } = entry;
+  const stances = platforms.flatMap(({ name, personality }) => {
     const fact = personality.quirks[id];
     return fact ? [[name, { answer: fact.value, evidence: fact.evidence }]] : [];
   });
-  return { id, summary, answers, portable, personalities: Object.fromEntries(entries) };
+  const more =
+    'parts' in entry
+      ? { parts: entry.parts.map((part) => part.id) }
+      : { table: entry.table, takesAnyErrno: entry.takesAnyErrno || undefined, ...entry.steps };
+  return { id, summary, answers, portable, ...more, personalities: Object.fromEntries(stances) };
 }
 
-function inFull({ id, summary, answers, portable }: Quirk, platforms: readonly VirtualPlatform[]): string[] {
-  const label = (text: string): { text: string; paint: typeof colours.cyan } => ({ text, paint: colours.cyan });
+/** The rows that say what can be answered. */
+function choices(entry: Entry): [heading: string, text: string][] {
+  if ('parts' in entry) {
+    return entry.meanings.map(({ answer, parts }, at) => [
+      at === 0 ? 'answers' : '',
+      `${answer} stands for ${parts.map(([id, value]) => `${id}: ${value}`).join('; ')}`,
+    ]);
+  }
+  const { answers, takesAnyErrno, steps } = entry;
+  if (!steps) return [['answers', `${answers.join(', ')}${takesAnyErrno ? ', or any errno' : ''}`]];
+  const { checks, optional = [], needs = {} } = steps;
+  return Object.entries(checks).map(([name, what], at) => {
+    const terms = [optional.includes(name) && 'optional', needs[name] && `after ${listOf(needs[name])}`].filter(
+      Boolean,
+    );
+    return [at === 0 ? 'checks' : '', `${name}${terms.length > 0 ? ` (${terms.join('; ')})` : ''}: ${what}`];
+  });
+}
+
+function inFull(entry: Entry, platforms: readonly VirtualPlatform[]): string[] {
+  const { id, summary, portable } = entry;
   const stances = platforms.map(({ name, personality }) => ({
     name,
     stance: stanceOn({ kind: 'quirk', name: id }, personality),
@@ -64,15 +105,16 @@ function inFull({ id, summary, answers, portable }: Quirk, platforms: readonly V
   });
   const without = stances.filter(({ stance }) => !stance).map(({ name }) => name);
   if (without.length > 0) rows.push([label('not on'), { text: without.join(', '), paint: undefined }]);
+  const offered = choices(entry).map(([heading, text]) => [label(heading), text]);
   return [
     ...wrap({ text: id, paint: colours.bold }),
     ...wrap(summary, 2),
     '',
-    ...table([[label('answers'), answers.join(', ')], ...rows, [label('portable'), portable]], 2),
+    ...table([...offered, ...rows, [label('portable'), portable]], 2),
   ];
 }
 
-function inBrief({ id, summary }: Quirk, platforms: readonly VirtualPlatform[]): string[] {
+function inBrief({ id, summary }: Entry, platforms: readonly VirtualPlatform[]): string[] {
   const answers = platforms.map(({ name, personality }) => {
     const fact = personality.quirks[id];
     return { name, text: fact ? `${fact.value} (${fact.evidence.kind})` : 'has no such rule' };

@@ -41,7 +41,7 @@ interface VerifyJson {
 export async function verify(ids: readonly string[], flags: { as?: string; json?: boolean }): Promise<void> {
   const { personality } = await (flags.as === undefined ? nativeModel() : platformNamed(flags.as));
   if (!personality) throw new UsageError('verify compares native with a personality. Name one, as in --as linux.');
-  const quirks = chosen(quirksOf([personality]), ids);
+  const quirks = chosen(personality, ids);
   if (!canMakeNamespaces()) return startAgainUnshared();
   const verdicts: Verdict[] = [];
   for (const quirk of quirks) verdicts.push(await judge(quirk, personality));
@@ -52,15 +52,19 @@ export async function verify(ids: readonly string[], flags: { as?: string; json?
   process.exitCode = agree ? 0 : 1;
 }
 
-/** @param ids whole ids, or parts of them */
-function chosen(quirks: Quirk[], ids: readonly string[]): Quirk[] {
-  const known = quirks.map(({ id }) => id);
+/** @param ids whole ids, or pieces of them. A table stands for its cells, and a compound for its parts. */
+function chosen(personality: Personality, ids: readonly string[]): Quirk[] {
+  const { compounds, wholes } = personality.index;
+  const quirks = quirksOf([personality]);
+  const namesOf = ({ id, table }: Quirk): string[] => [id, table ?? id, wholes.get(id)?.id ?? id];
   const wanted = ids.flatMap((given) => {
-    const matches = known.includes(given) ? [given] : known.filter((id) => id.includes(given));
-    if (matches.length === 0) throw unknownName('quirk', given, known);
+    const exact = quirks.filter((quirk) => namesOf(quirk).includes(given));
+    const matches =
+      exact.length > 0 ? exact : quirks.filter((quirk) => namesOf(quirk).some((name) => name.includes(given)));
+    if (matches.length === 0) throw unknownName('quirk', given, [...quirks.map(({ id }) => id), ...compounds.keys()]);
     return matches;
   });
-  return ids.length === 0 ? quirks : quirks.filter(({ id }) => wanted.includes(id));
+  return ids.length === 0 ? quirks : quirks.filter((quirk) => wanted.includes(quirk));
 }
 
 /** A process with threads, as Node is, cannot enter a user namespace. A new one can start in it. */

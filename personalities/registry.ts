@@ -1,5 +1,6 @@
 import { unknownName, UsageError } from '../core/base/errors.js';
 import { type Personality, PersonalityIndex } from '../core/kernel/personality.js';
+import { isErrno } from '../core/quirks/table.js';
 import { callsOf } from '../core/network/spawn.js';
 import { type Blueprint, buildPersonality } from '../core/personality/build.js';
 import { darwin } from './darwin/index.js';
@@ -57,6 +58,8 @@ export function toPersonality(given: string | Personality): Personality {
 export interface PersonalityDefinition extends Blueprint {
   /** The personality that it starts from. All that it inherits counts as `assumed`. */
   readonly extends?: string | Personality;
+  /** In place of `extends`: the personality of which it is another release. What it inherits keeps its evidence. */
+  readonly releaseOf?: string | Personality;
   /** Address families of its own. */
   readonly families?: readonly DatagramFamily[];
 }
@@ -69,10 +72,15 @@ function toBlueprint(definition: PersonalityDefinition): Blueprint {
 
 /** Makes a personality of your own. It is checked here, once, and can then stand wherever a name does. */
 export function definePersonality(definition: PersonalityDefinition): Personality {
-  const parent = definition?.extends;
+  const isRelease = definition?.releaseOf !== undefined;
+  if (isRelease && definition.extends !== undefined) {
+    throw new UsageError('A personality has one parent: name it in "extends" or in "releaseOf", not in both.');
+  }
+  const parent = isRelease ? definition.releaseOf : definition?.extends;
   const personality = buildPersonality(
     toBlueprint(definition),
     parent === undefined ? undefined : toPersonality(parent),
+    isRelease ? 'release' : 'derivative',
   );
   const added = definition.families?.length
     ? 'families'
@@ -83,5 +91,17 @@ export function definePersonality(definition: PersonalityDefinition): Personalit
   const calls = Object.keys(callsOf({ ...personality, lacks: [] }));
   const misspelt = personality.lacks.find((call) => !calls.includes(call));
   if (misspelt !== undefined) throw unknownName('call', misspelt, calls);
+  checkErrnosExist(personality, Object.keys(definition.quirks ?? {}));
   return personality;
+}
+
+/** A cell takes any errno, so a misspelt one would otherwise come out as EIO. */
+function checkErrnosExist({ quirks, index, abi }: Personality, ids: readonly string[]): void {
+  const { errno } = abi.definition;
+  for (const id of ids) {
+    const { value } = quirks[id];
+    if (!isErrno(value) || value in errno || (index.quirks.get(id)?.answers.includes(value) ?? true)) continue;
+    const { message } = unknownName(`errno for ${id}`, value, Object.keys(errno));
+    throw new UsageError(`${message} A new one needs its number in abi.errno.`);
+  }
 }

@@ -3,6 +3,7 @@ import { Abi, type Layout } from '../core/abi/abi.js';
 import { assumed, type Evidence, type Fact } from '../core/base/evidence.js';
 import type { OptionBinding } from '../core/kernel/parts.js';
 import { type Personality, PersonalityIndex, type PersonalityParts } from '../core/kernel/personality.js';
+import { allAnswers } from '../core/quirks/answers.js';
 import { type LimitName, LIMITS } from '../core/quirks/limits.js';
 import type { Answer, Quirk } from '../core/quirks/quirk.js';
 import { bindingOf, differingBindings, withBindings } from './bindings.js';
@@ -71,6 +72,7 @@ export function differingTraits(base: Personality, donor: Personality): Trait[] 
 export function borrow(base: Personality, donor: Personality, traits: readonly Trait[]): Personality {
   const taken = (kind: Trait['kind']): string[] => traits.flatMap((trait) => (trait.kind === kind ? trait.name : []));
   const quirks = new Map(base.index.quirks);
+  const { compounds } = base.index;
   const answers = { ...base.quirks };
   for (const id of taken('quirk')) {
     const quirk = quirks.get(id) ?? (donor.index.quirks.get(id) as Quirk);
@@ -80,13 +82,13 @@ export function borrow(base: Personality, donor: Personality, traits: readonly T
   const parts: PersonalityParts = {
     ...base,
     abi: withAbiTraits(base, donor, taken('errno'), taken('layout')),
-    quirks: answers,
+    quirks: allAnswers({ quirks, compounds }, (id) => answers[id]),
     limits: withLimits(base, donor, taken('limit') as LimitName[]),
     options: withBindings('options', base, donor, taken('option')),
     ioctls: withBindings('ioctls', base, donor, taken('ioctl')),
     controls: withBindings('controls', base, donor, taken('control')),
   };
-  return Object.freeze({ ...parts, index: new PersonalityIndex(parts, quirks) });
+  return Object.freeze({ ...parts, index: new PersonalityIndex(parts, quirks, compounds) });
 }
 
 function withLimits(base: Personality, donor: Personality, names: readonly LimitName[]): Personality['limits'] {

@@ -13,7 +13,7 @@ export class SocketError extends Error {
     readonly syscall: string,
     /** The name of the personality. */
     readonly personality: string,
-    /** The id of the quirk that decided the error, if one did. */
+    /** The id of the quirk that decided the error, if one did, or the id that stands for it among others. */
     readonly quirk?: string,
   ) {
     super(`${syscall} failed with ${code} on ${personality}${quirk ? ` (quirk ${quirk})` : ''}`);

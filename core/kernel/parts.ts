@@ -3,8 +3,9 @@ import type { z } from 'zod';
 import type { Abi } from '../abi/abi.js';
 import type { Fact } from '../base/evidence.js';
 import type { ErrorCode, Failure, Outcome, Step } from '../base/step.js';
+import type { Declaration } from '../quirks/answers.js';
 import type { Limits } from '../quirks/limits.js';
-import type { Answer, Quirk } from '../quirks/quirk.js';
+import type { Answer } from '../quirks/quirk.js';
 import type { Mechanism } from '../socket/option.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import type { Kernel } from './kernel.js';
@@ -92,7 +93,8 @@ export interface Extension {
   readonly addressFamilies?: readonly AddressFamily[];
   /** Further numbers that stand for a family, with the name of its constant. */
   readonly familyAliases?: Readonly<Record<number, string>>;
-  readonly quirks?: readonly Quirk[];
+  /** Its quirks, tables and compounds. */
+  readonly quirks?: readonly Declaration[];
   /** Runs when a host is made. */
   readonly boot?: (kernel: Kernel) => void;
   /** Runs when a host crashes, after its processes have ended. */

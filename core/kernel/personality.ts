@@ -1,5 +1,7 @@
 import type { Abi } from '../abi/abi.js';
 import type { Fact } from '../base/evidence.js';
+import type { Catalog } from '../quirks/answers.js';
+import type { Compound } from '../quirks/compound.js';
 import type { LimitName, Limits } from '../quirks/limits.js';
 import type { Answer, Quirk } from '../quirks/quirk.js';
 import type { ControlBinding } from '../socket/control.js';
@@ -31,7 +33,7 @@ export interface PersonalityParts {
   readonly abi: Abi;
   /** The value of every limit. */
   readonly limits: Readonly<Record<LimitName, Fact<number>>>;
-  /** The answer to every quirk, by id. */
+  /** The answer to every quirk by id, and what each id that stands for several quirks reads as. */
   readonly quirks: Facts<Answer>;
   /** Socket options, by constant. */
   readonly options: Facts<OptionBinding>;
@@ -59,7 +61,7 @@ export type Personality = PersonalityParts & {
   readonly index: PersonalityIndex;
 };
 
-export class PersonalityIndex {
+export class PersonalityIndex implements Catalog {
   readonly answers: Answer[] = [];
   readonly limits: Limits;
   readonly socketTypes: readonly SocketType[];
@@ -70,13 +72,17 @@ export class PersonalityIndex {
   /** The name of each family's constant, by number. */
   readonly families = new Map<number, string>();
   readonly ioctls = new Map<number, Ioctl>();
+  /** The compound that a quirk is part of, by the quirk's id. */
+  readonly wholes = new Map<string, Compound>();
 
   constructor(
     parts: PersonalityParts,
     readonly quirks: ReadonlyMap<string, Quirk>,
+    readonly compounds: ReadonlyMap<string, Compound> = new Map(),
   ) {
     const { numbers } = parts.abi;
     for (const quirk of quirks.values()) this.answers[quirk.index] = parts.quirks[quirk.id].value;
+    for (const compound of compounds.values()) for (const { id } of compound.parts) this.wholes.set(id, compound);
     this.limits = Object.fromEntries(Object.entries(parts.limits).map(([name, { value }]) => [name, value])) as Limits;
     this.socketTypes = parts.extensions.flatMap((extension) => extension.socketTypes ?? []);
     this.calls = Object.assign({}, ...parts.extensions.map((extension) => extension.calls).reverse());

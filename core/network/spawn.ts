@@ -48,7 +48,8 @@ export function callsOf(personality: Personality): Readonly<Record<string, Call>
 }
 
 export function socketError({ abi, personality }: Kernel, syscall: string, { code, quirk }: Failure): SocketError {
-  return new SocketError(abi.errorName(code), abi.errno(code), syscall, personality.name, quirk?.id);
+  const decidedBy = quirk && (personality.index.wholes.get(quirk.id) ?? quirk);
+  return new SocketError(abi.errorName(code), abi.errno(code), syscall, personality.name, decidedBy?.id);
 }
 
 function makePrototype(personality: Personality): object {

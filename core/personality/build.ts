@@ -1,14 +1,15 @@
 import { z } from 'zod';
 import { Abi, type AbiDefinition } from '../abi/abi.js';
 import { unknownName, UsageError } from '../base/errors.js';
-import { assumed, EVIDENCE_KINDS, type Fact } from '../base/evidence.js';
+import { assumed, type Evidence, EVIDENCE_KINDS, type Fact } from '../base/evidence.js';
 import { validate } from '../base/validate.js';
 import type { Extension, Ioctl, OptionBinding, Setting, Table } from '../kernel/parts.js';
 import { type Notes, type Personality, PersonalityIndex, type PersonalityParts } from '../kernel/personality.js';
+import { allAnswers, catalogOf, statedAnswers } from '../quirks/answers.js';
 import { type LimitName, LIMITS, type Limits } from '../quirks/limits.js';
-import type { Answer, Quirk } from '../quirks/quirk.js';
+import type { Answer } from '../quirks/quirk.js';
 import type { ControlBinding } from '../socket/control.js';
-import { CORE_QUIRKS, type QuirkAnswers } from './catalog.js';
+import { CORE_CATALOG, type QuirkAnswers } from './catalog.js';
 
 /** A value, with or without its evidence. Without, it counts as `assumed`. */
 export type Stated<T> = T | Fact<T>;
@@ -16,7 +17,7 @@ export type Stated<T> = T | Fact<T>;
 /** Answers by quirk id. */
 export type QuirkTable = { readonly [Id in keyof QuirkAnswers]?: Stated<QuirkAnswers[Id]> } & {
   /** The quirks that extensions bring. */
-  readonly [id: string]: Stated<Answer> | undefined;
+  readonly [id: string]: Stated<Answer | readonly string[]> | undefined;
 };
 
 /** Values by limit name. */
@@ -28,7 +29,7 @@ export interface Blueprint {
   readonly name: string;
   /** What it stands for, in one line. */
   readonly description?: string;
-  /** Its sources and their limits. Not inherited. */
+  /** Its sources and their limits. Only a release inherits them. */
   readonly notes?: Notes;
   /** Needed in full without a parent. With one, each table adds to the parent's. */
   readonly abi?: Partial<AbiDefinition>;
@@ -58,7 +59,8 @@ const numbers = z.record(z.string(), z.int());
 const fourOrEight = z.literal([4, 8]);
 const table = z.record(z.string(), fact.nullable()).optional();
 const STATED = `expected a value, or { value, evidence: { kind, citation } } with a kind of ${EVIDENCE_KINDS.join(', ')}`;
-const stated = z.record(z.string(), z.union([z.boolean(), z.string(), z.number(), fact], STATED)).optional();
+const bare = [z.boolean(), z.string(), z.number(), z.array(z.string())] as const;
+const stated = z.record(z.string(), z.union([...bare, fact], STATED)).optional();
 
 const abiSchema = z.strictObject({
   errno: numbers,
@@ -82,6 +84,7 @@ const blueprintSchema = z.strictObject({
   description: z.string().optional(),
   notes: z.looseObject({ basis: z.string() }).optional(),
   extends: z.unknown().optional(),
+  releaseOf: z.unknown().optional(),
   abi: abiSchema.partial().optional(),
   limits: stated,
   quirks: stated,
@@ -94,41 +97,53 @@ const blueprintSchema = z.strictObject({
   extensions: z.array(z.looseObject({})).optional(),
 });
 
-/** Checks a blueprint and fills it in. What it inherits becomes `assumed`: nobody checked it for this platform. */
-export function buildPersonality(blueprint: Blueprint, parent?: Personality): Personality {
+/** What a `derivative` inherits becomes `assumed`, since nobody checked it there. A `release` keeps the evidence. */
+export type Kinship = 'derivative' | 'release';
+
+/** Checks a blueprint, and fills it in from its parent. */
+export function buildPersonality(
+  blueprint: Blueprint,
+  parent?: Personality,
+  kinship: Kinship = 'derivative',
+): Personality {
   validate('personality', blueprintSchema, blueprint);
   const { name } = blueprint;
+  const isRelease = kinship === 'release';
   const extensions = [...(blueprint.extensions ?? []), ...(parent?.extensions ?? [])];
-  const own = extensions.flatMap((extension) => extension.quirks ?? []);
-  const quirks = new Map<string, Quirk>([...CORE_QUIRKS, ...own].map((quirk) => [quirk.id, quirk]));
+  const catalog = catalogOf(
+    extensions.flatMap((extension) => extension.quirks ?? []),
+    CORE_CATALOG,
+  );
 
+  const inherit = <T>(fact: Fact<T>): Fact<T> => (isRelease ? fact : assumed(fact.value, `as on ${parent?.name}`));
   const merge = <T>(
     part: Readonly<Record<string, Fact<T>>> | undefined,
     changes: object = {},
   ): Record<string, Fact<T>> => {
     const merged: Record<string, Fact<T>> = {};
-    for (const [key, { value }] of Object.entries(part ?? {})) merged[key] = assumed(value, `as on ${parent?.name}`);
+    for (const [key, fact] of Object.entries(part ?? {})) merged[key] = inherit(fact);
     for (const [key, entry] of Object.entries(changes)) {
       if (entry === null && !Object.hasOwn(merged, key)) throw unknownName('entry to remove', key, Object.keys(merged));
+      const isBare = typeof entry !== 'object' || Array.isArray(entry);
       if (entry === null) Reflect.deleteProperty(merged, key);
-      else merged[key] = typeof entry === 'object' ? entry : assumed(entry, `stated by ${name} without a source`);
+      else merged[key] = isBare ? assumed(entry, `stated by ${name} without a source`) : entry;
     }
     return merged;
   };
 
   const limits = merge(parent?.limits, blueprint.limits);
-  const answers = merge(parent?.quirks, blueprint.quirks);
   for (const [limit, { value }] of Object.entries(limits)) checkLimit(limit, value);
-  for (const [id, { value }] of Object.entries(answers)) checkAnswer(quirks, id, value);
   for (const [limit, { usual }] of Object.entries(LIMITS))
     limits[limit] ??= assumed(usual, 'no source; a common value');
-  for (const quirk of quirks.values()) answers[quirk.id] ??= assumed(quirk.answers[0], 'no source; the common answer');
+  const own = statedAnswers(catalog, merge(undefined, blueprint.quirks), (id) => parent?.quirks[id]?.value);
+  const answers = allAnswers(catalog, (id) => own[id] ?? (parent?.quirks[id] && inherit(parent.quirks[id])));
 
   const parts: PersonalityParts = {
     name,
-    description: blueprint.description ?? (parent ? `Derived from ${parent.name}` : name),
-    notes: blueprint.notes ?? { basis: 'No sources are given.' },
-    abi: new Abi(mergeAbi(blueprint, parent), name),
+    description:
+      blueprint.description ?? (parent ? `${isRelease ? 'A release of' : 'Derived from'} ${parent.name}` : name),
+    notes: blueprint.notes ?? (parent && isRelease ? parent.notes : { basis: 'No sources are given.' }),
+    abi: new Abi(mergeAbi(blueprint, parent, isRelease), name),
     limits: limits as Record<LimitName, Fact<number>>,
     quirks: answers,
     options: merge(parent?.options, blueprint.options),
@@ -140,22 +155,26 @@ export function buildPersonality(blueprint: Blueprint, parent?: Personality): Pe
     extensions,
   };
   checkConstantsExist(parts);
-  const index = new PersonalityIndex(parts, quirks);
+  const index = new PersonalityIndex(parts, catalog.quirks, catalog.compounds);
   checkPortRange(index.limits);
   return Object.freeze({ ...parts, index });
 }
 
-function mergeAbi({ abi }: Blueprint, parent: Personality | undefined): AbiDefinition {
+function mergeAbi({ abi }: Blueprint, parent: Personality | undefined, isRelease: boolean): AbiDefinition {
   if (!parent && !abi) throw new UsageError('A personality needs either a parent, named in "extends", or an abi.');
   if (!parent) return validate('personality abi', abiSchema, abi) as AbiDefinition;
   const base = parent.abi.definition;
+  const { declarations } = base;
+  const guess: Evidence = { kind: 'assumed', citation: `as on ${parent.name}` };
   return {
     errno: { ...base.errno, ...abi?.errno },
     signals: { ...base.signals, ...abi?.signals },
     constants: { ...base.constants, ...abi?.constants },
     layout: abi?.layout ?? base.layout,
-    declarations: abi?.declarations ?? (base.declarations && assumed(base.declarations.value, `as on ${parent.name}`)),
-    evidence: abi?.evidence ?? { kind: 'assumed', citation: `as on ${parent.name}` },
+    declarations:
+      abi?.declarations ?? (isRelease ? declarations : declarations && { ...declarations, evidence: guess }),
+    // Numbers that a release changes are not covered by its parent's source.
+    evidence: abi?.evidence ?? (isRelease && !abi ? base.evidence : guess),
   };
 }
 
@@ -181,14 +200,4 @@ export function checkPortRange(limits: Limits): void {
   if (limits.ephemeralPortFirst > limits.ephemeralPortLast) {
     throw new UsageError('The first ephemeral port must not be above the last.');
   }
-}
-
-export function checkAnswer(quirks: ReadonlyMap<string, Quirk>, id: string, answer: Answer): Quirk {
-  const quirk = quirks.get(id);
-  if (!quirk) throw unknownName('quirk', id, quirks.keys());
-  if (!quirk.answers.includes(answer)) {
-    const choices = quirk.answers.map((choice) => JSON.stringify(choice)).join(', ');
-    throw new UsageError(`The quirk ${id} has no answer ${JSON.stringify(answer)}. Its answers are ${choices}.`);
-  }
-  return quirk;
 }

@@ -8,7 +8,8 @@ import * as control from '../process/control.quirks.js';
 import * as creation from '../process/creation.quirks.js';
 import * as descriptors from '../process/descriptor.quirks.js';
 import * as optionCalls from '../process/option-call.quirks.js';
-import type { Quirk } from '../quirks/quirk.js';
+import { catalogOf, type Declaration } from '../quirks/answers.js';
+import type { Statement } from '../quirks/compound.js';
 import * as accept from '../socket/accept.quirks.js';
 import * as close from '../socket/close.quirks.js';
 import * as option from '../socket/option.quirks.js';
@@ -57,9 +58,10 @@ const MODULES = [
 ] as const;
 
 type ExportsOf<Module> = Module extends unknown ? Module[keyof Module] : never;
-type CoreQuirk = ExportsOf<(typeof MODULES)[number]>;
+type CellsOf<Declared> = Declared extends { readonly id: string } ? Declared : Declared[keyof Declared];
+type CoreQuestion = CellsOf<ExportsOf<(typeof MODULES)[number]>>;
 
 /** The answers that each of the core's quirks takes, by its id. */
-export type QuirkAnswers = { [Q in CoreQuirk as Q['id']]: Q['answers'][number] };
+export type QuirkAnswers = { [Q in CoreQuestion as Q['id']]: Statement<Q> };
 
-export const CORE_QUIRKS: readonly Quirk[] = MODULES.flatMap((module) => Object.values<Quirk>(module));
+export const CORE_CATALOG = catalogOf(MODULES.flatMap((module) => Object.values<Declaration>(module)));

@@ -1,8 +1,11 @@
 import { unknownName, UsageError } from '../base/errors.js';
+import { assumed } from '../base/evidence.js';
 import { validate } from '../base/validate.js';
 import type { Tuned } from '../kernel/kernel.js';
 import type { Personality } from '../kernel/personality.js';
-import { checkAnswer, checkLimit, checkPortRange } from './build.js';
+import { statedAnswers } from '../quirks/answers.js';
+import type { Quirk } from '../quirks/quirk.js';
+import { checkLimit, checkPortRange } from './build.js';
 
 /** A personality's limits and answers, as one host's settings change them. */
 export function tune(personality: Personality, settings?: Readonly<Record<string, unknown>>): Tuned {
@@ -10,6 +13,7 @@ export function tune(personality: Personality, settings?: Readonly<Record<string
   if (!settings) return { limits: index.limits, answers: index.answers, actions: [] };
   const limits = { ...index.limits };
   const answers = [...index.answers];
+  const placeOf = (id: string): number => (index.quirks.get(id) as Quirk).index;
   const actions = [];
   const known = Object.keys(personality.settings);
   for (const [name, value] of Object.entries(settings)) {
@@ -18,9 +22,9 @@ export function tune(personality: Personality, settings?: Readonly<Record<string
     const tuning = validate(`setting ${name}`, personality.settings[name], value);
     for (const [limit, size] of Object.entries(tuning.limits ?? {})) checkLimit(limit, size);
     Object.assign(limits, tuning.limits);
-    for (const [id, answer] of Object.entries(tuning.quirks ?? {})) {
-      answers[checkAnswer(index.quirks, id, answer).index] = answer;
-    }
+    const stated = Object.entries(tuning.quirks ?? {}).map(([id, answer]) => [id, assumed(answer, name)]);
+    const changes = statedAnswers(index, Object.fromEntries(stated), (id) => answers[placeOf(id)]);
+    for (const [id, { value }] of Object.entries(changes)) answers[placeOf(id)] = value;
     if (tuning.apply) actions.push(tuning.apply);
   }
   checkPortRange(limits);

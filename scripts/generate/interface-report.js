@@ -5,7 +5,7 @@ import { ReflectionKind } from 'typedoc';
 import ts from 'typescript';
 import wrapAnsi from 'wrap-ansi';
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
-import { quirksOf } from '#dist/porting/catalog.js';
+import { compoundsOf, quirksOf } from '#dist/porting/catalog.js';
 import { readProject } from '../site/typedoc.js';
 
 const WIDTH = 116;
@@ -42,7 +42,7 @@ export async function interfaceReport() {
   const { project } = await readProject();
   const modules = project.children.toSorted(byName);
   const personalities = personalityNames().map(getPersonality);
-  const quirks = quirksOf(personalities);
+  const quirks = [...quirksOf(personalities), ...compoundsOf(personalities)].sort((a, b) => (a.id < b.id ? -1 : 1));
   const lines = [
     'The public interface of polysock. Made by "npm run generate"; CI fails when it is out of date.',
     ...modules.flatMap((module) => ['', `# ${module.name}`, ...membersOf(module).flatMap(folded)]),
@@ -62,6 +62,15 @@ export async function interfaceReport() {
     '',
     '# Quirks',
     ...quirks.map(({ id, answers }) => `${id}: ${answers.map(String).sort().join(' | ')}`),
+    '',
+    '# Quirks that take any errno',
+    ...quirks.filter(({ takesAnyErrno }) => takesAnyErrno).map(({ id }) => id),
+    '',
+    '# Checks that can be ordered',
+    ...quirks.flatMap(({ id, steps }) => (steps ? folded(`${id}: ${Object.keys(steps.checks).sort().join(' ')}`) : [])),
+    '',
+    '# Ids that stand for several quirks',
+    ...quirks.flatMap(({ id, parts }) => (parts ? folded(`${id}: ${parts.map((part) => part.id).join(' ')}`) : [])),
   ];
   return `${lines.join('\n')}\n`;
 }

@@ -3,7 +3,7 @@ import { EVIDENCE_KINDS } from '#dist/core/base/evidence.js';
 import { callsOf } from '#dist/core/network/spawn.js';
 import { LIMITS } from '#dist/core/quirks/limits.js';
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
-import { evidenceOf, quirksOf } from '#dist/porting/catalog.js';
+import { compoundsOf, evidenceOf, quirksOf } from '#dist/porting/catalog.js';
 import { counted } from '#dist/porting/text.js';
 import { describeOption } from '#dist/porting/traits.js';
 
@@ -55,7 +55,7 @@ function pageOf(personality) {
   const { name, description, notes } = personality;
   const counts = evidenceOf(personality);
   const tally = EVIDENCE_KINDS.filter((kind) => counts[kind] > 0).map((kind) => `${counts[kind]} ${kind}`);
-  const total = counted(Object.keys(personality.quirks).length, 'quirk');
+  const total = counted(personality.index.quirks.size, 'quirk');
   return document([
     `# ${name}`,
     `${prose(description).replace(/\.$/, '')}.`,
@@ -97,6 +97,11 @@ function behaviour(personality) {
         .filter(({ id }) => isAssumed === (quirks[id].evidence.kind === 'assumed'))
         .map(({ id, summary }) => [`${code(id)} ${prose(summary)}`, code(quirks[id].value), cite(quirks[id].evidence)]),
     );
+  const compoundRows = compoundsOf([personality]).map(({ id, parts }) => [
+    code(id),
+    code(quirks[id].value),
+    parts.map((part) => code(part.id)).join(', '),
+  ]);
   const limitRows = rows(limits, (value, key) => [prose(LIMITS[key].summary), value]);
   const optionRows = rows(options, (binding) => [describeOption(binding)]);
   const ioctlRows = rows(ioctls, () => []);
@@ -109,6 +114,7 @@ function behaviour(personality) {
       'No source settles these. One about a call or a kind of socket that the platform lacks is never used.',
       answers(true),
     ),
+    ...section('Ids that stand for several quirks', table(['Id', 'Reads as', 'Parts'], compoundRows)),
     ...section('Limits', table(['Limit', 'Is', 'Value', 'Evidence'], limitRows)),
     ...section('Socket options', table(['Option', 'Terms', 'Evidence'], optionRows)),
     ...section('Ioctls', table(['Request', 'Evidence'], ioctlRows)),

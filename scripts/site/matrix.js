@@ -1,5 +1,6 @@
 // Every quirk against every personality, with what its probe gave there.
 import MarkdownIt from 'markdown-it';
+import { compoundsOf } from '#dist/porting/catalog.js';
 import { outcomeDetails } from '#dist/porting/report/findings.js';
 import { Markup, markup } from '#dist/porting/report/markup.js';
 import { highlighted } from './highlight.js';
@@ -28,9 +29,26 @@ that nothing is known, and that the platform lacks what the probe needs.</p>
 </form>
 <table class="matrix">
 <thead><tr>${personalities.map(({ name }) => markup`<th data-platform="${name}">${name}</th>`)}</tr></thead>
-${rows.map((row) => quirkRows(row, personalities, written.get(row.quirk.id), site))}</table>`;
+${rows.map((row) => quirkRows(row, personalities, written.get(row.quirk.id), site))}</table>
+${compoundList(personalities, rows)}`;
   writePage(site, 'quirks.html', { title: 'Quirks', body, script: 'matrix.js' });
   writeInto(site, 'matrix.js', asset('matrix.js'));
+}
+
+/** Links to an id that stands for several quirks lead here, and on to its parts. */
+function compoundList(personalities, rows) {
+  const shown = new Set(rows.map(({ quirk }) => quirk));
+  const link = ({ id }) => markup` <a href="#${id}">${id}</a>`;
+  const items = compoundsOf(personalities)
+    .filter(({ parts }) => parts.every((part) => shown.has(part)))
+    .map(({ id, parts }) => markup`<li id="${id}"><b>${id}</b>:${parts.map(link)}</li>`);
+  return items.length > 0 ? markup`<h2>Ids that stand for several quirks</h2><ul>${items}</ul>` : '';
+}
+
+/** What a cell or a check list takes beyond the answers in its row. */
+function openAnswers({ takesAnyErrno, steps }) {
+  if (!steps) return takesAnyErrno ? markup`<p>It takes any errno.</p>` : '';
+  return markup`<ul>${Object.entries(steps.checks).map(([name, what]) => markup`<li><code>${name}</code>: ${what}</li>`)}</ul>`;
 }
 
 function quirkRows({ quirk, runs }, personalities, { file, comment, probe }, site) {
@@ -41,7 +59,7 @@ function quirkRows({ quirk, runs }, personalities, { file, comment, probe }, sit
   });
   return markup`<tbody id="${id}">
 <tr><th colspan="${personalities.length}"><a class="cause" href="#${id}">${id}</a> <span class="summary">${summary}</span>
-<div class="answers">${new Markup(markdown.render(comment))}</div>
+<div class="answers">${new Markup(markdown.render(comment))}${openAnswers(quirk)}</div>
 <p><span class="evidence">Portably:</span> ${portable}</p>
 <details><summary>Probe and sources</summary><pre>${highlighted(probe, 'ts')}</pre>
 <p>Its helpers are in <a href="${sourcePage(site, file)}">${file}</a> and <a href="${sourcePage(site, PROBE_KIT)}">${PROBE_KIT}</a>.</p><ul>${sources}</ul></details></th></tr>
@@ -60,7 +78,8 @@ function cell({ id, answers }, { name, quirks }, run) {
   if (evidence.kind === 'assumed' && outcome.status !== 'returned' && !run.asked.includes(id)) {
     return markup`<td data-platform="${name}" class="evidence">not probed <samp>${observed ?? detail}</samp></td>`;
   }
-  return markup`<td data-platform="${name}" data-answer="${String(value)}" class="shade${answers.indexOf(value) % SHADES}"><b>${String(value)}</b>
+  const shade = [...answers, value].indexOf(value) % SHADES;
+  return markup`<td data-platform="${name}" data-answer="${String(value)}" class="shade${shade}"><b>${String(value)}</b>
 <span class="kind ${evidence.kind}" title="${evidence.citation}">${evidence.kind}</span>
 <samp>${observed ?? `${outcome.status}: ${detail}`}</samp></td>`;
 }

@@ -1,7 +1,7 @@
 // Runs the probes of the quirks, for the matrix and for the reference.
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
 import { definePersonality } from '#dist/index.js';
-import { quirksOf } from '#dist/porting/catalog.js';
+import { answersToTry, quirksOf } from '#dist/porting/catalog.js';
 import { nodeSurroundings } from '#dist/porting/node/surroundings.js';
 import { DEFAULT_PEER, runVirtually } from '#dist/porting/stage.js';
 import { differs, keyed } from '#dist/porting/trace/parting.js';
@@ -31,14 +31,15 @@ export async function runProbes(
 }
 
 /** Flips the quirk alone, on the first platform where that shows, and notes which calls then end differently. */
-async function callsChangedBy({ id, answers, probe: scenario }, runs) {
+async function callsChangedBy(quirk, runs) {
+  const { id } = quirk;
   const changed = new Set();
   for (const [personality, run] of runs) {
     if (!run.asked.includes(id) || changed.size > 0) continue;
     const before = keyed(run.calls);
-    for (const answer of answers.filter((each) => each !== personality.quirks[id].value)) {
+    for (const answer of answersToTry(quirk).filter((each) => each !== personality.quirks[id].value)) {
       const flipped = definePersonality({ name: personality.name, extends: personality, quirks: { [id]: answer } });
-      for (const [key, call] of keyed((await probe({ probe: scenario }, flipped)).calls)) {
+      for (const [key, call] of keyed((await probe(quirk, flipped)).calls)) {
         if (call.actor.startsWith('os') && before.has(key) && differs([before.get(key), call])) changed.add(call.name);
       }
     }

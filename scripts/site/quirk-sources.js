@@ -10,15 +10,25 @@ export function readQuirkSources() {
   return new Map(files.flatMap((file) => quirksIn(file.replaceAll('\\', '/'), readFileSync(file, 'utf8'))));
 }
 
+const DECLARING = /\bdefine(Quirk|Cell|Checks|Table)\b/;
+const field = (object, name) => object.properties.find(({ key }) => key?.name === name);
+
 function quirksIn(file, text) {
-  if (!text.includes('defineQuirk({')) return [];
+  if (!DECLARING.test(text)) return [];
+  const entry = (id, definition, { leadingComments }) => {
+    const { start, end, loc } = field(definition, 'probe');
+    const written = leadingComments?.findLast(({ type }) => type === 'CommentBlock')?.value ?? '';
+    const comment = written.replace(/^ *\* ?/gm, '').trim();
+    return [id, { file, comment, probe: text.slice(start, end).replaceAll(`\n${' '.repeat(loc.start.column)}`, '\n') }];
+  };
   return parse(text, { sourceType: 'module', plugins: ['typescript'] }).program.body.flatMap((statement) => {
     const call = (statement.declaration ?? statement).declarations?.[0].init;
-    if (call?.callee?.name !== 'defineQuirk') return [];
-    const field = (name) => call.arguments[0].properties.find(({ key }) => key?.name === name);
-    const { start, end } = field('probe');
-    const written = statement.leadingComments?.findLast(({ type }) => type === 'CommentBlock')?.value ?? '';
-    const comment = written.replace(/^ ?\* ?/gm, '').trim();
-    return [[field('id').value.value, { file, comment, probe: text.slice(start, end).replaceAll('\n  ', '\n') }]];
+    if (!DECLARING.test(call?.callee?.name ?? '')) return [];
+    const [definition] = call.arguments;
+    const id = field(definition, 'id').value.value;
+    if (call.callee.name !== 'defineTable') return [entry(id, definition, statement)];
+    return field(definition, 'cells').value.properties.map((cell) =>
+      entry(field(cell.value, 'id')?.value.value ?? `${id}-${cell.key.name ?? cell.key.value}`, cell.value, cell),
+    );
   });
 }

@@ -1,11 +1,12 @@
 // No quirk is dead, and no answer is: a probe tells any two answers apart when nothing else is changed.
 import test from 'ava';
-import { quirksOf } from '#dist/porting/catalog.js';
+import { answersToTry, quirksOf } from '#dist/porting/catalog.js';
 import { definePersonality } from 'polysock';
 import { PERSONALITIES, runProbe } from './probing.js';
 
 for (const quirk of quirksOf(PERSONALITIES)) {
-  const { id, answers } = quirk;
+  const { id } = quirk;
+  const answers = answersToTry(quirk, PERSONALITIES);
   test.serial(`the probe of ${id} tells its answers apart`, async (t) => {
     t.true(answers.length > 1, 'A quirk needs two answers.');
     let alike = answers.flatMap((one, at) => answers.slice(at + 1).map((other) => [one, other]));

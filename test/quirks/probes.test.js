@@ -14,7 +14,7 @@ for (const personality of PERSONALITIES) {
 }
 
 test('no two quirks share an id', (t) => {
-  const all = new Set(PERSONALITIES.flatMap(({ index }) => [...index.quirks.values()]));
+  const all = new Set(PERSONALITIES.flatMap(({ index }) => [...index.quirks.values(), ...index.compounds.values()]));
   const ids = [...all].map(({ id }) => id);
   t.deepEqual(
     ids.filter((id, at) => ids.indexOf(id) !== at),
