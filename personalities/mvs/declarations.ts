@@ -1,5 +1,7 @@
-// The structures that the manual prints. It does not say which header has which, so those are as on 4.3BSD.
-import { bytes, type Declarations, items, link, struct } from '../../core/abi/c/declarations.js';
+// The structures that the manual prints, and its own calls. It does not say which header has a structure, so that is as
+// on 4.3BSD.
+import { bytes, call, type Declarations, items, link, reads, struct } from '../../core/abi/c/declarations.js';
+import { descriptorSets } from '../../core/abi/c/posix-calls.js';
 import { manual } from './sources.js';
 
 export const MVS_DECLARATIONS = manual(
@@ -24,7 +26,17 @@ export const MVS_DECLARATIONS = manual(
         msg_accrightslen: 'int',
       }),
     },
-    calls: {},
+    calls: {
+      mvsselect: call('socket.h', 'int', {
+        ...descriptorSets(),
+        timeout: reads('struct timeval *'),
+        ecbcount: 'int',
+        ecblistp: reads('unsigned long **', items('ecbcount')),
+      }),
+      closepass: call('socket.h', 'unsigned long', { fd: 'int' }),
+      openold: call('socket.h', 'int', { token: 'unsigned long' }),
+      getstablesize: call('socket.h', 'int', {}),
+    },
   }),
-  'Overview of BSD Sockets',
+  'Overview of BSD Sockets, and the synopses',
 );

@@ -59,6 +59,8 @@ test("a personality's own layout shapes its structures", (t) => {
   );
 });
 
+/** The manual of MVS does not print the structure that `sstat` fills, and the rest stand for macros of the system. */
+const UNDECLARED_ON_MVS = ['wait', 'sstat', 'attach', 'submit', 'post', 'ecb', 'GET_ERRNO'];
 /** Functions of the C library or of a kernel extension, and what a process does to itself. */
 const NO_SYSTEM_CALL =
   /^(get(host|net|proto|serv|pid|timeofday)|inet_|[hn]to[hn]|perror|strerror|\w*log(mask)?$|LOG_|FD_|sock_|mbuf_|fork|exit|signal|kill|alarm)/;
@@ -79,7 +81,8 @@ for (const name of personalityNames()) {
         if (declared.extent.from) t.true(declared.extent.from in siblings, where);
         const fields = structures[/struct (\w+)/.exec(type)?.[1]]?.fields ?? {};
         if (Object.values(fields).some((field) => field.extent)) t.truthy(declared.payload, where);
-        if (declared.extent.unit === 'items' && declared.direction !== 'none') headers.measure(type.slice(0, -2));
+        if (declared.extent.unit === 'items' && declared.direction !== 'none')
+          headers.measure(type.slice(0, -1).trim());
       } else if (type !== 'void') {
         headers.measure(type);
       }
@@ -93,12 +96,11 @@ for (const name of personalityNames()) {
     }
   });
 
-  if (name === 'mvs') continue;
   test(`each system call of ${name} is declared`, (t) => {
     const own = Object.keys(callsOf(getPersonality(name))).filter((call) => !NO_SYSTEM_CALL.test(call));
     t.deepEqual(
       own.filter((call) => !(call in calls)),
-      [],
+      name === 'mvs' ? UNDECLARED_ON_MVS : [],
     );
   });
 }
