@@ -4,6 +4,7 @@ import type { SignalHandler } from '../../core/abi/values.js';
 import { BOUNDS } from '../../core/base/bounds.js';
 import { SocketError, UsageError } from '../../core/base/errors.js';
 import type { Personality } from '../../core/kernel/personality.js';
+import { isFatal } from '../../core/kernel/signals.js';
 import { Frame, ownCall } from './frame.js';
 import { type Arguments, type CallName, machineHeaders } from './headers.js';
 import type { NativeHost } from './host.js';
@@ -18,10 +19,6 @@ export const NOT_OPEN = 0x7fffffff;
 
 const NULL_DEVICE = Buffer.from('/dev/null\0');
 const LINGER = machineHeaders.structure('linger');
-
-/** As on a virtual host, the last two end a process only if it asks for that. */
-const HARMLESS_BY_DEFAULT = ['SIGURG', 'SIGCHLD', 'SIGWINCH', 'SIGCONT'];
-const RECORDED_UNTIL_ASKED = ['SIGPIPE', 'SIGIO'];
 
 /** A process of a scenario. Its files are real; its descriptor numbers are its own, so it cannot touch Node's. */
 export class NativeTask {
@@ -114,7 +111,7 @@ export class NativeTask {
       void Promise.resolve(this.numbers[name]).then((signal) => this.endedBy ?? handler(signal));
       const [oldest] = this.blocked;
       if (interrupts) oldest?.interrupt(restart);
-    } else if (!HARMLESS_BY_DEFAULT.includes(name) && (handler || !RECORDED_UNTIL_ASKED.includes(name))) {
+    } else if (isFatal(name, handler)) {
       this.end(`killed by ${name}`);
     }
   }

@@ -8,15 +8,12 @@ import { Chain } from '../storage/chain.js';
 import { BlockedCall } from './blocked-call.js';
 import { DescriptorTable } from './descriptor-table.js';
 import type { Kernel } from './kernel.js';
+import { isFatal } from './signals.js';
 
 interface Disposition {
   readonly handler: SignalHandler;
   readonly restart: boolean;
 }
-
-const HARMLESS_BY_DEFAULT = ['SIGURG', 'SIGCHLD', 'SIGWINCH', 'SIGCONT', 'SIGINFO'];
-/** A scenario wants to see the EPIPE that comes with these, so they end it only if it asks for that. */
-const RECORDED_UNTIL_ASKED = ['SIGPIPE', 'SIGIO'];
 
 /** A process, as its kernel sees it. */
 export class Task implements Caller {
@@ -80,7 +77,7 @@ export class Task implements Caller {
       void Promise.resolve(abi.numbers[name]).then((signal) => this.endedBy ?? handler(signal));
       const [oldest] = this.blockedCalls;
       if (interrupts && oldest) scheduler.retry({ run: () => oldest.interrupt(restart) });
-    } else if (!HARMLESS_BY_DEFAULT.includes(name) && (handler || !RECORDED_UNTIL_ASKED.includes(name))) {
+    } else if (isFatal(name, handler)) {
       scheduler.retry({ run: () => this.end(`killed by ${name}`) });
     }
   }

@@ -21,6 +21,10 @@ test('SIGPIPE goes to the process of the scenario', async (t) => {
   t.deepEqual(await scene('brokenPipe'), { quiet: ['EPIPE'], loud: ['EPIPE', 'SIGPIPE'] });
 });
 
+test('a signal goes by the names that it has on a virtual host', async (t) => {
+  t.deepEqual(await scene('signalNames'), ['SIGIO']);
+});
+
 test('a length beyond the buffer gives EFAULT, and spares the memory after it', async (t) => {
   t.deepEqual(await scene('falseLength'), { result: 'EFAULT', beyond: false });
 });

@@ -161,6 +161,13 @@ const SCENES = {
       { latency: 30, mtu: 900 },
     ),
 
+  signalNames: () =>
+    staged(async ({ os }) => {
+      os.signal('SIGPOLL', () => undefined);
+      os.kill(os.getpid(), os.constants.SIGPOLL);
+      return [...os.signals];
+    }),
+
   missingNames: () =>
     staged(async ({ os }) => {
       await status(() => os.listen(99, 1));

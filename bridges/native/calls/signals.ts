@@ -1,20 +1,17 @@
 // Signals between a scenario's processes. They reach the kernel only as the interruption of a blocked call.
 import { isObject, toInt } from '../../../core/abi/numbers.js';
 import type { SignalHandler } from '../../../core/abi/values.js';
+import { signalName } from '../../../core/kernel/signals.js';
 import type { NativeTask } from '../task.js';
 
 const LONGEST_ALARM_MS = 2 ** 31 - 1;
-
-function signalName({ personality }: NativeTask, number: unknown): string | undefined {
-  return personality.abi.nameOf(toInt(number), /^SIG(?!POLL|IOT|CLD|_)/);
-}
 
 export function getpid(task: NativeTask): number {
   return task.pid;
 }
 
 export function signal(task: NativeTask, number: unknown, handler: unknown, options: unknown): void {
-  const name = signalName(task, number);
+  const name = signalName(task.personality.abi, number);
   const isHandler = typeof handler === 'function' || handler === 'ignore' || handler === 'default';
   if (!name || !isHandler || name === 'SIGKILL' || name === 'SIGSTOP') throw task.error('signal', task.numbers.EINVAL);
   const restart = isObject(options) && options.restart === true;
@@ -23,7 +20,7 @@ export function signal(task: NativeTask, number: unknown, handler: unknown, opti
 
 export function kill(task: NativeTask, pid: unknown, number: unknown): void {
   const { EINVAL, ESRCH, EPERM } = task.numbers;
-  const name = signalName(task, number);
+  const name = signalName(task.personality.abi, number);
   if (!name && number !== 0) throw task.error('kill', EINVAL);
   const target = task.host.tasks.get(toInt(pid));
   if (!target) throw task.error('kill', ESRCH);

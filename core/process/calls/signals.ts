@@ -3,23 +3,15 @@ import type { SignalHandler } from '../../abi/values.js';
 import { NotReproducedError } from '../../base/errors.js';
 import { fail, INVALID, type Outcome } from '../../base/step.js';
 import { tasksNamed } from '../../file/groups.js';
+import { signalName } from '../../kernel/signals.js';
 import type { Task } from '../../kernel/task.js';
 
-/** Where a signal has two names, the core knows it by these. */
-const PREFERRED_NAMES = /^SIG(IO|ABRT|CHLD)$/;
 /** The argument of `alarm` is an unsigned int. */
 const LONGEST_ALARM = 2 ** 32 - 1;
 const STOPPING = /^SIG(STOP|TSTP|TTIN|TTOU)$/;
 
-function signalName({ kernel: { abi } }: Task, signal: unknown): string | undefined {
-  const { signals } = abi.definition;
-  const number = typeof signal === 'string' ? signals[signal] : signal;
-  const names = Object.keys(signals).filter((name) => signals[name] === number);
-  return names.find((name) => PREFERRED_NAMES.test(name)) ?? names[0];
-}
-
 export function signal(task: Task, number: unknown, handler: unknown, options?: unknown): Outcome<void> {
-  const name = signalName(task, number);
+  const name = signalName(task.kernel.abi, number);
   const isHandler = typeof handler === 'function' || handler === 'ignore' || handler === 'default';
   if (!name || !isHandler || name === 'SIGKILL' || name === 'SIGSTOP') return INVALID;
   task.dispositions.set(name, {
@@ -30,7 +22,7 @@ export function signal(task: Task, number: unknown, handler: unknown, options?: 
 }
 
 export function kill(task: Task, pid: unknown, number: unknown): Outcome<void> {
-  const name = signalName(task, number);
+  const name = signalName(task.kernel.abi, number);
   if (!name && number !== 0) return INVALID;
   const targets = tasksNamed(task.kernel.tasks, toInt(pid) || -task.group);
   const permitted = targets.filter(({ uid }) => task.uid === 0 || task.uid === uid);
