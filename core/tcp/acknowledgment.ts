@@ -2,6 +2,7 @@
 import type { TcpHeader } from '../wire/tcp.js';
 import type { Connection } from './connection.js';
 import { Scoreboard } from './scoreboard.js';
+import { tcpTimesRetransmissions } from './wire.quirks.js';
 
 /**
  * @param acknowledged the acknowledgment as a position, which is not past SND.NXT
@@ -20,7 +21,9 @@ export function receiveAcknowledgment(
   if (acknowledged < sender.unacknowledged) return;
   const isNew = acknowledged > sender.unacknowledged;
   const edge = acknowledged + (header.window << sender.windowShift);
-  const isRepeat = !isNew && isBare && edge === sender.windowEdge && sender.inFlight > 0;
+  // Needless copies that a timeout sent draw duplicates too (RFC 6582 section 4).
+  const isRepeat =
+    !isNew && isBare && edge === sender.windowEdge && sender.inFlight > 0 && acknowledged !== sender.timer.timedOutAt;
   if (isNew || position > sender.windowToldAt || (position === sender.windowToldAt && edge > sender.windowEdge)) {
     sender.windowToldAt = position;
     sender.windowEdge = edge;
@@ -39,10 +42,8 @@ function advance(connection: Connection, header: TcpHeader, acknowledged: number
   if (sender.timedEnd > 0 && acknowledged >= sender.timedEnd) {
     roundTrip.sample(now - sender.timedAt);
     sender.timedEnd = 0;
-  } else if (scoreboard !== undefined && connection.usesTimestamps && header.timestampEcho !== 0) {
-    // An echoed timestamp tells which copy arrived (RFC 7323 section 4.1).
-    const elapsed = (connection.timestamp - header.timestampEcho) | 0;
-    if (elapsed >= 0 && elapsed <= roundTrip.longest) roundTrip.sample(elapsed);
+  } else if (sender.unacknowledged < sender.ambiguousEnd) {
+    sampleFromEcho(connection, header);
   }
   const freed = ring.length - Math.max(0, sender.end - acknowledged);
   if (freed > 0) ring.discard(freed);
@@ -57,6 +58,19 @@ function advance(connection: Connection, header: TcpHeader, acknowledged: number
     growSendBuffer(connection);
   }
   scoreboard?.advance(acknowledged, Math.ceil(count / mss));
+}
+
+/**
+ * Times what was sent twice. An echoed timestamp tells which copy arrived (RFC 7323 section 4.1).
+ * @returns whether there was one to use
+ */
+export function sampleFromEcho(connection: Connection, { timestampEcho }: TcpHeader): boolean {
+  const { roundTrip } = connection.sender;
+  if (!connection.usesTimestamps || timestampEcho === 0) return false;
+  const elapsed = (connection.timestamp - timestampEcho) | 0;
+  if (elapsed < 0 || elapsed > roundTrip.longest || !connection.kernel.ask(tcpTimesRetransmissions)) return false;
+  roundTrip.sample(elapsed);
+  return true;
 }
 
 function growSendBuffer({ socket: { options }, kernel, sender }: Connection): void {

@@ -1,10 +1,11 @@
 // The three-way handshake, and the options agreed in it (RFC 9293 sections 3.5 and 3.10.7.3).
 import { ACK, RST, SYN, type TcpHeader, type TcpSegment } from '../wire/tcp.js';
+import { sampleFromEcho } from './acknowledgment.js';
 import { createCongestion } from './congestion.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
 import { sockbufDefaults } from './transfer.quirks.js';
-import { tcpCongestionControl, tcpSynBackoff, tcpSynOptions } from './wire.quirks.js';
+import { tcpCongestionControl, tcpSynBackoff, tcpSynOptions, tcpTimeoutAfterLostSyn } from './wire.quirks.js';
 
 const SYN_ACK_RETRIES = 5;
 /** How many waits stay the same after the first, where they do. */
@@ -43,7 +44,13 @@ function begin(connection: Connection): void {
   planRetry(connection);
 }
 
-export function sendSyn(connection: Connection): void {
+/** Its acknowledgment could be for either copy (RFC 6298 section 3). */
+export function resendSyn(connection: Connection): void {
+  connection.sender.timedEnd = 0;
+  sendSyn(connection);
+}
+
+function sendSyn(connection: Connection): void {
   const header = connection.header(0, connection.state === 'SYN_SENT' ? SYN : SYN | ACK);
   header.mss = connection.ownMss;
   header.sackPermitted = connection.usesSack;
@@ -125,7 +132,7 @@ export function receiveWhileSynSent(connection: Connection, segment: TcpSegment)
   takeSyn(connection, header);
   if (flags & ACK) {
     connection.receiver.acceptSynAck();
-    establish(connection);
+    establish(connection, header);
     connection.sender.output();
     if (connection.receiver.owesAck) connection.sendAck();
   } else {
@@ -136,9 +143,10 @@ export function receiveWhileSynSent(connection: Connection, segment: TcpSegment)
 }
 
 /** The SYN has been acknowledged. */
-export function establish(connection: Connection): void {
+export function establish(connection: Connection, header: TcpHeader): void {
   const { sender, socket, kernel, listener } = connection;
   if (sender.timedEnd > 0) sender.roundTrip.sample(handshakeAge(connection));
+  else if (!sampleFromEcho(connection, header)) allowForLostSyn(connection);
   // A lost SYN is a sign of congestion (RFC 5681 section 3.1).
   const window = connection.retries > 1 ? connection.mss : sender.initialWindow;
   sender.congestion = createCongestion(socket.tcp.congestion ?? kernel.ask(tcpCongestionControl), window);
@@ -152,6 +160,15 @@ export function establish(connection: Connection): void {
   watchIdleness(connection);
   socket.noteEstablished();
   listener?.enqueue(socket);
+}
+
+/** Chooses the first timeout for data, after a handshake that gave no round trip. */
+function allowForLostSyn({ kernel, listener, retries, sender: { roundTrip } }: Connection): void {
+  const rule = kernel.ask(tcpTimeoutAfterLostSyn);
+  roundTrip.isWary = rule === 'three-seconds';
+  if (rule === 'backed-off' || (rule === 'backed-off-if-active' && !listener)) {
+    for (let retry = 0; retry < retries; retry++) roundTrip.backOff();
+  }
 }
 
 function sizeBuffers({ socket: { options }, kernel, mss, peerMss, sender }: Connection): void {

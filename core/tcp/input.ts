@@ -5,7 +5,7 @@ import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wir
 import { receiveAcknowledgment } from './acknowledgment.js';
 import { shutdownRdLaterData } from './close.quirks.js';
 import type { Connection } from './connection.js';
-import { establish, sendSyn } from './handshake.js';
+import { establish, resendSyn } from './handshake.js';
 import { watchIdleness } from './idle.js';
 import { sendAfterPeerClose } from './transfer.quirks.js';
 
@@ -23,7 +23,7 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   if (flags & RST) return receiveReset(connection, position);
   if (flags & SYN) {
     if (connection.state !== 'SYN_RECEIVED' || position !== 0) return reject(connection, 'challenged', 0);
-    if (!(flags & ACK)) return sendSyn(connection);
+    if (!(flags & ACK)) return resendSyn(connection);
     position++;
   }
   const span = length + (flags & FIN);
@@ -44,7 +44,7 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   if (isOpening) {
     // Both ends opened at once, and this one had been shut down before that.
     sender.finIsQueued ||= connection.socket.sendShut;
-    establish(connection);
+    establish(connection, header);
   }
   // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with predictable data.
   if (sender.expectsMore && !(length > 0 && isPredictable(connection, flags, acknowledged))) sender.expectsMore = false;

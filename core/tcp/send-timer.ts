@@ -4,7 +4,7 @@ import { ACK } from '../wire/tcp.js';
 import type { Connection } from './connection.js';
 import { Scoreboard } from './scoreboard.js';
 import type { Sender } from './sender.js';
-import { tcpTailLossProbe } from './wire.quirks.js';
+import { tcpBackoffEnds, tcpTailLossProbe } from './wire.quirks.js';
 
 const CORK_MS = 200;
 /** RFC 8985 section 7.2. */
@@ -17,6 +17,8 @@ type Purpose = 'none' | 'retransmit' | 'tail-probe' | 'push' | 'persist';
 export class SendTimer {
   /** Retransmission timeouts since the peer last acknowledged anything new. */
   timeouts = 0;
+  /** How far data had been sent at the last timeout. */
+  timedOutAt = 0;
   unansweredProbes = 0;
   private purpose: Purpose = 'none';
   private timer: Timer | undefined = undefined;
@@ -43,7 +45,10 @@ export class SendTimer {
 
   /** The peer has acknowledged something new (RFC 6298 sections 5.2 and 5.3). */
   noteProgress(): void {
-    this.timeouts = this.sender.roundTrip.backoff = 0;
+    const { roundTrip } = this.sender;
+    if (roundTrip.backoff > 0 && this.connection.kernel.ask(tcpBackoffEnds) === 'on-acknowledgment')
+      roundTrip.backoff = 0;
+    this.timeouts = 0;
     this.hasProbedTail = false;
     this.stop();
   }
@@ -78,13 +83,16 @@ export class SendTimer {
 
   private watchFlight(): void {
     const { connection, sender } = this;
-    const { smoothed, timeout } = sender.roundTrip;
+    const { smoothed, initial } = sender.roundTrip;
+    const timeout = Math.min(sender.roundTrip.timeout, this.patience);
     this.stalledSince = connection.now;
     const slack = sender.inFlight < 2 * connection.mss ? WORST_DELAYED_ACK_MS : 0;
-    const probeDelay = Math.max(2 * smoothed, SHORTEST_PROBE_MS) + slack;
-    const mayProbe = probeDelay < timeout && smoothed >= 0 && !this.hasProbedTail && connection.usesSack;
-    if (mayProbe && connection.kernel.ask(tcpTailLossProbe)) this.start('tail-probe', probeDelay);
-    else this.start('retransmit', Math.min(timeout, this.patience));
+    const probeDelay = smoothed < 0 ? initial : Math.max(2 * smoothed, SHORTEST_PROBE_MS) + slack;
+    // A probe that would come too late takes the place of the timeout (RFC 8985 section 7.2), but not in a recovery.
+    const isInTime = probeDelay < timeout || (!sender.scoreboard?.recovery && timeout < this.patience);
+    const mayProbe = isInTime && !this.hasProbedTail && connection.usesSack;
+    if (mayProbe && connection.kernel.ask(tcpTailLossProbe)) this.start('tail-probe', Math.min(probeDelay, timeout));
+    else this.start('retransmit', timeout);
   }
 
   private watchUnsent(): void {
@@ -154,7 +162,8 @@ export class SendTimer {
     if (this.timeouts++ > 0) scoreboard.sacked.clear();
     else if (!scoreboard.recovery) sender.congestion.noteLoss(sender.inFlight, mss);
     sender.congestion.window = mss;
-    if (sender.roundTrip.timeout < sender.roundTrip.longest) sender.roundTrip.backoff++;
+    sender.roundTrip.backOff();
+    this.timedOutAt = sender.next;
     scoreboard.begin('slow', sender.unacknowledged, sender.next);
     this.planRetransmission();
     sender.resendNextHole();

@@ -42,6 +42,8 @@ export class Sender {
   /** The acknowledgment that will give the next round-trip sample; 0 for none. */
   timedEnd = 0;
   timedAt = 0;
+  /** An acknowledgment of anything below this may be for a segment that was sent twice. */
+  ambiguousEnd = 0;
   lastSentAt = 0;
   bytesResent = 0;
   segmentsResent = 0;
@@ -113,6 +115,7 @@ export class Sender {
     const count = Math.min(connection.mss, Math.min(limit, this.next, this.end) - start);
     // Its acknowledgment could be for either copy (RFC 6298 section 3).
     this.timedEnd = 0;
+    this.ambiguousEnd = this.next;
     this.bytesResent += count;
     this.segmentsResent++;
     connection.kernel.counters.tcpRetransmits++;

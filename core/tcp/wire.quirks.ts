@@ -1,9 +1,11 @@
-import { connection, listening, nonblocking, settle, status, tcp } from '../probing/kit.js';
+import { connection, listening, nonblocking, receiveText, settle, status, tcp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { type SentSegment, watchSegments } from '../probing/wire.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { parseIp } from '../wire/ip.js';
 import { parseTcp } from '../wire/tcp.js';
+
+const LONGEST_ACK_DELAY_MS = 500;
 
 /** The SYNs of a connect that nobody answers. */
 async function synsWithin(stage: Stage, ms: number): Promise<SentSegment[]> {
@@ -74,6 +76,66 @@ export const tcpTailLossProbe = defineQuirk({
     await stage.os.send(fd, new Uint8Array(8000));
     await stage.network.sleep(100);
     return sent.some(({ at }) => at > sent[0].at);
+  },
+});
+
+/** Sends one byte, of which so many copies are lost. @returns the wait between the first two */
+async function firstTimeout(stage: Stage, fd: number, peerFd: number, losses: number): Promise<number> {
+  const copies: number[] = [];
+  watchSegments(stage, ({ payload }) => payload.length > 0 && copies.push(stage.network.now()) <= losses);
+  await stage.os.send(fd, 'x');
+  await receiveText(stage.peer, peerFd);
+  await stage.network.sleep(LONGEST_ACK_DELAY_MS);
+  return copies[1] - copies[0];
+}
+
+async function timeoutAfterRecovery(stage: Stage): Promise<'short again' | 'still long'> {
+  const { fd, peerFd } = await connection(stage);
+  const before = await firstTimeout(stage, fd, peerFd, 3);
+  return (await firstTimeout(stage, fd, peerFd, 1)) > 3 * before ? 'still long' : 'short again';
+}
+
+/** `on-sample` is Karn's rule (RFC 6298 section 5). It shows only where no timestamp gives a sample at once. */
+export const tcpBackoffEnds = defineQuirk({
+  id: 'tcp-backoff-ends',
+  summary: 'When a retransmission timeout that has doubled goes back to the estimate',
+  answers: ['on-sample', 'on-acknowledgment'],
+  portable: 'Allow a request that follows an outage as long as the outage took.',
+  probe: timeoutAfterRecovery,
+});
+
+export const tcpTimesRetransmissions = defineQuirk({
+  id: 'tcp-times-retransmissions',
+  summary: 'Whether TCP takes the round trip of a segment that it sent twice from the echoed timestamp',
+  answers: [true, false],
+  portable: 'Allow a request that follows an outage as long as the outage took.',
+  probe: timeoutAfterRecovery,
+});
+
+/** `three-seconds` is RFC 6298 section 5.7. With `backed-off` the handshake's last wait carries over. */
+export const tcpTimeoutAfterLostSyn = defineQuirk({
+  id: 'tcp-timeout-after-lost-syn',
+  summary: 'The first retransmission timeout after a handshake that lost a SYN and gave no round trip',
+  answers: ['three-seconds', 'backed-off', 'backed-off-if-active', 'initial'],
+  portable: 'Allow the first request several seconds for each lost packet.',
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    const loseOneSyn = (syns = 0): unknown =>
+      watchSegments(stage, ({ tcp }) => tcp?.flags.includes('SYN') === true && syns++ === 0);
+    const seconds = async (fd: number, peerFd: number): Promise<number> =>
+      Math.floor((await firstTimeout(stage, fd, peerFd, 1)) / 1000);
+    loseOneSyn();
+    const opened = await connection(stage);
+    const active = await seconds(opened.fd, opened.peerFd);
+    const [listener, peerFd] = [listening(os), tcp(peer)];
+    loseOneSyn();
+    // The peer's second SYN would draw the answer before the timer does.
+    let syns = 0;
+    network.intercept(({ from, tcp }) =>
+      from === peer.host && tcp?.flags.includes('SYN') && syns++ > 0 ? 'drop' : 'pass',
+    );
+    await peer.connect(peerFd, listener.address);
+    return { active, passive: await seconds((await os.accept(listener.fd)).fd, peerFd) };
   },
 });
 

@@ -161,6 +161,9 @@ const likely = {
   'kqueue-receipt-without-room': assumed('goes-on', 'a receipt is only written while there is room'),
   'tcp-congestion-control': assumed('cubic', 'the default of recent releases'),
   'tcp-syn-backoff': assumed('steady-at-first', 'recent releases send the first SYNs a second apart'),
+  'tcp-backoff-ends': source('on-acknowledgment', 'tcp_input.c, tcp_input'),
+  'tcp-times-retransmissions': source(true, 'tcp_input.c, tcp_compute_rtt'),
+  'tcp-timeout-after-lost-syn': source('initial', 'tcp_input.c, tcp_input'),
   'tcp-tail-loss-probe': assumed(true, 'the default of recent releases'),
 } satisfies QuirkTable;
 

@@ -1,7 +1,7 @@
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { allFrom } from '../shared/common/tables.js';
-import { book, manual, source } from './sources.js';
+import { book, earlierSource, manual, source } from './sources.js';
 
 const IN_ANOTHER_TREE = 'as in the source of another release';
 
@@ -246,6 +246,12 @@ const likely = {
   'ip-level-on-v6': assumed('EINVAL', 'as for any level that the socket does not have'),
   'vectors-before-descriptor': assumed(true, 'the vectors are copied in first, as an address is'),
   'rights-table-full': assumed('EMFILE', 'unp_externalize gives it; whether it reaches the caller was not checked'),
+  'tcp-backoff-ends': earlierSource('on-sample', 'tcp_input.c, tcp_xmit_timer'),
+  'tcp-times-retransmissions': earlierSource(true, 'tcp_input.c, tcp_do_segment'),
+  'tcp-timeout-after-lost-syn': earlierSource(
+    'backed-off-if-active',
+    'tcp_timer.c, tcp_timer_rexmt; tcp_syncache.c, syncache_socket',
+  ),
   'tcp-congestion-control': assumed('cubic', 'the default since 14.0'),
 } satisfies QuirkTable;
 

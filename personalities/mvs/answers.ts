@@ -87,6 +87,8 @@ export const quirks: QuirkTable = {
   'fionread-as-flag': manual(true, 'ioctl(), table 3-5'),
   'select-nothing': manual('EINVAL', 'select()'),
 
+  'tcp-backoff-ends': asBsd('on-sample'),
+  'tcp-timeout-after-lost-syn': asBsd('backed-off'),
   'tcp-syn-options': asBsd('none'),
   'tcp-path-mtu-discovery': asBsd(false),
   'host-lookup-order': manual('server-if-running', 'gethostbyname()'),

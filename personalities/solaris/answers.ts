@@ -1,7 +1,7 @@
 // What illumos does at each point where platforms differ, in the XPG flavour.
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
-import { manual, source } from './sources.js';
+import { manual, source, source2023 } from './sources.js';
 
 const likeBsd = <const T>(answer: T): ReturnType<typeof assumed<T>> => assumed(answer, 'not examined; as in BSD');
 
@@ -165,6 +165,9 @@ const OPTIONS = {
   'sockbuf-range': source('refused-above', 'tcp_opt_set and udp_do_opt_set'),
   'xpg-rcvbuf-echo': source(true, 'so_setsockopt and socket_getopt_common'),
   'timeout-range': source('neither', 'so_setsockopt'),
+  'tcp-backoff-ends': source2023('on-sample', 'tcp_input.c, tcp_set_rto'),
+  'tcp-times-retransmissions': source2023(false, 'tcp_input.c, tcp_input_data'),
+  'tcp-timeout-after-lost-syn': source2023('backed-off', 'tcp_timers.c, tcp_timer'),
   'tcp-keep-zero': source('EINVAL', 'tcp_opt_set'),
 } as const;
 

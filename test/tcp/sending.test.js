@@ -51,11 +51,19 @@ test('the timeout follows the round trip, and doubles (RFC 6298 sections 2 and 5
     (await tcp.during(9000)).map(([time]) => time),
     [0, 1200, 3600, 8400],
   );
-  // Karn: what was sent twice gives no sample.
+  // Karn: what was sent twice gives no sample, and without one the timeout stays backed off.
   await tcp.arrives('A 1 ack 11').send(10);
   t.deepEqual(
+    (await tcp.during(10_000)).map(([time]) => time),
+    [0, 9600],
+  );
+  await tcp.arrives('A 1 ack 21').send(10);
+  await tcp.during(400);
+  // A second sample of 400 leaves SRTT at 400 and RTTVAR at 150, so RTO is 1000.
+  await tcp.arrives('A 1 ack 31').send(10);
+  t.deepEqual(
     (await tcp.during(1500)).map(([time]) => time),
-    [0, 1200],
+    [0, 1000],
   );
 });
 
