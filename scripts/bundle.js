@@ -56,6 +56,9 @@ await build({
   output: {
     dir: 'dist',
     chunkFileNames: '[name].js',
+    // The package ships the sources as files, which an editor can open and Node need not parse.
+    sourcemap: true,
+    sourcemapExcludeSources: true,
     minifyInternalExports: false,
     comments: { jsdoc: false },
     codeSplitting: {

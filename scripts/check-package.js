@@ -56,6 +56,13 @@ function checkExtension(cwd) {
   assert.deepEqual(JSON.parse(run([POLYSOCK, ...blame], { cwd }).stdout).quirks, ['rdm-undelivered']);
 }
 
+function checkSourceMaps(cwd) {
+  const slip = "import('polysock').then(({ Network }) => new Network().addHost().spawn().listen(99, 1))";
+  const { stderr } = run([process.execPath, '--enable-source-maps', '-e', slip], { cwd, status: 1 });
+  const [, file, line] = /^ +at .*\((.*\.ts):(\d+):\d+\)$/m.exec(stderr);
+  assert.match(readFileSync(file, 'utf8').split('\n')[line - 1], /new SocketError/);
+}
+
 function checkRun(cwd) {
   const command = [...OWN_NETWORK, POLYSOCK, 'run', '--as', 'freebsd', '--', process.execPath, '-e', LISTENER];
   assert.equal(run(command, { cwd }).stdout, '80\n');
@@ -66,7 +73,7 @@ try {
   const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[$/m)));
   const strays = files
     .map(({ path }) => path)
-    .filter((path) => !/^(dist\/.*\.(js|d\.ts|LICENSES\.txt)|[^/]+)$/.test(path));
+    .filter((path) => !/^(dist\/.*\.(js|js\.map|LICENSES\.txt)|.*\.ts|[^/]+)$/.test(path));
   assert.deepEqual(strays, []);
   const tarball = join(scratch, filename);
   run([tool('publint'), '--strict', tarball]);
@@ -75,6 +82,7 @@ try {
   for (const [name, source] of Object.entries({ packed: tarball, cloned: `git+${pathToFileURL(resolve('.'))}` })) {
     const cwd = install(name, source);
     checkLibraryAndCompare(cwd);
+    checkSourceMaps(cwd);
     checkRun(cwd);
     if (source === tarball) checkExtension(cwd);
   }
