@@ -49,7 +49,7 @@ export interface Blueprint {
   readonly settings?: Readonly<Record<string, Setting>>;
   /** Calls that the platform does not have. */
   readonly lacks?: readonly string[];
-  /** @internal Calls, socket types and quirks of its own. */
+  /** Calls, socket types and quirks of its own, each made by `defineExtension` of `polysock/extend`. */
   readonly extensions?: readonly Extension[];
 }
 
@@ -179,9 +179,9 @@ function mergeAbi({ abi }: Blueprint, parent: Personality | undefined, isRelease
 }
 
 function checkConstantsExist({ abi, options, ioctls, controls, extensions }: PersonalityParts): void {
-  const families = extensions.flatMap(({ socketTypes = [] }) => socketTypes.map(({ family }) => family));
+  const kinds = extensions.flatMap(({ socketTypes = [] }) => socketTypes.flatMap(({ family, type }) => [family, type]));
   const levels = Object.values({ ...options, ...controls }).map(({ value }) => value.level);
-  for (const name of [...Object.keys({ ...options, ...ioctls, ...controls }), ...levels, ...families]) {
+  for (const name of [...Object.keys({ ...options, ...ioctls, ...controls }), ...levels, ...kinds]) {
     if (name in abi.numbers) continue;
     const { message } = unknownName('constant', String(name), Object.keys(abi.numbers));
     throw new UsageError(`${message} A new one needs its number in abi.constants.`);

@@ -6,14 +6,15 @@ import { type Answer, type Answerer, defineQuirk, type Quirk, type QuirkDefiniti
 export type Cell<Id extends string = string, Rule extends string = string> = Quirk<Id, Rule | ErrorCode>;
 
 /** A cell as its table declares it. Its `answers` are its rules, and the errors that platforms are known to give. */
-interface CellDefinition extends Omit<QuirkDefinition<string, string>, 'id' | 'portable'> {
+export interface CellDefinition extends Omit<QuirkDefinition<string, string>, 'id' | 'portable'> {
   /** By default the table's id, and then the state. */
   readonly id?: string;
   /** By default the table's. */
   readonly portable?: string;
 }
 
-type Cells<Id extends string, Definitions extends Record<string, CellDefinition>> = {
+/** A table: its cells, by state. */
+export type Cells<Id extends string, Definitions extends Record<string, CellDefinition>> = {
   readonly [State in keyof Definitions & string]: Cell<
     Definitions[State] extends { id: infer Own extends string } ? Own : `${Id}-${State}`,
     Definitions[State]['answers'][number]

@@ -1,4 +1,4 @@
 import { definePersonality } from 'polysock';
 import acme1 from './acme-1.js';
 
-export default definePersonality({ name: 'acme-2', extends: acme1, quirks: { 'rdm-undelivered': 'nothing' } });
+export default definePersonality({ name: 'acme-2', releaseOf: acme1, quirks: { 'rdm-undelivered': 'nothing' } });

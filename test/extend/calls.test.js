@@ -1,6 +1,16 @@
 import test from 'ava';
 import { definePersonality, NotOnPlatformError, UsageError } from 'polysock';
-import { defineExtension, fail, mapStep } from 'polysock/extend';
+import {
+  attempt,
+  checker,
+  decide,
+  defineCell,
+  defineChecks,
+  defineExtension,
+  defineTable,
+  fail,
+  mapStep,
+} from 'polysock/extend';
 import { stage } from '../support/stage.js';
 import { bytes, connection, extended, fails, someQuirk, stageWith, tcp, text } from './support.js';
 
@@ -59,6 +69,32 @@ test('a quirk has the answer of the personality, and is named in the error that 
     { code: 'EPERM', errno: 1, quirk: 'mine' },
   );
   t.is(t.throws(() => stageWith(t, definition, 'linux', { quirks: { mine: 'EACCES' } }).os.deny()).code, 'EACCES');
+});
+
+test('a cell, a table and an order of checks are stated by their ids', async (t) => {
+  const about = { summary: 'What comes', portable: 'Ask.', probe() {} };
+  const cell = defineCell({ ...about, id: 'knock', answers: ['opens'] });
+  const cells = { root: { ...about, answers: ['opens'] }, user: { ...about, answers: ['EPERM'] } };
+  const table = defineTable({ id: 'enter', portable: 'Ask.', cells });
+  const order = defineChecks({
+    ...about,
+    id: 'pay-checks',
+    checks: { sum: 'The sum', coin: 'The coin' },
+    answers: [['sum', 'coin']],
+  });
+  const calls = {
+    knock: immediate(({ kernel }) => decide(kernel, cell)),
+    enter: immediate(({ kernel, uid }) => decide(kernel, table[uid === 0 ? 'root' : 'user'])),
+    pay: immediate(checker(order, { sum: () => fail('ERANGE'), coin: () => fail('EINVAL') })),
+  };
+  const outcomes = (quirks) => {
+    const { os } = stageWith(t, { quirks: [cell, table, order], calls }, 'freebsd', { quirks });
+    const user = os.host.spawn({ uid: 7 });
+    return Promise.all([() => os.knock(), () => os.enter(), () => user.enter(), () => os.pay()].map(attempt));
+  };
+  t.deepEqual(await outcomes({}), ['opens', 'opens', 'EPERM', 'ERANGE']);
+  const stated = { knock: 'EBUSY', 'enter-user': 'EACCES', 'pay-checks': ['coin', 'sum'] };
+  t.deepEqual(await outcomes(stated), ['EBUSY', 'opens', 'EACCES', 'EINVAL']);
 });
 
 test('a slip in a step is a UsageError, never an errno', async (t) => {

@@ -10,8 +10,8 @@ export type Extension = Pick<ExtensionParts, 'quirks' | 'calls' | 'socketTypes'>
 
 /** What `defineExtension` takes. */
 export interface ExtensionDefinition {
-  /** Every quirk that its calls and protocols ask. */
-  readonly quirks?: readonly Quirk[];
+  /** Every quirk, check list and table that its calls and protocols ask. */
+  readonly quirks?: readonly (Quirk | Readonly<Record<string, Quirk>>)[];
   /** New calls, and replacements for the platform's, by name. */
   readonly calls?: Readonly<Record<string, CallDefinition>>;
   /** New types of socket. */

@@ -9,6 +9,7 @@ import type { Socket } from '../../../core/socket/socket.js';
 import type { Extension, ExtensionDefinition, SocketTypeDefinition } from './api.js';
 import { toCall } from './calls.js';
 import { LayeredSocket } from './socket.js';
+import { isObject } from '../../../core/abi/numbers.js';
 
 /** What a process has beside its calls, and what would make it pass for a promise. */
 const TAKEN_NAMES = ['host', 'personality', 'constants', 'signals', 'failNext', 'then'];
@@ -24,7 +25,7 @@ const QUIRK = z.looseObject({
 });
 const DEFINITION = z
   .strictObject({
-    quirks: z.array(QUIRK),
+    quirks: z.preprocess((given) => (Array.isArray(given) ? given.flatMap(cellsOf) : given), z.array(QUIRK)),
     calls: z.record(z.string(), z.strictObject({ blocks: z.boolean(), step: callback })),
     socketTypes: z.array(
       z.strictObject({
@@ -35,6 +36,11 @@ const DEFINITION = z
     ),
   })
   .partial();
+
+/** A table's cells, or a quirk alone. */
+function cellsOf(declared: unknown): unknown[] {
+  return isObject(declared) && Object.values(declared).every(isObject) ? Object.values(declared) : [declared];
+}
 
 function queuesMessages(socket: Socket): socket is MessageSocket {
   return 'inbox' in socket && socket.inbox instanceof MessageQueue;
