@@ -17,9 +17,12 @@ import * as readiness from '../socket/readiness.quirks.js';
 import * as receive from '../socket/receive.quirks.js';
 import * as send from '../socket/send.quirks.js';
 import * as urgent from '../socket/urgent.quirks.js';
+import * as tcpBuffers from '../tcp/buffer.quirks.js';
 import * as tcpClose from '../tcp/close.quirks.js';
 import * as tcpConnect from '../tcp/connect.quirks.js';
+import * as tcpDestination from '../tcp/destination.quirks.js';
 import * as tcpListen from '../tcp/listen.quirks.js';
+import * as tcpOption from '../tcp/option.quirks.js';
 import * as tcpTransfer from '../tcp/transfer.quirks.js';
 import * as tcpWire from '../tcp/wire.quirks.js';
 import * as udp from '../udp/udp.quirks.js';
@@ -38,9 +41,11 @@ const MODULES = [
   accept,
   tcpListen,
   tcpConnect,
+  tcpDestination,
   send,
   receive,
   tcpTransfer,
+  tcpBuffers,
   urgent,
   udp,
   datagram,
@@ -48,6 +53,7 @@ const MODULES = [
   tcpClose,
   optionCalls,
   option,
+  tcpOption,
   readiness,
   tcpWire,
   control,

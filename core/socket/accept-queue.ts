@@ -1,7 +1,8 @@
-import { fail, type Outcome, WaitQueue } from '../base/step.js';
+import { type Outcome, WaitQueue } from '../base/step.js';
 import { READABLE } from '../file/open-file.js';
+import { decide, refusal } from '../quirks/table.js';
 import { Fifo } from '../storage/fifo.js';
-import { listenAgain, listenCapacity, listenClamp } from './accept.quirks.js';
+import { listenAgain, listenBacklog, listenCapacityCapped, listenCapacityFormula } from './accept.quirks.js';
 import type { Socket } from './socket.js';
 
 /** The connections that wait for `accept`. */
@@ -21,12 +22,11 @@ export class AcceptQueue {
     const { kernel, kind } = this.listener;
     const { backlog, length } = this;
     if (length < backlog) return false;
-    const formula = kernel.ask(listenCapacity);
-    if (formula === 'n') return length >= Math.max(backlog, 1);
-    if (formula === 'n+1') return length > backlog;
-    const capacity = Math.floor((3 * backlog) / 2) + 1;
-    const isCapped = formula === '3n/2+1-capped' && kind.family !== 'AF_UNIX';
-    return length >= (isCapped ? Math.min(capacity, kernel.limits.backlog) : capacity);
+    const formula = kernel.ask(listenCapacityFormula);
+    const capacity =
+      formula === 'n' ? Math.max(backlog, 1) : 1 + (formula === 'n+1' ? backlog : Math.floor(1.5 * backlog));
+    if (length >= capacity) return true;
+    return length >= kernel.limits.backlog && kind.family !== 'AF_UNIX' && kernel.ask(listenCapacityCapped);
   }
 
   add(socket: Socket): void {
@@ -48,11 +48,11 @@ export class AcceptQueue {
 /** Checks the argument of `listen`, and returns the backlog that will apply. */
 export function settleBacklog(socket: Socket, backlog: number): Outcome<number> {
   const { kernel } = socket;
-  if (socket.phase === 'listening' && kernel.ask(listenAgain) === 'EALREADY') return fail('EALREADY', listenAgain);
+  const again = socket.phase === 'listening' && refusal(kernel, listenAgain);
+  if (again) return again;
   if (backlog > 0) return Math.min(backlog, kernel.limits.backlog);
-  const rule = kernel.ask(listenClamp);
-  if (rule === 'EINVAL') return fail('EINVAL', listenClamp);
-  return rule === 'zero-is-maximum' || (backlog < 0 && rule === 'negative-is-maximum') ? kernel.limits.backlog : 0;
+  const rule = decide(kernel, backlog < 0 ? listenBacklog.negative : listenBacklog.zero);
+  return rule === 'maximum' ? kernel.limits.backlog : rule === 'zero' ? 0 : rule;
 }
 
 export function startListening(socket: Socket, backlog: number): void {

@@ -1,10 +1,11 @@
-import type { Timeval } from '../abi/values.js';
+import type { OptionValue, Timeval } from '../abi/values.js';
 import {
   attempt,
   flagNames,
   getOption,
   listening,
   nonblocking,
+  open,
   setOption,
   settle,
   status,
@@ -13,9 +14,13 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell, defineTable } from '../quirks/table.js';
+import { withClient } from './probe-kit.js';
 
 const SET_MODE = 'Set or clear O_NONBLOCK and O_ASYNC with fcntl on every accepted socket.';
+const SET_OPTIONS = 'Set every option that matters on the accepted socket; only buffer sizes belong on the listener.';
 const REAL_BACKLOG = 'Pass SOMAXCONN, and never count on the backlog to limit clients.';
 
 /** How many of `clients` connections a listener holds while nobody accepts. */
@@ -33,12 +38,13 @@ async function connectionsHeld(stage: Stage, backlog: number, clients: number): 
   return held;
 }
 
-/** A listener with one connection waiting. */
-async function withClient(stage: Stage, fd = tcp(stage.os)): Promise<number> {
-  const { os, peer } = stage;
-  await peer.connect(tcp(peer), listening(os, 5, fd).address);
-  await settle(stage);
-  return fd;
+/** What an option that was set on a listener reads as on the socket that it accepts. */
+async function inherited<T extends OptionValue>(stage: Stage, option: string, value: T): Promise<T> {
+  const { os } = stage;
+  const listener = tcp(os);
+  setOption(os, listener, option, value);
+  const { fd } = await os.accept(await withClient(stage, listener));
+  return getOption<T>(os, fd, option);
 }
 
 function mode({ os }: Stage, fd: number): string {
@@ -47,30 +53,66 @@ function mode({ os }: Stage, fd: number): string {
     : 'non-blocking';
 }
 
-/** The formulas round down. The capped one also stays within the `backlog` limit, except in AF_UNIX. */
-export const listenCapacity = defineQuirk({
+/** The formulas round down. */
+export const listenCapacityFormula = defineQuirk({
+  id: 'listen-capacity-formula',
+  summary: 'How many connections can wait for accept after listen(n)',
+  answers: ['3n/2+1', 'n+1', 'n'],
+  portable: REAL_BACKLOG,
+  probe: (stage) => connectionsHeld(stage, 4, 9),
+});
+
+export const listenCapacityCapped = defineQuirk({
+  id: 'listen-capacity-capped',
+  summary: 'Whether the limit on the backlog also bounds how many TCP connections can wait for accept',
+  answers: [false, true],
+  portable: REAL_BACKLOG,
+  probe: (stage) => connectionsHeld(stage, 90, 140),
+});
+
+export const listenCapacity = defineCompound({
   id: 'listen-capacity',
   summary: 'How many connections can wait for accept after listen(n)',
-  answers: ['3n/2+1', 'n+1', 'n', '3n/2+1-capped'],
-  portable: REAL_BACKLOG,
-  probe: async (stage) => [await connectionsHeld(stage, 4, 9), await connectionsHeld(stage, 90, 140)],
+  parts: [listenCapacityFormula, listenCapacityCapped],
+  answers: [
+    ['3n/2+1', '3n/2+1', false],
+    ['n+1', 'n+1', false],
+    ['n', 'n', false],
+    ['3n/2+1-capped', '3n/2+1', true],
+  ],
 });
 
-/**
- * - `negative-is-maximum`: 0 is 0, and below that is the `backlog` limit.
- * - `negative-is-zero`: both are 0.
- * - `zero-is-maximum`: both are the limit.
- * - `EINVAL`: both are refused.
- */
-export const listenClamp = defineQuirk({
+export const listenBacklog = defineTable({
+  id: 'listen-backlog',
+  portable: REAL_BACKLOG,
+  cells: {
+    /** `maximum` is the `backlog` limit. */
+    negative: {
+      summary: 'What listen makes of a negative backlog',
+      answers: ['maximum', 'zero', 'EINVAL'],
+      probe: (stage) => connectionsHeld(stage, -1, 3),
+    },
+    zero: {
+      summary: 'What listen makes of a backlog of 0',
+      answers: ['zero', 'maximum', 'EINVAL'],
+      probe: (stage) => connectionsHeld(stage, 0, 3),
+    },
+  },
+});
+
+export const listenClamp = defineCompound({
   id: 'listen-clamp',
   summary: 'What listen makes of a backlog of 0 or less',
-  answers: ['negative-is-maximum', 'negative-is-zero', 'zero-is-maximum', 'EINVAL'],
-  portable: REAL_BACKLOG,
-  probe: async (stage) => [await connectionsHeld(stage, 0, 3), await connectionsHeld(stage, -1, 3)],
+  parts: [listenBacklog.negative, listenBacklog.zero],
+  answers: [
+    ['negative-is-maximum', 'maximum', 'zero'],
+    ['negative-is-zero', 'zero', 'zero'],
+    ['zero-is-maximum', 'maximum', 'maximum'],
+    ['EINVAL', 'EINVAL', 'EINVAL'],
+  ],
 });
 
-export const listenAgain = defineQuirk({
+export const listenAgain = defineCell({
   id: 'listen-again',
   summary: 'What listen does on a socket that is already listening',
   answers: ['changes-backlog', 'EALREADY'],
@@ -78,7 +120,7 @@ export const listenAgain = defineQuirk({
   probe: ({ os }) => status(() => os.listen(listening(os).fd, 3)),
 });
 
-export const acceptNotListening = defineQuirk({
+export const acceptNotListening = defineCell({
   id: 'accept-not-listening',
   summary: 'The error of accept on a kind of socket that takes no connections',
   answers: ['EOPNOTSUPP', 'EINVAL'],
@@ -110,25 +152,62 @@ export const accept4Flags = defineQuirk({
   },
 });
 
-/**
- * - `not-binding-flags`: all but SO_REUSEADDR, SO_REUSEPORT, SO_BROADCAST, SO_DEBUG and SO_TIMESTAMP.
- * - `not-timeouts`: all but the timeouts and the low-water marks.
- */
-export const acceptInheritsOptions = defineQuirk({
+/** It has the other options of the socket level everywhere. */
+export const acceptInheritsBindingFlags = defineQuirk({
+  id: 'accept-inherits-binding-flags',
+  summary: "Whether an accepted socket has the listener's SO_REUSEADDR, SO_REUSEPORT, SO_BROADCAST and SO_TIMESTAMP",
+  answers: [true, false],
+  portable: SET_OPTIONS,
+  probe: async (stage) => (await inherited<number>(stage, 'SO_REUSEADDR', 1)) !== 0,
+});
+
+export const acceptInheritsTimeouts = defineQuirk({
+  id: 'accept-inherits-timeouts',
+  summary: "Whether an accepted socket has the listener's timeouts and low-water marks",
+  answers: [true, false],
+  portable: SET_OPTIONS,
+  probe: async (stage) => (await inherited<Timeval>(stage, 'SO_SNDTIMEO', { sec: 5, usec: 0 })).sec,
+});
+
+export const acceptInheritsKeepIdle = defineQuirk({
+  id: 'accept-inherits-keepidle',
+  summary: "Whether an accepted socket has the listener's idle time before keepalives",
+  answers: [true, false],
+  portable: SET_OPTIONS,
+  probe: async (stage) =>
+    (await inherited<number>(stage, 'TCP_KEEPIDLE' in stage.os.constants ? 'TCP_KEEPIDLE' : 'TCP_KEEPALIVE', 90)) ===
+    90,
+});
+
+export const acceptInheritsOptions = defineCompound({
   id: 'accept-inherits-options',
   summary: "Which of the listener's socket-level options an accepted socket has",
-  answers: ['all', 'not-binding-flags', 'not-timeouts'],
-  portable: 'Set every option that matters on the accepted socket; only buffer sizes belong on the listener.',
+  parts: [acceptInheritsBindingFlags, acceptInheritsTimeouts, acceptInheritsKeepIdle],
+  answers: [
+    ['all', true, true, true],
+    ['not-binding-flags', false, true, true],
+    ['not-timeouts', true, false, false],
+  ],
+});
+
+/** A TCP socket has no such state, and a non-blocking listener gives EAGAIN. */
+export const acceptUnixShut = defineCell({
+  id: 'accept-unix-shut',
+  summary: 'What a blocking accept does on an empty AF_UNIX listener whose receiving side is shut',
+  answers: ['EINVAL', 'waits'],
+  portable: 'To stop a thread in accept, have it poll the listener together with a pipe.',
   async probe(stage) {
     const { os } = stage;
-    const listener = tcp(os);
-    setOption(os, listener, 'SO_REUSEADDR');
-    await status(() => setOption(os, listener, 'SO_SNDTIMEO', { sec: 5, usec: 0 }));
-    const { fd } = await os.accept(await withClient(stage, listener));
-    return {
-      reuseAddress: getOption(os, fd, 'SO_REUSEADDR') !== 0,
-      sendTimeout: await attempt(() => getOption<Timeval>(os, fd, 'SO_SNDTIMEO').sec),
-    };
+    const fd = open(os, 'AF_UNIX', 'SOCK_STREAM');
+    const path = `/tmp/polysock-probe-${os.getpid()}`;
+    os.bind(fd, { path });
+    os.unlink(path);
+    os.listen(fd, 1);
+    await status(() => os.shutdown(fd, 0));
+    return within(
+      stage,
+      status(() => os.accept(fd)),
+    );
   },
 });
 

@@ -1,11 +1,13 @@
-import { fail, Failure, INVALID, type Step, WOULD_BLOCK } from '../base/step.js';
+import { Failure, INVALID, type Step, WOULD_BLOCK } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
+import { decide, refusal } from '../quirks/table.js';
 import {
   accept4Flags,
   acceptEmfile,
   acceptIgnoresTimeout,
   acceptInheritsFlags,
   acceptNotListening,
+  acceptUnixShut,
 } from './accept.quirks.js';
 import type { SocketName } from './name.js';
 import type { Socket } from './socket.js';
@@ -26,7 +28,7 @@ export function accept(task: Caller, listener: Socket, flags?: OpenFlags, deadli
   const { kernel, acceptQueue } = listener;
   const full = task.descriptors.refuseNewFile();
   if (full && kernel.ask(acceptEmfile) === 'stays-queued') return full;
-  if (!listener.takesConnections) return fail(kernel.ask(acceptNotListening), acceptNotListening);
+  if (!listener.takesConnections) return decide(kernel, acceptNotListening);
   if (!acceptQueue) return INVALID;
   if (listener.error === 'ECONNABORTED') return listener.takeError() as Failure;
 
@@ -34,7 +36,8 @@ export function accept(task: Caller, listener: Socket, flags?: OpenFlags, deadli
   if (!socket) {
     if (listener.nonblocking && deadline === undefined) return WOULD_BLOCK;
     // A TCP socket that is shut stops listening, so there the flag is only left from before `listen`.
-    if (listener.receiveShut && listener.kind.family === 'AF_UNIX') return INVALID;
+    const shut = listener.receiveShut && listener.kind.family === 'AF_UNIX' && refusal(kernel, acceptUnixShut);
+    if (shut) return shut;
     const { receiveTimeout } = listener.options;
     deadline ??=
       receiveTimeout === Infinity || kernel.ask(acceptIgnoresTimeout)
@@ -48,10 +51,10 @@ export function accept(task: Caller, listener: Socket, flags?: OpenFlags, deadli
     socket.release();
     return full;
   }
-  const refusal = socket.admit();
-  if (refusal instanceof Failure) {
+  const unfit = socket.admit();
+  if (unfit instanceof Failure) {
     socket.abort();
-    return refusal;
+    return unfit;
   }
 
   const hasFlags = listener.nonblocking || listener.signalsIo || listener.owner !== 0;

@@ -1,7 +1,10 @@
 import type { Linger, OptionValue } from '../abi/values.js';
 import { attempt, connection, fillSendBuffer, getOption, setOption, status, tcp, udp, within } from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell, defineTable } from '../quirks/table.js';
+import { watchEdges } from './probe-kit.js';
 
 const NON_ZERO = 'Test a flag against 0, never against 1.';
 
@@ -33,7 +36,7 @@ export const lingerFlagBit = defineQuirk({
   },
 });
 
-export const lingerRange = defineQuirk({
+export const lingerRange = defineCell({
   id: 'linger-range',
   summary: 'What setsockopt does with an l_linger that is negative or above 65535',
   answers: ['accepted', 'EDOM', 'cut-to-16-bits'],
@@ -64,51 +67,124 @@ export const sockbufExact = defineQuirk({
   probe: ({ os }) => readBack(os, tcp(os), 'SO_SNDBUF', 10_000),
 });
 
-/**
- * - `refused`: EINVAL below 1, ENOBUFS above the limit.
- * - `clamped`: never fails. A negative size counts as a huge one.
- * - `refused-at-ceiling`: EINVAL below 1. Above the limit it is clamped, or ENOBUFS if it is at the limit already.
- * - `refused-above`: 0 is ignored; ENOBUFS below that and above the limit.
- */
-export const sockbufRange = defineQuirk({
-  id: 'sockbuf-range',
-  summary: 'What setsockopt does with a buffer size below 1 or above the limit',
-  answers: ['refused', 'clamped', 'refused-at-ceiling', 'refused-above'],
+export const sockbufSize = defineTable({
+  id: 'sockbuf-size',
   portable: 'Halve the size until setsockopt succeeds, and carry on if it never does.',
-  async probe({ os }) {
-    const fd = tcp(os);
-    const outcomes = [];
-    for (const size of [0, 2 ** 30 + 1, 2 ** 30 + 1])
-      outcomes.push(await status(() => setOption(os, fd, 'SO_SNDBUF', size)));
-    return outcomes;
+  cells: {
+    /** `clamped-once` gives ENOBUFS if the buffer is at the limit already. */
+    'too-large': {
+      summary: 'What setsockopt does with a buffer size above the limit',
+      answers: ['ENOBUFS', 'clamped', 'clamped-once'],
+      async probe({ os }) {
+        const fd = tcp(os);
+        const set = (): Promise<string> => status(() => setOption(os, fd, 'SO_SNDBUF', 2 ** 30 + 1));
+        return [await set(), await set()];
+      },
+    },
+    zero: {
+      summary: 'What setsockopt does with a buffer size of 0',
+      answers: ['EINVAL', 'clamped', 'ignored'],
+      async probe({ os }) {
+        const fd = tcp(os);
+        setOption(os, fd, 'SO_SNDBUF', 10_000);
+        return readBack(os, fd, 'SO_SNDBUF', 0);
+      },
+    },
+    /** To be `clamped`, it counts as a huge one. */
+    negative: {
+      summary: 'What setsockopt does with a negative buffer size',
+      answers: ['EINVAL', 'clamped', 'ENOBUFS'],
+      probe: ({ os }) => status(() => setOption(os, tcp(os), 'SO_SNDBUF', -1)),
+    },
   },
 });
 
-/** `within-buffer`: EINVAL below 1, and never more than the buffer's size. `any`: 0 counts as 1. */
-export const lowWaterOptions = defineQuirk({
-  id: 'low-water-options',
-  summary: 'Which values a low-water mark takes',
-  answers: ['within-buffer', 'any'],
+export const sockbufRange = defineCompound({
+  id: 'sockbuf-range',
+  summary: 'What setsockopt does with a buffer size below 1 or above the limit',
+  parts: [sockbufSize['too-large'], sockbufSize.zero, sockbufSize.negative],
+  answers: [
+    ['refused', 'ENOBUFS', 'EINVAL', 'EINVAL'],
+    ['clamped', 'clamped', 'clamped', 'clamped'],
+    ['refused-at-ceiling', 'clamped-once', 'EINVAL', 'EINVAL'],
+    ['refused-above', 'ENOBUFS', 'ignored', 'ENOBUFS'],
+  ],
+});
+
+/** Where it is `accepted`, 0 counts as 1 and a negative mark as a huge one. */
+export const lowWaterBelowOne = defineCell({
+  id: 'low-water-below-one',
+  summary: 'What setsockopt does with a low-water mark below 1',
+  answers: ['EINVAL', 'accepted'],
   portable: 'Reset a low-water mark with 1, not 0.',
   probe: ({ os }) => readBack(os, tcp(os), 'SO_RCVLOWAT', 0),
 });
 
-/** A field that is checked gives EDOM when it is negative, or a million microseconds or more. */
-export const timeoutRange = defineQuirk({
-  id: 'timeout-range',
-  summary: 'Which fields of SO_RCVTIMEO and SO_SNDTIMEO are checked',
-  answers: ['both-fields', 'microseconds', 'neither'],
-  portable: 'Carry whole seconds into tv_sec, and never pass a negative time.',
-  probe: ({ os }) =>
-    Promise.all(
-      [
-        { sec: -1, usec: 0 },
-        { sec: 0, usec: 1_500_000 },
-      ].map((time) => status(() => setOption(os, tcp(os), 'SO_RCVTIMEO', time))),
-    ),
+export const lowWaterWithinBuffer = defineQuirk({
+  id: 'low-water-within-buffer',
+  summary: 'Whether a low-water mark is cut down to the size of its buffer',
+  answers: [true, false],
+  portable: 'Keep a low-water mark well below the size of the buffer.',
+  async probe({ os }) {
+    const fd = udp(os);
+    setOption(os, fd, 'SO_RCVBUF', 10_000);
+    return (await readBack<number>(os, fd, 'SO_RCVLOWAT', 100_000)) !== 100_000;
+  },
 });
 
-export const optionNotOnUdp = defineQuirk({
+/** `if-readable` is for TCP alone. */
+export const lowWaterWakes = defineQuirk({
+  id: 'low-water-wakes',
+  summary: 'When setting a low-water mark is a new edge for those who watch the socket',
+  answers: ['always', 'if-readable'],
+  portable: 'After changing a low-water mark, try the call that was waiting.',
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    const hasEdge = await watchEdges(stage, fd);
+    setOption(stage.os, fd, 'SO_RCVLOWAT', 2);
+    return hasEdge();
+  },
+});
+
+export const lowWaterOptions = defineCompound({
+  id: 'low-water-options',
+  summary: 'Which values a low-water mark takes',
+  parts: [lowWaterBelowOne, lowWaterWithinBuffer, lowWaterWakes],
+  answers: [
+    ['within-buffer', 'EINVAL', true, 'always'],
+    ['any', 'accepted', false, 'if-readable'],
+  ],
+});
+
+export const timeoutField = defineTable({
+  id: 'timeout-field',
+  portable: 'Carry whole seconds into tv_sec, and never pass a negative time.',
+  cells: {
+    microseconds: {
+      summary: 'What SO_RCVTIMEO and SO_SNDTIMEO do with a tv_usec that is negative, or a million or more',
+      answers: ['EDOM', 'accepted'],
+      probe: ({ os }) => status(() => setOption(os, tcp(os), 'SO_RCVTIMEO', { sec: 0, usec: 1_500_000 })),
+    },
+    seconds: {
+      summary: 'What SO_RCVTIMEO and SO_SNDTIMEO do with a negative tv_sec',
+      answers: ['EDOM', 'accepted'],
+      probe: ({ os }) => status(() => setOption(os, tcp(os), 'SO_RCVTIMEO', { sec: -1, usec: 0 })),
+    },
+  },
+});
+
+export const timeoutRange = defineCompound({
+  id: 'timeout-range',
+  summary: 'Which fields of SO_RCVTIMEO and SO_SNDTIMEO are checked',
+  parts: [timeoutField.microseconds, timeoutField.seconds],
+  answers: [
+    ['both-fields', 'EDOM', 'EDOM'],
+    ['microseconds', 'EDOM', 'accepted'],
+    ['neither', 'accepted', 'accepted'],
+  ],
+});
+
+export const optionNotOnUdp = defineCell({
   id: 'option-not-on-udp',
   summary: 'What UDP does when SO_KEEPALIVE, SO_LINGER or SO_OOBINLINE is set',
   answers: ['accepted', 'ENOPROTOOPT'],

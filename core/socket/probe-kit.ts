@@ -1,5 +1,5 @@
 // Situations that several of the socket layer's probes start from.
-import { attempt, bindSomewhere, connection, settle, udp } from '../probing/kit.js';
+import { attempt, bindSomewhere, connection, listening, settle, tcp, udp } from '../probing/kit.js';
 import type { Probed, Stage } from '../probing/stage.js';
 
 /** A TCP connection on which `text` waits to be read. */
@@ -43,4 +43,43 @@ export function sendRights(os: Probed, fd: number, text: string, ...counts: numb
   const file = os.open('/dev/null');
   const control = counts.map((count) => ({ level, type, fds: new Array<number>(count).fill(file) }));
   return attempt(() => os.sendmsg(fd, { iov: [text], control }));
+}
+
+interface EdgeCalls {
+  epoll_create1(flags: number): number;
+  epoll_ctl(queue: number, operation: number, fd: number, event: object): void;
+  epoll_wait(queue: number, most: number, timeoutMs: number): Promise<unknown[]>;
+  kqueue?(): number;
+  kevent(queue: number, changes: object[] | null, most?: number, timeout?: number): Promise<unknown[]>;
+}
+
+/** Watches a socket with EPOLLET or EV_CLEAR. @returns what tells whether an event has come since it was last called */
+export async function watchEdges(stage: Stage, fd: number): Promise<() => Promise<boolean>> {
+  const os = stage.os as Probed & EdgeCalls;
+  const { constants } = os;
+  let look: () => Promise<unknown[]>;
+  if ('EV_CLEAR' in constants && os.kqueue) {
+    const queue = os.kqueue();
+    const flags = constants.EV_ADD | constants.EV_CLEAR;
+    await os.kevent(
+      queue,
+      [constants.EVFILT_READ, constants.EVFILT_WRITE].map((filter) => ({ ident: fd, filter, flags })),
+    );
+    look = () => os.kevent(queue, null, 2, 0);
+  } else {
+    const events = constants.EPOLLET | constants.EPOLLIN | constants.EPOLLOUT;
+    const queue = os.epoll_create1(0);
+    os.epoll_ctl(queue, constants.EPOLL_CTL_ADD, fd, { events });
+    look = () => os.epoll_wait(queue, 1, 0);
+  }
+  await look();
+  return async () => (await look()).length > 0;
+}
+
+/** A listener with one connection waiting. */
+export async function withClient(stage: Stage, fd = tcp(stage.os)): Promise<number> {
+  const { os, peer } = stage;
+  await peer.connect(tcp(peer), listening(os, 5, fd).address);
+  await settle(stage);
+  return fd;
 }

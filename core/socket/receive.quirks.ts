@@ -12,7 +12,9 @@ import {
   unixPair,
   within,
 } from '../probing/kit.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
 import { SEND_RIGHTS_ALONE, sendRights, withDatagrams, withRefusal, withText } from './probe-kit.js';
 
 const OWN_LOOP = 'Gather a fixed number of bytes in a loop of your own.';
@@ -39,37 +41,75 @@ export const recvPeekKeepsError = defineQuirk({
   },
 });
 
-export const recvPeekWaitall = defineQuirk({
-  id: 'recv-peek-waitall',
-  summary: 'What MSG_PEEK with MSG_WAITALL does when only part of the data has come',
-  answers: ['waits', 'returns-part', 'waits-on-tcp'],
+export const recvPeekWaitallTcp = defineQuirk({
+  id: 'recv-peek-waitall-tcp',
+  summary: 'What MSG_PEEK with MSG_WAITALL does on TCP when only part of the data has come',
+  answers: ['waits', 'returns-part'],
   portable: OWN_LOOP,
   async probe(stage) {
     const { os } = stage;
-    const flags = os.constants.MSG_PEEK | os.constants.MSG_WAITALL;
-    const fds = [(await withText(stage, 'ab')).fd];
-    if ('socketpair' in os) {
-      const [fd, other] = unixPair(os);
-      await os.send(other, 'ab');
-      fds.push(fd);
-    }
-    return Promise.all(fds.map((fd) => within(stage, receiveText(os, fd, flags, 4))));
+    const { fd } = await withText(stage, 'ab');
+    return within(stage, receiveText(os, fd, os.constants.MSG_PEEK | os.constants.MSG_WAITALL, 4));
   },
 });
 
-/**
- * `EAGAIN` leaves the data queued. It needs O_NONBLOCK and a request that the receive buffer could satisfy; a larger
- * one, or one with MSG_DONTWAIT, takes the part and then waits for the rest.
- */
-export const recvWaitallNonblocking = defineQuirk({
-  id: 'recv-waitall-nonblocking',
-  summary: 'What MSG_WAITALL does on a non-blocking socket when only part of the data has come',
-  answers: ['returns-part', 'EAGAIN'],
+export const recvPeekWaitallUnix = defineQuirk({
+  id: 'recv-peek-waitall-unix',
+  summary: 'What MSG_PEEK with MSG_WAITALL does on an AF_UNIX stream when only part of the data has come',
+  answers: ['waits', 'returns-part'],
   portable: OWN_LOOP,
   async probe(stage) {
     const { os } = stage;
-    return receiveText(os, nonblocking(os, (await withText(stage, 'ab')).fd), os.constants.MSG_WAITALL, 4);
+    const [fd, other] = unixPair(os);
+    await os.send(other, 'ab');
+    return within(stage, receiveText(os, fd, os.constants.MSG_PEEK | os.constants.MSG_WAITALL, 4));
   },
+});
+
+export const recvPeekWaitall = defineCompound({
+  id: 'recv-peek-waitall',
+  summary: 'What MSG_PEEK with MSG_WAITALL does when only part of the data has come',
+  parts: [recvPeekWaitallTcp, recvPeekWaitallUnix],
+  answers: [
+    ['waits', 'waits', 'waits'],
+    ['returns-part', 'returns-part', 'returns-part'],
+    ['waits-on-tcp', 'waits', 'returns-part'],
+  ],
+});
+
+/** `EAGAIN` leaves the data queued. It needs a request that the receive buffer could satisfy, and no MSG_DONTWAIT. */
+export const recvWaitallPart = defineQuirk({
+  id: 'recv-waitall-part',
+  summary: 'Whether MSG_WAITALL on a socket with O_NONBLOCK takes the part of the data that has come',
+  answers: ['takes-it', 'EAGAIN'],
+  portable: OWN_LOOP,
+  async probe(stage) {
+    const { os } = stage;
+    const fd = nonblocking(os, (await withText(stage, 'ab')).fd);
+    return within(stage, receiveText(os, fd, os.constants.MSG_WAITALL, 4));
+  },
+});
+
+export const recvWaitallRest = defineQuirk({
+  id: 'recv-waitall-rest',
+  summary: 'Whether MSG_WAITALL waits for the rest once it has taken a part, though the call must not block',
+  answers: [false, true],
+  portable: OWN_LOOP,
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await withText(stage, 'ab');
+    return within(stage, receiveText(os, fd, os.constants.MSG_WAITALL | os.constants.MSG_DONTWAIT, 4));
+  },
+});
+
+export const recvWaitallNonblocking = defineCompound({
+  id: 'recv-waitall-nonblocking',
+  summary: 'What MSG_WAITALL does on a non-blocking socket when only part of the data has come',
+  parts: [recvWaitallPart, recvWaitallRest],
+  answers: [
+    ['returns-part', 'takes-it', false],
+    ['EAGAIN', 'EAGAIN', true],
+  ],
 });
 
 /** With `error`, the bytes are consumed and their count is lost. */
@@ -175,7 +215,7 @@ export const fionreadUdp = defineQuirk({
     stage.os.ioctl(await withDatagrams(stage, 'x'.repeat(10), 'x'.repeat(20)), stage.os.constants.FIONREAD),
 });
 
-export const fionreadListener = defineQuirk({
+export const fionreadListener = defineCell({
   id: 'fionread-listener',
   summary: 'What FIONREAD gives on a listener',
   answers: ['zero', 'EINVAL'],

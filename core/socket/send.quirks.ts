@@ -14,10 +14,13 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
 
 const IGNORE_SIGPIPE = 'Ignore SIGPIPE, and act on EPIPE.';
 const LOOP = 'Send in a loop until all is taken, and expect -1 even after part has gone.';
+const USE_NONBLOCK = 'Set O_NONBLOCK on the socket; MSG_DONTWAIT is reliable only for receiving.';
 /** More than any peer takes without reading. */
 const TOO_MUCH = 2 ** 21;
 
@@ -33,7 +36,17 @@ function sendTooMuch({ os }: Stage, fd: number): Promise<string> {
   return attempt(async () => ((await os.send(fd, new Uint8Array(TOO_MUCH))) === TOO_MUCH ? 'all' : 'part'));
 }
 
-export const sendMsgEor = defineQuirk({
+/** The result of a send on a socket whose buffer is full, or `'waits'`. */
+async function sendWhenFull(stage: Stage, fd: number, flags: number, ms?: number): Promise<string> {
+  await fillSendBuffer(stage, fd);
+  return within(
+    stage,
+    status(() => stage.os.send(fd, new Uint8Array(4096), flags)),
+    ms,
+  );
+}
+
+export const sendMsgEor = defineCell({
   id: 'send-msg-eor',
   summary: 'What a stream socket does with MSG_EOR',
   answers: ['accepted', 'EINVAL'],
@@ -56,22 +69,43 @@ export const sendBlockingShort = defineQuirk({
   },
 });
 
-/** With `in-AF_UNIX`, SO_SNDTIMEO does not end such a send either. */
-export const sendDontwaitBlocks = defineQuirk({
+export const sendDontwaitWaits = defineQuirk({
+  id: 'send-dontwait-waits',
+  summary: 'Whether a send with MSG_DONTWAIT waits for room all the same, outside AF_UNIX',
+  answers: [false, true],
+  portable: USE_NONBLOCK,
+  probe: async (stage) => sendWhenFull(stage, (await narrowConnection(stage)).fd, stage.os.constants.MSG_DONTWAIT),
+});
+
+export const sendDontwaitWaitsUnix = defineQuirk({
+  id: 'send-dontwait-waits-unix',
+  summary: 'Whether an AF_UNIX send with MSG_DONTWAIT waits for room all the same',
+  answers: [false, true],
+  portable: USE_NONBLOCK,
+  probe: (stage) => sendWhenFull(stage, unixPair(stage.os)[0], stage.os.constants.MSG_DONTWAIT),
+});
+
+export const sendTimeoutUnix = defineQuirk({
+  id: 'send-timeout-unix',
+  summary: 'Whether SO_SNDTIMEO ends an AF_UNIX send that waits',
+  answers: [true, false],
+  portable: 'For a deadline, use a non-blocking socket and poll with the time that is left.',
+  async probe(stage) {
+    const [fd] = unixPair(stage.os);
+    setOption(stage.os, fd, 'SO_SNDTIMEO', { sec: 0, usec: 20_000 });
+    return sendWhenFull(stage, fd, 0, 400);
+  },
+});
+
+export const sendDontwaitBlocks = defineCompound({
   id: 'send-dontwait-blocks',
   summary: 'Where a send with MSG_DONTWAIT waits for room all the same',
-  answers: ['never', 'always', 'in-AF_UNIX'],
-  portable: 'Set O_NONBLOCK on the socket; MSG_DONTWAIT is reliable only for receiving.',
-  async probe(stage) {
-    const { os } = stage;
-    const outcomes = [];
-    for (const fd of [(await narrowConnection(stage)).fd, unixPair(os)[0]]) {
-      await fillSendBuffer(stage, fd);
-      const sending = status(() => os.send(fd, new Uint8Array(4096), os.constants.MSG_DONTWAIT));
-      outcomes.push(await within(stage, sending));
-    }
-    return outcomes;
-  },
+  parts: [sendDontwaitWaitsUnix, sendDontwaitWaits, sendTimeoutUnix],
+  answers: [
+    ['never', false, false, true],
+    ['always', true, true, true],
+    ['in-AF_UNIX', true, false, false],
+  ],
 });
 
 export const sendInterrupted = defineQuirk({

@@ -1,23 +1,26 @@
 // The mechanisms behind options at the socket level, and the ioctls that every socket has.
-import { fail, INVALID, type Outcome } from '../base/step.js';
+import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
 import { setOwner } from '../file/groups.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
+import { decide, refusal } from '../quirks/table.js';
 import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
 import {
   lingerFlagBit,
   lingerRange,
   lingerUnits,
-  lowWaterOptions,
+  lowWaterBelowOne,
+  lowWaterWakes,
+  lowWaterWithinBuffer,
   optionNotOnUdp,
   sockbufExact,
-  sockbufRange,
-  timeoutRange,
+  sockbufSize,
+  timeoutField,
 } from './option.quirks.js';
 import { fionreadAsFlag } from './receive.quirks.js';
 import type { Socket } from './socket.js';
 import { StreamSocket } from './stream-socket.js';
-import { atmarkUdp } from './urgent.quirks.js';
+import { atmarkDatagram } from './urgent.quirks.js';
 
 const stored = storedIn(undefined, (socket: Socket) => socket.options);
 const reading = (get: (socket: Socket) => number): Mechanism => mechanism({ format: 'int', get });
@@ -34,17 +37,17 @@ function bufferSize(direction: 'send' | 'receive'): Mechanism {
       const { limits } = kernel;
       const isTcp = socket instanceof StreamSocket && socket.kind.family !== 'AF_UNIX';
       const max = isTcp ? limits.tcpBufferMax : limits.bufferMax;
-      const rule = size < 1 || size > max ? kernel.ask(sockbufRange) : 'clamped';
-      if (rule !== 'clamped') {
-        if (size === 0 && rule === 'refused-above') return undefined;
-        if (size < 1 && rule !== 'refused-above') return fail('EINVAL', sockbufRange);
-        if (rule !== 'refused-at-ceiling' || options[`${direction}Buffer`] >= max) return fail('ENOBUFS', sockbufRange);
-      }
+      const misfit = size > max ? 'too-large' : size === 0 ? 'zero' : size < 0 && 'negative';
+      const rule = misfit && decide(kernel, sockbufSize[misfit]);
+      if (rule instanceof Failure) return rule;
+      if (rule === 'ignored') return undefined;
+      const isAtLimit = options[`${direction}Buffer`] >= max;
+      if (rule === 'clamped-once' && isAtLimit) return fail('ENOBUFS', sockbufSize['too-large']);
       // Where the size is doubled, the other half is meant for the kernel's own bookkeeping.
       const granted = Math.min(size >>> 0, max) * (kernel.ask(sockbufExact) ? 1 : 2);
       options[`${direction}Buffer`] = Math.max(granted, limits[`${direction}BufferMin`]);
       options[`${direction}BufferIsSet`] = true;
-      if (options[`${direction}LowWater`] > granted && kernel.ask(lowWaterOptions) === 'within-buffer') {
+      if (options[`${direction}LowWater`] > granted && kernel.ask(lowWaterWithinBuffer)) {
         options[`${direction}LowWater`] = granted;
       }
       const hasRoom = (): boolean => socket.kind.family !== 'AF_UNIX' || (socket.poll() & WRITABLE) !== 0;
@@ -60,12 +63,15 @@ function lowWater(direction: 'send' | 'receive'): Mechanism {
     get: (socket) => socket.options[`${direction}LowWater`],
     set(socket, mark) {
       const { kernel, options } = socket;
-      const isChecked = kernel.ask(lowWaterOptions) === 'within-buffer';
-      if (isChecked && mark < 1) return fail('EINVAL', lowWaterOptions);
-      const max = isChecked ? options[`${direction}Buffer`] : 2 ** 31 - 1;
+      const tooLow = mark < 1 && refusal(kernel, lowWaterBelowOne);
+      if (tooLow) return tooLow;
+      const max = kernel.ask(lowWaterWithinBuffer) ? options[`${direction}Buffer`] : 2 ** 31 - 1;
       options[`${direction}LowWater`] = Math.min(mark >>> 0, max) || 1;
       const isTcp = socket instanceof StreamSocket && socket.kind.family !== 'AF_UNIX';
-      if (isChecked || (isTcp && socket.phase !== 'unconnected' && socket.poll() & READABLE))
+      if (
+        kernel.ask(lowWaterWakes) === 'always' ||
+        (isTcp && socket.phase !== 'unconnected' && socket.poll() & READABLE)
+      )
         socket.waiters.wake(direction === 'send' ? WRITABLE : READABLE);
       return undefined;
     },
@@ -80,11 +86,10 @@ function timeout(key: 'sendTimeout' | 'receiveTimeout'): Mechanism {
       return { sec: Math.floor(ms / 1000), usec: Math.round((ms % 1000) * 1000) };
     },
     set({ kernel, options }, { sec, usec }) {
-      const badFraction = usec < 0 || usec >= 1e6;
-      if (badFraction || sec < 0) {
-        const checked = kernel.ask(timeoutRange);
-        if (checked === 'both-fields' || (badFraction && checked === 'microseconds')) return fail('EDOM', timeoutRange);
-      }
+      const badField =
+        ((usec < 0 || usec >= 1e6) && refusal(kernel, timeoutField.microseconds)) ||
+        (sec < 0 && refusal(kernel, timeoutField.seconds));
+      if (badField) return badField;
       const ms = sec * 1000 + usec / 1000;
       options[key] = ms === 0 ? Infinity : Math.max(0, ms);
       return undefined;
@@ -105,8 +110,8 @@ function linger(unitsPerSecond: (socket: Socket) => number): Mechanism {
     },
     set(socket, { onoff, linger }) {
       const { kernel, options } = socket;
-      const rule = linger >>> 0 > LONGEST_LINGER ? kernel.ask(lingerRange) : 'accepted';
-      if (rule === 'EDOM') return fail('EDOM', lingerRange);
+      const rule = linger >>> 0 > LONGEST_LINGER ? decide(kernel, lingerRange) : 'accepted';
+      if (rule instanceof Failure) return rule;
       options.lingers = onoff !== 0;
       const time = rule === 'cut-to-16-bits' ? (linger << 16) >> 16 : linger;
       if (options.lingers) options.lingerSeconds = time && time / unitsPerSecond(socket);
@@ -121,8 +126,7 @@ function forConnections(option: Mechanism): Mechanism {
     ...option,
     set(socket, value, task) {
       const isUdp = socket.kind.type === 'SOCK_DGRAM' && socket.kind.family !== 'AF_UNIX';
-      const isRefused = isUdp && socket.kernel.ask(optionNotOnUdp) === 'ENOPROTOOPT';
-      return isRefused ? fail('ENOPROTOOPT', optionNotOnUdp) : option.set?.(socket, value, task);
+      return (isUdp ? refusal(socket.kernel, optionNotOnUdp) : undefined) ?? option.set?.(socket, value, task);
     },
   };
 }
@@ -172,9 +176,7 @@ export const socketIoctls = {
   sendSpace: (socket) => Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
   isAtMark(socket) {
     if (socket instanceof StreamSocket) return Number(socket.isAtMark);
-    const answer = socket.kernel.ask(atmarkUdp);
-    if (answer === 'zero') return 0;
-    return fail(answer === 'ENOTTY' && socket.kind.family === 'AF_UNIX' ? 'EOPNOTSUPP' : answer, atmarkUdp);
+    return refusal(socket.kernel, atmarkDatagram[socket.kind.family === 'AF_UNIX' ? 'unix' : 'ip']) ?? 0;
   },
   getOwner: (socket) => socket.owner,
   setOwner: (socket, id) => (typeof id === 'number' ? setOwner(socket, id | 0) : INVALID),

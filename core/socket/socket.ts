@@ -4,7 +4,7 @@ import { signalOwner } from '../file/groups.js';
 import { ANY_EVENT, OpenFile, Poll } from '../file/open-file.js';
 import { copyFields } from '../storage/copy-fields.js';
 import type { AcceptQueue } from './accept-queue.js';
-import { acceptInheritsOptions } from './accept.quirks.js';
+import { acceptInheritsBindingFlags, acceptInheritsTimeouts } from './accept.quirks.js';
 import type { SocketKernel } from './kernel.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
 import type { SocketName } from './name.js';
@@ -67,13 +67,14 @@ function notInherited(
   own: SocketOptions,
   given: SocketOptions,
 ): Partial<SocketOptions> | undefined {
-  if (differInBindingFlags(own, given) && kernel.ask(acceptInheritsOptions) === 'not-binding-flags') {
+  let kept: Partial<SocketOptions> | undefined;
+  if (differInBindingFlags(own, given) && !kernel.ask(acceptInheritsBindingFlags)) {
     const { reuseAddress, reusePort, balancePort, broadcast, timestamps } = own;
-    return { reuseAddress, reusePort, balancePort, broadcast, timestamps };
+    kept = { reuseAddress, reusePort, balancePort, broadcast, timestamps };
   }
-  if (!differInTimeouts(own, given) || kernel.ask(acceptInheritsOptions) !== 'not-timeouts') return undefined;
+  if (!differInTimeouts(own, given) || kernel.ask(acceptInheritsTimeouts)) return kept;
   const { sendTimeout, receiveTimeout, sendLowWater, receiveLowWater } = own;
-  return { sendTimeout, receiveTimeout, sendLowWater, receiveLowWater };
+  return { ...kept, sendTimeout, receiveTimeout, sendLowWater, receiveLowWater };
 }
 
 /** What all sockets have in common, and what each protocol must supply. */

@@ -3,9 +3,11 @@ import { Msg, type ReceiveRequest } from './message.js';
 import {
   recvLowWater,
   recvPeekKeepsError,
-  recvPeekWaitall,
+  recvPeekWaitallTcp,
+  recvPeekWaitallUnix,
   recvTruncStream,
-  recvWaitallNonblocking,
+  recvWaitallPart,
+  recvWaitallRest,
   recvZeroLengthEmpty,
   rightsStreamBoundary,
   waitallReset,
@@ -13,7 +15,7 @@ import {
 import type { Socket } from './socket.js';
 import type { ReadRules } from './stream-buffer.js';
 import type { StreamSocket } from './stream-socket.js';
-import { oobAlwaysInline, oobErrors, oobMarkCleared, oobPollSticky } from './urgent.quirks.js';
+import { oobAlwaysInline, oobMarkCleared, oobPollSticky } from './urgent.quirks.js';
 
 const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stickyMark: false, rightsLead: false };
 
@@ -21,10 +23,8 @@ const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stick
 export function receiveStream(socket: StreamSocket, request: ReceiveRequest): Step<number> {
   const { inbox } = socket;
   const { data, flags } = request;
-  // Nothing is ever put in the error queue of a TCP socket.
-  if (flags & Msg.MSG_ERRQUEUE && socket.kind.family !== 'AF_UNIX') return WOULD_BLOCK;
   const refusal = socket.refuseReceive(request);
-  if (refusal !== undefined && !skipsState(socket, flags, refusal)) return refusal;
+  if (refusal !== undefined) return refusal;
   if (flags & Msg.MSG_OOB && !socket.kernel.ask(oobAlwaysInline)) return receiveUrgent(socket, request);
 
   if (flags & Msg.MSG_PEEK) data.rewind();
@@ -41,10 +41,6 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
   return socket.resultWhenEmpty(request) ?? waitToReceive(socket, request);
 }
 
-function skipsState({ kernel }: Socket, flags: number, { code }: Failure): boolean {
-  return code === 'ENOTCONN' && (flags & Msg.MSG_OOB) !== 0 && kernel.ask(oobErrors) === 'ECONNRESET';
-}
-
 function lowWaterOf({ options }: Socket, { data }: ReceiveRequest): number {
   return Math.min(options.receiveLowWater, data.length);
 }
@@ -56,18 +52,14 @@ function endOrWaitForMore(socket: StreamSocket, request: ReceiveRequest, isOver:
   const peek = (flags & Msg.MSG_PEEK) !== 0;
   const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || peekWaitsForAll(socket));
   if (!waitsForAll && data.done >= lowWaterOf(socket, request)) return data.done;
-  const mayBlock =
-    request.hasWaited ||
-    socket.mayBlock(flags) ||
-    (waitsForAll && !peek && kernel.ask(recvWaitallNonblocking) === 'EAGAIN');
+  const mayBlock = request.hasWaited || socket.mayBlock(flags) || (waitsForAll && !peek && kernel.ask(recvWaitallRest));
   if (!mayBlock) return data.done;
   if (socket.error && waitsForAll && kernel.ask(waitallReset) === 'error') return reportError(socket, request);
   return isOver ? data.done : waitToReceive(socket, request);
 }
 
 function peekWaitsForAll({ kernel, kind }: Socket): boolean {
-  const answer = kernel.ask(recvPeekWaitall);
-  return answer === 'waits' || (answer === 'waits-on-tcp' && kind.family !== 'AF_UNIX');
+  return kernel.ask(kind.family === 'AF_UNIX' ? recvPeekWaitallUnix : recvPeekWaitallTcp) === 'waits';
 }
 
 /** Whether a read that finds less than it has room for takes nothing at all. */
@@ -78,7 +70,7 @@ function leavesPartQueued(socket: StreamSocket, request: ReceiveRequest): boolea
   if (inbox.length < lowWaterOf(socket, request) && kernel.ask(recvLowWater) === 'waits-before-reading') return true;
   const couldHoldAll = data.length <= socket.options.receiveBuffer;
   const wantsAllNow = (flags & Msg.MSG_WAITALL) !== 0 && socket.nonblocking !== false;
-  return wantsAllNow && couldHoldAll && kernel.ask(recvWaitallNonblocking) === 'EAGAIN';
+  return wantsAllNow && couldHoldAll && kernel.ask(recvWaitallPart) === 'EAGAIN';
 }
 
 function readRules(socket: StreamSocket, flags: number): ReadRules {
@@ -100,11 +92,9 @@ function specialReadRules(socket: StreamSocket, flags: number): ReadRules {
   };
 }
 
-function receiveUrgent(socket: StreamSocket, request: ReceiveRequest): Outcome<number> {
+export function receiveUrgent(socket: StreamSocket, request: ReceiveRequest): Outcome<number> {
   const { inbox } = socket;
   const { data, flags } = request;
-  const isDead = socket.phase === 'finished';
-  if (isDead && socket.kernel.ask(oobErrors) === 'ECONNRESET') return fail('ECONNRESET', oobErrors);
   if (inbox.mark === undefined || inbox.urgentTaken || socket.options.oobInline) return INVALID;
   const byte = inbox.urgentByte;
   // Even a blocking socket does not wait for an urgent byte that is still on its way.
@@ -123,20 +113,13 @@ export function reportError(socket: Socket, request: ReceiveRequest): Failure {
   return keeps && socket.error ? fail(socket.error) : (socket.takeError() as Failure);
 }
 
-/** TCP ends the wait of a receive of nothing at any change of state. */
-function retryEmpty(socket: Socket, request: ReceiveRequest): () => Step<number> {
-  const { phase, sendShut, kind } = socket;
-  const isTcp = kind.type === 'SOCK_STREAM' && kind.family !== 'AF_UNIX';
-  return () => (isTcp && (socket.phase !== phase || socket.sendShut !== sendShut) ? 0 : socket.receive(request));
-}
-
 export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<number> | Failure | 0 {
   const { data } = request;
   if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0') return 0;
   if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
   request.deadline ??= socket.deadlineAfter(socket.options.receiveTimeout);
   const partial = data.done > 0 ? (): number => data.done : undefined;
-  return new Wait([socket.waiters], data.length === 0 ? retryEmpty(socket, request) : () => socket.receive(request), {
+  return new Wait([socket.waiters], () => socket.receive(request), {
     deadline: request.deadline,
     timedOut: partial,
     interrupted: partial,

@@ -1,12 +1,15 @@
-import { fail, Failure, type Held, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../base/step.js';
+import { Failure, type Held, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../base/step.js';
+import { refusal } from '../quirks/table.js';
 import { Msg, type SendRequest } from './message.js';
 import {
   sendBlockingShort,
-  sendDontwaitBlocks,
+  sendDontwaitWaits,
+  sendDontwaitWaitsUnix,
   sendInterrupted,
   sendMsgEor,
   sendPartialThenError,
   sendsTakeTurns,
+  sendTimeoutUnix,
   sigpipeOnDatagram,
   sigpipeTarget,
   signalsNeedAsync,
@@ -17,13 +20,11 @@ import type { StreamSocket } from './stream-socket.js';
 /** Queues as much as fits, again and again, until the whole request is taken or something stops it. */
 export function sendStream(socket: StreamSocket, request: SendRequest): Step<number> {
   const { kernel, options } = socket;
-  const { data, flags } = request;
-  if (flags & Msg.MSG_EOR && !socket.acceptQueue && kernel.ask(sendMsgEor) === 'EINVAL')
-    return fail('EINVAL', sendMsgEor);
+  const { data } = request;
   if (data.done > 0 && (socket.error || socket.sendShut) && kernel.ask(sendPartialThenError) === 'count')
     return data.done;
-  const refusal = socket.refuseSend(request);
-  if (refusal !== undefined) return refusal;
+  const hindrance = socket.refuseSend(request);
+  if (hindrance !== undefined) return hindrance;
   const { waitingSends } = socket;
   if (waitingSends !== undefined && !hasTurn(socket, waitingSends, request)) return waitToSend(socket, request);
 
@@ -37,6 +38,11 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
   if (data.done > 0 && (!sendMayBlock(socket, request) || (kernel.ask(sendBlockingShort) && !options.sendAll)))
     return data.done;
   return waitToSend(socket, request);
+}
+
+/** One of the checks of `refuseSend`, which each protocol makes in its own place. */
+export function refuseRecordEnd({ kernel }: Socket, { flags }: SendRequest): Failure | undefined {
+  return flags & Msg.MSG_EOR ? refusal(kernel, sendMsgEor) : undefined;
 }
 
 /** A send that has not had to wait yet may overtake the others, unless they hold a lock. */
@@ -53,8 +59,7 @@ function sendMayBlock(socket: Socket, { flags, hasWaited }: SendRequest): boolea
   if (hasWaited) return true;
   if (socket.nonblocking) return false;
   if (!(flags & Msg.MSG_DONTWAIT)) return true;
-  const where = socket.kernel.ask(sendDontwaitBlocks);
-  return where === 'always' || (where === 'in-AF_UNIX' && socket.kind.family === 'AF_UNIX');
+  return socket.kernel.ask(socket.kind.family === 'AF_UNIX' ? sendDontwaitWaitsUnix : sendDontwaitWaits);
 }
 
 /** @param receiver also wakes the send, if the room that it waits for is not its own */
@@ -62,9 +67,7 @@ export function waitToSend(socket: Socket, request: SendRequest, receiver?: Wait
   if (!sendMayBlock(socket, request)) return WOULD_BLOCK;
   const { kernel, options } = socket;
   const { data } = request;
-  const isTimed =
-    options.sendTimeout !== Infinity &&
-    !(socket.kind.family === 'AF_UNIX' && kernel.ask(sendDontwaitBlocks) === 'in-AF_UNIX');
+  const isTimed = options.sendTimeout !== Infinity && (socket.kind.family !== 'AF_UNIX' || kernel.ask(sendTimeoutUnix));
   const sendTimeout = isTimed ? options.sendTimeout : Infinity;
   if (request.deadline === undefined || (isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait')) {
     request.deadline = socket.deadlineAfter(sendTimeout);

@@ -1,4 +1,5 @@
-import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
+import { type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
+import { refusal } from '../quirks/table.js';
 import { shutdownRdDiscards } from './close.quirks.js';
 import type { ReceiveRequest, SendRequest } from './message.js';
 import { fionreadListener } from './receive.quirks.js';
@@ -10,7 +11,7 @@ import { fionreadStopsAtMark, oobAlwaysInline, oobReplaced } from './urgent.quir
 
 /** FIONREAD on a listener. */
 export function bytesOnListener({ kernel }: Socket): Outcome<number> {
-  return kernel.ask(fionreadListener) === 'EINVAL' ? fail('EINVAL', fionreadListener) : 0;
+  return refusal(kernel, fionreadListener) ?? 0;
 }
 
 /** A connection that carries bytes without boundaries. */

@@ -4,13 +4,15 @@ import {
   nonblocking,
   pollNow,
   receiveText,
-  resetByPeer,
   setOption,
   settle,
   udp,
+  unixPair,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineTable } from '../quirks/table.js';
 
 const INLINE = 'Set SO_OOBINLINE and find the urgent byte with SIOCATMARK; better, use no urgent data.';
 
@@ -37,19 +39,6 @@ export const oobAlwaysInline = defineQuirk({
   async probe(stage) {
     const fd = await withUrgent(stage, 'ab', 'c');
     return [await receiveText(stage.os, fd), await receiveText(stage.os, fd)];
-  },
-});
-
-/** With `ECONNRESET` the protocol answers before the state of the socket is checked, so a listener gives EINVAL. */
-export const oobErrors = defineQuirk({
-  id: 'oob-errors',
-  summary: 'The error of a receive with MSG_OOB on a connection that is over',
-  answers: ['EINVAL', 'ECONNRESET'],
-  portable: 'Let an ordinary read find out whether the connection is over.',
-  async probe(stage) {
-    const { fd, peerFd } = await connection(stage);
-    await resetByPeer(stage, peerFd);
-    return takeUrgent(stage, fd);
   },
 });
 
@@ -97,11 +86,31 @@ export const fionreadStopsAtMark = defineQuirk({
   probe: async (stage) => stage.os.ioctl(await withUrgent(stage, 'abc', 'def'), stage.os.constants.FIONREAD),
 });
 
-/** Where UDP gives ENOTTY, AF_UNIX gives EOPNOTSUPP. */
-export const atmarkUdp = defineQuirk({
+export const atmarkDatagram = defineTable({
+  id: 'atmark-datagram',
+  portable: 'Ask only on TCP.',
+  cells: {
+    ip: {
+      summary: 'What SIOCATMARK gives on a datagram socket outside AF_UNIX',
+      answers: ['zero', 'ENOTTY', 'EINVAL', 'EOPNOTSUPP'],
+      probe: ({ os }) => attempt(() => os.ioctl(udp(os), os.constants.SIOCATMARK)),
+    },
+    unix: {
+      summary: 'What SIOCATMARK gives on an AF_UNIX socket that keeps message boundaries',
+      answers: ['zero', 'EINVAL', 'EOPNOTSUPP'],
+      probe: ({ os }) => attempt(() => os.ioctl(unixPair(os, 'SOCK_DGRAM')[0], os.constants.SIOCATMARK)),
+    },
+  },
+});
+
+export const atmarkUdp = defineCompound({
   id: 'atmark-udp',
   summary: 'What SIOCATMARK gives on a datagram socket',
-  answers: ['zero', 'ENOTTY', 'EINVAL', 'EOPNOTSUPP'],
-  portable: 'Ask only on TCP.',
-  probe: ({ os }) => attempt(() => os.ioctl(udp(os), os.constants.SIOCATMARK)),
+  parts: [atmarkDatagram.ip, atmarkDatagram.unix],
+  answers: [
+    ['zero', 'zero', 'zero'],
+    ['ENOTTY', 'ENOTTY', 'EOPNOTSUPP'],
+    ['EINVAL', 'EINVAL', 'EINVAL'],
+    ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP'],
+  ],
 });

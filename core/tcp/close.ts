@@ -1,58 +1,60 @@
 // `shutdown` and `close` on a TCP socket.
-import { fail, type Outcome, type Step, Wait } from '../base/step.js';
+import { fail, Failure, type Outcome, type Step, Wait } from '../base/step.js';
 import { ANY_EVENT } from '../file/open-file.js';
+import { decide, refusal } from '../quirks/table.js';
 import {
   closeLingerExpires,
   closeLingerNonblocking,
   closeLingerZero,
   closeUnreadData,
-  shutdownListener,
-  shutdownRepeat,
+  shutdownTcp,
   shutdownUnconnectedStream,
-  shutdownWhileConnecting,
 } from './close.quirks.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
 import type { TcpSocket } from './socket.js';
 
-const NOT_CONNECTED = fail('ENOTCONN');
-
 export function shutdown(socket: TcpSocket, receiving: boolean, sending: boolean): Outcome<void> {
   const { kernel, phase } = socket;
   if (phase === 'listening') return shutDownListener(socket, receiving);
+  if (phase === 'unconnected' || phase === 'finished') return shutDownUnconnected(socket, receiving, sending);
   if (phase === 'connecting') {
-    const rule = kernel.ask(shutdownWhileConnecting);
-    if (rule === 'ENOTCONN') return fail(rule, shutdownWhileConnecting);
+    const rule = decide(kernel, shutdownTcp.connecting);
+    if (rule instanceof Failure) return rule;
     if (rule === 'disconnects') return socket.disconnect();
     if (rule === 'abandons' && sending) return socket.connection?.abort();
-  } else if (phase !== 'connected') {
-    if (socket.attempt === 'unreported') socket.attempt = 'abandoned';
-    if (kernel.ask(shutdownUnconnectedStream) === 'no-effect') return NOT_CONNECTED;
-    socket.receiveShut ||= receiving;
-    socket.sendShut ||= sending;
-    socket.noteShut(ANY_EVENT);
-    return NOT_CONNECTED;
   } else if (socket.attempt === 'unreported') {
     socket.attempt = 'succeeded';
   }
 
-  const refuses = (isShut: boolean): boolean => isShut && kernel.ask(shutdownRepeat) === 'ENOTCONN';
-  if (receiving && refuses(socket.receiveShut)) return fail('ENOTCONN', shutdownRepeat);
+  const receivingAgain = receiving && socket.receiveShut && refusal(kernel, shutdownTcp.shut);
+  if (receivingAgain) return receivingAgain;
   if (receiving) socket.shutReceiving();
-  const isRefused = sending && refuses(socket.sendShut);
+  const sendingAgain = sending && socket.sendShut ? refusal(kernel, shutdownTcp.shut) : undefined;
   if (sending) {
     socket.sendShut = true;
     socket.connection?.finishSending();
   }
   socket.noteShut(ANY_EVENT);
-  return isRefused ? fail('ENOTCONN', shutdownRepeat) : undefined;
+  return sendingAgain;
+}
+
+function shutDownUnconnected(socket: TcpSocket, receiving: boolean, sending: boolean): Outcome<void> {
+  if (socket.attempt === 'unreported') socket.attempt = 'abandoned';
+  if (socket.kernel.ask(shutdownUnconnectedStream) === 'takes-effect') {
+    socket.receiveShut ||= receiving;
+    socket.sendShut ||= sending;
+    socket.noteShut(ANY_EVENT);
+  }
+  return refusal(socket.kernel, shutdownTcp.unconnected);
 }
 
 function shutDownListener(socket: TcpSocket, receiving: boolean): Outcome<void> {
-  const rule = socket.kernel.ask(shutdownListener);
+  const rule = decide(socket.kernel, shutdownTcp.listening);
+  if (rule instanceof Failure) return rule;
   if (rule === 'stops-listening') return receiving ? socket.disconnect() : socket.waiters.wake(ANY_EVENT);
-  if (rule === 'aborts-one-accept' && receiving) socket.raise('ECONNABORTED');
-  return fail('ENOTCONN', shutdownListener);
+  if (receiving) socket.raise('ECONNABORTED');
+  return fail('ENOTCONN', shutdownTcp.listening);
 }
 
 /** The last descriptor is gone, and the connection carries on alone. */
@@ -76,7 +78,7 @@ export function closeConnection(connection: Connection, hasUnreadData: boolean):
   // Not `socket.wait`: that would hold the file open again.
   const wait: Wait<void> = new Wait([socket.waiters], () => (isDone() ? undefined : wait), {
     deadline: lingerSeconds < 0 ? Infinity : socket.deadlineAfter(1000 * lingerSeconds),
-    timedOut: () => (kernel.ask(closeLingerExpires) === 'EAGAIN' ? fail('EAGAIN', closeLingerExpires) : undefined),
+    timedOut: () => refusal(kernel, closeLingerExpires),
     interrupted: () => undefined,
   });
   return wait;

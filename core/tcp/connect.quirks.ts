@@ -1,5 +1,5 @@
+// What `connect` makes of the state of a TCP socket, and what an attempt leaves behind.
 import type { InetAddress } from '../abi/values.js';
-import { hasIpv6 } from '../inet/probe-kit.js';
 import {
   bindSomewhere,
   blackHole,
@@ -7,8 +7,9 @@ import {
   connection,
   listening,
   nonblocking,
+  open,
+  pendingError,
   receiveText,
-  resetByPeer,
   setOption,
   settle,
   status,
@@ -16,49 +17,278 @@ import {
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineChecks } from '../quirks/checks.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell, defineTable } from '../quirks/table.js';
+import { connectElsewhere, disconnect, refused, refusedUnawares, stillConnecting, wasReset } from './probe-kit.js';
 
-async function connectAgain({ os, peer }: Stage, fd: number): Promise<string[]> {
+const NEW_SOCKET = 'After a failed connect, close the socket and open a new one.';
+const ONE_CONNECTION = 'Use a socket for one connection only.';
+const OTHER_SOCKET = 'Open another socket for the outgoing connection.';
+const ASK_SO_ERROR = 'Wait until the socket is writable and read SO_ERROR; or treat EISCONN as success.';
+const AFTER_EINTR = 'After EINTR, do not call connect again: poll for POLLOUT and read SO_ERROR.';
+
+async function connectAndSend({ os, peer }: Stage, fd: number): Promise<string[]> {
   const { address } = listening(peer);
   return [await status(() => os.connect(fd, address)), await status(() => os.send(fd, 'x'))];
 }
 
-/** Starts a blocking connect whose SYNs are lost, and answers each with "host unreachable". */
-async function connectToUnreachable({ os, peer, network }: Stage): Promise<{ error: string; seconds: number }> {
-  const { address } = listening(peer);
-  network.intercept(({ tcp }) => (tcp ? { icmp: 'host-unreachable' } : 'pass'));
-  const start = network.now();
-  const error = await status(() => os.connect(tcp(os), address));
-  return { error, seconds: Math.round((network.now() - start) / 1000) };
+async function connectAndCollect(stage: Stage, fd: number): Promise<string[]> {
+  return [await connectElsewhere(stage, fd), pendingError(stage.os, fd)];
 }
 
-/**
- * `retries` makes the socket usable again once `connect` has reported the failure. With any other answer `bind` and
- * `listen` give EINVAL too. `ECONNREFUSED` erases a pending error; the last two report that error first.
- */
-export const connectAfterFailure = defineQuirk({
-  id: 'connect-after-failure',
-  summary: 'What a second connect does on a TCP socket whose first one failed',
-  answers: ['ECONNREFUSED', 'retries', 'EINVAL', 'connects-but-stays-shut'],
-  portable: 'After a failed connect, close the socket and open a new one.',
-  async probe(stage) {
-    const fd = tcp(stage.os);
-    await status(() => stage.os.connect(fd, closedPort(stage.peer)));
-    return connectAgain(stage, fd);
+const REST = ['port-zero', 'port-class', 'route', 'role', 'endpoints'] as const;
+const STATE_FIRST = ['unspec', 'state', 'listener', 'address', 'group', ...REST] as const;
+const ADDRESS_BEFORE_LISTENER = ['unspec', 'state', 'address', 'group', 'listener', ...REST] as const;
+
+/** A `sendto` that connects makes the same checks, but for `unspec`, `state` and `listener`. */
+export const connectTcpChecks = defineChecks({
+  id: 'connect-tcp-checks',
+  summary: 'The order in which a TCP connect makes its checks',
+  checks: {
+    unspec: 'Acts on an address of the family AF_UNSPEC',
+    state: 'Deals with a socket that has a connection, has had one, or is opening one',
+    listener: 'Refuses a listener',
+    address: 'Refuses an address of the wrong family or length',
+    group: 'Refuses a multicast or broadcast address',
+    'take-port': 'Binds an unbound socket, which keeps that port if a later check fails',
+    'port-zero': 'Refuses port 0, where that is refused',
+    'port-class': 'Refuses a socket that is bound to a server’s port, where ports come in classes',
+    route: 'Looks for a route',
+    role: 'Refuses a socket that has listened, where that is refused',
+    endpoints: 'Refuses a pair of endpoints that is taken, or finds a port that makes a free pair',
+  },
+  optional: ['take-port'],
+  needs: {
+    group: ['address'],
+    'take-port': ['state', 'listener'],
+    route: ['address'],
+    role: ['state', 'listener'],
+    endpoints: ['route', 'role', 'take-port'],
+  },
+  answers: [
+    STATE_FIRST,
+    ADDRESS_BEFORE_LISTENER,
+    ['unspec', 'state', 'listener', 'address', 'group', 'take-port', ...REST],
+  ],
+  portable: 'Make one mistake at a time: treat every error of connect as a failure, and close the socket.',
+  async probe({ os }) {
+    const fd = tcp(os);
+    return {
+      listenerToGroup: await status(() => os.connect(listening(os).fd, { address: '224.0.0.1', port: 9 })),
+      noRoute: await status(() => os.connect(nonblocking(os, fd), { address: '192.0.2.1', port: 9 })),
+      isBound: (os.getsockname(fd) as InetAddress).port !== 0,
+    };
   },
 });
 
-/** As `connect-after-failure`, for a connection that was made and has ended. */
-export const connectAfterReset = defineQuirk({
-  id: 'connect-after-reset',
-  summary: 'What connect does on a TCP socket whose connection was reset',
-  answers: ['ECONNREFUSED', 'EISCONN', 'EINVAL', 'connects-but-stays-shut'],
-  portable: 'Use a socket for one connection only.',
+export const connectTcp = defineTable({
+  id: 'connect-tcp',
+  portable: ONE_CONNECTION,
+  cells: {
+    listening: {
+      summary: 'The error of connect on a listening TCP socket of AF_INET',
+      answers: ['EOPNOTSUPP', 'EISCONN'],
+      portable: OTHER_SOCKET,
+      probe: (stage) => connectElsewhere(stage, listening(stage.os).fd),
+    },
+    'listening-v6': {
+      summary: 'The error of connect on a listening TCP socket of AF_INET6',
+      answers: ['EOPNOTSUPP', 'EISCONN', 'EINVAL'],
+      portable: OTHER_SOCKET,
+      async probe({ os }) {
+        const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
+        os.listen(fd, 1);
+        return status(() => os.connect(fd, { address: '::1', port: 9 }));
+      },
+    },
+    connecting: {
+      summary: 'What a blocking connect does while an earlier one, perhaps interrupted, is still under way',
+      answers: ['EALREADY', 'waits', 'EISCONN'],
+      portable: AFTER_EINTR,
+      async probe(stage) {
+        const fd = await stillConnecting(stage);
+        stage.os.ioctl(fd, stage.os.constants.FIONBIO, 0);
+        return within(stage, connectElsewhere(stage, fd));
+      },
+    },
+    'connecting-nonblocking': {
+      summary: 'The error of a non-blocking connect while an earlier one is still under way',
+      answers: ['EALREADY'],
+      portable: ASK_SO_ERROR,
+      probe: async (stage) => connectElsewhere(stage, await stillConnecting(stage)),
+    },
+    /** With `succeeds-once`, a connection that ends before that second call counts as a failed attempt. */
+    'just-connected': {
+      id: 'connect-again-after-success',
+      summary: 'What a second connect gives once a non-blocking one has succeeded',
+      answers: ['EISCONN', 'succeeds-once'],
+      portable: ASK_SO_ERROR,
+      async probe(stage) {
+        const { os, peer } = stage;
+        const { address } = listening(peer);
+        const fd = nonblocking(os, tcp(os));
+        await status(() => os.connect(fd, address));
+        await settle(stage);
+        return status(() => os.connect(fd, address));
+      },
+    },
+    connected: {
+      summary: 'The error of connect on an established TCP connection',
+      answers: ['EISCONN'],
+      probe: async (stage) => connectElsewhere(stage, (await connection(stage)).fd),
+    },
+    closing: {
+      id: 'connect-again',
+      summary: 'What connect gives on a TCP connection that either side has begun to close',
+      answers: ['EISCONN', 'EINVAL'],
+      portable: 'Do not use connect to ask whether a socket is connected; use getpeername.',
+      async probe(stage) {
+        const { fd, peerFd } = await connection(stage);
+        await stage.peer.close(peerFd);
+        await settle(stage);
+        return connectElsewhere(stage, fd);
+      },
+    },
+    /** `retries` makes the socket usable again once `connect` has reported the failure. */
+    failed: {
+      summary: 'What a second connect does on a TCP socket whose first one failed',
+      answers: ['ECONNREFUSED', 'retries', 'EINVAL', 'connects-but-stays-shut'],
+      portable: NEW_SOCKET,
+      probe: async (stage) => connectAndSend(stage, await refused(stage)),
+    },
+    reset: {
+      summary: 'What connect does on a TCP socket whose connection was reset',
+      answers: ['ECONNREFUSED', 'EISCONN', 'EINVAL', 'connects-but-stays-shut'],
+      async probe(stage) {
+        const fd = await wasReset(stage);
+        await receiveText(stage.os, fd);
+        return connectAndSend(stage, fd);
+      },
+    },
+    /** Asked only where a failed socket `retries`. */
+    abandoned: {
+      summary: 'The error of connect on a TCP socket that was shut down before its failure was reported',
+      answers: ['EINVAL'],
+      portable: NEW_SOCKET,
+      async probe(stage) {
+        const fd = await refusedUnawares(stage);
+        await status(() => stage.os.shutdown(fd, 1));
+        return connectElsewhere(stage, fd);
+      },
+    },
+    /** SO_ERROR has taken the error, or `shutdown` ended the attempt without one. */
+    'failed-without-error': {
+      summary: 'The error by which connect reports a failed attempt when none is pending',
+      answers: ['ECONNABORTED'],
+      portable: NEW_SOCKET,
+      async probe(stage) {
+        const fd = await refusedUnawares(stage);
+        pendingError(stage.os, fd);
+        return connectElsewhere(stage, fd);
+      },
+    },
+    /** With an errno, the pending error stays. */
+    disconnected: {
+      summary: 'How a connect that waits ends when another thread disconnects the socket',
+      answers: ['unnoticed', 'EPIPE'],
+      portable: 'To give up on a connect, make it without blocking, and close the socket.',
+      async probe(stage) {
+        const { os } = stage;
+        const [address, fd] = [await blackHole(stage), tcp(os)];
+        const connecting = status(() => os.connect(fd, address));
+        await settle(stage);
+        await within(stage, disconnect(stage, fd));
+        return within(stage, connecting);
+      },
+    },
+  },
+});
+
+const ERROR_FATES = ['erased', 'kept', 'reported'] as const;
+
+export const connectTcpError = defineTable({
+  id: 'connect-tcp-error',
+  portable: 'Read SO_ERROR before any other call on a socket that has failed.',
+  cells: {
+    /** Here and in the other states, an errno is reported in place of the pending one. */
+    failed: {
+      summary: 'What connect does with the pending error of a TCP socket whose attempt failed',
+      answers: ERROR_FATES,
+      probe: async (stage) => connectAndCollect(stage, await refusedUnawares(stage)),
+    },
+    reset: {
+      summary: 'What connect does with the pending error of a TCP socket whose connection was reset',
+      answers: ERROR_FATES,
+      probe: async (stage) => connectAndCollect(stage, await wasReset(stage)),
+    },
+    listening: {
+      summary: 'What connect does with the pending error of a listening TCP socket',
+      answers: ['kept', 'erased', 'reported'],
+      async probe(stage) {
+        const { fd } = listening(stage.os);
+        await status(() => stage.os.shutdown(fd, 0));
+        return connectAndCollect(stage, fd);
+      },
+    },
+  },
+});
+
+export const bindTcpSpent = defineCell({
+  id: 'bind-tcp-spent',
+  summary: 'What bind does on a TCP socket whose connection has failed or ended',
+  answers: ['EINVAL', 'allowed'],
+  portable: NEW_SOCKET,
   async probe(stage) {
-    const { fd, peerFd } = await connection(stage);
-    await resetByPeer(stage, peerFd);
-    await receiveText(stage.os, fd);
-    return connectAgain(stage, fd);
+    const fd = await refused(stage);
+    return status(() => bindSomewhere(stage.os, fd));
+  },
+});
+
+export const listenTcpSpent = defineCell({
+  id: 'listen-tcp-spent',
+  summary: 'What listen does on a TCP socket whose connect has failed',
+  answers: ['EINVAL', 'allowed'],
+  portable: NEW_SOCKET,
+  async probe(stage) {
+    const fd = await refused(stage);
+    return status(() => stage.os.listen(fd, 1));
+  },
+});
+
+export const connectRestarts = defineQuirk({
+  id: 'connect-restarts',
+  summary: 'Whether SA_RESTART restarts a connect that a signal interrupts',
+  answers: [false, true],
+  portable: AFTER_EINTR,
+  async probe(stage) {
+    const { os } = stage;
+    const { SIGUSR1 } = os.constants;
+    os.signal(SIGUSR1, () => undefined, { restart: true });
+    const address = await blackHole(stage);
+    const connecting = status(() => os.connect(tcp(os), address));
+    await settle(stage);
+    os.kill(os.getpid(), SIGUSR1);
+    return within(stage, connecting);
+  },
+});
+
+export const connectIgnoresTimeout = defineQuirk({
+  id: 'connect-timeout',
+  summary: 'What SO_SNDTIMEO does to a blocking connect',
+  answers: ['ignored', 'EINPROGRESS'],
+  portable: 'Connect without blocking, and give poll the time limit.',
+  async probe(stage) {
+    const { os } = stage;
+    const address = await blackHole(stage);
+    const fd = tcp(os);
+    setOption(os, fd, 'SO_SNDTIMEO', { sec: 0, usec: 20_000 });
+    return within(
+      stage,
+      status(() => os.connect(fd, address)),
+      400,
+    );
   },
 });
 
@@ -90,100 +320,27 @@ export const connectFailureUnbinds = defineQuirk({
   },
 });
 
-export const connectAgainAfterSuccess = defineQuirk({
-  id: 'connect-again-after-success',
-  summary: 'What a second connect gives once a non-blocking one has succeeded',
-  answers: ['EISCONN', 'succeeds-once'],
-  portable: 'Wait until the socket is writable and read SO_ERROR; or treat EISCONN as success.',
-  async probe(stage) {
-    const { os, peer } = stage;
-    const { address } = listening(peer);
-    const fd = nonblocking(os, tcp(os));
-    await status(() => os.connect(fd, address));
-    await settle(stage);
-    return status(() => os.connect(fd, address));
-  },
-});
-
-export const connectAfterFin = defineQuirk({
-  id: 'connect-again',
-  summary: 'What connect gives on a TCP connection that either side has begun to close',
-  answers: ['EISCONN', 'EINVAL'],
-  portable: 'Do not use connect to ask whether a socket is connected; use getpeername.',
-  async probe(stage) {
-    const { fd, peerFd } = await connection(stage);
-    await stage.peer.close(peerFd);
-    await settle(stage);
-    return status(() => stage.os.connect(fd, closedPort(stage.peer)));
-  },
-});
-
-/** A non-blocking socket always gets EALREADY. Only where the call `waits` does SA_RESTART restart a connect. */
-export const connectWhileConnecting = defineQuirk({
-  id: 'connect-while-connecting',
-  summary: 'What a blocking connect does while an earlier one, perhaps interrupted, is still under way',
-  answers: ['EALREADY', 'waits', 'EISCONN'],
-  portable: 'After EINTR, do not call connect again: poll for POLLOUT and read SO_ERROR.',
+/** Otherwise it is bound to the mapped wildcard again, as a socket is to the wildcard of its own family. */
+export const mappedWildcardNarrows = defineQuirk({
+  id: 'connect-failure-mapped-wildcard',
+  summary: 'Whether a TCP socket bound to ::ffff:0.0.0.0 keeps the local address of a connect that failed',
+  answers: [false, true],
+  portable: NEW_SOCKET,
   async probe(stage) {
     const { os } = stage;
-    const address = await blackHole(stage);
-    const fd = nonblocking(os, tcp(os));
-    await status(() => os.connect(fd, address));
-    os.ioctl(fd, os.constants.FIONBIO, 0);
-    return within(
+    const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
+    setOption(os, fd, 'IPV6_V6ONLY', 0);
+    os.bind(fd, { address: '::ffff:0.0.0.0', port: 0 });
+    await within(
       stage,
-      status(() => os.connect(fd, address)),
+      status(() => os.connect(fd, { address: '::ffff:127.0.0.1', port: 9 })),
     );
-  },
-});
-
-export const connectIgnoresTimeout = defineQuirk({
-  id: 'connect-timeout',
-  summary: 'What SO_SNDTIMEO does to a blocking connect',
-  answers: ['ignored', 'EINPROGRESS'],
-  portable: 'Connect without blocking, and give poll the time limit.',
-  async probe(stage) {
-    const { os } = stage;
-    const address = await blackHole(stage);
-    const fd = tcp(os);
-    setOption(os, fd, 'SO_SNDTIMEO', { sec: 0, usec: 20_000 });
-    return within(
-      stage,
-      status(() => os.connect(fd, address)),
-      400,
-    );
-  },
-});
-
-/** The last answer is EAFNOSUPPORT for a group and EACCES for 255.255.255.255. */
-export const connectTcpMulticast = defineQuirk({
-  id: 'connect-tcp-multicast',
-  summary: 'The error of a TCP connect to a multicast or broadcast address',
-  answers: ['EAFNOSUPPORT', 'ENETUNREACH', 'EAFNOSUPPORT-or-EACCES'],
-  portable: 'Treat every error of connect as a failure to reach that address, and try the next.',
-  probe: ({ os }) =>
-    Promise.all(
-      ['224.0.0.1', '255.255.255.255'].map((address) => status(() => os.connect(tcp(os), { address, port: 9 }))),
-    ),
-});
-
-/** The last answer is EOPNOTSUPP for IPv4 and EINVAL for IPv6. */
-export const connectOnListener = defineQuirk({
-  id: 'connect-on-listener',
-  summary: 'The error of connect on a listening TCP socket',
-  answers: ['EOPNOTSUPP', 'EISCONN', 'EOPNOTSUPP-or-EINVAL'],
-  portable: 'Open another socket for the outgoing connection.',
-  async probe({ os, peer }) {
-    const errors = [await status(() => os.connect(listening(os).fd, closedPort(peer)))];
-    if (!hasIpv6(os)) return errors;
-    const fd = os.socket(os.constants.AF_INET6, os.constants.SOCK_STREAM, 0);
-    os.listen(fd, 1);
-    return [...errors, await status(() => os.connect(fd, { address: '::1', port: 9 }))];
+    return (os.getsockname(fd) as InetAddress).address;
   },
 });
 
 /** This is only asked of a socket that could otherwise be used again. One that `accept` gave counts as a client. */
-export const tcpRoleChange = defineQuirk({
+export const tcpRoleChange = defineCell({
   id: 'tcp-role-change',
   summary: 'Whether a TCP socket that has been a client can listen, and one that has listened can connect',
   answers: ['allowed', 'EINVAL'],
@@ -196,60 +353,48 @@ export const tcpRoleChange = defineQuirk({
   },
 });
 
-export const connectDuplicateTuple = defineQuirk({
-  id: 'connect-duplicate-tuple',
-  summary: 'The error of a TCP connect when the same pair of endpoints is already in use',
-  answers: ['EADDRINUSE', 'EADDRNOTAVAIL'],
-  portable: 'Treat EADDRINUSE and EADDRNOTAVAIL from connect alike: try another local port.',
-  async probe({ os, peer }) {
-    const [first, second] = [tcp(os), tcp(os)];
-    for (const fd of [first, second]) setOption(os, fd, 'SO_REUSEADDR');
-    const { port } = bindSomewhere(os, first).address;
-    const { address } = listening(peer);
-    await status(() => os.connect(first, address));
-    await status(() => os.bind(second, { address: '0.0.0.0', port }));
-    return status(() => os.connect(second, address));
-  },
+export const connectAfterFailure = defineCompound({
+  id: 'connect-after-failure',
+  summary: 'What a second connect does on a TCP socket whose first one failed',
+  parts: [connectTcp.failed, connectTcpError.failed, bindTcpSpent, listenTcpSpent],
+  answers: [
+    ['ECONNREFUSED', 'ECONNREFUSED', 'erased', 'EINVAL', 'EINVAL'],
+    ['retries', 'retries', 'kept', 'allowed', 'allowed'],
+    ['EINVAL', 'EINVAL', 'reported', 'EINVAL', 'EINVAL'],
+    ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported', 'EINVAL', 'EINVAL'],
+  ],
 });
 
-export const connectTcpUnspec = defineQuirk({
-  id: 'connect-tcp-unspec',
-  summary: 'What connect with AF_UNSPEC does to a TCP socket',
-  answers: ['nothing-special', 'disconnects', 'EINVAL'],
-  portable: 'To drop a connection, close the socket.',
-  async probe(stage) {
-    const { fd } = await connection(stage);
-    return status(() => stage.os.connect(fd, new Uint8Array(16)));
-  },
+export const connectAfterReset = defineCompound({
+  id: 'connect-after-reset',
+  summary: 'What connect does on a TCP socket whose connection was reset',
+  parts: [connectTcp.reset, connectTcpError.reset],
+  answers: [
+    ['ECONNREFUSED', 'ECONNREFUSED', 'erased'],
+    ['EISCONN', 'EISCONN', 'kept'],
+    ['EINVAL', 'EINVAL', 'reported'],
+    ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported'],
+  ],
 });
 
-export const connectToSelf = defineQuirk({
-  id: 'connect-to-self',
-  summary: 'What a TCP connect to the address and port of the socket itself does',
-  answers: ['connects', 'EINVAL', 'EADDRNOTAVAIL'],
-  portable: 'After connecting to a local port, compare getsockname with getpeername.',
-  async probe({ os }) {
-    const { fd, address } = bindSomewhere(os, tcp(os));
-    return status(() => os.connect(fd, address));
-  },
+export const connectWhileConnecting = defineCompound({
+  id: 'connect-while-connecting',
+  summary: 'What a blocking connect does while an earlier one, perhaps interrupted, is still under way',
+  parts: [connectTcp.connecting, connectRestarts],
+  answers: [
+    ['EALREADY', 'EALREADY', false],
+    ['waits', 'waits', true],
+    ['EISCONN', 'EISCONN', false],
+  ],
 });
 
-/**
- * A port or protocol that is unreachable ends the attempt at once everywhere. The answer also picks the errno: by class
- * of message for the first, by its exact code for the second, and for the last only the two plain "unreachable" count.
- */
-export const connectIcmp = defineQuirk({
-  id: 'connect-icmp',
-  summary: 'When a TCP connect fails whose SYNs draw "host unreachable"',
-  answers: ['after-four-retries', 'at-once', 'at-timeout'],
-  portable: 'Give every connect a time limit of your own.',
-  probe: async (stage) => (await connectToUnreachable(stage)).seconds,
-});
-
-export const connectUnreachable = defineQuirk({
-  id: 'xpg-connect-unreach',
-  summary: 'The error that connect itself returns for an unreachable host',
-  answers: ['EHOSTUNREACH', 'ENETUNREACH'],
-  portable: 'Treat EHOSTUNREACH and ENETUNREACH alike.',
-  probe: async (stage) => (await connectToUnreachable(stage)).error,
+export const connectOnListener = defineCompound({
+  id: 'connect-on-listener',
+  summary: 'The error of connect on a listening TCP socket',
+  parts: [connectTcp.listening, connectTcp['listening-v6'], connectTcpChecks],
+  answers: [
+    ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', STATE_FIRST],
+    ['EISCONN', 'EISCONN', 'EISCONN', STATE_FIRST],
+    ['EOPNOTSUPP-or-EINVAL', 'EOPNOTSUPP', 'EINVAL', ADDRESS_BEFORE_LISTENER],
+  ],
 });

@@ -1,20 +1,14 @@
 // The three-way handshake, and the options agreed in it (RFC 9293 sections 3.5 and 3.10.7.3).
 import { ACK, RST, SYN, type TcpHeader, type TcpSegment } from '../wire/tcp.js';
 import { sampleFromEcho } from './acknowledgment.js';
+import { sizeBuffers } from './buffers.js';
 import { createCongestion } from './congestion.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
-import { sockbufDefaults } from './transfer.quirks.js';
 import { tcpCongestionControl, tcpSynBackoff, tcpSynOptions, tcpTimeoutAfterLostSyn } from './wire.quirks.js';
 
-const SYN_ACK_RETRIES = 5;
 /** How many waits stay the same after the first, where they do. */
 const STEADY_RETRIES = 4;
-/** No peer may make this host send segments that are nearly all header. */
-const SMALLEST_PEER_MSS = 48;
-/** A segment's buffer holds this much beside its data, and has a descriptor too, where sizes count overhead. */
-const BUFFER_OVERHEAD = 640;
-const BUFFER_DESCRIPTOR = 256;
 
 /** Sends the SYN of an active open. */
 export function startHandshake(connection: Connection): void {
@@ -89,7 +83,7 @@ function retry(connection: Connection): void {
   const age = handshakeAge(connection);
   const isDeferring = age < 2 * deferAcceptMs + sender.roundTrip.initial;
   const isOver = listener
-    ? connection.retries >= (synRetries || SYN_ACK_RETRIES) && !isDeferring
+    ? connection.retries >= (synRetries || kernel.limits.synAckRetries) && !isDeferring
     : synRetries > 0 && age >= (2 ** (synRetries + 1) - 1) * sender.roundTrip.initial;
   if (isOver) return giveUp(connection);
   connection.retries++;
@@ -110,7 +104,8 @@ function takeSyn(connection: Connection, header: TcpHeader): void {
   connection.usesScaling &&= header.windowShift !== undefined;
   connection.usesTimestamps &&= header.timestamp !== undefined;
   connection.peerTimestamp = header.timestamp ?? 0;
-  if (header.mss) connection.peerMss = Math.max(header.mss, SMALLEST_PEER_MSS);
+  // No peer may make this host send segments that are nearly all header.
+  if (header.mss) connection.peerMss = Math.max(header.mss, connection.kernel.limits.peerMssMin);
   if (connection.usesScaling) sender.windowShift = header.windowShift ?? 0;
   else receiver.windowShift = 0;
   sender.largestWindow = header.window;
@@ -168,20 +163,5 @@ function allowForLostSyn({ kernel, listener, retries, sender: { roundTrip } }: C
   roundTrip.isWary = rule === 'three-seconds';
   if (rule === 'backed-off' || (rule === 'backed-off-if-active' && !listener)) {
     for (let retry = 0; retry < retries; retry++) roundTrip.backOff();
-  }
-}
-
-function sizeBuffers({ socket: { options }, kernel, mss, peerMss, sender }: Connection): void {
-  const { limits } = kernel;
-  const rule = kernel.ask(sockbufDefaults);
-  if (rule === 'whole-segments') {
-    const roundUp = (size: number): number =>
-      size < mss ? size : Math.min(Math.ceil(size / mss) * mss, Math.max(size, limits.tcpBufferMax));
-    options.sendBuffer = roundUp(options.sendBuffer);
-    options.receiveBuffer = roundUp(options.receiveBuffer);
-  } else if (rule === 'sized-to-window' && !options.sendBufferIsSet) {
-    const perSegment = (1 << (32 - Math.clz32(peerMss + BUFFER_OVERHEAD - 1))) + BUFFER_DESCRIPTOR;
-    const wanted = 2 * (sender.initialWindow / mss) * perSegment;
-    options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, limits.tcpSendBufferGrowth || wanted));
   }
 }

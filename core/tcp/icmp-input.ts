@@ -3,11 +3,9 @@ import { translateIcmp } from '../inet/icmp-errors.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { isV4 } from '../wire/address.js';
 import { read32 } from '../wire/fields.js';
-import { connectIcmp } from './connect.quirks.js';
 import type { Connection } from './connection.js';
+import { connectIcmpFails, tcpIcmpMapping } from './destination.quirks.js';
 import { Scoreboard } from './scoreboard.js';
-
-const ERROR_TABLES = { 'after-four-retries': 'by-class', 'at-once': 'by-code', 'at-timeout': 'refusals-only' } as const;
 
 export function receiveIcmpError(connection: Connection, report: ErrorReport): void {
   const { kernel, sender } = connection;
@@ -19,10 +17,10 @@ export function receiveIcmpError(connection: Connection, report: ErrorReport): v
   }
   if (condition === 'too-big') return shrinkSegments(connection, report.detail);
 
-  const rule = kernel.ask(connectIcmp);
-  const code = translateIcmp(ERROR_TABLES[rule], condition, isV4(quoted.source))?.code;
+  const code = translateIcmp(kernel.ask(tcpIcmpMapping), condition, isV4(quoted.source))?.code;
   if (!code) return;
   if (connection.isSynchronized) return connection.socket.noteSoftError(code, report);
+  const rule = kernel.ask(connectIcmpFails);
   const hasWaited = rule === 'after-four-retries' && (connection.retries >= 4 || condition === 'time-exceeded');
   if (rule === 'at-once' || code === 'ECONNREFUSED' || hasWaited) connection.end(code);
   else connection.softError = code;

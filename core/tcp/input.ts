@@ -3,16 +3,16 @@ import { READABLE } from '../file/open-file.js';
 import type { DropReason } from '../services/counters.js';
 import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
 import { receiveAcknowledgment } from './acknowledgment.js';
-import { shutdownRdLaterData } from './close.quirks.js';
+import { tcpDataAfterShutBoth, tcpDataAfterShutRd, tcpUrgentBeforeReset } from './close.quirks.js';
 import type { Connection } from './connection.js';
 import { establish, resendSyn } from './handshake.js';
 import { watchIdleness } from './idle.js';
-import { sendAfterPeerClose } from './transfer.quirks.js';
+import { tcpResetAfterFin } from './transfer.quirks.js';
 
 /** RFC 7323 section 5.5. */
 const TIMESTAMP_LIFETIME_MS = 24 * 86_400_000;
 
-type Fate = 'kept' | 'dropped' | 'refused';
+type Fate = (typeof tcpDataAfterShutRd.answers)[number];
 
 export function receiveSegment(connection: Connection, segment: TcpSegment): void {
   const { header } = segment;
@@ -48,6 +48,7 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   }
   // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with predictable data.
   if (sender.expectsMore && !(length > 0 && isPredictable(connection, flags, acknowledged))) sender.expectsMore = false;
+  const isNews = acknowledged > sender.unacknowledged && !(flags & SYN);
   // The window in a SYN is not scaled, and has been taken already.
   if (!(flags & SYN)) receiveAcknowledgment(connection, header, acknowledged, position, span === 0);
   if (sender.finIsAcknowledged) noteFinAcknowledged(connection);
@@ -59,7 +60,7 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   if (receiver.owesAck && receiver.hasGaps) connection.sendAck();
   if (!sender.isIdle) sender.output();
   if (receiver.owesAck) connection.sendAck();
-  connection.socket.noteRoom();
+  connection.socket.noteRoom(isNews);
 }
 
 /** Header prediction. A client's first segment brings the first window that is scaled. */
@@ -101,8 +102,7 @@ function receiveReset(connection: Connection, position: number): void {
     return isInWindow ? reject(connection, 'challenged', 0) : kernel.counters.drop('out-of-window');
   }
   if (state === 'SYN_RECEIVED') return connection.end('ECONNREFUSED');
-  const followsFin = state === 'CLOSE_WAIT' && kernel.ask(sendAfterPeerClose) === 'end-of-file';
-  connection.end(followsFin ? 'EPIPE' : 'ECONNRESET');
+  connection.end(state === 'CLOSE_WAIT' ? kernel.ask(tcpResetAfterFin) : 'ECONNRESET');
 }
 
 function noteFinAcknowledged(connection: Connection): void {
@@ -122,10 +122,10 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
     receiver.owesAck ||= end > start || (header.flags & FIN) !== 0;
     return;
   }
-  const fate = end > start && after > receiver.next ? fateOfData(connection) : 'kept';
+  const fate = end > start && after > receiver.next ? fateOfData(connection) : 'readable';
   if (header.flags & URG && header.urgent > 0) receiveUrgentPointer(connection, position + header.urgent - 1, fate);
   // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
-  if (fate === 'refused') return connection.abort('ECONNRESET');
+  if (fate === 'resets') return connection.abort('ECONNRESET');
 
   const endsStream = (header.flags & FIN) !== 0;
   if (endsStream && position === receiver.next) receiver.expectOwnFin();
@@ -141,23 +141,21 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
 function receiveUrgentPointer(connection: Connection, urgentAt: number, fate: Fate): void {
   const { receiver, socket } = connection;
   if (urgentAt < receiver.next || urgentAt <= receiver.urgentAt) return;
-  if (fate === 'refused' && !notesUrgencyFirst(connection)) return;
+  if (fate === 'resets' && !notesUrgencyFirst(connection)) return;
   receiver.urgentAt = urgentAt;
   socket.markUrgent(socket.inbox.back + urgentAt - receiver.next);
 }
 
 function fateOfData(connection: Connection): Fate {
-  return connection.isOrphan ? 'refused' : connection.socket.receiveShut ? fateAfterShutdown(connection) : 'kept';
+  return connection.isOrphan ? 'resets' : connection.socket.receiveShut ? fateAfterShutdown(connection) : 'readable';
 }
 
 function fateAfterShutdown({ kernel, sender }: Connection): Fate {
-  const rule = kernel.ask(shutdownRdLaterData);
-  if (rule === 'resets' || (rule === 'readable-while-sending' && sender.finIsQueued)) return 'refused';
-  return rule === 'dropped' ? rule : 'kept';
+  return kernel.ask(sender.finIsQueued ? tcpDataAfterShutBoth : tcpDataAfterShutRd);
 }
 
 function notesUrgencyFirst({ isOrphan, kernel }: Connection): boolean {
-  return !isOrphan && kernel.ask(shutdownRdLaterData) === 'readable-while-sending';
+  return !isOrphan && kernel.ask(tcpUrgentBeforeReset);
 }
 
 function receiveFin(connection: Connection): void {

@@ -1,10 +1,12 @@
 import {
+  getOption,
   listening,
   nonblocking,
   pendingError,
   pollNow,
   receiveText,
   resetByPeer,
+  setOption,
   settle,
   status,
   tcp,
@@ -12,6 +14,9 @@ import {
 import type { Stage } from '../probing/stage.js';
 import { reportUndeliverable, watchSegments } from '../probing/wire.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
+import { withClient } from '../socket/probe-kit.js';
+import { NARROWS_PORTS, useUpPorts } from './probe-kit.js';
 
 /** More than `listen(1)` holds anywhere. */
 const CROWD = 4;
@@ -66,7 +71,7 @@ export const listenCountsHandshakes = defineQuirk({
   },
 });
 
-export const listenUnboundTcp = defineQuirk({
+export const listenUnboundTcp = defineCell({
   id: 'listen-unbound-tcp',
   summary: 'What listen does on a TCP socket that was never bound',
   answers: ['binds', 'EINVAL'],
@@ -74,7 +79,48 @@ export const listenUnboundTcp = defineQuirk({
   probe: ({ os }) => status(() => os.listen(tcp(os), 1)),
 });
 
-export const acceptResetInQueue = defineQuirk({
+export const listenTcpNoPort = defineCell({
+  id: 'listen-tcp-no-port',
+  summary: 'The error of listen on an unbound TCP socket when no automatic port is left',
+  answers: ['EADDRINUSE'],
+  portable: 'Always bind before listen.',
+  virtualOnly: NARROWS_PORTS,
+  probe(stage) {
+    useUpPorts(stage);
+    return status(() => stage.os.listen(tcp(stage.os), 1));
+  },
+});
+
+export const acceptInheritsCork = defineQuirk({
+  id: 'accept-inherits-cork',
+  summary: "Whether an accepted socket has the listener's TCP_CORK",
+  answers: [true, false],
+  portable: 'Set or clear TCP_CORK on the accepted socket, never on the listener.',
+  async probe(stage) {
+    const { os } = stage;
+    const listener = tcp(os);
+    setOption(os, listener, 'TCP_CORK');
+    const { fd } = await os.accept(await withClient(stage, listener));
+    return getOption(os, fd, 'TCP_CORK') !== 0;
+  },
+});
+
+/** Asked only where `shutdown-unconnected-stream` takes effect. */
+export const acceptInheritsShutdown = defineQuirk({
+  id: 'accept-inherits-shutdown',
+  summary: 'Whether a shutdown from before listen holds for the TCP sockets that are accepted',
+  answers: [false, true],
+  portable: 'Call shutdown only on a connected socket.',
+  async probe(stage) {
+    const { os } = stage;
+    const listener = tcp(os);
+    await status(() => os.shutdown(listener, 1));
+    const { fd } = await os.accept(await withClient(stage, listener));
+    return status(() => os.send(fd, 'x'));
+  },
+});
+
+export const acceptResetInQueue = defineCell({
   id: 'accept-reset-in-queue',
   summary: 'What accept does with a connection that was reset while it waited',
   answers: ['ECONNABORTED', 'succeeds', 'ECONNRESET'],

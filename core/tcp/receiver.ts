@@ -3,9 +3,9 @@ import { BOUNDS } from '../base/bounds.js';
 import type { Timer } from '../clock/timers.js';
 import { type Range, RangeSet } from '../storage/range-set.js';
 import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
-import { shutdownRdLaterData } from './close.quirks.js';
+import { tcpWindowAfterShutRd } from './close.quirks.js';
 import type { Connection } from './connection.js';
-import { tcpQuickAck } from './wire.quirks.js';
+import { tcpAckAtOnce, tcpAckOnRead, tcpDelaysFinAck } from './wire.quirks.js';
 
 const LARGEST_WINDOW_FIELD = 0xffff;
 /** What fits beside a timestamp (RFC 2018 section 3). */
@@ -189,13 +189,13 @@ export class Receiver {
   acceptFin(): void {
     const { state, kernel } = this.connection;
     this.next++;
-    this.owesAck ||= state !== 'ESTABLISHED' || !kernel.ask(tcpQuickAck);
+    this.owesAck ||= state !== 'ESTABLISHED' || !kernel.ask(tcpDelaysFinAck);
     if (!this.owesAck) this.delayAck(this.lastDataAt === -Infinity ? NEXT_TICK_MS : kernel.limits.delayedAckMs);
   }
 
   private acksQuickly(): boolean {
     const { socket, kernel } = this.connection;
-    return !socket.tcp.expectsReplies && kernel.ask(tcpQuickAck);
+    return !socket.tcp.expectsReplies && kernel.ask(tcpAckAtOnce);
   }
 
   private sendDelayedAck(): void {
@@ -221,9 +221,9 @@ export class Receiver {
     this.growBuffer(count);
     const isDrained = this.acknowledged < this.next && connection.socket.inbox.length === 0;
     // Even in a dialogue, two segments without a reply show that the peer is not waiting for one.
-    const isDue = isDrained && (this.segmentsWaiting > 1 ? connection.kernel.ask(tcpQuickAck) : this.acksQuickly());
-    const wantsNoMore =
-      connection.socket.receiveShut && connection.kernel.ask(shutdownRdLaterData) === 'readable-while-sending';
+    const isOneWay = this.segmentsWaiting > 1 || !connection.socket.tcp.expectsReplies;
+    const isDue = isDrained && isOneWay && connection.kernel.ask(tcpAckOnRead);
+    const wantsNoMore = connection.socket.receiveShut && !connection.kernel.ask(tcpWindowAfterShutRd);
     if (isDue || (!wantsNoMore && this.hasOpened())) connection.sendAck();
   }
 

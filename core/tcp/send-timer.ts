@@ -6,7 +6,6 @@ import { Scoreboard } from './scoreboard.js';
 import type { Sender } from './sender.js';
 import { tcpBackoffEnds, tcpTailLossProbe } from './wire.quirks.js';
 
-const CORK_MS = 200;
 /** RFC 8985 section 7.2. */
 const WORST_DELAYED_ACK_MS = 200;
 const SHORTEST_PROBE_MS = 10;
@@ -108,7 +107,7 @@ export class SendTimer {
 
   private pushDelay(): number {
     const { socket, kernel } = this.connection;
-    return socket.tcp.noPush ? kernel.limits.persistMinMs : CORK_MS;
+    return socket.tcp.noPush ? kernel.limits.persistMinMs : kernel.limits.corkMs;
   }
 
   private fire(): void {

@@ -1,31 +1,35 @@
 // A TCP socket: the calls that a program makes, and what its connection tells it.
-import { type ErrorCode, fail, Failure, INVALID, type Outcome, type Step, type Wait } from '../base/step.js';
+import { type ErrorCode, type Failure, INVALID, type Outcome, type Step, type Wait } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
-import { bindInet, refusePortClass } from '../inet/bind.js';
-import { reuseaddrSameAddress } from '../inet/bind.quirks.js';
+import { bindInet } from '../inet/bind.js';
 import { InetEndpoint } from '../inet/inet-socket.js';
 import type { ErrorReport } from '../ip/icmp.js';
-import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
-import { acceptInheritsOptions } from '../socket/accept.quirks.js';
-import type { ReceiveRequest, SendRequest } from '../socket/message.js';
+import { refusal } from '../quirks/table.js';
+import { stopListening } from '../socket/accept-queue.js';
+import type { Ancillary, ReceiveRequest, SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
-import { pollStream } from '../socket/readiness.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import { StreamSocket } from '../socket/stream-socket.js';
-import { copyFields } from '../storage/copy-fields.js';
+import { timestamp } from '../socket/timestamp.js';
 import { Protocol } from '../wire/ip.js';
+import { tcpAckWakesWriters, tcpFinAckWakes } from './buffer.quirks.js';
+import { enqueue, isWritable, sendRoom } from './buffers.js';
 import { closeConnection, shutdown } from './close.js';
+import { closeOutOfOrderData, tcpUrgentBeforeReset } from './close.quirks.js';
 import { connect } from './connect.js';
-import { connectAfterFailure, connectFailureUnbinds, tcpRoleChange } from './connect.quirks.js';
+import { bindTcpSpent, connectFailureUnbinds, mappedWildcardNarrows, tcpRoleChange } from './connect.quirks.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
 import { infoOf, type TcpInfo } from './info.js';
 import type { TcpKernel } from './kernel.js';
-import { acceptPendingError, acceptResetInQueue, listenUnboundTcp, tcpSoftErrorVisible } from './listen.quirks.js';
-import { Listener } from './listener.js';
+import { admit, inherit, listen } from './listen.js';
+import { tcpSoftErrorVisible } from './listen.quirks.js';
+import type { Listener } from './listener.js';
+import { pollTcp } from './poll.js';
 import { TcpSettings } from './settings.js';
-import { enqueue, isWritable, refuseReceive, refuseSend, resultWhenEmpty, sendRoom } from './transfer.js';
+import { receive, refuseReceive, refuseSend, resultWhenEmpty } from './transfer.js';
+import { recvTcpTimestamp } from './transfer.quirks.js';
 
 /** What `connect` has said of the latest attempt. One that is `abandoned` was shut down before anything was said. */
 type Attempt = 'none' | 'unreported' | 'succeeded' | 'failed' | 'abandoned';
@@ -42,10 +46,20 @@ export class TcpSocket extends StreamSocket {
   attempt: Attempt = 'none';
   wasConnected = false;
   hasSeenFin = false;
-  private role: Role | undefined = undefined;
-  private wasAborted = false;
+  wasAborted = false;
+  role: Role | undefined = undefined;
+  /** How often `connect` has taken its connection away, for the calls that wait meanwhile. */
+  disconnects = 0;
   /** Whether the program has found the send buffer full, and so wants to hear of room. */
-  private awaitsRoom = false;
+  awaitsRoom = false;
+  /** Where sends take whole chunks: the size of the send buffer when the queue outgrew it; 0 once sending may go on. */
+  overflowedAt = 0;
+  /** Whether the last send ended a record. */
+  endsRecord = false;
+  /** Whether urgent data was announced that could no longer be received. */
+  refusedUrgentByte = false;
+  /** For SO_TIMESTAMP: when data last came. */
+  stamp: Ancillary | undefined = undefined;
 
   constructor(kernel: TcpKernel, kind: SocketKind) {
     super(kernel, kind, Protocol.TCP);
@@ -56,6 +70,11 @@ export class TcpSocket extends StreamSocket {
 
   get liveConnection(): Connection | undefined {
     return this.connection?.isOver ? undefined : this.connection;
+  }
+
+  /** Whether it has had a connection, or tried for one, and has none now. */
+  get isSpent(): boolean {
+    return this.attempt !== 'none' && !this.liveConnection;
   }
 
   /** A listener's unfinished handshakes. */
@@ -76,7 +95,8 @@ export class TcpSocket extends StreamSocket {
   }
 
   bind(name: SocketName, task: Caller): Outcome<void> {
-    return this.refuseWhenSpent() ?? bindInet(this, this.kernel.tcp.ports, name, task);
+    const spent = this.isSpent ? refusal(this.kernel, bindTcpSpent) : undefined;
+    return spent ?? bindInet(this, this.kernel.tcp.ports, name, task);
   }
 
   /** Gives the local address up again. */
@@ -91,66 +111,22 @@ export class TcpSocket extends StreamSocket {
   }
 
   override listen(backlog: number): Outcome<void> {
-    const { kernel, inet, phase } = this;
-    const { ports } = kernel.tcp;
-    const isFree = phase === 'listening' || this.attempt === 'none' || this.attempt === 'failed';
-    if (!isFree) return INVALID;
-    const granted = this.refuseWhenSpent() ?? refusePortClass(this, 'server') ?? settleBacklog(this, backlog);
-    if (granted instanceof Failure) return granted;
-    if (phase === 'listening') return startListening(this, granted);
-    const wrongRole = this.takeRole('server');
-    if (!inet.binding) inet.localPort = 0;
-    if (wrongRole) return wrongRole;
-    if (phase === 'finished') this.forgetConnection();
-    if (!inet.binding) {
-      if (kernel.ask(listenUnboundTcp) === 'EINVAL') return fail('EINVAL', listenUnboundTcp);
-      const port = ports.findFree();
-      if (port === undefined) return fail('EADDRINUSE');
-      ports.claim(this, port);
-    } else if (ports.isTaken(this, inet.localPort) && kernel.ask(reuseaddrSameAddress) === 'if-both-set-it') {
-      // Sockets that could share the port while none of them listened.
-      this.role = undefined;
-      return fail('EADDRINUSE', reuseaddrSameAddress);
-    }
-    this.listener = inet.binding && new Listener(this, inet.binding);
-    this.tcp.expectsReplies = false;
-    ports.startReceiving(this);
-    return startListening(this, granted);
+    return listen(this, backlog);
   }
 
   takeRole(role: Role): Failure | undefined {
-    const isChange = this.role !== undefined && this.role !== role;
-    if (isChange && this.kernel.ask(tcpRoleChange) === 'EINVAL') return fail('EINVAL', tcpRoleChange);
-    this.role = role;
-    return undefined;
-  }
-
-  private refuseWhenSpent(): Failure | undefined {
-    const isSpent = this.attempt !== 'none' && !this.liveConnection;
-    return isSpent && this.kernel.ask(connectAfterFailure) !== 'retries'
-      ? fail('EINVAL', connectAfterFailure)
-      : undefined;
+    const failure = this.role !== undefined && this.role !== role ? refusal(this.kernel, tcpRoleChange) : undefined;
+    if (!failure) this.role = role;
+    return failure;
   }
 
   override inherit(listener: Socket): void {
     super.inherit(listener);
-    if (!(listener instanceof TcpSocket)) return;
-    copyFields(this.tcp, listener.tcp);
-    copyFields(this.inet.options, listener.inet.options);
-    this.inet.chosenAddress = listener.inet.chosenAddress;
-    this.attempt = 'succeeded';
-    this.role = 'client';
-    if (this.tcp.keepIdleMs > 0 && this.kernel.ask(acceptInheritsOptions) === 'not-timeouts') this.tcp.keepIdleMs = 0;
+    if (listener instanceof TcpSocket) inherit(this, listener);
   }
 
   override admit(): Outcome<void> {
-    const { kernel, liveConnection: connection } = this;
-    if (!connection) {
-      const answer = kernel.ask(acceptResetInQueue);
-      return answer === 'succeeds' ? undefined : fail(answer, acceptResetInQueue);
-    }
-    const pending = connection.path.device.isUp ? connection.softError : 'ENETDOWN';
-    return pending && kernel.ask(acceptPendingError) ? fail(pending, acceptPendingError) : undefined;
+    return admit(this);
   }
 
   connect(name: SocketName, _task: Caller): Step<void> {
@@ -184,6 +160,10 @@ export class TcpSocket extends StreamSocket {
     enqueue(this, request, count);
   }
 
+  override receive(request: ReceiveRequest): Step<number> {
+    return receive(this, request);
+  }
+
   refuseReceive(_request: ReceiveRequest): Failure | undefined {
     return refuseReceive(this);
   }
@@ -197,10 +177,13 @@ export class TcpSocket extends StreamSocket {
     if (connection !== undefined && connection.isSynchronized && !this.hasSeenFin) connection.receiver.noteRead(count);
   }
 
-  poll(): number {
-    const events = pollStream(this, this.receiveShut && this.sendShut, this.wasAborted);
-    if (!(events & Poll.POLLOUT)) this.awaitsRoom = true;
-    return events;
+  poll(asked = ANY_EVENT): number {
+    return pollTcp(this, asked);
+  }
+
+  override announceUrgentData(): void {
+    this.refusedUrgentByte = this.receiveShut && this.sendShut && this.kernel.ask(tcpUrgentBeforeReset);
+    super.announceUrgentData();
   }
 
   override collectError(): ErrorCode | undefined {
@@ -245,9 +228,11 @@ export class TcpSocket extends StreamSocket {
     this.connection = undefined;
     this.phase = 'unconnected';
     this.receiveShut = this.sendShut = this.discardsInput = false;
-    this.wasConnected = this.hasSeenFin = this.wasAborted = this.tcp.expectsReplies = false;
+    this.wasConnected = this.hasSeenFin = this.wasAborted = this.refusedUrgentByte = this.tcp.expectsReplies = false;
     this.inbox.flush();
     this.inbox.mark = undefined;
+    const isMappedWildcard = inet.isV6 && inet.chosenAddress === 0;
+    if (isMappedWildcard && this.kernel.ask(mappedWildcardNarrows)) inet.chosenAddress = inet.localAddress;
     inet.localAddress = inet.chosenAddress;
     inet.remotePort = 0;
   }
@@ -259,6 +244,8 @@ export class TcpSocket extends StreamSocket {
   }
 
   protected close(): Step<void> {
+    const hasGaps = this.liveConnection?.receiver.hasGaps;
+    if (hasGaps && this.kernel.ask(closeOutOfOrderData) === 'RST') this.connection?.abort();
     const hasUnreadData = this.inbox.length > 0;
     this.inbox.flush();
     this.stopListening();
@@ -302,17 +289,21 @@ export class TcpSocket extends StreamSocket {
   }
 
   noteData(): void {
+    const { kernel, options } = this;
+    this.stamp = options.timestamps && kernel.ask(recvTcpTimestamp) ? timestamp(kernel) : undefined;
     this.wake(this.inbox.mark === undefined ? READABLE : READABLE | Poll.POLLPRI);
   }
 
-  /** A segment has been dealt with, which may have made room. */
-  noteRoom(): void {
+  /** A segment has been dealt with, which may have made room. @param isNews whether it acknowledged anything new */
+  noteRoom(isNews: boolean): void {
     if (this.awaitsRoom && this.isWritable) {
       this.awaitsRoom = false;
       this.wake(WRITABLE);
     } else if (this.bytesUnacknowledged === 0) {
       this.waiters.wake(0);
     }
+    // Each filter and callback then judges the room by its own mark.
+    if (isNews && this.kernel.ask(tcpAckWakesWriters)) this.waiters.wake(WRITABLE);
   }
 
   /** A direction has ended. */
@@ -322,7 +313,7 @@ export class TcpSocket extends StreamSocket {
 
   /** A lingering close waits for this. */
   noteFinAcknowledged(): void {
-    this.waiters.wake(0);
+    this.waiters.wake(this.kernel.ask(tcpFinAckWakes) ? ANY_EVENT : 0);
   }
 
   noteSoftError(code: ErrorCode, _report: ErrorReport): void {

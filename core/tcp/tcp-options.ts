@@ -1,11 +1,12 @@
 // The mechanisms behind options at the TCP level. A personality's bindings add its ranges.
 import { fail, INVALID, type Outcome } from '../base/step.js';
 import type { Limits } from '../quirks/limits.js';
+import { refusal } from '../quirks/table.js';
 import { type Mechanism, mechanism } from '../socket/option.js';
 import { createCongestion } from './congestion.js';
+import { corkWithNodelay, tcpKeepZero, tcpMaxseg } from './option.quirks.js';
 import type { CongestionName, TcpSettings } from './settings.js';
 import { TcpSocket } from './socket.js';
-import { corkWithNodelay, tcpKeepZero, tcpMaxseg } from './transfer.quirks.js';
 import { tcpCongestionControl } from './wire.quirks.js';
 
 type NumberKey = { [K in keyof TcpSettings]: TcpSettings[K] extends number ? K : never }[keyof TcpSettings];
@@ -33,9 +34,7 @@ function keepalive(key: NumberKey, scale: number, fallback: keyof Limits): Mecha
   return {
     ...option,
     set: (socket, value, task) =>
-      value === 0 && socket.kernel.ask(tcpKeepZero) === 'EINVAL'
-        ? fail('EINVAL', tcpKeepZero)
-        : option.set?.(socket, value, task),
+      (value === 0 ? refusal(socket.kernel, tcpKeepZero) : undefined) ?? option.set?.(socket, value, task),
   };
 }
 
@@ -47,7 +46,8 @@ function segmenting(key: 'noDelay' | 'cork' | 'noPush', sendsWhen: boolean): Mec
     get: ({ tcp }) => tcp[key],
     set({ tcp, kernel, connection }, isOn) {
       const isClash = isOn && (key === 'cork' ? tcp.noDelay : key === 'noDelay' && tcp.cork);
-      if (isClash && kernel.ask(corkWithNodelay) === 'EINVAL') return fail('EINVAL', corkWithNodelay);
+      const clash = isClash && refusal(kernel, corkWithNodelay);
+      if (clash) return clash;
       const wasOn = tcp[key];
       tcp[key] = isOn;
       return connection?.sender.output(isOn === sendsWhen && (isOn || wasOn));

@@ -1,56 +1,100 @@
+// When a TCP socket can send and receive.
 import {
   attempt,
-  blackHole,
   connection,
-  getOption,
   listening,
   nonblocking,
-  pollNow,
+  pendingError,
   receiveText,
   resetByPeer,
   setOption,
   settle,
   status,
   tcp,
+  within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
-import { watchSegments } from '../probing/wire.js';
+import { defineChecks } from '../quirks/checks.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell, defineTable } from '../quirks/table.js';
+import { disconnect, stillConnecting, wasReset } from './probe-kit.js';
 
-async function stillConnecting(stage: Stage): Promise<number> {
-  const { os } = stage;
-  const address = await blackHole(stage);
-  const fd = nonblocking(os, tcp(os));
-  await status(() => os.connect(fd, address));
+const NO_ADDRESS = 'Pass no address on a connected socket.';
+const ORDINARY_READ = 'Let an ordinary read find out whether the connection is over.';
+const PEER_GONE = 'Treat ECONNRESET from a receive as one more way in which the peer can be gone.';
+
+const sendOne = ({ os }: Stage, fd: number): Promise<string> => status(() => os.send(fd, 'x'));
+const takeUrgent = ({ os }: Stage, fd: number): Promise<string> => receiveText(os, fd, os.constants.MSG_OOB);
+
+/** A socket whose peer closed, and then answered a send with a reset. */
+async function resetAfterFin(stage: Stage): Promise<number> {
+  const { fd, peerFd } = await connection(stage);
+  await stage.peer.close(peerFd);
+  await settle(stage);
+  await stage.os.send(fd, 'x');
+  await settle(stage);
   return fd;
 }
 
-/** It covers listeners too. EPIPE comes with SIGPIPE. */
-export const sendNeverConnected = defineQuirk({
-  id: 'send-never-connected',
-  summary: 'The error of a send on a TCP socket that was never connected',
-  answers: ['ENOTCONN', 'EPIPE'],
-  portable: 'Treat ENOTCONN and EPIPE from send alike, and ignore SIGPIPE.',
-  probe: ({ os }) => status(() => os.send(tcp(os), 'x')),
-});
-
-export const sendWhileConnecting = defineQuirk({
-  id: 'send-while-connecting',
-  summary: 'What a send does during the TCP handshake',
-  answers: ['ENOTCONN', 'waits'],
-  portable: 'After EINPROGRESS, wait for POLLOUT before the first send.',
-  async probe(stage) {
-    const fd = await stillConnecting(stage);
-    return status(() => stage.os.send(fd, 'x'));
+export const sendTcpChecks = defineChecks({
+  id: 'send-tcp-checks',
+  summary: 'The order in which a TCP send makes its checks',
+  checks: {
+    listener: 'Refuses a listener',
+    record: 'Refuses MSG_EOR, where that is refused',
+    shut: 'Refuses a socket whose sending side has ended',
+    error: 'Reports the pending error',
+    state: 'Refuses a socket that is not connected, or waits for its handshake',
+    control: 'Refuses control messages, where they are refused',
+    address: 'Refuses an address, or connects to it',
   },
+  needs: { address: ['listener', 'shut', 'error', 'state'] },
+  answers: [
+    ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
+    ['record', 'shut', 'error', 'listener', 'state', 'control', 'address'],
+  ],
+  portable: 'Send only on a connected socket, and only with the flags that every platform takes.',
+  probe: ({ os }) => status(() => os.send(listening(os).fd, 'x', os.constants.MSG_EOR)),
 });
 
-export const recvWhileConnecting = defineQuirk({
-  id: 'recv-unconnected',
-  summary: 'What a receive does during the TCP handshake',
-  answers: ['waits', 'ENOTCONN'],
-  portable: 'After EINPROGRESS, wait for POLLOUT before the first receive.',
-  probe: async (stage) => receiveText(stage.os, await stillConnecting(stage)),
+export const sendTcp = defineTable({
+  id: 'send-tcp',
+  portable: 'Ignore SIGPIPE, and treat EPIPE and ECONNRESET from send alike.',
+  cells: {
+    /** It covers listeners too. In every state, EPIPE comes with SIGPIPE. */
+    unconnected: {
+      id: 'send-never-connected',
+      summary: 'The error of a send on a TCP socket that was never connected',
+      answers: ['ENOTCONN', 'EPIPE'],
+      portable: 'Treat ENOTCONN and EPIPE from send alike, and ignore SIGPIPE.',
+      probe: (stage) => sendOne(stage, tcp(stage.os)),
+    },
+    /** One that `waits` does so even if the socket was shut down. */
+    connecting: {
+      id: 'send-while-connecting',
+      summary: 'What a send does during the TCP handshake',
+      answers: ['ENOTCONN', 'waits'],
+      portable: 'After EINPROGRESS, wait for POLLOUT before the first send.',
+      probe: async (stage) => sendOne(stage, await stillConnecting(stage)),
+    },
+    shut: {
+      summary: 'The error of a send on a TCP socket whose sending side has ended',
+      answers: ['EPIPE'],
+      async probe(stage) {
+        const { fd } = await connection(stage);
+        stage.os.shutdown(fd, 1);
+        return sendOne(stage, fd);
+      },
+    },
+    /** With an errno, the error stays pending for a receive or SO_ERROR. */
+    reset: {
+      id: 'send-after-reset',
+      summary: 'The error of the first send after a TCP connection was reset',
+      answers: ['EPIPE', 'pending-error'],
+      probe: async (stage) => sendOne(stage, await wasReset(stage)),
+    },
+  },
 });
 
 export const sendtoTcpImpliedConnect = defineQuirk({
@@ -61,11 +105,11 @@ export const sendtoTcpImpliedConnect = defineQuirk({
   probe: ({ os, peer }) => attempt(() => os.sendto(tcp(os), 'x', 0, listening(peer).address)),
 });
 
-export const sendtoTcpConnected = defineQuirk({
+export const sendtoTcpConnected = defineCell({
   id: 'sendto-tcp-connected',
   summary: 'What sendto does with an address on a connected TCP socket',
   answers: ['ignored', 'EISCONN'],
-  portable: 'Pass no address on a connected socket.',
+  portable: NO_ADDRESS,
   async probe(stage) {
     const { os, peer } = stage;
     const { fd } = await connection(stage);
@@ -73,36 +117,19 @@ export const sendtoTcpConnected = defineQuirk({
   },
 });
 
-/** With `EPIPE` comes SIGPIPE, and the error stays pending for a receive or SO_ERROR. */
-export const sendAfterReset = defineQuirk({
-  id: 'send-after-reset',
-  summary: 'The error of the first send after a TCP connection was reset',
-  answers: ['EPIPE', 'pending-error'],
-  portable: 'Ignore SIGPIPE, and treat EPIPE and ECONNRESET from send alike.',
+export const sendtoTcpOwnPeer = defineQuirk({
+  id: 'sendto-tcp-own-peer',
+  summary: 'Whether sendto takes the address of the socket’s own peer, where it refuses others',
+  answers: [false, true],
+  portable: NO_ADDRESS,
   async probe(stage) {
-    const { fd, peerFd } = await connection(stage);
-    await resetByPeer(stage, peerFd);
-    return status(() => stage.os.send(fd, 'x'));
+    const { os } = stage;
+    const { fd } = await connection(stage);
+    return attempt(() => os.sendto(fd, 'x', 0, os.getpeername(fd)));
   },
 });
 
-/** With `end-of-file` the pending error is EPIPE, which receives never report. */
-export const sendAfterPeerClose = defineQuirk({
-  id: 'send-after-peer-close',
-  summary: 'What a receive gives once a send to a peer that had closed has drawn a reset',
-  answers: ['ECONNRESET', 'end-of-file'],
-  portable: 'Treat ECONNRESET from a receive as one more way in which the peer can be gone.',
-  async probe(stage) {
-    const { fd, peerFd } = await connection(stage);
-    await stage.peer.close(peerFd);
-    await settle(stage);
-    await stage.os.send(fd, 'x');
-    await settle(stage);
-    return receiveText(stage.os, fd);
-  },
-});
-
-export const sendmsgTcpControl = defineQuirk({
+export const sendmsgTcpControl = defineCell({
   id: 'sendmsg-tcp-control',
   summary: 'What sendmsg on TCP does with control messages',
   answers: ['ignored', 'EINVAL', 'EOPNOTSUPP'],
@@ -115,71 +142,144 @@ export const sendmsgTcpControl = defineQuirk({
   },
 });
 
-/**
- * `low-water` counts every unacknowledged byte, and is writable with SO_SNDLOWAT free. `third-free` counts the same,
- * and is writable with a third free. `unsent-only` counts what has not left yet, and is writable with a tenth queued.
- */
-export const tcpSendSpace = defineQuirk({
-  id: 'tcp-send-space',
-  summary: 'What fills the send buffer of TCP, and when the socket counts as writable',
-  answers: ['low-water', 'third-free', 'unsent-only'],
-  portable: 'Expect any send to be short, and take POLLOUT to promise no more than one byte.',
+const STATE_FIRST = ['state', 'urgent'] as const;
+const URGENT_FIRST = ['urgent', 'state'] as const;
+
+export const recvOobTcpChecks = defineChecks({
+  id: 'recv-oob-tcp-checks',
+  summary: 'The order in which a TCP receive with MSG_OOB makes its checks',
+  checks: {
+    state: 'Refuses a listener, and a socket that is connecting where that is refused',
+    urgent: 'Gives the urgent byte, or says why there is none',
+  },
+  answers: [STATE_FIRST, URGENT_FIRST],
+  portable: ORDINARY_READ,
+  probe: (stage) => takeUrgent(stage, listening(stage.os).fd),
+});
+
+export const recvTcp = defineTable({
+  id: 'recv-tcp',
+  portable: 'Receive only on a socket that is connected.',
+  cells: {
+    unconnected: {
+      summary: 'The error of a receive on a TCP socket that was never connected',
+      answers: ['ENOTCONN'],
+      probe: ({ os }) => receiveText(os, tcp(os)),
+    },
+    listening: {
+      summary: 'The error of a receive on a listening TCP socket',
+      answers: ['ENOTCONN'],
+      probe: ({ os }) => receiveText(os, listening(os).fd),
+    },
+    connecting: {
+      id: 'recv-unconnected',
+      summary: 'What a receive does during the TCP handshake',
+      answers: ['waits', 'ENOTCONN'],
+      portable: 'After EINPROGRESS, wait for POLLOUT before the first receive.',
+      probe: async (stage) => receiveText(stage.os, await stillConnecting(stage)),
+    },
+    /** With an errno, the pending error stays. A receive that has some bytes returns those. */
+    disconnected: {
+      summary: 'How a receive that waits ends when another thread disconnects the socket',
+      answers: ['unnoticed', 'EPIPE'],
+      portable: 'To end a receive from another thread, call shutdown.',
+      async probe(stage) {
+        const { fd } = await connection(stage);
+        const receiving = receiveText(stage.os, fd);
+        await settle(stage);
+        await disconnect(stage, fd);
+        return within(stage, receiving);
+      },
+    },
+    'error-after-fin': {
+      summary: 'What a receive gives when an error is pending behind the FIN of the peer',
+      answers: ['pending-error', 'end-of-file'],
+      portable: PEER_GONE,
+      probe: async (stage) => receiveText(stage.os, await resetAfterFin(stage)),
+    },
+  },
+});
+
+export const recvOobTcp = defineTable({
+  id: 'recv-oob-tcp',
+  portable: ORDINARY_READ,
+  cells: {
+    /** `as-connected` gives the urgent byte if there is one, and otherwise EINVAL. */
+    finished: {
+      summary: 'What a receive with MSG_OOB gives on a TCP connection that is over',
+      answers: ['as-connected', 'ECONNRESET'],
+      probe: async (stage) => takeUrgent(stage, await wasReset(stage)),
+    },
+    /** Ordinary data outlasts a reset everywhere. */
+    'reset-unread': {
+      summary: 'What a receive with MSG_OOB gives when a reset came before the urgent byte was taken',
+      answers: ['as-finished', 'ENOTCONN'],
+      async probe(stage) {
+        const { fd, peerFd } = await connection(stage);
+        await stage.peer.send(peerFd, 'x', stage.peer.constants.MSG_OOB);
+        await settle(stage);
+        await resetByPeer(stage, peerFd);
+        return takeUrgent(stage, fd);
+      },
+    },
+  },
+});
+
+export const tcpResetAfterFin = defineCell({
+  id: 'tcp-reset-after-fin',
+  summary: 'The error that a reset leaves pending when the FIN of the peer came first',
+  answers: ['ECONNRESET', 'EPIPE'],
+  portable: PEER_GONE,
+  probe: async (stage) => pendingError(stage.os, await resetAfterFin(stage)),
+});
+
+/** Asked only where `recv-zero-length-empty` is `waits`. */
+export const recvZeroLengthWakes = defineQuirk({
+  id: 'recv-zero-length-wakes',
+  summary: 'Whether a TCP receive of 0 bytes that waits returns at any change in the state of the connection',
+  answers: [true, false],
+  portable: 'Never receive into a full buffer: its 0 looks like the end of the stream.',
   async probe(stage) {
-    const { os } = stage;
-    const fd = tcp(os);
-    setOption(os, fd, 'SO_SNDBUF', 65_536);
-    await connection(stage, fd);
-    watchSegments(stage, () => true);
-    const quarter = getOption(os, fd, 'SO_SNDBUF') >> 2;
-    const writableAfter = async (size: number): Promise<boolean> => {
-      await os.send(nonblocking(os, fd), new Uint8Array(size));
-      return (await pollNow(os, fd, ['POLLOUT'])) === 'POLLOUT';
-    };
-    return { halfFull: await writableAfter(2 * quarter), threeQuartersFull: await writableAfter(quarter) };
+    const { fd } = await connection(stage);
+    const receiving = receiveText(stage.os, fd, 0, 0);
+    await settle(stage);
+    stage.os.shutdown(fd, 1);
+    return within(stage, receiving);
   },
 });
 
-/** `sized-to-window` makes an unset send buffer hold two initial windows. `whole-segments` rounds both buffers up. */
-export const sockbufDefaults = defineQuirk({
-  id: 'sockbuf-defaults',
-  summary: 'How the buffer sizes of a TCP socket change when it connects',
-  answers: ['unchanged', 'whole-segments', 'sized-to-window'],
-  portable: 'Do not rely on the value of SO_SNDBUF or SO_RCVBUF.',
+export const recvTcpTimestamp = defineQuirk({
+  id: 'recv-tcp-timestamp',
+  summary: 'Whether SO_TIMESTAMP makes a TCP receive tell when data last came',
+  answers: [false, true],
+  portable: 'Read the clock yourself after a receive.',
   async probe(stage) {
-    const { os } = stage;
-    const fd = tcp(os);
-    const before = getOption(os, fd, 'SO_SNDBUF');
-    await connection(stage, fd);
-    const growth = getOption(os, fd, 'SO_SNDBUF') - before;
-    return growth === 0 ? 'same' : growth < 1460 ? 'less than a segment more' : 'more';
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    setOption(os, nonblocking(os, fd), 'SO_TIMESTAMP');
+    await settle(stage);
+    await peer.send(peerFd, 'x');
+    await settle(stage);
+    return (await os.recvmsg(fd, { iov: [new Uint8Array(1)] })).control.length;
   },
 });
 
-/** `for-next-handshake` takes 0 or 88 to 32767. `only-lowered` takes 176 up to the size in force. */
-export const tcpMaxseg = defineQuirk({
-  id: 'tcp-maxseg',
-  summary: 'Which values TCP_MAXSEG takes',
-  answers: ['only-lowered', 'for-next-handshake'],
-  portable: 'Treat a failure to set TCP_MAXSEG as harmless.',
-  probe: ({ os }) => status(() => setOption(os, tcp(os), 'TCP_MAXSEG', 1400)),
+export const sendAfterPeerClose = defineCompound({
+  id: 'send-after-peer-close',
+  summary: 'What a receive gives once a send to a peer that had closed has drawn a reset',
+  parts: [recvTcp['error-after-fin'], tcpResetAfterFin],
+  answers: [
+    ['ECONNRESET', 'pending-error', 'ECONNRESET'],
+    ['end-of-file', 'end-of-file', 'EPIPE'],
+  ],
 });
 
-export const tcpKeepZero = defineQuirk({
-  id: 'tcp-keep-zero',
-  summary: 'What setting a keepalive time or count to 0 does',
-  answers: ['restores-default', 'EINVAL'],
-  portable: 'Set only values above 0.',
-  probe: ({ os }) => status(() => setOption(os, tcp(os), 'TCP_KEEPINTVL', 0)),
-});
-
-export const corkWithNodelay = defineQuirk({
-  id: 'cork-with-nodelay',
-  summary: 'Whether TCP_CORK and TCP_NODELAY can be on together',
-  answers: ['allowed', 'EINVAL'],
-  portable: 'Turn one off before turning the other on.',
-  async probe({ os }) {
-    const fd = tcp(os);
-    setOption(os, fd, 'TCP_NODELAY');
-    return status(() => setOption(os, fd, 'TCP_CORK'));
-  },
+export const oobErrors = defineCompound({
+  id: 'oob-errors',
+  summary: 'The error of a receive with MSG_OOB on a connection that is over',
+  parts: [recvOobTcp.finished, recvOobTcpChecks],
+  answers: [
+    ['EINVAL', 'as-connected', STATE_FIRST],
+    ['ECONNRESET', 'ECONNRESET', URGENT_FIRST],
+  ],
 });

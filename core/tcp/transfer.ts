@@ -1,109 +1,121 @@
-// When a TCP socket can send and receive, and how much.
-import { fail, type Failure, type Outcome, type Wait } from '../base/step.js';
+// When a TCP socket can send and receive.
+import { Failure, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
+import { type Check, checker } from '../quirks/checks.js';
+import { decide, refusal } from '../quirks/table.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
-import { reportError } from '../socket/stream-receive.js';
-import { waitToSend } from '../socket/stream-send.js';
-import { openConnection } from './connect.js';
-import type { Connection } from './connection.js';
+import { receiveStream, receiveUrgent, reportError } from '../socket/stream-receive.js';
+import { refuseRecordEnd, waitToSend } from '../socket/stream-send.js';
+import { oobAlwaysInline } from '../socket/urgent.quirks.js';
+import { connectForSend } from './connect.js';
 import type { TcpSocket } from './socket.js';
 import {
-  recvWhileConnecting,
-  sendAfterPeerClose,
-  sendAfterReset,
+  recvOobTcp,
+  recvOobTcpChecks,
+  recvTcp,
+  recvZeroLengthWakes,
   sendmsgTcpControl,
-  sendNeverConnected,
+  sendTcp,
+  sendTcpChecks,
   sendtoTcpConnected,
   sendtoTcpImpliedConnect,
-  sendWhileConnecting,
-  tcpSendSpace,
+  sendtoTcpOwnPeer,
 } from './transfer.quirks.js';
 
-const BROKEN_PIPE = fail('EPIPE');
-const NOT_CONNECTED = fail('ENOTCONN');
+type Hindrance = Failure | Wait<number>;
 
-export function refuseSend(socket: TcpSocket, request: SendRequest): Failure | Wait<number> | undefined {
+const checkSend: Check<TcpSocket, SendRequest, Hindrance> = checker(sendTcpChecks, {
+  listener: ({ kernel, phase }) => (phase === 'listening' ? decide(kernel, sendTcp.unconnected) : undefined),
+  record: refuseRecordEnd,
+  shut: refuseShut,
+  error: (socket) => socket.error && socket.takeError(),
+  state: refuseUnconnected,
+  control: ({ kernel }, { hasControl }) => (hasControl ? refusal(kernel, sendmsgTcpControl) : undefined),
+  address: useAddress,
+});
+
+export function refuseSend(socket: TcpSocket, request: SendRequest): Hindrance | undefined {
   const isOpen = socket.phase === 'connected' && socket.error === undefined && !socket.sendShut;
-  return isOpen && request.to === undefined && !request.hasControl ? undefined : refuseUnusualSend(socket, request);
+  const isPlain = request.to === undefined && !request.hasControl && !(request.flags & Msg.MSG_EOR);
+  return isOpen && isPlain ? undefined : checkSend(socket, request);
 }
 
-function refuseUnusualSend(socket: TcpSocket, request: SendRequest): Failure | Wait<number> | undefined {
+function refuseShut({ kernel, phase, sendShut, error }: TcpSocket): Failure | undefined {
+  if (!sendShut || (phase === 'connecting' && kernel.ask(sendTcp.connecting) === 'waits')) return undefined;
+  return refusal(kernel, error ? sendTcp.reset : sendTcp.shut);
+}
+
+function refuseUnconnected(socket: TcpSocket, request: SendRequest): Hindrance | undefined {
   const { kernel, phase } = socket;
-  const { to } = request;
-  const waitsFirst = socket.sendShut && phase === 'connecting' && kernel.ask(sendWhileConnecting) === 'waits';
-  if (socket.sendShut && !waitsFirst && !(socket.error && kernel.ask(sendAfterReset) === 'pending-error')) {
-    return socket.error ? fail('EPIPE', sendAfterReset) : BROKEN_PIPE;
-  }
-  if (socket.error && phase !== 'listening') return socket.takeError();
-  const isImplied = to !== undefined && phase !== 'connected' && kernel.ask(sendtoTcpImpliedConnect);
-  if (phase === 'listening' || (phase === 'unconnected' && !isImplied)) {
-    return fail(kernel.ask(sendNeverConnected), sendNeverConnected);
-  }
-  if (phase === 'connecting' && !isImplied) {
-    const waits = kernel.ask(sendWhileConnecting) === 'waits';
-    return waits ? waitToSend(socket, request) : fail('ENOTCONN', sendWhileConnecting);
-  }
-  const control = request.hasControl ? kernel.ask(sendmsgTcpControl) : 'ignored';
-  if (control !== 'ignored') return fail(control, sendmsgTcpControl);
+  if (phase !== 'unconnected' && phase !== 'connecting') return undefined;
+  if (request.to && kernel.ask(sendtoTcpImpliedConnect)) return undefined;
+  return refusal(kernel, sendTcp[phase]) ?? waitToSend(socket, request);
+}
+
+function useAddress(socket: TcpSocket, { to }: SendRequest): Failure | undefined {
+  const { kernel, phase, inet } = socket;
   if (!to || phase === 'connecting') return undefined;
-  if (phase === 'unconnected') return openConnection(socket, to);
-  return kernel.ask(sendtoTcpConnected) === 'EISCONN' ? fail('EISCONN', sendtoTcpConnected) : undefined;
+  if (phase === 'unconnected') return connectForSend(socket, to);
+  const failure = refusal(kernel, sendtoTcpConnected);
+  const isPeer = to.address === inet.remoteAddress && to.port === inet.remotePort;
+  return failure && isPeer && kernel.ask(sendtoTcpOwnPeer) ? undefined : failure;
 }
 
-export function sendRoom({ connection, options, kernel, tcp }: TcpSocket): number {
-  if (connection === undefined || connection.sender.ring.length === 0) return options.sendBuffer;
-  const { ring, unsent } = connection.sender;
-  if (tcp.notSentLowWater > 0 && unsent >= tcp.notSentLowWater) return 0;
-  const countsSent = ring.length === unsent || kernel.ask(tcpSendSpace) !== 'unsent-only';
-  return options.sendBuffer - (countsSent ? ring.length : unsent);
+const checkUrgentReceive: Check<TcpSocket, ReceiveRequest, Outcome<number>> = checker(recvOobTcpChecks, {
+  state: refuseReceive,
+  urgent: takeUrgentByte,
+});
+
+export function receive(socket: TcpSocket, request: ReceiveRequest): Step<number> {
+  const { data, flags } = request;
+  const cutShort = noticeDisconnect(socket, request);
+  if (cutShort !== undefined) return data.done || cutShort;
+  // Nothing is ever put in the error queue of a TCP socket.
+  if (flags & Msg.MSG_ERRQUEUE) return WOULD_BLOCK;
+  if (flags & Msg.MSG_OOB) return checkUrgentReceive(socket, request) ?? receiveStream(socket, request);
+  const { stamp } = socket;
+  if (stamp !== undefined && socket.options.timestamps && socket.inbox.length > 0) request.ancillary = [stamp];
+  const step = receiveStream(socket, request);
+  return data.length === 0 && step instanceof Wait ? untilStateChanges(socket, request, step) : step;
 }
 
-export function isWritable(socket: TcpSocket): boolean {
-  const { connection } = socket;
-  // A connection that is over has nothing queued.
-  return (
-    connection === undefined || connection.sender.ring.length === 0 || socket.sendShut || hasRoom(socket, connection)
-  );
-}
-
-function hasRoom({ options, kernel, tcp }: TcpSocket, { sender: { ring, unsent } }: Connection): boolean {
-  const { sendBuffer, sendLowWater } = options;
-  if (tcp.notSentLowWater > 0 && 2 * unsent >= tcp.notSentLowWater) return false;
-  const free = sendBuffer - ring.length;
-  if (10 * ring.length <= sendBuffer && free >= sendLowWater) return true;
-  const rule = kernel.ask(tcpSendSpace);
-  if (rule === 'unsent-only') return 10 * unsent <= sendBuffer;
-  return rule === 'third-free' ? 2 * free >= ring.length : free >= Math.min(sendLowWater, sendBuffer);
-}
-
-export function enqueue(socket: TcpSocket, { data, flags }: SendRequest, count: number): void {
-  const { connection } = socket;
-  if (connection === undefined) return;
-  const { sender } = connection;
-  data.drainToRing(sender.ring, count);
-  sender.end += count;
-  const isUrgent = (flags & Msg.MSG_OOB) !== 0 && count > 0 && (data.remaining === 0 || !socket.mayBlock(flags));
-  if (isUrgent) sender.urgentEnd = sender.end;
-  if (count > 0) sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
-  if (flags & Msg.MSG_EOF && data.remaining === 0) {
-    socket.sendShut = true;
-    return connection.finishSending();
-  }
-  sender.output();
-  // The peer is told even when its window is closed (RFC 9293 section 3.8.5).
-  if (isUrgent && sender.unsent > 0 && connection.isSynchronized) connection.sendAck();
+function noticeDisconnect({ kernel, disconnects }: TcpSocket, request: ReceiveRequest): Failure | undefined {
+  return (request.disconnects ??= disconnects) === disconnects ? undefined : refusal(kernel, recvTcp.disconnected);
 }
 
 export function refuseReceive({ phase, kernel }: TcpSocket): Failure | undefined {
-  if (phase === 'listening') return NOT_CONNECTED;
-  const isEarly = phase === 'connecting' && kernel.ask(recvWhileConnecting) === 'ENOTCONN';
-  return isEarly ? fail('ENOTCONN', recvWhileConnecting) : undefined;
+  return phase === 'listening' || phase === 'connecting' ? refusal(kernel, recvTcp[phase]) : undefined;
+}
+
+function takeUrgentByte(socket: TcpSocket, request: ReceiveRequest): Outcome<number> | undefined {
+  const { kernel, inbox } = socket;
+  if (kernel.ask(oobAlwaysInline)) return undefined;
+  if (socket.phase !== 'finished') return receiveUrgent(socket, request);
+  const isUnread = socket.refusedUrgentByte || (inbox.mark !== undefined && !inbox.urgentTaken);
+  const wasCutOff = isUnread && !socket.hasSeenFin && !socket.options.oobInline;
+  const lost = wasCutOff ? refusal(kernel, recvOobTcp['reset-unread']) : undefined;
+  return lost ?? refusal(kernel, recvOobTcp.finished) ?? receiveUrgent(socket, request);
+}
+
+/** A receive of no bytes has all it wants at the first wake-up, and each change of state is one. */
+function untilStateChanges(socket: TcpSocket, request: ReceiveRequest, wait: Wait<number>): Wait<number> {
+  const { phase, sendShut } = socket;
+  const state = socket.connection?.state;
+  const retry = (): Step<number> => {
+    const hasChanged = socket.connection?.state !== state || socket.phase !== phase || socket.sendShut !== sendShut;
+    return (
+      noticeDisconnect(socket, request) ?? (hasChanged && socket.kernel.ask(recvZeroLengthWakes) ? 0 : wait.retry())
+    );
+  };
+  return new Wait(wait.queues, retry, wait.terms);
 }
 
 export function resultWhenEmpty(socket: TcpSocket, request: ReceiveRequest): Outcome<0> | undefined {
+  const { kernel } = socket;
   if (socket.error) {
-    const isHidden = socket.hasSeenFin && socket.kernel.ask(sendAfterPeerClose) === 'end-of-file';
-    return isHidden ? 0 : reportError(socket, request);
+    const rule = socket.hasSeenFin ? decide(kernel, recvTcp['error-after-fin']) : 'pending-error';
+    if (rule instanceof Failure) return rule;
+    return rule === 'end-of-file' ? 0 : reportError(socket, request);
   }
   if (socket.receiveShut) return 0;
-  return socket.phase === 'unconnected' ? NOT_CONNECTED : undefined;
+  return socket.phase === 'unconnected' ? decide(kernel, recvTcp.unconnected) : undefined;
 }

@@ -1,11 +1,15 @@
-import { connection, listening, nonblocking, receiveText, settle, status, tcp } from '../probing/kit.js';
+import { connection, listening, nonblocking, receiveText, setOption, settle, status, tcp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { type SentSegment, watchSegments } from '../probing/wire.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { parseIp } from '../wire/ip.js';
 import { parseTcp } from '../wire/tcp.js';
 
 const LONGEST_ACK_DELAY_MS = 500;
+const ONE_WRITE = 'Write each request with one call, or set TCP_NODELAY, so that nothing waits for a delayed ACK.';
+/** Shorter than any platform delays an acknowledgment. */
+const WITHIN_ACK_DELAY_MS = 10;
 
 /** The SYNs of a connect that nobody answers. */
 async function synsWithin(stage: Stage, ms: number): Promise<SentSegment[]> {
@@ -140,11 +144,11 @@ export const tcpTimeoutAfterLostSyn = defineQuirk({
 });
 
 /** Quick acknowledgments stop when the connection looks like a dialogue, where a reply can carry them. */
-export const tcpQuickAck = defineQuirk({
-  id: 'tcp-quick-ack',
-  summary: 'Whether TCP acknowledges a lone segment at once on a young or one-way connection',
+export const tcpAckAtOnce = defineQuirk({
+  id: 'tcp-ack-at-once',
+  summary: 'Whether TCP acknowledges a lone segment at once on a young connection',
   answers: [false, true],
-  portable: 'Write each request with one call, or set TCP_NODELAY, so that nothing waits for a delayed ACK.',
+  portable: ONE_WRITE,
   async probe(stage) {
     const { peerFd } = await connection(stage);
     const sent = watchSegments(stage);
@@ -152,6 +156,55 @@ export const tcpQuickAck = defineQuirk({
     await settle(stage);
     return sent.length > 0;
   },
+});
+
+/** In a dialogue that takes two segments without a reply. */
+export const tcpAckOnRead = defineQuirk({
+  id: 'tcp-ack-on-read',
+  summary: 'Whether a read that empties the receive buffer sends the acknowledgment that TCP had delayed',
+  answers: [false, true],
+  portable: ONE_WRITE,
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    const { fd, peerFd } = await connection(stage);
+    setOption(peer, peerFd, 'TCP_NODELAY');
+    await peer.send(peerFd, 'ask');
+    await receiveText(os, fd);
+    await os.send(fd, 'reply');
+    await receiveText(peer, peerFd);
+    const sent = watchSegments(stage);
+    for (const text of ['a', 'b']) await peer.send(peerFd, text);
+    await receiveText(os, fd, os.constants.MSG_WAITALL, 2);
+    await network.sleep(WITHIN_ACK_DELAY_MS);
+    return sent.length > 0;
+  },
+});
+
+export const tcpDelaysFinAck = defineQuirk({
+  id: 'tcp-delays-fin-ack',
+  summary: 'Whether TCP delays the acknowledgment of a FIN, so that its own FIN can carry it',
+  answers: [false, true],
+  portable: 'Do not time a close by the packets that it draws.',
+  async probe(stage) {
+    const { peer, network } = stage;
+    const { peerFd } = await connection(stage);
+    await peer.send(peerFd, 'x');
+    await network.sleep(300);
+    const sent = watchSegments(stage);
+    peer.shutdown(peerFd, 1);
+    await network.sleep(WITHIN_ACK_DELAY_MS);
+    return sent.length === 0;
+  },
+});
+
+export const tcpQuickAck = defineCompound({
+  id: 'tcp-quick-ack',
+  summary: 'Whether TCP acknowledges a lone segment at once on a young or one-way connection',
+  parts: [tcpAckAtOnce, tcpAckOnRead, tcpDelaysFinAck],
+  answers: [
+    [false, false, false, false],
+    [true, true, true, true],
+  ],
 });
 
 /** `any-data` is RFC 896. `short-segment` is Minshall's variant, which lets the tail of a long write go. */

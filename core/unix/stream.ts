@@ -7,7 +7,7 @@ import type { SocketName } from '../socket/name.js';
 import { pollStream, writeBand } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { reportError, waitToReceive } from '../socket/stream-receive.js';
-import { waitToSend } from '../socket/stream-send.js';
+import { refuseRecordEnd, waitToSend } from '../socket/stream-send.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { Fifo } from '../storage/fifo.js';
 import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
@@ -110,6 +110,8 @@ export class UnixStreamSocket extends StreamSocket {
     const { flags, to, data } = request;
     const { kernel } = this;
     const { peer } = this.unix;
+    const recordEnd = this.acceptQueue ? undefined : refuseRecordEnd(this, request);
+    if (recordEnd) return recordEnd;
     if (flags & Msg.MSG_OOB && (data.length === 0 || !kernel.ask(unixOob))) return fail('EOPNOTSUPP', unixOob);
     if (to && kernel.ask(unixSendtoConnected) === 'stream-EISCONN') {
       return fail(peer ? 'EISCONN' : 'EOPNOTSUPP', unixSendtoConnected);

@@ -7,7 +7,6 @@ import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials
 import { sharedErrors } from '../shared/bsd/errors.js';
 import { kqueueExtension } from '../shared/bsd/kqueue/calls.js';
 import type { KqueueCalls } from '../shared/bsd/kqueue/kevent.js';
-import { BsdTcpSocket } from '../shared/bsd/tcp-socket.js';
 import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';
 import { withLibrary } from '../shared/library/index.js';
@@ -51,7 +50,7 @@ export const darwin = builtIn(() =>
       settings: sysctls,
       lacks: ['accept4'],
       extensions: [
-        inetSockets(['AF_INET', 'AF_INET6'], { Tcp: BsdTcpSocket }),
+        inetSockets(['AF_INET', 'AF_INET6']),
         posix,
         unixSockets,
         kqueueExtension,

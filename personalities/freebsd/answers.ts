@@ -1,7 +1,8 @@
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { allFrom } from '../shared/common/tables.js';
-import { book, earlierSource, manual, source } from './sources.js';
+import { manual, source } from './sources.js';
+import { streamAnswers } from './stream-answers.js';
 
 const IN_ANOTHER_TREE = 'as in the source of another release';
 
@@ -50,98 +51,18 @@ const binding = {
   'ip-ancillary': source('byte-named-as-option', 'ip_savecontrol'),
 } satisfies QuirkTable;
 
-const accepting = {
-  'listen-capacity': source('3n/2+1', 'solisten_clone'),
-  'listen-clamp': source('negative-is-maximum', 'solisten_proto'),
-  'listen-again': source('changes-backlog', 'solisten_proto'),
-  'accept-not-listening': source('EINVAL', 'kern_accept4'),
-  'accept-inherits-flags': manual(true, 'accept(2)'),
-  'accept4-flags': manual('replace', 'accept(2)'),
-  'accept-inherits-options': source('not-binding-flags', 'solisten_clone'),
-  'accept-ignores-timeout': source(true, 'solisten_dequeue'),
-  'accept-emfile': source('stays-queued', 'kern_accept4'),
-} satisfies QuirkTable;
-
-const connecting = {
-  'listen-overflow-tcp': source('resets', 'syncache_socket'),
-  'listen-counts-handshakes': source(false, 'syncache_socket'),
-  'listen-unbound-tcp': source('binds', 'tcp_usr_listen'),
-  'accept-reset-in-queue': source('ECONNABORTED', 'tcp_usr_accept'),
-  'accept-pending-error': source(false, 'tcp_usr_accept'),
-  'connect-after-failure': source('ECONNREFUSED', 'tcp_usr_connect, soconnectat'),
-  'connect-after-reset': source('ECONNREFUSED', 'tcp_usr_connect'),
-  'connect-failure-io': source('end-of-file', 'tcp_close, soisdisconnected'),
-  'connect-again-after-success': source('EISCONN', 'soconnectat'),
-  'connect-again': source('EISCONN', 'soconnectat'),
-  'connect-while-connecting': source('EALREADY', 'kern_connectat'),
-  'connect-timeout': source('ignored', 'kern_connectat'),
-  'connect-tcp-multicast': source('EAFNOSUPPORT-or-EACCES', 'tcp_usr_connect'),
-  'connect-on-listener': source('EOPNOTSUPP-or-EINVAL', 'tcp_usr_connect, tcp6_usr_connect'),
-  'connect-duplicate-tuple': source('EADDRINUSE', 'in_pcbconnect_setup'),
-  'connect-tcp-unspec': source('nothing-special', 'soconnectat'),
-  'send-never-connected': source('ENOTCONN', 'sosend_generic_locked'),
-  'send-while-connecting': source('ENOTCONN', 'sosend_generic_locked'),
-  'recv-unconnected': source('waits', 'soreceive_generic_locked'),
-  'sendto-tcp-implied-connect': manual(true, 'send(2)'),
-  'sendto-tcp-connected': manual('ignored', 'send(2)'),
-  'send-after-reset': source('EPIPE', 'sosend_generic_locked'),
-  'send-after-peer-close': source('ECONNRESET', 'tcp_input.c, soreceive_generic_locked'),
-  'sendmsg-tcp-control': source('EINVAL', 'tcp_usr_send'),
-  'tcp-send-space': source('low-water', 'sosend_generic_locked, sopoll_generic'),
-  'sockbuf-defaults': source('whole-segments', 'tcp_mss'),
-  'tcp-maxseg': source('only-lowered', 'tcp_default_ctloutput'),
-  'tcp-keep-zero': source('restores-default', 'tcp_default_ctloutput'),
-} satisfies QuirkTable;
-
-const closing = {
-  'close-unread-data': source('FIN', 'tcp_disconnect'),
-  'close-linger-zero': source('RST', 'tcp_disconnect'),
-  'close-linger-expires': source('EAGAIN', 'soclose, soo_close'),
-  'close-linger-nonblocking': source('returns-at-once', 'soclose'),
-  'shutdown-listener': source('aborts-one-accept', 'soshutdown, solisten_dequeue'),
-  'shutdown-unconnected-stream': source('no-effect', 'soshutdown'),
-  'shutdown-while-connecting': source('fin-follows', 'tcp_usrclosed'),
-  'shutdown-repeat': source('succeeds', 'soshutdown'),
-  'shutdown-rd-later-data': source('dropped', 'tcp_input.c'),
-  'time-wait-local': source(false, 'tcp_twstart'),
-  'keepalive-always': source(true, 'tcp_timer.c'),
-} satisfies QuirkTable;
-
 const sending = {
-  'sigpipe-suppression': source('to-thread', 'sousrsend'),
-  'send-msg-eor': source('EINVAL', 'sosend_generic_locked'),
-  'send-blocking-short': book(false),
-  'send-dontwait-blocks': manual('never', 'send(2)'),
-  'send-interrupted': source('timeout-per-wait', 'sbwait'),
-  'send-concurrent': book('one-at-a-time'),
   'send-udp-after-shutdown': source(true, 'sousrsend'),
-  'signals-need-async': source(false, 'sousrsend'),
   'send-dontroute': manual(true, 'send(2)'),
   'sendmsg-short-control': source('EINVAL', 'sendit'),
   'sendmsg-long-control': source('EMSGSIZE', 'sockargs'),
 } satisfies QuirkTable;
 
 const receiving = {
-  'recv-zero-length-empty': source('returns-0', 'soreceive_generic_locked, soreceive_dgram'),
-  'recv-peek-keeps-error': source(true, 'soreceive_generic_locked'),
-  'recv-peek-waitall': assumed('waits', 'recv(2); the kernel repeats the queued bytes, which looks unintended'),
-  'recv-waitall-nonblocking': assumed('returns-part', 'the kernel sleeps, which looks unintended'),
-  'waitall-reset': source('count', 'soreceive_generic_locked'),
-  'recv-low-water': source('waits-before-reading', 'soreceive_generic_locked'),
-  'recv-trunc-stream': source('copies', 'soreceive_generic_locked'),
   'recv-trunc-datagram': source('full-length', 'soreceive_dgram'),
   'recv-after-shutdown-datagram': source('end-of-file', 'soshutdown, soreceive_dgram'),
   'recvmsg-flags-echo': source(true, 'sys_recvmsg'),
   'fionread-udp': source('all-payloads', 'soo_ioctl'),
-  'fionread-listener': source('EINVAL', 'soo_ioctl'),
-  'fionread-as-flag': source(false, 'soo_ioctl'),
-  'oob-always-inline': source(false, 'tcp_usr_rcvoob'),
-  'oob-errors': source('ECONNRESET', 'tcp_usr_rcvoob'),
-  'oob-poll-sticky': source(true, 'sopoll_generic'),
-  'oob-mark-cleared': source(false, 'tcp_usr_rcvoob'),
-  'oob-replaced': assumed('lost', '4.4BSD takes each urgent byte out of the stream as it arrives'),
-  'shutdown-rd-discards': source(true, 'sorflush'),
-  'shutdown-rd-frees-buffer': source(true, 'sbrelease_internal'),
   'shutdown-unconnected-udp': source('takes-effect', 'soshutdown'),
 } satisfies QuirkTable;
 
@@ -169,15 +90,6 @@ const udp = {
 } satisfies QuirkTable;
 
 const options = {
-  'getsockopt-flag-bit': source(true, 'sogetopt'),
-  'linger-flag-bit': source(true, 'sogetopt'),
-  'linger-range': source('EDOM', 'sosetopt'),
-  'linger-units': source('seconds', 'soclose'),
-  'sockbuf-exact': source(true, 'sbsetopt'),
-  'sockbuf-range': source('refused', 'sbsetopt'),
-  'low-water-options': source('within-buffer', 'sbsetopt'),
-  'timeout-range': source('both-fields', 'sosetopt'),
-  'option-not-on-udp': source('accepted', 'sosetopt'),
   'option-unknown': source('ENOPROTOOPT', 'sosetopt, ip_ctloutput'),
   'option-wrong-level': source('EINVAL', 'ip_ctloutput, uipc_ctloutput'),
   'option-after-reset': source('ECONNRESET-below-socket-level', 'tcp_ctloutput'),
@@ -186,11 +98,7 @@ const options = {
 } satisfies QuirkTable;
 
 const readiness = allFrom((value) => source(value, 'sopoll_generic, pollscan, selscan'), {
-  'poll-fresh-stream': 'nothing',
   'poll-peer-fin': 'by-state',
-  'poll-both-closed': 'HUP',
-  'poll-reset-or-refused': 'HUP',
-  'poll-error-pending': 'IN',
   'select-hangup': 'read+write',
 }) satisfies QuirkTable;
 
@@ -246,22 +154,13 @@ const likely = {
   'ip-level-on-v6': assumed('EINVAL', 'as for any level that the socket does not have'),
   'vectors-before-descriptor': assumed(true, 'the vectors are copied in first, as an address is'),
   'rights-table-full': assumed('EMFILE', 'unp_externalize gives it; whether it reaches the caller was not checked'),
-  'tcp-backoff-ends': earlierSource('on-sample', 'tcp_input.c, tcp_xmit_timer'),
-  'tcp-times-retransmissions': earlierSource(true, 'tcp_input.c, tcp_do_segment'),
-  'tcp-timeout-after-lost-syn': earlierSource(
-    'backed-off-if-active',
-    'tcp_timer.c, tcp_timer_rexmt; tcp_syncache.c, syncache_socket',
-  ),
-  'tcp-congestion-control': assumed('cubic', 'the default since 14.0'),
 } satisfies QuirkTable;
 
 export const quirks = {
   ...creation,
   ...callArguments,
   ...binding,
-  ...accepting,
-  ...connecting,
-  ...closing,
+  ...streamAnswers,
   ...sending,
   ...receiving,
   ...udp,

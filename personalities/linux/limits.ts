@@ -1,6 +1,6 @@
 import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
-import { measured } from './sources.js';
+import { manual, measured } from './sources.js';
 
 const sysctl = (value: number, name: string): ReturnType<typeof measured<number>> => measured(value, `(${name})`);
 
@@ -45,13 +45,16 @@ export const LIMITS = {
 
   defaultMss: measured(536),
   defaultMssV6: measured(1220),
+  peerMssMin: sysctl(48, 'tcp_min_snd_mss'),
   initialWindow: measured(10),
   rtoInitialMs: measured(1000),
   rtoMinMs: sysctl(200, 'tcp_rto_min_us'),
   rtoMaxMs: sysctl(120_000, 'tcp_rto_max_ms'),
   connectTimeoutMs: sysctl(131_000, 'tcp_syn_retries and tcp_syn_linear_timeouts'),
+  synAckRetries: sysctl(5, 'tcp_synack_retries'),
   retransmits: sysctl(15, 'tcp_retries2'),
   persistMinMs: assumed(200, 'window probes start at the retransmission timeout'),
+  corkMs: manual(200, 'tcp(7), TCP_CORK'),
   delayedAckMs: measured(40),
   timeWaitMs: measured(60_000),
   finWait2Ms: sysctl(60_000, 'tcp_fin_timeout'),

@@ -3,8 +3,11 @@ import type { LimitTable, QuirkTable } from '../../core/personality/build.js';
 import { STATED } from './abi.js';
 import { DEFAULT_SOCKCFG, STANDARD_STREAMS } from './sockcfg.js';
 import { asBsd, manual, siteSetting } from './sources.js';
+import { streamAnswers } from './stream-answers.js';
 
 export const quirks: QuirkTable = {
+  ...streamAnswers,
+
   'socket-bad-family': assumed('EPROTONOSUPPORT', 'socket() does not list EAFNOSUPPORT, and 4.3BSD gave this'),
   'socket-bad-type': manual('EPROTOTYPE', 'socket()'),
   'socket-type-proto-mismatch': manual('EPROTONOSUPPORT', 'socket()'),
@@ -23,26 +26,8 @@ export const quirks: QuirkTable = {
   'name-length-zero': manual('EINVAL', 'getsockname(), getpeername(), recvfrom() and sendto()'),
   'short-name-buffer': asBsd('buffer-length'),
 
-  'listen-unbound-tcp': manual('EINVAL', 'listen()'),
-  'listen-clamp': manual('EINVAL', 'listen()'),
-  'listen-again': manual('EALREADY', 'listen()'),
-  'listen-capacity': manual('n', 'listen()'),
-  'listen-overflow-tcp': asBsd('drops-syn'),
-  'accept-not-listening': manual('EOPNOTSUPP', 'accept()'),
-  'accept-inherits-flags': assumed(true, 'accept() gives the new socket the properties of the old, as 4.3BSD does'),
-  'accept-inherits-options': assumed('all', 'accept() gives the new socket the properties of the old'),
-  'accept-reset-in-queue': manual('ECONNRESET', 'accept()'),
-
   'connect-inaddr-any': manual('EADDRNOTAVAIL', 'connect() and sendto()'),
   'connect-port-zero': manual('EADDRNOTAVAIL', 'connect()'),
-  'connect-on-listener': manual('EOPNOTSUPP', 'connect()'),
-  'connect-duplicate-tuple': manual('EADDRINUSE', 'connect()'),
-  'connect-again': manual('EISCONN', 'connect()'),
-  'connect-again-after-success': manual('EISCONN', 'connect()'),
-  'connect-after-failure': asBsd('EINVAL'),
-  'connect-after-reset': asBsd('EINVAL'),
-  'connect-icmp': asBsd('at-once'),
-  'xpg-connect-unreach': manual('EHOSTUNREACH', 'connect()'),
   'unreachable-error': assumed('EDESTUNREACH', 'the manual lists this error and ENETDOWN, but not what causes them'),
 
   'udp-connect': manual('EOPNOTSUPP', 'connect()'),
@@ -54,27 +39,16 @@ export const quirks: QuirkTable = {
   'send-udp-never-blocks': manual('ENOBUFS', 'sendto()'),
   'send-datagram-no-room': manual('waits-or-EMSGSIZE', 'sendto()'),
 
-  'send-never-connected': manual('ENOTCONN', 'send()'),
-  'send-while-connecting': manual('ENOTCONN', 'send()'),
-  'send-after-reset': manual('pending-error', 'send()'),
-  'send-blocking-short': manual(true, 'getsockopt(), SO_SENDALL'),
   'send-zero-length': manual('EINVAL', 'send()'),
   'send-dontroute': assumed(false, 'send() says that the flag is not supported, and names no error'),
   'sendmsg-iov-count': manual('EINVAL/EMSGSIZE', 'sendmsg()'),
   'recvmsg-iov-count': manual('EINVAL/EMSGSIZE', 'recvmsg()'),
   'readv-iov-count': manual('EINVAL', 'readv() and writev()'),
   'recv-length-overflow': manual('EINVAL', 'recv() and send()'),
-  'recv-unconnected': manual('ENOTCONN', 'recv()'),
   'recv-peek': manual('EFAULT-or-ignored', 'recv(), recvfrom() and recvmsg(), implementation notes'),
   'recv-over-buffer': manual('EINVAL', 'recv()'),
-  'oob-always-inline': manual(true, 'Urgent Data'),
-  'signals-need-async': manual(true, 'fcntl() and ioctl()'),
 
-  'close-linger-zero': manual('FIN', 'setsockopt(), SO_LINGER'),
-  'close-unread-data': manual('FIN', 'close()'),
-  'close-linger-expires': manual('succeeds', 'close() and SO_LINGER'),
   'close-reports-error': manual(true, 'close() and shutdown()'),
-  'linger-units': manual('seconds', 'setsockopt(), SO_LINGER'),
 
   'option-unknown': manual('EINVAL', 'getsockopt() and setsockopt()'),
   'option-wrong-level': manual('EINVAL', 'getsockopt() and setsockopt()'),
@@ -84,13 +58,8 @@ export const quirks: QuirkTable = {
   'sockbuf-set-once': manual(true, 'setsockopt(), table 3-7'),
 
   'ioctl-unknown': manual('EINVAL', 'ioctl()'),
-  'fionread-as-flag': manual(true, 'ioctl(), table 3-5'),
   'select-nothing': manual('EINVAL', 'select()'),
 
-  'tcp-backoff-ends': asBsd('on-sample'),
-  'tcp-timeout-after-lost-syn': asBsd('backed-off'),
-  'tcp-syn-options': asBsd('none'),
-  'tcp-path-mtu-discovery': asBsd(false),
   'host-lookup-order': manual('server-if-running', 'gethostbyname()'),
   'netdb-sets-h-errno': manual(true, 'gethostname(), getnetbyname(), getprotobyname() and getservbyname()'),
 };

@@ -1,7 +1,8 @@
 // What illumos does at each point where platforms differ, in the XPG flavour.
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
-import { manual, source, source2023 } from './sources.js';
+import { manual, source } from './sources.js';
+import { libsocketStreamAnswers, streamAnswers } from './stream-answers.js';
 
 const likeBsd = <const T>(answer: T): ReturnType<typeof assumed<T>> => assumed(answer, 'not examined; as in BSD');
 
@@ -48,67 +49,15 @@ const BINDING = {
 } as const;
 
 const CONNECTING = {
-  'listen-capacity': source('3n/2+1-capped', 'socket_listen and tcp_do_listen'),
-  'listen-clamp': source('negative-is-zero', 'socket_listen'),
-  'listen-again': source('changes-backlog', 'tcp_do_listen'),
-  'listen-overflow-tcp': source('drops-syn', 'tcp_input_listener'),
-  'listen-unbound-tcp': source('binds', 'tcp_do_listen'),
-  'accept-not-listening': source('EOPNOTSUPP', 'so_accept'),
-  'accept-inherits-flags': source(true, 'accept in socksyscalls.c, and socket_init_common'),
-  'accept4-flags': source('add-to-inherited', 'accept in socksyscalls.c'),
-  'accept-inherits-options': source('all', 'conn_inherit_parent and tcp_init_values'),
-  'accept-emfile': source('stays-queued', 'accept in socksyscalls.c'),
-  'accept-ignores-timeout': source(true, 'so_acceptq_dequeue_locked'),
-  'accept-reset-in-queue': source('ECONNABORTED', 'tcp_clean_death and tcp_accept'),
-  'connect-timeout': source('ignored', 'so_wait_connected_locked'),
   'connect-inaddr-any': source('loopback', 'tcp_connect_ipv4 and udp_send'),
   'connect-port-zero': source('EADDRNOTAVAIL', 'tcp_do_connect and udp_do_connect'),
-  'connect-to-self': source('EADDRNOTAVAIL', 'tcp_connect_ipv4'),
-  'connect-on-listener': source('EOPNOTSUPP', 'tcp_do_connect'),
-  'connect-again': source('EINVAL', 'tcp_connect'),
-  'connect-again-after-success': source('EISCONN', 'tcp_connect'),
-  'connect-while-connecting': source('EALREADY', 'tcp_connect'),
-  'connect-after-failure': source('connects-but-stays-shut', 'soisdisconnected, soisconnected and tcp_clean_death'),
-  'connect-after-reset': assumed('connects-but-stays-shut', 'a reset ends in tcp_clean_death, as a refusal does'),
-  'connect-failure-io': source('end-of-file', 'soisdisconnected'),
-  'connect-failure-unbinds': source('frees-port-and-name', 'tcp_clean_death and tcp_do_unbind'),
-  'connect-icmp': source('at-timeout', 'tcp_icmp_input and tcp_timer'),
-  'connect-tcp-unspec': source('EINVAL', 'socket_connect and proto_verify_ip_addr'),
-  'connect-tcp-multicast': assumed('ENETUNREACH', 'not examined'),
-  'xpg-connect-unreach': source('ENETUNREACH', 'socket_connect'),
 } as const;
 
 const TRANSFER = {
-  'send-never-connected': source('ENOTCONN', 'tcp_sendmsg'),
-  'send-while-connecting': source('ENOTCONN', 'tcp_sendmsg'),
-  'sendto-tcp-implied-connect': source(false, 'tcp_sendmsg'),
-  'sendto-tcp-connected': source('ignored', 'tcp_sendmsg'),
-  'send-after-reset': source('EPIPE', 'so_sendmsg and soisdisconnected'),
-  'send-after-peer-close': source('ECONNRESET', 'tcp_input_data'),
-  'send-partial-then-error': source('error', 'socket_sendmsg and sendit'),
   'send-udp-after-shutdown': source(true, 'socket_sendmsg'),
-  'send-dontwait-blocks': source('in-AF_UNIX', 'sotpi_sendmsg'),
-  'send-interrupted': source('timeout-per-wait', 'so_snd_wait_qnotfull_locked'),
   'send-dontroute': source(false, 'so_sendmsg'),
-  'send-concurrent': assumed('interleaved', 'so_sendmsg holds no lock while it waits'),
-  'sendmsg-tcp-control': source('EOPNOTSUPP', 'tcp_sendmsg'),
-  'tcp-send-space': source('unsent-only', 'tcp_sendmsg and tcp_opt_set'),
-  'signals-need-async': source(false, 'socket_sendsig'),
-  'recv-unconnected': source('ENOTCONN', 'so_recvmsg'),
-  'recv-zero-length-empty': source('returns-0', 'so_dequeue_msg'),
-  'recv-peek-keeps-error': source(true, 'so_dequeue_msg'),
-  'recv-peek-waitall': source('returns-part', 'so_recvmsg'),
-  'waitall-reset': source('error', 'so_recvmsg, socket_recvmsg and recvit'),
-  'recv-trunc-stream': source('copies', 'recvit'),
   'recv-trunc-datagram': source('bytes-copied', 'recvit'),
   'fionread-udp': source('all-payloads', 'socket_ioctl_common'),
-  'fionread-listener': source('zero', 'socket_ioctl_common'),
-  'fionread-as-flag': source(false, 'socket_ioctl_common'),
-  'oob-always-inline': source(false, 'sorecvoob'),
-  'oob-errors': source('EINVAL', 'sorecvoob'),
-  'oob-poll-sticky': source(true, 'so_poll and sorecvoob'),
-  'oob-replaced': source('lost', 'so_signal_oob'),
-  'atmark-udp': source('EINVAL', 'socket_ioctl_common'),
 } as const;
 
 const DATAGRAMS = {
@@ -138,47 +87,21 @@ const DATAGRAMS = {
 } as const;
 
 const CLOSING = {
-  'shutdown-listener': source('ENOTCONN', 'so_shutdown'),
-  'shutdown-unconnected-stream': source('no-effect', 'so_shutdown'),
   'shutdown-unconnected-udp': source('no-effect', 'so_shutdown'),
-  'shutdown-while-connecting': source('ENOTCONN', 'so_shutdown'),
-  'shutdown-rd-discards': source(true, 'so_shutdown'),
-  'shutdown-rd-later-data': source('dropped', 'so_queue_msg_impl'),
-  'close-unread-data': source('FIN', 'so_close and tcp_close_output'),
-  'close-linger-zero': source('RST', 'tcp_close_output'),
-  'close-linger-expires': source('succeeds', 'tcp_close_common and so_close'),
-  'close-linger-nonblocking': source('returns-at-once', 'tcp_close_output'),
-  'linger-units': source('seconds', 'tcp_close_output'),
 } as const;
 
 const OPTIONS = {
   'option-unknown': source('ENOPROTOOPT', 'proto_opt_check'),
   'option-wrong-level': source('ENOPROTOOPT', 'proto_opt_check'),
   'option-after-reset': source('EINVAL-when-send-shut', 'so_setsockopt'),
-  'option-not-on-udp': source('ENOPROTOOPT', 'udp_opt_data.c'),
   'ip-level-on-v6': source('EINVAL', 'conn_opt_set_ip and conn_opt_get'),
   'setsockopt-exact-length': source(true, 'proto_opt_check'),
   'getsockopt-short-buffer': source('EINVAL', 'socket_getopt_common'),
-  'getsockopt-flag-bit': source(true, 'conn_opt_get and socket_getopt_common'),
-  'linger-flag-bit': source(true, 'conn_opt_get'),
-  'sockbuf-exact': source(true, 'tcp_opt_set and udp_do_opt_set'),
-  'sockbuf-range': source('refused-above', 'tcp_opt_set and udp_do_opt_set'),
   'xpg-rcvbuf-echo': source(true, 'so_setsockopt and socket_getopt_common'),
-  'timeout-range': source('neither', 'so_setsockopt'),
-  'tcp-backoff-ends': source2023('on-sample', 'tcp_input.c, tcp_set_rto'),
-  'tcp-times-retransmissions': source2023(false, 'tcp_input.c, tcp_input_data'),
-  'tcp-timeout-after-lost-syn': source2023('backed-off', 'tcp_timers.c, tcp_timer'),
-  'tcp-keep-zero': source('EINVAL', 'tcp_opt_set'),
 } as const;
 
 const READINESS = {
-  'poll-fresh-stream': source('nothing', 'so_poll'),
   'poll-peer-fin': source('by-state', 'so_poll'),
-  'poll-both-closed': source('OUT', 'so_poll and tcp_clean_death'),
-  'poll-reset-or-refused': source('HUP', 'so_poll and so_notify_disconnected'),
-  'poll-error-pending': source('IN+OUT-only', 'so_poll'),
-  'poll-write-band': source(true, 'so_poll'),
-  'poll-urgent': source(true, 'so_poll'),
   'select-hangup': source('read+write+except', 'select.c in libc'),
 } as const;
 
@@ -210,6 +133,7 @@ const LOCAL_SOCKETS = {
 export const XPG_ANSWERS = {
   ...CALLS,
   ...BINDING,
+  ...streamAnswers,
   ...CONNECTING,
   ...TRANSFER,
   ...DATAGRAMS,
@@ -222,11 +146,11 @@ export const XPG_ANSWERS = {
 /** What changes in a plain build that is linked with libsocket, and where recv(3SOCKET) is explicit. */
 export const LIBSOCKET_ANSWERS = {
   ...XPG_ANSWERS,
+  ...libsocketStreamAnswers,
   'socket-bad-family': source('EPROTONOSUPPORT', '_socket_create in libsocket'),
   'socket-bad-type': source('EPROTONOSUPPORT', '_socket_create in libsocket'),
   'socket-type-proto-mismatch': source('EPROTONOSUPPORT', '_socket_create in libsocket'),
   'bind-af-unspec': source('family-ignored', 'so_bind'),
-  'xpg-connect-unreach': source('EHOSTUNREACH', 'socket_connect'),
   'xpg-rcvbuf-echo': source(false, 'socket_getopt_common'),
   'unix-connect-permission': source(false, 'sotpi_connect and so_ux_lookup'),
   'implicit-eor': source('always', 'sendto and sendmsg in socksyscalls.c'),
@@ -236,6 +160,4 @@ export const LIBSOCKET_ANSWERS = {
   'recvmsg-iov-count': manual('EINVAL/EINVAL', 'recv(3SOCKET)'),
   'recv-length-overflow': manual('EINVAL', 'recv(3SOCKET)'),
   'iov-length-overflow': manual('EINVAL', 'recv(3SOCKET)'),
-  'oob-errors': manual('EINVAL', 'recv(3SOCKET)'),
-  'recv-peek-waitall': manual('returns-part', 'recv(3SOCKET)'),
 } satisfies QuirkTable;

@@ -22,6 +22,7 @@ import { CONTROLS, OPTIONS } from './options/index.js';
 import { rcvbufEcho } from './solaris.quirks.js';
 import { source, source2007 } from './sources.js';
 import { SolarisTcpSocket } from './tcp-socket.js';
+import { exclbindEnds } from './tcp.quirks.js';
 import { SolarisUdpSocket } from './udp-socket.js';
 
 export type { SolarisConstant } from './abi/index.js';
@@ -47,7 +48,7 @@ function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Ext
       messageHeaders,
       openFlags,
       eventPorts,
-      { quirks: [rcvbufEcho] },
+      { quirks: [exclbindEnds, rcvbufEcho] },
       ...own,
     ],
   };

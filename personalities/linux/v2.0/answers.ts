@@ -3,12 +3,14 @@ import type { LimitTable, QuirkTable } from '../../../core/personality/build.js'
 import { ANSWERS } from '../answers.js';
 import { OWN } from './abi.js';
 import { asToday, commentary, lateSource, nearby, source } from './sources.js';
+import { streamAnswers } from './stream-answers.js';
 
 const CAME_LATER = 'the feature is taken to have come with a later release';
 const MINUTES = 60_000;
 
 export const quirks: QuirkTable = {
   ...Object.fromEntries(Object.entries(ANSWERS).map(([id, { value }]) => [id, asToday(value)])),
+  ...streamAnswers,
 
   'socket-bad-flags': nearby('as-a-bad-type', 'inet_create'),
   'bind-af-unspec': nearby('family-ignored', 'inet_bind'),
@@ -20,33 +22,12 @@ export const quirks: QuirkTable = {
   'reuse-other-user': lateSource('unchecked', 'tcp_v4_verify_bind'),
   'udp-shared-port-delivery': lateSource('latest', 'udp_v4_lookup'),
 
-  'listen-clamp': source('zero-is-maximum', 'inet_listen'),
-  'listen-capacity': assumed('n', 'the commentary says only that the queue holds at least the backlog'),
-  'accept-reset-in-queue': nearby('ECONNRESET', 'inet_accept'),
-  'connect-after-failure': lateSource('EINVAL', 'tcp_connect'),
-  'connect-after-reset': lateSource('EINVAL', 'tcp_connect'),
-  'connect-failure-io': lateSource('end-of-file', 'tcp_recvmsg'),
-  'connect-on-listener': lateSource('EISCONN', 'tcp_connect'),
-  'connect-duplicate-tuple': lateSource('EADDRNOTAVAIL', 'tcp_connect'),
-  'connect-tcp-multicast': lateSource('ENETUNREACH', 'tcp_connect'),
-  'connect-tcp-unspec': lateSource('nothing-special', 'tcp_connect'),
-  'connect-icmp': lateSource('at-once', 'tcp_err'),
-
   'sendmsg-iov-count': source('accepted/EINVAL', 'socket.c'),
   'recvmsg-iov-count': source('accepted/EINVAL', 'socket.c'),
   'send-unknown-flags': source('EINVAL', 'tcp_sendmsg and udp_sendto'),
-  'send-never-connected': lateSource('EPIPE', 'do_tcp_sendmsg'),
-  'send-while-connecting': lateSource('waits', 'do_tcp_sendmsg'),
-  'send-partial-then-error': lateSource('count', 'do_tcp_sendmsg'),
-  'send-after-reset': nearby('EPIPE', 'inet_sendmsg'),
   'send-udp-after-shutdown': nearby(true, 'inet_sendmsg'),
-  'sendto-tcp-connected': lateSource('EISCONN', 'tcp_sendmsg'),
-  'recv-zero-length-empty': lateSource('returns-0', 'tcp_recvmsg'),
   'recvmsg-reports-flags': commentary(false, 'recvmsg'),
   'fionread-udp': lateSource('next-datagram', 'udp_ioctl'),
-  'fionread-listener': lateSource('EINVAL', 'tcp_ioctl'),
-  'fionread-stops-at-mark': lateSource(false, 'tcp_readable'),
-  'atmark-udp': lateSource('EINVAL', 'udp_ioctl'),
   'ioctl-unknown': lateSource('EINVAL', 'tcp_ioctl and udp_ioctl'),
 
   'udp-connect-any': commentary('disconnects', 'connect'),
@@ -65,29 +46,10 @@ export const quirks: QuirkTable = {
   ),
 
   'shutdown-bad-how': source('EINVAL', 'inet_shutdown'),
-  'shutdown-rd-discards': source(false, 'tcp_shutdown'),
-  'shutdown-rd-later-data': source('readable', 'tcp_data'),
-  'shutdown-listener': nearby('ENOTCONN', 'inet_shutdown'),
-  'shutdown-unconnected-stream': nearby('no-effect', 'inet_shutdown'),
   'shutdown-unconnected-udp': nearby('no-effect', 'inet_shutdown'),
-  'shutdown-while-connecting': nearby('ENOTCONN', 'inet_shutdown'),
-  'close-linger-zero': source('FIN', 'tcp_close'),
-  'close-unread-data': source('FIN', 'tcp_close'),
-  'linger-units': source('seconds', 'inet_release'),
 
   'option-unknown': source('ENOPROTOOPT', 'sock_setsockopt'),
   'option-wrong-level': lateSource('EOPNOTSUPP', 'ip_setsockopt and ip_getsockopt'),
-  'sockbuf-exact': source(true, 'sock_setsockopt'),
-  'sockbuf-range': source('clamped', 'sock_setsockopt'),
-  'sockbuf-defaults': assumed('unchanged', CAME_LATER),
-
-  'tcp-syn-options': lateSource('none', 'tcp_connect'),
-  'tcp-path-mtu-discovery': lateSource(true, 'do_tcp_sendmsg'),
-  'tcp-nagle-waits-for': lateSource('any-data', 'tcp_sendmsg'),
-  'tcp-syn-backoff': assumed('doubles', CAME_LATER),
-  'tcp-congestion-control': assumed('newreno', 'the nearer of the two to its Reno'),
-  'tcp-tail-loss-probe': assumed(false, CAME_LATER),
-  'tcp-quick-ack': assumed(false, CAME_LATER),
 
   'unix-abstract-names': assumed(false, CAME_LATER),
   'unix-no-autobind': assumed('EINVAL', CAME_LATER),

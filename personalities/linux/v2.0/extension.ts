@@ -5,10 +5,11 @@ import { fail, type Failure, mapStep, type Step } from '../../../core/base/step.
 import type { Extension } from '../../../core/kernel/parts.js';
 import type { Task } from '../../../core/kernel/task.js';
 import { recvmsg as receiveMessage } from '../../../core/process/calls/receive.js';
+import { TcpSocket } from '../../../core/tcp/socket.js';
 import { SegmentLog } from './debug.js';
 import { packetAddresses, PacketSocket, packetSockets } from './packet-socket.js';
 import * as quirks from './release.quirks.js';
-import { OldTcpSocket, OldUdpSocket } from './sockets.js';
+import { OldUdpSocket } from './sockets.js';
 
 const SENDS = new Set(['send', 'sendto', 'sendmsg']);
 
@@ -19,8 +20,7 @@ function beforeCall({ kernel, descriptors }: Task, name: string, parameters: rea
   }
   if (!SENDS.has(name)) return undefined;
   const { MSG_OOB, MSG_DONTROUTE } = kernel.abi.numbers;
-  const known =
-    file instanceof OldTcpSocket ? MSG_OOB | MSG_DONTROUTE : file instanceof OldUdpSocket ? MSG_DONTROUTE : ~0;
+  const known = file instanceof TcpSocket ? MSG_OOB | MSG_DONTROUTE : file instanceof OldUdpSocket ? MSG_DONTROUTE : ~0;
   const isRefused = toInt(parameters[2]) & ~known && kernel.ask(quirks.sendUnknownFlags) === 'EINVAL';
   return isRefused ? fail('EINVAL', quirks.sendUnknownFlags) : undefined;
 }

@@ -1,10 +1,9 @@
-// Where the release's TCP and UDP sockets differ from the core's in ways that no later platform does.
+// Where the release's UDP sockets differ from the core's in ways that no later platform does.
 import { fail, type Outcome, type Step } from '../../../core/base/step.js';
 import type { Caller } from '../../../core/file/caller.js';
 import type { ErrorReport } from '../../../core/ip/icmp.js';
 import type { SendRequest } from '../../../core/socket/message.js';
 import type { SocketName } from '../../../core/socket/name.js';
-import { TcpSocket } from '../../../core/tcp/socket.js';
 import type { UdpKernel } from '../../../core/udp/kernel.js';
 import { UdpSocket } from '../../../core/udp/socket.js';
 import { KeptValue } from '../../shared/common/inert-option.js';
@@ -63,14 +62,5 @@ export class OldUdpSocket extends UdpSocket {
     if (port === undefined) return;
     this.kernel.udp.ports.claim(this, port);
     this.kernel.udp.ports.startReceiving(this);
-  }
-}
-
-export class OldTcpSocket extends TcpSocket {
-  /** Only the address of some other peer is refused. */
-  override send(request: SendRequest): Step<number> {
-    const { to } = request;
-    if (to?.address === this.inet.remoteAddress && to.port === this.inet.remotePort) request.to = undefined;
-    return super.send(request);
   }
 }

@@ -1,9 +1,10 @@
 import { mechanism } from '../../../core/socket/option.js';
 import { socketOptions } from '../../../core/socket/socket-options.js';
+import { roundReceiveWindow } from '../../../core/tcp/buffers.js';
+import { TcpSocket } from '../../../core/tcp/socket.js';
 import { inertFlag, KeptValue } from '../../shared/common/inert-option.js';
 import { atLevel, refused } from '../../shared/common/tables.js';
 import { rcvbufEcho } from '../solaris.quirks.js';
-import { SolarisTcpSocket } from '../tcp-socket.js';
 import { SolarisUdpSocket } from '../udp-socket.js';
 
 const askedReceiveBuffer = new KeptValue(0);
@@ -19,7 +20,7 @@ const receiveBuffer = mechanism({
   set(socket, size, task) {
     askedReceiveBuffer.set(socket, size);
     const refusal = socketOptions.receiveBuffer.set?.(socket, size, task);
-    if (!refusal && size !== 0 && socket instanceof SolarisTcpSocket) socket.roundReceiveBuffer();
+    if (!refusal && size !== 0 && socket instanceof TcpSocket) roundReceiveWindow(socket);
     return refusal;
   },
 });

@@ -1,0 +1,132 @@
+// How much a TCP socket takes from a send, and the sizes of its buffers.
+import { Msg, type SendRequest } from '../socket/message.js';
+import {
+  sockbufDefaults,
+  tcpEorEndsSegment,
+  tcpReceiveWindowRounds,
+  tcpSendBufferCounts,
+  tcpSendChunks,
+  tcpWritableWhen,
+} from './buffer.quirks.js';
+import type { Connection } from './connection.js';
+import type { TcpSocket } from './socket.js';
+
+/** The numbers of `tcp-send-chunks`, of `tenth-filled`, and of `tcp-receive-window-rounds`. */
+const CHUNK_SEGMENTS = 10;
+const TENTH = 10;
+const FEWEST_WINDOW_SEGMENTS = 4;
+/** A segment's buffer holds this much beside its data, and has a descriptor too, where sizes count overhead. */
+const BUFFER_OVERHEAD = 640;
+const BUFFER_DESCRIPTOR = 256;
+
+export function sendRoom(socket: TcpSocket): number {
+  if (takesChunks(socket)) return isFlowStopped(socket) ? 0 : Infinity;
+  const { connection, options, tcp } = socket;
+  if (connection === undefined || connection.sender.ring.length === 0) return options.sendBuffer;
+  if (tcp.notSentLowWater > 0 && connection.sender.unsent >= tcp.notSentLowWater) return 0;
+  return options.sendBuffer - filled(connection);
+}
+
+export function isWritable(socket: TcpSocket): boolean {
+  const { connection } = socket;
+  // A connection that is over has nothing queued.
+  if (connection === undefined || connection.sender.ring.length === 0 || socket.sendShut) return true;
+  return hasRoom(socket, connection) || (takesChunks(socket) && !isFlowStopped(socket));
+}
+
+function filled({ kernel, sender: { ring, unsent } }: Connection): number {
+  return ring.length === unsent || kernel.ask(tcpSendBufferCounts) === 'unacknowledged' ? ring.length : unsent;
+}
+
+function hasRoom({ options, kernel, tcp }: TcpSocket, connection: Connection): boolean {
+  const { sendBuffer, sendLowWater } = options;
+  const { ring, unsent } = connection.sender;
+  if (tcp.notSentLowWater > 0 && 2 * unsent >= tcp.notSentLowWater) return false;
+  if (TENTH * ring.length <= sendBuffer && sendBuffer - ring.length >= sendLowWater) return true;
+  const used = filled(connection);
+  const free = sendBuffer - used;
+  const rule = kernel.ask(tcpWritableWhen);
+  if (rule === 'tenth-filled') return TENTH * used <= sendBuffer;
+  return rule === 'third-free' ? 2 * free >= used : free >= Math.min(sendLowWater, sendBuffer);
+}
+
+function takesChunks({ phase, kernel }: TcpSocket): boolean {
+  return phase === 'connected' && kernel.ask(tcpSendChunks);
+}
+
+/** From when the queue overflows until it has nearly drained, or SO_SNDBUF is raised above it. */
+function isFlowStopped(socket: TcpSocket): boolean {
+  const unsent = socket.liveConnection?.sender.unsent ?? 0;
+  const { sendBuffer } = socket.options;
+  const isRelieved = sendBuffer === socket.overflowedAt ? TENTH * unsent <= sendBuffer : unsent < sendBuffer;
+  if (isRelieved) socket.overflowedAt = 0;
+  return socket.overflowedAt > 0;
+}
+
+export function enqueue(socket: TcpSocket, request: SendRequest, count: number): void {
+  const { connection } = socket;
+  if (connection === undefined) return;
+  // Nothing may join the end of a record, so that has no more reason to wait once other data follows.
+  if (count > 0 && socket.endsRecord) connection.sender.output(true);
+  if (takesChunks(socket)) queueChunks(connection, request, count);
+  else queue(connection, request, count);
+  if (count === 0) return;
+  const endsRecord = (request.flags & Msg.MSG_EOR) !== 0 && request.data.remaining === 0;
+  socket.endsRecord = endsRecord && socket.kernel.ask(tcpEorEndsSegment);
+}
+
+function queueChunks(connection: Connection, request: SendRequest, count: number): void {
+  const { socket, mss, sender } = connection;
+  const { sendBuffer } = socket.options;
+  const chunk = request.flags & Msg.MSG_OOB ? count : Math.min(CHUNK_SEGMENTS * mss, roundUp(sendBuffer / 2, mss));
+  do {
+    const size = Math.min(count, chunk);
+    queue(connection, request, size);
+    count -= size;
+    if (sender.unsent > sendBuffer) socket.overflowedAt = sendBuffer;
+  } while (count > 0 && socket.overflowedAt === 0);
+}
+
+function queue(connection: Connection, { data, flags }: SendRequest, count: number): void {
+  const { socket, sender } = connection;
+  data.drainToRing(sender.ring, count);
+  sender.end += count;
+  const isUrgent = (flags & Msg.MSG_OOB) !== 0 && count > 0 && (data.remaining === 0 || !socket.mayBlock(flags));
+  if (isUrgent) sender.urgentEnd = sender.end;
+  if (count > 0) sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
+  if (flags & Msg.MSG_EOF && data.remaining === 0) {
+    socket.sendShut = true;
+    return connection.finishSending();
+  }
+  sender.output();
+  // The peer is told even when its window is closed (RFC 9293 section 3.8.5).
+  if (isUrgent && sender.unsent > 0 && connection.isSynchronized) connection.sendAck();
+}
+
+function roundUp(size: number, mss: number): number {
+  return Math.ceil(size / mss) * mss;
+}
+
+/** The handshake has settled the segment size. */
+export function sizeBuffers({ socket, kernel, mss, peerMss, sender }: Connection): void {
+  const { options } = socket;
+  const { limits } = kernel;
+  const rule = kernel.ask(sockbufDefaults);
+  if (rule === 'whole-segments') {
+    const rounded = (size: number): number =>
+      size < mss ? size : Math.min(roundUp(size, mss), Math.max(size, limits.tcpBufferMax));
+    options.sendBuffer = rounded(options.sendBuffer);
+    options.receiveBuffer = rounded(options.receiveBuffer);
+  } else if (rule === 'sized-to-window' && !options.sendBufferIsSet) {
+    const perSegment = (1 << (32 - Math.clz32(peerMss + BUFFER_OVERHEAD - 1))) + BUFFER_DESCRIPTOR;
+    const wanted = 2 * (sender.initialWindow / mss) * perSegment;
+    options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, limits.tcpSendBufferGrowth || wanted));
+  }
+  if (kernel.ask(tcpReceiveWindowRounds)) roundReceiveWindow(socket);
+}
+
+/** Makes the receive buffer a window of whole segments. */
+export function roundReceiveWindow({ kernel: { limits }, connection, inet, options }: TcpSocket): void {
+  const mss = connection?.mss ?? (inet.isV6 ? limits.defaultMssV6 : limits.defaultMss);
+  options.receiveBuffer = Math.max(roundUp(options.receiveBuffer, mss), FEWEST_WINDOW_SEGMENTS * mss);
+}

@@ -1,0 +1,32 @@
+import { setOption, status, tcp } from '../probing/kit.js';
+import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
+
+/** `for-next-handshake` takes 0 or 88 to 32767. `only-lowered` takes 176 up to the size in force. */
+export const tcpMaxseg = defineQuirk({
+  id: 'tcp-maxseg',
+  summary: 'Which values TCP_MAXSEG takes',
+  answers: ['only-lowered', 'for-next-handshake'],
+  portable: 'Treat a failure to set TCP_MAXSEG as harmless.',
+  probe: ({ os }) => status(() => setOption(os, tcp(os), 'TCP_MAXSEG', 1400)),
+});
+
+export const tcpKeepZero = defineCell({
+  id: 'tcp-keep-zero',
+  summary: 'What setting a keepalive time or count to 0 does',
+  answers: ['restores-default', 'EINVAL'],
+  portable: 'Set only values above 0.',
+  probe: ({ os }) => status(() => setOption(os, tcp(os), 'TCP_KEEPINTVL', 0)),
+});
+
+export const corkWithNodelay = defineCell({
+  id: 'cork-with-nodelay',
+  summary: 'Whether TCP_CORK and TCP_NODELAY can be on together',
+  answers: ['allowed', 'EINVAL'],
+  portable: 'Turn one off before turning the other on.',
+  async probe({ os }) {
+    const fd = tcp(os);
+    setOption(os, fd, 'TCP_NODELAY');
+    return status(() => setOption(os, fd, 'TCP_CORK'));
+  },
+});
