@@ -72,7 +72,7 @@ export const connectTcpChecks = defineChecks({
     ADDRESS_BEFORE_LISTENER,
     ['unspec', 'state', 'listener', 'address', 'group', 'take-port', ...REST],
   ],
-  portable: 'Make one mistake at a time: treat every error of connect as a failure, and close the socket.',
+  portable: 'Treat every error of connect as a failure, and close the socket.',
   async probe({ os }) {
     const fd = tcp(os);
     return {

@@ -22,7 +22,24 @@ test.serial('quirks finds a word of a summary, and --as may be repeated', async 
   t.true(quirks.some(({ personalities }) => Object.keys(personalities).join() === 'linux,mvs'));
 });
 
-for (const line of ['--help', 'compare --help', 'list', 'quirks accept-inherits-flags', 'quirks --as all']) {
+test.serial(
+  'quirks gives the cells of a table, the checks of a list, and the parts of an id that was split',
+  async (t) => {
+    const lookUp = async (id) => JSON.parse((await polysock(`quirks ${id} --as freebsd --json`)).stdout);
+    const cells = await lookUp('shutdown-tcp');
+    t.true(cells.every(({ table, takesAnyErrno }) => table === 'shutdown-tcp' && takesAnyErrno));
+    t.true(cells.some(({ id }) => id === 'shutdown-listener'));
+    t.deepEqual(Object.keys((await lookUp('recv-oob-tcp-checks'))[0].checks), ['state', 'urgent']);
+    t.like((await lookUp('connect-on-listener'))[0], {
+      answers: ['EOPNOTSUPP', 'EISCONN', 'EOPNOTSUPP-or-EINVAL'],
+      parts: ['connect-tcp-listening', 'connect-tcp-listening-v6', 'connect-tcp-checks'],
+      personalities: { freebsd: { answer: 'EOPNOTSUPP-or-EINVAL' } },
+    });
+  },
+);
+
+const LOOK_UPS = ['accept-inherits-flags', 'connect-tcp', 'connect-tcp-checks', 'connect-on-listener', '--as all'];
+for (const line of ['--help', 'compare --help', 'list', ...LOOK_UPS.map((id) => `quirks ${id}`)]) {
   test.serial(`"polysock ${line}" fits 80 columns, without colour in a pipe`, async (t) => {
     const { status, stdout } = await polysock(line, { env: { CI: 'true' } });
     t.is(status, 0);

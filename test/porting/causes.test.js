@@ -120,3 +120,21 @@ test('minimise finds exactly the items that are needed', async (t) => {
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });
 });
+
+test('TCP_CORK that an accepted socket inherits has a cause between linux-6 and illumos', async (t) => {
+  const scenario = async ({ os, peer }) => {
+    const listener = tcp(os);
+    setOption(os, listener, 'TCP_CORK');
+    await peer.connect(tcp(peer), listening(os, 5, listener).address);
+    return getOption(os, (await os.accept(listener)).fd, 'TCP_CORK') !== 0;
+  };
+  const expected = { verdict: 'explained', causes: ['accept-inherits-cork'], call: 'getsockopt' };
+  t.deepEqual(await differenceOf(scenario, 'linux-6', 'illumos'), expected);
+  t.deepEqual(await differenceOf(scenario, 'illumos', 'linux-6'), expected);
+});
+
+test('a cell and an order of checks are causes, and the id that stands for them is not', async (t) => {
+  const to = (address) => (stage) => status(() => stage.os.connect(listening(stage.os).fd, { address, port: 9 }));
+  t.deepEqual((await differenceOf(to('10.0.0.2'), 'linux', 'freebsd')).causes, ['connect-tcp-listening']);
+  t.deepEqual((await differenceOf(to('224.0.0.1'), 'darwin', 'freebsd')).causes, ['connect-tcp-checks']);
+});
