@@ -6,6 +6,7 @@ import type { Process } from '../../core/network/process.js';
 import { processOf, socketError } from '../../core/network/spawn.js';
 import { decodeName, toAddress } from '../../core/process/marshal/address.js';
 import type { Socket } from '../../core/socket/socket.js';
+import { linuxHeaders } from '../../personalities/linux/abi/headers.js';
 import type { Witness } from './gateway.js';
 
 /** Hears of each call that reaches the platform, and then of its end. */
@@ -26,7 +27,11 @@ const INPUTS: Readonly<Record<string, number>> = {
   recvfrom: 3,
 };
 /** The length from which an address of each family is whole, by the family's number. */
-const WHOLE_NAME: Readonly<Record<number, number>> = { 1: 2, 2: 16, 10: 28 };
+const WHOLE_NAME: Readonly<Record<number, number>> = {
+  1: linuxHeaders.structure('sockaddr_un').fields.sun_path.offset,
+  2: linuxHeaders.structure('sockaddr_in').size,
+  10: linuxHeaders.structure('sockaddr_in6').size,
+};
 
 function legibleName(kernel: Kernel, bytes: unknown): unknown {
   if (!(bytes instanceof Uint8Array) || bytes[1] !== 0 || !(bytes.length >= WHOLE_NAME[bytes[0]])) return bytes;

@@ -3,6 +3,8 @@ import { spawnSync } from 'node:child_process';
 import test from 'ava';
 import { Headers } from '#dist/core/abi/c/headers.js';
 import { machineHeaders } from '#dist/bridges/native/headers.js';
+import { EPOLL_EVENT_SIZE, IOVEC_SIZE, POLLFD_SIZE } from '#dist/bridges/run/machine/numbers.js';
+import { linuxHeaders } from '#dist/personalities/linux/abi/headers.js';
 import { testWith } from '../support/namespace.js';
 import { assertionsFor, includesFor } from './c-text.js';
 
@@ -28,4 +30,11 @@ compilerTest("the compiler refuses POSIX's msghdr, whose lengths are narrower th
   const complaints = complaintsAbout(new Headers(machineHeaders.layout));
   t.true(complaints.includes('_Static_assert(offsetof(struct msghdr, msg_flags) == 44, "");'));
   t.true(complaints.every((line) => line.includes('struct msghdr')));
+});
+
+test("the sizes that the runner's keeper has without the library are the declared ones", (t) => {
+  t.deepEqual(
+    [EPOLL_EVENT_SIZE, IOVEC_SIZE, POLLFD_SIZE],
+    ['epoll_event', 'iovec', 'pollfd'].map((tag) => linuxHeaders.structure(tag).size),
+  );
 });

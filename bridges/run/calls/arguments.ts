@@ -2,12 +2,13 @@
 import { Failure, mapStep, type Step } from '../../../core/base/step.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { StreamSocket } from '../../../core/socket/stream-socket.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { BAD_ADDRESS, BAD_ARGUMENT, type Span } from '../machine/memory.js';
 import { AF_UNIX, MOST_IOVECS } from '../machine/numbers.js';
-import { readSignedWord } from '../machine/system.js';
 import type { TrappedCall } from '../trapped-call.js';
 
-const SOCKADDR_UN_SIZE = 110;
+const SOCKADDR_UN = linuxHeaders.structure('sockaddr_un');
+const TIMESPEC = linuxHeaders.structure('timespec');
 /** No platform takes a longer address, so only the length of one matters. */
 const LONGEST_NAME = 256;
 
@@ -29,7 +30,7 @@ export function readName({ memory, caller }: TrappedCall, address: number, lengt
   if (length >>> 0 > LONGEST_NAME) return new Uint8Array(LONGEST_NAME + 1);
   if (address === 0 && length > 0) return null;
   const name = memory.read(address, length);
-  if (length !== SOCKADDR_UN_SIZE || name.readUInt16LE(0) !== AF_UNIX) return name;
+  if (length !== SOCKADDR_UN.size || SOCKADDR_UN.fields.sun_family.get(name) !== AF_UNIX) return name;
   // The program wrote `sizeof(struct sockaddr_un)`, which is less where `sun_path` is shorter.
   const size = caller.kernel.limits.unixAddressMax;
   return name.subarray(size).every((byte) => byte === 0) || name.subarray(3, size).includes(0)
@@ -76,8 +77,8 @@ export function readSpans({ memory }: TrappedCall, address: number, count: numbe
 /** A `struct timespec`, in milliseconds; -1 for a null pointer. */
 export function readTimespec({ memory }: TrappedCall, address: number): number {
   if (address === 0) return -1;
-  const bytes = memory.read(address, 16);
-  const [seconds, nanoseconds] = [readSignedWord(bytes, 0), readSignedWord(bytes, 8)];
+  const bytes = memory.glance(address, TIMESPEC.size);
+  const [seconds, nanoseconds] = [TIMESPEC.fields.tv_sec.get(bytes), TIMESPEC.fields.tv_nsec.get(bytes)];
   if (seconds < 0 || nanoseconds < 0 || nanoseconds >= 1e9) throw BAD_ARGUMENT;
   return seconds * 1000 + nanoseconds / 1e6;
 }

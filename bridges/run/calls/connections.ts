@@ -1,10 +1,16 @@
 // Making, naming and connecting sockets. Each export is the handler of the system call of its name.
 import type { AcceptResult } from '../../../core/abi/values.js';
 import { Failure, mapStep, type Step } from '../../../core/base/step.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { BAD_ADDRESS } from '../machine/memory.js';
 import { AF_INET, SOCK_DGRAM } from '../machine/numbers.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { NameTarget, readName, toZero } from './arguments.js';
+
+const SOCKETPAIR = linuxHeaders.prototype('socketpair').at;
+/** The other calls that give an address have it in the same place. */
+const ACCEPT = linuxHeaders.prototype('accept4').at;
+const BIND = linuxHeaders.prototype('bind').at;
 
 const OPEN_FLAGS = ['SOCK_NONBLOCK', 'SOCK_CLOEXEC'];
 const TYPE_BITS = 0xf;
@@ -50,15 +56,17 @@ export function socket(call: TrappedCall): Step<number> {
 export function socketpair(call: TrappedCall): Step<number> {
   const { ints, words, memory } = call;
   prepareToOpen(call);
-  if (!memory.isWritable(words[3])) throw BAD_ADDRESS;
-  const pair = call.invoke<number[]>('socketpair', ints[0], ints[1], ints[2]);
-  return toZero(mapStep(pair, (fds) => memory.writeInts(words[3], ...fds)));
+  if (!memory.isWritable(words[SOCKETPAIR.fds])) throw BAD_ADDRESS;
+  const [family, type, protocol] = ints;
+  const pair = call.invoke<number[]>('socketpair', family, type, protocol);
+  return toZero(mapStep(pair, (fds) => memory.writeInts(words[SOCKETPAIR.fds], ...fds)));
 }
 
 function withName(name: string): (call: TrappedCall) => Step<number> {
   return (call) => {
     call.caller.refreshIdentity();
-    return toZero(call.invoke(name, call.ints[0], readName(call, call.words[1], call.ints[2])));
+    const address = readName(call, call.words[BIND.address], call.ints[BIND.address_len]);
+    return toZero(call.invoke(name, call.ints[0], address));
   };
 }
 
@@ -75,7 +83,7 @@ export function shutdown(call: TrappedCall): Step<number> {
 }
 
 function acceptBy(call: TrappedCall, name: string, ...flags: number[]): Step<number> {
-  const peer = NameTarget.optional(call, call.words[1], call.words[2]);
+  const peer = NameTarget.optional(call, call.words[ACCEPT.address], call.words[ACCEPT.address_len]);
   peer?.check();
   return mapStep(call.invoke<AcceptResult>(name, call.ints[0], ...flags, peer?.buffer), ({ fd, addressLength }) => {
     peer?.store(addressLength);
@@ -89,12 +97,12 @@ export function accept(call: TrappedCall): Step<number> {
 
 export function accept4(call: TrappedCall): Step<number> {
   call.facilities.auditor.useCall('accept4');
-  return acceptBy(call, 'accept4', call.ints[3]);
+  return acceptBy(call, 'accept4', call.ints[ACCEPT.flags]);
 }
 
 function givingName(name: string): (call: TrappedCall) => Step<number> {
   return (call) => {
-    const target = new NameTarget(call, call.words[1], call.words[2]);
+    const target = new NameTarget(call, call.words[ACCEPT.address], call.words[ACCEPT.address_len]);
     return toZero(mapStep(call.invoke<number>(name, call.ints[0], target.buffer), (length) => target.store(length)));
   };
 }

@@ -18,6 +18,9 @@ const O_DIRECT = 0x4000;
 /** O_APPEND and O_NOATIME, which a socket keeps and does not heed. */
 const IDLE_FLAGS = 0x400 | 0x40000;
 const HIGHEST_SIGNAL = 64;
+const OWNER = linuxHeaders.structure('f_owner_ex');
+const TIMEVAL = linuxHeaders.structure('timeval');
+const TIMESPEC = linuxHeaders.structure('timespec');
 const IFREQ = linuxHeaders.structure('ifreq');
 
 /** Requests for an interface's IPv4 addresses, which the real kernel answers only on an IPv4 socket. */
@@ -65,16 +68,17 @@ export function fcntl(call: TrappedCall): Step<number> {
     case F_SETOWN:
       return setOwner(call, argument);
     case F_SETOWN_EX: {
-      const [type, id] = [memory.readInt(words[2]), memory.readInt(words[2] + 4)];
-      if (type >>> 0 > Owner.GROUP) throw BAD_ARGUMENT;
+      const owner = memory.glance(words[2], OWNER.size);
+      const [type, id] = [OWNER.fields.type.get(owner), OWNER.fields.pid.get(owner)];
+      if (type > Owner.GROUP) throw BAD_ARGUMENT;
       if (type === Owner.THREAD) return setOwner(call, call.facilities.callers.of(id)?.pid ?? id, id);
       return setOwner(call, type === Owner.GROUP ? -id : id);
     }
     // glibc makes F_GETOWN into this, because the id of a group would look like an error.
     case F_GETOWN_EX:
       return mapStep(call.invoke<number>('fcntl', fd, F_GETOWN), (id) => {
-        if (extras.ownerThread) memory.writeInts(words[2], Owner.THREAD, extras.ownerThread);
-        else memory.writeInts(words[2], id < 0 ? Owner.GROUP : Owner.PROCESS, Math.abs(id));
+        const type = extras.ownerThread ? Owner.THREAD : id < 0 ? Owner.GROUP : Owner.PROCESS;
+        memory.write(words[2], OWNER.pack({ type, pid: extras.ownerThread || Math.abs(id) }));
         return 0;
       });
     default:
@@ -110,8 +114,10 @@ export function ioctl(call: TrappedCall): Step<number> {
   }
   const store = (value: number | Time): void => {
     if (typeof value === 'number') return memory.writeInts(words[2], value);
-    const fields = [value.sec, 'nsec' in value ? value.nsec : value.usec];
-    memory.write(words[2], new Uint8Array(BigInt64Array.from(fields, BigInt).buffer));
+    const tv_sec = value.sec;
+    const time =
+      'nsec' in value ? TIMESPEC.pack({ tv_sec, tv_nsec: value.nsec }) : TIMEVAL.pack({ tv_sec, tv_usec: value.usec });
+    memory.write(words[2], time);
   };
   const step = call.invoke<number | Time>('ioctl', fd, request >>> 0);
   if (step instanceof Failure) facilities.auditor.doubtIoctl(request >>> 0);

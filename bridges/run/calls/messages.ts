@@ -2,28 +2,27 @@
 import type { MessageResult, ReceiveHeader, SendHeader } from '../../../core/abi/values.js';
 import { mapStep, type Step } from '../../../core/base/step.js';
 import { decodeControl, encodeControl } from '../../../core/process/marshal/control.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { BAD_ARGUMENT, Refusal, type Span } from '../machine/memory.js';
 import { MOST_IOVECS } from '../machine/numbers.js';
-import { readWord } from '../machine/system.js';
 import type { ProgramBuffers } from '../program-buffers.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { NameTarget, readName, readSpans, readTimespec, socketOf } from './arguments.js';
 import { sourceOf, targetOf, useFlags } from './data.js';
 
-/** Offsets in `struct mmsghdr`, which starts with a `struct msghdr`. */
-const Field = {
-  NAME: 0,
-  NAME_LENGTH: 8,
-  IOV: 16,
-  IOV_LENGTH: 24,
-  CONTROL: 32,
-  CONTROL_LENGTH: 40,
-  FLAGS: 48,
-  LENGTH: 56,
-};
-const MSGHDR_SIZE = 56;
-const MMSGHDR_SIZE = 64;
-const SOCKADDR_STORAGE_SIZE = 128;
+const MSGHDR = linuxHeaders.structure('msghdr');
+/** It starts with a `struct msghdr`. */
+const MMSGHDR = linuxHeaders.structure('mmsghdr');
+const SOCKADDR_STORAGE_SIZE = linuxHeaders.structure('sockaddr_storage').size;
+const { msg_name, msg_namelen, msg_iov, msg_iovlen, msg_control, msg_controllen, msg_flags } = MSGHDR.fields;
+const stored = new Uint8Array(msg_flags.offset + msg_flags.size);
+/** The last two fields, which a receive stores in one write. */
+const ending = stored.subarray(msg_controllen.offset);
+
+/** The sends have their arguments in the same places. */
+const ONE = linuxHeaders.prototype('recvmsg').at;
+const BATCH = linuxHeaders.prototype('recvmmsg').at;
+
 /** More than any platform takes. */
 const MOST_CONTROL = 1024 * 1024;
 
@@ -37,14 +36,14 @@ interface Header {
 }
 
 function readHeader(call: TrappedCall, at: number): Header {
-  const bytes = call.memory.read(at, MSGHDR_SIZE);
-  const name = { address: readWord(bytes, Field.NAME), length: bytes.readInt32LE(Field.NAME_LENGTH) };
+  const bytes = call.memory.read(at, MSGHDR.size);
+  const name = { address: msg_name.get(bytes), length: msg_namelen.getSigned(bytes) };
   if (name.address !== 0 && name.length < 0) throw BAD_ARGUMENT;
-  const controlLength = Math.min(readWord(bytes, Field.CONTROL_LENGTH), MOST_CONTROL);
+  const controlLength = Math.min(msg_controllen.get(bytes), MOST_CONTROL);
   return {
     name,
-    spans: readSpans(call, readWord(bytes, Field.IOV), readWord(bytes, Field.IOV_LENGTH)),
-    control: { address: readWord(bytes, Field.CONTROL), length: controlLength },
+    spans: readSpans(call, msg_iov.get(bytes), msg_iovlen.get(bytes)),
+    control: { address: msg_control.get(bytes), length: controlLength },
   };
 }
 
@@ -78,7 +77,7 @@ class Incoming {
     const { name, spans, control } = readHeader(call, at);
     this.data = targetOf(call, spans, flags);
     this.sender =
-      name.address === 0 ? undefined : new NameTarget(call, name.address, at + Field.NAME_LENGTH, name.length);
+      name.address === 0 ? undefined : new NameTarget(call, name.address, at + msg_namelen.offset, name.length);
     this.control = control;
     const controlLength = control.address === 0 ? 0 : control.length;
     if (controlLength > 0) call.facilities.auditor.useControlMessages();
@@ -93,20 +92,21 @@ class Incoming {
     this.sender?.store(addressLength);
     const messages = encodeControl(caller.kernel.abi, control).subarray(0, this.control.length);
     memory.write(this.control.address, messages);
-    // The length is a 64-bit field, and the flags follow it.
-    memory.writeInts(this.at + Field.CONTROL_LENGTH, messages.length, 0, flags);
+    msg_controllen.set(stored, 0, messages.length);
+    msg_flags.set(stored, 0, flags);
+    memory.write(this.at + msg_controllen.offset, ending);
     return bytes;
   }
 }
 
 export function sendmsg(call: TrappedCall): Step<number> {
-  const flags = useFlags(call, call.ints[2]);
-  return call.invoke('sendmsg', call.ints[0], outgoing(call, call.words[1]), flags);
+  const flags = useFlags(call, call.ints[ONE.flags]);
+  return call.invoke('sendmsg', call.ints[0], outgoing(call, call.words[ONE.message]), flags);
 }
 
 export function recvmsg(call: TrappedCall): Step<number> {
-  const flags = useFlags(call, call.ints[2]);
-  const message = new Incoming(call, call.words[1], flags);
+  const flags = useFlags(call, call.ints[ONE.flags]);
+  const message = new Incoming(call, call.words[ONE.message], flags);
   const step = call.invoke<MessageResult>('recvmsg', call.ints[0], message.header, flags);
   return mapStep(step, (result) => message.store(result));
 }
@@ -116,8 +116,8 @@ function readBatch<T>(call: TrappedCall, read: (at: number) => T): T[] {
   const { words, ints } = call;
   const batch: T[] = [];
   try {
-    while (batch.length < Math.min(ints[2] >>> 0, MOST_IOVECS))
-      batch.push(read(words[1] + batch.length * MMSGHDR_SIZE));
+    while (batch.length < Math.min(ints[BATCH.count] >>> 0, MOST_IOVECS))
+      batch.push(read(words[BATCH.messages] + batch.length * MMSGHDR.size));
   } catch (error) {
     if (!(error instanceof Refusal) || batch.length === 0) throw error;
   }
@@ -127,21 +127,22 @@ function readBatch<T>(call: TrappedCall, read: (at: number) => T): T[] {
 }
 
 function storeLengths({ memory, words }: TrappedCall, lengths: readonly number[]): number {
-  lengths.forEach((length, index) => memory.writeInts(words[1] + index * MMSGHDR_SIZE + Field.LENGTH, length));
+  const first = words[BATCH.messages] + MMSGHDR.fields.msg_len.offset;
+  lengths.forEach((length, index) => memory.writeInts(first + index * MMSGHDR.size, length));
   return lengths.length;
 }
 
 export function sendmmsg(call: TrappedCall): Step<number> {
   call.facilities.auditor.useCall('sendmmsg');
-  const flags = useFlags(call, call.ints[3]);
+  const flags = useFlags(call, call.ints[BATCH.flags]);
   const headers = readBatch(call, (at) => outgoing(call, at));
   return mapStep(call.invoke<number[]>('sendmmsg', call.ints[0], headers, flags), (sent) => storeLengths(call, sent));
 }
 
 export function recvmmsg(call: TrappedCall): Step<number> {
   call.facilities.auditor.useCall('recvmmsg');
-  const flags = useFlags(call, call.ints[3]);
-  const timeout = readTimespec(call, call.words[4]);
+  const flags = useFlags(call, call.ints[BATCH.flags]);
+  const timeout = readTimespec(call, call.words[BATCH.timeout]);
   const messages = readBatch(call, (at) => new Incoming(call, at, flags));
   const headers = messages.map(({ header }) => header);
   const step = call.invoke<MessageResult[]>('recvmmsg', call.ints[0], headers, flags, timeout < 0 ? null : timeout);

@@ -1,9 +1,12 @@
 // Socket options. Each export is the handler of the system call of its name.
 import { Failure, mapStep, type Step } from '../../../core/base/step.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { BAD_ARGUMENT } from '../machine/memory.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { socketOf, toZero } from './arguments.js';
 
+/** `setsockopt` has its arguments in the same places. */
+const OPTION = linuxHeaders.prototype('getsockopt').at;
 /** No option's value is longer, so the rest is never looked at. */
 const LONGEST_VALUE = 65_536;
 
@@ -18,18 +21,19 @@ function invoke<T>(call: TrappedCall, name: 'getsockopt' | 'setsockopt', value: 
 
 export function setsockopt(call: TrappedCall): Step<number> {
   const { ints, words, memory } = call;
-  if (ints[4] < 0) throw BAD_ARGUMENT;
-  return toZero(invoke(call, 'setsockopt', memory.read(words[3], Math.min(ints[4], LONGEST_VALUE))));
+  const length = ints[OPTION.value_len];
+  if (length < 0) throw BAD_ARGUMENT;
+  return toZero(invoke(call, 'setsockopt', memory.read(words[OPTION.value], Math.min(length, LONGEST_VALUE))));
 }
 
 export function getsockopt(call: TrappedCall): Step<number> {
   const { words, memory } = call;
-  const room = memory.readInt(words[4]);
+  const room = memory.readInt(words[OPTION.value_len]);
   if (room < 0) throw BAD_ARGUMENT;
   const value = new Uint8Array(Math.min(room, LONGEST_VALUE));
   return mapStep(invoke<number>(call, 'getsockopt', value), (length) => {
-    memory.write(words[3], value.subarray(0, length));
-    memory.writeInts(words[4], length);
+    memory.write(words[OPTION.value], value.subarray(0, length));
+    memory.writeInts(words[OPTION.value_len], length);
     return 0;
   });
 }

@@ -2,13 +2,20 @@
 import type { SelectResult } from '../../../core/abi/values.js';
 import { Failure, mapStep, type Step, Wait, whenDone } from '../../../core/base/step.js';
 import { Socket } from '../../../core/socket/socket.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { RealFile } from '../files/real-file.js';
 import { SignalFile } from '../files/signal-file.js';
 import { BAD_ARGUMENT } from '../machine/memory.js';
-import { POLLFD_SIZE } from '../machine/numbers.js';
-import { readSignedWord, readWord, writeWord } from '../machine/system.js';
+import { readWord } from '../machine/system.js';
 import { PASS, type TrappedCall } from '../trapped-call.js';
 import { readSignalMask, readTimespec, wholeMilliseconds } from './arguments.js';
+
+const POLLFD = linuxHeaders.structure('pollfd');
+const TIMEVAL = linuxHeaders.structure('timeval');
+const TIMESPEC = linuxHeaders.structure('timespec');
+/** `poll` and `select` have their arguments in the same places, as far as they go. */
+const POLL = linuxHeaders.prototype('ppoll').at;
+const SELECT = linuxHeaders.prototype('pselect').at;
 
 const POLL_FLAGS = ['POLLRDHUP'];
 /** Up to this many entries are within any descriptor limit that is met in practice. */
@@ -33,12 +40,12 @@ function waitOn(call: TrappedCall, fds: readonly number[], begin: () => Step<num
 
 function pollFor(call: TrappedCall, timeout: number): Step<number> {
   const { words, ints, memory, caller, facilities } = call;
-  const count = ints[1] >>> 0;
+  const count = ints[POLL.nfds] >>> 0;
   if (count > FEW && count > caller.thread.descriptorLimit) throw BAD_ARGUMENT;
-  const bytes = memory.read(words[0], count * POLLFD_SIZE);
+  const bytes = memory.read(words[POLL.fds], count * POLLFD.size);
   const entries = Array.from({ length: count }, (_, index) => ({
-    fd: bytes.readInt32LE(index * POLLFD_SIZE),
-    events: bytes.readUInt16LE(index * POLLFD_SIZE + 4),
+    fd: POLLFD.fields.fd.get(bytes, index * POLLFD.size),
+    events: POLLFD.fields.events.get(bytes, index * POLLFD.size) & 0xffff,
     revents: 0,
   }));
   const fds = entries.map(({ fd }) => fd).filter((fd) => fd >= 0);
@@ -49,8 +56,8 @@ function pollFor(call: TrappedCall, timeout: number): Step<number> {
       POLL_FLAGS,
     );
     return mapStep(call.invoke<number>('poll', entries, wholeMilliseconds(timeout)), (ready) => {
-      entries.forEach(({ revents }, index) => bytes.writeUInt16LE(revents, index * POLLFD_SIZE + 6));
-      memory.write(words[0], bytes);
+      entries.forEach(({ revents }, index) => POLLFD.fields.revents.set(bytes, index * POLLFD.size, revents));
+      memory.write(words[POLL.fds], bytes);
       return ready;
     });
   });
@@ -64,11 +71,12 @@ function members(set: Buffer, below: number): number[] {
 
 function selectFor(call: TrappedCall, timeout: number): Step<number> {
   const { words, ints, memory, caller } = call;
-  if (ints[0] < 0) throw BAD_ARGUMENT;
+  const nfds = ints[SELECT.nfds];
+  if (nfds < 0) throw BAD_ARGUMENT;
   // Like the kernel, this looks no further than the descriptor table reaches.
-  const below = ints[0] <= FEW ? ints[0] : Math.min(ints[0], caller.thread.status()?.tableSize ?? 0);
+  const below = nfds <= FEW ? nfds : Math.min(nfds, caller.thread.status()?.tableSize ?? 0);
   const size = 8 * Math.ceil(below / 64);
-  const addresses = words.slice(1, 4);
+  const addresses = words.slice(SELECT.readfds, SELECT.errorfds + 1);
   const sets = addresses.map((address) => (address === 0 ? null : members(memory.read(address, size), below)));
   return waitOn(
     call,
@@ -85,14 +93,19 @@ function selectFor(call: TrappedCall, timeout: number): Step<number> {
   );
 }
 
-/**
- * Linux stores the time that is left, on which a call that is restarted relies.
- * @param unitsPerSecond what the second field of the structure counts
- */
+function timevalOf(seconds: number): Uint8Array {
+  return TIMEVAL.pack({ tv_sec: Math.floor(seconds), tv_usec: Math.floor((seconds % 1) * 1e6) });
+}
+
+function timespecOf(seconds: number): Uint8Array {
+  return TIMESPEC.pack({ tv_sec: Math.floor(seconds), tv_nsec: Math.floor((seconds % 1) * 1e9) });
+}
+
+/** Linux stores the time that is left, on which a call that is restarted relies. */
 function countingDown(
   call: TrappedCall,
   address: number,
-  unitsPerSecond: number,
+  encode: (seconds: number) => Uint8Array,
   timeout: number,
   waitFor: (call: TrappedCall, timeout: number) => Step<number>,
 ): Step<number> {
@@ -101,38 +114,37 @@ function countingDown(
   const step = waitFor(call, timeout);
   if (timeout <= 0 || !(step instanceof Wait)) return step;
   return whenDone(step, (outcome) => {
-    const seconds = Math.max(0, deadline - scheduler.now()) / 1000;
-    const left = Buffer.alloc(16);
-    writeWord(left, 0, Math.floor(seconds));
-    writeWord(left, 8, Math.floor((seconds % 1) * unitsPerSecond));
+    const left = encode(Math.max(0, deadline - scheduler.now()) / 1000);
     if (call.memory.isWritable(address)) call.memory.write(address, left);
     return outcome;
   });
 }
 
 export function poll(call: TrappedCall): Step<number> {
-  return pollFor(call, call.ints[2]);
+  return pollFor(call, call.ints[POLL.timeout]);
 }
 
 export function ppoll(call: TrappedCall): Step<number> {
   const { words } = call;
-  const timeout = readTimespec(call, words[2]);
-  readSignalMask(call, words[3], words[4]);
-  return countingDown(call, words[2], 1e9, timeout, pollFor);
+  const timeout = readTimespec(call, words[POLL.timeout]);
+  // The system call takes the size of the mask after it.
+  readSignalMask(call, words[POLL.sigmask], words[POLL.sigmask + 1]);
+  return countingDown(call, words[POLL.timeout], timespecOf, timeout, pollFor);
 }
 
 export function select(call: TrappedCall): Step<number> {
-  const address = call.words[4];
-  const timeval = address === 0 ? undefined : call.memory.read(address, 16);
-  const timeout = timeval ? readSignedWord(timeval, 0) * 1000 + readSignedWord(timeval, 8) / 1000 : -1;
+  const address = call.words[SELECT.timeout];
+  const timeval = address === 0 ? undefined : call.memory.glance(address, TIMEVAL.size);
+  const timeout = timeval ? TIMEVAL.fields.tv_sec.get(timeval) * 1000 + TIMEVAL.fields.tv_usec.get(timeval) / 1000 : -1;
   if (timeval && timeout < 0) throw BAD_ARGUMENT;
-  return countingDown(call, address, 1e6, timeout, selectFor);
+  return countingDown(call, address, timevalOf, timeout, selectFor);
 }
 
 export function pselect6(call: TrappedCall): Step<number> {
   const { words, memory } = call;
-  const timeout = readTimespec(call, words[4]);
-  const mask = words[5] === 0 ? undefined : memory.read(words[5], 16);
+  const timeout = readTimespec(call, words[SELECT.timeout]);
+  // In place of the mask, the system call takes a pair of words: its address and its size.
+  const mask = words[SELECT.sigmask] === 0 ? undefined : memory.read(words[SELECT.sigmask], 16);
   if (mask) readSignalMask(call, readWord(mask, 0), readWord(mask, 8));
-  return countingDown(call, words[4], 1e9, timeout, selectFor);
+  return countingDown(call, words[SELECT.timeout], timespecOf, timeout, selectFor);
 }

@@ -1,19 +1,22 @@
 import { ANY_EVENT, OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Kernel } from '../../../core/kernel/kernel.js';
-import { EPOLLET, POLLFD_SIZE, Sys } from '../machine/numbers.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
+import { EPOLLET, Sys } from '../machine/numbers.js';
 import type { Reactor } from '../machine/reactor.js';
 import { Block, sys } from '../machine/system.js';
 
 /** The core's bits for readiness are Linux's. */
 const EVERY_EVENT = Object.values(Poll).reduce((bits: number, bit) => bits | bit, 0) & ~Poll.POLLNVAL;
-const entry = new Block(POLLFD_SIZE);
+const POLLFD = linuxHeaders.structure('pollfd');
+const entry = new Block(POLLFD.size);
 
 /** Which of `events` a descriptor of ours has at this moment. Errors and a hang-up always count. */
 export function pollNow(fd: number, events: number): number {
-  entry.bytes.writeInt32LE(fd, 0);
-  entry.bytes.writeInt32LE(events, 4);
+  POLLFD.fields.fd.set(entry.bytes, 0, fd);
+  POLLFD.fields.events.set(entry.bytes, 0, events);
+  POLLFD.fields.revents.set(entry.bytes, 0, 0);
   sys(Sys.poll, entry.address, 1, 0);
-  return entry.bytes.readUInt16LE(6);
+  return POLLFD.fields.revents.get(entry.bytes);
 }
 
 /** A file of the real kernel, such as a pipe, in a form that the core can poll and pass in a message. */

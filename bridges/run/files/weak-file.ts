@@ -1,9 +1,11 @@
+import { struct } from '../../../core/abi/c/declarations.js';
 import { UsageError } from '../../../core/base/errors.js';
 import { Poll } from '../../../core/file/open-file.js';
 import { errnoName } from '../../libc/libc.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { openLasting } from '../machine/budget.js';
 import { refusalOf } from '../machine/memory.js';
-import { EPOLL_EVENT_SIZE, EpollOperation, O_CLOEXEC, Sys } from '../machine/numbers.js';
+import { EpollOperation, O_CLOEXEC, Sys } from '../machine/numbers.js';
 import { Block, close, Errno, sys } from '../machine/system.js';
 import type { Thread } from '../machine/thread.js';
 
@@ -11,9 +13,12 @@ const KCMP_EPOLL_TFD = 7;
 /** Where a descriptor's file stands to that of a weak reference, in an order that holds for as long as both are open. */
 export const Order = { SAME: 0, BEFORE: 1, AFTER: 2, CLOSED: -Errno.ENOENT } as const;
 
+const EVENT = linuxHeaders.structure('epoll_event');
+/** `struct kcmp_epoll_slot`. */
+const SLOT = linuxHeaders.layOut(struct('linux/kcmp.h', { efd: 'uint32_t', tfd: 'uint32_t', toff: 'uint32_t' }));
 const { pid } = process;
-const scratch = new Block(EPOLL_EVENT_SIZE);
-const fields = new Int32Array(scratch.memory);
+const whenReadable = Block.of(EVENT.pack({ events: Poll.POLLIN }));
+const slot = new Block(SLOT.size);
 
 /**
  * A weak reference to a real file of the program's: an epoll instance of ours, with that file as its one item.
@@ -31,10 +36,8 @@ export class WeakFile {
   static to(thread: Thread, fd: number): WeakFile | number {
     const holder = openLasting(() => sys(Sys.epoll_create1, O_CLOEXEC));
     if (holder < 0) return holder;
-    const add = (item: number): WeakFile | number => {
-      fields[0] = Poll.POLLIN;
-      return sys(Sys.epoll_ctl, holder, EpollOperation.ADD, item, scratch.address) || new WeakFile(holder, item);
-    };
+    const add = (item: number): WeakFile | number =>
+      sys(Sys.epoll_ctl, holder, EpollOperation.ADD, item, whenReadable.address) || new WeakFile(holder, item);
     const weak = thread.using(fd, add) ?? -Errno.EBADF;
     const result = typeof weak === 'number' ? weak : weak.compare(thread.tid, fd);
     if (result >= 0) return weak;
@@ -65,10 +68,9 @@ export class WeakFile {
   compare(tid: number, fd: number): number {
     if (this.holder < 0) return Order.CLOSED;
     // A `struct kcmp_epoll_slot`.
-    fields[0] = this.holder;
-    fields[1] = this.item;
-    fields[2] = 0;
-    return sys(Sys.kcmp, tid, pid, KCMP_EPOLL_TFD, fd, scratch.address);
+    SLOT.fields.efd.set(slot.bytes, 0, this.holder);
+    SLOT.fields.tfd.set(slot.bytes, 0, this.item);
+    return sys(Sys.kcmp, tid, pid, KCMP_EPOLL_TFD, fd, slot.address);
   }
 
   /** From now on it counts as closed. @returns the holder, which the caller closes */

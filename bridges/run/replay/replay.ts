@@ -10,11 +10,14 @@ import { Task } from '../../../core/kernel/task.js';
 import type { Host } from '../../../core/network/host.js';
 import { Network } from '../../../core/network/network.js';
 import type { Socket } from '../../../core/socket/socket.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { Gateway } from '../gateway.js';
 import { descriptorsIn, gistOf, readinessGist } from './gist.js';
 import { Blank, type Entry, type Event, type Identity, Rights } from './journal.js';
 
 const INET_FAMILIES = [2, 10];
+/** `sockaddr_in6` starts with the same two. */
+const { sin_family, sin_port } = linuxHeaders.structure('sockaddr_in').fields;
 const NO_FILE = fail('ENOENT');
 
 interface Attempt {
@@ -151,9 +154,9 @@ class Replay {
   }
 
   private withOurPort(name: Buffer): Buffer {
-    if (name.length < 4 || !INET_FAMILIES.includes(name.readUInt16LE(0))) return name;
-    const port = name.readUInt16BE(2);
-    name.writeUInt16BE(this.ports.get(port) ?? port, 2);
+    if (name.length < sin_port.offset + sin_port.size || !INET_FAMILIES.includes(sin_family.get(name))) return name;
+    const port = sin_port.get(name);
+    sin_port.set(name, 0, this.ports.get(port) ?? port);
     return name;
   }
 }
