@@ -37,7 +37,7 @@ export interface ProbedHost {
   interface(): {
     readonly mtu: number;
     /** Takes it down. */
-    down(): void;
+    readonly down: () => void;
   };
   /** Gives it an interface on a link from `addLink`. */
   attach(link: object, options: { address: string }): void;
@@ -65,14 +65,19 @@ export interface ProbedNetwork {
 
 /** A packet that is about to cross a link. */
 export interface SeenPacket {
+  /** The host that put it on the link. */
   readonly from: ProbedHost;
+  /** The IP packet. */
   readonly bytes: Uint8Array;
+  /** Such as `'tcp'` or `'udp'`. */
   readonly protocol: string;
+  /** The fields of a TCP header. */
   readonly tcp?: {
     readonly flags: readonly TcpFlag[];
     readonly sequence: number;
     readonly acknowledgment: number;
     readonly window: number;
   };
+  /** What follows the TCP or UDP header. */
   readonly payload: Uint8Array;
 }
