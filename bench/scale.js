@@ -1,6 +1,8 @@
-// Many open connections: what each holds, and whether work on one grows with the number of others.
+// Many connections, many waiting calls, long texts: whether the cost of one grows with the number of others.
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import { definePersonality, Network } from 'polysock';
-import { check, connect, listen, rate } from './support.js';
+import { check, connect, listen, processes, rate, socket } from './support.js';
 
 const PER_LISTENER = 10_000;
 const ACTIVE = 1000;
@@ -79,6 +81,38 @@ async function bytesOfIdleEnd() {
   return bytes;
 }
 
+/** @returns microseconds for each of `count` receives that all wait on one socket */
+async function costOfWaiting(count) {
+  const { network, server: os } = processes(1);
+  const [receiver, sender] = [socket(os, 'SOCK_DGRAM'), socket(os, 'SOCK_DGRAM')];
+  const to = { address: '127.0.0.1', port: 2000 };
+  const buffer = new Uint8Array(64);
+  os.bind(receiver, to);
+  const calls = await rate(async () => {
+    const waiting = Array.from({ length: count }, () => os.recv(receiver, buffer));
+    for (const call of waiting) {
+      await os.sendto(sender, MESSAGE, 0, to);
+      check((await call) === MESSAGE.length, 'a message differs');
+    }
+    return count;
+  });
+  network.close();
+  return 1e6 / calls;
+}
+
+/** @returns milliseconds for a comparison whose results differ under a key of that length */
+function compareWithKey(length) {
+  const [cli, scenario] = ['../dist/cli/main.js', 'long-key.js'].map((path) =>
+    fileURLToPath(new URL(path, import.meta.url)),
+  );
+  const start = performance.now();
+  const { status } = spawnSync(process.execPath, [cli, 'compare', scenario, '--as', 'linux,freebsd'], {
+    env: { ...process.env, KEY_LENGTH: String(length) },
+  });
+  check(status === 1, 'the platforms do not differ');
+  return performance.now() - start;
+}
+
 const atScale = (what, prepare) => ({
   name: `${what} among 100,000 connections`,
   unit: 'µs',
@@ -102,4 +136,22 @@ export default [
   atScale('A send and a receive', call),
   atScale('A timer', timer),
   atScale('An epoll wait', epollWait),
+  {
+    name: 'A receive among 30,000 that wait on one socket',
+    unit: 'µs',
+    peerName: 'among 3,000',
+    better: 'lower',
+    reach: 2,
+    ours: () => costOfWaiting(30_000),
+    peer: () => costOfWaiting(3000),
+  },
+  {
+    name: '`compare` of results with a key of 1,000,000 characters',
+    unit: 'ms',
+    peerName: 'of 100,000',
+    better: 'lower',
+    reach: 2,
+    ours: () => compareWithKey(1_000_000),
+    peer: () => compareWithKey(100_000),
+  },
 ];

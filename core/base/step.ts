@@ -42,11 +42,20 @@ export interface Watcher {
   notify(events: number): void;
 }
 
+/** Up to so many watchers are cheaper to wake one by one than as a crowd. */
+const FEW_WATCHERS = 16;
+
 /** Those who want to hear when an object's readiness may have changed. */
 export class WaitQueue {
   /** Mostly there is just one, which then needs no array. It came before all in `watchers`. */
   private first: Watcher | undefined = undefined;
   private watchers: Watcher[] | undefined = undefined;
+  /** The one watcher that stands for all the calls beyond the first few. */
+  crowd: Watcher | undefined = undefined;
+
+  get isCrowded(): boolean {
+    return this.crowd !== undefined || (this.watchers !== undefined && this.watchers.length >= FEW_WATCHERS);
+  }
 
   add(watcher: Watcher): void {
     if (this.first !== undefined || this.watchers?.length) (this.watchers ??= []).push(watcher);
@@ -92,6 +101,13 @@ export interface WaitTerms<T> {
   holds?: Held;
   /** Anything else that is the call's for as long as it waits. */
   alsoHolds?: Held;
+  /**
+   * Names what it waits for on its queue of that index. While one call must go on waiting, later ones of the same kind
+   * are not tried. A call without a kind is tried at every wake-up.
+   */
+  kindOn?: (index: number) => string | undefined;
+  /** When this changes, the call goes behind all that wait with it. */
+  turn?: unknown;
 }
 
 /** A step that cannot finish yet. */

@@ -98,6 +98,12 @@ export class Scheduler {
     this.planTurn();
   }
 
+  /** Lets every packet arrive, as must happen between two retries. */
+  deliverAll(): void {
+    for (let job = this.deliveries.shift(); job !== undefined; job = this.deliveries.shift()) job.run();
+    this.arena.reset();
+  }
+
   close(): void {
     this.closed = true;
     this.alarm?.cancel();
@@ -107,8 +113,7 @@ export class Scheduler {
     this.settling = true;
     try {
       for (;;) {
-        for (let job = this.deliveries.shift(); job !== undefined; job = this.deliveries.shift()) job.run();
-        this.arena.reset();
+        this.deliverAll();
         const retry = this.retries.shift();
         if (retry === undefined) return;
         retry.run();

@@ -18,7 +18,7 @@ import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import { sendDontroute } from '../socket/send.quirks.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
-import { waitToSend } from '../socket/stream-send.js';
+import { waitForAnyRoom } from '../socket/stream-send.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { Store } from '../storage/store.js';
 import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
@@ -192,7 +192,9 @@ export abstract class DatagramSocket extends Socket {
   }
 
   protected waitForRoom(request: SendRequest): Failure | Wait<number> | undefined {
-    return this.unsentCost > 0 && this.unsentCost >= this.options.sendBuffer ? waitToSend(this, request) : undefined;
+    return this.unsentCost > 0 && this.unsentCost >= this.options.sendBuffer
+      ? waitForAnyRoom(this, request)
+      : undefined;
   }
 
   /** Sends a finished datagram by this socket's rule for the path MTU. */

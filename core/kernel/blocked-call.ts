@@ -1,16 +1,19 @@
-import { INTERRUPTED, type Outcome, Wait, type Watcher, WOULD_BLOCK } from '../base/step.js';
+import { INTERRUPTED, type Outcome, Wait, type WaitQueue, type Watcher, WOULD_BLOCK } from '../base/step.js';
 import type { Job } from '../clock/scheduler.js';
 import type { Timer } from '../clock/timers.js';
 import { PolledFiles, WRITABLE } from '../file/open-file.js';
+import { Crowd, Place, type WaitingCall } from './crowd.js';
 import type { Task } from './task.js';
 
 /** A call that waits. It tries again whenever what it waits for may have happened. */
-export class BlockedCall<T = unknown> implements Watcher, Job {
+export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
   earlier: BlockedCall | undefined = undefined;
   later: BlockedCall | undefined = undefined;
   private wait: Wait<T> | undefined = undefined;
   private timer: Timer | undefined = undefined;
   private isQueued = false;
+  /** For each of its queues on which it is one of a crowd. */
+  private places: (Place | undefined)[] | undefined = undefined;
 
   constructor(
     readonly task: Task,
@@ -35,15 +38,22 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     return this.wait?.terms.alsoHolds;
   }
 
+  get ignoresRoom(): boolean {
+    return this.alsoHolds instanceof PolledFiles && !this.alsoHolds.wantsRoom;
+  }
+
   notify(events = 0): void {
-    if (this.isQueued) return;
-    if (events === WRITABLE && this.alsoHolds instanceof PolledFiles && !this.alsoHolds.wantsRoom) return;
+    if (this.isQueued || (events === WRITABLE && this.ignoresRoom)) return;
     this.isQueued = true;
     this.task.kernel.scheduler.retry(this);
   }
 
   run(): void {
     this.isQueued = false;
+    this.retry();
+  }
+
+  retry(): void {
     if (this.wait === undefined) return;
     const step = this.wait.retry();
     if (step instanceof Wait) this.watch(step);
@@ -80,10 +90,20 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     this.wait = wait;
     holds?.retain();
     wait.terms.alsoHolds?.retain();
-    if (previous !== undefined) this.unwatch(previous);
-    wait.queues.forEach((queue) => queue.add(this));
+    if (previous !== undefined) this.unwatch(previous, wait);
+    wait.queues.forEach((queue, index) => {
+      const isAlone = this.places?.[index] === undefined && (!queue.isCrowded || previous?.queues[index] === queue);
+      if (isAlone) queue.add(this);
+      else this.standInCrowd(wait, index);
+    });
     if (deadline === Infinity) this.timer?.stop();
     else this.timeOutAt(deadline);
+  }
+
+  private standInCrowd({ queues, terms }: Wait<T>, index: number): void {
+    const places = (this.places ??= []);
+    const place = (places[index] ??= new Place(Crowd.on(queues[index], this.task.kernel.scheduler), this));
+    place.crowd.seat(place, terms, index);
   }
 
   private timeOutAt(deadline: number): void {
@@ -91,8 +111,16 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     this.timer.startAt(deadline);
   }
 
-  private unwatch({ queues, terms }: Wait<T>): void {
-    queues.forEach((queue) => queue.remove(this));
+  /** @param next keeps the places that it will need too */
+  private unwatch({ queues, terms }: Wait<T>, next?: Wait<T>): void {
+    const { places } = this;
+    queues.forEach((queue, index) => {
+      const place = places?.[index];
+      if (places === undefined || place === undefined) return queue.remove(this);
+      if (next?.queues[index] === queue) return;
+      place.crowd.leave(place);
+      places[index] = undefined;
+    });
     terms.alsoHolds?.release();
     terms.holds?.release();
   }
@@ -101,4 +129,10 @@ export class BlockedCall<T = unknown> implements Watcher, Job {
     const timedOut = this.wait?.terms.timedOut;
     this.finish(timedOut ? timedOut() : WOULD_BLOCK);
   }
+}
+
+/** The calls that wait on a queue, in the order in which they will be tried. */
+export function callsWaitingOn(queue: WaitQueue): BlockedCall[] {
+  const all = [...queue].flatMap((watcher): unknown => (watcher instanceof Crowd ? watcher.calls : watcher));
+  return all.filter((call) => call instanceof BlockedCall);
 }

@@ -5,7 +5,7 @@ import type { Timer } from '../clock/timers.js';
 import type { Caller, SignalCause } from '../file/caller.js';
 import { PolledFiles } from '../file/open-file.js';
 import { Chain } from '../storage/chain.js';
-import { BlockedCall } from './blocked-call.js';
+import { BlockedCall, callsWaitingOn } from './blocked-call.js';
 import { DescriptorTable } from './descriptor-table.js';
 import type { Kernel } from './kernel.js';
 import { isFatal } from './signals.js';
@@ -107,6 +107,6 @@ export class Task implements Caller {
   private waitingFor(fd: number): BlockedCall[] {
     const file = this.descriptors.file(fd);
     if (file instanceof Failure) return [];
-    return [...file.waiters].filter((call): call is BlockedCall => call instanceof BlockedCall && call.task === this);
+    return callsWaitingOn(file.waiters).filter((call) => call.task === this);
   }
 }

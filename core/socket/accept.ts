@@ -43,7 +43,7 @@ export function accept(task: Caller, listener: Socket, flags?: OpenFlags, deadli
       receiveTimeout === Infinity || kernel.ask(acceptIgnoresTimeout)
         ? Infinity
         : listener.deadlineAfter(receiveTimeout);
-    return listener.wait(() => accept(task, listener, flags, deadline), { deadline });
+    return listener.wait(() => accept(task, listener, flags, deadline), { deadline, kindOn: () => 'accept' });
   }
   if (full) {
     // An ordinary close, so that the peer sees a FIN.

@@ -1,9 +1,9 @@
-import type { Held } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import type { OpenFile } from '../file/open-file.js';
 import type { IoVector } from '../storage/io-vector.js';
 import type { IpAddress } from '../wire/address.js';
 import type { SocketName } from './name.js';
+import type { WaitingSend } from './waiting-send.js';
 
 /** Send and receive flags, as the core sees them. The names are those of the constants that they stand for. */
 export const Msg = {
@@ -52,7 +52,7 @@ export class SendRequest implements Transfer {
   disconnects: number | undefined = undefined;
   to: SocketName | undefined = undefined;
   hasControl = false;
-  whileWaiting: Held | undefined = undefined;
+  whileWaiting: WaitingSend | undefined = undefined;
   // What its control messages asked for.
   rights: OpenFile[] | undefined = undefined;
   /** Control messages that the receiver is to get as they are. */

@@ -2,6 +2,7 @@ import { type ErrorCode, fail, type Failure, type Outcome, type Step, Wait, type
 import type { Caller } from '../file/caller.js';
 import { signalOwner } from '../file/groups.js';
 import { ANY_EVENT, OpenFile, Poll } from '../file/open-file.js';
+import type { Chain } from '../storage/chain.js';
 import { copyFields } from '../storage/copy-fields.js';
 import type { AcceptQueue } from './accept-queue.js';
 import { acceptInheritsBindingFlags, acceptInheritsTimeouts } from './accept.quirks.js';
@@ -9,6 +10,7 @@ import type { SocketKernel } from './kernel.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
 import type { SocketName } from './name.js';
 import { signalsNeedAsync } from './send.quirks.js';
+import type { WaitingSend } from './waiting-send.js';
 
 /** A family and a type, by the names of their constants. */
 export interface SocketKind {
@@ -90,7 +92,7 @@ export abstract class Socket extends OpenFile {
   discardsInput = false;
   acceptQueue: AcceptQueue | undefined = undefined;
   /** The sends that wait for room, in the order of their turns. */
-  waitingSends: Set<SendRequest> | undefined = undefined;
+  waitingSends: Chain<WaitingSend> | undefined = undefined;
   uid = 0;
 
   constructor(

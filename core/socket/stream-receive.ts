@@ -124,5 +124,13 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
     timedOut: partial,
     interrupted: partial,
     holds: socket,
+    kindOn: () => kindOfReceive(socket, request),
   });
+}
+
+/** All that decides whether a receive can go on. One that has some bytes already is like no other. */
+function kindOfReceive(socket: Socket, request: ReceiveRequest): string | undefined {
+  const { data, flags } = request;
+  if (data.done > 0) return undefined;
+  return `receive ${flags} ${flags & Msg.MSG_WAITALL && socket.nonblocking ? data.length : lowWaterOf(socket, request)}`;
 }

@@ -1,4 +1,4 @@
-import { Failure, type Held, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../base/step.js';
+import { Failure, type Outcome, type Step, Wait, type WaitQueue, WOULD_BLOCK } from '../base/step.js';
 import { refusal } from '../quirks/table.js';
 import { Msg, type SendRequest } from './message.js';
 import {
@@ -16,6 +16,7 @@ import {
 } from './send.quirks.js';
 import type { Socket } from './socket.js';
 import type { StreamSocket } from './stream-socket.js';
+import { WaitingSend } from './waiting-send.js';
 
 /** Queues as much as fits, again and again, until the whole request is taken or something stops it. */
 export function sendStream(socket: StreamSocket, request: SendRequest): Step<number> {
@@ -25,19 +26,18 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
     return data.done;
   const hindrance = socket.refuseSend(request);
   if (hindrance !== undefined) return hindrance;
-  const { waitingSends } = socket;
-  if (waitingSends !== undefined && !hasTurn(socket, waitingSends, request)) return waitToSend(socket, request);
+  if (socket.waitingSends !== undefined && !hasTurn(socket, request)) return waitForAnyRoom(socket, request);
 
   // What fits whole is always taken. A part is only worth taking from the low-water mark up.
   const room = Math.max(0, socket.sendRoom);
   if (room >= data.remaining || room >= Math.min(options.sendLowWater, options.sendBuffer)) {
     socket.enqueue(request, Math.min(room, data.remaining));
     if (data.remaining === 0) return data.done;
-    if (socket.waitingSends) passTurn(socket, socket.waitingSends, request);
+    if (socket.waitingSends) passTurn(socket, request);
   }
   if (data.done > 0 && (!sendMayBlock(socket, request) || (kernel.ask(sendBlockingShort) && !options.sendAll)))
     return data.done;
-  return waitToSend(socket, request);
+  return waitForAnyRoom(socket, request);
 }
 
 /** One of the checks of `refuseSend`, which each protocol makes in its own place. */
@@ -46,13 +46,13 @@ export function refuseRecordEnd({ kernel }: Socket, { flags }: SendRequest): Fai
 }
 
 /** A send that has not had to wait yet may overtake the others, unless they hold a lock. */
-function hasTurn({ kernel }: Socket, waiting: Set<SendRequest>, request: SendRequest): boolean {
-  const [first] = waiting;
-  return first === request || (!waiting.has(request) && kernel.ask(sendsTakeTurns) === 'interleaved');
+function hasTurn({ kernel, waitingSends }: Socket, { whileWaiting }: SendRequest): boolean {
+  if (whileWaiting?.isWaiting) return waitingSends?.first === whileWaiting;
+  return kernel.ask(sendsTakeTurns) === 'interleaved';
 }
 
-function passTurn({ kernel }: Socket, waiting: Set<SendRequest>, request: SendRequest): void {
-  if (waiting.size > 1 && kernel.ask(sendsTakeTurns) === 'interleaved' && waiting.delete(request)) waiting.add(request);
+function passTurn({ kernel }: Socket, { whileWaiting }: SendRequest): void {
+  if (whileWaiting?.later && kernel.ask(sendsTakeTurns) === 'interleaved') whileWaiting.passTurn();
 }
 
 function sendMayBlock(socket: Socket, { flags, hasWaited }: SendRequest): boolean {
@@ -62,49 +62,37 @@ function sendMayBlock(socket: Socket, { flags, hasWaited }: SendRequest): boolea
   return socket.kernel.ask(socket.kind.family === 'AF_UNIX' ? sendDontwaitWaitsUnix : sendDontwaitWaits);
 }
 
+/** For a send that can go no further for just as long as one that waits before it cannot, whatever their sizes. */
+export function waitForAnyRoom(socket: Socket, request: SendRequest, receiver?: WaitQueue): Wait<number> | Failure {
+  return waitToSend(socket, request, receiver, 'any');
+}
+
 /** @param receiver also wakes the send, if the room that it waits for is not its own */
-export function waitToSend(socket: Socket, request: SendRequest, receiver?: WaitQueue): Wait<number> | Failure {
+export function waitToSend(
+  socket: Socket,
+  request: SendRequest,
+  receiver?: WaitQueue,
+  room: number | 'any' = request.data.remaining,
+): Wait<number> | Failure {
   if (!sendMayBlock(socket, request)) return WOULD_BLOCK;
   const { kernel, options } = socket;
   const { data } = request;
   const isTimed = options.sendTimeout !== Infinity && (socket.kind.family !== 'AF_UNIX' || kernel.ask(sendTimeoutUnix));
   const sendTimeout = isTimed ? options.sendTimeout : Infinity;
-  if (request.deadline === undefined || (isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait')) {
-    request.deadline = socket.deadlineAfter(sendTimeout);
-  }
+  const isRenewed = (): boolean => isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait';
+  if (request.deadline === undefined || isRenewed()) request.deadline = socket.deadlineAfter(sendTimeout);
+  const waiting = (request.whileWaiting ??= new WaitingSend(socket, request));
   const partial = data.done > 0 ? (): number => data.done : undefined;
   return new Wait(receiver ? [socket.waiters, receiver] : [socket.waiters], () => socket.send(request), {
     deadline: request.deadline,
     timedOut: partial,
     interrupted: partial,
     holds: socket,
-    alsoHolds: (request.whileWaiting ??= new WaitingSend(socket, request)),
+    alsoHolds: waiting,
+    // One whose time starts afresh at each wake-up must be woken each time.
+    kindOn: () => (isRenewed() ? undefined : `send ${room} ${!receiver} ${!request.to}`),
+    turn: waiting.turn,
   });
-}
-
-/** What a send keeps while it waits: its turn on the socket, and the files that it is to pass. */
-class WaitingSend implements Held {
-  private waits = 0;
-
-  constructor(
-    private readonly socket: Socket,
-    private readonly request: SendRequest,
-  ) {}
-
-  retain(): void {
-    if (this.waits++ > 0) return;
-    (this.socket.waitingSends ??= new Set()).add(this.request);
-    this.request.rights?.forEach((file) => file.retain());
-  }
-
-  release(): void {
-    const { socket, request } = this;
-    if (--this.waits > 0) return;
-    socket.kernel.unix.discard(request.rights);
-    socket.waitingSends?.delete(request);
-    if (socket.waitingSends?.size) socket.waiters.wake(0);
-    else socket.waitingSends = undefined;
-  }
 }
 
 /** Raises SIGPIPE if the outcome of a send calls for it. */

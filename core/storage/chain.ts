@@ -5,14 +5,25 @@ interface Linked<T> {
 
 /** Items in the order in which they were added. They carry their own links, so unlike a `Set` it never allocates. */
 export class Chain<T extends Linked<T>> {
-  private first: T | undefined = undefined;
-  private last: T | undefined = undefined;
+  first: T | undefined = undefined;
+  last: T | undefined = undefined;
 
   add(item: T): void {
     item.earlier = this.last;
     if (this.last !== undefined) this.last.later = item;
     else this.first = item;
     this.last = item;
+  }
+
+  /** @param earlier an item of the chain, or none for the front */
+  addAfter(earlier: T | undefined, item: T): void {
+    const later = earlier === undefined ? this.first : earlier.later;
+    item.earlier = earlier;
+    item.later = later;
+    if (earlier !== undefined) earlier.later = item;
+    else this.first = item;
+    if (later !== undefined) later.earlier = item;
+    else this.last = item;
   }
 
   /** The item must be in the chain. */

@@ -41,7 +41,11 @@ export function connect(socket: UnixSocket, name: SocketName, task: Caller, dead
     // It waits on its own socket only so that `close` can find it.
     const retry = (): Step<void> =>
       listener.acceptQueue === queue && queue.isFull ? wait : connect(socket, name, task, deadline);
-    const wait: Wait<void> = new Wait([socket.waiters, queue.room], retry, { deadline, holds: socket });
+    const wait: Wait<void> = new Wait([socket.waiters, queue.room], retry, {
+      deadline,
+      holds: socket,
+      kindOn: (index) => (index === 1 ? 'connect' : undefined),
+    });
     return wait;
   }
   if (phase !== 'unconnected') return phase === 'listening' ? INVALID : fail('EISCONN');

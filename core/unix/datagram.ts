@@ -6,7 +6,7 @@ import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
-import { waitToSend } from '../socket/stream-send.js';
+import { waitForAnyRoom, waitToSend } from '../socket/stream-send.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { unixUnconnected } from './connection.quirks.js';
 import type { UnixKernel } from './kernel.js';
@@ -34,7 +34,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   override get bytesUnacknowledged(): number {
     const { waitingSends, unix } = this;
     if (!waitingSends || this.isSendBufferFull || !chargesSender(this)) return unix.charged;
-    return [...waitingSends].reduce((sum, { data }) => sum + this.costOf(data.length), unix.charged);
+    return [...waitingSends].reduce((sum, { request }) => sum + this.costOf(request.data.length), unix.charged);
   }
 
   createSibling(): UnixDatagramSocket {
@@ -74,7 +74,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     if (to && this.peer && kernel.ask(unixSendtoConnected) === 'datagram-EISCONN') {
       return fail('EISCONN', unixSendtoConnected);
     }
-    if (this.isSendBufferFull) return waitToSend(this, request);
+    if (this.isSendBufferFull) return waitForAnyRoom(this, request);
     const step = this.forward(request);
     // The message had been given its memory already.
     if (step instanceof Failure && chargesSender(this)) this.noteMemoryFreed();
@@ -89,7 +89,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     if (this.hasRoomAt(receiver, data.length)) return this.deliverTo(receiver, request);
     if (this.kernel.ask(unixDgramFull) === 'ENOBUFS') return fail('ENOBUFS', unixDgramFull);
     this.isHeldBack ||= receiver === this.peer;
-    const step = waitToSend(this, request, receiver.room);
+    const step = (chargesSender(this) ? waitForAnyRoom : waitToSend)(this, request, receiver.room);
     if (step instanceof Failure || !chargesSender(this)) return step;
     // Only room at the receiver ends this wait. Not even a shutdown does.
     const retry = (): Step<number> => (this.hasRoomAt(receiver, data.length) ? this.forward(request) : wait);

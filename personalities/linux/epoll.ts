@@ -168,7 +168,14 @@ function epoll_wait(task: Task, epfd: unknown, maxEvents: unknown, timeoutMs: un
   if (epoll instanceof Failure) return epoll;
   if (most <= 0 || most > MOST_EVENTS || !(epoll instanceof Epoll)) return INVALID;
   const harvest = (): EpollEvent[] => epoll.harvest(most);
-  return waitForFiles(task.kernel, [epoll], toInt(timeoutMs), harvest, (found) => found.length > 0);
+  return waitForFiles(
+    task.kernel,
+    [epoll],
+    toInt(timeoutMs),
+    harvest,
+    (found) => found.length > 0,
+    () => 'events',
+  );
 }
 
 export const epoll: Extension = {

@@ -187,6 +187,7 @@ function port_getn(
   const wait: Wait<number> = new Wait([port.waiters], retry, {
     deadline: timeoutMs < 0 ? Infinity : task.kernel.scheduler.now() + timeoutMs,
     interrupted: () => INTERRUPTED,
+    kindOn: () => `${wanted} events`,
     timedOut() {
       port.retrieve(most, list);
       return TIMED_OUT;

@@ -2,7 +2,7 @@
 import { isObject, toInt } from '../../abi/numbers.js';
 import { withoutPrefixes, wrongShape } from '../../abi/shapes.js';
 import type { SelectResult } from '../../abi/values.js';
-import { Failure, INTERRUPTED, INVALID, type Step, Wait } from '../../base/step.js';
+import { Failure, INTERRUPTED, INVALID, type Step, Wait, type WaitTerms } from '../../base/step.js';
 import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../../file/open-file.js';
 import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -18,6 +18,7 @@ const ANY_WRITE = WRITABLE | POLLWRBAND;
 /**
  * Looks again whenever one of the files stirs, until `isReady` holds or the time is up. No signal restarts such a call.
  * @param timeoutMs negative for no limit
+ * @param kindOn names what it wants of the file of that index, for calls that may wait in great numbers
  */
 export function waitForFiles<T>(
   { scheduler }: Kernel,
@@ -25,6 +26,7 @@ export function waitForFiles<T>(
   timeoutMs: number,
   look: () => T | Failure,
   isReady: (result: T) => boolean,
+  kindOn?: WaitTerms<T>['kindOn'],
 ): Step<T> {
   const deadline = timeoutMs < 0 ? Infinity : scheduler.now() + timeoutMs;
   let wait: Wait<T> | undefined;
@@ -34,7 +36,8 @@ export function waitForFiles<T>(
     if (wait) return wait;
     const [files, alsoHolds] = watched instanceof PolledFiles ? [watched.files, watched] : [watched];
     const queues = files.map((file) => file.waiters);
-    return (wait = new Wait(queues, retry, { deadline, timedOut: look, interrupted: () => INTERRUPTED, alsoHolds }));
+    const terms = { deadline, timedOut: look, interrupted: () => INTERRUPTED, alsoHolds, kindOn };
+    return (wait = new Wait(queues, retry, terms));
   };
   return retry();
 }
@@ -70,7 +73,14 @@ export function poll({ kernel, descriptors }: Task, given: unknown, timeoutMs: u
   const fds = entries.map(({ fd }) => fd);
   const files = fds.map((fd) => descriptors.file(fd)).filter((file): file is OpenFile => !(file instanceof Failure));
   const wantsRoom = entries.some(({ events }) => bits.toCore(toInt(events)) & ANY_WRITE);
-  return waitForFiles(kernel, new PolledFiles(fds, files, wantsRoom), toInt(timeoutMs), look, (count) => count > 0);
+  const open =
+    files.length === entries.length ? entries : entries.filter(({ fd }) => !(descriptors.file(fd) instanceof Failure));
+  const kindOn = (index: number): string | undefined => {
+    const { fd, events } = open[index];
+    return descriptors.file(fd) === files[index] ? `poll ${toInt(events)} ${wantsRoom}` : undefined;
+  };
+  const polled = new PolledFiles(fds, files, wantsRoom);
+  return waitForFiles(kernel, polled, toInt(timeoutMs), look, (count) => count > 0, kindOn);
 }
 
 /** Which of the three sets of `select` a file is ready in, as POLLIN, POLLOUT and POLLPRI. */
@@ -122,11 +132,18 @@ export function select({ kernel, descriptors }: Task, ...parameters: unknown[]):
     );
     return { count: read.length + write.length + except.length, read, write, except };
   };
+  const wantsRoom = sets[1].length > 0;
+  const kindOn = (index: number): string | undefined => {
+    const set = index < sets[0].length ? 'read' : index < sets[0].length + sets[1].length ? 'write' : 'except';
+    const isSame = descriptors.file(fds[index]) === files[index];
+    return isSame ? `select ${set} ${transferring.has(fds[index])} ${wantsRoom}` : undefined;
+  };
   return waitForFiles(
     kernel,
-    new PolledFiles(fds, files, sets[1].length > 0),
+    new PolledFiles(fds, files, wantsRoom),
     timeoutMs,
     look,
     ({ count }) => count > 0,
+    kindOn,
   );
 }

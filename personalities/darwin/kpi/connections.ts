@@ -83,7 +83,9 @@ export function accept(
     if (!listener.acceptQueue) return fail('ECONNABORTED');
     const accepted = listener.acceptQueue.take();
     if (!accepted)
-      return listener.nonblocking || flags & MSG_DONTWAIT ? WOULD_BLOCK : new Wait([listener.waiters], take);
+      return listener.nonblocking || flags & MSG_DONTWAIT
+        ? WOULD_BLOCK
+        : new Wait([listener.waiters], take, { kindOn: () => 'sock_accept' });
     storeAddress(kernel, from, accepted.remoteName());
     return store(result, new Handle(accepted, inherits ? handle.callback : callback).token);
   };

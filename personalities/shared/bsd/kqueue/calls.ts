@@ -48,7 +48,13 @@ function scan(queue: Kqueue, room: number, timeoutMs: number): Step<Kevent[]> {
     const events = queue.collect(room);
     if (events.length > 0 || timeoutMs === 0) return events;
     // The call is never restarted after a signal.
-    const terms = { deadline, holds: queue, timedOut: () => [], interrupted: () => INTERRUPTED };
+    const terms = {
+      deadline,
+      holds: queue,
+      timedOut: () => [],
+      interrupted: () => INTERRUPTED,
+      kindOn: () => 'events',
+    };
     return new Wait<Kevent[]>([queue.waiters], look, terms);
   };
   return look();
