@@ -44,6 +44,17 @@ const licences = {
   },
 };
 
+/** One character beyond ASCII makes Node decode the whole file the slow way, and keep two bytes for each. */
+const asciiOnly = {
+  name: 'ascii-only',
+  generateBundle(_options, bundle) {
+    const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    // Every line stays where it is, so the source map still holds.
+    for (const chunk of Object.values(bundle))
+      if (chunk.code) chunk.code = chunk.code.replace(/[\x80-\uffff]/g, escape);
+  },
+};
+
 await build({
   input: Object.fromEntries(sources.map((path) => [path.slice(0, -'.ts'.length), `./${path}`])),
   external: staysAnImport,
@@ -51,7 +62,7 @@ await build({
   platform: 'neutral',
   resolve: { mainFields: ['module', 'main'] },
   preserveEntrySignatures: 'allow-extension',
-  plugins: [licences, constantBindings],
+  plugins: [licences, constantBindings, asciiOnly],
   checks: { pluginTimings: false },
   output: {
     dir: 'dist',
