@@ -1,5 +1,5 @@
 // What `reuseAddr` and `reusePort` mean. Node promises an effect, and picks the option that has it on each platform.
-import { reuseaddrSameAddress, reuseportSameAddress } from '../../core/inet/bind.quirks.js';
+import { reuseaddrSameUdp, reuseportSameAddress } from '../../core/inet/sharing.quirks.js';
 import { taskOf } from '../../core/network/spawn.js';
 import type { Descriptor } from './descriptor.js';
 import { type Place, systemError } from './errors.js';
@@ -7,7 +7,7 @@ import { type Place, systemError } from './errors.js';
 /** Lets datagram sockets bind the very same address and port. */
 export function shareAddress(descriptor: Descriptor): void {
   const { os } = descriptor;
-  const needsMore = 'SO_REUSEPORT' in os.constants && taskOf(os).kernel.ask(reuseaddrSameAddress) === 'never';
+  const needsMore = 'SO_REUSEPORT' in os.constants && taskOf(os).kernel.ask(reuseaddrSameUdp) === 'never';
   descriptor.setOption('SOL_SOCKET', needsMore ? 'SO_REUSEPORT' : 'SO_REUSEADDR', 1);
 }
 

@@ -3,9 +3,9 @@ import type { ErrorCode, Question } from '../../core/base/step.js';
 import type { Personality } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
 import { hasLevel } from '../../core/process/calls/options.js';
+import { msghdrFlavour } from '../../core/process/control.quirks.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { epoll } from '../../personalities/linux/epoll.js';
-import { msghdrFlavour } from '../../personalities/solaris/solaris.quirks.js';
 import { Findings } from './findings.js';
 import { Refusal } from './machine/memory.js';
 

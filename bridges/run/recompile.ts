@@ -4,8 +4,8 @@ import type { Fact } from '../../core/base/evidence.js';
 import type { Call, Extension, OptionBinding } from '../../core/kernel/parts.js';
 import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
+import { msghdrFlavour } from '../../core/process/control.quirks.js';
 import { epoll } from '../../personalities/linux/epoll.js';
-import { msghdrFlavour } from '../../personalities/solaris/solaris.quirks.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;
 
@@ -46,8 +46,7 @@ export function recompiled(platform: Personality, linux: Personality, mtu?: numb
 
 /** Where a platform has two flavours of `struct msghdr`, a Linux program compiles only with the one that is Linux's. */
 function withControlMessages({ quirks }: Personality): Personality['quirks'] {
-  const flavour = quirks[msghdrFlavour.id];
-  return flavour ? { [msghdrFlavour.id]: { ...flavour, value: 'msg_control' } } : {};
+  return { [msghdrFlavour.id]: { ...quirks[msghdrFlavour.id], value: 'msg_control' } };
 }
 
 /** The program knows only Linux's layout of a structure such as `tcp_info`. */

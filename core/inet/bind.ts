@@ -1,23 +1,48 @@
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
+import { type Check, checker } from '../quirks/checks.js';
+import { decide, refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
 import { type IpAddress, isLinkScoped, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import {
-  bindCheckOrder,
-  bindEphemeral,
+  bindInetChecks,
+  bindLowPortWildcard,
+  bindNfsPorts,
   bindPortClasses,
-  bindReservedPort,
   bindSpecificAddress,
   bindTcpMulticast,
+  outOfPorts,
 } from './bind.quirks.js';
 import type { InetSocket } from './inet-socket.js';
-import { ipv6DualStackEnds } from './inet.quirks.js';
+import { ipv6BindSetsV6only } from './inet.quirks.js';
+import type { InetKernel } from './kernel.js';
 import type { PortTable } from './ports.js';
 
 /** NFS and its lock manager. */
-const EXTRA_PRIVILEGED_PORTS = [2049, 4045];
+const NFS_PORTS = [2049, 4045];
 
-/** `bind` for TCP and UDP. */
+/** A `bind`, as its checks see it. */
+interface Request {
+  readonly name: SocketName;
+  readonly address: IpAddress;
+  /** Why the name holds no address, if it does not. */
+  readonly misfit: Failure | undefined;
+  readonly task: Caller;
+}
+
+const makeChecks: Check<InetSocket, Request, Failure> = checker(bindInetChecks, {
+  name: (_socket, { misfit }) => misfit,
+  bound: ({ inet }) => (inet.binding ? INVALID : undefined),
+  'bound-ipv6': (socket, { address }) =>
+    socket.inet.binding && socket.inet.isV6 && refuseAddress(socket, address) ? INVALID : undefined,
+  scope: ({ inet }, { name, address }) => inet.refuseUnscoped(address, name.scopeId),
+  address: (socket, { address }) => refuseAddress(socket, address),
+  group: ({ kernel, kind }, { address }) =>
+    kind.type === 'SOCK_STREAM' && isGroup(kernel, address) ? refusal(kernel, bindTcpMulticast) : undefined,
+  port: refusePort,
+});
+
+/** `bind` for TCP and UDP. The platform's `bind-inet-checks` gives the order of the checks. */
 export function bindInet<S extends InetSocket>(
   socket: S,
   ports: PortTable<S>,
@@ -26,19 +51,10 @@ export function bindInet<S extends InetSocket>(
 ): Outcome<void> {
   const { kernel, inet } = socket;
   const { port } = name;
-  const address = inet.check(name, true);
-  if (address instanceof Failure) return address;
-  const isBound = inet.binding !== undefined;
-  const refusal =
-    inet.refuseUnscoped(address, name.scopeId) ??
-    refuseAddress(socket, address) ??
-    refusePort(socket, address, port, task);
-  // An address of the wrong kind is caught with the family, before anything else.
-  const yields = isBound && refusal && refusal.code !== 'EAFNOSUPPORT';
-  if (yields && kernel.ask(bindCheckOrder) === 'already-bound-first') return fail('EINVAL', bindCheckOrder);
-  if (isBound && inet.isV6 && refusal?.code === 'EADDRNOTAVAIL') return INVALID;
-  if (refusal) return refusal;
-  if (isBound) return INVALID;
+  const named = inet.check(name, true);
+  const [address, misfit] = named instanceof Failure ? [inet.wildcard, named] : [named, undefined];
+  const failure = makeChecks(socket, { name, address, misfit, task });
+  if (failure) return failure;
   if (isLinkScoped(address) && name.scopeId > 0) {
     const device = kernel.routes.byIndex(name.scopeId);
     if (!device) return fail('ENODEV');
@@ -53,7 +69,7 @@ export function bindInet<S extends InetSocket>(
   const granted = port === 0 ? ports.findFree() : ports.isTaken(socket, port) ? undefined : port;
   if (granted === undefined) {
     inet.localAddress = inet.chosenAddress = inet.wildcard;
-    return port === 0 ? fail(kernel.ask(bindEphemeral), bindEphemeral) : fail('EADDRINUSE');
+    return port === 0 ? decide(kernel, outOfPorts.bind) : fail('EADDRINUSE');
   }
   inet.choseItsPort = port !== 0;
   ports.claim(socket, granted);
@@ -63,32 +79,27 @@ export function bindInet<S extends InetSocket>(
 function choose({ kernel, inet }: InetSocket, address: IpAddress): undefined {
   inet.chosenAddress = address;
   if (isV4(address) || address === 0n || inet.options.v6Only) return;
-  inet.options.v6Only = kernel.ask(ipv6DualStackEnds) === 'v6only-flag';
+  inet.options.v6Only = kernel.ask(ipv6BindSetsV6only);
 }
 
-export function refuseAddress({ kernel, kind, inet }: InetSocket, address: IpAddress): Failure | undefined {
+function isGroup({ routes }: InetKernel, address: IpAddress): boolean {
+  return isMulticast(address) || routes.isBroadcast(address);
+}
+
+export function refuseAddress({ kernel, inet }: InetSocket, address: IpAddress): Failure | undefined {
   if (isUnspecified(address)) return undefined;
-  if (kernel.ask(bindSpecificAddress) === 'EINVAL') return fail('EINVAL', bindSpecificAddress);
-  if (isMulticast(address) || kernel.routes.isBroadcast(address)) {
-    const answer = kind.type === 'SOCK_STREAM' ? kernel.ask(bindTcpMulticast) : 'allowed';
-    return answer === 'allowed' ? undefined : fail(answer, bindTcpMulticast);
-  }
-  if (inet.options.bindsAnywhere) return undefined;
+  const specific = refusal(kernel, bindSpecificAddress);
+  if (specific || isGroup(kernel, address) || inet.options.bindsAnywhere) return specific;
   return kernel.owns(address) ? undefined : fail('EADDRNOTAVAIL');
 }
 
-function refusePort({ kernel }: InetSocket, address: IpAddress, port: number, task: Caller): Failure | undefined {
+function refusePort({ kernel }: InetSocket, { name: { port }, address, task }: Request): Failure | undefined {
+  const { ephemeralPortFirst, unprivilegedPortFirst } = kernel.limits;
   if (port === 0) return undefined;
-  if (port >= kernel.limits.ephemeralPortFirst && kernel.ask(bindPortClasses))
-    return fail('EADDRNOTAVAIL', bindPortClasses);
+  if (port >= ephemeralPortFirst && kernel.ask(bindPortClasses)) return fail('EADDRNOTAVAIL', bindPortClasses);
   if (task.uid === 0) return undefined;
-  const isLow = port < kernel.limits.unprivilegedPortFirst;
-  if (!isLow && !EXTRA_PRIVILEGED_PORTS.includes(port)) return undefined;
-  const reserved = kernel.ask(bindReservedPort);
-  const isRefused = isLow
-    ? reserved !== 'low-on-specific-address' || !isUnspecified(address)
-    : reserved === 'low-and-nfs';
-  return isRefused ? fail('EACCES', bindReservedPort) : undefined;
+  if (port >= unprivilegedPortFirst) return NFS_PORTS.includes(port) ? refusal(kernel, bindNfsPorts) : undefined;
+  return isUnspecified(address) ? refusal(kernel, bindLowPortWildcard) : fail('EACCES', bindLowPortWildcard);
 }
 
 /** Where ports come in two classes, a server's cannot connect and a client's cannot listen. */

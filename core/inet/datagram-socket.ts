@@ -1,10 +1,11 @@
-import { fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../base/step.js';
+import { type ErrorCode, fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../base/step.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import type { Arrival } from '../ip/input.js';
 import type { OutgoingPacket } from '../ip/output.js';
 import type { Path } from '../ip/routes.js';
 import type { Driver } from '../link/driver.js';
+import { refusal } from '../quirks/table.js';
 import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
 import {
   allocationSize,
@@ -27,20 +28,21 @@ import {
   broadcastTtl,
   recvUdpOob,
   sendUdpBroadcast,
-  sendUdpNeverBlocks,
+  sendUdpQueueFull,
   udpIcmpMapping,
   udpIcmpRefused,
   udpOverPathMtu,
   udpReceiveOverflow,
   udpUnboundIo,
+  udpUnsentIsCharged,
 } from './datagram.quirks.js';
 import { translateIcmp } from './icmp-errors.js';
 import { InetEndpoint, type PathMtuMode } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
-import { refuseDownInterface, reportSilentNextHop } from './link-errors.js';
 import { QueuedDatagram } from './queued-datagram.js';
 import { type ErrorFacts, QueuedError } from './queued-error.js';
+import { refuseRoute, reportNetworkError, reportSilentNextHop } from './unreachable.js';
 
 /** Where a full queue stays closed, it opens again below this many bytes. */
 const DRAINED_BELOW = 128;
@@ -72,10 +74,14 @@ export abstract class DatagramSocket extends Socket {
     this.options.receiveBuffer = kernel.limits.udpReceiveBuffer;
   }
 
-  protected abstract get isBound(): boolean;
+  abstract get isBound(): boolean;
 
   override get bytesUnacknowledged(): number {
     return this.unsentCost;
+  }
+
+  protected get isWritable(): boolean {
+    return 2 * this.bytesUnacknowledged < this.options.sendBuffer;
   }
 
   localName(): SocketName {
@@ -91,17 +97,15 @@ export abstract class DatagramSocket extends Socket {
   }
 
   poll(): number {
-    return (
-      pollMessages(this, 2 * this.bytesUnacknowledged < this.options.sendBuffer) |
-      (this.errorQueue?.queue.length ? Poll.POLLERR : 0)
-    );
+    return pollMessages(this, this.isWritable) | (this.errorQueue?.queue.length ? Poll.POLLERR : 0);
   }
 
   receive(request: ReceiveRequest): Step<number> {
     const { kernel } = this;
     if (request.flags & Msg.MSG_ERRQUEUE) return this.receiveQueuedError(request);
-    if (request.flags & Msg.MSG_OOB && kernel.ask(recvUdpOob) === 'EOPNOTSUPP') return fail('EOPNOTSUPP', recvUdpOob);
-    if (!this.isBound && kernel.ask(udpUnboundIo) === 'EINVAL') return fail('EINVAL', udpUnboundIo);
+    const urgent = request.flags & Msg.MSG_OOB ? refusal(kernel, recvUdpOob) : undefined;
+    const failure = urgent ?? (this.isBound ? undefined : refusal(kernel, udpUnboundIo));
+    if (failure !== undefined) return failure;
     (this.inbox.messages.peek() as QueuedDatagram | undefined)?.bringUpToDate?.(this);
     return receiveMessage(this, request);
   }
@@ -173,28 +177,33 @@ export abstract class DatagramSocket extends Socket {
     this.raise(code);
   }
 
+  protected override failureFor(error: ErrorCode): Failure {
+    return reportNetworkError(this, error);
+  }
+
   protected close(): void {
     this.inbox.flush(this.kernel);
     this.inet.leaveGroups();
   }
 
-  /** Finds the way for one send, and checks that the socket may take it. */
-  protected pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
+  /** Finds the way for a send, or without a request for `connect`, and checks that the socket may take it. */
+  pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
     const direct = request !== undefined && (request.flags & Msg.MSG_DONTROUTE) !== 0 && this.kernel.ask(sendDontroute);
     // Only an address that is scoped has a zone (RFC 4007 section 6).
     const zone = scopeId > 0 && isLinkScoped(destination) ? scopeId : 0;
     const path = this.inet.route(destination, request?.interfaceIndex || zone, direct, request?.source);
-    if (path instanceof Failure) {
-      return (request && path.code === 'ENETUNREACH' && refuseDownInterface(this.kernel, destination)) || path;
-    }
+    if (path instanceof Failure) return refuseRoute(this.kernel, path, request ? 'send' : 'connect', destination);
     if (path.cast !== 'broadcast' || this.options.broadcast) return path;
-    return this.kernel.ask(sendUdpBroadcast) === 'EACCES' ? fail('EACCES', sendUdpBroadcast) : path;
+    return refusal(this.kernel, sendUdpBroadcast) ?? path;
   }
 
-  protected waitForRoom(request: SendRequest): Failure | Wait<number> | undefined {
-    return this.unsentCost > 0 && this.unsentCost >= this.options.sendBuffer
-      ? waitForAnyRoom(this, request)
-      : undefined;
+  /** Whether `waitForRoom` is sure to let a datagram of this length through. */
+  takesAtOnce(_length: number): boolean {
+    return !this.isSendBufferFull;
+  }
+
+  waitForRoom(request: SendRequest): Failure | Wait<number> | undefined {
+    return this.isSendBufferFull ? waitForAnyRoom(this, request) : undefined;
   }
 
   /** Sends a finished datagram by this socket's rule for the path MTU. */
@@ -208,21 +217,25 @@ export abstract class DatagramSocket extends Socket {
     const mode = this.pathMtuModeOn(path);
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
     packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
-    const refusal = kernel.ipOutput.send(packet);
-    if (refusal !== undefined) return this.explainRefusal(refusal, packet.path, remotePort);
+    const failure = kernel.ipOutput.send(packet);
+    if (failure !== undefined) return this.explainRefusal(failure, packet.path, remotePort);
     const { driver } = path.device;
     const silence = reportSilentNextHop(kernel, path);
     if (silence === undefined && driver.isBusy) this.chargeUntilSent(driver, packet.bytes.length - packet.start);
     return silence;
   }
 
-  protected tooBig(path: Path, remotePort: number): Failure {
+  tooBig(path: Path, remotePort: number): Failure {
     this.queueError(
       { code: 'EMSGSIZE', detail: path.mtu },
       this.inet.nameOf(path.destination, remotePort),
       new Uint8Array(0),
     );
     return fail('EMSGSIZE', this.inet.pathMtuModeFor(path.destination) === 'default' ? udpOverPathMtu : undefined);
+  }
+
+  private get isSendBufferFull(): boolean {
+    return this.unsentCost > 0 && this.unsentCost >= this.options.sendBuffer;
   }
 
   private prepareBroadcast(packet: OutgoingPacket): Failure | undefined {
@@ -235,8 +248,7 @@ export abstract class DatagramSocket extends Socket {
 
   private explainRefusal({ code }: Failure, path: Path, remotePort: number): Failure | undefined {
     if (code !== 'ENOBUFS') return this.tooBig(path, remotePort);
-    const isTold = this.errorQueue || this.kernel.ask(sendUdpNeverBlocks) === 'ENOBUFS';
-    return isTold ? fail('ENOBUFS', sendUdpNeverBlocks) : undefined;
+    return this.errorQueue ? fail('ENOBUFS', sendUdpQueueFull) : refusal(this.kernel, sendUdpQueueFull);
   }
 
   private chargeUntilSent(driver: Driver, length: number): void {
@@ -250,7 +262,7 @@ export abstract class DatagramSocket extends Socket {
 
   /** What a datagram that has not left yet takes of the send buffer. */
   protected costUntilSent(length: number): number {
-    return this.kernel.ask(sendUdpNeverBlocks) === 'waits' ? allocationSize(length + HEADROOM) : 0;
+    return this.kernel.ask(udpUnsentIsCharged) ? allocationSize(length + HEADROOM) : 0;
   }
 
   private noteOverflow(): void {

@@ -1,9 +1,13 @@
 // What UDP and raw sockets share: sizes, broadcasts, full queues and errors from the network.
 import { attempt, pendingError, setOption, settle, udp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
 import { boundUdp, connectedUdp, drain, receiveNow, sendSize, vacantUdpPort } from './probe-kit.js';
 
+const PACE = 'Treat ENOBUFS as a lost datagram, and pace what you send.';
+const OUR_QUEUE = 'The queue that overflows would be polysock’s, not the kernel’s.';
 const TO_EVERYONE = { address: '255.255.255.255', port: 9 };
 
 /** The IP packets that the platform under test sends from now on. */
@@ -14,7 +18,7 @@ function watch({ os, network }: Stage): Uint8Array[] {
 }
 
 /** `binds`: a send takes an automatic port, and a receive waits. */
-export const udpUnboundIo = defineQuirk({
+export const udpUnboundIo = defineCell({
   id: 'udp-unbound-io',
   summary: 'What a send or receive does on a datagram socket that is not bound',
   answers: ['binds', 'EINVAL'],
@@ -22,7 +26,7 @@ export const udpUnboundIo = defineQuirk({
   probe: ({ os, peer }) => sendSize(os, udp(os), 1, boundUdp(peer).address),
 });
 
-export const recvUdpOob = defineQuirk({
+export const recvUdpOob = defineCell({
   id: 'recv-udp-oob',
   summary: 'What MSG_OOB does in a receive on a datagram socket',
   answers: ['EOPNOTSUPP', 'ignored'],
@@ -30,27 +34,48 @@ export const recvUdpOob = defineQuirk({
   probe: ({ os }) => receiveNow(os, boundUdp(os).fd, os.constants.MSG_OOB),
 });
 
-/**
- * - `dropped`: the send succeeds, unless the socket keeps an error queue.
- * - `waits`: the same, but what is queued counts against SO_SNDBUF, so a send usually waits before the queue is full.
- */
-export const sendUdpNeverBlocks = defineQuirk({
-  id: 'send-udp-never-blocks',
+/** What comes of the last of many small sends over a link that is too slow for them. */
+async function flood({ os, peer, network }: Stage, sendBuffer: number): Promise<string> {
+  network.setFaults({ bandwidth: 8000, queue: 20 });
+  const [{ fd }, { address }] = [boundUdp(os), boundUdp(peer)];
+  setOption(os, fd, 'SO_SNDBUF', sendBuffer);
+  os.ioctl(fd, os.constants.FIONBIO, 1);
+  for (let sent = 0; sent < 25; sent++) await sendSize(os, fd, 100, address);
+  return sendSize(os, fd, 100, address);
+}
+
+/** A socket that keeps an error queue gets ENOBUFS whatever the answer. */
+export const sendUdpQueueFull = defineCell({
+  id: 'send-udp-queue-full',
   summary: 'What a datagram send does when the queue of the interface is full',
-  answers: ['ENOBUFS', 'dropped', 'waits'],
-  portable: 'Treat ENOBUFS as a lost datagram, and pace what you send.',
-  virtualOnly: 'The queue that overflows would be polysock’s, not the kernel’s.',
-  async probe({ os, peer, network }) {
-    network.setFaults({ bandwidth: 8000, queue: 20 });
-    const [{ fd }, { address }] = [boundUdp(os), boundUdp(peer)];
-    setOption(os, fd, 'SO_SNDBUF', 4096);
-    os.ioctl(fd, os.constants.FIONBIO, 1);
-    for (let sent = 0; sent < 20; sent++) await sendSize(os, fd, 100, address);
-    return sendSize(os, fd, 100, address);
-  },
+  answers: ['ENOBUFS', 'dropped'],
+  portable: PACE,
+  virtualOnly: OUR_QUEUE,
+  probe: (stage) => flood(stage, 60_000),
 });
 
-export const sendUdpBroadcast = defineQuirk({
+/** True: a send usually waits before the queue of the interface is full. */
+export const udpUnsentIsCharged = defineQuirk({
+  id: 'udp-unsent-is-charged',
+  summary: 'Whether datagrams that wait for the link count against SO_SNDBUF',
+  answers: [false, true],
+  portable: PACE,
+  virtualOnly: OUR_QUEUE,
+  probe: (stage) => flood(stage, 4096),
+});
+
+export const sendUdpNeverBlocks = defineCompound({
+  id: 'send-udp-never-blocks',
+  summary: 'What a datagram send does when the queue of the interface is full',
+  parts: [sendUdpQueueFull, udpUnsentIsCharged],
+  answers: [
+    ['ENOBUFS', 'ENOBUFS', false],
+    ['dropped', 'dropped', false],
+    ['waits', 'dropped', true],
+  ],
+});
+
+export const sendUdpBroadcast = defineCell({
   id: 'send-udp-broadcast',
   summary: 'What a send to a broadcast address does without SO_BROADCAST',
   answers: ['EACCES', 'sent'],

@@ -1,9 +1,10 @@
 import { fail, Failure, type Outcome } from '../base/step.js';
 import type { Arrival } from '../ip/input.js';
 import { newPacket, type OutgoingPacket } from '../ip/output.js';
-import type { Path } from '../ip/routes.js';
+import { NO_ROUTE, type Path } from '../ip/routes.js';
 import { USUAL_BAND } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
+import { decide } from '../quirks/table.js';
 import type { Ancillary } from '../socket/message.js';
 import { inetName, SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import type { Membership } from '../socket/option.js';
@@ -20,14 +21,8 @@ import {
   toV6,
   unmap,
 } from '../wire/address.js';
-import { bindAfUnspec, bindExactLength } from './bind.quirks.js';
-import {
-  connectInaddrAny,
-  ipv6DualStackEnds,
-  ipv6MappedV6only,
-  ipv6ScopeRequired,
-  ipv6V6onlyDefault,
-} from './inet.quirks.js';
+import { bindExactLength, bindInetFamilies, connectInetUnspec, inetAddress } from './address.quirks.js';
+import { connectInaddrAny, ipv6ScopeRequired, ipv6StaysDualStack, ipv6V6onlyDefault } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
 import type { Binding } from './ports.js';
 
@@ -120,7 +115,7 @@ export class InetEndpoint {
 
   /** Whether it is a dual-stack socket that stays one whatever local address it has. */
   get staysDualStack(): boolean {
-    return this.isV6 && !this.options.v6Only && this.socket.kernel.ask(ipv6DualStackEnds) === 'v6only-flag';
+    return this.isV6 && !this.options.v6Only && this.socket.kernel.ask(ipv6StaysDualStack);
   }
 
   pathMtuModeFor(destination: IpAddress): PathMtuMode {
@@ -150,16 +145,18 @@ export class InetEndpoint {
   check(name: SocketName, isBind = false): Outcome<IpAddress> {
     const { kernel, kind } = this.socket;
     const size = this.isV6 ? kernel.abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
-    const isExact = name.length !== size && kernel.ask(bindExactLength);
-    if (!isExact && name.length < (this.isV6 ? SHORTEST_SOCKADDR_IN6 : size)) return fail('EINVAL', bindExactLength);
+    const isInexact = name.length !== size && kernel.ask(bindExactLength);
+    if (!isInexact && name.length < (this.isV6 ? SHORTEST_SOCKADDR_IN6 : size)) return fail('EINVAL', bindExactLength);
     if (name.family !== kind.family) {
-      if (this.isV6 || !this.excusesFamily(name, isBind)) return fail('EAFNOSUPPORT');
+      const isExcused = !this.isV6 && this.excusesFamily(name, isBind);
+      if (!isExcused) return decide(kernel, inetAddress[isInexact ? 'foreign-and-inexact' : 'foreign']);
+      if (isInexact) return decide(kernel, inetAddress['excused-and-inexact']);
     }
-    if (isExact) return fail('EINVAL', bindExactLength);
+    if (isInexact) return fail('EINVAL', bindExactLength);
     // Read as a sockaddr_in, a sockaddr_in6 has its flow label, which is 0, in the place of the address.
     const address = this.isV6 || isV4(name.address) ? unmap(name.address) : 0;
     if (!this.isV6 || !isV4(address) || !this.options.v6Only) return address;
-    return isBind ? fail('EINVAL') : fail(kernel.ask(ipv6MappedV6only), ipv6MappedV6only);
+    return decide(kernel, inetAddress[isBind ? 'mapped-bind' : 'mapped']);
   }
 
   /** Refuses to bind or connect to a link-local address when nothing says which link is meant (RFC 4007 section 6). */
@@ -171,11 +168,13 @@ export class InetEndpoint {
 
   /** Programs from before address families mattered leave the field at zero. */
   private excusesFamily({ family, address }: SocketName, isBind: boolean): boolean {
-    if (!isBind && family !== 'AF_UNSPEC') return false;
-    const rule = this.socket.kernel.ask(bindAfUnspec);
-    if (rule === 'means-AF_INET') return family === 'AF_UNSPEC';
-    if (rule === 'wildcard-only') return isBind && family === 'AF_UNSPEC' && address === 0;
-    return isBind && rule === 'family-ignored';
+    const { kernel } = this.socket;
+    if (!isBind) return family === 'AF_UNSPEC' && kernel.ask(connectInetUnspec);
+    const rule = kernel.ask(bindInetFamilies);
+    return (
+      rule === 'any' ||
+      (family === 'AF_UNSPEC' && (rule === 'AF_UNSPEC' || (rule === 'AF_UNSPEC-wildcard' && address === 0)))
+    );
   }
 
   /** Finds the way to `destination` under this socket's binding and options. */
@@ -185,7 +184,7 @@ export class InetEndpoint {
     if (!((isV4(destination) || destination === 0n) && this.staysDualStack)) {
       const { routes } = this.socket.kernel;
       const isRouteless = isV4(destination) || (this.staysDualStack && routes.find(destination) instanceof Failure);
-      return fail(isRouteless ? 'ENETUNREACH' : 'EAFNOSUPPORT');
+      return isRouteless ? NO_ROUTE : fail('EAFNOSUPPORT');
     }
     return isV4(destination)
       ? this.routeWithinVersion(destination, scopeId, direct, 0)
@@ -205,15 +204,15 @@ export class InetEndpoint {
     // A socket bound to a group or a broadcast address still sends from an address of its own.
     if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
     const mayBeForeign = v4 && options.bindsAnywhere && !options.includesHeader && !isUnspecified(source);
-    if (mayBeForeign && !kernel.owns(source)) return fail('ENETUNREACH');
+    if (mayBeForeign && !kernel.owns(source)) return NO_ROUTE;
     if (isUnspecified(destination)) {
-      const meaning = kernel.ask(connectInaddrAny);
-      if (meaning === 'EADDRNOTAVAIL' || meaning === 'ENETUNREACH') return fail(meaning, connectInaddrAny);
+      const meaning = decide(kernel, connectInaddrAny);
+      if (meaning instanceof Failure) return meaning;
       const own = meaning === 'first-address' && v4 ? routes.primaryAddress(v4) : undefined;
       destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
     }
     let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
-    if (scopeId > 0 && device === undefined) return fail('ENETUNREACH');
+    if (scopeId > 0 && device === undefined) return NO_ROUTE;
     if (isMulticast(destination)) {
       device ??= options.multicastDevice;
       if (isUnspecified(source) && v4) source = options.multicastAddress;

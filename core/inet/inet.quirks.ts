@@ -1,10 +1,14 @@
 // How sockets of the Internet families read addresses, and what they get to see.
 import { getOption, listening, open, setOption, settle, status, tcp, udp } from '../probing/kit.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import { ANY, boundUdp, drain, receiveNow } from './probe-kit.js';
+import { defineCell } from '../quirks/table.js';
+import { ANY, boundUdp, dualStackUdp, LOOPBACK, receiveNow, sendSize } from './probe-kit.js';
+
+const ONE_VERSION = 'Use each socket for one IP version, and do not read IPV6_V6ONLY back after bind.';
 
 /** `first-address`: the first IPv4 address of an interface other than the loopback, if there is one. */
-export const connectInaddrAny = defineQuirk({
+export const connectInaddrAny = defineCell({
   id: 'connect-inaddr-any',
   summary: 'Where connect or sendto with the address 0.0.0.0 goes',
   answers: ['first-address', 'loopback', 'EADDRNOTAVAIL', 'ENETUNREACH'],
@@ -34,21 +38,39 @@ export const ipv6V6onlyDefault = defineQuirk({
   probe: ({ os }) => Promise.resolve(getOption(os, open(os, 'AF_INET6', 'SOCK_STREAM'), 'IPV6_V6ONLY') !== 0),
 });
 
-/**
- * - `local-address`: any IPv6 local address does, even one that `connect` chose.
- * - `v6only-flag`: only IPV6_V6ONLY does, which `bind` to an IPv6 address turns on.
- */
-export const ipv6DualStackEnds = defineQuirk({
-  id: 'ipv6-dual-stack-ends',
-  summary: 'What shuts a dual-stack socket off from IPv4',
-  answers: ['local-address', 'v6only-flag'],
-  portable: 'Use each socket for one IP version, and do not read IPV6_V6ONLY back after bind.',
+export const ipv6BindSetsV6only = defineQuirk({
+  id: 'ipv6-bind-sets-v6only',
+  summary: 'Whether bind to an IPv6 address turns IPV6_V6ONLY on',
+  answers: [false, true],
+  portable: ONE_VERSION,
   probe({ os }) {
-    const fd = open(os, 'AF_INET6', 'SOCK_DGRAM');
-    setOption(os, fd, 'IPV6_V6ONLY', 0);
+    const fd = dualStackUdp(os);
     os.bind(fd, { address: '::1', port: 0 });
     return Promise.resolve(getOption(os, fd, 'IPV6_V6ONLY') !== 0);
   },
+});
+
+/** False: any IPv6 local address shuts it off from IPv4. */
+export const ipv6StaysDualStack = defineQuirk({
+  id: 'ipv6-stays-dual-stack',
+  summary: 'Whether a dual-stack socket can still reach IPv4 once connect has given it an IPv6 address',
+  answers: [false, true],
+  portable: ONE_VERSION,
+  async probe({ os }) {
+    const fd = dualStackUdp(os);
+    await os.connect(fd, { address: '::1', port: 9 });
+    return sendSize(os, fd, 1, { address: `::ffff:${LOOPBACK}`, port: 9 });
+  },
+});
+
+export const ipv6DualStackEnds = defineCompound({
+  id: 'ipv6-dual-stack-ends',
+  summary: 'What shuts a dual-stack socket off from IPv4',
+  parts: [ipv6BindSetsV6only, ipv6StaysDualStack],
+  answers: [
+    ['local-address', false, false],
+    ['v6only-flag', true, true],
+  ],
 });
 
 /** True: `bind` and `connect` give EINVAL. False: the first link that suits is taken. */
@@ -58,18 +80,6 @@ export const ipv6ScopeRequired = defineQuirk({
   answers: [false, true],
   portable: 'Always set sin6_scope_id for a link-local address.',
   probe: ({ os }) => status(() => os.connect(open(os, 'AF_INET6', 'SOCK_DGRAM'), { address: 'fe80::2', port: 9 })),
-});
-
-export const ipv6MappedV6only = defineQuirk({
-  id: 'ipv6-mapped-v6only',
-  summary: 'The error of connecting to a mapped IPv4 address with IPV6_V6ONLY on',
-  answers: ['ENETUNREACH', 'EINVAL', 'EAFNOSUPPORT'],
-  portable: 'Reach IPv4 addresses through an AF_INET socket.',
-  probe({ os }) {
-    const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
-    setOption(os, fd, 'IPV6_V6ONLY');
-    return status(() => os.connect(fd, { address: '::ffff:127.0.0.1', port: 9 }));
-  },
 });
 
 /**
@@ -121,51 +131,5 @@ export const multicastNeedsMembership = defineQuirk({
     await peer.sendto(udp(peer), 'heard', 0, { address: group, port: address.port });
     await settle(stage);
     return receiveNow(os, fd);
-  },
-});
-
-export const rawSeesTransports = defineQuirk({
-  id: 'raw-sees-transports',
-  summary: 'Whether a raw socket gets copies of TCP and UDP packets',
-  answers: [false, true],
-  portable: 'Capture TCP and UDP with libpcap.',
-  async probe(stage) {
-    const { os, peer } = stage;
-    const { AF_INET, SOCK_RAW, IPPROTO_UDP } = os.constants;
-    const raw = os.socket(AF_INET, SOCK_RAW, IPPROTO_UDP);
-    await peer.sendto(udp(peer), 'x', 0, boundUdp(os).address);
-    await settle(stage);
-    return { copies: await drain(os, raw) };
-  },
-});
-
-export const sendInterfaceDown = defineQuirk({
-  id: 'send-interface-down',
-  summary: 'The error of a datagram send whose only route is through an interface that is down',
-  answers: ['ENETUNREACH', 'ENETDOWN'],
-  portable: 'Treat ENETDOWN, ENETUNREACH, EHOSTDOWN and EHOSTUNREACH alike, as a lost datagram.',
-  virtualOnly: 'The interface that goes down would be polysock’s, not the kernel’s.',
-  probe({ os, peer }) {
-    const { address } = boundUdp(peer);
-    os.host.interface().down();
-    return status(() => os.sendto(udp(os), 'x', 0, address));
-  },
-});
-
-export const sendHostDown = defineQuirk({
-  id: 'send-host-down',
-  summary: 'Whether a datagram send fails once its next hop has left five ARP requests unanswered',
-  answers: [false, true],
-  portable: 'Treat ENETDOWN, ENETUNREACH, EHOSTDOWN and EHOSTUNREACH alike, as a lost datagram.',
-  virtualOnly: 'The ARP requests would be polysock’s, not the kernel’s.',
-  async probe({ os, network }) {
-    os.host.attach(network.addLink({ type: 'ethernet' }), { address: '192.0.2.1/24' });
-    const fd = udp(os);
-    const send = (): Promise<string> => status(() => os.sendto(fd, 'x', 0, { address: '192.0.2.2', port: 9 }));
-    for (let second = 0; second < 5; second++) {
-      await send();
-      await network.sleep(1000);
-    }
-    return send();
   },
 });

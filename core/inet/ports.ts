@@ -1,18 +1,19 @@
 import { hashAddress, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import type { IpPacket } from '../wire/ip.js';
+import { tcpPortOrder, udpPortOrder } from './bind.quirks.js';
+import type { InetSocket } from './inet-socket.js';
+import type { InetKernel } from './kernel.js';
 import {
   bindV4V6SamePort,
-  ephemeralPortOrder,
-  reuseaddrSameAddress,
+  reuseaddrSameTcp,
+  reuseaddrSameUdp,
   reuseaddrTimeWait,
   reuseaddrWildVsSpecific,
   reuseOtherUser,
   reuseportOneSide,
   reuseportSameAddress,
   udpSharedPortDelivery,
-} from './bind.quirks.js';
-import type { InetSocket } from './inet-socket.js';
-import type { InetKernel } from './kernel.js';
+} from './sharing.quirks.js';
 
 /** A claim on a port. It lasts while its socket, or any connection made from it, needs the port. */
 export interface Binding {
@@ -105,8 +106,7 @@ export class PortTable<S extends InetSocket> {
     const { kernel } = this;
     const { ephemeralPortFirst: first, ephemeralPortLast: last } = kernel.limits;
     const count = last - first + 1;
-    const order = kernel.ask(ephemeralPortOrder);
-    const isSequential = order === 'sequential' || (order === 'sequential-for-tcp' && this.connectionsOn !== undefined);
+    const isSequential = kernel.ask(this.connectionsOn ? tcpPortOrder : udpPortOrder) === 'sequential';
     const start = isSequential ? this.cursor : kernel.random.below(count);
     for (let step = 0; step < count; step++) {
       const port = first + ((start + step) % count);
@@ -208,6 +208,6 @@ function mayShare(newcomer: InetSocket, holder: InetSocket, { connections, heldB
   if (isConnection) return bothAgree || kernel.ask(reuseaddrTimeWait) === 'new-socket';
   if (!isSameAddress) return bothAgree || kernel.ask(reuseaddrWildVsSpecific);
   if (isMulticast(localAddress) && bothAgree) return true;
-  const rule = kernel.ask(reuseaddrSameAddress);
-  return rule === 'if-both-set-it' ? bothAgree : rule === 'datagrams-only' && newcomer.kind.type !== 'SOCK_STREAM';
+  const rule = newcomer.kind.type === 'SOCK_STREAM' ? kernel.ask(reuseaddrSameTcp) : kernel.ask(reuseaddrSameUdp);
+  return rule === 'if-both-set-it' ? bothAgree : rule === 'if-second-sets-it';
 }

@@ -1,6 +1,6 @@
 // The moves that the probes of addresses and datagrams have in common.
 import type { InetAddress } from '../abi/values.js';
-import { bindSomewhere, type Endpoint, receiveText, setOption, status, udp } from '../probing/kit.js';
+import { bindSomewhere, type Endpoint, open, receiveText, setOption, status, udp } from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 
 export const ANY = '0.0.0.0';
@@ -54,3 +54,9 @@ export async function drain(os: Probed, fd: number): Promise<number> {
 
 export const sendSize = (os: Probed, fd: number, size: number, to: InetAddress): Promise<string> =>
   status(() => os.sendto(fd, new Uint8Array(size), 0, to));
+
+export function dualStackUdp(os: Probed): number {
+  const fd = open(os, 'AF_INET6', 'SOCK_DGRAM');
+  setOption(os, fd, 'IPV6_V6ONLY', 0);
+  return fd;
+}

@@ -1,7 +1,9 @@
-import { fail, Failure, INVALID, type Outcome, type Step } from '../base/step.js';
+import { fail, Failure, INVALID, type Outcome, type Step, type Wait } from '../base/step.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import type { Path } from '../ip/routes.js';
+import { type Check, checker } from '../quirks/checks.js';
+import { refusal } from '../quirks/table.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
@@ -11,12 +13,34 @@ import { ICMP_CHECKSUM_AT } from '../wire/icmp.js';
 import { IPV4_HEADER, LARGEST_LENGTH_FIELD, Protocol, sealV4Header } from '../wire/ip.js';
 import { refuseAddress } from './bind.js';
 import { DatagramSocket } from './datagram-socket.js';
-import { rawSeesTransports } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
+import { rawSeesTransports, sendRawChecks, sendtoRawConnected } from './raw.quirks.js';
+
+/** A send, and the route that its checks have found. */
+interface Sending {
+  readonly request: SendRequest;
+  path: Path | undefined;
+}
+
+const makeChecks: Check<RawSocket, Sending, Failure | Wait<number>> = checker(sendRawChecks, {
+  connected: (socket, { request }) =>
+    request.to && socket.phase === 'connected' ? refusal(socket.kernel, sendtoRawConnected) : undefined,
+  urgent: (_socket, { request }) => (request.flags & Msg.MSG_OOB ? fail('EOPNOTSUPP') : undefined),
+  peer: (socket, { request }) => (request.to || socket.phase === 'connected' ? undefined : fail('EDESTADDRREQ')),
+  'send-buffer': ({ options }, { request }) =>
+    request.data.length > options.sendBuffer ? fail('EMSGSIZE') : undefined,
+  route(socket, sending) {
+    const path = socket.pathTo(sending.request.to ?? socket.remoteName(), sending.request);
+    return path instanceof Failure ? path : void (sending.path = path);
+  },
+  error: (socket) => socket.takeError(),
+  shut: (socket) => (socket.sendShut ? fail('EPIPE') : undefined),
+  room: (socket, { request }) => socket.waitForRoom(request),
+});
 
 /** Sends and receives IP packets of one protocol. */
 export class RawSocket extends DatagramSocket {
-  protected readonly isBound = true;
+  readonly isBound = true;
 
   constructor(kernel: InetKernel, kind: SocketKind, protocol: number) {
     super(kernel, kind, protocol, kernel.limits.icmpTtl);
@@ -41,13 +65,11 @@ export class RawSocket extends DatagramSocket {
 
   send(request: SendRequest): Step<number> {
     const { inet, protocol } = this;
-    const { data, to } = request;
-    if (request.flags & Msg.MSG_OOB) return fail('EOPNOTSUPP');
-    if (!to && this.phase !== 'connected') return fail('EDESTADDRREQ');
-    const path = this.pathTo(to ?? this.remoteName(), request);
-    if (path instanceof Failure) return path;
-    const refusal = this.takeError() ?? (this.sendShut ? fail('EPIPE') : this.waitForRoom(request));
-    if (refusal) return refusal;
+    const { data } = request;
+    const sending: Sending = { request, path: undefined };
+    const ending = makeChecks(this, sending);
+    if (ending) return ending;
+    const path = sending.path as Path;
     if (inet.options.includesHeader && isV4(path.source)) return this.sendWithHeader(path, request) ?? data.length;
     if (data.length + (inet.isV6 ? 0 : IPV4_HEADER + inet.options.headerOptions.length) > LARGEST_LENGTH_FIELD) {
       return fail('EMSGSIZE');
@@ -69,7 +91,7 @@ export class RawSocket extends DatagramSocket {
     this.kernel.raw.sockets.delete(this);
   }
 
-  private pathTo(name: SocketName, request?: SendRequest): Outcome<Path> {
+  pathTo(name: SocketName, request?: SendRequest): Outcome<Path> {
     const address = this.inet.check(name);
     if (address instanceof Failure) return address;
     return isV4(address) === this.inet.isV6 ? fail('ENETUNREACH') : this.pathFor(address, name.scopeId, request);

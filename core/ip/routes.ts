@@ -53,6 +53,8 @@ interface PathQuery {
   readonly direct?: boolean;
 }
 
+export const NO_ROUTE = fail('ENETUNREACH');
+
 /** A host's interfaces and routing table. */
 export class Routes {
   readonly interfaces: NetworkInterface[] = [];
@@ -152,7 +154,7 @@ export class Routes {
     }
     const isGroup = cast === 'multicast' || destination === BROADCAST;
     const route = isGroup ? this.routeToGroup(destination, given, query.device) : this.bestRoute(destination, query);
-    if (!route) return fail('ENETUNREACH');
+    if (!route) return NO_ROUTE;
     const { device } = route;
     const nextHop = route.gateway ?? destination;
     const source = given ?? device.sourceFor(destination, nextHop);

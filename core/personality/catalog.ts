@@ -1,9 +1,14 @@
 // The core's quirks are declared beside their mechanisms. This only gathers the modules.
+import * as address from '../inet/address.quirks.js';
 import * as bind from '../inet/bind.quirks.js';
 import * as datagram from '../inet/datagram.quirks.js';
 import * as inet from '../inet/inet.quirks.js';
+import * as raw from '../inet/raw.quirks.js';
+import * as sharing from '../inet/sharing.quirks.js';
+import * as unreachable from '../inet/unreachable.quirks.js';
 import * as ip from '../ip/ip.quirks.js';
 import * as callArguments from '../process/arguments.quirks.js';
+import * as buffers from '../process/buffer.quirks.js';
 import * as control from '../process/control.quirks.js';
 import * as creation from '../process/creation.quirks.js';
 import * as descriptors from '../process/descriptor.quirks.js';
@@ -12,6 +17,7 @@ import { catalogOf, type Declaration } from '../quirks/answers.js';
 import type { Statement } from '../quirks/compound.js';
 import * as accept from '../socket/accept.quirks.js';
 import * as close from '../socket/close.quirks.js';
+import * as message from '../socket/message.quirks.js';
 import * as option from '../socket/option.quirks.js';
 import * as readiness from '../socket/readiness.quirks.js';
 import * as receive from '../socket/receive.quirks.js';
@@ -25,17 +31,26 @@ import * as tcpListen from '../tcp/listen.quirks.js';
 import * as tcpOption from '../tcp/option.quirks.js';
 import * as tcpTransfer from '../tcp/transfer.quirks.js';
 import * as tcpWire from '../tcp/wire.quirks.js';
-import * as udp from '../udp/udp.quirks.js';
+import * as udpConnect from '../udp/connect.quirks.js';
+import * as udpDestination from '../udp/destination.quirks.js';
+import * as udpSend from '../udp/send.quirks.js';
+import * as unixBuffers from '../unix/buffer.quirks.js';
 import * as unixConnection from '../unix/connection.quirks.js';
+import * as unixDatagram from '../unix/datagram.quirks.js';
 import * as unixNames from '../unix/names.quirks.js';
 import * as rights from '../unix/rights.quirks.js';
+import * as unixSend from '../unix/send.quirks.js';
 import * as unix from '../unix/unix.quirks.js';
+import * as acrossProtocols from './across-protocols.quirks.js';
 
 const MODULES = [
   creation,
   callArguments,
+  buffers,
   descriptors,
+  address,
   bind,
+  sharing,
   inet,
   ip,
   accept,
@@ -47,8 +62,14 @@ const MODULES = [
   tcpTransfer,
   tcpBuffers,
   urgent,
-  udp,
+  udpConnect,
+  udpDestination,
+  udpSend,
+  acrossProtocols,
   datagram,
+  message,
+  raw,
+  unreachable,
   close,
   tcpClose,
   optionCalls,
@@ -60,6 +81,9 @@ const MODULES = [
   unixNames,
   unixConnection,
   unix,
+  unixSend,
+  unixDatagram,
+  unixBuffers,
   rights,
 ] as const;
 

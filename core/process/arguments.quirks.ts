@@ -1,29 +1,12 @@
-import { attempt, bindSomewhere, connection, receiveText, settle, status, tcp, udp, within } from '../probing/kit.js';
-import type { Stage } from '../probing/stage.js';
+import { attempt, bindSomewhere, connection, receiveText, status, tcp, udp, within } from '../probing/kit.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
 
 const NO_SUCH_FD = 999;
-const TOO_MANY = 1025;
-const vectors = (count: number): Uint8Array[] => Array.from({ length: count }, () => new Uint8Array(1));
-const ONE_TO_SIXTEEN = 'Pass from 1 to 16 vectors, or at most IOV_MAX; handle an empty list yourself.';
-/** What a count of 0 gives, and after the slash, what one above IOV_MAX gives. */
-const COUNT_ANSWERS = [
-  'accepted/EMSGSIZE',
-  'EMSGSIZE/EMSGSIZE',
-  'EINVAL/EINVAL',
-  'EINVAL/EMSGSIZE',
-  'accepted/EINVAL',
-] as const;
+const EITHER_ERROR = 'Do not depend on which of two errors a call reports.';
 
-/** A connection on which a few bytes wait to be read. */
-async function withData(stage: Stage): Promise<number> {
-  const { fd, peerFd } = await connection(stage);
-  await stage.peer.send(peerFd, 'abcdef');
-  await settle(stage);
-  return fd;
-}
-
-export const bindLengthExtremes = defineQuirk({
+export const bindLengthExtremes = defineCell({
   id: 'bind-length-extremes',
   summary: 'The error for an address length above what any call takes',
   answers: ['EINVAL', 'ENAMETOOLONG'],
@@ -42,7 +25,7 @@ export const sendmsgLongName = defineQuirk({
   },
 });
 
-export const bindNullAddress = defineQuirk({
+export const bindNullAddress = defineCell({
   id: 'bind-null-address',
   summary: 'The error of bind for a null address',
   answers: ['EFAULT', 'EDESTADDRREQ'],
@@ -50,20 +33,55 @@ export const bindNullAddress = defineQuirk({
   probe: ({ os }) => status(() => os.bind(tcp(os), null)),
 });
 
-export const addressBeforeDescriptor = defineQuirk({
-  id: 'address-before-descriptor',
+/** `disconnects`: it stands for the family AF_UNSPEC, and so does an address of no bytes. */
+export const connectNullAddress = defineCell({
+  id: 'connect-null-address',
+  summary: 'What connect does with a null address',
+  answers: ['EFAULT', 'disconnects'],
+  portable: 'To be rid of a peer, close the socket and open another.',
+  async probe({ os, peer }) {
+    const fd = udp(os);
+    await os.connect(fd, { address: peer.host.address, port: 9 });
+    return status(() => os.connect(fd, null));
+  },
+});
+
+export const nameBeforeDescriptor = defineQuirk({
+  id: 'name-before-descriptor',
   summary: 'Whether the length of an address is checked before the descriptor',
   answers: [false, true],
-  portable: 'Do not depend on which of two errors a call reports.',
+  portable: EITHER_ERROR,
   probe: ({ os }) => status(() => os.bind(NO_SUCH_FD, new Uint8Array(1))),
 });
 
-export const vectorsBeforeDescriptor = defineQuirk({
-  id: 'vectors-before-descriptor',
-  summary: 'Whether sendmsg and recvmsg check their vectors before the descriptor',
+export const controlBeforeDescriptor = defineQuirk({
+  id: 'control-before-descriptor',
+  summary: 'Whether sendmsg checks the length of its control data before the descriptor',
   answers: [false, true],
-  portable: 'Do not depend on which of two errors a call reports.',
-  probe: ({ os }) => status(() => os.recvmsg(NO_SUCH_FD, { iov: vectors(TOO_MANY) })),
+  portable: EITHER_ERROR,
+  probe: ({ os }) => status(() => os.sendmsg(NO_SUCH_FD, { iov: ['x'], control: new Uint8Array(2 ** 20) })),
+});
+
+/** A protocol may have no use for the address, as TCP has none. */
+export const sendtoShortAddress = defineCell({
+  id: 'sendto-short-address',
+  summary: 'What a send does with an address that is too short to name a family',
+  answers: ['left-to-protocol', 'EINVAL'],
+  portable: 'To name no destination, pass a null pointer.',
+  probe: async (stage) => {
+    const { fd } = await connection(stage);
+    return attempt(() => stage.os.sendto(fd, 'x', 0, new Uint8Array(1)));
+  },
+});
+
+export const addressBeforeDescriptor = defineCompound({
+  id: 'address-before-descriptor',
+  summary: 'Whether the length of an address is checked before the descriptor',
+  parts: [nameBeforeDescriptor, controlBeforeDescriptor, sendtoShortAddress],
+  answers: [
+    [false, false, false, 'left-to-protocol'],
+    [true, true, true, 'EINVAL'],
+  ],
 });
 
 export const shortNameBuffer = defineQuirk({
@@ -92,7 +110,20 @@ export const getpeernameAfterShutdown = defineQuirk({
   },
 });
 
-export const shutdownBadHow = defineQuirk({
+/** It arises where `connect-port-zero` lets such a socket be. */
+export const getpeernamePortZero = defineCell({
+  id: 'getpeername-port-zero',
+  summary: 'What getpeername gives on a UDP socket that is connected to port 0',
+  answers: ['ENOTCONN', 'the-peer'],
+  portable: 'To learn a source address by connecting a UDP socket, name a real port such as 9.',
+  async probe({ os, peer }) {
+    const fd = udp(os);
+    await os.connect(fd, { address: peer.host.address, port: 0 });
+    return status(() => os.getpeername(fd));
+  },
+});
+
+export const shutdownBadHow = defineCell({
   id: 'shutdown-bad-how',
   summary: 'What shutdown of a TCP or UDP socket does with an unknown direction',
   answers: ['EINVAL', 'shuts-both'],
@@ -100,65 +131,5 @@ export const shutdownBadHow = defineQuirk({
   async probe(stage) {
     const { fd } = await connection(stage);
     return [await status(() => stage.os.shutdown(fd, 7)), await within(stage, receiveText(stage.os, fd))];
-  },
-});
-
-export const recvLengthOverflow = defineQuirk({
-  id: 'recv-length-overflow',
-  summary: 'What a send or receive does with a length that overflows ssize_t',
-  answers: ['EINVAL', 'clamped', 'EINVAL-over-int-max'],
-  portable: 'Pass the buffer\'s real size, at most INT_MAX; never (size_t)-1 for "no limit".',
-  async probe(stage) {
-    const outcomes = [];
-    for (const length of [2n ** 31n, 2n ** 63n]) {
-      const fd = await withData(stage);
-      outcomes.push(await attempt(() => stage.os.recv(fd, { buffer: new Uint8Array(16), length })));
-    }
-    return outcomes;
-  },
-});
-
-export const iovLengthOverflow = defineQuirk({
-  id: 'iov-length-overflow',
-  summary: 'What a vectored call does with lengths whose sum overflows ssize_t',
-  answers: ['EINVAL', 'EFAULT', 'clamped'],
-  portable: 'Keep the sum of the lengths at or below INT_MAX.',
-  async probe(stage) {
-    const fd = await withData(stage);
-    const length = 2n ** BigInt(8 * stage.os.personality.abi.layout.longSize - 2);
-    return status(() => stage.os.recvmsg(fd, { iov: [0, 1].map(() => ({ buffer: new Uint8Array(16), length })) }));
-  },
-});
-
-export const sendmsgIovCount = defineQuirk({
-  id: 'sendmsg-iov-count',
-  summary: 'What sendmsg does with no vectors / with more than IOV_MAX',
-  answers: COUNT_ANSWERS,
-  portable: ONE_TO_SIXTEEN,
-  async probe(stage) {
-    const { fd } = await connection(stage);
-    return Promise.all([0, TOO_MANY].map((count) => status(() => stage.os.sendmsg(fd, { iov: vectors(count) }))));
-  },
-});
-
-export const recvmsgIovCount = defineQuirk({
-  id: 'recvmsg-iov-count',
-  summary: 'What recvmsg does with no vectors / with more than IOV_MAX',
-  answers: COUNT_ANSWERS,
-  portable: ONE_TO_SIXTEEN,
-  async probe(stage) {
-    const fd = await withData(stage);
-    return Promise.all([0, TOO_MANY].map((count) => status(() => stage.os.recvmsg(fd, { iov: vectors(count) }))));
-  },
-});
-
-export const readvIovCount = defineQuirk({
-  id: 'readv-iov-count',
-  summary: 'What readv and writev do with no vectors',
-  answers: ['accepted', 'EINVAL'],
-  portable: ONE_TO_SIXTEEN,
-  async probe(stage) {
-    const fd = await withData(stage);
-    return attempt(() => stage.os.readv(fd, []));
   },
 });

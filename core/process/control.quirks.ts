@@ -1,7 +1,8 @@
 import type { MessageResult } from '../abi/values.js';
-import { attempt, flagNames, status, unixPair } from '../probing/kit.js';
+import { attempt, connection, flagNames, settle, status, udp, unixPair } from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
 import { controlLength } from './marshal/control.js';
 
 const ENOUGH_ROOM = 'Give recvmsg CMSG_SPACE of as many descriptors as a peer may send, and check MSG_CTRUNC.';
@@ -23,6 +24,37 @@ function receive(os: Probed, fd: number, room?: number, flags = 0): Promise<Mess
 
 const passed = ({ control }: MessageResult): number[] => control.flatMap(({ fds }) => fds ?? []);
 
+/**
+ * - `msg_control`: the XPG `msghdr`, with control messages and `msg_flags`.
+ * - `msg_accrights`: the 4.3BSD one, with a bare array of descriptors and no flags.
+ */
+export const msghdrFlavour = defineQuirk({
+  id: 'msghdr-flavour',
+  summary: 'Whether struct msghdr has control messages and flags, or only a list of descriptors',
+  answers: ['msg_control', 'msg_accrights'],
+  portable: 'Build with _XOPEN_SOURCE 600 or later, and use control messages everywhere.',
+  async probe({ os }) {
+    const [sender, receiver] = unixPair(os, 'SOCK_DGRAM');
+    await os.send(sender, 'too long');
+    const { flags } = await os.recvmsg(receiver, { iov: [new Uint8Array(1)] });
+    return { seesTruncation: (flags & os.constants.MSG_TRUNC) !== 0 };
+  },
+});
+
+export const recvmsgReportsFlags = defineQuirk({
+  id: 'recvmsg-reports-flags',
+  summary: 'Whether recvmsg fills in msg_flags',
+  answers: [true, false],
+  portable: 'Receive into a buffer one byte larger than any valid datagram.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    await peer.send(peerFd, '!', peer.constants.MSG_OOB);
+    await settle(stage);
+    return (await os.recvmsg(fd, { iov: [new Uint8Array(1)] }, os.constants.MSG_OOB)).flags !== 0;
+  },
+});
+
 export const recvmsgFlagsEcho = defineQuirk({
   id: 'recvmsg-flags-echo',
   summary: 'Whether the flags given to recvmsg come back in msg_flags',
@@ -35,7 +67,19 @@ export const recvmsgFlagsEcho = defineQuirk({
   },
 });
 
-export const sendmsgShortControl = defineQuirk({
+/** Where `recvmsg-flags-echo` holds, it comes back with the others. */
+export const recvmsgEchoesCloexec = defineQuirk({
+  id: 'recvmsg-echoes-cloexec',
+  summary: 'Whether MSG_CMSG_CLOEXEC comes back in msg_flags, even though no other flag does',
+  answers: [true, false],
+  portable: 'Test msg_flags for the bits that you care about; never compare it with 0.',
+  async probe({ os }) {
+    const { flags } = await receive(os, await withRights(os, 1), undefined, os.constants.MSG_CMSG_CLOEXEC);
+    return flagNames(os, flags, ['MSG_CMSG_CLOEXEC']);
+  },
+});
+
+export const sendmsgShortControl = defineCell({
   id: 'sendmsg-short-control',
   summary: 'What sendmsg does with a control pointer whose length is 0, or less than a header',
   answers: ['ignored', 'EINVAL'],
@@ -43,7 +87,7 @@ export const sendmsgShortControl = defineQuirk({
   probe: ({ os }) => attempt(() => os.sendmsg(unixPair(os)[0], { iov: ['x'], control: new Uint8Array(0) })),
 });
 
-export const sendmsgLongControl = defineQuirk({
+export const sendmsgLongControl = defineCell({
   id: 'sendmsg-long-control',
   summary: 'The error of sendmsg for more control data than it takes',
   answers: ['EINVAL', 'EMSGSIZE', 'ENOBUFS'],
@@ -51,13 +95,26 @@ export const sendmsgLongControl = defineQuirk({
   probe: ({ os }) => attempt(() => os.sendmsg(unixPair(os)[0], { iov: ['x'], control: new Uint8Array(2 ** 20) })),
 });
 
-export const sendmsgUnknownControl = defineQuirk({
+export const sendmsgUnknownControl = defineCell({
   id: 'sendmsg-unknown-control',
   summary: 'What an AF_UNIX socket does with a control message of another level',
   answers: ['ignored', 'EINVAL'],
   portable: "Send only the control messages of the socket's own family.",
   probe: ({ os }) =>
     attempt(() => os.sendmsg(unixPair(os)[0], { iov: ['x'], control: [{ level: 200, type: 1, data: 0 }] })),
+});
+
+export const sendmsgUnknownIpControl = defineCell({
+  id: 'sendmsg-unknown-ip-control',
+  summary: 'What a datagram send does with a control message that its level of IP does not have',
+  answers: ['EINVAL', 'ignored'],
+  portable: 'If a send with a control message fails, set the option on the socket and send again without it.',
+  probe({ os, peer }) {
+    const control = [{ level: os.constants.IPPROTO_IP, type: 200, data: 0 }];
+    return attempt(() =>
+      os.sendmsg(udp(os), { iov: ['x'], address: { address: peer.host.address, port: 9 }, control }),
+    );
+  },
 });
 
 export const rightsTruncated = defineQuirk({
@@ -92,7 +149,7 @@ export const rightsPeek = defineQuirk({
   },
 });
 
-export const rightsTableFull = defineQuirk({
+export const rightsTableFull = defineCell({
   id: 'rights-table-full',
   summary: 'What recvmsg does when the descriptor table has no room for those passed',
   answers: ['MSG_CTRUNC', 'EMSGSIZE', 'EMFILE'],

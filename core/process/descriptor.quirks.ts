@@ -14,20 +14,66 @@ import {
   udp,
   within,
 } from '../probing/kit.js';
+import type { Stage } from '../probing/stage.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell, defineTable } from '../quirks/table.js';
 
-export const closeWakesBlocked = defineQuirk({
+/** Closes a descriptor on which a call is blocked, and tells what becomes of the call. */
+async function closeUnder(stage: Stage, fd: number, blocked: Promise<string>): Promise<string> {
+  await settle(stage);
+  await stage.os.close(fd);
+  return within(stage, blocked);
+}
+
+export const closeUnderCall = defineTable({
+  id: 'close-under',
+  portable: 'Wake the thread first, through a pipe that it also polls; close after it has returned.',
+  cells: {
+    transfer: {
+      summary: 'What happens to a send or receive that is blocked on a descriptor which another thread closes',
+      answers: ['stays-blocked', 'EBADF'],
+      async probe(stage) {
+        const { fd } = await connection(stage);
+        return closeUnder(stage, fd, receiveText(stage.os, fd));
+      },
+    },
+    connection: {
+      summary: 'What happens to an accept or connect that is blocked on a descriptor which another thread closes',
+      answers: ['stays-blocked', 'EBADF', 'ECONNABORTED'],
+      probe(stage) {
+        const { fd } = listening(stage.os);
+        return closeUnder(
+          stage,
+          fd,
+          status(() => stage.os.accept(fd)),
+        );
+      },
+    },
+  },
+});
+
+export const closeWakesBlocked = defineCompound({
   id: 'close-wakes-blocked',
   summary: 'What happens to a call that is blocked on a descriptor which another thread closes',
-  answers: ['stays-blocked', 'EBADF', 'ECONNABORTED-or-EBADF'],
-  portable: 'Wake the thread first, through a pipe that it also polls; close after it has returned.',
+  parts: [closeUnderCall.transfer, closeUnderCall.connection],
+  answers: [
+    ['stays-blocked', 'stays-blocked', 'stays-blocked'],
+    ['EBADF', 'EBADF', 'EBADF'],
+    ['ECONNABORTED-or-EBADF', 'EBADF', 'ECONNABORTED'],
+  ],
+});
+
+/** The descriptor is freed all the same. */
+export const closeReportsError = defineQuirk({
+  id: 'close-reports-error',
+  summary: 'Whether close and shutdown fail with the error that broke a connection, if no call has reported it',
+  answers: [false, true],
+  portable: 'Take a failure of close as news about the connection, and never close again.',
   async probe(stage) {
-    const { os } = stage;
-    const { fd } = await connection(stage);
-    const listener = listening(os).fd;
-    const blocked = [receiveText(os, fd), status(() => os.accept(listener))];
-    await Promise.all([os.close(fd), os.close(listener)]);
-    return Promise.all(blocked.map((call) => within(stage, call)));
+    const { fd, peerFd } = await connection(stage);
+    await resetByPeer(stage, peerFd);
+    return status(() => stage.os.close(fd));
   },
 });
 
@@ -61,6 +107,23 @@ export const nonblockTwoFlags = defineQuirk({
   },
 });
 
+export const asyncChoosesOwner = defineQuirk({
+  id: 'async-chooses-owner',
+  summary: 'Whether turning on O_ASYNC makes the caller the process that gets the signals, without F_SETOWN',
+  answers: [false, true],
+  portable: 'Call F_SETOWN where it is defined, from the process that sets O_ASYNC.',
+  virtualOnly: 'The signal would be polysock’s, not the kernel’s.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    os.signal(os.constants.SIGIO, () => undefined);
+    os.ioctl(fd, os.constants.FIOASYNC, 1);
+    await peer.send(peerFd, 'x');
+    await settle(stage);
+    return [...os.signals];
+  },
+});
+
 export const ioctlTakesError = defineQuirk({
   id: 'ioctl-takes-error',
   summary: 'Whether any ioctl on a socket with an error pending fails with that error, and clears it',
@@ -74,7 +137,7 @@ export const ioctlTakesError = defineQuirk({
   },
 });
 
-export const ioctlUnknown = defineQuirk({
+export const ioctlUnknown = defineCell({
   id: 'ioctl-unknown',
   summary: 'The error of an ioctl that sockets do not know',
   answers: ['ENOTTY', 'EINVAL', 'EOPNOTSUPP', 'ENXIO'],

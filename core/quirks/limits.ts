@@ -20,10 +20,12 @@ export const LIMITS = {
   vectors: count(1024, 'Buffers in one vectored call (IOV_MAX)'),
   addressMax: bytes(255, 'Longest socket address that a call takes'),
   controlMax: bytes(2048, 'Most control data in one send'),
+  optionMax: bytes(2 ** 30, 'Longest value that getsockopt and setsockopt take'),
   ephemeralPortFirst: port(49152, 'Lowest automatic port'),
   ephemeralPortLast: port(65535, 'Highest automatic port'),
   unprivilegedPortFirst: count(1024, 'Lowest port that needs no privilege', 0, 65535),
   backlog: count(128, 'Largest backlog that listen takes'),
+  unixBacklog: count(0, 'Largest backlog that listen takes on AF_UNIX, if that is more', 0),
   halfOpen: count(1024, 'Unfinished handshakes on one listener'),
 
   tcpSendBuffer: bytes(65536, 'Initial SO_SNDBUF of TCP'),

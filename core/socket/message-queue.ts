@@ -3,14 +3,9 @@ import type { OpenFile } from '../file/open-file.js';
 import { Fifo } from '../storage/fifo.js';
 import type { SocketKernel } from './kernel.js';
 import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
+import { fionreadDatagram, fionreadUnixDatagram, recvDatagramOrder, recvUnixMessageOrder } from './message.quirks.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from './name.js';
-import {
-  datagramWakesOne,
-  fionreadUdp,
-  recvAfterShutdownDatagram,
-  recvTruncDatagram,
-  udpIcmpOrder,
-} from './receive.quirks.js';
+import { datagramWakesOne, recvAfterShutdownDatagram, recvTruncDatagram } from './receive.quirks.js';
 import type { Socket } from './socket.js';
 import { reportError, waitToReceive } from './stream-receive.js';
 
@@ -81,7 +76,7 @@ export type MessageSocket = Socket & { readonly inbox: MessageQueue };
 export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): Step<number> {
   const { kernel, inbox } = socket;
   const { flags } = request;
-  if (socket.error !== undefined && (inbox.length === 0 || kernel.ask(udpIcmpOrder) === 'error-first'))
+  if (socket.error !== undefined && (inbox.length === 0 || errorComesFirst(socket)))
     return reportError(socket, request);
   const peek = (flags & Msg.MSG_PEEK) !== 0;
   const { hasWaited } = request;
@@ -95,6 +90,10 @@ export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): 
   return isCut && flags & Msg.MSG_TRUNC && kernel.ask(recvTruncDatagram) === 'full-length'
     ? message.data.length
     : copied;
+}
+
+function errorComesFirst({ kernel, kind }: Socket): boolean {
+  return kernel.ask(kind.family === 'AF_UNIX' ? recvUnixMessageOrder : recvDatagramOrder) === 'error-first';
 }
 
 function seesEnd(socket: Socket, { hasWaited, flags }: ReceiveRequest): boolean {
@@ -115,10 +114,10 @@ export function copyMessage(message: Message, request: ReceiveRequest): number {
   return count;
 }
 
-export function messageBytesToRead({ kernel, inbox }: MessageSocket): number {
+export function messageBytesToRead({ kernel, kind, inbox }: MessageSocket): number {
   const next = inbox.messages.peek();
   if (!next) return 0;
-  const counted = kernel.ask(fionreadUdp);
+  const counted = kernel.ask(kind.family === 'AF_UNIX' ? fionreadUnixDatagram : fionreadDatagram);
   if (counted === 'next-datagram') return next.data.length;
   const addressBytes = counted === 'all-payloads' ? 0 : (next.from?.length ?? SOCKADDR_IN_SIZE);
   return inbox.payloadBytes + inbox.length * addressBytes;

@@ -1,3 +1,4 @@
+import type { Failure } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import type { OpenFile } from '../file/open-file.js';
 import type { IoVector } from '../storage/io-vector.js';
@@ -53,6 +54,8 @@ export class SendRequest implements Transfer {
   to: SocketName | undefined = undefined;
   hasControl = false;
   whileWaiting: WaitingSend | undefined = undefined;
+  /** Why one of its control messages cannot be sent. */
+  badControl: Failure | undefined = undefined;
   // What its control messages asked for.
   rights: OpenFile[] | undefined = undefined;
   /** Control messages that the receiver is to get as they are. */

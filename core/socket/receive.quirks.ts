@@ -15,7 +15,7 @@ import {
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
-import { SEND_RIGHTS_ALONE, sendRights, withDatagrams, withRefusal, withText } from './probe-kit.js';
+import { SEND_RIGHTS_ALONE, sendRights, withDatagrams, withText } from './probe-kit.js';
 
 const OWN_LOOP = 'Gather a fixed number of bytes in a loop of your own.';
 const JUST_READ = 'Do not size a read by FIONREAD; read into a buffer that is large enough.';
@@ -196,23 +196,6 @@ export const datagramWakesOne = defineQuirk({
     await peer.sendto(udp(peer), 'x', 0, address);
     return (await Promise.all(peeks.map((peek) => within(stage, peek)))).sort();
   },
-});
-
-export const udpIcmpOrder = defineQuirk({
-  id: 'udp-icmp-order',
-  summary: 'Which a receive reports first when both a datagram and an error are waiting',
-  answers: ['data-first', 'error-first'],
-  portable: 'Keep reading after ECONNREFUSED: datagrams may still be queued.',
-  probe: async (stage) => receiveText(stage.os, await withRefusal(stage)),
-});
-
-export const fionreadUdp = defineQuirk({
-  id: 'fionread-udp',
-  summary: 'What FIONREAD counts on a datagram socket',
-  answers: ['all-payloads', 'next-datagram', 'payloads-and-addresses'],
-  portable: JUST_READ,
-  probe: async (stage) =>
-    stage.os.ioctl(await withDatagrams(stage, 'x'.repeat(10), 'x'.repeat(20)), stage.os.constants.FIONREAD),
 });
 
 export const fionreadListener = defineCell({

@@ -1,6 +1,5 @@
 import {
   attempt,
-  bindSomewhere,
   connection,
   fillSendBuffer,
   nonblocking,
@@ -214,20 +213,5 @@ export const sendDontroute = defineQuirk({
   async probe({ os, peer }) {
     os.host.addRoute({ to: '192.0.2.0/24', via: peer.host.address });
     return attempt(() => os.sendto(udp(os), 'x', os.constants.MSG_DONTROUTE, { address: '192.0.2.1', port: 9 }));
-  },
-});
-
-/** `state-first`: EPIPE, then a pending error, then the arguments. `arguments-first`: the other way round. */
-export const udpSendCheckOrder = defineQuirk({
-  id: 'udp-send-check-order',
-  summary: 'Which error wins when a datagram is too large and its socket is shut down or has an error pending',
-  answers: ['state-first', 'arguments-first'],
-  portable: 'Do not infer the state of a socket from which error a bad send gives.',
-  async probe({ os, peer }) {
-    const { address } = bindSomewhere(peer, udp(peer));
-    const { fd } = bindSomewhere(os, udp(os));
-    await os.connect(fd, address);
-    os.shutdown(fd, 1);
-    return status(() => os.send(fd, new Uint8Array(65_520)));
   },
 });

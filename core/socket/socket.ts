@@ -129,9 +129,9 @@ export abstract class Socket extends OpenFile {
     return fail('EOPNOTSUPP');
   }
 
-  /** The error of a send that has a bad control message. A protocol may check other things first. */
-  refuseControl(_request: SendRequest, refusal: Failure): Failure {
-    return refusal;
+  /** The error of a send that has a `badControl`. A protocol may check other things first. */
+  refuseControl({ badControl }: SendRequest): Failure {
+    return badControl as Failure;
   }
 
   /** A last look at a queued connection before `accept` hands it out. */
@@ -167,6 +167,11 @@ export abstract class Socket extends OpenFile {
     const { error } = this;
     if (error === undefined) return undefined;
     this.error = undefined;
+    return this.failureFor(error);
+  }
+
+  /** The failure that reports a pending error. */
+  protected failureFor(error: ErrorCode): Failure {
     return fail(error);
   }
 

@@ -2,6 +2,7 @@
 import { fail, Failure } from '../base/step.js';
 import { connectPortZero } from '../inet/inet.quirks.js';
 import type { Binding } from '../inet/ports.js';
+import { refuseRoute } from '../inet/unreachable.js';
 import type { Path } from '../ip/routes.js';
 import { decide, refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
@@ -53,7 +54,7 @@ export function findRoute({ kernel, inet }: TcpSocket, to: Destination): Failure
   const { address, name } = to;
   const path =
     inet.refuseUnscoped(address, name.scopeId) ?? inet.route(address, isLinkScoped(address) ? name.scopeId : 0);
-  if (path instanceof Failure) return path;
+  if (path instanceof Failure) return refuseRoute(kernel, path, 'connect', address);
   // Where TCP may bind to a group or a broadcast address, the first connect replaces that for good.
   if (isMulticast(inet.chosenAddress) || kernel.routes.isBroadcast(inet.chosenAddress)) {
     inet.localAddress = inet.chosenAddress = path.source;

@@ -1,7 +1,7 @@
 // `listen` on a TCP socket, and what becomes of the sockets that it makes.
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
 import { refusePortClass } from '../inet/bind.js';
-import { reuseaddrSameAddress } from '../inet/bind.quirks.js';
+import { listenRechecksPort } from '../inet/sharing.quirks.js';
 import { decide, refusal } from '../quirks/table.js';
 import { settleBacklog, startListening } from '../socket/accept-queue.js';
 import { acceptInheritsKeepIdle } from '../socket/accept.quirks.js';
@@ -49,9 +49,9 @@ function takePort(socket: TcpSocket): Failure | undefined {
 function refuseSharedPort(socket: TcpSocket): Failure | undefined {
   const { kernel, inet } = socket;
   if (!kernel.tcp.ports.isTaken(socket, inet.localPort)) return undefined;
-  if (kernel.ask(reuseaddrSameAddress) !== 'if-both-set-it') return undefined;
+  if (!kernel.ask(listenRechecksPort)) return undefined;
   socket.role = undefined;
-  return fail('EADDRINUSE', reuseaddrSameAddress);
+  return fail('EADDRINUSE', listenRechecksPort);
 }
 
 /** What a new connection's socket takes from its listener, beside the options of the socket level. */

@@ -4,6 +4,7 @@ import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import { bindInet } from '../inet/bind.js';
 import { InetEndpoint } from '../inet/inet-socket.js';
+import { reportNetworkError } from '../inet/unreachable.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { refusal } from '../quirks/table.js';
 import { stopListening } from '../socket/accept-queue.js';
@@ -118,6 +119,10 @@ export class TcpSocket extends StreamSocket {
     const failure = this.role !== undefined && this.role !== role ? refusal(this.kernel, tcpRoleChange) : undefined;
     if (!failure) this.role = role;
     return failure;
+  }
+
+  protected override failureFor(error: ErrorCode): Failure {
+    return reportNetworkError(this, error);
   }
 
   override inherit(listener: Socket): void {

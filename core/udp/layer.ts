@@ -3,17 +3,21 @@ import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import { isV4 } from '../wire/address.js';
 import { read16, sharedViewOf } from '../wire/fields.js';
+import { udpPortsCycle } from './connect.quirks.js';
 import type { UdpKernel } from './kernel.js';
 import type { UdpSocket } from './socket.js';
 
 export const UDP_HEADER = 8;
 export const UDP_CHECKSUM_AT = 6;
 
+const [FIRST_IN_CYCLE, PORTS_IN_CYCLE] = [1025, 1024];
+
 /** A host's UDP (RFC 768): its ports, and which socket each datagram is for. */
 export class UdpLayer {
   readonly ports: PortTable<UdpSocket>;
   /** What all queued datagrams count for. */
   memory = 0;
+  private cursor = 0;
 
   constructor(private readonly kernel: UdpKernel) {
     this.ports = new PortTable(kernel);
@@ -22,6 +26,18 @@ export class UdpLayer {
   /** Every socket that has a port. */
   sockets(): UdpSocket[] {
     return [...this.ports.bindings()].map(({ socket }) => socket as UdpSocket);
+  }
+
+  /** The next free port, where automatic ports go round in a cycle. Those above it are for when all of it is taken. */
+  nextInCycle(): number | undefined {
+    if (!this.kernel.ask(udpPortsCycle)) return undefined;
+    for (let step = 0; FIRST_IN_CYCLE + step <= 0xffff; step++) {
+      const offset = step < PORTS_IN_CYCLE ? (this.cursor + step) % PORTS_IN_CYCLE : step;
+      if (this.ports.receiversOn(FIRST_IN_CYCLE + offset).length > 0) continue;
+      this.cursor = offset + 1;
+      return FIRST_IN_CYCLE + offset;
+    }
+    return undefined;
   }
 
   receive(arrival: Arrival): void {

@@ -1,7 +1,7 @@
 // What unread AF_UNIX data counts for.
 import { slabSize } from '../socket/message-queue.js';
+import { unixUnreadCost } from './buffer.quirks.js';
 import type { UnixSocket } from './endpoint.js';
-import { unixBufferAccounting } from './unix.quirks.js';
 
 const PAGE = 4096;
 /** The most that fits in one page together with its bookkeeping. */
@@ -14,7 +14,7 @@ export const LARGEST_CHUNK = LARGEST_HEAD + 8 * PAGE;
 
 /** Whether unread data is charged to the sender, by the memory that it takes. */
 export function chargesSender({ kernel }: UnixSocket): boolean {
-  return kernel.ask(unixBufferAccounting) === 'allocations';
+  return kernel.ask(unixUnreadCost) === 'allocations';
 }
 
 /** The memory for a chunk of a stream: a head, and whole pages for the rest. */

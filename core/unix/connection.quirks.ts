@@ -1,10 +1,14 @@
 import { attempt, nonblocking, pollNow, receiveText, setOption, status, unixPair } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
+import { defineChecks } from '../quirks/checks.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell, defineTable } from '../quirks/table.js';
 import { listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const OWN_STATE = 'Keep track of whether a socket is connected; do not find out from an error.';
 
-export const unixListenUnbound = defineQuirk({
+export const unixListenUnbound = defineCell({
   id: 'unix-listen-unbound',
   summary: 'The error of listen on an AF_UNIX socket without a name',
   answers: ['EINVAL', 'EDESTADDRREQ'],
@@ -27,29 +31,106 @@ export const unixBacklogFull = defineQuirk({
     }),
 });
 
-/** A listener gives EOPNOTSUPP under `state-first`, and EINVAL under `path-first`. */
-export const unixConnectOrder = defineQuirk({
-  id: 'unix-connect-order',
-  summary: 'Whether connect on a connected or listening AF_UNIX socket looks at its state or at the path first',
-  answers: ['state-first', 'path-first'],
+export const listenUnixConnected = defineCell({
+  id: 'listen-unix-connected',
+  summary: 'The error of listen on an AF_UNIX socket that has had a peer',
+  answers: ['EINVAL'],
+  portable: OWN_STATE,
+  probe: ({ os }) => status(() => os.listen(unixPair(os)[0], 5)),
+});
+
+export const connectUnixChecks = defineChecks({
+  id: 'connect-unix-checks',
+  summary: 'The order in which connect on an AF_UNIX stream or sequenced-packet socket makes its checks',
+  checks: {
+    state: 'Refuses a socket that listens or has had a peer, as the table connect-unix says',
+    address: 'Refuses a bad family or length',
+    'take-name': 'Names an unnamed socket, where unix-passcred-autobinds says so',
+    listener: 'Looks for a socket that listens at the address',
+    room: 'Refuses a full queue, or waits for room in it',
+  },
+  needs: { listener: ['address'], room: ['listener'] },
+  answers: [
+    ['state', 'address', 'take-name', 'listener', 'room'],
+    ['address', 'take-name', 'listener', 'room', 'state'],
+  ],
   portable: OWN_STATE,
   probe: ({ os }) => withPath(os, (address) => status(() => os.connect(unixPair(os)[0], address))),
 });
 
-/**
- * - `ENOTCONN`: recv and shutdown give that, and a datagram without an address EDESTADDRREQ.
- * - `EINVAL`: recv on a stream gives that, shutdown succeeds, and a datagram without an address gives ENOTCONN.
- */
-export const unixUnconnected = defineQuirk({
+function connectToListener(os: Probed, fd: number): Promise<string> {
+  return withPath(os, (address) => {
+    listeningAt(os, address);
+    return status(() => os.connect(fd, address));
+  });
+}
+
+export const connectUnix = defineTable({
+  id: 'connect-unix',
+  portable: OWN_STATE,
+  cells: {
+    listening: {
+      summary: 'The error of connect on a listening AF_UNIX socket',
+      answers: ['EOPNOTSUPP', 'EINVAL'],
+      probe: ({ os }) => withPath(os, (address) => status(() => os.connect(listeningAt(os, address), address))),
+    },
+    connected: {
+      summary: 'The error of connect on a connected AF_UNIX stream',
+      answers: ['EISCONN'],
+      probe: ({ os }) => connectToListener(os, unixPair(os)[0]),
+    },
+    'peer-closed': {
+      summary: 'The error of connect on an AF_UNIX stream whose peer has closed',
+      answers: ['EISCONN'],
+      async probe({ os }) {
+        const [fd, other] = unixPair(os);
+        await os.close(other);
+        return connectToListener(os, fd);
+      },
+    },
+  },
+});
+
+export const unixConnectOrder = defineCompound({
+  id: 'unix-connect-order',
+  summary: 'Whether connect on a connected or listening AF_UNIX socket looks at its state or at the path first',
+  parts: [connectUnixChecks, connectUnix.listening],
+  answers: [
+    ['state-first', connectUnixChecks.answers[0], 'EOPNOTSUPP'],
+    ['path-first', connectUnixChecks.answers[1], 'EINVAL'],
+  ],
+});
+
+export const unixNoPeer = defineTable({
+  id: 'unix-no-peer',
+  portable: OWN_STATE,
+  cells: {
+    recv: {
+      summary: 'The error of a receive on an AF_UNIX stream that has no peer',
+      answers: ['ENOTCONN', 'EINVAL'],
+      probe: ({ os }) => receiveText(os, unixStream(os)),
+    },
+    shutdown: {
+      summary: 'What shutdown does on an AF_UNIX socket that has no peer',
+      answers: ['ENOTCONN', 'succeeds'],
+      probe: ({ os }) => status(() => os.shutdown(unixStream(os), 1)),
+    },
+    datagram: {
+      summary: 'The error of a send without an address on an AF_UNIX datagram socket that has no peer',
+      answers: ['EDESTADDRREQ', 'ENOTCONN'],
+      probe: ({ os }) => status(() => os.send(unixDatagram(os), 'x')),
+    },
+  },
+});
+
+export const unixUnconnected = defineCompound({
   id: 'unix-unconnected',
   summary: 'The errors of an AF_UNIX socket that has no peer',
-  answers: ['ENOTCONN', 'EINVAL'],
-  portable: OWN_STATE,
-  probe: async ({ os }) => ({
-    recv: await receiveText(os, unixStream(os)),
-    shutdown: await status(() => os.shutdown(unixStream(os), 1)),
-    sendDatagram: await status(() => os.send(unixDatagram(os), 'x')),
-  }),
+  parts: [unixNoPeer.recv, unixNoPeer.shutdown, unixNoPeer.datagram],
+  answers: [
+    ['ENOTCONN', 'ENOTCONN', 'ENOTCONN', 'EDESTADDRREQ'],
+    ['EINVAL', 'EINVAL', 'succeeds', 'ENOTCONN'],
+  ],
 });
 
 export const unixPollLowWater = defineQuirk({

@@ -1,63 +1,92 @@
 // Connections, as AF_UNIX stream and sequenced-packet sockets share them.
-import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
+import { fail, Failure, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, Poll, READABLE } from '../file/open-file.js';
+import { type Check, checker } from '../quirks/checks.js';
+import { decide, refusal } from '../quirks/table.js';
 import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
 import type { SocketName } from '../socket/name.js';
 import {
+  connectUnix,
+  connectUnixChecks,
+  listenUnixConnected,
   unixBacklogFull,
   unixCloseUnread,
-  unixConnectOrder,
   unixListenUnbound,
+  unixNoPeer,
   unixPeerClosed,
   unixPeerShutRd,
-  unixUnconnected,
 } from './connection.quirks.js';
 import { credentialsOf, type UnixSocket } from './endpoint.js';
 
 export function listen(socket: UnixSocket, requested: number, task: Caller): Outcome<void> {
   const { kernel, unix } = socket;
-  if (unix.peer) return INVALID;
-  if (!unix.name) return fail(kernel.ask(unixListenUnbound), unixListenUnbound);
+  if (unix.peer) return decide(kernel, listenUnixConnected);
+  if (!unix.name) return decide(kernel, unixListenUnbound);
   const backlog = settleBacklog(socket, requested);
   if (backlog instanceof Failure) return backlog;
   unix.peerCredentials = credentialsOf(task);
-  return startListening(socket, backlog);
+  return startListening(socket, Math.max(backlog, Math.min(requested, kernel.limits.unixBacklog)));
 }
 
-export function connect(socket: UnixSocket, name: SocketName, task: Caller, deadline?: number): Step<void> {
-  const { kernel, unix, phase } = socket;
-  if (phase !== 'unconnected' && kernel.ask(unixConnectOrder) === 'state-first') {
-    return fail(phase === 'listening' ? 'EOPNOTSUPP' : 'EISCONN', unixConnectOrder);
-  }
-  const listener = unix.check(name) ?? unix.prepareToSpeak() ?? unix.find(name, task);
-  if (listener instanceof Failure) return listener;
-  const queue = listener.acceptQueue;
-  if (!queue || listener.receiveShut) return fail('ECONNREFUSED');
-  if (queue.isFull) {
-    if (kernel.ask(unixBacklogFull) === 'ECONNREFUSED') return fail('ECONNREFUSED', unixBacklogFull);
-    if (socket.nonblocking && deadline === undefined) return WOULD_BLOCK;
-    deadline ??= socket.deadlineAfter(socket.options.sendTimeout);
-    // It waits on its own socket only so that `close` can find it.
-    const retry = (): Step<void> =>
-      listener.acceptQueue === queue && queue.isFull ? wait : connect(socket, name, task, deadline);
-    const wait: Wait<void> = new Wait([socket.waiters, queue.room], retry, {
-      deadline,
-      holds: socket,
-      kindOn: (index) => (index === 1 ? 'connect' : undefined),
-    });
-    return wait;
-  }
-  if (phase !== 'unconnected') return phase === 'listening' ? INVALID : fail('EISCONN');
+/** A connect, and the listener that its checks have found. */
+interface Connecting {
+  readonly name: SocketName;
+  readonly task: Caller;
+  /** Set once the call has had to wait. */
+  readonly deadline: number | undefined;
+  listener: UnixSocket | undefined;
+}
 
+/** The platform's `connect-unix-checks` gives the order of the checks. */
+export function connect(socket: UnixSocket, name: SocketName, task: Caller, deadline?: number): Step<void> {
+  const connecting: Connecting = { name, task, deadline, listener: undefined };
+  const ending = makeChecks(socket, connecting);
+  if (ending) return ending;
+
+  const listener = connecting.listener as UnixSocket;
   const accepted = listener.createSibling();
   accepted.uid = listener.uid;
   accepted.unix.name = listener.unix.name;
   accepted.unix.describeSender = listener.unix.describeSender;
   join(socket, accepted, task);
-  unix.peerCredentials = listener.unix.peerCredentials;
+  socket.unix.peerCredentials = listener.unix.peerCredentials;
   socket.waiters.wake(ANY_EVENT);
-  return queue.add(accepted);
+  return listener.acceptQueue?.add(accepted);
+}
+
+const makeChecks: Check<UnixSocket, Connecting, Failure | Wait<void>> = checker(connectUnixChecks, {
+  state({ kernel, phase, unix }) {
+    if (phase === 'unconnected') return undefined;
+    const state = phase === 'listening' ? phase : unix.peer?.unix.isClosed ? 'peer-closed' : 'connected';
+    return decide(kernel, connectUnix[state]);
+  },
+  address: ({ unix }, { name }) => unix.check(name),
+  'take-name': ({ unix }) => unix.prepareToSpeak(),
+  listener({ unix }, connecting) {
+    const found = unix.find(connecting.name, connecting.task);
+    if (found instanceof Failure) return found;
+    return !found.acceptQueue || found.receiveShut ? fail('ECONNREFUSED') : void (connecting.listener = found);
+  },
+  room: waitForRoom,
+});
+
+function waitForRoom(socket: UnixSocket, connecting: Connecting): Failure | Wait<void> | undefined {
+  const { name, task, listener } = connecting;
+  const queue = listener?.acceptQueue;
+  if (!queue?.isFull) return undefined;
+  if (socket.kernel.ask(unixBacklogFull) === 'ECONNREFUSED') return fail('ECONNREFUSED', unixBacklogFull);
+  if (socket.nonblocking && connecting.deadline === undefined) return WOULD_BLOCK;
+  const deadline = connecting.deadline ?? socket.deadlineAfter(socket.options.sendTimeout);
+  const retry = (): Step<void> =>
+    listener?.acceptQueue === queue && queue.isFull ? wait : connect(socket, name, task, deadline);
+  // It waits on its own socket only so that `close` can find it.
+  const wait: Wait<void> = new Wait([socket.waiters, queue.room], retry, {
+    deadline,
+    holds: socket,
+    kindOn: (index) => (index === 1 ? 'connect' : undefined),
+  });
+  return wait;
 }
 
 /** Makes two sockets each other's peer. */
@@ -71,9 +100,8 @@ export function join(first: UnixSocket, second: UnixSocket, task: Caller): void 
 /** `shutdown`, for every type. Only a connection tells its peer. */
 export function shutdown(socket: UnixSocket, receiving: boolean, sending: boolean): Outcome<void> {
   const { kernel } = socket;
-  if (socket.phase !== 'connected' && kernel.ask(unixUnconnected) === 'ENOTCONN') {
-    return fail('ENOTCONN', unixUnconnected);
-  }
+  const failure = socket.phase === 'connected' ? undefined : refusal(kernel, unixNoPeer.shutdown);
+  if (failure) return failure;
   if (receiving) socket.shutReceiving();
   socket.sendShut ||= sending;
   socket.waiters.wake(ANY_EVENT);

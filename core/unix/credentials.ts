@@ -8,7 +8,7 @@ import type { Socket } from '../socket/socket.js';
 import { credentialsOf } from './endpoint.js';
 import { isUnix } from './layer.js';
 
-/** Puts credentials in a control message. */
+/** Puts credentials in a control message, with the platform's own for `UNKNOWN_SENDER` and `NO_SENDER`. */
 type CredentialsLayout = (sender: Credentials, kernel: Services) => Ancillary;
 
 /** An option such as SO_PEERCRED. `encode` gets undefined for a socket that has no peer, or is not AF_UNIX. */

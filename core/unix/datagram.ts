@@ -1,17 +1,35 @@
 import { fail, Failure, type Outcome, type Step, Wait, type Watcher } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { WRITABLE } from '../file/open-file.js';
+import { type Check, checker } from '../quirks/checks.js';
+import { decide, refusal } from '../quirks/table.js';
 import { messageBytesToRead } from '../socket/message-queue.js';
-import { Msg, type SendRequest } from '../socket/message.js';
+import type { SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom, waitToSend } from '../socket/stream-send.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
-import { unixUnconnected } from './connection.quirks.js';
+import { unixDgramFull, unixDgramQueueLimit, unixDgramWaitEnds } from './buffer.quirks.js';
+import { unixNoPeer } from './connection.quirks.js';
+import {
+  connectUnixDgramUnspec,
+  unixDgramFailedReconnect,
+  unixDgramFromStranger,
+  unixDgramPeerClosed,
+  unixDgramReconnectPurges,
+} from './datagram.quirks.js';
 import type { UnixKernel } from './kernel.js';
-import { UnixMessageSocket } from './message-socket.js';
-import { unixDgramFull, unixDgramPeerClosed, unixDgramStranger, unixSendtoConnected } from './unix.quirks.js';
+import { MESSAGE_CHECKS, UnixMessageSocket } from './message-socket.js';
+import { sendtoUnix, sendUnixDgramChecks } from './send.quirks.js';
+
+const makeChecks: Check<UnixMessageSocket, SendRequest, Failure | Wait<number>> = checker(sendUnixDgramChecks, {
+  ...MESSAGE_CHECKS,
+  room: (socket, request) => (socket.isSendBufferFull ? waitForAnyRoom(socket, request) : undefined),
+  address: ({ unix }, { to }) => to && unix.check(to),
+  peer: ({ kernel, unix }, { to }) => (to || unix.peer ? undefined : decide(kernel, unixNoPeer.datagram)),
+  connected: ({ kernel, unix }, { to }) => to && unix.peer && refusal(kernel, sendtoUnix.datagram),
+});
 
 /** SOCK_DGRAM in AF_UNIX. Unlike UDP it loses nothing: a sender learns that the receiver is full, or gone. */
 export class UnixDatagramSocket extends UnixMessageSocket {
@@ -42,9 +60,15 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   }
 
   connect(name: SocketName, task: Caller): Outcome<void> {
-    const { unix, peer: old } = this;
-    const target = name.family === 'AF_UNSPEC' ? undefined : (unix.check(name) ?? this.findReceiver(name, task));
-    if (target instanceof Failure) return target;
+    const { kernel, unix, peer: old } = this;
+    const target =
+      name.family === 'AF_UNSPEC'
+        ? refusal(kernel, connectUnixDgramUnspec)
+        : (unix.check(name) ?? this.findReceiver(name, task));
+    if (target instanceof Failure) {
+      if (old && kernel.ask(unixDgramFailedReconnect) === 'loses-peer') this.setPeer(undefined);
+      return target;
+    }
     this.setPeer(target);
     if (!old) return undefined;
     this.waiters.wake(WRITABLE);
@@ -62,19 +86,8 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   }
 
   send(request: SendRequest): Step<number> {
-    const { kernel, unix } = this;
-    const { to, flags } = request;
-    const refusal =
-      (flags & Msg.MSG_OOB ? fail('EOPNOTSUPP') : to && unix.check(to)) ??
-      unix.prepareToSpeak() ??
-      this.refuseMessage(request) ??
-      this.takeError() ??
-      (this.sendShut ? fail('EPIPE') : undefined);
-    if (refusal) return refusal;
-    if (to && this.peer && kernel.ask(unixSendtoConnected) === 'datagram-EISCONN') {
-      return fail('EISCONN', unixSendtoConnected);
-    }
-    if (this.isSendBufferFull) return waitForAnyRoom(this, request);
+    const ending = makeChecks(this, request);
+    if (ending) return ending;
     const step = this.forward(request);
     // The message had been given its memory already.
     if (step instanceof Failure && chargesSender(this)) this.noteMemoryFreed();
@@ -87,11 +100,12 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     if (receiver instanceof Failure) return receiver;
     if (receiver.receiveShut && !receiver.discardsInput) return fail('EPIPE');
     if (this.hasRoomAt(receiver, data.length)) return this.deliverTo(receiver, request);
-    if (this.kernel.ask(unixDgramFull) === 'ENOBUFS') return fail('ENOBUFS', unixDgramFull);
+    const full = refusal(this.kernel, unixDgramFull);
+    if (full) return full;
     this.isHeldBack ||= receiver === this.peer;
-    const step = (chargesSender(this) ? waitForAnyRoom : waitToSend)(this, request, receiver.room);
-    if (step instanceof Failure || !chargesSender(this)) return step;
-    // Only room at the receiver ends this wait. Not even a shutdown does.
+    const countsMessages = this.kernel.ask(unixDgramQueueLimit) === 'messages';
+    const step = (countsMessages ? waitForAnyRoom : waitToSend)(this, request, receiver.room);
+    if (step instanceof Failure || this.kernel.ask(unixDgramWaitEnds) !== 'room-only') return step;
     const retry = (): Step<number> => (this.hasRoomAt(receiver, data.length) ? this.forward(request) : wait);
     const wait: Wait<number> = new Wait(step.queues, retry, step.terms);
     return wait;
@@ -131,7 +145,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
 
   private connectedReceiver(): Outcome<UnixDatagramSocket> {
     const { kernel, peer } = this;
-    if (!peer) return fail(kernel.ask(unixUnconnected) === 'ENOTCONN' ? 'EDESTADDRREQ' : 'ENOTCONN', unixUnconnected);
+    if (!peer) return decide(kernel, unixNoPeer.datagram);
     if (!peer.unix.isClosed) return this.admittedBy(peer);
     this.setPeer(undefined);
     this.forgetMessagesFrom(peer);
@@ -140,12 +154,11 @@ export class UnixDatagramSocket extends UnixMessageSocket {
 
   private admittedBy(receiver: UnixDatagramSocket): Outcome<UnixDatagramSocket> {
     const isStranger = receiver.peer !== undefined && receiver.peer !== this;
-    return isStranger && this.kernel.ask(unixDgramStranger) === 'EPERM' ? fail('EPERM', unixDgramStranger) : receiver;
+    return (isStranger && refusal(this.kernel, unixDgramFromStranger)) || receiver;
   }
 
-  /** Where a connected socket hears its peer alone, a change of peer empties its queue, and the old peer is told. */
   private forgetMessagesFrom(old: UnixDatagramSocket): void {
-    if (this.inbox.length === 0 || this.kernel.ask(unixDgramStranger) !== 'EPERM') return;
+    if (this.inbox.length === 0 || !this.kernel.ask(unixDgramReconnectPurges)) return;
     this.dropInput();
     if (old.peer === this) old.raise('ECONNRESET');
   }
@@ -154,7 +167,8 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     const { inbox, options } = receiver;
     const isShort = inbox.length <= this.kernel.limits.unixDatagramQueue;
     // A sender that the receiver has chosen is held back by its own buffer alone.
-    if (chargesSender(this)) return isShort || receiver === this || receiver.peer === this;
+    if (this.kernel.ask(unixDgramQueueLimit) === 'messages')
+      return isShort || receiver === this || receiver.peer === this;
     // A datagram that may be sent at all can go to an empty queue, or a sender that waits would wait for ever.
     const isAlwaysTaken = inbox.length === 0 && this.kernel.ask(unixDgramFull) === 'waits';
     return isAlwaysTaken || (isShort && inbox.cost + this.costOf(length) <= options.receiveBuffer);

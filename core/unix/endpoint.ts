@@ -2,19 +2,22 @@ import { encodePath } from '../abi/path.js';
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import type { OpenFile } from '../file/open-file.js';
+import { decide, refusal } from '../quirks/table.js';
 import type { Services } from '../services/services.js';
 import type { Ancillary, Credentials, SendRequest } from '../socket/message.js';
 import { FAMILY_SIZE, type SocketName, unixName } from '../socket/name.js';
 import type { Socket } from '../socket/socket.js';
 import type { UnixKernel } from './kernel.js';
 import {
+  bindUnix,
   unixAbstractNames,
   unixAddressLength,
   unixBoundLength,
   unixConnectErrors,
   unixConnectPermission,
   unixConnectStale,
-  unixNoAutobind,
+  unixForeignFamily,
+  unixPasscredAutobinds,
   unixUnnamedLength,
 } from './names.quirks.js';
 
@@ -42,7 +45,9 @@ export function credentialsOf({ pid, uid, gid }: Caller): Credentials {
 }
 
 /** The sender of a message that was sent before anybody asked for credentials. */
-const UNKNOWN_SENDER: Credentials = { pid: 0, uid: 65_534, gid: 65_534 };
+export const UNKNOWN_SENDER: Credentials = { pid: 0, uid: -1, gid: -1 };
+/** The sender of the end of a stream. */
+export const NO_SENDER: Credentials = { ...UNKNOWN_SENDER };
 
 /** The name and the peer of an AF_UNIX socket of any type. */
 export class UnixEndpoint {
@@ -80,11 +85,11 @@ export class UnixEndpoint {
   bind(name: SocketName, task: Caller): Outcome<void> {
     const { kernel } = this.socket;
     if (name.family === 'AF_UNIX' && name.length === FAMILY_SIZE) {
-      const answer = kernel.ask(unixNoAutobind);
-      return answer === 'automatic-name' ? this.bindAutomatically() : fail(answer, unixNoAutobind);
+      return refusal(kernel, bindUnix['family-only']) ?? this.bindAutomatically();
     }
-    const refusal = this.check(name);
-    if (refusal) return refusal;
+    const isEmpty = name.family === 'AF_UNIX' && name.length === FAMILY_SIZE + 1;
+    const failure = (isEmpty ? refusal(kernel, bindUnix['empty-path']) : undefined) ?? this.check(name);
+    if (failure) return failure;
     const { paths, bound } = kernel.unix;
     if (isAbstract(name)) {
       if (this.name) return INVALID;
@@ -92,7 +97,7 @@ export class UnixEndpoint {
         ? fail('EADDRINUSE')
         : this.claim(this.abstractKey(name.path), name);
     }
-    if (this.name) return kernel.unix.hasPath(name.path) ? fail('EADDRINUSE') : INVALID;
+    if (this.name) return kernel.unix.hasPath(name.path) ? decide(kernel, bindUnix['bound-and-taken']) : INVALID;
     const node = paths.create(name.path, true, task);
     if (node instanceof Failure) return node.code === 'EEXIST' ? fail('EADDRINUSE') : node;
     const trimmed = FAMILY_SIZE + encodePath(name.path).length + 1;
@@ -101,9 +106,9 @@ export class UnixEndpoint {
   }
 
   /** A socket that asks who sends to it gets a name of its own before it first speaks. */
-  prepareToSpeak(): Outcome<void> {
+  prepareToSpeak(): Failure | undefined {
     if (!this.describeSender || this.name) return undefined;
-    return this.socket.kernel.ask(unixNoAutobind) === 'automatic-name' ? this.bindAutomatically() : undefined;
+    return this.socket.kernel.ask(unixPasscredAutobinds) ? this.bindAutomatically() : undefined;
   }
 
   /** What a message records of its sender. A connection that was not yet accepted may still come to ask. */
@@ -115,8 +120,9 @@ export class UnixEndpoint {
   /** Checks a name's family and length. */
   check(name: SocketName): Failure | undefined {
     const { kernel } = this.socket;
-    if (name.length > kernel.limits.unixAddressMax) return fail(kernel.ask(unixAddressLength), unixAddressLength);
-    if (name.length <= FAMILY_SIZE || name.family !== 'AF_UNIX') return INVALID;
+    if (name.length > kernel.limits.unixAddressMax) return decide(kernel, unixAddressLength);
+    if (name.length <= FAMILY_SIZE) return INVALID;
+    if (name.family !== 'AF_UNIX') return decide(kernel, unixForeignFamily);
     return isAbstract(name) && !kernel.ask(unixAbstractNames) ? fail('ENOENT', unixAbstractNames) : undefined;
   }
 
@@ -129,10 +135,10 @@ export class UnixEndpoint {
     if (node instanceof Failure) return node;
     const needed = (!node.isWritable || node.isReadable === false) && kernel.ask(unixConnectPermission);
     if (needed === 'read-and-write' || (needed && !node.isWritable)) return fail('EACCES', unixConnectPermission);
-    if (!node.isSocket) return fail(kernel.ask(unixConnectErrors), unixConnectErrors);
+    if (!node.isSocket) return decide(kernel, unixConnectErrors);
     const target = bound.get(node.id);
     if (target) return target.kind.type === kind.type ? target : fail('EPROTOTYPE');
-    return kind.type === 'SOCK_DGRAM' ? fail(kernel.ask(unixConnectStale), unixConnectStale) : fail('ECONNREFUSED');
+    return kind.type === 'SOCK_DGRAM' ? decide(kernel, unixConnectStale) : fail('ECONNREFUSED');
   }
 
   /** Gives up the name. A path stays in the file system until it is unlinked. */
@@ -142,7 +148,7 @@ export class UnixEndpoint {
     if (this.key !== undefined && bound.get(this.key) === this.socket) bound.delete(this.key);
   }
 
-  private bindAutomatically(): Outcome<void> {
+  private bindAutomatically(): Failure | undefined {
     if (this.name) return undefined;
     const { random, unix } = this.socket.kernel;
     const start = random.below(AUTOMATIC_NAMES);
@@ -154,7 +160,7 @@ export class UnixEndpoint {
     return fail('ENOSPC');
   }
 
-  private claim(key: string, name: SocketName): void {
+  private claim(key: string, name: SocketName): undefined {
     this.socket.kernel.unix.bound.set(key, this.socket);
     this.key = key;
     this.name = name;

@@ -1,6 +1,7 @@
 import { fail, type Failure, type Outcome, type Step, WaitQueue } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
+import { refusal } from '../quirks/table.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { shutdownRdDiscards } from '../socket/close.quirks.js';
 import { type Message, MessageQueue, receiveMessage } from '../socket/message-queue.js';
@@ -9,13 +10,33 @@ import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { timestamp } from '../socket/timestamp.js';
 import { chargeForMessage, chargesSender, hasRoomToWake } from './accounting.js';
+import { unixDgramSize, unixMessageDescribed, unixRecordSize } from './buffer.quirks.js';
 import { shutdown } from './connection.js';
 import { UnixEndpoint } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
-import { unixBuffers } from './unix.quirks.js';
+import { recvUnixMessageOob } from './unix.quirks.js';
 
 /** What a message must leave free in the send buffer, where messages are charged by allocation. */
 const SEND_BUFFER_MARGIN = 32;
+
+/** The checks that a send of either type makes. */
+export const MESSAGE_CHECKS = {
+  control: (_socket: UnixMessageSocket, request: SendRequest) => request.badControl,
+  urgent: (_socket: UnixMessageSocket, { flags }: SendRequest) =>
+    flags & Msg.MSG_OOB ? fail('EOPNOTSUPP') : undefined,
+  'take-name': ({ unix }: UnixMessageSocket) => unix.prepareToSpeak(),
+  size: refuseOversize,
+  error: (socket: UnixMessageSocket) => socket.takeError(),
+  shut: ({ sendShut }: UnixMessageSocket) => (sendShut ? fail('EPIPE') : undefined),
+};
+
+function refuseOversize({ kernel, options, kind }: UnixMessageSocket, { data }: SendRequest): Failure | undefined {
+  const quirk = kind.type === 'SOCK_DGRAM' ? unixDgramSize : unixRecordSize;
+  const rule = kernel.ask(quirk);
+  const margin = rule === 'send-buffer-less-32' ? SEND_BUFFER_MARGIN : 0;
+  const largest = rule === 'fixed' ? kernel.limits.unixDatagramMax : options.sendBuffer - margin;
+  return data.length > largest ? fail('EMSGSIZE', quirk) : undefined;
+}
 
 /** What AF_UNIX datagram and sequenced-packet sockets share: whole messages, put straight in the receiver's inbox. */
 export abstract class UnixMessageSocket extends Socket {
@@ -54,7 +75,8 @@ export abstract class UnixMessageSocket extends Socket {
   }
 
   receive(request: ReceiveRequest): Step<number> {
-    return request.flags & Msg.MSG_OOB ? fail('EOPNOTSUPP') : receiveMessage(this, request);
+    const failure = request.flags & Msg.MSG_OOB ? refusal(this.kernel, recvUnixMessageOob) : undefined;
+    return failure ?? receiveMessage(this, request);
   }
 
   shutReceiving(): void {
@@ -73,24 +95,17 @@ export abstract class UnixMessageSocket extends Socket {
     this.inbox.flush(this.kernel);
   }
 
-  /** Why a message can never be sent, wherever it goes. */
-  protected refuseMessage({ data, flags }: SendRequest): Failure | undefined {
-    if (flags & Msg.MSG_OOB) return fail('EOPNOTSUPP');
-    const { kernel, options, kind } = this;
-    const rule = kernel.ask(unixBuffers);
-    const isFixed = rule === 'fixed' && kind.type === 'SOCK_DGRAM';
-    const margin = rule === 'send-buffer-less-32' ? SEND_BUFFER_MARGIN : 0;
-    const largest = isFixed ? kernel.limits.unixDatagramMax : options.sendBuffer - margin;
-    return data.length > largest ? fail('EMSGSIZE', unixBuffers) : undefined;
+  override refuseControl(request: SendRequest): Failure {
+    return this.send(request) as Failure;
   }
 
   /** Whether this socket's own buffer keeps it from sending. */
-  protected get isSendBufferFull(): boolean {
+  get isSendBufferFull(): boolean {
     return this.unix.charged >= this.options.sendBuffer && chargesSender(this);
   }
 
   /** What a message counts for. Where bytes are counted, its sender's address takes room too. */
-  protected costOf(length: number): number {
+  costOf(length: number): number {
     if (chargesSender(this)) return chargeForMessage(length);
     return this.takesConnections ? Math.max(length, 1) : length + SOCKADDR_IN_SIZE;
   }
@@ -107,8 +122,7 @@ export abstract class UnixMessageSocket extends Socket {
     const stamp = receiver.options.timestamps ? timestamp(kernel) : undefined;
     const sender = unix.credentialsFor(receiver, request);
     const describe = (receive: ReceiveRequest): void => {
-      // Where a message stays the sender's until it is read, it is described as things are then.
-      const isLive = chargesSender(this);
+      const isLive = kernel.ask(unixMessageDescribed) === 'on-receive';
       if (isLive) receive.from ??= unix.senderName();
       const time = !isLive ? stamp : receiver.options.timestamps ? (stamp ?? timestamp(kernel)) : undefined;
       const credentials = receiver.unix.describeSender?.(sender, kernel);

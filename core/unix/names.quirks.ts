@@ -1,5 +1,7 @@
-import { status } from '../probing/kit.js';
+import { setOption, status, unixPair } from '../probing/kit.js';
+import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell, defineTable } from '../quirks/table.js';
 import { boundTo, listeningAt, nameLength, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const REAL_PATH = 'Bind to a path in a directory of your own, and unlink it afterwards.';
@@ -14,16 +16,63 @@ export const unixAbstractNames = defineQuirk({
   probe: ({ os }) => status(() => os.bind(unixStream(os), { path: `\0polysock-probe-${os.getpid()}` })),
 });
 
-export const unixNoAutobind = defineQuirk({
+export const bindUnix = defineTable({
+  id: 'bind-unix',
+  portable: REAL_PATH,
+  cells: {
+    'family-only': {
+      summary: 'What bind does with an AF_UNIX address that holds only its family',
+      answers: ['EINVAL', 'automatic-name', 'EISDIR'],
+      probe: ({ os }) => status(() => os.bind(unixStream(os), { path: '' })),
+    },
+    'empty-path': {
+      summary: 'What bind does with an AF_UNIX address that holds its family and one more byte',
+      answers: ['as-any-name', 'EISDIR'],
+      probe: ({ os }) => status(() => os.bind(unixStream(os), { path: '\0' })),
+    },
+    'bound-and-taken': {
+      summary: 'The error of bind on an AF_UNIX socket that is bound already, for a path that exists',
+      answers: ['EADDRINUSE'],
+      probe: ({ os }) =>
+        withPath(os, (address) => status(() => os.bind(boundTo(os, unixStream(os), address), address))),
+    },
+  },
+});
+
+export const unixPasscredAutobinds = defineQuirk({
+  id: 'unix-passcred-autobinds',
+  summary: 'Whether an unnamed AF_UNIX socket with SO_PASSCRED is given a name when it first connects or sends',
+  answers: [false, true],
+  portable: REAL_PATH,
+  async probe({ os }) {
+    const [fd] = unixPair(os, 'SOCK_DGRAM');
+    setOption(os, fd, 'SO_PASSCRED');
+    await os.send(fd, 'x');
+    return nameLength(os, fd);
+  },
+});
+
+export const unixNoAutobind = defineCompound({
   id: 'unix-no-autobind',
   summary: 'What bind does with an AF_UNIX address that holds only its family',
-  answers: ['EINVAL', 'automatic-name', 'EISDIR'],
-  portable: REAL_PATH,
-  probe: ({ os }) => status(() => os.bind(unixStream(os), { path: '' })),
+  parts: [bindUnix['family-only'], unixPasscredAutobinds],
+  answers: [
+    ['EINVAL', 'EINVAL', false],
+    ['automatic-name', 'automatic-name', true],
+    ['EISDIR', 'EISDIR', false],
+  ],
+});
+
+export const unixForeignFamily = defineCell({
+  id: 'unix-foreign-family',
+  summary: 'The error for an address of another family, on an AF_UNIX socket',
+  answers: ['EINVAL'],
+  portable: 'Always set sun_family.',
+  probe: ({ os }) => status(() => os.connect(unixStream(os), { address: '127.0.0.1', port: 9 })),
 });
 
 /** The `unixAddressMax` limit says where too long begins. */
-export const unixAddressLength = defineQuirk({
+export const unixAddressLength = defineCell({
   id: 'unix-address-length',
   summary: 'The error for an AF_UNIX address that is too long',
   answers: ['EINVAL', 'ENAMETOOLONG'],
@@ -63,7 +112,7 @@ export const unixUnnamedLength = defineQuirk({
     }),
 });
 
-export const unixConnectErrors = defineQuirk({
+export const unixConnectErrors = defineCell({
   id: 'unix-connect-errors',
   summary: 'The error of connect to a path that is not a socket',
   answers: ['ENOTSOCK', 'ECONNREFUSED'],
@@ -75,7 +124,7 @@ export const unixConnectErrors = defineQuirk({
     }),
 });
 
-export const unixConnectStale = defineQuirk({
+export const unixConnectStale = defineCell({
   id: 'unix-connect-stale',
   summary: 'The error of a datagram socket that addresses a path whose socket has closed',
   answers: ['ECONNREFUSED', 'EDESTADDRREQ'],

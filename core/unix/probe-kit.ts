@@ -1,6 +1,6 @@
 // The small moves that AF_UNIX probes are made of.
 import type { UnixAddress } from '../abi/values.js';
-import { open, status } from '../probing/kit.js';
+import { nonblocking, open, status } from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 
 export const unixStream = (os: Probed): number => open(os, 'AF_UNIX', 'SOCK_STREAM');
@@ -30,4 +30,20 @@ export function listeningAt(os: Probed, address: UnixAddress, backlog = 5): numb
 /** The length that `getsockname` reports. */
 export function nameLength(os: Probed, fd: number): number {
   return os.getsockname(fd, new Uint8Array(128));
+}
+
+/** Sends without waiting until that fails, at most `limit` times, and gives the last outcome. */
+export async function keepSending(os: Probed, fd: number, size: number, limit: number): Promise<string> {
+  const data = new Uint8Array(size);
+  let outcome = 'ok';
+  nonblocking(os, fd);
+  for (let sent = 0; sent < limit && outcome === 'ok'; sent++) outcome = await status(() => os.send(fd, data));
+  os.ioctl(fd, os.constants.FIONBIO, 0);
+  return outcome;
+}
+
+/** A send that passes a descriptor which is not open. */
+export function sendBadRights(os: Probed, fd: number): Promise<string> {
+  const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
+  return status(() => os.sendmsg(fd, { iov: ['x'], control: [{ level, type, fds: [999] }] }));
 }

@@ -1,17 +1,32 @@
-import { fail, type Failure, type Outcome, type Step } from '../base/step.js';
+import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
+import { type Check, checker } from '../quirks/checks.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages, pollUnconnected, writeBand } from '../socket/readiness.js';
-import { udpSendCheckOrder } from '../socket/send.quirks.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { bytesOnListener } from '../socket/stream-socket.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer } from './connection.js';
 import type { UnixKernel } from './kernel.js';
-import { UnixMessageSocket } from './message-socket.js';
+import { MESSAGE_CHECKS, UnixMessageSocket } from './message-socket.js';
+import { sendUnixSeqpacketChecks } from './send.quirks.js';
 import { implicitEor } from './unix.quirks.js';
+
+const makeChecks: Check<UnixMessageSocket, SendRequest, Failure | Wait<number>> = checker(sendUnixSeqpacketChecks, {
+  ...MESSAGE_CHECKS,
+  room: waitForRoom,
+  peer: ({ unix }) => (unix.peer ? undefined : fail('ENOTCONN')),
+  deaf: (socket) => (peerIsDeaf(socket) ? fail('EPIPE') : undefined),
+});
+
+function waitForRoom(socket: UnixMessageSocket, request: SendRequest): Failure | Wait<number> | undefined {
+  const lacksRoom = chargesSender(socket)
+    ? socket.isSendBufferFull
+    : socket.unix.charged + socket.costOf(request.data.length) > socket.options.sendBuffer;
+  return lacksRoom ? waitToSend(socket, request) : undefined;
+}
 
 /** SOCK_SEQPACKET in AF_UNIX: a connection that keeps the boundaries between sends. */
 export class UnixSeqpacketSocket extends UnixMessageSocket {
@@ -36,28 +51,11 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
   }
 
   send(request: SendRequest): Step<number> {
-    const { unix, options } = this;
-    const peer = unix.peer as UnixSeqpacketSocket | undefined;
-    if (!peer) return fail('ENOTCONN');
-    if (this.sendShut && this.kernel.ask(udpSendCheckOrder) === 'state-first') return fail('EPIPE');
-    const refusal =
-      this.takeError() ??
-      (request.flags & Msg.MSG_OOB ? undefined : unix.prepareToSpeak()) ??
-      this.refuseMessage(request);
-    if (refusal) return refusal;
-    if (this.sendShut || peerIsDeaf(this)) return fail('EPIPE');
-    const lacksRoom = chargesSender(this)
-      ? this.isSendBufferFull
-      : unix.charged + this.costOf(request.data.length) > options.sendBuffer;
-    if (lacksRoom) return waitToSend(this, request);
+    const ending = makeChecks(this, request);
+    if (ending) return ending;
     const marking = this.kernel.ask(implicitEor);
     const flags = marking === 'always' ? Msg.MSG_EOR : marking === 'as-sent' ? request.flags & Msg.MSG_EOR : 0;
-    return this.deliverTo(peer, request, flags);
-  }
-
-  override refuseControl(_request: SendRequest, refusal: Failure): Failure {
-    if (this.kernel.ask(udpSendCheckOrder) === 'state-first') return refusal;
-    return this.unix.peer ? (this.takeError() ?? refusal) : fail('ENOTCONN');
+    return this.deliverTo(this.unix.peer as UnixSeqpacketSocket, request, flags);
   }
 
   override receive(request: ReceiveRequest): Step<number> {

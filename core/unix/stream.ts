@@ -1,6 +1,8 @@
 import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
+import { type Check, checker } from '../quirks/checks.js';
+import { decide, refusal } from '../quirks/table.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { type Credentials, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
@@ -11,12 +13,14 @@ import { refuseRecordEnd, waitToSend } from '../socket/stream-send.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { Fifo } from '../storage/fifo.js';
 import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
+import { unixWaitingSendBreaks } from './buffer.quirks.js';
 import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer, shutdown } from './connection.js';
-import { unixPollLowWater, unixUnconnected } from './connection.quirks.js';
-import { UnixEndpoint } from './endpoint.js';
+import { unixNoPeer, unixPollLowWater } from './connection.quirks.js';
+import { NO_SENDER, UnixEndpoint } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
 import { rightsEmptyPayload } from './rights.quirks.js';
-import { unixOob, unixSendtoConnected, unixStreamSender } from './unix.quirks.js';
+import { sendtoUnix, sendUnixStreamChecks } from './send.quirks.js';
+import { unixOob, unixStreamSender } from './unix.quirks.js';
 
 /** Bytes that were sent together and have not all been read. */
 interface Chunk {
@@ -30,8 +34,24 @@ interface Chunk {
 const CHUNK_MARGIN = 64;
 /** A header and one descriptor. */
 const SMALLEST_CONTROL = 24;
-/** What the end of the stream is said to come from. */
-const NO_SENDER: Credentials = { pid: 0, uid: 0, gid: 0 };
+
+const makeChecks: Check<UnixStreamSocket, SendRequest, Failure> = checker(sendUnixStreamChecks, {
+  control: (_socket, request) => request.badControl,
+  'record-end': (socket, request) => (socket.acceptQueue ? undefined : refuseRecordEnd(socket, request)),
+  urgent: ({ kernel }, { flags, data }) =>
+    flags & Msg.MSG_OOB && (data.length === 0 || !kernel.ask(unixOob)) ? fail('EOPNOTSUPP', unixOob) : undefined,
+  address: ({ kernel, unix }, { to }) => to && refusal(kernel, sendtoUnix[unix.peer ? 'stream' : 'unconnected-stream']),
+  peer: ({ unix }) => (unix.peer ? undefined : fail('ENOTCONN')),
+  shut: refuseShut,
+  deaf: (socket, { data }) => (data.length > 0 && peerIsDeaf(socket) ? fail('EPIPE') : undefined),
+});
+
+function refuseShut(socket: UnixStreamSocket, request: SendRequest): Failure | undefined {
+  if (!socket.sendShut) return undefined;
+  if (!request.hasWaited || socket.kernel.ask(unixWaitingSendBreaks) !== 'quietly') return fail('EPIPE');
+  request.flags |= Msg.MSG_NOSIGNAL;
+  return socket.takeError() ?? fail('EPIPE');
+}
 
 /** SOCK_STREAM in AF_UNIX: a send goes straight to the peer's inbox. */
 export class UnixStreamSocket extends StreamSocket {
@@ -107,27 +127,20 @@ export class UnixStreamSocket extends StreamSocket {
   }
 
   refuseSend(request: SendRequest): Failure | Wait<number> | undefined {
-    const { flags, to, data } = request;
-    const { kernel } = this;
-    const { peer } = this.unix;
-    const recordEnd = this.acceptQueue ? undefined : refuseRecordEnd(this, request);
-    if (recordEnd) return recordEnd;
-    if (flags & Msg.MSG_OOB && (data.length === 0 || !kernel.ask(unixOob))) return fail('EOPNOTSUPP', unixOob);
-    if (to && kernel.ask(unixSendtoConnected) === 'stream-EISCONN') {
-      return fail(peer ? 'EISCONN' : 'EOPNOTSUPP', unixSendtoConnected);
-    }
-    if (!peer) return fail('ENOTCONN');
-    if (this.sendShut) {
-      if (!request.hasWaited || !chargesSender(this)) return fail('EPIPE');
-      // It is the wait for memory that fails, which tells of a reset and raises no signal.
-      request.flags |= Msg.MSG_NOSIGNAL;
-      return this.takeError() ?? fail('EPIPE');
-    }
-    if (data.length > 0 && peerIsDeaf(this)) return fail('EPIPE');
+    const peer = this.unix.peer as UnixStreamSocket | undefined;
+    const isPlain = (request.flags & (Msg.MSG_OOB | Msg.MSG_EOR)) === 0 && !request.to && !request.hasControl;
+    // No check can stop such a send, so their order makes no difference.
+    if (isPlain && peer && !peer.receiveShut && !this.sendShut) return undefined;
+    const failure = makeChecks(this, request);
+    if (failure) return failure;
     // Control messages that come without data must not pile up for nothing.
-    const isBare = request.hasControl && data.length === 0;
-    const waiting = (peer as UnixStreamSocket).inbox.attachments?.length ?? 0;
+    const isBare = request.hasControl && request.data.length === 0;
+    const waiting = peer?.inbox.attachments?.length ?? 0;
     return isBare && waiting * SMALLEST_CONTROL >= this.options.sendBuffer ? waitToSend(this, request) : undefined;
+  }
+
+  override refuseControl(request: SendRequest): Failure {
+    return makeChecks(this, request) as Failure;
   }
 
   enqueue(request: SendRequest, count: number): void {
@@ -156,8 +169,7 @@ export class UnixStreamSocket extends StreamSocket {
   refuseReceive(request: ReceiveRequest): Failure | undefined {
     const { kernel, unix } = this;
     if (request.flags & Msg.MSG_OOB && !kernel.ask(unixOob)) return fail('EOPNOTSUPP', unixOob);
-    if (unix.peer) return undefined;
-    return fail(kernel.ask(unixUnconnected) === 'ENOTCONN' ? 'ENOTCONN' : 'EINVAL', unixUnconnected);
+    return unix.peer ? undefined : decide(kernel, unixNoPeer.recv);
   }
 
   override receive(request: ReceiveRequest): Step<number> {

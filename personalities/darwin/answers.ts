@@ -1,6 +1,7 @@
 import { assumed, type Fact } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import type { Answer } from '../../core/quirks/quirk.js';
+import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { quirks as freebsd } from '../freebsd/answers.js';
 import { earlierSource, reference, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
@@ -18,19 +19,25 @@ function sameIn(place: string, ...ids: (keyof typeof freebsd)[]): Answers {
 }
 
 const same = {
-  ...sameIn('socreate_internal', 'socket-bad-family', 'socket-bad-flags'),
+  ...sameIn('socreate_internal', 'socket-bad-family', 'socket-type-range'),
   ...sameIn('getsockaddr', 'bind-length-extremes'),
   ...sameIn('in_pcbbind', 'bind-exact-length', 'bind-127-0-0-2', 'bind-specific-address', 'bind-port-classes'),
-  ...sameIn('in_pcbbind', 'reuseaddr-wild-vs-specific', 'reuseaddr-same-address', 'reuseport-one-side'),
+  ...sameIn(
+    'in_pcbbind',
+    'reuseaddr-wild-vs-specific',
+    'reuseaddr-same-tcp',
+    'reuseaddr-same-udp',
+    'reuseport-one-side',
+  ),
   ...sameIn('tcp_usr_bind', 'bind-tcp-multicast'),
   ...sameIn('in_pcbladdr', 'connect-inaddr-any', 'connect-port-zero'),
   ...sameIn('udp_connect', 'udp-connect', 'udp-failed-reconnect', 'udp-duplicate-tuple'),
-  ...sameIn('udp_disconnect, in_pcbdisconnect', 'udp-disconnect-local-name'),
+  ...sameIn('udp_disconnect, in_pcbdisconnect', 'udp-disconnect-keeps-address', 'udp-disconnect-keeps-port'),
   ...sameIn('udp_output', 'sendto-udp-connected'),
   ...sameIn('udp_ctlinput', 'udp-icmp-refused'),
   ...sameIn('sosend, sosendcheck', 'send-udp-size'),
   ...sameIn('sendit', 'send-udp-after-shutdown', 'sendmsg-short-control'),
-  ...sameIn('soreceive', 'udp-icmp-order'),
+  ...sameIn('soreceive', 'recv-datagram-order'),
   ...sameIn('recvit', 'recvmsg-flags-echo'),
   ...sameIn('soshutdown', 'shutdown-bad-how'),
   ...sameIn('sosetoptlock', 'option-unknown'),
@@ -38,41 +45,62 @@ const same = {
   ...sameIn('soo_select', 'select-hangup'),
   ...sameIn('uipc_sockaddr', 'unix-unnamed-length'),
   ...sameIn('unp_connect', 'unix-connect-errors', 'unix-connect-stale', 'unix-backlog-full'),
-  ...sameIn('uipc_send', 'unix-sendto-connected', 'unix-oob', 'unix-dgram-full', 'unix-dgram-peer-closed'),
+  ...sameIn(
+    'uipc_send',
+    'sendto-unix-datagram',
+    'sendto-unix-stream',
+    'unix-oob',
+    'unix-dgram-full',
+    'unix-dgram-peer-closed',
+  ),
   ...sameIn('sbappend_common', 'unix-peer-shut-rd'),
   ...sameIn('unp_internalize', 'sendmsg-unknown-control'),
   ...sameIn('sopeek_scm_rights', 'rights-peek'),
 };
 
 const different = {
-  'socket-bad-type': source('EPROTONOSUPPORT', 'socreate_internal'),
+  'socket-lacks-type': source('EPROTONOSUPPORT', 'socreate_internal'),
+  'socket-lacks-type-with-protocol': source('EPROTONOSUPPORT', 'socreate_internal'),
   'socket-type-proto-mismatch': source('EPROTOTYPE', 'socreate_internal'),
   'short-name-buffer': source('full-length', 'getsockname, accept_nocancel, copyout_sa'),
   'bind-null-address': source('EDESTADDRREQ', 'bind'),
-  'bind-af-unspec': source('means-AF_INET', 'getsockaddr_s'),
-  'bind-reserved-port': source('low-on-specific-address', 'in_pcbbind'),
-  'ephemeral-port-order': source('sequential-for-tcp', 'in_pcbbind'),
+  'bind-inet-families': source('AF_UNSPEC', 'getsockaddr_s'),
+  'connect-inet-unspec': source(true, 'getsockaddr_s'),
+  'bind-low-port-wildcard': source('allowed', 'in_pcbbind'),
+  'bind-nfs-ports': source('allowed', 'in_pcbbind'),
+  'tcp-port-order': source('sequential', 'in_pcbbind'),
+  'udp-port-order': source('random', 'in_pcbbind'),
   'reuse-other-user': source('needs-privilege-or-reuseport', 'in_pcbbind'),
   'ipv6-v6only-default': source(false, 'in6_proto.c'),
   'ipv6-mapped-v6only': source('EAFNOSUPPORT', 'tcp_usr_connect_common'),
 
-  'close-wakes-blocked': source('ECONNABORTED-or-EBADF', 'soo_drain, sbwait'),
+  'close-under-transfer': source('EBADF', 'soo_drain, sbwait'),
+  'close-under-connection': source('ECONNABORTED', 'soo_drain, sbwait'),
 
-  'udp-disconnect': source('EAFNOSUPPORT-or-EINVAL', 'udp_disconnect, in_pcbladdr'),
+  'disconnect-udp-connected': source('EAFNOSUPPORT', 'udp_disconnect, in_pcbladdr'),
+  'disconnect-udp-unconnected': source('EAFNOSUPPORT', 'udp_disconnect, in_pcbladdr'),
+  'disconnect-udp-wrong-length': source('EINVAL', 'udp_disconnect, in_pcbladdr'),
 
-  'send-udp-oob': source('EOPNOTSUPP', 'sosend'),
+  'send-udp-urgent-ipv4': source('EOPNOTSUPP', 'sosend'),
+  'send-udp-urgent-ipv6': source('EOPNOTSUPP', 'sosend'),
   'recv-length-overflow': source('EINVAL-over-int-max', 'sosend, soreceive'),
-  'sendmsg-iov-count': source('EMSGSIZE/EMSGSIZE', 'sendmsg_nocancel'),
-  'recvmsg-iov-count': source('EMSGSIZE/EMSGSIZE', 'recvmsg_nocancel'),
+  'iov-count-sendmsg-none': source('EMSGSIZE', 'sendmsg_nocancel'),
+  'iov-count-sendmsg-too-many': source('EMSGSIZE', 'sendmsg_nocancel'),
+  'iov-count-recvmsg-none': source('EMSGSIZE', 'recvmsg_nocancel'),
+  'iov-count-recvmsg-too-many': source('EMSGSIZE', 'recvmsg_nocancel'),
   'readv-iov-count': source('EINVAL', 'sys_generic.c'),
   'sendmsg-long-control': source('EINVAL', 'sockargs'),
   'recv-trunc-datagram': source('bytes-copied', 'soreceive'),
-  'fionread-udp': source('payloads-and-addresses', 'soioctl'),
+  'fionread-datagram': source('payloads-and-addresses', 'soioctl'),
+  'fionread-unix-datagram': source('payloads-and-addresses', 'soioctl'),
   'udp-icmp-mapping': source('by-class-ENETUNREACH', 'icmp_input, inetctlerrmap'),
   'shutdown-unconnected-udp': source('no-effect', 'soshutdown'),
 
-  'option-after-reset': source('EINVAL-when-both-shut', 'sosetoptlock'),
-  'option-wrong-level': source('EINVAL-but-EOPNOTSUPP-on-unix', 'uipc_ctloutput'),
+  'option-when-both-shut': source('EINVAL', 'sosetoptlock'),
+  'option-when-send-shut': source('allowed', 'sosetoptlock'),
+  'option-when-tcp-over': assumed('allowed', 'taken to go with option-when-both-shut'),
+  'wrong-level-unix': source('EOPNOTSUPP', 'uipc_ctloutput'),
+  'wrong-level-local': source('EOPNOTSUPP', 'uipc_ctloutput'),
   'getpeername-after-shutdown': source('EINVAL-when-both-shut', 'getpeername'),
 
   'poll-peer-fin': source('by-direction', 'poll_callback'),
@@ -81,19 +109,23 @@ const different = {
 
   'unix-seqpacket': source(false, 'uipc_proto.c'),
   'unix-listen-unbound': source('EINVAL', 'uipc_listen'),
-  'unix-buffers': source('send-buffer', 'uipc_send'),
+  'unix-dgram-size': source('send-buffer', 'uipc_send'),
   'rights-limit': source('EINVAL', 'unp_internalize'),
-  'unix-rights-errors': source('EINVAL', 'unp_internalize'),
+  'send-rights-twice': source('EINVAL', 'unp_internalize'),
+  'send-rights-slack': source('EINVAL', 'unp_internalize'),
+  'send-rights-unpassable': source('EINVAL', 'unp_internalize'),
   'rights-truncated': source('all-opened', 'soreceive_ctl, copyout_control'),
   'rights-table-full': source('EMSGSIZE', 'unp_externalize'),
 } satisfies QuirkTable;
 
 const earlier = {
-  'address-before-descriptor': earlierSource(false, 'bind, connect_nocancel'),
-  'udp-send-check-order': earlierSource('state-first', 'sosendcheck'),
-  'unix-buffer-accounting': earlierSource('bytes', 'uipc_send'),
-  'unix-connect-order': earlierSource('state-first', 'soconnectlock'),
-  'unix-dgram-stranger': earlierSource('delivered', 'uipc_send'),
+  'name-before-descriptor': earlierSource(false, 'bind, connect_nocancel'),
+  'control-before-descriptor': assumed(false, 'taken to go with name-before-descriptor'),
+  'sendto-short-address': assumed('left-to-protocol', 'taken to go with name-before-descriptor'),
+  'unix-unread-cost': earlierSource('bytes', 'uipc_send'),
+  'connect-unix-checks': earlierSource(['state', 'address', 'take-name', 'listener', 'room'], 'soconnectlock'),
+  'connect-unix-listening': earlierSource('EOPNOTSUPP', 'soconnectlock'),
+  'unix-dgram-from-stranger': earlierSource('delivered', 'uipc_send'),
   'kqueue-closed-descriptor': earlierSource('ENOENT', 'kevent_register'),
   'kqueue-enable-and-disable': earlierSource('disables', 'kevent_register'),
   'kqueue-oneshot-recheck': earlierSource(true, 'knote_process'),
@@ -101,6 +133,10 @@ const earlier = {
 } satisfies QuirkTable;
 
 const likely = {
+  'send-udp-checks': assumed(
+    UDP_SEND_ORDERS.stateFirst,
+    'the state comes before the arguments in sosendcheck; the rest of the order was not examined',
+  ),
   'kqueue-receipt-without-room': assumed('goes-on', 'a receipt is only written while there is room'),
 } satisfies QuirkTable;
 

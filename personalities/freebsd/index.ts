@@ -3,6 +3,7 @@ import { buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
+import { messageBatches } from '../shared/batches/calls.js';
 import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials.js';
 import { sharedErrors } from '../shared/bsd/errors.js';
 import { kqueueExtension } from '../shared/bsd/kqueue/calls.js';
@@ -14,7 +15,7 @@ import { abi } from './abi.js';
 import { quirks } from './answers.js';
 import { dup2Commands } from './fcntl.js';
 import { limits } from './limits.js';
-import { type MessageBatchCalls, messageBatches } from './message-batches.js';
+import { batchAnswers, type MessageBatchCalls } from './message-batches.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { sysctls } from './sysctls.js';
@@ -44,7 +45,7 @@ export const freebsd = builtIn(() =>
       notes,
       abi,
       limits,
-      quirks,
+      quirks: { ...quirks, ...batchAnswers },
       options,
       ioctls,
       controls,

@@ -1,16 +1,7 @@
 // sendmmsg and recvmmsg, which are loops in the C library.
-import { toInt } from '../../core/abi/numbers.js';
 import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/abi/values.js';
-import { Failure, INTERRUPTED, INVALID, type Step, Wait } from '../../core/base/step.js';
-import { Poll } from '../../core/file/open-file.js';
-import type { Extension } from '../../core/kernel/parts.js';
-import type { Task } from '../../core/kernel/task.js';
-import { toTimeout } from '../../core/process/calls/poll.js';
-import { recvmsg } from '../../core/process/calls/receive.js';
-import { sendmsg } from '../../core/process/calls/send.js';
-import { asCalls } from '../../core/process/calls/table.js';
-import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
-import { batch } from '../shared/common/batch.js';
+import { assumed, type Fact } from '../../core/base/evidence.js';
+import { earlierSource } from './sources.js';
 
 /** The calls that move several messages. */
 export interface MessageBatchCalls {
@@ -25,35 +16,16 @@ export interface MessageBatchCalls {
   ): Promise<MessageResult[]>;
 }
 
-function sendmmsg(task: Task, fd: unknown, headers: unknown, flags?: unknown): Step<number[]> {
-  if (!Array.isArray(headers)) return BAD_POINTER;
-  return batch(headers.length, (index) => sendmsg(task, fd, headers[index], flags));
-}
+const inSendmmsg = <const T>(answer: T): Fact<T> => earlierSource(answer, 'sendmmsg.c in libc');
+const inRecvmmsg = <const T>(answer: T): Fact<T> => earlierSource(answer, 'recvmmsg.c in libc');
 
-function recvmmsg(
-  task: Task,
-  fd: unknown,
-  headers: unknown,
-  flags?: unknown,
-  timeout?: unknown,
-): Step<MessageResult[]> {
-  const { abi, scheduler } = task.kernel;
-  const timeoutMs = toTimeout(timeout);
-  if (timeoutMs === undefined) return INVALID;
-  if (!Array.isArray(headers)) return BAD_POINTER;
-  const first = toInt(flags);
-  const later = first & abi.numbers.MSG_WAITFORONE ? first | abi.numbers.MSG_DONTWAIT : first;
-  const receiveAll = (): Step<MessageResult[]> =>
-    batch(headers.length, (index) => recvmsg(task, fd, headers[index], index === 0 ? first : later));
-  const file = task.descriptors.file(fd);
-  if (timeoutMs < 0 || file instanceof Failure) return receiveAll();
-
-  const terms = { deadline: scheduler.now() + timeoutMs, timedOut: () => [], interrupted: () => INTERRUPTED };
-  const pollFirst = (): Step<MessageResult[]> =>
-    file.poll() & (Poll.POLLIN | Poll.POLLPRI)
-      ? receiveAll()
-      : new Wait<MessageResult[]>([file.waiters], pollFirst, terms);
-  return pollFirst();
-}
-
-export const messageBatches: Extension = { calls: asCalls(true, { sendmmsg, recvmmsg }) };
+export const batchAnswers = {
+  'mmsg-descriptor': inSendmmsg('each-message'),
+  'sendmmsg-limit': inSendmmsg('unlimited'),
+  'sendmmsg-after-short': inSendmmsg('goes-on'),
+  'sendmmsg-hears-answers': assumed(false, 'it depends on when the kernel next runs the loopback'),
+  'recvmmsg-pending-error': inRecvmmsg('as-recvmsg'),
+  'recvmmsg-late-error': inRecvmmsg('lost'),
+  'recvmmsg-timeout': inRecvmmsg('limits-first-wait'),
+  'recvmmsg-after-urgent': inRecvmmsg('goes-on'),
+};

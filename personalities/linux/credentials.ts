@@ -5,9 +5,15 @@ import { INVALID } from '../../core/base/step.js';
 import type { StructCodec } from '../../core/kernel/parts.js';
 import type { Credentials } from '../../core/socket/message.js';
 import { claimedCredentials, passCredentials, peerCredentials } from '../../core/unix/credentials.js';
+import { NO_SENDER, UNKNOWN_SENDER } from '../../core/unix/endpoint.js';
 
 const UCRED_SIZE = 12;
 const NOBODY: Credentials = { pid: 0, uid: -1, gid: -1 };
+const STAND_INS = new Map<Credentials, Credentials>([
+  // The overflow user and group.
+  [UNKNOWN_SENDER, { pid: 0, uid: 65_534, gid: 65_534 }],
+  [NO_SENDER, { pid: 0, uid: 0, gid: 0 }],
+]);
 
 function encode({ pid, uid, gid }: Credentials, abi: Abi): Uint8Array {
   return encodeInts(abi, [pid, uid, gid]);
@@ -25,7 +31,7 @@ export const peerUcred = peerCredentials((peer, { kernel }) => encode(peer ?? NO
 export const passUcred = passCredentials((sender, { abi }) => ({
   level: 'SOL_SOCKET',
   type: 'SCM_CREDENTIALS',
-  data: encode(sender, abi),
+  data: encode(STAND_INS.get(sender) ?? sender, abi),
 }));
 
 export const claimedUcred = claimedCredentials((data, { abi }) =>

@@ -1,21 +1,20 @@
-import { buildPersonality, type Blueprint } from '../../core/personality/build.js';
+import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { builtIn } from '../built-in.js';
+import { messageBatches } from '../shared/batches/calls.js';
 import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';
 import { withLibrary } from '../shared/library/index.js';
 import { LINUX_ABI } from './abi/index.js';
-import { ANSWERS } from './answers.js';
+import { ANSWERS, BATCH_ANSWERS } from './answers.js';
 import { claimedUcred } from './credentials.js';
 import { epoll } from './epoll.js';
 import { ERRORS } from './errors.js';
 import { fastOpen } from './fast-open.js';
 import { IOCTLS } from './ioctls.js';
 import { LIMITS } from './limits.js';
-import { outqUdp } from './linux.quirks.js';
-import { multiMessage } from './multi-message.js';
 import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
 import { INET_CONTROLS, INET_OPTIONS } from './options/ip.js';
 import { SOCKET_OPTIONS } from './options/socket.js';
@@ -34,7 +33,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
   return {
     abi: LINUX_ABI,
     limits: LIMITS,
-    quirks: { ...ANSWERS, 'outq-udp': measured('allocation') },
+    quirks: { ...ANSWERS, ...BATCH_ANSWERS },
     options: allFrom(measured, { ...SOCKET_OPTIONS, ...INET_OPTIONS, ...TCP_OPTIONS }),
     ioctls: allFrom(measured, IOCTLS),
     controls: allFrom((control) => manual(control, 'unix(7), ip(7) and ipv6(7)'), {
@@ -49,9 +48,8 @@ function sharedParts(): Omit<Blueprint, 'name'> {
       posix,
       unixSockets,
       epoll,
-      multiMessage,
+      messageBatches,
       fastOpen,
-      { quirks: [outqUdp] },
     ],
   };
 }
@@ -73,6 +71,7 @@ export const linux = builtIn(() =>
       notes: AS_DOCUMENTED,
       quirks: {
         ...ANSWERS,
+        ...BATCH_ANSWERS,
         'accept-pending-error': manual(true, 'accept(2), Error handling'),
         'outq-udp': manual('data-bytes', 'udp(7), Ioctls'),
         'udp-icmp-refused': manual('all', 'udp(7), Error handling'),

@@ -1,14 +1,11 @@
 import { Failure, type Outcome, type Step } from '../../core/base/step.js';
-import { WRITABLE } from '../../core/file/open-file.js';
 import type { Arrival } from '../../core/ip/input.js';
-import type { OutgoingPacket } from '../../core/ip/output.js';
 import type { Path } from '../../core/ip/routes.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
 import { Fifo } from '../../core/storage/fifo.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 import { type IpAddress, isV4 } from '../../core/wire/address.js';
 import { KeptValue } from '../shared/common/inert-option.js';
-import { outqUdp } from './linux.quirks.js';
 
 export class UdpBudget {
   /** The last number of `udp_mem`, in bytes. Past it, not even `udp_rmem_min` is granted. */
@@ -18,6 +15,7 @@ export class UdpBudget {
 /** What IPV6_MTU was set to; 0 for nothing. */
 export const chosenMtu = new KeptValue(0);
 
+/** Keeps what `udp_mem`, SIOCGSTAMP and IPV6_MTU need. */
 export class LinuxUdpSocket extends UdpSocket {
   /** When the newest of the queued datagrams came. Nobody looks at the clock until SIOCGSTAMP is first used. */
   private arrivals: Fifo<number> | undefined = undefined;
@@ -31,13 +29,6 @@ export class LinuxUdpSocket extends UdpSocket {
     const queued = inbox.length;
     super.deliver(arrival, sourcePort, start, end);
     if (inbox.length > queued) this.arrivals?.push(kernel.scheduler.epochTime());
-  }
-
-  /** A disconnect leaves the peer's IPv6 address behind, and no other is heard from until the next connect. */
-  override matches(arrival: Arrival, remotePort: number): boolean {
-    const { source } = arrival.packet;
-    const { remoteAddress } = this.inet;
-    return (isV4(source) || remoteAddress === 0n || remoteAddress === source) && super.matches(arrival, remotePort);
   }
 
   override receive(request: ReceiveRequest): Step<number> {
@@ -57,18 +48,7 @@ export class LinuxUdpSocket extends UdpSocket {
     return this.lastRead;
   }
 
-  /** Each datagram that leaves frees its memory, which is a new edge for EPOLLOUT. */
-  protected override transmit(packet: OutgoingPacket, request: SendRequest, remotePort: number): Outcome<void> {
-    const refusal = super.transmit(packet, request, remotePort);
-    if (!refusal) this.waiters.wake(WRITABLE);
-    return refusal;
-  }
-
-  protected override costUntilSent(length: number): number {
-    return this.kernel.ask(outqUdp) === 'data-bytes' ? length : super.costUntilSent(length);
-  }
-
-  protected override pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
+  override pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
     const path = super.pathFor(destination, scopeId, request);
     const mtu = isV4(destination) ? 0 : chosenMtu.of(this);
     return mtu === 0 || path instanceof Failure ? path : { ...path, mtu: Math.min(path.mtu, mtu) };

@@ -6,6 +6,7 @@ import type { Arrival } from '../../core/ip/input.js';
 import { settleBacklog, startListening, stopListening } from '../../core/socket/accept-queue.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
 import type { SocketName } from '../../core/socket/name.js';
+import { associate } from '../../core/udp/connect.js';
 import { type IpAddress, isUnspecified } from '../../core/wire/address.js';
 import { ConnectionlessSocket } from './datagram.js';
 
@@ -22,7 +23,7 @@ export class AssociationSocket extends ConnectionlessSocket {
     return true;
   }
 
-  protected override get isBound(): boolean {
+  override get isBound(): boolean {
     return this.share !== undefined || super.isBound;
   }
 
@@ -53,7 +54,7 @@ export class AssociationSocket extends ConnectionlessSocket {
     if (refusal) return refusal;
     const isSamePeer = address === this.inet.remoteAddress && name.port === this.inet.remotePort;
     if (this.phase === 'connected' && !isSamePeer) this.dissolve();
-    return this.block.explainRoute(this.associate(name), name, 'connect');
+    return associate(this, name);
   }
 
   override send(request: SendRequest): Step<number> {
@@ -119,6 +120,7 @@ export class AssociationSocket extends ConnectionlessSocket {
     inet.remoteAddress = packet.source;
     inet.remotePort = port;
     socket.phase = 'connected';
+    socket.indicatesErrors = true;
     socket.share = { binding, peers };
     binding.connections++;
     peers.set(peerKey(packet.source, port), socket);

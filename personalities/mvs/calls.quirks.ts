@@ -1,6 +1,7 @@
 // The first answer of each is what Unix does.
-import { attempt, connection, receiveText, resetByPeer, status, tcp } from '../../core/probing/kit.js';
+import { attempt, connection, receiveText, status, tcp, udp } from '../../core/probing/kit.js';
 import { defineQuirk } from '../../core/quirks/quirk.js';
+import { defineCell } from '../../core/quirks/table.js';
 
 /** With `EBADF`, `select` does not take such a descriptor either. */
 export const notASocket = defineQuirk({
@@ -11,12 +12,20 @@ export const notASocket = defineQuirk({
   probe: ({ os }) => status(() => os.getsockname(os.open('/dev/null'))),
 });
 
-export const selectNothing = defineQuirk({
+export const selectNothing = defineCell({
   id: 'select-nothing',
   summary: 'What select does when it is given no descriptors',
   answers: ['sleeps', 'EINVAL'],
   portable: 'Sleep with a call that is meant for it.',
   probe: ({ os }) => status(() => os.select([], [], [], 1)),
+});
+
+export const selectLongTimeout = defineCell({
+  id: 'select-long-timeout',
+  summary: 'What select does with a million microseconds or more, or with more than 100,000,000 seconds',
+  answers: ['accepted', 'EINVAL'],
+  portable: 'Carry whole seconds into tv_sec, and pass a null timeout to wait for ever.',
+  probe: ({ os }) => status(() => os.select([], [udp(os)], [], { sec: 0, usec: 1_000_000 })),
 });
 
 export const exitOpenSockets = defineQuirk({
@@ -33,21 +42,8 @@ export const exitOpenSockets = defineQuirk({
   },
 });
 
-/** The descriptor is freed all the same. */
-export const closeReportsError = defineQuirk({
-  id: 'close-reports-error',
-  summary: 'Whether close and shutdown fail with the error that broke a connection, if no call has reported it',
-  answers: [false, true],
-  portable: 'Take a failure of close as news about the connection, and never close again.',
-  async probe(stage) {
-    const { fd, peerFd } = await connection(stage);
-    await resetByPeer(stage, peerFd);
-    return status(() => stage.os.close(fd));
-  },
-});
-
 /** It applies to `getsockname` and `getpeername`, and to sends and receives on a connectionless socket. */
-export const nameLengthZero = defineQuirk({
+export const nameLengthZero = defineCell({
   id: 'name-length-zero',
   summary: 'What a call does when it is given a place for an address, but a length of 0',
   answers: ['accepted', 'EINVAL'],

@@ -4,6 +4,7 @@ import { fail, Failure } from '../../core/base/step.js';
 import { NullFile } from '../../core/file/open-file.js';
 import type { Task } from '../../core/kernel/task.js';
 import { toVectors } from '../../core/process/marshal/buffers.js';
+import { refusal } from '../../core/quirks/table.js';
 import { standardErrorOf } from '../shared/library/standard-error.js';
 import { getsockoptExactLength, nameLengthZero } from './calls.quirks.js';
 import { type Endpoint, isEndpoint } from './control-block.js';
@@ -11,7 +12,7 @@ import { errors } from './errors.js';
 import { PassedSocket } from './passing.js';
 import { Build } from './sockcfg.js';
 import { refuseDescriptor, STOPPED, Subsystem } from './subsystem.js';
-import { recvPeek, sendZeroLength } from './transfer.quirks.js';
+import { recvWithPeek, sendZeroLength } from './transfer.quirks.js';
 
 const LINGER_SIZE = 8;
 /** The calls that the library shares with the C runtime, which takes the descriptors that are files. */
@@ -19,7 +20,7 @@ const ALSO_FOR_FILES = new Set(['read', 'readv', 'write', 'writev']);
 
 function refuseEmptyName({ kernel }: Endpoint, name: unknown): Failure | undefined {
   const isEmpty = isObject(name) && name.length === 0;
-  return isEmpty && kernel.ask(nameLengthZero) === 'EINVAL' ? fail('EINVAL', nameLengthZero) : undefined;
+  return isEmpty ? refusal(kernel, nameLengthZero) : undefined;
 }
 
 function refuseEmptyPeer(socket: Endpoint, name: unknown): Failure | undefined {
@@ -38,13 +39,13 @@ const CHECKS: Readonly<Record<string, (socket: Endpoint, ...parameters: unknown[
 
   recv({ kernel }, _buffer, flags) {
     const peeks = typeof flags === 'number' && flags & kernel.abi.numbers.MSG_PEEK;
-    return peeks && kernel.ask(recvPeek) !== 'peeks' ? fail('EFAULT', recvPeek) : undefined;
+    return peeks ? refusal(kernel, recvWithPeek) : undefined;
   },
 
   writev({ kernel }, iov) {
     const data = toVectors(kernel, { iov }, 'send', 'readv');
     const isEmpty = !(data instanceof Failure) && data.length === 0;
-    return isEmpty && kernel.ask(sendZeroLength) === 'EINVAL' ? fail('EINVAL', sendZeroLength) : undefined;
+    return isEmpty ? refusal(kernel, sendZeroLength) : undefined;
   },
 
   getsockopt({ kernel }, _level, name, buffer) {

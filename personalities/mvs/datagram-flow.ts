@@ -33,9 +33,8 @@ export class DatagramFlow extends ControlBlock {
     super(owner);
   }
 
-  /** Takes writability out of `events` while a send would find no room. */
-  poll(events: number): number {
-    return this.hasRoom(this.wanted) ? events : events & ~WRITABLE;
+  get isWritable(): boolean {
+    return this.hasRoom(this.wanted);
   }
 
   /** Each datagram that waits to be read has used up one receive request. */
@@ -46,20 +45,30 @@ export class DatagramFlow extends ControlBlock {
     return false;
   }
 
-  /** @param transmit the protocol's own send */
-  send(request: SendRequest, transmit: () => Step<number>): Step<number> {
-    const peer = request.to ?? this.owner.remoteName();
-    // A hint about packets cannot join two datagrams.
-    request.flags &= ~Msg.MSG_MORE;
-    const step = this.refuseSend(request) ?? this.waitForRoom(request) ?? transmit();
-    if (typeof step === 'number') this.begin(step, peer.address);
-    return this.explainRoute(this.moved(step), peer, 'send');
+  takesAtOnce(length: number): boolean {
+    return length > 0 && this.hasRoom(length);
+  }
+
+  /** Why a send cannot have one of the socket's requests just now. */
+  waitForRoom(request: SendRequest): Wait<number> | Failure | undefined {
+    const { owner } = this;
+    const { length } = request.data;
+    const failure = this.refuseSend(request);
+    if (failure || this.hasRoom(length) || owner.kernel.ask(sendDatagramNoRoom) === 'sent') return failure;
+    this.wanted = length;
+    return owner.mayBlock(request.flags) ? waitToSend(owner, request) : fail('EMSGSIZE', sendDatagramNoRoom);
+  }
+
+  /** Notes that a send has taken a request, if it went. */
+  sent(request: SendRequest, step: Step<number>): Step<number> {
+    if (typeof step === 'number') this.begin(step, (request.to ?? this.owner.remoteName()).address);
+    return this.moved(step);
   }
 
   /** @param receiveWhole the protocol's own receive, which drops what does not fit */
   receive(request: ReceiveRequest, receiveWhole: () => Step<number>): Step<number> {
-    const refusal = this.refuseReceive(request);
-    if (refusal) return refusal;
+    const failure = this.refuseReceive(request);
+    if (failure) return failure;
     const { inbox } = this.owner;
     const message = inbox.messages.peek();
     const offset = message && message === this.partlyRead?.message ? this.partlyRead.offset : 0;
@@ -79,16 +88,10 @@ export class DatagramFlow extends ControlBlock {
   }
 
   private hasRoom(length: number): boolean {
-    return this.active.length < this.sendRequests && this.activeBytes + length <= this.owner.options.sendBuffer;
-  }
-
-  private waitForRoom(request: SendRequest): Wait<number> | Failure | undefined {
-    const { owner } = this;
-    const { length } = request.data;
-    if (length > owner.options.sendBuffer) return fail('EMSGSIZE');
-    if (this.hasRoom(length) || owner.kernel.ask(sendDatagramNoRoom) === 'sent') return undefined;
-    this.wanted = length;
-    return owner.mayBlock(request.flags) ? waitToSend(owner, request) : fail('EMSGSIZE', sendDatagramNoRoom);
+    const { active, activeBytes, owner } = this;
+    return (
+      active.length === 0 || (active.length < this.sendRequests && activeBytes + length <= owner.options.sendBuffer)
+    );
   }
 
   private begin(length: number, destination: IpAddress): void {

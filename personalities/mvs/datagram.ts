@@ -1,21 +1,20 @@
-import { fail, type Failure, type Outcome, type Step } from '../../core/base/step.js';
+import type { Failure, Step, Wait } from '../../core/base/step.js';
 import { RawSocket } from '../../core/inet/raw.js';
 import type { Arrival } from '../../core/ip/input.js';
 import type { Kernel } from '../../core/kernel/kernel.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
-import type { SocketName } from '../../core/socket/name.js';
 import type { SocketKind } from '../../core/socket/socket.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 import { Protocol } from '../../core/wire/ip.js';
 import { DatagramFlow } from './datagram-flow.js';
+import { rawProtocolZero } from './transfer.quirks.js';
 
 /** SOCK_DGRAM. */
 export class ConnectionlessSocket extends UdpSocket {
   readonly block = new DatagramFlow(this);
 
   override send(request: SendRequest): Step<number> {
-    if (!request.to && this.phase !== 'connected') return fail('EDESTADDRREQ');
-    return this.block.send(request, () => super.send(request));
+    return this.block.sent(request, super.send(request));
   }
 
   override receive(request: ReceiveRequest): Step<number> {
@@ -26,12 +25,16 @@ export class ConnectionlessSocket extends UdpSocket {
     if (this.block.takesDatagram()) super.deliver(arrival, sourcePort, start, end);
   }
 
-  override poll(): number {
-    return this.block.poll(super.poll());
+  override takesAtOnce(length: number): boolean {
+    return this.block.takesAtOnce(length) && super.takesAtOnce(length);
   }
 
-  override takeError(): Failure | undefined {
-    return this.block.translate(super.takeError());
+  override waitForRoom(request: SendRequest): Failure | Wait<number> | undefined {
+    return this.block.waitForRoom(request) ?? super.waitForRoom(request);
+  }
+
+  protected override get isWritable(): boolean {
+    return this.block.isWritable && super.isWritable;
   }
 
   protected override close(): void {
@@ -44,19 +47,14 @@ export class ConnectionlessSocket extends UdpSocket {
 export class RawEndpoint extends RawSocket {
   readonly block = new DatagramFlow(this);
 
-  /** Protocol 0 stands for IPPROTO_RAW, but only a program that names that one supplies its own header. */
+  /** Only a program that names IPPROTO_RAW itself supplies its own header. */
   constructor(kernel: Kernel, kind: SocketKind, protocol: number) {
-    super(kernel, kind, protocol || Protocol.RAW);
+    super(kernel, kind, protocol === 0 && kernel.ask(rawProtocolZero) === 'IPPROTO_RAW' ? Protocol.RAW : protocol);
     this.inet.options.includesHeader = protocol === Protocol.RAW;
   }
 
-  override connect(name: SocketName): Outcome<void> {
-    return this.block.explainRoute(super.connect(name), name, 'connect');
-  }
-
   override send(request: SendRequest): Step<number> {
-    if (request.to && this.phase === 'connected') return fail('EISCONN');
-    return this.block.send(request, () => super.send(request));
+    return this.block.sent(request, super.send(request));
   }
 
   override receive(request: ReceiveRequest): Step<number> {
@@ -67,12 +65,16 @@ export class RawEndpoint extends RawSocket {
     if (this.block.takesDatagram()) super.deliver(arrival, sourcePort, start, end);
   }
 
-  override poll(): number {
-    return this.block.poll(super.poll());
+  override takesAtOnce(length: number): boolean {
+    return this.block.takesAtOnce(length) && super.takesAtOnce(length);
   }
 
-  override takeError(): Failure | undefined {
-    return this.block.translate(super.takeError());
+  override waitForRoom(request: SendRequest): Failure | Wait<number> | undefined {
+    return this.block.waitForRoom(request) ?? super.waitForRoom(request);
+  }
+
+  protected override get isWritable(): boolean {
+    return this.block.isWritable && super.isWritable;
   }
 
   protected override close(): void {

@@ -5,7 +5,6 @@ import type { Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { socket as openSocket } from '../../core/process/calls/create.js';
-import { fcntl, ioctl } from '../../core/process/calls/file-control.js';
 import { asCalls } from '../../core/process/calls/table.js';
 import { descriptorSetMacros } from '../shared/library/fd-set.js';
 import { gettimeofday as unixTime } from '../shared/library/index.js';
@@ -32,16 +31,6 @@ function socket(task: Task, family: unknown, type: unknown, protocol: unknown): 
   const fd = openSocket(task, family, type, protocol);
   if (typeof fd === 'number') workAreaOf(task).hasHadSocket = true;
   return fd;
-}
-
-/** There is no F_SETOWN: signals go to the task that has the socket. */
-function claimingSignals(call: (task: Task, fd: unknown, request: unknown, argument: unknown) => unknown): typeof call {
-  return (task, fd, request, argument) => {
-    const outcome = call(task, fd, request, argument);
-    const file = task.descriptors.file(fd);
-    if (!(file instanceof Failure)) file.owner = file.signalsIo ? task.pid : 0;
-    return outcome;
-  };
 }
 
 function sstat(task: Task, fd: unknown): Outcome<{ blksize: number }> {
@@ -90,8 +79,6 @@ export const socketLibrary: Extension = {
     ...asCalls(true, { close, select, mvsselect, wait }),
     ...asCalls(false, { socket, closepass, openold, sstat, gettimeofday, perror, attach, submit, post }),
     ...asCalls(false, {
-      fcntl: claimingSignals(fcntl),
-      ioctl: claimingSignals(ioctl),
       getstablesize: ({ kernel }) => kernel.limits.descriptors - STANDARD_STREAMS,
       ecb: () => new EventControlBlock(),
       GET_ERRNO: (task) => task.errno,

@@ -1,12 +1,11 @@
 // `closepass` and `openold`, which pass a socket between tasks, and the `close` that waits for them.
-import { Failure, INVALID, type Outcome, type Step, Wait, WaitQueue, whenDone } from '../../core/base/step.js';
+import { Failure, INVALID, type Outcome, type Step, Wait, WaitQueue } from '../../core/base/step.js';
 import { NullFile } from '../../core/file/open-file.js';
 import { BAD_DESCRIPTOR } from '../../core/kernel/descriptor-table.js';
 import type { Kernel } from '../../core/kernel/kernel.js';
 import type { Task } from '../../core/kernel/task.js';
 import { close as closeDescriptor } from '../../core/process/calls/files.js';
 import type { Endpoint } from './control-block.js';
-import { StreamEndpoint } from './stream.js';
 import { workAreaOf } from './tasks.js';
 
 /** A socket that has been offered to other tasks and not yet taken. It holds a reference to the socket. */
@@ -76,10 +75,7 @@ function handOver(kernel: Kernel, offer: Offer): Step<void> {
 
 export function close(task: Task, fd: unknown): Step<void> {
   const { kernel } = task;
-  const file = task.descriptors.file(fd);
-  const offer = kernel.state(Offers).bySocket.get(file);
+  const offer = kernel.state(Offers).bySocket.get(task.descriptors.file(fd));
   const step = closeDescriptor(task, fd);
-  if (offer) return handOver(kernel, offer);
-  if (!(file instanceof StreamEndpoint) || file.block.isDetached) return step;
-  return whenDone(step, (outcome) => file.unreportedError() ?? outcome);
+  return offer ? handOver(kernel, offer) : step;
 }

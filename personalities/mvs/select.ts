@@ -1,12 +1,13 @@
 import { isObject, toInt } from '../../core/abi/numbers.js';
 import type { SelectResult } from '../../core/abi/values.js';
 import { UsageError } from '../../core/base/errors.js';
-import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/base/step.js';
+import { Failure, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../core/base/step.js';
 import { BAD_DESCRIPTOR } from '../../core/kernel/descriptor-table.js';
 import type { Task } from '../../core/kernel/task.js';
 import { select as selectFiles, toTimeout } from '../../core/process/calls/poll.js';
+import { refusal } from '../../core/quirks/table.js';
 import type { MvsSelectResult } from './api.js';
-import { selectNothing } from './calls.quirks.js';
+import { selectLongTimeout, selectNothing } from './calls.quirks.js';
 import { ecbArgument, type EventControlBlock } from './ecb.js';
 import { refuseDescriptor } from './subsystem.js';
 import { workAreaOf } from './tasks.js';
@@ -37,13 +38,10 @@ function selectSockets(
 ): Step<SelectResult> {
   const fds = sets.flatMap((set) => (Array.isArray(set) ? set : [])).filter((fd) => toInt(fd) < nfds);
   const hasNothing = nfds === 0 || (fds.length === 0 && !hasEcbs);
-  if (hasNothing && task.kernel.ask(selectNothing) === 'EINVAL') return fail('EINVAL', selectNothing);
-  if (isTooLarge(timeout)) return INVALID;
-  for (const fd of fds) {
-    const refusal = refuseDescriptor(task, fd);
-    if (refusal) return refusal;
-  }
-  return selectFiles(task, nfds, ...sets, timeout);
+  let failure = hasNothing ? refusal(task.kernel, selectNothing) : undefined;
+  failure ??= isTooLarge(timeout) ? refusal(task.kernel, selectLongTimeout) : undefined;
+  for (const fd of fds) failure ??= refuseDescriptor(task, fd);
+  return failure ?? selectFiles(task, nfds, ...sets, timeout);
 }
 
 export function select(task: Task, ...parameters: unknown[]): Step<SelectResult> {

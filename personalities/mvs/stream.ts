@@ -1,11 +1,8 @@
-import { fail, type Failure, type Outcome, type Step } from '../../core/base/step.js';
-import type { Caller } from '../../core/file/caller.js';
+import type { Step } from '../../core/base/step.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
-import type { SocketName } from '../../core/socket/name.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { Fifo } from '../../core/storage/fifo.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
-import { closeReportsError } from './calls.quirks.js';
 import { ControlBlock } from './control-block.js';
 
 /** SOCK_STREAM. */
@@ -17,10 +14,6 @@ export class StreamEndpoint extends TcpSocket {
   override inherit(listener: Socket): void {
     super.inherit(listener);
     this.block.inherit((listener as StreamEndpoint).block);
-  }
-
-  override connect(name: SocketName, task: Caller): Step<void> {
-    return this.block.explainRoute(super.connect(name, task), name, 'connect');
   }
 
   override send(request: SendRequest): Step<number> {
@@ -47,20 +40,6 @@ export class StreamEndpoint extends TcpSocket {
       (this.sendEnds ??= new Fifo()).push(connection.sender.end + count);
     }
     super.enqueue(request, count);
-  }
-
-  override shutdown(receiving: boolean, sending: boolean): Outcome<void> {
-    return this.unreportedError() ?? super.shutdown(receiving, sending);
-  }
-
-  override takeError(): Failure | undefined {
-    return this.block.translate(super.takeError());
-  }
-
-  /** The error that broke the connection, if `close` and `shutdown` are to report it. */
-  unreportedError(): Failure | undefined {
-    if (!this.error || !this.kernel.ask(closeReportsError)) return undefined;
-    return fail((this.takeError() as Failure).code, closeReportsError);
   }
 
   private hasFreeRequest(): boolean {

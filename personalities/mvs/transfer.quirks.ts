@@ -1,4 +1,5 @@
 // The first answer of each is what Unix does.
+import { networkUnreachable, noRoute } from '../../core/inet/unreachable.quirks.js';
 import {
   attempt,
   bindSomewhere,
@@ -6,26 +7,53 @@ import {
   nonblocking,
   receiveText,
   setOption,
+  settle,
   status,
   tcp,
   udp,
 } from '../../core/probing/kit.js';
+import { defineCompound } from '../../core/quirks/compound.js';
 import { defineQuirk } from '../../core/quirks/quirk.js';
+import { defineCell } from '../../core/quirks/table.js';
 import { withText } from '../../core/socket/probe-kit.js';
 
-/** `EFAULT-or-ignored`: `recv` fails, while `recvfrom` and `recvmsg` consume the data. */
-export const recvPeek = defineQuirk({
-  id: 'recv-peek',
-  summary: 'What a receive does with MSG_PEEK',
-  answers: ['peeks', 'EFAULT-or-ignored'],
-  portable: 'Read into a buffer of your own and look ahead there.',
+const OWN_LOOKAHEAD = 'Read into a buffer of your own and look ahead there.';
+
+export const recvWithPeek = defineCell({
+  id: 'recv-with-peek',
+  summary: 'What recv, as opposed to recvfrom and recvmsg, does with MSG_PEEK',
+  answers: ['accepted', 'EFAULT'],
+  portable: OWN_LOOKAHEAD,
   async probe(stage) {
     const { fd } = await withText(stage, 'abc');
     return receiveText(stage.os, fd, stage.os.constants.MSG_PEEK);
   },
 });
 
-export const sendZeroLength = defineQuirk({
+export const peekIsIgnored = defineQuirk({
+  id: 'peek-is-ignored',
+  summary: 'Whether a receive that accepts MSG_PEEK consumes the data all the same',
+  answers: [false, true],
+  portable: OWN_LOOKAHEAD,
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await withText(stage, 'abc');
+    await os.recvfrom(fd, new Uint8Array(1), os.constants.MSG_PEEK);
+    return receiveText(os, fd);
+  },
+});
+
+export const recvPeek = defineCompound({
+  id: 'recv-peek',
+  summary: 'What a receive does with MSG_PEEK',
+  parts: [recvWithPeek, peekIsIgnored],
+  answers: [
+    ['peeks', 'accepted', false],
+    ['EFAULT-or-ignored', 'EFAULT', true],
+  ],
+});
+
+export const sendZeroLength = defineCell({
   id: 'send-zero-length',
   summary: 'What a send of 0 bytes does',
   answers: ['accepted', 'EINVAL'],
@@ -36,7 +64,7 @@ export const sendZeroLength = defineQuirk({
   },
 });
 
-export const recvOverBuffer = defineQuirk({
+export const recvOverBuffer = defineCell({
   id: 'recv-over-buffer',
   summary: 'What a receive does when it asks for more than the receive buffer of the socket holds',
   answers: ['accepted', 'EINVAL'],
@@ -76,15 +104,28 @@ export const sockbufSetOnce = defineQuirk({
   },
 });
 
-/** `EDESTUNREACH`: that, or ENETDOWN if an interface that is down is the cause. `connect` keeps ENETUNREACH. */
-export const unreachableError = defineQuirk({
+export const unreachableError = defineCompound({
   id: 'unreachable-error',
   summary: 'The error when there is no way to the network of the peer',
-  answers: ['ENETUNREACH', 'EDESTUNREACH'],
-  portable: 'Treat an errno that you do not know as a failure of that connection, not of the program.',
-  virtualOnly: 'It needs a host without a default route.',
-  async probe({ os }) {
-    const { fd } = bindSomewhere(os, udp(os));
-    return status(() => os.sendto(fd, 'x', 0, { address: '192.0.2.1', port: 9 }));
+  parts: [noRoute['send-ipv4'], networkUnreachable, noRoute['send-down'], noRoute['connect-down']],
+  answers: [
+    ['ENETUNREACH', 'ENETUNREACH', 'by-cause', 'ENETUNREACH', 'ENETUNREACH'],
+    ['EDESTUNREACH', 'EDESTUNREACH', 'EDESTUNREACH', 'ENETDOWN', 'ENETDOWN'],
+  ],
+});
+
+export const rawProtocolZero = defineQuirk({
+  id: 'raw-protocol-zero',
+  summary: 'The protocol in the packets of a raw socket that was opened with protocol 0',
+  answers: ['zero', 'IPPROTO_RAW'],
+  portable: 'Name the protocol of a raw socket.',
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    const protocols: number[] = [];
+    network.intercept(({ from, bytes }) => void (from === os.host && protocols.push(bytes[9])));
+    const fd = os.socket(os.constants.AF_INET, os.constants.SOCK_RAW, 0);
+    await os.sendto(fd, 'x', 0, { address: peer.host.address, port: 0 });
+    await settle(stage);
+    return protocols;
   },
 });

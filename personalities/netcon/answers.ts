@@ -14,10 +14,14 @@ export const limits: LimitTable = {
 
 export const quirks: QuirkTable = {
   'socket-bad-family': manual('EAFNOSUPPORT', 'introduction and socket'),
-  'socket-bad-type': manual('ESOCKTNOSUPPORT', 'introduction and socket'),
+  'socket-lacks-type': manual('ESOCKTNOSUPPORT', 'introduction and socket'),
+  'socket-lacks-type-with-protocol': manual('ESOCKTNOSUPPORT', 'introduction and socket'),
   'accept-not-listening': manual('EOPNOTSUPP', 'accept'),
+  'ns-recv-unconnected': manual('ENOTCONN', 'recv'),
   'option-unknown': manual('ENOPROTOOPT', 'getsockopt'),
-  'option-wrong-level': manual('ENOPROTOOPT', 'introduction'),
+  'wrong-level-usual': manual('ENOPROTOOPT', 'introduction'),
+  'wrong-level-get-ipv4': manual('ENOPROTOOPT', 'introduction'),
   'short-name-buffer': assumed('buffer-length', AS_BSD),
-  'fionread-udp': assumed('payloads-and-addresses', AS_BSD),
+  'fionread-datagram': assumed('payloads-and-addresses', AS_BSD),
+  'fionread-unix-datagram': assumed('payloads-and-addresses', 'taken to go with fionread-datagram'),
 };

@@ -1,8 +1,9 @@
 // NetCon's socket type, address family and calls, as the core takes them.
-import { fail } from '../../core/base/step.js';
 import type { Extension } from '../../core/kernel/parts.js';
+import { refusal } from '../../core/quirks/table.js';
 import { descriptorSetMacros } from '../shared/library/fd-set.js';
 import { nsFamily } from './address.js';
+import { nsRecvUnconnected } from './netcon.quirks.js';
 import { NsNode } from './node.js';
 import { FRAMINGS } from './packet.js';
 import { DebugLog, NsSocket } from './socket.js';
@@ -16,9 +17,9 @@ export const nsSockets: Extension = {
   properties: { errno: (task) => task.errno },
   hostMethods: { debugLog: (kernel) => kernel.state(DebugLog).lines },
   boot: (kernel) => kernel.state(NsNode).use(FRAMINGS['ethernet-ii']),
-  // Only `recvfrom` can be used without a peer.
-  beforeCall({ descriptors }, name, [fd]) {
+  quirks: [nsRecvUnconnected],
+  beforeCall({ kernel, descriptors }, name, [fd]) {
     const file = name === 'recv' || name === 'read' ? descriptors.file(fd) : undefined;
-    return file instanceof NsSocket && file.phase !== 'connected' ? fail('ENOTCONN') : undefined;
+    return file instanceof NsSocket && file.phase !== 'connected' ? refusal(kernel, nsRecvUnconnected) : undefined;
   },
 };

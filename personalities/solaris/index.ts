@@ -9,7 +9,6 @@ import { posix } from '../shared/common/posix.js';
 import { withLibrary } from '../shared/library/index.js';
 import { SOLARIS_ABI } from './abi/index.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
-import { argumentRules } from './arguments.js';
 import { epoll, EPOLL_CONSTANTS } from './epoll.js';
 import { ERRORS } from './errors.js';
 import { eventPorts } from './event-ports.js';
@@ -23,7 +22,6 @@ import { rcvbufEcho } from './solaris.quirks.js';
 import { source, source2007 } from './sources.js';
 import { SolarisTcpSocket } from './tcp-socket.js';
 import { exclbindEnds } from './tcp.quirks.js';
-import { SolarisUdpSocket } from './udp-socket.js';
 
 export type { SolarisConstant } from './abi/index.js';
 export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls } from './api.js';
@@ -41,10 +39,9 @@ function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Ext
     controls: CONTROLS,
     errors: ERRORS,
     extensions: [
-      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: SolarisTcpSocket, Udp: SolarisUdpSocket }),
+      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: SolarisTcpSocket }),
       posix,
       unixSockets,
-      argumentRules,
       messageHeaders,
       openFlags,
       eventPorts,

@@ -7,7 +7,9 @@ const from = <const T extends LimitTable>(place: string, limits: T): LimitTable 
   allFrom((value) => source(value, place), limits) as LimitTable;
 
 export const LIMITS: LimitTable = {
-  ...from('socksyscalls.c', { vectors: 1024, addressMax: 8192, controlMax: 8192 }),
+  ...from('socksyscalls.c', { vectors: 1024, addressMax: 8192, controlMax: 8192, optionMax: 8192 }),
+  // Its queue, of half as many again, is the 4096 that the driver allows.
+  ...from('tl.c', { unixBacklog: 2730 }),
   ...from('tcp_tunables.c', {
     ephemeralPortFirst: 32_768,
     ephemeralPortLast: 65_535,

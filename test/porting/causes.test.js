@@ -75,7 +75,7 @@ test('a cause that only the bad platform has is named without what would have di
   };
   t.deepEqual(await differenceOf(scenario, 'linux', 'mvs'), {
     verdict: 'explained',
-    causes: ['recv-peek'],
+    causes: ['recv-with-peek'],
     call: 'recv',
   });
 });

@@ -1,30 +1,31 @@
 // `socket` and `socketpair`.
 import { toInt } from '../../abi/numbers.js';
 import { NotReproducedError } from '../../base/errors.js';
-import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
+import { fail, Failure, type Outcome } from '../../base/step.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { SocketType } from '../../kernel/parts.js';
 import type { Task } from '../../kernel/task.js';
+import { decide } from '../../quirks/table.js';
 import type { OpenFlags } from '../../socket/accept.js';
 import type { Socket } from '../../socket/socket.js';
 import {
-  socketBadFamily,
-  socketBadFlags,
-  socketBadType,
+  socketLacks,
+  socketProtocolRange,
   socketRawProtocolZero,
   socketRawUnprivileged,
-  socketTypeProtoMismatch,
+  socketTypeRange,
   socketUnixAnyProto,
 } from '../creation.quirks.js';
 
 /** Families that work on the platforms that define them, so refusing one would be a false finding. */
 const REAL_BUT_ABSENT = /^AF_(NETLINK|PACKET|ROUTE|KEY|SYSTEM)$/;
-const HIGHEST_TYPE = { 'EINVAL-above-10': 10, 'EINVAL-above-16-bits': 0xffff, 'as-a-bad-type': Infinity };
-/** The first protocol number that a strict platform calls invalid, not just unsupported. */
-const PROTOCOL_LIMIT = 263;
-const FAMILY_LIMIT = 46;
-const TYPE_MASK = 0xf;
-const NO_PROTOCOL = fail('EPROTONOSUPPORT');
+/** What the answers of `socket-type-range` and `socket-protocol-range` stand for. */
+const TYPE_RANGES = {
+  any: { highest: Infinity, highestInAnyFamily: Infinity, families: 0 },
+  'up-to-10': { highest: 10, highestInAnyFamily: 15, families: 46 },
+  'up-to-65535': { highest: 0xffff, highestInAnyFamily: 0xffff, families: 0 },
+};
+const HIGHEST_PROTOCOLS = { any: Infinity, 'up-to-262': 262 };
 
 /** Takes SOCK_NONBLOCK and its kin out of an argument. */
 export function splitOpenFlags({ abi }: Kernel, bits: number): OpenFlags & { readonly rest: number } {
@@ -49,28 +50,28 @@ export function findSocketType(
   const found = personality.index.socketTypes.find((kind) => kind.family === family && numbers[kind.type] === type);
   if (found && takesProtocol(kernel, found, protocol)) return found;
 
-  if (!found && isInvalidType(kernel, familyNumber, type)) return fail('EINVAL', socketBadFlags);
+  if (!found && isInvalidType(kernel, familyNumber, type)) return fail('EINVAL', socketTypeRange);
   const siblings = personality.index.socketTypes.filter((kind) => kind.family === family);
   if (siblings.length === 0) {
     const absent = abi.nameOf(familyNumber, REAL_BUT_ABSENT);
     if (absent) throw new NotReproducedError(absent, personality.name);
-    return fail(kernel.ask(socketBadFamily), socketBadFamily);
+    return decide(kernel, socketLacks.family);
   }
-  const isInet = family?.startsWith('AF_INET');
-  if (isInet && protocol >>> 0 >= PROTOCOL_LIMIT && kernel.ask(socketBadFlags) === 'EINVAL-above-10') return INVALID;
-  if (!found) {
-    if (family === 'AF_UNIX' && !takesProtocol(kernel, siblings[0], protocol)) return NO_PROTOCOL;
-    const answer = kernel.ask(socketBadType);
-    return answer === 'EPROTOTYPE' && (type === 0 || protocol !== 0) ? NO_PROTOCOL : fail(answer, socketBadType);
+  if (family?.startsWith('AF_INET') && protocol >>> 0 > HIGHEST_PROTOCOLS[kernel.ask(socketProtocolRange)]) {
+    return fail('EINVAL', socketProtocolRange);
   }
-  const suitsAnotherType = siblings.some((kind) => numbers[kind.protocol] === protocol);
-  return suitsAnotherType ? fail(kernel.ask(socketTypeProtoMismatch), socketTypeProtoMismatch) : NO_PROTOCOL;
+  if (found) {
+    const suitsAnotherType = siblings.some((kind) => numbers[kind.protocol] === protocol);
+    return decide(kernel, socketLacks[suitsAnotherType ? 'match' : 'protocol']);
+  }
+  if (family === 'AF_UNIX' && !takesProtocol(kernel, siblings[0], protocol))
+    return decide(kernel, socketLacks.protocol);
+  return decide(kernel, socketLacks[type === 0 || protocol !== 0 ? 'type-with-protocol' : 'type']);
 }
 
-/** A family that is out of range is noticed after unknown flags, but before a type that is out of range. */
 function isInvalidType(kernel: Kernel, family: number, type: number): boolean {
-  if (type >>> 0 <= HIGHEST_TYPE[kernel.ask(socketBadFlags)]) return false;
-  return type >>> 0 > TYPE_MASK || family >>> 0 < FAMILY_LIMIT;
+  const { highest, highestInAnyFamily, families } = TYPE_RANGES[kernel.ask(socketTypeRange)];
+  return type >>> 0 > (family >>> 0 < families ? highest : highestInAnyFamily);
 }
 
 function takesProtocol(kernel: Kernel, kind: SocketType, protocol: number): boolean {
@@ -86,7 +87,7 @@ function takesProtocol(kernel: Kernel, kind: SocketType, protocol: number): bool
 
 /** A socket without a descriptor. */
 export function createSocket(kernel: Kernel, uid: number, kind: SocketType, protocol: number): Outcome<Socket> {
-  if (kind.privileged && uid !== 0) return fail(kernel.ask(socketRawUnprivileged), socketRawUnprivileged);
+  if (kind.privileged && uid !== 0) return decide(kernel, socketRawUnprivileged);
   const created = kind.create(kernel, kind, protocol);
   if (!(created instanceof Failure)) created.uid = uid;
   return created;

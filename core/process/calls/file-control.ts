@@ -5,8 +5,9 @@ import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
 import { setOwner } from '../../file/groups.js';
 import type { OpenFile } from '../../file/open-file.js';
 import type { Task } from '../../kernel/task.js';
+import { decide } from '../../quirks/table.js';
 import { Socket } from '../../socket/socket.js';
-import { ioctlTakesError, ioctlUnknown, nonblockTwoFlags } from '../descriptor.quirks.js';
+import { asyncChoosesOwner, ioctlTakesError, ioctlUnknown, nonblockTwoFlags } from '../descriptor.quirks.js';
 import { duplicate } from './files.js';
 
 function statusBits({ kernel }: OpenFile): Record<'O_NONBLOCK' | 'O_NDELAY' | 'O_ASYNC' | 'O_RDWR', number> {
@@ -27,10 +28,15 @@ function getStatus(file: OpenFile): number {
   return bits.O_RDWR | (file.nonblocking ? bits[file.nonblocking] : 0) | (file.signalsIo ? bits.O_ASYNC : 0);
 }
 
-function setStatus(file: OpenFile, flags: number): void {
+function setSignalsIo({ kernel, pid }: Task, file: OpenFile, isOn: boolean): void {
+  if ((isOn || file.signalsIo) && kernel.ask(asyncChoosesOwner)) file.owner = isOn ? pid : 0;
+  file.signalsIo = isOn;
+}
+
+function setStatus(task: Task, file: OpenFile, flags: number): void {
   const bits = statusBits(file);
   file.nonblocking = flags & bits.O_NONBLOCK ? 'O_NONBLOCK' : flags & bits.O_NDELAY ? 'O_NDELAY' : false;
-  file.signalsIo = (flags & bits.O_ASYNC) !== 0;
+  setSignalsIo(task, file, (flags & bits.O_ASYNC) !== 0);
 }
 
 function setCloseOnExec({ descriptors }: Task, fd: unknown, isOn: boolean): 0 {
@@ -48,7 +54,7 @@ export function fcntl(task: Task, fd: unknown, command: unknown, given?: unknown
     case numbers.F_GETFL:
       return getStatus(file);
     case numbers.F_SETFL:
-      setStatus(file, argument);
+      setStatus(task, file, argument);
       return 0;
     case numbers.F_GETFD:
       return Number(task.descriptors.closeOnExec.has(fd as number));
@@ -91,7 +97,7 @@ export function controlFile(task: Task, file: OpenFile, request: number, argumen
     return 0;
   }
   if (request === abi.numbers.FIOASYNC) {
-    file.signalsIo = isOn;
+    setSignalsIo(task, file, isOn);
     return 0;
   }
   if (!(file instanceof Socket)) return fail('ENOTTY');
@@ -99,5 +105,5 @@ export function controlFile(task: Task, file: OpenFile, request: number, argumen
   if (carryOut) return carryOut(file, argument, task);
   const unbound = abi.nameOf(request, /^(FIO|SIOC)/);
   if (unbound) throw new NotReproducedError(unbound, personality.name);
-  return fail(kernel.ask(ioctlUnknown), ioctlUnknown);
+  return decide(kernel, ioctlUnknown);
 }

@@ -1,17 +1,19 @@
 // Opening, copying and closing descriptors.
 import { toInt } from '../../abi/numbers.js';
-import { fail, Failure, INVALID, type Outcome, type Step } from '../../base/step.js';
-import { NullFile } from '../../file/open-file.js';
+import { fail, Failure, INVALID, type Outcome, type Step, Wait, whenDone } from '../../base/step.js';
+import { NullFile, type OpenFile } from '../../file/open-file.js';
 import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
 import type { Task } from '../../kernel/task.js';
-import { closeWakesBlocked, closeWakesPoll } from '../descriptor.quirks.js';
+import { refusal } from '../../quirks/table.js';
+import { TcpSocket } from '../../tcp/socket.js';
+import { closeReportsError, closeUnderCall, closeWakesPoll } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 
 export function open(task: Task, path: unknown, flags?: unknown): Outcome<number> {
   const { kernel, descriptors } = task;
   if (typeof path !== 'string') return BAD_POINTER;
-  const refusal = descriptors.refuseNewFile();
-  if (refusal) return refusal;
+  const full = descriptors.refuseNewFile();
+  if (full) return full;
   const { O_CREAT = 0, O_CLOEXEC = 0 } = kernel.abi.numbers;
   if (path !== '/dev/null' && !kernel.unix.hasPath(path)) {
     const failure = toInt(flags) & O_CREAT ? kernel.unix.createFile(path, task) : fail('ENOENT');
@@ -33,17 +35,29 @@ export function close(task: Task, fd: unknown): Step<void> {
   if (file instanceof Failure) return file;
   // A call that waits holds a reference.
   if (file.references > 1) disturbWaitingCalls(task, fd as number);
-  return task.descriptors.close(fd as number);
+  const step = task.descriptors.close(fd as number);
+  return step instanceof Wait ? afterLingering(file, step) : (unreportedError(file) ?? step);
+}
+
+function afterLingering(file: OpenFile, step: Wait<void>): Step<void> {
+  return whenDone(step, (outcome) => unreportedError(file) ?? outcome);
 }
 
 function disturbWaitingCalls(task: Task, fd: number): void {
   for (const call of task.pollsOn(fd)) if (task.kernel.ask(closeWakesPoll)) call.notify();
   for (const call of task.blockedOn(fd)) {
-    const answer = task.kernel.ask(closeWakesBlocked);
-    if (answer === 'stays-blocked') break;
-    const isAborted = answer === 'ECONNABORTED-or-EBADF' && /^(accept|connect)/.test(call.name);
-    call.finish(fail(isAborted ? 'ECONNABORTED' : 'EBADF', closeWakesBlocked));
+    const failure = refusal(
+      task.kernel,
+      closeUnderCall[/^(accept|connect)/.test(call.name) ? 'connection' : 'transfer'],
+    );
+    if (failure) call.finish(failure);
   }
+}
+
+/** The error that broke a TCP connection, where `close` and `shutdown` report one that no other call has. */
+export function unreportedError(file: OpenFile): Failure | undefined {
+  if (!(file instanceof TcpSocket) || !file.error || !file.kernel.ask(closeReportsError)) return undefined;
+  return fail((file.takeError() as Failure).code, closeReportsError);
 }
 
 /** F_DUPFD. */

@@ -2,46 +2,55 @@
 import { toInt } from '../../abi/numbers.js';
 import type { AcceptResult, Address } from '../../abi/values.js';
 import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../base/step.js';
+import { bindAfterShutdown, bindNullUnbinds } from '../../inet/bind.quirks.js';
+import { type InetSocket, isInet } from '../../inet/inet-socket.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { Task } from '../../kernel/task.js';
+import { decide, refusal } from '../../quirks/table.js';
 import { accept as acceptConnection } from '../../socket/accept.js';
 import { FAMILY_SIZE, type SocketName } from '../../socket/name.js';
 import type { Socket } from '../../socket/socket.js';
+import { TcpSocket } from '../../tcp/socket.js';
+import { UdpSocket } from '../../udp/socket.js';
 import {
-  addressBeforeDescriptor,
   bindLengthExtremes,
   bindNullAddress,
+  connectNullAddress,
   getpeernameAfterShutdown,
+  getpeernamePortZero,
+  nameBeforeDescriptor,
   sendmsgLongName,
+  sendtoShortAddress,
   shortNameBuffer,
   shutdownBadHow,
 } from '../arguments.quirks.js';
 import { encodeName, toAddress, toName } from '../marshal/address.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 import { splitOpenFlags } from './create.js';
+import { unreportedError } from './files.js';
 
 /** An address argument, after the checks that come before any protocol sees it. */
 export function nameArgument(kernel: Kernel, given: unknown): Outcome<SocketName> {
   const name = toName(kernel.personality, given);
   if (!name) return BAD_POINTER;
-  if (name.length > kernel.limits.addressMax) return fail(kernel.ask(bindLengthExtremes), bindLengthExtremes);
+  if (name.length > kernel.limits.addressMax) return decide(kernel, bindLengthExtremes);
   return name.length < FAMILY_SIZE ? INVALID : name;
 }
 
-/** The address of a send. One too short to name a family is left to the protocol, which may have no use for it. */
+/** The same for the address of a send. */
 export function destinationArgument(kernel: Kernel, given: unknown, call: 'sendto' | 'sendmsg'): Outcome<SocketName> {
   const name = toName(kernel.personality, given);
   if (!name) return BAD_POINTER;
   const { addressMax } = kernel.limits;
-  if (name.length < FAMILY_SIZE) return kernel.ask(addressBeforeDescriptor) ? INVALID : { ...name, family: '' };
+  if (name.length < FAMILY_SIZE) return refusal(kernel, sendtoShortAddress) ?? { ...name, family: '' };
   if (name.length <= addressMax) return name;
   if (call === 'sendmsg' && kernel.ask(sendmsgLongName) === 'cut') return { ...name, length: addressMax };
-  return fail(kernel.ask(bindLengthExtremes), bindLengthExtremes);
+  return decide(kernel, bindLengthExtremes);
 }
 
 /** The error of a call whose descriptor is bad, and whose address may be too. */
 export function badDescriptorOrName(kernel: Kernel, badDescriptor: Failure, name: unknown): Failure {
-  return name instanceof Failure && kernel.ask(addressBeforeDescriptor) ? name : badDescriptor;
+  return name instanceof Failure && kernel.ask(nameBeforeDescriptor) ? name : badDescriptor;
 }
 
 /** Stores a raw address, cut to fit, and gives the length that the program is told. */
@@ -56,19 +65,40 @@ export function storeName(kernel: Kernel, name: SocketName | undefined, buffer: 
     : buffer.length;
 }
 
+function isNull(address: unknown): boolean {
+  return address === null || (address instanceof Uint8Array && address.length === 0);
+}
+
 export function bind(task: Task, fd: unknown, address: unknown): Outcome<void> {
   const { kernel } = task;
   const socket = task.descriptors.socket(fd);
-  const name = address === null ? fail(kernel.ask(bindNullAddress), bindNullAddress) : nameArgument(kernel, address);
+  const name = address === null ? decide(kernel, bindNullAddress) : nameArgument(kernel, address);
   if (socket instanceof Failure) return badDescriptorOrName(kernel, socket, name);
+  if (isInet(socket)) {
+    const failure = socket.sendShut ? refusal(kernel, bindAfterShutdown) : undefined;
+    if (failure) return failure;
+    if (isNull(address) && kernel.ask(bindNullUnbinds)) return unbind(socket);
+  }
   return name instanceof Failure ? name : socket.bind(name, task);
+}
+
+function unbind(socket: InetSocket): Outcome<void> {
+  const isIdle = socket instanceof UdpSocket || (socket instanceof TcpSocket && socket.phase === 'unconnected');
+  return isIdle && socket.inet.binding ? socket.unbind() : fail('EINVAL', bindNullUnbinds);
 }
 
 export function connect(task: Task, fd: unknown, address: unknown): Step<void> {
   const socket = task.descriptors.socket(fd);
-  const name = nameArgument(task.kernel, address);
+  const name = peerArgument(task.kernel, address);
   if (socket instanceof Failure) return badDescriptorOrName(task.kernel, socket, name);
   return name instanceof Failure ? name : socket.connect(name, task);
+}
+
+function peerArgument(kernel: Kernel, address: unknown): Outcome<SocketName> {
+  if (!isNull(address)) return nameArgument(kernel, address);
+  const rule = decide(kernel, connectNullAddress);
+  if (rule === 'disconnects') return nameArgument(kernel, { family: kernel.abi.numbers.AF_UNSPEC });
+  return address === null ? rule : INVALID;
 }
 
 export function listen(task: Task, fd: unknown, backlog: unknown): Outcome<void> {
@@ -123,7 +153,7 @@ function peerName(socket: Socket): Outcome<SocketName> {
   if (!isConnected) return fail('ENOTCONN');
   const name = socket.remoteName();
   const hasNoPort = name.port === 0 && name.family.startsWith('AF_INET') && socket.kind.type === 'SOCK_DGRAM';
-  return hasNoPort ? fail('ENOTCONN') : name;
+  return (hasNoPort && refusal(socket.kernel, getpeernamePortZero)) || name;
 }
 
 function giveName(kernel: Kernel, name: SocketName, buffer: unknown): Outcome<Address | number> {
@@ -137,8 +167,9 @@ export function shutdown(task: Task, fd: unknown, how: unknown): Outcome<void> {
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
   const way = toInt(how);
-  if (way >>> 0 > SHUT_RDWR && (socket.kind.family === 'AF_UNIX' || task.kernel.ask(shutdownBadHow) === 'EINVAL')) {
-    return fail('EINVAL', shutdownBadHow);
+  if (way >>> 0 > SHUT_RDWR) {
+    const failure = socket.kind.family === 'AF_UNIX' ? INVALID : refusal(task.kernel, shutdownBadHow);
+    if (failure) return failure;
   }
-  return socket.shutdown(way !== SHUT_WR, way !== SHUT_RD);
+  return unreportedError(socket) ?? socket.shutdown(way !== SHUT_WR, way !== SHUT_RD);
 }

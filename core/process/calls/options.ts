@@ -5,6 +5,7 @@ import { NotReproducedError } from '../../base/errors.js';
 import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
 import type { NamedOption } from '../../kernel/personality.js';
 import type { Task } from '../../kernel/task.js';
+import { decide, refusal } from '../../quirks/table.js';
 import type { Mechanism } from '../../socket/option.js';
 import { getsockoptFlagBit } from '../../socket/option.quirks.js';
 import type { Socket } from '../../socket/socket.js';
@@ -14,11 +15,11 @@ import { decodeOption, encodeOption, optionSize, toOptionValue } from '../marsha
 import {
   getsockoptShortBuffer,
   ipLevelOnV6,
-  optionAfterReset,
   optionUnknown,
-  optionWrongLevel,
+  optionWhen,
   setsockoptExactLength,
   setsockoptLengthFirst,
+  wrongLevel,
 } from '../option-call.quirks.js';
 
 type Way = 'get' | 'set';
@@ -57,17 +58,17 @@ function findOption(
   const early = refuseInState(socket, level, way);
   if (early) return early;
   if (!level) return refuseLevel(socket, way);
-  if (level === 'SOL_LOCAL' && !options.get(level)?.has(number) && !abi.nameOf(number, PREFIXES[level])) {
-    if (kernel.ask(optionWrongLevel) === 'EINVAL-but-EOPNOTSUPP-on-unix') return fail('EOPNOTSUPP', optionWrongLevel);
-  }
-  if (level === 'IPPROTO_IP' && socket.kind.family === 'AF_INET6' && kernel.ask(ipLevelOnV6) === 'EINVAL') {
-    return fail('EINVAL', ipLevelOnV6);
-  }
+  const isUnknownLocal =
+    level === 'SOL_LOCAL' && !options.get(level)?.has(number) && !abi.nameOf(number, PREFIXES[level]);
+  const isOtherVersion = level === 'IPPROTO_IP' && socket.kind.family === 'AF_INET6';
+  const misplaced =
+    (isUnknownLocal && refusal(kernel, wrongLevel.local)) || (isOtherVersion && refusal(kernel, ipLevelOnV6));
+  if (misplaced) return misplaced;
   const option = options.get(level)?.get(number);
   const unbound = !option && level in PREFIXES && abi.nameOf(number, PREFIXES[level]);
   if (unbound) throw new NotReproducedError(unbound, personality.name);
   if (option && isOffered(option, socket, way)) return option;
-  return option?.refusal ? fail(option.refusal) : fail(kernel.ask(optionUnknown), optionUnknown);
+  return option?.refusal ? fail(option.refusal) : decide(kernel, optionUnknown);
 }
 
 function isOffered(option: NamedOption, socket: Socket, way: Way): option is BoundOption {
@@ -77,22 +78,20 @@ function isOffered(option: NamedOption, socket: Socket, way: Way): option is Bou
 }
 
 function refuseInState(socket: Socket, level: string | undefined, way: Way): Failure | undefined {
-  if (!socket.sendShut) return undefined;
-  const rule = socket.kernel.ask(optionAfterReset);
-  if (rule === 'ECONNRESET-below-socket-level') {
-    const isGone = socket.phase === 'finished' && hasLevel(socket, 'IPPROTO_TCP');
-    return isGone && level !== 'SOL_SOCKET' ? fail('ECONNRESET', optionAfterReset) : undefined;
-  }
-  const isRefused = rule === 'EINVAL-when-send-shut' || (rule === 'EINVAL-when-both-shut' && socket.receiveShut);
-  return isRefused && way === 'set' ? fail('EINVAL', optionAfterReset) : undefined;
+  const { kernel, sendShut, receiveShut, phase } = socket;
+  if (!sendShut) return undefined;
+  const isOver = phase === 'finished' && level !== 'SOL_SOCKET' && hasLevel(socket, 'IPPROTO_TCP');
+  const failure = isOver ? refusal(kernel, optionWhen['tcp-over']) : undefined;
+  return failure || way === 'get' ? failure : refusal(kernel, optionWhen[receiveShut ? 'both-shut' : 'send-shut']);
 }
 
-function refuseLevel({ kernel, kind }: Socket, way: Way): Failure {
-  const answer = kernel.ask(optionWrongLevel);
-  const isUnix = kind.family === 'AF_UNIX';
-  if (answer === 'EINVAL-but-EOPNOTSUPP-on-unix') return fail(isUnix ? 'EOPNOTSUPP' : 'EINVAL', optionWrongLevel);
-  if (answer !== 'ENOPROTOOPT-or-EOPNOTSUPP') return fail(answer, optionWrongLevel);
-  return fail(isUnix || (way === 'get' && kind.family === 'AF_INET') ? 'EOPNOTSUPP' : 'ENOPROTOOPT', optionWrongLevel);
+function refuseLevel({ kernel, kind: { family } }: Socket, way: Way): Failure {
+  if (family === 'AF_UNIX') return decide(kernel, wrongLevel.unix);
+  return decide(kernel, wrongLevel[way === 'get' && family === 'AF_INET' ? 'get-ipv4' : 'usual']);
+}
+
+function isTooLong({ kernel }: Task, value: unknown): boolean {
+  return value instanceof Uint8Array && value.length > kernel.limits.optionMax;
 }
 
 function isTooShortToLookUp(socket: Socket, level: number, given: unknown): boolean {
@@ -135,8 +134,8 @@ export function getOption(
   const { format } = option.mechanism;
   const isSocketLevel = option.level === 'SOL_SOCKET';
   const isShort = buffer && buffer.length < (optionSize(kernel.abi, format, option) ?? 0);
-  if (isShort && isSocketLevel && kernel.ask(getsockoptShortBuffer) === 'EINVAL')
-    return fail('EINVAL', getsockoptShortBuffer);
+  const failure = isShort && isSocketLevel && refusal(kernel, getsockoptShortBuffer);
+  if (failure) return failure;
 
   let value = option.mechanism.get?.(socket) ?? INVALID;
   if (value instanceof Failure) return value;
@@ -157,7 +156,8 @@ export function getOption(
 
 export function setsockopt(task: Task, fd: unknown, level: unknown, name: unknown, value: unknown): Outcome<void> {
   const socket = task.descriptors.socket(fd);
-  return socket instanceof Failure ? socket : setOption(task, socket, toInt(level), toInt(name), value);
+  if (socket instanceof Failure) return socket;
+  return isTooLong(task, value) ? INVALID : setOption(task, socket, toInt(level), toInt(name), value);
 }
 
 export function getsockopt(
@@ -169,6 +169,7 @@ export function getsockopt(
 ): Outcome<OptionValue> {
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
+  if (isTooLong(task, buffer)) return INVALID;
   return buffer === undefined || buffer instanceof Uint8Array
     ? getOption(task, socket, toInt(level), toInt(name), buffer)
     : BAD_POINTER;

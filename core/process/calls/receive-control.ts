@@ -1,9 +1,10 @@
 // Fits the control messages of a receive into the program's buffer, and opens the descriptors that were passed.
 import { encodeInts, INT_SIZE } from '../../abi/numbers.js';
 import type { ControlMessage } from '../../abi/values.js';
-import { fail, Failure, type Outcome } from '../../base/step.js';
+import { Failure, type Outcome } from '../../base/step.js';
 import type { OpenFile } from '../../file/open-file.js';
 import type { Task } from '../../kernel/task.js';
+import { refusal } from '../../quirks/table.js';
 import { Msg, type ReceiveRequest } from '../../socket/message.js';
 import { rightsNoBuffer, rightsPeek, rightsTableFull, rightsTruncated } from '../control.quirks.js';
 import { controlLength, controlSpace } from '../marshal/control.js';
@@ -51,8 +52,8 @@ function openRights(
 
   let opened = rule === 'all-opened' ? files.length : told;
   if (opened > descriptors.freeCount) {
-    const answer = kernel.ask(rightsTableFull);
-    if (answer !== 'MSG_CTRUNC') return fail(answer, rightsTableFull);
+    const failure = refusal(kernel, rightsTableFull);
+    if (failure) return failure;
     opened = descriptors.freeCount;
   }
   const closeOnExec = (flags & Msg.MSG_CMSG_CLOEXEC) !== 0;

@@ -5,13 +5,16 @@ import type { MessageResult, ReceiveResult } from '../../abi/values.js';
 import { Failure, INVALID, mapStep, type Outcome, type Step } from '../../base/step.js';
 import { NullFile } from '../../file/open-file.js';
 import { isNoSocket } from '../../kernel/descriptor-table.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import type { Task } from '../../kernel/task.js';
 import { Msg, ReceiveRequest } from '../../socket/message.js';
 import { Socket } from '../../socket/socket.js';
 import { IoVector } from '../../storage/io-vector.js';
-import { recvmsgFlagsEcho } from '../control.quirks.js';
+import { readNothing } from '../buffer.quirks.js';
+import { recvmsgEchoesCloexec, recvmsgFlagsEcho, recvmsgReportsFlags } from '../control.quirks.js';
 import { toAddress } from '../marshal/address.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
+import { hasAccessRights, toReceiveHeader, withAccessRights } from './access-rights.js';
 import { storeName } from './names.js';
 import { deliverControl } from './receive-control.js';
 import { badDescriptorOrVectors, toCoreFlags } from './send.js';
@@ -61,7 +64,10 @@ export function recvfrom(
 }
 
 export function recvmsg(task: Task, fd: unknown, header: unknown, flags?: unknown): Step<MessageResult> {
-  return receiveHeader(task, task.descriptors.socket(fd), header, flags);
+  const { kernel } = task;
+  const socket = task.descriptors.socket(fd);
+  if (!isObject(header) || !hasAccessRights(kernel, header)) return receiveHeader(task, socket, header, flags);
+  return mapStep(receiveHeader(task, socket, toReceiveHeader(kernel, header), flags), withAccessRights);
 }
 
 /** `recvmsg` on what a descriptor stood for, which may have been closed since. */
@@ -85,10 +91,20 @@ export function receiveHeader(
       header.controlLength === undefined ? Infinity : toInt(header.controlLength) >>> 0,
     );
     if (control instanceof Failure) return control;
-    const echoed = given !== 0 && kernel.ask(recvmsgFlagsEcho) ? given : given & Msg.MSG_CMSG_CLOEXEC;
-    const resultFlags = kernel.abi.flags(Msg).toPlatform(request.resultFlags | echoed);
-    return { ...withSender(task, request, bytes, header.addressBuffer), flags: resultFlags, control };
+    return {
+      ...withSender(task, request, bytes, header.addressBuffer),
+      flags: reportedFlags(kernel, request, given),
+      control,
+    };
   });
+}
+
+/** `msg_flags`. */
+function reportedFlags(kernel: Kernel, { resultFlags }: ReceiveRequest, given: number): number {
+  const echoesAll = given !== 0 && kernel.ask(recvmsgFlagsEcho);
+  const echoesCloexec = !echoesAll && given & Msg.MSG_CMSG_CLOEXEC && kernel.ask(recvmsgEchoesCloexec);
+  const flags = resultFlags | (echoesAll ? given : echoesCloexec ? Msg.MSG_CMSG_CLOEXEC : 0);
+  return flags !== 0 && kernel.ask(recvmsgReportsFlags) ? kernel.abi.flags(Msg).toPlatform(flags) : 0;
 }
 
 export function read(task: Task, fd: unknown, buffer: unknown): Step<number> {
@@ -103,7 +119,6 @@ function readFrom(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number
   const file = task.descriptors.file(fd);
   if (file instanceof Failure) return file;
   if (data instanceof Failure) return data;
-  // Unlike `recv`, a read of nothing never reaches the socket, so it leaves a datagram where it is.
-  if (data.length === 0 || file instanceof NullFile) return 0;
+  if (file instanceof NullFile || (data.length === 0 && task.kernel.ask(readNothing) === 'returns-0')) return 0;
   return file instanceof Socket ? receiveData(task, file, new ReceiveRequest(task, data, 0)) : INVALID;
 }

@@ -1,16 +1,11 @@
 import { isObject, toInt } from '../../abi/numbers.js';
 import { asBytes, wrongShape } from '../../abi/shapes.js';
 import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
+import { refusal } from '../../quirks/table.js';
 import type { Services } from '../../services/services.js';
 import { ForeignVector } from '../../storage/foreign-vector.js';
 import { IoVector } from '../../storage/io-vector.js';
-import {
-  iovLengthOverflow,
-  readvIovCount,
-  recvLengthOverflow,
-  recvmsgIovCount,
-  sendmsgIovCount,
-} from '../arguments.quirks.js';
+import { iovCount, iovLengthOverflow, recvLengthOverflow } from '../buffer.quirks.js';
 
 export const BAD_POINTER = fail('EFAULT');
 const INT_MAX = 2n ** 31n - 1n;
@@ -67,8 +62,6 @@ function regionToBuffer(kernel: Services, given: unknown, direction: Direction):
   return memory instanceof Failure ? memory : IoVector.of(memory);
 }
 
-const COUNT_QUIRKS = { sendmsg: sendmsgIovCount, recvmsg: recvmsgIovCount };
-
 /** Why a call does not take this many vectors, if it does not. A negative count is as bad as a huge one. */
 export function refuseVectorCount(
   kernel: Services,
@@ -76,16 +69,7 @@ export function refuseVectorCount(
   call: 'sendmsg' | 'recvmsg' | 'readv',
 ): Failure | undefined {
   if (count > 0 && count <= kernel.limits.vectors) return undefined;
-  if (call === 'readv') {
-    return count !== 0 ? INVALID : kernel.ask(readvIovCount) === 'EINVAL' ? fail('EINVAL', readvIovCount) : undefined;
-  }
-  const quirk = COUNT_QUIRKS[call];
-  const [ifNone, ifTooMany] = kernel.ask(quirk).split('/') as [
-    'accepted' | 'EINVAL' | 'EMSGSIZE',
-    'EINVAL' | 'EMSGSIZE',
-  ];
-  const answer = count === 0 ? ifNone : ifTooMany;
-  return answer === 'accepted' ? undefined : fail(answer, quirk);
+  return refusal(kernel, iovCount[`${call}-${count === 0 ? 'none' : 'too-many'}`]);
 }
 
 /** The buffers of a vectored call. `readv` stands for `writev` too. */
@@ -101,8 +85,8 @@ export function toVectors(
   if (isObject(iov) && !Array.isArray(iov)) throw wrongShape('an array of buffers', iov);
   if (!Array.isArray(iov)) return BAD_POINTER;
   const count = iovlen === undefined ? iov.length : toInt(iovlen);
-  const refusal = refuseVectorCount(kernel, count, call) ?? (count > iov.length ? BAD_POINTER : undefined);
-  if (refusal) return refusal;
+  const failure = refuseVectorCount(kernel, count, call) ?? (count > iov.length ? BAD_POINTER : undefined);
+  if (failure) return failure;
   const given: unknown[] = Array.from(iov.slice(0, count));
   const buffers = given.every((part) => part instanceof Uint8Array) ? given : checkRegions(kernel, given, direction);
   if (buffers instanceof Failure) return buffers;
@@ -118,8 +102,8 @@ function checkRegions(kernel: Services, given: readonly unknown[], direction: Di
   if (regions.some(({ length }) => overflows(kernel, length))) return INVALID;
   const total = regions.reduce((sum, { length }) => sum + length, 0n);
   if (overflows(kernel, total)) {
-    const answer = kernel.ask(iovLengthOverflow);
-    if (answer !== 'clamped') return fail(answer, iovLengthOverflow);
+    const failure = refusal(kernel, iovLengthOverflow);
+    if (failure) return failure;
   } else if (total > INT_MAX && kernel.ask(recvLengthOverflow) === 'EINVAL-over-int-max') {
     return fail('EINVAL', recvLengthOverflow);
   }

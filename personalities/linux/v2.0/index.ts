@@ -11,7 +11,6 @@ import { limits, quirks } from './answers.js';
 import { release } from './extension.js';
 import { notes } from './notes.js';
 import { options } from './options.js';
-import { OldUdpSocket } from './sockets.js';
 import { asToday, lateSource, nearby } from './sources.js';
 
 export type { Linux20Constant } from './abi.js';
@@ -47,7 +46,7 @@ export const linux20 = builtIn(() =>
         ),
       ),
       lacks: ['accept4', 'poll'],
-      extensions: [inetSockets(['AF_INET'], { Udp: OldUdpSocket }), unixSockets, release],
+      extensions: [inetSockets(['AF_INET']), unixSockets, release],
     }),
   ),
 );

@@ -2,12 +2,12 @@ import { fail, INVALID } from '../../../core/base/step.js';
 import { type InetSocket, isInet } from '../../../core/inet/inet-socket.js';
 import { ipOptions } from '../../../core/inet/ip-options.js';
 import type { OptionBinding, Table } from '../../../core/kernel/parts.js';
-import { type Mechanism, mechanism } from '../../../core/socket/option.js';
+import { mechanism, type Mechanism } from '../../../core/socket/option.js';
 import { socketOptions } from '../../../core/socket/socket-options.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { tcpOptions } from '../../../core/tcp/tcp-options.js';
-import { inertFlag, KeptValue } from '../../shared/common/inert-option.js';
+import { KeptValue, udpFlag } from '../../shared/common/inert-option.js';
 import { isRaw, privileged } from '../../shared/common/option-terms.js';
 import { allFrom, atLevel, refused } from '../../shared/common/tables.js';
 import { LIBRARY_CONSTANTS } from '../../shared/library/constants.js';
@@ -15,7 +15,6 @@ import { noCheck } from '../options/socket.js';
 import { OWN, UNIMPLEMENTED } from './abi.js';
 import { debugOption } from './debug.js';
 import { PacketSocket } from './packet-socket.js';
-import { actsAsBsd } from './sockets.js';
 import { commentary, lateSource, source } from './sources.js';
 
 const { SOPRI_INTERACTIVE, SOPRI_NORMAL, SOPRI_BACKGROUND, IPTOS_MINCOST } = OWN;
@@ -70,7 +69,7 @@ function converting(option: Mechanism, convert: (value: number) => number): Mech
 const signed = (option: Mechanism): Mechanism => converting(option, (size) => Math.max(size, 1));
 
 const FROM_SOURCE = atLevel('SOL_SOCKET', {
-  SO_BSDCOMPAT: inertFlag(actsAsBsd),
+  SO_BSDCOMPAT: udpFlag('hearsOnlyOfPeer'),
   SO_LINGER: socketOptions.linger,
   SO_RCVBUF: signed(socketOptions.receiveBuffer),
   SO_SNDBUF: signed(socketOptions.sendBuffer),

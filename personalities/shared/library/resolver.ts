@@ -7,6 +7,7 @@ import type { Task } from '../../../core/kernel/task.js';
 import { SendRequest } from '../../../core/socket/message.js';
 import type { SocketName } from '../../../core/socket/name.js';
 import { IoVector } from '../../../core/storage/io-vector.js';
+import { associate } from '../../../core/udp/connect.js';
 import { UdpSocket } from '../../../core/udp/socket.js';
 import { foldHostName } from './tables.js';
 
@@ -73,7 +74,7 @@ class Query extends UdpSocket {
     if (this.attempts++ === ATTEMPTS) return void (this.failure = 'silent');
     const { id, type, name } = this;
     const query = encode({ type: 'query', id, flags: RECURSION_DESIRED, questions: [{ type, name }] });
-    const refusal = this.phase === 'connected' ? undefined : this.associate(this.server);
+    const refusal = this.phase === 'connected' ? undefined : associate(this, this.server);
     const outcome = refusal ?? this.send(new SendRequest(this.task, IoVector.of(query), 0));
     if (typeof outcome === 'number') this.timer.start(TIMEOUT_MS);
     else this.failure = 'not-running';

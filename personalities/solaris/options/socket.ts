@@ -2,14 +2,12 @@ import { mechanism } from '../../../core/socket/option.js';
 import { socketOptions } from '../../../core/socket/socket-options.js';
 import { roundReceiveWindow } from '../../../core/tcp/buffers.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
-import { inertFlag, KeptValue } from '../../shared/common/inert-option.js';
+import { inertFlag, KeptValue, udpFlag } from '../../shared/common/inert-option.js';
 import { atLevel, refused } from '../../shared/common/tables.js';
 import { rcvbufEcho } from '../solaris.quirks.js';
-import { SolarisUdpSocket } from '../udp-socket.js';
 
 const askedReceiveBuffer = new KeptValue(0);
 const askedExclusiveBind = new KeptValue(false);
-const indicatesErrors = new KeptValue(false);
 
 const receiveBuffer = mechanism({
   format: 'int',
@@ -35,20 +33,12 @@ export const exclusiveBind = mechanism({
   },
 });
 
-/** Every socket stores it, and only UDP acts on it. */
-const datagramErrors = mechanism({
-  format: 'flag',
-  get: (socket) => (socket instanceof SolarisUdpSocket ? socket.indicatesErrors : indicatesErrors.of(socket)),
-  set: (socket, isOn) =>
-    socket instanceof SolarisUdpSocket ? void (socket.indicatesErrors = isOn) : indicatesErrors.set(socket, isOn),
-});
-
 export const SOCKET_OPTIONS = atLevel('SOL_SOCKET', {
   SO_ACCEPTCONN: socketOptions.isListening,
   SO_BROADCAST: socketOptions.broadcast,
   // It writes to a trace that programs cannot see.
   SO_DEBUG: inertFlag(),
-  SO_DGRAM_ERRIND: datagramErrors,
+  SO_DGRAM_ERRIND: udpFlag('indicatesErrors'),
   SO_DOMAIN: socketOptions.family,
   SO_DONTROUTE: socketOptions.dontRoute,
   SO_ERROR: socketOptions.error,

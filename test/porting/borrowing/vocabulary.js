@@ -1,5 +1,5 @@
 // What a program may say if it is to compile on both of two platforms.
-import { callsOf } from '#dist/core/process/spawn.js';
+import { callsOf } from '#dist/core/network/spawn.js';
 
 const CONSTANT = /\b[A-Z][A-Z0-9]*_[A-Z0-9_]+\b|\b(POLL|FIO|SIOC|TIOC)[A-Z]+\b/g;
 /** Flags that a line can do without. */

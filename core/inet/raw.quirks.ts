@@ -1,0 +1,69 @@
+// What raw sockets send and see.
+import { setOption, settle, status, udp } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
+import { defineChecks } from '../quirks/checks.js';
+import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
+import { boundUdp, drain, sendSize } from './probe-kit.js';
+
+/** For experiments (RFC 3692). */
+const SPARE_PROTOCOL = 253;
+
+const raw = (os: Probed): number => os.socket(os.constants.AF_INET, os.constants.SOCK_RAW, SPARE_PROTOCOL);
+
+export const sendRawChecks = defineChecks({
+  id: 'send-raw-checks',
+  summary: 'The order in which a send on a raw socket makes its checks',
+  checks: {
+    connected: 'Refuses an address on a connected socket, where sendto-raw-connected says so',
+    urgent: 'Refuses MSG_OOB',
+    peer: 'Refuses a send that has neither an address nor a peer',
+    'send-buffer': 'Refuses more than SO_SNDBUF',
+    route: 'Refuses a bad address, and looks for a route',
+    error: 'Reports a pending error',
+    shut: 'Refuses a socket that is shut down',
+    room: 'Waits until the send buffer has room',
+  },
+  optional: ['send-buffer'],
+  needs: { route: ['peer'] },
+  answers: [
+    ['connected', 'urgent', 'peer', 'route', 'error', 'shut', 'room'],
+    ['connected', 'send-buffer', 'room', 'urgent', 'peer', 'route', 'error', 'shut'],
+  ],
+  portable: 'Do not infer the state of a socket from which error a bad send gives.',
+  async probe({ os }) {
+    const fd = raw(os);
+    setOption(os, fd, 'SO_SNDBUF', 4096);
+    return {
+      peerlessAndLarge: await status(() => os.send(fd, new Uint8Array(12_000))),
+      peerlessAndUrgent: await status(() => os.send(fd, 'x', os.constants.MSG_OOB)),
+    };
+  },
+});
+
+export const sendtoRawConnected = defineCell({
+  id: 'sendto-raw-connected',
+  summary: 'What sendto with an address does on a connected raw socket',
+  answers: ['sent', 'EISCONN'],
+  portable: 'Use send, or a null address, once the socket is connected.',
+  async probe({ os, peer }) {
+    const [fd, to] = [raw(os), { address: peer.host.address, port: 9 }];
+    await os.connect(fd, to);
+    return sendSize(os, fd, 1, to);
+  },
+});
+
+export const rawSeesTransports = defineQuirk({
+  id: 'raw-sees-transports',
+  summary: 'Whether a raw socket gets copies of TCP and UDP packets',
+  answers: [false, true],
+  portable: 'Capture TCP and UDP with libpcap.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { AF_INET, SOCK_RAW, IPPROTO_UDP } = os.constants;
+    const raw = os.socket(AF_INET, SOCK_RAW, IPPROTO_UDP);
+    await peer.sendto(udp(peer), 'x', 0, boundUdp(os).address);
+    await settle(stage);
+    return { copies: await drain(os, raw) };
+  },
+});

@@ -1,0 +1,66 @@
+// What is read from a queue of messages. AF_UNIX has code of its own in every kernel, so it is asked apart.
+import { receiveText, unixPair } from '../probing/kit.js';
+import { defineCompound } from '../quirks/compound.js';
+import { defineQuirk } from '../quirks/quirk.js';
+import { withDatagrams, withRefusal } from './probe-kit.js';
+
+const KEEP_READING = 'Keep reading after ECONNREFUSED or ECONNRESET: messages may still be queued.';
+const JUST_READ = 'Do not size a read by FIONREAD; read into a buffer that is large enough.';
+const ORDERS = ['data-first', 'error-first'] as const;
+const COUNTS = ['all-payloads', 'next-datagram', 'payloads-and-addresses'] as const;
+const TEXTS = ['x'.repeat(10), 'x'.repeat(20)];
+
+export const recvDatagramOrder = defineQuirk({
+  id: 'recv-datagram-order',
+  summary: 'Which a receive reports first when both a datagram and an error from the network are waiting',
+  answers: ORDERS,
+  portable: KEEP_READING,
+  probe: async (stage) => receiveText(stage.os, await withRefusal(stage)),
+});
+
+export const recvUnixMessageOrder = defineQuirk({
+  id: 'recv-unix-message-order',
+  summary: 'Which a receive reports first when both an AF_UNIX message and an error are waiting',
+  answers: ORDERS,
+  portable: KEEP_READING,
+  async probe({ os }) {
+    const [fd, other] = unixPair(os, 'SOCK_SEQPACKET');
+    await Promise.all([os.send(fd, 'unread'), os.send(other, 'data')]);
+    await os.close(other);
+    return receiveText(os, fd);
+  },
+});
+
+export const udpIcmpOrder = defineCompound({
+  id: 'udp-icmp-order',
+  summary: 'Which a receive reports first when both a datagram and an error are waiting',
+  parts: [recvDatagramOrder, recvUnixMessageOrder],
+  answers: ORDERS.map((order) => [order, order, order] as const),
+});
+
+export const fionreadDatagram = defineQuirk({
+  id: 'fionread-datagram',
+  summary: 'What FIONREAD counts on a datagram socket of a network',
+  answers: COUNTS,
+  portable: JUST_READ,
+  probe: async (stage) => stage.os.ioctl(await withDatagrams(stage, ...TEXTS), stage.os.constants.FIONREAD),
+});
+
+export const fionreadUnixDatagram = defineQuirk({
+  id: 'fionread-unix-datagram',
+  summary: 'What FIONREAD counts on an AF_UNIX datagram socket',
+  answers: COUNTS,
+  portable: JUST_READ,
+  async probe({ os }) {
+    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+    for (const text of TEXTS) await os.send(other, text);
+    return os.ioctl(fd, os.constants.FIONREAD);
+  },
+});
+
+export const fionreadUdp = defineCompound({
+  id: 'fionread-udp',
+  summary: 'What FIONREAD counts on a datagram socket',
+  parts: [fionreadDatagram, fionreadUnixDatagram],
+  answers: COUNTS.map((count) => [count, count, count] as const),
+});

@@ -1,0 +1,25 @@
+// The orders of `send-udp-checks` that are known. A personality may state any other.
+
+// prettier-ignore
+export const UDP_SEND_ORDERS = {
+  stateFirst: [
+    'take-port', 'shut', 'error', 'urgent', 'peer', 'send-buffer', 'address', 'size', 'control', 'corked', 'connected',
+    'port-zero', 'route', 'packet-size', 'room',
+  ],
+  peerThenState: [
+    'take-port', 'peer-unless-error', 'shut', 'error', 'urgent', 'peer', 'send-buffer', 'address', 'size', 'control',
+    'corked', 'connected', 'port-zero', 'route', 'packet-size', 'room',
+  ],
+  roomThenState: [
+    'peer', 'send-buffer', 'room', 'take-port', 'shut', 'error', 'urgent', 'address', 'size', 'control', 'corked',
+    'connected', 'port-zero', 'route', 'packet-size',
+  ],
+  argumentsFirst: [
+    'take-port', 'length-field-ipv4', 'urgent', 'peer', 'send-buffer', 'address', 'port-zero', 'control', 'corked',
+    'connected', 'route', 'packet-size', 'error', 'shut', 'room',
+  ],
+  sizeThenState: [
+    'size-before-state', 'shut', 'error', 'take-port', 'length-field', 'urgent', 'peer', 'send-buffer', 'address',
+    'control', 'corked', 'connected', 'port-zero', 'route', 'packet-size', 'room',
+  ],
+} as const;

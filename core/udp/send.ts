@@ -1,0 +1,161 @@
+// A send on a UDP socket. The platform's `send-udp-checks` gives the order of the checks.
+import { fail, Failure, INVALID, type Outcome, type Step } from '../base/step.js';
+import { udpUnboundIo } from '../inet/datagram.quirks.js';
+import type { Path } from '../ip/routes.js';
+import { type Check, checker } from '../quirks/checks.js';
+import { decide, refusal } from '../quirks/table.js';
+import { Msg, type SendRequest } from '../socket/message.js';
+import { type IpAddress, isUnspecified, isV4, unmap } from '../wire/address.js';
+import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
+import { LONGEST_OPTIONS } from '../wire/ipv4-options.js';
+import { CorkedDatagram } from './corked-datagram.js';
+import { destinationOf } from './destination.js';
+import { sendtoPortZero, sendtoUdpConnected, sendUdpNoPeer } from './destination.quirks.js';
+import { UDP_HEADER } from './layer.js';
+import { sendUdpChecks, sendUdpMore, sendUdpSize, sendUdpUrgent, udpMaxSize } from './send.quirks.js';
+import type { UdpSocket } from './socket.js';
+
+/** Whatever the version of IP, and with the longest options. */
+const FITS_ANY_PACKET = LARGEST_LENGTH_FIELD - UDP_HEADER - IPV4_HEADER - LONGEST_OPTIONS;
+
+/** A send, and what its checks have found out. */
+class Sending {
+  /** Known from the start, because some checks depend on the version of IP. Only the check `address` reports a failure. */
+  readonly destination: Outcome<IpAddress>;
+  readonly port: number;
+  path: Path | undefined = undefined;
+
+  constructor(
+    socket: UdpSocket,
+    readonly request: SendRequest,
+  ) {
+    this.destination = destinationOf(socket, request);
+    this.port = request.to === undefined ? socket.inet.remotePort : request.to.port;
+  }
+}
+
+export function send(socket: UdpSocket, request: SendRequest): Step<number> {
+  const sending = new Sending(socket, request);
+  const ending = isOrdinary(socket, sending) ? findRoute(socket, sending) : makeChecks(socket, sending);
+  if (ending !== undefined) return ending;
+
+  const { data } = request;
+  const path = sending.path as Path;
+  if (!holdsBack(socket, request)) return socket.sendDatagram(path, sending.port, request, data) ?? data.length;
+  socket.corked = new CorkedDatagram(path, sending.port, request);
+  return data.length;
+}
+
+const makeChecks: Check<UdpSocket, Sending, Step<number>> = checker(sendUdpChecks, {
+  'take-port': (socket) => (socket.isBound ? undefined : (refusal(socket.kernel, udpUnboundIo) ?? socket.takePort())),
+  shut: (socket) => (socket.sendShut ? fail('EPIPE') : undefined),
+  error: reportError,
+  'size-before-state': (socket, { request }) =>
+    (socket.sendShut || socket.error) && !fitsFamily(socket, request.data.length) ? fail('EMSGSIZE') : undefined,
+  'length-field': refuseOverlong,
+  'length-field-ipv4': (socket, sending) => (isOverV4(socket, sending) ? refuseOverlong(socket, sending) : undefined),
+  urgent: refuseUrgent,
+  peer: refuseWithoutPeer,
+  'peer-unless-error': (socket, sending) => (socket.error ? undefined : refuseWithoutPeer(socket, sending)),
+  'send-buffer': refuseOverBuffer,
+  address: (_socket, { destination }) => (destination instanceof Failure ? destination : undefined),
+  size: (socket, { request, destination }) =>
+    fits(socket, request.data.length, destination as IpAddress) ? undefined : fail('EMSGSIZE'),
+  control: (_socket, { request }) => request.badControl,
+  corked: addToCorked,
+  connected: (socket, { request }) =>
+    request.to && socket.phase === 'connected' ? refusal(socket.kernel, sendtoUdpConnected) : undefined,
+  'port-zero': refusePortZero,
+  route: findRoute,
+  'packet-size': (socket, { request, path, port }) =>
+    fits(socket, request.data.length, (path as Path).destination) ? undefined : socket.tooBig(path as Path, port),
+  room: (socket, { request }) => (request.badControl ? undefined : socket.waitForRoom(request)),
+});
+
+/** Whether no check but `route` can stop the send, so that their order makes no difference. */
+function isOrdinary(socket: UdpSocket, { request, destination, port }: Sending): boolean {
+  const { length } = request.data;
+  const isIdle = !socket.sendShut && socket.error === undefined && socket.refusedBy === undefined;
+  const isPlain =
+    (request.flags & Msg.MSG_OOB) === 0 && request.badControl === undefined && socket.corked === undefined;
+  const hasOnePeer = (request.to === undefined) === (socket.phase === 'connected');
+  const isAddressed = hasOnePeer && port !== 0 && typeof destination !== 'object';
+  const isSmall = length <= FITS_ANY_PACKET && length <= socket.options.sendBuffer;
+  return isIdle && isPlain && isAddressed && isSmall && socket.isBound && socket.takesAtOnce(length);
+}
+
+function findRoute(socket: UdpSocket, sending: Sending): Failure | undefined {
+  const { request } = sending;
+  const path = socket.pathFor(sending.destination as IpAddress, request.to?.scopeId ?? 0, request);
+  if (path instanceof Failure) return path;
+  sending.path = path;
+  return undefined;
+}
+
+function reportError(socket: UdpSocket, { request: { to } }: Sending): Failure | undefined {
+  const { error, refusedBy } = socket;
+  // An overflow of the receive buffer is no concern of a send.
+  if (error && !(error === 'ENOBUFS' && socket.options.reportsOverflow)) return socket.takeError();
+  if (!refusedBy || !to) return undefined;
+  socket.refusedBy = undefined;
+  return unmap(to.address) === refusedBy.address && to.port === refusedBy.port ? fail('ECONNREFUSED') : undefined;
+}
+
+function refuseOverlong(_socket: UdpSocket, { request }: Sending): Failure | undefined {
+  return request.data.length > LARGEST_LENGTH_FIELD ? fail('EMSGSIZE') : undefined;
+}
+
+function refuseUrgent(socket: UdpSocket, sending: Sending): Failure | undefined {
+  if (!(sending.request.flags & Msg.MSG_OOB)) return undefined;
+  return refusal(socket.kernel, sendUdpUrgent[isOverV4(socket, sending) ? 'ipv4' : 'ipv6']);
+}
+
+function refuseWithoutPeer({ kernel, phase, corked }: UdpSocket, { request }: Sending): Failure | undefined {
+  return request.to || corked || phase === 'connected' ? undefined : decide(kernel, sendUdpNoPeer);
+}
+
+function refuseOverBuffer({ kernel, options, corked }: UdpSocket, { request }: Sending): Failure | undefined {
+  const isRefused = !corked && request.data.length > options.sendBuffer && kernel.ask(sendUdpSize) === 'send-buffer';
+  return isRefused ? fail('EMSGSIZE', sendUdpSize) : undefined;
+}
+
+function refusePortZero({ kernel, inet, corked }: UdpSocket, sending: Sending): Failure | undefined {
+  // An IPv6 socket hands its IPv4 peer to IPv4 as if it had been named.
+  const isNamed = sending.request.to !== undefined || (inet.isV6 && typeof sending.destination === 'number');
+  if (sending.port !== 0 || !isNamed || corked) return undefined;
+  return refusal(kernel, sendtoPortZero[isUnspecified(inet.localAddress) ? 'wildcard' : 'bound']);
+}
+
+/** The first send decided where the datagram goes, so this ends every later one. */
+function addToCorked(socket: UdpSocket, { request, destination }: Sending): Outcome<number> | undefined {
+  const { corked } = socket;
+  const { data } = request;
+  if (!corked) return undefined;
+  if (typeof destination === 'number' && !isV4(corked.path.destination)) return INVALID;
+  if (!fits(socket, corked.length + data.length, corked.path.destination)) {
+    socket.corked = undefined;
+    return socket.tooBig(corked.path, corked.port);
+  }
+  corked.add(data);
+  return (holdsBack(socket, request) ? undefined : socket.uncork()) ?? data.length;
+}
+
+function holdsBack({ kernel, isCorked }: UdpSocket, { flags }: SendRequest): boolean {
+  return isCorked || ((flags & Msg.MSG_MORE) !== 0 && kernel.ask(sendUdpMore) === 'holds-back');
+}
+
+function isOverV4({ inet, corked }: UdpSocket, { destination }: Sending): boolean {
+  return !inet.isV6 || typeof destination === 'number' || typeof corked?.path.destination === 'number';
+}
+
+/** Whether the IP header's length field can describe a datagram with this much payload. */
+function fits({ kernel, inet }: UdpSocket, length: number, destination: IpAddress): boolean {
+  const spare = LARGEST_LENGTH_FIELD - UDP_HEADER - length;
+  if (isV4(destination)) return spare >= IPV4_HEADER + inet.options.headerOptions.length;
+  return spare >= IPV6_HEADER || (spare >= 0 && kernel.ask(udpMaxSize) === '65527');
+}
+
+/** The same by the socket's family alone, whatever the destination and the options. */
+function fitsFamily(socket: UdpSocket, length: number): boolean {
+  return socket.inet.isV6 ? fits(socket, length, 0n) : length <= LARGEST_LENGTH_FIELD - UDP_HEADER - IPV4_HEADER;
+}

@@ -1,0 +1,78 @@
+// The peers of an AF_UNIX datagram socket.
+import { attempt, nonblocking, receiveText, status, unixPair } from '../probing/kit.js';
+import { defineCompound } from '../quirks/compound.js';
+import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
+import { boundTo, unixDatagram, withPath } from './probe-kit.js';
+
+export const connectUnixDgramUnspec = defineCell({
+  id: 'connect-unix-dgram-unspec',
+  summary: 'What connect with AF_UNSPEC does on an AF_UNIX datagram socket',
+  answers: ['disconnects'],
+  portable: 'Open a new socket instead of disconnecting.',
+  probe: ({ os }) => status(() => os.connect(unixPair(os, 'SOCK_DGRAM')[0], { family: os.constants.AF_UNSPEC })),
+});
+
+export const unixDgramFailedReconnect = defineQuirk({
+  id: 'unix-dgram-failed-reconnect',
+  summary: 'What becomes of the peer of an AF_UNIX datagram socket when a second connect fails',
+  answers: ['keeps-peer', 'loses-peer'],
+  portable: 'After a failed connect, connect again before you send.',
+  probe: ({ os }) =>
+    withPath(os, async (missing) => {
+      const [fd] = unixPair(os, 'SOCK_DGRAM');
+      await status(() => os.connect(fd, missing));
+      return attempt(() => os.send(fd, 'x'));
+    }),
+});
+
+/** `ECONNRESET` is raised at once and disconnects the socket. `ECONNREFUSED` waits for the next send. */
+export const unixDgramPeerClosed = defineQuirk({
+  id: 'unix-dgram-peer-closed',
+  summary: 'How a connected AF_UNIX datagram socket learns that its peer has closed',
+  answers: ['ECONNRESET', 'ECONNREFUSED'],
+  portable: 'Connect again on ECONNRESET, ECONNREFUSED, ENOTCONN and EDESTADDRREQ alike.',
+  async probe({ os }) {
+    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+    await os.close(other);
+    return attempt(() => os.send(fd, 'x'));
+  },
+});
+
+export const unixDgramFromStranger = defineCell({
+  id: 'unix-dgram-from-stranger',
+  summary: 'What happens to an AF_UNIX datagram for a socket that is connected to another',
+  answers: ['delivered', 'EPERM'],
+  portable: 'Check the sender of each datagram; connect does not keep others out everywhere.',
+  probe: ({ os }) =>
+    withPath(os, (address) => {
+      boundTo(os, unixPair(os, 'SOCK_DGRAM')[0], address);
+      return attempt(() => os.sendto(unixDatagram(os), 'x', 0, address));
+    }),
+});
+
+/** True: an old peer that was connected to it in turn gets ECONNRESET. */
+export const unixDgramReconnectPurges = defineQuirk({
+  id: 'unix-dgram-reconnect-purges',
+  summary: 'Whether an AF_UNIX datagram socket that changes its peer loses what was queued for it',
+  answers: [false, true],
+  portable: 'Read all that is queued before you connect again.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+      boundTo(os, unixDatagram(os), address);
+      await os.send(other, 'kept');
+      await os.connect(fd, address);
+      return receiveText(os, nonblocking(os, fd));
+    }),
+});
+
+export const unixDgramStranger = defineCompound({
+  id: 'unix-dgram-stranger',
+  summary: 'What happens to an AF_UNIX datagram for a socket that is connected to another',
+  parts: [unixDgramFromStranger, unixDgramReconnectPurges],
+  answers: [
+    ['delivered', 'delivered', false],
+    ['EPERM', 'EPERM', true],
+  ],
+});
