@@ -1,5 +1,16 @@
 import type { Linger, OptionValue } from '../abi/values.js';
-import { attempt, connection, fillSendBuffer, getOption, setOption, status, tcp, udp, within } from '../probing/kit.js';
+import {
+  attempt,
+  connection,
+  fillSendBuffer,
+  getOption,
+  listening,
+  setOption,
+  status,
+  tcp,
+  udp,
+  within,
+} from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -44,6 +55,14 @@ export const lingerRange = defineCell({
   probe: ({ os }) => readBack(os, tcp(os), 'SO_LINGER', { onoff: 1, linger: 65_541 }),
 });
 
+export const lingerOffKeepsTime = defineQuirk({
+  id: 'linger-off-keeps-time',
+  summary: 'Whether SO_LINGER stores l_linger when l_onoff is 0',
+  answers: [false, true],
+  portable: 'Read l_linger only when l_onoff is set.',
+  probe: ({ os }) => readBack(os, tcp(os), 'SO_LINGER', { onoff: 0, linger: 5 }),
+});
+
 export const lingerUnits = defineQuirk({
   id: 'linger-units',
   summary: 'The unit of l_linger',
@@ -65,6 +84,19 @@ export const sockbufExact = defineQuirk({
   answers: [true, false],
   portable: 'Never set a buffer size to what getsockopt gave, nor expect to read back what was set.',
   probe: ({ os }) => readBack(os, tcp(os), 'SO_SNDBUF', 10_000),
+});
+
+export const sockbufWakes = defineQuirk({
+  id: 'sockbuf-wakes',
+  summary: 'Whether setting SO_SNDBUF is a new edge for writers',
+  answers: [true, false],
+  portable: 'After changing the size of a buffer, try the call that was waiting.',
+  async probe(stage) {
+    const fd = udp(stage.os);
+    const hasEdge = await watchEdges(stage, fd);
+    setOption(stage.os, fd, 'SO_SNDBUF', 20_000);
+    return hasEdge();
+  },
 });
 
 export const sockbufSize = defineTable({
@@ -190,4 +222,33 @@ export const optionNotOnUdp = defineCell({
   answers: ['accepted', 'ENOPROTOOPT'],
   portable: 'Set the options of connections on stream sockets only.',
   probe: ({ os }) => status(() => setOption(os, udp(os), 'SO_KEEPALIVE')),
+});
+
+/** What an ioctl gives on a listener, under the first of its names that the platform has. */
+function askListener(os: Probed, ...names: string[]): Promise<unknown> {
+  const request = os.constants[names.find((name) => name in os.constants) ?? names[0]];
+  return attempt(() => os.ioctl(listening(os).fd, request));
+}
+
+export const ioctlListener = defineTable({
+  id: 'ioctl-listener',
+  portable: 'Ask about buffers only on a connected socket.',
+  cells: {
+    unacknowledged: {
+      summary: 'What the ioctl that counts unacknowledged bytes gives on a TCP listener',
+      answers: ['EINVAL', 'answered'],
+      probe: ({ os }) => askListener(os, 'FIONWRITE', 'TIOCOUTQ'),
+    },
+    'send-space': {
+      summary: 'What the ioctl that counts the room for sending gives on a listener',
+      answers: ['answered', 'EINVAL'],
+      virtualOnly: 'The kernels that it can run on have no such ioctl.',
+      probe: ({ os }) => askListener(os, 'FIONSPACE', 'TIOCOUTQ'),
+    },
+    'at-mark': {
+      summary: 'What SIOCATMARK gives on a listening stream socket',
+      answers: ['answered', 'EINVAL'],
+      probe: ({ os }) => askListener(os, 'SIOCATMARK'),
+    },
+  },
 });

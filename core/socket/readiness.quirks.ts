@@ -1,5 +1,6 @@
-import { connection, pendingError, pollNow, resetByPeer, settle, tcp, udp } from '../probing/kit.js';
+import { attempt, connection, pendingError, pollNow, resetByPeer, settle, tcp, udp } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineCell } from '../quirks/table.js';
 import { withRefusal } from './probe-kit.js';
 
 const ANY_EVENT = 'On any event, POLLHUP and POLLERR included, make the call that was waiting and let it tell.';
@@ -75,4 +76,20 @@ export const pollWriteBand = defineQuirk({
   answers: [false, true],
   portable: 'Ask for POLLOUT.',
   probe: ({ os }) => pollNow(os, udp(os), ['POLLOUT', 'POLLWRBAND']),
+});
+
+/** `ready` lets the next call on it find out. Whether the close ends the wait is `close-wakes-poll`. */
+export const selectClosedMeanwhile = defineCell({
+  id: 'select-closed-meanwhile',
+  summary: 'What select makes of a descriptor that was closed while it waited',
+  answers: ['ready', 'EBADF'],
+  portable: 'Wake the thread first, through a pipe that it also polls; close after it has returned.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = udp(os);
+    const selecting = attempt(async () => (await os.select([fd], null, null, 100)).count);
+    await settle(stage);
+    await os.close(fd);
+    return selecting;
+  },
 });

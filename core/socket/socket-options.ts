@@ -6,7 +6,9 @@ import { decide, refusal } from '../quirks/table.js';
 import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
 import {
+  ioctlListener,
   lingerFlagBit,
+  lingerOffKeepsTime,
   lingerRange,
   lingerUnits,
   lowWaterBelowOne,
@@ -15,6 +17,7 @@ import {
   optionNotOnUdp,
   sockbufExact,
   sockbufSize,
+  sockbufWakes,
   timeoutField,
 } from './option.quirks.js';
 import { fionreadAsFlag } from './receive.quirks.js';
@@ -51,7 +54,7 @@ function bufferSize(direction: 'send' | 'receive'): Mechanism {
         options[`${direction}LowWater`] = granted;
       }
       const hasRoom = (): boolean => socket.kind.family !== 'AF_UNIX' || (socket.poll() & WRITABLE) !== 0;
-      if (direction === 'send' && hasRoom()) socket.waiters.wake(WRITABLE);
+      if (direction === 'send' && hasRoom() && kernel.ask(sockbufWakes)) socket.waiters.wake(WRITABLE);
       return undefined;
     },
   });
@@ -114,7 +117,8 @@ function linger(unitsPerSecond: (socket: Socket) => number): Mechanism {
       if (rule instanceof Failure) return rule;
       options.lingers = onoff !== 0;
       const time = rule === 'cut-to-16-bits' ? (linger << 16) >> 16 : linger;
-      if (options.lingers) options.lingerSeconds = time && time / unitsPerSecond(socket);
+      if (options.lingers || kernel.ask(lingerOffKeepsTime))
+        options.lingerSeconds = time && time / unitsPerSecond(socket);
       return undefined;
     },
   });
@@ -166,16 +170,22 @@ export const socketOptions = {
   lingerInSeconds: linger(() => 1),
 };
 
+function refuseListener({ kernel, phase }: Socket, request: keyof typeof ioctlListener): Failure | undefined {
+  return phase === 'listening' ? refusal(kernel, ioctlListener[request]) : undefined;
+}
+
 export const socketIoctls = {
   bytesToRead(socket) {
     const count = socket.bytesToRead();
     return typeof count === 'number' && count > 1 && socket.kernel.ask(fionreadAsFlag) ? 1 : count;
   },
   bytesUnacknowledged: (socket) =>
-    socket.phase === 'listening' && socket.kind.family !== 'AF_UNIX' ? INVALID : socket.bytesUnacknowledged,
-  sendSpace: (socket) => Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
+    (socket.kind.family === 'AF_UNIX' ? undefined : refuseListener(socket, 'unacknowledged')) ??
+    socket.bytesUnacknowledged,
+  sendSpace: (socket) =>
+    refuseListener(socket, 'send-space') ?? Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
   isAtMark(socket) {
-    if (socket instanceof StreamSocket) return Number(socket.isAtMark);
+    if (socket instanceof StreamSocket) return refuseListener(socket, 'at-mark') ?? Number(socket.isAtMark);
     return refusal(socket.kernel, atmarkDatagram[socket.kind.family === 'AF_UNIX' ? 'unix' : 'ip']) ?? 0;
   },
   getOwner: (socket) => socket.owner,

@@ -1,4 +1,5 @@
 import { fail, type Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
+import { refusal } from '../quirks/table.js';
 import { Msg, type ReceiveRequest } from './message.js';
 import {
   recvLowWater,
@@ -15,7 +16,7 @@ import {
 import type { Socket } from './socket.js';
 import type { ReadRules } from './stream-buffer.js';
 import type { StreamSocket } from './stream-socket.js';
-import { oobAlwaysInline, oobMarkCleared, oobPollSticky } from './urgent.quirks.js';
+import { oobAlwaysInline, oobAwaitedShut, oobMarkCleared, oobPollSticky, oobTruncated } from './urgent.quirks.js';
 
 const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stickyMark: false, rightsLead: false };
 
@@ -23,8 +24,8 @@ const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stick
 export function receiveStream(socket: StreamSocket, request: ReceiveRequest): Step<number> {
   const { inbox } = socket;
   const { data, flags } = request;
-  const refusal = socket.refuseReceive(request);
-  if (refusal !== undefined) return refusal;
+  const failure = socket.refuseReceive(request);
+  if (failure !== undefined) return failure;
   if (flags & Msg.MSG_OOB && !socket.kernel.ask(oobAlwaysInline)) return receiveUrgent(socket, request);
 
   if (flags & Msg.MSG_PEEK) data.rewind();
@@ -93,15 +94,15 @@ function specialReadRules(socket: StreamSocket, flags: number): ReadRules {
 }
 
 export function receiveUrgent(socket: StreamSocket, request: ReceiveRequest): Outcome<number> {
-  const { inbox } = socket;
+  const { kernel, inbox } = socket;
   const { data, flags } = request;
   if (inbox.mark === undefined || inbox.urgentTaken || socket.options.oobInline) return INVALID;
   const byte = inbox.urgentByte;
   // Even a blocking socket does not wait for an urgent byte that is still on its way.
-  if (byte === undefined) return socket.receiveShut ? 0 : WOULD_BLOCK;
+  if (byte === undefined) return socket.receiveShut ? (refusal(kernel, oobAwaitedShut) ?? 0) : WOULD_BLOCK;
   inbox.urgentTaken = (flags & Msg.MSG_PEEK) === 0;
-  if (inbox.isAtMark && socket.kernel.ask(oobMarkCleared)) inbox.markIsHidden = true;
-  request.resultFlags |= Msg.MSG_OOB | (data.length === 0 ? Msg.MSG_TRUNC : 0);
+  if (inbox.isAtMark && kernel.ask(oobMarkCleared)) inbox.markIsHidden = true;
+  request.resultFlags |= Msg.MSG_OOB | (data.length === 0 && kernel.ask(oobTruncated) ? Msg.MSG_TRUNC : 0);
   if (readRules(socket, flags).discard) data.skip(Math.min(1, data.length));
   else data.fillFromBytes(Uint8Array.of(byte), Math.min(1, data.length));
   return data.done;

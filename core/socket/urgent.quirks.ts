@@ -6,13 +6,14 @@ import {
   receiveText,
   setOption,
   settle,
+  tcp,
   udp,
   unixPair,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import { defineTable } from '../quirks/table.js';
+import { defineCell, defineTable } from '../quirks/table.js';
 
 const INLINE = 'Set SO_OOBINLINE and find the urgent byte with SIOCATMARK; better, use no urgent data.';
 
@@ -39,6 +40,37 @@ export const oobAlwaysInline = defineQuirk({
   async probe(stage) {
     const fd = await withUrgent(stage, 'ab', 'c');
     return [await receiveText(stage.os, fd), await receiveText(stage.os, fd)];
+  },
+});
+
+/** Before the shutdown it is EAGAIN everywhere, even on a blocking socket. */
+export const oobAwaitedShut = defineCell({
+  id: 'oob-awaited-shut',
+  summary: 'What MSG_OOB gives after SHUT_RD, when the urgent byte was announced but has not come',
+  answers: ['end-of-file', 'EAGAIN'],
+  portable: INLINE,
+  async probe(stage) {
+    const { os, peer } = stage;
+    const fd = tcp(os);
+    setOption(os, fd, 'SO_RCVBUF', 4096);
+    const { peerFd } = await connection(stage, fd);
+    await peer.send(peerFd, new Uint8Array(30_000), peer.constants.MSG_OOB);
+    await settle(stage);
+    os.shutdown(fd, 0);
+    return takeUrgent(stage, fd);
+  },
+});
+
+export const oobTruncated = defineQuirk({
+  id: 'oob-truncated',
+  summary: 'Whether MSG_TRUNC tells that the urgent byte found no room',
+  answers: [true, false],
+  portable: 'Give a receive with MSG_OOB room for one byte.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = await withUrgent(stage, 'a', 'b');
+    const { flags } = await os.recvmsg(fd, { iov: [new Uint8Array(0)] }, os.constants.MSG_OOB);
+    return (flags & os.constants.MSG_TRUNC) !== 0;
   },
 });
 

@@ -24,6 +24,7 @@ import { defineCell, defineTable } from '../quirks/table.js';
 import { connectElsewhere, disconnect, refused, refusedUnawares, stillConnecting, wasReset } from './probe-kit.js';
 
 const NEW_SOCKET = 'After a failed connect, close the socket and open a new one.';
+const BIND_ANEW = 'Read the local address while the connection stands, and bind a new socket for each attempt.';
 const ONE_CONNECTION = 'Use a socket for one connection only.';
 const OTHER_SOCKET = 'Open another socket for the outgoing connection.';
 const ASK_SO_ERROR = 'Wait until the socket is writable and read SO_ERROR; or treat EISCONN as success.';
@@ -305,19 +306,26 @@ export const connectFailureIo = defineQuirk({
   },
 });
 
-/** An automatic port is always freed. `frees-port` leaves `getsockname` as it was; the last makes it report port 0. */
-export const connectFailureUnbinds = defineQuirk({
-  id: 'connect-failure-unbinds',
+/** An automatic port is always freed. */
+export const connectFailureKeepsPort = defineQuirk({
+  id: 'connect-failure-keeps-port',
   summary: 'Whether a TCP socket keeps the port that it bound when its connection fails or is reset',
-  answers: ['frees-port', 'keeps-chosen-port', 'frees-port-and-name'],
-  portable: 'Read the local address while the connection stands, and bind a new socket for each attempt.',
-  async probe({ os, peer }) {
+  answers: [false, true],
+  portable: BIND_ANEW,
+  async probe(stage) {
+    const { os } = stage;
     const { fd, address } = bindSomewhere(os, tcp(os));
-    await status(() => os.connect(fd, closedPort(peer)));
-    const { port } = os.getsockname(fd) as InetAddress;
-    const rebinding = await status(() => os.bind(tcp(os), { address: '0.0.0.0', port: address.port }));
-    return { keepsName: port === address.port, rebinding };
+    await refused(stage, fd);
+    return status(() => os.bind(tcp(os), { address: '0.0.0.0', port: address.port }));
   },
+});
+
+export const connectFailureKeepsName = defineQuirk({
+  id: 'connect-failure-keeps-name',
+  summary: 'Whether getsockname still gives the port that a TCP socket lost when its connection failed or was reset',
+  answers: [true, false],
+  portable: BIND_ANEW,
+  probe: async (stage) => (stage.os.getsockname(await refused(stage)) as InetAddress).port !== 0,
 });
 
 /** Otherwise it is bound to the mapped wildcard again, as a socket is to the wildcard of its own family. */
@@ -396,5 +404,16 @@ export const connectOnListener = defineCompound({
     ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', STATE_FIRST],
     ['EISCONN', 'EISCONN', 'EISCONN', STATE_FIRST],
     ['EOPNOTSUPP-or-EINVAL', 'EOPNOTSUPP', 'EINVAL', ADDRESS_BEFORE_LISTENER],
+  ],
+});
+
+export const connectFailureUnbinds = defineCompound({
+  id: 'connect-failure-unbinds',
+  summary: 'Whether a TCP socket keeps the port that it bound when its connection fails or is reset',
+  parts: [connectFailureKeepsPort, connectFailureKeepsName],
+  answers: [
+    ['frees-port', false, true],
+    ['keeps-chosen-port', true, true],
+    ['frees-port-and-name', false, false],
   ],
 });

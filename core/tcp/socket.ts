@@ -19,7 +19,13 @@ import { enqueue, isWritable, sendRoom } from './buffers.js';
 import { closeConnection, shutdown } from './close.js';
 import { closeOutOfOrderData, tcpUrgentBeforeReset } from './close.quirks.js';
 import { connect } from './connect.js';
-import { bindTcpSpent, connectFailureUnbinds, mappedWildcardNarrows, tcpRoleChange } from './connect.quirks.js';
+import {
+  bindTcpSpent,
+  connectFailureKeepsName,
+  connectFailureKeepsPort,
+  mappedWildcardNarrows,
+  tcpRoleChange,
+} from './connect.quirks.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
 import { infoOf, type TcpInfo } from './info.js';
@@ -334,9 +340,8 @@ export class TcpSocket extends StreamSocket {
     this.wasAborted = error !== undefined;
     this.error = error ?? this.error;
     if (inet.binding && connection?.state === 'CLOSED' && (inet.choseItsPort || error)) {
-      const rule = kernel.ask(connectFailureUnbinds);
-      if (rule !== 'keeps-chosen-port' || !inet.choseItsPort) this.releasePort();
-      if (rule === 'frees-port-and-name') inet.localPort = 0;
+      if (!inet.choseItsPort || !kernel.ask(connectFailureKeepsPort)) this.releasePort();
+      if (!inet.binding && !kernel.ask(connectFailureKeepsName)) inet.localPort = 0;
     } else if (!inet.choseItsPort) {
       this.releasePort();
     }

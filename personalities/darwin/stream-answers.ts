@@ -124,6 +124,7 @@ const closing = {
 } satisfies QuirkTable;
 
 const options = {
+  'linger-off-keeps-time': assumed(false, 'the kernel differs, which is not reproduced: sosetoptlock keeps the time'),
   'getsockopt-flag-bit': source(true, 'sogetoptlock'),
   'linger-flag-bit': source(false, 'sogetoptlock'),
   'linger-range': source('cut-to-16-bits', 'sosetoptlock'),

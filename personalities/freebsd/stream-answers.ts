@@ -53,6 +53,10 @@ const connecting = {
 } satisfies QuirkTable;
 
 const transfer = {
+  'oob-awaited-shut': assumed(
+    'end-of-file',
+    'the kernel differs, which is not reproduced: tcp_usr_rcvoob gives EWOULDBLOCK',
+  ),
   'send-msg-eor': source('EINVAL', 'sosend_generic_locked'),
   'send-blocking-short': book(false),
   'send-dontwait-waits': manual(false, 'send(2)'),
@@ -97,6 +101,7 @@ const transfer = {
 } satisfies QuirkTable;
 
 const readiness = {
+  'select-closed-meanwhile': assumed('ready', 'the kernel differs, which is not reproduced: it gives EBADF'),
   'poll-fresh-stream': source('nothing', 'sopoll_generic, pollscan, selscan'),
   'poll-both-closed': source('HUP', 'sopoll_generic, pollscan, selscan'),
   'poll-reset-or-refused': source('HUP', 'sopoll_generic, pollscan, selscan'),
@@ -129,6 +134,9 @@ const closing = {
 } satisfies QuirkTable;
 
 const options = {
+  'linger-off-keeps-time': assumed(false, 'the kernel differs, which is not reproduced: it keeps the time'),
+  'ioctl-listener-at-mark': assumed('answered', 'the kernel differs, which is not reproduced: it gives EINVAL'),
+  'ioctl-listener-send-space': assumed('answered', 'the kernel differs, which is not reproduced: it gives EINVAL'),
   'getsockopt-flag-bit': source(true, 'sogetopt'),
   'linger-flag-bit': source(true, 'sogetopt'),
   'linger-range': source('EDOM', 'sosetopt'),

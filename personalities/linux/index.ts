@@ -28,7 +28,7 @@ export type { LinuxConstant } from './abi/index.js';
 export type { EpollEvent, LinuxCalls, PeerCredentials } from './api.js';
 export type { TcpInfo } from './options/tcp-info.js';
 
-/** Neither personality extends the other, so that each keeps the evidence for what they share. */
+/** Neither personality is made from the other, so that a program that uses one builds only that one. */
 function sharedParts(): Omit<Blueprint, 'name'> {
   return {
     abi: LINUX_ABI,

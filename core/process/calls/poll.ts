@@ -7,6 +7,8 @@ import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../../file
 import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { Task } from '../../kernel/task.js';
+import { refusal } from '../../quirks/table.js';
+import { selectClosedMeanwhile } from '../../socket/readiness.quirks.js';
 import { Socket } from '../../socket/socket.js';
 import { pollPeerFin, selectHangup } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
@@ -119,13 +121,14 @@ export function select({ kernel, descriptors }: Task, ...parameters: unknown[]):
   if (!files.every((file): file is OpenFile => !(file instanceof Failure))) return BAD_DESCRIPTOR;
 
   const transferring = new Set(sets[2].length > 0 ? [...sets[0], ...sets[1]] : []);
-  const look = (): SelectResult => {
+  const look = (): SelectResult | Failure => {
+    const closed = fds.some((fd) => descriptors.file(fd) instanceof Failure) && refusal(kernel, selectClosedMeanwhile);
+    if (closed) return closed;
     const [read, write, except] = [POLLIN, POLLOUT, POLLPRI].map((event, index) =>
       (sets[index] as number[])
         .filter((fd) => {
           const file = descriptors.file(fd);
           const asked = event === POLLPRI && !transferring.has(fd) ? POLLPRI : undefined;
-          // One that was closed during the wait counts as ready, so that the next call on it finds out.
           return file instanceof Failure || selectEvents(file, asked) & event;
         })
         .sort((a, b) => a - b),
