@@ -30,7 +30,7 @@ import { Link } from './link.js';
 import { Netstat } from './netstat.js';
 import type { Network } from './network.js';
 import type { Process } from './process.js';
-import { hosts, spawn } from './spawn.js';
+import { Front, spawn } from './spawn.js';
 
 /** What `network.addHost` takes. */
 export interface HostOptions {
@@ -98,7 +98,7 @@ export class Host<P extends Process = Process> {
     /** What reports call it. */
     readonly name: string,
   ) {
-    hosts.set(kernel, this);
+    kernel.state(Front).host = this;
     for (const { hostMethods } of kernel.personality.extensions) {
       for (const method in hostMethods) {
         if (Object.hasOwn(this, method)) continue;

@@ -19,8 +19,12 @@ const IDLE_CALLS_PER_MS = 256;
 const POLLING_CALL = /poll|select|kevent/;
 
 const prototypes = new WeakMap<Personality, object>();
-/** The host that stands for each kernel, which knows nothing of it. */
-export const hosts = new WeakMap<Kernel, Host>();
+
+/** Kept among a kernel's states, since a WeakMap of short-lived hosts costs the garbage collector dearly. */
+export class Front {
+  /** The host that stands for the kernel, which knows nothing of it. */
+  host: Host | undefined = undefined;
+}
 
 /** Starts a process, with its three standard streams open. */
 export function spawn(kernel: Kernel, { uid = 0 }: { readonly uid?: number } = {}): Process {
@@ -57,7 +61,7 @@ function makePrototype(personality: Personality): object {
   const define = (name: string, descriptor: PropertyDescriptor): void =>
     void Object.defineProperty(prototype, name, descriptor);
   const properties = [
-    { host: (task: Task) => hosts.get(task.kernel), signals: (task: Task) => task.signals },
+    { host: (task: Task) => task.kernel.state(Front).host, signals: (task: Task) => task.signals },
     ...personality.extensions.map((extension) => extension.properties ?? {}),
   ];
   for (const [name, read] of properties.flatMap((group) => Object.entries(group))) {
