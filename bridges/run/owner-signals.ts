@@ -49,7 +49,7 @@ export class OwnerSignals {
       const status = statusOf(ownerThread || pid);
       // Only on its way into a handler does the keeper see it.
       if (status && (status.tracer !== this.keeperPid || !(status.caughtSignals & signalSet(signal)))) {
-        this.findings.count('notReproduced', 'the si_code of a signal from F_SETSIG that no handler takes');
+        this.findings.count('notReproduced', 'si_code for F_SETSIG with no handler');
       }
       const result = ownerThread
         ? sys(Sys.rt_tgsigqueueinfo, pid, ownerThread, signal, info.address)

@@ -1,9 +1,11 @@
 import type { ByteRing } from '../../core/storage/byte-ring.js';
 import { ForeignVector } from '../../core/storage/foreign-vector.js';
-import { BAD_ADDRESS, type Memory, type Span, spansAfter } from './machine/memory.js';
-import { type Block, Scratch } from './machine/system.js';
+import { BAD_ADDRESS, type Memory, Shortfall, type Span, spansAfter } from './machine/memory.js';
+import { Block, Scratch } from './machine/system.js';
 
-/** It grows to the most that a socket's buffer has taken or given in one step. */
+/** From here on, saving a copy is worth finding the address of a ring's own memory. */
+const LARGE = 8192;
+/** It grows to the size of the longest message. */
 const transit = new Scratch();
 /** Never written, so it takes no memory. */
 const blank = new Scratch();
@@ -37,34 +39,29 @@ export class ProgramBuffers extends ForeignVector {
     return cutLike(this.spans, blank.atLeast(this.length), this.length);
   }
 
-  /** How many bytes had arrived safely when a bad address ended the call. */
-  get saved(): number {
-    return this.hasFaulted ? 0 : this.done;
-  }
-
   /** Passes on the result of a receive, unless its message could not be stored. */
   checked(result: number): number {
     if (this.hasFaulted) throw BAD_ADDRESS;
     return result;
   }
 
-  drainToRing(ring: ByteRing, count: number): void {
-    ring.append(this.fetch(count), 0, count);
+  override drainToRing(ring: ByteRing, count: number): void {
+    if (count < LARGE) return ring.append(this.fetch(count), 0, count);
+    ring.appendInPlace(count, (stretches) => this.advanceBy(count, this.memory.gather(this.rest, stretches, count)));
   }
 
-  drainToBytes(target: Uint8Array, to: number): void {
+  override drainToBytes(target: Uint8Array, to: number): void {
     const count = this.remaining;
     target.set(this.fetch(count).subarray(0, count), to);
   }
 
-  fillFromRing(ring: ByteRing, from: number, count: number): void {
-    const block = transit.atLeast(count);
-    ring.copyOut(from, block.bytes, 0, count);
-    if (this.memory.scatter(this.rest, block, count) < count) throw BAD_ADDRESS;
-    this.done += count;
+  override fillFromRing(ring: ByteRing, from: number, count: number): void {
+    const local = count < LARGE ? transit.atLeast(count) : ring.stretches(from, count);
+    if (local instanceof Block) ring.copyOut(from, local.bytes, 0, count);
+    this.advanceBy(count, this.memory.scatter(this.rest, local, count));
   }
 
-  fillFromBytes(source: Uint8Array, count: number): void {
+  override fillFromBytes(source: Uint8Array, count: number): void {
     const block = transit.atLeast(count);
     block.bytes.set(count === source.length ? source : source.subarray(0, count));
     this.hasFaulted ||= this.memory.scatter(this.rest, block, count) < count;
@@ -77,15 +74,21 @@ export class ProgramBuffers extends ForeignVector {
 
   private fetch(count: number): Uint8Array {
     const block = transit.atLeast(count);
-    if (this.memory.gather(this.rest, block, count) < count) throw BAD_ADDRESS;
-    this.done += count;
+    this.advanceBy(count, this.memory.gather(this.rest, block, count));
     return block.bytes;
+  }
+
+  private advanceBy(count: number, copied: number): void {
+    if (copied < count) throw new Shortfall('EFAULT', this.done);
+    this.done += count;
   }
 }
 
 /** A call's parameter with an outline in place of any such buffers. @param isVector whether it stands for an array */
 export function outlined(parameter: unknown, isVector: boolean): unknown {
-  if (parameter instanceof ProgramBuffers) return isVector ? parameter.outline : parameter.outline[0];
+  if (parameter instanceof ProgramBuffers && isVector) return parameter.outline;
+  if (parameter instanceof ForeignVector)
+    return new Uint8Array(blank.atLeast(parameter.length).memory, 0, parameter.length);
   if (typeof parameter !== 'object' || parameter === null) return parameter;
   if ('iov' in parameter) return { ...parameter, iov: outlined(parameter.iov, true) };
   const isBatch = Array.isArray(parameter) && parameter[0]?.iov !== undefined;

@@ -14,7 +14,7 @@ import { KeeperLink } from './keeper-link.js';
 import { SHORTAGE } from './machine/budget.js';
 import type { Launch } from './machine/launch.js';
 import type { Listener, Notification } from './machine/listener.js';
-import { BAD_ADDRESS, Refusal } from './machine/memory.js';
+import { BAD_ADDRESS, Refusal, Shortfall } from './machine/memory.js';
 import { Reactor } from './machine/reactor.js';
 import { FileKind } from './machine/thread.js';
 import { type Observer, witnessFor } from './observer.js';
@@ -40,6 +40,9 @@ const NOT_REPRODUCED: Readonly<Record<string, ErrorCode>> = {
   setsockopt: 'ENOPROTOOPT',
   ioctl: 'ENOTTY',
 };
+
+/** A count of bytes is not the whole result of these. */
+const HAS_MORE_TO_TELL = ['recvfrom', 'recvmsg', 'recvmmsg', 'sendmmsg'];
 
 export interface SupervisorOptions {
   readonly auditor: Auditor;
@@ -74,7 +77,7 @@ export class Supervisor implements CallRunner {
     const reactor = (this.reactor = new Reactor(listener, onCall, onError, isAlone));
     this.waiting = new WaitingCalls(listener, this);
     const standIns = new StandIns(reactor, {
-      strayData: () => findings.count('notReproduced', 'data that reached a socket from outside the run'),
+      strayData: () => findings.count('notReproduced', 'data from a process outside the run'),
       closed: (file, closing) => {
         journal?.closed(file);
         if (file.references > 0) this.waiting.dropKilled();
@@ -110,7 +113,7 @@ export class Supervisor implements CallRunner {
     this.reactor.dispatch();
     callers.close();
     const { unguarded } = this.keeper;
-    if (unguarded > 0) auditor.findings.count('notReproduced', 'the guard against EINTR, without ptrace', unguarded);
+    if (unguarded > 0) auditor.findings.count('notReproduced', 'the guard against EINTR', unguarded);
   }
 
   close(): void {
@@ -147,9 +150,9 @@ export class Supervisor implements CallRunner {
 
   private outcomeOf(call: TrappedCall, error: unknown): Outcome<number> {
     const { findings } = this.facilities.auditor;
-    if (error === BAD_ADDRESS && call.data?.saved) return call.data.saved;
+    if (error instanceof Shortfall && error.moved > 0 && !HAS_MORE_TO_TELL.includes(call.name)) return error.moved;
     if (error === BAD_ADDRESS && this.isHidden(call.caller)) return PASS;
-    if (error === SHORTAGE) findings.count('notReproduced', "more open files than polysock's own limit allows");
+    if (error === SHORTAGE) findings.count('notReproduced', 'more files than polysock may open');
     if (error instanceof Refusal) return fail(error.code);
     if (error instanceof NotReproducedError) findings.count('notReproduced', error.feature);
     else if (error instanceof NotOnPlatformError) findings.count('needsPort', error.feature);
@@ -159,8 +162,7 @@ export class Supervisor implements CallRunner {
 
   private isHidden({ thread }: Caller): boolean {
     const { isHidden } = thread;
-    if (isHidden)
-      this.facilities.auditor.findings.count('notReproduced', 'the calls of a program that is not readable');
+    if (isHidden) this.facilities.auditor.findings.count('notReproduced', 'the calls of an unreadable program');
     return isHidden;
   }
 

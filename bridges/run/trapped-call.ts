@@ -9,7 +9,6 @@ import type { Notification } from './machine/listener.js';
 import type { Memory } from './machine/memory.js';
 import type { Request } from './machine/protocol.js';
 import { Block } from './machine/system.js';
-import type { ProgramBuffers } from './program-buffers.js';
 
 /** The result that leaves a call to the real kernel. No call of ours returns it. */
 export const PASS = -1;
@@ -53,8 +52,6 @@ export class TrappedCall {
   hasInstalled = false;
   /** Whether it is `poll` or `select`, which take nothing, and go on where they were after a stop. */
   onlyLooks = false;
-  /** The buffers whose count of bytes is its result, if a bad address ends it halfway. */
-  data: ProgramBuffers | undefined = undefined;
   /** Another thread of its process that was stopped when it was last looked at. */
   stoppedSibling: string | undefined = undefined;
   private pooled: Block | undefined = undefined;

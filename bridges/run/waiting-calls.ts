@@ -59,7 +59,7 @@ export class WaitingCalls {
   }
 
   private guarded(call: TrappedCall, wait: Wait<number>): Wait<number> {
-    const { timedOut, deadline = Infinity, holds, alsoHolds } = wait.terms;
+    const { timedOut, deadline = Infinity } = wait.terms;
     const retry = (): Step<number> => {
       // A thread that was killed or cancelled must not take a connection or data with it.
       if (!this.listener.isWaiting(call.notification)) return PASS;
@@ -70,10 +70,9 @@ export class WaitingCalls {
       return this.guarded(call, step);
     };
     return new Wait(wait.queues, retry, {
+      ...wait.terms,
       deadline: Math.min(deadline, call.deadline),
       timedOut: () => (timedOut ? this.outcomeOf(call, timedOut) : WOULD_BLOCK),
-      holds,
-      alsoHolds,
     });
   }
 

@@ -9,7 +9,7 @@ import { signalsReadBy } from './files/signal-file.js';
 import type { StandIns } from './files/stand-ins.js';
 import type { CompatName } from './machine/compat.js';
 import type { Listener } from './machine/listener.js';
-import { FILE_COMMANDS, Msg, O_NONBLOCK, Restart, Sys } from './machine/numbers.js';
+import { FILE_COMMANDS, Msg, O_NONBLOCK, Restart, Rwf, SPLICE_F_NONBLOCK, Sys } from './machine/numbers.js';
 import { signalSet } from './machine/status.js';
 import { sys } from './machine/system.js';
 import { FileKind, type Thread } from './machine/thread.js';
@@ -34,20 +34,19 @@ interface Waits {
   readonly unless?: readonly [argument: number, flag: number];
 }
 
-const [RWF_NOWAIT, SPLICE_F_NONBLOCK] = [8, 2];
 const WAITS: Partial<Record<CompatName, Waits>> = {
   read: { reads: 0 },
   readv: { reads: 0 },
   accept: { reads: 0 },
   accept4: { reads: 0 },
-  preadv2: { reads: 0, unless: [5, RWF_NOWAIT] },
+  preadv2: { reads: 0, unless: [5, Rwf.NOWAIT] },
   recvfrom: { reads: 0, unless: [3, Msg.DONTWAIT] },
   recvmsg: { reads: 0, unless: [2, Msg.DONTWAIT] },
   recvmmsg: { reads: 0, unless: [3, Msg.DONTWAIT] },
   write: { writes: 0 },
   writev: { writes: 0 },
   connect: { writes: 0 },
-  pwritev2: { writes: 0, unless: [5, RWF_NOWAIT] },
+  pwritev2: { writes: 0, unless: [5, Rwf.NOWAIT] },
   sendto: { writes: 0, unless: [3, Msg.DONTWAIT] },
   sendmsg: { writes: 0, unless: [2, Msg.DONTWAIT] },
   sendmmsg: { writes: 0, unless: [3, Msg.DONTWAIT] },

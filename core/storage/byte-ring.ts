@@ -53,11 +53,24 @@ export class ByteRing {
 
   /** Views of queued bytes, which stay as they are for good. */
   lend(offset: number, count: number): Uint8Array[] {
+    this.isLent = true;
+    return this.stretches(offset, count);
+  }
+
+  /** Views of the ring's own memory, which are good until it next changes. */
+  stretches(offset: number, count: number): Uint8Array[] {
     const { bytes, size } = this.store;
     const start = (this.head + offset) & (size - 1);
     const afterWrap = start + count - size;
-    this.isLent = true;
     return [bytes.subarray(start, start + count), ...(afterWrap > 0 ? [bytes.subarray(0, afterWrap)] : [])];
+  }
+
+  /** Appends what `fill` puts in the ring's own memory. If that throws, the queue is as it was. */
+  appendInPlace(count: number, fill: (stretches: Uint8Array[]) => void): void {
+    this.reserve(this.length + count);
+    fill(this.stretches(this.length, count));
+    this.length += count;
+    this.extent = Math.max(this.extent, this.length);
   }
 
   byteAt(offset: number): number {
@@ -105,13 +118,17 @@ export class ByteRing {
   }
 
   private copyIn(offset: number, source: Uint8Array, from: number, count: number): void {
-    if (offset + count > this.room) this.grow((offset + count) * (this.isLent ? 2 : 1));
+    this.reserve(offset + count);
     const { bytes, size } = this.store;
     const start = (this.head + offset) & (size - 1);
     const beforeWrap = Math.min(count, size - start);
     copyBytes(source, from, bytes, start, beforeWrap);
     if (beforeWrap < count) copyBytes(source, from + beforeWrap, bytes, 0, count - beforeWrap);
     this.extent = Math.max(this.extent, offset + count);
+  }
+
+  private reserve(end: number): void {
+    if (end > this.room) this.grow(end * (this.isLent ? 2 : 1));
   }
 
   private grow(needed: number): void {

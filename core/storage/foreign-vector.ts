@@ -1,9 +1,9 @@
-import type { ByteRing } from './byte-ring.js';
 import { IoVector } from './io-vector.js';
 
 /**
  * Buffers in the memory of another process, which a call takes in place of one buffer or of an array of them. Bytes
- * move only as a socket takes or gives them, so the size of the buffers costs nothing.
+ * move only as a socket takes or gives them, so the size of the buffers costs nothing. A subclass overrides the ways
+ * to drain it, to fill it, or both.
  */
 export abstract class ForeignVector extends IoVector {
   /** @param count how many buffers there are */
@@ -17,9 +17,4 @@ export abstract class ForeignVector extends IoVector {
   override skip(count: number): void {
     this.done += count;
   }
-
-  abstract override drainToRing(ring: ByteRing, count: number): void;
-  abstract override drainToBytes(target: Uint8Array, to: number): void;
-  abstract override fillFromRing(ring: ByteRing, from: number, count: number): void;
-  abstract override fillFromBytes(source: Uint8Array, count: number): void;
 }

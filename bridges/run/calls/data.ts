@@ -11,7 +11,7 @@ const MESSAGE_FLAGS = [
   'MSG_ERRQUEUE', 'MSG_NOSIGNAL', 'MSG_MORE', 'MSG_ZEROCOPY', 'MSG_FASTOPEN', 'MSG_CMSG_CLOEXEC',
 ];
 /** Linux's MAX_RW_COUNT. */
-export const MOST_BYTES = 0x7ffff000;
+const MOST_BYTES = 0x7ffff000;
 /** More than any one message, and than a stream gives in one step. */
 const PLENTY = 16 * 1024 * 1024;
 const LONGEST_DATAGRAM = 65_535;
@@ -30,7 +30,7 @@ function totalOf(spans: readonly Span[]): number {
 /** The data of a send. A stream fetches it as there is room, and a message goes whole or not at all. */
 export function sourceOf(call: TrappedCall, spans: readonly Span[]): ProgramBuffers | Uint8Array[] {
   const total = totalOf(spans);
-  if (isStream(call)) return (call.data = new ProgramBuffers(call.memory, spans, Math.min(total, MOST_BYTES)));
+  if (isStream(call)) return new ProgramBuffers(call.memory, spans, Math.min(total, MOST_BYTES));
   const length = Math.min(total, PLENTY);
   const block = call.buffer(length);
   // A kernel refuses a datagram that is too long for IP before it looks at the data.
@@ -43,5 +43,5 @@ export function sourceOf(call: TrappedCall, spans: readonly Span[]): ProgramBuff
 /** The buffers of a receive. */
 export function targetOf(call: TrappedCall, spans: readonly Span[], flags: number): ProgramBuffers {
   const length = Math.min(totalOf(spans), flags & Msg.WAITALL ? MOST_BYTES : PLENTY);
-  return (call.data = new ProgramBuffers(call.memory, spans, length));
+  return new ProgramBuffers(call.memory, spans, length);
 }

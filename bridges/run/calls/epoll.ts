@@ -35,8 +35,14 @@ export const epoll_create = epoll_create1;
 export function epoll_ctl(call: TrappedCall): Step<number> {
   const [epollFd, operation, fd] = call.ints;
   const target = call.caller.descriptors.pollable(fd);
-  if (target instanceof Failure || target instanceof RealFile || !isInstance(call)) return PASS;
-  if (operation === EpollOperation.ADD) call.facilities.twins.noteItem(target);
+  const isNew = operation === EpollOperation.ADD;
+  if (target instanceof Failure || (target instanceof RealFile && !isNew) || !isInstance(call)) return PASS;
+  const { twins } = call.facilities;
+  if (target instanceof RealFile) {
+    if (!twins.makeRoomFor(call.caller.thread, epollFd, fd)) call.noteUnreproduced('one file in over 500 epoll items');
+    return PASS;
+  }
+  if (isNew) twins.noteItem(target);
   const bytes = operation === EpollOperation.DEL ? undefined : call.memory.glance(call.words[3], EVENT.size);
   const event = bytes && { events: EVENT.fields.events.get(bytes), data: EVENT.fields.data.getBig(bytes) };
   return toZero(call.invoke('epoll_ctl', epollFd, operation, fd, event));

@@ -86,8 +86,6 @@ class Incoming {
 
   store({ bytes, addressLength, flags, control }: MessageResult): number {
     const { memory, caller } = this.call;
-    // A header that cannot be written is an error, whatever has been received.
-    this.call.data = undefined;
     this.data.checked(bytes);
     this.sender?.store(addressLength);
     const messages = encodeControl(caller.kernel.abi, control).subarray(0, this.control.length);
@@ -112,8 +110,7 @@ export function recvmsg(call: TrappedCall): Step<number> {
 }
 
 /** Reads an array of `struct mmsghdr`, up to the first that is bad. */
-function readBatch<T>(call: TrappedCall, read: (at: number) => T): T[] {
-  const { words, ints } = call;
+function readBatch<T>({ words, ints }: TrappedCall, read: (at: number) => T): T[] {
   const batch: T[] = [];
   try {
     while (batch.length < Math.min(ints[BATCH.count] >>> 0, MOST_IOVECS))
@@ -121,8 +118,6 @@ function readBatch<T>(call: TrappedCall, read: (at: number) => T): T[] {
   } catch (error) {
     if (!(error instanceof Refusal) || batch.length === 0) throw error;
   }
-  // Its result counts messages.
-  call.data = undefined;
   return batch;
 }
 

@@ -56,7 +56,7 @@ export function exit(call: TrappedCall): Step<number> {
   if (isTracedByKeeper(call, tid) && caller.anchorAttempts++ < MOST_ANCHOR_ATTEMPTS) {
     return afterKeeper(call, { kind: 'anchor', tid });
   }
-  call.noteUnreproduced('epoll, and poll on other files than sockets, once the first thread has ended');
+  call.noteUnreproduced("epoll after the first thread's end");
   return PASS;
 }
 

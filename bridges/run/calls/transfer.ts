@@ -2,13 +2,12 @@
 import type { MessageResult, ReceiveResult } from '../../../core/abi/values.js';
 import { mapStep, type Step } from '../../../core/base/step.js';
 import { BAD_ADDRESS, refusalOf, type Span } from '../machine/memory.js';
-import { Msg } from '../machine/numbers.js';
+import { Msg, Rwf } from '../machine/numbers.js';
 import { tryVectorFlags } from '../machine/release.js';
 import { type Handler, PASS, type TrappedCall } from '../trapped-call.js';
 import { isStream, NameTarget, readName, readSpans } from './arguments.js';
 import { sourceOf, targetOf, useFlags } from './data.js';
 
-const Rwf = { NOWAIT: 0x8, NOSIGNAL: 0x100 };
 /** Where the memory of a process ends. */
 const TASK_SIZE = 2 ** 47;
 

@@ -5,8 +5,9 @@
 import type { Watcher } from '../../../core/base/step.js';
 import { type OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Task } from '../../../core/kernel/task.js';
-import { EpollOperation } from '../machine/numbers.js';
+import { EPOLL_EVENT_SIZE, EpollOperation, Sys } from '../machine/numbers.js';
 import type { Reactor } from '../machine/reactor.js';
+import { Block, Errno, sys } from '../machine/system.js';
 import { FileKind, type Thread } from '../machine/thread.js';
 import { RealFile } from './real-file.js';
 import { SignalFile } from './signal-file.js';
@@ -16,9 +17,12 @@ import { Order, WeakFile } from './weak-file.js';
 export const REAL_FILES = Symbol('real files');
 
 const FEWEST_TO_SWEEP = 8;
+const NO_EVENTS = new Block(EPOLL_EVENT_SIZE);
 
 export interface Twin {
   readonly real: WeakFile;
+  /** Readable when the real file is. */
+  readonly holder: RealFile;
   readonly file: OpenFile;
   /** What keeps both open: descriptors in the owner's table. Empty once they are closed. */
   readonly owned: number[];
@@ -74,6 +78,24 @@ export class Twins {
     }
   }
 
+  /**
+   * The kernel limits the paths from one file through nested epoll instances, the more the deeper they are: to 50 under
+   * the three levels that we add, and to 500 under the one that we cannot do without (`path_limits` in fs/eventpoll.c).
+   * @returns whether those limits let `fd` be added to the real instance `epollFd`
+   */
+  makeRoomFor(thread: Thread, epollFd: number, fd: number): boolean {
+    const tryToAdd = (epoll: number, item: number): number =>
+      sys(Sys.epoll_ctl, epoll, EpollOperation.ADD, item, NO_EVENTS.address) ||
+      sys(Sys.epoll_ctl, epoll, EpollOperation.DEL, item);
+    const isOverLimit = (): boolean =>
+      thread.using(epollFd, (epoll) => thread.using(fd, (item) => tryToAdd(epoll, item))) === -Errno.EINVAL;
+    if (!isOverLimit()) return true;
+    this.sweep();
+    for (const { holder } of this.sorted) holder.watchByLooking();
+    this.owner.kernel.scheduler.settle();
+    return !isOverLimit();
+  }
+
   private adopt(thread: Thread, fd: number, kind: number): Twin {
     const { kernel, descriptors } = this.owner;
     const real = WeakFile.required(thread, fd);
@@ -85,7 +107,7 @@ export class Twins {
     if (isEpoll) {
       this.call('epoll_ctl', twinFd, EpollOperation.ADD, holderFd, { events: Poll.POLLIN, data: REAL_FILES });
     }
-    const twin = { real, file: descriptors.file(twinFd) as OpenFile, owned: [twinFd, holderFd] };
+    const twin = { real, holder, file: descriptors.file(twinFd) as OpenFile, owned: [twinFd, holderFd] };
     this.unwatched.set(twin.file, twin);
     return twin;
   }

@@ -9,6 +9,7 @@ import { Filter } from './filter.js';
 import { O_CLOEXEC, Prctl, Sys, WaitOption } from '../machine/numbers.js';
 import { BELL, CHANNEL_FD, LISTENER_FD, Topic } from '../machine/protocol.js';
 import { hasThreadPidfds } from '../machine/release.js';
+import { Status } from '../machine/status.js';
 import { Block, close, sys, sysOnce, writeWord } from '../machine/system.js';
 import { ask, readOrder, readRequests, tell } from './channel.js';
 import { restoreStandardStreams, startProgram } from './spawn.js';
@@ -23,7 +24,7 @@ const FD_CLOEXEC = 1;
 const SIGACTION_SIZE = 152;
 /** The bell can ring just before a wait begins, and so goes unheard. This is how often it rings by itself. */
 const BELL_INTERVAL_MS = 50;
-const WaitStatus = { CONTINUED: 0xffff, STOPPED: 0x7f };
+const STOPPED = 0x7f;
 
 const supervisor = Number(process.argv[2]);
 
@@ -75,19 +76,20 @@ function awaitProgram(pid: number, tracer: Tracer): number | undefined {
     if (state === 'running') sys(Sys.kill, supervisor, SIGCONT);
     tell(state === 'running' ? { kind: 'continued' } : { kind: 'stopped', signal: state.stoppedBy });
   };
-  const options = WaitOption.ALL | WaitOption.UNTRACED | WaitOption.CONTINUED;
   for (let lookedAt = 0; ;) {
-    const tid = sysOnce(Sys.wait4, -1, outcome.address, options);
+    const tid = sysOnce(Sys.wait4, -1, outcome.address, WaitOption.ALL | WaitOption.UNTRACED);
     const status = outcome.bytes.readInt32LE(0);
     if (tid < 0 || performance.now() > lookedAt + BELL_INTERVAL_MS) {
       lookedAt = performance.now();
       const requests = readRequests();
       if (!requests) return undefined;
       for (const request of requests) tracer.take(request);
+      // WCONTINUED would tell this of a program that is not traced, but would take the news from every other parent.
+      if (isStopped && !Status.of(pid)?.isStopped) follow('running');
     }
     if (tid < 0) continue;
-    if (status === WaitStatus.CONTINUED || (status & 0xff) === WaitStatus.STOPPED) {
-      const state = status === WaitStatus.CONTINUED ? 'running' : tracer.noteStop(tid, status);
+    if ((status & 0xff) === STOPPED) {
+      const state = tracer.noteStop(tid, status);
       if (state && tid === pid) follow(state);
     } else if (tid === pid) {
       follow('running');
@@ -124,9 +126,11 @@ function keep(): void {
   for (const fd of [0, 1, 2]) close(fd);
   tell({ kind: 'started', pid });
   ringBellRegularly();
-  const status = awaitProgram(pid, tracer) ?? SIGKILL;
+  const status = awaitProgram(pid, tracer);
+  // A call that was withdrawn shows only when another follows it.
+  if (order.trap && status !== undefined) ask(Topic.HELLO);
   killDescendants();
-  tell({ kind: 'ended', status });
+  tell({ kind: 'ended', status: status ?? SIGKILL });
 }
 
 keep();

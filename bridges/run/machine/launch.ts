@@ -120,6 +120,7 @@ export class Launch {
   private readonly listenerIsReady: Promise<unknown>;
   private readonly started: Promise<number>;
   private isServed: boolean;
+  private adoptsOrphans = false;
 
   constructor(command: readonly string[], { trap, capture, ptrace = true }: LaunchSettings) {
     const obstacle = unsupportedBecause(process.platform, process.arch, release());
@@ -156,9 +157,9 @@ export class Launch {
     void this.started.then((pid) => (this.pid = pid));
     this.ended = new Promise((resolve, reject) => {
       this.keeper.on('error', reject);
-      this.keeper.on('close', (_status, signal) => {
+      this.keeper.on('close', (status) => {
         // A keeper that was killed has left the program to us.
-        if (signal) killDescendants(ownChildren);
+        if (status !== 0 && this.adoptsOrphans) killDescendants(ownChildren);
         reject(new UsageError('The process that watches over the program was killed, and so the program was too.'));
       });
       const lines = createInterface(this.channel).on('error', () => undefined);
@@ -175,6 +176,7 @@ export class Launch {
     this.ended.catch(() => undefined);
     try {
       adoptOrphans();
+      this.adoptsOrphans = true;
     } catch (error) {
       this.abandon();
       throw error;

@@ -1,11 +1,21 @@
 // The program's memory. process_vm_readv(2) heeds page protections, so a bad pointer fails as it would in the kernel.
 import { errnoName } from '../../libc/libc.js';
 import { IOVEC_SIZE, MOST_IOVECS, Sys } from './numbers.js';
-import { Block, readSignedWord, readWord, storeWord, sys } from './system.js';
+import { Block, readSignedWord, readWord, storeWord, sys, vectorsOf } from './system.js';
 
 /** Ends a trapped call with an error of Linux's own, such as EFAULT. It is no `Error`, as those are slow to make. */
 export class Refusal {
   constructor(readonly code: `E${string}`) {}
+}
+
+/** One that comes in the middle of a transfer. If some bytes have been moved, the call gives their count instead. */
+export class Shortfall extends Refusal {
+  constructor(
+    code: `E${string}`,
+    readonly moved: number,
+  ) {
+    super(code);
+  }
 }
 
 /** The refusal for a negated errno of one of our own calls. */
@@ -31,6 +41,9 @@ export function spansAfter(spans: readonly Span[], count: number): Span[] {
   }
   return rest;
 }
+
+/** Our side of a copy: the start of a block, or views of just the right length. */
+type Local = Block | readonly Uint8Array[];
 
 /** Our own `iovec`, followed by the program's. */
 const vectors = new Block((1 + MOST_IOVECS) * IOVEC_SIZE);
@@ -92,16 +105,16 @@ export class Memory {
   }
 
   /** Copies `length` bytes from the spans. Returns how many came before any fault. */
-  gather(spans: readonly Span[], into: Block, length: number): number {
+  gather(spans: readonly Span[], into: Local, length: number): number {
     return this.transfer(Sys.process_vm_readv, spans, into, length);
   }
 
   /** Copies `length` bytes to the spans. Returns how many went before any fault. */
-  scatter(spans: readonly Span[], from: Block, length: number): number {
+  scatter(spans: readonly Span[], from: Local, length: number): number {
     return this.transfer(Sys.process_vm_writev, spans, from, length);
   }
 
-  private transfer(call: number, spans: readonly Span[], local: Block, length: number): number {
+  private transfer(call: number, spans: readonly Span[], local: Local, length: number): number {
     const count = spans.length;
     for (let index = 0; index < count; index++) {
       storeWord(vectorFields, 2 * index + 2, spans[index].address);
@@ -116,9 +129,12 @@ export class Memory {
     return this.transferListed(call, 1, local, length);
   }
 
-  private transferListed(call: number, count: number, local: Block, length: number): number {
+  private transferListed(call: number, count: number, local: Local, length: number): number {
     if (length === 0) return 0;
     const { address } = vectors;
+    if (!(local instanceof Block)) {
+      return Math.max(0, sys(call, this.tid, vectorsOf(local), local.length, address + IOVEC_SIZE, count));
+    }
     storeWord(vectorFields, 0, local.address);
     storeWord(vectorFields, 1, length);
     return Math.max(0, sys(call, this.tid, address, 1, address + IOVEC_SIZE, count));

@@ -126,11 +126,13 @@ export const Ptrace = {
 } as const;
 
 export const Prctl = { SET_PDEATHSIG: 1, SET_DUMPABLE: 4, SET_CHILD_SUBREAPER: 36, SET_NO_NEW_PRIVS: 38 } as const;
-export const WaitOption = { NOHANG: 1, UNTRACED: 2, CONTINUED: 8, ALL: 0x40000000 } as const;
+export const WaitOption = { NOHANG: 1, UNTRACED: 2, ALL: 0x40000000 } as const;
 export const AT_FDCWD = -100;
 export const RLIMIT_NOFILE = 7;
 export const [AF_UNIX, AF_INET, SOCK_STREAM, SOCK_DGRAM] = [1, 2, 1, 2];
 export const O_NONBLOCK = 0x800;
+export const SPLICE_F_NONBLOCK = 2;
+export const Rwf = { NOWAIT: 0x8, NOSIGNAL: 0x100 } as const;
 export const O_CLOEXEC = 0x80000;
 export const FileType = { MASK: 0o170000, SOCKET: 0o140000, REGULAR: 0o100000, PIPE: 0o010000 } as const;
 export const Msg = { OOB: 0x1, PEEK: 0x2, TRUNC: 0x20, DONTWAIT: 0x40, WAITALL: 0x100, NOSIGNAL: 0x4000 } as const;

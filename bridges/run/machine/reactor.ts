@@ -45,19 +45,23 @@ export class Reactor {
 
   /**
    * Calls `handler` on any of `events`, and on a hang-up.
-   * @returns false for a file that is always ready, and so cannot be watched
+   * @returns 0, or a negated errno. EPERM is for a file that is always ready.
    */
-  watch(fd: number, events: number, handler: Handler): boolean {
+  watch(fd: number, events: number, handler: Handler): number {
     this.interest.bytes.writeUInt32LE(events >>> 0, 0);
     this.interest.bytes.writeInt32LE(fd, 4);
-    if (sys(Sys.epoll_ctl, this.epoll, EpollOperation.ADD, fd, this.interest.address) < 0) return false;
-    this.handlers.set(fd, handler);
-    return true;
+    const result = sys(Sys.epoll_ctl, this.epoll, EpollOperation.ADD, fd, this.interest.address);
+    if (result === 0) this.handlers.set(fd, handler);
+    return result;
+  }
+
+  unwatch(fd: number): void {
+    if (this.handlers.delete(fd)) sys(Sys.epoll_ctl, this.epoll, EpollOperation.DEL, fd);
   }
 
   /** Closes a descriptor, watched or not. */
   discard(fd: number): void {
-    if (this.handlers.delete(fd)) sys(Sys.epoll_ctl, this.epoll, EpollOperation.DEL, fd);
+    this.unwatch(fd);
     close(fd);
   }
 

@@ -1,7 +1,7 @@
 // The supervisor's own calls to the real kernel.
 import { constants } from 'node:os';
 import { addressOf, boundFunction, errno, SystemCallError } from '../../libc/libc.js';
-import { AT_FDCWD, O_CLOEXEC, Sys } from './numbers.js';
+import { AT_FDCWD, IOVEC_SIZE, MOST_IOVECS, O_CLOEXEC, Sys } from './numbers.js';
 
 export const Errno = constants.errno;
 
@@ -97,6 +97,17 @@ export class Scratch {
     if (size > this.block.bytes.length) this.block = new Block(2 ** Math.ceil(Math.log2(size)));
     return this.block;
   }
+}
+
+const localVectors = new Block(MOST_IOVECS * IOVEC_SIZE);
+
+/** The address of an array of `struct iovec` for some of our own memory, until the next call. */
+export function vectorsOf(views: readonly Uint8Array[]): number {
+  views.forEach((view, index) => {
+    writeWord(localVectors.bytes, index * IOVEC_SIZE, view.length > 0 ? Number(addressOf(view)) : 0);
+    writeWord(localVectors.bytes, index * IOVEC_SIZE + 8, view.length);
+  });
+  return localVectors.address;
 }
 
 const pathName = new Block(64);

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { type Cache, descriptorLimitOf, dropCache, hasRoomForCache, noteCache, openBriefly } from './budget.js';
 import { Memory } from './memory.js';
-import { Sys } from './numbers.js';
+import { AT_FDCWD, Sys } from './numbers.js';
 import { PIDFD_THREAD } from './release.js';
 import { Status } from './status.js';
 import { Block, close, Errno, fileStatus, openProc, readProc, shortPath, sys, textOf } from './system.js';
@@ -57,10 +57,9 @@ export class Thread implements Cache {
 
   /** Whether the kernel keeps us out, as it does all but root from a program whose file is not readable. */
   get isHidden(): boolean {
-    const fd = openOnce(`${this.tid}/fd`);
-    close(fd);
+    const result = sys(Sys.readlinkat, AT_FDCWD, shortPath(`/proc/${this.tid}/exe`), text.address, STAT_HEAD);
     // The files of a thread that is ending pass to root.
-    return fd === -Errno.EACCES && this.status()?.hasMemory === true;
+    return result === -Errno.EACCES && this.status()?.hasMemory === true;
   }
 
   /** Whether it sleeps interruptibly, as in a trapped call that no signal has come to. A quicker test than `status`. */
