@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unwrapped } from '../support/cli.js';
-import { compiled, polysock, python, runTest } from './support.js';
+import { compiled, features, polysock, python, reportOf, runTest } from './support.js';
 
 const test = runTest({ tools: ['gcc', 'python3'] });
 
@@ -21,12 +21,6 @@ attempt(lambda: client.send(b'x', MSG_MORE))
 print(libc.accept4(listener.fileno(), None, None, 0) > 0, flush=True)
 os._exit(0)`);
 
-async function reportOf(t, flags, command) {
-  const { folder, ...result } = await polysock(t, `run ${flags} --report report.json`, command);
-  return { ...result, report: JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8')) };
-}
-
-const features = (uses) => uses.map(({ feature }) => feature).sort();
 const differences = (report) =>
   report.differences.map(({ call, result, onLinux, causes }) => [
     call,

@@ -1,9 +1,10 @@
 // Static C programs print what each of their calls gives. As linux-6 they must print what they do on the real kernel.
+import { personalityNames } from 'polysock';
 import { compiled, isolated, OTHER_PLATFORMS, polysock, runTest } from './support.js';
 
 const test = runTest({ tools: ['gcc'] });
 
-for (const name of ['descriptors', 'transfer', 'readiness', 'signals', 'pointers']) {
+for (const name of ['descriptors', 'transfer', 'readiness', 'signals', 'pointers', 'uncommon']) {
   test(`${name}.c sees what it sees on the real kernel`, async (t) => {
     const program = compiled(t, `test/run/programs/${name}.c`, '-static');
     const real = await isolated(t, [program]);
@@ -22,10 +23,11 @@ test('a static program that is portable works as each platform, even under --str
   }
 });
 
-test('random arguments to every trapped call never harm the supervisor', async (t) => {
-  const program = compiled(t, 'test/run/programs/random-calls.c');
-  for (const [seed, flags] of ['--as linux-6', '--as freebsd', '--as illumos --trace', '--as mvs'].entries()) {
-    const { status, stdout, stderr } = await polysock(t, `run ${flags}`, [program, `${seed}`, '1000']);
-    t.deepEqual({ flags, status, stdout }, { flags, status: 0, stdout: 'survived\n' }, stderr.slice(-2000));
-  }
-});
+for (const [seed, name] of personalityNames().entries()) {
+  test(`random arguments to every trapped call never harm the supervisor as ${name}`, async (t) => {
+    const program = compiled(t, 'test/run/programs/random-calls.c');
+    const flags = `--as ${name}${['', ' --trace', ' --strict'][seed % 3]}`;
+    const { status, stdout, stderr } = await polysock(t, `run ${flags}`, [program, `${seed}`, '2000']);
+    t.deepEqual({ status, stdout }, { status: 0, stdout: 'survived\n' }, stderr.slice(-2000));
+  });
+}

@@ -7,7 +7,7 @@ import { unsupportedBecause } from '#dist/bridges/run/machine/release.js';
 import { unwrapped } from '../support/cli.js';
 import { isolated, POLYSOCK, polysock, python, runTest, script } from './support.js';
 
-const test = runTest({ tools: ['python3', 'setsid'] });
+const test = runTest({ tools: ['python3', 'setsid', 'prlimit'] });
 
 /** A daemon that has left the process group and the session, and waits in a socket call. */
 const DAEMON = {
@@ -101,6 +101,53 @@ test('a daemon ends when the supervisor is killed', async (t) => {
   const { folder } = await script(t, text, { files: DAEMON });
   for (let tries = 0; tries < 400 && isRunning(folder); tries++) await sleep(50);
   t.false(isRunning(folder));
+});
+
+for (const platform of ['linux-6', 'native']) {
+  test(`as ${platform}, a daemon ends when the keeper is killed`, async (t) => {
+    const program = "sh -c 'sh start.sh; echo $PPID >keeper; exec sleep 100'";
+    const text = `polysock run --as ${platform} -- ${program} & await_file keeper; kill -KILL $(cat keeper); wait $!`;
+    const { folder, status, stderr } = await script(t, text, { files: DAEMON });
+    t.is(status, 2);
+    t.regex(unwrapped(stderr), /watches over the program was killed/);
+    t.false(isRunning(folder));
+  });
+}
+
+test('standard error stays blocking, so a slow reader loses nothing', async (t) => {
+  const text = `(polysock run --trace -- sh -c 'head -c 1000000 /dev/zero >&2') 2>&1 | (sleep 2; tr -cd '\\0' | wc -c)`;
+  t.is((await script(t, text)).stdout, '1000000\n');
+});
+
+test('threads cost the supervisor no descriptors that it lacks', async (t) => {
+  const program = python(`
+import threading
+a, b = socketpair(); sink = os.open('/dev/null', os.O_WRONLY); barrier = threading.Barrier(601)
+def work(): os.write(sink, b'x'); barrier.wait(); a.send(a.recv(1))
+threading.stack_size(1 << 18)
+for _ in range(600): threading.Thread(target=work).start()
+barrier.wait(); b.sendall(bytes(600)); print(len(b.recv(600, MSG_WAITALL)))`);
+  const command = ['prlimit', '--nofile=1024', ...POLYSOCK, 'run', '--', ...program];
+  t.like(await isolated(t, command), { status: 0, stdout: '600\n', stderr: '' });
+});
+
+test("sockets past the supervisor's own limit are refused and reported, and the rest go on working", async (t) => {
+  const program = python(`
+a, b = socketpair(); held = []
+try:
+  while True: held.append(socket())
+except OSError as error: print(errno.errorcode[error.errno], len(held) > 200)
+a.send(b'x'); print(b.recv(1)); held.clear(); socket()`);
+  const { status, stdout, stderr } = await isolated(t, [
+    'prlimit',
+    '--nofile=256',
+    ...POLYSOCK,
+    'run',
+    '--',
+    ...program,
+  ]);
+  t.deepEqual({ status, stdout }, { status: 0, stdout: "EMFILE True\nb'x'\n" });
+  t.regex(unwrapped(stderr), /more files than polysock may open 1 use/);
 });
 
 test('it needs no privilege, and a program without any cannot bind a low port', async (t) => {

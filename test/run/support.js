@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
 import test from 'ava';
 import { CLI, folderWith, ROOT } from '../support/cli.js';
@@ -34,6 +35,14 @@ export async function isolated(t, command, { files, env, ...options } = {}) {
 export function polysock(t, flags, command, options) {
   return isolated(t, [...POLYSOCK, ...flags.split(' '), '--', ...command], options);
 }
+
+/** The same with the closing report, as `report`. */
+export async function reportOf(t, flags, command, options) {
+  const { folder, ...result } = await polysock(t, `run ${flags} --report report.json`, command, options);
+  return { ...result, report: JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8')) };
+}
+
+export const features = (uses) => uses.map(({ feature }) => feature).sort();
 
 export function python(source) {
   return ['python3', '-S', '-c', `import errno, os, select, sys, time\nfrom socket import *\n${source}`];

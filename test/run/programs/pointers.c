@@ -88,6 +88,23 @@ static void lengths(void) {
   CALL(recvfrom, ends[1], data, 1L << 30, 0, NULL, NULL);
 }
 
+/* A stream that meets a bad page halfway has moved what it says, and loses nothing. */
+static void halfway(void) {
+  enum { GOOD = 16 << 20 };
+  char *memory = mmap(NULL, 2 * GOOD, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  long sent = 0, received = 0;
+  mprotect(memory + GOOD, GOOD, PROT_NONE);
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends)) abort();
+  if (fork() == 0) {
+    close(ends[0]);
+    for (long count; (count = read(ends[1], memory, GOOD)) > 0;) received += count;
+    _exit(write(ends[1], &received, sizeof received) < 0);
+  }
+  SHOW((sent = write(ends[0], memory, 2 * GOOD)) > GOOD / 2 && sent <= GOOD);
+  shutdown(ends[0], SHUT_WR);
+  SHOW(read(ends[0], &received, sizeof received) > 0 && received == sent);
+}
+
 int main(void) {
   char *pages = mmap(NULL, 8192, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   mprotect(pages + 4096, 4096, PROT_NONE);
@@ -96,4 +113,5 @@ int main(void) {
   unwritable((void *)8);
   unwritable(pages);
   CASE(lengths);
+  CASE(halfway);
 }

@@ -203,12 +203,39 @@ static void timeouts(void) {
   close(ends[0]), close(ends[1]), close(listener);
 }
 
+/* More than any buffer on the way holds, so that each splice takes only a part of what it is offered. */
+static void long_stream_is_spliced(void) {
+  enum { SIZE = 24 << 20 };
+  static char sent[SIZE], received[SIZE];
+  int in[2], out[2], through[2];
+  for (int i = 0; i < SIZE; i++) sent[i] = i % 251;
+  tcp_pair(in);
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, out) || pipe(through) || fcntl(through[1], F_SETPIPE_SZ, 1 << 20) < 0) abort();
+  if (fork() == 0) _exit(write(in[0], sent, SIZE) != SIZE);
+  if (fork() == 0) {
+    for (long done = 0; done < SIZE;) done += splice(in[1], NULL, through[1], NULL, SIZE, 0);
+    _exit(0);
+  }
+  if (fork() == 0) {
+    fcntl(out[0], F_SETFL, O_NONBLOCK);
+    for (long done = 0, count; done < SIZE; done += count > 0 ? count : 0) {
+      events_of(through[0], POLLIN, -1), events_of(out[0], POLLOUT, -1);
+      count = splice(through[0], NULL, out[0], NULL, SIZE, 0);
+    }
+    _exit(0);
+  }
+  SHOW(recv(out[1], received, SIZE, MSG_WAITALL));
+  SHOW(memcmp(sent, received, SIZE));
+  while (wait(NULL) > 0) continue;
+}
+
 int main(void) {
   for (int i = 0; i < BIG; i++) pattern[i] = i * 2654435761u >> 24;
   CASE(vectors);
   CASE(one_send_larger_than_the_buffers);
   CASE(files_are_sent);
   CASE(pipes_are_spliced);
+  CASE(long_stream_is_spliced);
   CASE(datagrams);
   CASE(ipv6);
   CASE(settings);
