@@ -7,6 +7,6 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const row = (await allRows()).find(({ name }) => name === process.argv[2]);
 const rounds = [];
 for (let round = 0; round < (row.rounds ?? ROUNDS); round++)
-  rounds.push({ ours: await row.ours(), peer: await row.peer() });
-const [ours, peer] = ['ours', 'peer'].map((side) => median(rounds.map((round) => round[side])));
-console.log(JSON.stringify({ ours, peer, ratio: ours / peer }));
+  rounds.push({ ours: await row.ours(), peer: await row.peer(), native: await row.native?.() });
+const [ours, peer, native] = ['ours', 'peer', 'native'].map((side) => median(rounds.map((round) => round[side])));
+console.log(JSON.stringify({ ours, peer, native, ratio: ours / peer }));

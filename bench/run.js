@@ -1,34 +1,7 @@
 // What `polysock run` adds to a trapped call, and to the start of a program.
-import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { CLI, compiled, node, pathOf, skipWithout } from './run/support.js';
 
-const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
-const CLI = pathOf('../dist/cli/main.js');
 const BATCHES = '400';
-
-function skipWithout(...tools) {
-  if (process.platform !== 'linux' || process.arch !== 'x64') return 'needs Linux on x86-64';
-  const missing = tools.filter((tool) => spawnSync(tool, ['--version']).error);
-  return missing.length > 0 ? `needs ${missing.join(', ')}` : undefined;
-}
-
-let sendLoop;
-
-function compiledSendLoop() {
-  if (sendLoop) return sendLoop;
-  const folder = mkdtempSync(join(tmpdir(), 'polysock-'));
-  process.on('exit', () => rmSync(folder, { recursive: true }));
-  sendLoop = join(folder, 'send-loop');
-  execFileSync('gcc', ['-O2', '-o', sendLoop, pathOf('run/send-loop.c')]);
-  return sendLoop;
-}
-
-function node(...parameters) {
-  return execFileSync(process.execPath, parameters, { encoding: 'utf8', timeout: 120_000 });
-}
 
 function timed(action) {
   const start = performance.now();
@@ -41,8 +14,8 @@ function sendAgainst(style) {
     unit: 'µs',
     better: 'lower',
     skip: () => skipWithout('gcc'),
-    ours: () => Number(node(CLI, 'run', '--as', 'linux-6', '--', compiledSendLoop(), BATCHES, 'check')),
-    peer: () => Number(node(pathOf('run/bare-trap.js'), style, compiledSendLoop(), BATCHES)),
+    ours: () => Number(node(CLI, 'run', '--as', 'linux-6', '--', compiled('send-loop'), BATCHES, 'check')),
+    peer: () => Number(node(pathOf('bare-trap.js'), style, compiled('send-loop'), BATCHES)),
   };
 }
 

@@ -1,0 +1,91 @@
+// Real programs under `polysock run` against gVisor, and work whose cost must not depend on a size.
+import { execFileSync } from 'node:child_process';
+import { CLI, compiled, node, pathOf, skipWithout } from './run/support.js';
+import { check } from './support.js';
+
+const MIB = 2 ** 20;
+/** With a process namespace too, nothing outlives a measurement. */
+const ISOLATED = ['--net', '--pid', '--kill-child', '--mount-proc', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
+const RUNNERS = {
+  ours: [process.execPath, CLI, 'run', '--as', 'linux-6', '--'],
+  peer: ['runsc', '--network=none', 'do'],
+  native: [],
+};
+
+function figureOf(output) {
+  check(Number(output) > 0, `it printed ${JSON.stringify(output)}`);
+  return Number(output);
+}
+
+function againstRunsc(script, ...tools) {
+  const options = { encoding: 'utf8', timeout: 120_000, killSignal: 'SIGKILL', stdio: ['ignore', 'pipe', 'inherit'] };
+  const sides = Object.entries(RUNNERS).map(([side, runner]) => [
+    side,
+    () => figureOf(execFileSync('unshare', [...ISOLATED, ...runner, 'sh', pathOf(script)], options)),
+  ]);
+  return {
+    peerName: 'runsc',
+    better: 'higher',
+    reach: 1,
+    rounds: 5,
+    skip: () => skipWithout('runsc', 'unshare', ...tools) ?? (process.getuid() === 0 ? undefined : 'runsc needs root'),
+    ...Object.fromEntries(sides),
+  };
+}
+
+/** Each side is a name and a size, as `work.c` takes them. */
+function against(ours, peer) {
+  const measure = ([name, size]) =>
+    figureOf(node(CLI, 'run', '--as', 'linux-6', '--', compiled('work'), name, `${size}`));
+  return { skip: () => skipWithout('gcc'), ours: () => measure(ours), peer: () => measure(peer) };
+}
+
+export default [
+  {
+    name: 'polysock run: redis-benchmark -t get -c 10',
+    unit: 'a second',
+    aim: 2,
+    ...againstRunsc('redis.sh', 'redis-server', 'redis-benchmark'),
+  },
+  { name: 'polysock run: iperf3 on loopback', unit: 'Gbit/s', aim: 1.5, ...againstRunsc('iperf3.sh', 'iperf3') },
+  {
+    name: 'polysock run: splice from socket to socket',
+    unit: 'MB/s',
+    peerName: 'recv and send',
+    better: 'higher',
+    reach: 1,
+    ...against(['splice', 1000 * MIB], ['copy', 1000 * MIB]),
+  },
+  {
+    name: 'polysock run: one write of 800 MiB under a 10 ms timer',
+    unit: 'ms a MiB',
+    peerName: 'one of 80 MiB',
+    better: 'lower',
+    reach: 1.2,
+    ...against(['write', 800 * MIB], ['write', 80 * MIB]),
+  },
+  {
+    name: "polysock run: the supervisor's memory for that write",
+    unit: 'MiB',
+    peerName: 'for 80 MiB',
+    better: 'lower',
+    reach: 1.2,
+    ...against(['memory', 800 * MIB], ['memory', 80 * MIB]),
+  },
+  {
+    name: 'polysock run: 8 bytes sent, and received into 64 MiB',
+    unit: 'µs',
+    peerName: 'into 64 KiB',
+    better: 'lower',
+    reach: 1.2,
+    ...against(['receive', 64 * MIB], ['receive', MIB / 16]),
+  },
+  {
+    name: 'polysock run: each of 2,000 epoll instances',
+    unit: 'µs',
+    peerName: 'each of 200',
+    better: 'lower',
+    reach: 1.2,
+    ...against(['epoll', 2000], ['epoll', 200]),
+  },
+];
