@@ -1,6 +1,4 @@
 // The closing report, and compare and blame on commands.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { unwrapped } from '../support/cli.js';
 import { compiled, features, polysock, python, reportOf, runTest } from './support.js';
 

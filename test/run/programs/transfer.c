@@ -42,11 +42,18 @@ static void check_drained(pthread_t reader) {
   memset(received, 0, BIG);
 }
 
+/* After a quick transfer the real kernel's buffers may have grown to hold all of BIG. */
+static void renew_ends(void) {
+  close(ends[0]), close(ends[1]);
+  tcp_pair(ends);
+}
+
 static void one_send_larger_than_the_buffers(void) {
   tcp_pair(ends);
   pthread_t reader = start(drain);
   SHOW(write(ends[0], pattern, BIG));
   check_drained(reader);
+  renew_ends();
   long sent = send(ends[0], pattern, BIG, MSG_DONTWAIT);
   SHOW(sent > 0 && sent < BIG);
   reader = start(drain);
@@ -72,6 +79,7 @@ static void files_are_sent(void) {
   SHOW(sendfile(ends[0], ends[1], NULL, 10));
   SHOW(pipe(pipe_ends));
   SHOW(sendfile(ends[0], pipe_ends[0], NULL, 10));
+  renew_ends();
   fcntl(ends[0], F_SETFL, O_NONBLOCK);
   offset = 0;
   long sent = sendfile(ends[0], file, &offset, BIG);
