@@ -109,14 +109,16 @@ function withAbiTraits(base: Personality, donor: Personality, errnos: string[], 
   return new Abi({ ...definition, errno, layout: { ...definition.layout, ...layoutOf(base), ...lent } }, base.name);
 }
 
-export function describeOption({ level, mechanism, only, range, rangeError, size, readsAs }: OptionBinding): string {
+export function describeOption(binding: OptionBinding): string {
+  const { level, alsoAt, mechanism, only, range, rangeError, size, readsAs } = binding;
   if (!mechanism) return `at ${level}, refused`;
   const terms = [
     `at ${level}`,
     only && `${only} only`,
     range && `${range[0]} to ${range[1]}, else ${rangeError ?? 'EINVAL'}`,
-    size && `stored as ${size.replaceAll('-', ' ')}`,
+    size && (size === 'exact' ? 'of its exact size' : `stored as ${size.replaceAll('-', ' ')}`),
     readsAs !== undefined && `reads as ${readsAs}`,
+    alsoAt && `and ${describeOption(alsoAt)}`,
   ];
   return terms.filter(Boolean).join(', ');
 }

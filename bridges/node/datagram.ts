@@ -1,7 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { type AddressInfo, isIP, type LookupFunction } from 'node:net';
 import type { OptionValue } from '../../core/abi/values.js';
-import { NotReproducedError } from '../../core/base/errors.js';
 import { Poll } from '../../core/file/open-file.js';
 import type { Process } from '../../core/network/process.js';
 import { addressInfo, familyName, interfaceIndex, type IpVersion, resolve, socketAddress } from './addresses.js';
@@ -176,12 +175,14 @@ export class DatagramSocket extends EventEmitter {
     this.#setMembership('dropMembership', 'IP_DROP_MEMBERSHIP', 'IPV6_LEAVE_GROUP', group, address);
   }
 
-  addSourceSpecificMembership(): never {
-    throw new NotReproducedError('Source-specific multicast', this.#os.personality.name);
+  addSourceSpecificMembership(source: string, group: string, address?: string): void {
+    const names = ['IP_ADD_SOURCE_MEMBERSHIP', 'MCAST_JOIN_SOURCE_GROUP'] as const;
+    this.#setSource('addSourceSpecificMembership', names, source, group, address);
   }
 
-  dropSourceSpecificMembership(): never {
-    return this.addSourceSpecificMembership();
+  dropSourceSpecificMembership(source: string, group: string, address?: string): void {
+    const names = ['IP_DROP_SOURCE_MEMBERSHIP', 'MCAST_LEAVE_SOURCE_GROUP'] as const;
+    this.#setSource('dropSourceSpecificMembership', names, source, group, address);
   }
 
   getRecvBufferSize(): number {
@@ -344,13 +345,28 @@ export class DatagramSocket extends EventEmitter {
     return this.#version === 4 ? address : interfaceIndex(this.#os, address.split('%')[1] ?? '');
   }
 
-  #setMembership(syscall: string, v4Name: string, v6Name: string, group: string, address: string | undefined): void {
+  #setMembership(
+    syscall: string,
+    v4Name: string,
+    v6Name: string,
+    group: string,
+    address: string | undefined,
+    source?: string,
+  ): void {
     this.#checkRunning();
     if (!group) throw codedError('ERR_MISSING_ARGS', 'The "multicastAddress" argument must be specified', TypeError);
     if (isIP(group) !== this.#version) throw systemError('EINVAL', syscall);
     if (this.#state === 'unbound') this.#bindTo(this.#wildcard, 0);
-    const request = { multiaddr: group, interface: address ? this.#interface(syscall, address) : undefined };
+    const request = { multiaddr: group, source, interface: address ? this.#interface(syscall, address) : undefined };
     this.#setIpOption(syscall, v4Name, v6Name, request);
+  }
+
+  #setSource(syscall: string, names: readonly [string, string], source: string, group: string, address?: string): void {
+    this.#checkRunning();
+    if (typeof source !== 'string') throw wrongType('sourceAddress', 'of type string');
+    if (typeof group !== 'string') throw wrongType('groupAddress', 'of type string');
+    if (isIP(source) !== this.#version || group === '') throw systemError('EINVAL', syscall);
+    this.#setMembership(syscall, ...names, group, address, source);
   }
 
   #bufferSize<T>(call: (descriptor: Descriptor) => T): T {

@@ -1,5 +1,6 @@
 import type { Numbers } from '../../core/abi/abi.js';
 import type { ErrorCode, Question } from '../../core/base/step.js';
+import type { OptionBinding } from '../../core/kernel/parts.js';
 import type { Personality } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
 import { hasLevel } from '../../core/process/calls/options.js';
@@ -156,8 +157,10 @@ export class Auditor {
   private boundNames(table: 'options' | 'ioctls' | 'controls', number: number, level?: number): Names {
     const { numbers } = this.linux.abi;
     return this.remembered(`${table} ${level} ${number}`, () => {
+      const isAtLevel = (binding?: OptionBinding): boolean =>
+        binding !== undefined && (numbers[binding.level] === level || isAtLevel(binding.alsoAt));
       const bound = Object.entries(this.linux[table]).find(
-        ([name, { value }]) => numbers[name] === number && (level === undefined || numbers[value.level] === level),
+        ([name, { value }]) => numbers[name] === number && (level === undefined || isAtLevel(value)),
       )?.[0];
       if (!bound) return [];
       const family = table === 'ioctls' ? /^(FIO|SIOC)/ : new RegExp(`^${bound.split('_')[0]}_(?!PMTUDISC_|EE_)`);

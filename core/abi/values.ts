@@ -152,6 +152,8 @@ export interface GroupRequest {
   multiaddr: string;
   /** The interface, by one of its addresses or by its index. Left out, the default one. */
   interface?: string | number;
+  /** The sender, for the options that join, leave, block or unblock one. */
+  source?: string;
 }
 
 /** An option's value: a number, a small object, text for an address or a name, or raw bytes in the platform's layout. */

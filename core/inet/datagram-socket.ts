@@ -5,6 +5,7 @@ import type { Arrival } from '../ip/input.js';
 import type { OutgoingPacket } from '../ip/output.js';
 import type { Path } from '../ip/routes.js';
 import type { Driver } from '../link/driver.js';
+import type { NetworkInterface } from '../link/interface.js';
 import { refusal } from '../quirks/table.js';
 import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
 import {
@@ -128,7 +129,7 @@ export abstract class DatagramSocket extends Socket {
     const { boundDevice } = inet.options;
     if (!inet.covers(packet.destination) || (boundDevice !== undefined && boundDevice !== device && !device.isLoopback))
       return false;
-    if (cast === 'multicast' && !this.hearsGroup(packet.destination)) return false;
+    if (cast === 'multicast' && !this.hearsGroup(packet.destination, packet.source, device)) return false;
     return (
       this.phase !== 'connected' ||
       (inet.remoteAddress === packet.source && (inet.remotePort === remotePort || inet.remotePort === 0))
@@ -183,7 +184,7 @@ export abstract class DatagramSocket extends Socket {
 
   protected close(): void {
     this.inbox.flush(this.kernel);
-    this.inet.leaveGroups();
+    this.inet.groups?.leaveAll();
   }
 
   /** Finds the way for a send, or without a request for `connect`, and checks that the socket may take it. */
@@ -270,10 +271,12 @@ export abstract class DatagramSocket extends Socket {
     this.kernel.counters.drop('receive-buffer-full');
   }
 
-  private hearsGroup(group: IpAddress): boolean {
+  private hearsGroup(group: IpAddress, source: IpAddress, device: NetworkInterface): boolean {
     const { groups, options } = this.inet;
-    if (groups?.some((joined) => joined.group === group)) return true;
-    return options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership);
+    const asMember = groups?.admits(group, source, device);
+    if (asMember !== undefined) return asMember;
+    const hearsAll = options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership);
+    return hearsAll && this.kernel.multicast.admits(device, group, source);
   }
 
   private pathMtuModeOn(path: Path): PathMtuMode {

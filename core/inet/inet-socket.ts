@@ -22,6 +22,7 @@ import {
   unmap,
 } from '../wire/address.js';
 import { bindExactLength, bindInetFamilies, connectInetUnspec, inetAddress } from './address.quirks.js';
+import { Groups } from './groups.js';
 import { connectInaddrAny, ipv6ScopeRequired, ipv6StaysDualStack, ipv6V6onlyDefault } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
 import type { Binding } from './ports.js';
@@ -90,7 +91,7 @@ export class InetEndpoint {
   chosenAddress: IpAddress;
   choseItsPort = false;
   binding: Binding | undefined = undefined;
-  groups: { device: NetworkInterface; group: IpAddress }[] | undefined = undefined;
+  groups: Groups | undefined = undefined;
 
   constructor(
     private readonly socket: InetSocket,
@@ -99,6 +100,10 @@ export class InetEndpoint {
     this.isV6 = socket.kind.family === 'AF_INET6';
     this.localAddress = this.remoteAddress = this.chosenAddress = this.wildcard;
     if (this.isV6) this.options.v6Only = socket.kernel.ask(ipv6V6onlyDefault);
+  }
+
+  get joinedGroups(): Groups {
+    return (this.groups ??= new Groups(this.socket.kernel));
   }
 
   get wildcard(): IpAddress {
@@ -248,9 +253,5 @@ export class InetEndpoint {
           ? routes.defaultGroupInterface(group)
           : routes.ownerOf(via);
     return device ?? fail('ENODEV');
-  }
-
-  leaveGroups(): void {
-    for (const { device, group } of this.groups?.splice(0) ?? []) this.socket.kernel.multicast.leave(device, group);
   }
 }

@@ -1,11 +1,10 @@
 // The mechanisms behind options at the IP and IPv6 levels.
-import { BOUNDS } from '../base/bounds.js';
 import { NotReproducedError } from '../base/errors.js';
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { type Mechanism, mechanism, type OptionFormat, type OptionValues, storedIn } from '../socket/option.js';
-import { isMulticast } from '../wire/address.js';
 import { isSourceRoute, joinOptions, LONGEST_OPTIONS, splitOptions } from '../wire/ipv4-options.js';
+import { membership } from './group-options.js';
 import { type InetSocket, isInet, type PathMtuMode, type Reporter } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
 
@@ -18,26 +17,6 @@ function inetMechanism<F extends OptionFormat>(
   set?: (socket: InetSocket, value: OptionValues[F], task: Caller) => Outcome<void>,
 ): Mechanism {
   return mechanism<F, InetSocket>({ format, get, set });
-}
-
-function membership(format: 'membership' | 'membership6', joins: boolean): Mechanism {
-  return inetMechanism(format, undefined, ({ kernel, inet }, request) => {
-    const { group } = request;
-    if (!isMulticast(group)) return joins ? INVALID : fail('EADDRNOTAVAIL');
-    const device = inet.interfaceFor(request);
-    if (device instanceof Failure) return device;
-    const groups = (inet.groups ??= []);
-    const index = groups.findIndex((joined) => joined.device === device && joined.group === group);
-    if (joins) {
-      if (index >= 0) return fail('EADDRINUSE');
-      if (groups.length >= BOUNDS.groupsPerSocket) return fail('ENOBUFS');
-      groups.push({ device, group });
-      return kernel.multicast.join(device, group);
-    }
-    if (index < 0) return fail('EADDRNOTAVAIL');
-    groups.splice(index, 1);
-    return kernel.multicast.leave(device, group);
-  });
 }
 
 const reporterOrder = new WeakMap<Reporter, number>();
@@ -76,10 +55,10 @@ export const ipOptions = {
   bindsAnywhere: stored.flag('bindsAnywhere'),
   defersPort: stored.flag('defersPort'),
   multicastLoop: stored.flag('multicastLoop'),
-  join: membership('membership', true),
-  leave: membership('membership', false),
-  join6: membership('membership6', true),
-  leave6: membership('membership6', false),
+  join: membership('membership', 'join'),
+  leave: membership('membership', 'leave'),
+  join6: membership('membership6', 'join'),
+  leave6: membership('membership6', 'leave'),
   forbidsFragments6: stored.flag('forbidsFragments6'),
   /** SO_BINDTODEVICE. It is a socket-level option, so other families see it too. */
   boundDevice: mechanism({

@@ -28,8 +28,20 @@ const ROUTER_ALERT_V6 = Uint8Array.of(0, 0, 5, 2, 0, 0, 1, 0);
 /** RFC 2236 sections 4 and 8.10. */
 const DEFAULT_RESPONSE_MS = 10_000;
 
+/** The sources that one member of a group hears (RFC 3376 section 2). */
+export class SourceFilter {
+  mode: 'include' | 'exclude' = 'exclude';
+  sources = new Set<IpAddress>();
+
+  admits(source: IpAddress): boolean {
+    return this.sources.has(source) === (this.mode === 'include');
+  }
+}
+
 interface Group {
   members: number;
+  /** Those of the members that have one. */
+  readonly filters: Set<SourceFilter>;
   readonly reportTimer: Timer;
 }
 
@@ -43,21 +55,32 @@ export class Multicast {
     return isEveryone(address) || this.groups.get(device)?.has(address) === true;
   }
 
-  join(device: NetworkInterface, address: IpAddress): void {
+  /** Whether any member of a group wants what that source sends. */
+  admits(device: NetworkInterface, address: IpAddress, source: IpAddress): boolean {
+    const group = this.groups.get(device)?.get(address);
+    if (!group || isEveryone(address) || group.filters.size < group.members) return true;
+    for (const filter of group.filters) if (filter.admits(source)) return true;
+    return false;
+  }
+
+  join(device: NetworkInterface, address: IpAddress, filter?: SourceFilter): void {
     const groups = this.groups.get(device) ?? new Map<IpAddress, Group>();
     const group = groups.get(address) ?? {
       members: 0,
+      filters: new Set(),
       reportTimer: this.kernel.scheduler.timer(() => announce(this.kernel, device, address, true)),
     };
     this.groups.set(device, groups.set(address, group));
+    if (filter) group.filters.add(filter);
     if (group.members++ > 0 || device.isLoopback) return;
     // The first report may be lost, so it is repeated once (RFC 2236 section 3).
     announce(this.kernel, device, address, true);
     this.reportWithin(group, DEFAULT_RESPONSE_MS);
   }
 
-  leave(device: NetworkInterface, address: IpAddress): void {
+  leave(device: NetworkInterface, address: IpAddress, filter?: SourceFilter): void {
     const group = this.groups.get(device)?.get(address);
+    if (filter) group?.filters.delete(filter);
     if (!group || --group.members > 0) return;
     group.reportTimer.dispose();
     this.groups.get(device)?.delete(address);

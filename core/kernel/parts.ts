@@ -51,8 +51,13 @@ export interface OptionBinding {
   /** The values that may be set. Others give `rangeError`, by default EINVAL. */
   readonly range?: readonly [min: number, max: number];
   readonly rangeError?: ErrorCode;
-  /** How a number is stored, where that is not an `int`. With `up-to-int`, no bytes at all stand for 0. */
-  readonly size?: 'byte' | 'int-or-byte' | 'up-to-int';
+  /**
+   * How a number is stored, where that is not an `int`. With `up-to-int`, no bytes at all stand for 0. With `exact`, no
+   * more bytes may follow a structure.
+   */
+  readonly size?: 'byte' | 'int-or-byte' | 'up-to-int' | 'exact';
+  /** For a constant that names an option at a second level too. */
+  readonly alsoAt?: OptionBinding;
   /** What a flag that is on reads as, in place of the answer to `getsockopt-flag-bit`. */
   readonly readsAs?: number;
 }

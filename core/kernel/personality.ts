@@ -102,8 +102,10 @@ export class PersonalityIndex implements Catalog {
       this.families.set(Number(alias), family);
     }
     for (const [name, { value }] of Object.entries(parts.options)) {
-      const level = this.options.get(value.level) ?? new Map<number, NamedOption>();
-      this.options.set(value.level, level.set(numbers[name], { ...value, name }));
+      for (let option: OptionBinding | undefined = value; option; option = option.alsoAt) {
+        const level = this.options.get(option.level) ?? new Map<number, NamedOption>();
+        this.options.set(option.level, level.set(numbers[name], { ...option, name }));
+      }
     }
     for (const [name, { value }] of Object.entries(parts.ioctls)) this.ioctls.set(numbers[name] >>> 0, value);
   }

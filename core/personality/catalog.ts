@@ -2,6 +2,7 @@
 import * as address from '../inet/address.quirks.js';
 import * as bind from '../inet/bind.quirks.js';
 import * as datagram from '../inet/datagram.quirks.js';
+import * as groups from '../inet/groups.quirks.js';
 import * as inet from '../inet/inet.quirks.js';
 import * as raw from '../inet/raw.quirks.js';
 import * as sharing from '../inet/sharing.quirks.js';
@@ -52,6 +53,7 @@ const MODULES = [
   bind,
   sharing,
   inet,
+  groups,
   ip,
   accept,
   tcpListen,

@@ -55,6 +55,8 @@ export const LIMITS = {
   icmpTtl: ttl(64, 'TTL of ICMP and raw sockets'),
   hopLimit: ttl(64, 'IPv6 hop limit'),
   loopbackMtu: count(16384, 'MTU of the loopback interface', 1280, 65536),
+  multicastSources: count(1024, 'Sources in the filter of one IPv4 group on one socket', 1, 65536),
+  multicastSourcesV6: count(1024, 'Sources in the filter of one IPv6 group on one socket', 1, 65536),
   reassemblyMs: ms(30_000, 'Wait for the rest of a fragmented datagram'),
 
   defaultMss: bytes(536, 'Segment size of TCP over IPv4 until the peer states one', 64),

@@ -11,6 +11,13 @@ export interface Membership {
   readonly index: number;
 }
 
+/** The same with a source, for the options that take one. */
+export interface SourceMembership extends Membership {
+  readonly source: IpAddress;
+  /** That of both addresses; undefined if they are malformed or differ in it. */
+  readonly family: string | undefined;
+}
+
 /** The forms that an option's value takes inside the core. */
 export interface OptionValues {
   int: number;
@@ -24,6 +31,12 @@ export interface OptionValues {
   membership: Membership;
   /** `struct ipv6_mreq`. */
   membership6: Membership;
+  /** `struct ip_mreq_source`. */
+  sourceMembership: SourceMembership;
+  /** `struct group_req`. */
+  group: SourceMembership;
+  /** `struct group_source_req`. */
+  groupSource: SourceMembership;
 }
 
 export type OptionFormat = keyof OptionValues;
@@ -33,7 +46,8 @@ export interface Mechanism<F extends OptionFormat = OptionFormat, S extends Sock
   readonly format: F;
   /** The sockets that have it. Left out, all do. */
   readonly on?: abstract new (...parameters: never[]) => S;
-  get?(socket: S): Outcome<OptionValues[F]>;
+  /** @param given the program's buffer, for an option that reads from it what is wanted */
+  get?(socket: S, given?: Uint8Array): Outcome<OptionValues[F]>;
   set?(socket: S, value: OptionValues[F], task: Caller): Outcome<void>;
 }
 

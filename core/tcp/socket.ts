@@ -261,6 +261,7 @@ export class TcpSocket extends StreamSocket {
     this.inbox.flush();
     this.stopListening();
     this.releasePort();
+    this.inet.groups?.leaveAll();
     const { liveConnection: connection } = this;
     return connection && closeConnection(connection, hasUnreadData);
   }

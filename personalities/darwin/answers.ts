@@ -3,6 +3,7 @@ import type { QuirkTable } from '../../core/personality/build.js';
 import type { Answer } from '../../core/quirks/quirk.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { quirks as freebsd } from '../freebsd/answers.js';
+import { groupAnswers } from './group-answers.js';
 import { earlierSource, reference, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -150,6 +151,7 @@ const kpi = {
 export const quirks: QuirkTable = {
   ...unchecked,
   ...streamAnswers,
+  ...groupAnswers,
   ...same,
   ...different,
   ...earlier,

@@ -1,5 +1,6 @@
 import type { Layout } from '../../core/abi/abi.js';
 import { amend, bytes, call, items, link, reads, sending, struct, writes } from '../../core/abi/c/declarations.js';
+import { groupRequests } from '../../core/abi/c/posix.js';
 import { citing } from '../../core/base/evidence.js';
 import { bsdDeclarations, credentialFields, keventFields } from '../shared/bsd/declarations.js';
 import { inPktinfo } from '../shared/common/declarations.js';
@@ -15,6 +16,7 @@ export const DARWIN_DECLARATIONS = citing(
     structures: {
       kevent: struct('sys/event.h', keventFields('intptr_t'), { pack: 4 }),
       xucred: struct('sys/ucred.h', credentialFields()),
+      ...groupRequests(4),
       in_pktinfo: inPktinfo('unsigned int'),
       sa_endpoints: struct(SOCKET, {
         sae_srcif: 'unsigned int',

@@ -14,6 +14,7 @@ import { peerCredentialsOption, peerOf } from '../shared/bsd/credentials.js';
 import { arrivalInterface, sharedIpControls, sharedIpOptions, USUAL_MEANING } from '../shared/bsd/ip-options.js';
 import { sharedIoctls, sharedSocketOptions } from '../shared/bsd/socket-options.js';
 import { sharedTcpOptions } from '../shared/bsd/tcp-options.js';
+import { groupOptions } from '../shared/common/group-options.js';
 import { inertFlag } from '../shared/common/inert-option.js';
 import { allFrom, atLevel, refused } from '../shared/common/tables.js';
 import { upcallCloseWait } from './kpi/connections.js';
@@ -98,6 +99,7 @@ const localLevel = atLevel(
 export const options = {
   ...allFrom((option) => source(option, 'sosetoptlock, sogetoptlock'), { ...sharedSocketOptions, ...socketLevel }),
   ...allFrom((option) => assumed(option, USUAL_MEANING), { ...sharedIpOptions, ...ipLevel }),
+  ...allFrom((option) => source(option, 'in_mcast.c, inp_setmoptions; in6_mcast.c, ip6_setmoptions'), groupOptions()),
   ...allFrom((option) => source(option, 'tcp_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
   ...allFrom((option) => source(option, 'uipc_ctloutput'), localLevel),
 };

@@ -2,6 +2,7 @@ import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
+import { groupAnswers } from './group-answers.js';
 import { manual, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -186,6 +187,7 @@ export const quirks = {
   ...callArguments,
   ...binding,
   ...streamAnswers,
+  ...groupAnswers,
   ...sending,
   ...receiving,
   ...udp,

@@ -10,10 +10,11 @@ import { peerCredentialsOption } from '../shared/bsd/credentials.js';
 import { arrivalInterface, sharedIpControls, sharedIpOptions, USUAL_MEANING } from '../shared/bsd/ip-options.js';
 import { sharedIoctls, sharedSocketOptions } from '../shared/bsd/socket-options.js';
 import { sharedTcpOptions } from '../shared/bsd/tcp-options.js';
+import { groupOptions } from '../shared/common/group-options.js';
 import { allFrom, atLevel } from '../shared/common/tables.js';
 import { acceptFilter, acceptFilterStruct, heldConnections } from './accept-filters.js';
 import { senderCredentials } from './credentials.js';
-import { source } from './sources.js';
+import { earlierSource, source } from './sources.js';
 
 const SOCKADDR_DL_SIZE = 54;
 
@@ -50,6 +51,10 @@ const tcpLevel = atLevel('IPPROTO_TCP', {
 export const options = {
   ...allFrom((option) => source(option, 'sosetopt, sogetopt'), { ...sharedSocketOptions, ...socketLevel }),
   ...allFrom((option) => assumed(option, USUAL_MEANING), { ...sharedIpOptions, ...ipLevel }),
+  ...allFrom(
+    (option) => earlierSource(option, 'in_mcast.c, inp_setmoptions; in6_mcast.c, ip6_setmoptions'),
+    groupOptions(),
+  ),
   ...allFrom((option) => source(option, 'tcp_default_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
   ...allFrom(
     (option) => assumed(option, USUAL_MEANING),

@@ -3,6 +3,7 @@ import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
+import { groupAnswers } from './group-answers.js';
 import { manual, measured, measuredOnLater } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -258,6 +259,7 @@ export const ANSWERS = {
   ...CALLS,
   ...BINDING,
   ...streamAnswers,
+  ...groupAnswers,
   ...TRANSFER,
   ...DATAGRAMS,
   ...OPTIONS,

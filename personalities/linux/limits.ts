@@ -12,6 +12,8 @@ export const LIMITS = {
   ephemeralPortFirst: sysctl(32_768, 'ip_local_port_range'),
   ephemeralPortLast: sysctl(60_999, 'ip_local_port_range'),
   unprivilegedPortFirst: sysctl(1024, 'ip_unprivileged_port_start'),
+  multicastSources: sysctl(10, 'igmp_max_msf'),
+  multicastSourcesV6: sysctl(64, 'mld_max_msf'),
   backlog: sysctl(4096, 'somaxconn'),
   halfOpen: sysctl(2048, 'tcp_max_syn_backlog, which depends on memory'),
 

@@ -2,6 +2,7 @@
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
+import { groupAnswers } from './group-answers.js';
 import { manual, source } from './sources.js';
 import { libsocketStreamAnswers, streamAnswers } from './stream-answers.js';
 
@@ -173,6 +174,7 @@ export const XPG_ANSWERS = {
   ...CALLS,
   ...BINDING,
   ...streamAnswers,
+  ...groupAnswers,
   ...CONNECTING,
   ...TRANSFER,
   ...DATAGRAMS,

@@ -1,7 +1,7 @@
 import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
 import { allFrom } from '../shared/common/tables.js';
-import { source } from './sources.js';
+import { source, source2023 } from './sources.js';
 
 const from = <const T extends LimitTable>(place: string, limits: T): LimitTable =>
   allFrom((value) => source(value, place), limits) as LimitTable;
@@ -43,6 +43,8 @@ export const LIMITS: LimitTable = {
     unixDatagramMax: 65_536,
     unixAddressMax: 1027,
   }),
+  multicastSources: source2023(64, 'ip.h, MAX_FILTER_SIZE'),
+  multicastSourcesV6: source2023(64, 'ip.h, MAX_FILTER_SIZE'),
   initialWindow: source(3, 'TCP_SET_INIT_CWND, for segments that fill an Ethernet frame'),
   persistMinMs: assumed(400, 'window probes start at the retransmission timeout'),
   retransmits: assumed(255, 'illumos gives up by the clock, not by a count'),

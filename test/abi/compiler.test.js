@@ -26,10 +26,10 @@ compilerTest('every type, field and prototype of Linux is as its headers have it
   t.deepEqual(complaintsAbout(machineHeaders), []);
 });
 
-compilerTest("the compiler refuses POSIX's msghdr, whose lengths are narrower than Linux's", (t) => {
+compilerTest("the compiler refuses POSIX's msghdr and the RFC's ip_mreq_source, which are not Linux's", (t) => {
   const complaints = complaintsAbout(new Headers(machineHeaders.layout));
   t.true(complaints.includes('_Static_assert(offsetof(struct msghdr, msg_flags) == 44, "");'));
-  t.true(complaints.every((line) => line.includes('struct msghdr')));
+  t.true(complaints.every((line) => /struct (msghdr|ip_mreq_source)\b/.test(line)));
 });
 
 test("the sizes that the runner's keeper has without the library are the declared ones", (t) => {

@@ -102,3 +102,23 @@ for (const clock of ['virtual', 'real']) {
     t.deepEqual([status, stdout], [0, 'timed out\n']);
   });
 }
+
+for (const [type, group, wanted, other] of [
+  ['udp4', '232.1.2.3', '10.0.0.2', '10.0.0.3'],
+  ['udp6', 'ff35::1', 'fd00::2', 'fd00::3'],
+]) {
+  test(`a ${type} socket hears only the source whose group it has joined`, async (t) => {
+    const network = newNetwork(t);
+    const [member, ...senders] = [1, 2, 3].map((number) => {
+      const host = network.addHost({ personality: 'freebsd', address: [`10.0.0.${number}/24`, `fd00::${number}/64`] });
+      return nodeModules(host.spawn()).dgram.createSocket(type);
+    });
+    await once(member.bind(5000), 'listening');
+    member.addSourceSpecificMembership(wanted, group);
+    const heard = once(member, 'message');
+    for (const sender of senders.reverse()) await new Promise((sent) => sender.send('news', 5000, group, sent));
+    t.is((await heard)[1].address, wanted);
+    t.throws(() => member.dropSourceSpecificMembership(other, group), { code: 'EADDRNOTAVAIL' });
+    t.throws(() => member.addSourceSpecificMembership(7, group), { code: 'ERR_INVALID_ARG_TYPE' });
+  });
+}

@@ -1,6 +1,7 @@
 // Socket options. Each export is the handler of the system call of its name.
 import { Failure, mapStep, type Step } from '../../../core/base/step.js';
 import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
+import { INET_CONSTANTS } from '../../../personalities/linux/abi/inet.js';
 import { BAD_ARGUMENT } from '../machine/memory.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { socketOf, toZero } from './arguments.js';
@@ -26,11 +27,19 @@ export function setsockopt(call: TrappedCall): Step<number> {
   return toZero(invoke(call, 'setsockopt', memory.read(words[OPTION.value], Math.min(length, LONGEST_VALUE))));
 }
 
+/** The buffer for a source filter says which group's is wanted. */
+function asksWithValue(level: number, number: number): boolean {
+  const { IPPROTO_IP, IPPROTO_IPV6, IP_MSFILTER, MCAST_MSFILTER } = INET_CONSTANTS;
+  if (number === MCAST_MSFILTER) return level === IPPROTO_IP || level === IPPROTO_IPV6;
+  return number === IP_MSFILTER && level === IPPROTO_IP;
+}
+
 export function getsockopt(call: TrappedCall): Step<number> {
-  const { words, memory } = call;
+  const { ints, words, memory } = call;
   const room = memory.readInt(words[OPTION.value_len]);
   if (room < 0) throw BAD_ARGUMENT;
-  const value = new Uint8Array(Math.min(room, LONGEST_VALUE));
+  const size = Math.min(room, LONGEST_VALUE);
+  const value = asksWithValue(ints[1], ints[2]) ? memory.read(words[OPTION.value], size) : new Uint8Array(size);
   return mapStep(invoke<number>(call, 'getsockopt', value), (length) => {
     memory.write(words[OPTION.value], value.subarray(0, length));
     memory.writeInts(words[OPTION.value_len], length);

@@ -23,6 +23,22 @@ export function addressStorage(layout: Layout, size: number): Struct<'ss_family'
   return struct('sys/socket.h', { ...addressStart(layout, 'ss'), ...padding(size - 2) }, { align: layout.longSize });
 }
 
+/** RFC 3678 section 5.1. @param pack the strictest alignment of a field, if not its own */
+export function groupRequests(pack?: number): {
+  group_req: Struct<'gr_interface' | 'gr_group'>;
+  group_source_req: Struct<'gsr_interface' | 'gsr_group' | 'gsr_source'>;
+} {
+  const address = 'struct sockaddr_storage';
+  return {
+    group_req: struct('netinet/in.h', { gr_interface: 'uint32_t', gr_group: address }, { pack }),
+    group_source_req: struct(
+      'netinet/in.h',
+      { gsr_interface: 'uint32_t', gsr_group: address, gsr_source: address },
+      { pack },
+    ),
+  };
+}
+
 /** The fields that `struct msghdr` has in each of its flavours. */
 export const messageStart = () =>
   ({
@@ -99,8 +115,14 @@ export const posix = (layout: Layout) =>
         ...padding(layout.sockaddrIn6Size - SOCKADDR_IN6_SIZE),
       }),
       ipv6_mreq: struct('netinet/in.h', { ipv6mr_multiaddr: 'struct in6_addr', ipv6mr_interface: 'unsigned int' }),
-      // POSIX has neither of these two. They are from RFC 3678 and RFC 3542.
+      // POSIX has none of these. They are from RFC 3678 and RFC 3542.
       ip_mreq: struct('netinet/in.h', { imr_multiaddr: 'struct in_addr', imr_interface: 'struct in_addr' }),
+      ip_mreq_source: struct('netinet/in.h', {
+        imr_multiaddr: 'struct in_addr',
+        imr_sourceaddr: 'struct in_addr',
+        imr_interface: 'struct in_addr',
+      }),
+      ...groupRequests(),
       in6_pktinfo: struct('netinet/in.h', { ipi6_addr: 'struct in6_addr', ipi6_ifindex: 'unsigned int' }),
     },
     calls: posixCalls(),

@@ -110,6 +110,7 @@ export function setOption(task: Task, socket: Socket, level: number, name: numbe
   if (!bytes) return BAD_POINTER;
   const size = optionSize(kernel.abi, mechanism.format, option) ?? bytes.length;
   if (bytes.length < (option.size === 'up-to-int' ? 0 : option.size === 'int-or-byte' ? 1 : size)) return INVALID;
+  if (bytes.length > size && option.size === 'exact') return INVALID;
   if (bytes.length > size && kernel.ask(setsockoptExactLength)) return fail('EINVAL', setsockoptExactLength);
 
   const number = range && (decodeOption(kernel.abi, 'int', option, bytes) as number);
@@ -137,7 +138,7 @@ export function getOption(
   const failure = isShort && isSocketLevel && refusal(kernel, getsockoptShortBuffer);
   if (failure) return failure;
 
-  let value = option.mechanism.get?.(socket) ?? INVALID;
+  let value = option.mechanism.get?.(socket, buffer) ?? INVALID;
   if (value instanceof Failure) return value;
   if (value === true) value = option.readsAs ?? (isSocketLevel && kernel.ask(getsockoptFlagBit) ? name : 1);
   if (value === false) value = 0;

@@ -8,6 +8,7 @@ import type { OptionFormat, OptionValues } from '../../socket/option.js';
 import { concatBytes, NO_BYTES } from '../../storage/bytes.js';
 import { addressBytes, formatAddress, parseAddress, readV6 } from '../../wire/address.js';
 import { read32 } from '../../wire/fields.js';
+import { decodeGroupRequest, encodeGroupRequest } from './group-request.js';
 
 type CoreValue = OptionValues[OptionFormat];
 /** The parts of a binding that decide how its value is laid out. */
@@ -21,6 +22,9 @@ const STRUCTURES = {
   address: 'in_addr',
   membership: 'ip_mreq',
   membership6: 'ipv6_mreq',
+  sourceMembership: 'ip_mreq_source',
+  group: 'group_req',
+  groupSource: 'group_source_req',
 } as const;
 const SHAPES: Readonly<Record<OptionFormat, string>> = {
   int: 'a number',
@@ -30,6 +34,9 @@ const SHAPES: Readonly<Record<OptionFormat, string>> = {
   address: "an address such as '10.0.0.1'",
   membership: '{ multiaddr, interface }',
   membership6: '{ multiaddr, interface }',
+  sourceMembership: '{ multiaddr, source, interface }',
+  group: '{ multiaddr, interface }',
+  groupSource: '{ multiaddr, source, interface }',
   bytes: 'bytes, or the fields of its C structure,',
 };
 
@@ -57,13 +64,20 @@ export function encodeOption(
     throw wrongShape(`${SHAPES[format]} for this option`, value);
   }
   if (!isObject(value)) return undefined;
-  const bytes = asBytes(value) ?? encodeFields(abi, shape, withoutPrefixes(value));
+  const bytes = asBytes(value) ?? encodeFields(abi, format, shape, withoutPrefixes(value));
   if (bytes) return bytes;
   throw wrongShape(`${SHAPES[format]} for this option`, value);
 }
 
-function encodeFields(abi: Abi, { struct }: OptionShape, value: Record<string, unknown>): Uint8Array | undefined {
+function encodeFields(
+  abi: Abi,
+  format: OptionFormat,
+  { struct }: OptionShape,
+  value: Record<string, unknown>,
+): Uint8Array | undefined {
   if (struct) return struct.encode?.(value, abi);
+  if (format === 'sourceMembership' || format === 'group' || format === 'groupSource')
+    return encodeGroupRequest(abi, format, value);
   if ('onoff' in value) {
     return abi.headers.structure('linger').pack({ l_onoff: toInt(value.onoff), l_linger: toInt(value.linger) });
   }
@@ -110,6 +124,10 @@ export function decodeOption(abi: Abi, format: OptionFormat, { size }: OptionSha
       return { group: read32(bytes, 0), via: read32(bytes, V4_SIZE), index: bytes.length >= 12 ? int(8) : 0 };
     case 'membership6':
       return { group: readV6(bytes, 0), via: 0n, index: int(V6_SIZE) };
+    case 'sourceMembership':
+    case 'group':
+    case 'groupSource':
+      return decodeGroupRequest(abi, format, bytes);
     case 'bytes':
       return bytes;
   }

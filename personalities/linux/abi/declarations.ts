@@ -21,6 +21,7 @@ import { citing } from '../../../core/base/evidence.js';
 import { epollDeclarations, epollResults, inPktinfo, ipMreqn, messageBatch } from '../../shared/common/declarations.js';
 
 const SOCKET = 'sys/socket.h';
+const INET = 'netinet/in.h';
 
 /** How the calls that wait under a signal mask end. */
 const maskedWait = () => ({ timeout: reads('const struct timespec *'), sigmask: reads('const sigset_t *') }) as const;
@@ -41,7 +42,25 @@ const own = (layout: Layout) =>
       f_owner_ex: struct('fcntl.h', { type: 'unsigned int', pid: 'pid_t' }),
       epoll_event: struct('sys/epoll.h', epollDeclarations().structures.epoll_event.fields, { pack: 1 }),
       ip_mreqn: ipMreqn(),
-      group_req: struct('netinet/in.h', { gr_interface: 'uint32_t', gr_group: 'struct sockaddr_storage' }),
+      ip_mreq_source: struct(INET, {
+        imr_multiaddr: 'struct in_addr',
+        imr_interface: 'struct in_addr',
+        imr_sourceaddr: 'struct in_addr',
+      }),
+      ip_msfilter: struct(INET, {
+        imsf_multiaddr: 'struct in_addr',
+        imsf_interface: 'struct in_addr',
+        imsf_fmode: 'uint32_t',
+        imsf_numsrc: 'uint32_t',
+        imsf_slist: 'struct in_addr[1]',
+      }),
+      group_filter: struct(INET, {
+        gf_interface: 'uint32_t',
+        gf_group: 'struct sockaddr_storage',
+        gf_fmode: 'uint32_t',
+        gf_numsrc: 'uint32_t',
+        gf_slist: 'struct sockaddr_storage[1]',
+      }),
       in_pktinfo: inPktinfo('int'),
       sock_extended_err: struct('linux/errqueue.h', {
         ee_errno: 'uint32_t',
@@ -103,6 +122,9 @@ const own = (layout: Layout) =>
           TIOCOUTQ: writes('int *'),
           SIOCOUTQNSD: writes('int *'),
           SIOCGSTAMP: writes('struct timeval *'),
+          SIOCGSTAMPNS: writes('struct timespec *'),
+          SIOCGSTAMP_NEW: writes('struct timeval *'),
+          SIOCGSTAMPNS_NEW: writes('struct timespec *'),
         }),
       }),
     },

@@ -12,6 +12,7 @@ import { udpOptions } from '../../../core/udp/udp-options.js';
 import { isV4 } from '../../../core/wire/address.js';
 import { read16 } from '../../../core/wire/fields.js';
 import { IPV4_HEADER, IPV6_MIN_MTU, Protocol } from '../../../core/wire/ip.js';
+import { groupOptions } from '../../shared/common/group-options.js';
 import { KeptValue } from '../../shared/common/inert-option.js';
 import { isRaw, isStream, notOnStreams } from '../../shared/common/option-terms.js';
 import { atLevel } from '../../shared/common/tables.js';
@@ -19,6 +20,7 @@ import { INET_CONSTANTS } from '../abi/inet.js';
 import { receiveErrors } from '../error-queue.js';
 import { chosenMtu } from '../udp-socket.js';
 import { typeOfService } from './priority.js';
+import { FILTER_OPTIONS } from './source-filters.js';
 
 const { IP_PMTUDISC_DONT, IP_PMTUDISC_WANT } = INET_CONSTANTS;
 
@@ -114,6 +116,12 @@ const IPV6_OPTIONS = atLevel('IPPROTO_IPV6', {
 export const INET_OPTIONS = {
   ...IP_OPTIONS,
   ...IPV6_OPTIONS,
+  // IPv4 takes a structure with a source only at its exact size.
+  ...groupOptions((option, level) => ({
+    mechanism: option,
+    size: level === 'IPPROTO_IP' && option.format !== 'group' ? 'exact' : undefined,
+  })),
+  ...FILTER_OPTIONS,
   ...atLevel('IPPROTO_UDP', { UDP_CORK: udpOptions.cork }),
 };
 

@@ -14,7 +14,7 @@ import {
   writes,
 } from '../../../core/abi/c/declarations.js';
 import { accept4, socketRequests } from '../../../core/abi/c/posix-calls.js';
-import { addressStorage, messageStart, posix } from '../../../core/abi/c/posix.js';
+import { addressStorage, groupRequests, messageStart, posix } from '../../../core/abi/c/posix.js';
 import { citing } from '../../../core/base/evidence.js';
 import { epollDeclarations, inPktinfo } from '../../shared/common/declarations.js';
 
@@ -34,6 +34,7 @@ export const SOLARIS_DECLARATIONS = citing(
         msg_accrights: link('caddr_t', bytes('msg_accrightslen')),
         msg_accrightslen: 'int',
       }),
+      ...groupRequests(4),
       in_pktinfo: inPktinfo('unsigned int'),
       port_event: struct(PORT, {
         portev_events: 'int',

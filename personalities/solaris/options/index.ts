@@ -1,8 +1,9 @@
 import { ipControls } from '../../../core/inet/ancillary.js';
 import { rightsControl } from '../../../core/unix/rights.js';
+import { groupOptions } from '../../shared/common/group-options.js';
 import { allFrom } from '../../shared/common/tables.js';
-import { source } from '../sources.js';
-import { INET_OPTIONS } from './ip.js';
+import { source, source2023 } from '../sources.js';
+import { INET_OPTIONS, onDatagrams } from './ip.js';
 import { SOCKET_OPTIONS } from './socket.js';
 import { TCP_OPTIONS } from './tcp.js';
 
@@ -12,6 +13,10 @@ export const OPTIONS = {
     ...INET_OPTIONS,
   }),
   ...allFrom((option) => source(option, 'tcp_opt_data.c'), TCP_OPTIONS),
+  ...allFrom(
+    (option) => source2023(option, 'udp_opt_data.c'),
+    groupOptions((option) => ({ mechanism: onDatagrams(option) })),
+  ),
 };
 
 export const CONTROLS = {

@@ -9,7 +9,7 @@ import { atLevel } from '../../shared/common/tables.js';
 import { exclusiveBind } from './socket.js';
 
 /** TCP's table lacks it. */
-const onDatagrams = (option: Mechanism): Mechanism => ({ ...option, on: DatagramSocket });
+export const onDatagrams = (option: Mechanism): Mechanism => ({ ...option, on: DatagramSocket });
 
 const boundInterface = mechanism<'int', InetSocket>({
   format: 'int',
