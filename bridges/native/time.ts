@@ -16,3 +16,12 @@ export function timeoutAs(structure: 'timeval' | 'timespec', given: unknown): { 
       : TIMESPEC.pack({ tv_sec: sec, tv_nsec: 1000 * usec });
   return { span: Span.of(bytes), isZero: sec === 0 && usec === 0 };
 }
+
+/** The time that a call stores in that structure. */
+export function fetchTime(structure: 'timeval' | 'timespec', call: (span: Span) => unknown): object {
+  const bytes = new Uint8Array((structure === 'timeval' ? TIMEVAL : TIMESPEC).size);
+  call(Span.of(bytes));
+  return structure === 'timeval'
+    ? { sec: TIMEVAL.fields.tv_sec.get(bytes), usec: TIMEVAL.fields.tv_usec.get(bytes) }
+    : { sec: TIMESPEC.fields.tv_sec.get(bytes), nsec: TIMESPEC.fields.tv_nsec.get(bytes) };
+}

@@ -9,6 +9,7 @@ import { allFrom } from '../shared/common/tables.js';
 import { withLibrary } from '../shared/library/index.js';
 import { LINUX_ABI } from './abi/index.js';
 import { ANSWERS, BATCH_ANSWERS } from './answers.js';
+import { LinuxRawSocket } from './arrival-times.js';
 import { claimedUcred } from './credentials.js';
 import { epoll } from './epoll.js';
 import { ERRORS } from './errors.js';
@@ -44,7 +45,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
     errors: ERRORS,
     settings: SETTINGS,
     extensions: [
-      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: LinuxTcpSocket, Udp: LinuxUdpSocket }),
+      inetSockets(['AF_INET', 'AF_INET6'], { Tcp: LinuxTcpSocket, Udp: LinuxUdpSocket, Raw: LinuxRawSocket }),
       posix,
       unixSockets,
       epoll,

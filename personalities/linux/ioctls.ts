@@ -3,6 +3,7 @@ import type { Ioctl } from '../../core/kernel/parts.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
 import { toTimeval } from '../../core/socket/timestamp.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
+import { LinuxRawSocket } from './arrival-times.js';
 import { LinuxUdpSocket } from './udp-socket.js';
 
 const bytesUnsent: Ioctl = (socket) => {
@@ -18,18 +19,27 @@ const bytesOutstanding: Ioctl = (socket) => {
   return socket.phase === 'connecting' ? 0 : end + Number(finIsQueued) - unacknowledged;
 };
 
-const lastArrival: Ioctl = (socket) => {
-  if (socket.kind.family === 'AF_UNIX') return fail('ENOTTY');
-  const time = socket instanceof LinuxUdpSocket ? socket.lastArrival() : undefined;
-  return time === undefined ? fail('ENOENT') : toTimeval(time);
-};
+function lastArrival(structure: (ms: number) => object): Ioctl {
+  return (socket) => {
+    if (socket.kind.family === 'AF_UNIX') return fail('ENOTTY');
+    const isTimed = socket instanceof LinuxUdpSocket || socket instanceof LinuxRawSocket;
+    const time = isTimed ? socket.arrivalTimes.last() : undefined;
+    return time === undefined ? fail('ENOENT') : structure(time);
+  };
+}
+
+const inMicroseconds = lastArrival(toTimeval);
+const inNanoseconds = lastArrival((ms) => ({ sec: Math.floor(ms / 1000), nsec: Math.floor((ms % 1000) * 1e6) }));
 
 export const IOCTLS = {
   FIONREAD: socketIoctls.bytesToRead,
   TIOCOUTQ: bytesOutstanding,
   SIOCOUTQNSD: bytesUnsent,
   SIOCATMARK: socketIoctls.isAtMark,
-  SIOCGSTAMP: lastArrival,
+  SIOCGSTAMP: inMicroseconds,
+  SIOCGSTAMPNS: inNanoseconds,
+  SIOCGSTAMP_NEW: inMicroseconds,
+  SIOCGSTAMPNS_NEW: inNanoseconds,
   FIOGETOWN: socketIoctls.getOwner,
   FIOSETOWN: socketIoctls.setOwner,
   SIOCGPGRP: socketIoctls.getOwner,

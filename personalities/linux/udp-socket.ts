@@ -1,11 +1,11 @@
 import { Failure, type Outcome, type Step } from '../../core/base/step.js';
 import type { Arrival } from '../../core/ip/input.js';
 import type { Path } from '../../core/ip/routes.js';
-import { Msg, type ReceiveRequest, type SendRequest } from '../../core/socket/message.js';
-import { Fifo } from '../../core/storage/fifo.js';
+import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
 import { UdpSocket } from '../../core/udp/socket.js';
 import { type IpAddress, isV4 } from '../../core/wire/address.js';
 import { KeptValue } from '../shared/common/inert-option.js';
+import { ArrivalTimes } from './arrival-times.js';
 
 export class UdpBudget {
   /** The last number of `udp_mem`, in bytes. Past it, not even `udp_rmem_min` is granted. */
@@ -17,9 +17,7 @@ export const chosenMtu = new KeptValue(0);
 
 /** Keeps what `udp_mem`, SIOCGSTAMP and IPV6_MTU need. */
 export class LinuxUdpSocket extends UdpSocket {
-  /** When the newest of the queued datagrams came. Nobody looks at the clock until SIOCGSTAMP is first used. */
-  private arrivals: Fifo<number> | undefined = undefined;
-  private lastRead: number | 'untimed' | undefined = undefined;
+  readonly arrivalTimes = new ArrivalTimes(this);
 
   override deliver(arrival: Arrival, sourcePort: number, start: number, end: number): void {
     const { kernel, inbox } = this;
@@ -28,24 +26,14 @@ export class LinuxUdpSocket extends UdpSocket {
     if (isOverBudget) return kernel.counters.drop('receive-buffer-full');
     const queued = inbox.length;
     super.deliver(arrival, sourcePort, start, end);
-    if (inbox.length > queued) this.arrivals?.push(kernel.scheduler.epochTime());
+    this.arrivalTimes.noteDelivery(queued);
   }
 
   override receive(request: ReceiveRequest): Step<number> {
-    const { arrivals, inbox } = this;
-    const queued = inbox.length;
+    const queued = this.inbox.length;
     const step = super.receive(request);
-    if (typeof step !== 'number' || queued === 0 || request.flags & Msg.MSG_ERRQUEUE) return step;
-    const isTimed = arrivals?.length === queued;
-    this.lastRead = isTimed ? (inbox.length < queued ? arrivals.shift() : arrivals.peek()) : 'untimed';
+    this.arrivalTimes.noteReceive(request, step, queued);
     return step;
-  }
-
-  /** SIOCGSTAMP: when the datagram that was last read had arrived. For one that was not timed, it is now. */
-  lastArrival(): number | undefined {
-    this.arrivals ??= new Fifo();
-    if (this.lastRead === 'untimed') this.lastRead = this.kernel.scheduler.epochTime();
-    return this.lastRead;
   }
 
   override pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {

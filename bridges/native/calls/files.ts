@@ -5,10 +5,15 @@ import { NotReproducedError } from '../../../core/base/errors.js';
 import { machineHeaders } from '../headers.js';
 import { Span } from '../span.js';
 import type { NativeTask } from '../task.js';
+import { fetchTime } from '../time.js';
 
-/** The declared requests that take an `int` or nothing. No other that has a name is passed on: some change the machine. */
+const TIMES: Readonly<Record<string, 'timeval' | 'timespec'>> = {
+  'struct timeval *': 'timeval',
+  'struct timespec *': 'timespec',
+};
+/** The declared requests that take an `int`, a time or nothing. No other that has a name is passed on: some change the machine. */
 const REQUESTS = Object.entries((machineHeaders.prototype('ioctl').parameters.argument as Variadic).cases).filter(
-  ([, argument]) => ['int *', 'void'].includes(typeOf(argument)),
+  ([, argument]) => ['int *', 'void', ...Object.keys(TIMES)].includes(typeOf(argument)),
 );
 /** Larger than any size that the number of a request can state. */
 const IOCTL_ROOM = 16_384;
@@ -66,7 +71,7 @@ export function fcntl(task: NativeTask, ...[fd, givenCommand, givenArgument]: un
   return task.call('fcntl', { fd: real, command, argument });
 }
 
-export function ioctl(task: NativeTask, ...[fd, givenRequest, argument]: unknown[]): number {
+export function ioctl(task: NativeTask, ...[fd, givenRequest, argument]: unknown[]): number | object {
   const { numbers, personality, host } = task;
   const [real, request] = [task.real(fd), toInt(givenRequest) >>> 0];
   const isOneOf = (names: readonly string[]): boolean => names.some((name) => numbers[name] === request);
@@ -75,6 +80,8 @@ export function ioctl(task: NativeTask, ...[fd, givenRequest, argument]: unknown
   const [, declared] = REQUESTS.find(([name]) => numbers[name] === request) ?? [];
   const other = !declared && personality.abi.nameOf(request, /^(FIO|SIOC)/);
   if (other) throw new NotReproducedError(other, 'native');
+  const time = declared && TIMES[typeOf(declared)];
+  if (time) return fetchTime(time, (span) => task.call('ioctl', { fd: real, request, argument: span }));
   const memory = new Int32Array(declared ? 1 : IOCTL_ROOM / 4).fill(toInt(argument), 0, 1);
   const result = task.call('ioctl', { fd: real, request, argument: Span.of(memory) });
   return typeof declared === 'object' && declared.direction === 'out' ? memory[0] : result;
