@@ -6,10 +6,8 @@ import { cloneBytes } from '../storage/bytes.js';
 import { type IpAddress, isLinkScoped, isLoopback, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import { checksum } from '../wire/checksum.js';
 import type { MacAddress } from '../wire/ethernet.js';
-import { write16 } from '../wire/fields.js';
 import {
   encodeIcmpError,
-  ICMP_CHECKSUM_AT,
   ICMP_HEADER,
   type IcmpCondition,
   type IcmpError,
@@ -21,11 +19,11 @@ import {
 } from '../wire/icmp.js';
 import { baseHeaderLength, type IpPacket, IPV4_HEADER, IPV6_MIN_MTU, parseIp, Protocol } from '../wire/ip.js';
 import { isRecording, joinOptions, splitOptions } from '../wire/ipv4-options.js';
+import { sendControl } from './control-message.js';
 import { type Arrival, isIntact } from './input.js';
 import { icmpErrorTos } from './ip.quirks.js';
 import type { IpKernel } from './kernel.js';
 import { receiveNeighbourMessage, solicitNeighbour } from './neighbour-discovery.js';
-import { newPacket } from './output.js';
 import type { Path } from './routes.js';
 
 /** RFC 1812 section 4.3.2.3. */
@@ -43,41 +41,6 @@ export interface ErrorReport extends IcmpError {
   readonly reporter: IpAddress;
   /** The ICMP message itself. */
   readonly arrival: Arrival;
-}
-
-interface ControlSettings {
-  readonly protocol: number;
-  readonly ttl: number;
-  readonly tos?: number;
-  readonly options?: Uint8Array;
-}
-
-/** Sends a message of ICMP, ICMPv6 or IGMP, all of which keep their checksum in the same place. */
-function sendControl(kernel: IpKernel, path: Path, message: Uint8Array, settings: ControlSettings): void {
-  const packet = newPacket(kernel, path, settings.protocol, message.length, settings.options);
-  packet.ttl = settings.ttl;
-  packet.tos = settings.tos ?? 0;
-  packet.isSummedHere = true;
-  write16(message, ICMP_CHECKSUM_AT, 0);
-  if (isV4(path.source)) write16(message, ICMP_CHECKSUM_AT, checksum(message, 0, message.length));
-  else packet.checksumAt = ICMP_CHECKSUM_AT;
-  packet.bytes.set(message, packet.start);
-  kernel.ipOutput.send(packet);
-}
-
-/** Sends a control message to a neighbour or a group, whatever the routing table says. */
-export function sendOnLink(
-  kernel: IpKernel,
-  device: NetworkInterface,
-  source: IpAddress | undefined,
-  destination: IpAddress,
-  message: Uint8Array,
-  settings: ControlSettings,
-): void {
-  if (source === undefined) return;
-  const cast = isMulticast(destination) ? 'multicast' : 'unicast';
-  const path = { device, source, destination, nextHop: destination, cast, mtu: device.driver.mtu } as const;
-  sendControl(kernel, path, message, settings);
 }
 
 /** ICMP (RFC 792) and ICMPv6 (RFC 4443): echo, and errors in both directions. */

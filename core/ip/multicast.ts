@@ -14,7 +14,7 @@ import { read16, read32 } from '../wire/fields.js';
 import { Icmpv6Type } from '../wire/icmp.js';
 import { Protocol } from '../wire/ip.js';
 import { ROUTER_ALERT_V4 } from '../wire/ipv4-options.js';
-import { sendOnLink } from './icmp.js';
+import { sendOnLink } from './control-message.js';
 import type { Arrival } from './input.js';
 import type { IpKernel } from './kernel.js';
 

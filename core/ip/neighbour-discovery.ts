@@ -4,7 +4,7 @@ import { ALL_NODES_V6 } from '../wire/address.js';
 import { isGroupMac, type MacAddress } from '../wire/ethernet.js';
 import { type IpPacket, Protocol } from '../wire/ip.js';
 import { encodeNeighbourMessage, parseNeighbourMessage, solicitedNodeGroup } from '../wire/neighbour-discovery.js';
-import { sendOnLink } from './icmp.js';
+import { sendOnLink } from './control-message.js';
 import type { IpKernel } from './kernel.js';
 
 /** A message that still has this hop limit cannot have passed a router (section 7.1). */
