@@ -4,7 +4,7 @@ import { koffi } from '#dist/bridges/libc/libc.js';
 import { Launch } from '#dist/bridges/run/machine/launch.js';
 import { Listener } from '#dist/bridges/run/machine/listener.js';
 import { Sys } from '#dist/bridges/run/machine/numbers.js';
-import { Reactor } from '#dist/bridges/run/machine/reactor.js';
+import { Reactor } from '#dist/bridges/run/reactor.js';
 
 const [style, ...command] = process.argv.slice(2);
 const launch = new Launch(command, { trap: true, capture: false });

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import test from 'ava';
 import { Headers } from '#dist/core/abi/c/headers.js';
 import { machineHeaders } from '#dist/bridges/native/headers.js';
-import { EPOLL_EVENT_SIZE, IOVEC_SIZE, POLLFD_SIZE } from '#dist/bridges/run/machine/numbers.js';
+import { IOVEC_SIZE, POLLFD_SIZE } from '#dist/bridges/run/machine/numbers.js';
 import { linuxHeaders } from '#dist/personalities/linux/abi/headers.js';
 import { testWith } from '../support/namespace.js';
 import { assertionsFor, includesFor } from './c-text.js';
@@ -34,7 +34,7 @@ compilerTest("the compiler refuses POSIX's msghdr and the RFC's ip_mreq_source, 
 
 test("the sizes that the runner's keeper has without the library are the declared ones", (t) => {
   t.deepEqual(
-    [EPOLL_EVENT_SIZE, IOVEC_SIZE, POLLFD_SIZE],
-    ['epoll_event', 'iovec', 'pollfd'].map((tag) => linuxHeaders.structure(tag).size),
+    [IOVEC_SIZE, POLLFD_SIZE],
+    ['iovec', 'pollfd'].map((tag) => linuxHeaders.structure(tag).size),
   );
 });

@@ -4,8 +4,8 @@ import { BAD_DESCRIPTOR, DescriptorTable } from '../../../core/kernel/descriptor
 import type { Kernel } from '../../../core/kernel/kernel.js';
 import { openLasting } from '../machine/budget.js';
 import { refusalOf } from '../machine/memory.js';
-import type { Reactor } from '../machine/reactor.js';
 import { FileKind, type Thread } from '../machine/thread.js';
+import type { Reactor } from '../reactor.js';
 import { RealFile } from './real-file.js';
 import { SignalFile } from './signal-file.js';
 import type { StandIn, StandIns } from './stand-ins.js';

@@ -3,8 +3,8 @@ import { ANY_EVENT, OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Kernel } from '../../../core/kernel/kernel.js';
 import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { EPOLLET, Sys } from '../machine/numbers.js';
-import type { Reactor } from '../machine/reactor.js';
 import { Block, Errno, sys } from '../machine/system.js';
+import type { Reactor } from '../reactor.js';
 
 /** The core's bits for readiness are Linux's. */
 const EVERY_EVENT = Object.values(Poll).reduce((bits: number, bit) => bits | bit, 0) & ~Poll.POLLNVAL;

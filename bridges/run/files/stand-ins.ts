@@ -5,9 +5,9 @@ import { type OpenFile, Poll } from '../../../core/file/open-file.js';
 import { type Cache, dropCache, hasRoomForCache, noteCache, openLasting, SHORTAGE } from '../machine/budget.js';
 import { refusalOf } from '../machine/memory.js';
 import { AF_UNIX, EPOLLET, FILE_REQUESTS, Msg, O_CLOEXEC, SOCK_STREAM, Sys } from '../machine/numbers.js';
-import type { Reactor } from '../machine/reactor.js';
 import { Block, close, fileStatus, sys } from '../machine/system.js';
 import type { Thread } from '../machine/thread.js';
+import type { Reactor } from '../reactor.js';
 import { WeakFile } from './weak-file.js';
 
 const [SOL_SOCKET, SO_SNDBUF] = [1, 7];

@@ -5,10 +5,11 @@
 import type { Watcher } from '../../../core/base/step.js';
 import { type OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Task } from '../../../core/kernel/task.js';
-import { EPOLL_EVENT_SIZE, EpollOperation, Sys } from '../machine/numbers.js';
-import type { Reactor } from '../machine/reactor.js';
+import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
+import { EpollOperation, Sys } from '../machine/numbers.js';
 import { Block, Errno, sys } from '../machine/system.js';
 import { FileKind, type Thread } from '../machine/thread.js';
+import type { Reactor } from '../reactor.js';
 import { RealFile } from './real-file.js';
 import { SignalFile } from './signal-file.js';
 import { Order, WeakFile } from './weak-file.js';
@@ -17,7 +18,7 @@ import { Order, WeakFile } from './weak-file.js';
 export const REAL_FILES = Symbol('real files');
 
 const FEWEST_TO_SWEEP = 8;
-const NO_EVENTS = new Block(EPOLL_EVENT_SIZE);
+const NO_EVENTS = new Block(linuxHeaders.structure('epoll_event').size);
 
 export interface Twin {
   readonly real: WeakFile;

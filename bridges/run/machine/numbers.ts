@@ -138,8 +138,6 @@ export const FileType = { MASK: 0o170000, SOCKET: 0o140000, REGULAR: 0o100000, P
 export const Msg = { OOB: 0x1, PEEK: 0x2, TRUNC: 0x20, DONTWAIT: 0x40, WAITALL: 0x100, NOSIGNAL: 0x4000 } as const;
 
 export const EpollOperation = { ADD: 1, DEL: 2, MOD: 3 } as const;
-/** `struct epoll_event` is packed on x86-64. */
-export const EPOLL_EVENT_SIZE = 12;
 export const EPOLLET = 0x80000000;
 export const POLLFD_SIZE = 8;
 export const IOVEC_SIZE = 16;

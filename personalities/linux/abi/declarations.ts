@@ -38,6 +38,7 @@ const own = (layout: Layout) =>
         msg_flags: 'int',
       }),
       mmsghdr: struct(SOCKET, { msg_hdr: 'struct msghdr', msg_len: 'unsigned int' }),
+      itimerspec: struct('time.h', { it_interval: 'struct timespec', it_value: 'struct timespec' }),
       ucred: struct(SOCKET, { pid: 'pid_t', uid: 'uid_t', gid: 'gid_t' }),
       f_owner_ex: struct('fcntl.h', { type: 'unsigned int', pid: 'pid_t' }),
       epoll_event: struct('sys/epoll.h', epollDeclarations().structures.epoll_event.fields, { pack: 1 }),

@@ -1,7 +1,15 @@
-import { koffi } from '../../libc/libc.js';
-import type { Listener, Notification } from './listener.js';
-import { EPOLL_EVENT_SIZE, EpollOperation, O_CLOEXEC, POLLFD_SIZE, Sys } from './numbers.js';
-import { Block, close, must, sys, writeWord } from './system.js';
+import { linuxHeaders } from '../../personalities/linux/abi/headers.js';
+import { koffi } from '../libc/libc.js';
+import type { Listener, Notification } from './machine/listener.js';
+import { EpollOperation, O_CLOEXEC, Sys } from './machine/numbers.js';
+import { Block, close, must, sys } from './machine/system.js';
+
+const POLLFD = linuxHeaders.structure('pollfd');
+const EVENT = linuxHeaders.structure('epoll_event');
+const ITIMERSPEC = linuxHeaders.structure('itimerspec');
+const { revents } = POLLFD.fields;
+/** Where each `struct pollfd` of a turn starts. */
+const [LISTENER, EPOLL, TIMER] = [0, POLLFD.size, 2 * POLLFD.size];
 
 const POLLIN = 1;
 const CLOCK_MONOTONIC = 1;
@@ -16,11 +24,11 @@ export class Reactor {
   private readonly epoll = must(sys(Sys.epoll_create1, O_CLOEXEC), 'create an epoll instance');
   /** Ends a turn. A timeout for each wait would cost more than the rest of a call, in setting the processor's timer. */
   private readonly timer = must(sys(Sys.timerfd_create, CLOCK_MONOTONIC, O_CLOEXEC), 'create a timer');
-  private readonly turnLength = new Block(32);
+  private readonly turnLength = new Block(ITIMERSPEC.size);
   private readonly handlers = new Map<number, Handler>();
-  private readonly events = new Block(EVENTS_AT_ONCE * EPOLL_EVENT_SIZE);
-  private readonly interest = new Block(EPOLL_EVENT_SIZE);
-  private readonly sources = new Block(3 * POLLFD_SIZE);
+  private readonly events = new Block(EVENTS_AT_ONCE * EVENT.size);
+  private readonly interest = new Block(EVENT.size);
+  private readonly sources = new Block(3 * POLLFD.size);
   private readonly handles: { close(): void }[];
 
   /**
@@ -35,11 +43,9 @@ export class Reactor {
   ) {
     listener.takeTurns();
     // The listener is looked at first. So when a call is seen, so is each `close` that came before it.
-    [listener.fd, this.epoll, this.timer].forEach((fd, index) => {
-      this.sources.bytes.writeInt32LE(fd, index * POLLFD_SIZE);
-      this.sources.bytes.writeInt16LE(POLLIN, index * POLLFD_SIZE + 4);
-    });
-    writeWord(this.turnLength.bytes, 24, TURN_MS * 1e6);
+    this.sources.bytes.set(POLLFD.pack(...[listener.fd, this.epoll, this.timer].map((fd) => ({ fd, events: POLLIN }))));
+    const turnLength = linuxHeaders.structure('timespec').pack({ tv_nsec: TURN_MS * 1e6 });
+    ITIMERSPEC.fields.it_value.bytesIn(this.turnLength.bytes).set(turnLength);
     this.handles = [listener.fd, this.epoll].map((fd) => koffi().node.poll(fd, { readable: true }, () => this.turn()));
   }
 
@@ -48,8 +54,8 @@ export class Reactor {
    * @returns 0, or a negated errno. EPERM is for a file that is always ready.
    */
   watch(fd: number, events: number, handler: Handler): number {
-    this.interest.bytes.writeUInt32LE(events >>> 0, 0);
-    this.interest.bytes.writeInt32LE(fd, 4);
+    EVENT.fields.events.set(this.interest.bytes, 0, events);
+    EVENT.fields.data.set(this.interest.bytes, 0, fd);
     const result = sys(Sys.epoll_ctl, this.epoll, EpollOperation.ADD, fd, this.interest.address);
     if (result === 0) this.handlers.set(fd, handler);
     return result;
@@ -71,9 +77,9 @@ export class Reactor {
       count = sys(Sys.epoll_wait, this.epoll, this.events.address, EVENTS_AT_ONCE, 0);
       // A handler may close a descriptor whose number another then reuses, so all are looked up first.
       const ready = Array.from({ length: count }, (_, index) => {
-        const at = index * EPOLL_EVENT_SIZE;
-        const fd = this.events.bytes.readInt32LE(at + 4);
-        return { fd, events: this.events.bytes.readInt32LE(at), handler: this.handlers.get(fd) };
+        const at = index * EVENT.size;
+        const fd = EVENT.fields.data.get(this.events.bytes, at);
+        return { fd, events: EVENT.fields.events.getSigned(this.events.bytes, at), handler: this.handlers.get(fd) };
       });
       for (const { fd, events, handler } of ready) if (this.handlers.get(fd) === handler) handler?.(events);
     }
@@ -94,12 +100,12 @@ export class Reactor {
     sys(Sys.timerfd_settime, this.timer, 0, this.turnLength.address);
     try {
       while (sys(Sys.poll, address, 3, patience) > 0) {
-        const hasCall = bytes[6] & POLLIN;
-        if (bytes[POLLFD_SIZE + 6] !== 0) this.dispatch();
+        const hasCall = revents.get(bytes, LISTENER) & POLLIN;
+        if (revents.get(bytes, EPOLL) !== 0) this.dispatch();
         else if (!hasCall) return;
         const call = hasCall && this.listener.receive();
         if (call) this.onCall(call);
-        if (bytes[2 * POLLFD_SIZE + 6] !== 0) return;
+        if (revents.get(bytes, TIMER) !== 0) return;
       }
     } catch (error) {
       this.onError(error);
