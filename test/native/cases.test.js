@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import { callInNamespace, testWith } from '../support/namespace.js';
-import { parseCases, showCase } from './differential/cases.js';
+import { parseCases, showCase } from '#dist/porting/sequences/cases.js';
 import { onModel } from './differential/perform.js';
 
 const FOLDER = new URL('cases/', import.meta.url);

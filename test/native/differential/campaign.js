@@ -1,6 +1,6 @@
 // Compares many generated scripts, and sorts their mismatches into kinds.
 import { compare, kindOf } from './compare.js';
-import { generate } from './generate.js';
+import { generate } from './perform.js';
 
 /**
  * @param options.only a protocol to keep to

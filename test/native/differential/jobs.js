@@ -1,7 +1,7 @@
 // What the tests have done inside a namespace.
 import { definePersonality } from 'polysock';
 import { campaign } from './campaign.js';
-import { asRecorded } from './cases.js';
+import { asRecorded } from '#dist/porting/sequences/cases.js';
 import { QUICK_MS, shrink } from './compare.js';
 import { onKernel } from './perform.js';
 

@@ -4,11 +4,11 @@ import { release } from 'node:os';
 import { InvalidArgumentError, Option, program } from 'commander';
 import { canMakeNamespaces } from '#dist/bridges/native/index.js';
 import { campaign } from './campaign.js';
-import { parseCases, showCase } from './cases.js';
+import { parseCases, showCase } from '#dist/porting/sequences/cases.js';
 import { shrink } from './compare.js';
 import { EXPLAINED } from './explained.js';
-import { generate, PROTOCOLS } from './generate.js';
-import { onKernel, onModel } from './perform.js';
+import { PROTOCOLS } from '#dist/porting/sequences/draft.js';
+import { generate, onKernel, onModel } from './perform.js';
 
 function whole(text) {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Expected a whole number.');
@@ -19,7 +19,7 @@ async function showBoth({ title, lines }) {
   // The first run starts the threads for calls that block, which takes long enough for timers to fire.
   await onKernel(lines);
   const [{ results: kernel }, { results: model }] = [await onKernel(lines), await onModel(lines)];
-  console.log(showCase(title, lines, kernel, model));
+  console.log(showCase(title, lines, kernel, { name: 'linux-6', results: model }));
   if (kernel.some((result, at) => result !== model[at])) process.exitCode = 1;
 }
 
@@ -34,7 +34,7 @@ async function search(options) {
       continue;
     }
     const { lines, kernel, model } = await shrink(shortest, options);
-    console.log(showCase(title, lines, kernel, kernel.with(-1, model)));
+    console.log(showCase(title, lines, kernel, { name: 'linux-6', results: kernel.with(-1, model) }));
   }
   const unexplained = kinds.flatMap(([, found]) => found).length;
   console.log(`${tally.sequences} sequences of ${tally.shortest} or more calls on Linux ${release()}`);

@@ -1,37 +1,30 @@
 // Runs a script on the real kernel or on linux-6.
+import { statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { nativeLoopbackHost, nativeStage } from '#dist/bridges/native/index.js';
 import { settleThreads } from '#dist/bridges/native/threads.js';
 import { getPersonality } from '#dist/personalities/registry.js';
-import { openStage } from '#dist/porting/stage.js';
-import { Network } from '#dist/index.js';
-import { Performance } from './performance.js';
+import * as model from '#dist/porting/sequences/model.js';
+import { generate as generateIn } from '#dist/porting/sequences/generate.js';
+import { needsLink, perform } from '#dist/porting/sequences/performance.js';
 
-export { parseLine } from './performance.js';
+export { parseLine } from '#dist/porting/sequences/performance.js';
 
-/** A script has one host with only a loopback, unless it names the peer or an address on their link. */
-const needsLink = (lines) => lines.some((line) => /\bpeer\.|10\.0\.0\.|fd00::/.test(line));
+const dialect = model.dialectOfModel(getPersonality('linux-6'));
+export const generate = (seed) => generateIn(seed, dialect, 'link');
 
-async function perform(lines, stage, settle) {
-  const performance = new Performance(stage, settle);
-  try {
-    const results = [];
-    for (const line of lines) results.push(await performance.step(line));
-    return { results, burstsMs: performance.burstsMs };
-  } finally {
-    stage.network.close();
-  }
-}
+// The end of a stream carries the ids of the machine's root. A user's namespace lacks those, and shows 65534.
+const lacksMachineRoot = process.platform === 'linux' && statSync('/proc/version').uid !== 0;
+const withRoot = (result) => result.replace(/\b(0 from [^,;]*credentials:)feff0000feff0000/g, '$10000000000000000');
 
 export async function onKernel(lines) {
   // Lets the threads of earlier runs report.
   await nextTurn();
-  return perform(lines, needsLink(lines) ? nativeStage({ loopback: false }) : nativeLoopbackHost(), settleThreads);
+  const stage = needsLink(lines) ? nativeStage({ loopback: false }) : nativeLoopbackHost();
+  const run = await perform(lines, { ...stage, settle: settleThreads });
+  return lacksMachineRoot ? { ...run, results: run.results.map(withRoot) } : run;
 }
 
-export function onModel(lines, { seed = 1, personality = getPersonality('linux-6') } = {}) {
-  if (needsLink(lines))
-    return perform(lines, openStage({ personality, peer: personality, network: { seed } }), () => {});
-  const network = new Network({ seed });
-  return perform(lines, { os: network.addHost({ personality }).spawn(), network }, () => {});
+export async function onModel(lines, { seed = 1, personality = getPersonality('linux-6') } = {}) {
+  return { results: await model.onModel(personality, lines, { seed }) };
 }

@@ -1,8 +1,12 @@
 // Makes a script that two platforms can both run: the differential tester's, with moves for all else that they share.
-import { Draft } from '../../native/differential/generate.js';
-import { MOVES } from '../../native/differential/moves.js';
-import { OPENINGS } from '../../native/differential/openings.js';
+import { getPersonality } from '#dist/personalities/registry.js';
+import { Draft } from '#dist/porting/sequences/draft.js';
+import { dialectOfModel } from '#dist/porting/sequences/model.js';
+import { MOVES } from '#dist/porting/sequences/moves.js';
+import { OPENINGS } from '#dist/porting/sequences/openings.js';
 
+/** The vocabulary rewrites what the two platforms do not share. */
+const LINUX = dialectOfModel(getPersonality('linux-6'));
 const [FEWEST_MOVES, MOST_MOVES] = [15, 35];
 /** Past delayed acknowledgments, past a retransmission, and past a connect's patience. */
 const PAUSES_MS = [500, 500, 4000, 200_000];
@@ -70,7 +74,7 @@ const SHARED_MOVES = [
 
 /** @returns {{ lines: string[], protocol: string }} */
 export function generate(seed, vocabulary) {
-  const draft = Object.assign(new Draft(seed), { vocabulary });
+  const draft = Object.assign(new Draft(seed, LINUX, 'link'), { vocabulary });
   if (!vocabulary.constants.has(draft.family)) draft.family = 'AF_INET';
   draft.hasLink ||= draft.protocol !== 'unix' && draft.chance(0.15);
   draft.pick(...Object.values(OPENINGS[draft.type === 'SOCK_DGRAM' ? 'datagram' : 'connection']))(draft);

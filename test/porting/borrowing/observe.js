@@ -2,9 +2,9 @@
 import { crc32 } from 'node:zlib';
 import { within } from '#dist/core/probing/kit.js';
 import { Network, NotOnPlatformError } from '#dist/index.js';
-import { CALLS, errorName, hex, optionOf, room, sizes } from '../../native/differential/calls.js';
-import { Performance } from '../../native/differential/performance.js';
-import { bitNames, showData, toNumber } from '../../native/differential/words.js';
+import { CALLS } from '#dist/porting/sequences/calls.js';
+import { Performance } from '#dist/porting/sequences/performance.js';
+import { bitNames, errorName, hex, optionOf, room, showData, sizes, toNumber } from '#dist/porting/sequences/words.js';
 
 /** These start the result of a line that the platform cannot compile, or that polysock does not model for it. */
 export const [NOT_ON_PLATFORM, NOT_REPRODUCED] = ['not on the platform', 'not reproduced'];
@@ -130,7 +130,7 @@ const PORTABLE_CALLS = {
 
 class PortablePerformance extends Performance {
   constructor(stage, vocabulary) {
-    super(stage, () => {}, PORTABLE_CALLS);
+    super(stage, PORTABLE_CALLS);
     this.vocabulary = vocabulary;
     this.watched = WATCHED.filter((name) => vocabulary.constants.has(name));
     this.messageFlags = [...vocabulary.constants].filter((name) => /^MSG_(?!MAXIOVLEN)/.test(name));
@@ -144,10 +144,6 @@ class PortablePerformance extends Performance {
     const entries = fds.map((fd) => ({ fd, events: toNumber(os, this.watched.join('|')) }));
     await os.poll(entries, 0);
     return entries.map(({ revents }) => bitNames(os, revents, [...this.watched, ...ALWAYS_POLLED]));
-  }
-
-  showFailure(error) {
-    return error instanceof NotOnPlatformError ? `${NOT_ON_PLATFORM}: ${error.feature}` : super.showFailure(error);
   }
 }
 

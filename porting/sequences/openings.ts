@@ -1,6 +1,7 @@
 // The states in which the random part of a script begins.
+import type { Draft } from './draft.js';
 
-function bound(draft, place = 0, options = {}) {
+function bound(draft: Draft, place = 0, options: { onPeer?: boolean } = {}): string {
   const name = draft.socket(options);
   if (draft.protocol !== 'unix' && draft.chance(0.3)) draft.add('setsockopt', name, 'SO_REUSEADDR', 1);
   const address = draft.place(place);
@@ -9,25 +10,25 @@ function bound(draft, place = 0, options = {}) {
   return name;
 }
 
-function listening(draft, backlog = 5) {
+function listening(draft: Draft, backlog = 5): string {
   const name = bound(draft);
   draft.add('listen', name, backlog);
   return name;
 }
 
-function dial(draft, place = 0) {
+function dial(draft: Draft, place = 0): string {
   const name = draft.chance(0.2) ? bound(draft, 2, { onPeer: true }) : draft.socket({ onPeer: true });
   draft.add('connect', name, draft.place(place));
   return name;
 }
 
-function pair(draft) {
+function pair(draft: Draft): string[] {
   const ends = [draft.name(), draft.name()];
   draft.add(ends.join(', '), '= socketpair AF_UNIX', draft.type + draft.mode());
   return ends;
 }
 
-function connected(draft) {
+function connected(draft: Draft): string[] {
   if (draft.protocol === 'unix' && draft.chance(0.4)) return pair(draft);
   const listener = listening(draft);
   const client = dial(draft);
@@ -39,13 +40,13 @@ function connected(draft) {
   return draft.chance(0.5) ? [client, server] : [server, client];
 }
 
-function talking(draft) {
+function talking(draft: Draft): string[] {
   const ends = connected(draft);
   for (const end of ends) if (draft.chance(0.7)) draft.add('send', end, draft.pick(1, 10, 100));
   return ends;
 }
 
-function associated(draft) {
+function associated(draft: Draft): string[] {
   if (draft.protocol === 'unix' && draft.chance(0.4)) return pair(draft);
   const server = bound(draft);
   const client = bound(draft, 1, { onPeer: true });
@@ -54,9 +55,9 @@ function associated(draft) {
   return [client, server];
 }
 
-const fresh = (draft) => [draft.socket(), draft.socket()];
+const fresh = (draft: Draft): string[] => [draft.socket(), draft.socket()];
 
-export const OPENINGS = {
+export const OPENINGS: Record<'connection' | 'datagram', Record<string, (draft: Draft) => unknown>> = {
   connection: {
     fresh,
     bound: (draft) => [bound(draft), draft.socket()],
@@ -80,7 +81,7 @@ export const OPENINGS = {
       const [sender, receiver] = connected(draft);
       draft.add('fill', sender);
       // An acknowledgment that was put off would make room later.
-      for (let round = 0; draft.isBackedUp && round < 2; round++) {
+      for (let round = 0; draft.isBackedUp && draft.dialect.has('TCP_QUICKACK') && round < 2; round++) {
         draft.add('setsockopt', receiver, 'TCP_QUICKACK', 1);
         draft.add('fill', sender);
       }
@@ -92,15 +93,9 @@ export const OPENINGS = {
     connected: associated,
     'backed-up'(draft) {
       const [client] = associated(draft);
-      draft.add(
-        'sendmmsg',
-        client,
-        Array(12)
-          .fill(draft.pick(1, 1000, 30_000))
-          .join('+'),
-        'null',
-        'MSG_DONTWAIT',
-      );
+      const burst = Array<number>(12).fill(draft.pick(1, 1000, draft.isEveryday ? 2000 : 30_000));
+      if (draft.dialect.has('sendmmsg')) draft.add('sendmmsg', client, burst.join('+'), 'null', 'MSG_DONTWAIT');
+      else for (const size of burst) draft.add('send', client, size, draft.dontWait);
     },
     talking: (draft) => associated(draft).forEach((end) => draft.add('send', end, draft.pick(0, 10, 100))),
     refused(draft) {

@@ -1,0 +1,42 @@
+// Runs a script on a personality.
+import type { Personality } from '../../core/kernel/personality.js';
+import { Network } from '../../index.js';
+import { openStage } from '../stage.js';
+import { type Dialect, dialectOf } from './dialect.js';
+import { needsLink, perform, type ScriptStage } from './performance.js';
+
+export interface ModelRun {
+  /** Decides the ports and sequence numbers that the personality draws. */
+  readonly seed?: number;
+  /** Ends the run early, after a line with this result. */
+  readonly isLast?: (result: string, at: number) => boolean;
+  /** Hears each quirk that is asked. */
+  readonly onAsk?: (question: { readonly id: string }) => void;
+}
+
+function stageFor(personality: Personality, lines: readonly string[], { seed = 1, onAsk }: ModelRun): ScriptStage {
+  if (needsLink(lines)) {
+    const stage = openStage({ personality, peer: personality, network: { seed } });
+    for (const { host } of [stage.os, stage.peer]) host.kernel.onAsk = onAsk;
+    return stage;
+  }
+  const network = new Network({ seed });
+  const os = network.addHost({ personality }).spawn();
+  os.host.kernel.onAsk = onAsk;
+  return { os, network };
+}
+
+/** @returns the result of each line */
+export async function onModel(
+  personality: Personality,
+  lines: readonly string[],
+  run: ModelRun = {},
+): Promise<string[]> {
+  return (await perform(lines, stageFor(personality, lines, run), run.isLast)).results;
+}
+
+export function dialectOfModel(personality: Personality): Dialect {
+  const { os, network } = stageFor(personality, [], {});
+  network.close();
+  return dialectOf(os);
+}
