@@ -21,6 +21,10 @@ const accepting = {
   'accept-reset-in-queue': source('succeeds', 'accept_nocancel, tcp_usr_accept'),
   'accept-pending-error': earlierSource(false, 'tcp_usr_accept'),
   'tcp-soft-error-visible': earlierSource(false, 'sogetoptlock'),
+  'listen-tcp-no-port': assumed(
+    'EADDRINUSE',
+    'the kernel differs, which is not reproduced: in_pcbbind gives EADDRNOTAVAIL',
+  ),
 } satisfies QuirkTable;
 
 const connecting = {
@@ -41,7 +45,7 @@ const connecting = {
   'connect-tcp-error-reset': source('reported', 'tcp_usr_connect'),
   'connect-tcp-error-listening': source('kept', 'soconnectlock'),
   'bind-tcp-spent': source('EINVAL', 'tcp_usr_bind'),
-  'listen-tcp-spent': assumed('EINVAL', 'as for bind'),
+  'listen-tcp-spent': source('EINVAL', 'tcp_usr_listen'),
   'connect-restarts': assumed(false, 'the kernel differs, which is not reproduced: connectit lets the call restart'),
   'connect-timeout': earlierSource('ignored', 'connectit'),
   'connect-tcp-unspec': earlierSource('nothing-special', 'soconnectlock'),
@@ -53,6 +57,7 @@ const connecting = {
     'takes-over',
     'the kernel differs, which is not reproduced: tcp_connect gives EADDRINUSE',
   ),
+  'connect-tcp-no-port': source('EADDRNOTAVAIL', 'tcp_connect, in_pcbbind'),
 } satisfies QuirkTable;
 
 const transfer = {
@@ -89,6 +94,12 @@ const transfer = {
   ),
   'tcp-reset-after-fin': source('ECONNRESET', 'soreceive'),
   'oob-mark-cleared': source(true, 'tcp_usr_rcvoob'),
+  'recv-tcp-unconnected': source('ENOTCONN', 'soreceive'),
+  'recv-tcp-listening': source('ENOTCONN', 'soreceive'),
+  'oob-awaited-shut': assumed(
+    'end-of-file',
+    'the kernel differs, which is not reproduced: tcp_usr_rcvoob gives EWOULDBLOCK',
+  ),
 } satisfies QuirkTable;
 
 const readiness = {
@@ -99,6 +110,10 @@ const readiness = {
   'tcp-writable-when': source('low-water', 'sosendcheck'),
   'tcp-send-chunks': source(false, 'sosendcheck'),
   'tcp-ack-wakes-writers': source(true, 'tcp_input.c'),
+  'poll-write-band-tcp': assumed(
+    false,
+    'the kernel differs, which is not reproduced: poll_callback sets POLLWRBAND along with POLLOUT',
+  ),
 } satisfies QuirkTable;
 
 const closing = {

@@ -22,6 +22,10 @@ const accepting = {
   'listen-unbound-tcp': source('binds', 'tcp_usr_listen'),
   'accept-reset-in-queue': source('ECONNABORTED', 'tcp_usr_accept'),
   'accept-pending-error': source(false, 'tcp_usr_accept'),
+  'listen-tcp-no-port': assumed(
+    'EADDRINUSE',
+    'the kernel differs, which is not reproduced: in_pcb_lport_dest gives EADDRNOTAVAIL',
+  ),
 } satisfies QuirkTable;
 
 const connecting = {
@@ -50,6 +54,12 @@ const connecting = {
   'connect-tcp-to-group': source('EAFNOSUPPORT', 'tcp_usr_connect'),
   'connect-tcp-to-broadcast': source('EACCES', 'tcp_usr_connect'),
   'connect-duplicate-tuple': source('EADDRINUSE', 'in_pcbconnect_setup'),
+  'connect-tcp-no-port': earlierSource('EADDRNOTAVAIL', 'in_pcb_lport_dest'),
+  'connect-failure-keeps-port': earlierSource(false, 'tcp_close'),
+  'connect-tcp-to-time-wait': assumed(
+    'takes-over',
+    'the kernel differs, which is not reproduced: in_pcbconnect_setup gives EADDRINUSE',
+  ),
 } satisfies QuirkTable;
 
 const transfer = {

@@ -52,6 +52,12 @@ const connecting = {
   'connect-icmp-fails': source('at-timeout', 'tcp_icmp_input and tcp_timer'),
   'tcp-icmp-mapping': source('refusals-only', 'tcp_icmp_input and tcp_timer'),
   'xpg-connect-unreach': source('ENETUNREACH', 'socket_connect'),
+  'connect-tcp-no-port': source2023('EADDRNOTAVAIL', 'tcp_connect_ipv4'),
+  'connect-tcp-error-listening': assumed('kept', 'the kernel differs, which is not reproduced: so_connect reports it'),
+  'connect-tcp-failed-without-error': assumed(
+    'ECONNABORTED',
+    'the kernel differs, which is not reproduced: so_wait_connected_locked gives ECONNREFUSED',
+  ),
 } satisfies QuirkTable;
 
 const transfer = {
@@ -138,6 +144,7 @@ const options = {
   'timeout-field-seconds': source('accepted', 'so_setsockopt'),
   'option-not-on-udp': source('ENOPROTOOPT', 'udp_opt_data.c'),
   'tcp-keep-zero': source('EINVAL', 'tcp_opt_set'),
+  'linger-off-keeps-time': source2023(false, 'conn_opt_set_socket'),
 } satisfies QuirkTable;
 
 const onTheWire = {
