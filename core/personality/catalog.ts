@@ -30,6 +30,7 @@ import * as tcpConnect from '../tcp/connect.quirks.js';
 import * as tcpDestination from '../tcp/destination.quirks.js';
 import * as tcpListen from '../tcp/listen.quirks.js';
 import * as tcpOption from '../tcp/option.quirks.js';
+import * as tcpSpent from '../tcp/spent.quirks.js';
 import * as tcpTransfer from '../tcp/transfer.quirks.js';
 import * as tcpWire from '../tcp/wire.quirks.js';
 import * as udpConnect from '../udp/connect.quirks.js';
@@ -59,6 +60,7 @@ const MODULES = [
   tcpListen,
   tcpConnect,
   tcpDestination,
+  tcpSpent,
   send,
   receive,
   tcpTransfer,

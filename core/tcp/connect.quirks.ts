@@ -1,9 +1,7 @@
-// What `connect` makes of the state of a TCP socket, and what an attempt leaves behind.
+// What `connect` makes of the state of a TCP socket.
 import type { InetAddress } from '../abi/values.js';
 import {
-  bindSomewhere,
   blackHole,
-  closedPort,
   connection,
   listening,
   nonblocking,
@@ -20,11 +18,17 @@ import type { Stage } from '../probing/stage.js';
 import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import { defineCell, defineTable } from '../quirks/table.js';
-import { connectElsewhere, disconnect, refused, refusedUnawares, stillConnecting, wasReset } from './probe-kit.js';
+import { defineTable } from '../quirks/table.js';
+import {
+  connectElsewhere,
+  disconnect,
+  NEW_SOCKET,
+  refused,
+  refusedUnawares,
+  stillConnecting,
+  wasReset,
+} from './probe-kit.js';
 
-const NEW_SOCKET = 'After a failed connect, close the socket and open a new one.';
-const BIND_ANEW = 'Read the local address while the connection stands, and bind a new socket for each attempt.';
 const ONE_CONNECTION = 'Use a socket for one connection only.';
 const OTHER_SOCKET = 'Open another socket for the outgoing connection.';
 const ASK_SO_ERROR = 'Wait until the socket is writable and read SO_ERROR; or treat EISCONN as success.';
@@ -236,28 +240,6 @@ export const connectTcpError = defineTable({
   },
 });
 
-export const bindTcpSpent = defineCell({
-  id: 'bind-tcp-spent',
-  summary: 'What bind does on a TCP socket whose connection has failed or ended',
-  answers: ['EINVAL', 'allowed'],
-  portable: NEW_SOCKET,
-  async probe(stage) {
-    const fd = await refused(stage);
-    return status(() => bindSomewhere(stage.os, fd));
-  },
-});
-
-export const listenTcpSpent = defineCell({
-  id: 'listen-tcp-spent',
-  summary: 'What listen does on a TCP socket whose connect has failed',
-  answers: ['EINVAL', 'allowed'],
-  portable: NEW_SOCKET,
-  async probe(stage) {
-    const fd = await refused(stage);
-    return status(() => stage.os.listen(fd, 1));
-  },
-});
-
 export const connectRestarts = defineQuirk({
   id: 'connect-restarts',
   summary: 'Whether SA_RESTART restarts a connect that a signal interrupts',
@@ -293,86 +275,6 @@ export const connectIgnoresTimeout = defineQuirk({
   },
 });
 
-/** `ENOTCONN` means that the socket is as good as new; `end-of-file`, that both directions count as shut. */
-export const connectFailureIo = defineQuirk({
-  id: 'connect-failure-io',
-  summary: 'What recv gives after connect has reported a failure',
-  answers: ['end-of-file', 'ENOTCONN'],
-  portable: 'Check the result of connect, and close the socket if it failed.',
-  async probe({ os, peer }) {
-    const fd = tcp(os);
-    await status(() => os.connect(fd, closedPort(peer)));
-    return receiveText(os, fd);
-  },
-});
-
-/** An automatic port is always freed. */
-export const connectFailureKeepsPort = defineQuirk({
-  id: 'connect-failure-keeps-port',
-  summary: 'Whether a TCP socket keeps the port that it bound when its connection fails or is reset',
-  answers: [false, true],
-  portable: BIND_ANEW,
-  async probe(stage) {
-    const { os } = stage;
-    const { fd, address } = bindSomewhere(os, tcp(os));
-    await refused(stage, fd);
-    return status(() => os.bind(tcp(os), { address: '0.0.0.0', port: address.port }));
-  },
-});
-
-export const connectFailureKeepsName = defineQuirk({
-  id: 'connect-failure-keeps-name',
-  summary: 'Whether getsockname still gives the port that a TCP socket lost when its connection failed or was reset',
-  answers: [true, false],
-  portable: BIND_ANEW,
-  probe: async (stage) => (stage.os.getsockname(await refused(stage)) as InetAddress).port !== 0,
-});
-
-/** Otherwise it is bound to the mapped wildcard again, as a socket is to the wildcard of its own family. */
-export const mappedWildcardNarrows = defineQuirk({
-  id: 'connect-failure-mapped-wildcard',
-  summary: 'Whether a TCP socket bound to ::ffff:0.0.0.0 keeps the local address of a connect that failed',
-  answers: [false, true],
-  portable: NEW_SOCKET,
-  async probe(stage) {
-    const { os } = stage;
-    const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
-    setOption(os, fd, 'IPV6_V6ONLY', 0);
-    os.bind(fd, { address: '::ffff:0.0.0.0', port: 0 });
-    await within(
-      stage,
-      status(() => os.connect(fd, { address: '::ffff:127.0.0.1', port: 9 })),
-    );
-    return (os.getsockname(fd) as InetAddress).address;
-  },
-});
-
-/** This is only asked of a socket that could otherwise be used again. One that `accept` gave counts as a client. */
-export const tcpRoleChange = defineCell({
-  id: 'tcp-role-change',
-  summary: 'Whether a TCP socket that has been a client can listen, and one that has listened can connect',
-  answers: ['allowed', 'EINVAL'],
-  portable: 'Open a new socket.',
-  async probe({ os, peer }) {
-    const [client, server] = [tcp(os), listening(os).fd];
-    await status(() => os.connect(client, closedPort(peer)));
-    await status(() => os.shutdown(server, 0));
-    return [await status(() => os.listen(client, 1)), await status(() => os.connect(server, listening(peer).address))];
-  },
-});
-
-export const connectAfterFailure = defineCompound({
-  id: 'connect-after-failure',
-  summary: 'What a second connect does on a TCP socket whose first one failed',
-  parts: [connectTcp.failed, connectTcpError.failed, bindTcpSpent, listenTcpSpent],
-  answers: [
-    ['ECONNREFUSED', 'ECONNREFUSED', 'erased', 'EINVAL', 'EINVAL'],
-    ['retries', 'retries', 'kept', 'allowed', 'allowed'],
-    ['EINVAL', 'EINVAL', 'reported', 'EINVAL', 'EINVAL'],
-    ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported', 'EINVAL', 'EINVAL'],
-  ],
-});
-
 export const connectAfterReset = defineCompound({
   id: 'connect-after-reset',
   summary: 'What connect does on a TCP socket whose connection was reset',
@@ -404,16 +306,5 @@ export const connectOnListener = defineCompound({
     ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', STATE_FIRST],
     ['EISCONN', 'EISCONN', 'EISCONN', STATE_FIRST],
     ['EOPNOTSUPP-or-EINVAL', 'EOPNOTSUPP', 'EINVAL', ADDRESS_BEFORE_LISTENER],
-  ],
-});
-
-export const connectFailureUnbinds = defineCompound({
-  id: 'connect-failure-unbinds',
-  summary: 'Whether a TCP socket keeps the port that it bound when its connection fails or is reset',
-  parts: [connectFailureKeepsPort, connectFailureKeepsName],
-  answers: [
-    ['frees-port', false, true],
-    ['keeps-chosen-port', true, true],
-    ['frees-port-and-name', false, false],
   ],
 });

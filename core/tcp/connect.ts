@@ -6,7 +6,6 @@ import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
 import {
-  connectFailureIo,
   connectIgnoresTimeout,
   connectRestarts,
   connectTcp,
@@ -25,6 +24,7 @@ import {
 } from './destination.js';
 import { connectTcpTo, connectUnreachable } from './destination.quirks.js';
 import type { TcpSocket } from './socket.js';
+import { connectFailureIo } from './spent.quirks.js';
 
 const IN_PROGRESS = fail('EINPROGRESS');
 

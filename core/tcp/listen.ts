@@ -6,7 +6,6 @@ import { decide, refusal } from '../quirks/table.js';
 import { settleBacklog, startListening } from '../socket/accept-queue.js';
 import { acceptInheritsKeepIdle } from '../socket/accept.quirks.js';
 import { copyFields } from '../storage/copy-fields.js';
-import { listenTcpSpent } from './connect.quirks.js';
 import {
   acceptInheritsCork,
   acceptInheritsShutdown,
@@ -17,6 +16,7 @@ import {
 } from './listen.quirks.js';
 import { Listener } from './listener.js';
 import type { TcpSocket } from './socket.js';
+import { listenTcpSpent } from './spent.quirks.js';
 
 export function listen(socket: TcpSocket, backlog: number): Outcome<void> {
   const { kernel, inet, phase, attempt } = socket;

@@ -2,6 +2,8 @@
 import { blackHole, closedPort, connection, nonblocking, resetByPeer, settle, status, tcp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 
+export const NEW_SOCKET = 'After a failed connect, close the socket and open a new one.';
+
 /** A non-blocking socket whose SYNs go unanswered. */
 export async function stillConnecting(stage: Stage): Promise<number> {
   const { os } = stage;

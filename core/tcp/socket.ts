@@ -19,13 +19,6 @@ import { enqueue, isWritable, sendRoom } from './buffers.js';
 import { closeConnection, shutdown } from './close.js';
 import { closeOutOfOrderData, tcpUrgentBeforeReset } from './close.quirks.js';
 import { connect } from './connect.js';
-import {
-  bindTcpSpent,
-  connectFailureKeepsName,
-  connectFailureKeepsPort,
-  mappedWildcardNarrows,
-  tcpRoleChange,
-} from './connect.quirks.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
 import { infoOf, type TcpInfo } from './info.js';
@@ -35,6 +28,13 @@ import { tcpSoftErrorVisible } from './listen.quirks.js';
 import type { Listener } from './listener.js';
 import { pollTcp } from './poll.js';
 import { TcpSettings } from './settings.js';
+import {
+  bindTcpSpent,
+  connectFailureKeepsName,
+  connectFailureKeepsPort,
+  mappedWildcardNarrows,
+  tcpRoleChange,
+} from './spent.quirks.js';
 import { receive, refuseReceive, refuseSend, resultWhenEmpty } from './transfer.js';
 import { recvTcpTimestamp } from './transfer.quirks.js';
 
