@@ -27,10 +27,10 @@ export async function quirks(id: string | undefined, flags: { as?: string; json?
 
   if (flags.json) return printJson(found.map((entry) => entryJson(entry, platforms)));
   if (id !== undefined && found.length === 1) return print(inFull(found[0], platforms));
-  const isTable = found.every((entry) => 'table' in entry && entry.table === id?.toLowerCase());
-  // In a list, a compound would only repeat its parts.
-  const listed = found.filter((entry) => id !== undefined || !('parts' in entry));
-  const showsAnswers = flags.as !== undefined || (id !== undefined && isTable);
+  const isTable = id !== undefined && found.some((entry) => isCellOf(id, entry));
+  // A compound would count a difference in its parts twice.
+  const listed = found.filter((entry) => !isContrast || !('parts' in entry));
+  const showsAnswers = flags.as !== undefined || isTable;
   print(listed.flatMap((entry) => inBrief(entry, showsAnswers ? platforms : [])));
   if (isContrast) print(contrast(listed.length, platforms));
 }
@@ -40,13 +40,16 @@ function entriesOf(platforms: readonly VirtualPlatform[]): Entry[] {
   return [...quirksOf(personalities), ...compoundsOf(personalities)].sort((a, b) => (a.id < b.id ? -1 : 1));
 }
 
+function isCellOf(table: string, entry: Entry): boolean {
+  return 'table' in entry && entry.table === table.toLowerCase();
+}
+
 function lookUp(id: string, all: readonly Entry[]): Entry[] {
   const wanted = id.toLowerCase();
   const tests: ((entry: Entry) => boolean)[] = [
     (entry) => entry.id === wanted,
-    (entry) => 'table' in entry && entry.table === wanted,
     // Whole words only, so that an id with its last letter missing is reported as misspelt.
-    (entry) => `-${entry.id}-`.includes(`-${wanted}-`),
+    (entry) => `-${entry.id}-`.includes(`-${wanted}-`) || isCellOf(wanted, entry),
     ({ summary, answers }) =>
       wanted !== '' && `${summary} ${answers.join(' ')}`.toLowerCase().split(/\W+/).includes(wanted),
   ];

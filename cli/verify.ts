@@ -58,7 +58,7 @@ function chosen(personality: Personality, ids: readonly string[]): Quirk[] {
   const quirks = quirksOf([personality]);
   const namesOf = ({ id, table }: Quirk): string[] => [id, table ?? id, wholes.get(id)?.id ?? id];
   const wanted = ids.flatMap((given) => {
-    const exact = quirks.filter((quirk) => namesOf(quirk).includes(given));
+    const exact = quirks.filter(({ id }) => id === given || wholes.get(id)?.id === given);
     const matches =
       exact.length > 0 ? exact : quirks.filter((quirk) => namesOf(quirk).some((name) => name.includes(given)));
     if (matches.length === 0) throw unknownName('quirk', given, [...quirks.map(({ id }) => id), ...compounds.keys()]);

@@ -41,7 +41,8 @@ export function recompiled(platform: Personality, linux: Personality, mtu?: numb
       missingFrom(platform, linux),
     ],
   };
-  return { ...parts, index: new PersonalityIndex(parts, new Map([...linux.index.quirks, ...platform.index.quirks])) };
+  const quirks = new Map([...linux.index.quirks, ...platform.index.quirks]);
+  return { ...parts, index: new PersonalityIndex(parts, quirks, platform.index.compounds) };
 }
 
 /** Where a platform has two flavours of `struct msghdr`, a Linux program compiles only with the one that is Linux's. */
