@@ -60,7 +60,8 @@ const fourOrEight = z.literal([4, 8]);
 const table = z.record(z.string(), fact.nullable()).optional();
 const STATED = `expected a value, or { value, evidence: { kind, citation } } with a kind of ${EVIDENCE_KINDS.join(', ')}`;
 const bare = [z.boolean(), z.string(), z.number(), z.array(z.string())] as const;
-const stated = z.record(z.string(), z.union([...bare, fact], STATED)).optional();
+// Facts come first: a union tries its options in turn, and each miss costs an error object.
+const stated = z.record(z.string(), z.union([fact, ...bare], STATED)).optional();
 
 const abiSchema = z.strictObject({
   errno: numbers,
