@@ -100,6 +100,10 @@ const ON_LINUX = {
 };
 
 const ON_FREEBSD = {
+  'recvmmsgs with a time limit': (opened) => {
+    const { fd, send } = datagrams(opened);
+    return { wait: () => opened.os.recvmmsg(fd, [{ iov: [room()] }], 0, 60_000), feed: send };
+  },
   kevents: (opened) =>
     events(opened, (fd) => {
       const { os, c } = opened;

@@ -83,7 +83,7 @@ function keepLateError(socket: Outcome<Socket>, { code }: Failure): void {
 
 function whenReadable(file: OpenFile, deadline: number, receive: () => Step<MessageResult[]>): Step<MessageResult[]> {
   if (file.poll() & (Poll.POLLIN | Poll.POLLPRI)) return receive();
-  const terms = { deadline, timedOut: () => [], interrupted: () => INTERRUPTED };
+  const terms = { deadline, timedOut: () => [], interrupted: () => INTERRUPTED, kindOn: () => 'readable' };
   return new Wait<MessageResult[]>([file.waiters], () => whenReadable(file, deadline, receive), terms);
 }
 
