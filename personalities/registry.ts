@@ -4,7 +4,7 @@ import { isErrno } from '../core/quirks/table.js';
 import { callsOf } from '../core/network/spawn.js';
 import { type Blueprint, buildPersonality } from '../core/personality/build.js';
 import { darwin } from './darwin/index.js';
-import { freebsd } from './freebsd/index.js';
+import { freebsd, freebsd14 } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
 import { linux20 } from './linux/v2.0/index.js';
 import { mvs } from './mvs/index.js';
@@ -18,6 +18,7 @@ const BUILT_IN = new Map<string, () => Personality>([
   ['linux-6', linux6],
   ['linux-2.0', linux20],
   ['freebsd', freebsd],
+  ['freebsd-14', freebsd14],
   ['darwin', darwin],
   ['solaris', solaris],
   ['illumos', illumos],

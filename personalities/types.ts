@@ -53,6 +53,8 @@ export interface Hosts {
   'linux-2.0': Host<Process<Linux20Constant> & PacketCalls & LibraryCalls> & LibraryHost & Linux20Host;
   /** FreeBSD 14.2. */
   freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & LibraryCalls> & LibraryHost;
+  /** FreeBSD 14.0 as measured. */
+  'freebsd-14': Hosts['freebsd'];
   /** macOS, with the kernel socket KPI. */
   darwin: Host<Process<DarwinConstant> & DarwinCalls & LibraryCalls> & LibraryHost;
   /** Another name for `darwin`. */

@@ -1,5 +1,5 @@
 import { assumed } from '../../core/base/evidence.js';
-import { buildPersonality } from '../../core/personality/build.js';
+import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
@@ -13,10 +13,12 @@ import { allFrom } from '../shared/common/tables.js';
 import { withLibrary } from '../shared/library/index.js';
 import { abi } from './abi.js';
 import { quirks } from './answers.js';
+import { documentedAnswers } from './documented-answers.js';
+import { documentedStreamAnswers } from './documented-stream-answers.js';
 import { dup2Commands } from './fcntl.js';
 import { limits } from './limits.js';
 import { batchAnswers, type MessageBatchCalls } from './message-batches.js';
-import { notes } from './notes.js';
+import { asDocumented, asMeasured } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { sysctls } from './sysctls.js';
 
@@ -24,7 +26,7 @@ export type { FreeBSDConstant } from './abi.js';
 export type { AcceptFilter } from './accept-filters.js';
 export type { MessageBatchCalls } from './message-batches.js';
 
-/** What `freebsd` adds to a process. */
+/** What `freebsd` and `freebsd-14` add to a process. */
 export interface FreeBSDCalls extends KqueueCalls, CredentialCalls, MessageBatchCalls {}
 
 const errors = {
@@ -36,30 +38,45 @@ const errors = {
   setsockopt: [...sharedErrors.setsockopt, 'ECONNRESET', 'ENOENT'],
 };
 
-/** FreeBSD 14.2, with accept filters working as documented. */
+/** Neither personality is made from the other, so that a program that uses one builds only that one. */
+function sharedParts(): Omit<Blueprint, 'name'> {
+  return {
+    abi,
+    limits,
+    quirks: { ...quirks, ...batchAnswers },
+    options,
+    ioctls,
+    controls,
+    errors: allFrom((codes) => assumed(codes, 'its manuals, and what its socket layer was seen to return'), errors),
+    settings: sysctls,
+    extensions: [
+      inetSockets(['AF_INET', 'AF_INET6']),
+      posix,
+      unixSockets,
+      kqueueExtension,
+      credentialCalls,
+      messageBatches,
+      dup2Commands,
+    ],
+  };
+}
+
+/** FreeBSD 14.0-STABLE, as measured. */
+export const freebsd14 = builtIn(() =>
+  buildPersonality(
+    withLibrary({ ...sharedParts(), name: 'freebsd-14', description: 'FreeBSD 14.0 as measured', notes: asMeasured }),
+  ),
+);
+
+/** FreeBSD 14.2 as its manuals and source describe it, and `freebsd-14` where they say nothing else. */
 export const freebsd = builtIn(() =>
   buildPersonality(
     withLibrary({
+      ...sharedParts(),
       name: 'freebsd',
       description: 'FreeBSD 14.2',
-      notes,
-      abi,
-      limits,
-      quirks: { ...quirks, ...batchAnswers },
-      options,
-      ioctls,
-      controls,
-      errors: allFrom((codes) => assumed(codes, 'its manuals, and what its socket layer was seen to return'), errors),
-      settings: sysctls,
-      extensions: [
-        inetSockets(['AF_INET', 'AF_INET6']),
-        posix,
-        unixSockets,
-        kqueueExtension,
-        credentialCalls,
-        messageBatches,
-        dup2Commands,
-      ],
+      notes: asDocumented,
+      quirks: { ...quirks, ...batchAnswers, ...documentedAnswers, ...documentedStreamAnswers },
     }),
   ),
 );

@@ -1,8 +1,8 @@
 import type { Notes } from '../../core/kernel/personality.js';
 
-export const notes: Notes = {
+export const asDocumented: Notes = {
   basis:
-    'Read from the source of FreeBSD 14.2 (amd64, default sysctls, the default TCP stack, no jail), and from accept(2), send(2) and section 11.6 of The Design and Implementation of the FreeBSD Operating System. The accept filters `dataready` and `httpready` count as loaded.',
+    'Read from the source of FreeBSD 14.2 (amd64, default sysctls, the default TCP stack, no jail), and from accept(2), send(2) and section 11.6 of The Design and Implementation of the FreeBSD Operating System. The accept filters `dataready` and `httpready` count as loaded. Where these say nothing else, it is `freebsd-14`.',
   disagreements: [
     'send(2) says that a connected socket ignores a destination, and also lists EISCONN. Streams ignore it; datagram sockets give EISCONN. The kernel is followed.',
     'send(2) says that a send without buffer space normally waits, and section 11.6 says so of message protocols. UDP and AF_UNIX datagram sends never wait, but give ENOBUFS. The kernel is followed.',
@@ -34,4 +34,10 @@ export const notes: Notes = {
     'Jails, routing sockets, SCTP, UDP-Lite, sendfile, kernel TLS, and TCP stacks other than the default one.',
     'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
   ],
+};
+
+export const asMeasured: Notes = {
+  ...asDocumented,
+  basis:
+    'Corrected against recordings of FreeBSD 14.0-STABLE (1400507, amd64) on one emulated CPU, as root, with `kern.hz=1000` and `kern.sched.preempt_thresh=0`. What they do not show was read from its source, or from that of 14.2-BETA1. The accept filters `dataready` and `httpready` count as loaded.',
 };

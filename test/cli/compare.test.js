@@ -148,7 +148,7 @@ testWith({ tun: true })('native takes the faults and the capture, and linux-6 sp
   t.true(readFileSync(join(cwd, 'o-native.pcap')).length >= fileHeader + 3 * smallestSegment);
 });
 
-test.serial('all nine fit 80 columns, and a kind of socket that one lacks is named', async (t) => {
+test.serial('all ten fit 80 columns, and a kind of socket that one lacks is named', async (t) => {
   const { stdout } = await polysock('compare a.js --as all', { cwd: folderWith(t, { 'a.js': INHERITS }) });
   t.deepEqual(stdout.match(/^.{81,}$/gm), null);
   t.regex(unwrapped(stdout), /netcon has no such socket\. It has only AF_NS\./);
