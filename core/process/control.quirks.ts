@@ -107,7 +107,7 @@ export const sendmsgUnknownControl = defineCell({
 export const sendmsgUnknownIpControl = defineCell({
   id: 'sendmsg-unknown-ip-control',
   summary: 'What a datagram send does with a control message that its level of IP does not have',
-  answers: ['EINVAL', 'ignored'],
+  answers: ['ignored', 'EINVAL'],
   portable: 'If a send with a control message fails, set the option on the socket and send again without it.',
   probe({ os, peer }) {
     const control = [{ level: os.constants.IPPROTO_IP, type: 200, data: 0 }];

@@ -58,6 +58,15 @@ export const optionWrongLevel = defineCompound({
   ],
 });
 
+/** True: `option-unknown` gives the error. False: the table `wrong-level` does. */
+export const udpHasOptionLevel = defineQuirk({
+  id: 'udp-has-option-level',
+  summary: 'Whether UDP counts the level IPPROTO_UDP as its own, for an option that it does not know',
+  answers: [false, true],
+  portable: ANY_FAILURE,
+  probe: ({ os }) => status(() => os.getsockopt(udp(os), os.constants.IPPROTO_UDP, NO_SUCH_OPTION)),
+});
+
 export const ipLevelOnV6 = defineCell({
   id: 'ip-level-on-v6',
   summary: 'Whether an AF_INET6 socket takes options at the IPv4 level',

@@ -51,6 +51,8 @@ export class TcpSocket extends StreamSocket {
   connection: Connection | undefined = undefined;
   listener: Listener | undefined = undefined;
   attempt: Attempt = 'none';
+  /** Whether its connection came from a listener. */
+  isPassive = false;
   wasConnected = false;
   hasSeenFin = false;
   wasAborted = false;
@@ -133,6 +135,7 @@ export class TcpSocket extends StreamSocket {
 
   override inherit(listener: Socket): void {
     super.inherit(listener);
+    this.isPassive = true;
     if (listener instanceof TcpSocket) inherit(this, listener);
   }
 
@@ -238,7 +241,7 @@ export class TcpSocket extends StreamSocket {
     const { inet } = this;
     this.connection = undefined;
     this.phase = 'unconnected';
-    this.receiveShut = this.sendShut = this.discardsInput = false;
+    this.receiveShut = this.sendShut = this.discardsInput = this.isPassive = false;
     this.wasConnected = this.hasSeenFin = this.wasAborted = this.refusedUrgentByte = this.tcp.expectsReplies = false;
     this.inbox.flush();
     this.inbox.mark = undefined;

@@ -172,6 +172,7 @@ const kqueue = {
 } satisfies QuirkTable;
 
 const likely = {
+  'sendmsg-unknown-ip-control': assumed('EINVAL', 'not examined; as on Linux'),
   'close-wakes-poll': assumed(true, 'a socket that is freed wakes whoever selects on it'),
   'send-interface-down': assumed('ENETDOWN', 'send(2) lists it, and ether_output of other releases gives it'),
   'send-host-down': assumed(true, 'send(2) lists EHOSTDOWN, and arpresolve of other releases gives it'),

@@ -154,6 +154,7 @@ const DATAGRAMS = allFrom(measured, {
 
 const OPTIONS = allFrom(measured, {
   'option-unknown': 'ENOPROTOOPT',
+  'udp-has-option-level': true,
   'wrong-level-usual': 'ENOPROTOOPT',
   'wrong-level-get-ipv4': 'EOPNOTSUPP',
   'wrong-level-unix': 'EOPNOTSUPP',

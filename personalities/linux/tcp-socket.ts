@@ -1,25 +1,11 @@
 import type { ErrorCode } from '../../core/base/step.js';
 import type { ErrorReport } from '../../core/ip/icmp.js';
-import type { Socket } from '../../core/socket/socket.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { isV4 } from '../../core/wire/address.js';
 import { keepsErrors } from './error-queue.js';
 
-/** What TCP_INFO and IP_RECVERR need of a TCP socket. */
+/** What IP_RECVERR needs of a TCP socket. */
 export class LinuxTcpSocket extends TcpSocket {
-  /** Whether its connection came from a listener. */
-  isPassive = false;
-
-  override inherit(listener: Socket): void {
-    super.inherit(listener);
-    this.isPassive = true;
-  }
-
-  override forgetConnection(): void {
-    super.forgetConnection();
-    this.isPassive = false;
-  }
-
   /** With IP_RECVERR an ICMP error is reported at once, and the connection lives on (ip(7)). */
   override noteSoftError(code: ErrorCode, report: ErrorReport): void {
     if (keepsErrors[isV4(report.reporter) ? 'v4' : 'v6'].of(this)) this.raise(code);

@@ -71,6 +71,7 @@ export const quirks: QuirkTable = {
   'close-reports-error': manual(true, 'close() and shutdown()'),
 
   'option-unknown': manual('EINVAL', 'getsockopt() and setsockopt()'),
+  'udp-has-option-level': assumed(true, 'it has an option at that level'),
   'wrong-level-usual': manual('EINVAL', 'getsockopt() and setsockopt()'),
   'wrong-level-get-ipv4': manual('EINVAL', 'getsockopt() and setsockopt()'),
   'wrong-level-unix': assumed('EINVAL', 'taken to go with wrong-level-usual'),

@@ -115,6 +115,8 @@ const CLOSING = {
 
 const OPTIONS = {
   'option-unknown': source('ENOPROTOOPT', 'proto_opt_check'),
+  'udp-has-option-level': source(true, 'udp_opt_data.c'),
+  'sendmsg-unknown-ip-control': assumed('EINVAL', 'not examined; as on Linux'),
   'wrong-level-usual': source('ENOPROTOOPT', 'proto_opt_check'),
   'wrong-level-get-ipv4': source('ENOPROTOOPT', 'proto_opt_check'),
   'wrong-level-unix': source('ENOPROTOOPT', 'proto_opt_check'),

@@ -1,6 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { definePersonality } from 'polysock';
+import { connectedUdp, vacantUdpPort } from '#dist/core/inet/probe-kit.js';
 import {
   attempt,
   connection,
@@ -8,6 +9,7 @@ import {
   listening,
   nonblocking,
   setOption,
+  settle,
   status,
   tcp,
 } from '#dist/core/probing/kit.js';
@@ -129,6 +131,20 @@ test('TCP_CORK that an accepted socket inherits has a cause between linux-6 and 
     return getOption(os, (await os.accept(listener)).fd, 'TCP_CORK') !== 0;
   };
   const expected = { verdict: 'explained', causes: ['accept-inherits-cork'], call: 'getsockopt' };
+  t.deepEqual(await differenceOf(scenario, 'linux-6', 'illumos'), expected);
+  t.deepEqual(await differenceOf(scenario, 'illumos', 'linux-6'), expected);
+});
+
+test('a UDP reconnect with an error pending has a cause between linux-6 and illumos', async (t) => {
+  const scenario = async (stage) => {
+    const { os, peer } = stage;
+    const vacant = await vacantUdpPort(peer);
+    const fd = await connectedUdp(os, vacant);
+    await os.send(fd, 'x');
+    await settle(stage);
+    return status(() => os.connect(fd, { ...vacant, port: 9 }));
+  };
+  const expected = { verdict: 'explained', causes: ['connect-udp-pending-error'], call: 'connect' };
   t.deepEqual(await differenceOf(scenario, 'linux-6', 'illumos'), expected);
   t.deepEqual(await differenceOf(scenario, 'illumos', 'linux-6'), expected);
 });

@@ -10,6 +10,9 @@ import { Socket } from '../../socket/socket.js';
 import { asyncChoosesOwner, ioctlTakesError, ioctlUnknown, nonblockTwoFlags } from '../descriptor.quirks.js';
 import { duplicate } from './files.js';
 
+/** Stands for O_NDELAY where that is a flag of its own, but the headers give it no bit of its own. */
+const SPARE_BIT = 1 << 30;
+
 function statusBits({ kernel }: OpenFile): Record<'O_NONBLOCK' | 'O_NDELAY' | 'O_ASYNC' | 'O_RDWR', number> {
   const { numbers } = kernel.abi;
   const {
@@ -20,7 +23,8 @@ function statusBits({ kernel }: OpenFile): Record<'O_NONBLOCK' | 'O_NDELAY' | 'O
     O_ASYNC = FASYNC,
     O_RDWR = 0,
   } = numbers;
-  return { O_NONBLOCK, O_NDELAY, O_ASYNC, O_RDWR };
+  const lacksSecondBit = O_NDELAY === O_NONBLOCK && kernel.ask(nonblockTwoFlags);
+  return { O_NONBLOCK, O_NDELAY: lacksSecondBit ? SPARE_BIT : O_NDELAY, O_ASYNC, O_RDWR };
 }
 
 function getStatus(file: OpenFile): number {

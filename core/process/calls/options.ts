@@ -3,6 +3,7 @@ import { INT_SIZE, toInt } from '../../abi/numbers.js';
 import type { OptionValue } from '../../abi/values.js';
 import { NotReproducedError } from '../../base/errors.js';
 import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import type { NamedOption } from '../../kernel/personality.js';
 import type { Task } from '../../kernel/task.js';
 import { decide, refusal } from '../../quirks/table.js';
@@ -19,6 +20,7 @@ import {
   optionWhen,
   setsockoptExactLength,
   setsockoptLengthFirst,
+  udpHasOptionLevel,
   wrongLevel,
 } from '../option-call.quirks.js';
 
@@ -45,6 +47,14 @@ export function hasLevel({ kind, protocol }: Socket, level: string): boolean {
   return isInet && kind.type !== 'SOCK_RAW' && protocol === (level === 'IPPROTO_TCP' ? Protocol.TCP : Protocol.UDP);
 }
 
+/** The name of the level in which to look for an option, if the socket has that level. */
+function findLevel(kernel: Kernel, socket: Socket, levelNumber: number, number: number): string | undefined {
+  const { options } = kernel.personality.index;
+  const isMeant = (name: string): boolean => kernel.abi.numbers[name] === levelNumber && hasLevel(socket, name);
+  if (!isMeant('IPPROTO_UDP')) return [...options.keys()].find(isMeant);
+  return options.get('IPPROTO_UDP')?.has(number) || kernel.ask(udpHasOptionLevel) ? 'IPPROTO_UDP' : undefined;
+}
+
 function findOption(
   { kernel }: Task,
   socket: Socket,
@@ -54,7 +64,7 @@ function findOption(
 ): Outcome<BoundOption> {
   const { abi, personality } = kernel;
   const { options } = personality.index;
-  const level = [...options.keys()].find((name) => abi.numbers[name] === levelNumber && hasLevel(socket, name));
+  const level = findLevel(kernel, socket, levelNumber, number);
   const early = refuseInState(socket, level, way);
   if (early) return early;
   if (!level) return refuseLevel(socket, way);

@@ -17,6 +17,8 @@ import { BAD_POINTER } from '../marshal/buffers.js';
 import { controlHeaderSize, controlSpace, decodeControl, toControlMessages } from '../marshal/control.js';
 import { hasLevel } from './options.js';
 
+const IP_LEVELS = ['IPPROTO_IP', 'IPPROTO_IPV6'];
+
 export function refuseControlLength(kernel: Services, length: number): Failure | undefined {
   if (length > kernel.limits.controlMax) return decide(kernel, sendmsgLongControl);
   return length < controlHeaderSize(kernel.abi) ? refusal(kernel, sendmsgShortControl) : undefined;
@@ -54,18 +56,16 @@ export function applyControl(
   for (const { level, type, data } of messages) {
     const atLevel = bindings.filter(([, { value }]) => numbers[value.level] === level);
     const binding = atLevel.find(([name]) => numbers[name] === type)?.[1].value;
-    if (atLevel.length > 0) {
-      request.badControl = binding ? (binding.apply(request, data, socket) ?? undefined) : refuseType(kernel, level);
-      if (request.badControl) return socket.refuseControl(request);
-    } else if (socket.kind.family === 'AF_UNIX') {
+    const isOwnIpLevel = IP_LEVELS.some((name) => numbers[name] === level && hasLevel(socket, name));
+    if (binding) request.badControl = binding.apply(request, data, socket) ?? undefined;
+    else if (isOwnIpLevel) request.badControl = refusal(kernel, sendmsgUnknownIpControl);
+    else if (atLevel.length > 0) request.badControl = INVALID;
+    else if (socket.kind.family === 'AF_UNIX') {
+      // Only the protocol's own messages wait for their turn among its checks.
       const failure = refusal(kernel, sendmsgUnknownControl);
       if (failure) return failure;
     }
+    if (request.badControl) return socket.refuseControl(request);
   }
   return undefined;
-}
-
-/** For a type that is unknown at a level which has others. */
-function refuseType(kernel: Services, level: number): Failure | undefined {
-  return level === kernel.abi.numbers.SOL_SOCKET ? INVALID : refusal(kernel, sendmsgUnknownIpControl);
 }

@@ -1,13 +1,11 @@
 // TCP_INFO: `struct tcp_info` of <linux/tcp.h>.
-import type { StructCodec } from '../../../core/kernel/parts.js';
 import { readSized, writeSized } from '../../../core/abi/numbers.js';
+import type { StructCodec } from '../../../core/kernel/parts.js';
 import { mechanism } from '../../../core/socket/option.js';
 import type { TcpInfo as Snapshot } from '../../../core/tcp/info.js';
-
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { TIMESTAMP_OPTION_SPACE } from '../../../core/wire/tcp.js';
 import { INET_CONSTANTS as INET } from '../abi/inet.js';
-import { LinuxTcpSocket } from '../tcp-socket.js';
 
 const SIZE = 280;
 /** Two fields of four bits share this byte. */
@@ -122,7 +120,7 @@ function describe(socket: TcpSocket): Partial<TcpInfo> {
     tcpi_rcv_space: connection ? Math.min(info.receiveWindow, 10 * info.sendMss) : 0,
     tcpi_total_retrans: info.segmentsResent,
     // Only an active open counts its SYN.
-    tcpi_bytes_acked: info.bytesAcknowledged - Number(socket instanceof LinuxTcpSocket && socket.isPassive),
+    tcpi_bytes_acked: info.bytesAcknowledged - Number(socket.isPassive),
     tcpi_bytes_received: info.bytesReceived,
     tcpi_segs_out: info.segmentsOut,
     tcpi_segs_in: info.segmentsIn,

@@ -50,6 +50,7 @@ export const quirks: QuirkTable = {
   'connect-udp-unspec': assumed('means-AF_INET', 'a family of 0 is taken to stand for AF_INET, as it does for TCP'),
   'udp-disconnect-keeps-filter': assumed(false, CAME_LATER),
   'udp-send-is-edge': assumed(false, CAME_LATER),
+  'udp-has-option-level': assumed(false, CAME_LATER),
   'sendmsg-unknown-ip-control': assumed('ignored', CAME_LATER),
   'udp-ports-cycle': source(true, 'udp_good_socknum'),
   'send-udp-no-peer': lateSource('EINVAL', 'udp_sendto'),

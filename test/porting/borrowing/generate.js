@@ -20,6 +20,9 @@ const VALUES = {
   address: ['"0.0.0.0"', '"127.0.0.1"'],
   membership: ['multiaddr=224.1.1.1,interface=127.0.0.1'],
   membership6: ['multiaddr=ff05::5,interface=1'],
+  sourceMembership: ['multiaddr=232.1.1.1,source=127.0.0.1,interface=127.0.0.1'],
+  group: ['multiaddr=224.1.1.1,interface=1'],
+  groupSource: ['multiaddr=232.1.1.1,source=127.0.0.1,interface=1'],
   bytes: ['bytes:', 'bytes:01010101'],
 };
 
@@ -35,7 +38,7 @@ function setSharedOption(draft, name) {
   if (option) draft.add('setsockopt', name, option.name, draft.pick(...VALUES[option.format]));
 }
 
-/** Sets options where programs do: before a socket is first used, so that a listener hands them on. */
+/** Sets options where programs do: before a socket is first used. */
 function tuneNewSockets(draft) {
   for (const line of draft.lines.splice(0)) {
     draft.add(line);
@@ -44,10 +47,42 @@ function tuneNewSockets(draft) {
   }
 }
 
+/** An opening in which a listener with many options hands them on to a connection, which then carries data. */
+function inheriting(draft) {
+  const listener = draft.socket();
+  for (let left = 12; left > 0; left--) setSharedOption(draft, listener);
+  draft.add('bind', listener, draft.place(0));
+  draft.add('listen', listener, 5);
+  const client = draft.socket({ onPeer: true });
+  draft.add('connect', client, draft.place(0));
+  const server = draft.name();
+  draft.add(server, '= accept', listener, `0${draft.mode()}`);
+  draft.add('options', server);
+  draft.add('send', client, 10);
+  draft.add('recv', server, 4);
+}
+
 function sendControl(draft, name) {
-  const control = draft.pick(...draft.vocabulary.controls.filter((type) => /TTL|TOS|HOPLIMIT|TCLASS/.test(type)));
+  const control = draft.pick('IP_TTL', 'IP_TOS', 'IPV6_HOPLIMIT', 'IPV6_TCLASS');
   const to = draft.chance(0.5) ? draft.place(draft.below(2)) : 'null';
-  if (control) draft.add('sendmsg', name, 5, to, 0, `${control}=${draft.pick(7, 7, 300)}`);
+  draft.add('sendmsg', name, 5, to, 0, `${control}=${draft.pick(7, 7, 300)}`);
+}
+
+function watchWithKqueue(draft, name) {
+  const flags = draft.pick(
+    'EV_ADD',
+    'EV_ADD|EV_CLEAR',
+    'EV_ADD|EV_CLEAR',
+    'EV_ADD|EV_ONESHOT',
+    'EV_DISABLE',
+    'EV_DELETE',
+  );
+  draft.add('kevent', name, draft.pick('EVFILT_READ', 'EVFILT_WRITE'), flags);
+}
+
+function openRaw(draft) {
+  const protocol = draft.pick(0, 'IPPROTO_UDP', 253);
+  if (draft.protocol === 'udp') draft.add(draft.name(), '= socket', draft.family, 'SOCK_RAW|SOCK_NONBLOCK', protocol);
 }
 
 /** Leaves an error pending: a send meets a forged answer, or a port that is closed. */
@@ -66,6 +101,11 @@ const SHARED_MOVES = [
   [1, (draft, name) => draft.add('bind', name, draft.place(0).replace(/\d+$/, '0'))],
   [1, (draft, name) => draft.add('send', name, draft.pick(3000, 40_000, 200_000), 'MSG_DONTWAIT')],
   [1, (draft, name) => draft.add('setsockopt', name, 'SO_REUSEADDR', `bytes:${'01'.repeat(draft.pick(8, 9000))}`)],
+  [1, (draft, name) => draft.add('setsockopt', name, `${draft.pick('IPPROTO_UDP', 'IPPROTO_IPV6')}:999`, 1)],
+  [1, (draft, name) => draft.add(draft.pick('own', 'getpeereid'), name)],
+  [1, (draft, name) => draft.add('recvmmsg', name, '10+10', draft.pick(0, 'MSG_WAITFORONE'), draft.pick(0, 100))],
+  [1, openRaw],
+  [4, watchWithKqueue],
   [2, sendControl],
   [4, provokeError],
   [2, (draft) => draft.add('pause', draft.pick(...PAUSES_MS))],
@@ -77,8 +117,12 @@ export function generate(seed, vocabulary) {
   const draft = Object.assign(new Draft(seed, LINUX, 'link'), { vocabulary });
   if (!vocabulary.constants.has(draft.family)) draft.family = 'AF_INET';
   draft.hasLink ||= draft.protocol !== 'unix' && draft.chance(0.15);
-  draft.pick(...Object.values(OPENINGS[draft.type === 'SOCK_DGRAM' ? 'datagram' : 'connection']))(draft);
-  if (draft.chance(0.5)) tuneNewSockets(draft);
+  if (draft.type !== 'SOCK_DGRAM' && draft.chance(0.3)) {
+    inheriting(draft);
+  } else {
+    draft.pick(...Object.values(OPENINGS[draft.type === 'SOCK_DGRAM' ? 'datagram' : 'connection']))(draft);
+    if (draft.chance(0.5)) tuneNewSockets(draft);
+  }
   const moves = [...MOVES, ...SHARED_MOVES].filter(({ isBasic }) => isBasic || draft.chance(0.5));
   const deck = moves.flatMap((move) => Array(move.weight).fill(move));
   const length = draft.lines.length + FEWEST_MOVES + draft.below(MOST_MOVES - FEWEST_MOVES);

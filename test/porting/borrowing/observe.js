@@ -1,6 +1,5 @@
 // Runs a script as one personality. Each platform has numbers of its own, so what a call gives is shown by name.
 import { crc32 } from 'node:zlib';
-import { within } from '#dist/core/probing/kit.js';
 import { Network, NotOnPlatformError } from '#dist/index.js';
 import { CALLS } from '#dist/porting/sequences/calls.js';
 import { Performance } from '#dist/porting/sequences/performance.js';
@@ -11,20 +10,27 @@ export const [NOT_ON_PLATFORM, NOT_REPRODUCED] = ['not on the platform', 'not re
 
 const ALWAYS_POLLED = ['POLLERR', 'POLLHUP', 'POLLNVAL'];
 const WATCHED = ['POLLIN', 'POLLPRI', 'POLLOUT', 'POLLRDHUP', 'POLLRDBAND', 'POLLWRBAND'];
-const NAMED_VALUES = { SO_TYPE: /^SOCK_(STREAM|DGRAM|SEQPACKET)$/, SO_DOMAIN: /^AF_(INET6?|UNIX)$/ };
+const STATUS_FLAGS = ['O_RDWR', 'O_NONBLOCK', 'FASYNC'];
+const NAMED_VALUES = { SO_TYPE: /^SOCK_(STREAM|DGRAM|SEQPACKET|RAW)$/, SO_DOMAIN: /^AF_(INET6?|UNIX)$/ };
 const LEVEL_OF = { IP: 'IPPROTO_IP', IPV6: 'IPPROTO_IPV6' };
 const CONTROL_TYPES = /^(SCM_|IP_(RECV|TTL|TOS|PKTINFO|ORIG)|IPV6_(PKTINFO|HOPLIMIT|TCLASS|RECVERR)$)/;
 
-/** Where IPPROTO_IP has the number of SOL_LOCAL, an option of IP on an AF_UNIX socket is some other option. */
-function refuseAlias(vocabulary, os, fd, option) {
-  if (!vocabulary.hasLocalLevel || !/^(IP_|IPPROTO_IP:|LOCAL_)/.test(option)) return;
-  const isLocal = 'path' in os.getsockname(fd);
-  if (isLocal !== option.startsWith('LOCAL_')) throw new NotOnPlatformError(option, os.personality.name);
+/**
+ * An option's word, with its level. Where IPPROTO_IP has the number of SOL_LOCAL, an option of the one level on a socket
+ * of the other is some third option, whichever has its number there.
+ */
+function withLevel(vocabulary, os, fd, option) {
+  const level = vocabulary.options.find(({ name }) => name === option)?.level;
+  const word = level ? `${level}:${option}` : option;
+  const isAtLevelZero = vocabulary.hasLocalLevel && /^(IP_|IPPROTO_IP:|SOL_LOCAL:)/.test(word);
+  if (isAtLevelZero && 'path' in os.getsockname(fd) !== (level === 'SOL_LOCAL')) {
+    throw new NotOnPlatformError(option, os.personality.name);
+  }
+  return word;
 }
 
 function readOption({ vocabulary }, os, fd, option, size) {
-  refuseAlias(vocabulary, os, fd, option);
-  const [level, number] = option.startsWith('LOCAL_') ? [0, os.constants[option]] : optionOf(os, option);
+  const [level, number] = optionOf(os, withLevel(vocabulary, os, fd, option));
   if (size !== undefined) return `length ${os.getsockopt(fd, level, number, new Uint8Array(Number(size)))}`;
   const value = os.getsockopt(fd, level, number);
   if (option === 'SO_ERROR') return errorName(os, value);
@@ -37,6 +43,9 @@ function readOption({ vocabulary }, os, fd, option, size) {
   return JSON.stringify(value, (key, field) => (key === 'onoff' && isOn(field) ? option : field));
 }
 
+/** A program for both platforms has no name for any other bit. */
+const sharedBits = (os, bits, names) => names.filter((name) => bits & os.constants[name]).join('|');
+
 function showControl(run, os, { level, type, data, fds }) {
   if (fds) return `rights:${fds.map((fd) => run.adopt(os, fd))}`;
   const prefix = { [os.constants.SOL_SOCKET]: 'SCM_', 0: 'IP_' }[level] ?? 'IPV6_';
@@ -45,25 +54,31 @@ function showControl(run, os, { level, type, data, fds }) {
 }
 
 function showMessage(run, os, iov, { bytes, address, flags, control, accrights = [] }) {
-  const parts = [`${bytes}${showData(iov)} from ${run.addresses.show(address)}`, bitNames(os, flags, run.messageFlags)];
+  const parts = [
+    `${bytes}${showData(iov)} from ${run.addresses.show(address)}`,
+    sharedBits(os, flags, run.messageFlags),
+  ];
   const passed = accrights.map((fd) => run.adopt(os, fd));
   return [...parts, ...control.map((message) => showControl(run, os, message)), ...passed].join(' ');
 }
 
 const hasAccessRights = ({ personality }) => personality.quirks['msghdr-flavour']?.value === 'msg_accrights';
 
-/** For a line that never waits on Linux, but may elsewhere. The clock moves only if it does. */
-const unlessItWaits = (call) => (run, socket) => within(run.stage, call(run, socket));
+/** For a line that passes MSG_DONTWAIT if its process has that flag, though the other platform may lack it. */
+function withSharedFlags(call) {
+  return (run, { os, fd }) => {
+    const plain = { constants: {}, send: os.send.bind(os), recv: os.recv.bind(os) };
+    return call(run, { os: run.vocabulary.constants.has('MSG_DONTWAIT') ? os : plain, fd });
+  };
+}
 
 const PORTABLE_CALLS = {
   ...CALLS,
-  fill: unlessItWaits(CALLS.fill),
-  drain: unlessItWaits(CALLS.drain),
+  fill: withSharedFlags(CALLS.fill),
+  drain: withSharedFlags(CALLS.drain),
   getsockopt: (run, { os, fd }, option, size) => readOption(run, os, fd, option, size),
-  setsockopt(run, { os, fd }, option, value) {
-    refuseAlias(run.vocabulary, os, fd, option);
-    return CALLS.setsockopt(run, { os, fd }, option.replace(/^LOCAL_/, 'SOL_LOCAL:$&'), value);
-  },
+  setsockopt: (run, { os, fd }, option, value) =>
+    CALLS.setsockopt(run, { os, fd }, withLevel(run.vocabulary, os, fd, option), value),
   /** Reads every option that both platforms have. */
   options: (run, { os, fd }) =>
     run.vocabulary.options
@@ -77,9 +92,7 @@ const PORTABLE_CALLS = {
       .join('; '),
   fcntl(run, socket, command, value) {
     const result = CALLS.fcntl(run, socket, command, value);
-    return command === 'F_GETFL'
-      ? bitNames(socket.os, result, ['O_RDWR', 'O_NONBLOCK']).replace(/0x\w+/, 'other')
-      : result;
+    return command === 'F_GETFL' ? sharedBits(socket.os, result, run.statusFlags) : result;
   },
   ioctl: (...parameters) => JSON.stringify(CALLS.ioctl(...parameters)),
   async poll(run, { os, fd }, events, timeout = '0') {
@@ -109,10 +122,23 @@ const PORTABLE_CALLS = {
     };
     return showMessage(run, os, header.iov, await os.recvmsg(fd, header, toNumber(os, flags)));
   },
-  async recvmmsg(run, { os, fd }, messages, flags) {
+  async recvmmsg(run, { os, fd }, messages, flags, timeout) {
     const headers = room(messages).map((buffer) => ({ iov: [buffer] }));
-    const results = await os.recvmmsg(fd, headers, toNumber(os, flags));
+    const results = await os.recvmmsg(fd, headers, toNumber(os, flags), timeout && Number(timeout));
     return `[${results.map((result, at) => showMessage(run, os, headers[at].iov, result)).join(', ')}]`;
+  },
+  /** Has the socket signal its own process. */
+  own(run, { os, fd }) {
+    for (const signal of ['SIGIO', 'SIGURG']) os.signal(os.constants[signal], () => undefined);
+    os.fcntl(fd, os.constants.F_SETOWN, os.getpid());
+    os.ioctl(fd, os.constants.FIOASYNC, 1);
+  },
+  getpeereid: (run, { os, fd }) => JSON.stringify(os.getpeereid(fd)),
+  /** Makes one change to its host's kqueue, and fetches the events. */
+  async kevent(run, { os, fd, name }, filter, flags) {
+    if (!run.kqueues.has(os)) run.kqueues.set(os, os.kqueue());
+    const change = { ident: fd, filter: toNumber(os, filter), flags: toNumber(os, flags), udata: name };
+    return JSON.stringify(await os.kevent(run.kqueues.get(os), [change], 8, 0));
   },
   /** The next TCP or UDP packet on the link is dropped, or answered with an ICMP error. */
   forge({ stage }, { name: icmp }) {
@@ -129,10 +155,13 @@ const PORTABLE_CALLS = {
 };
 
 class PortablePerformance extends Performance {
+  kqueues = new Map();
+
   constructor(stage, vocabulary) {
     super(stage, PORTABLE_CALLS);
     this.vocabulary = vocabulary;
     this.watched = WATCHED.filter((name) => vocabulary.constants.has(name));
+    this.statusFlags = STATUS_FLAGS.filter((name) => vocabulary.constants.has(name));
     this.messageFlags = [...vocabulary.constants].filter((name) => /^MSG_(?!MAXIOVLEN)/.test(name));
   }
 

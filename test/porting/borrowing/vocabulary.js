@@ -12,6 +12,7 @@ const STANDS_FOR = {
   pause: 'select',
   forge: 'select',
   link: 'select',
+  own: 'fcntl',
 };
 
 const sharedKeys = (first, second) => Object.keys(first).filter((name) => name in second);
@@ -25,7 +26,6 @@ export class Vocabulary {
       return { name, level, format: (mechanism ?? second.options[name].value.mechanism)?.format ?? 'int' };
     });
     this.ioctls = sharedKeys(first.ioctls, second.ioctls);
-    this.controls = sharedKeys(first.controls, second.controls);
     const numbers = [first, second].map(({ abi }) => abi.numbers);
     this.numberedOne = new Set([...this.constants].filter((name) => numbers.some((each) => each[name] === 1)));
     this.hasLocalLevel = numbers.some((each) => 'SOL_LOCAL' in each);
