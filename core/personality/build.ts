@@ -80,6 +80,10 @@ const abiSchema = z.strictObject({
   evidence,
 });
 
+/** The blueprint's schema has checked the thousand numbers already. */
+const given = z.object({});
+const wholeAbiSchema = z.object({ errno: given, signals: given, constants: given, layout: given, evidence: given });
+
 const blueprintSchema = z.strictObject({
   name: z.string().regex(/^[a-z0-9][a-z0-9._-]{0,63}$/i, 'use up to 64 letters, digits, dots and hyphens'),
   description: z.string().optional(),
@@ -163,7 +167,17 @@ export function buildPersonality(
 
 function mergeAbi({ abi }: Blueprint, parent: Personality | undefined, isRelease: boolean): AbiDefinition {
   if (!parent && !abi) throw new UsageError('A personality needs either a parent, named in "extends", or an abi.');
-  if (!parent) return validate('personality abi', abiSchema, abi) as AbiDefinition;
+  if (!parent) {
+    validate('personality abi', wholeAbiSchema, abi);
+    const { errno, signals, constants, layout, ...rest } = abi as AbiDefinition;
+    return {
+      ...rest,
+      errno: { ...errno },
+      signals: { ...signals },
+      constants: { ...constants },
+      layout: { ...layout },
+    };
+  }
   const base = parent.abi.definition;
   const { declarations } = base;
   const guess: Evidence = { kind: 'assumed', citation: `as on ${parent.name}` };
