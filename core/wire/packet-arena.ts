@@ -1,7 +1,7 @@
 import { Fields, useFields } from './fields.js';
 
 const FIRST_CHUNK = 2048;
-const LARGEST_CHUNK = 1024 * 1024;
+const LARGEST_CHUNK = 8 * 1024 * 1024;
 
 /** The memory that one packet had. */
 class Slot extends Fields {

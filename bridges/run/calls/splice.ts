@@ -27,11 +27,15 @@ class Splice {
 
   /** Only what the socket takes leaves the pipe. */
   fromPipe(): Step<number> {
-    const offered = this.pipe.offered(this.length);
+    const offered = Math.min(this.pipe.offered, this.length);
     if (offered === -Errno.EAGAIN) return this.awaitPipe(() => this.fromPipe());
     if (offered < 0) throw refusalOf(offered);
     if (offered === 0) return 0;
-    return this.call.invoke<number>('write', this.socketFd, new PipeSource(this.pipe, offered));
+    const { call, socketFd } = this;
+    const write = (data: unknown): Step<number> => call.invoke('write', socketFd, data);
+    // There was room for more, and the answer waits for the scheduler.
+    const sendLater = (bytes: Uint8Array): void => call.caller.kernel.scheduler.retry({ run: () => write(bytes) });
+    return write(new PipeSource(this.pipe, offered, sendLater));
   }
 
   /** Only what the pipe takes leaves the socket. */

@@ -1,24 +1,26 @@
 // The program's pipe may be a blocking one, and we must never wait on it. So data goes by way of a pipe of our own:
-// between two pipes, tee(2) and splice(2) can be told not to wait, and they copy nothing.
+// between two pipes, splice(2) can be told not to wait, and copies nothing.
 import type { ByteRing } from '../../../core/storage/byte-ring.js';
 import { ForeignVector } from '../../../core/storage/foreign-vector.js';
 import { openLasting } from '../machine/budget.js';
+import { FreshPages } from '../machine/fresh-pages.js';
 import { refusalOf, Shortfall } from '../machine/memory.js';
-import { AT_FDCWD, O_CLOEXEC, O_NONBLOCK, SPLICE_F_NONBLOCK, Sys } from '../machine/numbers.js';
-import { Block, close, Scratch, shortPath, sys, vectorsOf } from '../machine/system.js';
+import { FILE_REQUESTS, IOVEC_SIZE, O_CLOEXEC, O_NONBLOCK, SPLICE_F_NONBLOCK, Sys } from '../machine/numbers.js';
+import { Block, close, Scratch, sys, vectorsOf, writeWord } from '../machine/system.js';
 
 const [F_SETPIPE_SZ, F_GETPIPE_SZ] = [1031, 1032];
-const O_WRONLY = 1;
 /** The most that a pipe can be made to hold without privilege: the default of fs.pipe-max-size. */
 const LARGEST_PIPE = 2 ** 20;
 const waste = new Scratch();
+const queued = new Block(4);
 
 /** It is empty between steps. */
 class OwnPipe {
   readonly outlet: number;
   readonly inlet: number;
   readonly size: number;
-  private readonly nullDevice: number;
+  private readonly pages = new FreshPages();
+  private readonly vector = new Block(IOVEC_SIZE);
 
   constructor() {
     const { bytes, address } = new Block(8);
@@ -28,12 +30,18 @@ class OwnPipe {
     this.inlet = bytes.readInt32LE(4);
     sys(Sys.fcntl, this.inlet, F_SETPIPE_SZ, LARGEST_PIPE);
     this.size = sys(Sys.fcntl, this.inlet, F_GETPIPE_SZ);
-    this.nullDevice = sys(Sys.openat, AT_FDCWD, shortPath('/dev/null'), O_WRONLY | O_CLOEXEC);
+  }
+
+  fill(stretches: readonly Uint8Array[], count: number): void {
+    const copy = this.pages.copy(stretches, count);
+    if (copy === undefined) return void sys(Sys.writev, this.inlet, vectorsOf(stretches), stretches.length);
+    writeWord(this.vector.bytes, 0, copy);
+    writeWord(this.vector.bytes, 8, count);
+    sys(Sys.vmsplice, this.inlet, this.vector.address, 1, SPLICE_F_NONBLOCK);
   }
 
   empty(): void {
-    if (this.nullDevice >= 0) sys(Sys.splice, this.outlet, 0, this.nullDevice, 0, this.size, SPLICE_F_NONBLOCK);
-    else sys(Sys.read, this.outlet, waste.atLeast(this.size).address, this.size);
+    sys(Sys.read, this.outlet, waste.atLeast(this.size).address, this.size);
   }
 }
 
@@ -50,44 +58,40 @@ export class ProgramPipe {
     return Math.min(this.ours.size, sys(Sys.fcntl, this.fd, F_GETPIPE_SZ));
   }
 
-  /** How many of `most` bytes can be taken out at once. */
-  offered(most: number): number {
-    const count = this.tee(most);
-    if (count > 0) this.ours.empty();
-    return count;
+  /** How many bytes can be taken out at once: 0 only at its end. */
+  get offered(): number {
+    const { ours, fd } = this;
+    // This tells an empty pipe from one that has ended, and refuses the wrong end.
+    const first = sys(Sys.tee, fd, ours.inlet, 1, SPLICE_F_NONBLOCK);
+    if (first <= 0) return first;
+    ours.empty();
+    sys(Sys.ioctl, fd, FILE_REQUESTS.FIONREAD, queued.address);
+    return Math.min(Math.max(first, queued.bytes.readInt32LE(0)), ours.size);
   }
 
-  /** Takes out exactly `count` bytes, or none if another reader has been quicker. @returns whether it took them */
-  read(stretches: readonly Uint8Array[], count: number): boolean {
+  read(stretches: readonly Uint8Array[], count: number): number {
     const { ours } = this;
-    const isThere = this.tee(count) === count;
-    if (isThere) {
-      sys(Sys.readv, ours.outlet, vectorsOf(stretches), stretches.length);
-      sys(Sys.splice, this.fd, 0, ours.inlet, 0, count, SPLICE_F_NONBLOCK);
-    }
-    ours.empty();
-    return isThere;
+    const moved = sys(Sys.splice, this.fd, 0, ours.inlet, 0, count, SPLICE_F_NONBLOCK);
+    return moved > 0 ? sys(Sys.readv, ours.outlet, vectorsOf(stretches), stretches.length) : moved;
   }
 
   /** @returns how many of the `count` bytes it took */
   write(stretches: readonly Uint8Array[], count: number): number {
     const { ours } = this;
-    sys(Sys.writev, ours.inlet, vectorsOf(stretches), stretches.length);
+    ours.fill(stretches, count);
     const moved = sys(Sys.splice, ours.outlet, 0, this.fd, 0, count, SPLICE_F_NONBLOCK);
     if (moved < count) ours.empty();
     return moved;
-  }
-
-  private tee(count: number): number {
-    return sys(Sys.tee, this.fd, this.ours.inlet, Math.min(count, this.ours.size), SPLICE_F_NONBLOCK);
   }
 }
 
 /** The data of a send, which leaves a pipe as the socket takes it. */
 export class PipeSource extends ForeignVector {
+  /** @param sendLater is given what was left in the pipe, if another reader has taken some of `length` meanwhile */
   constructor(
     private readonly pipe: ProgramPipe,
     length: number,
+    private readonly sendLater: (bytes: Uint8Array) => void,
   ) {
     super(length, 1);
   }
@@ -105,7 +109,11 @@ export class PipeSource extends ForeignVector {
   }
 
   private take(stretches: readonly Uint8Array[], count: number): void {
-    if (count > 0 && !this.pipe.read(stretches, count)) throw new Shortfall('EAGAIN', this.done);
+    const taken = count === 0 ? 0 : Math.max(0, this.pipe.read(stretches, count));
+    if (taken < count) {
+      if (taken > 0) this.sendLater(Buffer.concat(stretches, taken));
+      throw new Shortfall('EAGAIN', this.done + taken);
+    }
     this.done += count;
   }
 }
