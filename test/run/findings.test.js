@@ -101,7 +101,7 @@ try: a.setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
 except OSError: pass`);
   const { report } = await reportOf(t, '--as freebsd', program);
   t.true(report.uncompared > 200);
-  t.deepEqual(differences(report).at(0), ['setsockopt', 'EINVAL', undefined, 'option-wrong-level']);
+  t.deepEqual(differences(report).at(0), ['setsockopt', 'EINVAL', undefined, 'wrong-level-unix']);
 });
 
 test('a close that would have lingered is reported as not reproduced', async (t) => {
