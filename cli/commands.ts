@@ -1,5 +1,5 @@
-// The flags and help of list, quirks, compare, blame and verify.
-import type { Command } from 'commander';
+// The flags and help of list, quirks, compare, blame, verify and learn.
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { addNetworkFlags, examples, parseSeconds } from './flags.js';
 
 function addSubjectFlags(command: Command): Command {
@@ -13,6 +13,11 @@ function addSubjectFlags(command: Command): Command {
       )
       .option('--json', 'print JSON'),
   );
+}
+
+function parseCount(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Expected a whole number, below 1,000,000,000.');
+  return Number(text);
 }
 
 /** `--as a --as b` is `--as a,b`. */
@@ -89,13 +94,51 @@ export function addPortingCommands(program: Command): void {
     )
     .action(async (operands, flags) => (await import('./blame.js')).blame(operandsOf(operands), flags));
 
+  const onKernel = (flags: string, description: string): Option =>
+    new Option(flags, description).conflicts('recording');
   program
     .command('verify')
-    .description("run every quirk's probe on this machine's kernel and as linux-6, and list the disagreements")
-    .argument('[id...]', 'only these quirks: ids, or parts of them')
+    .description("hold a personality against this machine's kernel, or a recording, and list the disagreements")
+    .argument('[id...]', 'only these quirks: ids, or parts of them. With --recording, also files of scenarios')
     .option('--as <name>', 'the personality, or its file, to hold against the kernel (default: linux-6)')
+    .option('--recording <file>', 'replay this recording, and ask no kernel')
+    .addOption(
+      onKernel('--sequences <count>', 'run so many generated call sequences, in place of the probes').argParser(
+        parseCount,
+      ),
+    )
+    .addOption(
+      onKernel('--from <seed>', 'their first seed; above 100000 they are everyday ones (default: 1)').argParser(
+        parseCount,
+      ),
+    )
+    .addOption(onKernel('--scripts <file>', 'run the scripts in this file, in place of the probes'))
+    .option('--show <seed>', 'print only this sequence, with all its results', parseCount)
+    .option('--kinds <count>', 'how many kinds of disagreement to shrink, the commonest first', parseCount, 20)
+    .option('--doubt <id>', 'count what this known reason explains as a disagreement')
     .option('--json', 'print JSON')
     .addHelpText('after', '\nExits with 0 if all agree, 1 if any differ, and 2 on a usage error.')
-    .addHelpText('after', examples(['polysock verify', 'polysock verify udp --as linux']))
+    .addHelpText(
+      'after',
+      examples([
+        'polysock verify',
+        'polysock verify udp --as linux',
+        'polysock verify --sequences 1000',
+        'polysock verify --as freebsd --recording box.jsonl',
+      ]),
+    )
     .action(async (ids, flags) => (await import('./verify.js')).verify(ids, flags));
+
+  program
+    .command('learn')
+    .description('write a personality from a recording, and say what it cannot account for')
+    .argument('<file>', 'a recording')
+    .requiredOption('--extends <name>', 'the personality, or its file, to start from')
+    .option('--name <name>', "what to call it (default: the system's name and release)")
+    .option('-o, --output <file>', 'the file to write (default: NAME.js)')
+    .option('--force', 'replace that file if it exists')
+    .option('--kinds <count>', 'how many kinds of disagreement to shrink, the commonest first', parseCount, 10)
+    .option('--json', 'print JSON')
+    .addHelpText('after', examples(['polysock learn box.jsonl --extends freebsd -o box.js']))
+    .action(async (file, flags) => (await import('./learn.js')).learn(file, flags));
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Abi, type AbiDefinition } from '../abi/abi.js';
+import { Abi, type AbiDefinition, type Numbers } from '../abi/abi.js';
 import { unknownName, UsageError } from '../base/errors.js';
 import { assumed, type Evidence, EVIDENCE_KINDS, type Fact } from '../base/evidence.js';
 import { validate } from '../base/validate.js';
@@ -31,8 +31,15 @@ export interface Blueprint {
   readonly description?: string;
   /** Its sources and their limits. Only a release inherits them. */
   readonly notes?: Notes;
-  /** Needed in full without a parent. With one, each table adds to the parent's. */
-  readonly abi?: Partial<AbiDefinition>;
+  /** Needed in full without a parent. With one, each table adds to the parent's, and `null` takes a name away. */
+  readonly abi?: Partial<Omit<AbiDefinition, 'errno' | 'signals' | 'constants'>> & {
+    /** Error numbers. */
+    readonly errno?: Readonly<Record<string, number | null>>;
+    /** Signal numbers. */
+    readonly signals?: Readonly<Record<string, number | null>>;
+    /** All other constants. */
+    readonly constants?: Readonly<Record<string, number | null>>;
+  };
   /** Limits that differ from the parent's. */
   readonly limits?: LimitTable;
   /** Answers that differ from the parent's, or that were checked for this platform. */
@@ -56,6 +63,7 @@ export interface Blueprint {
 const evidence = z.strictObject({ kind: z.enum(EVIDENCE_KINDS), citation: z.string().min(1) });
 const fact = z.strictObject({ value: z.unknown(), evidence });
 const numbers = z.record(z.string(), z.int());
+const changedNumbers = z.record(z.string(), z.int().nullable());
 const fourOrEight = z.literal([4, 8]);
 const table = z.record(z.string(), fact.nullable()).optional();
 const STATED = `expected a value, or { value, evidence: { kind, citation } } with a kind of ${EVIDENCE_KINDS.join(', ')}`;
@@ -90,7 +98,10 @@ const blueprintSchema = z.strictObject({
   notes: z.looseObject({ basis: z.string() }).optional(),
   extends: z.unknown().optional(),
   releaseOf: z.unknown().optional(),
-  abi: abiSchema.partial().optional(),
+  abi: abiSchema
+    .extend({ errno: changedNumbers, signals: changedNumbers, constants: changedNumbers })
+    .partial()
+    .optional(),
   limits: stated,
   quirks: stated,
   options: table,
@@ -165,6 +176,15 @@ export function buildPersonality(
   return Object.freeze({ ...parts, index });
 }
 
+function mergeNumbers(base: Numbers, changes: Readonly<Record<string, number | null>> = {}): Numbers {
+  const merged = { ...base, ...changes };
+  for (const name of Object.keys(changes).filter((each) => changes[each] === null)) {
+    if (!Object.hasOwn(base, name)) throw unknownName('constant to remove', name, Object.keys(base));
+    Reflect.deleteProperty(merged, name);
+  }
+  return merged as Numbers;
+}
+
 function mergeAbi({ abi }: Blueprint, parent: Personality | undefined, isRelease: boolean): AbiDefinition {
   if (!parent && !abi) throw new UsageError('A personality needs either a parent, named in "extends", or an abi.');
   if (!parent) {
@@ -182,9 +202,9 @@ function mergeAbi({ abi }: Blueprint, parent: Personality | undefined, isRelease
   const { declarations } = base;
   const guess: Evidence = { kind: 'assumed', citation: `as on ${parent.name}` };
   return {
-    errno: { ...base.errno, ...abi?.errno },
-    signals: { ...base.signals, ...abi?.signals },
-    constants: { ...base.constants, ...abi?.constants },
+    errno: mergeNumbers(base.errno, abi?.errno),
+    signals: mergeNumbers(base.signals, abi?.signals),
+    constants: mergeNumbers(base.constants, abi?.constants),
     layout: abi?.layout ?? base.layout,
     declarations:
       abi?.declarations ?? (isRelease ? declarations : declarations && { ...declarations, evidence: guess }),

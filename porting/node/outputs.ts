@@ -56,19 +56,23 @@ export function checkOutputs(outputs: readonly Output[], inputs: readonly Input[
   }
 }
 
-function writableTarget({ flag, path }: Output): string {
-  if (path === '') throw new UsageError(`${flag} needs the name of a file.`);
-  let target: string;
-  let source: string | undefined;
+/** @returns the file that writing to the path would reach */
+export function checkWritable(path: string): string {
   try {
-    target = pathToCreate(path);
+    const target = pathToCreate(path);
     const stats = statsOf(target);
     if (stats?.isDirectory() || path.endsWith(sep)) throw new Error('it is a folder');
     accessSync(stats ? target : dirname(target), constants.W_OK);
-    source = [path, stats?.isFile() ? realpathSync.native(target) : target].find(isSourceFile);
+    return target;
   } catch (error) {
     throw new UsageError(`Cannot write ${path}: ${reasonOf(error)}.`);
   }
+}
+
+function writableTarget({ flag, path }: Output): string {
+  if (path === '') throw new UsageError(`${flag} needs the name of a file.`);
+  const target = checkWritable(path);
+  const source = [path, statsOf(target)?.isFile() ? realpathSync.native(target) : target].find(isSourceFile);
   // In `compare --html a.ts b.ts` the name of the report was forgotten.
   if (source) throw new UsageError(`${flag} names a file to write, and ${source} is a source file.`);
   return target;

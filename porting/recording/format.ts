@@ -31,6 +31,8 @@ export const HEADER = z.object({
     processors: COUNT,
     privileged: z.boolean(),
   }),
+  /** The kernel's tunable numbers, such as Linux's sysctls, where they could be read. */
+  settings: z.record(z.string(), z.array(z.number())).optional(),
   constants: z.record(z.string(), z.number()),
   /** Of each structure its size, and each field's offset and size. */
   layouts: z.record(z.string(), z.object({ size: COUNT, fields: z.record(z.string(), z.tuple([COUNT, COUNT])) })),

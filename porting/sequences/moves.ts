@@ -179,6 +179,9 @@ const onLinuxTcp = (make: Move['make']): Move['make'] =>
   wild((draft, socket) => draft.protocol === 'tcp' && draft.dialect.has('MSG_FASTOPEN') && make(draft, socket));
 const nameLength = oneOf([undefined, undefined, undefined], [0, 4, 128]);
 
+const controlRoom: Draw = (draft) =>
+  draft.dialect.has('SCM_RIGHTS') ? oneOf([undefined, undefined], [0, 8, 16, 20, 24])(draft) : undefined;
+
 const basic = (weight: number, make: Move['make']): Move => ({ weight, make, isBasic: true });
 const extra = (weight: number, make: Move['make']): Move => ({ weight, make });
 
@@ -192,7 +195,7 @@ export const MOVES: readonly Move[] = [
   extra(1, call('writev', vectors(size))),
   extra(3, passRights),
   extra(3, call('recvfrom', room, receiveFlags)),
-  extra(4, call('recvmsg', vectors(room), orZero(receiveFlags), oneOf([undefined, undefined], [0, 8, 16, 20, 24]))),
+  extra(4, call('recvmsg', vectors(room), orZero(receiveFlags), controlRoom)),
   extra(1, call('recvmmsg', vectors(room), receiveFlags)),
   extra(1, call('drain')),
   extra(2, call('read', room)),

@@ -36,6 +36,9 @@ interface Begun {
   result?: string;
 }
 
+const MOST_LINES = 1000;
+const LONGEST_LINE = 4000;
+const LONGEST_PAUSE_MS = 600_000;
 const NOT_OPEN = 999;
 const MOST_ROUNDS = 5000;
 /** More promise jobs than lie between the end of any call and its result. */
@@ -55,6 +58,18 @@ export function parseLine(line: string, calls = CALLS): Line {
     call,
     words: words.split(' ').filter(Boolean),
   };
+}
+
+/** Refuses a script that is no script, or so long that replaying it would seem to hang. */
+export function checkScript(lines: readonly string[]): void {
+  if (lines.length > MOST_LINES || lines.some((line) => line.length > LONGEST_LINE)) {
+    throw new UsageError(`A script has at most ${MOST_LINES} lines, of at most ${LONGEST_LINE} characters.`);
+  }
+  for (const { call, words } of lines.map((line) => parseLine(line))) {
+    if (call === 'pause' && !(Number(words[0]) >= 0 && Number(words[0]) <= LONGEST_PAUSE_MS)) {
+      throw new UsageError(`A pause takes from 0 to ${LONGEST_PAUSE_MS} milliseconds.`);
+    }
+  }
 }
 
 /** A script has one host with only a loopback, unless it names the peer or an address on their link. */

@@ -25,7 +25,15 @@ const JSON_TYPES = {
     'porting/attribute.ts Verdict',
   ],
   'polysock run --report': ['cli/run-report.ts ReportJson CauseJson', 'bridges/run/findings.ts Use Departure Cause'],
-  'polysock verify --json': ['cli/verify.ts VerifyJson Verdict'],
+  'polysock verify --json': ['cli/verify-kernel.ts VerifyJson Verdict'],
+  'polysock learn --json': ['cli/learn.ts LearnJson', 'porting/learn/learn.ts Learned Agreement'],
+  'polysock verify --recording --json': [
+    'cli/verify-recording.ts VerifyRecordingJson',
+    'porting/replay/abi.ts AbiComparison AbiDifference',
+    'porting/replay/runs.ts RunVerdict',
+    'porting/sequences/summary.ts Summary Counts Kind Shrunk',
+    'porting/sequences/mismatch.ts Mismatch',
+  ],
 };
 
 const byName = (a, b) => (a.name < b.name ? -1 : 1);

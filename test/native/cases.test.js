@@ -2,9 +2,10 @@
 // Linux 6.18, unless a title or a line names another.
 import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
-import { callInNamespace, testWith } from '../support/namespace.js';
 import { parseCases, showCase } from '#dist/porting/sequences/cases.js';
-import { onModel } from './differential/perform.js';
+import { onModel } from '#dist/porting/sequences/model.js';
+import { getPersonality } from 'polysock';
+import { callInNamespace, testWith } from '../support/namespace.js';
 
 const FOLDER = new URL('cases/', import.meta.url);
 const CASES = readdirSync(FOLDER).flatMap((file) =>
@@ -13,12 +14,12 @@ const CASES = readdirSync(FOLDER).flatMap((file) =>
 
 for (const { protocol, title, lines, results } of CASES) {
   test.serial(`${protocol}: ${title}`, async (t) => {
-    t.is(showCase(title, lines, (await onModel(lines)).results), showCase(title, lines, results));
+    t.is(showCase(title, lines, await onModel(getPersonality('linux-6'), lines)), showCase(title, lines, results));
   });
 }
 
 testWith()('the kernel still does what the cases record', async (t) => {
-  const seen = await callInNamespace(new URL('differential/jobs.js', import.meta.url), 'replay', [CASES], {
+  const seen = await callInNamespace(new URL('replay-cases.js', import.meta.url), 'replay', [CASES], {
     timeout: 180_000,
   });
   CASES.forEach(({ title, lines, results }, at) =>

@@ -1,51 +1,45 @@
-import { readFileSync } from 'node:fs';
-import test from 'ava';
-import { callInNamespace, testWith } from '../support/namespace.js';
-import { CALLS } from '#dist/porting/sequences/calls.js';
-import { EXPLAINED } from './differential/explained.js';
-import { OPENINGS } from '#dist/porting/sequences/openings.js';
-import { generate, parseLine } from './differential/perform.js';
+import { join } from 'node:path';
+import { parseLine } from '#dist/porting/sequences/performance.js';
+import { CLI, folderWith, unwrapped } from '../support/cli.js';
+import { runInNamespace, testWith } from '../support/namespace.js';
 
-const SEQUENCES = 400;
-const onKernel = testWith();
-const job = (name, ...parameters) =>
-  callInNamespace(new URL('differential/jobs.js', import.meta.url), name, parameters, { timeout: 220_000 });
+const test = testWith();
+const verify = (...words) =>
+  runInNamespace([process.execPath, CLI, 'verify', ...words.map(String)], { timeout: 220_000 });
+const sequencesOf = async (...words) => JSON.parse((await verify(...words, '--json')).stdout).sequences;
 
-test('a seed gives one sequence, and a few hundred reach every call and opening', (t) => {
-  const scripts = Array.from({ length: SEQUENCES }, (_, at) => generate(at + 1));
-  t.deepEqual(generate(7), scripts[6]);
-  const calls = new Set(scripts.flatMap(({ lines }) => lines.map((line) => parseLine(line).call)));
-  const openings = new Set(scripts.map(({ opening }) => opening));
-  t.deepEqual(
-    Object.keys(CALLS).filter((call) => !calls.has(call) && call !== 'kevent'),
-    [],
-  );
-  t.deepEqual(
-    Object.values(OPENINGS)
-      .flatMap(Object.keys)
-      .filter((opening) => !openings.has(opening)),
-    [],
-  );
-});
+for (const [style, from, count] of [
+  ['wild', 1, 400],
+  ['everyday', 100_001, 100],
+]) {
+  test(`${count} ${style} sequences find no disagreement that is unexplained`, async (t) => {
+    const { kinds, calls, total, undecided } = await sequencesOf('--sequences', count, '--from', from);
+    t.deepEqual(kinds, []);
+    t.true(calls >= 20 * total);
+    t.true(undecided.length < count / 10, 'The machine was too busy to tell.');
+  });
+}
 
-test('the manual gives the reason for each disagreement that is let pass', (t) => {
-  const page = readFileSync('docs/verification.md', 'utf8');
-  for (const { id } of EXPLAINED) t.true(page.includes(`\`${id}\``), id);
-});
-
-onKernel(`${SEQUENCES} sequences find no disagreement that is unexplained`, async (t) => {
-  const { unexplained, shortest, undecided } = await job('campaign', { count: SEQUENCES });
-  t.deepEqual(unexplained, {}, 'Shrink them with: node test/native/differential/main.js --count 400');
-  t.true(shortest >= 20);
-  t.true(undecided.length < SEQUENCES / 10, 'The machine was too busy to tell.');
-});
-
-onKernel('a wrong answer is found, and its sequence shrunk to the calls that show it', async (t) => {
-  const { found, shrunk } = await job('findPlantedFault', { 'unix-close-unread': 'end-of-file' }, 'unix', 40);
-  t.true(shrunk.lines.length < found.lines.length);
+test('a wrong answer is found, and its sequence shrunk to the calls that show it', async (t) => {
+  const folder = folderWith(t, {
+    'faulty.js': `import { definePersonality } from 'polysock';
+      export default definePersonality({ name: 'faulty', extends: 'linux-6', quirks: { 'unix-close-unread': 'end-of-file' } });`,
+  });
+  const { kinds } = await sequencesOf('--as', join(folder, 'faulty.js'), '--sequences', 120, '--kinds', 1);
+  const { lines, kernel, model, asked, ranOnKernel } = kinds[0].shrunk;
   // The longest way to it is socket, bind, listen, socket, connect, accept, send and close.
-  t.true(shrunk.lines.length <= 8, shrunk.lines.join('\n'));
-  t.is(parseLine(shrunk.lines.at(-1)).call, 'close');
-  t.regex(shrunk.kernel.at(-1), /ERR/);
-  t.notRegex(shrunk.model, /ERR/);
+  t.true(lines.length <= 8, lines.join('\n'));
+  t.is(parseLine(lines.at(-1)).call, 'close');
+  t.regex(kernel.at(-1), /ERR/);
+  t.notRegex(model, /ERR/);
+  t.true(ranOnKernel && asked.includes('unix-close-unread'));
+});
+
+test('what verify prints of a disagreement is a script that it takes', async (t) => {
+  const folder = folderWith(t, { 'mine.txt': 'a = socket AF_INET SOCK_DGRAM\nlisten a 1\ngetsockopt a SO_SNDLOWAT\n' });
+  const { status, stdout } = await verify('--as', 'freebsd', '--scripts', join(folder, 'mine.txt'));
+  t.is(status, 1);
+  t.regex(unwrapped(stdout), /SOCK_DGRAM -> ok; a: OUT getsockopt a SO_SNDLOWAT -> 1 # freebsd: -> 2048 1 sequence/);
+  const again = folderWith(t, { 'printed.txt': stdout.slice(0, stdout.indexOf('1 sequence')) });
+  t.like(await sequencesOf('--scripts', join(again, 'printed.txt')), { agree: 1, differ: 0, calls: 2 });
 });

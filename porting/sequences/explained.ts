@@ -1,63 +1,28 @@
-// The disagreements that are known, each with its reason. A run counts them, and hides none.
+// The disagreements with Linux that are known, each with its reason. A run counts them, and hides none.
 // docs/verification.md gives the reasons in full.
-import { OTHER_RELEASES } from './other-releases.js';
-import { parseLine } from './perform.js';
+import type { Explain, Explanation } from './mismatch.js';
+import { socketOf, type View, viewOf } from './view.js';
 
-const count = (results, pattern) => results.flatMap((result) => result.match(pattern) ?? []).length;
+type Rule = Explanation & { readonly matches: Test };
+type Test = (view: View) => boolean;
 
-/** The socket behind a name, which is the first name that it had. */
-function socketOf(lines, name) {
-  const at = lines.findLastIndex((line) => line.startsWith(`${name} = dup `));
-  return at < 0 ? name : socketOf(lines.slice(0, at), lines[at].split(' ')[3]);
-}
-
-/** The socket of each call that is still blocked after these results. */
-function blockedSockets(lines, results) {
-  const blocked = [];
-  for (const [at, result] of results.entries()) {
-    if (result.startsWith('waits')) blocked.push(socketOf(lines, parseLine(lines[at]).words[0]));
-    for (const [, name] of result.matchAll(/(\w+) ends with/g))
-      blocked.splice(blocked.indexOf(socketOf(lines, name)), 1);
-  }
-  return blocked;
-}
-
-/** What a rule gets to look at: the last line of a mismatch, its two results, and the history of its socket. */
-function viewOf({ lines, kernel, model }) {
-  const line = lines.at(-1);
-  const [real, modelled] = [kernel.at(-1), model].map((result) => result.split('; '));
-  const history = lines.map((each, at) => `${each} -> ${kernel[at]}`);
-  const blocked = blockedSockets(lines, kernel.slice(0, -1));
-  return {
-    line,
-    lines,
-    real: real[0],
-    model: modelled[0],
-    /** Whether the two agree on all but the call's own result. */
-    onlyResult: real.slice(1).join() === modelled.slice(1).join(),
-    history,
-    /** Whether the socket that the line names last polled as having no connection. */
-    hasHungUp: /\bHUP/.test(
-      kernel.flatMap((result) => result.split('; ')).findLast((note) => note.startsWith(`${line.split(' ')[1]}: `)),
-    ),
-    notes: [...real, ...modelled].join('; '),
-    /** Whether two calls were blocked on one socket when the line began. */
-    sharesWait: new Set(blocked).size < blocked.length,
-    /** Whether some line so far, with its result on the kernel, fits a pattern. */
-    saw: (pattern) => history.some((each) => pattern.test(each)),
-  };
-}
+const count = (results: readonly string[], pattern: RegExp): number =>
+  results.flatMap((result) => result.match(pattern) ?? []).length;
 
 const ICMP_BURST = 6;
 const TIME = / (MSG_CTRUNC( |$))?time:\d+| MSG_CTRUNC/g;
 
-const isValue = (result) => /^(\d|bytes:)/.test(result);
-const readsOtherValue = (pattern) => (view) =>
-  pattern.test(view.line) && view.onlyResult && isValue(view.real) && isValue(view.model);
-const usesTcp = (view) => view.saw(/AF_INET6? SOCK_STREAM/);
+const isValue = (result: string): boolean => /^(\d|bytes:)/.test(result);
+const readsOtherValue =
+  (pattern: RegExp): Test =>
+  (view) =>
+    pattern.test(view.line) && view.onlyResult && isValue(view.real) && isValue(view.model);
+/** Only a plain name, since it goes into patterns. */
+const subjectOf = ({ line }: View): string => /^\S+ (\w*)/.exec(line)?.[1] ?? '';
+const usesTcp: Test = (view) => view.saw(/AF_INET6? SOCK_STREAM/);
 
 /** Whether a socket was connected while corked; or was connected, and then corked a datagram or failed to connect. */
-function overwritesDestination(history) {
+function overwritesDestination(history: readonly string[]): boolean {
   const [corks, holds, connected] = [new Set(), new Set(), new Set()];
   return history.some((entry) => {
     const [call, name] = entry.split(' ');
@@ -73,18 +38,18 @@ function overwritesDestination(history) {
   });
 }
 
-const overflowsWithFragments = (view) =>
+const overflowsWithFragments: Test = (view) =>
   view.saw(/peer\.socket AF_INET6? SOCK_DGRAM/) &&
   count(view.lines, /\b\d{5}\b/g) > 2 &&
   /^(recv|read|drain)/.test(view.line);
 
-function fillsTunedConnection(view) {
+function fillsTunedConnection(view: View): boolean {
   const filledAt = view.lines.findIndex((line) => line.startsWith('fill '));
   const before = view.history.slice(0, Math.max(0, filledAt));
   return usesTcp(view) && count(before, /^setsockopt \w+ (SO_(RCV|SND)BUF|TCP_(MAXSEG|WINDOW_CLAMP)) .* -> ok/g) > 0;
 }
 
-const LEFTOVERS = [
+const LEFTOVERS: Test[] = [
   // After a disconnect, the gap that was put between the old sequence numbers and the next.
   (view) =>
     readsOtherValue(/^ioctl \w+ (TIOCOUTQ|SIOCOUTQNSD)/)(view) &&
@@ -110,8 +75,7 @@ const LEFTOVERS = [
     view.saw(/^listen .* -> ok/),
 ];
 
-/** A comparison goes on past one of these unless it `hasConsequences` for later lines. */
-export const EXPLAINED = [
+const ON_EVERY_RELEASE: Rule[] = [
   {
     // Before any data has come, the acknowledgment of a FIN waits for the next clock tick, which is 0 to 4 ms away.
     id: 'fin-ack-tick',
@@ -236,9 +200,9 @@ export const EXPLAINED = [
       usesTcp(view) &&
       /^(send|write)/.test(view.line) &&
       view.real === view.model &&
-      view.saw(new RegExp(`^fill ${view.line.split(' ')[1]} `)) &&
+      view.saw(new RegExp(`^fill ${subjectOf(view)} `)) &&
       view.saw(/^drain /) &&
-      !view.saw(new RegExp(`^setsockopt ${view.line.split(' ')[1]} TCP_NODELAY [1-9].* -> ok`)),
+      !view.saw(new RegExp(`^setsockopt ${subjectOf(view)} TCP_NODELAY [1-9].* -> ok`)),
   },
   {
     // A closed socket lives until the call that waits on it has run, which may be before or after the next message.
@@ -267,12 +231,53 @@ export const EXPLAINED = [
     matches: (view) =>
       usesTcp(view) &&
       /^(connect|sendto) \w+ .*\[fd00::1\]/.test(view.line) &&
-      view.saw(new RegExp(`^bind ${view.line.split(' ')[1]} \\[::1\\].* -> ok`)),
+      view.saw(new RegExp(`^bind ${subjectOf(view)} \\[::1\\].* -> ok`)),
   },
-  ...OTHER_RELEASES,
 ];
 
-export function explain(mismatch) {
-  const view = viewOf(mismatch);
-  return EXPLAINED.find(({ matches }) => matches(view));
+/** Where other releases differ from 6.18, which linux-6 follows. */
+const ON_OTHER_RELEASES: Rule[] = [
+  {
+    // 7.3 refuses a change between client and server before it forgets the old port or looks for a route.
+    id: 'role-checked-first',
+    hasConsequences: true,
+    matches: (view) =>
+      /^getsockname/.test(view.line)
+        ? view.saw(/^listen .* -> EINVAL/) && /:0\b/.test(view.model)
+        : /^connect|MSG_FASTOPEN/.test(view.line) && view.real === 'EINVAL' && view.saw(/^listen .* -> ok/),
+  },
+  {
+    // 7.3 leaves a socket that is bound to a broadcast address with that name when its connect fails.
+    id: 'failed-connect-keeps-name',
+    hasConsequences: true,
+    matches: (view) =>
+      /^getsockname/.test(view.line) && /\.255:/.test(view.real) && view.saw(/^connect .* -> EADDRNOTAVAIL/),
+  },
+  {
+    // 6.1, 6.12 and 7.3 return 0 from an AF_UNIX receive of no bytes at the urgent byte.
+    id: 'empty-receive-at-mark',
+    hasConsequences: true,
+    matches: (view) =>
+      /^recv\w* \w+ (\d+\+)*0\b/.test(view.line) &&
+      /^0\b|[[ ]0 from/.test(view.real) &&
+      /^(EAGAIN|waits|\[)/.test(view.model) &&
+      view.saw(/AF_UNIX SOCK_STREAM/) &&
+      view.saw(/^send.*MSG_OOB/),
+  },
+];
+
+export const EXPLANATION_IDS = [...ON_EVERY_RELEASE, ...ON_OTHER_RELEASES].map(({ id }) => id);
+
+/**
+ * What is known of a system's disagreements with its personality. Only of Linux is anything known.
+ * @param doubt the id of an explanation that is not to count
+ */
+export function explainerFor({ name, release }: { name: string; release: string }, doubt?: string): Explain {
+  if (name !== 'Linux') return () => undefined;
+  const rules = [...ON_EVERY_RELEASE, ...(/^6\.18\b/.test(release) ? [] : ON_OTHER_RELEASES)];
+  return (mismatch) => {
+    const view = viewOf(mismatch);
+    const rule = rules.find(({ matches }) => matches(view));
+    return rule?.id === doubt ? undefined : rule;
+  };
 }
