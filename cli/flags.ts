@@ -4,7 +4,7 @@ import type { NetworkOptions } from '../core/network/network.js';
 
 const LONGEST_TIMEOUT_SECONDS = 86_400;
 
-function parser(expected: string, accepts: (value: number) => boolean): (text: string) => number {
+export function parser(expected: string, accepts: (value: number) => boolean): (text: string) => number {
   return (text) => {
     const value = text.trim() === '' ? NaN : Number(text);
     if (!Number.isFinite(value) || !accepts(value)) throw new InvalidArgumentError(`Expected ${expected}.`);

@@ -6,6 +6,7 @@ import { Command, CommanderError } from 'commander';
 import { standardError, standardOutput } from '../porting/node/streams.js';
 import { addPortingCommands } from './commands.js';
 import { examples } from './flags.js';
+import { addRecordCommands } from './record-command.js';
 import { addRunCommand } from './run-command.js';
 
 const USAGE_ERROR = 2;
@@ -40,6 +41,7 @@ const program = new Command('polysock')
 
 addPortingCommands(program);
 addRunCommand(program);
+addRecordCommands(program);
 
 try {
   await program.parseAsync();

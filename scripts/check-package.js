@@ -68,12 +68,20 @@ function checkRun(cwd) {
   assert.equal(run(command, { cwd }).stdout, '80\n');
 }
 
+function checkRecord(cwd) {
+  writeFileSync(join(cwd, 'agent.c'), run([POLYSOCK, 'agent'], { cwd }).stdout);
+  run(['cc', '-o', 'agent', 'agent.c'], { cwd });
+  const via = `${OWN_NETWORK.join(' ')} sh -c 'PATH=$PATH:/sbin; ip link set lo up && exec ./agent'`;
+  const { stdout } = run([POLYSOCK, 'record', '--via', via, '-o', 'r.jsonl', '--sequences', '2'], { cwd });
+  assert.match(stdout, /^Recorded 2 sequences of Linux/);
+}
+
 try {
   const packed = run(['npm', 'pack', '--json', '--pack-destination', scratch]).stdout;
   const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[$/m)));
   const strays = files
     .map(({ path }) => path)
-    .filter((path) => !/^(dist\/.*\.(js|js\.map|LICENSES\.txt)|.*\.ts|[^/]+)$/.test(path));
+    .filter((path) => !/^(dist\/.*\.(js|js\.map|LICENSES\.txt)|.*\.ts|bridges\/agent\/c\/\w+\.c|[^/]+)$/.test(path));
   assert.deepEqual(strays, []);
   const tarball = join(scratch, filename);
   run([tool('publint'), '--strict', tarball]);
@@ -89,6 +97,7 @@ try {
 
   const cwd = install('without-koffi', tarball, '--omit=optional');
   assert.ok(!existsSync(join(cwd, 'node_modules/koffi')));
+  checkRecord(cwd);
   checkLibraryAndCompare(cwd);
   assert.match(run([POLYSOCK, 'run', '--as', 'freebsd', '--', 'true'], { cwd, status: 2 }).stderr, /koffi/);
   console.log('The package installs and works.');

@@ -2,6 +2,7 @@
 import { Headers } from '../../core/abi/c/headers.js';
 import { LINUX_DECLARATIONS } from '../../personalities/linux/abi/declarations.js';
 import { linuxHeaders } from '../../personalities/linux/abi/headers.js';
+import type { MachineHeaders } from '../real/headers.js';
 
 /** Those of x86-64 hold on arm64 too, except that `struct epoll_event` is not packed there. */
 const ON_ARM64: typeof LINUX_DECLARATIONS = {
@@ -12,13 +13,6 @@ const ON_ARM64: typeof LINUX_DECLARATIONS = {
   },
 };
 
-export const machineHeaders = process.arch === 'arm64' ? new Headers(linuxHeaders.layout, ON_ARM64) : linuxHeaders;
-
-type Calls = ReturnType<typeof LINUX_DECLARATIONS.value>['calls'];
-
-export type CallName = keyof Calls;
-
-/** The arguments of a call, by the names of its parameters. */
-export type Arguments<Name extends CallName> = Name extends unknown
-  ? { readonly [Key in keyof Calls[Name]['parameters']]?: unknown }
-  : never;
+export const machineHeaders = (process.arch === 'arm64'
+  ? new Headers(linuxHeaders.layout, ON_ARM64)
+  : linuxHeaders) as unknown as MachineHeaders;

@@ -7,12 +7,14 @@ import { HostInterface } from '../../core/network/host-interface.js';
 import type { RouteOptions } from '../../core/network/host.js';
 import type { Process } from '../../core/network/process.js';
 import { contains, isV4, parseAddress } from '../../core/wire/address.js';
-import { offLoopback } from './addresses.js';
+import { offLoopback } from '../real/addresses.js';
+import { processOf } from '../real/process.js';
+import { refuseTheRest } from '../real/refusal.js';
+import type { RealHost } from '../real/task.js';
+import { PrivateDirectory } from './directory.js';
+import { machineHeaders } from './headers.js';
 import { LINK_INDEX, type Namespace } from './namespace.js';
 import type { NativeNetwork } from './network.js';
-import { PrivateDirectory } from './paths.js';
-import { processOf } from './process.js';
-import { refuseTheRest } from './refusal.js';
 import { NativeTask } from './task.js';
 
 const SPAWN_OPTIONS = z.strictObject({ uid: z.uint32().optional() });
@@ -23,11 +25,12 @@ const ROUTE_OPTIONS = z.strictObject({
 });
 
 /** A network namespace, or the machine's own loopback, in the role of a host. */
-export class NativeHost {
+export class NativeHost implements RealHost {
   readonly personality: Personality;
   readonly tasks = new Map<number, NativeTask>();
-  /** The `data` of each epoll registration. The kernel holds its index. */
-  readonly epollData: unknown[] = [];
+  readonly userData: unknown[] = [];
+  readonly headers = machineHeaders;
+  readonly platform = 'native';
   /** The first process has the real id, so that SO_PEERCRED agrees with it. */
   private nextPid = process.pid;
   private paths: PrivateDirectory | undefined = undefined;
@@ -39,6 +42,10 @@ export class NativeHost {
     readonly namespace?: Namespace,
   ) {
     this.personality = network.personality;
+  }
+
+  get isUnguarded(): boolean {
+    return !this.namespace;
   }
 
   get address(): string {

@@ -8,18 +8,16 @@ import type { Fabric, Link } from '../../core/network/link.js';
 import { Network, type NetworkOptions } from '../../core/network/network.js';
 import { cutOff, type PacketRule } from '../../core/network/rules.js';
 import { environment } from '../environment.js';
-import { offLoopback } from './addresses.js';
+import { offLoopback } from '../real/addresses.js';
+import { refuseTheRest } from '../real/refusal.js';
 import { NativeHost } from './host.js';
 import type { Namespace } from './namespace.js';
 import { OwnerSignals } from './owner-signals.js';
-import { refuseTheRest } from './refusal.js';
 import { holdBack } from './signals.js';
 import { settleThreads } from './threads.js';
 import { checkTunIsThere } from './tun.js';
 import { Wire } from './wire.js';
 
-/** The names that lose where one number has two. */
-const ALIASES = ['EWOULDBLOCK', 'EDEADLOCK', 'ENOTSUP'];
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const open = new Set<NativeNetwork>();
@@ -115,12 +113,6 @@ export class NativeNetwork {
   catchUp(): void {
     this.wire?.carry();
     this.ownerSignals.deliver();
-  }
-
-  errorName(errno: number): string {
-    const numbers = this.personality.abi.definition.errno;
-    for (const name in numbers) if (numbers[name] === errno && !ALIASES.includes(name)) return name;
-    return `errno ${errno}`;
   }
 
   close(): void {

@@ -1,10 +1,11 @@
 // SIGURG and SIGIO, which the kernel sends to the owner of a socket.
 import { constants } from 'node:os';
 import { NotReproducedError } from '../../core/base/errors.js';
+import { Span } from '../real/span.js';
+import { NOT_OPEN } from '../real/task.js';
 import { machineHeaders } from './headers.js';
 import { collect, holdBack, threadId } from './signals.js';
-import { Span } from './span.js';
-import { type NativeTask, NOT_OPEN } from './task.js';
+import type { NativeTask } from './task.js';
 
 const NAMES = ['SIGURG', 'SIGIO'] as const;
 const [F_SETOWN_EX, F_OWNER_TID] = [15, 0];

@@ -1,74 +1,26 @@
-import type { Numbers } from '../../core/abi/abi.js';
 import { toInt } from '../../core/abi/numbers.js';
-import type { SignalHandler } from '../../core/abi/values.js';
-import { BOUNDS } from '../../core/base/bounds.js';
-import { SocketError, UsageError } from '../../core/base/errors.js';
-import type { Personality } from '../../core/kernel/personality.js';
-import { isFatal } from '../../core/kernel/signals.js';
-import { Frame, ownCall } from './frame.js';
-import { type Arguments, type CallName, machineHeaders } from './headers.js';
+import { UsageError } from '../../core/base/errors.js';
+import { Frame } from '../real/frame.js';
+import type { Arguments, CallName } from '../real/headers.js';
+import { Span } from '../real/span.js';
+import { RealTask } from '../real/task.js';
+import { machineHeaders } from './headers.js';
 import type { NativeHost } from './host.js';
+import { ownCall, registersOf } from './registers.js';
 import { raisedSigpipe } from './signals.js';
-import { Span } from './span.js';
 import { asUser, systemCall } from './system-call.js';
 import { type Caller, NO_DIRECTORY } from './thread-protocol.js';
 import { type Completion, Thread } from './threads.js';
 
-/** A descriptor that no process has open, and that `poll` does not skip. */
-export const NOT_OPEN = 0x7fffffff;
-
-const NULL_DEVICE = Buffer.from('/dev/null\0');
 const LINGER = machineHeaders.structure('linger');
+const LOOPBACK_DEVICE = Buffer.from('lo');
 
-/** A process of a scenario. Its files are real; its descriptor numbers are its own, so it cannot touch Node's. */
-export class NativeTask {
-  readonly personality: Personality;
-  readonly numbers: Numbers;
-  /** The real descriptor behind each of its own. */
-  readonly files = new Map<unknown, number>();
-  readonly dispositions = new Map<string, { handler: SignalHandler; restart: boolean }>();
-  readonly signals: string[] = [];
-  alarm: { timer: NodeJS.Timeout; at: number } | undefined = undefined;
-  endedBy: string | undefined = undefined;
-  errno = 0;
+/** A process whose calls are made in Node's own. */
+export class NativeTask extends RealTask<NativeHost> {
   private readonly blocked = new Set<Thread>();
 
-  constructor(
-    readonly host: NativeHost,
-    readonly uid: number,
-    readonly pid: number,
-  ) {
-    this.personality = host.personality;
-    this.numbers = this.personality.abi.numbers;
-  }
-
-  real(fd: unknown): number {
-    return this.files.get(fd) ?? NOT_OPEN;
-  }
-
-  get isFull(): boolean {
-    return this.files.size >= this.personality.index.limits.descriptors;
-  }
-
-  /** Gives a real descriptor the lowest free number from `fd` up. */
-  install(call: string, real: number, fd = 0): number {
-    while (this.files.has(fd)) fd++;
-    if (this.endedBy || fd >= this.personality.index.limits.descriptors) {
-      ownCall('close', { fd: real });
-      throw this.error(call, this.numbers.EMFILE);
-    }
-    this.files.set(fd, real);
-    return fd;
-  }
-
-  error(call: string, errno: number): SocketError {
-    this.errno = errno;
-    return new SocketError(this.host.network.errorName(errno), errno, call, 'native');
-  }
-
-  /** Makes a call that cannot block. */
-  call<Name extends CallName>(name: Name, given: Arguments<Name>, frame = new Frame()): number {
-    const words = frame.pack(name, given);
+  call<Name extends CallName>(name: Name, given: Arguments<Name>, frame = new Frame(machineHeaders)): number {
+    const words = registersOf(frame, name, given);
     if (frame.hasPath) return this.conclude(name, Thread.take().run(name, words, this.caller(frame)), frame);
     let result: number;
     // Only a signal that was meant for Node can interrupt it, and `close` must never be repeated.
@@ -77,9 +29,12 @@ export class NativeTask {
     return this.conclude(name, { result, sigpipe: raisedSigpipe() }, frame);
   }
 
-  /** Makes a call that may block. It never returns if the process ends first. */
-  async block<Name extends CallName>(name: Name, given: Arguments<Name>, frame = new Frame()): Promise<number> {
-    const words = frame.pack(name, given);
+  async block<Name extends CallName>(
+    name: Name,
+    given: Arguments<Name>,
+    frame = new Frame(machineHeaders),
+  ): Promise<number> {
+    const words = registersOf(frame, name, given);
     const thread = Thread.take();
     const completion = new Promise<Completion>((resolve) => {
       this.blocked.add(thread);
@@ -93,7 +48,7 @@ export class NativeTask {
     return this.conclude(name, await completion, frame);
   }
 
-  /** Makes a call on a descriptor, and spares the thread if that or the call's flags forbid a wait. */
+  /** Spares the thread if the descriptor or the call's flags forbid a wait. */
   transfer<Name extends CallName>(name: Name, given: Arguments<Name>, frame?: Frame): number | Promise<number> {
     const { F_GETFL, O_NONBLOCK, MSG_DONTWAIT } = this.numbers;
     const { fd, flags } = given as Arguments<'send'>;
@@ -102,31 +57,24 @@ export class NativeTask {
     return mayWait ? this.block(name, given, frame) : this.call(name, given, frame);
   }
 
-  /** @param interrupts false for a signal that is aimed at the calling thread */
-  raise(name: string, interrupts = true): void {
-    const { handler, restart = false } = this.dispositions.get(name) ?? {};
-    if (handler === 'ignore' || this.endedBy) return;
-    if (this.signals.length < BOUNDS.recordedSignals) this.signals.push(name);
-    if (typeof handler === 'function') {
-      void Promise.resolve(this.numbers[name]).then((signal) => this.endedBy ?? handler(signal));
-      const [oldest] = this.blocked;
-      if (interrupts) oldest?.interrupt(restart);
-    } else if (isFatal(name, handler)) {
-      this.end(`killed by ${name}`);
+  override openSockets<Name extends 'socket' | 'socketpair'>(call: Name, given: Arguments<Name>): number {
+    const result = this.host.inside(() => this.call(call, given));
+    // So that a socket on the wildcard address does not answer the machine's network.
+    if (call === 'socket' && this.host.isUnguarded && given.domain !== this.numbers.AF_UNIX) {
+      const { SOL_SOCKET: level, SO_BINDTODEVICE: name } = this.numbers;
+      ownCall('setsockopt', { fd: result, level, name, value: Span.of(LOOPBACK_DEVICE) });
     }
+    return result;
   }
 
-  end(cause: string): void {
-    if (this.endedBy) return;
-    this.endedBy = cause;
-    clearTimeout(this.alarm?.timer);
-    this.host.tasks.delete(this.pid);
-    for (const thread of [...this.blocked]) thread.cancel();
-    for (const real of this.files.values()) this.closeWithoutWaiting(real);
-    this.files.clear();
+  setOwner(call: string, real: number, pid: number): number {
+    return this.host.network.ownerSignals.set(this, call, real, pid);
   }
 
-  /** Whether closing this real descriptor may wait for unsent data. */
+  getOwner(real: number): number {
+    return this.host.network.ownerSignals.get(this, real);
+  }
+
   lingers(real: number): boolean {
     const { SOL_SOCKET: level, SO_LINGER: name } = this.numbers;
     const linger = new Uint8Array(LINGER.size);
@@ -134,17 +82,20 @@ export class NativeTask {
     return LINGER.fields.l_onoff.get(linger) !== 0 && LINGER.fields.l_linger.get(linger) !== 0;
   }
 
-  /** The one file of the machine that a scenario can have open. */
-  openNullDevice(flags = 0): number {
-    return this.install('open', this.call('open', { path: Span.of(NULL_DEVICE), flags: this.numbers.O_RDWR | flags }));
-  }
-
-  /** As at the exit of a process, which does not linger. */
   closeWithoutWaiting(real: number): void {
     if (!this.lingers(real)) return void ownCall('close', { fd: real });
     const thread = Thread.take();
-    thread.start('close', new Frame().pack('close', { fd: real }), { uid: 0 }, () => undefined);
+    thread.start('close', registersOf(new Frame(machineHeaders), 'close', { fd: real }), { uid: 0 }, () => undefined);
     thread.cancel();
+  }
+
+  protected interrupt(restarts: boolean): void {
+    const [oldest] = this.blocked;
+    oldest?.interrupt(restarts);
+  }
+
+  protected cancelCalls(): void {
+    for (const thread of [...this.blocked]) thread.cancel();
   }
 
   private caller(frame: Frame): Caller {

@@ -1,26 +1,23 @@
-import { addressOf } from '../libc/libc.js';
-
-const NOWHERE = new Uint8Array(8);
-
-/** Memory that has been made ready for the kernel: a pointer, and the length that goes with it. */
+/** Memory that has been made ready for a kernel: a pointer, and the length that goes with it. */
 export class Span {
   /** Whether it names a path. */
   isPath = false;
+  /** Whether its length is false, so that nothing may be mapped after it. */
+  isFenced = false;
 
   /**
+   * @param target the memory, or an address at which there is none
    * @param length in the unit that the call counts in. Where the call takes it through a pointer, the call's answer
    * replaces it.
-   * @param memory is kept alive as long as the span is
    */
   constructor(
-    readonly address: bigint,
+    readonly target: Uint8Array | bigint,
     public length: bigint,
-    readonly memory?: ArrayBufferView,
   ) {}
 
   /** Never null, even for no bytes. */
   static of(memory: ArrayBufferView, length: number | bigint = memory.byteLength): Span {
-    return new Span(addressOf(memory.byteLength > 0 ? memory : NOWHERE), BigInt(length), memory);
+    return new Span(new Uint8Array(memory.buffer, memory.byteOffset, memory.byteLength), BigInt(length));
   }
 
   static null(length = 0): Span {

@@ -3,39 +3,36 @@ import { toInt } from '../../../core/abi/numbers.js';
 import type { OptionValue } from '../../../core/abi/values.js';
 import type { NamedOption } from '../../../core/kernel/personality.js';
 import { decodeOption, encodeOption, optionSize, toOptionValue } from '../../../core/process/marshal/option-value.js';
-import { offLoopback } from '../addresses.js';
+import { offLoopback, STEERS } from '../addresses.js';
 import { Span } from '../span.js';
-import type { NativeTask } from '../task.js';
+import type { RealTask } from '../task.js';
 
 const LONGEST_VALUE = 512;
-/** Options that send a packet themselves, or choose where one goes. */
-const STEERS =
-  /^SO_BINDTO|^IP(V6)?_.*(MEMBERSHIP|GROUP|ANYCAST|_IF$|OPTIONS|RTHDR$|NEXTHOP)|^MCAST_|^IPV6_(2292)?PKTINFO/;
 const PREFIXES: Readonly<Record<string, RegExp>> = {
   SOL_SOCKET: /^SO_/,
   SOL_IP: /^(IP|MCAST)_/,
   SOL_IPV6: /^(IPV6|MCAST)_/,
 };
 
-function findOption({ personality, numbers }: NativeTask, level: number, name: number): NamedOption | undefined {
+function findOption({ personality, numbers }: RealTask, level: number, name: number): NamedOption | undefined {
   return [...personality.index.options].find(([levelName]) => numbers[levelName] === level)?.[1].get(name);
 }
 
-function checkStaysOnLoopback({ numbers }: NativeTask, level: number, name: number): void {
+function checkStaysOnLoopback({ numbers }: RealTask, level: number, name: number): void {
   const prefix = Object.entries(PREFIXES).find(([levelName]) => numbers[levelName] === level)?.[1];
   const steering = Object.keys(numbers).find((key) => numbers[key] === name && prefix?.test(key) && STEERS.test(key));
   if (steering) throw offLoopback(`set ${steering}`);
 }
 
-export function setsockopt(task: NativeTask, ...[fd, givenLevel, givenName, value]: unknown[]): void {
+export function setsockopt(task: RealTask, ...[fd, givenLevel, givenName, value]: unknown[]): void {
   const [level, name] = [toInt(givenLevel), toInt(givenName)];
-  if (!task.host.namespace) checkStaysOnLoopback(task, level, name);
+  if (task.host.isUnguarded) checkStaysOnLoopback(task, level, name);
   const option = findOption(task, level, name);
   const bytes = encodeOption(task.personality.abi, option?.mechanism?.format ?? 'bytes', option ?? {}, value);
   task.call('setsockopt', { fd: task.real(fd), level, name, value: bytes ? Span.of(bytes) : Span.bad() });
 }
 
-export function getsockopt(task: NativeTask, ...[fd, level, name, buffer]: unknown[]): OptionValue {
+export function getsockopt(task: RealTask, ...[fd, level, name, buffer]: unknown[]): OptionValue {
   const fetch = (memory: unknown): number => {
     const value = memory instanceof Uint8Array ? Span.of(memory) : Span.bad();
     task.call('getsockopt', { fd: task.real(fd), level, name, value });

@@ -1,41 +1,45 @@
 // Socket addresses, to and from the kernel.
+import { isObject } from '../../core/abi/numbers.js';
 import type { Address } from '../../core/abi/values.js';
 import { UsageError } from '../../core/base/errors.js';
 import { decodeName, encodeName, type ForeignName, toAddress, toName } from '../../core/process/marshal/address.js';
 import { formatAddress, isLoopback, isUnspecified, unmap } from '../../core/wire/address.js';
-import { machineHeaders } from './headers.js';
 import { flatten, unflatten } from './paths.js';
 import { Span } from './span.js';
-import type { NativeTask } from './task.js';
+import type { RealTask } from './task.js';
 
-const STORAGE_SIZE = machineHeaders.structure('sockaddr_storage').size;
-const { sun_family, sun_path } = machineHeaders.structure('sockaddr_un').fields;
+/** Options that send a packet themselves, or choose where one goes. */
+export const STEERS =
+  /^SO_BINDTO|^IP(V6)?_.*(MEMBERSHIP|GROUP|ANYCAST|_IF$|OPTIONS|RTHDR$|NEXTHOP)|^MCAST_|^IPV6_(2292)?PKTINFO/;
 
 /** The part of a raw address that is a path in the file system. Empty if there is none. */
-function pathIn({ numbers }: NativeTask, bytes: Uint8Array): Uint8Array {
+function pathIn({ headers, numbers }: RealTask, bytes: Uint8Array, isMeant = false): Uint8Array {
+  const { sun_family, sun_path } = headers.structure('sockaddr_un').fields;
   const isPath =
-    bytes.length > sun_path.offset && sun_family.get(bytes) === numbers.AF_UNIX && bytes[sun_path.offset] !== 0;
+    bytes.length > sun_path.offset &&
+    (isMeant || sun_family.get(bytes) === numbers.AF_UNIX) &&
+    bytes[sun_path.offset] !== 0;
   return bytes.subarray(isPath ? sun_path.offset : bytes.length);
 }
 
 /** An address that a socket is to be bound to. */
-export function localAddress(task: NativeTask, given: unknown): Span {
+export function localAddress(task: RealTask, given: unknown): Span {
   const bytes = toBytes(task, given);
-  return bytes ? spanOf(task, bytes) : Span.bad();
+  return bytes ? spanOf(task, bytes, given) : Span.bad();
 }
 
 /** An address that packets may be sent to. Every such address passes through here. */
-export function destination(task: NativeTask, given: unknown): Span {
+export function destination(task: RealTask, given: unknown): Span {
   const bytes = toBytes(task, given);
   if (!bytes) return Span.bad();
-  if (!task.host.namespace) {
+  if (task.host.isUnguarded) {
     // Linux reads an IPv4 address even under AF_UNSPEC, and so does decodeName.
     const { family, address } = decodeName(task.personality, bytes);
     const ip = unmap(address);
     if (family !== 'AF_UNIX' && !isLoopback(ip) && !isUnspecified(ip))
       throw offLoopback(`send to ${formatAddress(ip)}`);
   }
-  return spanOf(task, bytes);
+  return spanOf(task, bytes, given);
 }
 
 /** @param action completes "native will not …" */
@@ -46,24 +50,31 @@ export function offLoopback(action: string): UsageError {
   );
 }
 
-function toBytes(task: NativeTask, given: unknown): Uint8Array | undefined {
+function toBytes(task: RealTask, given: unknown): Uint8Array | undefined {
   const name = toName(task.personality, given);
   return name && Uint8Array.from((name as ForeignName).bytes ?? encodeName(task.personality, name));
 }
 
-function spanOf(task: NativeTask, bytes: Uint8Array): Span {
-  const path = pathIn(task, bytes);
+function spanOf(task: RealTask, bytes: Uint8Array, given: unknown): Span {
+  // Not every kernel minds the family of a path.
+  const path = pathIn(task, bytes, isObject(given) && 'path' in given);
   flatten(path);
   return Object.assign(Span.of(bytes), { isPath: path.length > 0 });
 }
 
 /** Room for an address that the kernel gives. */
 export class AddressSlot {
-  readonly bytes = new Uint8Array(STORAGE_SIZE);
-  readonly span = Span.of(this.bytes);
+  readonly bytes: Uint8Array;
+  readonly span: Span;
+
+  /** @param most what the kernel is told, if that is less than any address needs */
+  constructor({ headers }: RealTask, most = Infinity) {
+    this.bytes = new Uint8Array(headers.structure('sockaddr_storage').size);
+    this.span = Span.of(this.bytes, Math.min(most, this.bytes.length));
+  }
 
   /** @param buffer the program's own, which gets the raw address, cut to fit */
-  read(task: NativeTask, buffer?: unknown): { address: Address | undefined; addressLength?: number } {
+  read(task: RealTask, buffer?: unknown): { address: Address | undefined; addressLength?: number } {
     const addressLength = Number(this.span.length);
     const bytes = this.bytes.subarray(0, addressLength);
     unflatten(pathIn(task, bytes));
@@ -76,17 +87,16 @@ export class AddressSlot {
 
 /** `getsockname` and `getpeername`. */
 export function askName(
-  task: NativeTask,
+  task: RealTask,
   call: 'getsockname' | 'getpeername',
   given: unknown,
   buffer: unknown,
 ): Address | number | undefined {
-  const [fd, slot] = [task.real(given), new AddressSlot()];
   const isRaw = buffer instanceof Uint8Array;
-  // The kernel still has its say on the length that is reported for a short buffer.
-  const asGiven = isRaw ? Span.of(slot.bytes, Math.min(buffer.length, STORAGE_SIZE)) : Span.null(STORAGE_SIZE);
-  if (buffer !== undefined) task.call(call, { fd, address: asGiven });
+  // The kernel has its say on the length that is reported for a short buffer, and on a null pointer.
+  const [fd, slot] = [task.real(given), new AddressSlot(task, isRaw ? buffer.length : undefined)];
+  if (buffer !== undefined && !isRaw) task.call(call, { fd, address: Span.null(slot.bytes.length) });
   task.call(call, { fd, address: slot.span });
-  const { address } = slot.read(task, buffer);
-  return isRaw ? Number(asGiven.length) : address;
+  const { address, addressLength } = slot.read(task, buffer);
+  return addressLength ?? address;
 }

@@ -2,15 +2,15 @@
 import { isObject, toInt } from '../../../core/abi/numbers.js';
 import type { SignalHandler } from '../../../core/abi/values.js';
 import { signalName } from '../../../core/kernel/signals.js';
-import type { NativeTask } from '../task.js';
+import type { RealTask } from '../task.js';
 
 const LONGEST_ALARM_MS = 2 ** 31 - 1;
 
-export function getpid(task: NativeTask): number {
+export function getpid(task: RealTask): number {
   return task.pid;
 }
 
-export function signal(task: NativeTask, number: unknown, handler: unknown, options: unknown): void {
+export function signal(task: RealTask, number: unknown, handler: unknown, options: unknown): void {
   const name = signalName(task.personality.abi, number);
   const isHandler = typeof handler === 'function' || handler === 'ignore' || handler === 'default';
   if (!name || !isHandler || name === 'SIGKILL' || name === 'SIGSTOP') throw task.error('signal', task.numbers.EINVAL);
@@ -18,7 +18,7 @@ export function signal(task: NativeTask, number: unknown, handler: unknown, opti
   task.dispositions.set(name, { handler: handler as SignalHandler, restart });
 }
 
-export function kill(task: NativeTask, pid: unknown, number: unknown): void {
+export function kill(task: RealTask, pid: unknown, number: unknown): void {
   const { EINVAL, ESRCH, EPERM } = task.numbers;
   const name = signalName(task.personality.abi, number);
   if (!name && number !== 0) throw task.error('kill', EINVAL);
@@ -28,7 +28,7 @@ export function kill(task: NativeTask, pid: unknown, number: unknown): void {
   if (name) target.raise(name);
 }
 
-export function alarm(task: NativeTask, seconds: unknown): number {
+export function alarm(task: RealTask, seconds: unknown): number {
   const now = performance.now();
   const left = task.alarm ? Math.max(0, Math.ceil((task.alarm.at - now) / 1000)) : 0;
   clearTimeout(task.alarm?.timer);
