@@ -63,6 +63,8 @@ export abstract class OpenFile {
 
 /** The files that a `poll` or `select` keeps open while it waits, and the descriptors by which it knows them. */
 export class PolledFiles implements Held {
+  /** False where it only watches them. */
+  keepsOpen = true;
   private waits = 0;
 
   constructor(
@@ -73,11 +75,11 @@ export class PolledFiles implements Held {
   ) {}
 
   retain(): void {
-    if (this.waits++ === 0) for (const file of this.files) file.retain();
+    if (this.waits++ === 0 && this.keepsOpen) for (const file of this.files) file.retain();
   }
 
   release(): void {
-    if (--this.waits === 0) for (const file of this.files) file.release();
+    if (--this.waits === 0 && this.keepsOpen) for (const file of this.files) file.release();
   }
 }
 

@@ -94,6 +94,11 @@ export class PortTable<S extends InetSocket> {
     if (receivers?.includes(socket)) receivers.splice(receivers.indexOf(socket), 1);
   }
 
+  /** Oldest first. */
+  bindingsOn(port: number): ReadonlySet<Binding> | undefined {
+    return this.ports.get(port)?.bindings;
+  }
+
   receiversOn(port: number): readonly S[] {
     return this.ports.get(port)?.receivers ?? [];
   }
@@ -149,7 +154,8 @@ export class PortTable<S extends InetSocket> {
     return this.choose(receivers.filter(accepts), packet, remotePort);
   }
 
-  private choose(matching: readonly S[], packet: IpPacket, remotePort: number): S | undefined {
+  /** The same, among sockets that all match. */
+  choose(matching: readonly S[], packet: IpPacket, remotePort: number): S | undefined {
     const best = Math.max(0, ...matching.map(specificity));
     const equals = matching.filter((socket) => specificity(socket) === best);
     if (equals.length < 2) return equals[0];

@@ -30,8 +30,10 @@ import * as tcpConnect from '../tcp/connect.quirks.js';
 import * as tcpDestination from '../tcp/destination.quirks.js';
 import * as tcpListen from '../tcp/listen.quirks.js';
 import * as tcpOption from '../tcp/option.quirks.js';
+import * as tcpSegment from '../tcp/segment.quirks.js';
 import * as tcpSpent from '../tcp/spent.quirks.js';
 import * as tcpTransfer from '../tcp/transfer.quirks.js';
+import * as tcpUrgent from '../tcp/urgent.quirks.js';
 import * as tcpWire from '../tcp/wire.quirks.js';
 import * as udpConnect from '../udp/connect.quirks.js';
 import * as udpDestination from '../udp/destination.quirks.js';
@@ -81,6 +83,8 @@ const MODULES = [
   tcpOption,
   readiness,
   tcpWire,
+  tcpSegment,
+  tcpUrgent,
   control,
   unixNames,
   unixConnection,

@@ -58,7 +58,7 @@ export interface ProbedNetwork {
   /** Changes the faults of the stage's link. */
   setFaults(changes: { latency?: number; bandwidth?: number; queue?: number; loss?: number }): void;
   /** Adds a link. */
-  addLink(options: { type: 'ethernet' }): object;
+  addLink(options: { type: 'ethernet'; mtu?: number }): object;
   /** Lets `rule` decide about each packet, and gives a function that ends that. */
   intercept(rule: (packet: SeenPacket) => 'pass' | 'drop' | 'reset' | { icmp: IcmpCondition } | void): () => void;
 }

@@ -93,6 +93,58 @@ export const closeWakesPoll = defineQuirk({
   },
 });
 
+/** Otherwise they keep nothing open, and see that the descriptor is gone when the socket closes or stirs. */
+export const pollHoldsFiles = defineQuirk({
+  id: 'poll-holds-files',
+  summary: 'Whether poll and select keep open what they watch, and hear of each close of its descriptor',
+  answers: [true, false],
+  portable: 'Wake the thread first, through a pipe that it also polls; close after it has returned.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = udp(os);
+    const copy = os.dup(fd);
+    const polling = status(() => os.poll([{ fd, events: os.constants.POLLIN }], 1000));
+    const outcomes = [];
+    for (const each of [fd, copy]) {
+      await settle(stage);
+      await os.close(each);
+      outcomes.push(await within(stage, polling));
+    }
+    return outcomes;
+  },
+});
+
+/** Such a poll asks a listener for anything but reading, or another socket for POLLWRBAND alone or for nothing. */
+export const pollHearsUnasked = defineQuirk({
+  id: 'poll-hears-unasked',
+  summary: 'Whether a poll that asks for nothing that a socket can become is woken when that hangs up or closes',
+  answers: [true, false],
+  portable: 'Always ask for POLLIN.',
+  async probe(stage) {
+    const { fd, peerFd } = await connection(stage);
+    const polling = status(() => stage.os.poll([{ fd, events: 0 }], 1000));
+    await settle(stage);
+    await resetByPeer(stage, peerFd);
+    return within(stage, polling);
+  },
+});
+
+export const pollWokenKeepsOut = defineQuirk({
+  id: 'poll-woken-keeps-out',
+  summary: 'Whether a poll that had to wait reports POLLOUT beside POLLHUP, where one that did not wait leaves it out',
+  answers: [false, true],
+  portable: 'Look at POLLHUP and POLLERR before POLLOUT.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const entry = { fd: nonblocking(os, tcp(os)), events: os.constants.POLLOUT, revents: 0 };
+    const polling = os.poll([entry], 1000);
+    await settle(stage);
+    await status(() => os.connect(entry.fd, closedPort(peer)));
+    await polling;
+    return flagNames(os, entry.revents, ['POLLOUT', 'POLLHUP']);
+  },
+});
+
 export const nonblockTwoFlags = defineQuirk({
   id: 'nonblock-two-flags',
   summary: 'Whether FIONBIO works on O_NDELAY, a flag apart from O_NONBLOCK',

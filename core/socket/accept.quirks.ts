@@ -17,7 +17,7 @@ import type { Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
-import { withClient } from './probe-kit.js';
+import { watchEdges, withClient } from './probe-kit.js';
 
 const SET_MODE = 'Set or clear O_NONBLOCK and O_ASYNC with fcntl on every accepted socket.';
 const SET_OPTIONS = 'Set every option that matters on the accepted socket; only buffer sizes belong on the listener.';
@@ -239,5 +239,21 @@ export const acceptEmfile = defineQuirk({
     const whileFull = await status(() => os.accept(listener));
     await os.close(spare);
     return [whileFull, await status(() => os.accept(listener))];
+  },
+});
+
+export const acceptIsEdge = defineQuirk({
+  id: 'accept-is-edge',
+  summary: 'Whether an accept that leaves connections in the queue is a new edge for those who watch the listener',
+  answers: [false, true],
+  portable: 'After an edge, accept until EAGAIN.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, address } = listening(os);
+    for (let client = 0; client < 2; client++) await peer.connect(tcp(peer), address);
+    await settle(stage);
+    const hasEdge = await watchEdges(stage, fd);
+    await os.accept(fd);
+    return hasEdge();
   },
 });

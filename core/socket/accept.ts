@@ -1,11 +1,13 @@
 import { Failure, INVALID, type Step, WOULD_BLOCK } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
+import { READABLE } from '../file/open-file.js';
 import { decide, refusal } from '../quirks/table.js';
 import {
   accept4Flags,
   acceptEmfile,
   acceptIgnoresTimeout,
   acceptInheritsFlags,
+  acceptIsEdge,
   acceptNotListening,
   acceptUnixShut,
 } from './accept.quirks.js';
@@ -45,6 +47,7 @@ export function accept(task: Caller, listener: Socket, flags?: OpenFlags, deadli
         : listener.deadlineAfter(receiveTimeout);
     return listener.wait(() => accept(task, listener, flags, deadline), { deadline, kindOn: () => 'accept' });
   }
+  if (acceptQueue.length > 0 && kernel.ask(acceptIsEdge)) listener.waiters.wake(READABLE);
   if (full) {
     // An ordinary close, so that the peer sees a FIN.
     socket.retain();

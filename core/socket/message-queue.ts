@@ -5,6 +5,7 @@ import type { SocketKernel } from './kernel.js';
 import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
 import { fionreadDatagram, fionreadUnixDatagram, recvDatagramOrder, recvUnixMessageOrder } from './message.quirks.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from './name.js';
+import { awaitTurn } from './receive-turn.js';
 import { datagramWakesOne, recvAfterShutdownDatagram, recvTruncDatagram } from './receive.quirks.js';
 import type { Socket } from './socket.js';
 import { reportError, waitToReceive } from './stream-receive.js';
@@ -76,6 +77,8 @@ export type MessageSocket = Socket & { readonly inbox: MessageQueue };
 export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): Step<number> {
   const { kernel, inbox } = socket;
   const { flags } = request;
+  const turn = socket.receiveTurn && awaitTurn(socket, request);
+  if (turn !== undefined) return turn;
   if (socket.error !== undefined && (inbox.length === 0 || errorComesFirst(socket)))
     return reportError(socket, request);
   const peek = (flags & Msg.MSG_PEEK) !== 0;

@@ -6,6 +6,7 @@ import {
   getOption,
   listening,
   setOption,
+  settle,
   status,
   tcp,
   udp,
@@ -168,13 +169,18 @@ export const lowWaterWithinBuffer = defineQuirk({
 export const lowWaterWakes = defineQuirk({
   id: 'low-water-wakes',
   summary: 'When setting a low-water mark is a new edge for those who watch the socket',
-  answers: ['always', 'if-readable'],
+  answers: ['always', 'if-readable', 'never'],
   portable: 'After changing a low-water mark, try the call that was waiting.',
   async probe(stage) {
-    const { fd } = await connection(stage);
+    const { fd, peerFd } = await connection(stage);
     const hasEdge = await watchEdges(stage, fd);
     setOption(stage.os, fd, 'SO_RCVLOWAT', 2);
-    return hasEdge();
+    const whileEmpty = await hasEdge();
+    await stage.peer.send(peerFd, 'abc');
+    await settle(stage);
+    await hasEdge();
+    setOption(stage.os, fd, 'SO_RCVLOWAT', 1);
+    return { whileEmpty, whileReadable: await hasEdge() };
   },
 });
 
@@ -184,6 +190,7 @@ export const lowWaterOptions = defineCompound({
   parts: [lowWaterBelowOne, lowWaterWithinBuffer, lowWaterWakes],
   answers: [
     ['within-buffer', 'EINVAL', true, 'always'],
+    ['within-buffer', 'EINVAL', true, 'never'],
     ['any', 'accepted', false, 'if-readable'],
   ],
 });

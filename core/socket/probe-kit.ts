@@ -54,7 +54,7 @@ interface EdgeCalls {
 }
 
 /** Watches a socket with EPOLLET or EV_CLEAR. @returns what tells whether an event has come since it was last called */
-export async function watchEdges(stage: Stage, fd: number): Promise<() => Promise<boolean>> {
+export async function watchEdges(stage: Stage, fd: number, only?: 'write'): Promise<() => Promise<boolean>> {
   const os = stage.os as Probed & EdgeCalls;
   const { constants } = os;
   let look: () => Promise<unknown[]>;
@@ -63,11 +63,15 @@ export async function watchEdges(stage: Stage, fd: number): Promise<() => Promis
     const flags = constants.EV_ADD | constants.EV_CLEAR;
     await os.kevent(
       queue,
-      [constants.EVFILT_READ, constants.EVFILT_WRITE].map((filter) => ({ ident: fd, filter, flags })),
+      [constants.EVFILT_WRITE, ...(only ? [] : [constants.EVFILT_READ])].map((filter) => ({
+        ident: fd,
+        filter,
+        flags,
+      })),
     );
     look = () => os.kevent(queue, null, 2, 0);
   } else {
-    const events = constants.EPOLLET | constants.EPOLLIN | constants.EPOLLOUT;
+    const events = constants.EPOLLET | constants.EPOLLOUT | (only ? 0 : constants.EPOLLIN);
     const queue = os.epoll_create1(0);
     os.epoll_ctl(queue, constants.EPOLL_CTL_ADD, fd, { events });
     look = () => os.epoll_wait(queue, 1, 0);

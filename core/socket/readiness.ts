@@ -28,15 +28,16 @@ export function pollStream(socket: StreamSocket, isOver: boolean, wasAborted: bo
   const hasData =
     inbox.length > 0 && socket.ordinaryBytes >= Math.min(socket.options.receiveLowWater, socket.options.receiveBuffer);
   if (hasData || inbox.attachments?.length) events |= READABLE;
-  if (
-    inbox.mark !== undefined &&
-    !inbox.markIsHidden &&
-    ((inbox.urgentByte !== undefined && !inbox.urgentTaken) || kernel.ask(oobPollSticky))
-  ) {
+  if ((inbox.mark !== undefined || inbox.stranded !== undefined) && showsUrgency(socket)) {
     events |= POLLPRI | (kernel.ask(pollUrgentBand) ? POLLRDBAND : 0);
   }
   if (isOver) events = hangUp(socket, events, wasAborted);
   return socket.error ? withError(socket, events) : events;
+}
+
+function showsUrgency({ kernel, inbox }: StreamSocket): boolean {
+  const isUnread = (inbox.stranded?.byte ?? inbox.urgentByte) !== undefined && !inbox.urgentTaken;
+  return !inbox.markIsHidden && (isUnread || kernel.ask(oobPollSticky));
 }
 
 export function pollMessages(socket: MessageSocket, isWritable: boolean): number {
@@ -58,8 +59,8 @@ export function writeBand(socket: Socket): number {
 }
 
 function pollListener(socket: Socket): number {
-  if (socket.error === 'ECONNABORTED') return READABLE | POLLHUP;
-  return socket.acceptQueue?.length ? READABLE : 0;
+  if (socket.acceptQueue?.length) return READABLE;
+  return socket.error === 'ECONNABORTED' ? READABLE | POLLHUP : 0;
 }
 
 function hangUp({ kernel }: Socket, events: number, wasAborted: boolean): number {

@@ -41,10 +41,11 @@ export const recvPeekKeepsError = defineQuirk({
   },
 });
 
+/** `repeats` fills the buffer with what has come, over and over. */
 export const recvPeekWaitallTcp = defineQuirk({
   id: 'recv-peek-waitall-tcp',
   summary: 'What MSG_PEEK with MSG_WAITALL does on TCP when only part of the data has come',
-  answers: ['waits', 'returns-part'],
+  answers: ['waits', 'returns-part', 'repeats'],
   portable: OWN_LOOP,
   async probe(stage) {
     const { os } = stage;
@@ -56,7 +57,7 @@ export const recvPeekWaitallTcp = defineQuirk({
 export const recvPeekWaitallUnix = defineQuirk({
   id: 'recv-peek-waitall-unix',
   summary: 'What MSG_PEEK with MSG_WAITALL does on an AF_UNIX stream when only part of the data has come',
-  answers: ['waits', 'returns-part'],
+  answers: ['waits', 'returns-part', 'repeats'],
   portable: OWN_LOOP,
   async probe(stage) {
     const { os } = stage;
@@ -74,6 +75,7 @@ export const recvPeekWaitall = defineCompound({
     ['waits', 'waits', 'waits'],
     ['returns-part', 'returns-part', 'returns-part'],
     ['waits-on-tcp', 'waits', 'returns-part'],
+    ['repeats', 'repeats', 'repeats'],
   ],
 });
 
@@ -109,6 +111,7 @@ export const recvWaitallNonblocking = defineCompound({
   answers: [
     ['returns-part', 'takes-it', false],
     ['EAGAIN', 'EAGAIN', true],
+    ['waits', 'takes-it', true],
   ],
 });
 
@@ -226,5 +229,26 @@ export const rightsStreamBoundary = defineQuirk({
     await sendRights(os, sender, 'b', 1);
     await os.send(sender, 'c');
     return [await receiveText(os, receiver), await receiveText(os, receiver)];
+  },
+});
+
+/**
+ * `one-at-a-time` is the lock on the receive buffer that a receive keeps while it sleeps. With `but-for-datagrams`, UDP
+ * takes it only for MSG_PEEK and MSG_TRUNC.
+ */
+export const receivesTakeTurns = defineQuirk({
+  id: 'recv-concurrent',
+  summary: 'Whether a receive that could end at once waits behind one that is blocked',
+  answers: ['side-by-side', 'one-at-a-time', 'but-for-datagrams'],
+  portable: 'Let one thread at a time receive from a socket.',
+  async probe(stage) {
+    const { os } = stage;
+    const outcomes = [];
+    for (const fd of [(await connection(stage)).fd, bindSomewhere(os, udp(os)).fd]) {
+      void receiveText(os, fd);
+      await settle(stage);
+      outcomes.push(await within(stage, receiveText(os, nonblocking(os, fd))));
+    }
+    return outcomes;
   },
 });

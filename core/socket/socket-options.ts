@@ -71,9 +71,10 @@ function lowWater(direction: 'send' | 'receive'): Mechanism {
       const max = kernel.ask(lowWaterWithinBuffer) ? options[`${direction}Buffer`] : 2 ** 31 - 1;
       options[`${direction}LowWater`] = Math.min(mark >>> 0, max) || 1;
       const isTcp = socket instanceof StreamSocket && socket.kind.family !== 'AF_UNIX';
+      const rule = kernel.ask(lowWaterWakes);
       if (
-        kernel.ask(lowWaterWakes) === 'always' ||
-        (isTcp && socket.phase !== 'unconnected' && socket.poll() & READABLE)
+        rule === 'always' ||
+        (rule !== 'never' && isTcp && socket.phase !== 'unconnected' && socket.poll() & READABLE)
       )
         socket.waiters.wake(direction === 'send' ? WRITABLE : READABLE);
       return undefined;

@@ -9,6 +9,7 @@ import { acceptInheritsBindingFlags, acceptInheritsTimeouts } from './accept.qui
 import type { SocketKernel } from './kernel.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
 import type { SocketName } from './name.js';
+import type { ReceiveTurn } from './receive-turn.js';
 import { signalsNeedAsync } from './send.quirks.js';
 import type { WaitingSend } from './waiting-send.js';
 
@@ -55,7 +56,9 @@ class SocketOptions {
 
 function differInBindingFlags(a: SocketOptions, b: SocketOptions): boolean {
   const inReuse = a.reuseAddress !== b.reuseAddress || a.reusePort !== b.reusePort || a.balancePort !== b.balancePort;
-  return inReuse || a.broadcast !== b.broadcast || a.timestamps !== b.timestamps;
+  return (
+    inReuse || a.broadcast !== b.broadcast || a.timestamps !== b.timestamps || a.reportsOverflow !== b.reportsOverflow
+  );
 }
 
 function differInTimeouts(a: SocketOptions, b: SocketOptions): boolean {
@@ -71,8 +74,8 @@ function notInherited(
 ): Partial<SocketOptions> | undefined {
   let kept: Partial<SocketOptions> | undefined;
   if (differInBindingFlags(own, given) && !kernel.ask(acceptInheritsBindingFlags)) {
-    const { reuseAddress, reusePort, balancePort, broadcast, timestamps } = own;
-    kept = { reuseAddress, reusePort, balancePort, broadcast, timestamps };
+    const { reuseAddress, reusePort, balancePort, broadcast, timestamps, reportsOverflow } = own;
+    kept = { reuseAddress, reusePort, balancePort, broadcast, timestamps, reportsOverflow };
   }
   if (!differInTimeouts(own, given) || kernel.ask(acceptInheritsTimeouts)) return kept;
   const { sendTimeout, receiveTimeout, sendLowWater, receiveLowWater } = own;
@@ -93,6 +96,7 @@ export abstract class Socket extends OpenFile {
   acceptQueue: AcceptQueue | undefined = undefined;
   /** The sends that wait for room, in the order of their turns. */
   waitingSends: Chain<WaitingSend> | undefined = undefined;
+  receiveTurn: ReceiveTurn | undefined = undefined;
   uid = 0;
 
   constructor(
@@ -118,6 +122,11 @@ export abstract class Socket extends OpenFile {
   /** Whether this kind of socket can listen and accept at all. */
   get takesConnections(): boolean {
     return false;
+  }
+
+  /** Whether `getpeername` has an answer. */
+  get hasPeer(): boolean {
+    return this.phase === 'connected';
   }
 
   /** Bytes that were sent and are still held. */

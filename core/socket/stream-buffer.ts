@@ -39,6 +39,8 @@ export class StreamBuffer {
   urgentTaken = false;
   /** Whether SIOCATMARK and poll have stopped telling of the mark. */
   markIsHidden = false;
+  /** A mark whose data was thrown away, so that no read will pass it. */
+  stranded: { byte: number | undefined; readonly isAtMark: boolean } | undefined = undefined;
   attachments: Attachment[] | undefined = undefined;
   /** Where the next read has to stop, if its protocol has a reason of its own. */
   barrier: number | undefined = undefined;
@@ -86,6 +88,18 @@ export class StreamBuffer {
     if (!dropOld || old === undefined) return;
     if (old === this.front) this.consume(1);
     else (this.holes ??= []).push(old);
+  }
+
+  /** Keeps an urgent byte apart from the stream. */
+  strand(byte: number | undefined, isAtMark: boolean): void {
+    this.stranded = { byte, isAtMark: isAtMark || this.stranded?.isAtMark === true };
+  }
+
+  /** Counts bytes that were thrown away as they came. */
+  skip(count: number): void {
+    if (this.length > 0) return;
+    this.front += count;
+    if (this.mark !== undefined && this.mark < this.front) this.mark = undefined;
   }
 
   /** Forgets a mark that is at the front. @param dropByte whether the urgent byte goes with it */

@@ -1,6 +1,7 @@
 import { fail, type Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
 import { refusal } from '../quirks/table.js';
 import { Msg, type ReceiveRequest } from './message.js';
+import { awaitTurn, turnOf } from './receive-turn.js';
 import {
   recvLowWater,
   recvPeekKeepsError,
@@ -16,7 +17,14 @@ import {
 import type { Socket } from './socket.js';
 import type { ReadRules } from './stream-buffer.js';
 import type { StreamSocket } from './stream-socket.js';
-import { oobAlwaysInline, oobAwaitedShut, oobMarkCleared, oobPollSticky, oobTruncated } from './urgent.quirks.js';
+import {
+  oobAlwaysInline,
+  oobAwaitedShut,
+  oobMarkCleared,
+  oobPeekPassesMark,
+  oobPollSticky,
+  oobTruncated,
+} from './urgent.quirks.js';
 
 const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stickyMark: false, rightsLead: false };
 
@@ -28,6 +36,9 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
   if (failure !== undefined) return failure;
   if (flags & Msg.MSG_OOB && !socket.kernel.ask(oobAlwaysInline)) return receiveUrgent(socket, request);
 
+  const turn = socket.receiveTurn && awaitTurn(socket, request);
+  if (turn !== undefined) return turn;
+
   if (flags & Msg.MSG_PEEK) data.rewind();
   const isOver = socket.error !== undefined || socket.receiveShut;
   const { front, length: queued } = inbox;
@@ -37,9 +48,14 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
 
   const atBoundary = inbox.read(request, readRules(socket, flags));
   if (inbox.front > front) socket.consumed(inbox.front - front);
+  else if (inbox.isAtMark && data.done > 0 && socket.kernel.ask(oobPeekPassesMark)) passMark(socket);
   if (atBoundary || (data.remaining === 0 && (queued > 0 || data.done > 0))) return data.done;
   if (data.done > 0) return endOrWaitForMore(socket, request, isOver);
   return socket.resultWhenEmpty(request) ?? waitToReceive(socket, request);
+}
+
+function passMark(socket: StreamSocket): void {
+  socket.inbox.passMark(!socket.urgentIsInline);
 }
 
 function lowWaterOf({ options }: Socket, { data }: ReceiveRequest): number {
@@ -51,7 +67,9 @@ function endOrWaitForMore(socket: StreamSocket, request: ReceiveRequest, isOver:
   const { kernel } = socket;
   const { data, flags } = request;
   const peek = (flags & Msg.MSG_PEEK) !== 0;
-  const waitsForAll = flags & Msg.MSG_WAITALL && (!peek || peekWaitsForAll(socket));
+  const rule = flags & Msg.MSG_WAITALL && (peek ? kernel.ask(peekWaitall(socket)) : 'waits');
+  if (rule === 'repeats' && !isOver) return repeatQueued(socket, request);
+  const waitsForAll = rule === 'waits';
   if (!waitsForAll && data.done >= lowWaterOf(socket, request)) return data.done;
   const mayBlock = request.hasWaited || socket.mayBlock(flags) || (waitsForAll && !peek && kernel.ask(recvWaitallRest));
   if (!mayBlock) return data.done;
@@ -59,8 +77,15 @@ function endOrWaitForMore(socket: StreamSocket, request: ReceiveRequest, isOver:
   return isOver ? data.done : waitToReceive(socket, request);
 }
 
-function peekWaitsForAll({ kernel, kind }: Socket): boolean {
-  return kernel.ask(kind.family === 'AF_UNIX' ? recvPeekWaitallUnix : recvPeekWaitallTcp) === 'waits';
+function peekWaitall({ kind }: Socket): typeof recvPeekWaitallUnix | typeof recvPeekWaitallTcp {
+  return kind.family === 'AF_UNIX' ? recvPeekWaitallUnix : recvPeekWaitallTcp;
+}
+
+/** Fills the rest of a peek with the bytes that it has, over and over. */
+function repeatQueued({ inbox: { ring } }: StreamSocket, { data }: ReceiveRequest): number {
+  const { done: count } = data;
+  while (data.remaining > 0) data.fillFromRing(ring, ring.length - count, Math.min(count, data.remaining));
+  return data.done;
 }
 
 /** Whether a read that finds less than it has room for takes nothing at all. */
@@ -96,12 +121,13 @@ function specialReadRules(socket: StreamSocket, flags: number): ReadRules {
 export function receiveUrgent(socket: StreamSocket, request: ReceiveRequest): Outcome<number> {
   const { kernel, inbox } = socket;
   const { data, flags } = request;
-  if (inbox.mark === undefined || inbox.urgentTaken || socket.options.oobInline) return INVALID;
-  const byte = inbox.urgentByte;
+  const { mark, stranded } = inbox;
+  if ((mark === undefined && !stranded) || inbox.urgentTaken || socket.options.oobInline) return INVALID;
+  const byte = stranded ? stranded.byte : inbox.urgentByte;
   // Even a blocking socket does not wait for an urgent byte that is still on its way.
   if (byte === undefined) return socket.receiveShut ? (refusal(kernel, oobAwaitedShut) ?? 0) : WOULD_BLOCK;
   inbox.urgentTaken = (flags & Msg.MSG_PEEK) === 0;
-  if (inbox.isAtMark && kernel.ask(oobMarkCleared)) inbox.markIsHidden = true;
+  if ((stranded?.isAtMark ?? inbox.isAtMark) && kernel.ask(oobMarkCleared)) inbox.markIsHidden = true;
   request.resultFlags |= Msg.MSG_OOB | (data.length === 0 && kernel.ask(oobTruncated) ? Msg.MSG_TRUNC : 0);
   if (readRules(socket, flags).discard) data.skip(Math.min(1, data.length));
   else data.fillFromBytes(Uint8Array.of(byte), Math.min(1, data.length));
@@ -125,6 +151,7 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
     timedOut: partial,
     interrupted: partial,
     holds: socket,
+    alsoHolds: turnOf(socket, request),
     kindOn: () => kindOfReceive(socket, request),
   });
 }

@@ -29,7 +29,9 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
   if (socket.waitingSends !== undefined && !hasTurn(socket, request)) return waitForAnyRoom(socket, request);
 
   // What fits whole is always taken. A part is only worth taking from the low-water mark up.
-  const room = Math.max(0, socket.sendRoom);
+  const offered = request.flags & Msg.MSG_OOB ? socket.urgentRoom(data.remaining) : socket.sendRoom;
+  if (typeof offered !== 'number') return offered;
+  const room = Math.max(0, offered);
   if (room >= data.remaining || room >= Math.min(options.sendLowWater, options.sendBuffer)) {
     socket.enqueue(request, Math.min(room, data.remaining));
     if (data.remaining === 0) return data.done;

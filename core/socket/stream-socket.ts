@@ -43,12 +43,18 @@ export abstract class StreamSocket extends Socket {
 
   /** SIOCATMARK. */
   get isAtMark(): boolean {
-    return this.inbox.isAtMark && !this.inbox.markIsHidden;
+    const { stranded, isAtMark, markIsHidden } = this.inbox;
+    return (stranded?.isAtMark ?? isAtMark) && !markIsHidden;
   }
 
   /** How many bytes ordinary reads can get. */
   get ordinaryBytes(): number {
     return this.inbox.ordinaryBytes(this.inbox.mark === undefined || this.urgentIsInline);
+  }
+
+  /** How many more bytes a send with MSG_OOB may queue. */
+  urgentRoom(_wanted: number): Outcome<number> {
+    return this.sendRoom;
   }
 
   send(request: SendRequest): Step<number> {

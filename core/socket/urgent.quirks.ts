@@ -98,6 +98,19 @@ export const oobMarkCleared = defineQuirk({
   },
 });
 
+export const oobPeekPassesMark = defineQuirk({
+  id: 'oob-peek-passes-mark',
+  summary: 'Whether a peek at the bytes behind the mark clears it, as a read does',
+  answers: [false, true],
+  portable: INLINE,
+  async probe(stage) {
+    const { os } = stage;
+    const fd = await withUrgent(stage, 'a', 'b');
+    await receiveText(os, fd, os.constants.MSG_PEEK);
+    return [os.ioctl(fd, os.constants.SIOCATMARK), await takeUrgent(stage, fd)];
+  },
+});
+
 /** With `joins-stream`, it is still lost if the reader stands right at it. */
 export const oobReplaced = defineQuirk({
   id: 'oob-replaced',

@@ -2,6 +2,7 @@
 import type { TcpHeader } from '../wire/tcp.js';
 import type { Connection } from './connection.js';
 import { Scoreboard } from './scoreboard.js';
+import { tcpSendBufferGrows } from './segment.quirks.js';
 import { tcpTimesRetransmissions } from './wire.quirks.js';
 
 /**
@@ -76,6 +77,7 @@ export function sampleFromEcho(connection: Connection, { timestampEcho }: TcpHea
 function growSendBuffer({ socket: { options }, kernel, sender }: Connection): void {
   if (options.sendBufferIsSet) return;
   const wanted = 2 * Math.ceil(Math.min(sender.congestion.window, sender.largestWindow));
+  if (wanted <= options.sendBuffer || kernel.ask(tcpSendBufferGrows) !== 'with-window') return;
   options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, kernel.limits.tcpSendBufferGrowth));
 }
 

@@ -154,6 +154,36 @@ export const tcpFinAckWakes = defineQuirk({
   },
 });
 
+export const tcpShutWakesBoth = defineQuirk({
+  id: 'tcp-shut-wakes-both',
+  summary: 'Whether the end of one direction of TCP is a new edge for the other too',
+  answers: [true, false],
+  portable: SPURIOUS_EDGES,
+  async probe(stage) {
+    const { fd, peerFd } = await connection(stage);
+    const hasEdge = await watchEdges(stage, fd, 'write');
+    stage.peer.shutdown(peerFd, 1);
+    await settle(stage);
+    return hasEdge();
+  },
+});
+
+export const tcpDroppedDataWakes = defineQuirk({
+  id: 'tcp-dropped-data-wakes',
+  summary: 'Whether TCP data that is dropped after SHUT_RD is a new edge for readers',
+  answers: [false, true],
+  portable: SPURIOUS_EDGES,
+  virtualOnly: 'It shows only where such data is dropped.',
+  async probe(stage) {
+    const { fd, peerFd } = await connection(stage);
+    stage.os.shutdown(fd, 0);
+    const hasEdge = await watchEdges(stage, fd);
+    await stage.peer.send(peerFd, 'x');
+    await settle(stage);
+    return hasEdge();
+  },
+});
+
 export const pollWriteBandTcp = defineQuirk({
   id: 'poll-write-band-tcp',
   summary: 'Whether a connected TCP socket sets POLLWRBAND, with or without room',

@@ -1,5 +1,8 @@
 // How much a TCP socket takes from a send, and the sizes of its buffers.
+import { fail, type Outcome } from '../base/step.js';
+import { decide } from '../quirks/table.js';
 import { Msg, type SendRequest } from '../socket/message.js';
+import { TIMESTAMP_OPTION_SPACE } from '../wire/tcp.js';
 import {
   sockbufDefaults,
   tcpEorEndsSegment,
@@ -9,7 +12,9 @@ import {
   tcpWritableWhen,
 } from './buffer.quirks.js';
 import type { Connection } from './connection.js';
+import { tcpMssWithinSendBuffer } from './segment.quirks.js';
 import type { TcpSocket } from './socket.js';
+import { sendOobEmpty, sendOobFull } from './urgent.quirks.js';
 
 /** The numbers of `tcp-send-chunks`, of `tenth-filled`, and of `tcp-receive-window-rounds`. */
 const CHUNK_SEGMENTS = 10;
@@ -18,6 +23,9 @@ const FEWEST_WINDOW_SEGMENTS = 4;
 /** A segment's buffer holds this much beside its data, and has a descriptor too, where sizes count overhead. */
 const BUFFER_OVERHEAD = 640;
 const BUFFER_DESCRIPTOR = 256;
+/** The numbers of `tcp-mss-within-send-buffer`, and of `send-oob-full`. */
+const SMALLEST_FITTED_MSS = 64;
+const URGENT_ROOM = 1024;
 
 export function sendRoom(socket: TcpSocket): number {
   if (takesChunks(socket)) return isFlowStopped(socket) ? 0 : Infinity;
@@ -25,6 +33,16 @@ export function sendRoom(socket: TcpSocket): number {
   if (connection === undefined || connection.sender.ring.length === 0) return options.sendBuffer;
   if (tcp.notSentLowWater > 0 && connection.sender.unsent >= tcp.notSentLowWater) return 0;
   return options.sendBuffer - filled(connection);
+}
+
+/** The room for a send with MSG_OOB of `wanted` bytes. */
+export function urgentRoom(socket: TcpSocket, wanted: number): Outcome<number> {
+  const room = sendRoom(socket);
+  const rule = room >= wanted ? 'as-data' : decide(socket.kernel, sendOobFull);
+  if (rule === 'as-data') return room;
+  if (room + URGENT_ROOM < wanted) return room + URGENT_ROOM;
+  if (rule === 'overdraws') return room < -URGENT_ROOM / 2 ? fail('ENOBUFS', sendOobFull) : wanted;
+  return room > 0 ? wanted : rule;
 }
 
 export function isWritable(socket: TcpSocket): boolean {
@@ -91,7 +109,9 @@ function queue(connection: Connection, { data, flags }: SendRequest, count: numb
   const { socket, sender } = connection;
   data.drainToRing(sender.ring, count);
   sender.end += count;
-  const isUrgent = (flags & Msg.MSG_OOB) !== 0 && count > 0 && (data.remaining === 0 || !socket.mayBlock(flags));
+  const isUrgent =
+    (flags & Msg.MSG_OOB) !== 0 &&
+    (count > 0 ? data.remaining === 0 || !socket.mayBlock(flags) : socket.kernel.ask(sendOobEmpty));
   if (isUrgent) sender.urgentEnd = sender.end;
   if (count > 0) sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
   if (flags & Msg.MSG_EOF && data.remaining === 0) {
@@ -107,22 +127,43 @@ function roundUp(size: number, mss: number): number {
   return Math.ceil(size / mss) * mss;
 }
 
+/** The handshake is ending. */
+export function fitSegmentsToBuffer(connection: Connection): void {
+  const { socket, kernel, mss } = connection;
+  const { sendBuffer } = socket.options;
+  if (sendBuffer >= mss || !kernel.ask(tcpMssWithinSendBuffer)) return;
+  socket.tcp.maxSegment = Math.max(sendBuffer, SMALLEST_FITTED_MSS);
+  connection.settleMss();
+}
+
 /** The handshake has settled the segment size. */
-export function sizeBuffers({ socket, kernel, mss, peerMss, sender }: Connection): void {
+export function sizeBuffers(connection: Connection): void {
+  const { socket, kernel, mss, peerMss, sender } = connection;
   const { options } = socket;
   const { limits } = kernel;
   const rule = kernel.ask(sockbufDefaults);
   if (rule === 'whole-segments') {
-    const rounded = (size: number): number =>
-      size < mss ? size : Math.min(roundUp(size, mss), Math.max(size, limits.tcpBufferMax));
-    options.sendBuffer = rounded(options.sendBuffer);
-    options.receiveBuffer = rounded(options.receiveBuffer);
+    roundBuffers(socket, connection.nominalMss);
   } else if (rule === 'sized-to-window' && !options.sendBufferIsSet) {
     const perSegment = (1 << (32 - Math.clz32(peerMss + BUFFER_OVERHEAD - 1))) + BUFFER_DESCRIPTOR;
     const wanted = 2 * (sender.initialWindow / mss) * perSegment;
     options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, limits.tcpSendBufferGrowth || wanted));
   }
   if (kernel.ask(tcpReceiveWindowRounds)) roundReceiveWindow(socket);
+}
+
+/** A send has opened the connection, and its data is sized by this end's own segments. */
+export function sizeBuffersEarly(connection: Connection): void {
+  const { socket, kernel, ownMss, nominalMss, mss, usesTimestamps } = connection;
+  if (kernel.ask(sockbufDefaults) !== 'whole-segments') return;
+  roundBuffers(socket, ownMss - (usesTimestamps && nominalMss === mss ? TIMESTAMP_OPTION_SPACE : 0));
+}
+
+function roundBuffers({ options, tcp, kernel }: TcpSocket, unit: number): void {
+  const rounded = (size: number): number =>
+    size < unit ? size : Math.min(roundUp(size, unit), Math.max(size, kernel.limits.tcpBufferMax));
+  if (options.sendBuffer !== tcp.maxSegment) options.sendBuffer = rounded(options.sendBuffer);
+  options.receiveBuffer = rounded(options.receiveBuffer);
 }
 
 /** Makes the receive buffer a window of whole segments. */

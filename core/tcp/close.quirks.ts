@@ -177,6 +177,22 @@ export const shutdownTcp = defineTable({
   },
 });
 
+/** It takes SHUT_RD before the acknowledgment, or another SHUT_WR after it, which then ends reading too. */
+export const tcpDisconnectsEarly = defineQuirk({
+  id: 'tcp-disconnects-early',
+  summary: 'Whether a TCP socket that was shut both ways counts as unconnected once its FIN is acknowledged',
+  answers: [false, true],
+  portable: 'Call shutdown once, and ask for the peer’s name before it.',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await connection(stage);
+    os.shutdown(fd, SHUT_WR);
+    await stage.network.sleep(300);
+    await status(() => os.shutdown(fd, SHUT_WR));
+    return [await pollNow(os, fd), await status(() => os.getpeername(fd))];
+  },
+});
+
 export const tcpDataAfterShutRd = defineQuirk({
   id: 'tcp-data-after-shut-rd',
   summary: 'What becomes of TCP data that arrives after SHUT_RD, while the socket can still send',

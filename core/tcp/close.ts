@@ -1,6 +1,6 @@
 // `shutdown` and `close` on a TCP socket.
 import { fail, Failure, type Outcome, type Step, Wait } from '../base/step.js';
-import { ANY_EVENT } from '../file/open-file.js';
+import { ANY_EVENT, WRITABLE } from '../file/open-file.js';
 import { decide, refusal } from '../quirks/table.js';
 import {
   closeLingerExpires,
@@ -9,6 +9,7 @@ import {
   closeUnreadData,
   shutdownTcp,
   shutdownUnconnectedStream,
+  tcpDisconnectsEarly,
 } from './close.quirks.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
@@ -17,7 +18,8 @@ import type { TcpSocket } from './socket.js';
 export function shutdown(socket: TcpSocket, receiving: boolean, sending: boolean): Outcome<void> {
   const { kernel, phase } = socket;
   if (phase === 'listening') return shutDownListener(socket, receiving);
-  if (phase === 'unconnected' || phase === 'finished') return shutDownUnconnected(socket, receiving, sending);
+  if (phase === 'unconnected' || phase === 'finished' || socket.isDisconnected)
+    return shutDownUnconnected(socket, receiving, sending);
   if (phase === 'connecting') {
     const rule = decide(kernel, shutdownTcp.connecting);
     if (rule instanceof Failure) return rule;
@@ -34,9 +36,17 @@ export function shutdown(socket: TcpSocket, receiving: boolean, sending: boolean
   if (sending) {
     socket.sendShut = true;
     socket.connection?.finishSending();
+    if (!sendingAgain && socket.connection?.state === 'FIN_WAIT_2') disconnectEarly(socket);
   }
-  socket.noteShut(ANY_EVENT);
+  socket.noteShut(receiving && sending ? ANY_EVENT : receiving ? ANY_EVENT & ~WRITABLE : WRITABLE);
   return sendingAgain;
+}
+
+/** Its FIN is acknowledged, and it has no more use for the peer's. */
+export function disconnectEarly(socket: TcpSocket): void {
+  if (!socket.kernel.ask(tcpDisconnectsEarly)) return;
+  socket.isDisconnected = socket.receiveShut = true;
+  socket.noteShut(ANY_EVENT);
 }
 
 function shutDownUnconnected(socket: TcpSocket, receiving: boolean, sending: boolean): Outcome<void> {

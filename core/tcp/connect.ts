@@ -5,6 +5,7 @@ import { refusePortClass } from '../inet/bind.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
+import { sizeBuffersEarly } from './buffers.js';
 import {
   connectIgnoresTimeout,
   connectRestarts,
@@ -23,6 +24,7 @@ import {
   takePort,
 } from './destination.js';
 import { connectTcpTo, connectUnreachable } from './destination.quirks.js';
+import { connectSeesLoopbackReset } from './listen.quirks.js';
 import type { TcpSocket } from './socket.js';
 import { connectFailureIo } from './spent.quirks.js';
 
@@ -57,7 +59,9 @@ export function connect(socket: TcpSocket, name: SocketName): Step<void> {
 export function connectForSend(socket: TcpSocket, name: SocketName): Failure | undefined {
   const to = new Destination(name, true);
   const ending = check(socket, to);
-  return ending instanceof Failure ? ending : void sendFirstSyn(socket, to);
+  if (ending instanceof Failure) return ending;
+  sendFirstSyn(socket, to);
+  return socket.connection && void sizeBuffersEarly(socket.connection);
 }
 
 function connectToNothing(socket: TcpSocket): Ending | undefined {
@@ -129,8 +133,7 @@ function awaitHandshake(socket: TcpSocket, unfinished: Failure): Failure | Wait<
     const cutShort = socket.disconnects === disconnects ? undefined : refusal(kernel, connectTcp.disconnected);
     if (cutShort) return cutShort;
     if (socket.phase === 'connecting') return wait;
-    // A reset that answers the handshake's last segment is a trip behind the wake-up, so it is for the next call.
-    if (socket.error ? !socket.wasConnected : hasFailed(socket)) return reportFailure(socket);
+    if (socket.error ? !socket.wasConnected || seesReset(socket) : hasFailed(socket)) return reportFailure(socket);
     socket.attempt = 'succeeded';
     return undefined;
   };
@@ -140,6 +143,11 @@ function awaitHandshake(socket: TcpSocket, unfinished: Failure): Failure | Wait<
     interrupted: kernel.ask(connectRestarts) ? undefined : () => INTERRUPTED,
   });
   return wait;
+}
+
+/** A reset that answers the handshake's last segment is usually a trip behind the wake-up, and for the next call. */
+function seesReset({ kernel, connection }: TcpSocket): boolean {
+  return connection?.path.device.isLoopback === true && kernel.ask(connectSeesLoopbackReset);
 }
 
 function reportFailure(socket: TcpSocket): Failure {

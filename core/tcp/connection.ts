@@ -23,8 +23,10 @@ import { timeWaitLocal } from './close.quirks.js';
 import type { TcpKernel } from './kernel.js';
 import type { Listener } from './listener.js';
 import { Receiver } from './receiver.js';
+import { tcpMaxsegCountsOptions } from './segment.quirks.js';
 import { Sender } from './sender.js';
 import type { TcpSocket } from './socket.js';
+import { tcpUrgencyLasts } from './urgent.quirks.js';
 import { tcpPathMtuDiscovery } from './wire.quirks.js';
 
 /** The states of RFC 9293 section 3.3.2. A listener is no connection here. */
@@ -131,6 +133,11 @@ export class Connection {
     return Math.min(fits, this.socket.tcp.maxSegment || fits);
   }
 
+  /** The segment size that the program is told. */
+  get nominalMss(): number {
+    return this.mss + (this.usesTimestamps && this.kernel.ask(tcpMaxsegCountsOptions) ? TIMESTAMP_OPTION_SPACE : 0);
+  }
+
   settleMss(): void {
     const { path, socket } = this;
     const { driver } = path.device;
@@ -178,6 +185,8 @@ export class Connection {
     if (urgent > 0 && urgent <= LARGEST_URGENT_POINTER && !(flags & (SYN | RST))) {
       header.flags |= URG;
       header.urgent = urgent;
+    } else if (urgent <= 0 && sender.isUrgent && this.kernel.ask(tcpUrgencyLasts) === 'for-one-segment') {
+      sender.urgentEnd = 0;
     }
     return header;
   }

@@ -1,10 +1,11 @@
 // The three-way handshake, and the options agreed in it (RFC 9293 sections 3.5 and 3.10.7.3).
 import { ACK, RST, SYN, type TcpHeader, type TcpSegment } from '../wire/tcp.js';
 import { sampleFromEcho } from './acknowledgment.js';
-import { sizeBuffers } from './buffers.js';
+import { fitSegmentsToBuffer, sizeBuffers } from './buffers.js';
 import { createCongestion } from './congestion.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
+import { tcpMaxsegSurvivesHandshake } from './segment.quirks.js';
 import { tcpCongestionControl, tcpSynBackoff, tcpSynOptions, tcpTimeoutAfterLostSyn } from './wire.quirks.js';
 
 /** How many waits stay the same after the first, where they do. */
@@ -24,6 +25,8 @@ export function answerSyn(connection: Connection, header: TcpHeader): void {
 }
 
 function offerOptions(connection: Connection): void {
+  const { tcp } = connection.socket;
+  if (tcp.maxSegment > 0 && !connection.kernel.ask(tcpMaxsegSurvivesHandshake)) tcp.maxSegment = 0;
   const options = connection.kernel.ask(tcpSynOptions);
   connection.usesSack = connection.usesScaling = options !== 'none';
   connection.usesTimestamps = options === 'all';
@@ -133,6 +136,7 @@ export function receiveWhileSynSent(connection: Connection, segment: TcpSegment)
   } else {
     // Both ends are opening at once.
     connection.state = 'SYN_RECEIVED';
+    connection.receiver.awaitsDataOfSyn = connection.sender.ring.length > 0;
     sendSyn(connection);
   }
 }
@@ -142,6 +146,7 @@ export function establish(connection: Connection, header: TcpHeader): void {
   const { sender, socket, kernel, listener } = connection;
   if (sender.timedEnd > 0) sender.roundTrip.sample(handshakeAge(connection));
   else if (!sampleFromEcho(connection, header)) allowForLostSyn(connection);
+  fitSegmentsToBuffer(connection);
   // A lost SYN is a sign of congestion (RFC 5681 section 3.1).
   const window = connection.retries > 1 ? connection.mss : sender.initialWindow;
   sender.congestion = createCongestion(socket.tcp.congestion ?? kernel.ask(tcpCongestionControl), window);

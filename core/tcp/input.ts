@@ -8,6 +8,7 @@ import type { Connection } from './connection.js';
 import { establish, resendSyn } from './handshake.js';
 import { watchIdleness } from './idle.js';
 import { tcpResetAfterFin } from './transfer.quirks.js';
+import { oobOutlastsShutRd } from './urgent.quirks.js';
 
 /** RFC 7323 section 5.5. */
 const TIMESTAMP_LIFETIME_MS = 24 * 86_400_000;
@@ -123,27 +124,35 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
     return;
   }
   const fate = end > start && after > receiver.next ? fateOfData(connection) : 'readable';
-  if (header.flags & URG && header.urgent > 0) receiveUrgentPointer(connection, position + header.urgent - 1, fate);
+  if (header.flags & URG && header.urgent > 0) {
+    const byte = header.urgent <= end - start ? bytes[start + header.urgent - 1] : undefined;
+    receiveUrgentPointer(connection, position + header.urgent - 1, byte, fate);
+  }
   // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
   if (fate === 'resets') return connection.abort('ECONNRESET');
 
   const endsStream = (header.flags & FIN) !== 0;
   if (endsStream && position === receiver.next) receiver.expectOwnFin();
-  if (end > start && receiver.accept(position, bytes, start, end - start) > 0) {
-    if (fate === 'dropped') socket.inbox.flush();
-    else socket.noteData();
-  }
+  const count = end > start ? receiver.accept(position, bytes, start, end - start, fate !== 'dropped') : 0;
+  if (count > 0 && fate === 'dropped') socket.noteDroppedData(count);
+  else if (count > 0) socket.noteData();
   if (endsStream && after >= receiver.next && after <= Math.max(receiver.edge, receiver.next)) receiver.finAt = after;
   if (receiver.next === receiver.finAt) receiveFin(connection);
   else if (endsStream) receiver.owesAck = true;
 }
 
-function receiveUrgentPointer(connection: Connection, urgentAt: number, fate: Fate): void {
-  const { receiver, socket } = connection;
+function receiveUrgentPointer(connection: Connection, urgentAt: number, byte: number | undefined, fate: Fate): void {
+  const { receiver, socket, kernel } = connection;
+  const { inbox } = socket;
+  if (inbox.stranded && urgentAt === receiver.urgentAt) inbox.stranded.byte ??= byte;
   if (urgentAt < receiver.next || urgentAt <= receiver.urgentAt) return;
   if (fate === 'resets' && !notesUrgencyFirst(connection)) return;
   receiver.urgentAt = urgentAt;
-  socket.markUrgent(socket.inbox.back + urgentAt - receiver.next);
+  const isStranded = socket.receiveShut && fate !== 'resets' && (fate === 'dropped' || socket.discardsInput);
+  if (!isStranded || !kernel.ask(oobOutlastsShutRd)) return socket.markUrgent(inbox.back + urgentAt - receiver.next);
+  inbox.strand(byte, urgentAt === receiver.next && inbox.length === 0);
+  inbox.urgentTaken = false;
+  socket.announceUrgentData();
 }
 
 function fateOfData(connection: Connection): Fate {

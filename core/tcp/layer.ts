@@ -7,7 +7,7 @@ import { newPacket } from '../ip/output.js';
 import type { Path } from '../ip/routes.js';
 import { isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import { read16 } from '../wire/fields.js';
-import { Protocol } from '../wire/ip.js';
+import { type IpPacket, Protocol } from '../wire/ip.js';
 import {
   ACK,
   FIN,
@@ -28,6 +28,7 @@ import { describeConnection, describeTimeWait, describeUnconnected, type TcpRow 
 import { InitialSequences } from './initial-sequence.js';
 import { receiveSegment } from './input.js';
 import type { TcpKernel } from './kernel.js';
+import { tcpBoundShadowsListener } from './listen.quirks.js';
 import type { TcpSocket } from './socket.js';
 import { TimeWaits } from './time-wait.js';
 
@@ -94,7 +95,7 @@ export class TcpLayer {
       return back && !(back instanceof Failure) ? this.sendBare(back, answer) : undefined;
     }
     if (header.flags & RST || isUnspecified(source)) return counters.drop('no-socket');
-    const listening = this.ports.select(packet, header.destinationPort, header.sourcePort, ({ inet }) => {
+    const listening = this.findListener(packet, header, ({ inet }) => {
       const { boundDevice = device } = inet.options;
       return inet.covers(destination) && (boundDevice === device || boundDevice === routes.ownerOf(destination));
     });
@@ -106,6 +107,23 @@ export class TcpLayer {
     }
     counters.drop('no-socket');
     if (!listening || header.flags & ACK) this.refuse(path, segment);
+  }
+
+  private findListener(
+    packet: IpPacket,
+    header: TcpHeader,
+    covers: (socket: TcpSocket) => boolean,
+  ): TcpSocket | undefined {
+    const { ports, kernel } = this;
+    const listening = ports.select(packet, header.destinationPort, header.sourcePort, covers);
+    const bindings = listening && ports.bindingsOn(header.destinationPort);
+    if (!bindings || bindings.size === 1) return listening;
+    const rivals = [...bindings]
+      .flatMap(({ socket, heldBySocket }) => (heldBySocket ? [socket as TcpSocket] : []))
+      .filter((socket) => (socket.listener || socket.attempt === 'none') && covers(socket));
+    if (rivals.every(({ listener }) => listener) || !kernel.ask(tcpBoundShadowsListener)) return listening;
+    const chosen = ports.choose(rivals, packet, header.sourcePort);
+    return chosen?.listener && chosen;
   }
 
   /** Answers a segment that belongs to no connection with a reset (RFC 9293 section 3.5.2). */

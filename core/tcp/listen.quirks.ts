@@ -1,7 +1,10 @@
 import {
+  attempt,
+  bindSomewhere,
   getOption,
   listening,
   nonblocking,
+  open,
   pendingError,
   pollNow,
   receiveText,
@@ -10,13 +13,14 @@ import {
   settle,
   status,
   tcp,
+  within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { reportUndeliverable, watchSegments } from '../probing/wire.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
 import { withClient } from '../socket/probe-kit.js';
-import { NARROWS_PORTS, useUpPorts } from './probe-kit.js';
+import { listeningOnLoopback, NARROWS_PORTS, useUpPorts } from './probe-kit.js';
 
 /** More than `listen(1)` holds anywhere. */
 const CROWD = 4;
@@ -158,5 +162,71 @@ export const tcpSoftErrorVisible = defineQuirk({
     let fd = -1;
     await connectionWithSoftError(stage, async (listener) => ({ fd } = await stage.os.accept(listener)));
     return pendingError(stage.os, fd);
+  },
+});
+
+/** Otherwise it has the host's default, even on a connection over IPv4. */
+export const acceptInheritsV6only = defineQuirk({
+  id: 'accept-inherits-v6only',
+  summary: 'Whether an accepted socket has its listener’s IPV6_V6ONLY',
+  answers: [true, false],
+  portable: 'Tell the version of a connection by the peer’s address.',
+  async probe({ os }) {
+    const [fd, client] = [open(os, 'AF_INET6', 'SOCK_STREAM'), open(os, 'AF_INET6', 'SOCK_STREAM')];
+    const chosen = getOption(os, fd, 'IPV6_V6ONLY') === 0 ? 1 : 0;
+    setOption(os, fd, 'IPV6_V6ONLY', chosen);
+    os.bind(fd, { address: '::', port: 2100 });
+    os.listen(fd, 1);
+    await os.connect(client, { address: '::1', port: 2100 });
+    return getOption(os, (await os.accept(fd)).fd, 'IPV6_V6ONLY') === chosen;
+  },
+});
+
+/** Those are IP_DONTFRAG, and the ones that ask for control messages. */
+export const acceptInheritsIpFlags = defineQuirk({
+  id: 'accept-inherits-ip-flags',
+  summary: 'Whether an accepted IPv4 socket has its listener’s flags of the IP level',
+  answers: [true, false],
+  portable: 'Set options on each accepted socket.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = tcp(os);
+    await status(() => setOption(os, fd, 'IP_RECVTTL'));
+    const accepted = await os.accept(await withClient(stage, fd));
+    return attempt(() => getOption(os, accepted.fd, 'IP_RECVTTL') !== 0);
+  },
+});
+
+/** It is chosen as among listeners: one address before the wildcard, and then by the platform's rule. */
+export const tcpBoundShadowsListener = defineQuirk({
+  id: 'tcp-bound-shadows-listener',
+  summary: 'Whether a TCP socket that is only bound can take the SYNs of a listener on its port, and refuse them',
+  answers: [false, true],
+  portable: 'Call listen right after bind, and close a socket that is not going to listen.',
+  async probe({ os, peer }) {
+    const [wide, narrow] = [tcp(os), tcp(os)];
+    for (const fd of [wide, narrow]) setOption(os, fd, 'SO_REUSEADDR');
+    const { address } = bindSomewhere(os, wide);
+    await status(() => os.bind(narrow, address));
+    await status(() => os.listen(wide, 1));
+    return status(() => peer.connect(tcp(peer), address));
+  },
+});
+
+/** On a link the reset is a round trip later, and is always left to the next call. */
+export const connectSeesLoopbackReset = defineQuirk({
+  id: 'connect-sees-loopback-reset',
+  summary: 'Whether a blocking connect over the loopback reports a reset that answers the end of the handshake',
+  answers: [false, true],
+  portable: 'Retry after an ECONNRESET from connect, as after one from the first call that follows it.',
+  async probe(stage) {
+    const { os } = stage;
+    const { address } = listeningOnLoopback(os, 1);
+    for (let filler = 0; filler < 2; filler++) await status(() => os.connect(nonblocking(os, tcp(os)), address));
+    await settle(stage);
+    return within(
+      stage,
+      status(() => os.connect(tcp(os), address)),
+    );
   },
 });

@@ -8,7 +8,9 @@ import { acceptInheritsKeepIdle } from '../socket/accept.quirks.js';
 import { copyFields } from '../storage/copy-fields.js';
 import {
   acceptInheritsCork,
+  acceptInheritsIpFlags,
   acceptInheritsShutdown,
+  acceptInheritsV6only,
   acceptPendingError,
   acceptResetInQueue,
   listenTcpNoPort,
@@ -57,12 +59,18 @@ function refuseSharedPort(socket: TcpSocket): Failure | undefined {
 /** What a new connection's socket takes from its listener, beside the options of the socket level. */
 export function inherit(socket: TcpSocket, listener: TcpSocket): void {
   const { kernel, tcp, inet } = socket;
+  const { v6Only, reporters, pathMtuMode4 } = inet.options;
   copyFields(tcp, listener.tcp);
   copyFields(inet.options, listener.inet.options);
   inet.chosenAddress = listener.inet.chosenAddress;
   socket.attempt = 'succeeded';
   socket.role = 'client';
   if (tcp.keepIdleMs > 0 && !kernel.ask(acceptInheritsKeepIdle)) tcp.keepIdleMs = 0;
+  if (inet.isV6 && inet.options.v6Only !== v6Only && !kernel.ask(acceptInheritsV6only)) inet.options.v6Only = v6Only;
+  const hasIpFlags = inet.options.reporters !== reporters || inet.options.pathMtuMode4 !== pathMtuMode4;
+  if (hasIpFlags && !inet.isV6 && !kernel.ask(acceptInheritsIpFlags)) {
+    Object.assign(inet.options, { reporters, pathMtuMode4 });
+  }
   tcp.cork &&= kernel.ask(acceptInheritsCork);
   if ((listener.sendShut || listener.receiveShut) && kernel.ask(acceptInheritsShutdown)) {
     socket.sendShut = listener.sendShut;

@@ -1,4 +1,4 @@
-import { setOption, status, tcp } from '../probing/kit.js';
+import { getOption, open, setOption, status, tcp } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
 
@@ -29,4 +29,22 @@ export const corkWithNodelay = defineCell({
     setOption(os, fd, 'TCP_NODELAY');
     return status(() => setOption(os, fd, 'TCP_CORK'));
   },
+});
+
+/** With `by-option`, each option's own terms decide. */
+export const multicastOptionOnTcp = defineCell({
+  id: 'multicast-option-on-tcp',
+  summary: 'What an option about multicast gives on a TCP socket',
+  answers: ['by-option', 'EOPNOTSUPP'],
+  portable: 'Set multicast options only on datagram sockets.',
+  probe: ({ os }) => status(() => getOption(os, tcp(os), 'IP_MULTICAST_LOOP')),
+});
+
+/** The option then has no effect. */
+export const tcpHidesIpErrors = defineQuirk({
+  id: 'tcp-hides-ip-errors',
+  summary: 'Whether setting IP_TOS, IP_TTL or IPV6_TCLASS on a TCP socket succeeds even where IP refuses it',
+  answers: [false, true],
+  portable: 'Choose the level by the socket’s family, pass an int, and read the option back.',
+  probe: ({ os }) => status(() => setOption(os, open(os, 'AF_INET6', 'SOCK_STREAM'), 'IPV6_TCLASS', 256)),
 });

@@ -1,6 +1,17 @@
 // TCP sockets in each of their states, for probes to start from.
-import { blackHole, closedPort, connection, nonblocking, resetByPeer, settle, status, tcp } from '../probing/kit.js';
-import type { Stage } from '../probing/stage.js';
+import {
+  blackHole,
+  closedPort,
+  connection,
+  type Endpoint,
+  listening,
+  nonblocking,
+  resetByPeer,
+  settle,
+  status,
+  tcp,
+} from '../probing/kit.js';
+import type { Probed, Stage } from '../probing/stage.js';
 
 export const NEW_SOCKET = 'After a failed connect, close the socket and open a new one.';
 
@@ -51,4 +62,17 @@ export const NARROWS_PORTS = 'It narrows the host’s range of automatic ports.'
 export function useUpPorts({ os }: Stage): void {
   os.host.keepOneAutomaticPort();
   os.bind(tcp(os), { address: '0.0.0.0', port: 0 });
+}
+
+/** Where a listener on the host of `os` can be reached over its loopback. */
+export function listeningOnLoopback(os: Probed, backlog = 5): Endpoint {
+  const { fd, address } = listening(os, backlog);
+  return { fd, address: { ...address, address: '127.0.0.1' } };
+}
+
+/** A connection with both ends on the host under test. */
+export async function loopbackConnection({ os }: Stage, fd = tcp(os)): Promise<{ fd: number; other: number }> {
+  const listener = listeningOnLoopback(os);
+  await os.connect(fd, listener.address);
+  return { fd, other: (await os.accept(listener.fd)).fd };
 }

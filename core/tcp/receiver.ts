@@ -1,10 +1,12 @@
 // The receiving half of a connection: reassembly, the window, and when to acknowledge.
 import { BOUNDS } from '../base/bounds.js';
 import type { Timer } from '../clock/timers.js';
+import { shutdownRdFreesBuffer } from '../socket/close.quirks.js';
 import { type Range, RangeSet } from '../storage/range-set.js';
 import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
 import { tcpWindowAfterShutRd } from './close.quirks.js';
 import type { Connection } from './connection.js';
+import { tcpAckSecondSegment, tcpWindowRoundsUp } from './segment.quirks.js';
 import { tcpAckAtOnce, tcpAckOnRead, tcpDelaysFinAck } from './wire.quirks.js';
 
 const LARGEST_WINDOW_FIELD = 0xffff;
@@ -31,6 +33,8 @@ export class Receiver {
   urgentAt = 0;
   /** Whether an acknowledgment must leave once the current segment is dealt with. */
   owesAck = false;
+  /** Whether the next data stands for what the peer's SYN would have carried, and the handshake acknowledged. */
+  awaitsDataOfSyn = false;
   lastDataAt = -Infinity;
   /** The longest segment that the peer has sent, which tells what "full-sized" means to it. */
   largestSegment = 0;
@@ -70,7 +74,9 @@ export class Receiver {
 
   /** The window field of a segment that is about to leave, and that acknowledges all there is. */
   advertise(shift: number): number {
-    const field = Math.min(this.offer() >>> shift, LARGEST_WINDOW_FIELD);
+    const offer = this.offer();
+    const isUneven = (offer & ((1 << shift) - 1)) !== 0;
+    const field = Math.min((offer >>> shift) + (isUneven && this.roundsUp() ? 1 : 0), LARGEST_WINDOW_FIELD);
     // Scaling may round the edge back a little, but what was promised is still taken (RFC 7323 section 2.4).
     this.edge = Math.max(this.edge, this.next + (field << shift));
     this.acknowledged = this.next;
@@ -80,17 +86,28 @@ export class Receiver {
     return field;
   }
 
+  /** Each rounding promises a little more, so a peer that sends single bytes could go on for ever. */
+  private roundsUp(): boolean {
+    const { socket, kernel } = this.connection;
+    return kernel.ask(tcpWindowRoundsUp) && socket.inbox.length < 2 * socket.options.receiveBuffer;
+  }
+
   /** Silly window avoidance: the edge moves only by a useful amount (RFC 9293 section 3.8.6.2.2). */
   private offer(): number {
-    const { options, inbox, tcp } = this.connection.socket;
+    const { options, inbox, tcp, discardsInput, kernel } = this.connection.socket;
     const capacity = tcp.windowClamp > 0 ? Math.min(options.receiveBuffer, tcp.windowClamp) : options.receiveBuffer;
     const free = Math.min(options.receiveBuffer - inbox.length, capacity);
     const promised = Math.max(0, this.edge - this.next);
+    if (discardsInput && kernel.ask(shutdownRdFreesBuffer)) return promised;
     return free > promised && (2 * free >= capacity || free >= this.connection.mss) ? free : promised;
   }
 
-  /** Stores the part of a segment that is new and within the window. @returns how many bytes became readable */
-  accept(position: number, bytes: Uint8Array, from: number, length: number): number {
+  /**
+   * Stores the part of a segment that is new and within the window.
+   * @param isKept false if it is only to be acknowledged
+   * @returns by how many bytes the stream has grown
+   */
+  accept(position: number, bytes: Uint8Array, from: number, length: number, isKept: boolean): number {
     const { connection, next } = this;
     const { ring } = connection.socket.inbox;
     const start = position > next ? position : next;
@@ -102,11 +119,12 @@ export class Receiver {
     if (position !== next || end < position + length || this.hasGaps) this.owesAck = true;
     if (end <= start) return 0;
     if (start > next && !this.hold(start, end)) return 0;
-    ring.place(ring.length + start - next, bytes, from + start - position, end - start);
+    if (isKept) ring.place(ring.length + start - next, bytes, from + start - position, end - start);
     if (start > next) return 0;
 
     this.next = this.outOfOrder === undefined ? end : this.closeGap(this.outOfOrder, end);
-    ring.commit(this.next - next);
+    if (isKept) ring.commit(this.next - next);
+    if (this.awaitsDataOfSyn) [this.owesAck, this.awaitsDataOfSyn] = [true, false];
     if (!this.owesAck) this.planAck();
     return this.next - next;
   }
@@ -153,7 +171,9 @@ export class Receiver {
     const waiting = this.next - this.acknowledged;
     this.segmentsWaiting++;
     const isFullSized = this.largestSegment >= Math.min(connection.mss, connection.kernel.limits.defaultMss);
-    if ((isFullSized && waiting > this.largestSegment) || this.edge - this.next < this.largestSegment) {
+    const isDue = (isFullSized && waiting > this.largestSegment) || this.edge - this.next < this.largestSegment;
+    const isSecond = this.segmentsWaiting > 1;
+    if (isDue === isSecond || connection.kernel.ask(tcpAckSecondSegment) === 'full-sized' ? isDue : isSecond) {
       this.owesAck = true;
     } else if (this.quickAcks > 0 && this.acksQuickly()) {
       this.quickAcks--;

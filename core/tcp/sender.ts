@@ -5,11 +5,16 @@ import { Congestion } from './congestion.js';
 import type { Connection } from './connection.js';
 import { RoundTrip } from './round-trip.js';
 import type { Scoreboard } from './scoreboard.js';
+import { tcpInitialWindowCapped, tcpNagleSparesTail, tcpSendBufferGrows } from './segment.quirks.js';
 import { SendTimer } from './send-timer.js';
+import { tcpUrgencyLasts } from './urgent.quirks.js';
 import { tcpNagleWaitsFor } from './wire.quirks.js';
 
 /** What one packet can hold for a device that cuts it up, with room for any headers. */
 const LARGEST_BURST = 65_400;
+/** The numbers of `tcp-initial-window-capped`, and of `tcp-send-buffer-grows`. */
+const ETHERNET_MSS = 1460;
+const BUFFER_STEP = 8192;
 const BEFORE_HANDSHAKE = new Congestion(0);
 
 /** Positions count from the initial sequence number and never wrap: the SYN is at 0, and data starts at 1. */
@@ -68,6 +73,10 @@ export class Sender {
     return Math.max(0, this.end - this.next);
   }
 
+  get isUrgent(): boolean {
+    return this.urgentEnd > this.unacknowledged;
+  }
+
   get finIsAcknowledged(): boolean {
     return this.unacknowledged > this.end;
   }
@@ -79,7 +88,9 @@ export class Sender {
 
   get initialWindow(): number {
     const { socket, kernel, mss } = this.connection;
-    return (socket.tcp.initialWindow || kernel.limits.initialWindow) * mss;
+    const segments = socket.tcp.initialWindow || kernel.limits.initialWindow;
+    if (mss <= ETHERNET_MSS || !kernel.ask(tcpInitialWindowCapped)) return segments * mss;
+    return Math.min(segments * mss, Math.max(2 * mss, segments * ETHERNET_MSS));
   }
 
   sequenceAt(position: number): number {
@@ -93,9 +104,12 @@ export class Sender {
 
   /** Sends all that the windows allow. @param force whether a short segment goes out whatever holds it back */
   output(force = false): void {
-    if (!this.connection.isSynchronized) return;
-    if (this.next < this.end || this.scoreboard !== undefined) this.fillWindow(force);
+    const { connection, next } = this;
+    if (!connection.isSynchronized) return;
+    if (next < this.end || this.scoreboard !== undefined) this.fillWindow(force);
     if (this.finIsQueued && this.next === this.end) this.transmit(this.end, 0);
+    const hasOnlyUrgency = this.isUrgent && this.next === next && next >= this.urgentEnd;
+    if (hasOnlyUrgency && connection.kernel.ask(tcpUrgencyLasts) === 'for-one-segment') connection.sendAck();
     this.timer.keepRunning();
   }
 
@@ -125,8 +139,20 @@ export class Sender {
   private fillWindow(force: boolean): void {
     const { inFlight, scoreboard } = this;
     if (inFlight === 0) this.restartIfIdle();
+    if (8 * this.ring.length >= 7 * this.connection.socket.options.sendBuffer) this.growFullBuffer();
     let room = scoreboard === undefined ? this.congestion.window - inFlight : this.resendHoles(scoreboard);
-    for (let sent = 1; sent > 0 && this.next < this.end; room -= sent) sent = this.sendNewData(room, force);
+    for (let sent = 1; sent > 0 && this.next < this.end; room -= sent)
+      sent = this.sendNewData(room, force, inFlight === 0);
+  }
+
+  private growFullBuffer(): void {
+    const { socket, kernel } = this.connection;
+    const { options } = socket;
+    const window = this.windowEdge - this.unacknowledged;
+    const isHindrance = 5 * window >= 4 * options.sendBuffer && Math.min(window, this.congestion.window) >= this.unsent;
+    if (options.sendBufferIsSet || !isHindrance || kernel.ask(tcpSendBufferGrows) !== 'when-full') return;
+    const wanted = Math.min(options.sendBuffer + BUFFER_STEP, kernel.limits.tcpSendBufferGrowth);
+    options.sendBuffer = Math.max(options.sendBuffer, wanted);
   }
 
   /** @returns the room that is left in the congestion window */
@@ -145,14 +171,14 @@ export class Sender {
   }
 
   /** @returns how many bytes left */
-  private sendNewData(room: number, force: boolean): number {
+  private sendNewData(room: number, force: boolean, wasIdle: boolean): number {
     const { mss, offloadsSegmentation } = this.connection;
     const { next } = this;
     const unsent = this.end - next;
     let count = Math.min(unsent, this.windowEdge - next, mss);
     if (count <= 0 || (count > room && this.inFlight > 0)) return 0;
     if (count < mss) {
-      if (!force && !this.mayBeShort(count, unsent)) return 0;
+      if (!force && !this.mayBeShort(count, unsent, wasIdle)) return 0;
       this.shortSegmentEnd = next + count;
     } else if (offloadsSegmentation && this.urgentEnd <= next) {
       count = Math.max(1, Math.floor(Math.min(unsent, this.windowEdge - next, room, LARGEST_BURST) / mss)) * mss;
@@ -166,15 +192,16 @@ export class Sender {
   }
 
   /** Silly window avoidance (section 3.8.6.2.1) and Nagle's algorithm (section 3.7.4). */
-  private mayBeShort(count: number, unsent: number): boolean {
+  private mayBeShort(count: number, unsent: number, wasIdle: boolean): boolean {
     const { socket, kernel } = this.connection;
-    if (2 * count >= this.largestWindow || this.urgentEnd > this.unacknowledged) return true;
+    if (2 * count >= this.largestWindow || this.isUrgent) return true;
     if (count < unsent) return false;
     if (this.finIsQueued) return true;
     const { noDelay, cork, noPush } = socket.tcp;
     if (cork || noPush || this.expectsMore) return false;
     if (noDelay || this.inFlight === 0) return true;
-    return this.shortSegmentEnd <= this.unacknowledged && kernel.ask(tcpNagleWaitsFor) === 'short-segment';
+    if (this.shortSegmentEnd > this.unacknowledged) return false;
+    return kernel.ask(tcpNagleWaitsFor) === 'short-segment' || (wasIdle && kernel.ask(tcpNagleSparesTail));
   }
 
   /** @returns the position after the segment */

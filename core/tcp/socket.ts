@@ -8,15 +8,16 @@ import { reportNetworkError } from '../inet/unreachable.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { refusal } from '../quirks/table.js';
 import { stopListening } from '../socket/accept-queue.js';
+import { shutdownRdDiscards } from '../socket/close.quirks.js';
 import type { Ancillary, ReceiveRequest, SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { timestamp } from '../socket/timestamp.js';
 import { Protocol } from '../wire/ip.js';
-import { tcpAckWakesWriters, tcpFinAckWakes } from './buffer.quirks.js';
-import { enqueue, isWritable, sendRoom } from './buffers.js';
-import { closeConnection, shutdown } from './close.js';
+import { tcpAckWakesWriters, tcpDroppedDataWakes, tcpFinAckWakes, tcpShutWakesBoth } from './buffer.quirks.js';
+import { enqueue, isWritable, sendRoom, urgentRoom } from './buffers.js';
+import { closeConnection, disconnectEarly, shutdown } from './close.js';
 import { closeOutOfOrderData, tcpUrgentBeforeReset } from './close.quirks.js';
 import { connect } from './connect.js';
 import type { Connection } from './connection.js';
@@ -27,6 +28,7 @@ import { admit, inherit, listen } from './listen.js';
 import { tcpSoftErrorVisible } from './listen.quirks.js';
 import type { Listener } from './listener.js';
 import { pollTcp } from './poll.js';
+import { tcpNodelaySends } from './segment.quirks.js';
 import { TcpSettings } from './settings.js';
 import {
   bindTcpSpent,
@@ -37,9 +39,12 @@ import {
 } from './spent.quirks.js';
 import { receive, refuseReceive, refuseSend, resultWhenEmpty } from './transfer.js';
 import { recvTcpTimestamp } from './transfer.quirks.js';
+import { oobOutlastsShutRd } from './urgent.quirks.js';
 
 /** What `connect` has said of the latest attempt. One that is `abandoned` was shut down before anything was said. */
 type Attempt = 'none' | 'unreported' | 'succeeded' | 'failed' | 'abandoned';
+
+const HANGUP = Poll.POLLRDHUP | Poll.POLLHUP;
 
 type Role = 'client' | 'server';
 
@@ -56,6 +61,8 @@ export class TcpSocket extends StreamSocket {
   wasConnected = false;
   hasSeenFin = false;
   wasAborted = false;
+  /** Whether it counts as unconnected while its connection still waits for the peer's FIN. */
+  isDisconnected = false;
   role: Role | undefined = undefined;
   /** How often `connect` has taken its connection away, for the calls that wait meanwhile. */
   disconnects = 0;
@@ -79,6 +86,10 @@ export class TcpSocket extends StreamSocket {
 
   get liveConnection(): Connection | undefined {
     return this.connection?.isOver ? undefined : this.connection;
+  }
+
+  override get hasPeer(): boolean {
+    return this.phase === 'connected' && !this.isDisconnected;
   }
 
   /** Whether it has had a connection, or tried for one, and has none now. */
@@ -162,6 +173,10 @@ export class TcpSocket extends StreamSocket {
     return sendRoom(this);
   }
 
+  override urgentRoom(wanted: number): Outcome<number> {
+    return urgentRoom(this, wanted);
+  }
+
   get isWritable(): boolean {
     return isWritable(this);
   }
@@ -188,7 +203,17 @@ export class TcpSocket extends StreamSocket {
 
   consumed(count: number): void {
     const { connection } = this;
-    if (connection !== undefined && connection.isSynchronized && !this.hasSeenFin) connection.receiver.noteRead(count);
+    if (connection === undefined || !connection.isSynchronized) return;
+    // What may leave now has waited for some such call.
+    if (!this.discardsInput && (connection.sender.unsent > 0 || connection.sender.isUrgent)) connection.sender.output();
+    if (!this.hasSeenFin) connection.receiver.noteRead(count);
+  }
+
+  override shutReceiving(): void {
+    const { kernel, inbox } = this;
+    const isStranded = inbox.mark !== undefined && kernel.ask(shutdownRdDiscards) && kernel.ask(oobOutlastsShutRd);
+    if (isStranded && !inbox.stranded) inbox.strand(inbox.urgentByte, inbox.isAtMark);
+    super.shutReceiving();
   }
 
   poll(asked = ANY_EVENT): number {
@@ -213,7 +238,7 @@ export class TcpSocket extends StreamSocket {
     if (connection?.isSynchronized) {
       connection.settleMss();
       if (connection.retries === 0 || !this.options.keepAlive) watchIdleness(connection);
-      connection.sender.output();
+      if (connection.sender.unsent > 0 && this.kernel.ask(tcpNodelaySends)) connection.sender.output();
     }
     super.optionsChanged();
   }
@@ -244,7 +269,8 @@ export class TcpSocket extends StreamSocket {
     this.receiveShut = this.sendShut = this.discardsInput = this.isPassive = false;
     this.wasConnected = this.hasSeenFin = this.wasAborted = this.refusedUrgentByte = this.tcp.expectsReplies = false;
     this.inbox.flush();
-    this.inbox.mark = undefined;
+    this.isDisconnected = false;
+    this.inbox.mark = this.inbox.stranded = undefined;
     const isMappedWildcard = inet.isV6 && inet.chosenAddress === 0;
     if (isMappedWildcard && this.kernel.ask(mappedWildcardNarrows)) inet.chosenAddress = inet.localAddress;
     inet.localAddress = inet.chosenAddress;
@@ -309,6 +335,12 @@ export class TcpSocket extends StreamSocket {
     this.wake(this.inbox.mark === undefined ? READABLE : READABLE | Poll.POLLPRI);
   }
 
+  /** Data has come that nobody is to read. */
+  noteDroppedData(count: number): void {
+    this.inbox.skip(count);
+    if (this.kernel.ask(tcpDroppedDataWakes)) this.wake(READABLE);
+  }
+
   /** A segment has been dealt with, which may have made room. @param isNews whether it acknowledged anything new */
   noteRoom(isNews: boolean): void {
     if (this.awaitsRoom && this.isWritable) {
@@ -321,13 +353,15 @@ export class TcpSocket extends StreamSocket {
     if (isNews && this.kernel.ask(tcpAckWakesWriters)) this.waiters.wake(WRITABLE);
   }
 
-  /** A direction has ended. */
+  /** @param events READABLE, WRITABLE or both, for the directions that have ended */
   noteShut(events: number): void {
-    this.wake(events | Poll.POLLRDHUP | Poll.POLLHUP | WRITABLE);
+    if (this.kernel.ask(tcpShutWakesBoth)) this.wake(events === READABLE ? READABLE | HANGUP | WRITABLE : ANY_EVENT);
+    else this.wake(events & READABLE ? events | HANGUP : events);
   }
 
   /** A lingering close waits for this. */
   noteFinAcknowledged(): void {
+    if (this.receiveShut) disconnectEarly(this);
     this.waiters.wake(this.kernel.ask(tcpFinAckWakes) ? ANY_EVENT : 0);
   }
 

@@ -5,6 +5,7 @@ import { refusal } from '../quirks/table.js';
 import { type Mechanism, mechanism } from '../socket/option.js';
 import { createCongestion } from './congestion.js';
 import { corkWithNodelay, tcpKeepZero, tcpMaxseg } from './option.quirks.js';
+import { tcpNodelaySends } from './segment.quirks.js';
 import type { CongestionName, TcpSettings } from './settings.js';
 import { TcpSocket } from './socket.js';
 import { tcpCongestionControl } from './wire.quirks.js';
@@ -50,13 +51,15 @@ function segmenting(key: 'noDelay' | 'cork' | 'noPush', sendsWhen: boolean): Mec
       if (clash) return clash;
       const wasOn = tcp[key];
       tcp[key] = isOn;
+      if (key === 'noDelay' && !(connection?.sender.unsent && kernel.ask(tcpNodelaySends))) return undefined;
+      if (key === 'noPush' && (isOn || !wasOn)) return undefined;
       return connection?.sender.output(isOn === sendsWhen && (isOn || wasOn));
     },
   });
 }
 
 function segmentSize({ connection, wasConnected, tcp, inet, kernel }: TcpSocket): number {
-  if (connection && wasConnected) return connection.mss;
+  if (connection && wasConnected) return connection.nominalMss;
   return tcp.maxSegment || (inet.isV6 ? kernel.limits.defaultMssV6 : kernel.limits.defaultMss);
 }
 

@@ -55,7 +55,12 @@ export const sendTcpChecks = defineChecks({
     ['record', 'shut', 'error', 'listener', 'state', 'control', 'address'],
   ],
   portable: 'Send only on a connected socket, and only with the flags that every platform takes.',
-  probe: ({ os }) => status(() => os.send(listening(os).fd, 'x', os.constants.MSG_EOR)),
+  async probe({ os }) {
+    const { fd } = listening(os);
+    const withRecordEnd = await status(() => os.send(fd, 'x', os.constants.MSG_EOR));
+    await status(() => os.shutdown(fd, 0));
+    return [withRecordEnd, await status(() => os.send(fd, 'x'))];
+  },
 });
 
 export const sendTcp = defineTable({

@@ -25,6 +25,10 @@ const accepting = {
     'EADDRINUSE',
     'the kernel differs, which is not reproduced: in_pcbbind gives EADDRNOTAVAIL',
   ),
+  'accept-inherits-v6only': source(false, 'tcp_input'),
+  'accept-inherits-ip-flags': source(false, 'tcp_input'),
+  'tcp-bound-shadows-listener': source(true, 'in_pcblookup_hash'),
+  'accept-is-edge': source(false, 'accept_nocancel'),
 } satisfies QuirkTable;
 
 const connecting = {
@@ -58,6 +62,7 @@ const connecting = {
     'the kernel differs, which is not reproduced: tcp_connect gives EADDRINUSE',
   ),
   'connect-tcp-no-port': source('EADDRNOTAVAIL', 'tcp_connect, in_pcbbind'),
+  'connect-sees-loopback-reset': assumed(false, 'not examined; the common answer'),
 } satisfies QuirkTable;
 
 const transfer = {
@@ -96,9 +101,16 @@ const transfer = {
   'oob-mark-cleared': source(true, 'tcp_usr_rcvoob'),
   'recv-tcp-unconnected': source('ENOTCONN', 'soreceive'),
   'recv-tcp-listening': source('ENOTCONN', 'soreceive'),
-  'oob-awaited-shut': assumed(
-    'end-of-file',
-    'the kernel differs, which is not reproduced: tcp_usr_rcvoob gives EWOULDBLOCK',
+  'oob-awaited-shut': source('EAGAIN', 'tcp_usr_rcvoob'),
+  'recv-concurrent': source('one-at-a-time', 'soreceive'),
+  'oob-peek-passes-mark': source(true, 'soreceive'),
+  'oob-outlasts-shut-rd': source(true, 'sorflush'),
+  'send-oob-empty': source(true, 'tcp_usr_send'),
+  'send-oob-full': source('ENOBUFS', 'sosendcheck, tcp_usr_send'),
+  'tcp-urgency-lasts': source('for-one-segment', 'tcp_output'),
+  'send-tcp-checks': assumed(
+    ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
+    'as on FreeBSD 14.2',
   ),
 } satisfies QuirkTable;
 
@@ -114,6 +126,13 @@ const readiness = {
     false,
     'the kernel differs, which is not reproduced: poll_callback sets POLLWRBAND along with POLLOUT',
   ),
+  'tcp-shut-wakes-both': source(false, 'socantrcvmore, socantsendmore'),
+  'kqueue-disabled-stays-active': source(false, 'kevent_register'),
+  'poll-holds-files': assumed(true, 'poll goes through kqueue, and was not examined for this'),
+  'poll-hears-unasked': assumed(true, 'poll goes through kqueue, and was not examined for this'),
+  'poll-woken-keeps-out': assumed(false, 'poll goes through kqueue, and was not examined for this'),
+  'select-closed-meanwhile': assumed('ready', 'not examined; the common answer'),
+  'tcp-send-buffer-grows': assumed('with-window', 'not examined; the common answer'),
 } satisfies QuirkTable;
 
 const closing = {
@@ -136,10 +155,11 @@ const closing = {
   'tcp-data-after-shut-both': source('resets', 'tcp_input'),
   'time-wait-local': assumed(true, 'the shortcut for local peers is particular to FreeBSD'),
   'keepalive-always': source(false, 'tcp_timer.c'),
+  'tcp-disconnects-early': source(true, 'tcp_usrclosed, tcp_input'),
 } satisfies QuirkTable;
 
 const options = {
-  'linger-off-keeps-time': assumed(false, 'the kernel differs, which is not reproduced: sosetoptlock keeps the time'),
+  'linger-off-keeps-time': source(true, 'sosetoptlock'),
   'getsockopt-flag-bit': source(true, 'sogetoptlock'),
   'linger-flag-bit': source(false, 'sogetoptlock'),
   'linger-range': source('cut-to-16-bits', 'sosetoptlock'),
@@ -155,6 +175,14 @@ const options = {
   'option-not-on-udp': earlierSource('accepted', 'sosetoptlock'),
   'tcp-maxseg': earlierSource('only-lowered', 'tcp_ctloutput'),
   'tcp-keep-zero': earlierSource('restores-default', 'tcp_ctloutput'),
+  'multicast-option-on-tcp': source('EOPNOTSUPP', 'inp_setmoptions, ip6_setmoptions'),
+  'tcp-hides-ip-errors': source(false, 'tcp_ctloutput'),
+  'tcp-nodelay-sends': source(false, 'tcp_ctloutput'),
+  'tcp-maxseg-counts-options': source(false, 'tcp_mss'),
+  'tcp-maxseg-survives-handshake': source(false, 'tcp_mss'),
+  'tcp-mss-within-send-buffer': source(true, 'tcp_mss'),
+  'ioctl-listener-at-mark': source('answered', 'soioctl'),
+  'ioctl-listener-send-space': assumed('answered', 'not examined; the common answer'),
 } satisfies QuirkTable;
 
 const onTheWire = {
@@ -164,6 +192,10 @@ const onTheWire = {
   'tcp-backoff-ends': source('on-acknowledgment', 'tcp_input.c, tcp_input'),
   'tcp-times-retransmissions': source(true, 'tcp_input.c, tcp_compute_rtt'),
   'tcp-timeout-after-lost-syn': source('initial', 'tcp_input.c, tcp_input'),
+  'tcp-nagle-spares-tail': source(true, 'tcp_output'),
+  'tcp-window-rounds-up': source(false, 'tcp_output'),
+  'tcp-initial-window-capped': assumed(false, 'not examined; the common answer'),
+  'tcp-ack-second-segment': assumed('full-sized', 'not examined; the common answer'),
 } satisfies QuirkTable;
 
 export const streamAnswers = {

@@ -6,7 +6,9 @@ import { AcceptQueue } from '../../core/socket/accept-queue.js';
 import { mechanism } from '../../core/socket/option.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { StreamSocket } from '../../core/socket/stream-socket.js';
+import { acceptFilterHolds } from './accept-filters.quirks.js';
 import { HttpRequestScanner } from './http-request-scanner.js';
+import { earlierSource } from './sources.js';
 
 /** `struct accept_filter_arg`, the value of SO_ACCEPTFILTER. */
 export interface AcceptFilter {
@@ -48,7 +50,7 @@ class FilteringQueue extends AcceptQueue {
 
   override add(socket: Socket): void {
     const isReady = FILTERS.get(this.filterName ?? '')?.(socket);
-    if (!isReady || isReady()) return super.add(socket);
+    if (!isReady || isReady() || !socket.kernel.ask(acceptFilterHolds)) return super.add(socket);
     for (const oldest of this.held.keys()) {
       if (this.held.size <= this.backlog) break;
       this.letGo(oldest).abort();
@@ -115,6 +117,8 @@ export const acceptFilterStruct: StructCodec = {
     'name' in value && typeof value.name === 'string' ? encodeFilter(value as AcceptFilter) : undefined,
   decode: (bytes) => ({ name: readText(bytes.subarray(0, NAME_SIZE)), arg: readText(bytes.subarray(NAME_SIZE)) }),
 };
+
+export const filterAnswers = { 'accept-filter-holds': earlierSource(false, 'solisten_clone, soisconnected') };
 
 export const acceptFilter = mechanism({
   format: 'bytes',

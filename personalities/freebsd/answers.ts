@@ -3,7 +3,7 @@ import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
-import { manual, source } from './sources.js';
+import { earlierSource, manual, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
 const IN_ANOTHER_TREE = 'as in the source of another release';
@@ -164,16 +164,16 @@ const local = {
 const kqueue = {
   'kqueue-low-water': source('replaces', 'filt_soread'),
   'kqueue-listener-count': source('finished', 'filt_soread'),
-  'kqueue-closed-descriptor': assumed('EBADF', IN_ANOTHER_TREE),
-  'kqueue-enable-and-disable': assumed('EINVAL', IN_ANOTHER_TREE),
-  'kqueue-oneshot-recheck': assumed(false, IN_ANOTHER_TREE),
+  'kqueue-closed-descriptor': earlierSource('EBADF', 'kqueue_register'),
+  'kqueue-enable-and-disable': earlierSource('EINVAL', 'kqueue_register'),
+  'kqueue-oneshot-recheck': earlierSource(false, 'kqueue_scan'),
   'kqueue-receipt-without-room': assumed('stops', IN_ANOTHER_TREE),
-  'kqueue-reported-flags': assumed('stripped', IN_ANOTHER_TREE),
+  'kqueue-reported-flags': earlierSource('stripped', 'kqueue_register'),
 } satisfies QuirkTable;
 
 const likely = {
   'sendmsg-unknown-ip-control': assumed('EINVAL', 'not examined; as on Linux'),
-  'close-wakes-poll': assumed(true, 'a socket that is freed wakes whoever selects on it'),
+  'close-wakes-poll': earlierSource(true, 'sofree, pollrescan'),
   'send-interface-down': assumed('ENETDOWN', 'send(2) lists it, and ether_output of other releases gives it'),
   'send-host-down': assumed(true, 'send(2) lists EHOSTDOWN, and arpresolve of other releases gives it'),
   'multicast-needs-membership': assumed(true, IN_ANOTHER_TREE),

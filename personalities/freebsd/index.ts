@@ -12,6 +12,8 @@ import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';
 import { withLibrary } from '../shared/library/index.js';
 import { abi } from './abi.js';
+import { filterAnswers } from './accept-filters.js';
+import { acceptFilterHolds } from './accept-filters.quirks.js';
 import { quirks } from './answers.js';
 import { documentedAnswers } from './documented-answers.js';
 import { documentedStreamAnswers } from './documented-stream-answers.js';
@@ -43,7 +45,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
   return {
     abi,
     limits,
-    quirks: { ...quirks, ...batchAnswers },
+    quirks: { ...quirks, ...batchAnswers, ...filterAnswers },
     options,
     ioctls,
     controls,
@@ -57,6 +59,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
       credentialCalls,
       messageBatches,
       dup2Commands,
+      { quirks: [acceptFilterHolds] },
     ],
   };
 }
@@ -76,7 +79,7 @@ export const freebsd = builtIn(() =>
       name: 'freebsd',
       description: 'FreeBSD 14.2',
       notes: asDocumented,
-      quirks: { ...quirks, ...batchAnswers, ...documentedAnswers, ...documentedStreamAnswers },
+      quirks: { ...quirks, ...batchAnswers, ...filterAnswers, ...documentedAnswers, ...documentedStreamAnswers },
     }),
   ),
 );

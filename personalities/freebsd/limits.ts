@@ -1,6 +1,6 @@
 import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
-import { source } from './sources.js';
+import { earlierSource, source } from './sources.js';
 
 /** `kern.ipc.maxsockbuf` less what the mbufs themselves take. */
 export const settableBuffer = (maxsockbuf: number): number => Math.floor((maxsockbuf * 2048) / (2048 + 256));
@@ -51,6 +51,7 @@ export const limits = {
   connectTimeoutMs: source(75_000, 'net.inet.tcp.keepinit'),
   retransmits: source(12, 'TCP_MAXRXTSHIFT'),
   persistMinMs: source(5000, 'net.inet.tcp.persmin'),
+  corkMs: earlierSource(5000, 'tcp_default_output, which leaves it to the persist timer'),
   delayedAckMs: source(40, 'net.inet.tcp.delacktime'),
   timeWaitMs: source(60_000, 'net.inet.tcp.msl'),
   finWait2Ms: source(600_000, 'tcp_usrclosed'),

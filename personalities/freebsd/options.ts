@@ -1,4 +1,5 @@
 import { assumed } from '../../core/base/evidence.js';
+import { INVALID } from '../../core/base/step.js';
 import { ipControls } from '../../core/inet/ancillary.js';
 import { mechanism } from '../../core/socket/option.js';
 import { socketIoctls, socketOptions } from '../../core/socket/socket-options.js';
@@ -65,8 +66,8 @@ export const options = {
 
 export const ioctls = allFrom((ioctl) => source(ioctl, 'soo_ioctl'), {
   ...sharedIoctls,
-  FIONWRITE: socketIoctls.bytesUnacknowledged,
-  FIONSPACE: sendSpace,
+  FIONWRITE: (socket: Socket) => (socket.acceptQueue ? INVALID : socketIoctls.bytesUnacknowledged(socket)),
+  FIONSPACE: (socket: Socket) => (socket.acceptQueue ? socketIoctls.sendSpace(socket) : sendSpace(socket)),
 });
 
 export const controls = {

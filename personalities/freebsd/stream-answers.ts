@@ -26,6 +26,10 @@ const accepting = {
     'EADDRINUSE',
     'the kernel differs, which is not reproduced: in_pcb_lport_dest gives EADDRNOTAVAIL',
   ),
+  'accept-inherits-v6only': earlierSource(false, 'syncache_socket, in_pcballoc'),
+  'accept-inherits-ip-flags': earlierSource(false, 'syncache_socket'),
+  'accept-is-edge': earlierSource(true, 'kern_accept4'),
+  'tcp-bound-shadows-listener': earlierSource(true, 'in_pcblookup_wild_match'),
 } satisfies QuirkTable;
 
 const connecting = {
@@ -44,7 +48,7 @@ const connecting = {
   'connect-tcp-reset': source('ECONNREFUSED', 'tcp_usr_connect'),
   'connect-tcp-error-failed': source('erased', 'tcp_usr_connect, soconnectat'),
   'connect-tcp-error-reset': earlierSource('erased', 'soconnectat'),
-  'connect-tcp-error-listening': assumed('kept', 'the kernel differs, which is not reproduced: soconnectat erases it'),
+  'connect-tcp-error-listening': earlierSource('erased', 'soconnectat'),
   'bind-tcp-spent': earlierSource('EINVAL', 'tcp_usr_bind'),
   'listen-tcp-spent': earlierSource('EINVAL', 'tcp_usr_listen'),
   'connect-restarts': source(false, 'kern_connectat'),
@@ -60,13 +64,11 @@ const connecting = {
     'takes-over',
     'the kernel differs, which is not reproduced: in_pcbconnect_setup gives EADDRINUSE',
   ),
+  'connect-sees-loopback-reset': earlierSource(true, 'kern_connectat'),
 } satisfies QuirkTable;
 
 const transfer = {
-  'oob-awaited-shut': assumed(
-    'end-of-file',
-    'the kernel differs, which is not reproduced: tcp_usr_rcvoob gives EWOULDBLOCK',
-  ),
+  'oob-awaited-shut': earlierSource('EAGAIN', 'tcp_usr_rcvoob'),
   'send-msg-eor': source('EINVAL', 'sosend_generic_locked'),
   'send-blocking-short': book(false),
   'send-dontwait-waits': manual(false, 'send(2)'),
@@ -77,18 +79,18 @@ const transfer = {
   'signals-need-async': source(false, 'sousrsend'),
   'recv-zero-length-empty': source('returns-0', 'soreceive_generic_locked, soreceive_dgram'),
   'recv-peek-keeps-error': source(true, 'soreceive_generic_locked'),
-  'recv-peek-waitall-tcp': assumed('waits', 'recv(2); the kernel repeats the queued bytes, which looks unintended'),
-  'recv-peek-waitall-unix': assumed('waits', 'recv(2); the kernel repeats the queued bytes, which looks unintended'),
-  'recv-waitall-part': assumed('takes-it', 'the kernel sleeps, which looks unintended'),
-  'recv-waitall-rest': assumed(false, 'the kernel sleeps, which looks unintended'),
+  'recv-peek-waitall-tcp': earlierSource('repeats', 'soreceive_generic'),
+  'recv-peek-waitall-unix': earlierSource('repeats', 'soreceive_generic'),
+  'recv-waitall-part': earlierSource('takes-it', 'soreceive_generic'),
+  'recv-waitall-rest': earlierSource(true, 'soreceive_generic'),
   'waitall-reset': source('count', 'soreceive_generic_locked'),
   'recv-low-water': source('waits-before-reading', 'soreceive_generic_locked'),
   'recv-trunc-stream': source('copies', 'soreceive_generic_locked'),
   'fionread-listener': source('EINVAL', 'soo_ioctl'),
   'fionread-as-flag': source(false, 'soo_ioctl'),
-  'send-tcp-checks': assumed(
-    ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
-    'the kernel differs, which is not reproduced: sosend_generic looks at MSG_EOR and the pending error of a listener too',
+  'send-tcp-checks': earlierSource(
+    ['record', 'listener', 'shut', 'error', 'state', 'control', 'address'],
+    'sosend_generic, soiolock, tcp_usr_send',
   ),
   'send-never-connected': source('ENOTCONN', 'sosend_generic_locked'),
   'send-while-connecting': source('ENOTCONN', 'sosend_generic_locked'),
@@ -107,11 +109,18 @@ const transfer = {
   'oob-always-inline': source(false, 'tcp_usr_rcvoob'),
   'oob-poll-sticky': source(true, 'sopoll_generic'),
   'oob-mark-cleared': source(false, 'tcp_usr_rcvoob'),
-  'oob-replaced': assumed('lost', '4.4BSD takes each urgent byte out of the stream as it arrives'),
+  'oob-replaced': earlierSource('lost', 'tcp_pulloutofband'),
+  'recv-concurrent': earlierSource('but-for-datagrams', 'soreceive_generic, soreceive_dgram, soiolock'),
+  'oob-peek-passes-mark': earlierSource(true, 'soreceive_generic'),
+  'oob-outlasts-shut-rd': earlierSource(true, 'sorflush, tcp_do_segment'),
+  'send-oob-empty': earlierSource(true, 'tcp_usr_send'),
+  'send-oob-full': earlierSource('overdraws', 'sosend_generic, tcp_usr_send'),
+  'tcp-urgency-lasts': earlierSource('for-one-segment', 'tcp_default_output'),
+  'oob-truncated': earlierSource(false, 'soreceive_rcvoob'),
 } satisfies QuirkTable;
 
 const readiness = {
-  'select-closed-meanwhile': assumed('ready', 'the kernel differs, which is not reproduced: it gives EBADF'),
+  'select-closed-meanwhile': earlierSource('EBADF', 'selrescan'),
   'poll-fresh-stream': source('nothing', 'sopoll_generic, pollscan, selscan'),
   'poll-both-closed': source('HUP', 'sopoll_generic, pollscan, selscan'),
   'poll-reset-or-refused': source('HUP', 'sopoll_generic, pollscan, selscan'),
@@ -122,6 +131,15 @@ const readiness = {
   'sockbuf-defaults': source('whole-segments', 'tcp_mss'),
   'tcp-ack-wakes-writers': earlierSource(true, 'tcp_do_segment'),
   'poll-write-band-tcp': earlierSource(false, 'sopoll_generic'),
+  'poll-holds-files': earlierSource(false, 'pollscan, sofree'),
+  'poll-hears-unasked': earlierSource(false, 'sopoll_generic'),
+  'poll-woken-keeps-out': earlierSource(true, 'pollrescan'),
+  'tcp-shut-wakes-both': earlierSource(false, 'socantrcvmore, socantsendmore'),
+  'tcp-dropped-data-wakes': earlierSource(true, 'tcp_do_segment'),
+  'kqueue-disabled-stays-active': earlierSource(true, 'kqueue_register, kqueue_scan'),
+  'sockbuf-wakes': earlierSource(false, 'sbsetopt'),
+  'low-water-wakes': earlierSource('never', 'sbsetopt'),
+  'tcp-send-buffer-grows': earlierSource('when-full', 'tcp_sndbuf_autoscale'),
 } satisfies QuirkTable;
 
 const closing = {
@@ -141,12 +159,13 @@ const closing = {
   'tcp-data-after-shut-both': source('dropped', 'tcp_input.c'),
   'time-wait-local': source(false, 'tcp_twstart'),
   'keepalive-always': source(true, 'tcp_timer.c'),
+  'tcp-disconnects-early': earlierSource(true, 'tcp_usrclosed, tcp_do_segment'),
 } satisfies QuirkTable;
 
 const options = {
-  'linger-off-keeps-time': assumed(false, 'the kernel differs, which is not reproduced: it keeps the time'),
-  'ioctl-listener-at-mark': assumed('answered', 'the kernel differs, which is not reproduced: it gives EINVAL'),
-  'ioctl-listener-send-space': assumed('answered', 'the kernel differs, which is not reproduced: it gives EINVAL'),
+  'linger-off-keeps-time': earlierSource(true, 'sosetopt'),
+  'ioctl-listener-at-mark': earlierSource('EINVAL', 'soo_ioctl'),
+  'ioctl-listener-send-space': earlierSource('EINVAL', 'soo_ioctl'),
   'getsockopt-flag-bit': source(true, 'sogetopt'),
   'linger-flag-bit': source(true, 'sogetopt'),
   'linger-range': source('EDOM', 'sosetopt'),
@@ -162,6 +181,12 @@ const options = {
   'option-not-on-udp': source('accepted', 'sosetopt'),
   'tcp-maxseg': source('only-lowered', 'tcp_default_ctloutput'),
   'tcp-keep-zero': source('restores-default', 'tcp_default_ctloutput'),
+  'multicast-option-on-tcp': earlierSource('EOPNOTSUPP', 'inp_setmoptions, ip6_setmoptions'),
+  'tcp-hides-ip-errors': earlierSource(true, 'tcp_ctloutput_set'),
+  'tcp-nodelay-sends': earlierSource(false, 'tcp_default_ctloutput'),
+  'tcp-maxseg-counts-options': earlierSource(true, 'tcp_mss'),
+  'tcp-maxseg-survives-handshake': earlierSource(false, 'tcp_mss_update'),
+  'tcp-mss-within-send-buffer': earlierSource(true, 'tcp_mss'),
 } satisfies QuirkTable;
 
 const onTheWire = {
@@ -172,6 +197,10 @@ const onTheWire = {
     'backed-off-if-active',
     'tcp_timer.c, tcp_timer_rexmt; tcp_syncache.c, syncache_socket',
   ),
+  'tcp-initial-window-capped': earlierSource(true, 'tcp_compute_initwnd'),
+  'tcp-ack-second-segment': earlierSource('any', 'tcp_input.c, DELAY_ACK'),
+  'tcp-nagle-spares-tail': earlierSource(true, 'tcp_default_output'),
+  'tcp-window-rounds-up': earlierSource(true, 'tcp_default_output'),
 } satisfies QuirkTable;
 
 export const streamAnswers = {

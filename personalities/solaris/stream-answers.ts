@@ -21,6 +21,8 @@ const accepting = {
   'listen-unbound-tcp': source('binds', 'tcp_do_listen'),
   'accept-inherits-cork': source2023(false, 'tcp_init_values'),
   'accept-reset-in-queue': source('ECONNABORTED', 'tcp_clean_death and tcp_accept'),
+  'accept-inherits-v6only': source(true, 'conn_inherit_parent'),
+  'accept-inherits-ip-flags': source(true, 'conn_inherit_parent'),
 } satisfies QuirkTable;
 
 const connecting = {
@@ -145,6 +147,9 @@ const options = {
   'option-not-on-udp': source('ENOPROTOOPT', 'udp_opt_data.c'),
   'tcp-keep-zero': source('EINVAL', 'tcp_opt_set'),
   'linger-off-keeps-time': source2023(false, 'conn_opt_set_socket'),
+  'multicast-option-on-tcp': source('by-option', 'tcp_opt_arr'),
+  'tcp-nodelay-sends': source(false, 'tcp_opt_set'),
+  'tcp-maxseg-counts-options': source(false, 'tcp_opt_get'),
 } satisfies QuirkTable;
 
 const onTheWire = {

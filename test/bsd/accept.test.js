@@ -200,12 +200,13 @@ row(
     const flags =
       'SO_KEEPALIVE SO_DONTROUTE SO_OOBINLINE SO_NOSIGPIPE SO_REUSEADDR SO_REUSEPORT SO_BROADCAST SO_DEBUG SO_TIMESTAMP TCP_NODELAY TCP_NOPUSH';
     const own = 'TCP_KEEPIDLE' in stage.c ? { TCP_KEEPIDLE: 50, TCP_KEEPINIT: 9, IP_TOS: 16 } : { TCP_KEEPALIVE: 50 };
+    const segment = stage.os.personality.name === 'darwin' ? 1448 : 1460;
     return notInherited(stage, {
       ...Object.fromEntries(flags.split(' ').map((flag) => [flag, 1])),
       SO_LINGER: { onoff: 1, linger: 3 },
       // Whole segments, which connecting does not round.
-      SO_SNDBUF: 10 * 1448,
-      SO_RCVBUF: 20 * 1448,
+      SO_SNDBUF: 10 * segment,
+      SO_RCVBUF: 20 * segment,
       SO_SNDLOWAT: 100,
       SO_RCVLOWAT: 10,
       SO_SNDTIMEO: { sec: 1, usec: 0 },

@@ -8,6 +8,7 @@ import {
   bytes,
   closedPort,
   connection,
+  connectionWith,
   getOption,
   inTurn,
   listening,
@@ -76,14 +77,14 @@ row('sockbuf-exact', both([10_000, 10_000]), ({ os }) =>
 row('sockbuf-exact: automatic sizing stops', both([[14_480, 14_480], true]), async (stage) => {
   const { os, peer } = stage;
   const afterTraffic = async (options) => {
-    const { fd, peerFd } = await connection(stage, withOptions(os, tcp(os), options));
+    const { fd, peerFd } = await connectionWith(stage, options);
     for (const [from, sender, to, receiver] of [
       [os, fd, peer, peerFd],
       [peer, peerFd, os, fd],
     ]) {
       await Promise.all([
-        from.send(sender, bytes(2 ** 20)),
-        to.recv(receiver, bytes(2 ** 20), to.constants.MSG_WAITALL),
+        from.send(sender, bytes(2 ** 21)),
+        to.recv(receiver, bytes(2 ** 21), to.constants.MSG_WAITALL),
       ]);
     }
     return sizes(os, fd);
@@ -120,7 +121,7 @@ row(
   ({ os }) => [tcp(os), udp(os)].map((fd) => sizes(os, fd)),
 );
 
-row('sockbuf-defaults: whole segments of 1448 bytes', { freebsd: [23 * 1448, 46 * 1448] }, async (stage) =>
+row('sockbuf-defaults: whole segments of 1460 bytes', { freebsd: [23 * 1460, 45 * 1460] }, async (stage) =>
   sizes(stage.os, (await connection(stage)).fd),
 );
 

@@ -8,6 +8,7 @@ import {
   bytes,
   closedPort,
   connection,
+  connectionWith,
   filterNow,
   inTurn,
   listening,
@@ -29,7 +30,7 @@ const EVERYTHING = ['POLLIN', 'POLLPRI', 'POLLOUT', 'POLLRDHUP'];
 const pollAll = (os, fd) => pollNow(os, fd, EVERYTHING);
 const filters = (os, fd) => Promise.all(['EVFILT_READ', 'EVFILT_WRITE'].map((filter) => filterNow(os, fd, filter)));
 const fired = (data, eof = false, fflags = 0) => ({ data, eof, fflags });
-const narrow = (stage) => connection(stage, withOptions(stage.os, tcp(stage.os), { SO_SNDBUF: 14_480 }));
+const narrow = (stage) => connectionWith(stage, { SO_SNDBUF: 14_480 });
 
 row('poll-fresh-stream', { freebsd: ['none', ['quiet', 'quiet']] }, ({ os }) =>
   inTurn(

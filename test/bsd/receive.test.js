@@ -9,6 +9,7 @@ import {
   bound,
   bytes,
   connection,
+  connectionWith,
   flagNames,
   getOption,
   interruptSoon,
@@ -268,7 +269,7 @@ row('fionread-udp: SO_NREAD and SO_NUMRCVPKT', { darwin: [10, 2, 3, 'ENOPROTOOPT
 
 row('fionwrite-fionspace', { freebsd: [1000, 13_480] }, async (stage) => {
   const { os, c } = stage;
-  const { fd } = await connection(stage, withOptions(os, tcp(os), { SO_SNDBUF: 14_480 }));
+  const { fd } = await connectionWith(stage, { SO_SNDBUF: 14_480 });
   silence(stage);
   await os.send(fd, bytes(1000));
   return [os.ioctl(fd, c.FIONWRITE), os.ioctl(fd, c.FIONSPACE)];

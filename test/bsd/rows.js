@@ -25,6 +25,13 @@ export function withOptions(os, fd, options) {
   return fd;
 }
 
+/** A connection whose options were set after the handshake, which would round its buffers up to whole segments. */
+export async function connectionWith(stage, options) {
+  const ends = await connection(stage);
+  withOptions(stage.os, ends.fd, options);
+  return ends;
+}
+
 export function readBack(os, fd, option, value) {
   setOption(os, fd, option, value);
   return getOption(os, fd, option);

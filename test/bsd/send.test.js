@@ -7,6 +7,7 @@ import {
   bound,
   bytes,
   connection,
+  connectionWith,
   fillSendBuffer,
   interruptSoon,
   inTurn,
@@ -42,7 +43,7 @@ async function udpPair({ os, peer }) {
 
 /** A connection whose send buffer never drains. */
 async function stuck(stage, options = {}) {
-  const { fd } = await connection(stage, withOptions(stage.os, tcp(stage.os), { SO_SNDBUF: BUFFER, ...options }));
+  const { fd } = await connectionWith(stage, { SO_SNDBUF: BUFFER, ...options });
   silence(stage);
   return fd;
 }
@@ -235,7 +236,7 @@ row('send-msg-eof', { freebsd: [[1, 'EPIPE'], [1, 'EPIPE'], [1, 1], [1, 1], 'x',
 row('send-low-water', both([BUFFER - 2048, 2048, BUFFER - 2047, 'EAGAIN', 2047]), async (stage) => {
   const { os } = stage;
   const options = { SO_SNDBUF: BUFFER };
-  const first = nonblocking(os, (await connection(stage, withOptions(os, tcp(os), options))).fd);
+  const first = nonblocking(os, (await connectionWith(stage, options)).fd);
   const second = nonblocking(os, await stuck(stage));
   const sending = (fd) => (size) => () => os.send(fd, bytes(size));
   return inTurn([BUFFER - 2048, 5000].map(sending(first)), [BUFFER - 2047, 2048, 2047].map(sending(second)));

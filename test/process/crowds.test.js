@@ -157,7 +157,9 @@ test.serial('calls of several kinds are tried in the order in which they came', 
 });
 
 test.serial('a short receive passes longer ones that wait for the low-water mark', async (t) => {
-  const opened = stage(t, 'freebsd');
+  // FreeBSD itself lets only one receive at a time look at the socket.
+  const quirks = { 'recv-concurrent': 'side-by-side' };
+  const opened = stage(t, definePersonality({ name: 'unlocked', extends: 'freebsd', quirks }));
   const { os, peer } = opened;
   const { fd, peerFd } = await connection(opened);
   setOption(os, fd, 'SO_RCVLOWAT', 10);

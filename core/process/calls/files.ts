@@ -6,7 +6,7 @@ import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
 import type { Task } from '../../kernel/task.js';
 import { refusal } from '../../quirks/table.js';
 import { TcpSocket } from '../../tcp/socket.js';
-import { closeReportsError, closeUnderCall, closeWakesPoll } from '../descriptor.quirks.js';
+import { closeReportsError, closeUnderCall, closeWakesPoll, pollHoldsFiles } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 
 export function open(task: Task, path: unknown, flags?: unknown): Outcome<number> {
@@ -44,12 +44,10 @@ function afterLingering(file: OpenFile, step: Wait<void>): Step<void> {
 }
 
 function disturbWaitingCalls(task: Task, fd: number): void {
-  for (const call of task.pollsOn(fd)) if (task.kernel.ask(closeWakesPoll)) call.notify();
+  const { kernel } = task;
+  for (const call of task.pollsOn(fd)) if (kernel.ask(closeWakesPoll) && kernel.ask(pollHoldsFiles)) call.notify();
   for (const call of task.blockedOn(fd)) {
-    const failure = refusal(
-      task.kernel,
-      closeUnderCall[/^(accept|connect)/.test(call.name) ? 'connection' : 'transfer'],
-    );
+    const failure = refusal(kernel, closeUnderCall[/^(accept|connect)/.test(call.name) ? 'connection' : 'transfer']);
     if (failure) call.finish(failure);
   }
 }

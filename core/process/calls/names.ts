@@ -145,7 +145,7 @@ export function getpeername(task: Task, fd: unknown, buffer?: unknown): Outcome<
 }
 
 function peerName(socket: Socket): Outcome<SocketName> {
-  const isConnected = socket.phase === 'connected';
+  const isConnected = socket.hasPeer;
   const rule = socket.sendShut ? socket.kernel.ask(getpeernameAfterShutdown) : 'unaffected';
   if (rule === 'EINVAL-when-both-shut' ? socket.receiveShut : rule === 'EINVAL-when-send-shut' && isConnected) {
     return fail('EINVAL', getpeernameAfterShutdown);

@@ -10,6 +10,7 @@ import { decide, refusal } from '../../quirks/table.js';
 import type { Mechanism } from '../../socket/option.js';
 import { getsockoptFlagBit } from '../../socket/option.quirks.js';
 import type { Socket } from '../../socket/socket.js';
+import { multicastOptionOnTcp, tcpHidesIpErrors } from '../../tcp/option.quirks.js';
 import { Protocol } from '../../wire/ip.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 import { decodeOption, encodeOption, optionSize, toOptionValue } from '../marshal/option-value.js';
@@ -35,6 +36,11 @@ const PREFIXES: Readonly<Record<string, RegExp>> = {
   IPPROTO_IPV6: /^IPV6_(?!PMTUDISC|PORTRANGE_|PREFER_|RTHDR_|DEFAULT_)/,
   IPPROTO_TCP: /^TCP_/,
   IPPROTO_UDP: /^UDP_/,
+};
+
+const MULTICAST: Readonly<Record<string, RegExp>> = {
+  IPPROTO_IP: /^(IP_(MULTICAST_|(ADD|DROP)_|(UN)?BLOCK_SOURCE|MSFILTER)|MCAST_.*(GROUP|SOURCE))/,
+  IPPROTO_IPV6: /^(IPV6_(MULTICAST_|(JOIN|LEAVE)_GROUP|MSFILTER)|MCAST_.*(GROUP|SOURCE))/,
 };
 
 /** Whether a level, by the name of its constant, means anything to this socket. */
@@ -75,10 +81,30 @@ function findOption(
     (isUnknownLocal && refusal(kernel, wrongLevel.local)) || (isOtherVersion && refusal(kernel, ipLevelOnV6));
   if (misplaced) return misplaced;
   const option = options.get(level)?.get(number);
+  const notOnTcp = level !== 'SOL_SOCKET' && refuseMulticastOnTcp(socket, level, number);
+  if (notOnTcp) return notOnTcp;
   const unbound = !option && level in PREFIXES && abi.nameOf(number, PREFIXES[level]);
   if (unbound) throw new NotReproducedError(unbound, personality.name);
   if (option && isOffered(option, socket, way)) return option;
   return option?.refusal ? fail(option.refusal) : decide(kernel, optionUnknown);
+}
+
+function refuseMulticastOnTcp(socket: Socket, level: string, number: number): Failure | undefined {
+  const { kernel } = socket;
+  const isMulticast =
+    level in MULTICAST && hasLevel(socket, 'IPPROTO_TCP') && kernel.abi.nameOf(number, MULTICAST[level]);
+  return isMulticast ? refusal(kernel, multicastOptionOnTcp) : undefined;
+}
+
+/** Whether TCP, which passes an option on to IP and then acts on it too, loses the error that IP gave. */
+function hidesFailure(socket: Socket, level: number, name: number): boolean {
+  const { kernel, kind, phase } = socket;
+  const { numbers } = kernel.abi;
+  const isPassedOn =
+    level === numbers.IPPROTO_IP
+      ? name === numbers.IP_TOS || name === numbers.IP_TTL
+      : level === numbers.IPPROTO_IPV6 && name === numbers.IPV6_TCLASS && kind.family === 'AF_INET6';
+  return isPassedOn && phase !== 'finished' && hasLevel(socket, 'IPPROTO_TCP') && kernel.ask(tcpHidesIpErrors);
 }
 
 function isOffered(option: NamedOption, socket: Socket, way: Way): option is BoundOption {
@@ -168,7 +194,9 @@ export function getOption(
 export function setsockopt(task: Task, fd: unknown, level: unknown, name: unknown, value: unknown): Outcome<void> {
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
-  return isTooLong(task, value) ? INVALID : setOption(task, socket, toInt(level), toInt(name), value);
+  if (isTooLong(task, value)) return INVALID;
+  const failure = setOption(task, socket, toInt(level), toInt(name), value);
+  return failure && hidesFailure(socket, toInt(level), toInt(name)) ? undefined : failure;
 }
 
 export function getsockopt(

@@ -2,7 +2,7 @@
 import { isObject, toInt } from '../../abi/numbers.js';
 import { withoutPrefixes, wrongShape } from '../../abi/shapes.js';
 import type { SelectResult } from '../../abi/values.js';
-import { Failure, INTERRUPTED, INVALID, type Step, Wait, type WaitTerms } from '../../base/step.js';
+import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait, type WaitTerms } from '../../base/step.js';
 import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../../file/open-file.js';
 import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -10,10 +10,16 @@ import type { Task } from '../../kernel/task.js';
 import { refusal } from '../../quirks/table.js';
 import { selectClosedMeanwhile } from '../../socket/readiness.quirks.js';
 import { Socket } from '../../socket/socket.js';
-import { pollPeerFin, selectHangup } from '../descriptor.quirks.js';
+import {
+  pollHearsUnasked,
+  pollHoldsFiles,
+  pollPeerFin,
+  pollWokenKeepsOut,
+  selectHangup,
+} from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 
-const { POLLIN, POLLPRI, POLLOUT, POLLERR, POLLHUP, POLLNVAL, POLLRDBAND, POLLWRBAND } = Poll;
+const { POLLIN, POLLPRI, POLLOUT, POLLERR, POLLHUP, POLLNVAL, POLLRDBAND, POLLRDHUP, POLLWRBAND } = Poll;
 const ANY_READ = READABLE | POLLPRI | POLLRDBAND;
 const ANY_WRITE = WRITABLE | POLLWRBAND;
 
@@ -23,20 +29,21 @@ const ANY_WRITE = WRITABLE | POLLWRBAND;
  * @param kindOn names what it wants of the file of that index, for calls that may wait in great numbers
  */
 export function waitForFiles<T>(
-  { scheduler }: Kernel,
+  kernel: Kernel,
   watched: readonly OpenFile[] | PolledFiles,
   timeoutMs: number,
   look: () => T | Failure,
   isReady: (result: T) => boolean,
   kindOn?: WaitTerms<T>['kindOn'],
 ): Step<T> {
-  const deadline = timeoutMs < 0 ? Infinity : scheduler.now() + timeoutMs;
+  const deadline = timeoutMs < 0 ? Infinity : kernel.scheduler.now() + timeoutMs;
   let wait: Wait<T> | undefined;
   const retry = (): Step<T> => {
     const result = look();
     if (result instanceof Failure || timeoutMs === 0 || isReady(result)) return result;
     if (wait) return wait;
     const [files, alsoHolds] = watched instanceof PolledFiles ? [watched.files, watched] : [watched];
+    if (alsoHolds) alsoHolds.keepsOpen = kernel.ask(pollHoldsFiles);
     const queues = files.map((file) => file.waiters);
     const terms = { deadline, timedOut: look, interrupted: () => INTERRUPTED, alsoHolds, kindOn };
     return (wait = new Wait(queues, retry, terms));
@@ -44,8 +51,21 @@ export function waitForFiles<T>(
   return retry();
 }
 
+function isListener(file: OpenFile): file is Socket & { acceptQueue: object } {
+  return file instanceof Socket && file.acceptQueue !== undefined;
+}
+
+/** Whether a `poll` that waits never looks at the file again. */
+function isUnwatched(file: Outcome<OpenFile>, asked: number): boolean {
+  if (!(file instanceof Socket) || asked & (isListener(file) ? READABLE : ANY_READ | POLLRDHUP | WRITABLE))
+    return false;
+  return !file.kernel.ask(pollHearsUnasked);
+}
+
 /** What `poll` reports of a file, given what was asked. Both are in the core's bits. */
 export function pollEvents(file: OpenFile, asked: number): number {
+  // A listener's error is news only to those who would accept.
+  if (!(asked & READABLE) && isListener(file) && file.error) return 0;
   const state = file.poll(asked);
   const hasEnded = file instanceof Socket && (file.receiveShut || file.sendShut || asked === 0);
   if (!hasEnded || file.kernel.ask(pollPeerFin) === 'by-state') return state & (asked | POLLERR | POLLHUP);
@@ -61,14 +81,21 @@ export function poll({ kernel, descriptors }: Task, given: unknown, timeoutMs: u
   const entries: unknown[] = Array.from(given);
   if (!entries.every(isObject)) return BAD_POINTER;
   const bits = kernel.abi.flags(Poll);
+  /** Known once it has had to wait. */
+  let watched: typeof entries | undefined;
   const look = (): number => {
     let count = 0;
-    for (const entry of entries) {
+    for (const entry of watched ?? entries) {
       const file = descriptors.file(entry.fd);
       const asked = bits.toCore(toInt(entry.events));
-      const events = !(file instanceof Failure) ? pollEvents(file, asked) : toInt(entry.fd) < 0 ? 0 : POLLNVAL;
+      let events = !(file instanceof Failure) ? pollEvents(file, asked) : toInt(entry.fd) < 0 ? 0 : POLLNVAL;
+      const lacksOut = events & POLLHUP && asked & WRITABLE & ~events && file instanceof Socket && file.sendShut;
+      if (watched && lacksOut && kernel.ask(pollWokenKeepsOut)) events |= asked & WRITABLE;
       Reflect.set(entry, 'revents', bits.toPlatform(events));
       if (events !== 0) count++;
+    }
+    if (count === 0 && toInt(timeoutMs) !== 0) {
+      watched ??= entries.filter(({ fd, events }) => !isUnwatched(descriptors.file(fd), bits.toCore(toInt(events))));
     }
     return count;
   };

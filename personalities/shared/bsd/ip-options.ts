@@ -66,6 +66,14 @@ function choosingInterface(option: Mechanism): Mechanism {
   };
 }
 
+/** TCP takes it and stays as it is (`ip6_setpktopt`). */
+function ignoredByTcp(option: Mechanism): Mechanism {
+  return {
+    ...option,
+    set: (socket, value, task) => (socket.kind.type === 'SOCK_STREAM' ? undefined : option.set?.(socket, value, task)),
+  };
+}
+
 export const sharedIpOptions = {
   ...atLevel('IPPROTO_IP', {
     IP_OPTIONS: ipOptions.headerOptions,
@@ -86,7 +94,7 @@ export const sharedIpOptions = {
     IPV6_V6ONLY: ipOptions.v6Only,
     IPV6_UNICAST_HOPS: { mechanism: unicastHops, range: [-1, 255] },
     IPV6_TCLASS: { mechanism: ipOptions.trafficClass, range: [-1, 255] },
-    IPV6_DONTFRAG: dontFragment('default'),
+    IPV6_DONTFRAG: ignoredByTcp(dontFragment('default')),
     IPV6_RECVPKTINFO: ancillaryOptions.packetInfo6,
     IPV6_RECVHOPLIMIT: ancillaryOptions.hopLimit,
     IPV6_RECVTCLASS: ancillaryOptions.trafficClass,

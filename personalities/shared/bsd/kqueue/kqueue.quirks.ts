@@ -4,6 +4,7 @@ import {
   flagNames,
   listening,
   nonblocking,
+  pollNow,
   receiveText,
   setOption,
   settle,
@@ -19,6 +20,7 @@ const virtualOnly = 'Linux has no kqueue.';
 
 /** A new kqueue, and short ways to change it and to look at it. */
 function openQueue(process: Probed): {
+  kq: number;
   change(ident: number, filter: string, flags: number, more?: Partial<Kevent>): KeventChange;
   apply(...changes: KeventChange[]): Promise<Kevent[]>;
   look(): Promise<Kevent[]>;
@@ -26,6 +28,7 @@ function openQueue(process: Probed): {
   const os = process as Probed & KqueueCalls;
   const kq = os.kqueue();
   return {
+    kq,
     change: (ident, filter, flags, more) => ({ ident, filter: os.constants[filter], flags, ...more }),
     apply: (...changes) => os.kevent(kq, changes),
     look: () => os.kevent(kq, null, 8, 0),
@@ -139,5 +142,21 @@ export const kqueueReceiptWithoutRoom = defineQuirk({
     const flags = os.constants.EV_ADD | os.constants.EV_RECEIPT;
     await attempt(() => apply(change(udp(os), 'EVFILT_WRITE', flags), change(udp(os), 'EVFILT_WRITE', flags)));
     return (await look()).length;
+  },
+});
+
+/** It is never reported while it is disabled, but the kqueue polls readable until `kevent` finds that out. */
+export const kqueueDisabledStaysActive = defineQuirk({
+  id: 'kqueue-disabled-stays-active',
+  summary: 'Whether an event that has fired stays pending after EV_DISABLE',
+  answers: [false, true],
+  portable: 'Expect kevent to return nothing from a kqueue that polled readable.',
+  virtualOnly,
+  async probe({ os }) {
+    const { kq, change, apply } = openQueue(os);
+    const fd = udp(os);
+    await apply(change(fd, 'EVFILT_WRITE', os.constants.EV_ADD));
+    await apply(change(fd, 'EVFILT_WRITE', os.constants.EV_DISABLE));
+    return pollNow(os, kq, ['POLLIN']);
   },
 });

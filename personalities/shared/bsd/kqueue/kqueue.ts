@@ -8,6 +8,7 @@ import { type Filter, type Interest, SOCKET_FILTERS } from './filters.js';
 import { Ev, type Kevent } from './kevent.js';
 import {
   kqueueClosedDescriptor,
+  kqueueDisabledStaysActive,
   kqueueEnableAndDisable,
   kqueueOneshotRecheck,
   kqueueReportedFlags,
@@ -25,6 +26,8 @@ const pendingEvents: Filter<Kqueue> = {
 /** One registration: a descriptor and a filter. */
 class Knote implements Watcher {
   isEnabled = true;
+  /** Whether it fired while it was disabled, and nothing has looked at it since. */
+  isActive = false;
 
   constructor(
     private readonly queue: Kqueue,
@@ -38,8 +41,10 @@ class Knote implements Watcher {
     return this.filter.evaluate(this.file, this.interest, this.event);
   }
 
-  notify(events = this.filter.wakesOn): void {
-    if (this.isEnabled && events & this.filter.wakesOn && this.fires()) this.queue.activate(this);
+  notify(events: number): void {
+    if (!(events & this.filter.wakesOn)) return;
+    if (!this.isEnabled) this.isActive ||= this.file.kernel.ask(kqueueDisabledStaysActive) && this.fires();
+    else if (this.fires()) this.queue.activate(this);
   }
 }
 
@@ -97,6 +102,8 @@ export class Kqueue extends OpenFile {
     for (const knote of this.pending) {
       if (events.length === room) break;
       this.pending.delete(knote);
+      knote.isActive = !knote.isEnabled;
+      if (!knote.isEnabled) continue;
       const { flags } = knote.event;
       const isTrusted = flags & Ev.ONESHOT && !this.kernel.ask(kqueueOneshotRecheck);
       if (!isTrusted && !knote.fires()) continue;
@@ -151,9 +158,11 @@ export class Kqueue extends OpenFile {
     if (!(flags & EV_KEEPUDATA)) knote.event.udata = change.udata;
     if (flags & (Ev.ENABLE | Ev.DISABLE)) knote.isEnabled = !(flags & Ev.DISABLE);
     if (flags & EV_FORCEONESHOT) knote.event.flags |= Ev.ONESHOT;
-    if (!knote.isEnabled) this.pending.delete(knote);
-    else if (flags & EV_FORCEONESHOT) this.activate(knote);
-    knote.notify();
+    if (knote.isEnabled) {
+      if (knote.fires() || knote.isActive || flags & EV_FORCEONESHOT) this.activate(knote);
+    } else if (this.pending.has(knote) && !this.kernel.ask(kqueueDisabledStaysActive)) {
+      this.pending.delete(knote);
+    }
   }
 
   private drop(knote: Knote): void {
