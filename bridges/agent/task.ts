@@ -1,3 +1,4 @@
+import { toInt } from '../../core/abi/numbers.js';
 import { Frame, type Word } from '../real/frame.js';
 import type { Arguments, CallName } from '../real/headers.js';
 import { NOT_OPEN, RealTask } from '../real/task.js';
@@ -42,7 +43,10 @@ export class AgentTask extends RealTask<AgentHost> {
   }
 
   transfer<Name extends CallName>(name: Name, given: Arguments<Name>, frame?: Frame): Promise<number> {
-    return this.block(name, given, frame, 't');
+    // FreeBSD lets MSG_WAITALL, and the timeout of `recvmmsg`, wait on a socket that is non-blocking.
+    const { flags } = given as Arguments<'recv'>;
+    const insists = name === 'recvmmsg' || (name.startsWith('recv') && toInt(flags) & this.numbers.MSG_WAITALL);
+    return this.block(name, given, frame, insists ? 'T' : 't');
   }
 
   /** To ask would take a round trip. */

@@ -46,7 +46,7 @@ static void make(struct call *call) {
     dispatch(call->index, call);
     if (call->result < 0) call->result = -errno;
     if (call->result <= 0 || --call->rounds <= 0) break;
-    if (call->wait == NEVER) await_packets();
+    await_packets();
   }
   if (call->result < 0 || !call->into) return;
   if (!strncmp(dispatch(call->index, NULL), "socketpair ", 11)) {
