@@ -21,8 +21,8 @@ test('it imports only polysock, polysock/extend and its own files', (t) => {
 
 test('blame names its quirk', async (t) => {
   const line = 'blame report-alarm.ts --good acme-1.ts --bad acme-2.ts --json';
-  const { status, stdout } = await polysock(line, { cwd: EXAMPLE });
-  t.is(status, 0);
+  const { status, stdout, stderr } = await polysock(line, { cwd: EXAMPLE });
+  t.is(status, 0, stderr);
   t.deepEqual(JSON.parse(stdout).quirks, ['rdm-undelivered']);
 });
 
