@@ -1,7 +1,8 @@
 // Control messages at the IP and IPv6 levels (RFC 3542 sections 6.1 to 6.5, and their IPv4 forerunners).
-import { fail, INVALID, type Outcome } from '../base/step.js';
+import { INVALID, type Outcome } from '../base/step.js';
 import type { Arrival } from '../ip/input.js';
 import type { Services } from '../services/services.js';
+import { decide } from '../quirks/table.js';
 import type { ControlBinding } from '../socket/control.js';
 import type { SendRequest } from '../socket/message.js';
 import type { Socket } from '../socket/socket.js';
@@ -12,6 +13,7 @@ import { isInet, type Noted } from './inet-socket.js';
 import { ipAncillary } from './inet.quirks.js';
 import { reporting } from './ip-options.js';
 import type { InetKernel } from './kernel.js';
+import { foreignSource, unknownInterface } from './interface.quirks.js';
 
 const INT_SIZE = 4;
 const IN_PKTINFO_SIZE = 12;
@@ -103,10 +105,10 @@ function headerField(level: string, field: 'ttl' | 'tos', least: number, sizes: 
 function chooseOrigin(request: SendRequest, socket: Socket, source: IpAddress, index = 0): Outcome<void> {
   if (!isInet(socket)) return INVALID;
   const { kernel } = socket;
-  if (index !== 0 && !kernel.routes.byIndex(index)) return fail('ENODEV');
+  if (index !== 0 && !kernel.routes.byIndex(index)) return decide(kernel, unknownInterface.pktinfo);
   request.interfaceIndex = index;
   if (isUnspecified(source)) return undefined;
-  if (!kernel.owns(source)) return isV4(source) ? fail('ENETUNREACH') : INVALID;
+  if (!kernel.owns(source)) return decide(kernel, foreignSource[isV4(source) ? 'ipv4' : 'ipv6']);
   request.source = source;
   return undefined;
 }
@@ -126,7 +128,7 @@ export const ipControls = {
     level: 'IPPROTO_IP',
     apply(request, data, socket) {
       if (data.length !== INT_SIZE || read32(data, 0) === 0) return INVALID;
-      return chooseOrigin(request, socket, read32(data, 0)) && fail('EADDRNOTAVAIL');
+      return chooseOrigin(request, socket, read32(data, 0));
     },
   },
   /** IP_PKTINFO. */

@@ -17,6 +17,7 @@ import type { InetSocket } from './inet-socket.js';
 import { ipv6BindSetsV6only } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
 import type { PortTable } from './ports.js';
+import { unknownInterface } from './interface.quirks.js';
 
 /** NFS and its lock manager. */
 const NFS_PORTS = [2049, 4045];
@@ -57,7 +58,7 @@ export function bindInet<S extends InetSocket>(
   if (failure) return failure;
   if (isLinkScoped(address) && name.scopeId > 0) {
     const device = kernel.routes.byIndex(name.scopeId);
-    if (!device) return fail('ENODEV');
+    if (!device) return decide(kernel, unknownInterface.bind);
     inet.options.boundDevice = device;
   }
 

@@ -26,6 +26,7 @@ import { Groups } from './groups.js';
 import { connectInaddrAny, ipv6ScopeRequired, ipv6StaysDualStack, ipv6V6onlyDefault } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
 import type { Binding } from './ports.js';
+import { acrossVersions, unknownInterface } from './interface.quirks.js';
 
 /** A `sockaddr_in6` as it was before it had a scope id (RFC 2133). */
 const SHORTEST_SOCKADDR_IN6 = 24;
@@ -187,9 +188,10 @@ export class InetEndpoint {
     const isCrossing = isV4(source) !== isV4(destination) && (isV4(source) || source !== 0n);
     if (!isCrossing) return this.routeWithinVersion(destination, scopeId, direct, source);
     if (!((isV4(destination) || destination === 0n) && this.staysDualStack)) {
-      const { routes } = this.socket.kernel;
-      const isRouteless = isV4(destination) || (this.staysDualStack && routes.find(destination) instanceof Failure);
-      return isRouteless ? NO_ROUTE : fail('EAFNOSUPPORT');
+      const { kernel } = this.socket;
+      if (isV4(destination)) return decide(kernel, acrossVersions['to-ipv4']);
+      const isRouteless = this.staysDualStack && kernel.routes.find(destination) instanceof Failure;
+      return isRouteless ? NO_ROUTE : decide(kernel, acrossVersions['to-ipv6']);
     }
     return isV4(destination)
       ? this.routeWithinVersion(destination, scopeId, direct, 0)
@@ -217,7 +219,7 @@ export class InetEndpoint {
       destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
     }
     let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
-    if (scopeId > 0 && device === undefined) return NO_ROUTE;
+    if (scopeId > 0 && device === undefined) return decide(kernel, unknownInterface.destination);
     if (isMulticast(destination)) {
       device ??= options.multicastDevice;
       if (isUnspecified(source) && v4) source = options.multicastAddress;
@@ -252,6 +254,6 @@ export class InetEndpoint {
         : isUnspecified(via)
           ? routes.defaultGroupInterface(group)
           : routes.ownerOf(via);
-    return device ?? fail('ENODEV');
+    return device ?? decide(this.socket.kernel, unknownInterface[index > 0 ? 'join-by-index' : 'join-by-address']);
   }
 }

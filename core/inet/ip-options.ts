@@ -2,11 +2,13 @@
 import { NotReproducedError } from '../base/errors.js';
 import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
+import { decide } from '../quirks/table.js';
 import { type Mechanism, mechanism, type OptionFormat, type OptionValues, storedIn } from '../socket/option.js';
 import { isSourceRoute, joinOptions, LONGEST_OPTIONS, splitOptions } from '../wire/ipv4-options.js';
 import { membership } from './group-options.js';
 import { type InetSocket, isInet, type PathMtuMode, type Reporter } from './inet-socket.js';
 import { multicastNeedsMembership } from './inet.quirks.js';
+import { tosKeepsEcnBits, unknownInterface } from './interface.quirks.js';
 
 // The levels are only reachable on Internet sockets, so these mechanisms need no check of their own.
 const stored = storedIn(undefined, (socket: InetSocket) => socket.inet.options);
@@ -97,11 +99,13 @@ export const ipOptions = {
     ({ inet }) => inet.options.multicastTtl,
     ({ inet }, ttl) => void (inet.options.multicastTtl = ttl < 0 ? 1 : ttl),
   ),
-  // The two ECN bits belong to TCP (RFC 3168 section 5).
   tos: inetMechanism(
     'int',
     ({ inet }) => inet.options.tos,
-    ({ inet, kind }, tos) => void (inet.options.tos = tos & 0xff & (kind.type === 'SOCK_STREAM' ? ~ECN_BITS : 0xff)),
+    ({ kernel, inet, kind }, tos) => {
+      const losesBits = kind.type === 'SOCK_STREAM' && tos & ECN_BITS && !kernel.ask(tosKeepsEcnBits);
+      inet.options.tos = tos & (losesBits ? 0xff & ~ECN_BITS : 0xff);
+    },
   ),
   trafficClass: inetMechanism(
     'int',
@@ -142,7 +146,8 @@ export const ipOptions = {
     ({ inet }) => inet.options.multicastDevice?.index ?? 0,
     ({ kernel, inet }, index) => {
       const device = kernel.routes.byIndex(index);
-      return index !== 0 && !device ? fail('ENODEV') : void (inet.options.multicastDevice = device);
+      if (index !== 0 && !device) return decide(kernel, unknownInterface['multicast-if']);
+      return void (inet.options.multicastDevice = device);
     },
   ),
   pathMtu: inetMechanism('int', ({ inet, phase }) => {

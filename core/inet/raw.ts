@@ -3,7 +3,7 @@ import type { ErrorReport } from '../ip/icmp.js';
 import { type Arrival, isIntact } from '../ip/input.js';
 import type { Path } from '../ip/routes.js';
 import { type Check, checker } from '../quirks/checks.js';
-import { refusal } from '../quirks/table.js';
+import { decide, refusal } from '../quirks/table.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
@@ -15,6 +15,7 @@ import { refuseAddress } from './bind.js';
 import { DatagramSocket } from './datagram-socket.js';
 import type { InetKernel } from './kernel.js';
 import { rawSeesTransports, sendRawChecks, sendtoRawConnected } from './raw.quirks.js';
+import { acrossVersions } from './interface.quirks.js';
 
 /** A send, and the route that its checks have found. */
 interface Sending {
@@ -94,7 +95,9 @@ export class RawSocket extends DatagramSocket {
   pathTo(name: SocketName, request?: SendRequest): Outcome<Path> {
     const address = this.inet.check(name);
     if (address instanceof Failure) return address;
-    return isV4(address) === this.inet.isV6 ? fail('ENETUNREACH') : this.pathFor(address, name.scopeId, request);
+    return isV4(address) === this.inet.isV6
+      ? decide(this.kernel, acrossVersions['to-ipv4'])
+      : this.pathFor(address, name.scopeId, request);
   }
 
   /** IP_HDRINCL: the length and checksum are filled in, and so are a source and an id left at zero. */

@@ -4,6 +4,7 @@ import * as bind from '../inet/bind.quirks.js';
 import * as datagram from '../inet/datagram.quirks.js';
 import * as groups from '../inet/groups.quirks.js';
 import * as inet from '../inet/inet.quirks.js';
+import * as interfaces from '../inet/interface.quirks.js';
 import * as raw from '../inet/raw.quirks.js';
 import * as sharing from '../inet/sharing.quirks.js';
 import * as unreachable from '../inet/unreachable.quirks.js';
@@ -57,6 +58,7 @@ const MODULES = [
   sharing,
   inet,
   groups,
+  interfaces,
   ip,
   accept,
   tcpListen,

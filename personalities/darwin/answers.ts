@@ -4,6 +4,7 @@ import type { Answer } from '../../core/quirks/quirk.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { quirks as freebsd } from '../freebsd/answers.js';
 import { groupAnswers } from './group-answers.js';
+import { interfaceAnswers } from './interface-answers.js';
 import { earlierSource, reference, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -152,6 +153,7 @@ export const quirks: QuirkTable = {
   ...unchecked,
   ...streamAnswers,
   ...groupAnswers,
+  ...interfaceAnswers,
   ...same,
   ...different,
   ...earlier,

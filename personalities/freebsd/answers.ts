@@ -3,6 +3,7 @@ import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
+import { interfaceAnswers } from './interface-answers.js';
 import { earlierSource, manual, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -189,6 +190,7 @@ export const quirks = {
   ...binding,
   ...streamAnswers,
   ...groupAnswers,
+  ...interfaceAnswers,
   ...sending,
   ...receiving,
   ...udp,

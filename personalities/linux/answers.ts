@@ -4,6 +4,7 @@ import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
+import { interfaceAnswers } from './interface-answers.js';
 import { manual, measured, measuredOnLater } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -261,6 +262,7 @@ export const ANSWERS = {
   ...BINDING,
   ...streamAnswers,
   ...groupAnswers,
+  ...interfaceAnswers,
   ...TRANSFER,
   ...DATAGRAMS,
   ...OPTIONS,

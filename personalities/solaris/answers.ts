@@ -3,6 +3,7 @@ import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { groupAnswers } from './group-answers.js';
+import { interfaceAnswers } from './interface-answers.js';
 import { manual, source } from './sources.js';
 import { libsocketStreamAnswers, streamAnswers } from './stream-answers.js';
 
@@ -177,6 +178,7 @@ export const XPG_ANSWERS = {
   ...BINDING,
   ...streamAnswers,
   ...groupAnswers,
+  ...interfaceAnswers,
   ...CONNECTING,
   ...TRANSFER,
   ...DATAGRAMS,

@@ -1,6 +1,5 @@
 // The options and control messages at the IP and IPv6 levels that FreeBSD and Darwin share.
 import { NotReproducedError } from '../../../core/base/errors.js';
-import { fail } from '../../../core/base/step.js';
 import { ancillaryOptions, ipControls } from '../../../core/inet/ancillary.js';
 import type { InetSocket } from '../../../core/inet/inet-socket.js';
 import { dontFragment, ipOptions, reporting } from '../../../core/inet/ip-options.js';
@@ -55,17 +54,6 @@ const unicastHops = mechanism({
   set: ({ inet }, limit) => void (inet.options.hopLimit = limit),
 });
 
-/** An interface that does not exist is an address that is not available. */
-function choosingInterface(option: Mechanism): Mechanism {
-  return {
-    ...option,
-    set(socket, value, task) {
-      const refusal = option.set?.(socket, value, task);
-      return refusal?.code === 'ENODEV' ? fail('EADDRNOTAVAIL') : refusal;
-    },
-  };
-}
-
 /** TCP takes it and stays as it is (`ip6_setpktopt`). */
 function ignoredByTcp(option: Mechanism): Mechanism {
   return {
@@ -87,8 +75,8 @@ export const sharedIpOptions = {
     IP_MULTICAST_IF: ipOptions.multicastAddress,
     IP_MULTICAST_TTL: { mechanism: ipOptions.multicastTtl, size: 'int-or-byte', range: [0, 255] },
     IP_MULTICAST_LOOP: { mechanism: ipOptions.multicastLoop, size: 'int-or-byte' },
-    IP_ADD_MEMBERSHIP: choosingInterface(ipOptions.join),
-    IP_DROP_MEMBERSHIP: choosingInterface(ipOptions.leave),
+    IP_ADD_MEMBERSHIP: ipOptions.join,
+    IP_DROP_MEMBERSHIP: ipOptions.leave,
   }),
   ...atLevel('IPPROTO_IPV6', {
     IPV6_V6ONLY: ipOptions.v6Only,
@@ -98,11 +86,11 @@ export const sharedIpOptions = {
     IPV6_RECVPKTINFO: ancillaryOptions.packetInfo6,
     IPV6_RECVHOPLIMIT: ancillaryOptions.hopLimit,
     IPV6_RECVTCLASS: ancillaryOptions.trafficClass,
-    IPV6_MULTICAST_IF: choosingInterface(ipOptions.multicastIndex),
+    IPV6_MULTICAST_IF: ipOptions.multicastIndex,
     IPV6_MULTICAST_HOPS: { mechanism: ipOptions.multicastTtl, range: [-1, 255] },
     IPV6_MULTICAST_LOOP: { mechanism: ipOptions.multicastLoop, range: [0, 1] },
-    IPV6_JOIN_GROUP: choosingInterface(ipOptions.join6),
-    IPV6_LEAVE_GROUP: choosingInterface(ipOptions.leave6),
+    IPV6_JOIN_GROUP: ipOptions.join6,
+    IPV6_LEAVE_GROUP: ipOptions.leave6,
   }),
 };
 
