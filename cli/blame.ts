@@ -1,8 +1,9 @@
 import { UsageError } from '../core/base/errors.js';
-import { explain } from '../porting/compare.js';
+import { type Comparison, explain, isRace, withRaces } from '../porting/compare.js';
+import { fileSources } from '../porting/node/source.js';
 import { standardError } from '../porting/node/streams.js';
 import { sameOutcome } from '../porting/outcome.js';
-import { blameJson } from '../porting/report/json.js';
+import { blameJson, racesJson } from '../porting/report/json.js';
 import type { Subject } from '../porting/subject.js';
 import { counted } from '../porting/text.js';
 import { nativeModel, platformNamed } from './platforms.js';
@@ -28,10 +29,22 @@ export async function blame(operands: Operands, flags: BlameFlags): Promise<void
     const difference = sameOutcome(good.run.outcome, bad.run.outcome)
       ? undefined
       : await explain(subject, good, bad, { standIn, onProgress }).finally(clearProgress);
-    if (flags.json) printJson(blameJson(difference));
-    else print(showComparison({ name: subject.name, results, differences: difference ? [difference] : [] }));
-    process.exitCode = !difference || difference.verdict === 'explained' ? 0 : 1;
+    const usual = { name: subject.name, results, differences: difference ? [difference] : [] };
+    const comparison = flags.races ? await withBadRaces(subject, usual) : usual;
+    if (flags.json) printJson({ ...blameJson(comparison.differences), ...racesJson(comparison, fileSources) });
+    else print(showComparison(comparison));
+    process.exitCode = comparison.differences.every(({ verdict }) => verdict === 'explained') ? 0 : 1;
   });
+}
+
+/** A race that gives the bad platform the good outcome breaks nothing. */
+async function withBadRaces(subject: Subject, usual: Comparison): Promise<Comparison> {
+  const [good, bad] = usual.results;
+  const raced = await withRaces(subject, usual, [bad]);
+  const differences = raced.differences.filter(
+    (difference) => !isRace(difference) || !sameOutcome(difference.other.run.outcome, good.run.outcome),
+  );
+  return { ...raced, differences };
 }
 
 /** The only one, or the default export. */

@@ -11,6 +11,7 @@ function addSubjectFlags(command: Command): Command {
         'real time for each run (default: 10 for a scenario, 60 for a command)',
         parseSeconds,
       )
+      .option('--races', 'also try the other answers that a platform allows where timing decides')
       .option('--json', 'print JSON'),
   );
 }

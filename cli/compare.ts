@@ -30,7 +30,11 @@ export async function compare(operands: Operands, flags: CompareFlags): Promise<
       if (!flags.json && comparisons.length > 0) print('');
       if (flags.trace) printError(showTraces(subject.name, results));
       printError(showOutput(results));
-      const comparison = await compareResults(subject, results, { standIn, budgetMs: SEARCH_BUDGET_MS });
+      const comparison = await compareResults(subject, results, {
+        standIn,
+        budgetMs: SEARCH_BUDGET_MS,
+        races: flags.races,
+      });
       comparisons.push(comparison);
       if (!flags.json) print(showComparison(comparison));
     }

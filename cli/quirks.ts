@@ -68,7 +68,8 @@ function entryJson(entry: Entry, platforms: readonly VirtualPlatform[]): object 
   const { id, summary, answers, portable } = entry;
   const stances = platforms.flatMap(({ name, personality }) => {
     const fact = personality.quirks[id];
-    return fact ? [[name, { answer: fact.value, evidence: fact.evidence }]] : [];
+    const races = personality.races[id]?.map(({ value, evidence }) => ({ answer: value, evidence }));
+    return fact ? [[name, { answer: fact.value, evidence: fact.evidence, races }]] : [];
   });
   const more =
     'parts' in entry
@@ -101,11 +102,17 @@ function inFull(entry: Entry, platforms: readonly VirtualPlatform[]): string[] {
   const stances = platforms.map(({ name, personality }) => ({
     name,
     stance: stanceOn({ kind: 'quirk', name: id }, personality),
+    others: personality.races[id] ?? [],
   }));
-  const rows = stances.flatMap(({ name, stance }) => {
-    const paint = stance?.evidence.kind === 'assumed' ? colours.yellow : undefined;
-    return stance ? [[label(name), { text: showStance(stance), paint }]] : [];
-  });
+  const rows = stances.flatMap(({ name, stance, others }) =>
+    (stance ? [stance, ...others] : []).map(({ value, evidence }, at) => [
+      label(at === 0 ? name : ''),
+      {
+        text: showStance({ value: `${at === 0 ? '' : 'in a race, '}${value}`, evidence }),
+        paint: evidence.kind === 'assumed' ? colours.yellow : undefined,
+      },
+    ]),
+  );
   const without = stances.filter(({ stance }) => !stance).map(({ name }) => name);
   if (without.length > 0) rows.push([label('not on'), { text: without.join(', '), paint: undefined }]);
   const offered = choices(entry).map(([heading, text]) => [label(heading), text]);
@@ -120,7 +127,9 @@ function inFull(entry: Entry, platforms: readonly VirtualPlatform[]): string[] {
 function inBrief({ id, summary }: Entry, platforms: readonly VirtualPlatform[]): string[] {
   const answers = platforms.map(({ name, personality }) => {
     const fact = personality.quirks[id];
-    return { name, text: fact ? `${fact.value} (${fact.evidence.kind})` : 'has no such rule' };
+    const allowed = [fact, ...(personality.races[id] ?? [])];
+    const text = fact && allowed.map(({ value, evidence }) => `${value} (${evidence.kind})`).join(', or in a race ');
+    return { name, text: text ?? 'has no such rule' };
   });
   const lines = groupBy(answers, ({ text }) => text).map(
     (same) => `${same.map(({ name }) => name).join(', ')}: ${same[0].text}`,

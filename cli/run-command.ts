@@ -29,6 +29,7 @@ export function addRunCommand(program: Command): void {
     .passThroughOptions()
     .option('--as <name>', 'a personality, its file, or "native" (default: POLYSOCK_PERSONALITY, else linux-6)')
     .option('--strict', 'fail the calls, options and flags that the platform lacks')
+    .option('--races', 'where timing decides, pick among the answers that the platform allows, by --seed')
     .option('--report <file>', 'write the closing report there, as JSON if the name ends in .json')
     .option('--trace', 'print the socket calls on standard error')
     .option('--pcap <file>', 'capture the packets')

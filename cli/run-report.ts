@@ -2,10 +2,11 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Cause, Departure, Findings, Use } from '../bridges/run/findings.js';
 import { BUILT_FOR } from '../bridges/run/session.js';
-import type { Fact } from '../core/base/evidence.js';
+import type { Evidence, Fact } from '../core/base/evidence.js';
 import type { Answer } from '../core/quirks/quirk.js';
 import { writeOutput } from '../porting/node/outputs.js';
 import { counted, groupBy, messageOf, printable } from '../porting/text.js';
+import type { Draw } from './run-races.js';
 import { type Cell, colours, printComplaint, printError, table, wrap } from './terminal.js';
 
 export interface RunReport {
@@ -13,11 +14,12 @@ export interface RunReport {
   readonly platform: string;
   readonly isStrict: boolean;
   readonly findings: Findings;
+  readonly draw?: Draw;
 }
 
 export function report(run: RunReport, file: string | undefined, warning: string | undefined): void {
   if (warning) printError(wrap(`polysock: ${warning}`));
-  if (file === undefined) return run.findings.isEmpty ? undefined : printError(reportLines(run));
+  if (file === undefined) return run.findings.isEmpty && !run.draw ? undefined : printError(reportLines(run));
   const text = /\.json$/i.test(file)
     ? printable(JSON.stringify(reportJson(run), undefined, 2))
     : stripVTControlCharacters(reportLines(run).join('\n'));
@@ -40,9 +42,30 @@ interface ReportJson {
   notReproduced: Use[];
   differences: (Omit<Departure, 'causes'> & { causes: CauseJson[] })[];
   uncompared: number;
+  seed?: number;
+  races?: PickJson[];
 }
 
-function reportJson({ command, platform, findings }: RunReport): ReportJson {
+interface PickJson {
+  quirk: string;
+  answer: Answer;
+  usual: Answer;
+  evidence: Evidence;
+  /** Whether the program came to this race. */
+  met: boolean;
+}
+
+function picksJson({ picks, usual }: Draw, { asked }: Findings): PickJson[] {
+  return Object.entries(picks).map(([quirk, { value, evidence }]) => ({
+    quirk,
+    answer: value,
+    usual: usual[quirk].value,
+    evidence,
+    met: asked.has(quirk),
+  }));
+}
+
+function reportJson({ command, platform, findings, draw }: RunReport): ReportJson {
   const causeJson = ({ here, onLinux, ...cause }: Cause): CauseJson => ({
     ...cause,
     answers: { [BUILT_FOR]: onLinux, [platform]: here },
@@ -58,10 +81,26 @@ function reportJson({ command, platform, findings }: RunReport): ReportJson {
       causes: each.causes.map(causeJson),
     })),
     uncompared: findings.uncompared,
+    ...(draw && { seed: draw.seed, races: picksJson(draw, findings) }),
   };
 }
 
-function reportLines({ platform, isStrict, findings }: RunReport): string[] {
+function reportLines(run: RunReport): string[] {
+  return [...findingLines(run), ...raceLines(run)];
+}
+
+function raceLines({ draw, platform, findings }: RunReport): string[] {
+  if (!draw) return [];
+  const rows = picksJson(draw, findings).map(({ quirk, answer, usual, met }) => [
+    quirk,
+    `${answer} (${answer === usual ? 'as usual' : `usually ${usual}`}${met ? '' : '; not met'})`,
+  ]);
+  if (rows.length === 0) return ['', ...wrap(`Races: ${platform} has none.`, 2)];
+  const title = `Races: --races --seed ${draw.seed} picks these again`;
+  return ['', ...wrap({ text: title, paint: colours.bold }, 2), ...table(rows, 4)];
+}
+
+function findingLines({ platform, isStrict, findings }: RunReport): string[] {
   if (findings.isEmpty) return wrap(`polysock: As ${platform}, no call differed from Linux and none needs a port.`);
   const section = (title: string, body: string[]): string[] =>
     body.length === 0 ? [] : ['', ...wrap({ text: title, paint: colours.bold }, 2), ...body];

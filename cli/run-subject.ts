@@ -13,6 +13,7 @@ import { counted } from '../porting/text.js';
 import { logPackets } from '../porting/trace/packets.js';
 import { Tracer } from '../porting/trace/tracer.js';
 import { borrow } from '../porting/traits.js';
+import { reachesPrograms } from './run-races.js';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const DEFAULT_SEED = 1;
@@ -79,7 +80,7 @@ async function runOnce(
       outcome: blocked ?? { status: 'returned', value: valueOf(ending, stdout) },
       calls: tracer.calls,
       callCount: tracer.begun,
-      asked: [...(findings?.asked ?? [])],
+      asked: [...(findings?.asked ?? [])].filter(reachesPrograms),
       needsPort: findings && [...findings.needsPort.keys()],
       output: [stderr, capture?.warning].filter(Boolean).join('\n'),
       ...log,

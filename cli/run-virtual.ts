@@ -16,7 +16,9 @@ export async function runVirtually(
   platform = BUILT_FOR,
   flags: RunFlags,
 ): Promise<Ending> {
-  const personality = await personalityNamed(platform);
+  const usual = await personalityNamed(platform);
+  const draw = flags.races ? (await import('./run-races.js')).drawRaces(usual, flags.seed) : undefined;
+  const personality = draw?.personality ?? usual;
   if (flags.report !== undefined || flags.pcap !== undefined) {
     const { checkOutputs, inputsOfCommand, outputsAmong } = await import('../porting/node/outputs.js');
     const inputs = [...(isPersonalityFile(platform) ? [platform] : []), ...inputsOfCommand(command)];
@@ -25,7 +27,7 @@ export async function runVirtually(
   const capture =
     flags.pcap === undefined ? undefined : new (await import('../porting/node/capture.js')).CaptureFile(flags.pcap);
   const { ending, findings, comparison } = await supervise(launch, personality, {
-    network: networkOptionsOf(flags),
+    network: networkOptionsOf(draw ? { ...flags, seed: draw.seed } : flags),
     strict: flags.strict,
     findsDepartures: true,
     publish: flags.publish,
@@ -35,10 +37,10 @@ export async function runVirtually(
   }).finally(() => capture?.close());
   if (comparison?.mismatches.length) await (await import('./departures.js')).explainDepartures(comparison, findings);
 
-  if (flags.report !== undefined || !findings.isEmpty || capture?.warning) {
+  if (flags.report !== undefined || !findings.isEmpty || draw || capture?.warning) {
     const { report } = await import('./run-report.js');
     report(
-      { command, platform: personality.name, isStrict: flags.strict ?? false, findings },
+      { command, platform: personality.name, isStrict: flags.strict ?? false, findings, draw },
       flags.report,
       capture?.warning,
     );

@@ -9,6 +9,7 @@ import type { NetworkFlags } from './flags.js';
 export interface RunFlags extends NetworkFlags {
   readonly as?: string;
   readonly strict?: boolean;
+  readonly races?: boolean;
   readonly report?: string;
   readonly trace?: boolean;
   readonly ptrace?: boolean;

@@ -1,5 +1,5 @@
 // A comparison in a terminal.
-import type { Comparison, Difference } from '../porting/compare.js';
+import { type Comparison, concerns, type Difference, isRace } from '../porting/compare.js';
 import { fileSources } from '../porting/node/source.js';
 import { findingsOf, outcomeDetails } from '../porting/report/findings.js';
 import { hintsOn } from '../porting/report/hints.js';
@@ -14,13 +14,14 @@ export function showComparison(comparison: Comparison): string[] {
   const { name, results, differences } = comparison;
   const rows = results.map((result) => {
     const { outcome, needsPort = [] } = result.run;
-    const paint = differences.some(({ other }) => other === result) ? colours.red : undefined;
+    const paint = differences.some((difference) => concerns(difference, result)) ? colours.red : undefined;
     const details = outcomeDetails(outcome, fileSources);
     if (needsPort.length > 0) details.push(`needs a port: ${needsPort.join(', ')}`);
     return [{ text: result.platform.name, paint }, { text: outcome.status, paint }, details.join('\n')];
   });
   const agreement = results[0].run.outcome.status === 'unsupported' ? ': none can run it' : ': all agree';
-  const verdict = results.length === 1 ? '' : differences.length === 0 ? agreement : ': the platforms differ';
+  const discord = differences.every(isRace) ? ': the outcome depends on timing' : ': the platforms differ';
+  const verdict = differences.length > 0 ? discord : results.length === 1 ? '' : agreement;
   const findings = findingsOf(comparison, fileSources).flatMap(({ title, rows: facts }) => [
     '',
     ...wrap({ text: title, paint: colours.red }, 2),
@@ -46,7 +47,7 @@ export function showSummary(comparisons: readonly Comparison[]): string[] {
   const lines = differing.flatMap(({ name, differences }) => [
     ...wrap({ text: name, paint: colours.bold }, 2),
     ...groupBy(differences, causeInBrief).flatMap((group) =>
-      wrap(`${group.map(({ other }) => other.platform.name).join(', ')}: ${causeInBrief(group[0])}`, 4),
+      wrap(`${[...new Set(group.map(({ other }) => other.platform.name))].join(', ')}: ${causeInBrief(group[0])}`, 4),
     ),
   ]);
   const count = `The platforms differ in ${differing.length} of ${counted(comparisons.length, 'scenario')}`;

@@ -24,6 +24,7 @@ export interface Operands {
 export interface SubjectFlags extends NetworkFlags {
   readonly peer?: string;
   readonly timeout?: number;
+  readonly races?: boolean;
   readonly json?: boolean;
   readonly pcap?: string;
   readonly html?: string;

@@ -92,15 +92,15 @@ export function definePersonality(definition: PersonalityDefinition): Personalit
   const calls = Object.keys(callsOf({ ...personality, lacks: [] }));
   const misspelt = personality.lacks.find((call) => !calls.includes(call));
   if (misspelt !== undefined) throw unknownName('call', misspelt, calls);
-  checkErrnosExist(personality, Object.keys(definition.quirks ?? {}));
+  checkErrnosExist(personality, Object.keys({ ...definition.quirks, ...definition.races }));
   return personality;
 }
 
 /** A cell takes any errno, so a misspelt one would otherwise come out as EIO. */
-function checkErrnosExist({ quirks, index, abi }: Personality, ids: readonly string[]): void {
+function checkErrnosExist({ quirks, races, index, abi }: Personality, ids: readonly string[]): void {
   const { errno } = abi.definition;
-  for (const id of ids) {
-    const { value } = quirks[id];
+  const answers = ids.flatMap((id) => [quirks[id], ...(races[id] ?? [])].map(({ value }) => ({ id, value })));
+  for (const { id, value } of answers) {
     if (!isErrno(value) || value in errno || (index.quirks.get(id)?.answers.includes(value) ?? true)) continue;
     const { message } = unknownName(`errno for ${id}`, value, Object.keys(errno));
     throw new UsageError(`${message} A new one needs its number in abi.errno.`);

@@ -1,5 +1,7 @@
+import type { Personality } from '../core/kernel/personality.js';
 import { attribute, type SearchOptions, type Verdict } from './attribute.js';
 import { sameOutcome } from './outcome.js';
+import { traitsOf, tryRaces } from './races.js';
 import type { Platform, Result, Subject } from './subject.js';
 import { type Pair, partingOf } from './trace/parting.js';
 import { adviceOn, type Stance, stanceOn, type Trait } from './traits.js';
@@ -12,7 +14,7 @@ export interface Cause extends Trait {
   readonly stances: readonly [Stance | undefined, Stance | undefined];
 }
 
-/** How and why one platform differs from another. */
+/** How and why one platform differs from another, or in a race from itself. */
 export interface Difference {
   readonly reference: Result;
   readonly other: Result;
@@ -25,8 +27,23 @@ export interface Difference {
 export interface Comparison {
   readonly name: string;
   readonly results: readonly Result[];
-  /** One for each platform that differs from the reference: the first on which the code can run at all. */
+  /**
+   * One for each platform that differs from the reference: the first on which the code can run at all. Then one for each
+   * race that changes a platform's outcome.
+   */
   readonly differences: readonly Difference[];
+  /** How many sets of racy answers were tried, if that was asked for. */
+  readonly racesTried?: number;
+}
+
+/** Whether `other` is the platform of `reference`, with other answers that it allows. */
+export function isRace({ other }: Difference): boolean {
+  return other.platform.picks !== undefined;
+}
+
+/** Whether a difference is one that this result has to answer for. */
+export function concerns(difference: Difference, result: Result): boolean {
+  return (isRace(difference) ? difference.reference : difference.other) === result;
 }
 
 export async function runAs(subject: Subject, platforms: readonly Platform[]): Promise<Result[]> {
@@ -38,7 +55,7 @@ export async function runAs(subject: Subject, platforms: readonly Platform[]): P
 export async function compareResults(
   subject: Subject,
   results: readonly Result[],
-  options?: SearchOptions,
+  options?: SearchOptions & { readonly races?: boolean },
 ): Promise<Comparison> {
   const reference = results.find(({ run }) => run.outcome.status !== 'unsupported') ?? results[0];
   const differences: Difference[] = [];
@@ -46,7 +63,37 @@ export async function compareResults(
     if (sameOutcome(reference.run.outcome, other.run.outcome)) continue;
     differences.push(await explain(subject, reference, other, options));
   }
-  return { name: subject.name, results, differences };
+  const comparison = { name: subject.name, results, differences };
+  return options?.races ? withRaces(subject, comparison) : comparison;
+}
+
+/** Adds what races do to the outcomes `among` its results. */
+export async function withRaces(
+  subject: Subject,
+  comparison: Comparison,
+  among = comparison.results,
+): Promise<Comparison> {
+  const differences = [...comparison.differences];
+  let racesTried = 0;
+  for (const usual of among) {
+    const { tried, changed } = await tryRaces(subject, usual);
+    racesTried += tried;
+    for (const { isRepeatable, ...other } of changed) {
+      const models = [usual, other].map(({ platform }) => platform.personality as Personality);
+      differences.push({
+        reference: usual,
+        other,
+        verdict: isRepeatable ? 'explained' : 'not-repeatable',
+        causes: isRepeatable ? traitsOf(other.platform.picks ?? {}).map((trait) => causeOf(trait, models)) : [],
+        parting: partingOf(usual.run.calls, other.run.calls),
+      });
+    }
+  }
+  return { ...comparison, differences, racesTried };
+}
+
+function causeOf(trait: Trait, models: readonly Personality[]): Cause {
+  return { ...trait, ...adviceOn(trait, models), stances: [stanceOn(trait, models[0]), stanceOn(trait, models[1])] };
 }
 
 export async function explain(
@@ -59,11 +106,7 @@ export async function explain(
   const models = [reference, other].flatMap(
     ({ platform }) => platform.personality ?? options.standIn?.personality ?? [],
   );
-  const causes = traits.map((trait): Cause => ({
-    ...trait,
-    ...adviceOn(trait, models),
-    stances: [stanceOn(trait, models[0]), stanceOn(trait, models[1])],
-  }));
+  const causes = traits.map((trait) => causeOf(trait, models));
   const isTraced = verdict !== 'unsupported' && reference.run.calls.length > 0 && other.run.calls.length > 0;
   const parting = isTraced
     ? partingOf(reference.run.calls, other.run.calls, contrast && [contrast[0].calls, contrast[1].calls])

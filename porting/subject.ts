@@ -1,6 +1,7 @@
 import type { Personality } from '../core/kernel/personality.js';
 import type { NetworkOptions } from '../core/network/network.js';
 import type { Run } from './outcome.js';
+import type { Picks } from './races.js';
 import type { Trait } from './traits.js';
 
 /** Something to run code as. Only `native`, this machine's own kernel, has no personality. */
@@ -9,9 +10,11 @@ export interface Platform {
   /** The name or file from which another thread can get the same platform. */
   readonly source: string;
   readonly personality?: Personality;
+  /** The racy answers in which `personality` departs from what `source` gives. */
+  readonly picks?: Picks;
 }
 
-export type VirtualPlatform = Required<Platform>;
+export type VirtualPlatform = Platform & { readonly personality: Personality };
 
 /** Traits that a platform takes from another for one run. */
 export interface Loan {

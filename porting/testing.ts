@@ -13,6 +13,7 @@ import { personalityNames, toPersonality } from '../personalities/registry.js';
 import { isPersonality } from './node/platforms.js';
 import { fileSources } from './node/source.js';
 import { nodeSurroundings } from './node/surroundings.js';
+import { showPicks, singlePicks, withPicks } from './races.js';
 import { outcomeDetails } from './report/findings.js';
 import { DEFAULT_PEER, DEFAULT_PLATFORMS, runVirtually } from './stage.js';
 
@@ -26,6 +27,8 @@ export interface PlatformTestOptions {
   network?: NetworkOptions;
   /** Real milliseconds after which a test that still runs fails. Default 60,000. */
   timeout?: number;
+  /** Whether to declare one more test for each other answer that a platform allows in a race. */
+  races?: boolean;
 }
 
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -36,6 +39,7 @@ const OPTIONS = z
     peer: PERSONALITY,
     network: NETWORK_OPTIONS,
     timeout: z.number().positive(),
+    races: z.boolean(),
   })
   .partial();
 
@@ -61,8 +65,16 @@ export function testOnPlatforms<Context>(
   validate('test', OPTIONS, options);
   const { as = DEFAULT_PLATFORMS, network, timeout: timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   const peer = toPersonality(options.peer ?? DEFAULT_PEER);
-  for (const personality of new Set((as === 'all' ? personalityNames() : as).map(toPersonality))) {
-    test(`${title} (as ${personality.name})`, async (context) => {
+  const platforms = [...new Set((as === 'all' ? personalityNames() : as).map(toPersonality))];
+  const cases = platforms.flatMap((usual) => [
+    { name: usual.name, personality: usual },
+    ...(options.races ? singlePicks(usual) : []).map((picks) => ({
+      name: `${usual.name}, ${showPicks(picks)}`,
+      personality: withPicks(usual, picks),
+    })),
+  ]);
+  for (const { name, personality } of cases) {
+    test(`${title} (as ${name})`, async (context) => {
       // The runner must get the very error that was thrown, since it may be one of its own assertions.
       const thrown: unknown[] = [];
       const scenario = (stage: Scenario): Promise<unknown> =>
@@ -70,7 +82,7 @@ export function testOnPlatforms<Context>(
       const setting = { personality, peer, network, timeoutMs, surroundings: nodeSurroundings };
       const { outcome } = await runVirtually(scenario, setting);
       if (outcome.status === 'blocked') {
-        throw new Error(`Blocked as ${personality.name}: ${outcomeDetails(outcome, fileSources).join('; ')}`);
+        throw new Error(`Blocked as ${name}: ${outcomeDetails(outcome, fileSources).join('; ')}`);
       }
       if (thrown.length > 0) throw thrown[0];
     });

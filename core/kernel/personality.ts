@@ -35,6 +35,8 @@ export interface PersonalityParts {
   readonly limits: Readonly<Record<LimitName, Fact<number>>>;
   /** The answer to every quirk by id, and what each id that stands for several quirks reads as. */
   readonly quirks: Facts<Answer>;
+  /** For each quirk that timing decides, the answers that are allowed beside the usual one in `quirks`. */
+  readonly races: Readonly<Record<string, readonly Fact<Answer>[]>>;
   /** Socket options, by constant. */
   readonly options: Facts<OptionBinding>;
   /** Ioctls, by constant. */

@@ -10,6 +10,7 @@ import { type LimitName, LIMITS, type Limits } from '../quirks/limits.js';
 import type { Answer } from '../quirks/quirk.js';
 import type { ControlBinding } from '../socket/control.js';
 import { CORE_CATALOG, type QuirkAnswers } from './catalog.js';
+import { racesOf } from './races.js';
 
 /** A value, with or without its evidence. Without, it counts as `assumed`. */
 export type Stated<T> = T | Fact<T>;
@@ -44,6 +45,8 @@ export interface Blueprint {
   readonly limits?: LimitTable;
   /** Answers that differ from the parent's, or that were checked for this platform. */
   readonly quirks?: QuirkTable;
+  /** By quirk id, the other answers that timing allows. Each list replaces the parent's. */
+  readonly races?: Readonly<Record<string, readonly Stated<Answer | readonly string[]>[]>>;
   /** Socket options, by constant. */
   readonly options?: Table<OptionBinding>;
   /** Ioctls, by constant. */
@@ -69,7 +72,8 @@ const table = z.record(z.string(), fact.nullable()).optional();
 const STATED = `expected a value, or { value, evidence: { kind, citation } } with a kind of ${EVIDENCE_KINDS.join(', ')}`;
 const bare = [z.boolean(), z.string(), z.number(), z.array(z.string())] as const;
 // Facts come first: a union tries its options in turn, and each miss costs an error object.
-const stated = z.record(z.string(), z.union([fact, ...bare], STATED)).optional();
+const statement = z.union([fact, ...bare], STATED);
+const stated = z.record(z.string(), statement).optional();
 
 const abiSchema = z.strictObject({
   errno: numbers,
@@ -104,6 +108,7 @@ const blueprintSchema = z.strictObject({
     .optional(),
   limits: stated,
   quirks: stated,
+  races: z.record(z.string(), z.array(statement)).optional(),
   options: table,
   ioctls: table,
   controls: table,
@@ -153,6 +158,10 @@ export function buildPersonality(
     limits[limit] ??= assumed(usual, 'no source; a common value');
   const own = statedAnswers(catalog, merge(undefined, blueprint.quirks), (id) => parent?.quirks[id]?.value);
   const answers = allAnswers(catalog, (id) => own[id] ?? (parent?.quirks[id] && inherit(parent.quirks[id])));
+  const races = Object.fromEntries([
+    ...Object.entries(parent?.races ?? {}).map(([id, others]) => [id, others.map(inherit)]),
+    ...Object.entries(blueprint.races ?? {}).map(([id, others]) => [id, Object.values(merge(undefined, others))]),
+  ]);
 
   const parts: PersonalityParts = {
     name,
@@ -162,6 +171,7 @@ export function buildPersonality(
     abi: new Abi(mergeAbi(blueprint, parent, isRelease), name),
     limits: limits as Record<LimitName, Fact<number>>,
     quirks: answers,
+    races: racesOf(catalog, races, answers),
     options: merge(parent?.options, blueprint.options),
     ioctls: merge(parent?.ioctls, blueprint.ioctls),
     controls: merge(parent?.controls, blueprint.controls),

@@ -31,6 +31,7 @@ import * as tcpConnect from '../tcp/connect.quirks.js';
 import * as tcpDestination from '../tcp/destination.quirks.js';
 import * as tcpListen from '../tcp/listen.quirks.js';
 import * as tcpOption from '../tcp/option.quirks.js';
+import * as tcpRaces from '../tcp/race.quirks.js';
 import * as tcpSegment from '../tcp/segment.quirks.js';
 import * as tcpSpent from '../tcp/spent.quirks.js';
 import * as tcpTransfer from '../tcp/transfer.quirks.js';
@@ -65,6 +66,7 @@ const MODULES = [
   tcpConnect,
   tcpDestination,
   tcpSpent,
+  tcpRaces,
   send,
   receive,
   tcpTransfer,

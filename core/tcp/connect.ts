@@ -25,6 +25,7 @@ import {
 } from './destination.js';
 import { connectTcpTo, connectUnreachable } from './destination.quirks.js';
 import { connectSeesLoopbackReset } from './listen.quirks.js';
+import { finishesAtOnce } from './races.js';
 import type { TcpSocket } from './socket.js';
 import { connectFailureIo } from './spent.quirks.js';
 
@@ -126,7 +127,8 @@ function startAfresh(socket: TcpSocket): Failure | undefined {
 
 /** @param unfinished the result if the call may not wait, or may wait no longer */
 function awaitHandshake(socket: TcpSocket, unfinished: Failure): Failure | Wait<void> {
-  if (socket.nonblocking) return unfinished;
+  const { nonblocking } = socket;
+  if (nonblocking && !(unfinished === IN_PROGRESS && finishesAtOnce(socket))) return unfinished;
   const { kernel, options, disconnects } = socket;
   const isTimed = options.sendTimeout !== Infinity && kernel.ask(connectIgnoresTimeout) !== 'ignored';
   const retry = (): Step<void> => {
@@ -138,9 +140,9 @@ function awaitHandshake(socket: TcpSocket, unfinished: Failure): Failure | Wait<
     return undefined;
   };
   const wait = socket.wait(retry, {
-    deadline: isTimed ? socket.deadlineAfter(options.sendTimeout) : Infinity,
+    deadline: socket.deadlineAfter(nonblocking ? 0 : isTimed ? options.sendTimeout : Infinity),
     timedOut: () => unfinished,
-    interrupted: kernel.ask(connectRestarts) ? undefined : () => INTERRUPTED,
+    interrupted: nonblocking ? () => unfinished : kernel.ask(connectRestarts) ? undefined : () => INTERRUPTED,
   });
   return wait;
 }

@@ -28,6 +28,8 @@ import { admit, inherit, listen } from './listen.js';
 import { tcpSoftErrorVisible } from './listen.quirks.js';
 import type { Listener } from './listener.js';
 import { pollTcp } from './poll.js';
+import { closeRacingReset, shutdownRacingReset } from './race.quirks.js';
+import { raceReset, type UnseenReset } from './races.js';
 import { tcpNodelaySends } from './segment.quirks.js';
 import { TcpSettings } from './settings.js';
 import {
@@ -63,6 +65,7 @@ export class TcpSocket extends StreamSocket {
   wasAborted = false;
   /** Whether it counts as unconnected while its connection still waits for the peer's FIN. */
   isDisconnected = false;
+  unseenReset: UnseenReset | undefined = undefined;
   role: Role | undefined = undefined;
   /** How often `connect` has taken its connection away, for the calls that wait meanwhile. */
   disconnects = 0;
@@ -217,6 +220,7 @@ export class TcpSocket extends StreamSocket {
   }
 
   poll(asked = ANY_EVENT): number {
+    this.unseenReset = undefined;
     return pollTcp(this, asked);
   }
 
@@ -244,7 +248,7 @@ export class TcpSocket extends StreamSocket {
   }
 
   shutdown(receiving: boolean, sending: boolean): Outcome<void> {
-    return shutdown(this, receiving, sending);
+    return (sending ? raceReset(this, shutdownRacingReset) : undefined) ?? shutdown(this, receiving, sending);
   }
 
   /** Drops the connection or stops listening, and leaves the socket ready for another use. */
@@ -292,7 +296,7 @@ export class TcpSocket extends StreamSocket {
     this.releasePort();
     this.inet.groups?.leaveAll();
     const { liveConnection: connection } = this;
-    return connection && closeConnection(connection, hasUnreadData);
+    return connection ? closeConnection(connection, hasUnreadData) : raceReset(this, closeRacingReset);
   }
 
   private stopListening(): void {
@@ -373,6 +377,8 @@ export class TcpSocket extends StreamSocket {
   noteEnd(error: ErrorCode | undefined): void {
     const { kernel, inet, connection } = this;
     kernel.tcp.sequences.noteUsed(connection?.sender.next ?? 0);
+    const isReset = this.hasPeer && (error === 'ECONNRESET' || error === 'EPIPE');
+    this.unseenReset = isReset ? (this.sendShut ? 'shut' : 'open') : undefined;
     this.phase = 'finished';
     this.receiveShut = this.sendShut = true;
     this.wasAborted = error !== undefined;

@@ -7,6 +7,7 @@ import { receiveStream, receiveUrgent, reportError } from '../socket/stream-rece
 import { refuseRecordEnd, waitToSend } from '../socket/stream-send.js';
 import { oobAlwaysInline } from '../socket/urgent.quirks.js';
 import { connectForSend } from './connect.js';
+import { raceSend } from './races.js';
 import type { TcpSocket } from './socket.js';
 import {
   recvOobTcp,
@@ -36,7 +37,7 @@ const checkSend: Check<TcpSocket, SendRequest, Hindrance> = checker(sendTcpCheck
 export function refuseSend(socket: TcpSocket, request: SendRequest): Hindrance | undefined {
   const isOpen = socket.phase === 'connected' && socket.error === undefined && !socket.sendShut;
   const isPlain = request.to === undefined && !request.hasControl && !(request.flags & Msg.MSG_EOR);
-  return isOpen && isPlain ? undefined : checkSend(socket, request);
+  return isOpen && isPlain ? undefined : (raceSend(socket, request) ?? checkSend(socket, request));
 }
 
 function refuseShut({ kernel, phase, sendShut, error }: TcpSocket): Failure | undefined {

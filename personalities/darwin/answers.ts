@@ -5,6 +5,7 @@ import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { quirks as freebsd } from '../freebsd/answers.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
+import { unracedAnswers } from './races.js';
 import { earlierSource, reference, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -154,6 +155,7 @@ export const quirks: QuirkTable = {
   ...streamAnswers,
   ...groupAnswers,
   ...interfaceAnswers,
+  ...unracedAnswers,
   ...same,
   ...different,
   ...earlier,

@@ -19,6 +19,7 @@ import type { KernelSocketCalls } from './kpi/types.js';
 import { limits } from './limits.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
+import { races } from './races.js';
 import { sysctls } from './sysctls.js';
 
 export type { DarwinConstant } from './abi.js';
@@ -43,6 +44,7 @@ export const darwin = builtIn(() =>
       abi,
       limits,
       quirks,
+      races,
       options,
       ioctls,
       controls,

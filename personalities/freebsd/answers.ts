@@ -4,6 +4,7 @@ import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
+import { unracedAnswers } from './races.js';
 import { earlierSource, manual, source } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
@@ -191,6 +192,7 @@ export const quirks = {
   ...streamAnswers,
   ...groupAnswers,
   ...interfaceAnswers,
+  ...unracedAnswers,
   ...sending,
   ...receiving,
   ...udp,

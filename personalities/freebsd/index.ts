@@ -22,6 +22,7 @@ import { limits } from './limits.js';
 import { batchAnswers, type MessageBatchCalls } from './message-batches.js';
 import { asDocumented, asMeasured } from './notes.js';
 import { controls, ioctls, options } from './options.js';
+import { races } from './races.js';
 import { sysctls } from './sysctls.js';
 
 export type { FreeBSDConstant } from './abi.js';
@@ -46,6 +47,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
     abi,
     limits,
     quirks: { ...quirks, ...batchAnswers, ...filterAnswers },
+    races,
     options,
     ioctls,
     controls,

@@ -28,7 +28,6 @@ export const asDocumented: Notes = {
     'A receive with MSG_OOB on a TCP listener gives EINVAL. The kernel reads memory that a listener uses for something else, and gives EINVAL or EAGAIN by chance.',
     'A TCP receive buffer grows as the program reads. The kernel grows it by half when enough data arrives between two clock ticks.',
     'A UDP socket that has disconnected goes on receiving, as in 13.0. In 14.2 it receives nothing, which looks unintended.',
-    'A non-blocking connect over the loopback always gives EINPROGRESS. On the real system the handshake can win the race.',
     'kqueue has the read, write and empty filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
     'Only datagram sends give ENETDOWN, and EHOSTDOWN only over IPv4. A connected socket also gets EHOSTUNREACH when ARP fails.',
     'Jails, routing sockets, SCTP, UDP-Lite, sendfile, kernel TLS, and TCP stacks other than the default one.',

@@ -8,6 +8,13 @@ import { interfaceAnswers } from './interface-answers.js';
 import { manual, measured, measuredOnLater } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
+const RACING = allFrom(measured, {
+  'connect-loopback-nonblocking': 'EINPROGRESS',
+  'send-racing-reset': 'reset-first',
+  'shutdown-racing-reset': 'reset-first',
+  'close-racing-reset': 'reset-first',
+} as const);
+
 const CALLS = allFrom(measured, {
   'socket-bad-family': 'EAFNOSUPPORT',
   'socket-lacks-type': 'ESOCKTNOSUPPORT',
@@ -263,6 +270,7 @@ export const ANSWERS = {
   ...streamAnswers,
   ...groupAnswers,
   ...interfaceAnswers,
+  ...RACING,
   ...TRANSFER,
   ...DATAGRAMS,
   ...OPTIONS,

@@ -4,6 +4,7 @@ import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
+import { unracedAnswers } from './races.js';
 import { manual, source } from './sources.js';
 import { libsocketStreamAnswers, streamAnswers } from './stream-answers.js';
 
@@ -179,6 +180,7 @@ export const XPG_ANSWERS = {
   ...streamAnswers,
   ...groupAnswers,
   ...interfaceAnswers,
+  ...unracedAnswers,
   ...CONNECTING,
   ...TRANSFER,
   ...DATAGRAMS,

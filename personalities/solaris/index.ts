@@ -18,6 +18,7 @@ import { messageHeaders } from './message-header.js';
 import { LIBSOCKET_NOTES, XPG_NOTES } from './notes.js';
 import { openFlags } from './open-flags.js';
 import { CONTROLS, OPTIONS } from './options/index.js';
+import { races } from './races.js';
 import { rcvbufEcho } from './solaris.quirks.js';
 import { source, source2007 } from './sources.js';
 import { SolarisTcpSocket } from './tcp-socket.js';
@@ -34,6 +35,7 @@ function sharedParts(vectors: Fact<number>, constants: Numbers = {}, ...own: Ext
       constants: { ...SOLARIS_ABI.constants, ...constants, IOV_MAX: vectors.value },
     },
     limits: { ...LIMITS, vectors },
+    races,
     options: OPTIONS,
     ioctls: IOCTLS,
     controls: CONTROLS,

@@ -15,7 +15,6 @@ const DISAGREEMENTS = [
 ];
 
 const NOT_REPRODUCED = [
-  'A non-blocking connect over the loopback can finish at once on the real system. Here it always gives EINPROGRESS.',
   'Acknowledgments are delayed as for a distant peer: 100 ms or two segments, never the 50 ms or eight of a local one. Resets are not limited to 40 a second, and the loopback has one MTU for IPv4 and IPv6.',
   'The flavour belongs to the personality. A real program can mix the two, one source file at a time.',
   'A send with MSG_OOB waits for room like any other. The real one never waits.',

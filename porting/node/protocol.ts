@@ -1,6 +1,7 @@
 // What the command line asks of the worker thread that runs scenarios.
 import type { NetworkOptions } from '../../core/network/network.js';
 import type { Run } from '../outcome.js';
+import type { Picks } from '../races.js';
 import type { Trait } from '../traits.js';
 
 export interface RunRequest {
@@ -10,6 +11,7 @@ export interface RunRequest {
   /** Platforms are given by their `source`. */
   readonly platform: string;
   readonly peer: string;
+  readonly picks?: Picks;
   readonly loan?: { readonly donor: string; readonly traits: readonly Trait[] };
   readonly network: NetworkOptions;
   readonly timeoutMs: number;

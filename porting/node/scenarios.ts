@@ -52,6 +52,7 @@ export function scenarioSubject(
       runner.run({
         ...common,
         platform: platform.source,
+        picks: platform.picks,
         loan: loan && { donor: loan.donor.source, traits: loan.traits },
       }),
   };

@@ -6,6 +6,7 @@ import type { NetworkOptions } from '../../core/network/network.js';
 import type { Scenario } from '../../core/network/scenario.js';
 import { type ScenarioFunction, scenariosAmong, type Surroundings } from '../execute.js';
 import type { Run } from '../outcome.js';
+import { withPicks } from '../races.js';
 import { runOn, runVirtually, type Watch } from '../stage.js';
 import { messageOf } from '../text.js';
 import { borrow } from '../traits.js';
@@ -83,8 +84,8 @@ function natively(openStage: StageOpener, { network }: RunRequest): Performer {
   };
 }
 
-async function virtually({ platform, peer, loan, network }: RunRequest): Promise<Performer> {
-  const base = await loadPersonality(platform);
+async function virtually({ platform, peer, picks, loan, network }: RunRequest): Promise<Performer> {
+  const base = withPicks(await loadPersonality(platform), picks);
   const personality = loan ? borrow(base, await loadPersonality(loan.donor), loan.traits) : base;
   const setting = { personality, peer: await loadPersonality(peer), network };
   return (scenario, watch) => runVirtually(scenario, { ...setting, ...watch });

@@ -1,5 +1,5 @@
 // What a report says, apart from how it looks. The terminal, the page and the JUnit file all show these.
-import type { Cause, Comparison, Difference } from '../compare.js';
+import { type Cause, type Comparison, type Difference, isRace } from '../compare.js';
 import { differingPaths, showJson, valueAt } from '../json.js';
 import { essenceOf, type Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
@@ -70,8 +70,10 @@ export function showStance(stance: Stance | undefined): string {
 }
 
 export function findingsOf({ differences }: Pick<Comparison, 'differences'>, sources: Sources): Finding[] {
-  const keyOf = ({ other, verdict, causes, parting }: Difference): string =>
+  const keyOf = ({ reference, other, verdict, causes, parting }: Difference): string =>
     JSON.stringify([
+      reference.platform.name,
+      other.platform.picks,
       essenceOf(other.run.outcome),
       verdict,
       causes.map(({ kind, name }) => [kind, name]),
@@ -84,7 +86,8 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
   const [{ reference, other, causes, parting }] = group;
   const who = listOf(group.map((difference) => difference.other.platform.name));
   const { outcome } = other.run;
-  if (outcome.status === 'unsupported') {
+  const races = isRace(group[0]);
+  if (outcome.status === 'unsupported' && !races) {
     const advice = outcome.isMissing
       ? `Test for it first, as #ifdef would: '${outcome.feature}' in ${/^[A-Z]/.test(outcome.feature) ? 'os.constants' : 'os'}.`
       : undefined;
@@ -102,8 +105,11 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
     tone: 'code',
   });
   return {
-    title: `${who} ${group.length === 1 ? 'differs' : 'differ'} from ${reference.platform.name}`,
+    title: races
+      ? `${causes.length > 0 ? 'A race changes the outcome' : 'The outcome varies'} on ${reference.platform.name}`
+      : `${who} ${group.length === 1 ? 'differs' : 'differ'} from ${reference.platform.name}`,
     rows: [
+      ...(races ? [{ label: outcome.status, text: outcomeDetails(outcome, sources).join('\n') }] : []),
       ...placeRows((parting?.[1] ?? parting?.[0])?.place, sources),
       ...(parting ? [callRow(reference, parting[0]), callRow(other, parting[1])] : sameCallRows(reference, other)),
       ...valueRows(reference, other),

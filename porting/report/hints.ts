@@ -1,20 +1,26 @@
 // Signs that a scenario does not test what its author meant, although it ran.
 import { distance } from 'fastest-levenshtein';
 import { callsOf } from '../../core/network/spawn.js';
-import type { Comparison } from '../compare.js';
+import { type Comparison, isRace } from '../compare.js';
 import type { Result } from '../subject.js';
+import { counted } from '../text.js';
 import { showPlace, type Sources } from './findings.js';
 
 const MOST_TYPING_ERRORS = 2;
 
-export function hintsOn({ results, differences }: Comparison, sources: Sources): string[] {
+export function hintsOn({ results, differences, racesTried }: Comparison, sources: Sources): string[] {
   const { outcome } = results[0].run;
   const sharedFailure = differences.length === 0 && outcome.status === 'threw' && outcome.place;
   return [
     ...(sharedFailure ? [`It was thrown at ${showPlace(sharedFailure, sources)}.`] : []),
     ...misspelling(results),
     ...missingAwait(results, sources),
+    ...(racesTried === undefined || differences.some(isRace) ? [] : [harmlessRaces(racesTried)]),
   ];
+}
+
+function harmlessRaces(tried: number): string {
+  return tried === 0 ? 'The code meets no race.' : `No race breaks the code: ${counted(tried, 'other answer')} tried.`;
 }
 
 /** A name that every platform lacks is more often a slip than a finding. */

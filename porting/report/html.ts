@@ -1,5 +1,5 @@
 // One self-contained page, without scripts: outcomes, findings, traces side by side, and packets.
-import type { Comparison, Difference } from '../compare.js';
+import { type Comparison, concerns, type Difference } from '../compare.js';
 import type { Result } from '../subject.js';
 import { counted } from '../text.js';
 import type { Call, Place } from '../trace/call.js';
@@ -51,7 +51,7 @@ export function comparisonHtml(comparison: Comparison, sources: Sources): Markup
   const rows = results.map((result) => {
     const { outcome } = result.run;
     const details = outcomeDetails(outcome, sources).join('\n');
-    const kind = differences.some(({ other }) => other === result) ? 'differs' : 'same';
+    const kind = differences.some((difference) => concerns(difference, result)) ? 'differs' : 'same';
     return markup`<tr class="${kind}"><th>${result.platform.name}</th><td>${outcome.status}</td><td class="code">${details}</td></tr>`;
   });
   const traced = differences.filter(({ other }) => other.run.calls.length > 0);

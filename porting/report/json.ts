@@ -1,5 +1,5 @@
 // What `--json` prints.
-import type { Cause, Comparison, Difference } from '../compare.js';
+import { type Cause, type Comparison, type Difference, isRace } from '../compare.js';
 import type { Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
 import type { Call } from '../trace/call.js';
@@ -7,7 +7,9 @@ import { showCall } from '../trace/format.js';
 import { stanceOn, TRAIT_KINDS } from '../traits.js';
 import { showPlace, type Sources } from './findings.js';
 
-export function comparisonJson({ name, results, differences }: Comparison, sources: Sources): object {
+export function comparisonJson(comparison: Comparison, sources: Sources): object {
+  const { name, results } = comparison;
+  const differences = comparison.differences.filter((difference) => !isRace(difference));
   const entries = results.map((result) => [
     result.platform.name,
     {
@@ -18,10 +20,31 @@ export function comparisonJson({ name, results, differences }: Comparison, sourc
   ]);
   return {
     scenario: name,
-    agree: differences.length === 0,
+    agree: comparison.differences.length === 0,
     results: Object.fromEntries(entries),
     differences: differences.length > 0 ? differences.map((each) => differenceJson(each, sources)) : undefined,
+    ...racesJson(comparison, sources),
   };
+}
+
+export function racesJson({ differences, racesTried }: Comparison, sources: Sources): object {
+  if (racesTried === undefined) return {};
+  const races = differences.filter(isRace).map(({ reference, other, verdict, causes, parting }) => ({
+    platform: reference.platform.name,
+    verdict,
+    answers: causes.map(({ name, summary, portable }) => {
+      const { value, evidence } = other.platform.picks?.[name] ?? {};
+      const usual = reference.platform.personality?.quirks[name].value;
+      return { quirk: name, answer: value, usual, evidence, summary, portable };
+    }),
+    outcome: outcomeJson(other.run.outcome, sources),
+    at: at(parting?.[1] ?? parting?.[0], sources),
+    calls: parting && {
+      usual: parting[0] ? showCall(parting[0]) : null,
+      race: parting[1] ? showCall(parting[1]) : null,
+    },
+  }));
+  return { races, racesTried };
 }
 
 type BlameJson = { [Kind in Cause['kind'] as `${Kind}s`]?: string[] } & {
@@ -29,14 +52,16 @@ type BlameJson = { [Kind in Cause['kind'] as `${Kind}s`]?: string[] } & {
   verdict?: Difference['verdict'];
 };
 
-export function blameJson(difference: Difference | undefined): BlameJson {
-  const names = (kind: Cause['kind']): string[] =>
-    difference?.causes.filter((cause) => cause.kind === kind).map(({ name }) => name) ?? [];
+export function blameJson(differences: readonly Difference[]): BlameJson {
+  const causes = differences.flatMap((difference) => difference.causes);
+  const names = (kind: Cause['kind']): string[] => [
+    ...new Set(causes.filter((cause) => cause.kind === kind).map(({ name }) => name)),
+  ];
   const others = TRAIT_KINDS.filter((kind) => kind !== 'quirk' && names(kind).length > 0);
   return {
     quirks: names('quirk'),
     ...Object.fromEntries(others.map((kind) => [`${kind}s`, names(kind)])),
-    verdict: difference?.verdict === 'explained' ? undefined : difference?.verdict,
+    verdict: differences.find(({ verdict }) => verdict !== 'explained')?.verdict,
   };
 }
 

@@ -85,7 +85,7 @@ function sockets(personality) {
 }
 
 function behaviour(personality) {
-  const { quirks, limits, options, ioctls, controls, errors } = personality;
+  const { quirks, races, limits, options, ioctls, controls, errors } = personality;
   const rows = (facts, describe) =>
     Object.keys(facts)
       .sort()
@@ -102,6 +102,9 @@ function behaviour(personality) {
     code(quirks[id].value),
     parts.map((part) => code(part.id)).join(', '),
   ]);
+  const raceRows = Object.entries(races).flatMap(([id, others]) =>
+    others.map(({ value, evidence }) => [code(id), code(quirks[id].value), code(value), cite(evidence)]),
+  );
   const limitRows = rows(limits, (value, key) => [prose(LIMITS[key].summary), value]);
   const optionRows = rows(options, (binding) => [describeOption(binding)]);
   const ioctlRows = rows(ioctls, () => []);
@@ -113,6 +116,11 @@ function behaviour(personality) {
       'Assumed answers',
       'No source settles these. One about a call or a kind of socket that the platform lacks is never used.',
       answers(true),
+    ),
+    ...section(
+      'Races',
+      'Timing decides these. The other answers are given only with [`--races`](../porting-tests.md#races).',
+      table(['Quirk', 'Usually', 'In a race', 'Evidence'], raceRows),
     ),
     ...section('Ids that stand for several quirks', table(['Id', 'Reads as', 'Parts'], compoundRows)),
     ...section('Limits', table(['Limit', 'Is', 'Value', 'Evidence'], limitRows)),
