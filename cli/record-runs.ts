@@ -32,9 +32,9 @@ export async function recordRun(
     const [scenario, stage] = [await load(), agentStage(agent)];
     try {
       const { outcome } = await Promise.race([stage.loss, execute(scenario, stage, patient, settings.timeoutMs)]);
-      const notRun = stage.refusal() ?? whyNotRun(outcome);
-      if (notRun) return { notRun };
       outcomes.push(withoutLocalPaths(outcome));
+      const notRun = stage.refusal() ?? whyNotRun(outcomes[outcomes.length - 1]);
+      if (notRun) return { notRun };
     } catch (error) {
       if (!(error instanceof AgentLostError)) throw error;
       stage.network.close();
@@ -46,6 +46,7 @@ export async function recordRun(
 }
 
 function whyNotRun(outcome: Outcome): string | undefined {
+  if (outcome.status === 'threw' && outcome.slip === 'certain') return `It has a slip: ${outcome.error.message}`;
   if (outcome.status !== 'unsupported') return undefined;
   if (outcome.isMissing && (/^[a-z]/.test(outcome.feature) || isReported(outcome.feature))) return undefined;
   return NEEDS_LINK.test(outcome.feature)

@@ -31,6 +31,7 @@ const MOST_LOSSES = 6;
 const [REDRAW_MS, LOG_EVERY_MS] = [100, 10_000];
 /** A reason that keeps a probe from `native` may be only a call or constant, which another system has. */
 const LACKED_BY_LINUX = /^(?:Linux has no|It needs (?:a|the level)) (\w+)\.$/;
+const LINGER_MS = 1000;
 const CLEAR_LINE = '\r\x1b[K';
 
 export async function record(files: readonly string[], flags: Flags): Promise<void> {
@@ -54,6 +55,8 @@ export async function record(files: readonly string[], flags: Flags): Promise<vo
     print(wrap(session.summary(header)));
   } finally {
     await agent.line.close();
+    // A timer that a scenario left would keep Node running.
+    setTimeout(() => process.exit(), LINGER_MS).unref();
   }
 }
 

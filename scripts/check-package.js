@@ -69,8 +69,9 @@ function checkRun(cwd) {
 }
 
 function checkRecord(cwd) {
-  writeFileSync(join(cwd, 'agent.c'), run([POLYSOCK, 'agent'], { cwd }).stdout);
-  run(['cc', '-o', 'agent', 'agent.c'], { cwd });
+  const source = join(cwd, 'node_modules/polysock/dist/agent.c');
+  assert.equal(run([POLYSOCK, 'agent'], { cwd }).stdout, readFileSync(source, 'utf8'));
+  run(['cc', '-o', 'agent', source], { cwd });
   const via = `${OWN_NETWORK.join(' ')} sh -c 'PATH=$PATH:/sbin; ip link set lo up && exec ./agent'`;
   const { stdout } = run([POLYSOCK, 'record', '--via', via, '-o', 'r.jsonl', '--sequences', '2'], { cwd });
   assert.match(stdout, /^Recorded 2 sequences of Linux/);
@@ -81,7 +82,7 @@ try {
   const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[$/m)));
   const strays = files
     .map(({ path }) => path)
-    .filter((path) => !/^(dist\/.*\.(js|js\.map|LICENSES\.txt)|.*\.ts|bridges\/agent\/c\/\w+\.c|[^/]+)$/.test(path));
+    .filter((path) => !/^(dist\/.*\.(js|js\.map|c|LICENSES\.txt)|.*\.ts|bridges\/agent\/c\/\w+\.c|[^/]+)$/.test(path));
   assert.deepEqual(strays, []);
   const tarball = join(scratch, filename);
   run([tool('publint'), '--strict', tarball]);

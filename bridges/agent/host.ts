@@ -123,7 +123,7 @@ export class AgentHost implements RealHost {
         if (name === 'SIGPIPE') caller?.raise(name, false);
         else this.owner?.raise(name);
       } else if (kind === '?') {
-        throw this.refuse('It makes a call that is too large for the agent.');
+        throw this.refuse('The agent did not understand one of its calls.');
       }
     }
     return events;

@@ -90,16 +90,17 @@ function personalityOf(
 /** The nearest personality's declarations, with each field moved to where the machine has it. */
 function declarationsOf(nearest: Headers, layouts: Machine['layouts']): Declarations {
   const { types, structures, calls } = nearest.declarations;
-  // Solaris has two kinds of message header, and the agent asks for POSIX's.
-  const known = { ...getPersonality('linux-6').abi.headers.declarations.structures, ...structures };
-  const measured = Object.entries(layouts).flatMap(([tag, layout]) =>
-    tag in known ? [[tag, placed(nearest, known[tag], layout)] as const] : [],
-  );
+  // Only the meaning of each field is taken from these. Between them they have every structure that the agent reports.
+  const known: Headers[] = ['linux-6', 'freebsd'].map((name) => getPersonality(name).abi.headers);
+  const measured = Object.entries(layouts).flatMap(([tag, layout]) => {
+    const headers = known.find(({ declarations }) => Object.hasOwn(declarations.structures, tag));
+    return headers ? [[tag, placed(headers, headers.declarations.structures[tag], layout)] as const] : [];
+  });
   return { types, calls, structures: { ...structures, ...Object.fromEntries(measured) } };
 }
 
 function placed(
-  nearest: Headers,
+  headers: Headers,
   declared: StructureDeclaration,
   { size, fields: places }: Measured,
 ): StructureDeclaration {
@@ -109,7 +110,7 @@ function placed(
     if (offset > end) fields[`__before_${name}`] = `char[${offset - end}]`;
     const usual = declared.fields[name];
     const isNumber = width <= 8 && !typeOf(usual).includes('[');
-    const type = isNumber ? `${nearest.measure(typeOf(usual)).isSigned ? '' : 'u'}int${8 * width}_t` : `char[${width}]`;
+    const type = isNumber ? `${headers.measure(typeOf(usual)).isSigned ? '' : 'u'}int${8 * width}_t` : `char[${width}]`;
     fields[name] = typeof usual === 'object' || usual === 'in_port_t' ? usual : type;
     end = offset + width;
   }

@@ -35,6 +35,10 @@ export class Blocks {
     );
   }
 
+  get size(): number {
+    return this.blocks.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  }
+
   /** @param isBlank whether a block is to be sent as zeros, whatever it holds */
   operations(isBlank: (bytes: Uint8Array) => boolean): string[] {
     const { links } = this.frame;

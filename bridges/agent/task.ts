@@ -23,6 +23,8 @@ const OPENS = /^(socket|socketpair|accept4?|dup|open|kqueue|epoll_create1?)$/;
 const QUIET = /^(socket|socketpair|bind|get\w+|dup|open|unlink|chmod|fcntl|ioctl|poll|select|kqueue|epoll_create1?)$/;
 /** No length, header or option is so large, so such memory is a buffer. */
 const LARGEST_STRUCTURE = 65_536;
+/** As text, this still fits the longest message that the agent takes. */
+const MOST_MIB = 24;
 
 /** A process whose calls the agent makes. */
 export class AgentTask extends RealTask<AgentHost> {
@@ -118,6 +120,7 @@ export class AgentTask extends RealTask<AgentHost> {
     const { host, numbers, uid } = this;
     const words: Word[] = frame.pack(name, given);
     const blocks = new Blocks(frame);
+    if (blocks.size > MOST_MIB * 2 ** 20) throw host.refuse(`It gives a call more than ${MOST_MIB} MiB of memory.`);
     const copies = name === 'fcntl' && [numbers.F_DUPFD, numbers.F_DUPFD_CLOEXEC].includes(Number(words[1]));
     const into = copies || OPENS.test(name) ? host.takeSlots(name === 'socketpair' ? 2 : 1) : 0;
     const operations = [

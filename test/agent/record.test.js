@@ -74,17 +74,24 @@ test('probes block, wake each other and get signals, or are recorded as not run'
         const [a] = os.socketpair(os.constants.AF_UNIX, os.constants.SOCK_DGRAM);
         return os.send(a, { buffer: new Uint8Array(4), length: 5000 }).catch(({ code }) => code);
       }
+      export const slips = () => setInterval(() => {}, 1000) && misspelt;
+      export const huge = ({ os }) => os.write(1, new Uint8Array(2 ** 25));
       export const throws = ({ os }) => os.listen(99, 1);
       export const waits = ({ os }) => os.recv(os.socketpair(os.constants.AF_UNIX, os.constants.SOCK_STREAM)[0], new Uint8Array(1));
       export const flips = () => (globalThis.flips = (globalThis.flips ?? 0) + 1) % 2;
       export const hidesRefusal = ({ os }) =>
         os.connect(os.socket(os.constants.AF_INET, os.constants.SOCK_DGRAM), { address: '192.0.2.1', port: 9 }).catch(() => 1);`,
   };
-  const { stdout, stderr, read } = await record(t, ['calls.js', '--probes', ids.join(), '--timeout', '2'], { files });
+  const { status, stdout, stderr, read } = await record(t, ['calls.js', '--probes', ids.join(), '--timeout', '2'], {
+    files,
+  });
+  t.is(status, 0);
   const { probes, scenarios } = read();
   t.like(valuesOf(scenarios), {
     'calls.js#concurrent': [3, [1, 0, 2, 7, 7, 7], { address: '127.0.0.1', port: 8080 }],
     'calls.js#signals': ['EINTR', 'EPIPE', ['SIGALRM', 'SIGPIPE']],
+    'calls.js#slips': 'It has a slip: misspelt is not defined',
+    'calls.js#huge': 'It gives a call more than 24 MiB of memory.',
     'calls.js#falseLength': 'EFAULT',
     'calls.js#hidesRefusal': 'The agent refuses an address beyond loopback.',
   });

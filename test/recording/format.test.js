@@ -130,3 +130,19 @@ test('runs that differ are marked, and the commonest comes first', (t) => {
     { status: 'returned', value: 1, times: 1 },
   ]);
 });
+
+// The file was recorded on FreeBSD, and must never be written again: every release has to open it as it is.
+test('a recording of version 1 opens', (t) => {
+  const { header, sequences, probes, scenarios, problems } = readRecording('test/recording/version-1.jsonl');
+  t.deepEqual(problems, []);
+  t.like(header, {
+    through: 'agent',
+    system: { name: 'FreeBSD', release: '14.0-STABLE', machine: 'amd64' },
+    constants: { AF_INET6: 28, EAGAIN: 35 },
+    layouts: { sockaddr_un: { size: 106, fields: { sun_path: [2, 104] } } },
+  });
+  t.deepEqual([sequences.length, sequences[0].results[1], sequences[3].seed], [4, 'waits', 100_002]);
+  t.deepEqual(probes[0].outcomes, [{ status: 'returned', value: 'non-blocking', times: 3 }]);
+  t.is(probes[1].notRun, 'It waits for a day.');
+  t.deepEqual(scenarios[1].outcomes, [{ status: 'threw', what: 'threw EBADF listen', times: 3 }]);
+});

@@ -13,7 +13,7 @@
 #define _XOPEN_SOURCE 600
 #define __EXTENSIONS__
 #define BSD_COMP
-#elif defined(__clang__) && (defined(__FreeBSD__) || defined(__OpenBSD__))
+#elif defined(__clang__) && !defined(_REENTRANT) && (defined(__FreeBSD__) || defined(__OpenBSD__))
 #pragma comment(lib, "pthread")
 #endif
 
