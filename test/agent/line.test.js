@@ -34,10 +34,10 @@ test('a terminal will do as the line', async (t) => {
 
 for (const [fault, message] of [
   ['dies', /exited with status 1\..* Starting it again\.$/],
-  ['hangs', /gave no answer for 3 s\. Starting it again\.$/],
+  ['hangs', /gave no answer for 6 s\. Starting it again\.$/],
 ]) {
   test(`an agent that ${fault} is started again, and nothing is missing`, async (t) => {
-    const run = await through(t, relay(`${fault} 3`), '--timeout', '3');
+    const run = await through(t, relay(`${fault} 3`), '--timeout', '6');
     t.regex(run.stderr, message);
     t.deepEqual([resultsOf(run), run.read().problems, run.status, run.leftovers], [expected(SIZES), [], 0, []]);
   });

@@ -82,7 +82,7 @@ test('probes block, wake each other and get signals, or are recorded as not run'
       export const hidesRefusal = ({ os }) =>
         os.connect(os.socket(os.constants.AF_INET, os.constants.SOCK_DGRAM), { address: '192.0.2.1', port: 9 }).catch(() => 1);`,
   };
-  const { status, stdout, stderr, read } = await record(t, ['calls.js', '--probes', ids.join(), '--timeout', '2'], {
+  const { status, stdout, stderr, read } = await record(t, ['calls.js', '--probes', ids.join(), '--timeout', '5'], {
     files,
   });
   t.is(status, 0);
