@@ -275,7 +275,10 @@ export abstract class DatagramSocket extends Socket {
     const { groups, options } = this.inet;
     const asMember = groups?.admits(group, source, device);
     if (asMember !== undefined) return asMember;
-    const hearsAll = options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership);
+    const hearsAll =
+      this.inet.isV6 && isV4(group)
+        ? options.hearsAllMappedGroups
+        : (options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership));
     return hearsAll && this.kernel.multicast.admits(device, group, source);
   }
 

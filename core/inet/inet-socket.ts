@@ -65,6 +65,8 @@ export class InetOptions {
   multicastLoop = true;
   /** Whether it hears groups that only other sockets joined. Undefined leaves that to the platform. */
   hearsAllGroups: boolean | undefined = undefined;
+  /** The same for the IPv4 groups of an IPv6 socket. */
+  hearsAllMappedGroups = false;
   multicastAddress: IpAddress = 0;
   multicastDevice: NetworkInterface | undefined = undefined;
   boundDevice: NetworkInterface | undefined = undefined;

@@ -79,6 +79,12 @@ export const ipOptions = {
     },
   }),
   /** IP_MULTICAST_ALL. */
+  hearsAllGroups4: inetMechanism(
+    'flag',
+    ({ kernel, inet: { isV6, options } }) =>
+      isV6 ? options.hearsAllMappedGroups : (options.hearsAllGroups ?? !kernel.ask(multicastNeedsMembership)),
+    ({ inet }, isOn) => void (inet.options[inet.isV6 ? 'hearsAllMappedGroups' : 'hearsAllGroups'] = isOn),
+  ),
   hearsAllGroups: inetMechanism(
     'flag',
     ({ kernel, inet }) => inet.options.hearsAllGroups ?? !kernel.ask(multicastNeedsMembership),

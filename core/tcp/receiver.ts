@@ -195,9 +195,13 @@ export class Receiver {
 
   /** A client that has said it will speak first lets its data carry the last acknowledgment of the handshake. */
   acceptSynAck(): void {
-    const { expectsReplies, deferAcceptMs } = this.connection.socket.tcp;
-    this.owesAck = !expectsReplies && deferAcceptMs === 0;
-    if (!this.owesAck) this.delayAck(HANDSHAKE_ACK_MS);
+    const { tcp } = this.connection.socket;
+    this.owesAck = !tcp.expectsReplies && tcp.deferAcceptMs === 0 && !tcp.hasWaitingSend;
+    tcp.hasWaitingSend = false;
+    if (this.owesAck) return;
+    // That data then counts as a reply.
+    this.lastDataAt = this.connection.lastHeardAt;
+    this.delayAck(HANDSHAKE_ACK_MS);
   }
 
   /** The peer is closing first. This end's FIN will probably follow, which makes it a dialogue. */

@@ -9,6 +9,8 @@ export class TcpSettings {
   noPush = false;
   /** Whether acknowledgments wait for a reply to carry them, even where they would be quick. */
   expectsReplies = false;
+  /** The call that waits for the handshake will send as soon as that is over. */
+  hasWaitingSend = false;
   maxSegment = 0;
   keepIdleMs = 0;
   keepIntervalMs = 0;

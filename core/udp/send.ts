@@ -145,6 +145,8 @@ function holdsBack({ kernel, isCorked }: UdpSocket, { flags }: SendRequest): boo
 }
 
 function isOverV4({ inet, corked }: UdpSocket, { destination }: Sending): boolean {
+  // The wildcard stands for the loopback of the version that the socket's own address has.
+  if (destination === 0n && isV4(inet.localAddress)) return true;
   return !inet.isV6 || typeof destination === 'number' || typeof corked?.path.destination === 'number';
 }
 

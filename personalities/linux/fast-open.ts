@@ -55,6 +55,7 @@ function openAndSend(task: Task, fd: unknown, address: unknown, flags: number, s
   const isMissing = address === undefined || address === null;
   const connecting = isMissing ? socket.connect(inetName(0, 0, 0), task) : connect(task, fd, address);
   socket.nonblocking = nonblocking;
+  if (connecting instanceof Wait) socket.tcp.hasWaitingSend = true;
   const isBrokenPipe = connecting instanceof Failure && connecting.code === 'EPIPE';
   if (isBrokenPipe && !(flags & MSG_NOSIGNAL)) task.raise('SIGPIPE', false);
   return afterConnecting(connecting, send);

@@ -17,6 +17,7 @@ import { KeptValue } from '../../shared/common/inert-option.js';
 import { isRaw, isStream, notOnStreams } from '../../shared/common/option-terms.js';
 import { atLevel } from '../../shared/common/tables.js';
 import { INET_CONSTANTS } from '../abi/inet.js';
+import { cachedMtu } from '../cached-route.js';
 import { receiveErrors } from '../error-queue.js';
 import { chosenMtu } from '../udp-socket.js';
 import { typeOfService } from './priority.js';
@@ -66,9 +67,9 @@ const IP_OPTIONS = atLevel(
     IP_DROP_MEMBERSHIP: { mechanism: notOnStreams(ipOptions.leave, 'EPROTO'), size: undefined },
     IP_FREEBIND: { mechanism: ipOptions.bindsAnywhere, ...NOT_EMPTY },
     IP_HDRINCL: { mechanism: ipOptions.includesHeader, settableOn: isRaw },
-    IP_MTU: ipOptions.pathMtu,
+    IP_MTU: cachedMtu,
     IP_MTU_DISCOVER: mtuDiscovery('pathMtuMode4'),
-    IP_MULTICAST_ALL: { mechanism: ipOptions.hearsAllGroups, range: [0, 1], ...NOT_EMPTY },
+    IP_MULTICAST_ALL: { mechanism: ipOptions.hearsAllGroups4, range: [0, 1], ...NOT_EMPTY },
     IP_MULTICAST_IF: { mechanism: notOnStreams(ipOptions.multicastAddress, 'EINVAL'), size: undefined },
     IP_MULTICAST_LOOP: { mechanism: ipOptions.multicastLoop, ...NOT_EMPTY },
     IP_MULTICAST_TTL: { mechanism: notOnStreams(ipOptions.multicastTtl, 'EINVAL'), range: [-1, 255], ...NOT_EMPTY },
@@ -87,8 +88,15 @@ const IP_OPTIONS = atLevel(
 
 /** It reads as the path's MTU, whatever was set. */
 const fragmentSize: Mechanism = {
-  ...ipOptions.pathMtu,
+  ...cachedMtu,
   set: (socket, mtu) => (mtu !== 0 && Number(mtu) < IPV6_MIN_MTU ? INVALID : chosenMtu.set(socket, Number(mtu))),
+};
+
+/** The two bits of ECN are TCP's own (RFC 3168 section 5). */
+const trafficClass: Mechanism = {
+  ...ipOptions.trafficClass,
+  set: (socket, value, task) =>
+    ipOptions.trafficClass.set?.(socket, isStream(socket) ? Number(value) & ~0b11 : value, task),
 };
 
 const onDatagrams = { settableOn: (socket: Socket) => !isStream(socket) };
@@ -108,7 +116,7 @@ const IPV6_OPTIONS = atLevel('IPPROTO_IPV6', {
   IPV6_RECVHOPLIMIT: ancillaryOptions.hopLimit,
   IPV6_RECVPKTINFO: ancillaryOptions.packetInfo6,
   IPV6_RECVTCLASS: ancillaryOptions.trafficClass,
-  IPV6_TCLASS: { mechanism: ipOptions.trafficClass, range: [-1, 255] },
+  IPV6_TCLASS: { mechanism: trafficClass, range: [-1, 255] },
   IPV6_UNICAST_HOPS: { mechanism: ipOptions.hopLimit, range: [-1, 255] },
   IPV6_V6ONLY: ipOptions.v6Only,
 });

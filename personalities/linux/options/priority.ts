@@ -5,6 +5,7 @@ import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { KeptValue } from '../../shared/common/inert-option.js';
 import { privileged } from '../../shared/common/option-terms.js';
+import { dropRoute } from '../cached-route.js';
 
 const BAND_BY_PRIORITY = [1, 2, 2, 2, 1, 2, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1];
 /** By the delay and throughput bits of the type of service. */
@@ -28,6 +29,8 @@ export const typeOfService: Mechanism = {
   set(socket, value, task) {
     const before = ipOptions.tos.get?.(socket);
     ipOptions.tos.set?.(socket, value, task);
-    if (ipOptions.tos.get?.(socket) !== before) setPriority(socket, PRIORITY_BY_SERVICE[(Number(value) >> 3) & 3]);
+    if (ipOptions.tos.get?.(socket) === before) return;
+    setPriority(socket, PRIORITY_BY_SERVICE[(Number(value) >> 3) & 3]);
+    dropRoute(socket);
   },
 };

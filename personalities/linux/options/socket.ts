@@ -7,6 +7,7 @@ import { UdpSocket } from '../../../core/udp/socket.js';
 import { inertFlag, inertInt, KeptValue } from '../../shared/common/inert-option.js';
 import { privileged } from '../../shared/common/option-terms.js';
 import { atLevel } from '../../shared/common/tables.js';
+import { droppingRoute } from '../cached-route.js';
 import { passUcred, peerUcred, ucred } from '../credentials.js';
 import { priority } from './priority.js';
 
@@ -52,7 +53,7 @@ export const SOCKET_OPTIONS = atLevel('SOL_SOCKET', {
   SO_BSDCOMPAT: mechanism({ format: 'flag', get: () => false, set: () => undefined }),
   SO_DEBUG: privileged(inertFlag(), (isOn: boolean) => isOn, 'EACCES'),
   SO_DOMAIN: socketOptions.family,
-  SO_DONTROUTE: socketOptions.dontRoute,
+  SO_DONTROUTE: droppingRoute(socketOptions.dontRoute),
   SO_ERROR: socketOptions.error,
   SO_KEEPALIVE: socketOptions.keepAlive,
   SO_LINGER: socketOptions.linger,
