@@ -1,9 +1,7 @@
 // Brings the recording of this machine's kernel in test/recordings/ up to date. See docs/verification.md.
 //   node scripts/record-linux.js [ID...]    these probes, or else all that is missing, unsteady or unlike linux-6
-//   node scripts/record-linux.js --sample   the kept sample of generated sequences
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, machine } from 'node:os';
-import { gzipSync } from 'node:zlib';
 import { canMakeNamespaces } from '#dist/bridges/native/index.js';
 import { onKernel, probeOnKernel, THIS_SYSTEM } from '#dist/cli/this-kernel.js';
 import { quirksOf } from '#dist/porting/catalog.js';
@@ -12,16 +10,14 @@ import { nodeSurroundings } from '#dist/porting/node/surroundings.js';
 import { FORMAT, lineOf, reconcile, tally, VERSION } from '#dist/porting/recording/format.js';
 import { judgeRun } from '#dist/porting/replay/runs.js';
 import { parseCases } from '#dist/porting/sequences/cases.js';
-import { generate, LAST_WILD_SEED } from '#dist/porting/sequences/generate.js';
 import { MOST_TRIES, QUICK_MS } from '#dist/porting/sequences/live.js';
 import { dialectOfModel } from '#dist/porting/sequences/model.js';
 import { survey } from '#dist/porting/sequences/survey.js';
 import { getPersonality } from 'polysock';
 
 const REPEATS = 3;
-const SAMPLE_SIZE = 150;
 const RELEASE = /^\d+\.\d+/.exec(THIS_SYSTEM.release)[0];
-const STEM = `test/recordings/linux-${RELEASE}`;
+const FILE = `test/recordings/linux-${RELEASE}.jsonl`;
 const linux = getPersonality('linux-6');
 const dialect = dialectOfModel(linux);
 
@@ -62,29 +58,18 @@ async function recordProbe(quirk) {
 }
 
 /** Runs that the machine held up are thrown away, since the kernel's timers fired in them. */
-async function recordScript({ seed, title, lines }) {
+async function recordScript({ title, lines }) {
   const runs = [];
   for (let tries = 0; runs.length < REPEATS; tries++) {
-    if (tries === REPEATS * MOST_TRIES) throw new Error(`The machine is too busy to record ${title ?? seed}.`);
+    if (tries === REPEATS * MOST_TRIES) throw new Error(`The machine is too busy to record ${title}.`);
     const { results, burstsMs } = await onKernel(lines);
     if (burstsMs.at(-1) <= QUICK_MS) runs.push(results);
   }
-  return { kind: 'sequence', seed, title, lines, ...reconcile(runs) };
-}
-
-async function recordSample() {
-  const entries = [];
-  for (const before of [0, LAST_WILD_SEED]) {
-    for (let seed = before + 1; seed <= before + SAMPLE_SIZE; seed++) {
-      entries.push(await recordScript({ seed, lines: generate(seed, dialect, 'link').lines }));
-    }
-  }
-  writeFileSync(`${STEM}-sample.jsonl.gz`, gzipSync(textOf(entries), { level: 9 }));
+  return { kind: 'sequence', title, lines, ...reconcile(runs) };
 }
 
 async function update(ids) {
-  const file = `${STEM}.jsonl`;
-  const { probes, sequences } = existsSync(file) ? readRecording(file) : { probes: [], sequences: [] };
+  const { probes, sequences } = existsSync(FILE) ? readRecording(FILE) : { probes: [], sequences: [] };
   const entries = [];
   for (const quirk of quirksOf([linux])) {
     const old = probes.find(({ id }) => id === quirk.id);
@@ -96,13 +81,13 @@ async function update(ids) {
   }
   for (const script of [
     ...survey(linux, dialect),
-    ...parseCases(readFileSync('test/recordings/linux-limits.txt', 'utf8')),
+    ...parseCases(readFileSync('test/recordings/linux-scripts.txt', 'utf8')),
   ]) {
     const old = sequences.find(({ title, lines }) => title === script.title && lines.join() === script.lines.join());
     entries.push(old ?? (await recordScript(script)));
   }
-  writeFileSync(file, textOf(entries.filter(Boolean)));
+  writeFileSync(FILE, textOf(entries.filter(Boolean)));
 }
 
 if (!canMakeNamespaces() || process.getuid() !== 0) throw new Error('Run this as root.');
-await (process.argv[2] === '--sample' ? recordSample() : update(process.argv.slice(2)));
+await update(process.argv.slice(2));

@@ -5,7 +5,7 @@ import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
-import { manual, measured, measuredOnLater } from './sources.js';
+import { manual, measured, unrecorded } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
 const RACING = allFrom(measured, {
@@ -72,8 +72,6 @@ const BINDING = allFrom(measured, {
   'bind-tcp-multicast': 'allowed',
   'bind-low-port-wildcard': 'EACCES',
   'bind-nfs-ports': 'allowed',
-  'out-of-ports-bind': 'EADDRINUSE',
-  'out-of-ports-datagram': 'EAGAIN',
   'tcp-port-order': 'random',
   'udp-port-order': 'random',
   'bind-port-classes': false,
@@ -248,7 +246,6 @@ const CONTROL_MESSAGES = allFrom(measured, {
   'rights-truncated': 'as-many-as-fit',
   'rights-no-buffer': 'MSG_CTRUNC',
   'rights-peek': 'duplicates',
-  'rights-table-full': 'MSG_CTRUNC',
   'rights-stream-boundary': 'ends-a-read',
   'rights-empty-payload': false,
 });
@@ -279,15 +276,18 @@ export const ANSWERS = {
   ...CONTROL_MESSAGES,
   'send-udp-queue-full': manual('dropped', 'send(2), EAGAIN and ENOBUFS'),
   'udp-unsent-is-charged': manual(true, 'send(2), EAGAIN and ENOBUFS'),
-  'send-interface-down': measured('ENETUNREACH'),
+  'out-of-ports-bind': manual('EADDRINUSE', 'bind(2), Errors'),
+  'out-of-ports-datagram': manual('EAGAIN', 'send(2), Errors'),
+  'rights-table-full': assumed('MSG_CTRUNC', 'unix(7) says that the excess is closed, as when the buffer is short'),
+  'send-interface-down': unrecorded('ENETUNREACH'),
   'no-route-connect-down': assumed('ENETUNREACH', 'as for a send'),
   'send-raw-checks': assumed(
     ['connected', 'urgent', 'peer', 'route', 'error', 'shut', 'room'],
     'only the places of urgent and peer were measured',
   ),
-  'send-host-down': measured(false),
+  'send-host-down': unrecorded(false),
   'async-chooses-owner': manual(false, 'socket(7), Signals'),
-  'icmp-error-tos': measuredOnLater('internetwork-control'),
+  'icmp-error-tos': measured('internetwork-control'),
   'host-lookup-order': manual('table-first', 'nsswitch.conf(5), with the usual "files dns"'),
   'netdb-sets-h-errno': manual(false, 'getprotoent(3)'),
 } satisfies QuirkTable;

@@ -14,7 +14,7 @@ import { claimedUcred } from './credentials.js';
 import { epoll } from './epoll.js';
 import { ERRORS } from './errors.js';
 import { fastOpen } from './fast-open.js';
-import { IOCTLS } from './ioctls.js';
+import { IOCTLS, TIME_IOCTLS } from './ioctls.js';
 import { LIMITS } from './limits.js';
 import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
 import { INET_CONTROLS, INET_OPTIONS } from './options/ip.js';
@@ -35,8 +35,19 @@ function sharedParts(): Omit<Blueprint, 'name'> {
     abi: LINUX_ABI,
     limits: LIMITS,
     quirks: { ...ANSWERS, ...BATCH_ANSWERS },
-    options: allFrom(measured, { ...SOCKET_OPTIONS, ...INET_OPTIONS, ...TCP_OPTIONS }),
-    ioctls: allFrom(measured, IOCTLS),
+    options: {
+      ...allFrom((option) => measured(option, '(what it takes and reads as)'), {
+        ...SOCKET_OPTIONS,
+        ...INET_OPTIONS,
+        ...TCP_OPTIONS,
+      }),
+      // What it reads as is a setting of the machine.
+      TCP_CONGESTION: manual(TCP_OPTIONS.TCP_CONGESTION, 'tcp(7)'),
+    },
+    ioctls: {
+      ...allFrom(measured, IOCTLS),
+      ...allFrom((ioctl) => manual(ioctl, 'socket(7), SIOCGSTAMP'), TIME_IOCTLS),
+    },
     controls: allFrom((control) => manual(control, 'unix(7), ip(7) and ipv6(7)'), {
       SCM_RIGHTS: rightsControl,
       SCM_CREDENTIALS: claimedUcred,

@@ -31,15 +31,19 @@ function lastArrival(structure: (ms: number) => object): Ioctl {
 const inMicroseconds = lastArrival(toTimeval);
 const inNanoseconds = lastArrival((ms) => ({ sec: Math.floor(ms / 1000), nsec: Math.floor((ms % 1000) * 1e6) }));
 
+/** No two runs give the same times, so no recording shows these. */
+export const TIME_IOCTLS = {
+  SIOCGSTAMP: inMicroseconds,
+  SIOCGSTAMPNS: inNanoseconds,
+  SIOCGSTAMP_NEW: inMicroseconds,
+  SIOCGSTAMPNS_NEW: inNanoseconds,
+};
+
 export const IOCTLS = {
   FIONREAD: socketIoctls.bytesToRead,
   TIOCOUTQ: bytesOutstanding,
   SIOCOUTQNSD: bytesUnsent,
   SIOCATMARK: socketIoctls.isAtMark,
-  SIOCGSTAMP: inMicroseconds,
-  SIOCGSTAMPNS: inNanoseconds,
-  SIOCGSTAMP_NEW: inMicroseconds,
-  SIOCGSTAMPNS_NEW: inNanoseconds,
   FIOGETOWN: socketIoctls.getOwner,
   FIOSETOWN: socketIoctls.setOwner,
   SIOCGPGRP: socketIoctls.getOwner,

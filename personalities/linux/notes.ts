@@ -24,7 +24,7 @@ const NOT_REPRODUCED = [
 
 export const AS_MEASURED: Notes = {
   basis:
-    'Measured on Linux 6.18 (x86-64, default sysctls) in a network namespace. `polysock verify` repeats the probes on the kernel that it runs on.',
+    'Measured on Linux 6.18 (x86-64, default sysctls) in a network namespace. What is marked as measured is in the recordings of that kernel in `test/recordings/`. `polysock verify` repeats the probes on the kernel that it runs on.',
   disagreements: DISAGREEMENTS,
   notReproduced: NOT_REPRODUCED,
 };

@@ -2,7 +2,7 @@
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { allFrom } from '../shared/common/tables.js';
-import { manual, measured } from './sources.js';
+import { manual, measured, source, unrecorded } from './sources.js';
 
 const accepting = {
   ...allFrom(measured, {
@@ -18,7 +18,6 @@ const accepting = {
     'accept-inherits-keepidle': true,
     'accept-unix-shut': 'EINVAL',
     'accept-ignores-timeout': false,
-    'accept-emfile': 'stays-queued',
     'listen-overflow-tcp': 'drops-syn',
     'listen-unbound-tcp': 'binds',
     'accept-inherits-cork': true,
@@ -27,9 +26,10 @@ const accepting = {
     'accept-pending-error': false,
     'tcp-soft-error-visible': true,
   }),
-  'listen-capacity-capped': measured(false, '(with a lowered somaxconn)'),
+  'accept-emfile': unrecorded('stays-queued'),
+  'listen-capacity-capped': assumed(false, 'seen with a lowered somaxconn, which no recording has'),
   'listen-counts-handshakes': manual(false, 'listen(2), Notes'),
-  'listen-tcp-no-port': measured('EADDRINUSE', '(with a narrowed ip_local_port_range)'),
+  'listen-tcp-no-port': manual('EADDRINUSE', 'listen(2), Errors'),
 } satisfies QuirkTable;
 
 const connecting = {
@@ -81,7 +81,7 @@ const connecting = {
     'xpg-connect-unreach': 'EHOSTUNREACH',
   }),
   'connect-tcp-error-listening': assumed('kept', 'nothing leaves an error pending on a listener'),
-  'connect-tcp-no-port': measured('EADDRNOTAVAIL', '(with a narrowed ip_local_port_range)'),
+  'connect-tcp-no-port': manual('EADDRNOTAVAIL', 'connect(2), Errors'),
 } satisfies QuirkTable;
 
 const transfer = {
@@ -93,7 +93,6 @@ const transfer = {
     'send-timeout-unix': true,
     'send-interrupted': 'timeout-per-call',
     'send-partial-then-error': 'count',
-    'send-concurrent': 'interleaved',
     'sigpipe-suppression': 'to-thread',
     'signals-need-async': false,
     'recv-zero-length-empty': 'waits',
@@ -139,6 +138,7 @@ const transfer = {
     ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
     'its sends ignore MSG_EOR and control messages, so that only the order of state and errors shows',
   ),
+  'send-concurrent': unrecorded('interleaved'),
   'sendto-tcp-own-peer': assumed(false, 'no address is refused'),
 } satisfies QuirkTable;
 
@@ -171,7 +171,6 @@ const readiness = {
 const closing = {
   ...allFrom(measured, {
     'shutdown-rd-discards': false,
-    'shutdown-rd-frees-buffer': false,
     'close-unread-data': 'RST',
     'close-out-of-order-data': 'FIN',
     'close-linger-zero': 'RST',
@@ -188,6 +187,7 @@ const closing = {
     'tcp-window-after-shut-rd': false,
     'time-wait-local': true,
   }),
+  'shutdown-rd-frees-buffer': assumed(false, 'SHUT_RD discards nothing, so the question does not arise'),
   'keepalive-always': manual(false, 'tcp(7), tcp_keepalive_time'),
 } satisfies QuirkTable;
 
@@ -227,9 +227,9 @@ const onTheWire = {
   }),
   'tcp-congestion-control': assumed('cubic', 'the default of most distributions; the kernel measured has BBR'),
   'tcp-tail-loss-probe': measured(true, '(tcp_early_retrans)'),
-  'tcp-backoff-ends': measured('on-sample', '(tcp_ack_update_rtt), with a peer that has no timestamps'),
+  'tcp-backoff-ends': assumed('on-sample', 'seen with a peer that has no timestamps, which no recording has'),
   'tcp-times-retransmissions': measured(true, '(tcp_ack_update_rtt)'),
-  'tcp-timeout-after-lost-syn': measured('three-seconds', '(tcp_init_metrics), with a peer that has no timestamps'),
+  'tcp-timeout-after-lost-syn': source('three-seconds', 'include/net/tcp.h, TCP_TIMEOUT_FALLBACK'),
 } satisfies QuirkTable;
 
 export const streamAnswers = {

@@ -128,6 +128,8 @@ export class Search {
       if (change.quirk && !before.asked.has(change.quirk)) continue;
       const after = await witness.hear(changed);
       heard.set(witness, after);
+      // A limit was read from the kernel, so a probe that it breaks had agreed by luck.
+      if (witness.probe && change.limit) continue;
       if (witness.probe && before.agrees && !after.agrees) return false;
       if (after.points > before.points) helped.push(witness);
       else if (after.points < before.points && ++harmed >= HOPELESS && !isWorthIt()) return false;

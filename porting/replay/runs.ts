@@ -51,7 +51,8 @@ export function distance(a: RecordedOutcome, b: RecordedOutcome): number {
 /** The one outcome that it had every time, or else why there is none to compare. */
 export function steadyOutcome({ outcomes, notRun }: RecordedRun): RecordedOutcome | string {
   if (!outcomes) return notRun ?? '';
-  return outcomes.length === 1 ? outcomes[0] : 'Its outcome was not steady.';
+  if (outcomes.length > 1) return 'Its outcome was not steady.';
+  return outcomes[0].status === 'unsupported' ? 'It needs something that could not be used there.' : outcomes[0];
 }
 
 export async function judgeRun(

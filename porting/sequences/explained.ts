@@ -13,6 +13,8 @@ const ICMP_BURST = 6;
 const TIME = / (MSG_CTRUNC( |$))?time:\d+| MSG_CTRUNC/g;
 
 const isValue = (result: string): boolean => /^(\d|bytes:)/.test(result);
+const numberIn = (result: string): number =>
+  /^bytes:[\da-f]{8}$/.test(result) ? Buffer.from(result.slice('bytes:'.length), 'hex').readInt32LE() : Number(result);
 const readsOtherValue =
   (pattern: RegExp): Test =>
   (view) =>
@@ -39,7 +41,7 @@ function overwritesDestination(history: readonly string[]): boolean {
 }
 
 const overflowsWithFragments: Test = (view) =>
-  view.saw(/peer\.socket AF_INET6? SOCK_DGRAM/) &&
+  view.saw(/peer\.socket AF_INET6? SOCK_DGRAM|IPV6_MTU 1280 -> ok/) &&
   count(view.lines, /\b\d{5}\b/g) > 2 &&
   /^(recv|read|drain)/.test(view.line);
 
@@ -99,7 +101,7 @@ const ON_EVERY_RELEASE: Rule[] = [
     matches: (view) =>
       readsOtherValue(/^(ioctl \w+ (FIONREAD|TIOCOUTQ|SIOCOUTQNSD)|getsockopt \w+ SO_(SND|RCV)BUF)/)(view) &&
       view.saw(usesTcp(view) ? /^fill / : /^(send|write).* -> \[?\d{4}/) &&
-      !view.saw(/AF_UNIX SOCK_/) &&
+      !view.saw(/^(?!odd)\w.*AF_UNIX SOCK_/) &&
       ![view.real, view.model].includes('0'),
   },
   {
@@ -126,6 +128,15 @@ const ON_EVERY_RELEASE: Rule[] = [
       view.onlyResult &&
       /^(46080|bytes:00b4)/.test(view.real) &&
       /^(87040|bytes:0054)/.test(view.model),
+  },
+  {
+    // Which algorithm a new socket has is a setting of the machine. BBR sizes a send buffer for three windows, not two.
+    id: 'congestion-by-machine',
+    matches: (view) =>
+      readsOtherValue(/^getsockopt \w+ TCP_CONGESTION/)(view) ||
+      (readsOtherValue(/^getsockopt \w+ SO_SNDBUF/)(view) &&
+        usesTcp(view) &&
+        2 * numberIn(view.real) === 3 * numberIn(view.model)),
   },
   {
     // A field that has no meaning in this state still holds something.

@@ -42,7 +42,7 @@ test('only what was checked for a platform has evidence', (t) => {
   const child = definePersonality({ name: 'child', extends: 'freebsd' });
   t.deepEqual(
     ['linux', 'freebsd', 'mvs', 'linux-2.0', 'netcon'].map((name) => kindOf(getPersonality(name), 'iovec')),
-    ['measured', 'kernel-source', 'manual', 'assumed', 'assumed'],
+    ['kernel-source', 'kernel-source', 'manual', 'assumed', 'assumed'],
   );
   t.is(kindOf(getPersonality('mvs'), 'timeval'), 'assumed');
   t.deepEqual([kindOf(child, 'kevent'), child.abi.headers.structure('kevent').size], ['assumed', 64]);

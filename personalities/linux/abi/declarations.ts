@@ -132,6 +132,6 @@ const own = (layout: Layout) =>
   }) as const satisfies Declarations;
 
 export const LINUX_DECLARATIONS = citing(
-  'measured',
+  'kernel-source',
   'the headers of Linux and glibc on x86-64, evaluated by a C compiler',
 )((layout: Layout) => amend(amend(posix(layout), epollDeclarations()), own(layout)));

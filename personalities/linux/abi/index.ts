@@ -25,5 +25,5 @@ export const LINUX_ABI: AbiDefinition = {
     cmsgAlignment: 8,
   },
   declarations: LINUX_DECLARATIONS,
-  evidence: { kind: 'measured', citation: 'the headers of Linux and glibc on x86-64, evaluated by a C compiler' },
+  evidence: { kind: 'kernel-source', citation: 'the headers of Linux and glibc on x86-64, evaluated by a C compiler' },
 };
