@@ -1,7 +1,10 @@
-// Brings the recording of this machine's kernel in test/recordings/ up to date. See docs/verification.md.
+// Brings the recordings of this machine's kernel in test/recordings/ up to date. See docs/verification.md.
 //   node scripts/record-linux.js [ID...]    these probes, or else all that is missing, unsteady or unlike linux-6
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism, machine } from 'node:os';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { availableParallelism, machine, tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { canMakeNamespaces } from '#dist/bridges/native/index.js';
 import { onKernel, probeOnKernel, THIS_SYSTEM } from '#dist/cli/this-kernel.js';
 import { quirksOf } from '#dist/porting/catalog.js';
@@ -17,7 +20,7 @@ import { getPersonality } from 'polysock';
 
 const REPEATS = 3;
 const RELEASE = /^\d+\.\d+/.exec(THIS_SYSTEM.release)[0];
-const FILE = `test/recordings/linux-${RELEASE}.jsonl`;
+const STEM = `test/recordings/linux-${RELEASE}`;
 const linux = getPersonality('linux-6');
 const dialect = dialectOfModel(linux);
 
@@ -45,7 +48,7 @@ const header = {
   constants: {},
   layouts: {},
 };
-const textOf = (entries) => [header, ...entries, { kind: 'end' }].map(lineOf).join('');
+const textOf = (first, entries) => [first, ...entries.filter(Boolean), { kind: 'end' }].map(lineOf).join('');
 
 async function recordProbe(quirk) {
   const outcomes = [];
@@ -68,26 +71,61 @@ async function recordScript({ title, lines }) {
   return { kind: 'sequence', title, lines, ...reconcile(runs) };
 }
 
-async function update(ids) {
-  const { probes, sequences } = existsSync(FILE) ? readRecording(FILE) : { probes: [], sequences: [] };
+/** Whether a recorded probe is not to be run again. */
+async function isKept(recording, quirk, ids) {
+  const old = recording.probes.find(({ id }) => id === quirk.id);
+  if (ids.length > 0) return !ids.includes(quirk.id);
+  if (!old || quirk.virtualOnly) return false;
+  const replayer = { header: recording.header, surroundings: nodeSurroundings };
+  const { status } = await judgeRun(linux, replayer, old, quirk.probe);
+  // The agent cannot run what needs a link, however often it is asked.
+  return status === 'agree' || (status === 'skipped' && recording.header.through === 'agent');
+}
+
+async function updateNative(ids) {
+  const file = `${STEM}.jsonl`;
+  const recording = existsSync(file) ? readRecording(file) : { probes: [], sequences: [] };
   const entries = [];
   for (const quirk of quirksOf([linux])) {
-    const old = probes.find(({ id }) => id === quirk.id);
-    const agrees = async () =>
-      old && (await judgeRun(linux, { header, surroundings: nodeSurroundings }, old, quirk.probe)).status === 'agree';
-    const isKept = !quirk.virtualOnly && (ids.length > 0 ? !ids.includes(quirk.id) : await agrees());
-    if (!isKept && !quirk.virtualOnly) console.log(quirk.id);
-    entries.push(isKept ? old : await recordProbe(quirk));
+    const isOld = await isKept(recording, quirk, ids);
+    if (!isOld && !quirk.virtualOnly) console.log(quirk.id);
+    entries.push(isOld ? recording.probes.find(({ id }) => id === quirk.id) : await recordProbe(quirk));
   }
-  for (const script of [
-    ...survey(linux, dialect),
-    ...parseCases(readFileSync('test/recordings/linux-scripts.txt', 'utf8')),
-  ]) {
-    const old = sequences.find(({ title, lines }) => title === script.title && lines.join() === script.lines.join());
+  const written = parseCases(readFileSync('test/recordings/linux-scripts.txt', 'utf8'));
+  for (const script of [...survey(linux, dialect), ...written]) {
+    const old = recording.sequences.find(
+      ({ title, lines }) => title === script.title && lines.join() === script.lines.join(),
+    );
     entries.push(old ?? (await recordScript(script)));
   }
-  writeFileSync(FILE, textOf(entries.filter(Boolean)));
+  writeFileSync(file, textOf(header, entries));
+}
+
+/** Runs `polysock record` on this machine, in a namespace. */
+function throughAgent(...flags) {
+  const cwd = mkdtempSync(join(tmpdir(), 'polysock-'));
+  try {
+    const cli = [process.execPath, resolve('dist/cli/main.js')];
+    const script = 'ip link set lo up && "$1" "$2" agent > agent.c && cc -o agent agent.c -lpthread && exec "$@"';
+    const command = [...cli, 'record', '--via', './agent', '-o', 'new.jsonl', ...flags];
+    execFileSync('unshare', ['--net', 'sh', '-c', script, 'sh', ...command], { cwd, stdio: 'inherit' });
+    return readRecording(join(cwd, 'new.jsonl'));
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+async function updateAgent(ids) {
+  const file = `${STEM}-agent.jsonl.gz`;
+  const recording = existsSync(file) ? readRecording(file) : throughAgent('--sequences', '300');
+  const quirks = quirksOf([linux]).filter(({ virtualOnly }) => !virtualOnly);
+  const stale = [];
+  for (const quirk of quirks) if (!(await isKept(recording, quirk, ids))) stale.push(quirk.id);
+  const probes = [...(stale.length > 0 ? throughAgent('--probes', stale.join()).probes : []), ...recording.probes];
+  const entries = [...quirks.map((quirk) => probes.find(({ id }) => id === quirk.id)), ...recording.sequences];
+  writeFileSync(file, gzipSync(textOf(recording.header, entries), { level: 9 }));
 }
 
 if (!canMakeNamespaces() || process.getuid() !== 0) throw new Error('Run this as root.');
-await update(process.argv.slice(2));
+await updateNative(process.argv.slice(2));
+await updateAgent(process.argv.slice(2));
