@@ -91,7 +91,7 @@ export const inetAddress = defineTable({
     },
     'mapped-bind': {
       summary: 'The error of binding to a mapped IPv4 address with IPV6_V6ONLY on',
-      answers: ['EINVAL'],
+      answers: ['EINVAL', 'EADDRNOTAVAIL'],
       portable: 'Bind IPv4 addresses on an AF_INET socket.',
       probe: ({ os }) => tryBind(os, v6Only(os), `::ffff:${LOOPBACK}`, 0),
     },

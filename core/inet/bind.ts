@@ -4,6 +4,7 @@ import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
 import { type IpAddress, isLinkScoped, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
+import { inetAddress } from './address.quirks.js';
 import {
   bindInetChecks,
   bindLowPortWildcard,
@@ -84,10 +85,11 @@ function choose({ kernel, inet }: InetSocket, address: IpAddress): undefined {
 }
 
 function isGroup({ routes }: InetKernel, address: IpAddress): boolean {
-  return isMulticast(address) || routes.isBroadcast(address);
+  return isMulticast(address) || routes.meansBroadcast(address);
 }
 
 export function refuseAddress({ kernel, inet }: InetSocket, address: IpAddress): Failure | undefined {
+  if (inet.shunsIpv4(address)) return decide(kernel, inetAddress['mapped-bind']);
   if (isUnspecified(address)) return undefined;
   const specific = refusal(kernel, bindSpecificAddress);
   if (specific || isGroup(kernel, address) || inet.options.bindsAnywhere) return specific;

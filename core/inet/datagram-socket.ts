@@ -1,5 +1,5 @@
 import { type ErrorCode, fail, Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../base/step.js';
-import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
+import { Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import type { Arrival } from '../ip/input.js';
 import type { OutgoingPacket } from '../ip/output.js';
@@ -17,7 +17,7 @@ import {
 } from '../socket/message-queue.js';
 import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
-import { pollMessages } from '../socket/readiness.js';
+import { eventsOfShutdown, pollMessages } from '../socket/readiness.js';
 import { sendDontroute } from '../socket/send.quirks.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom } from '../socket/stream-send.js';
@@ -43,7 +43,7 @@ import { multicastNeedsMembership } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
 import { QueuedDatagram } from './queued-datagram.js';
 import { type ErrorFacts, QueuedError } from './queued-error.js';
-import { refuseRoute, reportNetworkError, reportSilentNextHop } from './unreachable.js';
+import { lackRoute, reportNetworkError, reportSilentNextHop } from './unreachable.js';
 
 /** Where a full queue stays closed, it opens again below this many bytes. */
 const DRAINED_BELOW = 128;
@@ -117,8 +117,8 @@ export abstract class DatagramSocket extends Socket {
       this.sendShut ||= sending;
       this.receiveShut ||= receiving;
       this.discardsInput ||= receiving && this.kernel.ask(shutdownRdDiscards);
+      this.wake(eventsOfShutdown(this, receiving, sending));
       if (this.discardsInput) this.inbox.flush(this.kernel);
-      this.wake(ANY_EVENT);
     }
     return isConnected ? undefined : fail('ENOTCONN');
   }
@@ -193,7 +193,9 @@ export abstract class DatagramSocket extends Socket {
     // Only an address that is scoped has a zone (RFC 4007 section 6).
     const zone = scopeId > 0 && isLinkScoped(destination) ? scopeId : 0;
     const path = this.inet.route(destination, request?.interfaceIndex || zone, direct, request?.source);
-    if (path instanceof Failure) return refuseRoute(this.kernel, path, request ? 'send' : 'connect', destination);
+    if (path instanceof Failure) {
+      return lackRoute(this, path, request ? 'send' : 'connect', destination, direct || this.options.dontRoute);
+    }
     if (path.cast !== 'broadcast' || this.options.broadcast) return path;
     return refusal(this.kernel, sendUdpBroadcast) ?? path;
   }
@@ -211,7 +213,7 @@ export abstract class DatagramSocket extends Socket {
   protected transmit(packet: OutgoingPacket, request: SendRequest, remotePort: number): Outcome<void> {
     const { kernel } = this;
     const { path } = packet;
-    const unfit = path.cast === 'broadcast' ? this.prepareBroadcast(packet) : undefined;
+    const unfit = path.cast === 'broadcast' ? this.prepareBroadcast(packet) : path.deadEnd;
     if (unfit !== undefined) return unfit;
     packet.ttl = request.ttl ?? packet.ttl;
     packet.tos = request.tos ?? packet.tos;

@@ -23,7 +23,13 @@ import {
 } from '../wire/address.js';
 import { bindExactLength, bindInetFamilies, connectInetUnspec, inetAddress } from './address.quirks.js';
 import { Groups } from './groups.js';
-import { connectInaddrAny, ipv6ScopeRequired, ipv6StaysDualStack, ipv6V6onlyDefault } from './inet.quirks.js';
+import {
+  connectAnyFollowsSource,
+  connectInaddrAny,
+  ipv6ScopeRequired,
+  ipv6StaysDualStack,
+  ipv6V6onlyDefault,
+} from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
 import type { Binding } from './ports.js';
 import { acrossVersions, unknownInterface } from './interface.quirks.js';
@@ -93,6 +99,8 @@ export class InetEndpoint {
   /** What `bind` was given, as opposed to what was chosen later. */
   chosenAddress: IpAddress;
   choseItsPort = false;
+  /** Whether it holds its port, but no unicast packet finds it. */
+  isDeaf = false;
   binding: Binding | undefined = undefined;
   groups: Groups | undefined = undefined;
 
@@ -163,8 +171,12 @@ export class InetEndpoint {
     if (isInexact) return fail('EINVAL', bindExactLength);
     // Read as a sockaddr_in, a sockaddr_in6 has its flow label, which is 0, in the place of the address.
     const address = this.isV6 || isV4(name.address) ? unmap(name.address) : 0;
-    if (!this.isV6 || !isV4(address) || !this.options.v6Only) return address;
-    return decide(kernel, inetAddress[isBind ? 'mapped-bind' : 'mapped']);
+    return !isBind && this.shunsIpv4(address) ? decide(kernel, inetAddress.mapped) : address;
+  }
+
+  /** Whether IPV6_V6ONLY keeps it from this address. */
+  shunsIpv4(address: IpAddress): boolean {
+    return this.isV6 && isV4(address) && this.options.v6Only;
   }
 
   /** Refuses to bind or connect to a link-local address when nothing says which link is meant (RFC 4007 section 6). */
@@ -218,7 +230,8 @@ export class InetEndpoint {
       const meaning = decide(kernel, connectInaddrAny);
       if (meaning instanceof Failure) return meaning;
       const own = meaning === 'first-address' && v4 ? routes.primaryAddress(v4) : undefined;
-      destination = own ?? (v4 ? (isUnspecified(source) ? LOOPBACK_V4 : source) : LOOPBACK_V6);
+      const followsSource = own === undefined && v4 && !isUnspecified(source) && kernel.ask(connectAnyFollowsSource);
+      destination = own ?? (followsSource ? source : v4 ? LOOPBACK_V4 : LOOPBACK_V6);
     }
     let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
     if (scopeId > 0 && device === undefined) return decide(kernel, unknownInterface.destination);

@@ -20,6 +20,20 @@ export const connectInaddrAny = defineCell({
   },
 });
 
+/** It arises where `connect-inaddr-any` says `loopback`. */
+export const connectAnyFollowsSource = defineQuirk({
+  id: 'connect-any-follows-source',
+  summary: 'Whether 0.0.0.0, as the destination of a socket that has a local address, means that address',
+  answers: [true, false],
+  portable: 'Connect to 127.0.0.1, not to the address that getsockname gives for a wildcard listener.',
+  async probe({ os }) {
+    const fd = udp(os);
+    os.bind(fd, { address: os.host.address, port: 0 });
+    await os.connect(fd, { address: ANY, port: 9 });
+    return os.getpeername(fd).address;
+  },
+});
+
 /** `allowed`: UDP connects, and TCP sends a SYN, which is refused. */
 export const connectPortZero = defineQuirk({
   id: 'connect-port-zero',

@@ -4,11 +4,13 @@ import { tcpPortOrder, udpPortOrder } from './bind.quirks.js';
 import type { InetSocket } from './inet-socket.js';
 import type { InetKernel } from './kernel.js';
 import {
+  bindV4V6AnyOrder,
   bindV4V6SamePort,
   reuseaddrSameTcp,
   reuseaddrSameUdp,
   reuseaddrTimeWait,
   reuseaddrWildVsSpecific,
+  reuseBesideConnectedUdp,
   reuseOtherUser,
   reuseportOneSide,
   reuseportSameAddress,
@@ -172,6 +174,7 @@ function specificity({ inet, phase }: InetSocket): number {
   return (phase === 'connected' ? 4 : 0) + (isUnspecified(inet.localAddress) ? 0 : 2) + (inet.isV6 ? 0 : 1);
 }
 
+/** Whether `a`, which is being bound, wants what `b` holds. */
 function overlaps(a: InetSocket, b: InetSocket): boolean {
   const [first, second] = [a.inet, b.inet];
   const [deviceA, deviceB] = [first.options.boundDevice, second.options.boundDevice];
@@ -181,7 +184,16 @@ function overlaps(a: InetSocket, b: InetSocket): boolean {
     return !narrow.isV6 && narrow.localAddress === 0 && dual.binding !== undefined && dual.staysDualStack;
   }
   const mixesFamilies = isV4(first.localAddress) !== isV4(second.localAddress);
-  return !mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort);
+  if (!mixesFamilies || a.options.exclusiveBind || b.options.exclusiveBind || !a.kernel.ask(bindV4V6SamePort))
+    return true;
+  const followsIpv4Wildcard = !second.isV6 && second.localAddress === 0;
+  return !followsIpv4Wildcard && !a.kernel.ask(bindV4V6AnyOrder);
+}
+
+/** Where the order matters, 0.0.0.0 is among the addresses of a dual-stack socket that came first. */
+function haveSameAddress({ kernel, inet: { localAddress } }: InetSocket, holder: InetSocket): boolean {
+  const held = holder.inet.localAddress;
+  return localAddress === held || (localAddress === 0 && held === 0n && !kernel.ask(bindV4V6AnyOrder));
 }
 
 function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
@@ -192,6 +204,10 @@ function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
   if (rule === 'unchecked' || newcomer.uid === 0 || holder.options.sharesWithOtherUsers) return true;
   const areWildcards = isUnspecified(newcomer.inet.localAddress) && isUnspecified(holder.inet.localAddress);
   return areWildcards && bothSet(rule === 'needs-privilege' ? 'balancePort' : 'reusePort');
+}
+
+function hearsNoStranger({ phase, inet }: InetSocket): boolean {
+  return phase === 'connected' || inet.isDeaf;
 }
 
 function mayShare(newcomer: InetSocket, holder: InetSocket, { connections, heldBySocket }: Binding): boolean {
@@ -208,7 +224,8 @@ function mayShare(newcomer: InetSocket, holder: InetSocket, { connections, heldB
   if (bothReusePort) return true;
 
   const { localAddress } = newcomer.inet;
-  const isSameAddress = localAddress === holder.inet.localAddress;
+  if (holder.kind.type === 'SOCK_DGRAM' && hearsNoStranger(holder) && kernel.ask(reuseBesideConnectedUdp)) return true;
+  const isSameAddress = haveSameAddress(newcomer, holder);
   if (!mine.reuseAddress) return (isConnection || !isSameAddress) && kernel.ask(reuseportOneSide);
   const bothAgree = theirs.reuseAddress && !isListening;
   if (isConnection) return bothAgree || kernel.ask(reuseaddrTimeWait) === 'new-socket';

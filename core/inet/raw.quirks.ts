@@ -4,12 +4,20 @@ import type { Probed } from '../probing/stage.js';
 import { defineChecks } from '../quirks/checks.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
-import { boundUdp, drain, sendSize } from './probe-kit.js';
+import { boundUdp, drain, LOOPBACK, sendSize, tryBind } from './probe-kit.js';
 
 /** For experiments (RFC 3692). */
 const SPARE_PROTOCOL = 253;
 
 const raw = (os: Probed): number => os.socket(os.constants.AF_INET, os.constants.SOCK_RAW, SPARE_PROTOCOL);
+
+export const bindRawPort = defineCell({
+  id: 'bind-raw-port',
+  summary: 'What bind on a raw socket does with a port beside a specific address',
+  answers: ['ignored', 'EADDRNOTAVAIL'],
+  portable: 'Bind a raw socket to port 0.',
+  probe: ({ os }) => tryBind(os, raw(os), LOOPBACK, 2100),
+});
 
 export const sendRawChecks = defineChecks({
   id: 'send-raw-checks',

@@ -7,15 +7,15 @@ import { decide, refusal } from '../quirks/table.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
-import { isV4, writeAddress } from '../wire/address.js';
+import { isUnspecified, isV4, writeAddress } from '../wire/address.js';
 import { read16, read32, write16 } from '../wire/fields.js';
 import { ICMP_CHECKSUM_AT } from '../wire/icmp.js';
 import { IPV4_HEADER, LARGEST_LENGTH_FIELD, Protocol, sealV4Header } from '../wire/ip.js';
 import { refuseAddress } from './bind.js';
 import { DatagramSocket } from './datagram-socket.js';
 import type { InetKernel } from './kernel.js';
-import { rawSeesTransports, sendRawChecks, sendtoRawConnected } from './raw.quirks.js';
 import { acrossVersions } from './interface.quirks.js';
+import { bindRawPort, rawSeesTransports, sendRawChecks, sendtoRawConnected } from './raw.quirks.js';
 
 /** A send, and the route that its checks have found. */
 interface Sending {
@@ -52,7 +52,9 @@ export class RawSocket extends DatagramSocket {
   bind(name: SocketName): Outcome<void> {
     const address = this.inet.check(name, true);
     if (address instanceof Failure) return address;
-    return refuseAddress(this, address) ?? void (this.inet.localAddress = address);
+    const hasPort = name.port !== 0 && !isUnspecified(address);
+    const failure = refuseAddress(this, address) ?? (hasPort ? refusal(this.kernel, bindRawPort) : undefined);
+    return failure ?? void (this.inet.localAddress = address);
   }
 
   connect(name: SocketName): Outcome<void> {
@@ -102,7 +104,7 @@ export class RawSocket extends DatagramSocket {
 
   /** IP_HDRINCL: the length and checksum are filled in, and so are a source and an id left at zero. */
   private sendWithHeader(path: Path, { data }: SendRequest): Outcome<void> {
-    if (data.length > path.mtu) return fail('EMSGSIZE');
+    if (path.deadEnd || data.length > path.mtu) return path.deadEnd ?? fail('EMSGSIZE');
     const bytes = data.drain();
     const headerLength = (bytes[0] & 0xf) * 4;
     if (headerLength < IPV4_HEADER || headerLength > bytes.length) return INVALID;

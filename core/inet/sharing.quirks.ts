@@ -3,7 +3,7 @@ import { bindSomewhere, listening, open, setOption, settle, status, tcp, udp } f
 import type { Probed } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import { ANY, boundUdp, drain, LOOPBACK, tryBind, withFlags } from './probe-kit.js';
+import { ANY, boundUdp, connectedUdp, drain, dualStackUdp, LOOPBACK, tryBind, withFlags } from './probe-kit.js';
 
 export const bindV4V6SamePort = defineQuirk({
   id: 'bind-v4-v6-same-port',
@@ -14,6 +14,30 @@ export const bindV4V6SamePort = defineQuirk({
     const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
     setOption(os, fd, 'IPV6_V6ONLY', 0);
     return tryBind(os, fd, '::', bindSomewhere(os, tcp(os)).address.port);
+  },
+});
+
+/** It arises where `bind-v4-v6-same-port` holds. False: only if the IPv4 socket came first, and is on 0.0.0.0. */
+export const bindV4V6AnyOrder = defineQuirk({
+  id: 'bind-v4-v6-any-order',
+  summary: 'Whether an IPv4 socket can bind the port of a dual-stack socket on ::, as it can the other way round',
+  answers: [true, false],
+  portable: 'Set IPV6_V6ONLY on the IPv6 socket when there is an IPv4 one too.',
+  probe({ os }) {
+    const fd = dualStackUdp(os);
+    os.bind(fd, { address: '::', port: 0 });
+    return tryBind(os, udp(os), ANY, os.getsockname(fd).port);
+  },
+});
+
+export const reuseBesideConnectedUdp = defineQuirk({
+  id: 'reuse-beside-connected-udp',
+  summary: 'Whether a reuse option on a new socket is always enough to bind the address of a connected UDP socket',
+  answers: [false, true],
+  portable: 'To share a port, set the same options on every socket.',
+  async probe({ os }) {
+    const fd = await connectedUdp(os, { address: LOOPBACK, port: 9 });
+    return tryBind(os, withFlags(os, udp(os), 'SO_REUSEADDR'), LOOPBACK, os.getsockname(fd).port);
   },
 });
 

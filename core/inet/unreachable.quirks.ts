@@ -20,7 +20,7 @@ export const noRoute = defineTable({
     },
     'connect-ipv6': {
       summary: 'The error of connect to an IPv6 address to which there is no route',
-      answers: ['ENETUNREACH'],
+      answers: ['ENETUNREACH', 'EHOSTUNREACH'],
       probe: ({ os }) => status(() => os.connect(open(os, 'AF_INET6', 'SOCK_STREAM'), NOWHERE_V6)),
     },
     'connect-down': {
@@ -39,7 +39,7 @@ export const noRoute = defineTable({
     },
     'send-ipv6': {
       summary: 'The error of a datagram send to an IPv6 address to which there is no route',
-      answers: ['ENETUNREACH'],
+      answers: ['ENETUNREACH', 'EHOSTUNREACH'],
       probe: ({ os }) => sendSize(os, dualStackUdp(os), 1, NOWHERE_V6),
     },
     'send-down': {
@@ -53,6 +53,22 @@ export const noRoute = defineTable({
         return sendSize(os, fd, 1, address);
       },
     },
+  },
+});
+
+/**
+ * The source is settled if the socket has a local address, or the destination is on the loopback network. With an errno,
+ * only the packet fails: UDP connects, and a TCP socket goes on connecting although its connect gave the error.
+ */
+export const noRouteWithSource = defineCell({
+  id: 'no-route-with-source',
+  summary: 'The error for an IPv4 address to which there is no route, when the source address is settled without one',
+  answers: ['as-without', 'EHOSTUNREACH'],
+  portable: ALL_ALIKE,
+  async probe({ os }) {
+    const fd = udp(os);
+    os.bind(fd, { address: os.host.address, port: 0 });
+    return [await sendSize(os, fd, 1, NOWHERE), await status(() => os.connect(fd, NOWHERE))];
   },
 });
 

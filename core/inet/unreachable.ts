@@ -1,12 +1,12 @@
 // What a program is told when there is no way to its peer.
 import { BOUNDS } from '../base/bounds.js';
-import { type ErrorCode, fail, type Failure } from '../base/step.js';
+import { type ErrorCode, fail, type Failure, type Outcome } from '../base/step.js';
 import { NO_ROUTE, type Path } from '../ip/routes.js';
 import { decide, refusal } from '../quirks/table.js';
-import { contains, type IpAddress, isV4 } from '../wire/address.js';
+import { contains, type IpAddress, isLoopback, isUnspecified, isV4, LOOPBACK_V4 } from '../wire/address.js';
 import type { InetSocket } from './inet-socket.js';
 import type { InetKernel } from './kernel.js';
-import { networkUnreachable, noRoute, sendHostDown } from './unreachable.quirks.js';
+import { networkUnreachable, noRoute, noRouteWithSource, sendHostDown } from './unreachable.quirks.js';
 
 const MOST_REQUESTS = 5;
 const REQUEST_INTERVAL_MS = 1000;
@@ -15,15 +15,23 @@ const REMEMBERED_MS = 20_000;
 /** The errors from the network that only some platforms tell apart. */
 const FINER_CAUSES: readonly ErrorCode[] = ['ENETUNREACH', 'EHOSTDOWN', 'ENONET', 'ENOPROTOOPT', 'EPROTO'];
 
-/** The error of a call whose search for a route ended in `failure`. */
-export function refuseRoute(
-  kernel: InetKernel,
+/** What comes of a call whose search for a route ended in `failure`: an error, or a path that is a dead end. */
+export function lackRoute(
+  { kernel, inet }: InetSocket,
   failure: Failure,
   call: 'connect' | 'send',
   destination: IpAddress,
-): Failure {
+  isDirect: boolean,
+): Outcome<Path> {
   if (failure !== NO_ROUTE) return failure;
   const cause = isBehindDownInterface(kernel, destination) ? 'down' : isV4(destination) ? 'ipv4' : 'ipv6';
+  const source = isUnspecified(inet.localAddress) && isLoopback(destination) ? LOOPBACK_V4 : inet.localAddress;
+  const hasSource = cause === 'ipv4' && isV4(source) && source !== 0 && !(isDirect && call === 'send');
+  const deadEnd = hasSource ? refusal(kernel, noRouteWithSource) : undefined;
+  if (deadEnd) {
+    const { loopback: device, loopbackDriver } = kernel.routes;
+    return { device, source, destination, nextHop: destination, cast: 'unicast', mtu: loopbackDriver.mtu, deadEnd };
+  }
   return decide(kernel, noRoute[`${call}-${cause}`]);
 }
 

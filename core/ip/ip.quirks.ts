@@ -1,4 +1,4 @@
-import { settle, udp } from '../probing/kit.js';
+import { settle, status, udp } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
 
 /**
@@ -21,4 +21,22 @@ export const icmpErrorTos = defineQuirk({
     await settle(stage);
     return seen;
   },
+});
+
+/** `one-address`: it has no broadcast address, and no route leads to any but the addresses that it was given. */
+export const loopbackNetwork = defineQuirk({
+  id: 'loopback-network',
+  summary: 'Whether all of 127.0.0.0/8 is routed to the loopback',
+  answers: ['routed', 'one-address'],
+  portable: 'Use 127.0.0.1 and different ports, or configure an alias.',
+  probe: ({ os }) => status(() => os.sendto(udp(os), 'x', 0, { address: '127.0.0.2', port: 9 })),
+});
+
+/** `as-unicast`: it follows the routing table, needs no SO_BROADCAST, and cannot be bound. */
+export const limitedBroadcast = defineQuirk({
+  id: 'limited-broadcast',
+  summary: 'How a datagram for 255.255.255.255 is sent',
+  answers: ['as-broadcast', 'as-unicast'],
+  portable: 'Send to the broadcast address of the interface that you mean.',
+  probe: ({ os }) => status(() => os.bind(udp(os), { address: '255.255.255.255', port: 0 })),
 });

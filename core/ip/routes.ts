@@ -1,5 +1,5 @@
 import { BOUNDS } from '../base/bounds.js';
-import { fail, type Outcome } from '../base/step.js';
+import { fail, type Failure, type Outcome } from '../base/step.js';
 import type { Driver } from '../link/driver.js';
 import { type Monitor, NetworkInterface } from '../link/interface.js';
 import { LoopbackDriver } from '../link/loopback.js';
@@ -17,6 +17,7 @@ import {
   type Subnet,
 } from '../wire/address.js';
 import { IPV6_MIN_MTU, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
+import { limitedBroadcast, loopbackNetwork } from './ip.quirks.js';
 import type { IpKernel } from './kernel.js';
 
 /** RFC 1191 section 6.3. */
@@ -36,6 +37,8 @@ export interface Path {
   readonly mtu: number;
   /** A router reported less than the smallest MTU that is believed, so it must be left to fragment. */
   readonly isNarrowerThanMtu?: boolean;
+  /** Present if it leads nowhere, and only settles the source: the error of whatever is sent along it. */
+  readonly deadEnd?: Failure;
 }
 
 interface Route {
@@ -124,7 +127,14 @@ export class Routes {
   }
 
   private hasBroadcast(address: number): boolean {
+    if (isLoopback(address) && this.loopback.hasBroadcast(address))
+      return this.kernel.ask(loopbackNetwork) === 'routed';
     return address === BROADCAST || this.interfaces.some((device) => device.hasBroadcast(address));
+  }
+
+  /** Whether a socket that names this address means a broadcast. */
+  meansBroadcast(address: IpAddress): boolean {
+    return address === BROADCAST ? this.kernel.ask(limitedBroadcast) === 'as-broadcast' : this.isBroadcast(address);
   }
 
   /** The first address of that family on an interface other than the loopback. */
@@ -146,13 +156,15 @@ export class Routes {
 
   private search(destination: IpAddress, query: PathQuery): Outcome<Path> {
     const given = query.source === undefined || isUnspecified(query.source) ? undefined : query.source;
-    const cast = isMulticast(destination) ? 'multicast' : this.isBroadcast(destination) ? 'broadcast' : 'unicast';
+    const cast = isMulticast(destination) ? 'multicast' : this.meansBroadcast(destination) ? 'broadcast' : 'unicast';
     if (cast === 'unicast' && (isLoopback(destination) || this.ownerOf(destination))) {
+      const isStray = !query.direct && !this.kernel.owns(destination);
+      if (isStray && this.kernel.ask(loopbackNetwork) === 'one-address') return NO_ROUTE;
       const source = given ?? (isV4(destination) && isLoopback(destination) ? LOOPBACK_V4 : destination);
       const mtu = Math.min(this.loopbackDriver.mtu, isV4(destination) ? LARGEST_LENGTH_FIELD : Infinity);
       return { device: this.loopback, source, destination, nextHop: destination, cast, mtu };
     }
-    const isGroup = cast === 'multicast' || destination === BROADCAST;
+    const isGroup = cast === 'multicast' || (cast === 'broadcast' && destination === BROADCAST);
     const route = isGroup ? this.routeToGroup(destination, given, query.device) : this.bestRoute(destination, query);
     if (!route) return NO_ROUTE;
     const { device } = route;

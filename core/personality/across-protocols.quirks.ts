@@ -4,7 +4,7 @@ import { UDP_SEND_ORDERS } from '../udp/send-orders.js';
 import { sendUdpChecks } from '../udp/send.quirks.js';
 import { sendUnixSeqpacketChecks } from '../unix/send.quirks.js';
 
-const [STATE_FIRST, ARGUMENTS_FIRST] = sendUnixSeqpacketChecks.answers;
+const [STATE_FIRST, ARGUMENTS_FIRST, SOCKET_LAYER_FIRST] = sendUnixSeqpacketChecks.answers;
 
 export const udpSendCheckOrder = defineCompound({
   id: 'udp-send-check-order',
@@ -14,6 +14,7 @@ export const udpSendCheckOrder = defineCompound({
     ['state-first', UDP_SEND_ORDERS.stateFirst, STATE_FIRST],
     ['state-first', UDP_SEND_ORDERS.peerThenState, STATE_FIRST],
     ['state-first', UDP_SEND_ORDERS.roomThenState, STATE_FIRST],
+    ['state-first', UDP_SEND_ORDERS.portLast, SOCKET_LAYER_FIRST],
     ['arguments-first', UDP_SEND_ORDERS.argumentsFirst, ARGUMENTS_FIRST],
     ['arguments-first', UDP_SEND_ORDERS.sizeThenState, ARGUMENTS_FIRST],
   ],

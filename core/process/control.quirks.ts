@@ -67,6 +67,30 @@ export const recvmsgFlagsEcho = defineQuirk({
   },
 });
 
+async function comesBack(os: Probed, flag: number): Promise<boolean> {
+  const [sender, receiver] = unixPair(os, 'SOCK_DGRAM');
+  await os.send(sender, 'x');
+  return ((await receive(os, receiver, undefined, flag)).flags & flag) !== 0;
+}
+
+/** It arises where `recvmsg-flags-echo` holds. */
+export const recvmsgEchoesTrunc = defineQuirk({
+  id: 'recvmsg-echoes-trunc',
+  summary: 'Whether MSG_TRUNC that was given to recvmsg comes back in msg_flags although nothing was cut off',
+  answers: [true, false],
+  portable: 'Do not pass MSG_TRUNC; look for it in msg_flags.',
+  probe: ({ os }) => comesBack(os, os.constants.MSG_TRUNC),
+});
+
+/** It arises where `recvmsg-flags-echo` holds. */
+export const recvmsgEchoesUnknown = defineQuirk({
+  id: 'recvmsg-echoes-unknown',
+  summary: 'Whether a flag that means nothing to recvmsg comes back in msg_flags',
+  answers: [false, true],
+  portable: 'Test msg_flags for the bits that you care about; never compare it with 0.',
+  probe: ({ os }) => comesBack(os, 0x1000000),
+});
+
 /** Where `recvmsg-flags-echo` holds, it comes back with the others. */
 export const recvmsgEchoesCloexec = defineQuirk({
   id: 'recvmsg-echoes-cloexec',
@@ -138,10 +162,11 @@ export const rightsNoBuffer = defineQuirk({
   probe: async ({ os }) => flagNames(os, (await receive(os, await withRights(os, 1), 0)).flags, ['MSG_CTRUNC']),
 });
 
+/** `two-words-each`: a pointer of the kernel's for each, which is of no use. Here it is two zeros. */
 export const rightsPeek = defineQuirk({
   id: 'rights-peek',
   summary: 'What MSG_PEEK gives for descriptors that are being passed',
-  answers: ['duplicates', 'zeros'],
+  answers: ['duplicates', 'zeros', 'two-words-each'],
   portable: 'Never peek at a message that may carry descriptors.',
   async probe({ os }) {
     const peeked = await receive(os, await withRights(os, 1), undefined, os.constants.MSG_PEEK);

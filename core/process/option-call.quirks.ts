@@ -1,4 +1,15 @@
-import { attempt, connection, getOption, open, resetByPeer, setOption, status, tcp, udp } from '../probing/kit.js';
+import {
+  attempt,
+  connection,
+  getOption,
+  open,
+  resetByPeer,
+  setOption,
+  status,
+  tcp,
+  udp,
+  unixPair,
+} from '../probing/kit.js';
 import type { Probed, Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -142,4 +153,12 @@ export const getsockoptShortBuffer = defineCell({
   portable: 'Read flags into an int, never a bool or a char.',
   probe: ({ os }) =>
     attempt(() => os.getsockopt(tcp(os), os.constants.SOL_SOCKET, os.constants.SO_TYPE, new Uint8Array(1))),
+});
+
+export const getsockoptUnknownLocal = defineCell({
+  id: 'getsockopt-unknown-local',
+  summary: 'The error of getsockopt for an unknown option of the level SOL_LOCAL, which is also that of IP',
+  answers: ['as-setsockopt', 'EOPNOTSUPP'],
+  portable: 'Ask for the family before you ask for an option of IP.',
+  probe: ({ os }) => status(() => os.getsockopt(unixPair(os)[0], 0, 999, new Uint8Array(4))),
 });

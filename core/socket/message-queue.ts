@@ -23,18 +23,24 @@ export interface Message {
   readonly flags?: number;
   /** The queue holds a reference to each. */
   readonly rights?: OpenFile[];
+  /** Who sent it, where each sender has a queue of its own. */
+  readonly sender?: object;
   /** Told when the message leaves the queue. */
   removed?(): void;
 }
 
+/** What decides which message is next. */
+export type MessageOrder = Pick<Fifo<Message>, 'length' | 'push' | 'peek' | 'shift'> & Iterable<Message>;
+
 /** Received messages, each of which is read whole or not at all. */
 export class MessageQueue {
-  readonly messages = new Fifo<Message>();
   cost = 0;
   payloadBytes = 0;
   /** Whether the one call that the last message could wake has only peeked at it. */
   isWakeUpSpent = false;
   private messagesWithFiles = 0;
+
+  constructor(readonly messages: MessageOrder = new Fifo<Message>()) {}
 
   get length(): number {
     return this.messages.length;
@@ -52,12 +58,15 @@ export class MessageQueue {
 
   take(): Message | undefined {
     const message = this.messages.shift();
-    if (message === undefined) return undefined;
+    if (message !== undefined) this.noteRemoved(message);
+    return message;
+  }
+
+  noteRemoved(message: Message): void {
     this.cost -= message.cost;
     this.payloadBytes -= message.data.length;
     if (message.rights !== undefined) this.messagesWithFiles--;
     message.removed?.();
-    return message;
   }
 
   /** The files that wait here to be received. */

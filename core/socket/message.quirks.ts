@@ -1,8 +1,8 @@
 // What is read from a queue of messages. AF_UNIX has code of its own in every kernel, so it is asked apart.
-import { receiveText, unixPair } from '../probing/kit.js';
+import { nonblocking, receiveText, unixPair } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
-import { withDatagrams, withRefusal } from './probe-kit.js';
+import { watchEdges, withDatagrams, withRefusal } from './probe-kit.js';
 
 const KEEP_READING = 'Keep reading after ECONNREFUSED or ECONNRESET: messages may still be queued.';
 const JUST_READ = 'Do not size a read by FIONREAD; read into a buffer that is large enough.';
@@ -63,4 +63,42 @@ export const fionreadUdp = defineCompound({
   summary: 'What FIONREAD counts on a datagram socket',
   parts: [fionreadDatagram, fionreadUnixDatagram],
   answers: COUNTS.map((count) => [count, count, count] as const),
+});
+
+/** It arises where `recv-zero-length-empty` says `returns-0`, and not on AF_UNIX datagram sockets. */
+export const recvZeroLengthTruncWaits = defineQuirk({
+  id: 'recv-zero-length-trunc-waits',
+  summary: 'Whether a receive of 0 bytes with MSG_TRUNC waits for something to measure',
+  answers: [false, true],
+  portable: 'Wait with poll before you ask for the size of the next datagram.',
+  probe: async (stage) =>
+    receiveText(stage.os, nonblocking(stage.os, await withDatagrams(stage)), stage.os.constants.MSG_TRUNC, 0),
+});
+
+const ANY_EDGE = 'Take an edge as a reason to try, never as news of one thing.';
+
+export const shutdownWakesBothWays = defineQuirk({
+  id: 'shutdown-wakes-both-ways',
+  summary: 'Whether shutdown of one direction is an edge for both, on a datagram or AF_UNIX socket',
+  answers: [true, false],
+  portable: ANY_EDGE,
+  async probe(stage) {
+    const [fd, other] = unixPair(stage.os);
+    const cameEdge = await watchEdges(stage, fd);
+    stage.os.shutdown(other, 0);
+    return cameEdge();
+  },
+});
+
+export const datagramConnectIsEdge = defineQuirk({
+  id: 'datagram-connect-is-edge',
+  summary: 'Whether connect on a datagram socket is an event for EPOLLET or EV_CLEAR',
+  answers: [false, true],
+  portable: ANY_EDGE,
+  async probe(stage) {
+    const fd = await withDatagrams(stage);
+    const cameEdge = await watchEdges(stage, fd);
+    await stage.os.connect(fd, { address: '127.0.0.1', port: 9 });
+    return cameEdge();
+  },
 });

@@ -53,6 +53,7 @@ export class SendRequest implements Transfer {
   disconnects: number | undefined = undefined;
   to: SocketName | undefined = undefined;
   hasControl = false;
+  controlLength = 0;
   whileWaiting: WaitingSend | undefined = undefined;
   /** Why one of its control messages cannot be sent. */
   badControl: Failure | undefined = undefined;

@@ -1,5 +1,6 @@
-import { Poll, READABLE, WRITABLE } from '../file/open-file.js';
+import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import type { MessageSocket } from './message-queue.js';
+import { datagramConnectIsEdge, shutdownWakesBothWays } from './message.quirks.js';
 import {
   pollBothClosed,
   pollErrorPending,
@@ -56,6 +57,17 @@ export function pollUnconnected(socket: Socket): number {
 
 export function writeBand(socket: Socket): number {
   return socket.kernel.ask(pollWriteBand) ? POLLWRBAND : 0;
+}
+
+/** What a shutdown tells those who watch for edges. */
+export function eventsOfShutdown({ kernel }: Socket, receiving: boolean, sending: boolean): number {
+  if ((receiving && sending) || kernel.ask(shutdownWakesBothWays)) return ANY_EVENT;
+  return (receiving ? READABLE | POLLRDHUP : 0) | (sending ? WRITABLE : 0) | POLLHUP;
+}
+
+/** A datagram socket has been given a peer. */
+export function announceConnection(socket: Socket): void {
+  if (socket.kernel.ask(datagramConnectIsEdge)) socket.waiters.wake(READABLE | WRITABLE);
 }
 
 function pollListener(socket: Socket): number {

@@ -187,7 +187,11 @@ export const socketIoctls = {
     refuseListener(socket, 'send-space') ?? Math.max(0, socket.options.sendBuffer - socket.bytesUnacknowledged),
   isAtMark(socket) {
     if (socket instanceof StreamSocket) return refuseListener(socket, 'at-mark') ?? Number(socket.isAtMark);
-    return refusal(socket.kernel, atmarkDatagram[socket.kind.family === 'AF_UNIX' ? 'unix' : 'ip']) ?? 0;
+    return (
+      refuseListener(socket, 'at-mark') ??
+      refusal(socket.kernel, atmarkDatagram[socket.kind.family === 'AF_UNIX' ? 'unix' : 'ip']) ??
+      0
+    );
   },
   getOwner: (socket) => socket.owner,
   setOwner: (socket, id) => (typeof id === 'number' ? setOwner(socket, id | 0) : INVALID),

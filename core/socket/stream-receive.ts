@@ -1,6 +1,7 @@
 import { fail, type Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../base/step.js';
 import { refusal } from '../quirks/table.js';
 import { Msg, type ReceiveRequest } from './message.js';
+import { recvZeroLengthTruncWaits } from './message.quirks.js';
 import { awaitTurn, turnOf } from './receive-turn.js';
 import {
   recvLowWater,
@@ -142,7 +143,8 @@ export function reportError(socket: Socket, request: ReceiveRequest): Failure {
 
 export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<number> | Failure | 0 {
   const { data } = request;
-  if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0') return 0;
+  if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0' && !waitsToMeasure(socket, request))
+    return 0;
   if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
   request.deadline ??= socket.deadlineAfter(socket.options.receiveTimeout);
   const partial = data.done > 0 ? (): number => data.done : undefined;
@@ -154,6 +156,11 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
     alsoHolds: turnOf(socket, request),
     kindOn: () => kindOfReceive(socket, request),
   });
+}
+
+function waitsToMeasure({ kernel, kind }: Socket, { flags }: ReceiveRequest): boolean {
+  const isLocalDatagram = kind.family === 'AF_UNIX' && kind.type === 'SOCK_DGRAM';
+  return (flags & Msg.MSG_TRUNC) !== 0 && !isLocalDatagram && kernel.ask(recvZeroLengthTruncWaits);
 }
 
 /** All that decides whether a receive can go on. One that has some bytes already is like no other. */

@@ -53,7 +53,7 @@ export function connect(socket: TcpSocket, name: SocketName): Step<void> {
   const ending = check(socket, to);
   if (ending !== undefined) return ending === 'succeeded' ? undefined : ending;
   sendFirstSyn(socket, to);
-  return awaitHandshake(socket, IN_PROGRESS);
+  return to.path.deadEnd ?? awaitHandshake(socket, IN_PROGRESS);
 }
 
 /** The connect that a `sendto` implies. It does not wait. */
@@ -62,7 +62,8 @@ export function connectForSend(socket: TcpSocket, name: SocketName): Failure | u
   const ending = check(socket, to);
   if (ending instanceof Failure) return ending;
   sendFirstSyn(socket, to);
-  return socket.connection && void sizeBuffersEarly(socket.connection);
+  if (socket.connection) sizeBuffersEarly(socket.connection);
+  return to.path.deadEnd;
 }
 
 function connectToNothing(socket: TcpSocket): Ending | undefined {

@@ -2,7 +2,7 @@
 import { fail, Failure } from '../base/step.js';
 import { connectPortZero } from '../inet/inet.quirks.js';
 import type { Binding } from '../inet/ports.js';
-import { refuseRoute } from '../inet/unreachable.js';
+import { lackRoute } from '../inet/unreachable.js';
 import type { Path } from '../ip/routes.js';
 import { decide, refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
@@ -50,11 +50,13 @@ export function takePort(socket: TcpSocket): Failure | undefined {
   return port === undefined ? decide(socket.kernel, connectTcpNoPort) : void ports.claim(socket, port);
 }
 
-export function findRoute({ kernel, inet }: TcpSocket, to: Destination): Failure | undefined {
+export function findRoute(socket: TcpSocket, to: Destination): Failure | undefined {
+  const { kernel, inet, options } = socket;
   const { address, name } = to;
-  const path =
+  const found =
     inet.refuseUnscoped(address, name.scopeId) ?? inet.route(address, isLinkScoped(address) ? name.scopeId : 0);
-  if (path instanceof Failure) return refuseRoute(kernel, path, 'connect', address);
+  const path = found instanceof Failure ? lackRoute(socket, found, 'connect', address, options.dontRoute) : found;
+  if (path instanceof Failure) return path;
   // Where TCP may bind to a group or a broadcast address, the first connect replaces that for good.
   if (isMulticast(inet.chosenAddress) || kernel.routes.isBroadcast(inet.chosenAddress)) {
     inet.localAddress = inet.chosenAddress = path.source;

@@ -190,6 +190,38 @@ export const udpDisconnectKeepsFilter = defineQuirk({
   },
 });
 
+export const udpDisconnectDeafens = defineQuirk({
+  id: 'udp-disconnect-deafens',
+  summary: 'Whether a UDP socket that has lost its peer receives no unicast datagram until it has another',
+  answers: [false, true],
+  portable: NEW_SOCKET,
+  async probe(stage) {
+    const { os } = stage;
+    const fd = udp(os);
+    os.bind(fd, { address: ANY, port: 2100 });
+    await os.connect(fd, { address: LOOPBACK, port: 9 });
+    await disconnect(os, fd);
+    await os.sendto(udp(os), 'heard', 0, { address: LOOPBACK, port: 2100 });
+    await settle(stage);
+    return receiveNow(os, fd);
+  },
+});
+
+/** It arises where `no-route-with-source` lets such a connect succeed. */
+export const udpKeepsStaleRoute = defineQuirk({
+  id: 'udp-keeps-stale-route',
+  summary: 'Whether a UDP socket sends by the route to its former peer, when there is none to its new one',
+  answers: [false, true],
+  portable: 'Open a new socket for each peer.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = await connectedUdp(os, { ...boundUdp(os).address, address: LOOPBACK });
+    await os.send(fd, 'x');
+    await os.connect(fd, { address: '127.0.0.2', port: 9 });
+    return status(() => os.send(fd, 'x'));
+  },
+});
+
 export const udpFailedReconnect = defineQuirk({
   id: 'udp-failed-reconnect',
   summary: 'What becomes of a datagram socket’s peer when a second connect fails',

@@ -5,6 +5,7 @@ import type { Path } from '../ip/routes.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
+import { announceConnection } from '../socket/readiness.js';
 import { type IpAddress, isLinkScoped, isUnspecified } from '../wire/address.js';
 import {
   connectUdpChecks,
@@ -13,6 +14,7 @@ import {
   disconnectUdp,
   udpConnect,
   udpConnectAny,
+  udpDisconnectDeafens,
   udpDisconnectKeepsAddress,
   udpDisconnectKeepsPort,
   udpDuplicateTuple,
@@ -53,10 +55,11 @@ export function associate(socket: UdpSocket, name: SocketName): Outcome<void> {
   if (name.scopeId > 0 && isLinkScoped(connecting.destination as IpAddress)) inet.options.boundDevice = path.device;
   inet.remoteAddress = path.destination;
   inet.remotePort = name.port;
+  inet.isDeaf = false;
   socket.phase = 'connected';
   socket.indicatesErrors = true;
   socket.refusedBy = undefined;
-  return undefined;
+  return announceConnection(socket);
 }
 
 const makeChecks: Check<UdpSocket, Connecting, Failure | typeof DISCONNECTED> = checker(connectUdpChecks, {
@@ -86,7 +89,7 @@ function disconnect(socket: UdpSocket, { name, destination }: Connecting): Failu
 function dissociate(socket: UdpSocket): typeof DISCONNECTED {
   const { kernel, inet } = socket;
   if (socket.phase === 'connected') {
-    if (!kernel.ask(udpDisconnectKeepsAddress)) inet.chosenAddress = inet.wildcard;
+    partFromPeer(socket);
     socket.indicatesErrors = false;
   }
   socket.phase = 'unconnected';
@@ -98,9 +101,15 @@ function dissociate(socket: UdpSocket): typeof DISCONNECTED {
   return DISCONNECTED;
 }
 
+function partFromPeer({ kernel, inet }: UdpSocket): void {
+  if (!kernel.ask(udpDisconnectKeepsAddress)) inet.chosenAddress = inet.wildcard;
+  inet.isDeaf = kernel.ask(udpDisconnectDeafens);
+}
+
 function leavePeer(socket: UdpSocket): undefined {
   const { kernel, inet } = socket;
   if (socket.phase !== 'connected' || kernel.ask(udpFailedReconnect) === 'keeps-peer') return;
+  partFromPeer(socket);
   socket.phase = 'unconnected';
   socket.indicatesErrors &&= kernel.ask(udpLostPeerHearsErrors);
   inet.localAddress = inet.chosenAddress;

@@ -58,6 +58,14 @@ export const sendtoUdpConnected = defineCell({
   },
 });
 
+export const sendtoIpv6Any = defineCell({
+  id: 'sendto-ipv6-any',
+  summary: 'What sendto does with a datagram for the address ::',
+  answers: ['as-connect', 'ENETUNREACH'],
+  portable: 'Send to ::1, not to the address that getsockname gives for a wildcard socket.',
+  probe: ({ os }) => sendSize(os, dualStackUdp(os), 1, { address: '::', port: 9 }),
+});
+
 export const sendUdpNoPeer = defineCell({
   id: 'send-udp-no-peer',
   summary: 'The error of a UDP send that has neither an address nor a peer',

@@ -6,6 +6,10 @@ export const UDP_SEND_ORDERS = {
     'take-port', 'shut', 'error', 'urgent', 'peer', 'send-buffer', 'address', 'size', 'control', 'corked', 'connected',
     'port-zero', 'route', 'packet-size', 'room',
   ],
+  portLast: [
+    'shut', 'error', 'urgent', 'peer', 'send-buffer', 'address', 'size', 'control', 'corked', 'port-zero-ipv6',
+    'connected', 'port-zero', 'route', 'take-port', 'packet-size', 'room',
+  ],
   peerThenState: [
     'take-port', 'peer-unless-error', 'shut', 'error', 'urgent', 'peer', 'send-buffer', 'address', 'size', 'control',
     'corked', 'connected', 'port-zero', 'route', 'packet-size', 'room',

@@ -36,12 +36,13 @@ export const sendUdpChecks = defineChecks({
     control: 'Refuses a bad control message',
     corked: 'Adds the data to a datagram that is held back, and ends the call',
     connected: 'Refuses an address on a connected socket, where sendto-udp-connected says so',
+    'port-zero-ipv6': 'Refuses port 0 with EADDRNOTAVAIL, if the datagram would go over IPv6',
     'port-zero': 'Refuses port 0, where sendto-port-zero says so',
     route: 'Looks for a route, and refuses a broadcast without SO_BROADCAST',
     'packet-size': 'Refuses more than a packet on that route can carry, and tells the error queue',
     room: 'Waits until the send buffer has room',
   },
-  optional: ['size-before-state', 'length-field', 'length-field-ipv4', 'peer-unless-error', 'size'],
+  optional: ['size-before-state', 'length-field', 'length-field-ipv4', 'peer-unless-error', 'size', 'port-zero-ipv6'],
   needs: {
     size: ['peer', 'address'],
     corked: ['address', 'control'],
@@ -117,6 +118,19 @@ export const sendUdpOob = defineCompound({
     ['ignored', 'ignored', 'ignored'],
     ['EOPNOTSUPP-over-IPv4', 'EOPNOTSUPP', 'ignored'],
   ],
+});
+
+/** It arises where `send-udp-size` says `send-buffer`, and MSG_OOB is ignored. */
+export const sendUdpUrgentRoom = defineQuirk({
+  id: 'send-udp-urgent-room',
+  summary: 'Whether MSG_OOB lets a datagram be 1,024 bytes larger than SO_SNDBUF',
+  answers: [false, true],
+  portable: ONLY_ON_TCP,
+  probe({ os }) {
+    const { fd, address } = boundUdp(os);
+    setOption(os, fd, 'SO_SNDBUF', 4096);
+    return status(() => os.sendto(fd, new Uint8Array(5000), os.constants.MSG_OOB, address));
+  },
 });
 
 export const sendUdpMore = defineQuirk({

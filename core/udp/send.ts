@@ -5,18 +5,27 @@ import type { Path } from '../ip/routes.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
 import { Msg, type SendRequest } from '../socket/message.js';
-import { type IpAddress, isUnspecified, isV4, unmap } from '../wire/address.js';
+import { BROADCAST, type IpAddress, isUnspecified, isV4, unmap } from '../wire/address.js';
 import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
 import { LONGEST_OPTIONS } from '../wire/ipv4-options.js';
 import { CorkedDatagram } from './corked-datagram.js';
 import { destinationOf } from './destination.js';
-import { sendtoPortZero, sendtoUdpConnected, sendUdpNoPeer } from './destination.quirks.js';
+import { sendtoIpv6Any, sendtoPortZero, sendtoUdpConnected, sendUdpNoPeer } from './destination.quirks.js';
 import { UDP_HEADER } from './layer.js';
-import { sendUdpChecks, sendUdpMore, sendUdpSize, sendUdpUrgent, udpMaxSize } from './send.quirks.js';
+import {
+  sendUdpChecks,
+  sendUdpMore,
+  sendUdpSize,
+  sendUdpUrgent,
+  sendUdpUrgentRoom,
+  udpMaxSize,
+} from './send.quirks.js';
 import type { UdpSocket } from './socket.js';
 
 /** Whatever the version of IP, and with the longest options. */
 const FITS_ANY_PACKET = LARGEST_LENGTH_FIELD - UDP_HEADER - IPV4_HEADER - LONGEST_OPTIONS;
+
+const URGENT_ROOM = 1024;
 
 /** A send, and what its checks have found out. */
 class Sending {
@@ -65,6 +74,8 @@ const makeChecks: Check<UdpSocket, Sending, Step<number>> = checker(sendUdpCheck
   corked: addToCorked,
   connected: (socket, { request }) =>
     request.to && socket.phase === 'connected' ? refusal(socket.kernel, sendtoUdpConnected) : undefined,
+  'port-zero-ipv6': (socket, sending) =>
+    sending.request.to?.port === 0 && !isOverV4(socket, sending) ? fail('EADDRNOTAVAIL') : undefined,
   'port-zero': refusePortZero,
   route: findRoute,
   'packet-size': (socket, { request, path, port }) =>
@@ -86,7 +97,9 @@ function isOrdinary(socket: UdpSocket, { request, destination, port }: Sending):
 
 function findRoute(socket: UdpSocket, sending: Sending): Failure | undefined {
   const { request } = sending;
-  const path = socket.pathFor(sending.destination as IpAddress, request.to?.scopeId ?? 0, request);
+  const destination = sending.destination as IpAddress;
+  const nowhere = destination === 0n ? refusal(socket.kernel, sendtoIpv6Any) : undefined;
+  const path = nowhere ?? socket.pathFor(destination, request.to?.scopeId ?? 0, request);
   if (path instanceof Failure) return path;
   sending.path = path;
   return undefined;
@@ -115,15 +128,19 @@ function refuseWithoutPeer({ kernel, phase, corked }: UdpSocket, { request }: Se
 }
 
 function refuseOverBuffer({ kernel, options, corked }: UdpSocket, { request }: Sending): Failure | undefined {
-  const isRefused = !corked && request.data.length > options.sendBuffer && kernel.ask(sendUdpSize) === 'send-buffer';
-  return isRefused ? fail('EMSGSIZE', sendUdpSize) : undefined;
+  const excess = request.data.length - options.sendBuffer;
+  if (corked || excess <= 0 || kernel.ask(sendUdpSize) !== 'send-buffer') return undefined;
+  const isExcused = request.flags & Msg.MSG_OOB && excess <= URGENT_ROOM && kernel.ask(sendUdpUrgentRoom);
+  return isExcused ? undefined : fail('EMSGSIZE', sendUdpSize);
 }
 
 function refusePortZero({ kernel, inet, corked }: UdpSocket, sending: Sending): Failure | undefined {
   // An IPv6 socket hands its IPv4 peer to IPv4 as if it had been named.
   const isNamed = sending.request.to !== undefined || (inet.isV6 && typeof sending.destination === 'number');
   if (sending.port !== 0 || !isNamed || corked) return undefined;
-  return refusal(kernel, sendtoPortZero[isUnspecified(inet.localAddress) ? 'wildcard' : 'bound']);
+  // These two destinations are looked up as if the socket had no address.
+  const isVague = sending.destination === 0 || sending.destination === BROADCAST;
+  return refusal(kernel, sendtoPortZero[isVague || isUnspecified(inet.localAddress) ? 'wildcard' : 'bound']);
 }
 
 /** The first send decided where the datagram goes, so this ends every later one. */

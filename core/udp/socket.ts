@@ -18,7 +18,7 @@ import { type IpAddress, isV4 } from '../wire/address.js';
 import { sharedViewOf } from '../wire/fields.js';
 import { Protocol } from '../wire/ip.js';
 import { connect } from './connect.js';
-import { udpDisconnectKeepsFilter } from './connect.quirks.js';
+import { udpDisconnectKeepsFilter, udpKeepsStaleRoute } from './connect.quirks.js';
 import type { CorkedDatagram } from './corked-datagram.js';
 import type { UdpKernel } from './kernel.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
@@ -37,6 +37,8 @@ export class UdpSocket extends DatagramSocket {
   refusedBy: { readonly address: IpAddress; readonly port: number } | undefined = undefined;
   /** SO_BSDCOMPAT: without a peer it hears only of faults in its own headers. */
   hearsOnlyOfPeer = false;
+  /** The way of the last datagram that left for its peer. */
+  private lastPath: Path | undefined = undefined;
 
   constructor(kernel: UdpKernel, kind: SocketKind) {
     super(kernel, kind, Protocol.UDP, kernel.limits.udpTtl);
@@ -106,6 +108,7 @@ export class UdpSocket extends DatagramSocket {
   }
 
   sendDatagram(path: Path, port: number, request: SendRequest, data: IoVector): Outcome<void> {
+    if (request.to === undefined) path = this.rememberRoute(path);
     const packet = this.inet.packet(path, Protocol.UDP, UDP_HEADER + data.length);
     const { bytes, start } = packet;
     const view = sharedViewOf(bytes);
@@ -120,7 +123,8 @@ export class UdpSocket extends DatagramSocket {
 
   override matches(arrival: Arrival, remotePort: number): boolean {
     const { source } = arrival.packet;
-    const { remoteAddress } = this.inet;
+    const { remoteAddress, isDeaf } = this.inet;
+    if (isDeaf && arrival.cast === 'unicast') return false;
     const isNotFormerPeer = !isV4(source) && remoteAddress !== 0n && remoteAddress !== source;
     return super.matches(arrival, remotePort) && !(isNotFormerPeer && this.kernel.ask(udpDisconnectKeepsFilter));
   }
@@ -134,6 +138,13 @@ export class UdpSocket extends DatagramSocket {
       this.refusedBy = { address: quoted.destination, port: remotePort };
     }
     super.deliverError(report, remotePort, payloadStart);
+  }
+
+  private rememberRoute(path: Path): Path {
+    if (path.deadEnd === undefined) return (this.lastPath = path);
+    const { lastPath } = this;
+    if (!lastPath || !isV4(lastPath.destination) || !this.kernel.ask(udpKeepsStaleRoute)) return path;
+    return { ...lastPath, source: path.source, destination: path.destination };
   }
 
   protected override costUntilSent(length: number): number {

@@ -1,6 +1,6 @@
 // What unread AF_UNIX data counts for.
 import { slabSize } from '../socket/message-queue.js';
-import { unixUnreadCost } from './buffer.quirks.js';
+import { unixSendRoom, unixUnreadCost } from './buffer.quirks.js';
 import type { UnixSocket } from './endpoint.js';
 
 const PAGE = 4096;
@@ -30,4 +30,13 @@ export function chargeForMessage(length: number): number {
 /** A sender that is charged by allocation counts as writable while three quarters of its buffer are free. */
 export function hasRoomToWake({ unix, options }: UnixSocket): boolean {
   return 4 * unix.charged < options.sendBuffer;
+}
+
+/** Whether a connection has all of its send buffer to fill, until it is stopped and has none. */
+export function hasAllOrNothing(socket: UnixSocket): boolean {
+  return !chargesSender(socket) && socket.kernel.ask(unixSendRoom) === 'all-or-nothing';
+}
+
+export function roomUnlessStopped({ unix, options }: UnixSocket): number {
+  return unix.isStopped ? 0 : options.sendBuffer;
 }

@@ -1,5 +1,5 @@
 // How much an AF_UNIX socket can send, and what becomes of a send that has to wait.
-import { getOption, setOption, settle, status, unixPair, within } from '../probing/kit.js';
+import { getOption, nonblocking, receiveText, setOption, settle, status, unixPair, within } from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -59,6 +59,44 @@ export const unixUnreadCost = defineQuirk({
     setOption(os, fd, 'SO_SNDBUF', 8192);
     return keepSending(os, fd, 1, 100);
   },
+});
+
+/**
+ * It arises where bytes are counted. `all-or-nothing`: each send may take a whole buffer, but none is taken while the
+ * peer has as much as that unread.
+ */
+export const unixSendRoom = defineQuirk({
+  id: 'unix-send-room',
+  summary: 'How much a send on an AF_UNIX connection can take while the peer has data unread',
+  answers: ['what-is-left', 'all-or-nothing'],
+  portable: 'Handle a short count and EAGAIN on every send.',
+  async probe({ os }) {
+    const [fd] = unixPair(os);
+    setOption(os, nonblocking(os, fd), 'SO_SNDBUF', 8192);
+    await os.send(fd, new Uint8Array(100));
+    return { takesWholeBuffer: (await os.send(fd, new Uint8Array(8192))) === 8192 };
+  },
+});
+
+/**
+ * `one-per-sender`: each connected sender has a queue of its own, which its send buffer limits. The queue that was last
+ * to get its first datagram is read first, and that of the unconnected senders last.
+ */
+export const unixDgramQueues = defineQuirk({
+  id: 'unix-dgram-queues',
+  summary: 'How many queues an AF_UNIX datagram socket has for what it receives',
+  answers: ['one', 'one-per-sender'],
+  portable: 'Do not count on any order among the datagrams of different senders.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const receiver = boundTo(os, unixDatagram(os), address);
+      for (const text of ['first', 'second']) {
+        const fd = unixDatagram(os);
+        await os.connect(fd, address);
+        await os.send(fd, text);
+      }
+      return receiveText(os, receiver);
+    }),
 });
 
 /** `messages`: only the limit `unixDatagramQueue`, and not even that for the receiver's own peer. */

@@ -1,4 +1,13 @@
-import { attempt, nonblocking, pollNow, receiveText, setOption, status, unixPair } from '../probing/kit.js';
+import {
+  attempt,
+  nonblocking,
+  pendingError,
+  pollNow,
+  receiveText,
+  setOption,
+  status,
+  unixPair,
+} from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
@@ -43,19 +52,26 @@ export const connectUnixChecks = defineChecks({
   id: 'connect-unix-checks',
   summary: 'The order in which connect on an AF_UNIX stream or sequenced-packet socket makes its checks',
   checks: {
+    connected: 'Refuses a socket that has a peer now, as the table connect-unix says',
     state: 'Refuses a socket that listens or has had a peer, as the table connect-unix says',
     address: 'Refuses a bad family or length',
     'take-name': 'Names an unnamed socket, where unix-passcred-autobinds says so',
     listener: 'Looks for a socket that listens at the address',
     room: 'Refuses a full queue, or waits for room in it',
   },
+  optional: ['connected'],
   needs: { listener: ['address'], room: ['listener'] },
   answers: [
     ['state', 'address', 'take-name', 'listener', 'room'],
     ['address', 'take-name', 'listener', 'room', 'state'],
+    ['connected', 'address', 'state', 'take-name', 'listener', 'room'],
   ],
   portable: OWN_STATE,
-  probe: ({ os }) => withPath(os, (address) => status(() => os.connect(unixPair(os)[0], address))),
+  probe: ({ os }) =>
+    withPath(os, async (address) => ({
+      connectedToNothing: await status(() => os.connect(unixPair(os)[0], address)),
+      listenerToNoName: await status(() => os.connect(listeningAt(os, address), { path: '' })),
+    })),
 });
 
 function connectToListener(os: Probed, fd: number): Promise<string> {
@@ -97,6 +113,7 @@ export const unixConnectOrder = defineCompound({
   parts: [connectUnixChecks, connectUnix.listening],
   answers: [
     ['state-first', connectUnixChecks.answers[0], 'EOPNOTSUPP'],
+    ['state-first', connectUnixChecks.answers[2], 'EOPNOTSUPP'],
     ['path-first', connectUnixChecks.answers[1], 'EINVAL'],
   ],
 });
@@ -182,4 +199,72 @@ export const unixPeerClosed = defineQuirk({
     await os.close(other);
     return [await status(() => os.getpeername(fd)), await status(() => os.shutdown(fd, 1))];
   },
+});
+
+/** It arises where `unix-peer-closed` says `disconnected`. A socket that connects again stays shut both ways. */
+export const unixReusable = defineQuirk({
+  id: 'unix-reusable',
+  summary: 'Whether an AF_UNIX socket whose peer has closed can connect or listen again',
+  answers: [false, true],
+  portable: 'Use a socket for one connection only.',
+  async probe({ os }) {
+    const [fd, other] = unixPair(os);
+    await os.close(other);
+    return connectToListener(os, fd);
+  },
+});
+
+export const connectUnixClearsError = defineQuirk({
+  id: 'connect-unix-clears-error',
+  summary: 'Whether connect, even one that fails, clears the pending error of an AF_UNIX socket',
+  answers: [false, true],
+  portable: 'Read SO_ERROR before you connect a socket again.',
+  probe: ({ os }) =>
+    withPath(os, async (missing) => {
+      const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+      await os.close(other);
+      await status(() => os.connect(fd, missing));
+      return pendingError(os, fd);
+    }),
+});
+
+/** True: a datagram socket is shut, and SHUT_RD makes the next accept of a listener fail with ECONNABORTED. */
+export const unixRefusedShutdownActs = defineQuirk({
+  id: 'unix-refused-shutdown-acts',
+  summary: 'Whether a shutdown that fails takes effect on an AF_UNIX listener or datagram socket',
+  answers: [false, true],
+  portable: 'Wake a blocked thread through a pipe, not by shutdown.',
+  async probe({ os }) {
+    const fd = nonblocking(os, unixDatagram(os));
+    return [await status(() => os.shutdown(fd, 0)), await receiveText(os, fd)];
+  },
+});
+
+/** It arises where `shutdown-rd-discards` holds. */
+export const unixReceivesAfterShutRd = defineQuirk({
+  id: 'unix-receives-after-shut-rd',
+  summary: 'Whether an AF_UNIX socket can read what is sent to it after SHUT_RD',
+  answers: [false, true],
+  portable: 'Do without SHUT_RD: stop reading, or read and drop.',
+  async probe({ os }) {
+    const [fd, other] = unixPair(os);
+    os.shutdown(fd, 0);
+    await status(() => os.send(other, 'late'));
+    return receiveText(os, fd);
+  },
+});
+
+/** It arises where `unix-close-unread` says `end-of-file`. */
+export const unixQueuedReset = defineQuirk({
+  id: 'unix-queued-reset',
+  summary: 'Whether the clients that wait in the queue of an AF_UNIX listener get ECONNRESET when it closes',
+  answers: [false, true],
+  portable: 'Take ECONNRESET as the end of the stream.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [listener, fd] = [listeningAt(os, address), unixStream(os)];
+      await os.connect(fd, address);
+      await os.close(listener);
+      return receiveText(os, fd);
+    }),
 });

@@ -5,10 +5,13 @@ import { ANY_EVENT, Poll, READABLE } from '../file/open-file.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
 import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
+import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
+import { eventsOfShutdown } from '../socket/readiness.js';
 import {
   connectUnix,
   connectUnixChecks,
+  connectUnixClearsError,
   listenUnixConnected,
   unixBacklogFull,
   unixCloseUnread,
@@ -16,17 +19,37 @@ import {
   unixNoPeer,
   unixPeerClosed,
   unixPeerShutRd,
+  unixQueuedReset,
+  unixReceivesAfterShutRd,
+  unixRefusedShutdownActs,
+  unixReusable,
 } from './connection.quirks.js';
 import { credentialsOf, type UnixSocket } from './endpoint.js';
 
 export function listen(socket: UnixSocket, requested: number, task: Caller): Outcome<void> {
   const { kernel, unix } = socket;
-  if (unix.peer) return decide(kernel, listenUnixConnected);
-  if (!unix.name) return decide(kernel, unixListenUnbound);
+  if (unix.peer && !isReusable(socket)) return decide(kernel, listenUnixConnected);
+  if (!unix.isBound) return decide(kernel, unixListenUnbound);
   const backlog = settleBacklog(socket, requested);
   if (backlog instanceof Failure) return backlog;
+  if (unix.peer) forgetConnection(socket);
   unix.peerCredentials = credentialsOf(task);
   return startListening(socket, Math.max(backlog, Math.min(requested, kernel.limits.unixBacklog)));
+}
+
+function isReusable({ kernel, phase }: UnixSocket): boolean {
+  return phase === 'finished' && kernel.ask(unixReusable);
+}
+
+function forgetConnection(socket: UnixSocket): void {
+  socket.dropInput();
+  socket.unix.peer = undefined;
+  socket.receiveShut = socket.sendShut = false;
+}
+
+/** The start of a connect that is not refused for having a peer. */
+export function clearErrorToConnect(socket: UnixSocket): void {
+  if (socket.error && socket.kernel.ask(connectUnixClearsError)) socket.error = undefined;
 }
 
 /** A connect, and the listener that its checks have found. */
@@ -41,6 +64,7 @@ interface Connecting {
 /** The platform's `connect-unix-checks` gives the order of the checks. */
 export function connect(socket: UnixSocket, name: SocketName, task: Caller, deadline?: number): Step<void> {
   const connecting: Connecting = { name, task, deadline, listener: undefined };
+  if (socket.phase !== 'connected') clearErrorToConnect(socket);
   const ending = makeChecks(socket, connecting);
   if (ending) return ending;
 
@@ -56,8 +80,10 @@ export function connect(socket: UnixSocket, name: SocketName, task: Caller, dead
 }
 
 const makeChecks: Check<UnixSocket, Connecting, Failure | Wait<void>> = checker(connectUnixChecks, {
-  state({ kernel, phase, unix }) {
-    if (phase === 'unconnected') return undefined;
+  connected: ({ kernel, phase }) => (phase === 'connected' ? decide(kernel, connectUnix.connected) : undefined),
+  state(socket) {
+    const { kernel, phase, unix } = socket;
+    if (phase === 'unconnected' || isReusable(socket)) return undefined;
     const state = phase === 'listening' ? phase : unix.peer?.unix.isClosed ? 'peer-closed' : 'connected';
     return decide(kernel, connectUnix[state]);
   },
@@ -101,15 +127,32 @@ export function join(first: UnixSocket, second: UnixSocket, task: Caller): void 
 export function shutdown(socket: UnixSocket, receiving: boolean, sending: boolean): Outcome<void> {
   const { kernel } = socket;
   const failure = socket.phase === 'connected' ? undefined : refusal(kernel, unixNoPeer.shutdown);
-  if (failure) return failure;
+  if (failure && !(mayActUnconnected(socket) && kernel.ask(unixRefusedShutdownActs))) return failure;
+  if (failure && socket.acceptQueue) {
+    if (receiving) socket.raise('ECONNABORTED');
+    return failure;
+  }
   if (receiving) socket.shutReceiving();
+  if (socket.discardsInput && kernel.ask(unixReceivesAfterShutRd)) socket.discardsInput = false;
   socket.sendShut ||= sending;
-  socket.waiters.wake(ANY_EVENT);
+  socket.waiters.wake(eventsOfShutdown(socket, receiving, sending));
   const { peer } = socket.unix;
-  if (!peer || !socket.takesConnections) return undefined;
+  if (!peer || !socket.takesConnections) return failure;
   peer.receiveShut ||= sending;
   peer.sendShut ||= receiving && kernel.ask(unixPeerShutRd) === 'EPIPE';
-  return peer.wake(ANY_EVENT);
+  return peer.wake(eventsOfShutdown(socket, sending, peer.sendShut));
+}
+
+function mayActUnconnected({ takesConnections, phase }: UnixSocket): boolean {
+  return !takesConnections || phase === 'listening';
+}
+
+/** Ends a connection that was never accepted. */
+export function abortConnection(socket: UnixSocket): void {
+  const { kernel, unix } = socket;
+  resetPeer(socket);
+  if (unix.peer && !unix.peer.error && kernel.ask(unixQueuedReset)) unix.peer.error = 'ECONNRESET';
+  closeConnection(socket);
 }
 
 export function closeConnection(socket: UnixSocket): void {
@@ -132,7 +175,7 @@ export function peerIsDeaf({ kernel, unix }: UnixSocket): boolean {
 }
 
 /** Tells the peer, where that is done, that what it sent was never read. */
-export function resetPeer({ kernel, unix }: UnixSocket): void {
+function resetPeer({ kernel, unix }: UnixSocket): void {
   if (unix.peer && kernel.ask(unixCloseUnread) === 'ECONNRESET') unix.peer.error = 'ECONNRESET';
 }
 
@@ -140,3 +183,21 @@ export function resetPeer({ kernel, unix }: UnixSocket): void {
 export function pollShutdown({ receiveShut, sendShut }: UnixSocket): number {
   return receiveShut ? READABLE | Poll.POLLRDHUP | (sendShut ? Poll.POLLHUP : 0) : 0;
 }
+
+/** What a send on a stopped connection may still have with MSG_OOB. */
+const URGENT_ROOM = 1024;
+
+/** The checks of a send that only a socket layer makes which looks at the state before the protocol sees the send. */
+export const STATE_CHECKS = {
+  listener: ({ acceptQueue }: UnixSocket) => (acceptQueue ? fail('ENOTCONN') : undefined),
+  'peer-unless-bare': ({ unix }: UnixSocket, { hasControl, data }: SendRequest) =>
+    unix.peer || (hasControl && data.length === 0) ? undefined : fail('ENOTCONN'),
+  stopped(socket: UnixSocket, { flags, data, controlLength, hasWaited }: SendRequest) {
+    const lacksRoom = socket.unix.isStopped && data.length + controlLength > (flags & Msg.MSG_OOB ? URGENT_ROOM : 0);
+    return lacksRoom && !hasWaited && !socket.mayBlock(flags) ? WOULD_BLOCK : undefined;
+  },
+  connect(socket: UnixSocket, { to, task }: SendRequest) {
+    const step = to && !socket.unix.peer ? connect(socket, to, task) : undefined;
+    return step instanceof Wait ? WOULD_BLOCK : (step ?? undefined);
+  },
+};

@@ -1,5 +1,5 @@
 // The peers of an AF_UNIX datagram socket.
-import { attempt, nonblocking, receiveText, status, unixPair } from '../probing/kit.js';
+import { attempt, nonblocking, receiveText, settle, status, unixPair, within } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
@@ -8,7 +8,7 @@ import { boundTo, unixDatagram, withPath } from './probe-kit.js';
 export const connectUnixDgramUnspec = defineCell({
   id: 'connect-unix-dgram-unspec',
   summary: 'What connect with AF_UNSPEC does on an AF_UNIX datagram socket',
-  answers: ['disconnects'],
+  answers: ['disconnects', 'EAFNOSUPPORT'],
   portable: 'Open a new socket instead of disconnecting.',
   probe: ({ os }) => status(() => os.connect(unixPair(os, 'SOCK_DGRAM')[0], { family: os.constants.AF_UNSPEC })),
 });
@@ -36,6 +36,35 @@ export const unixDgramPeerClosed = defineQuirk({
     const [fd, other] = unixPair(os, 'SOCK_DGRAM');
     await os.close(other);
     return attempt(() => os.send(fd, 'x'));
+  },
+});
+
+/** It arises where `unix-dgram-peer-closed` says ECONNRESET. */
+export const unixDgramCloseWakes = defineQuirk({
+  id: 'unix-dgram-close-wakes',
+  summary: 'Whether the close of its peer ends a receive or poll that waits on an AF_UNIX datagram socket',
+  answers: [true, false],
+  portable: 'Use SOCK_STREAM or SOCK_SEQPACKET where a close must be noticed.',
+  async probe(stage) {
+    const { os } = stage;
+    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+    const receiving = receiveText(os, fd);
+    await settle(stage);
+    await os.close(other);
+    return within(stage, receiving);
+  },
+});
+
+/** It arises where `recv-peek-keeps-error` holds. */
+export const unixDgramPeekKeepsError = defineQuirk({
+  id: 'unix-dgram-peek-keeps-error',
+  summary: 'Whether an error that MSG_PEEK reported stays pending on an AF_UNIX datagram socket too',
+  answers: [true, false],
+  portable: 'Act on an error from a peek at once.',
+  async probe({ os }) {
+    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+    await os.close(other);
+    return [await receiveText(os, nonblocking(os, fd), os.constants.MSG_PEEK), await receiveText(os, fd)];
   },
 });
 

@@ -1,27 +1,31 @@
 import { fail, Failure, type Outcome, type Step, Wait, type Watcher } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
-import { WRITABLE } from '../file/open-file.js';
+import { ANY_EVENT, WRITABLE } from '../file/open-file.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
-import { messageBytesToRead } from '../socket/message-queue.js';
-import type { SendRequest } from '../socket/message.js';
+import { messageBytesToRead, MessageQueue } from '../socket/message-queue.js';
+import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
-import { pollMessages } from '../socket/readiness.js';
+import { announceConnection, pollMessages } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom, waitToSend } from '../socket/stream-send.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
-import { unixDgramFull, unixDgramQueueLimit, unixDgramWaitEnds } from './buffer.quirks.js';
+import { unixDgramFull, unixDgramQueueLimit, unixDgramQueues, unixDgramWaitEnds } from './buffer.quirks.js';
+import { clearErrorToConnect } from './connection.js';
 import { unixNoPeer } from './connection.quirks.js';
 import {
   connectUnixDgramUnspec,
+  unixDgramCloseWakes,
   unixDgramFailedReconnect,
   unixDgramFromStranger,
+  unixDgramPeekKeepsError,
   unixDgramPeerClosed,
   unixDgramReconnectPurges,
 } from './datagram.quirks.js';
 import type { UnixKernel } from './kernel.js';
 import { MESSAGE_CHECKS, UnixMessageSocket } from './message-socket.js';
 import { sendtoUnix, sendUnixDgramChecks } from './send.quirks.js';
+import { SenderQueues } from './sender-queues.js';
 
 const makeChecks: Check<UnixMessageSocket, SendRequest, Failure | Wait<number>> = checker(sendUnixDgramChecks, {
   ...MESSAGE_CHECKS,
@@ -33,6 +37,8 @@ const makeChecks: Check<UnixMessageSocket, SendRequest, Failure | Wait<number>> 
 
 /** SOCK_DGRAM in AF_UNIX. Unlike UDP it loses nothing: a sender learns that the receiver is full, or gone. */
 export class UnixDatagramSocket extends UnixMessageSocket {
+  private readonly queues = new SenderQueues();
+  readonly inbox = new MessageQueue(this.queues);
   /** Whether the program has found the peer full, and so wants to hear of room there. */
   private isHeldBack = false;
   private readonly peerWatcher: Watcher = {
@@ -51,6 +57,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   /** A message that waits for room at its receiver has been given its memory already. */
   override get bytesUnacknowledged(): number {
     const { waitingSends, unix } = this;
+    if (unix.charged > 0 && this.hasOwnQueue) return 0;
     if (!waitingSends || this.isSendBufferFull || !chargesSender(this)) return unix.charged;
     return [...waitingSends].reduce((sum, { request }) => sum + this.costOf(request.data.length), unix.charged);
   }
@@ -61,6 +68,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
 
   connect(name: SocketName, task: Caller): Outcome<void> {
     const { kernel, unix, peer: old } = this;
+    clearErrorToConnect(this);
     const target =
       name.family === 'AF_UNSPEC'
         ? refusal(kernel, connectUnixDgramUnspec)
@@ -70,6 +78,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
       return target;
     }
     this.setPeer(target);
+    announceConnection(this);
     if (!old) return undefined;
     this.waiters.wake(WRITABLE);
     if (old !== target) this.forgetMessagesFrom(old);
@@ -77,7 +86,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   }
 
   setPeer(peer: UnixDatagramSocket | undefined): void {
-    this.peer?.senders.delete(this);
+    this.peer?.dismiss(this);
     this.peer?.room.remove(this.peerWatcher);
     this.unix.peer = peer;
     this.phase = peer ? 'connected' : 'unconnected';
@@ -98,17 +107,27 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     const { to, data } = request;
     const receiver = to ? this.findReceiver(to, request.task) : this.connectedReceiver();
     if (receiver instanceof Failure) return receiver;
-    if (receiver.receiveShut && !receiver.discardsInput) return fail('EPIPE');
-    if (this.hasRoomAt(receiver, data.length)) return this.deliverTo(receiver, request);
+    if (receiver.receiveShut && !receiver.discardsInput && !this.hasOwnQueue) return fail('EPIPE');
+    if (this.hasRoomAt(receiver, data.length, to)) return this.deliverTo(receiver, request);
     const full = refusal(this.kernel, unixDgramFull);
     if (full) return full;
     this.isHeldBack ||= receiver === this.peer;
     const countsMessages = this.kernel.ask(unixDgramQueueLimit) === 'messages';
     const step = (countsMessages ? waitForAnyRoom : waitToSend)(this, request, receiver.room);
     if (step instanceof Failure || this.kernel.ask(unixDgramWaitEnds) !== 'room-only') return step;
-    const retry = (): Step<number> => (this.hasRoomAt(receiver, data.length) ? this.forward(request) : wait);
+    const retry = (): Step<number> => (this.hasRoomAt(receiver, data.length, to) ? this.forward(request) : wait);
     const wait: Wait<number> = new Wait(step.queues, retry, step.terms);
     return wait;
+  }
+
+  override receive(request: ReceiveRequest): Step<number> {
+    const step = super.receive(request);
+    if (!(request.flags & Msg.MSG_PEEK)) return step;
+    if (typeof step === 'number') this.queues.pinNext();
+    else if (step instanceof Failure && step.code === this.error && !this.kernel.ask(unixDgramPeekKeepsError)) {
+      this.error = undefined;
+    }
+    return step;
   }
 
   bytesToRead(): number {
@@ -128,10 +147,30 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     if (this.senders.size > 0 && this.kernel.ask(unixDgramPeerClosed) === 'ECONNRESET') {
       for (const sender of this.senders) {
         sender.setPeer(undefined);
-        sender.raise('ECONNRESET');
+        sender.error = 'ECONNRESET';
+        if (sender.kernel.ask(unixDgramCloseWakes)) sender.wake(ANY_EVENT);
       }
     }
     this.dropInput();
+  }
+
+  protected override noteMemoryFreed(): void {
+    if (!this.hasOwnQueue) super.noteMemoryFreed();
+  }
+
+  protected override queueOwner({ to }: Pick<SendRequest, 'to'>): object | undefined {
+    return !to && this.hasOwnQueue ? this : undefined;
+  }
+
+  private get hasOwnQueue(): boolean {
+    return this.kernel.ask(unixDgramQueues) === 'one-per-sender';
+  }
+
+  private dismiss(sender: UnixDatagramSocket): void {
+    this.senders.delete(sender);
+    const lost = this.queues.dismiss(sender, !this.receiveShut);
+    for (const message of lost) this.inbox.noteRemoved(message);
+    this.kernel.unix.discard(lost.flatMap(({ rights }) => rights ?? []));
   }
 
   private get peer(): UnixDatagramSocket | undefined {
@@ -163,8 +202,12 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     if (old.peer === this) old.raise('ECONNRESET');
   }
 
-  private hasRoomAt(receiver: UnixDatagramSocket, length: number): boolean {
-    const { inbox, options } = receiver;
+  private hasRoomAt(receiver: UnixDatagramSocket, length: number, to?: SocketName): boolean {
+    const { inbox, options, queues } = receiver;
+    if (this.hasOwnQueue) {
+      const limit = !to ? this.options.sendBuffer : receiver.receiveShut ? 0 : options.receiveBuffer;
+      return queues.costFor(this.queueOwner({ to })) + this.costOf(length) <= limit;
+    }
     const isShort = inbox.length <= this.kernel.limits.unixDatagramQueue;
     // A sender that the receiver has chosen is held back by its own buffer alone.
     if (this.kernel.ask(unixDgramQueueLimit) === 'messages')

@@ -10,6 +10,7 @@ import type { Socket } from '../socket/socket.js';
 import type { UnixKernel } from './kernel.js';
 import {
   bindUnix,
+  bindUnixAccepted,
   unixAbstractNames,
   unixAddressLength,
   unixBoundLength,
@@ -23,8 +24,10 @@ import {
 
 /** The size of a plain `struct sockaddr`. */
 const GENERIC_ADDRESS_SIZE = 16;
+export const NO_NAME = unixName('', GENERIC_ADDRESS_SIZE);
 /** An automatic name is five hexadecimal digits. */
 const AUTOMATIC_NAMES = 0x100000;
+const NO_ABSTRACT_NAMES = fail('ENOENT', unixAbstractNames);
 
 export type UnixSocket = Socket & {
   readonly kernel: UnixKernel;
@@ -61,15 +64,22 @@ export class UnixEndpoint {
   describeSender: ((sender: Credentials, kernel: Services) => Ancillary) | undefined = undefined;
   /** What its unread messages count for, where they are charged to the sender. */
   charged = 0;
+  /** Whether the peer has too much unread, where `unix-send-room` is all or nothing. */
+  isStopped = false;
   private key: string | undefined = undefined;
 
   constructor(private readonly socket: UnixSocket) {}
+
+  /** An accepted socket has its listener's name, but that does not lead to it. */
+  get isBound(): boolean {
+    return this.key !== undefined;
+  }
 
   localName(): SocketName {
     if (this.name) return this.name;
     const rule = this.socket.kernel.ask(unixUnnamedLength);
     const isGeneric = rule === '16' || (rule === '16-once-connected' && this.peer !== undefined);
-    return unixName('', isGeneric ? GENERIC_ADDRESS_SIZE : FAMILY_SIZE);
+    return isGeneric ? NO_NAME : unixName('', FAMILY_SIZE);
   }
 
   remoteName(): SocketName {
@@ -91,13 +101,15 @@ export class UnixEndpoint {
     const failure = (isEmpty ? refusal(kernel, bindUnix['empty-path']) : undefined) ?? this.check(name);
     if (failure) return failure;
     const { paths, bound } = kernel.unix;
+    const isNamed = this.isBound || (this.name !== undefined && !kernel.ask(bindUnixAccepted));
     if (isAbstract(name)) {
-      if (this.name) return INVALID;
+      if (isNamed) return INVALID;
+      if (!kernel.ask(unixAbstractNames)) return NO_ABSTRACT_NAMES;
       return bound.has(this.abstractKey(name.path))
         ? fail('EADDRINUSE')
         : this.claim(this.abstractKey(name.path), name);
     }
-    if (this.name) return kernel.unix.hasPath(name.path) ? decide(kernel, bindUnix['bound-and-taken']) : INVALID;
+    if (isNamed) return kernel.unix.hasPath(name.path) ? decide(kernel, bindUnix['bound-and-taken']) : INVALID;
     const node = paths.create(name.path, true, task);
     if (node instanceof Failure) return node.code === 'EEXIST' ? fail('EADDRINUSE') : node;
     const trimmed = FAMILY_SIZE + encodePath(name.path).length + 1;
@@ -120,16 +132,17 @@ export class UnixEndpoint {
   /** Checks a name's family and length. */
   check(name: SocketName): Failure | undefined {
     const { kernel } = this.socket;
-    if (name.length > kernel.limits.unixAddressMax) return decide(kernel, unixAddressLength);
-    if (name.length <= FAMILY_SIZE) return INVALID;
+    if (name.length < FAMILY_SIZE) return INVALID;
     if (name.family !== 'AF_UNIX') return decide(kernel, unixForeignFamily);
-    return isAbstract(name) && !kernel.ask(unixAbstractNames) ? fail('ENOENT', unixAbstractNames) : undefined;
+    if (name.length > kernel.limits.unixAddressMax) return decide(kernel, unixAddressLength);
+    return name.length === FAMILY_SIZE ? INVALID : undefined;
   }
 
   /** The socket that a checked name leads to. */
   find(name: SocketName, task: Caller): Outcome<UnixSocket> {
     const { kernel, kind } = this.socket;
     const { paths, bound } = kernel.unix;
+    if (isAbstract(name) && !kernel.ask(unixAbstractNames)) return NO_ABSTRACT_NAMES;
     if (isAbstract(name)) return bound.get(this.abstractKey(name.path)) ?? fail('ECONNREFUSED');
     const node = paths.find(name.path, task);
     if (node instanceof Failure) return node;

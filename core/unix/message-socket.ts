@@ -4,7 +4,7 @@ import { READABLE, WRITABLE } from '../file/open-file.js';
 import { refusal } from '../quirks/table.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { shutdownRdDiscards } from '../socket/close.quirks.js';
-import { type Message, MessageQueue, receiveMessage } from '../socket/message-queue.js';
+import { type Message, type MessageQueue, receiveMessage } from '../socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
@@ -41,7 +41,7 @@ function refuseOversize({ kernel, options, kind }: UnixMessageSocket, { data }: 
 /** What AF_UNIX datagram and sequenced-packet sockets share: whole messages, put straight in the receiver's inbox. */
 export abstract class UnixMessageSocket extends Socket {
   declare readonly kernel: UnixKernel;
-  readonly inbox = new MessageQueue();
+  abstract readonly inbox: MessageQueue;
   readonly unix: UnixEndpoint = new UnixEndpoint(this);
   /** The senders that wait for room in the inbox. */
   readonly room = new WaitQueue();
@@ -110,6 +110,15 @@ export abstract class UnixMessageSocket extends Socket {
     return this.takesConnections ? Math.max(length, 1) : length + SOCKADDR_IN_SIZE;
   }
 
+  protected senderName(): SocketName | undefined {
+    return this.unix.senderName();
+  }
+
+  /** Itself, if this send goes to a queue of its own at the receiver. */
+  protected queueOwner(_request: Pick<SendRequest, 'to'>): object | undefined {
+    return undefined;
+  }
+
   protected noteMemoryFreed(): void {
     if (!chargesSender(this) || hasRoomToWake(this)) this.wake(WRITABLE);
   }
@@ -123,7 +132,7 @@ export abstract class UnixMessageSocket extends Socket {
     const sender = unix.credentialsFor(receiver, request);
     const describe = (receive: ReceiveRequest): void => {
       const isLive = kernel.ask(unixMessageDescribed) === 'on-receive';
-      if (isLive) receive.from ??= unix.senderName();
+      if (isLive) receive.from ??= this.senderName();
       const time = !isLive ? stamp : receiver.options.timestamps ? (stamp ?? timestamp(kernel)) : undefined;
       const credentials = receiver.unix.describeSender?.(sender, kernel);
       receive.ancillary = [time, ...(receive.ancillary ?? []), credentials].filter((item) => item !== undefined);
@@ -135,7 +144,8 @@ export abstract class UnixMessageSocket extends Socket {
     };
     const message: Message = {
       data: data.drain(),
-      from: unix.senderName(),
+      from: this.senderName(),
+      sender: this.queueOwner(request),
       cost,
       flags,
       ancillary: request.enclosed,

@@ -2,7 +2,7 @@ import { setOption, status, unixPair } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
-import { boundTo, listeningAt, nameLength, unixDatagram, unixStream, withPath } from './probe-kit.js';
+import { acceptedAt, boundTo, listeningAt, nameLength, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const REAL_PATH = 'Bind to a path in a directory of your own, and unlink it afterwards.';
 const READ_PATH = 'Zero the buffer first and read sun_path up to its terminator; do not go by the length.';
@@ -32,11 +32,24 @@ export const bindUnix = defineTable({
     },
     'bound-and-taken': {
       summary: 'The error of bind on an AF_UNIX socket that is bound already, for a path that exists',
-      answers: ['EADDRINUSE'],
+      answers: ['EADDRINUSE', 'EINVAL'],
       probe: ({ os }) =>
         withPath(os, (address) => status(() => os.bind(boundTo(os, unixStream(os), address), address))),
     },
   },
+});
+
+export const bindUnixAccepted = defineQuirk({
+  id: 'bind-unix-accepted',
+  summary: 'Whether an accepted AF_UNIX socket, which has the name of its listener, can be bound to another',
+  answers: [false, true],
+  portable: 'Bind a socket before anything else.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [, accepted] = await acceptedAt(os, address);
+      os.unlink(address.path);
+      return status(() => os.bind(accepted, address));
+    }),
 });
 
 export const unixPasscredAutobinds = defineQuirk({
@@ -66,7 +79,7 @@ export const unixNoAutobind = defineCompound({
 export const unixForeignFamily = defineCell({
   id: 'unix-foreign-family',
   summary: 'The error for an address of another family, on an AF_UNIX socket',
-  answers: ['EINVAL'],
+  answers: ['EINVAL', 'EAFNOSUPPORT'],
   portable: 'Always set sun_family.',
   probe: ({ os }) => status(() => os.connect(unixStream(os), { address: '127.0.0.1', port: 9 })),
 });

@@ -47,3 +47,11 @@ export function sendBadRights(os: Probed, fd: number): Promise<string> {
   const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
   return status(() => os.sendmsg(fd, { iov: ['x'], control: [{ level, type, fds: [999] }] }));
 }
+
+/** A client of a listener at `address`, and the socket that was accepted for it. */
+export async function acceptedAt(os: Probed, address: UnixAddress, type = 'SOCK_STREAM'): Promise<[number, number]> {
+  const [listener, client] = [boundTo(os, open(os, 'AF_UNIX', type), address), open(os, 'AF_UNIX', type)];
+  os.listen(listener, 5);
+  await os.connect(client, address);
+  return [client, (await os.accept(listener)).fd];
+}

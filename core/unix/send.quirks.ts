@@ -4,13 +4,20 @@ import type { Probed } from '../probing/stage.js';
 import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineTable } from '../quirks/table.js';
-import { boundTo, sendBadRights, unixDatagram, unixStream, withPath } from './probe-kit.js';
+import { boundTo, listeningAt, sendBadRights, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const NO_INFERENCE = 'Do not infer the state of a socket from which error a bad send gives.';
 
 const SHARED_CHECKS = {
   control: 'Refuses a bad control message',
   shut: 'Refuses a socket that is shut down',
+} as const;
+
+const STATE_CHECKS = {
+  listener: 'Refuses a listener',
+  'peer-unless-bare': 'Refuses a socket that has no peer, unless control messages come without data',
+  stopped: 'Refuses a send that may not wait, if unix-send-room leaves it nothing',
+  connect: 'Connects a socket that has no peer to the address that it was given',
 } as const;
 
 const MESSAGE_CHECKS = {
@@ -32,17 +39,34 @@ export const sendUnixStreamChecks = defineChecks({
     urgent: 'Refuses MSG_OOB, unless unix-oob holds and there is a byte to send',
     address: 'Refuses an address, where the table sendto-unix says so',
     peer: 'Refuses a socket that has no peer',
+    ...STATE_CHECKS,
     deaf: 'Refuses data for a peer that had shut down reading before the connection was made',
   },
+  optional: ['listener', 'peer-unless-bare', 'stopped', 'connect'],
   needs: { deaf: ['peer'] },
   answers: [
     ['control', 'record-end', 'urgent', 'address', 'peer', 'shut', 'deaf'],
-    ['record-end', 'shut', 'peer', 'urgent', 'control', 'address', 'deaf'],
+    [
+      'record-end',
+      'listener',
+      'shut',
+      'peer-unless-bare',
+      'stopped',
+      'urgent',
+      'control',
+      'connect',
+      'address',
+      'peer',
+      'deaf',
+    ],
   ],
   portable: NO_INFERENCE,
   probe: async ({ os }) => ({
     peerlessAndUrgent: await status(() => os.send(unixStream(os), '', os.constants.MSG_OOB)),
     peerlessWithBadRights: await sendBadRights(os, unixStream(os)),
+    listenerWithRecordEnd: await withPath(os, (address) =>
+      status(() => os.send(listeningAt(os, address), 'x', os.constants.MSG_EOR)),
+    ),
   }),
 });
 
@@ -61,9 +85,20 @@ export const sendUnixDgramChecks = defineChecks({
   answers: [
     ['control', 'urgent', 'address', 'take-name', 'size', 'error', 'shut', 'connected', 'room'],
     ['urgent', 'shut', 'error', 'peer', 'size', 'control', 'connected', 'address', 'take-name', 'room'],
+    ['urgent', 'size', 'control', 'shut', 'error', 'peer', 'address', 'connected', 'take-name', 'room'],
   ],
   portable: NO_INFERENCE,
-  probe: ({ os }) => status(() => os.send(unixDatagram(os), new Uint8Array(2 ** 20))),
+  async probe({ os }) {
+    const [connected] = unixPair(os, 'SOCK_DGRAM');
+    const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
+    const large = new Uint8Array(2 ** 20);
+    return {
+      peerlessAndLarge: await status(() => os.send(unixDatagram(os), large)),
+      largeWithBadRights: await status(() =>
+        os.sendmsg(connected, { iov: [large], control: [{ level, type, fds: [999] }] }),
+      ),
+    };
+  },
 });
 
 export const sendUnixSeqpacketChecks = defineChecks({
@@ -72,12 +107,29 @@ export const sendUnixSeqpacketChecks = defineChecks({
   checks: {
     ...MESSAGE_CHECKS,
     peer: 'Refuses a socket that has no peer',
+    ...STATE_CHECKS,
     deaf: 'Refuses a send to a peer that had shut down reading before the connection was made',
   },
+  optional: ['listener', 'peer-unless-bare', 'stopped', 'connect'],
   needs: { deaf: ['peer'], room: ['control', 'peer', 'size'] },
   answers: [
     ['control', 'peer', 'shut', 'error', 'urgent', 'take-name', 'size', 'deaf', 'room'],
     ['peer', 'error', 'control', 'urgent', 'take-name', 'size', 'shut', 'deaf', 'room'],
+    [
+      'listener',
+      'shut',
+      'error',
+      'peer-unless-bare',
+      'size',
+      'stopped',
+      'urgent',
+      'control',
+      'connect',
+      'peer',
+      'take-name',
+      'deaf',
+      'room',
+    ],
   ],
   portable: NO_INFERENCE,
   async probe({ os }) {

@@ -1,27 +1,43 @@
 import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
+import { WRITABLE } from '../file/open-file.js';
 import { type Check, checker } from '../quirks/checks.js';
+import { refusal } from '../quirks/table.js';
+import { MessageQueue } from '../socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { pollMessages, pollUnconnected, writeBand } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitToSend } from '../socket/stream-send.js';
 import { bytesOnListener } from '../socket/stream-socket.js';
-import { chargesSender, hasRoomToWake } from './accounting.js';
-import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer } from './connection.js';
+import { chargesSender, hasAllOrNothing, hasRoomToWake, roomUnlessStopped } from './accounting.js';
+import {
+  abortConnection,
+  closeConnection,
+  connect,
+  listen,
+  peerIsDeaf,
+  pollShutdown,
+  STATE_CHECKS,
+} from './connection.js';
+import { NO_NAME, type UnixSocket } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
 import { MESSAGE_CHECKS, UnixMessageSocket } from './message-socket.js';
 import { sendUnixSeqpacketChecks } from './send.quirks.js';
-import { implicitEor } from './unix.quirks.js';
+import { implicitEor, recvUnixRecordOob, unixRecordSender } from './unix.quirks.js';
 
 const makeChecks: Check<UnixMessageSocket, SendRequest, Failure | Wait<number>> = checker(sendUnixSeqpacketChecks, {
   ...MESSAGE_CHECKS,
   room: waitForRoom,
   peer: ({ unix }) => (unix.peer ? undefined : fail('ENOTCONN')),
+  ...STATE_CHECKS,
   deaf: (socket) => (peerIsDeaf(socket) ? fail('EPIPE') : undefined),
 });
 
 function waitForRoom(socket: UnixMessageSocket, request: SendRequest): Failure | Wait<number> | undefined {
+  if (hasAllOrNothing(socket)) {
+    return roomUnlessStopped(socket) < request.data.length ? waitToSend(socket, request) : undefined;
+  }
   const lacksRoom = chargesSender(socket)
     ? socket.isSendBufferFull
     : socket.unix.charged + socket.costOf(request.data.length) > socket.options.sendBuffer;
@@ -30,6 +46,8 @@ function waitForRoom(socket: UnixMessageSocket, request: SendRequest): Failure |
 
 /** SOCK_SEQPACKET in AF_UNIX: a connection that keeps the boundaries between sends. */
 export class UnixSeqpacketSocket extends UnixMessageSocket {
+  readonly inbox = new MessageQueue();
+
   constructor(kernel: UnixKernel, kind: SocketKind) {
     super(kernel, kind, kernel.limits.unixStreamBuffer, kernel.limits.unixStreamReceiveBuffer);
   }
@@ -55,11 +73,32 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
     if (ending) return ending;
     const marking = this.kernel.ask(implicitEor);
     const flags = marking === 'always' ? Msg.MSG_EOR : marking === 'as-sent' ? request.flags & Msg.MSG_EOR : 0;
-    return this.deliverTo(this.unix.peer as UnixSeqpacketSocket, request, flags);
+    const peer = this.unix.peer as UnixSeqpacketSocket;
+    const sent = this.deliverTo(peer, request, flags);
+    if (peer.isTooFullFor(this)) this.unix.isStopped = hasAllOrNothing(this);
+    return sent;
   }
 
   override receive(request: ReceiveRequest): Step<number> {
-    return this.unix.peer ? super.receive(request) : fail('ENOTCONN');
+    const { kernel, unix } = this;
+    const urgent = request.flags & Msg.MSG_OOB ? refusal(kernel, recvUnixRecordOob) : undefined;
+    if (urgent || !unix.peer) return urgent ?? fail('ENOTCONN');
+    const { length } = this.inbox;
+    const step = super.receive(request);
+    if (unix.peer.unix.isStopped && this.inbox.length < length && !this.isTooFullFor(unix.peer)) {
+      unix.peer.unix.isStopped = false;
+      unix.peer.wake(WRITABLE);
+    }
+    return step;
+  }
+
+  override get bytesUnacknowledged(): number {
+    return hasAllOrNothing(this) ? 0 : super.bytesUnacknowledged;
+  }
+
+  /** How many more bytes may be queued, where bytes are counted. */
+  get sendRoom(): number {
+    return hasAllOrNothing(this) ? roomUnlessStopped(this) : this.options.sendBuffer - this.unix.charged;
   }
 
   bytesToRead(): Outcome<number> {
@@ -72,16 +111,23 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
       const events = pollUnconnected(this);
       return (events && events | writeBand(this)) | pollShutdown(this);
     }
-    const room = options.sendBuffer - unix.charged;
     const isWritable = chargesSender(this)
       ? hasRoomToWake(this)
-      : room >= Math.min(options.sendLowWater, options.sendBuffer);
+      : this.sendRoom >= Math.min(options.sendLowWater, options.sendBuffer) || (this.sendShut && unix.isStopped);
     return pollMessages(this, isWritable) | pollShutdown(this);
   }
 
   override abort(): void {
-    resetPeer(this);
-    this.close();
+    abortConnection(this);
+  }
+
+  protected override senderName(): SocketName | undefined {
+    return this.unix.name && !this.kernel.ask(unixRecordSender) ? NO_NAME : super.senderName();
+  }
+
+  /** Each record is queued with an address. */
+  private isTooFullFor({ options }: UnixSocket): boolean {
+    return this.inbox.payloadBytes + this.inbox.length * NO_NAME.length >= options.sendBuffer;
   }
 
   protected close(): void {

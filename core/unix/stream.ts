@@ -12,9 +12,25 @@ import { reportError, waitToReceive } from '../socket/stream-receive.js';
 import { refuseRecordEnd, waitToSend } from '../socket/stream-send.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { Fifo } from '../storage/fifo.js';
-import { chargeFor, chargesSender, hasRoomToWake, LARGEST_CHUNK } from './accounting.js';
+import {
+  chargeFor,
+  chargesSender,
+  hasAllOrNothing,
+  hasRoomToWake,
+  LARGEST_CHUNK,
+  roomUnlessStopped,
+} from './accounting.js';
 import { unixWaitingSendBreaks } from './buffer.quirks.js';
-import { closeConnection, connect, listen, peerIsDeaf, pollShutdown, resetPeer, shutdown } from './connection.js';
+import {
+  abortConnection,
+  closeConnection,
+  connect,
+  listen,
+  peerIsDeaf,
+  pollShutdown,
+  STATE_CHECKS,
+  shutdown,
+} from './connection.js';
 import { unixNoPeer, unixPollLowWater } from './connection.quirks.js';
 import { NO_SENDER, UnixEndpoint } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
@@ -37,11 +53,12 @@ const SMALLEST_CONTROL = 24;
 
 const makeChecks: Check<UnixStreamSocket, SendRequest, Failure> = checker(sendUnixStreamChecks, {
   control: (_socket, request) => request.badControl,
-  'record-end': (socket, request) => (socket.acceptQueue ? undefined : refuseRecordEnd(socket, request)),
+  'record-end': refuseRecordEnd,
   urgent: ({ kernel }, { flags, data }) =>
     flags & Msg.MSG_OOB && (data.length === 0 || !kernel.ask(unixOob)) ? fail('EOPNOTSUPP', unixOob) : undefined,
   address: ({ kernel, unix }, { to }) => to && refusal(kernel, sendtoUnix[unix.peer ? 'stream' : 'unconnected-stream']),
   peer: ({ unix }) => (unix.peer ? undefined : fail('ENOTCONN')),
+  ...STATE_CHECKS,
   shut: refuseShut,
   deaf: (socket, { data }) => (data.length > 0 && peerIsDeaf(socket) ? fail('EPIPE') : undefined),
 });
@@ -67,18 +84,20 @@ export class UnixStreamSocket extends StreamSocket {
 
   get sendRoom(): number {
     const { sendBuffer } = this.options;
-    if (!chargesSender(this)) return sendBuffer - this.bytesUnacknowledged;
+    if (hasAllOrNothing(this)) return roomUnlessStopped(this);
+    if (!chargesSender(this)) return sendBuffer - this.unix.charged;
     // A chunk is taken whole as long as any room is left.
     return Math.ceil((sendBuffer - this.unix.charged) / chargeFor(this.chunkSize)) * this.chunkSize;
   }
 
   get isWritable(): boolean {
     const { sendLowWater, sendBuffer } = this.options;
-    return chargesSender(this) ? hasRoomToWake(this) : this.sendRoom >= Math.min(sendLowWater, sendBuffer);
+    if (chargesSender(this)) return hasRoomToWake(this);
+    return this.sendRoom >= Math.min(sendLowWater, sendBuffer) || (this.sendShut && this.unix.isStopped);
   }
 
   override get bytesUnacknowledged(): number {
-    return this.unix.charged;
+    return hasAllOrNothing(this) ? 0 : this.unix.charged;
   }
 
   /** A waiting connection sits in its listener's queue as an empty message, which looks like a taken urgent byte. */
@@ -149,6 +168,8 @@ export class UnixStreamSocket extends StreamSocket {
     if (peer.discardsInput) return data.skip(count);
     const { inbox } = peer;
     const start = inbox.back;
+    const control = data.done === 0 && request.hasControl && hasAllOrNothing(this) ? request.controlLength : 0;
+    count = Math.min(count, control > 0 ? Math.max(1, this.options.sendBuffer - control) : count);
     const encloses = (rights || enclosed) && data.done === 0;
     if (count === 0 && !(encloses && data.length === 0 && this.kernel.ask(rightsEmptyPayload))) return;
     data.drainToRing(inbox.ring, count);
@@ -163,6 +184,7 @@ export class UnixStreamSocket extends StreamSocket {
       peer.markUrgent(inbox.back - 1);
       peer.consumed();
     }
+    if (inbox.length + control >= this.options.sendBuffer) this.unix.isStopped = hasAllOrNothing(this);
     peer.wake(READABLE);
   }
 
@@ -208,6 +230,7 @@ export class UnixStreamSocket extends StreamSocket {
     const before = peer.unix.charged;
     while ((chunks.peek()?.end ?? Infinity) <= inbox.front) peer.unix.charged -= (chunks.shift() as Chunk).cost;
     if (!chargesSender(this)) peer.unix.charged = inbox.length;
+    if (peer.unix.isStopped && !this.discardsInput) peer.unix.isStopped = inbox.length >= peer.options.sendBuffer;
     if (peer.unix.charged < before && peer.isWritable) peer.wake(WRITABLE);
   }
 
@@ -223,8 +246,7 @@ export class UnixStreamSocket extends StreamSocket {
   }
 
   override abort(): void {
-    resetPeer(this);
-    this.close();
+    abortConnection(this);
   }
 
   /** An urgent byte that nobody took becomes ordinary data. */

@@ -1,7 +1,7 @@
-import { attempt, flagNames, nonblocking, receiveText, status, unixPair } from '../probing/kit.js';
+import { attempt, flagNames, nonblocking, open, receiveText, status, unixPair } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
-import { listeningAt, unixStream, withPath } from './probe-kit.js';
+import { acceptedAt, listeningAt, unixStream, withPath } from './probe-kit.js';
 
 export const unixSeqpacket = defineQuirk({
   id: 'unix-seqpacket',
@@ -69,5 +69,26 @@ export const unixStreamSender = defineQuirk({
       await os.connect(fd, address);
       await os.send((await os.accept(listener)).fd, 'x');
       return (await os.recvfrom(fd, new Uint8Array(8))).address !== undefined;
+    }),
+});
+
+export const recvUnixRecordOob = defineCell({
+  id: 'recv-unix-record-oob',
+  summary: 'What MSG_OOB does in a receive on SOCK_SEQPACKET, before its state is looked at',
+  answers: ['goes-on', 'EOPNOTSUPP'],
+  portable: 'Use MSG_OOB only on TCP.',
+  probe: ({ os }) => receiveText(os, open(os, 'AF_UNIX', 'SOCK_SEQPACKET'), os.constants.MSG_OOB),
+});
+
+export const unixRecordSender = defineQuirk({
+  id: 'unix-record-sender',
+  summary: 'Whether recvfrom on SOCK_SEQPACKET gives the name of the sender',
+  answers: [true, false],
+  portable: 'Ask getpeername.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [client, accepted] = await acceptedAt(os, address, 'SOCK_SEQPACKET');
+      await os.send(accepted, 'x');
+      return (await os.recvfrom(client, new Uint8Array(8))).address?.path === address.path;
     }),
 });

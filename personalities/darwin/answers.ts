@@ -2,6 +2,7 @@ import { assumed, type Fact } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import type { Answer } from '../../core/quirks/quirk.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
+import { sendUnixSeqpacketChecks } from '../../core/unix/send.quirks.js';
 import { quirks as freebsd } from '../freebsd/answers.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
@@ -33,7 +34,7 @@ const same = {
     'reuseport-one-side',
   ),
   ...sameIn('tcp_usr_bind', 'bind-tcp-multicast'),
-  ...sameIn('in_pcbladdr', 'connect-inaddr-any', 'connect-port-zero'),
+  ...sameIn('in_pcbladdr', 'connect-port-zero'),
   ...sameIn('udp_connect', 'udp-connect', 'udp-failed-reconnect', 'udp-duplicate-tuple'),
   ...sameIn('udp_disconnect, in_pcbdisconnect', 'udp-disconnect-keeps-address', 'udp-disconnect-keeps-port'),
   ...sameIn('udp_output', 'sendto-udp-connected'),
@@ -58,7 +59,8 @@ const same = {
   ),
   ...sameIn('sbappend_common', 'unix-peer-shut-rd'),
   ...sameIn('unp_internalize', 'sendmsg-unknown-control'),
-  ...sameIn('sopeek_scm_rights', 'rights-peek'),
+  ...sameIn('uipc_usrreq.c, unp_bind', 'unix-foreign-family', 'bind-unix-bound-and-taken', 'bind-unix-accepted'),
+  ...sameIn('uipc_socket.c, soconnectlock', 'unix-dgram-failed-reconnect'),
 };
 
 const different = {
@@ -119,6 +121,17 @@ const different = {
   'send-rights-unpassable': source('EINVAL', 'unp_internalize'),
   'rights-truncated': source('all-opened', 'soreceive_ctl, copyout_control'),
   'rights-table-full': source('EMSGSIZE', 'unp_externalize'),
+  'connect-inaddr-any': source('first-address', 'in_pcbladdr'),
+  'rights-peek': source('zeros', 'sopeek_scm_rights'),
+  'bind-raw-port': source('ignored', 'raw_ip.c, rip_bind'),
+  'sendto-raw-connected': source('sent', 'raw_ip.c, rip_send'),
+  'connect-udp-pending-error': source('stays', 'uipc_socket.c, soconnectlock'),
+  'connect-unix-clears-error': source(false, 'uipc_socket.c, soconnectlock'),
+  'unix-refused-shutdown-acts': source(false, 'uipc_socket.c, soshutdown'),
+  'unix-receives-after-shut-rd': source(false, 'uipc_socket2.c, sbappend_common'),
+  'unix-queued-reset': source(false, 'uipc_usrreq.c, uipc_abort'),
+  'unix-send-room': source('what-is-left', 'uipc_usrreq.c, uipc_send, uipc_rcvd'),
+  'unix-dgram-queues': source('one', 'uipc_usrreq.c, uipc_send'),
 } satisfies QuirkTable;
 
 const earlier = {
@@ -135,12 +148,32 @@ const earlier = {
   'kqueue-reported-flags': earlierSource('echoed', 'kevent_register'),
 } satisfies QuirkTable;
 
+const UNLIKE_FREEBSD_14 = 'not examined; taken not to share what is peculiar to FreeBSD 14';
+
 const likely = {
   'send-udp-checks': assumed(
     UDP_SEND_ORDERS.stateFirst,
     'the state comes before the arguments in sosendcheck; the rest of the order was not examined',
   ),
   'kqueue-receipt-without-room': assumed('goes-on', 'a receipt is only written while there is room'),
+  'limited-broadcast': assumed('as-broadcast', UNLIKE_FREEBSD_14),
+  'loopback-network': assumed('routed', UNLIKE_FREEBSD_14),
+  'no-route-with-source': assumed('as-without', UNLIKE_FREEBSD_14),
+  'sendto-ipv6-any': assumed('as-connect', UNLIKE_FREEBSD_14),
+  'bind-v4-v6-same-port': assumed(false, UNLIKE_FREEBSD_14),
+  'bind-v4-v6-any-order': assumed(true, UNLIKE_FREEBSD_14),
+  'udp-disconnect-deafens': assumed(false, UNLIKE_FREEBSD_14),
+  'unix-dgram-peek-keeps-error': assumed(true, UNLIKE_FREEBSD_14),
+  'recv-unix-message-oob': assumed('EOPNOTSUPP', UNLIKE_FREEBSD_14),
+  'recv-zero-length-trunc-waits': assumed(false, UNLIKE_FREEBSD_14),
+  'recvmsg-echoes-trunc': assumed(true, UNLIKE_FREEBSD_14),
+  'send-udp-urgent-room': assumed(false, UNLIKE_FREEBSD_14),
+  'send-unix-dgram-checks': assumed(
+    ['urgent', 'shut', 'error', 'peer', 'size', 'control', 'connected', 'address', 'take-name', 'room'],
+    UNLIKE_FREEBSD_14,
+  ),
+  'udp-keeps-stale-route': assumed(false, UNLIKE_FREEBSD_14),
+  'send-unix-seqpacket-checks': assumed(sendUnixSeqpacketChecks.answers[0], 'the question does not arise'),
 } satisfies QuirkTable;
 
 const kpi = {

@@ -57,11 +57,26 @@ const binding = {
   'reuseport-one-side': source(true, 'in_pcbbind_setup'),
   'reuseport-same-address': source('one-socket', 'in_pcblookup_hash_wild_smr'),
   'udp-shared-port-delivery': source('latest', '_in_pcbinshash_wild'),
-  'connect-inaddr-any': source('first-address', 'in_pcbconnect_setup'),
   'connect-port-zero': source('EADDRNOTAVAIL', 'in_pcbconnect_setup'),
   'ipv6-v6only-default': source(true, 'in6_proto.c'),
   'ipv6-mapped-v6only': source('EINVAL', 'tcp6_usr_connect'),
   'ip-ancillary': source('byte-named-as-option', 'ip_savecontrol'),
+  'connect-inaddr-any': earlierSource('loopback', 'in_pcb.c, in_pcbconnect_setup, with lo0 configured first'),
+  'connect-any-follows-source': earlierSource(false, 'in_pcb.c, in_pcbconnect_setup'),
+  'bind-v4-v6-same-port': earlierSource(true, 'in6_pcb.c, in6_pcbbind'),
+  'bind-v4-v6-any-order': earlierSource(false, 'in_pcb.c, in_pcbbind_setup'),
+  'reuse-beside-connected-udp': earlierSource(true, 'in_pcb.c, in_pcblookup_local'),
+  'inet-address-mapped-bind': earlierSource('EADDRNOTAVAIL', 'in6_pcb.c, in6_pcbbind'),
+  'inet-address-foreign': earlierSource('EAFNOSUPPORT', 'udp_usrreq.c, udp_bind'),
+  'inet-address-foreign-and-inexact': earlierSource('EAFNOSUPPORT', 'udp_usrreq.c, udp_bind'),
+  'bind-raw-port': earlierSource('EADDRNOTAVAIL', 'raw_ip.c, rip_bind'),
+  'loopback-network': earlierSource('one-address', 'in_pcb.c, in_pcbladdr; ip_output.c, ip_output'),
+  'limited-broadcast': earlierSource('as-unicast', 'in_pcb.c, in_pcbconnect_setup, with lo0 configured first'),
+  'no-route-connect-ipv4': earlierSource('ENETUNREACH', 'in_pcb.c, in_pcbladdr'),
+  'no-route-send-ipv4': earlierSource('ENETUNREACH', 'in_pcb.c, in_pcbladdr'),
+  'no-route-connect-ipv6': earlierSource('EHOSTUNREACH', 'in6_src.c, selectroute'),
+  'no-route-send-ipv6': earlierSource('EHOSTUNREACH', 'in6_src.c, selectroute'),
+  'no-route-with-source': earlierSource('EHOSTUNREACH', 'ip_output.c, ip_output'),
 } satisfies QuirkTable;
 
 const sending = {
@@ -69,6 +84,8 @@ const sending = {
   'send-dontroute': manual(true, 'send(2)'),
   'sendmsg-short-control': source('EINVAL', 'sendit'),
   'sendmsg-long-control': source('EMSGSIZE', 'sockargs'),
+  'writev-nothing': earlierSource('as-write', 'sys_generic.c, dofilewrite'),
+  'sendto-raw-connected': earlierSource('EISCONN', 'raw_ip.c, rip_send'),
 } satisfies QuirkTable;
 
 const receiving = {
@@ -78,6 +95,9 @@ const receiving = {
   'fionread-datagram': source('all-payloads', 'soo_ioctl'),
   'fionread-unix-datagram': source('all-payloads', 'soo_ioctl'),
   'shutdown-unconnected-udp': source('takes-effect', 'soshutdown'),
+  'recvmsg-echoes-trunc': earlierSource(false, 'uipc_socket.c, soreceive_generic'),
+  'recvmsg-echoes-unknown': earlierSource(true, 'uipc_socket.c, soreceive_generic'),
+  'recv-zero-length-trunc-waits': earlierSource(true, 'uipc_socket.c, soreceive_generic'),
 } satisfies QuirkTable;
 
 const udp = {
@@ -94,10 +114,6 @@ const udp = {
   'sendto-udp-connected': source('EISCONN', 'udp_send'),
   'sendto-port-zero-wildcard': source('EADDRNOTAVAIL', 'udp_send'),
   'sendto-port-zero-bound': source('sent', 'udp_send'),
-  'send-udp-checks': assumed(
-    UDP_SEND_ORDERS.stateFirst,
-    'the state comes before the arguments in sosend_dgram; the rest of the order was not examined',
-  ),
   'send-udp-size': source('send-buffer', 'sosend_dgram'),
   'send-udp-urgent-ipv4': source('ignored', 'sosend_dgram'),
   'send-udp-urgent-ipv6': source('ignored', 'sosend_dgram'),
@@ -109,6 +125,18 @@ const udp = {
   'udp-icmp-refused': source('connected-only', 'udp_common_ctlinput'),
   'recv-datagram-order': source('data-first', 'soreceive_dgram'),
   'udp-icmp-mapping': source('by-class', 'icmp_errmap'),
+  'connect-udp-checks': earlierSource(
+    ['disconnect', 'leave-peer', 'address', 'port-zero', 'route', 'take-port', 'duplicate'],
+    'in_pcb.c, in_pcbconnect_setup',
+  ),
+  'connect-udp-pending-error': earlierSource('cleared', 'uipc_socket.c, soconnectat'),
+  'udp-disconnect-deafens': earlierSource(true, 'in_pcb.c, in_pcbdisconnect'),
+  'send-udp-checks': earlierSource(UDP_SEND_ORDERS.portLast, 'uipc_socket.c, sosend_dgram; udp_usrreq.c, udp_send'),
+  'send-udp-urgent-room': earlierSource(true, 'uipc_socket.c, sosend_dgram'),
+  'sendto-ipv6-any': earlierSource('ENETUNREACH', 'udp6_usrreq.c, udp6_send, with the usual reject route for ::/96'),
+  'udp-keeps-stale-route': earlierSource(true, 'ip_output.c, ip_output'),
+  'datagram-connect-is-edge': earlierSource(true, 'uipc_socket.c, soisconnected'),
+  'shutdown-wakes-both-ways': earlierSource(false, 'uipc_socket.c, soshutdown'),
 } satisfies QuirkTable;
 
 const options = {
@@ -119,6 +147,8 @@ const options = {
   'option-when-tcp-over': source('ECONNRESET', 'tcp_ctloutput'),
   'setsockopt-exact-length': source(false, 'sooptcopyin'),
   'getsockopt-short-buffer': source('cuts', 'sooptcopyout'),
+  'getsockopt-unknown-local': earlierSource('EOPNOTSUPP', 'uipc_usrreq.c, uipc_ctloutput'),
+  'udp-has-option-level': earlierSource(true, 'udp_usrreq.c, udp_ctloutput'),
 } satisfies QuirkTable;
 
 const readiness = allFrom((value) => source(value, 'sopoll_generic, pollscan, selscan'), {
@@ -130,7 +160,6 @@ const local = {
   'unix-seqpacket': source(true, 'uipc_usrreq.c'),
   'unix-listen-unbound': source('EDESTADDRREQ', 'uipc_listen'),
   'unix-backlog-full': source('ECONNREFUSED', 'unp_connectat'),
-  'connect-unix-checks': source(['state', 'address', 'take-name', 'listener', 'room'], 'soconnectat'),
   'connect-unix-listening': source('EOPNOTSUPP', 'soconnectat'),
   'unix-no-peer-recv': source('ENOTCONN', 'soreceive_generic_locked, soshutdown'),
   'unix-no-peer-shutdown': source('ENOTCONN', 'soreceive_generic_locked, soshutdown'),
@@ -158,9 +187,68 @@ const local = {
   'send-rights-unpassable': source('EOPNOTSUPP', 'unp_internalize'),
   'rights-truncated': source('none', 'kern_recvit'),
   'rights-no-buffer': source('silent', 'kern_recvit'),
-  'rights-peek': source('zeros', 'soreceive_generic_locked'),
   'rights-stream-boundary': source('starts-a-read', 'sbappendcontrol_locked'),
   'rights-empty-payload': source(true, 'uipc_send'),
+  'unix-foreign-family': earlierSource('EAFNOSUPPORT', 'uipc_usrreq.c, uipc_bindat, unp_connectat'),
+  'bind-unix-bound-and-taken': earlierSource('EINVAL', 'uipc_usrreq.c, uipc_bindat'),
+  'bind-unix-accepted': earlierSource(true, 'uipc_usrreq.c, uipc_bindat'),
+  'connect-unix-checks': earlierSource(
+    ['connected', 'address', 'state', 'take-name', 'listener', 'room'],
+    'uipc_usrreq.c, unp_connectat',
+  ),
+  'connect-unix-clears-error': earlierSource(true, 'uipc_socket.c, soconnectat'),
+  'connect-unix-dgram-unspec': earlierSource('EAFNOSUPPORT', 'uipc_usrreq.c, unp_connectat'),
+  'unix-dgram-failed-reconnect': earlierSource('loses-peer', 'uipc_socket.c, soconnectat'),
+  'unix-reusable': earlierSource(true, 'uipc_usrreq.c, unp_connectat, uipc_listen'),
+  'unix-refused-shutdown-acts': earlierSource(true, 'uipc_socket.c, soshutdown'),
+  'unix-receives-after-shut-rd': earlierSource(true, 'uipc_usrreq.c, uipc_send'),
+  'unix-queued-reset': earlierSource(true, 'uipc_usrreq.c, uipc_abort'),
+  'unix-send-room': earlierSource('all-or-nothing', 'uipc_usrreq.c, uipc_send, uipc_rcvd'),
+  'unix-dgram-queues': earlierSource('one-per-sender', 'uipc_usrreq.c, uipc_sosend_dgram'),
+  'unix-dgram-close-wakes': earlierSource(false, 'uipc_usrreq.c, unp_drop'),
+  'unix-dgram-peek-keeps-error': earlierSource(false, 'uipc_usrreq.c, uipc_soreceive_dgram'),
+  'unix-record-sender': earlierSource(false, 'uipc_usrreq.c, uipc_send'),
+  'recv-unix-message-oob': earlierSource('ignored', 'uipc_usrreq.c, uipc_soreceive_dgram'),
+  'recv-unix-record-oob': earlierSource('EOPNOTSUPP', 'uipc_socket.c, soreceive_generic'),
+  'send-unix-stream-checks': earlierSource(
+    [
+      'record-end',
+      'listener',
+      'shut',
+      'peer-unless-bare',
+      'stopped',
+      'urgent',
+      'control',
+      'connect',
+      'address',
+      'peer',
+      'deaf',
+    ],
+    'uipc_socket.c, sosend_generic; uipc_usrreq.c, uipc_send',
+  ),
+  'send-unix-seqpacket-checks': earlierSource(
+    [
+      'listener',
+      'shut',
+      'error',
+      'peer-unless-bare',
+      'size',
+      'stopped',
+      'urgent',
+      'control',
+      'connect',
+      'peer',
+      'take-name',
+      'deaf',
+      'room',
+    ],
+    'uipc_socket.c, sosend_generic; uipc_usrreq.c, uipc_send',
+  ),
+  'send-unix-dgram-checks': earlierSource(
+    ['urgent', 'size', 'control', 'shut', 'error', 'peer', 'address', 'connected', 'take-name', 'room'],
+    'uipc_usrreq.c, uipc_sosend_dgram',
+  ),
+  'rights-peek': earlierSource('two-words-each', 'uipc_socket.c, soreceive_generic; uipc_usrreq.c, unp_internalize'),
 } satisfies QuirkTable;
 
 const kqueue = {

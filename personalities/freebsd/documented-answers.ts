@@ -1,4 +1,24 @@
 // Where `freebsd` parts from `freebsd-14`, outside TCP and streams: a manual is explicit, or the source of 14.2 differs.
 import type { QuirkTable } from '../../core/personality/build.js';
+import { manual, source } from './sources.js';
 
-export const documentedAnswers = {} satisfies QuirkTable;
+export const documentedAnswers = {
+  'udp-disconnect-deafens': manual(false, 'connect(2)'),
+  'send-unix-stream-checks': source(
+    [
+      'listener',
+      'record-end',
+      'shut',
+      'peer-unless-bare',
+      'stopped',
+      'urgent',
+      'control',
+      'connect',
+      'address',
+      'peer',
+      'deaf',
+    ],
+    'sosend_generic_locked',
+  ),
+  'limited-broadcast': manual('as-broadcast', 'send(2)'),
+} satisfies QuirkTable;

@@ -23,7 +23,10 @@ export const batchAnswers = {
   'mmsg-descriptor': inSendmmsg('each-message'),
   'sendmmsg-limit': inSendmmsg('unlimited'),
   'sendmmsg-after-short': inSendmmsg('goes-on'),
-  'sendmmsg-hears-answers': assumed(false, 'it depends on when the kernel next runs the loopback'),
+  'sendmmsg-hears-answers': assumed(
+    true,
+    'it depends on when the kernel next runs the loopback; mostly that is at once',
+  ),
   'recvmmsg-pending-error': inRecvmmsg('as-recvmsg'),
   'recvmmsg-late-error': inRecvmmsg('lost'),
   'recvmmsg-timeout': inRecvmmsg('limits-first-wait'),

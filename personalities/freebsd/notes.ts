@@ -19,6 +19,8 @@ export const asDocumented: Notes = {
     'Section 11.6 equates MSG_DONTWAIT with non-blocking mode. Unlike O_NONBLOCK, the flag takes fewer bytes than SO_RCVLOWAT. The kernel is followed.',
     'Section 11.6 has only facts about the message in `msg_flags`. The flags that were passed to recvmsg come back too. The kernel is followed.',
     'listen(2) gives the queue 1.5 times the backlog and drops excess TCP connections silently. It holds one more, and an excess connection is completed and then reset. The kernel is followed.',
+    'connect(2) lets a datagram socket dissolve its association. The kernel then gives it nothing until it connects again, which looks unintended. `freebsd` follows the manual, and `freebsd-14` the kernel.',
+    'send(2) gives EACCES for a broadcast without SO_BROADCAST. With lo0 configured first, the kernel routes 255.255.255.255 as any other address. `freebsd` follows the manual, and `freebsd-14` the kernel.',
     'recv(2) gives EMSGSIZE for no vectors. The kernel accepts that, and is followed.',
     'shutdown(2) says that SHUT_WR fails on UDP. It succeeds on a connected socket, and takes effect even where it fails. The kernel is followed.',
     'getpeername(2) and getsockname(2) give ECONNRESET after a reset. On TCP the first gives ENOTCONN and the second succeeds. The kernel is followed.',
@@ -27,7 +29,6 @@ export const asDocumented: Notes = {
   notReproduced: [
     'A receive with MSG_OOB on a TCP listener gives EINVAL. The kernel reads memory that a listener uses for something else, and gives EINVAL or EAGAIN by chance.',
     'A TCP receive buffer grows as the program reads. The kernel grows it by half when enough data arrives between two clock ticks.',
-    'A UDP socket that has disconnected goes on receiving, as in 13.0. In 14.2 it receives nothing, which looks unintended.',
     'kqueue has the read, write and empty filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
     'Only datagram sends give ENETDOWN, and EHOSTDOWN only over IPv4. A connected socket also gets EHOSTUNREACH when ARP fails.',
     'Jails, routing sockets, SCTP, UDP-Lite, sendfile, kernel TLS, and TCP stacks other than the default one.',

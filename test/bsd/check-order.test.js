@@ -81,8 +81,16 @@ order('UDP send', {
     'EPIPE',
     async (stage) => stage.os.send(shutForSending(stage.os, await refusedUdp(stage)), 'x'),
   ],
-  'pending error, no destination': [
+  'pending error, SO_SNDBUF': [
     'ECONNREFUSED',
+    async (stage) => {
+      const fd = await refusedUdp(stage);
+      await stage.network.sleep(100);
+      return stage.os.send(fd, bytes(70_001));
+    },
+  ],
+  'an error that connect has cleared, no destination': [
+    'EDESTADDRREQ',
     async (stage) => {
       const fd = await refusedUdp(stage);
       await status(() => stage.os.connect(fd, { family: 0 }));

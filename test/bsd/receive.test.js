@@ -97,7 +97,7 @@ row(
     freebsd: [
       [2, 'MSG_TRUNC'],
       [6, 'MSG_TRUNC'],
-      [1, 'MSG_TRUNC'],
+      [1, 'none'],
     ],
     darwin: [
       [2, 'MSG_TRUNC'],

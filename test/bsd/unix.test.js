@@ -174,7 +174,7 @@ row('unix-close-unread', { freebsd: ['', 'EPIPE', 'ENOTCONN', 'ENOTCONN'] }, asy
   );
 });
 
-row('unix-peer-shut-rd', both([1, '']), ({ os }) => {
+row('unix-peer-shut-rd', { freebsd: [1, 'x'], darwin: [1, ''] }, ({ os }) => {
   const [fd, other] = unixPair(os);
   os.shutdown(other, SHUT_RD);
   return inTurn(
@@ -200,11 +200,15 @@ row('unix-seqpacket', { freebsd: [[2, 'MSG_TRUNC'], [1, 'MSG_EOR'], 'EMSGSIZE'] 
   return inTurn(receive, receive, () => os.send(fd, bytes(8193)));
 });
 
-row('unix-seqpacket: a record waits until all of it fits', { freebsd: [5000, 'EAGAIN', 5000, 5000] }, ({ os }) => {
-  const [fd, other] = unixPair(os, 'SOCK_SEQPACKET');
-  const send = () => os.send(nonblocking(os, fd), bytes(5000));
-  return inTurn(send, send, () => os.recv(other, bytes(9000)), send);
-});
+row(
+  'unix-seqpacket: a record waits once the peer holds a full buffer',
+  { freebsd: [5000, 5000, 'EAGAIN', 5000, 5000] },
+  ({ os }) => {
+    const [fd, other] = unixPair(os, 'SOCK_SEQPACKET');
+    const send = () => os.send(nonblocking(os, fd), bytes(5000));
+    return inTurn(send, send, send, () => os.recv(other, bytes(9000)), send);
+  },
+);
 
 /** The server's end of a connection from a process of user 1000. */
 async function fromUser({ os }) {
@@ -329,10 +333,16 @@ row('rights-no-buffer', { freebsd: [['none', [], 0], 1, 0], darwin: [['none', []
 
 row(
   'rights-peek',
-  both([
-    ['none', [0, 0, 0], 0],
-    ['none', ['open', 'open', 'open'], 3],
-  ]),
+  {
+    freebsd: [
+      ['none', [0, 0, 0, 0, 0, 0], 0],
+      ['none', ['open', 'open', 'open'], 3],
+    ],
+    darwin: [
+      ['none', [0, 0, 0], 0],
+      ['none', ['open', 'open', 'open'], 3],
+    ],
+  },
   async (stage) => {
     const fd = await withRights(stage);
     return inTurn([stage.c.MSG_PEEK, 0].map((flags) => () => receiveRights(stage, fd, 64, flags)));

@@ -16,6 +16,7 @@ import { BAD_POINTER } from '../marshal/buffers.js';
 import { decodeOption, encodeOption, optionSize, toOptionValue } from '../marshal/option-value.js';
 import {
   getsockoptShortBuffer,
+  getsockoptUnknownLocal,
   ipLevelOnV6,
   optionUnknown,
   optionWhen,
@@ -78,7 +79,7 @@ function findOption(
     level === 'SOL_LOCAL' && !options.get(level)?.has(number) && !abi.nameOf(number, PREFIXES[level]);
   const isOtherVersion = level === 'IPPROTO_IP' && socket.kind.family === 'AF_INET6';
   const misplaced =
-    (isUnknownLocal && refusal(kernel, wrongLevel.local)) || (isOtherVersion && refusal(kernel, ipLevelOnV6));
+    (isUnknownLocal && refuseUnknownLocal(kernel, way)) || (isOtherVersion && refusal(kernel, ipLevelOnV6));
   if (misplaced) return misplaced;
   const option = options.get(level)?.get(number);
   const notOnTcp = level !== 'SOL_SOCKET' && refuseMulticastOnTcp(socket, level, number);
@@ -87,6 +88,10 @@ function findOption(
   if (unbound) throw new NotReproducedError(unbound, personality.name);
   if (option && isOffered(option, socket, way)) return option;
   return option?.refusal ? fail(option.refusal) : decide(kernel, optionUnknown);
+}
+
+function refuseUnknownLocal(kernel: Kernel, way: Way): Failure | undefined {
+  return (way === 'get' ? refusal(kernel, getsockoptUnknownLocal) : undefined) ?? refusal(kernel, wrongLevel.local);
 }
 
 function refuseMulticastOnTcp(socket: Socket, level: string, number: number): Failure | undefined {

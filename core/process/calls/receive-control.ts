@@ -46,9 +46,11 @@ function openRights(
   const { kernel, descriptors } = task;
   const { abi } = kernel;
   const fitting = Math.max(0, Math.floor((room - controlLength(abi, 0)) / INT_SIZE));
-  const rule = room < controlSpace(abi, INT_SIZE * files.length) ? kernel.ask(rightsTruncated) : 'as-many-as-fit';
-  const told = rule === 'none' ? 0 : Math.min(fitting, files.length);
-  if (flags & Msg.MSG_PEEK && kernel.ask(rightsPeek) === 'zeros') return new Array<number>(told).fill(0);
+  const peeked = flags & Msg.MSG_PEEK ? kernel.ask(rightsPeek) : 'duplicates';
+  const words = peeked === 'two-words-each' ? 2 * files.length : files.length;
+  const rule = room < controlSpace(abi, INT_SIZE * words) ? kernel.ask(rightsTruncated) : 'as-many-as-fit';
+  const told = rule === 'none' ? 0 : Math.min(fitting, words);
+  if (peeked !== 'duplicates') return new Array<number>(told).fill(0);
 
   let opened = rule === 'all-opened' ? files.length : told;
   if (opened > descriptors.freeCount) {

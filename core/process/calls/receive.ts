@@ -11,7 +11,13 @@ import { Msg, ReceiveRequest } from '../../socket/message.js';
 import { Socket } from '../../socket/socket.js';
 import { IoVector } from '../../storage/io-vector.js';
 import { readNothing } from '../buffer.quirks.js';
-import { recvmsgEchoesCloexec, recvmsgFlagsEcho, recvmsgReportsFlags } from '../control.quirks.js';
+import {
+  recvmsgEchoesCloexec,
+  recvmsgEchoesTrunc,
+  recvmsgEchoesUnknown,
+  recvmsgFlagsEcho,
+  recvmsgReportsFlags,
+} from '../control.quirks.js';
 import { toAddress } from '../marshal/address.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
 import { hasAccessRights, toReceiveHeader, withAccessRights } from './access-rights.js';
@@ -93,18 +99,29 @@ export function receiveHeader(
     if (control instanceof Failure) return control;
     return {
       ...withSender(task, request, bytes, header.addressBuffer),
-      flags: reportedFlags(kernel, request, given),
+      flags: reportedFlags(socket, request, given) | echoedUnknownFlags(kernel, flags),
       control,
     };
   });
 }
 
 /** `msg_flags`. */
-function reportedFlags(kernel: Kernel, { resultFlags }: ReceiveRequest, given: number): number {
+function reportedFlags({ kernel, kind }: Socket, { resultFlags, from }: ReceiveRequest, given: number): number {
+  // An AF_UNIX datagram socket touches the flags only once it has a message.
+  const isUntouched = from === undefined && kind.type === 'SOCK_DGRAM' && kind.family === 'AF_UNIX';
   const echoesAll = given !== 0 && kernel.ask(recvmsgFlagsEcho);
   const echoesCloexec = !echoesAll && given & Msg.MSG_CMSG_CLOEXEC && kernel.ask(recvmsgEchoesCloexec);
-  const flags = resultFlags | (echoesAll ? given : echoesCloexec ? Msg.MSG_CMSG_CLOEXEC : 0);
+  const withheld =
+    echoesAll && given & Msg.MSG_TRUNC && !isUntouched && !kernel.ask(recvmsgEchoesTrunc) ? Msg.MSG_TRUNC : 0;
+  const flags = resultFlags | (echoesAll ? given & ~withheld : echoesCloexec ? Msg.MSG_CMSG_CLOEXEC : 0);
   return flags !== 0 && kernel.ask(recvmsgReportsFlags) ? kernel.abi.flags(Msg).toPlatform(flags) : 0;
+}
+
+/** Where flags come back, so do those that mean nothing to the core. */
+function echoedUnknownFlags(kernel: Kernel, flags: unknown): number {
+  if (flags === undefined || flags === 0) return 0;
+  const unknown = toInt(flags) & ~kernel.abi.flags(Msg).toPlatform(~0);
+  return unknown !== 0 && kernel.ask(recvmsgFlagsEcho) && kernel.ask(recvmsgEchoesUnknown) ? unknown : 0;
 }
 
 export function read(task: Task, fd: unknown, buffer: unknown): Step<number> {

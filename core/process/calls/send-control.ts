@@ -6,6 +6,7 @@ import { decide, refusal } from '../../quirks/table.js';
 import type { Services } from '../../services/services.js';
 import type { SendRequest } from '../../socket/message.js';
 import type { Socket } from '../../socket/socket.js';
+import { signalBrokenPipe } from '../../socket/stream-send.js';
 import { passRights } from '../../unix/rights.quirks.js';
 import {
   sendmsgLongControl,
@@ -50,6 +51,7 @@ export function applyControl(
   const messages = controlArgument(socket, given);
   if (messages instanceof Failure) return messages;
   request.hasControl = messages.length > 0;
+  request.controlLength = messages.reduce((sum, { data }) => sum + controlSpace(kernel.abi, data.length), 0);
   // TCP takes none, and says for itself whether it minds.
   if (hasLevel(socket, 'IPPROTO_TCP')) return undefined;
   const bindings = Object.entries(kernel.personality.controls).filter(([, { value }]) => hasLevel(socket, value.level));
@@ -65,7 +67,7 @@ export function applyControl(
       const failure = refusal(kernel, sendmsgUnknownControl);
       if (failure) return failure;
     }
-    if (request.badControl) return socket.refuseControl(request);
+    if (request.badControl) return signalBrokenPipe(socket, request, socket.refuseControl(request)) as Failure;
   }
   return undefined;
 }

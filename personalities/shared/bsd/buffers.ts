@@ -1,6 +1,7 @@
 // What a socket's buffers hold, as kqueue and the options that count bytes see it.
 import { MessageQueue } from '../../../core/socket/message-queue.js';
 import type { Socket } from '../../../core/socket/socket.js';
+import { isUnix } from '../../../core/unix/layer.js';
 
 /** The messages that wait on a socket that keeps boundaries. */
 export function messagesOf(socket: Socket): MessageQueue | undefined {
@@ -14,6 +15,8 @@ export function queuedBytes(socket: Socket): number {
 }
 
 /** A datagram never stays in its sender's buffer. */
-export function sendSpace({ options, takesConnections, bytesUnacknowledged }: Socket): number {
+export function sendSpace(socket: Socket): number {
+  const { options, takesConnections, bytesUnacknowledged } = socket;
+  if (isUnix(socket) && socket.unix.isStopped) return 0;
   return Math.max(0, options.sendBuffer - (takesConnections ? bytesUnacknowledged : 0));
 }

@@ -39,7 +39,8 @@ export function groupList(gid: number): number[] {
 
 export function peerOf(socket: Socket): Outcome<Credentials> {
   if (!isUnix(socket) || !socket.takesConnections) return INVALID;
-  return (socket.phase !== 'listening' && socket.unix.peerCredentials) || fail('ENOTCONN');
+  const isStream = socket.kind.type === 'SOCK_STREAM';
+  return (socket.phase !== 'listening' && socket.unix.peerCredentials) || (isStream ? fail('ENOTCONN') : INVALID);
 }
 
 function decodeCredentials(bytes: Uint8Array, abi: Abi): Xucred {
