@@ -1,4 +1,5 @@
 import type { MessageResult } from '../abi/values.js';
+import { boundUdp } from '../inet/probe-kit.js';
 import { attempt, connection, flagNames, settle, status, udp, unixPair } from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -171,6 +172,18 @@ export const rightsPeek = defineQuirk({
   async probe({ os }) {
     const peeked = await receive(os, await withRights(os, 1), undefined, os.constants.MSG_PEEK);
     return passed(peeked).map((fd) => (fd > 0 ? 'open' : 'zero'));
+  },
+});
+
+export const controlCutShort = defineQuirk({
+  id: 'control-cut-short',
+  summary: 'Whether recvmsg gives the start of a control message that does not fit',
+  answers: [true, false],
+  portable: 'After MSG_CTRUNC, check the length of each control message before you read it.',
+  async probe({ os }) {
+    const { fd: receiver, address } = boundUdp(os, 'SO_TIMESTAMP');
+    await os.sendto(boundUdp(os).fd, 'x', 0, address);
+    return (await receive(os, receiver, 20)).control.length;
   },
 });
 

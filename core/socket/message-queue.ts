@@ -3,7 +3,13 @@ import type { OpenFile } from '../file/open-file.js';
 import { Fifo } from '../storage/fifo.js';
 import type { SocketKernel } from './kernel.js';
 import { type Ancillary, Msg, type ReceiveRequest } from './message.js';
-import { fionreadDatagram, fionreadUnixDatagram, recvDatagramOrder, recvUnixMessageOrder } from './message.quirks.js';
+import {
+  emptyMessageTruncated,
+  fionreadDatagram,
+  fionreadUnixDatagram,
+  recvDatagramOrder,
+  recvUnixMessageOrder,
+} from './message.quirks.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from './name.js';
 import { awaitTurn } from './receive-turn.js';
 import { datagramWakesOne, recvAfterShutdownDatagram, recvTruncDatagram } from './receive.quirks.js';
@@ -98,6 +104,8 @@ export function receiveMessage(socket: MessageSocket, request: ReceiveRequest): 
   if (peek) message.rights?.forEach((file) => file.retain());
   if (peek && hasWaited) inbox.isWakeUpSpent = inbox.length === 1 && kernel.ask(datagramWakesOne);
   const copied = copyMessage(message, request);
+  const isVoid = request.data.length === 0 && message.data.length === 0;
+  if (isVoid && kernel.ask(emptyMessageTruncated)) request.resultFlags |= Msg.MSG_TRUNC;
   const isCut = copied < message.data.length;
   return isCut && flags & Msg.MSG_TRUNC && kernel.ask(recvTruncDatagram) === 'full-length'
     ? message.data.length

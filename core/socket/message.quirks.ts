@@ -102,3 +102,15 @@ export const datagramConnectIsEdge = defineQuirk({
     return cameEdge();
   },
 });
+
+export const emptyMessageTruncated = defineQuirk({
+  id: 'empty-message-truncated',
+  summary: 'Whether an empty message that is received into no bytes is reported as cut off',
+  answers: [false, true],
+  portable: 'Receive into at least one byte.',
+  async probe(stage) {
+    const { os } = stage;
+    const { flags } = await os.recvmsg(await withDatagrams(stage, ''), { iov: [new Uint8Array(0)] });
+    return (flags & os.constants.MSG_TRUNC) !== 0;
+  },
+});

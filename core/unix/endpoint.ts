@@ -14,6 +14,7 @@ import {
   unixAbstractNames,
   unixAddressLength,
   unixBoundLength,
+  unixClosedPeerNamed,
   unixConnectErrors,
   unixConnectPermission,
   unixConnectStale,
@@ -83,7 +84,9 @@ export class UnixEndpoint {
   }
 
   remoteName(): SocketName {
-    return (this.peer?.unix ?? this).localName();
+    const { peer } = this;
+    const isForgotten = peer?.unix.isClosed && peer.unix.name && !this.socket.kernel.ask(unixClosedPeerNamed);
+    return isForgotten ? NO_NAME : (peer?.unix ?? this).localName();
   }
 
   /** The name that a receiver is given, if any. */

@@ -125,6 +125,21 @@ export const unixUnnamedLength = defineQuirk({
     }),
 });
 
+export const unixClosedPeerNamed = defineQuirk({
+  id: 'unix-closed-peer-named',
+  summary: 'Whether accept gives the name of an AF_UNIX client that has closed meanwhile',
+  answers: [true, false],
+  portable: 'Have the client say who it is; do not go by its address.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [listener, client] = [listeningAt(os, address), unixStream(os)];
+      await os.connect(client, address);
+      os.unlink(address.path);
+      await os.close(boundTo(os, client, address));
+      return (await os.accept(listener)).address.path === address.path;
+    }),
+});
+
 export const unixConnectErrors = defineCell({
   id: 'unix-connect-errors',
   summary: 'The error of connect to a path that is not a socket',

@@ -174,6 +174,7 @@ const likely = {
   ),
   'udp-keeps-stale-route': assumed(false, UNLIKE_FREEBSD_14),
   'send-unix-seqpacket-checks': assumed(sendUnixSeqpacketChecks.answers[0], 'the question does not arise'),
+  'control-cut-short': assumed(true, UNLIKE_FREEBSD_14),
 } satisfies QuirkTable;
 
 const kpi = {

@@ -98,6 +98,8 @@ const receiving = {
   'recvmsg-echoes-trunc': earlierSource(false, 'uipc_socket.c, soreceive_generic'),
   'recvmsg-echoes-unknown': earlierSource(true, 'uipc_socket.c, soreceive_generic'),
   'recv-zero-length-trunc-waits': earlierSource(true, 'uipc_socket.c, soreceive_generic'),
+  'empty-message-truncated': earlierSource(true, 'uipc_socket.c, soreceive_dgram'),
+  'control-cut-short': earlierSource(false, 'uipc_syscalls.c, kern_recvit'),
 } satisfies QuirkTable;
 
 const udp = {
@@ -249,6 +251,7 @@ const local = {
     'uipc_usrreq.c, uipc_sosend_dgram',
   ),
   'rights-peek': earlierSource('two-words-each', 'uipc_socket.c, soreceive_generic; uipc_usrreq.c, unp_internalize'),
+  'unix-closed-peer-named': earlierSource(false, 'uipc_usrreq.c, uipc_accept'),
 } satisfies QuirkTable;
 
 const kqueue = {

@@ -258,3 +258,8 @@ row('reuse-other-user: load-balancing groups and connections', { freebsd: ['ok',
     await attempt(() => user.bind(flagged(user, tcp, 'SO_REUSEADDR'), { address: ANY, port: 2000 })),
   ];
 });
+
+row('bind-raw-port', { freebsd: ['EADDRNOTAVAIL', 'ok'], darwin: ['ok', 'ok'] }, async ({ os, c }) => {
+  const bindRaw = (address) => status(() => os.bind(os.socket(c.AF_INET, c.SOCK_RAW, 253), { address, port: 2000 }));
+  return [await bindRaw('127.0.0.1'), await bindRaw('0.0.0.0')];
+});

@@ -394,3 +394,12 @@ row('ip-ancillary: IP_SENDSRCADDR', { freebsd: '10.0.0.1' }, async ({ os, c }) =
   setOption(os, receiver, 'SO_RCVTIMEO', { sec: 1, usec: 0 });
   return (await os.recvfrom(receiver, bytes(1))).address.address;
 });
+
+row('control-cut-short', { freebsd: [[], 'MSG_CTRUNC'] }, async ({ os, c }) => {
+  const [fd, address] = [udp(os), { address: '127.0.0.1', port: 2000 }];
+  os.setsockopt(fd, c.SOL_SOCKET, c.SO_TIMESTAMP, 1);
+  os.bind(fd, address);
+  await os.sendto(fd, 'x', 0, address);
+  const { control, flags } = await os.recvmsg(fd, { iov: [bytes(1)], controlLength: 20 });
+  return [control, flagNames(os, flags, ['MSG_CTRUNC'])];
+});

@@ -392,3 +392,17 @@ row('a descriptor that is closed right after it was passed stays usable', both('
   await os.send((await os.recvmsg(receiver, { iov: [bytes(1)] })).control[0].fds[0], 'alive');
   return receiveText(os, other);
 });
+
+row('unix-closed-peer-named', { freebsd: '' }, async ({ os }) => {
+  const [listener, fd] = [server(os), local(os)];
+  os.bind(fd, { path: '/client' });
+  await os.connect(fd, PATH);
+  await os.close(fd);
+  return (await os.accept(listener)).address.path;
+});
+
+row('empty-message-truncated', { freebsd: true }, async ({ os, c }) => {
+  const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+  await os.send(other, '');
+  return (await os.recvmsg(fd, { iov: [bytes(0)] })).flags === c.MSG_TRUNC;
+});

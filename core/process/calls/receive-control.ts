@@ -6,7 +6,7 @@ import type { OpenFile } from '../../file/open-file.js';
 import type { Task } from '../../kernel/task.js';
 import { refusal } from '../../quirks/table.js';
 import { Msg, type ReceiveRequest } from '../../socket/message.js';
-import { rightsNoBuffer, rightsPeek, rightsTableFull, rightsTruncated } from '../control.quirks.js';
+import { controlCutShort, rightsNoBuffer, rightsPeek, rightsTableFull, rightsTruncated } from '../control.quirks.js';
 import { controlLength, controlSpace } from '../marshal/control.js';
 
 /** @param room the size of the control buffer; 0 if there is none */
@@ -20,7 +20,7 @@ export function deliverControl(task: Task, request: ReceiveRequest, room: number
   for (const { level, type, data } of ancillary) {
     const fitting = room - controlLength(abi, 0);
     isCut ||= fitting < data.length;
-    if (fitting >= 0)
+    if (fitting >= data.length || (fitting >= 0 && kernel.ask(controlCutShort)))
       messages.push({ level: abi.numbers[level], type: abi.numbers[type], data: data.slice(0, fitting) });
     room = Math.max(0, room - controlSpace(abi, data.length));
   }
