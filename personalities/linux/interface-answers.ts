@@ -1,4 +1,5 @@
 // The errors for an interface, a source address or a version of IP that a socket cannot use.
+import { assumed } from '../../core/base/evidence.js';
 import { measured } from './sources.js';
 
 export const interfaceAnswers = {
@@ -10,7 +11,7 @@ export const interfaceAnswers = {
   'unknown-interface-join-by-index': measured('ENODEV'),
   'foreign-source-ipv4': measured('ENETUNREACH'),
   'foreign-source-ipv6': measured('EINVAL'),
-  'across-versions-to-ipv4': measured('ENETUNREACH'),
+  'across-versions-to-ipv4': assumed('ENETUNREACH', 'its probe agrees, but does so with every answer'),
   'across-versions-to-ipv6': measured('EAFNOSUPPORT'),
   'tos-keeps-ecn-bits': measured(false),
 };
