@@ -62,6 +62,16 @@ function spanOf(task: RealTask, bytes: Uint8Array, given: unknown): Span {
   return Object.assign(Span.of(bytes), { isPath: path.length > 0 });
 }
 
+/** The BSDs pad the address of an unnamed AF_UNIX socket with zeros, which only Linux would mean as an abstract name. */
+function unpadded({ headers, numbers, personality }: RealTask, bytes: Uint8Array): Uint8Array {
+  const { sun_family, sun_path } = headers.structure('sockaddr_un').fields;
+  const isPadded =
+    bytes[sun_path.offset] === 0 &&
+    sun_family.get(bytes) === numbers.AF_UNIX &&
+    !personality.quirks['unix-abstract-names'].value;
+  return isPadded ? bytes.subarray(0, sun_path.offset) : bytes;
+}
+
 /** Room for an address that the kernel gives. */
 export class AddressSlot {
   readonly bytes: Uint8Array;
@@ -78,7 +88,9 @@ export class AddressSlot {
     const addressLength = Number(this.span.length);
     const bytes = this.bytes.subarray(0, addressLength);
     unflatten(pathIn(task, bytes));
-    const address = addressLength > 0 ? toAddress(task.personality, decodeName(task.personality, bytes)) : undefined;
+    const { personality } = task;
+    const address =
+      addressLength > 0 ? toAddress(personality, decodeName(personality, unpadded(task, bytes))) : undefined;
     if (!(buffer instanceof Uint8Array)) return { address };
     buffer.set(bytes.subarray(0, buffer.length));
     return { address, addressLength };

@@ -67,6 +67,7 @@ const binding = {
   'bind-v4-v6-any-order': earlierSource(false, 'in_pcb.c, in_pcbbind_setup'),
   'reuse-beside-connected-udp': earlierSource(true, 'in_pcb.c, in_pcblookup_local'),
   'inet-address-mapped-bind': earlierSource('EADDRNOTAVAIL', 'in6_pcb.c, in6_pcbbind'),
+  'across-versions-to-ipv4': earlierSource('EAFNOSUPPORT', 'udp6_usrreq.c, udp6_connect'),
   'inet-address-foreign': earlierSource('EAFNOSUPPORT', 'udp_usrreq.c, udp_bind'),
   'inet-address-foreign-and-inexact': earlierSource('EAFNOSUPPORT', 'udp_usrreq.c, udp_bind'),
   'bind-raw-port': earlierSource('EADDRNOTAVAIL', 'raw_ip.c, rip_bind'),
@@ -250,6 +251,7 @@ const local = {
     ['urgent', 'size', 'control', 'shut', 'error', 'peer', 'address', 'connected', 'take-name', 'room'],
     'uipc_usrreq.c, uipc_sosend_dgram',
   ),
+  'send-rights-slack': earlierSource('EINVAL', 'uipc_usrreq.c, unp_internalize'),
   'rights-peek': earlierSource('two-words-each', 'uipc_socket.c, soreceive_generic; uipc_usrreq.c, unp_internalize'),
   'unix-closed-peer-named': earlierSource(false, 'uipc_usrreq.c, uipc_accept'),
 } satisfies QuirkTable;

@@ -1,5 +1,5 @@
 import { assumed } from '../../core/base/evidence.js';
-import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
+import { type Blueprint, buildPersonality, type QuirkTable } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
@@ -19,6 +19,8 @@ import { documentedAnswers } from './documented-answers.js';
 import { documentedStreamAnswers } from './documented-stream-answers.js';
 import { dup2Commands } from './fcntl.js';
 import { limits } from './limits.js';
+import { linkAnswers } from './link-answers.js';
+import { measuredAnswers, measuredOptions, type Scope } from './measured.js';
 import { batchAnswers, type MessageBatchCalls } from './message-batches.js';
 import { asDocumented, asMeasured } from './notes.js';
 import { controls, ioctls, options } from './options.js';
@@ -42,13 +44,16 @@ const errors = {
 };
 
 /** Neither personality is made from the other, so that a program that uses one builds only that one. */
-function sharedParts(): Omit<Blueprint, 'name'> {
+function sharedParts(scope: Scope, documented?: QuirkTable): Omit<Blueprint, 'name'> {
   return {
     abi,
     limits,
-    quirks: { ...quirks, ...batchAnswers, ...filterAnswers },
+    quirks: {
+      ...measuredAnswers({ ...quirks, ...batchAnswers, ...filterAnswers, ...linkAnswers }, scope),
+      ...documented,
+    },
     races,
-    options,
+    options: measuredOptions(options, scope),
     ioctls,
     controls,
     errors: allFrom((codes) => assumed(codes, 'its manuals, and what its socket layer was seen to return'), errors),
@@ -69,7 +74,12 @@ function sharedParts(): Omit<Blueprint, 'name'> {
 /** FreeBSD 14.0-STABLE, as measured. */
 export const freebsd14 = builtIn(() =>
   buildPersonality(
-    withLibrary({ ...sharedParts(), name: 'freebsd-14', description: 'FreeBSD 14.0 as measured', notes: asMeasured }),
+    withLibrary({
+      ...sharedParts('all'),
+      name: 'freebsd-14',
+      description: 'FreeBSD 14.0 as measured',
+      notes: asMeasured,
+    }),
   ),
 );
 
@@ -77,11 +87,10 @@ export const freebsd14 = builtIn(() =>
 export const freebsd = builtIn(() =>
   buildPersonality(
     withLibrary({
-      ...sharedParts(),
+      ...sharedParts('guesses', { ...documentedAnswers, ...documentedStreamAnswers }),
       name: 'freebsd',
       description: 'FreeBSD 14.2',
       notes: asDocumented,
-      quirks: { ...quirks, ...batchAnswers, ...filterAnswers, ...documentedAnswers, ...documentedStreamAnswers },
     }),
   ),
 );

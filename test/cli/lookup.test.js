@@ -2,11 +2,12 @@ import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { polysock } from '../support/cli.js';
 
-test.serial('list has the ten personalities, and only Linux 6 claims measurements', async (t) => {
+test.serial('list has the ten personalities, and only Linux 6 and FreeBSD claim measurements', async (t) => {
   const entries = JSON.parse((await polysock('list --json')).stdout);
   const names = 'darwin freebsd freebsd-14 illumos linux linux-2.0 linux-6 mvs netcon solaris'.split(' ');
   t.deepEqual(entries.map(({ name }) => name).sort(), names);
-  for (const { name, evidence } of entries) if (!/^linux(-6)?$/.test(name)) t.is(evidence.measured, 0, name);
+  for (const { name, evidence } of entries)
+    t.is(evidence.measured > 0, /^(linux(-6)?|freebsd(-14)?)$/.test(name), name);
 });
 
 test.serial('quirks with two names gives those in which they differ', async (t) => {
