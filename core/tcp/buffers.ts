@@ -12,7 +12,7 @@ import {
   tcpWritableWhen,
 } from './buffer.quirks.js';
 import type { Connection } from './connection.js';
-import { tcpMssWithinSendBuffer } from './segment.quirks.js';
+import { tcpDataRidesOnSyn, tcpMssWithinSendBuffer } from './segment.quirks.js';
 import type { TcpSocket } from './socket.js';
 import { sendOobEmpty, sendOobFull } from './urgent.quirks.js';
 
@@ -23,9 +23,10 @@ const FEWEST_WINDOW_SEGMENTS = 4;
 /** A segment's buffer holds this much beside its data, and has a descriptor too, where sizes count overhead. */
 const BUFFER_OVERHEAD = 640;
 const BUFFER_DESCRIPTOR = 256;
-/** The numbers of `tcp-mss-within-send-buffer`, and of `send-oob-full`. */
+/** The numbers of `tcp-mss-within-send-buffer`, of `send-oob-full`, and of `tcp-data-rides-on-syn`. */
 const SMALLEST_FITTED_MSS = 64;
 const URGENT_ROOM = 1024;
+const MOST_ON_SYN = 4096;
 
 export function sendRoom(socket: TcpSocket): number {
   if (takesChunks(socket)) return isFlowStopped(socket) ? 0 : Infinity;
@@ -108,6 +109,7 @@ function queueChunks(connection: Connection, request: SendRequest, count: number
 function queue(connection: Connection, { data, flags }: SendRequest, count: number): void {
   const { socket, sender } = connection;
   data.drainToRing(sender.ring, count);
+  if (sender.end === 1 && connection.state === 'SYN_SENT') noteDataOfSyn(connection, count);
   sender.end += count;
   const isUrgent =
     (flags & Msg.MSG_OOB) !== 0 &&
@@ -121,6 +123,11 @@ function queue(connection: Connection, { data, flags }: SendRequest, count: numb
   sender.output();
   // The peer is told even when its window is closed (RFC 9293 section 3.8.5).
   if (isUrgent && sender.unsent > 0 && connection.isSynchronized) connection.sendAck();
+}
+
+function noteDataOfSyn(connection: Connection, count: number): void {
+  if (count > 0 && connection.kernel.ask(tcpDataRidesOnSyn))
+    connection.sender.bytesOnSyn = Math.min(count, MOST_ON_SYN);
 }
 
 function roundUp(size: number, mss: number): number {

@@ -77,7 +77,7 @@ function connectToNothing(socket: TcpSocket): Ending | undefined {
 function refuseListener(socket: TcpSocket): Failure | undefined {
   if (socket.phase !== 'listening') return undefined;
   const cell = socket.inet.isV6 ? connectTcp['listening-v6'] : connectTcp.listening;
-  return meetPendingError(socket, 'listening') ?? refusal(socket.kernel, cell);
+  return refusal(socket.kernel, cell);
 }
 
 /** Undefined for a fresh socket, and for a listener, which has a check of its own. */
@@ -99,7 +99,7 @@ function hasFailed({ kernel, phase, attempt, wasConnected }: TcpSocket): boolean
 
 function followState(socket: TcpSocket): Ending | undefined {
   const state = stateOf(socket);
-  if (state === undefined) return undefined;
+  if (state === undefined) return socket.phase === 'listening' ? meetPendingError(socket, 'listening') : undefined;
   if (state === 'just-connected') socket.attempt = 'succeeded';
   const pending = state === 'failed' || state === 'reset' ? meetPendingError(socket, state) : undefined;
   const rule = pending ?? decide(socket.kernel, connectTcp[state]);

@@ -131,12 +131,14 @@ export function receiveWhileSynSent(connection: Connection, segment: TcpSegment)
   if (flags & ACK) {
     connection.receiver.acceptSynAck();
     establish(connection, header);
+    // The listener has ignored them, which only a timeout will show.
+    connection.sender.next += Math.min(connection.sender.bytesOnSyn, connection.mss);
     connection.sender.output();
     if (connection.receiver.owesAck) connection.sendAck();
   } else {
     // Both ends are opening at once.
     connection.state = 'SYN_RECEIVED';
-    connection.receiver.awaitsDataOfSyn = connection.sender.ring.length > 0;
+    connection.receiver.awaitsDataOfSyn = connection.sender.bytesOnSyn > 0;
     sendSyn(connection);
   }
 }

@@ -1,6 +1,7 @@
 import {
   attempt,
   bindSomewhere,
+  connection,
   getOption,
   listening,
   nonblocking,
@@ -228,5 +229,20 @@ export const connectSeesLoopbackReset = defineQuirk({
       stage,
       status(() => os.connect(tcp(os), address)),
     );
+  },
+});
+
+/** Asked only after `tcp-disconnects-early`. `in-vain` succeeds and loses the connection, but no client ever arrives. */
+export const listenTcpDisconnected = defineCell({
+  id: 'listen-tcp-disconnected',
+  summary: 'What listen does on a TCP socket that was shut both ways, and still waits for the peer’s FIN',
+  answers: ['EINVAL', 'in-vain'],
+  portable: 'Use a socket for one connection only.',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await connection(stage);
+    os.shutdown(fd, 2);
+    await stage.network.sleep(300);
+    return status(() => os.listen(fd, 1));
   },
 });

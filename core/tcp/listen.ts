@@ -13,6 +13,7 @@ import {
   acceptInheritsV6only,
   acceptPendingError,
   acceptResetInQueue,
+  listenTcpDisconnected,
   listenTcpNoPort,
   listenUnboundTcp,
 } from './listen.quirks.js';
@@ -22,6 +23,7 @@ import { listenTcpSpent } from './spent.quirks.js';
 
 export function listen(socket: TcpSocket, backlog: number): Outcome<void> {
   const { kernel, inet, phase, attempt } = socket;
+  if (phase === 'connected' && socket.isDisconnected) return listenInVain(socket, backlog);
   if (phase !== 'listening' && attempt !== 'none' && attempt !== 'failed') return INVALID;
   const spent = socket.isSpent ? refusal(kernel, listenTcpSpent) : undefined;
   const granted = spent ?? refusePortClass(socket, 'server') ?? settleBacklog(socket, backlog);
@@ -36,6 +38,18 @@ export function listen(socket: TcpSocket, backlog: number): Outcome<void> {
   socket.listener = inet.binding && new Listener(socket, inet.binding);
   socket.tcp.expectsReplies = false;
   kernel.tcp.ports.startReceiving(socket);
+  return startListening(socket, granted);
+}
+
+/** The socket keeps its old peer's address, so no SYN ever matches it. */
+function listenInVain(socket: TcpSocket, backlog: number): Outcome<void> {
+  const { kernel, inet } = socket;
+  const { localAddress, localPort } = inet;
+  const granted = refusal(kernel, listenTcpDisconnected) ?? settleBacklog(socket, backlog);
+  if (granted instanceof Failure) return granted;
+  socket.connection?.end();
+  socket.forgetConnection();
+  Object.assign(inet, { localAddress, localPort });
   return startListening(socket, granted);
 }
 

@@ -1,5 +1,15 @@
 // How large the segments of TCP are, and when a short one or its acknowledgment leaves.
-import { connection, getOption, listening, nonblocking, setOption, settle, status, tcp } from '../probing/kit.js';
+import {
+  connection,
+  getOption,
+  listening,
+  nonblocking,
+  receiveText,
+  setOption,
+  settle,
+  status,
+  tcp,
+} from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { type SentSegment, watchSegments } from '../probing/wire.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -113,12 +123,29 @@ export const tcpWindowRoundsUp = defineQuirk({
   },
 });
 
+/** A listener ignores data on a SYN, so it arrives only after a retransmission timeout. Captures show the SYN bare. */
+export const tcpDataRidesOnSyn = defineQuirk({
+  id: 'tcp-data-rides-on-syn',
+  summary: 'Whether the data of a sendto that opens a TCP connection counts as sent with the SYN',
+  answers: [false, true],
+  portable: 'Call connect before the first send.',
+  virtualOnly: 'It shows only where a sendto opens a connection.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, address } = listening(peer);
+    await os.sendto(tcp(os), 'x', 0, address);
+    await settle(stage);
+    return receiveText(peer, nonblocking(peer, (await peer.accept(fd)).fd));
+  },
+});
+
 /** With `any`, a window that is nearly closed is no reason to hurry. */
 export const tcpAckSecondSegment = defineQuirk({
   id: 'tcp-ack-second-segment',
   summary: 'Which second segment makes TCP send the acknowledgment that it had delayed',
   answers: ['full-sized', 'any'],
   portable: NODELAY_FIRST,
+  virtualOnly: 'A real kernel has other reasons to acknowledge early, which look the same.',
   async probe(stage) {
     const { os, peer } = stage;
     const { fd, peerFd } = await connection(stage);
@@ -141,10 +168,11 @@ export const tcpNagleSparesTail = defineQuirk({
   summary: 'Whether the short end of a burst leaves with it, if nothing was in flight before the burst',
   answers: [false, true],
   portable: NODELAY_FIRST,
+  virtualOnly: 'A real kernel has other reasons to hold a short segment, which look the same.',
   async probe(stage) {
     const { fd, sent } = await unheard(stage);
     await stage.os.send(fd, new Uint8Array(2000));
-    await stage.network.sleep(5);
+    await settle(stage);
     return bytesIn(sent) >= 2000 ? 'sent' : 'held';
   },
 });
@@ -160,7 +188,7 @@ export const tcpNodelaySends = defineQuirk({
     const { fd, sent } = await unheard(stage);
     for (const text of 'ab') await os.send(fd, text);
     setOption(os, fd, 'TCP_NODELAY');
-    await stage.network.sleep(5);
+    await settle(stage);
     return bytesIn(sent) > 1 ? 'sent' : 'held';
   },
 });

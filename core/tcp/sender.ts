@@ -30,6 +30,8 @@ export class Sender {
   /** Just past the last byte that is queued, which is where the FIN goes. */
   end = 1;
   finIsQueued = false;
+  /** How much of the first data counts as sent with the SYN. */
+  bytesOnSyn = 0;
   /** Just past the last urgent byte. */
   urgentEnd = 0;
   /** Whether the last send said that more follows. */

@@ -349,7 +349,9 @@ export class TcpSocket extends StreamSocket {
   noteRoom(isNews: boolean): void {
     if (this.awaitsRoom && this.isWritable) {
       this.awaitsRoom = false;
-      this.wake(WRITABLE);
+      // Where each acknowledgment is an edge, no other segment is.
+      if (isNews || !this.kernel.ask(tcpAckWakesWriters)) this.wake(WRITABLE);
+      else this.waiters.wake(0);
     } else if (this.bytesUnacknowledged === 0) {
       this.waiters.wake(0);
     }

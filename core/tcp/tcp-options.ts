@@ -80,15 +80,21 @@ function deferral(seconds: number, { rtoInitialMs, rtoMaxMs }: Readonly<Limits>)
   return total;
 }
 
-/** @param names what the platform calls each algorithm */
-export function congestionOption(names: Readonly<Record<CongestionName, string>>): Mechanism {
+/**
+ * @param names what the platform calls each algorithm
+ * @param form whether a name reads as a field of 16 bytes, or ends with its NUL
+ */
+export function congestionOption(
+  names: Readonly<Record<CongestionName, string>>,
+  form: 'padded' | 'terminated' = 'padded',
+): Mechanism {
   return mechanism({
     format: 'bytes',
     on: TcpSocket,
     get({ tcp, kernel }) {
       const bytes = new Uint8Array(CONGESTION_NAME_SIZE);
       new TextEncoder().encodeInto(names[tcp.congestion ?? kernel.ask(tcpCongestionControl)], bytes);
-      return bytes;
+      return form === 'padded' ? bytes : bytes.subarray(0, bytes.indexOf(0) + 1);
     },
     set({ tcp, connection }, bytes) {
       if (bytes.length === 0) return INVALID;

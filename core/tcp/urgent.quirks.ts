@@ -32,7 +32,7 @@ export const tcpUrgencyLasts = defineQuirk({
     const sent = watchSegments(stage, () => true);
     await os.send(fd, 'a', os.constants.MSG_OOB);
     for (const text of 'bc') await os.send(fd, text);
-    await stage.network.sleep(5);
+    await settle(stage);
     return sent.length;
   },
 });
@@ -48,7 +48,7 @@ export const sendOobEmpty = defineQuirk({
     const sent = watchSegments(stage, () => true);
     for (const text of 'ab') await os.send(fd, text);
     await os.send(fd, '', os.constants.MSG_OOB);
-    await stage.network.sleep(5);
+    await settle(stage);
     return sent.some(({ tcp }) => tcp?.flags.includes('URG'));
   },
 });

@@ -63,6 +63,7 @@ const connecting = {
   ),
   'connect-tcp-no-port': source('EADDRNOTAVAIL', 'tcp_connect, in_pcbbind'),
   'connect-sees-loopback-reset': assumed(false, 'not examined; the common answer'),
+  'listen-tcp-disconnected': assumed('EINVAL', 'not examined; the common answer'),
 } satisfies QuirkTable;
 
 const transfer = {
@@ -196,6 +197,7 @@ const onTheWire = {
   'tcp-window-rounds-up': source(false, 'tcp_output'),
   'tcp-initial-window-capped': assumed(false, 'not examined; the common answer'),
   'tcp-ack-second-segment': assumed('full-sized', 'not examined; the common answer'),
+  'tcp-data-rides-on-syn': source(false, 'tcp_output'),
 } satisfies QuirkTable;
 
 export const streamAnswers = {

@@ -58,8 +58,8 @@ export const options = {
   ),
   ...allFrom((option) => source(option, 'tcp_default_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
   ...allFrom(
-    (option) => assumed(option, USUAL_MEANING),
-    atLevel('IPPROTO_TCP', { TCP_CONGESTION: congestionOption({ newreno: 'newreno', cubic: 'cubic' }) }),
+    (option) => earlierSource(option, 'tcp_default_ctloutput'),
+    atLevel('IPPROTO_TCP', { TCP_CONGESTION: congestionOption({ newreno: 'newreno', cubic: 'cubic' }, 'terminated') }),
   ),
   LOCAL_PEERCRED: source(peerCredentialsOption({ withPid: true }), 'uipc_ctloutput'),
 };

@@ -65,6 +65,7 @@ const connecting = {
     'the kernel differs, which is not reproduced: in_pcbconnect_setup gives EADDRINUSE',
   ),
   'connect-sees-loopback-reset': earlierSource(true, 'kern_connectat'),
+  'listen-tcp-disconnected': earlierSource('in-vain', 'solisten_proto_check, tcp_usr_listen'),
 } satisfies QuirkTable;
 
 const transfer = {
@@ -201,6 +202,7 @@ const onTheWire = {
   'tcp-ack-second-segment': earlierSource('any', 'tcp_input.c, DELAY_ACK'),
   'tcp-nagle-spares-tail': earlierSource(true, 'tcp_default_output'),
   'tcp-window-rounds-up': earlierSource(true, 'tcp_default_output'),
+  'tcp-data-rides-on-syn': earlierSource(true, 'tcp_usr_send, tcp_do_segment'),
 } satisfies QuirkTable;
 
 export const streamAnswers = {

@@ -232,6 +232,27 @@ const onTheWire = {
   'tcp-timeout-after-lost-syn': source('three-seconds', 'include/net/tcp.h, TCP_TIMEOUT_FALLBACK'),
 } satisfies QuirkTable;
 
+/** Where the BSD socket layer has a rule of its own. */
+const unlikeBsd = allFrom(measured, {
+  'poll-holds-files': true,
+  'poll-hears-unasked': true,
+  'accept-is-edge': false,
+  'recv-concurrent': 'side-by-side',
+  'oob-peek-passes-mark': false,
+  'tcp-disconnects-early': false,
+  'accept-inherits-v6only': true,
+  'accept-inherits-ip-flags': true,
+  'tcp-bound-shadows-listener': false,
+  'multicast-option-on-tcp': 'by-option',
+  'tcp-hides-ip-errors': false,
+  'tcp-maxseg-counts-options': false,
+  'tcp-maxseg-survives-handshake': true,
+  'tcp-mss-within-send-buffer': false,
+  'tcp-nodelay-sends': true,
+  'send-oob-empty': false,
+  'send-oob-full': 'as-data',
+}) satisfies QuirkTable;
+
 export const streamAnswers = {
   ...accepting,
   ...connecting,
@@ -240,4 +261,5 @@ export const streamAnswers = {
   ...closing,
   ...options,
   ...onTheWire,
+  ...unlikeBsd,
 };

@@ -71,6 +71,8 @@ row('sendto-tcp-implied-connect', { freebsd: [[5, 0], 'early'], darwin: [['ENOTC
     await within(
       stage,
       peer.accept(listener.fd).then(({ fd }) => receiveText(peer, fd)),
+      // Long enough for the retransmission that brings the data.
+      1000,
     ),
   ];
 });

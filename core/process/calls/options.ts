@@ -82,7 +82,7 @@ function findOption(
     (isUnknownLocal && refuseUnknownLocal(kernel, way)) || (isOtherVersion && refusal(kernel, ipLevelOnV6));
   if (misplaced) return misplaced;
   const option = options.get(level)?.get(number);
-  const notOnTcp = level !== 'SOL_SOCKET' && refuseMulticastOnTcp(socket, level, number);
+  const notOnTcp = level !== 'SOL_SOCKET' && option?.mechanism?.[way] && refuseMulticastOnTcp(socket, level, number);
   if (notOnTcp) return notOnTcp;
   const unbound = !option && level in PREFIXES && abi.nameOf(number, PREFIXES[level]);
   if (unbound) throw new NotReproducedError(unbound, personality.name);

@@ -1,5 +1,4 @@
 // The options and control messages at the IP and IPv6 levels that FreeBSD and Darwin share.
-import { NotReproducedError } from '../../../core/base/errors.js';
 import { ancillaryOptions, ipControls } from '../../../core/inet/ancillary.js';
 import type { InetSocket } from '../../../core/inet/inet-socket.js';
 import { dontFragment, ipOptions, reporting } from '../../../core/inet/ip-options.js';
@@ -37,14 +36,11 @@ export function arrivalInterface(addressSize: number): Mechanism {
   );
 }
 
-/** The kernel keeps the low byte of whatever it is given. */
+/** The kernel keeps the low byte of whatever it is given. A 0 would stand for the default, so 256 takes its place. */
 const ttl = mechanism({
   format: 'int',
-  get: ({ inet }: InetSocket) => inet.ttl,
-  set({ inet, kernel }, value) {
-    if ((value & 0xff) === 0) throw new NotReproducedError('An IP_TTL of 0', kernel.personality.name);
-    inet.options.ttl = value & 0xff;
-  },
+  get: ({ inet }: InetSocket) => inet.ttl & 0xff,
+  set: ({ inet }, value) => void (inet.options.ttl = value & 0xff || 256),
 });
 
 /** Reads -1 until it is set. */
