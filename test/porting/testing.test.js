@@ -18,7 +18,7 @@ function declared(body, options) {
 
 test('there is one test for each personality', (t) => {
   t.deepEqual([...declared(() => {}, { as: ['macos', 'darwin', 'zos'] }).keys()], ['it (as darwin)', 'it (as mvs)']);
-  t.is(declared(() => {}, { as: 'all' }).size, 9);
+  t.is(declared(() => {}, { as: 'all' }).size, 10);
   t.throws(() => declared(() => {}, { as: ['fresbd'] }), { message: /"freebsd"/ });
   t.throws(() => declared(() => {}, { pear: 'linux' }), { message: /"peer"/ });
 });
