@@ -161,9 +161,9 @@ function holdsBack({ kernel, isCorked }: UdpSocket, { flags }: SendRequest): boo
   return isCorked || ((flags & Msg.MSG_MORE) !== 0 && kernel.ask(sendUdpMore) === 'holds-back');
 }
 
-function isOverV4({ inet, corked }: UdpSocket, { destination }: Sending): boolean {
+function isOverV4({ inet, corked }: UdpSocket, { destination, request }: Sending): boolean {
   // The wildcard stands for the loopback of the version that the socket's own address has.
-  if (destination === 0n && isV4(inet.localAddress)) return true;
+  if (request.to && destination === 0n && isV4(inet.localAddress)) return true;
   return !inet.isV6 || typeof destination === 'number' || typeof corked?.path.destination === 'number';
 }
 
