@@ -59,7 +59,8 @@ behaves(
     const send = (size) => attempt(() => os.send(nonblocking(os, fd), new Uint8Array(size)));
     return [await send(7192), await pollNow(os, fd, ['POLLOUT']), await send(1001), await send(1000), await send(1)];
   },
-  { [BSD]: [7192, 'none', 'EAGAIN', 1000, 'EAGAIN'] },
+  // FreeBSD's AF_UNIX offers the whole buffer until the peer's is full (`uipc_send`, SB_STOP).
+  { darwin: [7192, 'none', 'EAGAIN', 1000, 'EAGAIN'], freebsd: [7192, 'POLLOUT', 1001, 'EAGAIN', 'EAGAIN'] },
 );
 
 behaves(
@@ -69,7 +70,7 @@ behaves(
     await os.send(nonblocking(os, fd), new Uint8Array(6144));
     return [await pollNow(os, fd, ['POLLOUT']), await os.send(fd, new Uint8Array(5000))];
   },
-  { [BSD]: ['POLLOUT', 2048] },
+  { darwin: ['POLLOUT', 2048], freebsd: ['POLLOUT', 5000] },
 );
 
 behaves(
