@@ -16,10 +16,12 @@ const IOCTL_ROOM = 16_384;
 const FILE_MODE = 0o666;
 const PERMISSION_BITS = 0o777;
 
-/** The declared requests that take an `int` or nothing. No other that has a name is passed on: some change the machine. */
+/** The declared requests that take an `int`, a time or nothing. No other that has a name is passed on: some change the machine. */
 function plainRequests(headers: MachineHeaders): [string, Parameter][] {
   const { cases } = headers.prototype('ioctl').parameters.argument as Variadic;
-  return Object.entries(cases).filter(([, argument]) => ['int *', 'void'].includes(typeOf(argument)));
+  return Object.entries(cases).filter(([, argument]) =>
+    ['int *', 'void', ...Object.keys(TIMES)].includes(typeOf(argument)),
+  );
 }
 
 export function open(task: RealTask, path: unknown, flags: unknown): number {
