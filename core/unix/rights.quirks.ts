@@ -58,6 +58,7 @@ export const unixRightsErrors = defineCompound({
   parts: [passRights.twice, passRights.slack, passRights.unpassable],
   answers: [
     ['accepted', 'accepted', 'accepted', 'EOPNOTSUPP'],
+    ['accepted', 'accepted', 'EINVAL', 'EOPNOTSUPP'],
     ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL'],
   ],
 });
