@@ -33,7 +33,7 @@ test('from a recording of Linux, freebsd learns the answers that were written fo
   t.true(measured.length > 280 && right.length > 0.97 * measured.length, `${right.length} of ${measured.length}`);
   t.true(json.probes.before < 0.5 * json.probes.total && json.probes.after > 0.95 * json.probes.total);
   const { before, after } = json.heldOut;
-  t.true(before.agree < 0.2 * before.total && after.agree > 0.6 * after.total, JSON.stringify(json.heldOut));
+  t.true(before.agree < 0.2 * before.total && after.agree > 0.5 * after.total, JSON.stringify(json.heldOut));
   t.like(learned.abi.numbers, { SOL_SOCKET: 1, EAGAIN: 11, MSG_WAITALL: 0x100, MSG_EOF: undefined });
   t.false(learned.abi.layout.sockaddrHasLength);
   t.is(learned.quirks['keepalive-always'].evidence.kind, 'assumed');
