@@ -16,7 +16,14 @@ export interface Endpoint {
 }
 
 /** What a call returns (`'ok'` for nothing), or the name of its error. */
-export async function attempt<T>(call: () => T | Promise<T>): Promise<Exclude<T, void> | string> {
+export function attempt<T>(call: () => T | Promise<T>): Promise<Exclude<T, void> | string> {
+  const outcome = outcomeOf(call);
+  // A probe may await it only later. Until then, a call that the platform lacks must not end the whole program.
+  outcome.catch(() => undefined);
+  return outcome;
+}
+
+async function outcomeOf<T>(call: () => T | Promise<T>): Promise<Exclude<T, void> | string> {
   try {
     return ((await call()) ?? 'ok') as Exclude<T, void> | string;
   } catch (error) {
