@@ -27,7 +27,7 @@ function againstRunsc(script, ...tools) {
     peerName: 'runsc',
     better: 'higher',
     reach: 1,
-    rounds: 5,
+    rounds: 3,
     skip: () => skipWithout('runsc', 'unshare', ...tools) ?? (process.getuid() === 0 ? undefined : 'runsc needs root'),
     ...Object.fromEntries(sides),
   };
