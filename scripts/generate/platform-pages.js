@@ -1,5 +1,5 @@
 // A page of the manual for each personality, made from the personality itself.
-import { EVIDENCE_KINDS } from '#dist/core/base/evidence.js';
+import { EVIDENCE_KINDS, EVIDENCE_MEANINGS } from '#dist/core/base/evidence.js';
 import { callsOf } from '#dist/core/network/spawn.js';
 import { LIMITS } from '#dist/core/quirks/limits.js';
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
@@ -39,15 +39,7 @@ function overview(personalities) {
     '# Platforms',
     'Each personality has a page with its behaviour and the evidence for it. The numbers count its answers to quirks.',
     table(['Personality', 'Stands for', ...EVIDENCE_KINDS], rows),
-    table(
-      ['Evidence', 'Means'],
-      [
-        ['measured', 'It was observed on the real system.'],
-        ['kernel-source', "It was read in the source of the platform's kernel or library, and not run."],
-        ['manual', "The platform's documentation says so. It was not run."],
-        ['assumed', 'It is a guess, or was inherited unchecked. Confirm a finding that rests on it.'],
-      ],
-    ),
+    table(['Evidence', 'Means'], Object.entries(EVIDENCE_MEANINGS)),
   ]);
 }
 
