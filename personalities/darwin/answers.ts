@@ -186,7 +186,6 @@ const kpi = {
 
 export const quirks: QuirkTable = {
   ...unchecked,
-  ...streamAnswers,
   ...groupAnswers,
   ...interfaceAnswers,
   ...unracedAnswers,
@@ -195,4 +194,5 @@ export const quirks: QuirkTable = {
   ...earlier,
   ...likely,
   ...kpi,
+  ...streamAnswers,
 };
