@@ -1,13 +1,13 @@
 // Hands the calls that `polysock run` found to differ from Linux to the search for causes, and notes what that finds.
 import type { Cause, Findings } from '../bridges/run/findings.js';
 import type { Comparison, Hosts } from '../bridges/run/replay/comparison.js';
-import { assumed, type Fact } from '../core/base/evidence.js';
+import type { Fact } from '../core/base/evidence.js';
 import type { OptionBinding } from '../core/kernel/parts.js';
 import type { Answer } from '../core/quirks/quirk.js';
+import { NO_SUCH_RULE } from '../porting/guesses.js';
 import { ReplaySearch } from '../porting/replays.js';
 import { adviceOn, factOn, type Trait } from '../porting/traits.js';
 
-const NO_SUCH_RULE = assumed('has no such rule', 'its personality says nothing of this');
 /** The advice on these is the same whatever their name, and the closing report is kept short. */
 const WITHOUT_ADVICE: readonly Trait['kind'][] = ['limit', 'option', 'ioctl', 'control'];
 

@@ -2,6 +2,7 @@ import { unknownName } from '../core/base/errors.js';
 import type { Compound } from '../core/quirks/compound.js';
 import type { Quirk } from '../core/quirks/quirk.js';
 import { compoundsOf, quirksOf } from '../porting/catalog.js';
+import { guessesAbout, marked } from '../porting/guesses.js';
 import { showStance } from '../porting/report/findings.js';
 import type { VirtualPlatform } from '../porting/subject.js';
 import { counted, groupBy, listOf } from '../porting/text.js';
@@ -147,7 +148,12 @@ function contrast(quirkCount: number, platforms: readonly VirtualPlatform[]): st
   const limits = groupBy(traits, ({ name }) => name).flatMap(([trait]) => (trait.kind === 'limit' ? [trait] : []));
   const rows = limits.map((limit) => [
     { text: limit.name, paint: colours.bold },
-    platforms.map(({ name, personality }) => `${name}: ${stanceOn(limit, personality)?.value}`).join(', '),
+    platforms
+      .map(({ name, personality }) => {
+        const stance = stanceOn(limit, personality);
+        return marked(`${name}: ${stance?.value}`, guessesAbout(limit, { [name]: stance }));
+      })
+      .join(', '),
   ]);
   const who = listOf(platforms.map(({ name }) => name));
   return [

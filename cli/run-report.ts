@@ -4,6 +4,7 @@ import type { Cause, Departure, Findings, Use } from '../bridges/run/findings.js
 import { BUILT_FOR } from '../bridges/run/session.js';
 import type { Evidence, Fact } from '../core/base/evidence.js';
 import type { Answer } from '../core/quirks/quirk.js';
+import { type Guess, guessesAbout, guessesJson, marked, warningOf } from '../porting/guesses.js';
 import { writeOutput } from '../porting/node/outputs.js';
 import { counted, groupBy, messageOf, printable } from '../porting/text.js';
 import type { Draw } from './run-races.js';
@@ -40,7 +41,7 @@ interface ReportJson {
   needsPort: Use[];
   doneAsOnLinux: Use[];
   notReproduced: Use[];
-  differences: (Omit<Departure, 'causes'> & { causes: CauseJson[] })[];
+  differences: (Omit<Departure, 'causes'> & { causes: CauseJson[]; assumed?: readonly Guess[] })[];
   uncompared: number;
   seed?: number;
   races?: PickJson[];
@@ -79,10 +80,15 @@ function reportJson({ command, platform, findings, draw }: RunReport): ReportJso
     differences: [...findings.departures.values()].map((each) => ({
       ...each,
       causes: each.causes.map(causeJson),
+      ...guessesJson(guessesBehind(each.causes, platform)),
     })),
     uncompared: findings.uncompared,
     ...(draw && { seed: draw.seed, races: picksJson(draw, findings) }),
   };
+}
+
+function guessesBehind(causes: readonly Cause[], platform: string): Guess[] {
+  return causes.flatMap((cause) => guessesAbout(cause, { [BUILT_FOR]: cause.onLinux, [platform]: cause.here }));
 }
 
 function reportLines(run: RunReport): string[] {
@@ -91,8 +97,8 @@ function reportLines(run: RunReport): string[] {
 
 function raceLines({ draw, platform, findings }: RunReport): string[] {
   if (!draw) return [];
-  const rows = picksJson(draw, findings).map(({ quirk, answer, usual, met }) => [
-    quirk,
+  const rows = picksJson(draw, findings).map(({ quirk, answer, usual, evidence, met }) => [
+    marked(quirk, guessesAbout({ kind: 'quirk', name: quirk }, { [platform]: { evidence } })),
     `${answer} (${answer === usual ? 'as usual' : `usually ${usual}`}${met ? '' : '; not met'})`,
   ]);
   if (rows.length === 0) return ['', ...wrap(`Races: ${platform} has none.`, 2)];
@@ -138,7 +144,9 @@ function departureRows(group: readonly Departure[], platform: string): Cell[][] 
     return [label(index === 0 ? 'call' : ''), `${call}: ${result}${contrast}${times}`];
   });
   if (causes.length === 0) return [...calls, [label('note'), 'No quirk, limit or option was found to be the cause.']];
-  return [...calls, ...causes.flatMap((cause) => causeRows(cause, platform))];
+  const warning = warningOf(guessesBehind(causes, platform));
+  const doubts = warning ? [[label('assumed'), { text: warning, paint: colours.yellow }]] : [];
+  return [...calls, ...doubts, ...causes.flatMap((cause) => causeRows(cause, platform))];
 }
 
 function label(text: string): Cell {

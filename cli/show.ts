@@ -1,5 +1,6 @@
 // A comparison in a terminal.
-import { type Comparison, concerns, type Difference, isRace } from '../porting/compare.js';
+import { areGuesses, type Comparison, concerns, type Difference, guessesOf, isRace } from '../porting/compare.js';
+import { marked } from '../porting/guesses.js';
 import { fileSources } from '../porting/node/source.js';
 import { findingsOf, outcomeDetails } from '../porting/report/findings.js';
 import { hintsOn } from '../porting/report/hints.js';
@@ -14,17 +15,19 @@ export function showComparison(comparison: Comparison): string[] {
   const { name, results, differences } = comparison;
   const rows = results.map((result) => {
     const { outcome, needsPort = [] } = result.run;
-    const paint = differences.some((difference) => concerns(difference, result)) ? colours.red : undefined;
+    const own = differences.filter((difference) => concerns(difference, result));
+    const paint = areGuesses(own) ? colours.yellow : own.length > 0 ? colours.red : undefined;
     const details = outcomeDetails(outcome, fileSources);
     if (needsPort.length > 0) details.push(`needs a port: ${needsPort.join(', ')}`);
     return [{ text: result.platform.name, paint }, { text: outcome.status, paint }, details.join('\n')];
   });
   const agreement = results[0].run.outcome.status === 'unsupported' ? ': none can run it' : ': all agree';
   const discord = differences.every(isRace) ? ': the outcome depends on timing' : ': the platforms differ';
-  const verdict = differences.length > 0 ? discord : results.length === 1 ? '' : agreement;
-  const findings = findingsOf(comparison, fileSources).flatMap(({ title, rows: facts }) => [
+  const doubt = areGuesses(differences) ? ', but only by assumed answers' : '';
+  const verdict = differences.length > 0 ? discord + doubt : results.length === 1 ? '' : agreement;
+  const findings = findingsOf(comparison, fileSources).flatMap(({ title, rows: facts, guesses }) => [
     '',
-    ...wrap({ text: title, paint: colours.red }, 2),
+    ...wrap({ text: title, paint: guesses.length > 0 ? colours.yellow : colours.red }, 2),
     ...table(
       facts.map(({ label, text, tone }) => [
         { text: label, paint: colours.cyan },
@@ -54,11 +57,15 @@ export function showSummary(comparisons: readonly Comparison[]): string[] {
   return lines.length > 0 ? [`${count}:`, ...lines] : [`${count}.`];
 }
 
-function causeInBrief({ other: { run }, causes, verdict }: Difference): string {
+function causeInBrief(difference: Difference): string {
+  const {
+    other: { run },
+    causes,
+    verdict,
+  } = difference;
   if (run.outcome.status === 'unsupported') return `${run.outcome.feature} is unsupported`;
-  return [...causes.map(({ name }) => name), ...(verdict === 'explained' ? [] : [verdict.replaceAll('-', ' ')])].join(
-    ', ',
-  );
+  const names = causes.map((cause) => marked(cause.name, guessesOf(difference, [cause])));
+  return [...names, ...(verdict === 'explained' ? [] : [verdict.replaceAll('-', ' ')])].join(', ');
 }
 
 /** What the runs printed, once for all that printed the same. */

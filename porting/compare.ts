@@ -1,5 +1,6 @@
 import type { Personality } from '../core/kernel/personality.js';
 import { attribute, type SearchOptions, type Verdict } from './attribute.js';
+import { type Guess, guessesAbout } from './guesses.js';
 import { sameOutcome } from './outcome.js';
 import { traitsOf, tryRaces } from './races.js';
 import type { Platform, Result, Subject } from './subject.js';
@@ -44,6 +45,22 @@ export function isRace({ other }: Difference): boolean {
 /** Whether a difference is one that this result has to answer for. */
 export function concerns(difference: Difference, result: Result): boolean {
   return (isRace(difference) ? difference.reference : difference.other) === result;
+}
+
+/** The guesses behind a difference's causes. What a real kernel did is none, whatever its stand-in assumes. */
+export function guessesOf(difference: Difference, causes = difference.causes): Guess[] {
+  const { reference, other } = difference;
+  const sides = [reference, isRace(difference) ? reference : other].map(({ platform }) => platform);
+  return causes.flatMap((cause) =>
+    sides.flatMap(({ name, personality }, side) =>
+      personality ? guessesAbout(cause, { [name]: cause.stances[side] }) : [],
+    ),
+  );
+}
+
+/** Whether there are differences, and each of them rests on a guess. */
+export function areGuesses(differences: readonly Difference[]): boolean {
+  return differences.length > 0 && differences.every((difference) => guessesOf(difference).length > 0);
 }
 
 export async function runAs(subject: Subject, platforms: readonly Platform[]): Promise<Result[]> {

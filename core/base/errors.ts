@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import type { Evidence } from './evidence.js';
 
 /** A call failed as it would on the platform: C's -1 with `errno` set. */
 export class SocketError extends Error {
@@ -15,8 +16,11 @@ export class SocketError extends Error {
     readonly personality: string,
     /** The id of the quirk that decided the error, if one did, or the id that stands for it among others. */
     readonly quirk?: string,
+    /** How the platform's answer to that quirk is known. The message says so if it is only assumed. */
+    readonly evidence?: Evidence,
   ) {
-    super(`${syscall} failed with ${code} on ${personality}${quirk ? ` (quirk ${quirk})` : ''}`);
+    const doubt = evidence?.kind === 'assumed' ? '; that answer is assumed' : '';
+    super(`${syscall} failed with ${code} on ${personality}${quirk ? ` (quirk ${quirk})${doubt}` : ''}`);
   }
 }
 

@@ -53,7 +53,8 @@ export function callsOf(personality: Personality): Readonly<Record<string, Call>
 
 export function socketError({ abi, personality }: Kernel, syscall: string, { code, quirk }: Failure): SocketError {
   const decidedBy = quirk && (personality.index.wholes.get(quirk.id) ?? quirk);
-  return new SocketError(abi.errorName(code), abi.errno(code), syscall, personality.name, decidedBy?.id);
+  const evidence = quirk && personality.quirks[quirk.id]?.evidence;
+  return new SocketError(abi.errorName(code), abi.errno(code), syscall, personality.name, decidedBy?.id, evidence);
 }
 
 function makePrototype(personality: Personality): object {

@@ -38,7 +38,7 @@ export type Statement<Q> =
       ? A
       : never;
 
-/** Declares an id that stands for several quirks. The first part gives it its advice and its evidence. */
+/** Declares an id that stands for several quirks. The first part gives it its advice, and its evidence unless another is a guess. */
 export function defineCompound<const Id extends string, const A extends Answer, const Parts extends readonly Quirk[]>({
   id,
   summary,
@@ -83,7 +83,12 @@ export function readCompound(
 ): Fact<Answer> {
   const [{ id: first }] = parts;
   const exact = meanings.find((meaning) => meaning.parts.every(([id, answer]) => facts[id].value === answer));
-  if (exact) return { value: exact.answer, evidence: facts[first].evidence };
+  if (exact) {
+    const guessed = exact.parts.map(([id]) => id).filter((id) => facts[id].evidence.kind === 'assumed');
+    const { evidence } = facts[first];
+    if (guessed.length === 0 || evidence.kind === 'assumed') return { value: exact.answer, evidence };
+    return assumed(exact.answer, `in part: ${guessed.join(' and ')}`);
+  }
   const misses = meanings.map((meaning) => missesOf(meaning, (id) => facts[id].value));
   // Of two that are as near, the one that has the first part right.
   const distances = misses.map((missed) => 2 * missed.length + Number(missed[0] === first));

@@ -1,5 +1,6 @@
 // What a report says, apart from how it looks. The terminal, the page and the JUnit file all show these.
-import { type Cause, type Comparison, type Difference, isRace } from '../compare.js';
+import { type Cause, type Comparison, type Difference, guessesOf, isRace } from '../compare.js';
+import { type Guess, marked, warningOf } from '../guesses.js';
 import { differingPaths, showJson, valueAt } from '../json.js';
 import { essenceOf, type Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
@@ -26,6 +27,7 @@ interface Row {
 export interface Finding {
   readonly title: string;
   readonly rows: readonly Row[];
+  readonly guesses: readonly Guess[];
 }
 
 const LONGEST_VALUE = 200;
@@ -70,15 +72,19 @@ export function showStance(stance: Stance | undefined): string {
 }
 
 export function findingsOf({ differences }: Pick<Comparison, 'differences'>, sources: Sources): Finding[] {
-  const keyOf = ({ reference, other, verdict, causes, parting }: Difference): string =>
-    JSON.stringify([
+  const keyOf = (difference: Difference): string => {
+    const { reference, other, verdict, causes, parting } = difference;
+    return JSON.stringify([
       reference.platform.name,
       other.platform.picks,
       essenceOf(other.run.outcome),
       verdict,
       causes.map(({ kind, name }) => [kind, name]),
       parting?.map((call) => [call?.place, call?.end?.gist]),
+      // A platform that is known to differ is not told together with one that is only assumed to.
+      guessesOf(difference).length > 0,
     ]);
+  };
   return groupBy(differences, keyOf).map((group) => findingOf(group, sources));
 }
 
@@ -96,6 +102,7 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
         ? `${who} ${group.length === 1 ? 'has' : 'have'} no ${outcome.feature}`
         : `polysock does not reproduce ${outcome.feature} on ${who}, so this is no finding`,
       rows: [...placeRows(outcome.place, sources), ...(advice ? [{ label: 'portable', text: advice }] : [])],
+      guesses: [],
     };
   }
   const doubt = doubtAbout(group[0]);
@@ -104,11 +111,16 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
     text: call ? showCallWithActor(call) : parting?.some((each) => each?.isSignal) ? NO_SIGNAL : NO_CALL,
     tone: 'code',
   });
+  const title = races
+    ? `${causes.length > 0 ? 'A race changes the outcome' : 'The outcome varies'} on ${reference.platform.name}`
+    : `${who} ${group.length === 1 ? 'differs' : 'differ'} from ${reference.platform.name}`;
+  const guesses = group.flatMap((difference) => guessesOf(difference));
+  const warning = warningOf(guesses);
   return {
-    title: races
-      ? `${causes.length > 0 ? 'A race changes the outcome' : 'The outcome varies'} on ${reference.platform.name}`
-      : `${who} ${group.length === 1 ? 'differs' : 'differ'} from ${reference.platform.name}`,
+    title: marked(title, guesses),
+    guesses,
     rows: [
+      ...(warning ? [{ label: 'assumed', text: warning, tone: 'doubt' } as const] : []),
       ...(races ? [{ label: outcome.status, text: outcomeDetails(outcome, sources).join('\n') }] : []),
       ...placeRows((parting?.[1] ?? parting?.[0])?.place, sources),
       ...(parting ? [callRow(reference, parting[0]), callRow(other, parting[1])] : sameCallRows(reference, other)),

@@ -1,5 +1,5 @@
 // One self-contained page, without scripts: outcomes, findings, traces side by side, and packets.
-import { type Comparison, concerns, type Difference } from '../compare.js';
+import { areGuesses, type Comparison, concerns, type Difference } from '../compare.js';
 import type { Result } from '../subject.js';
 import { counted } from '../text.js';
 import type { Call, Place } from '../trace/call.js';
@@ -42,6 +42,7 @@ ${sections}</main>
 }
 
 function badge({ differences }: Comparison): Markup {
+  if (areGuesses(differences)) return markup`<span class="badge doubt">differ (assumed)</span>`;
   const word = differences.length === 0 ? 'agree' : 'differ';
   return markup`<span class="badge ${word}">${word}</span>`;
 }
@@ -66,9 +67,9 @@ ${packets(results, differences.length > 0)}
 ${results.map(printed)}`;
 }
 
-function findingHtml({ title, rows }: Finding): Markup {
+function findingHtml({ title, rows, guesses }: Finding): Markup {
   const entries = rows.map(({ label, text, tone }) => markup`<dt>${label}</dt><dd class="${tone}">${text}</dd>`);
-  return markup`<div class="finding"><h3>${title}</h3><dl>${entries}</dl></div>`;
+  return markup`<div class="finding${guesses.length > 0 && ' guess'}"><h3>${title}</h3><dl>${entries}</dl></div>`;
 }
 
 function callCell(call: Call | undefined): Markup {

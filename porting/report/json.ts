@@ -1,7 +1,10 @@
 // What `--json` prints.
-import { type Cause, type Comparison, type Difference, isRace } from '../compare.js';
+import { keyOf } from '../attribute.js';
+import { type Cause, type Comparison, type Difference, guessesOf, isRace } from '../compare.js';
+import { type Guess, guessesJson } from '../guesses.js';
 import type { Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
+import { groupBy } from '../text.js';
 import type { Call } from '../trace/call.js';
 import { showCall } from '../trace/format.js';
 import { stanceOn, TRAIT_KINDS } from '../traits.js';
@@ -15,6 +18,7 @@ export function comparisonJson(comparison: Comparison, sources: Sources): object
     {
       ...outcomeJson(result.run.outcome, sources),
       quirks: quirksOf(result, differences),
+      ...guessesJson(guessesFor(result, differences)),
       needsPort: result.run.needsPort,
     },
   ]);
@@ -29,9 +33,15 @@ export function comparisonJson(comparison: Comparison, sources: Sources): object
 
 export function racesJson({ differences, racesTried }: Comparison, sources: Sources): object {
   if (racesTried === undefined) return {};
-  const races = differences.filter(isRace).map(({ reference, other, verdict, causes, parting }) => ({
+  return { races: differences.filter(isRace).map((race) => raceJson(race, sources)), racesTried };
+}
+
+function raceJson(race: Difference, sources: Sources): object {
+  const { reference, other, verdict, causes, parting } = race;
+  return {
     platform: reference.platform.name,
     verdict,
+    ...guessesJson(guessesOf(race)),
     answers: causes.map(({ name, summary, portable }) => {
       const { value, evidence } = other.platform.picks?.[name] ?? {};
       const usual = reference.platform.personality?.quirks[name].value;
@@ -43,12 +53,12 @@ export function racesJson({ differences, racesTried }: Comparison, sources: Sour
       usual: parting[0] ? showCall(parting[0]) : null,
       race: parting[1] ? showCall(parting[1]) : null,
     },
-  }));
-  return { races, racesTried };
+  };
 }
 
 type BlameJson = { [Kind in Cause['kind'] as `${Kind}s`]?: string[] } & {
   quirks: string[];
+  assumed?: readonly Guess[];
   verdict?: Difference['verdict'];
 };
 
@@ -61,6 +71,7 @@ export function blameJson(differences: readonly Difference[]): BlameJson {
   return {
     quirks: names('quirk'),
     ...Object.fromEntries(others.map((kind) => [`${kind}s`, names(kind)])),
+    ...guessesJson(differences.flatMap((difference) => guessesOf(difference))),
     verdict: differences.find(({ verdict }) => verdict !== 'explained')?.verdict,
   };
 }
@@ -73,6 +84,15 @@ function quirksOf(result: Result, differences: readonly Difference[]): string[] 
     !personality || stanceOn(cause, personality)?.value === cause.stances[0]?.value;
   const causes = own?.causes ?? differences.flatMap((difference) => difference.causes).filter(sharesReference);
   return [...new Set(causes.filter(({ kind }) => kind === 'quirk').map(({ name }) => name))];
+}
+
+/** The guesses behind a platform's own difference, or for the reference, those of its own answers. */
+function guessesFor(result: Result, differences: readonly Difference[]): Guess[] {
+  const own = differences.find(({ other }) => other === result);
+  if (own) return guessesOf(own);
+  const all = differences.flatMap((difference) => guessesOf(difference));
+  const its = all.filter(({ platform }) => platform === result.platform.name);
+  return groupBy(its, keyOf).map(([guess]) => guess);
 }
 
 function outcomeJson(outcome: Outcome, sources: Sources): object {
@@ -95,7 +115,8 @@ function at(call: Call | undefined, sources: Sources): string | undefined {
   return call?.place && showPlace(call.place, sources);
 }
 
-function differenceJson({ reference, other, verdict, causes, parting }: Difference, sources: Sources): object {
+function differenceJson(difference: Difference, sources: Sources): object {
+  const { reference, other, verdict, causes, parting } = difference;
   const byPlatform = (pair: readonly unknown[]): object => ({
     [reference.platform.name]: pair[0] ?? null,
     [other.platform.name]: pair[1] ?? null,
@@ -104,6 +125,7 @@ function differenceJson({ reference, other, verdict, causes, parting }: Differen
     platform: other.platform.name,
     reference: reference.platform.name,
     verdict,
+    ...guessesJson(guessesOf(difference)),
     at: at(parting?.[1] ?? parting?.[0], sources),
     calls: parting && byPlatform(parting.map((call) => call && showCall(call))),
     causes: causes.map(({ stances, ...cause }) => ({ ...cause, answers: byPlatform(stances) })),

@@ -26,6 +26,7 @@ summary { padding: .35rem 0; font-weight: 600; cursor: pointer; }
 .differ, .outcomes .differs > :not(.code) { color: var(--bad); }
 .outcomes tbody :is(th, td:not(.code)) { width: 1%; white-space: nowrap; }
 .finding { margin: 1rem 0; padding: .7rem 1rem; border-left: 3px solid var(--bad); background: var(--shade); }
+.finding.guess { border-left: 3px dashed var(--doubt); }
 .finding h3 { margin: 0 0 .4rem; }
 .finding dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .1rem 1rem; align-items: baseline; margin: 0; }
 .finding dt, .evidence, .gap { color: var(--faint); }

@@ -93,6 +93,7 @@ function behaviour(personality) {
     code(id),
     code(quirks[id].value),
     parts.map((part) => code(part.id)).join(', '),
+    cite(quirks[id].evidence),
   ]);
   const raceRows = Object.entries(races).flatMap(([id, others]) =>
     others.map(({ value, evidence }) => [code(id), code(quirks[id].value), code(value), cite(evidence)]),
@@ -114,7 +115,7 @@ function behaviour(personality) {
       'Timing decides these. The other answers are given only with [`--races`](../porting-tests.md#races).',
       table(['Quirk', 'Usually', 'In a race', 'Evidence'], raceRows),
     ),
-    ...section('Ids that stand for several quirks', table(['Id', 'Reads as', 'Parts'], compoundRows)),
+    ...section('Ids that stand for several quirks', table(['Id', 'Reads as', 'Parts', 'Evidence'], compoundRows)),
     ...section('Limits', table(['Limit', 'Is', 'Value', 'Evidence'], limitRows)),
     ...section('Socket options', table(['Option', 'Terms', 'Evidence'], optionRows)),
     ...section('Ioctls', table(['Request', 'Evidence'], ioctlRows)),

@@ -114,7 +114,12 @@ test.serial('a personality from a file outside the package is compared like any 
     export default definePersonality({ name: 'mine', extends: 'linux', quirks: { 'accept-inherits-flags': true } });`;
   const cwd = folderWith(t, { 'a.js': INHERITS, 'mine.ts': mine });
   const { status, stdout, stderr } = await polysock('blame --good linux --bad mine.ts a.js --json', { cwd });
-  t.deepEqual(JSON.parse(stdout), { quirks: ['accept-inherits-flags'] });
+  t.deepEqual(JSON.parse(stdout), {
+    quirks: ['accept-inherits-flags'],
+    assumed: [
+      { kind: 'quirk', name: 'accept-inherits-flags', platform: 'mine', reason: 'stated by mine without a source' },
+    ],
+  });
   t.regex(stderr, /^Run 1: /);
   t.is(status, 0);
 });

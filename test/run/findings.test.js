@@ -1,5 +1,5 @@
 // The closing report, and compare and blame on commands.
-import { unwrapped } from '../support/cli.js';
+import { folderWith, unwrapped } from '../support/cli.js';
 import { compiled, features, polysock, python, reportOf, runTest } from './support.js';
 
 const test = runTest({ tools: ['gcc', 'python3'] });
@@ -91,6 +91,18 @@ listener.getsockopt(SOL_SOCKET, SO_REUSEADDR)`);
     name: 'poll-fresh-stream',
     answers: { 'linux-6': { evidence: { kind: 'measured' } }, freebsd: { evidence: { kind: 'kernel-source' } } },
   });
+});
+
+test('the report marks a difference that rests on a guess', async (t) => {
+  const folder = folderWith(t, {
+    'board.js': `import { definePersonality } from 'polysock';
+      export default definePersonality({ name: 'board', releaseOf: 'linux-6', limits: { udpTtl: 30 } });`,
+  });
+  const as = `--as ${folder}/board.js`;
+  const program = python('socket(AF_INET, SOCK_DGRAM).getsockopt(IPPROTO_IP, IP_TTL)');
+  const { report } = await reportOf(t, as, program);
+  t.like(report.differences, [{ assumed: [{ kind: 'limit', name: 'udpTtl' }] }]);
+  t.regex(unwrapped((await polysock(t, `run ${as}`, program)).stderr), /assumed This rests on a guess: udpTtl on /);
 });
 
 test('past the calls that are compared, the report says so and still lists errors that a quirk chose', async (t) => {
