@@ -73,7 +73,7 @@ export function sendfile(call: TrappedCall): Step<number> {
   const { caller, ints, words } = call;
   const [to, from] = ints;
   if (caller.descriptors.virtual(from))
-    return words[SENDFILE.offset] === 0 ? spliceBetween(call, from, to, words[SENDFILE.count]) : fail('ESPIPE');
+    return words[SENDFILE.offset] === 0 ? spliceBetween(call, [from, to], from, words[SENDFILE.count]) : fail('ESPIPE');
   if (!caller.descriptors.virtual(to)) return PASS;
   const source = caller.descriptors.file(from);
   return source instanceof Failure ? source : new FileSender(call, (source as RealFile).fd).next();

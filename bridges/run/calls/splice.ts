@@ -1,29 +1,27 @@
 // Moving data between a socket and a real pipe.
 import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/base/step.js';
 import { Poll } from '../../../core/file/open-file.js';
+import { BAD_DESCRIPTOR } from '../../../core/kernel/descriptor-table.js';
 import { Socket } from '../../../core/socket/socket.js';
 import { BorrowedBytes, PipeSource, ProgramPipe } from '../files/pipes.js';
-import { pollNow, RealFile } from '../files/real-file.js';
+import { pollNow, type RealFile } from '../files/real-file.js';
 import { refusalOf } from '../machine/memory.js';
-import { FILE_COMMANDS, FileType, Msg, O_NONBLOCK, SPLICE_F_NONBLOCK, Sys } from '../machine/numbers.js';
-import { Errno, fileStatus, sys } from '../machine/system.js';
+import { FILE_COMMANDS, Msg, O_NONBLOCK, SPLICE_F_NONBLOCK, Sys } from '../machine/numbers.js';
+import { Errno, sys } from '../machine/system.js';
 import { PASS, type TrappedCall } from '../trapped-call.js';
 import { follow } from './follow.js';
 
 const SPLICE_F_ALL = 0xf;
 
 class Splice {
-  private readonly pipe: ProgramPipe;
-
   constructor(
     private readonly call: TrappedCall,
     private readonly socketFd: number,
     private readonly file: RealFile,
+    private readonly pipe: ProgramPipe,
     private readonly length: number,
     private readonly flags: number,
-  ) {
-    this.pipe = new ProgramPipe(file.fd);
-  }
+  ) {}
 
   /** Only what the socket takes leaves the pipe. */
   fromPipe(): Step<number> {
@@ -73,26 +71,34 @@ class Splice {
   }
 }
 
-/** One of `from` and `to` is a socket of polysock's. */
-export function spliceBetween(call: TrappedCall, from: number, to: number, length: number, flags = 0): Step<number> {
-  const [source, sink] = [from, to].map((fd) => call.caller.descriptors.file(fd));
-  if (source instanceof Failure) return source;
-  if (sink instanceof Failure) return sink;
-  const pipe = source instanceof Socket ? sink : source;
-  if (!(pipe instanceof RealFile) || ((fileStatus(pipe.fd)?.mode ?? 0) & FileType.MASK) !== FileType.PIPE) {
-    return INVALID;
-  }
+/** @param socketFd whichever of `from` and `to` has been found to be a file of polysock's */
+export function spliceBetween(
+  call: TrappedCall,
+  [from, to]: readonly [number, number],
+  socketFd: number,
+  length: number,
+  flags = 0,
+): Step<number> {
+  const { descriptors } = call.caller;
+  const file = descriptors.real(socketFd === from ? to : from);
+  if (file.fd < 0) return BAD_DESCRIPTOR;
+  const pipe = ProgramPipe.of(file.fd);
+  if (!pipe || !(descriptors.file(socketFd) instanceof Socket)) return INVALID;
   if (length === 0) return 0;
-  const splice = new Splice(call, pipe === sink ? from : to, pipe, length, flags);
-  return pipe === sink ? splice.toPipe() : splice.fromPipe();
+  const splice = new Splice(call, socketFd, file, pipe, length, flags);
+  return socketFd === from ? splice.toPipe() : splice.fromPipe();
 }
 
 export function splice(call: TrappedCall): Step<number> {
   const { caller, ints, words } = call;
-  const isFromSocket = caller.descriptors.virtual(ints[0]) !== undefined;
-  if (!isFromSocket && !caller.descriptors.virtual(ints[2])) return PASS;
+  const { descriptors } = caller;
+  const ends = [ints[0], ints[2]] as const;
+  // A socket that is in steady use is known at once, and spares the pipe a look.
+  const socketFd = ends.find((fd) => descriptors.familiar(fd)) ?? ends.find((fd) => descriptors.virtual(fd));
+  if (socketFd === undefined) return PASS;
   call.facilities.auditor.useLinuxCall('splice');
   if (ints[5] & ~SPLICE_F_ALL) return INVALID;
-  if (words[isFromSocket ? 3 : 1] !== 0) return fail('ESPIPE');
-  return words[isFromSocket ? 1 : 3] !== 0 ? INVALID : spliceBetween(call, ints[0], ints[2], words[4], ints[5]);
+  const [socketOffset, pipeOffset] = socketFd === ends[0] ? [words[1], words[3]] : [words[3], words[1]];
+  if (pipeOffset !== 0) return fail('ESPIPE');
+  return socketOffset !== 0 ? INVALID : spliceBetween(call, ends, socketFd, words[4], ints[5]);
 }

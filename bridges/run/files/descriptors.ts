@@ -70,6 +70,12 @@ export class ProgramDescriptors extends DescriptorTable {
     return file instanceof RealFile && file.fd < 0 ? BAD_DESCRIPTOR : file;
   }
 
+  /** What the real kernel has under a number, even if that is a stand-in or nothing. It costs less than `file`. */
+  real(fd: number): RealFile {
+    const { kernel, reactor } = this.services;
+    return this.hold(new RealFile(kernel, reactor, () => openLasting(() => this.thread.borrow(fd))));
+  }
+
   /** Looks a descriptor up for a call that waits on it. */
   pollable(fd: number): Outcome<OpenFile> {
     const known = this.pinned(fd) ?? this.familiar(fd);
@@ -139,8 +145,6 @@ export class ProgramDescriptors extends DescriptorTable {
 
   private lookUp(fd: number, identity: number): Outcome<OpenFile> {
     if (identity === FileKind.NOT_OPEN) return BAD_DESCRIPTOR;
-    const { kernel, reactor } = this.services;
-    const borrow = (): number => openLasting(() => this.thread.borrow(fd));
-    return this.virtual(fd, identity) ?? this.pin(fd, this.hold(new RealFile(kernel, reactor, borrow)));
+    return this.virtual(fd, identity) ?? this.pin(fd, this.real(fd));
   }
 }

@@ -1,16 +1,27 @@
-// The program's pipe may be a blocking one, and we must never wait on it. So data goes by way of a pipe of our own:
-// between two pipes, splice(2) can be told not to wait, and copies nothing.
+// The program's pipe may be a blocking one, and we must never wait on it. vmsplice(2) can be told not to wait, but takes
+// its direction from the descriptor. Where that will not do, data goes by way of a pipe of our own and splice(2).
 import type { ByteRing } from '../../../core/storage/byte-ring.js';
 import { ForeignVector } from '../../../core/storage/foreign-vector.js';
 import { openLasting } from '../machine/budget.js';
 import { FreshPages } from '../machine/fresh-pages.js';
 import { refusalOf, Shortfall } from '../machine/memory.js';
-import { FILE_REQUESTS, IOVEC_SIZE, O_CLOEXEC, O_NONBLOCK, SPLICE_F_NONBLOCK, Sys } from '../machine/numbers.js';
+import {
+  FILE_COMMANDS,
+  FILE_REQUESTS,
+  IOVEC_SIZE,
+  O_CLOEXEC,
+  O_NONBLOCK,
+  SPLICE_F_NONBLOCK,
+  Sys,
+} from '../machine/numbers.js';
 import { Block, close, Scratch, sys, vectorsOf, writeWord } from '../machine/system.js';
 
 const [F_SETPIPE_SZ, F_GETPIPE_SZ] = [1031, 1032];
 /** The most that a pipe can be made to hold without privilege: the default of fs.pipe-max-size. */
 const LARGEST_PIPE = 2 ** 20;
+const [O_RDONLY, O_ACCMODE] = [0, 3];
+const pages = new FreshPages();
+const vector = new Block(IOVEC_SIZE);
 const waste = new Scratch();
 const queued = new Block(4);
 
@@ -19,8 +30,6 @@ class OwnPipe {
   readonly outlet: number;
   readonly inlet: number;
   readonly size: number;
-  private readonly pages = new FreshPages();
-  private readonly vector = new Block(IOVEC_SIZE);
 
   constructor() {
     const { bytes, address } = new Block(8);
@@ -30,14 +39,6 @@ class OwnPipe {
     this.inlet = bytes.readInt32LE(4);
     sys(Sys.fcntl, this.inlet, F_SETPIPE_SZ, LARGEST_PIPE);
     this.size = sys(Sys.fcntl, this.inlet, F_GETPIPE_SZ);
-  }
-
-  fill(stretches: readonly Uint8Array[], count: number): void {
-    const copy = this.pages.copy(stretches, count);
-    if (copy === undefined) return void sys(Sys.writev, this.inlet, vectorsOf(stretches), stretches.length);
-    writeWord(this.vector.bytes, 0, copy);
-    writeWord(this.vector.bytes, 8, count);
-    sys(Sys.vmsplice, this.inlet, this.vector.address, 1, SPLICE_F_NONBLOCK);
   }
 
   empty(): void {
@@ -50,26 +51,39 @@ let ownPipe: OwnPipe | undefined;
 /** One end of a pipe of the program's. Where a method gives a count, it may give a negated errno. */
 export class ProgramPipe {
   private readonly ours = (ownPipe ??= new OwnPipe());
-
-  constructor(private readonly fd: number) {}
-
+  private readonly isOnlyRead: boolean;
   /** The most that can go in at once. */
-  get size(): number {
-    return Math.min(this.ours.size, sys(Sys.fcntl, this.fd, F_GETPIPE_SZ));
+  readonly size: number;
+
+  private constructor(
+    private readonly fd: number,
+    capacity: number,
+  ) {
+    this.isOnlyRead = (sys(Sys.fcntl, fd, FILE_COMMANDS.F_GETFL) & O_ACCMODE) === O_RDONLY;
+    this.size = Math.min(this.ours.size, capacity);
+  }
+
+  /** Undefined for any other kind of file. */
+  static of(fd: number): ProgramPipe | undefined {
+    const capacity = sys(Sys.fcntl, fd, F_GETPIPE_SZ);
+    return capacity < 0 ? undefined : new ProgramPipe(fd, capacity);
   }
 
   /** How many bytes can be taken out at once: 0 only at its end. */
   get offered(): number {
     const { ours, fd } = this;
+    sys(Sys.ioctl, fd, FILE_REQUESTS.FIONREAD, queued.address);
+    const count = Math.min(queued.bytes.readInt32LE(0), ours.size);
+    if (count > 0 && this.isOnlyRead) return count;
     // This tells an empty pipe from one that has ended, and refuses the wrong end.
     const first = sys(Sys.tee, fd, ours.inlet, 1, SPLICE_F_NONBLOCK);
     if (first <= 0) return first;
     ours.empty();
-    sys(Sys.ioctl, fd, FILE_REQUESTS.FIONREAD, queued.address);
-    return Math.min(Math.max(first, queued.bytes.readInt32LE(0)), ours.size);
+    return Math.max(first, count);
   }
 
   read(stretches: readonly Uint8Array[], count: number): number {
+    if (this.isOnlyRead) return sys(Sys.vmsplice, this.fd, vectorsOf(stretches), stretches.length, SPLICE_F_NONBLOCK);
     const { ours } = this;
     const moved = sys(Sys.splice, this.fd, 0, ours.inlet, 0, count, SPLICE_F_NONBLOCK);
     return moved > 0 ? sys(Sys.readv, ours.outlet, vectorsOf(stretches), stretches.length) : moved;
@@ -77,8 +91,14 @@ export class ProgramPipe {
 
   /** @returns how many of the `count` bytes it took */
   write(stretches: readonly Uint8Array[], count: number): number {
+    const copy = this.isOnlyRead ? undefined : pages.copy(stretches, count);
+    if (copy !== undefined) {
+      writeWord(vector.bytes, 0, copy);
+      writeWord(vector.bytes, 8, count);
+      return sys(Sys.vmsplice, this.fd, vector.address, 1, SPLICE_F_NONBLOCK);
+    }
     const { ours } = this;
-    ours.fill(stretches, count);
+    sys(Sys.writev, ours.inlet, vectorsOf(stretches), stretches.length);
     const moved = sys(Sys.splice, ours.outlet, 0, this.fd, 0, count, SPLICE_F_NONBLOCK);
     if (moved < count) ours.empty();
     return moved;

@@ -237,6 +237,29 @@ static void long_stream_is_spliced(void) {
   while (wait(NULL) > 0) continue;
 }
 
+/* Enough for pages to be lent to the pipe, by a call that takes its direction from the descriptor. */
+static void splice_minds_which_end_it_has(void) {
+  enum { SIZE = 200000 };
+  int through[2];
+  char path[32];
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) || pipe(through) || fcntl(through[1], F_SETPIPE_SZ, 1 << 20) < 0) abort();
+  snprintf(path, sizeof path, "/proc/self/fd/%d", through[0]);
+  int both = open(path, O_RDWR);
+  SHOW(write(ends[0], pattern, SIZE));
+  SHOW(splice(ends[1], NULL, both, NULL, SIZE, 0));
+  SHOW(splice(through[1], NULL, ends[1], NULL, SIZE, 0));
+  SHOW(splice(both, NULL, ends[1], NULL, SIZE, 0));
+  SHOW(recv(ends[0], received, SIZE, MSG_WAITALL));
+  SHOW(memcmp(received, pattern, SIZE));
+  SHOW(write(ends[0], pattern, SIZE));
+  SHOW(write(through[1], "left", 4));
+  close(both), close(through[1]);
+  SHOW(splice(ends[1], NULL, through[0], NULL, SIZE, 0));
+  SHOW(read(through[0], received, SIZE));
+  SHOW(splice(ends[1], NULL, through[1], NULL, SIZE, 0));
+  close(ends[0]), close(ends[1]), close(through[0]);
+}
+
 int main(void) {
   for (int i = 0; i < BIG; i++) pattern[i] = i * 2654435761u >> 24;
   CASE(vectors);
@@ -244,6 +267,7 @@ int main(void) {
   CASE(files_are_sent);
   CASE(pipes_are_spliced);
   CASE(long_stream_is_spliced);
+  CASE(splice_minds_which_end_it_has);
   CASE(datagrams);
   CASE(ipv6);
   CASE(settings);
