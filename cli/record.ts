@@ -29,8 +29,6 @@ interface Flags extends ChoiceFlags {
 /** So often may the agent be lost with nothing recorded in between. */
 const MOST_LOSSES = 6;
 const [REDRAW_MS, LOG_EVERY_MS] = [100, 10_000];
-/** A reason that keeps a probe from `native` may be only a call or constant, which another system has. */
-const LACKED_BY_LINUX = /^(?:Linux has no|It needs (?:a|the level)) (\w+)\.$/;
 const LINGER_MS = 1000;
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -93,9 +91,8 @@ class Session {
     const dialect = dialectOf(this.agent.connect());
     try {
       for (const { id, load } of this.choice.scenarios) await this.recordOne('scenario', id, load);
-      for (const { id, probe, virtualOnly } of this.choice.probes) {
-        const wanted = virtualOnly && LACKED_BY_LINUX.exec(virtualOnly)?.[1];
-        if (virtualOnly && !(wanted && dialect.has(wanted))) this.add({ kind: 'probe', id, notRun: virtualOnly });
+      for (const { id, probe, virtualOnly, runsWith } of this.choice.probes) {
+        if (virtualOnly && !(runsWith && dialect.has(runsWith))) this.add({ kind: 'probe', id, notRun: virtualOnly });
         else await this.recordOne('probe', id, () => probe);
       }
       await recordSequences(this.agent, this.scripts(dialect), this.flags.repeat, {

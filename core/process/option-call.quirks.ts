@@ -51,6 +51,7 @@ export const wrongLevel = defineTable({
       summary: 'The error for an option that the level SOL_LOCAL does not have',
       answers: ['as-option-unknown', 'EOPNOTSUPP'],
       virtualOnly: 'It needs the level SOL_LOCAL.',
+      runsWith: 'SOL_LOCAL',
       probe: ({ os }) => status(() => os.setsockopt(unixStream(os), os.constants.SOL_LOCAL, NO_SUCH_OPTION, 1)),
     },
   },

@@ -14,6 +14,8 @@ export interface QuirkDefinition<Id extends string = string, A extends Answer = 
   readonly probe: (stage: Stage) => Promise<unknown>;
   /** Why the probe cannot run on a real kernel, if it cannot. */
   readonly virtualOnly?: string;
+  /** A call or constant, if `virtualOnly` holds only for a kernel that lacks it. `record` runs the probe on any other. */
+  readonly runsWith?: string;
 }
 
 /** What the answer of a check list is made of. */
@@ -54,7 +56,30 @@ let defined = 0;
 export function defineQuirk<const Id extends string, const A extends Answer>(
   definition: QuirkDefinition<Id, A> & Openness,
 ): Quirk<Id, A> {
-  const { id, summary, answers, portable, probe, virtualOnly, takesAnyErrno = false, table, steps } = definition;
+  const {
+    id,
+    summary,
+    answers,
+    portable,
+    probe,
+    virtualOnly,
+    runsWith,
+    takesAnyErrno = false,
+    table,
+    steps,
+  } = definition;
   // All have one shape, which keeps `ask` quick.
-  return { index: defined++, id, summary, answers, portable, probe, virtualOnly, takesAnyErrno, table, steps };
+  return {
+    index: defined++,
+    id,
+    summary,
+    answers,
+    portable,
+    probe,
+    virtualOnly,
+    runsWith,
+    takesAnyErrno,
+    table,
+    steps,
+  };
 }

@@ -249,7 +249,8 @@ export const ioctlListener = defineTable({
     'send-space': {
       summary: 'What the ioctl that counts the room for sending gives on a listener',
       answers: ['answered', 'EINVAL'],
-      virtualOnly: 'The kernels that it can run on have no such ioctl.',
+      virtualOnly: 'It needs FIONSPACE.',
+      runsWith: 'FIONSPACE',
       probe: ({ os }) => askListener(os, 'FIONSPACE', 'TIOCOUTQ'),
     },
     'at-mark': {

@@ -43,6 +43,7 @@ export const passRights = defineTable({
       answers: ['EOPNOTSUPP', 'EINVAL'],
       portable: 'Pass only sockets, pipes and files.',
       virtualOnly: 'It needs a kqueue.',
+      runsWith: 'kqueue',
       probe({ os }) {
         const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
         const fds = [(os as Probed & { kqueue(): number }).kqueue()];

@@ -8,6 +8,7 @@ export const acceptFilterHolds = defineQuirk({
   answers: [true, false],
   portable: 'Treat a filter as a hint: make each accepted socket non-blocking, and expect it to be empty.',
   virtualOnly: 'Linux has no accept filters.',
+  runsWith: 'SO_ACCEPTFILTER',
   async probe(stage) {
     const { os, peer } = stage;
     const { fd, address } = listening(os);

@@ -229,7 +229,7 @@ const onTheWire = {
   'tcp-tail-loss-probe': measured(true, '(tcp_early_retrans)'),
   'tcp-backoff-ends': assumed('on-sample', 'seen with a peer that has no timestamps, which no recording has'),
   'tcp-times-retransmissions': measured(true, '(tcp_ack_update_rtt)'),
-  'tcp-timeout-after-lost-syn': source('three-seconds', 'include/net/tcp.h, TCP_TIMEOUT_FALLBACK'),
+  'tcp-timeout-after-lost-syn': source('three-seconds', 'include/net/tcp.h TCP_TIMEOUT_FALLBACK'),
 } satisfies QuirkTable;
 
 /** Where the BSD socket layer has a rule of its own. */

@@ -1,4 +1,4 @@
-// `measured` means that a recording in this folder shows it.
+// `measured` and `kernel-library` mean that a recording in this folder shows it.
 import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
@@ -14,6 +14,7 @@ const RECORDINGS = readdirSync(FOLDER)
   .filter((file) => /\.jsonl(\.gz)?$/.test(file))
   .map((file) => readRecording(fileURLToPath(new URL(file, FOLDER))))
   .sort((a, b) => b.probes.length - a.probes.length);
+const RECORDED_KINDS = ['measured', 'kernel-library'];
 const MOST_WITNESSES = 200;
 const HINT = 'Record them (docs/verification.md, Evidence), or give them the kind of evidence that is true.';
 
@@ -64,7 +65,9 @@ function claimsOf(personality) {
   const abi = { numbers: definition, ...(definition.declarations && { declarations: definition.declarations }) };
   return Object.keys(SHOWS).flatMap((table) =>
     Object.entries({ ...personality, abi }[table])
-      .filter(([name, { evidence }]) => evidence.kind === 'measured' && !personality.index.compounds.has(name))
+      .filter(
+        ([name, { evidence }]) => RECORDED_KINDS.includes(evidence.kind) && !personality.index.compounds.has(name),
+      )
       .map(([name, fact]) => ({ table, name, ...fact })),
   );
 }
@@ -81,7 +84,9 @@ async function unshown(personalities) {
       const key = JSON.stringify([table, name, value, evidence]);
       for (const [recording, hearing] of hearings) {
         const { name: system, release } = recording.header.system;
-        const isCited = evidence.citation.includes(`${system} ${/^\d+\.\d+/.exec(release)}`);
+        const isCited = [' ', '-'].some((joint) =>
+          evidence.citation.includes(system + joint + /^\d+\.\d+/.exec(release)),
+        );
         if (!shown.has(key) && isCited && (await SHOWS[table](hearing, name, recording))) shown.add(key);
       }
       if (shown.has(key)) open.delete(key);

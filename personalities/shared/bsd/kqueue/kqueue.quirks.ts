@@ -16,7 +16,7 @@ import type { Probed } from '../../../../core/probing/stage.js';
 import { defineQuirk } from '../../../../core/quirks/quirk.js';
 import type { Kevent, KeventChange, KqueueCalls } from './kevent.js';
 
-const virtualOnly = 'Linux has no kqueue.';
+const NEEDS_KQUEUE = { virtualOnly: 'Linux has no kqueue.', runsWith: 'kqueue' };
 
 /** A new kqueue, and short ways to change it and to look at it. */
 function openQueue(process: Probed): {
@@ -40,7 +40,7 @@ export const kqueueLowWater = defineQuirk({
   summary: 'What NOTE_LOWAT does to the low-water mark of a socket',
   answers: ['replaces', 'only-raises'],
   portable: 'Leave SO_RCVLOWAT at 1 and ask NOTE_LOWAT for no more than the buffer holds.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe(stage) {
     const { os, peer } = stage;
     const { fd, peerFd } = await connection(stage);
@@ -58,7 +58,7 @@ export const kqueueListenerCount = defineQuirk({
   summary: 'Which connections the read filter of a listener counts',
   answers: ['finished', 'with-handshakes'],
   portable: 'Make the listener non-blocking and accept until EAGAIN, whatever the count says.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe(stage) {
     const { os, peer, network } = stage;
     const listener = listening(os);
@@ -79,7 +79,7 @@ export const kqueueClosedDescriptor = defineQuirk({
   summary: 'The error of EV_DELETE, EV_ENABLE or EV_DISABLE for a descriptor that has been closed',
   answers: ['EBADF', 'ENOENT'],
   portable: 'Delete a registration before closing its descriptor, or not at all: close removes it.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe({ os }) {
     const { change, apply } = openQueue(os);
     const fd = udp(os);
@@ -93,7 +93,7 @@ export const kqueueReportedFlags = defineQuirk({
   summary: 'Whether action flags such as EV_ADD come back in events',
   answers: ['stripped', 'echoed'],
   portable: 'Test single bits of flags, never the whole field.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe({ os }) {
     const { change, apply, look } = openQueue(os);
     await apply(change(udp(os), 'EVFILT_WRITE', os.constants.EV_ADD));
@@ -106,7 +106,7 @@ export const kqueueEnableAndDisable = defineQuirk({
   summary: 'What a change with both EV_ENABLE and EV_DISABLE does',
   answers: ['EINVAL', 'disables'],
   portable: 'Give one of the two flags only.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe({ os }) {
     const { EV_ADD, EV_ENABLE, EV_DISABLE } = os.constants;
     const { change, apply } = openQueue(os);
@@ -119,7 +119,7 @@ export const kqueueOneshotRecheck = defineQuirk({
   summary: 'Whether an EV_ONESHOT event is checked again when it is collected',
   answers: [false, true],
   portable: 'Keep sockets non-blocking: an event may be out of date.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe(stage) {
     const { os, peer } = stage;
     const { fd, peerFd } = await connection(stage);
@@ -136,7 +136,7 @@ export const kqueueReceiptWithoutRoom = defineQuirk({
   summary: 'What becomes of later changes when the event list has no room for an EV_RECEIPT',
   answers: ['stops', 'goes-on'],
   portable: 'With EV_RECEIPT, make the event list as long as the change list.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe({ os }) {
     const { change, apply, look } = openQueue(os);
     const flags = os.constants.EV_ADD | os.constants.EV_RECEIPT;
@@ -151,7 +151,7 @@ export const kqueueDisabledStaysActive = defineQuirk({
   summary: 'Whether an event that has fired stays pending after EV_DISABLE',
   answers: [false, true],
   portable: 'Expect kevent to return nothing from a kqueue that polled readable.',
-  virtualOnly,
+  ...NEEDS_KQUEUE,
   async probe({ os }) {
     const { kq, change, apply } = openQueue(os);
     const fd = udp(os);
