@@ -118,6 +118,7 @@ export const connectAfterFailure = defineCompound({
     ['retries', 'retries', 'kept', 'allowed', 'allowed'],
     ['EINVAL', 'EINVAL', 'reported', 'EINVAL', 'EINVAL'],
     ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported', 'EINVAL', 'EINVAL'],
+    ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported', 'EINVAL', 'allowed'],
   ],
 });
 

@@ -18,7 +18,7 @@ function countMessages(socket: Socket): Outcome<QueuedMessages> {
 }
 
 export const IOCTLS: Table<Ioctl> = {
-  ...allFrom((ioctl) => source(ioctl, 'socket_ioctl_common'), {
+  ...allFrom((ioctl) => source(ioctl, 'sockcommon_subr.c socket_ioctl_common'), {
     FIONREAD: socketIoctls.bytesToRead,
     SIOCATMARK: socketIoctls.isAtMark,
     FIOGETOWN: socketIoctls.getOwner,
@@ -26,5 +26,5 @@ export const IOCTLS: Table<Ioctl> = {
     SIOCGPGRP: socketIoctls.getOwner,
     SIOCSPGRP: socketIoctls.setOwner,
   }),
-  I_NREAD: source(countMessages, 'so_strioc_nread'),
+  I_NREAD: source(countMessages, 'sockcommon_subr.c so_strioc_nread'),
 };

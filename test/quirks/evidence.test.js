@@ -5,6 +5,8 @@ import { citesSource, factsOf, parseCitation } from '../../scripts/citations.js'
 
 const CITED_IN_FULL = [
   // One a line.
+  'illumos',
+  'solaris',
   'linux',
   'linux-6',
 ];

@@ -225,7 +225,7 @@ row('oob-on-udp', ['EOPNOTSUPP', 'EOPNOTSUPP'], (scene) => {
   );
 });
 
-row('send-dontroute', [1, 'ENETUNREACH'], async ({ os }) => {
+row('send-dontroute', [1, 'EHOSTUNREACH'], async ({ os }) => {
   const to = { address: '10.1.0.1', port: 9 };
   os.host.addRoute({ via: '10.0.0.2' });
   return [
