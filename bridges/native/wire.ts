@@ -29,6 +29,7 @@ export class Wire {
   ) {
     (hosts[0].namespace as Namespace).disconnect();
     this.ends = hosts.map((host) => this.plugIn(host));
+    hosts.forEach(forgetRoutes);
     this.timer = setInterval(() => this.carry(), LOOK_EVERY_MS).unref();
   }
 
@@ -71,5 +72,18 @@ export class Wire {
     port.transmit(this.room.slice(0, length), undefined, undefined, USUAL_BAND);
     this.network.scheduler.settle();
     return true;
+  }
+}
+
+/**
+ * A route that a socket keeps leads, once its device is gone, to one with an MTU of 68, and TCP sizes the next send by
+ * that before it looks for another (Linux 6.12 dst_dev_put, tcp_current_mss). Setting SO_DONTROUTE drops the route.
+ */
+function forgetRoutes({ tasks, personality }: NativeHost): void {
+  const { SOL_SOCKET, SO_DONTROUTE } = personality.abi.numbers;
+  const value = new Int32Array(1);
+  for (const fd of [...tasks.values()].flatMap(({ files }) => [...files.values()])) {
+    const isSocket = systemCall('getsockopt', [fd, SOL_SOCKET, SO_DONTROUTE, value, Int32Array.of(4)]) === 0;
+    if (isSocket) systemCall('setsockopt', [fd, SOL_SOCKET, SO_DONTROUTE, value, 4]);
   }
 }

@@ -24,9 +24,11 @@ import { waitForAnyRoom } from '../socket/stream-send.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { Store } from '../storage/store.js';
 import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
+import { IPV6_FRAGMENT_HEADER } from '../wire/ip.js';
 import {
   broadcastFragments,
   broadcastTtl,
+  fragmentsNeedRoom,
   recvUdpOob,
   sendUdpBroadcast,
   sendUdpQueueFull,
@@ -79,6 +81,11 @@ export abstract class DatagramSocket extends Socket {
 
   override get bytesUnacknowledged(): number {
     return this.unsentCost;
+  }
+
+  /** What counts against the receive buffer, apart from queued errors. */
+  protected get receivedCost(): number {
+    return this.inbox.cost;
   }
 
   protected get isWritable(): boolean {
@@ -220,6 +227,7 @@ export abstract class DatagramSocket extends Socket {
     const mode = this.pathMtuModeOn(path);
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
     packet.dontFragment = mode === 'learn' ? packet.bytes.length <= path.mtu : mode !== 'off';
+    if (packet.bytes.length > path.mtu && this.lacksRoomForFragments(packet)) return fail('ENOBUFS', fragmentsNeedRoom);
     const failure = kernel.ipOutput.send(packet);
     if (failure !== undefined) return this.explainRefusal(failure, packet.path, remotePort);
     const { driver } = path.device;
@@ -239,6 +247,15 @@ export abstract class DatagramSocket extends Socket {
 
   private get isSendBufferFull(): boolean {
     return this.unsentCost > 0 && this.unsentCost >= this.options.sendBuffer;
+  }
+
+  /** Each fragment is made only while those before it take no more than twice the send buffer. */
+  private lacksRoomForFragments({ bytes, start, path, dontFragment }: OutgoingPacket): boolean {
+    const headers = start + (isV4(path.destination) ? 0 : IPV6_FRAGMENT_HEADER);
+    const size = (path.mtu - headers) & ~7;
+    const earlier = Math.ceil((bytes.length - start) / size) - 1;
+    const cost = this.unsentCost + earlier * allocationSize(size + HEADROOM);
+    return !dontFragment && cost >= 2 * this.options.sendBuffer && this.kernel.ask(fragmentsNeedRoom);
   }
 
   private prepareBroadcast(packet: OutgoingPacket): Failure | undefined {
@@ -303,14 +320,14 @@ export abstract class DatagramSocket extends Socket {
     }
     const cost = counted === 'allocation' ? allocationSize(length + HEADROOM) : length + SOCKADDR_IN_SIZE;
     const isAlwaysTaken = counted === 'allocation' && inbox.length === 0;
-    return inbox.cost + cost <= receiveBuffer || isAlwaysTaken ? cost : undefined;
+    return this.receivedCost + cost <= receiveBuffer || isAlwaysTaken ? cost : undefined;
   }
 
   private queueError(error: ErrorFacts, to: SocketName, payload: Uint8Array, arrival?: Arrival): void {
     if (!this.errorQueue?.keepsErrorsAbout(unmap(to.address))) return;
     const { queue } = this.errorQueue;
     const cost = allocationSize(payload.length + HEADROOM);
-    if (this.inbox.cost + queue.cost + cost >= this.options.receiveBuffer)
+    if (this.receivedCost + queue.cost + cost >= this.options.receiveBuffer)
       return this.kernel.counters.drop('receive-buffer-full');
     queue.add(new QueuedError(this, error, arrival, cloneBytes(payload), to, cost));
     this.wake(Poll.POLLERR);

@@ -4,7 +4,7 @@ import type { Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
-import { boundUdp, connectedUdp, drain, receiveNow, sendSize, vacantUdpPort } from './probe-kit.js';
+import { boundUdp, connectedUdp, drain, dualStackUdp, receiveNow, sendSize, vacantUdpPort } from './probe-kit.js';
 
 const PACE = 'Treat ENOBUFS as a lost datagram, and pace what you send.';
 const OUR_QUEUE = 'The queue that overflows would be polysock’s, not the kernel’s.';
@@ -131,7 +131,7 @@ export const udpOverPathMtu = defineQuirk({
 
 /**
  * - `payload-and-address`: each datagram counts with a socket address, and one that does not fit is dropped.
- * - `allocation`: the memory that holds it counts, which is at least 832 bytes.
+ * - `allocation`: the memory that holds it counts, which is at least 832 bytes. UDP gets it back only in batches.
  * - `payload-until-drained`: only payload counts, but once the buffer is full it takes nothing until it is nearly empty.
  */
 export const udpReceiveOverflow = defineQuirk({
@@ -149,6 +149,18 @@ export const udpReceiveOverflow = defineQuirk({
     const kept = await drain(os, fd);
     // What an allocation costs varies between builds of one kernel.
     return kept < 10 ? 'fewer than 10' : kept;
+  },
+});
+
+export const fragmentsNeedRoom = defineQuirk({
+  id: 'fragments-need-room',
+  summary: 'Whether a datagram fails with ENOBUFS if its fragments take more memory than twice SO_SNDBUF',
+  answers: [false, true],
+  portable: 'Keep SO_SNDBUF at least as large as the largest datagram.',
+  async probe({ os }) {
+    const fd = dualStackUdp(os);
+    setOption(os, fd, 'SO_SNDBUF', 4096);
+    return sendSize(os, fd, 65_500, { address: '::1', port: 9 });
   },
 });
 

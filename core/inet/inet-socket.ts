@@ -99,6 +99,8 @@ export class InetEndpoint {
   /** What `bind` was given, as opposed to what was chosen later. */
   chosenAddress: IpAddress;
   choseItsPort = false;
+  /** For a socket that is bound to a group or a broadcast address: the source that its first `connect` chose. */
+  keptSource: IpAddress = 0;
   /** Whether it holds its port, but no unicast packet finds it. */
   isDeaf = false;
   binding: Binding | undefined = undefined;
@@ -223,7 +225,7 @@ export class InetEndpoint {
     const { options } = this;
     const v4 = isV4(destination);
     // A socket bound to a group or a broadcast address still sends from an address of its own.
-    if (isMulticast(source) || routes.isBroadcast(source)) source = 0;
+    if (isMulticast(source) || routes.isBroadcast(source)) source = this.keptSource;
     const mayBeForeign = v4 && options.bindsAnywhere && !options.includesHeader && !isUnspecified(source);
     if (mayBeForeign && !kernel.owns(source)) return NO_ROUTE;
     if (isUnspecified(destination)) {

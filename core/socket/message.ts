@@ -84,6 +84,8 @@ export class ReceiveRequest implements Transfer {
   disconnects: number | undefined = undefined;
   from: SocketName | undefined = undefined;
   resultFlags = 0;
+  /** For a peek that waits for more: where the stream's queue began at its start, and ended at its last look. */
+  peeked: { readonly front: number; readonly back: number } | undefined = undefined;
   /** Who sent the first bytes that it took, where the receiver asked to know. */
   sender: Credentials | undefined = undefined;
   ancillary: Ancillary[] | undefined = undefined;

@@ -40,8 +40,8 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
   const turn = socket.receiveTurn && awaitTurn(socket, request);
   if (turn !== undefined) return turn;
 
-  if (flags & Msg.MSG_PEEK) data.rewind();
   const isOver = socket.error !== undefined || socket.receiveShut;
+  if (flags & Msg.MSG_PEEK && !resumePeek(socket, request) && !isOver) return waitToReceive(socket, request);
   const { front, length: queued } = inbox;
   if (!isOver && queued > 0 && queued < data.length && leavesPartQueued(socket, request)) {
     return waitToReceive(socket, request);
@@ -53,6 +53,19 @@ export function receiveStream(socket: StreamSocket, request: ReceiveRequest): St
   if (atBoundary || (data.remaining === 0 && (queued > 0 || data.done > 0))) return data.done;
   if (data.done > 0) return endOrWaitForMore(socket, request, isOver);
   return socket.resultWhenEmpty(request) ?? waitToReceive(socket, request);
+}
+
+/**
+ * A peek starts over each time that it wakes. But once another call has read under it, it keeps what it has copied, and
+ * adds the whole queue whenever that grows.
+ * @returns whether there is anything to look at
+ */
+function resumePeek({ inbox: { front, back } }: StreamSocket, request: ReceiveRequest): boolean {
+  const { peeked, data } = request;
+  const isUndercut = peeked !== undefined && peeked.front !== front && data.done > 0;
+  request.peeked = { front: isUndercut ? peeked.front : front, back };
+  if (!isUndercut) data.rewind();
+  return !isUndercut || peeked.back !== back;
 }
 
 function passMark(socket: StreamSocket): void {

@@ -1,6 +1,7 @@
 // A segment arrives in any state from SYN-RECEIVED on (RFC 9293 section 3.10.7.4, with RFC 5961 and RFC 7323).
 import { READABLE } from '../file/open-file.js';
 import type { DropReason } from '../services/counters.js';
+import { allocationSize } from '../socket/message-queue.js';
 import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
 import { receiveAcknowledgment } from './acknowledgment.js';
 import { tcpDataAfterShutBoth, tcpDataAfterShutRd, tcpUrgentBeforeReset } from './close.quirks.js';
@@ -12,6 +13,8 @@ import { oobOutlastsShutRd } from './urgent.quirks.js';
 
 /** RFC 7323 section 5.5. */
 const TIMESTAMP_LIFETIME_MS = 24 * 86_400_000;
+const PAGE_SIZE = 4096;
+const SEGMENT_OVERHEAD = allocationSize(0);
 
 type Fate = (typeof tcpDataAfterShutRd.answers)[number];
 
@@ -48,7 +51,7 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
     establish(connection, header);
   }
   // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with predictable data.
-  if (sender.expectsMore && !(length > 0 && isPredictable(connection, flags, acknowledged))) sender.expectsMore = false;
+  if (sender.expectsMore && !isPredictable(connection, flags, acknowledged, length)) sender.expectsMore = false;
   const isNews = acknowledged > sender.unacknowledged && !(flags & SYN);
   // The window in a SYN is not scaled, and has been taken already.
   if (!(flags & SYN)) receiveAcknowledgment(connection, header, acknowledged, position, span === 0);
@@ -69,10 +72,17 @@ function isPredictable(
   { sender, receiver, socket, binding }: Connection,
   flags: number,
   acknowledged: number,
+  length: number,
 ): boolean {
+  if (length === 0 || length + SEGMENT_OVERHEAD > spareMemory(socket.inbox.length, sender.ring.length)) return false;
   const hasNewWindow = receiver.next === 1 && sender.unacknowledged === 1 && binding.socket === socket;
   const isUrgent = flags & URG || socket.inbox.mark !== undefined;
   return acknowledged === sender.unacknowledged && !(flags & FIN) && !isUrgent && !hasNewWindow;
+}
+
+/** A socket is given memory in whole pages, and prediction fails for a segment that needs another. */
+function spareMemory(...queues: number[]): number {
+  return -queues.reduce((sum, bytes) => sum + (bytes && bytes + SEGMENT_OVERHEAD), 0) & (PAGE_SIZE - 1);
 }
 
 /** Data is always answered, since its sender may have missed the last acknowledgment. */

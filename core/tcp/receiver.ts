@@ -41,6 +41,8 @@ export class Receiver {
   private quickAcks = QUICK_ACKS;
   /** How many have come since the last acknowledgment. */
   private segmentsWaiting = 0;
+  /** Whether a read has opened a window that was closed, and what was held back by it is still coming. */
+  private isCatchingUp = false;
   private ackTimer: Timer | undefined = undefined;
   private outOfOrder: RangeSet | undefined = undefined;
   /** Positions within the latest out-of-order segments, newest first. */
@@ -115,6 +117,7 @@ export class Receiver {
     if (length > this.largestSegment)
       this.largestSegment = Math.max(this.largestSegment, Math.min(length, connection.mss));
     this.lastDataAt = connection.lastHeardAt;
+    if (length < this.largestSegment) this.isCatchingUp = false;
     // The sender needs to hear of anything out of the ordinary at once (RFC 5681 section 4.2).
     if (position !== next || end < position + length || this.hasGaps) this.owesAck = true;
     if (end <= start) return 0;
@@ -206,7 +209,10 @@ export class Receiver {
 
   /** The peer is closing first. This end's FIN will probably follow, which makes it a dialogue. */
   expectOwnFin(): void {
-    if (this.connection.state === 'ESTABLISHED') this.connection.socket.tcp.expectsReplies = true;
+    const { state, socket, kernel } = this.connection;
+    if (state === 'ESTABLISHED') socket.tcp.expectsReplies = true;
+    // All that a read draws out comes while the reader holds the socket, and gets one acknowledgment when it lets go.
+    this.owesAck ||= this.isCatchingUp && this.connection.lastHeardAt === this.lastDataAt && kernel.ask(tcpAckOnRead);
   }
 
   /** A stack that watches for dialogues lets its own FIN carry the acknowledgment, if that comes soon. */
@@ -248,7 +254,9 @@ export class Receiver {
     const isOneWay = this.segmentsWaiting > 1 || !connection.socket.tcp.expectsReplies;
     const isDue = isDrained && isOneWay && connection.kernel.ask(tcpAckOnRead);
     const wantsNoMore = connection.socket.receiveShut && !connection.kernel.ask(tcpWindowAfterShutRd);
-    if (isDue || (!wantsNoMore && this.hasOpened())) connection.sendAck();
+    if (!isDue && (wantsNoMore || !this.hasOpened())) return;
+    this.isCatchingUp ||= this.edge - this.next < connection.mss;
+    connection.sendAck();
   }
 
   private hasOpened(): boolean {

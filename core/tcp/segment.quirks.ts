@@ -145,9 +145,14 @@ export const tcpAckSecondSegment = defineQuirk({
   summary: 'Which second segment makes TCP send the acknowledgment that it had delayed',
   answers: ['full-sized', 'any'],
   portable: NODELAY_FIRST,
-  virtualOnly: 'A real kernel has other reasons to acknowledge early, which look the same.',
   async probe(stage) {
-    const { os, peer } = stage;
+    const { os, peer, network } = stage;
+    const sent = watchSegments(stage);
+    // With two segments out, the peer soon probes for a loss, and a duplicate is acknowledged at once.
+    let segments = 0;
+    network.intercept(({ from, payload }) =>
+      from === peer.host && payload.length > 0 && ++segments > 3 ? 'drop' : 'pass',
+    );
     const { fd, peerFd } = await connection(stage);
     setOption(peer, peerFd, 'TCP_NODELAY');
     // A dialogue ends the quick acknowledgments of a young connection.
@@ -155,10 +160,10 @@ export const tcpAckSecondSegment = defineQuirk({
     await os.recv(fd, new Uint8Array(1));
     await os.send(fd, 'b');
     await peer.recv(peerFd, new Uint8Array(1));
-    const sent = watchSegments(stage);
+    const before = sent.length;
     for (const text of 'cd') await peer.send(peerFd, text);
-    await stage.network.sleep(5);
-    return sent.length > 0 ? 'acknowledged' : 'delayed';
+    await network.sleep(5);
+    return sent.length > before ? 'acknowledged' : 'delayed';
   },
 });
 
@@ -168,7 +173,6 @@ export const tcpNagleSparesTail = defineQuirk({
   summary: 'Whether the short end of a burst leaves with it, if nothing was in flight before the burst',
   answers: [false, true],
   portable: NODELAY_FIRST,
-  virtualOnly: 'A real kernel has other reasons to hold a short segment, which look the same.',
   async probe(stage) {
     const { fd, sent } = await unheard(stage);
     await stage.os.send(fd, new Uint8Array(2000));

@@ -39,7 +39,7 @@ import {
   mappedWildcardNarrows,
   tcpRoleChange,
 } from './spent.quirks.js';
-import { receive, refuseReceive, refuseSend, resultWhenEmpty } from './transfer.js';
+import { isBelowWaking, receive, refuseReceive, refuseSend, resultWhenEmpty } from './transfer.js';
 import { recvTcpTimestamp } from './transfer.quirks.js';
 import { oobOutlastsShutRd } from './urgent.quirks.js';
 
@@ -336,6 +336,8 @@ export class TcpSocket extends StreamSocket {
   noteData(): void {
     const { kernel, options } = this;
     this.stamp = options.timestamps && kernel.ask(recvTcpTimestamp) ? timestamp(kernel) : undefined;
+    if (options.receiveLowWater > 1 && this.inbox.mark === undefined && isBelowWaking(this))
+      return this.waiters.wake(0);
     this.wake(this.inbox.mark === undefined ? READABLE : READABLE | Poll.POLLPRI);
   }
 

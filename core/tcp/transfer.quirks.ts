@@ -269,6 +269,22 @@ export const recvTcpTimestamp = defineQuirk({
   },
 });
 
+/** Otherwise even a receive that asks for less than has come goes on waiting, and no SIGIO is sent. */
+export const tcpWakesBelowLowWater = defineQuirk({
+  id: 'tcp-wakes-below-low-water',
+  summary: 'Whether TCP data wakes a waiting receive while less than SO_RCVLOWAT is queued',
+  answers: [true, false],
+  portable: 'Keep SO_RCVLOWAT no higher than the least that a blocking receive asks for.',
+  async probe(stage) {
+    const { fd, peerFd } = await connection(stage);
+    setOption(stage.os, fd, 'SO_RCVLOWAT', 50);
+    const received = receiveText(stage.os, fd, 0, 2);
+    await settle(stage);
+    await stage.peer.send(peerFd, 'abc');
+    return within(stage, received);
+  },
+});
+
 export const sendAfterPeerClose = defineCompound({
   id: 'send-after-peer-close',
   summary: 'What a receive gives once a send to a peer that had closed has drawn a reset',

@@ -20,6 +20,7 @@ import {
   sendtoTcpConnected,
   sendtoTcpImpliedConnect,
   sendtoTcpOwnPeer,
+  tcpWakesBelowLowWater,
 } from './transfer.quirks.js';
 
 type Hindrance = Failure | Wait<number>;
@@ -76,7 +77,28 @@ export function receive(socket: TcpSocket, request: ReceiveRequest): Step<number
   const { stamp } = socket;
   if (stamp !== undefined && socket.options.timestamps && socket.inbox.length > 0) request.ancillary = [stamp];
   const step = receiveStream(socket, request);
-  return data.length === 0 && step instanceof Wait ? untilStateChanges(socket, request, step) : step;
+  if (!(step instanceof Wait)) return step;
+  if (data.length === 0) return untilStateChanges(socket, request, step);
+  return socket.options.receiveLowWater > 1 ? untilWoken(socket, request, step) : step;
+}
+
+/** Whether the data that is queued is too little to wake anyone. */
+export function isBelowWaking({ kernel, inbox, options, receiveShut, error }: TcpSocket): boolean {
+  const isShort = inbox.length > 0 && inbox.length < Math.min(options.receiveLowWater, options.receiveBuffer / 2);
+  return isShort && !receiveShut && error === undefined && !kernel.ask(tcpWakesBelowLowWater);
+}
+
+/** Data that did not wake a receive is still there for it when a timeout or a signal does. */
+function untilWoken(socket: TcpSocket, request: ReceiveRequest, wait: Wait<number>): Wait<number> {
+  const { sendShut } = socket;
+  const retry = (): Step<number> =>
+    socket.sendShut === sendShut && isBelowWaking(socket) ? untilWoken(socket, request, wait) : wait.retry();
+  const takeWhatCame = (): Outcome<number> => {
+    const step = wait.retry();
+    return step instanceof Wait ? request.data.done || WOULD_BLOCK : step;
+  };
+  const ends = isBelowWaking(socket) ? { timedOut: takeWhatCame, interrupted: takeWhatCame } : {};
+  return new Wait(wait.queues, retry, { ...wait.terms, ...ends });
 }
 
 function noticeDisconnect({ kernel, disconnects }: TcpSocket, request: ReceiveRequest): Failure | undefined {

@@ -10,7 +10,7 @@ import {
   sendSize,
   vacantUdpPort,
 } from '../inet/probe-kit.js';
-import { pendingError, setOption, settle, status, udp } from '../probing/kit.js';
+import { attempt, pendingError, setOption, settle, status, udp, within } from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
@@ -204,6 +204,28 @@ export const udpDisconnectDeafens = defineQuirk({
     await os.sendto(udp(os), 'heard', 0, { address: LOOPBACK, port: 2100 });
     await settle(stage);
     return receiveNow(os, fd);
+  },
+});
+
+/** That source then picks the interface for groups and for 255.255.255.255. */
+export const udpKeepsFirstSource = defineQuirk({
+  id: 'udp-keeps-first-source',
+  summary: 'Whether a UDP socket that is bound to a group or broadcast address keeps the source of its first connect',
+  answers: [false, true],
+  portable: 'Send from another socket than the one that is bound to a group or a broadcast address.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = udp(os);
+    const listener = udp(os);
+    os.bind(listener, { address: ANY, port: 2101 });
+    os.bind(fd, { address: '224.1.1.1', port: 2100 });
+    await os.connect(fd, { address: LOOPBACK, port: 9 });
+    await os.connect(fd, { address: os.host.address, port: 2101 });
+    await os.send(fd, 'x');
+    return within(
+      stage,
+      attempt(async () => (await os.recvfrom(listener, new Uint8Array(1))).address?.address === LOOPBACK),
+    );
   },
 });
 

@@ -6,7 +6,7 @@ import { type Check, checker } from '../quirks/checks.js';
 import { refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
 import { announceConnection } from '../socket/readiness.js';
-import { type IpAddress, isLinkScoped, isUnspecified } from '../wire/address.js';
+import { type IpAddress, isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import {
   connectUdpChecks,
   connectUdpPendingError,
@@ -19,6 +19,7 @@ import {
   udpDisconnectKeepsPort,
   udpDuplicateTuple,
   udpFailedReconnect,
+  udpKeepsFirstSource,
   udpLostPeerHearsErrors,
 } from './connect.quirks.js';
 import { addressIn } from './destination.js';
@@ -52,6 +53,8 @@ export function associate(socket: UdpSocket, name: SocketName): Outcome<void> {
   const { inet } = socket;
   const path = connecting.path as Path;
   if (isUnspecified(inet.localAddress)) inet.localAddress = path.source;
+  const hasOtherSource = isV4(inet.localAddress) && inet.localAddress !== path.source;
+  if (hasOtherSource && socket.kernel.ask(udpKeepsFirstSource)) inet.keptSource ||= path.source;
   if (name.scopeId > 0 && isLinkScoped(connecting.destination as IpAddress)) inet.options.boundDevice = path.device;
   inet.remoteAddress = path.destination;
   inet.remotePort = name.port;

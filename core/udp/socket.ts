@@ -4,12 +4,12 @@ import { WRITABLE } from '../file/open-file.js';
 import { bindInet } from '../inet/bind.js';
 import { outOfPorts } from '../inet/bind.quirks.js';
 import { DatagramSocket } from '../inet/datagram-socket.js';
-import { udpIcmpRefused } from '../inet/datagram.quirks.js';
+import { udpIcmpRefused, udpReceiveOverflow } from '../inet/datagram.quirks.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import type { Arrival } from '../ip/input.js';
 import type { Path } from '../ip/routes.js';
 import { decide } from '../quirks/table.js';
-import type { SendRequest } from '../socket/message.js';
+import type { ReceiveRequest, SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
 import { concatBytes } from '../storage/bytes.js';
@@ -21,6 +21,7 @@ import { connect } from './connect.js';
 import { udpDisconnectKeepsFilter, udpKeepsStaleRoute } from './connect.quirks.js';
 import type { CorkedDatagram } from './corked-datagram.js';
 import type { UdpKernel } from './kernel.js';
+import { LateRefund } from './late-refund.js';
 import { UDP_CHECKSUM_AT, UDP_HEADER } from './layer.js';
 import { send } from './send.js';
 import { outqUdp, udpSendIsEdge } from './send.quirks.js';
@@ -39,6 +40,7 @@ export class UdpSocket extends DatagramSocket {
   hearsOnlyOfPeer = false;
   /** The way of the last datagram that left for its peer. */
   private lastPath: Path | undefined = undefined;
+  private refund: LateRefund | undefined = undefined;
 
   constructor(kernel: UdpKernel, kind: SocketKind) {
     super(kernel, kind, Protocol.UDP, kernel.limits.udpTtl);
@@ -54,6 +56,19 @@ export class UdpSocket extends DatagramSocket {
     // Only the first part has a buffer of its own.
     const [first] = corked.parts;
     return unsentCost + this.costUntilSent(first.length) + corked.length - first.length;
+  }
+
+  protected override get receivedCost(): number {
+    return this.inbox.cost + (this.inbox.length > 0 ? (this.refund?.owed ?? 0) : 0);
+  }
+
+  override receive(request: ReceiveRequest): Step<number> {
+    const { inbox } = this;
+    const { length, cost } = inbox;
+    const step = super.receive(request);
+    if (length > 1 && this.kernel.ask(udpReceiveOverflow) === 'allocation') this.refund ??= new LateRefund();
+    if (typeof step === 'number') this.refund?.noteReceive(inbox, length, cost, this.options.receiveBuffer);
+    return step;
   }
 
   bind(name: SocketName, task: Caller): Outcome<void> {

@@ -123,6 +123,8 @@ const DATAGRAMS = allFrom(measured, {
   'udp-disconnect-keeps-address': true,
   'udp-disconnect-keeps-port': false,
   'udp-failed-reconnect': 'keeps-peer',
+  'udp-keeps-first-source': true,
+  'fragments-need-room': true,
   'udp-duplicate-tuple': 'allowed',
   'udp-takes-sockaddr-in': true,
   'sendto-udp-unspec': true,

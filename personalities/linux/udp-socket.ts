@@ -3,7 +3,7 @@ import type { Arrival } from '../../core/ip/input.js';
 import type { Path } from '../../core/ip/routes.js';
 import type { ReceiveRequest, SendRequest } from '../../core/socket/message.js';
 import { UdpSocket } from '../../core/udp/socket.js';
-import { type IpAddress, isMulticast, isV4 } from '../../core/wire/address.js';
+import { type IpAddress, isV4 } from '../../core/wire/address.js';
 import { KeptValue } from '../shared/common/inert-option.js';
 import { ArrivalTimes } from './arrival-times.js';
 import { keepRoute } from './cached-route.js';
@@ -38,18 +38,9 @@ export class LinuxUdpSocket extends UdpSocket {
   }
 
   override pathFor(destination: IpAddress, scopeId: number, request?: SendRequest): Outcome<Path> {
-    if (request !== undefined && isMulticast(this.inet.localAddress)) this.chooseSource(request);
     const path = super.pathFor(destination, scopeId, request);
     if (request?.to === undefined && !(path instanceof Failure)) keepRoute(this);
     const mtu = isV4(destination) ? 0 : chosenMtu.of(this);
     return mtu === 0 || path instanceof Failure ? path : { ...path, mtu: Math.min(path.mtu, mtu) };
-  }
-
-  /** A socket that is bound to a group keeps the source that its `connect` chose, and that picks the interface. */
-  private chooseSource(request: SendRequest): void {
-    const { inet } = this;
-    if (request.source || this.phase !== 'connected' || !isV4(inet.localAddress)) return;
-    const path = inet.route(inet.remoteAddress);
-    if (!(path instanceof Failure)) request.source = path.source;
   }
 }

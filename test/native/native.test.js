@@ -46,6 +46,10 @@ test('rules and partitions act on a connection that was made before them', async
   t.deepEqual(await scene('rules'), { seen: ['os again', 'os again'], text: 'again', datagram: 'kept' });
 });
 
+test('a connection keeps the size of its segments when the first rule replaces its link', async (t) => {
+  t.is(await scene('firstWatchedSegment'), 1000);
+});
+
 test('the link takes latency and an MTU, and can be captured', async (t) => {
   const { mtu, tookMs, packets } = await scene('faults');
   t.is(mtu, 900);

@@ -148,6 +148,16 @@ const SCENES = {
       return { seen: seen.slice(0, 2), text, datagram: await receiveText(peer, receiver.fd) };
     }),
 
+  firstWatchedSegment: () =>
+    staged(async (stage) => {
+      const { fd, peerFd } = await connection(stage);
+      const sizes = [];
+      stage.network.intercept(({ payload }) => (payload.length > 0 && sizes.push(payload.length), 'pass'));
+      await stage.os.send(fd, new Uint8Array(1000));
+      await stage.peer.recv(peerFd, new Uint8Array(1));
+      return sizes[0];
+    }),
+
   faults: () =>
     staged(
       async (stage) => {
