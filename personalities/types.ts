@@ -8,11 +8,16 @@ import type { Linux20Host, PacketCalls } from './linux/v2.0/api.js';
 import type { Linux20Constant } from './linux/v2.0/index.js';
 import type { MvsHost, MvsProcess } from './mvs/index.js';
 import type { NetConHost, NetConProcess } from './netcon/index.js';
+import type { PosixCalls } from './shared/common/posix.js';
 import type { LibraryCalls, LibraryHost } from './shared/library/index.js';
 import type { AccessRightsCalls, SolarisCalls, SolarisConstant } from './solaris/index.js';
 
 export type { CredentialCalls, Xucred } from './shared/bsd/credentials.js';
-export type { Kevent, KeventChange, KeventTimeout, KqueueCalls } from './shared/bsd/kqueue/kevent.js';
+export type { Kevent, KeventChange, KeventTimeout, KqueueCalls, KqueueFlagCalls } from './shared/bsd/kqueue/kevent.js';
+export type { PosixCalls } from './shared/common/posix.js';
+export type { FileArgument, HeadersAndTrailers } from './shared/sendfile/transfer.js';
+export type { DarwinSendfile } from './darwin/sendfile.js';
+export type { FreeBSDSendfile } from './freebsd/sendfile.js';
 export type { ConnectEndpoints, ConnectxCalls } from './darwin/connectx.js';
 export type { DarwinCalls, DarwinConstant } from './darwin/index.js';
 export type {
@@ -41,30 +46,38 @@ export type { DescriptorSetMacros } from './shared/library/fd-set.js';
 export type * from './mvs/api.js';
 export type { MvsConstant } from './mvs/index.js';
 export type { NetConCalls, NetConConstant, NetConHost, NetConProcess, NsAddress } from './netcon/index.js';
-export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls, SolarisConstant } from './solaris/index.js';
+export type {
+  AccessRightsCalls,
+  PortEvent,
+  QueuedMessages,
+  SendfileVector,
+  SolarisCalls,
+  SolarisConstant,
+  Ucred,
+} from './solaris/index.js';
 
 /** The host that `addHost` gives for each literal name. */
 export interface Hosts {
   /** Linux as its manual pages describe it. */
-  linux: Host<Process<LinuxConstant> & LinuxCalls & LibraryCalls> & LibraryHost;
+  linux: Host<Process<LinuxConstant> & LinuxCalls & PosixCalls & LibraryCalls> & LibraryHost;
   /** Linux 6.x as measured. */
   'linux-6': Hosts['linux'];
   /** Linux 2.0.34. */
   'linux-2.0': Host<Process<Linux20Constant> & PacketCalls & LibraryCalls> & LibraryHost & Linux20Host;
   /** FreeBSD 14.2. */
-  freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & LibraryCalls> & LibraryHost;
+  freebsd: Host<Process<FreeBSDConstant> & FreeBSDCalls & PosixCalls & LibraryCalls> & LibraryHost;
   /** FreeBSD 14.0 as measured. */
   'freebsd-14': Hosts['freebsd'];
   /** macOS, with the kernel socket KPI. */
-  darwin: Host<Process<DarwinConstant> & DarwinCalls & LibraryCalls> & LibraryHost;
+  darwin: Host<Process<DarwinConstant> & DarwinCalls & PosixCalls & LibraryCalls> & LibraryHost;
   /** Another name for `darwin`. */
   macos: Hosts['darwin'];
   /** Solaris as recv(3SOCKET) describes it, with the 4.3BSD `msghdr`. */
-  solaris: Host<AccessRightsCalls & Process<SolarisConstant> & SolarisCalls & LibraryCalls> & LibraryHost;
+  solaris: Host<AccessRightsCalls & Process<SolarisConstant> & SolarisCalls & PosixCalls & LibraryCalls> & LibraryHost;
   /** Another name for `solaris`. */
   sunos: Hosts['solaris'];
   /** Today's illumos, the XPG flavour. */
-  illumos: Host<Process<SolarisConstant> & SolarisCalls & LibraryCalls> & LibraryHost;
+  illumos: Host<Process<SolarisConstant> & SolarisCalls & PosixCalls & LibraryCalls> & LibraryHost;
   /** The socket library of Cisco IOS for S/390. */
   mvs: Host<MvsProcess> & MvsHost;
   /** Another name for `mvs`. */

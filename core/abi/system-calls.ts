@@ -110,6 +110,8 @@ export interface SystemCalls {
   fork(): this;
   /** Closes every descriptor and ends the process. Calls that it is blocked in never return. */
   exit(): void;
+  /** The same with an exit status, which EVFILT_PROC reports. */
+  exit(status: number): void;
   /** The process id, as F_SETOWN and `kill` take it. */
   getpid(): number;
   /**

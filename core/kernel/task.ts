@@ -25,6 +25,8 @@ export class Task implements Caller {
   readonly signals: string[] = [];
   /** Takes every signal in place of the dispositions, for a program that has real ones. */
   onSignal: ((name: string, cause?: SignalCause) => void) | undefined = undefined;
+  /** Hears of every signal that is sent to it, whatever then becomes of that. */
+  onRaise: ((name: string, isForThread: boolean) => void) | undefined = undefined;
   /** Failures that were injected, by call, next first. */
   injected: Map<string, Failure[]> | undefined = undefined;
   alarm: Timer | undefined = undefined;
@@ -34,6 +36,8 @@ export class Task implements Caller {
   bytesSent = 0;
   /** Why it ended, once it has. */
   endedBy: string | undefined = undefined;
+  /** How it ended, as wait(2) would say. */
+  waitStatus = 0;
   /** Calls that got nothing done since it last let time pass. */
   idleCalls = 0;
 
@@ -68,6 +72,7 @@ export class Task implements Caller {
   /** @param interrupts false for a signal that is aimed at the calling thread, and so disturbs no other call */
   raise(name: string, interrupts = true, cause?: SignalCause): void {
     if (this.onSignal) return this.onSignal(name, cause);
+    this.onRaise?.(name, !interrupts);
     const { handler, restart } = this.dispositions.get(name) ?? {};
     if (handler === 'ignore' || this.endedBy) return;
     if (this.signals.length < BOUNDS.recordedSignals) this.signals.push(name);
@@ -78,7 +83,7 @@ export class Task implements Caller {
       const [oldest] = this.blockedCalls;
       if (interrupts && oldest) scheduler.retry({ run: () => oldest.interrupt(restart) });
     } else if (isFatal(name, handler)) {
-      scheduler.retry({ run: () => this.end(`killed by ${name}`) });
+      scheduler.retry({ run: () => this.end(`killed by ${name}`, abi.numbers[name]) });
     }
   }
 
@@ -93,10 +98,11 @@ export class Task implements Caller {
     return child;
   }
 
-  end(cause: string): void {
+  end(cause: string, waitStatus = 0): void {
     if (this.endedBy) return;
     const { kernel, descriptors } = this;
     this.endedBy = cause;
+    this.waitStatus = waitStatus;
     this.alarm?.dispose();
     kernel.tasks.delete(this.pid);
     for (const call of [...this.blockedCalls]) call.abandon();

@@ -1,6 +1,7 @@
 import type { AbiDefinition } from '../../core/abi/abi.js';
 import { BSD_CONSTANTS } from '../shared/bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../shared/bsd/errno.js';
+import { DARWIN_NOTES } from '../shared/bsd/kqueue/constants.js';
 import type { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 import { CONNECTX_CONSTANTS } from './connectx.js';
 import { DARWIN_DECLARATIONS } from './declarations.js';
@@ -188,6 +189,7 @@ const constants = {
   POLLATTRIB: 0x400,
   POLLNLINK: 0x800,
   POLLWRITE: 0x1000,
+  ...DARWIN_NOTES,
   EVFILT_MACHPORT: -8,
   EVFILT_USER: -10,
   EVFILT_VM: -12,

@@ -12,8 +12,9 @@ import { SendRequest } from '../../core/socket/message.js';
 import type { Socket } from '../../core/socket/socket.js';
 import type { IoVector } from '../../core/storage/io-vector.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
-import { store } from './kpi/arguments.js';
-import type { Pointer } from './kpi/types.js';
+import { associate } from '../../core/udp/connect.js';
+import { UdpSocket } from '../../core/udp/socket.js';
+import { type Pointer, store } from '../shared/common/pointer.js';
 
 /** `sa_endpoints_t`. */
 export interface ConnectEndpoints {
@@ -39,10 +40,15 @@ export interface ConnectxCalls {
     iov?: readonly SendData[] | null,
     sent?: Pointer<number> | null,
   ): Promise<void>;
+  /** Ends a TCP connection as `close` would, or takes a UDP socket's peer away. Fails with EINVAL, ENOTCONN or EOPNOTSUPP. */
+  disconnectx(fd: number, association?: number, connection?: number): void;
 }
 
 export const CONNECTX_CONSTANTS = {
   SAE_ASSOCID_ANY: 0,
+  SAE_ASSOCID_ALL: 0xffffffff,
+  SAE_CONNID_ANY: 0,
+  SAE_CONNID_ALL: 0xffffffff,
   CONNECT_RESUME_ON_READ_WRITE: 1,
   CONNECT_DATA_IDEMPOTENT: 2,
   CONNECT_DATA_AUTHENTICATED: 4,
@@ -110,4 +116,32 @@ function sendFirst(socket: Socket, request: SendRequest, connecting: Step<void>,
   return data.remaining > 0 ? fail('EINPROGRESS') : connecting;
 }
 
-export const extendedConnect: Extension = { calls: { connectx: { blocks: true, step: connectx } } };
+function disconnectx({ descriptors }: Task, fd: unknown, association: unknown): Outcome<void> {
+  const socket = descriptors.socket(fd);
+  if (socket instanceof Failure) return socket;
+  if (!(socket instanceof TcpSocket || socket instanceof UdpSocket)) return fail('EOPNOTSUPP');
+  const { SAE_ASSOCID_ANY, SAE_ASSOCID_ALL } = CONNECTX_CONSTANTS;
+  const which = toInt(association) >>> 0;
+  if (which !== SAE_ASSOCID_ANY && which !== SAE_ASSOCID_ALL) return INVALID;
+  if (socket instanceof TcpSocket) return disconnectStream(socket);
+  if (socket.phase !== 'connected') return fail('ENOTCONN');
+  // A connect to no address takes the peer away, whatever error it then gives.
+  return void associate(socket, { ...socket.localName(), family: 'AF_UNSPEC' });
+}
+
+/** `tcp_disconnect` in tcp_usrreq.c. */
+function disconnectStream(socket: TcpSocket): Outcome<void> {
+  const { liveConnection: connection, options, inbox } = socket;
+  if (socket.phase === 'finished') return socket.connection?.state === 'TIME_WAIT' ? undefined : INVALID;
+  if (!connection) {
+    socket.disconnect();
+    return socket.noteEnd(undefined);
+  }
+  const isAbrupt = inbox.length > 0 || connection.receiver.hasGaps || (options.lingers && options.lingerSeconds === 0);
+  if (isAbrupt || !connection.isSynchronized) return connection.abort();
+  return socket.shutdown(!socket.receiveShut, !socket.sendShut);
+}
+
+export const extendedConnect: Extension = {
+  calls: { connectx: { blocks: true, step: connectx }, disconnectx: { blocks: false, step: disconnectx } },
+};

@@ -1,5 +1,16 @@
 import type { Layout } from '../../core/abi/abi.js';
-import { amend, bytes, call, items, link, reads, sending, struct, writes } from '../../core/abi/c/declarations.js';
+import {
+  amend,
+  bytes,
+  call,
+  items,
+  link,
+  reads,
+  sending,
+  struct,
+  updates,
+  writes,
+} from '../../core/abi/c/declarations.js';
 import { groupRequests } from '../../core/abi/c/posix.js';
 import { citing } from '../../core/base/evidence.js';
 import { bsdDeclarations, credentialFields, keventFields } from '../shared/bsd/declarations.js';
@@ -27,6 +38,15 @@ export const DARWIN_DECLARATIONS = citing(
       }),
     },
     calls: {
+      sendfile: call(SOCKET, 'int', {
+        fd: 'int',
+        s: 'int',
+        offset: 'off_t',
+        len: updates('off_t *'),
+        hdtr: sending(reads('struct sf_hdtr *')),
+        flags: 'int',
+      }),
+      disconnectx: call(SOCKET, 'int', { fd: 'int', associd: 'sae_associd_t', connid: 'sae_connid_t' }),
       connectx: call(SOCKET, 'int', {
         fd: 'int',
         endpoints: sending(reads('const struct sa_endpoints *')),

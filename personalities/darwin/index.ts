@@ -6,6 +6,7 @@ import { builtIn } from '../built-in.js';
 import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials.js';
 import { sharedErrors } from '../shared/bsd/errors.js';
 import { kqueueExtension } from '../shared/bsd/kqueue/calls.js';
+import { DARWIN_KQUEUE, DARWIN_KQUEUE_ANSWERS } from '../shared/bsd/kqueue/dialects.js';
 import type { KqueueCalls } from '../shared/bsd/kqueue/kevent.js';
 import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';
@@ -20,12 +21,13 @@ import { limits } from './limits.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { races } from './races.js';
+import { type DarwinSendfile, fileSending } from './sendfile.js';
 import { sysctls } from './sysctls.js';
 
 export type { DarwinConstant } from './abi.js';
 
 /** What `darwin` adds to a process. */
-export interface DarwinCalls extends KqueueCalls, CredentialCalls, ConnectxCalls, KernelSocketCalls {}
+export interface DarwinCalls extends KqueueCalls, DarwinSendfile, CredentialCalls, ConnectxCalls, KernelSocketCalls {}
 
 const errors = {
   ...sharedErrors,
@@ -43,7 +45,7 @@ export const darwin = builtIn(() =>
       notes,
       abi,
       limits,
-      quirks,
+      quirks: { ...quirks, ...DARWIN_KQUEUE_ANSWERS },
       races,
       options,
       ioctls,
@@ -55,7 +57,8 @@ export const darwin = builtIn(() =>
         inetSockets(['AF_INET', 'AF_INET6']),
         posix,
         unixSockets,
-        kqueueExtension,
+        kqueueExtension(DARWIN_KQUEUE),
+        fileSending,
         credentialCalls,
         extendedConnect,
         sigpipeCommands,

@@ -15,7 +15,7 @@ export const notes: Notes = {
     'The reference leaves the occasions for the callback blank. They are data, a connection to accept, the end of a connect, the end of the stream, and room to send.',
   ],
   notReproduced: [
-    'kqueue has the read, write and except filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
+    'The kqueue filters for vnodes, file systems, Mach ports, memory and asynchronous I/O throw `NotReproducedError`, as do NOTE_FORK, NOTE_EXEC and NOTE_SIGNAL.',
     'Limits that the kernel sizes at boot have their values on a machine with ample memory.',
     'A callback of the KPI runs after the call that caused it has returned, never inside it.',
     'sock_sendmbuf copies a chain for AF_UNIX, unless it is a datagram in one mbuf. TCP keeps the chain itself until it is acknowledged.',

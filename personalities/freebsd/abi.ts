@@ -1,8 +1,10 @@
 import type { AbiDefinition } from '../../core/abi/abi.js';
 import { BSD_CONSTANTS } from '../shared/bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../shared/bsd/errno.js';
+import { FREEBSD_NOTES } from '../shared/bsd/kqueue/constants.js';
 import type { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 import { FREEBSD_DECLARATIONS } from './declarations.js';
+import { SENDFILE_CONSTANTS } from './sendfile.js';
 
 const errno = {
   ...BSD_ERRNO,
@@ -166,6 +168,8 @@ const constants = {
   POLLINIGNEOF: 0x2000,
   POLLRDHUP: 0x4000,
   INFTIM: -1,
+  ...FREEBSD_NOTES,
+  ...SENDFILE_CONSTANTS,
   EVFILT_PROCDESC: -8,
   EVFILT_LIO: -10,
   EVFILT_USER: -11,

@@ -1,5 +1,5 @@
 import type { Layout } from '../../core/abi/abi.js';
-import { amend, call, reads, receiving, sending, struct } from '../../core/abi/c/declarations.js';
+import { amend, call, reads, receiving, sending, struct, writes } from '../../core/abi/c/declarations.js';
 import { accept4 } from '../../core/abi/c/posix-calls.js';
 import { citing } from '../../core/base/evidence.js';
 import { bsdDeclarations, credentialFields, keventFields } from '../shared/bsd/declarations.js';
@@ -26,6 +26,17 @@ export const FREEBSD_DECLARATIONS = citing(
     },
     calls: {
       accept4: accept4(),
+      kqueuex: call('sys/event.h', 'int', { flags: 'unsigned int' }),
+      kqueue1: call('sys/event.h', 'int', { flags: 'int' }),
+      sendfile: call(SOCKET, 'int', {
+        fd: 'int',
+        s: 'int',
+        offset: 'off_t',
+        nbytes: 'size_t',
+        hdtr: sending(reads('struct sf_hdtr *')),
+        sbytes: writes('off_t *'),
+        flags: 'int',
+      }),
       sendmmsg: call(SOCKET, 'ssize_t', messageBatch(sending, 'size_t')),
       recvmmsg: call(SOCKET, 'ssize_t', {
         ...messageBatch(receiving, 'size_t'),

@@ -6,8 +6,9 @@ import { builtIn } from '../built-in.js';
 import { messageBatches } from '../shared/batches/calls.js';
 import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials.js';
 import { sharedErrors } from '../shared/bsd/errors.js';
-import { kqueueExtension } from '../shared/bsd/kqueue/calls.js';
-import type { KqueueCalls } from '../shared/bsd/kqueue/kevent.js';
+import { kqueueExtension, kqueueWithFlags } from '../shared/bsd/kqueue/calls.js';
+import { FREEBSD_KQUEUE, FREEBSD_KQUEUE_ANSWERS } from '../shared/bsd/kqueue/dialects.js';
+import type { KqueueCalls, KqueueFlagCalls } from '../shared/bsd/kqueue/kevent.js';
 import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';
 import { withLibrary } from '../shared/library/index.js';
@@ -25,6 +26,7 @@ import { batchAnswers, type MessageBatchCalls } from './message-batches.js';
 import { asDocumented, asMeasured } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { races } from './races.js';
+import { fileSending, type FreeBSDSendfile } from './sendfile.js';
 import { sysctls } from './sysctls.js';
 
 export type { FreeBSDConstant } from './abi.js';
@@ -32,7 +34,8 @@ export type { AcceptFilter } from './accept-filters.js';
 export type { MessageBatchCalls } from './message-batches.js';
 
 /** What `freebsd` and `freebsd-14` add to a process. */
-export interface FreeBSDCalls extends KqueueCalls, CredentialCalls, MessageBatchCalls {}
+export interface FreeBSDCalls
+  extends KqueueCalls, KqueueFlagCalls, FreeBSDSendfile, CredentialCalls, MessageBatchCalls {}
 
 const errors = {
   ...sharedErrors,
@@ -49,7 +52,10 @@ function sharedParts(scope: Scope, documented?: QuirkTable): Omit<Blueprint, 'na
     abi,
     limits,
     quirks: {
-      ...measuredAnswers({ ...quirks, ...batchAnswers, ...filterAnswers, ...linkAnswers }, scope),
+      ...measuredAnswers(
+        { ...quirks, ...batchAnswers, ...filterAnswers, ...linkAnswers, ...FREEBSD_KQUEUE_ANSWERS },
+        scope,
+      ),
       ...documented,
     },
     races,
@@ -62,7 +68,9 @@ function sharedParts(scope: Scope, documented?: QuirkTable): Omit<Blueprint, 'na
       inetSockets(['AF_INET', 'AF_INET6']),
       posix,
       unixSockets,
-      kqueueExtension,
+      kqueueExtension(FREEBSD_KQUEUE),
+      kqueueWithFlags(FREEBSD_KQUEUE),
+      fileSending,
       credentialCalls,
       messageBatches,
       dup2Commands,

@@ -30,9 +30,9 @@ export const asDocumented: Notes = {
     'A receive with MSG_OOB on a TCP listener gives EINVAL. The kernel reads memory that a listener uses for something else, and gives EINVAL or EAGAIN by chance.',
     'The data of a sendto that opens a TCP connection arrives as late as if it had been on the SYN, but a capture shows the SYN without it.',
     'A TCP receive buffer grows as the program reads. The kernel grows it by half when enough data arrives between two clock ticks.',
-    'kqueue has the read, write and empty filters, on sockets and on other kqueues. Other filters throw `NotReproducedError`.',
+    'The kqueue filters for vnodes, file systems, process descriptors and asynchronous I/O throw `NotReproducedError`, as do NOTE_FORK, NOTE_EXEC and NOTE_TRACK.',
     'Only datagram sends give ENETDOWN, and EHOSTDOWN only over IPv4. A connected socket also gets EHOSTUNREACH when ARP fails.',
-    'Jails, routing sockets, SCTP, UDP-Lite, sendfile, kernel TLS, and TCP stacks other than the default one.',
+    'Jails, routing sockets, SCTP, UDP-Lite, kernel TLS, and TCP stacks other than the default one.',
     'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
   ],
 };

@@ -1,5 +1,7 @@
 // The calls that only Linux has, as programs see them.
 import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/abi/values.js';
+import type { Pointer } from '../shared/common/pointer.js';
+import type { FileArgument } from '../shared/sendfile/transfer.js';
 
 /** `struct epoll_event`. */
 export interface EpollEvent<Data = unknown> {
@@ -29,6 +31,8 @@ export interface LinuxCalls {
   epoll_ctl(epfd: number, operation: number, fd: number, event?: Partial<EpollEvent> | null): void;
   /** Waits for up to `maxEvents` events, and gives them; none if the time runs out. Fails with EINTR or EINVAL. */
   epoll_wait<Data = unknown>(epfd: number, maxEvents: number, timeoutMs?: number): Promise<EpollEvent<Data>[]>;
+  /** Sends up to `count` bytes of a file, moves `offset` on, and gives how many went. Fails only if none did. */
+  sendfile(socket: number, file: FileArgument, offset: Pointer<number> | null, count: number): Promise<number>;
   /** Sends up to 1024 messages, and gives the byte count of each that went. Fails only if the first does. */
   sendmmsg(fd: number, headers: readonly SendHeader[], flags?: number): Promise<number[]>;
   /**

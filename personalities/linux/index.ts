@@ -20,6 +20,7 @@ import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
 import { INET_CONTROLS, INET_OPTIONS } from './options/ip.js';
 import { SOCKET_OPTIONS } from './options/socket.js';
 import { TCP_OPTIONS } from './options/tcp.js';
+import { fileSending } from './sendfile.js';
 import { SETTINGS } from './settings.js';
 import { manual, measured } from './sources.js';
 import { LinuxTcpSocket } from './tcp-socket.js';
@@ -62,6 +63,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
       epoll,
       messageBatches,
       fastOpen,
+      fileSending,
     ],
   };
 }

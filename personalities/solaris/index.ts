@@ -8,6 +8,7 @@ import { withLibrary } from '../shared/library/index.js';
 import { SOLARIS_DECLARATIONS } from './abi/declarations.js';
 import { SOLARIS_ABI } from './abi/index.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
+import { peerCredentials } from './credentials.js';
 import { epoll, EPOLL_CONSTANTS } from './epoll.js';
 import { ILLUMOS_ERRORS, SOLARIS_ERRORS } from './errors.js';
 import { eventPorts } from './event-ports.js';
@@ -18,13 +19,14 @@ import { LIBSOCKET_NOTES, XPG_NOTES } from './notes.js';
 import { openFlags } from './open-flags.js';
 import { CONTROLS, OPTIONS } from './options/index.js';
 import { races } from './races.js';
+import { fileSending } from './sendfile.js';
 import { rcvbufEcho } from './solaris.quirks.js';
 import { allAsRelative, asRelative, source, source2007 } from './sources.js';
 import { SolarisTcpSocket } from './tcp-socket.js';
 import { exclbindEnds } from './tcp.quirks.js';
 
 export type { SolarisConstant } from './abi/index.js';
-export type { AccessRightsCalls, PortEvent, QueuedMessages, SolarisCalls } from './api.js';
+export type { AccessRightsCalls, PortEvent, QueuedMessages, SendfileVector, SolarisCalls, Ucred } from './api.js';
 
 const TABLES = { races, options: OPTIONS, ioctls: IOCTLS, controls: CONTROLS };
 
@@ -35,6 +37,8 @@ const EXTENSIONS: readonly Extension[] = [
   messageHeaders,
   openFlags,
   eventPorts,
+  fileSending,
+  peerCredentials,
   { quirks: [exclbindEnds, rcvbufEcho] },
 ];
 

@@ -157,7 +157,7 @@ row(
   both(['NotReproducedError', 'UsageError', 'UsageError']),
   ({ os, c }) => {
     const kq = os.kqueue();
-    const lists = [[{ ident: 1, filter: c.EVFILT_TIMER, flags: c.EV_ADD }], [{ ident: 1 }], 'changes'];
+    const lists = [[{ ident: 1, filter: c.EVFILT_VNODE, flags: c.EV_ADD }], [{ ident: 1 }], 'changes'];
     return Promise.all(
       lists.map(async (changes) => os.kevent(kq, changes)).map((call) => call.catch((error) => error.name)),
     );

@@ -1,3 +1,4 @@
+import { toInt } from '../../abi/numbers.js';
 import type { Call } from '../../kernel/parts.js';
 import type { Task } from '../../kernel/task.js';
 import { socket, socketpair } from './create.js';
@@ -11,7 +12,7 @@ import { send, sendmsg, sendto, write, writev } from './send.js';
 import { alarm, kill, signal } from './signals.js';
 
 const fork = (task: Task): Task => task.fork();
-const exit = (task: Task): void => task.end('it exited');
+const exit = (task: Task, status: unknown): void => task.end('it exited', (toInt(status) & 0xff) << 8);
 const getpid = (task: Task): number => task.pid;
 
 /** Makes calls of step functions. Those that block return promises. */

@@ -6,11 +6,9 @@ import type { Kernel } from '../../../core/kernel/kernel.js';
 import { nameArgument, storeName } from '../../../core/process/calls/names.js';
 import { toAddress } from '../../../core/process/marshal/address.js';
 import type { SocketName } from '../../../core/socket/name.js';
+import { store } from '../../shared/common/pointer.js';
 
-/** Stores a result, unless the pointer is null. */
-export function store(pointer: unknown, value: unknown): void {
-  if (isObject(pointer)) Reflect.set(pointer, 'value', value);
-}
+export { store };
 
 const isSized = (storage: unknown): storage is SizedBuffer => isObject(storage) && storage.buffer instanceof Uint8Array;
 

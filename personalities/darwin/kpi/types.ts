@@ -8,12 +8,9 @@ import type {
   SizedBuffer,
   Timeval,
 } from '../../../core/abi/values.js';
+import type { Pointer } from '../../shared/common/pointer.js';
 
-/** A pointer to a result: pass `{}` and read `value` afterwards. `null` is a null pointer. */
-export interface Pointer<T> {
-  /** What it points to. */
-  value?: T;
-}
+export type { Pointer };
 
 /** `socket_t`: a socket without a descriptor. It belongs to the host, so it outlives the process that made it. */
 export interface KernelSocket {

@@ -1,6 +1,16 @@
 // What the headers of FreeBSD and Darwin share.
 import type { Layout } from '../../../core/abi/abi.js';
-import { amend, call, type CType, type Declarations, items, reads, writes } from '../../../core/abi/c/declarations.js';
+import {
+  amend,
+  call,
+  type CType,
+  type Declarations,
+  items,
+  link,
+  reads,
+  struct,
+  writes,
+} from '../../../core/abi/c/declarations.js';
 import { posix, unixAddress } from '../../../core/abi/c/posix.js';
 import { ipMreqn } from '../common/declarations.js';
 
@@ -21,10 +31,16 @@ export const keventFields = (data: CType) =>
 
 export function bsdDeclarations(layout: Layout): Declarations {
   return amend(posix(layout), {
-    types: { mode_t: 'uint16_t', nfds_t: 'unsigned int' },
+    types: { off_t: 'int64_t', mode_t: 'uint16_t', nfds_t: 'unsigned int' },
     structures: {
       sockaddr_un: unixAddress(layout, 104),
       ip_mreqn: ipMreqn(),
+      sf_hdtr: struct('sys/socket.h', {
+        headers: link('struct iovec *', items('hdr_cnt')),
+        hdr_cnt: 'int',
+        trailers: link('struct iovec *', items('trl_cnt')),
+        trl_cnt: 'int',
+      }),
     },
     calls: {
       getpeereid: call('unistd.h', 'int', { fd: 'int', uid: writes('uid_t *'), gid: writes('gid_t *') }),

@@ -1,17 +1,19 @@
 /** `struct kevent`: a change to a kqueue, or an event from one. */
 export interface Kevent<UserData = unknown> {
-  /** The descriptor. */
+  /** The descriptor, signal or process; for a timer or a user event, any number. */
   ident: number;
   /** Such as EVFILT_READ. */
   filter: number;
   /** Such as EV_ADD in a change, or EV_EOF in an event. */
   flags: number;
-  /** NOTE_LOWAT in a change. With EV_EOF, the socket's pending error. */
+  /** The filter's own flags, such as NOTE_LOWAT or NOTE_EXIT. With EV_EOF, a socket's pending error. */
   fflags: number;
-  /** The mark for NOTE_LOWAT in a change. In an event, a count of bytes or connections; with EV_ERROR, an errno. */
+  /** In a change, a low-water mark or a period. In an event, a count or an exit status; with EV_ERROR, an errno. */
   data: number;
   /** Any value, which comes back with each event. */
   udata: UserData;
+  /** FreeBSD's four further words. Those of the change that made a registration come back with its events. */
+  ext?: readonly (number | bigint)[];
 }
 
 /** A change as `EV_SET` makes it. Fields that are left out are 0. */
@@ -26,7 +28,7 @@ export interface KqueueCalls {
   kqueue(): number;
   /**
    * Applies changes, then waits for events and gives up to `nevents` of them. A change that fails comes back as an
-   * event with EV_ERROR while there is room; without room the call fails with its error: ENOENT, EBADF or EINVAL.
+   * event with EV_ERROR while there is room; without room the call fails with its error: ENOENT, EBADF, ESRCH or EINVAL.
    */
   kevent<UserData = unknown>(
     kq: number,
@@ -34,6 +36,14 @@ export interface KqueueCalls {
     nevents?: number,
     timeout?: KeventTimeout,
   ): Promise<Kevent<UserData>[]>;
+}
+
+/** FreeBSD's other ways to open a kqueue. */
+export interface KqueueFlagCalls {
+  /** `kqueue`, with KQUEUE_CLOEXEC or 0. */
+  kqueuex(flags: number): number;
+  /** `kqueue`, with O_CLOEXEC or 0. */
+  kqueue1(flags: number): number;
 }
 
 /** The flags that have the same bits wherever kqueue exists. */

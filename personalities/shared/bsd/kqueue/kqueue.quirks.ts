@@ -12,28 +12,8 @@ import {
   tcp,
   udp,
 } from '../../../../core/probing/kit.js';
-import type { Probed } from '../../../../core/probing/stage.js';
 import { defineQuirk } from '../../../../core/quirks/quirk.js';
-import type { Kevent, KeventChange, KqueueCalls } from './kevent.js';
-
-const NEEDS_KQUEUE = { virtualOnly: 'Linux has no kqueue.', runsWith: 'kqueue' };
-
-/** A new kqueue, and short ways to change it and to look at it. */
-function openQueue(process: Probed): {
-  kq: number;
-  change(ident: number, filter: string, flags: number, more?: Partial<Kevent>): KeventChange;
-  apply(...changes: KeventChange[]): Promise<Kevent[]>;
-  look(): Promise<Kevent[]>;
-} {
-  const os = process as Probed & KqueueCalls;
-  const kq = os.kqueue();
-  return {
-    kq,
-    change: (ident, filter, flags, more) => ({ ident, filter: os.constants[filter], flags, ...more }),
-    apply: (...changes) => os.kevent(kq, changes),
-    look: () => os.kevent(kq, null, 8, 0),
-  };
-}
+import { NEEDS_KQUEUE, openQueue } from './probe-kit.js';
 
 export const kqueueLowWater = defineQuirk({
   id: 'kqueue-low-water',
@@ -158,5 +138,59 @@ export const kqueueDisabledStaysActive = defineQuirk({
     await apply(change(fd, 'EVFILT_WRITE', os.constants.EV_ADD));
     await apply(change(fd, 'EVFILT_WRITE', os.constants.EV_DISABLE));
     return pollNow(os, kq, ['POLLIN']);
+  },
+});
+
+export const kqueueAddAndDelete = defineQuirk({
+  id: 'kqueue-add-and-delete',
+  summary: 'What a change with both EV_ADD and EV_DELETE does when there is no such registration',
+  answers: ['adds', 'ENOENT'],
+  portable: 'Give one of the two flags only.',
+  ...NEEDS_KQUEUE,
+  async probe({ os }) {
+    const { change, apply } = openQueue(os);
+    return status(() => apply(change(udp(os), 'EVFILT_WRITE', os.constants.EV_ADD | os.constants.EV_DELETE)));
+  },
+});
+
+export const kqueueCloseOnExec = defineQuirk({
+  id: 'kqueue-close-on-exec',
+  summary: 'Whether a new kqueue has FD_CLOEXEC',
+  answers: [false, true],
+  portable: 'Set FD_CLOEXEC on it with fcntl.',
+  ...NEEDS_KQUEUE,
+  probe: async ({ os }) => os.fcntl(openQueue(os).kq, os.constants.F_GETFD),
+});
+
+export const kqueueEmptyFilter = defineQuirk({
+  id: 'kqueue-empty-filter',
+  summary: 'What kevent does with a change whose filter is 0',
+  answers: ['skipped', 'EINVAL'],
+  portable: 'Take a change that you no longer want out of the list, and do not blank it.',
+  ...NEEDS_KQUEUE,
+  probe: ({ os }) => status(() => openQueue(os).apply({ ident: 0, filter: 0, flags: 0 })),
+});
+
+export const kqueueNegativeRoom = defineQuirk({
+  id: 'kqueue-negative-room',
+  summary: 'What kevent does when the length of its event list is negative',
+  answers: ['EINVAL', 'as-none'],
+  portable: 'Give 0 for no events.',
+  ...NEEDS_KQUEUE,
+  async probe({ os }) {
+    const { kq, kevent } = openQueue(os);
+    return status(() => kevent(kq, null, -1, 0));
+  },
+});
+
+export const kqueueTimeoutCheck = defineQuirk({
+  id: 'kqueue-timeout-check',
+  summary: 'When kevent refuses an invalid timeout',
+  answers: ['before-waiting', 'first'],
+  portable: 'Give a null timeout with a call that only makes changes.',
+  ...NEEDS_KQUEUE,
+  async probe({ os }) {
+    const { kq, kevent } = openQueue(os);
+    return status(() => kevent(kq, null, 0, { sec: 0, nsec: 2e9 }));
   },
 });

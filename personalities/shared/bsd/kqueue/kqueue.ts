@@ -1,63 +1,58 @@
 import { NotReproducedError } from '../../../../core/base/errors.js';
-import { fail, Failure, INVALID, type Outcome, type Watcher } from '../../../../core/base/step.js';
+import { fail, Failure, INVALID, type Outcome } from '../../../../core/base/step.js';
 import { OpenFile, READABLE } from '../../../../core/file/open-file.js';
-import { BAD_DESCRIPTOR } from '../../../../core/kernel/descriptor-table.js';
+import type { Kernel } from '../../../../core/kernel/kernel.js';
 import type { Task } from '../../../../core/kernel/task.js';
-import { Socket } from '../../../../core/socket/socket.js';
-import { type Filter, type Interest, SOCKET_FILTERS } from './filters.js';
+import { DescriptorKnote } from './descriptor-knote.js';
+import { SOCKET_FILTERS } from './filters.js';
 import { Ev, type Kevent } from './kevent.js';
+import type { Dialect, Knote, Queue } from './knote.js';
 import {
+  kqueueAddAndDelete,
   kqueueClosedDescriptor,
   kqueueDisabledStaysActive,
   kqueueEnableAndDisable,
   kqueueOneshotRecheck,
   kqueueReportedFlags,
 } from './kqueue.quirks.js';
+import { ProcessKnote, SignalKnote } from './process-knotes.js';
+import { TimerKnote } from './timer-knote.js';
+import { UserKnote } from './user-knote.js';
 
 const ACTIONS = Ev.ADD | Ev.DELETE | Ev.ENABLE | Ev.DISABLE;
 const FLAGS_NOT_REPRODUCED = ['EV_UDATA_SPECIFIC', 'EV_VANISHED'];
 
-/** One kqueue can watch another for pending events. */
-const pendingEvents: Filter<Kqueue> = {
-  wakesOn: READABLE,
-  evaluate: (queue, _interest, event) => (event.data = queue.pending.size) > 0,
+/** The filters whose identifier is no descriptor. */
+const OTHER_FILTERS: Readonly<Record<string, (new (queue: Queue, event: Kevent) => Knote) | undefined>> = {
+  EVFILT_TIMER: TimerKnote,
+  EVFILT_USER: UserKnote,
+  EVFILT_SIGNAL: SignalKnote,
+  EVFILT_PROC: ProcessKnote,
 };
 
-/** One registration: a descriptor and a filter. */
-class Knote implements Watcher {
-  isEnabled = true;
-  /** Whether it fired while it was disabled, and nothing has looked at it since. */
-  isActive = false;
-
-  constructor(
-    private readonly queue: Kqueue,
-    readonly file: OpenFile,
-    private readonly filter: Filter<OpenFile>,
-    readonly event: Kevent,
-    public interest: Interest,
-  ) {}
-
-  fires(): boolean {
-    return this.filter.evaluate(this.file, this.interest, this.event);
-  }
-
-  notify(events: number): void {
-    if (!(events & this.filter.wakesOn)) return;
-    if (!this.isEnabled) this.isActive ||= this.file.kernel.ask(kqueueDisabledStaysActive) && this.fires();
-    else if (this.fires()) this.queue.activate(this);
+/** The names of a host's filters, by their numbers. */
+class FilterNames extends Map<number, string> {
+  constructor({ abi }: Kernel) {
+    const filters = Object.entries(abi.numbers).filter(([name, value]) => name.startsWith('EVFILT_') && value < 0);
+    super(filters.map(([name, value]) => [value, name]));
   }
 }
 
-/** An event queue. Its registrations belong to descriptors, so one ends when its descriptor closes. */
-export class Kqueue extends OpenFile {
+/** An event queue. It belongs to the process that made it. */
+export class Kqueue extends OpenFile implements Queue {
+  declare readonly kernel: Kernel;
+  readonly pid: number;
   /** The registrations that have fired, oldest first. */
   readonly pending = new Set<Knote>();
-  /** By descriptor, then by filter. */
+  /** By filter, then by identifier. */
   private readonly knotes = new Map<number, Map<number, Knote>>();
 
-  constructor(private readonly task: Task) {
-    super(task.kernel);
-    task.descriptors.onClose.add(this.forget);
+  constructor(
+    { kernel, pid }: Task,
+    readonly dialect: Dialect,
+  ) {
+    super(kernel);
+    this.pid = pid;
   }
 
   override get survivesFork(): boolean {
@@ -69,7 +64,8 @@ export class Kqueue extends OpenFile {
   }
 
   poll(): number {
-    return this.pending.size > 0 ? READABLE : 0;
+    for (const knote of this.pending) if (knote.isCurrent()) return READABLE;
+    return 0;
   }
 
   activate(knote: Knote): void {
@@ -78,21 +74,38 @@ export class Kqueue extends OpenFile {
     this.waiters.wake(READABLE);
   }
 
-  apply(change: Kevent): Outcome<void> {
+  deactivate(knote: Knote): void {
+    this.pending.delete(knote);
+    knote.isActive = false;
+  }
+
+  drop(knote: Knote): void {
+    const { ident, filter } = knote.event;
+    const byIdent = this.knotes.get(filter);
+    if (byIdent?.get(ident) !== knote) return;
+    byIdent.delete(ident);
+    this.pending.delete(knote);
+    knote.end();
+  }
+
+  apply(task: Task, change: Kevent): Outcome<void> {
     const { kernel } = this;
-    const { ident, flags } = change;
-    const filterName = kernel.abi.nameOf(change.filter, /^EVFILT_/);
+    const { ident, filter, flags } = change;
+    const filterName = kernel.state(FilterNames).get(filter);
     const refusal = filterName ? this.refuseFlags(filterName, flags) : INVALID;
     if (refusal) return refusal;
 
-    const file = this.task.descriptors.file(ident);
-    if (file instanceof Failure) {
-      return flags & Ev.ADD ? BAD_DESCRIPTOR : fail(kernel.ask(kqueueClosedDescriptor), kqueueClosedDescriptor);
+    const known = this.knotes.get(filter)?.get(ident);
+    if (known?.isCurrent()) {
+      return flags & Ev.DELETE ? this.drop(known) : (known.touch(change) ?? this.update(known, change));
     }
-    const known = this.knotes.get(ident)?.get(change.filter);
-    const knote = known ?? (flags & Ev.ADD ? this.attach(file, filterName as string, change) : fail('ENOENT'));
-    if (knote instanceof Failure) return knote;
-    return flags & Ev.DELETE ? this.drop(knote) : this.update(knote, change);
+    if (known) this.drop(known);
+    if (flags & Ev.ADD) {
+      const isCancelled = flags & Ev.DELETE && kernel.ask(kqueueAddAndDelete) === 'ENOENT';
+      return isCancelled ? fail('ENOENT', kqueueAddAndDelete) : this.attach(task, filterName as string, change);
+    }
+    const isClosed = SOCKET_FILTERS[filterName as string] && task.descriptors.file(Number(ident)) instanceof Failure;
+    return isClosed ? fail(kernel.ask(kqueueClosedDescriptor), kqueueClosedDescriptor) : fail('ENOENT');
   }
 
   /** Takes up to `room` events. One that still holds goes to the back, so that all get their turn. */
@@ -104,58 +117,60 @@ export class Kqueue extends OpenFile {
       this.pending.delete(knote);
       knote.isActive = !knote.isEnabled;
       if (!knote.isEnabled) continue;
+      if (!knote.isCurrent()) {
+        this.drop(knote);
+        continue;
+      }
       const { flags } = knote.event;
       const isTrusted = flags & Ev.ONESHOT && !this.kernel.ask(kqueueOneshotRecheck);
       if (!isTrusted && !knote.fires()) continue;
-      events.push({ ...knote.event });
+      events.push(isTrusted ? { ...knote.event } : knote.take());
       if (flags & Ev.ONESHOT) this.drop(knote);
       else if (flags & Ev.DISPATCH) knote.isEnabled = false;
-      else if (flags & Ev.CLEAR) knote.event.fflags = 0;
-      else stillPending.push(knote);
+      else if (!(flags & Ev.CLEAR)) stillPending.push(knote);
     }
     for (const knote of stillPending) this.pending.add(knote);
     return events;
   }
 
   protected close(): void {
-    this.task.descriptors.onClose.delete(this.forget);
-    for (const fd of this.knotes.keys()) this.forget(fd);
+    for (const byIdent of this.knotes.values()) for (const knote of byIdent.values()) this.drop(knote);
   }
 
   private refuseFlags(filterName: string, flags: number): Failure | undefined {
     const { kernel } = this;
     const { numbers } = kernel.abi;
-    const missing = SOCKET_FILTERS[filterName]
-      ? FLAGS_NOT_REPRODUCED.find((name) => flags & numbers[name])
-      : filterName;
+    const isKnown = SOCKET_FILTERS[filterName] ?? OTHER_FILTERS[filterName];
+    const missing = isKnown ? FLAGS_NOT_REPRODUCED.find((name) => flags & numbers[name]) : filterName;
     if (missing) throw new NotReproducedError(missing, kernel.personality.name);
     if (flags & Ev.ADD && flags & numbers.EV_KEEPUDATA) return INVALID;
     const isAtOdds = flags & Ev.ENABLE && flags & Ev.DISABLE && kernel.ask(kqueueEnableAndDisable) === 'EINVAL';
     return isAtOdds ? fail('EINVAL', kqueueEnableAndDisable) : undefined;
   }
 
-  private attach(file: OpenFile, filterName: string, change: Kevent): Outcome<Knote> {
+  private attach(task: Task, filterName: string, change: Kevent): Outcome<void> {
     const { kernel } = this;
-    if (file instanceof Kqueue) {
-      if (file === this || filterName !== 'EVFILT_READ') return INVALID;
-    } else if (!(file instanceof Socket)) {
-      throw new NotReproducedError('kevent on an ordinary file', kernel.personality.name);
+    const given = change.flags & ~kernel.abi.numbers.EV_FORCEONESHOT;
+    const flags = kernel.ask(kqueueReportedFlags) === 'echoed' ? given : given & ~ACTIONS;
+    const event = { ...change, flags, fflags: 0, data: 0 };
+    const Other = OTHER_FILTERS[filterName];
+    const knote = Other ? new Other(this, event) : new DescriptorKnote(this, event, filterName);
+    const byIdent = this.knotes.get(change.filter) ?? new Map<number, Knote>();
+    this.knotes.set(change.filter, byIdent);
+    try {
+      const failure = knote.attach(task, change);
+      if (failure) return failure;
+      byIdent.set(change.ident, knote);
+    } finally {
+      if (!byIdent.has(change.ident)) knote.end();
     }
-    const filter = (file instanceof Kqueue ? pendingEvents : SOCKET_FILTERS[filterName]) as Filter<OpenFile>;
-    const flags = kernel.ask(kqueueReportedFlags) === 'echoed' ? change.flags : change.flags & ~ACTIONS;
-    const knote = new Knote(this, file, filter, { ...change, flags, fflags: 0, data: 0 }, change);
-    const byFilter = this.knotes.get(change.ident) ?? new Map<number, Knote>();
-    this.knotes.set(change.ident, byFilter.set(change.filter, knote));
-    file.waiters.add(knote);
-    return knote;
+    return this.update(knote, { ...change, flags: given });
   }
 
   /** EV_ONESHOT, EV_CLEAR and EV_DISPATCH stay as they were first given. */
-  private update(knote: Knote, change: Kevent): void {
+  private update(knote: Knote, { flags, udata }: Kevent): void {
     const { EV_KEEPUDATA, EV_FORCEONESHOT } = this.kernel.abi.numbers;
-    const { flags } = change;
-    knote.interest = change;
-    if (!(flags & EV_KEEPUDATA)) knote.event.udata = change.udata;
+    if (!(flags & EV_KEEPUDATA)) knote.event.udata = udata;
     if (flags & (Ev.ENABLE | Ev.DISABLE)) knote.isEnabled = !(flags & Ev.DISABLE);
     if (flags & EV_FORCEONESHOT) knote.event.flags |= Ev.ONESHOT;
     if (knote.isEnabled) {
@@ -164,16 +179,4 @@ export class Kqueue extends OpenFile {
       this.pending.delete(knote);
     }
   }
-
-  private drop(knote: Knote): void {
-    const { ident, filter } = knote.event;
-    const byFilter = this.knotes.get(ident);
-    if (byFilter?.delete(filter) && byFilter.size === 0) this.knotes.delete(ident);
-    this.pending.delete(knote);
-    knote.file.waiters.remove(knote);
-  }
-
-  private readonly forget = (fd: number): void => {
-    for (const knote of this.knotes.get(fd)?.values() ?? []) this.drop(knote);
-  };
 }

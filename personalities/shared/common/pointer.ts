@@ -1,0 +1,17 @@
+import { isObject } from '../../../core/abi/numbers.js';
+
+/** A pointer to a result: pass `{}` and read `value` afterwards. `null` is a null pointer. */
+export interface Pointer<T> {
+  /** What it points to. */
+  value?: T;
+}
+
+/** Stores a result, unless the pointer is null. */
+export function store(pointer: unknown, value: unknown): void {
+  if (isObject(pointer)) Reflect.set(pointer, 'value', value);
+}
+
+/** The number that a pointer leads to. Undefined for a null pointer. */
+export function load(pointer: unknown): number | undefined {
+  return isObject(pointer) ? Number(pointer.value ?? 0) : undefined;
+}
