@@ -1,5 +1,5 @@
 import { UsageError } from '../core/base/errors.js';
-import { type Comparison, explain, isRace, withRaces } from '../porting/compare.js';
+import { type Comparison, differencesOf, isRace, standingOf, withRaces } from '../porting/compare.js';
 import { fileSources } from '../porting/node/source.js';
 import { standardError } from '../porting/node/streams.js';
 import { sameOutcome } from '../porting/outcome.js';
@@ -26,14 +26,13 @@ export async function blame(operands: Operands, flags: BlameFlags): Promise<void
     const subject = chooseSubject(subjects, operands.files[0]);
     const results = await runChecked(subject, platforms);
     const [good, bad] = results;
-    const difference = sameOutcome(good.run.outcome, bad.run.outcome)
-      ? undefined
-      : await explain(subject, good, bad, { standIn, onProgress }).finally(clearProgress);
-    const usual = { name: subject.name, results, differences: difference ? [difference] : [] };
+    const differences = await differencesOf(withProgress(subject), good, bad, { standIn }).finally(clearProgress);
+    const usual = { name: subject.name, results, differences };
     const comparison = flags.races ? await withBadRaces(subject, usual) : usual;
-    if (flags.json) printJson({ ...blameJson(comparison.differences), ...racesJson(comparison, fileSources) });
+    if (flags.json) printJson({ ...blameJson(comparison), ...racesJson(comparison, fileSources) });
     else print(showComparison(comparison));
-    process.exitCode = comparison.differences.every(({ verdict }) => verdict === 'explained') ? 0 : 1;
+    const isExplained = comparison.differences.every(({ verdict }) => verdict === 'explained');
+    process.exitCode = isExplained && standingOf(comparison) !== 'unfinished' ? 0 : 1;
   });
 }
 
@@ -53,9 +52,17 @@ function chooseSubject(subjects: readonly Subject[], file: string | undefined): 
   throw new UsageError(`${file} has several scenarios. Name one, as in ${subjects[0].name}.`);
 }
 
-function onProgress({ runs, traits }: { runs: number; traits: number }): void {
-  const line = `Run ${runs}: ${traits === 0 ? 'checking an outcome' : `swapping ${counted(traits, 'suspect')}`}`;
-  standardError.write(standardError.terminal ? CLEAR_LINE + line : `${line}\n`);
+function withProgress(subject: Subject): Subject {
+  let runs = 0;
+  return {
+    ...subject,
+    rerun(platform, loan) {
+      const aim = loan?.traits.length ? `swapping ${counted(loan.traits.length, 'suspect')}` : 'checking an outcome';
+      const line = `Run ${++runs}: ${aim}`;
+      standardError.write(standardError.terminal ? CLEAR_LINE + line : `${line}\n`);
+      return subject.rerun(platform, loan);
+    },
+  };
 }
 
 function clearProgress(): void {

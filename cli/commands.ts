@@ -1,6 +1,6 @@
 // The flags and help of list, quirks, compare, blame, verify and learn.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { addNetworkFlags, examples, parseSeconds } from './flags.js';
+import { addGateFlags, addNetworkFlags, examples, parseSeconds } from './flags.js';
 
 function addSubjectFlags(command: Command): Command {
   return addNetworkFlags(
@@ -11,6 +11,13 @@ function addSubjectFlags(command: Command): Command {
         'real time for each run (default: 10 for a scenario, 60 for a command)',
         parseSeconds,
       )
+      .addOption(
+        new Option(
+          '--outcome <kind>',
+          "what counts of a command's run (default: tests if it reports any, else output)",
+        ).choices(['exit', 'output', 'tests']),
+      )
+      .option('--results <file>', 'the JUnit XML that the command writes, or a folder of it; TAP needs no flag')
       .option('--races', 'also try the other answers that a platform allows where timing decides')
       .option('--json', 'print JSON'),
   );
@@ -65,8 +72,8 @@ export function addPortingCommands(program: Command): void {
     .option('--pcap <file>', 'capture the packets, in a file for each run')
     .option('--html <file>', 'write a page with outcomes, traces and packets')
     .option('--junit <file>', 'write a JUnit report');
-  addSubjectFlags(compare)
-    .addHelpText('after', '\nExits with 0 if all agree, 1 if they differ, and 2 on a usage error.')
+  addGateFlags(addSubjectFlags(compare))
+    .addHelpText('after', '\nExits with 0 if all agree, 1 if they differ or no run finishes, and 2 on a usage error.')
     .addHelpText(
       'after',
       examples([

@@ -1,5 +1,5 @@
 // Flags that several commands share. This is loaded at start-up, so it imports next to nothing.
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { NetworkOptions } from '../core/network/network.js';
 
 const LONGEST_TIMEOUT_SECONDS = 86_400;
@@ -44,6 +44,32 @@ export function addNetworkFlags(command: Command): Command {
 /** Only the options that were given. */
 export function networkOptionsOf(flags: NetworkFlags): NetworkOptions {
   return Object.fromEntries(Object.entries(flags).filter(([name]) => Object.hasOwn(NETWORK_FLAGS, name)));
+}
+
+export interface GateFlags {
+  readonly failOn?: 'none' | 'new' | 'any';
+  readonly baseline?: string;
+  readonly updateBaseline?: boolean;
+  readonly sarif?: string;
+}
+
+export function addGateFlags(command: Command): Command {
+  const options = [
+    new Option('--fail-on <which>', 'the findings that make it exit with 1 (default: none)').choices([
+      'none',
+      'new',
+      'any',
+    ]),
+    new Option('--baseline <file>', 'the findings that are accepted, and so not new'),
+    new Option('--update-baseline', 'add the new findings to that file, and remove the stale ones'),
+    new Option('--sarif <file>', 'write the findings as SARIF'),
+  ];
+  for (const option of options) command.addOption(option.helpGroup('In CI:'));
+  return command;
+}
+
+export function isGated({ failOn = 'none', baseline, updateBaseline, sarif }: GateFlags): boolean {
+  return failOn !== 'none' || (baseline ?? updateBaseline ?? sarif) !== undefined;
 }
 
 /** The end of a command's help. */

@@ -1,38 +1,40 @@
-// A command, as the subject of `compare` and `blame`. Its outcome is its exit status and its standard output.
-import { createHash } from 'node:crypto';
-import type { Readable } from 'node:stream';
-import { type Ending, Launch } from '../bridges/run/machine/launch.js';
+// A command, as the subject of `compare` and `blame`.
+import { Launch } from '../bridges/run/machine/launch.js';
 import type { Observer } from '../bridges/run/observer.js';
 import { supervise } from '../bridges/run/session.js';
+import { UsageError } from '../core/base/errors.js';
 import type { Personality } from '../core/kernel/personality.js';
-import type { Json } from '../porting/json.js';
 import { CaptureFile } from '../porting/node/capture.js';
-import type { Outcome, Run } from '../porting/outcome.js';
+import type { Blocked, Run } from '../porting/outcome.js';
 import type { Subject, SubjectSettings } from '../porting/subject.js';
 import { counted } from '../porting/text.js';
 import { logPackets } from '../porting/trace/packets.js';
 import { Tracer } from '../porting/trace/tracer.js';
 import { borrow } from '../porting/traits.js';
+import { OutcomeReader } from './run-outcome.js';
 import { reachesPrograms } from './run-races.js';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const DEFAULT_SEED = 1;
 const MOST_KEPT_CALLS = 2000;
-const MOST_KEPT_OUTPUT = 2 ** 20;
 /** Real time and real scheduling take part, so an outcome must come more often than a scenario's. */
 const REPEATS = 2;
 
 interface Recording {
   readonly pcap?: string;
   readonly keepPackets?: boolean;
+  /** Whether it is the first run, which shows whether the flags fit the command. */
+  readonly isFirst?: boolean;
 }
 
 export function commandSubject(command: readonly string[], settings: SubjectSettings): Subject {
   const { keepPackets, pcapFor } = settings;
+  let runs = 0;
   return {
     name: command.map(quoted).join(' '),
     repeats: REPEATS,
-    run: (platform) => runOnce(command, platform.personality, settings, { keepPackets, pcap: pcapFor(platform) }),
+    run: (platform) =>
+      runOnce(command, platform.personality, settings, { keepPackets, pcap: pcapFor(platform), isFirst: runs++ === 0 }),
     rerun: ({ personality }, loan) =>
       runOnce(
         command,
@@ -50,14 +52,18 @@ function quoted(word: string): string {
 async function runOnce(
   command: readonly string[],
   personality: Personality | undefined,
-  { network, timeoutMs = DEFAULT_TIMEOUT_MS }: SubjectSettings,
-  { pcap, keepPackets }: Recording = {},
+  settings: SubjectSettings,
+  { pcap, keepPackets, isFirst }: Recording = {},
 ): Promise<Run> {
+  const { network, timeoutMs = DEFAULT_TIMEOUT_MS } = settings;
+  const reader = new OutcomeReader(settings);
+  const start = performance.now();
   const capture = personality && pcap ? new CaptureFile(pcap) : undefined;
   const launch = new Launch(command, { trap: personality !== undefined, capture: true });
-  const streams = Promise.all(launch.outputs.map(collect));
+  launch.start({ POLYSOCK_PLATFORM: personality?.name ?? 'native' });
+  const streams = reader.collect(launch.outputs);
   const tracer = new Tracer({ keep: MOST_KEPT_CALLS });
-  let blocked: Outcome | undefined;
+  let blocked: Blocked | undefined;
   const timer = setTimeout(() => {
     const reason = `It was still running after ${counted(timeoutMs / 1000, 'second')}. --timeout gives it longer.`;
     blocked = { status: 'blocked', reason, waiting: tracer.waiting, timedOut: true };
@@ -75,24 +81,22 @@ async function runOnce(
           },
         })
       : { ending: await launch.ended, findings: undefined };
-    const [stdout, stderr] = await streams;
+    const { outcome, output, complaint } = reader.read(blocked ?? ending, await streams);
+    if (complaint && isFirst && !blocked) throw new UsageError([complaint, output].filter(Boolean).join('\n'));
     return {
-      outcome: blocked ?? { status: 'returned', value: valueOf(ending, stdout) },
+      outcome,
+      durationMs: performance.now() - start,
       calls: tracer.calls,
       callCount: tracer.begun,
       asked: [...(findings?.asked ?? [])].filter(reachesPrograms),
       needsPort: findings && [...findings.needsPort.keys()],
-      output: [stderr, capture?.warning].filter(Boolean).join('\n'),
+      output: [output, complaint, capture?.warning].filter(Boolean).join('\n'),
       ...log,
     };
   } finally {
     clearTimeout(timer);
     capture?.close();
   }
-}
-
-function valueOf({ status, signal }: Ending, stdout: string): Json {
-  return signal ? { signal, stdout } : { exit: status, stdout };
 }
 
 /** Process ids change from run to run, so processes are numbered in the order of their first calls. */
@@ -103,20 +107,4 @@ function observerOf(tracer: Tracer): Observer {
     actors.set(pid, actor);
     return tracer.begin(process, actor, name, parameters);
   };
-}
-
-/** All of a stream as text. Where text cannot hold it all, a digest follows, so that every byte counts. */
-async function collect(stream: Readable): Promise<string> {
-  const digest = createHash('sha256');
-  const kept: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of stream as AsyncIterable<Buffer>) {
-    digest.update(chunk);
-    if (size < MOST_KEPT_OUTPUT) kept.push(chunk);
-    size += chunk.length;
-  }
-  const start = Buffer.concat(kept).subarray(0, MOST_KEPT_OUTPUT);
-  const text = start.toString();
-  const isWhole = size === start.length && start.equals(Buffer.from(text));
-  return isWhole ? text : `${text}\n[${counted(size, 'byte')}, SHA-256 ${digest.digest('hex')}]`;
 }

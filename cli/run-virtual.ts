@@ -17,6 +17,7 @@ export async function runVirtually(
   flags: RunFlags,
 ): Promise<Ending> {
   const usual = await personalityNamed(platform);
+  launch.start({ POLYSOCK_PLATFORM: usual.name });
   const draw = flags.races ? (await import('./run-races.js')).drawRaces(usual, flags.seed) : undefined;
   const personality = draw?.personality ?? usual;
   if (flags.report !== undefined || flags.pcap !== undefined) {

@@ -45,6 +45,7 @@ export async function run(command: readonly string[], flags: RunFlags): Promise<
   void [process.stdout, process.stderr];
   const launch = new Launch(command, { trap: !isNative, capture: false, ptrace: flags.ptrace });
   forwardSignals(launch);
+  if (isNative) launch.start({ POLYSOCK_PLATFORM: 'native' });
   let ending: Ending;
   try {
     ending = await (isNative

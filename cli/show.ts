@@ -1,9 +1,17 @@
 // A comparison in a terminal.
-import { areGuesses, type Comparison, concerns, type Difference, guessesOf, isRace } from '../porting/compare.js';
+import {
+  areGuesses,
+  type Comparison,
+  concerns,
+  type Difference,
+  guessesOf,
+  isRace,
+  standingOf,
+} from '../porting/compare.js';
 import { marked } from '../porting/guesses.js';
 import { fileSources } from '../porting/node/source.js';
 import { findingsOf, outcomeDetails } from '../porting/report/findings.js';
-import { hintsOn } from '../porting/report/hints.js';
+import { hintsOn, tallyOf } from '../porting/report/hints.js';
 import type { Result } from '../porting/subject.js';
 import { counted, groupBy, listOf, printable } from '../porting/text.js';
 import { formatCall } from '../porting/trace/format.js';
@@ -24,7 +32,12 @@ export function showComparison(comparison: Comparison): string[] {
   const agreement = results[0].run.outcome.status === 'unsupported' ? ': none can run it' : ': all agree';
   const discord = differences.every(isRace) ? ': the outcome depends on timing' : ': the platforms differ';
   const doubt = areGuesses(differences) ? ', but only by assumed answers' : '';
-  const verdict = differences.length > 0 ? discord + doubt : results.length === 1 ? '' : agreement;
+  const verdicts = {
+    differ: discord + doubt,
+    unfinished: ': no run finished',
+    agree: results.length === 1 ? '' : agreement,
+  };
+  const verdict = verdicts[standingOf(comparison)];
   const findings = findingsOf(comparison, fileSources).flatMap(({ title, rows: facts, guesses }) => [
     '',
     ...wrap({ text: title, paint: guesses.length > 0 ? colours.yellow : colours.red }, 2),
@@ -53,7 +66,7 @@ export function showSummary(comparisons: readonly Comparison[]): string[] {
       wrap(`${[...new Set(group.map(({ other }) => other.platform.name))].join(', ')}: ${causeInBrief(group[0])}`, 4),
     ),
   ]);
-  const count = `The platforms differ in ${differing.length} of ${counted(comparisons.length, 'scenario')}`;
+  const count = tallyOf(comparisons);
   return lines.length > 0 ? [`${count}:`, ...lines] : [`${count}.`];
 }
 

@@ -1,5 +1,5 @@
 // What compare and blame run: the scenarios of some files, or one command.
-import { parse } from 'node:path';
+import { parse, resolve } from 'node:path';
 import { UsageError } from '../core/base/errors.js';
 import { validate } from '../core/base/validate.js';
 import { NETWORK_OPTIONS } from '../core/network/network.js';
@@ -24,6 +24,8 @@ export interface Operands {
 export interface SubjectFlags extends NetworkFlags {
   readonly peer?: string;
   readonly timeout?: number;
+  readonly outcome?: SubjectSettings['outcome'];
+  readonly results?: string;
   readonly races?: boolean;
   readonly json?: boolean;
   readonly pcap?: string;
@@ -49,12 +51,15 @@ export async function withSubjects<T>(
   const settings = (tag?: string): SubjectSettings => ({
     network,
     timeoutMs,
+    outcome: flags.outcome,
+    results: flags.results,
     keepPackets: flags.html !== undefined,
     pcapFor: ({ name }) => flags.pcap && tagged(flags.pcap, [tag, platforms.length > 1 ? name : undefined]),
   });
   const personalityFiles = [flags.peer ?? DEFAULT_PEER, ...platforms.map(({ source }) => source)].filter(isSourceFile);
   const inputs = [...personalityFiles, ...(command ? inputsOfCommand(command) : files)];
   checkOutputs(outputsAmong(flags, ['pcap', 'html', 'junit']), inputs);
+  checkOutcomeFlags(flags, command !== undefined);
 
   if (command) {
     if (flags.peer !== undefined) throw new UsageError('--peer is for scenarios. A command has one host to itself.');
@@ -79,6 +84,20 @@ export async function withSubjects<T>(
       (await import('../bridges/native/abandoned.js')).interruptAbandonedCalls();
     }
   }
+}
+
+function checkOutcomeFlags(flags: SubjectFlags, isCommand: boolean): void {
+  const { outcome, results } = flags;
+  if (!isCommand && (outcome ?? results) !== undefined) {
+    throw new UsageError(
+      `--${outcome ? 'outcome' : 'results'} is for a command. A scenario's outcome is what it returns.`,
+    );
+  }
+  if (results === undefined) return;
+  if (results === '') throw new UsageError('--results needs the name of a file.');
+  if (outcome && outcome !== 'tests') throw new UsageError(`With --outcome ${outcome}, --results would not be read.`);
+  const rival = outputsAmong(flags, ['pcap', 'html', 'junit']).find(({ path }) => resolve(path) === resolve(results));
+  if (rival) throw new UsageError(`--results and ${rival.flag} each need their own file.`);
 }
 
 /** Each run has a capture of its own, under a name that the user did not type. */

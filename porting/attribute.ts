@@ -31,8 +31,6 @@ export interface SearchOptions {
   readonly budgetMs?: number;
   /** Traits that caused other differences between the two platforms, which are tried first. */
   readonly likely?: readonly Trait[];
-  /** Told before each run how many traits it swaps. */
-  onProgress?(progress: { runs: number; traits: number }): void;
 }
 
 type VirtualResult = Result & { readonly platform: VirtualPlatform };
@@ -69,7 +67,6 @@ export async function attribute(
 
 class Search {
   private readonly deadline: number;
-  private runs = 0;
 
   constructor(
     private readonly subject: Subject,
@@ -181,7 +178,6 @@ class Search {
 
   private rerun(platform: Platform, loan?: Loan): Promise<Run> {
     if (performance.now() > this.deadline) throw new Abandoned('out-of-time');
-    this.options.onProgress?.({ runs: ++this.runs, traits: loan?.traits.length ?? 0 });
     return this.subject.rerun(platform, loan);
   }
 }

@@ -1,9 +1,12 @@
 import type { Personality } from '../core/kernel/personality.js';
-import { attribute, type SearchOptions, type Verdict } from './attribute.js';
+import { attribute, keyOf, type SearchOptions, type Verdict } from './attribute.js';
 import { type Guess, guessesAbout } from './guesses.js';
-import { sameOutcome } from './outcome.js';
+import { sameOutcome, timedOut } from './outcome.js';
 import { traitsOf, tryRaces } from './races.js';
 import type { Platform, Result, Subject } from './subject.js';
+import { SuiteRuns } from './suites/suite-runs.js';
+import { changesBetween, type TestChange } from './suites/tests.js';
+import { groupBy } from './text.js';
 import { type Pair, partingOf } from './trace/parting.js';
 import { adviceOn, type Stance, stanceOn, type Trait } from './traits.js';
 
@@ -23,18 +26,29 @@ export interface Difference {
   readonly causes: readonly Cause[];
   /** The first call on which their traces part. */
   readonly parting?: Pair;
+  /** In a suite, the tests whose change it accounts for. */
+  readonly tests?: readonly TestChange[];
 }
 
 export interface Comparison {
   readonly name: string;
   readonly results: readonly Result[];
   /**
-   * One for each platform that differs from the reference: the first on which the code can run at all. Then one for each
-   * race that changes a platform's outcome.
+   * One for each platform that differs from the reference: the first on which the code can run at all. In a suite, one for
+   * each cause. Then one for each race that changes a platform's outcome.
    */
   readonly differences: readonly Difference[];
   /** How many sets of racy answers were tried, if that was asked for. */
   readonly racesTried?: number;
+}
+
+/** A search on a suite may take as long as this many runs of it, for each cause. */
+const RUNS_FOR_A_CAUSE = 40;
+
+/** Runs that met a limit of time or memory have not agreed, however alike they ended. */
+export function standingOf({ results, differences }: Comparison): 'agree' | 'differ' | 'unfinished' {
+  if (differences.length > 0) return 'differ';
+  return results.some(({ run }) => timedOut(run.outcome)) ? 'unfinished' : 'agree';
 }
 
 /** Whether `other` is the platform of `reference`, with other answers that it allows. */
@@ -76,12 +90,46 @@ export async function compareResults(
 ): Promise<Comparison> {
   const reference = results.find(({ run }) => run.outcome.status !== 'unsupported') ?? results[0];
   const differences: Difference[] = [];
-  for (const other of results) {
-    if (sameOutcome(reference.run.outcome, other.run.outcome)) continue;
-    differences.push(await explain(subject, reference, other, options));
-  }
+  const suiteRuns = new SuiteRuns(subject);
+  for (const other of results)
+    differences.push(...(await differencesOf(subject, reference, other, options, suiteRuns)));
   const comparison = { name: subject.name, results, differences };
   return options?.races ? withRaces(subject, comparison) : comparison;
+}
+
+/** None if the two agree. */
+export async function differencesOf(
+  subject: Subject,
+  reference: Result,
+  other: Result,
+  options: SearchOptions = {},
+  suiteRuns = new SuiteRuns(subject),
+): Promise<Difference[]> {
+  const [ours, theirs] = [reference.run.outcome, other.run.outcome];
+  const search = { likely: other.run.suspects, ...options };
+  const changes = ours.tests && !timedOut(ours) ? changesBetween(ours.tests, theirs.tests) : [];
+  if (changes.length > 0) return explainTests(suiteRuns, changes, reference, other, search);
+  return sameOutcome(ours, theirs) ? [] : [await explain(subject, reference, other, search)];
+}
+
+async function explainTests(
+  runs: SuiteRuns,
+  changes: readonly TestChange[],
+  reference: Result,
+  other: Result,
+  options: SearchOptions,
+): Promise<Difference[]> {
+  const budgetMs = options.budgetMs && Math.max(options.budgetMs, RUNS_FOR_A_CAUSE * (reference.run.durationMs ?? 0));
+  const found: (Difference & { tests: TestChange[] })[] = [];
+  for (const change of changes) {
+    const alike = found.find(({ tests }) => runs.fareAlike(tests[0], change));
+    if (alike?.tests.push(change)) continue;
+    const test = runs.caseOf(change.name, reference, other);
+    const difference = await explain(test.subject, test.reference, test.other, { ...options, budgetMs });
+    found.push({ ...difference, reference, other, tests: [change] });
+  }
+  const groups = groupBy(found, ({ verdict, causes }) => `${verdict} ${causes.map(keyOf)}`);
+  return groups.map((group) => ({ ...group[0], tests: group.flatMap(({ tests }) => tests) }));
 }
 
 /** Adds what races do to the outcomes `among` its results. */

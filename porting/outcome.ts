@@ -1,10 +1,15 @@
 import { NotOnPlatformError, NotReproducedError, SocketError, UsageError } from '../core/base/errors.js';
 import { type Json, sameJson, toJson } from './json.js';
+import { namesWith, type Tests } from './suites/tests.js';
 import { messageOf } from './text.js';
 import type { Call, Place } from './trace/call.js';
+import type { Trait } from './traits.js';
 
 /** How one run ended. */
-export type Outcome = Returned | Threw | Blocked | Unsupported;
+export type Outcome = (Returned | Threw | Blocked | Unsupported) & {
+  /** What a suite had reported by then. It takes the place of the standard output in a comparison. */
+  readonly tests?: Tests;
+};
 
 interface Returned {
   readonly status: 'returned';
@@ -26,7 +31,7 @@ export interface Blocked {
   readonly waiting: readonly Call[];
   /** Some of the calls wait in a process that has ended, as `reason` says. */
   readonly orphaned?: boolean;
-  /** The time limit ended it, so it might have finished later. */
+  /** A limit of time or memory ended it, so it might have finished later. */
   readonly timedOut?: boolean;
 }
 
@@ -60,6 +65,10 @@ export interface Run {
   readonly output?: string;
   /** What a Linux program used that the platform lacks. */
   readonly needsPort?: readonly string[];
+  /** Traits that were seen to change the result of a call, which a search for a cause tries first. */
+  readonly suspects?: readonly Trait[];
+  /** The real time that a command took. */
+  readonly durationMs?: number;
 }
 
 export function runEndedBy(outcome: Outcome): Run {
@@ -91,10 +100,16 @@ export function timedOut(outcome: Outcome): boolean {
   return outcome.status === 'blocked' && outcome.timedOut === true;
 }
 
+/** How a suite ended, as `{ exit: 1 }` or `{ signal: 'SIGSEGV' }`. */
+export function endingOf({ value }: Returned): Json {
+  return Object.fromEntries(Object.entries(value ?? {}).filter(([key]) => key !== 'stdout'));
+}
+
 /** The part of an outcome that counts in a comparison. Only what was returned has parts that can differ singly. */
 export function essenceOf(outcome: Outcome): Json {
   switch (outcome.status) {
     case 'returned':
+      if (outcome.tests) return { ending: endingOf(outcome), failed: namesWith('failed', outcome.tests).sort() };
       return outcome.value === undefined ? 'returned' : { returned: outcome.value };
     case 'threw':
       return `threw ${outcome.error.code} ${outcome.error.syscall ?? outcome.error.message}`;

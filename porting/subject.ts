@@ -43,6 +43,10 @@ export interface Result {
 export interface SubjectSettings {
   readonly network: NetworkOptions;
   readonly timeoutMs?: number;
+  /** What counts of a command's run. By default its tests if it reports any, or else its output; and its status. */
+  readonly outcome?: 'exit' | 'output' | 'tests';
+  /** Where a command writes JUnit XML. */
+  readonly results?: string;
   /** Whether a run that is reported keeps a summary of its packets. */
   readonly keepPackets: boolean;
   /** Where a run that is reported writes its capture, if anywhere. */

@@ -8,6 +8,7 @@ import { Reactor } from '#dist/bridges/run/reactor.js';
 
 const [style, ...command] = process.argv.slice(2);
 const launch = new Launch(command, { trap: true, capture: false });
+launch.start();
 const listener = new Listener(await launch.takeListener());
 
 function serve(call) {

@@ -1,6 +1,12 @@
 import { type BigIntStats, fstatSync, lstatSync, readlinkSync, statSync } from 'node:fs';
-import { basename, dirname, isAbsolute, sep } from 'node:path';
+import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
 import { messageOf } from '../text.js';
+
+/** A path as the user would type it. */
+export function showPath(file: string): string {
+  const near = isAbsolute(file) ? relative(process.cwd(), file) : file;
+  return near.startsWith('..') ? file : near;
+}
 
 /** Why a file operation failed, without Node's error code and call name. */
 export function reasonOf(error: unknown): string {

@@ -6,7 +6,8 @@ import { compileFunction } from 'node:vm';
 import { unknownName, UsageError } from '../../core/base/errors.js';
 import { listOf, messageOf } from '../text.js';
 import { findFile, isOwnPackage, RUN_QUERY } from './hooks.js';
-import { checkSyntax, COMMON_JS_PARAMETERS, compile, isSourceFile, showPath, SOURCE_EXTENSIONS } from './source.js';
+import { showPath } from './files.js';
+import { checkSyntax, COMMON_JS_PARAMETERS, compile, isSourceFile, SOURCE_EXTENSIONS } from './source.js';
 import { locate } from './surroundings.js';
 
 type Exports = Record<string, unknown>;

@@ -5,7 +5,7 @@ import { UsageError } from '../../core/base/errors.js';
 import { timeLimitReason } from '../execute.js';
 import { type Outcome, type Run, runEndedBy, timedOut } from '../outcome.js';
 import type { Reply, Request, RunRequest } from './protocol.js';
-import { showPath } from './source.js';
+import { showPath } from './files.js';
 
 /** Time past the limit in which the worker may still report for itself, with a trace. */
 const GRACE_MS = 1000;

@@ -1,12 +1,13 @@
 // The one place that reads a user's source file.
-import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { extname, isAbsolute, relative } from 'node:path';
+import { extname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { UsageError } from '../../core/base/errors.js';
 import type { Sources } from '../report/findings.js';
 import { syntaxError } from '../slips.js';
 import type { Place } from '../trace/call.js';
+import { showPath } from './files.js';
+import { readText } from './text-file.js';
 
 export const SOURCE_EXTENSIONS = ['.ts', '.js', '.mjs', '.mts', '.cjs', '.cts'];
 export const COMMON_JS_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
@@ -18,30 +19,12 @@ export function isSourceFile(file: string): boolean {
   return SOURCE_EXTENSIONS.includes(extname(file).toLowerCase());
 }
 
-/** A path as the user would type it. */
-export function showPath(file: string): string {
-  const near = isAbsolute(file) ? relative(process.cwd(), file) : file;
-  return near.startsWith('..') ? file : near;
-}
-
-/** The text of a file in UTF-8 or UTF-16, with or without a byte-order mark. */
 function readSource(file: string): string {
-  if (statSync(file).size > LARGEST_SOURCE_MIB * 2 ** 20) {
-    throw new UsageError(`${showPath(file)} is larger than ${LARGEST_SOURCE_MIB} MiB, the limit for a source file.`);
-  }
-  const bytes = readFileSync(file);
-  // Source starts with an ASCII character, so UTF-16 without a mark has a zero in one of its first two bytes.
-  const isLittle = (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0;
-  const isBig = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
-  const encoding = isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8';
-  const text = new TextDecoder(encoding).decode(bytes);
-  if (text.startsWith('\0') || text.includes('\0\0')) {
-    throw new UsageError(`${showPath(file)} is not text in UTF-8 or UTF-16. Save it as UTF-8.`);
-  }
-  if (encoding === 'utf-8' && !bytes.includes('\ufffd')) {
+  const { text, isDamaged } = readText(file, LARGEST_SOURCE_MIB, 'a source file');
+  if (isDamaged) {
     // Another code page does no harm in a comment. Anywhere else it would silently change the program.
-    const isDamaged = (line: string): boolean => line.replace(/(^|\s)(\/\/|\/\*).*|^\s*\*.*/, '').includes('\ufffd');
-    const line = text.split(LINE_END).findIndex(isDamaged) + 1;
+    const isHarmed = (line: string): boolean => line.replace(/(^|\s)(\/\/|\/\*).*|^\s*\*.*/, '').includes('\ufffd');
+    const line = text.split(LINE_END).findIndex(isHarmed) + 1;
     if (line > 0) throw new UsageError(`${showPath(file)}:${line}: This line is not UTF-8. Save the file as UTF-8.`);
   }
   return text;

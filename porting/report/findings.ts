@@ -2,8 +2,9 @@
 import { type Cause, type Comparison, type Difference, guessesOf, isRace } from '../compare.js';
 import { type Guess, marked, warningOf } from '../guesses.js';
 import { differingPaths, showJson, valueAt } from '../json.js';
-import { essenceOf, type Outcome } from '../outcome.js';
+import { endingOf, essenceOf, type Outcome } from '../outcome.js';
 import type { Result } from '../subject.js';
+import { showTally, type TestChange } from '../suites/tests.js';
 import { groupBy, listOf, oneLine, shorten } from '../text.js';
 import type { Call, Place } from '../trace/call.js';
 import { showCallWithActor } from '../trace/format.js';
@@ -33,6 +34,7 @@ export interface Finding {
 const LONGEST_VALUE = 200;
 const MOST_PARTS = 6;
 const MOST_WAITING = 8;
+const MOST_TESTS = 12;
 
 const NO_CALL = 'does not make this call';
 const NO_SIGNAL = 'no such signal comes here';
@@ -45,6 +47,12 @@ export function showPlace({ file, line }: Place, sources: Sources): string {
 
 /** What follows the status in a table of outcomes, a line each. */
 export function outcomeDetails(outcome: Outcome, sources: Sources): string[] {
+  if (!outcome.tests) return detailsOfEnding(outcome, sources);
+  const ending = outcome.status === 'returned' ? [showJson(endingOf(outcome))] : detailsOfEnding(outcome, sources);
+  return [showTally(outcome.tests), ...ending];
+}
+
+function detailsOfEnding(outcome: Outcome, sources: Sources): string[] {
   const at = (place?: Place): string => (place ? ` at ${showPlace(place, sources)}` : '');
   switch (outcome.status) {
     case 'returned':
@@ -73,11 +81,11 @@ export function showStance(stance: Stance | undefined): string {
 
 export function findingsOf({ differences }: Pick<Comparison, 'differences'>, sources: Sources): Finding[] {
   const keyOf = (difference: Difference): string => {
-    const { reference, other, verdict, causes, parting } = difference;
+    const { reference, other, verdict, causes, parting, tests } = difference;
     return JSON.stringify([
       reference.platform.name,
       other.platform.picks,
-      essenceOf(other.run.outcome),
+      tests ?? essenceOf(other.run.outcome),
       verdict,
       causes.map(({ kind, name }) => [kind, name]),
       parting?.map((call) => [call?.place, call?.end?.gist]),
@@ -89,7 +97,7 @@ export function findingsOf({ differences }: Pick<Comparison, 'differences'>, sou
 }
 
 function findingOf(group: readonly Difference[], sources: Sources): Finding {
-  const [{ reference, other, causes, parting }] = group;
+  const [{ reference, other, causes, parting, tests }] = group;
   const who = listOf(group.map((difference) => difference.other.platform.name));
   const { outcome } = other.run;
   const races = isRace(group[0]);
@@ -122,6 +130,7 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
     rows: [
       ...(warning ? [{ label: 'assumed', text: warning, tone: 'doubt' } as const] : []),
       ...(races ? [{ label: outcome.status, text: outcomeDetails(outcome, sources).join('\n') }] : []),
+      ...testRows(tests ?? []),
       ...placeRows((parting?.[1] ?? parting?.[0])?.place, sources),
       ...(parting ? [callRow(reference, parting[0]), callRow(other, parting[1])] : sameCallRows(reference, other)),
       ...valueRows(reference, other),
@@ -129,6 +138,12 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
       ...(doubt ? [{ label: 'note', text: doubt, tone: 'doubt' } as const] : []),
     ],
   };
+}
+
+function testRows(tests: readonly TestChange[]): Row[] {
+  const texts = tests.slice(0, MOST_TESTS).map(({ name, statuses }) => `${brief(name)}: ${statuses.join(' becomes ')}`);
+  if (tests.length > MOST_TESTS) texts.push(`and ${tests.length - MOST_TESTS} more, which --json lists`);
+  return texts.map((text, index) => ({ label: index > 0 ? '' : tests.length > 1 ? 'tests' : 'test', text }));
 }
 
 /** For traces that do not part. */
@@ -147,7 +162,7 @@ function placeRows(place: Place | undefined, sources: Sources): Row[] {
 
 /** Where two results are too long for the table, the parts in which they differ. */
 function valueRows({ run: { outcome: a } }: Result, { run: { outcome: b } }: Result): Row[] {
-  if (a.status !== 'returned' || b.status !== 'returned') return [];
+  if (a.status !== 'returned' || b.status !== 'returned' || a.tests) return [];
   if ([a, b].every(({ value }) => showJson(value).length <= LONGEST_VALUE)) return [];
   const paths = differingPaths(a.value, b.value);
   const texts = paths.slice(0, MOST_PARTS).map((path) => {

@@ -1,14 +1,25 @@
 // Signs that a scenario does not test what its author meant, although it ran.
 import { distance } from 'fastest-levenshtein';
 import { callsOf } from '../../core/network/spawn.js';
-import { type Comparison, isRace } from '../compare.js';
+import { type Comparison, isRace, standingOf } from '../compare.js';
 import type { Result } from '../subject.js';
 import { counted } from '../text.js';
 import { showPlace, type Sources } from './findings.js';
 
 const MOST_TYPING_ERRORS = 2;
+const UNFINISHED = 'Each run met a limit before it ended, so nothing shows that the platforms agree.';
 
-export function hintsOn({ results, differences, racesTried }: Comparison, sources: Sources): string[] {
+export function tallyOf(comparisons: readonly Comparison[]): string {
+  const [differing, unfinished] = ['differ', 'unfinished'].map(
+    (standing) => comparisons.filter((comparison) => standingOf(comparison) === standing).length,
+  );
+  const rest = unfinished > 0 ? `, and ${unfinished} did not finish` : '';
+  return `The platforms differ in ${differing} of ${counted(comparisons.length, 'scenario')}${rest}`;
+}
+
+export function hintsOn(comparison: Comparison, sources: Sources): string[] {
+  const { results, differences, racesTried } = comparison;
+  if (standingOf(comparison) === 'unfinished') return [UNFINISHED];
   const { outcome } = results[0].run;
   const sharedFailure = differences.length === 0 && outcome.status === 'threw' && outcome.place;
   return [

@@ -1,12 +1,12 @@
 // One self-contained page, without scripts: outcomes, findings, traces side by side, and packets.
-import { areGuesses, type Comparison, concerns, type Difference } from '../compare.js';
+import { areGuesses, type Comparison, concerns, type Difference, standingOf } from '../compare.js';
 import type { Result } from '../subject.js';
 import { counted } from '../text.js';
 import type { Call, Place } from '../trace/call.js';
 import { showCallWithActor } from '../trace/format.js';
 import { align, differs, type Pair } from '../trace/parting.js';
 import { type Finding, findingsOf, outcomeDetails, type Sources } from './findings.js';
-import { hintsOn } from './hints.js';
+import { hintsOn, tallyOf } from './hints.js';
 import { ladder } from './ladder.js';
 import { Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
@@ -15,7 +15,6 @@ import { STYLE } from './style.js';
 const MOST_TRACE_ROWS = 300;
 
 export function htmlReport(comparisons: readonly Comparison[], sources: Sources): string {
-  const differing = comparisons.filter(({ differences }) => differences.length > 0).length;
   const contents = comparisons.map(
     (comparison, index) => markup`<li>${badge(comparison)} <a href="#scenario-${index}">${comparison.name}</a></li>`,
   );
@@ -34,17 +33,17 @@ export function htmlReport(comparisons: readonly Comparison[], sources: Sources)
 <body>
 <main>
 <h1>polysock compare</h1>
-<p>The platforms differ in ${differing} of ${counted(comparisons.length, 'scenario')}.</p>
+<p>${tallyOf(comparisons)}.</p>
 ${comparisons.length > 1 && markup`<ul class="contents">${contents}</ul>`}
 ${sections}</main>
 </body>
 </html>\n`.text;
 }
 
-function badge({ differences }: Comparison): Markup {
-  if (areGuesses(differences)) return markup`<span class="badge doubt">differ (assumed)</span>`;
-  const word = differences.length === 0 ? 'agree' : 'differ';
-  return markup`<span class="badge ${word}">${word}</span>`;
+function badge(comparison: Comparison): Markup {
+  if (areGuesses(comparison.differences)) return markup`<span class="badge doubt">differ (assumed)</span>`;
+  const word = standingOf(comparison);
+  return markup`<span class="badge ${word === 'unfinished' ? 'doubt' : word}">${word}</span>`;
 }
 
 export function comparisonHtml(comparison: Comparison, sources: Sources): Markup {

@@ -1,8 +1,8 @@
 // What `--json` prints.
 import { keyOf } from '../attribute.js';
-import { type Cause, type Comparison, type Difference, guessesOf, isRace } from '../compare.js';
+import { type Cause, type Comparison, type Difference, guessesOf, isRace, standingOf } from '../compare.js';
 import { type Guess, guessesJson } from '../guesses.js';
-import type { Outcome } from '../outcome.js';
+import { type Outcome, timedOut } from '../outcome.js';
 import type { Result } from '../subject.js';
 import { groupBy } from '../text.js';
 import type { Call } from '../trace/call.js';
@@ -13,6 +13,7 @@ import { showPlace, type Sources } from './findings.js';
 export function comparisonJson(comparison: Comparison, sources: Sources): object {
   const { name, results } = comparison;
   const differences = comparison.differences.filter((difference) => !isRace(difference));
+  const unfinished = results.flatMap(({ platform, run }) => (timedOut(run.outcome) ? platform.name : []));
   const entries = results.map((result) => [
     result.platform.name,
     {
@@ -20,11 +21,13 @@ export function comparisonJson(comparison: Comparison, sources: Sources): object
       quirks: quirksOf(result, differences),
       ...guessesJson(guessesFor(result, differences)),
       needsPort: result.run.needsPort,
+      tests: result.run.outcome.tests && Object.fromEntries(result.run.outcome.tests),
     },
   ]);
   return {
     scenario: name,
-    agree: comparison.differences.length === 0,
+    agree: standingOf(comparison) === 'agree',
+    unfinished: unfinished.length > 0 ? unfinished : undefined,
     results: Object.fromEntries(entries),
     differences: differences.length > 0 ? differences.map((each) => differenceJson(each, sources)) : undefined,
     ...racesJson(comparison, sources),
@@ -59,10 +62,21 @@ function raceJson(race: Difference, sources: Sources): object {
 type BlameJson = { [Kind in Cause['kind'] as `${Kind}s`]?: string[] } & {
   quirks: string[];
   assumed?: readonly Guess[];
-  verdict?: Difference['verdict'];
+  verdict?: Difference['verdict'] | 'unfinished';
+  /** For a suite, the same for each test that differs. */
+  tests?: Record<string, BlameJson>;
 };
 
-export function blameJson(differences: readonly Difference[]): BlameJson {
+export function blameJson(comparison: Comparison): BlameJson {
+  if (standingOf(comparison) === 'unfinished') return { quirks: [], verdict: 'unfinished' };
+  const tests = comparison.differences.flatMap((difference) => {
+    const blamed = causesJson([difference]);
+    return (difference.tests ?? []).map(({ name }) => [name, blamed]);
+  });
+  return { ...causesJson(comparison.differences), tests: tests.length > 0 ? Object.fromEntries(tests) : undefined };
+}
+
+function causesJson(differences: readonly Difference[]): BlameJson {
   const causes = differences.flatMap((difference) => difference.causes);
   const names = (kind: Cause['kind']): string[] => [
     ...new Set(causes.filter((cause) => cause.kind === kind).map(({ name }) => name)),
@@ -78,18 +92,21 @@ export function blameJson(differences: readonly Difference[]): BlameJson {
 
 /** The quirks that set a platform apart: from the reference, or if it sides with the reference, from the others. */
 function quirksOf(result: Result, differences: readonly Difference[]): string[] {
-  const own = differences.find(({ other }) => other === result);
+  const own = differences.filter(({ other }) => other === result);
   const { personality } = result.platform;
   const sharesReference = (cause: Cause): boolean =>
     !personality || stanceOn(cause, personality)?.value === cause.stances[0]?.value;
-  const causes = own?.causes ?? differences.flatMap((difference) => difference.causes).filter(sharesReference);
+  const causes =
+    own.length > 0
+      ? own.flatMap(({ causes }) => causes)
+      : differences.flatMap(({ causes }) => causes).filter(sharesReference);
   return [...new Set(causes.filter(({ kind }) => kind === 'quirk').map(({ name }) => name))];
 }
 
 /** The guesses behind a platform's own difference, or for the reference, those of its own answers. */
 function guessesFor(result: Result, differences: readonly Difference[]): Guess[] {
-  const own = differences.find(({ other }) => other === result);
-  if (own) return guessesOf(own);
+  const own = differences.filter(({ other }) => other === result);
+  if (own.length > 0) return own.flatMap((difference) => guessesOf(difference));
   const all = differences.flatMap((difference) => guessesOf(difference));
   const its = all.filter(({ platform }) => platform === result.platform.name);
   return groupBy(its, keyOf).map(([guess]) => guess);
@@ -116,7 +133,7 @@ function at(call: Call | undefined, sources: Sources): string | undefined {
 }
 
 function differenceJson(difference: Difference, sources: Sources): object {
-  const { reference, other, verdict, causes, parting } = difference;
+  const { reference, other, verdict, causes, parting, tests } = difference;
   const byPlatform = (pair: readonly unknown[]): object => ({
     [reference.platform.name]: pair[0] ?? null,
     [other.platform.name]: pair[1] ?? null,
@@ -126,6 +143,7 @@ function differenceJson(difference: Difference, sources: Sources): object {
     reference: reference.platform.name,
     verdict,
     ...guessesJson(guessesOf(difference)),
+    tests: tests?.map(({ name, statuses }) => ({ name, statuses: byPlatform(statuses) })),
     at: at(parting?.[1] ?? parting?.[0], sources),
     calls: parting && byPlatform(parting.map((call) => call && showCall(call))),
     causes: causes.map(({ stances, ...cause }) => ({ ...cause, answers: byPlatform(stances) })),

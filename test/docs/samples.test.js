@@ -3,6 +3,7 @@
 //   file=NAME    in any language: only saved, for a later block to use.
 //   console      each `$ command` must print the lines under it, in order. `…` stands for anything. `exit=N` if it fails.
 //   namespace    runs the block in a network namespace of its own.
+//   yaml         a workflow, which must pass actionlint.
 //   sh           only commands that fetch and set up the project, which CI itself runs.
 import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
@@ -75,13 +76,19 @@ async function runBlock(t, cwd, block, later) {
     for (const line of content.split('\n').filter(Boolean)) t.regex(line, /^(npm |git |cd |\.ci\/run|#)/, place);
     for (const [, script] of content.matchAll(/npm run ([\w:-]+)/g)) t.true(script in scripts, `${place}: ${script}`);
   } else {
-    t.regex(language, /^(text|json)$/, `${place} is a sample that nothing runs`);
+    t.regex(language, /^(text|json|yaml)$/, `${place} is a sample that nothing runs`);
   }
 }
 
 for (const page of ['README.md', ...topics.map((name) => `docs/${name}`)]) {
   const blocks = blocksOf(page);
   if (blocks.length === 0) continue;
+  for (const { content, place } of blocks.filter(({ language }) => language === 'yaml')) {
+    testWith({ tools: ['actionlint'], namespace: false })(`the workflow at ${place} is valid`, async (t) => {
+      const cwd = folderWith(t, { 'workflow.yml': content });
+      t.like(await execute(['actionlint', 'workflow.yml'], { cwd }), { status: 0, stdout: '' });
+    });
+  }
   const declare = blocks.some(({ namespace }) => namespace) ? testWith({ tun: true }) : test.serial;
   declare(`the samples of ${page} do what it says`, async (t) => {
     const cwd = scratchFolder(t);

@@ -103,7 +103,7 @@ interface LaunchSettings {
   readonly ptrace?: boolean;
 }
 
-/** A program on its way. A trapped one starts when its listener is first served. */
+/** A program on its way. It starts after `start`, and a trapped one when its listener is first served. */
 export class Launch {
   /** Its standard output and standard error, if they are captured. */
   readonly outputs: readonly Readable[];
@@ -119,6 +119,7 @@ export class Launch {
   private readonly channel: Duplex;
   private readonly listenerIsReady: Promise<unknown>;
   private readonly started: Promise<number>;
+  private readonly order: Order;
   private isServed: boolean;
   private adoptsOrphans = false;
 
@@ -141,14 +142,13 @@ export class Launch {
     this.channel = this.keeper.stdio[CHANNEL_FD] as Duplex;
     this.isServed = !trap;
     this.sharesGroup = !capture && terminalState() !== 'none';
-    const order: Order = {
+    this.order = {
       command: rawCommand(command),
       environment: rawStrings('environ'),
       trap,
       trace: trap && ptrace,
       sharesGroup: this.sharesGroup,
     };
-    this.channel.write(`${JSON.stringify(order)}\n`, 'latin1');
 
     const gate = (this.keeper.stdio[LISTENER_FD] as Readable).resume();
     this.listenerIsReady = new Promise((resolve) => gate.on('close', resolve));
@@ -181,6 +181,13 @@ export class Launch {
       this.abandon();
       throw error;
     }
+  }
+
+  /** @param variables what the program's environment has in addition to ours */
+  start(variables: Readonly<Record<string, string>> = {}): void {
+    const kept = this.order.environment.filter((entry) => !Object.hasOwn(variables, entry.split('=', 1)[0]));
+    const added = Object.entries(variables).map((entry) => Buffer.from(entry.join('=')).toString('latin1'));
+    this.channel.write(`${JSON.stringify({ ...this.order, environment: [...kept, ...added] })}\n`, 'latin1');
   }
 
   get keeperPid(): number {
