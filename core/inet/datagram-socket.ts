@@ -7,7 +7,7 @@ import type { Path } from '../ip/routes.js';
 import type { Driver } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
 import { refusal } from '../quirks/table.js';
-import { shutdownRdDiscards, shutdownUnconnectedUdp } from '../socket/close.quirks.js';
+import { shutdownUnconnectedUdp } from '../socket/close.quirks.js';
 import {
   allocationSize,
   copyMessage,
@@ -122,8 +122,7 @@ export abstract class DatagramSocket extends Socket {
     const isConnected = this.phase === 'connected';
     if (isConnected || this.kernel.ask(shutdownUnconnectedUdp) === 'takes-effect') {
       this.sendShut ||= sending;
-      this.receiveShut ||= receiving;
-      this.discardsInput ||= receiving && this.kernel.ask(shutdownRdDiscards);
+      if (receiving) this.stopReceiving();
       this.wake(eventsOfShutdown(this, receiving, sending));
       if (this.discardsInput) this.inbox.flush(this.kernel);
     }

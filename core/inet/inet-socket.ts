@@ -101,7 +101,7 @@ export class InetEndpoint {
   choseItsPort = false;
   /** For a socket that is bound to a group or a broadcast address: the source that its first `connect` chose. */
   keptSource: IpAddress = 0;
-  /** Whether it holds its port, but no unicast packet finds it. */
+  /** Whether it has a port, but neither a unicast packet nor another's `bind` finds it there. */
   isDeaf = false;
   binding: Binding | undefined = undefined;
   groups: Groups | undefined = undefined;

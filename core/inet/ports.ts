@@ -129,7 +129,7 @@ export class PortTable<S extends InetSocket> {
   isTaken(socket: InetSocket, port: number): boolean {
     const left = new Set<Binding>();
     const clashes = (holder: InetSocket, binding: Binding): boolean =>
-      overlaps(socket, holder) && !mayShare(socket, holder, binding);
+      !holder.inet.isDeaf && overlaps(socket, holder) && !mayShare(socket, holder, binding);
     for (const binding of this.ports.get(port)?.bindings ?? []) {
       if (binding === socket.inet.binding) {
         // It has listened before, and what it accepted then is still there.
@@ -206,10 +206,6 @@ function admitsOtherUser(newcomer: InetSocket, holder: InetSocket): boolean {
   return areWildcards && bothSet(rule === 'needs-privilege' ? 'balancePort' : 'reusePort');
 }
 
-function hearsNoStranger({ phase, inet }: InetSocket): boolean {
-  return phase === 'connected' || inet.isDeaf;
-}
-
 function mayShare(newcomer: InetSocket, holder: InetSocket, { connections, heldBySocket }: Binding): boolean {
   const { kernel } = newcomer;
   const [mine, theirs] = [newcomer.options, holder.options];
@@ -224,7 +220,8 @@ function mayShare(newcomer: InetSocket, holder: InetSocket, { connections, heldB
   if (bothReusePort) return true;
 
   const { localAddress } = newcomer.inet;
-  if (holder.kind.type === 'SOCK_DGRAM' && hearsNoStranger(holder) && kernel.ask(reuseBesideConnectedUdp)) return true;
+  if (holder.kind.type === 'SOCK_DGRAM' && holder.phase === 'connected' && kernel.ask(reuseBesideConnectedUdp))
+    return true;
   const isSameAddress = haveSameAddress(newcomer, holder);
   if (!mine.reuseAddress) return (isConnection || !isSameAddress) && kernel.ask(reuseportOneSide);
   const bothAgree = theirs.reuseAddress && !isListening;

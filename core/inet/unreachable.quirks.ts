@@ -72,6 +72,19 @@ export const noRouteWithSource = defineCell({
   },
 });
 
+/** As `no-route-with-source`. The source is settled if the socket has a local address. */
+export const noRouteWithSourceIpv6 = defineCell({
+  id: 'no-route-with-source-ipv6',
+  summary: 'The error for an IPv6 address to which there is no route, when the source address is settled without one',
+  answers: ['as-without', 'EHOSTUNREACH'],
+  portable: ALL_ALIKE,
+  async probe({ os }) {
+    const fd = dualStackUdp(os);
+    os.bind(fd, { address: '::1', port: 0 });
+    return [await sendSize(os, fd, 1, NOWHERE_V6), await status(() => os.connect(fd, NOWHERE_V6))];
+  },
+});
+
 /**
  * An errno stands for every report from the network but a refusal and an unreachable host. The error is then ENETDOWN if
  * the peer is behind an interface that is down.

@@ -6,7 +6,13 @@ import { decide, refusal } from '../quirks/table.js';
 import { contains, type IpAddress, isLoopback, isUnspecified, isV4, LOOPBACK_V4 } from '../wire/address.js';
 import type { InetSocket } from './inet-socket.js';
 import type { InetKernel } from './kernel.js';
-import { networkUnreachable, noRoute, noRouteWithSource, sendHostDown } from './unreachable.quirks.js';
+import {
+  networkUnreachable,
+  noRoute,
+  noRouteWithSource,
+  noRouteWithSourceIpv6,
+  sendHostDown,
+} from './unreachable.quirks.js';
 
 const MOST_REQUESTS = 5;
 const REQUEST_INTERVAL_MS = 1000;
@@ -26,8 +32,9 @@ export function lackRoute(
   if (failure !== NO_ROUTE) return failure;
   const cause = isBehindDownInterface(kernel, destination) ? 'down' : isV4(destination) ? 'ipv4' : 'ipv6';
   const source = isUnspecified(inet.localAddress) && isLoopback(destination) ? LOOPBACK_V4 : inet.localAddress;
-  const hasSource = cause === 'ipv4' && isV4(source) && source !== 0 && !(isDirect && call === 'send');
-  const deadEnd = hasSource ? refusal(kernel, noRouteWithSource) : undefined;
+  const isSettled = cause !== 'down' && isV4(source) === isV4(destination) && !isUnspecified(source);
+  const hasSource = isSettled && !(cause === 'ipv4' && isDirect && call === 'send');
+  const deadEnd = hasSource && refusal(kernel, cause === 'ipv4' ? noRouteWithSource : noRouteWithSourceIpv6);
   if (deadEnd) {
     const { loopback: device, loopbackDriver } = kernel.routes;
     return { device, source, destination, nextHop: destination, cast: 'unicast', mtu: loopbackDriver.mtu, deadEnd };

@@ -40,3 +40,15 @@ export const limitedBroadcast = defineQuirk({
   portable: 'Send to the broadcast address of the interface that you mean.',
   probe: ({ os }) => status(() => os.bind(udp(os), { address: '255.255.255.255', port: 0 })),
 });
+
+export const multicastFollowsSource = defineQuirk({
+  id: 'multicast-follows-source',
+  summary: 'Whether the local address of a socket chooses the interface for IPv4 multicast, where no option does',
+  answers: [true, false],
+  portable: 'Set IP_MULTICAST_IF before you send to a group.',
+  probe({ os }) {
+    const fd = udp(os);
+    os.bind(fd, { address: '127.0.0.1', port: 0 });
+    return status(() => os.sendto(fd, 'x', 0, { address: '224.0.0.1', port: 9 }));
+  },
+});

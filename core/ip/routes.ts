@@ -17,7 +17,7 @@ import {
   type Subnet,
 } from '../wire/address.js';
 import { IPV6_MIN_MTU, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
-import { limitedBroadcast, loopbackNetwork } from './ip.quirks.js';
+import { limitedBroadcast, loopbackNetwork, multicastFollowsSource } from './ip.quirks.js';
 import type { IpKernel } from './kernel.js';
 
 /** RFC 1191 section 6.3. */
@@ -226,6 +226,9 @@ export class Routes {
   }
 
   private routeToGroup(group: IpAddress, source?: IpAddress, chosen?: NetworkInterface): Route | undefined {
+    const isMulticastV4 = isV4(group) && group !== BROADCAST;
+    if (source !== undefined && !chosen && isMulticastV4 && !this.kernel.ask(multicastFollowsSource))
+      source = undefined;
     const owner = source === undefined ? undefined : isLoopback(source) ? this.loopback : this.ownerOf(source);
     const device = chosen ?? owner ?? this.defaultGroupInterface(group);
     return device?.isUp ? { destination: { address: group, prefix: 0 }, device } : undefined;

@@ -52,10 +52,10 @@ export interface OptionBinding {
   readonly range?: readonly [min: number, max: number];
   readonly rangeError?: ErrorCode;
   /**
-   * How a number is stored, where that is not an `int`. With `up-to-int`, no bytes at all stand for 0. With `exact`, no
-   * more bytes may follow a structure.
+   * How a number is stored, where that is not an `int`. With `up-to-int`, no bytes at all stand for 0. With
+   * `int-or-one-byte`, two or three bytes are too few for an `int` and no byte. With `exact`, no more bytes may follow a structure.
    */
-  readonly size?: 'byte' | 'int-or-byte' | 'up-to-int' | 'exact';
+  readonly size?: 'byte' | 'int-or-byte' | 'int-or-one-byte' | 'up-to-int' | 'exact';
   /** For a constant that names an option at a second level too. */
   readonly alsoAt?: OptionBinding;
   /** What a flag that is on reads as, in place of the answer to `getsockopt-flag-bit`. */

@@ -171,7 +171,9 @@ export const rightsPeek = defineQuirk({
   portable: 'Never peek at a message that may carry descriptors.',
   async probe({ os }) {
     const peeked = await receive(os, await withRights(os, 1), undefined, os.constants.MSG_PEEK);
-    return passed(peeked).map((fd) => (fd > 0 ? 'open' : 'zero'));
+    const isOpen = async (fd: number): Promise<boolean> =>
+      fd > 0 && (await status(() => os.fcntl(fd, os.constants.F_GETFD))) === 'ok';
+    return Promise.all(passed(peeked).map(async (fd) => ((await isOpen(fd)) ? 'open' : 'of no use')));
   },
 });
 

@@ -47,7 +47,7 @@ export function accept(task: Caller, listener: Socket, flags?: OpenFlags, deadli
         : listener.deadlineAfter(receiveTimeout);
     return listener.wait(() => accept(task, listener, flags, deadline), { deadline, kindOn: () => 'accept' });
   }
-  if (acceptQueue.length > 0 && kernel.ask(acceptIsEdge)) listener.waiters.wake(READABLE);
+  if (kernel.ask(acceptIsEdge)) listener.waiters.wake(READABLE);
   if (full) {
     // An ordinary close, so that the peer sees a FIN.
     socket.retain();

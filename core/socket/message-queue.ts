@@ -41,6 +41,7 @@ export type MessageOrder = Pick<Fifo<Message>, 'length' | 'push' | 'peek' | 'shi
 /** Received messages, each of which is read whole or not at all. */
 export class MessageQueue {
   cost = 0;
+  /** It may include messages that were thrown away. */
   payloadBytes = 0;
   /** Whether the one call that the last message could wake has only peeked at it. */
   isWakeUpSpent = false;
@@ -136,7 +137,7 @@ export function copyMessage(message: Message, request: ReceiveRequest): number {
 
 export function messageBytesToRead({ kernel, kind, inbox }: MessageSocket): number {
   const next = inbox.messages.peek();
-  if (!next) return 0;
+  if (!next) return inbox.payloadBytes;
   const counted = kernel.ask(kind.family === 'AF_UNIX' ? fionreadUnixDatagram : fionreadDatagram);
   if (counted === 'next-datagram') return next.data.length;
   const addressBytes = counted === 'all-payloads' ? 0 : (next.from?.length ?? SOCKADDR_IN_SIZE);

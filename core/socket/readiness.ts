@@ -62,7 +62,7 @@ export function writeBand(socket: Socket): number {
 /** What a shutdown tells those who watch for edges. */
 export function eventsOfShutdown({ kernel }: Socket, receiving: boolean, sending: boolean): number {
   if ((receiving && sending) || kernel.ask(shutdownWakesBothWays)) return ANY_EVENT;
-  return (receiving ? READABLE | POLLRDHUP : 0) | (sending ? WRITABLE : 0) | POLLHUP;
+  return (receiving ? READABLE | POLLRDHUP | POLLHUP : 0) | (sending ? WRITABLE : 0);
 }
 
 /** A datagram socket has been given a peer. */

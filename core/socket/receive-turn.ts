@@ -29,6 +29,7 @@ export class ReceiveTurn implements Held {
 
 /** What a receive that is about to wait holds meanwhile. */
 export function turnOf(socket: Socket, request: ReceiveRequest): ReceiveTurn | undefined {
+  if (isPlainDatagramReceive(socket, request) && socket.kernel.ask(receivesTakeTurns) === 'but-for-datagrams') return;
   const turn = socket.receiveTurn ?? new ReceiveTurn(socket, request);
   return turn.request === request ? turn : undefined;
 }

@@ -3,7 +3,6 @@ import { fail, Failure, INVALID, type Outcome } from '../base/step.js';
 import { setOwner } from '../file/groups.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
 import { decide, refusal } from '../quirks/table.js';
-import { shutdownRdFreesBuffer } from './close.quirks.js';
 import { type Mechanism, mechanism, storedIn } from './option.js';
 import {
   ioctlListener,
@@ -31,10 +30,8 @@ const reading = (get: (socket: Socket) => number): Mechanism => mechanism({ form
 function bufferSize(direction: 'send' | 'receive'): Mechanism {
   return mechanism({
     format: 'int',
-    get({ kernel, options, discardsInput }) {
-      const isFreed = direction === 'receive' && discardsInput && kernel.ask(shutdownRdFreesBuffer);
-      return isFreed ? 0 : options[`${direction}Buffer`];
-    },
+    get: ({ options, hasFreedBuffer }) =>
+      direction === 'receive' && hasFreedBuffer ? 0 : options[`${direction}Buffer`],
     set(socket, size) {
       const { kernel, options } = socket;
       const { limits } = kernel;
@@ -50,6 +47,11 @@ function bufferSize(direction: 'send' | 'receive'): Mechanism {
       const granted = Math.min(size >>> 0, max) * (kernel.ask(sockbufExact) ? 1 : 2);
       options[`${direction}Buffer`] = Math.max(granted, limits[`${direction}BufferMin`]);
       options[`${direction}BufferIsSet`] = true;
+      if (direction === 'receive' && socket.hasFreedBuffer) {
+        socket.hasFreedBuffer = false;
+        // Nothing but the lack of room kept datagrams out.
+        socket.discardsInput &&= socket.takesConnections;
+      }
       if (options[`${direction}LowWater`] > granted && kernel.ask(lowWaterWithinBuffer)) {
         options[`${direction}LowWater`] = granted;
       }

@@ -6,6 +6,7 @@ import type { Chain } from '../storage/chain.js';
 import { copyFields } from '../storage/copy-fields.js';
 import type { AcceptQueue } from './accept-queue.js';
 import { acceptInheritsBindingFlags, acceptInheritsTimeouts } from './accept.quirks.js';
+import { shutdownRdDiscards, shutdownRdFreesBuffer } from './close.quirks.js';
 import type { SocketKernel } from './kernel.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
 import type { SocketName } from './name.js';
@@ -93,6 +94,8 @@ export abstract class Socket extends OpenFile {
   sendShut = false;
   /** Whether what arrives is thrown away, after `shutdown`. */
   discardsInput = false;
+  /** Whether `shutdown` took its receive buffer, and SO_RCVBUF has not given it another. */
+  hasFreedBuffer = false;
   acceptQueue: AcceptQueue | undefined = undefined;
   /** The sends that wait for room, in the order of their turns. */
   waitingSends: Chain<WaitingSend> | undefined = undefined;
@@ -151,6 +154,14 @@ export abstract class Socket extends OpenFile {
   /** Ends a connection abruptly. */
   abort(): void {
     this.close();
+  }
+
+  /** SHUT_RD. @returns whether what is queued is to be thrown away */
+  protected stopReceiving(): boolean {
+    this.receiveShut = true;
+    this.discardsInput = this.kernel.ask(shutdownRdDiscards);
+    this.hasFreedBuffer = this.discardsInput && this.kernel.ask(shutdownRdFreesBuffer);
+    return this.discardsInput;
   }
 
   /** Lets the protocol act on an option that has just been set. */

@@ -9,6 +9,8 @@ interface Attachment {
   readonly end: number;
   readonly rights: OpenFile[] | undefined;
   readonly enclosed: Ancillary[] | undefined;
+  /** What the control messages take of the buffer, where they count. */
+  readonly cost: number;
 }
 
 export interface ReadRules {
@@ -68,6 +70,11 @@ export class StreamBuffer {
   ordinaryBytes(inline: boolean): number {
     const withheld = !inline && this.urgentByte !== undefined ? 1 : 0;
     return this.ring.length - withheld - (this.holes?.length ?? 0);
+  }
+
+  /** The bytes that are queued, and what is attached to them. */
+  get cost(): number {
+    return this.attachments?.reduce((sum, { cost }) => sum + cost, this.length) ?? this.length;
   }
 
   attach(attachment: Attachment): void {

@@ -1,6 +1,6 @@
 import { type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
+import { Poll, READABLE } from '../file/open-file.js';
 import { refusal } from '../quirks/table.js';
-import { shutdownRdDiscards } from './close.quirks.js';
 import type { ReceiveRequest, SendRequest } from './message.js';
 import { fionreadListener } from './receive.quirks.js';
 import { Socket } from './socket.js';
@@ -85,9 +85,9 @@ export abstract class StreamSocket extends Socket {
 
   /** Stops taking input, after `shutdown`. */
   shutReceiving(): void {
-    this.receiveShut = true;
-    this.discardsInput = this.kernel.ask(shutdownRdDiscards);
-    if (!this.discardsInput) return;
+    if (!this.stopReceiving()) return;
+    // A watcher hears of the end while the data is still there.
+    this.wake(READABLE | Poll.POLLRDHUP | Poll.POLLHUP);
     const { length } = this.inbox;
     this.inbox.flush(this.kernel);
     this.consumed(length);

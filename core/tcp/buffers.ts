@@ -116,7 +116,7 @@ function queue(connection: Connection, { data, flags }: SendRequest, count: numb
     (count > 0 ? data.remaining === 0 || !socket.mayBlock(flags) : socket.kernel.ask(sendOobEmpty));
   if (isUrgent) sender.urgentEnd = sender.end;
   if (count > 0) sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
-  if (flags & Msg.MSG_EOF && data.remaining === 0) {
+  if (flags & Msg.MSG_EOF && !(flags & Msg.MSG_OOB) && data.remaining === 0) {
     socket.sendShut = true;
     return connection.finishSending();
   }
@@ -163,6 +163,7 @@ export function sizeBuffers(connection: Connection): void {
 export function sizeBuffersEarly(connection: Connection): void {
   const { socket, kernel, ownMss, nominalMss, mss, usesTimestamps } = connection;
   if (kernel.ask(sockbufDefaults) !== 'whole-segments') return;
+  if (connection.path.deadEnd) return roundBuffers(socket, connection.peerMss);
   roundBuffers(socket, ownMss - (usesTimestamps && nominalMss === mss ? TIMESTAMP_OPTION_SPACE : 0));
 }
 

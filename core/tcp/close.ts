@@ -32,14 +32,16 @@ export function shutdown(socket: TcpSocket, receiving: boolean, sending: boolean
   const receivingAgain = receiving && socket.receiveShut && refusal(kernel, shutdownTcp.shut);
   if (receivingAgain) return receivingAgain;
   if (receiving) socket.shutReceiving();
+  const hasNewFin = sending && !socket.sendShut;
   const sendingAgain = sending && socket.sendShut ? refusal(kernel, shutdownTcp.shut) : undefined;
   if (sending) {
     socket.sendShut = true;
     socket.connection?.finishSending();
     if (!sendingAgain && socket.connection?.state === 'FIN_WAIT_2') disconnectEarly(socket);
   }
-  socket.noteShut(receiving && sending ? ANY_EVENT : receiving ? ANY_EVENT & ~WRITABLE : WRITABLE);
-  return sendingAgain;
+  const isNews = receiving && !socket.discardsInput;
+  if (isNews || sending) socket.noteShut(isNews && sending ? ANY_EVENT : isNews ? ANY_EVENT & ~WRITABLE : WRITABLE);
+  return sendingAgain ?? (sending ? socket.meetDeadEnd(hasNewFin) : undefined);
 }
 
 /** Its FIN is acknowledged, and it has no more use for the peer's. */

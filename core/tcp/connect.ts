@@ -62,8 +62,7 @@ export function connectForSend(socket: TcpSocket, name: SocketName): Failure | u
   const ending = check(socket, to);
   if (ending instanceof Failure) return ending;
   sendFirstSyn(socket, to);
-  if (socket.connection) sizeBuffersEarly(socket.connection);
-  return to.path.deadEnd;
+  return socket.connection && void sizeBuffersEarly(socket.connection);
 }
 
 function connectToNothing(socket: TcpSocket): Ending | undefined {

@@ -25,7 +25,7 @@ export function listen(socket: TcpSocket, backlog: number): Outcome<void> {
   const { kernel, inet, phase, attempt } = socket;
   if (phase === 'connected' && socket.isDisconnected) return listenInVain(socket, backlog);
   if (phase !== 'listening' && attempt !== 'none' && attempt !== 'failed') return INVALID;
-  const spent = socket.isSpent ? refusal(kernel, listenTcpSpent) : undefined;
+  const spent = socket.isSpent && phase !== 'listening' ? refusal(kernel, listenTcpSpent) : undefined;
   const granted = spent ?? refusePortClass(socket, 'server') ?? settleBacklog(socket, backlog);
   if (granted instanceof Failure) return granted;
   if (phase === 'listening') return startListening(socket, granted);

@@ -2,6 +2,7 @@ import { Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import { pollStream } from '../socket/readiness.js';
 import { pollErrorPending } from '../socket/readiness.quirks.js';
 import { pollTcpHangupBehindError, pollUrgentLowWater, pollWriteBandTcp } from './buffer.quirks.js';
+import { shutdownTcp } from './close.quirks.js';
 import type { TcpSocket } from './socket.js';
 
 const { POLLHUP, POLLOUT, POLLPRI, POLLRDHUP, POLLWRBAND } = Poll;
@@ -11,11 +12,17 @@ export function pollTcp(socket: TcpSocket, asked: number): number {
   const { kernel, error } = socket;
   if (error !== undefined && showsOnlyHangup(socket, asked)) return POLLHUP | POLLRDHUP;
   let events = pollStream(socket, socket.receiveShut && socket.sendShut, socket.wasAborted);
+  if (socket.phase === 'connecting' && failsAtOnce(socket)) events |= WRITABLE;
   if (!(events & POLLOUT)) socket.awaitsRoom = true;
   if (socket.inbox.mark !== undefined && !(events & READABLE) && hasEnoughWithUrgentByte(socket)) events |= READABLE;
   if (socket.refusedUrgentByte) events |= POLLPRI;
   const mayHaveBand = asked & POLLWRBAND && socket.phase === 'connected' && error === undefined;
   return mayHaveBand && kernel.ask(pollWriteBandTcp) ? events | POLLWRBAND : events;
+}
+
+/** A send on a socket that was shut while it connects would not wait. */
+function failsAtOnce({ kernel, sendShut, receiveShut }: TcpSocket): boolean {
+  return sendShut && !receiveShut && kernel.ask(shutdownTcp.connecting) === 'fin-follows';
 }
 
 function showsOnlyHangup({ kernel, phase }: TcpSocket, asked: number): boolean {

@@ -1,7 +1,6 @@
 // The receiving half of a connection: reassembly, the window, and when to acknowledge.
 import { BOUNDS } from '../base/bounds.js';
 import type { Timer } from '../clock/timers.js';
-import { shutdownRdFreesBuffer } from '../socket/close.quirks.js';
 import { type Range, RangeSet } from '../storage/range-set.js';
 import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
 import { tcpWindowAfterShutRd } from './close.quirks.js';
@@ -96,11 +95,11 @@ export class Receiver {
 
   /** Silly window avoidance: the edge moves only by a useful amount (RFC 9293 section 3.8.6.2.2). */
   private offer(): number {
-    const { options, inbox, tcp, discardsInput, kernel } = this.connection.socket;
+    const { options, inbox, tcp, hasFreedBuffer } = this.connection.socket;
     const capacity = tcp.windowClamp > 0 ? Math.min(options.receiveBuffer, tcp.windowClamp) : options.receiveBuffer;
     const free = Math.min(options.receiveBuffer - inbox.length, capacity);
     const promised = Math.max(0, this.edge - this.next);
-    if (discardsInput && kernel.ask(shutdownRdFreesBuffer)) return promised;
+    if (hasFreedBuffer) return promised;
     return free > promised && (2 * free >= capacity || free >= this.connection.mss) ? free : promised;
   }
 

@@ -9,7 +9,7 @@ import type { ErrorReport } from '../ip/icmp.js';
 import { refusal } from '../quirks/table.js';
 import { stopListening } from '../socket/accept-queue.js';
 import { shutdownRdDiscards } from '../socket/close.quirks.js';
-import type { Ancillary, ReceiveRequest, SendRequest } from '../socket/message.js';
+import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import { StreamSocket } from '../socket/stream-socket.js';
@@ -165,7 +165,16 @@ export class TcpSocket extends StreamSocket {
     const step = super.send(request);
     if ((request.data.remaining > 0 && this.phase === 'connected' && !this.sendShut) || !this.isWritable)
       this.awaitsRoom = true;
-    return step;
+    const wasTaken = this.phase === 'connecting' && (typeof step === 'number' || request.data.done > 0);
+    return (wasTaken && this.meetDeadEnd((request.flags & Msg.MSG_OOB) !== 0)) || step;
+  }
+
+  /**
+   * The error of a call that has TCP try a segment, where no route took the SYN. There is always a window to announce,
+   * unless the socket has given up its buffer.
+   */
+  meetDeadEnd(hasNews: boolean): Failure | undefined {
+    return hasNews || !this.receiveShut ? this.liveConnection?.path.deadEnd : undefined;
   }
 
   refuseSend(request: SendRequest): Failure | Wait<number> | undefined {
@@ -270,7 +279,7 @@ export class TcpSocket extends StreamSocket {
     const { inet } = this;
     this.connection = undefined;
     this.phase = 'unconnected';
-    this.receiveShut = this.sendShut = this.discardsInput = this.isPassive = false;
+    this.receiveShut = this.sendShut = this.discardsInput = this.hasFreedBuffer = this.isPassive = false;
     this.wasConnected = this.hasSeenFin = this.wasAborted = this.refusedUrgentByte = this.tcp.expectsReplies = false;
     this.inbox.flush();
     this.isDisconnected = false;

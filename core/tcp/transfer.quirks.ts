@@ -215,6 +215,12 @@ export const recvOobTcp = defineTable({
       answers: ['as-connected', 'ECONNRESET'],
       probe: async (stage) => takeUrgent(stage, await wasReset(stage)),
     },
+    /** Asked only where the urgent byte is looked for before the state. */
+    listening: {
+      summary: 'What a receive with MSG_OOB gives on a TCP listener',
+      answers: ['EINVAL', 'EAGAIN'],
+      probe: (stage) => takeUrgent(stage, listening(stage.os).fd),
+    },
     /** Ordinary data outlasts a reset everywhere. */
     'reset-unread': {
       summary: 'What a receive with MSG_OOB gives when a reset came before the urgent byte was taken',

@@ -112,6 +112,7 @@ export function refuseReceive({ phase, kernel }: TcpSocket): Failure | undefined
 function takeUrgentByte(socket: TcpSocket, request: ReceiveRequest): Outcome<number> | undefined {
   const { kernel, inbox } = socket;
   if (kernel.ask(oobAlwaysInline)) return undefined;
+  if (socket.phase === 'listening') return decide(kernel, recvOobTcp.listening);
   if (socket.phase !== 'finished') return receiveUrgent(socket, request);
   const isUnread = socket.refusedUrgentByte || (inbox.mark !== undefined && !inbox.urgentTaken);
   const wasCutOff = isUnread && !socket.hasSeenFin && !socket.options.oobInline;

@@ -190,6 +190,7 @@ export const udpDisconnectKeepsFilter = defineQuirk({
   },
 });
 
+/** True: meanwhile any other socket can bind its port. */
 export const udpDisconnectDeafens = defineQuirk({
   id: 'udp-disconnect-deafens',
   summary: 'Whether a UDP socket that has lost its peer receives no unicast datagram until it has another',

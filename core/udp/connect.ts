@@ -128,7 +128,7 @@ function findRoute(socket: UdpSocket, connecting: Connecting): Failure | undefin
 }
 
 /** Whether another socket on this port is already connected along `path`. */
-function hasTwin(socket: UdpSocket, { source, destination }: Path, port: number): boolean {
+export function hasTwin(socket: UdpSocket, { source, destination }: Path, port: number): boolean {
   return socket.kernel.udp.ports.receiversOn(socket.inet.localPort).some((other) => {
     const { localAddress, remoteAddress, remotePort } = other.inet;
     const isSame = localAddress === source && remoteAddress === destination && remotePort === port;

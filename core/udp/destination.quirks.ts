@@ -1,5 +1,14 @@
 // Which destinations a UDP socket takes.
-import { boundUdp, connectedUdp, dualStackUdp, hasIpv6, LOOPBACK, sendSize } from '../inet/probe-kit.js';
+import {
+  ANY,
+  boundUdp,
+  connectedUdp,
+  dualStackUdp,
+  hasIpv6,
+  LOOPBACK,
+  sendSize,
+  withFlags,
+} from '../inet/probe-kit.js';
 import { bindSomewhere, status, udp } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -58,6 +67,24 @@ export const sendtoUdpConnected = defineCell({
   },
 });
 
+/** Asked only over IPv4, and where the socket's address or the destination is a wildcard. */
+export const sendtoUdpDuplicate = defineCell({
+  id: 'sendto-udp-duplicate',
+  summary: 'What sendto does when another socket on the same port is connected to that destination',
+  answers: ['sent', 'EADDRINUSE'],
+  portable: 'Send to a peer through the socket that is connected to it.',
+  async probe({ os, peer }) {
+    const option = 'SO_REUSEPORT' in os.constants ? 'SO_REUSEPORT' : 'SO_REUSEADDR';
+    const first = boundUdp(os, option);
+    const second = withFlags(os, udp(os), option);
+    os.bind(second, { address: ANY, port: first.address.port });
+    const { address } = boundUdp(peer);
+    await os.connect(first.fd, address);
+    return sendSize(os, second, 1, address);
+  },
+});
+
+/** The error comes from the search for a source. A socket that has an address sends the datagram, and it is lost. */
 export const sendtoIpv6Any = defineCell({
   id: 'sendto-ipv6-any',
   summary: 'What sendto does with a datagram for the address ::',

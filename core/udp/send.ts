@@ -8,9 +8,16 @@ import { Msg, type SendRequest } from '../socket/message.js';
 import { BROADCAST, type IpAddress, isUnspecified, isV4, unmap } from '../wire/address.js';
 import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
 import { LONGEST_OPTIONS } from '../wire/ipv4-options.js';
+import { hasTwin } from './connect.js';
 import { CorkedDatagram } from './corked-datagram.js';
 import { destinationOf } from './destination.js';
-import { sendtoIpv6Any, sendtoPortZero, sendtoUdpConnected, sendUdpNoPeer } from './destination.quirks.js';
+import {
+  sendtoIpv6Any,
+  sendtoPortZero,
+  sendtoUdpConnected,
+  sendtoUdpDuplicate,
+  sendUdpNoPeer,
+} from './destination.quirks.js';
 import { UDP_HEADER } from './layer.js';
 import {
   sendUdpChecks,
@@ -99,10 +106,24 @@ function findRoute(socket: UdpSocket, sending: Sending): Failure | undefined {
   const { request } = sending;
   const destination = sending.destination as IpAddress;
   const nowhere = destination === 0n ? refusal(socket.kernel, sendtoIpv6Any) : undefined;
-  const path = nowhere ?? socket.pathFor(destination, request.to?.scopeId ?? 0, request);
+  if (nowhere && isUnspecified(socket.inet.localAddress)) return nowhere;
+  const path = socket.pathFor(destination, request.to?.scopeId ?? 0, request);
   if (path instanceof Failure) return path;
-  sending.path = path;
-  return undefined;
+  sending.path = nowhere ? { ...path, destination } : path;
+  return request.to && socket.inet.binding && refuseTwin(socket, sending);
+}
+
+function refuseTwin(socket: UdpSocket, sending: Sending): Failure | undefined {
+  const { kernel, inet } = socket;
+  const path = sending.path as Path;
+  const isShared = kernel.udp.ports.receiversOn(inet.localPort).length > 1;
+  const isLookedUp = isShared && isV4(path.destination) && lacksSource(socket, sending);
+  return isLookedUp && hasTwin(socket, path, sending.port) ? refusal(kernel, sendtoUdpDuplicate) : undefined;
+}
+
+/** Two destinations are looked up as if the socket had no address. */
+function lacksSource({ inet }: UdpSocket, { destination }: Sending): boolean {
+  return destination === 0 || destination === BROADCAST || isUnspecified(inet.localAddress);
 }
 
 function reportError(socket: UdpSocket, { request: { to } }: Sending): Failure | undefined {
@@ -134,13 +155,12 @@ function refuseOverBuffer({ kernel, options, corked }: UdpSocket, { request }: S
   return isExcused ? undefined : fail('EMSGSIZE', sendUdpSize);
 }
 
-function refusePortZero({ kernel, inet, corked }: UdpSocket, sending: Sending): Failure | undefined {
+function refusePortZero(socket: UdpSocket, sending: Sending): Failure | undefined {
+  const { kernel, inet, corked } = socket;
   // An IPv6 socket hands its IPv4 peer to IPv4 as if it had been named.
   const isNamed = sending.request.to !== undefined || (inet.isV6 && typeof sending.destination === 'number');
   if (sending.port !== 0 || !isNamed || corked) return undefined;
-  // These two destinations are looked up as if the socket had no address.
-  const isVague = sending.destination === 0 || sending.destination === BROADCAST;
-  return refusal(kernel, sendtoPortZero[isVague || isUnspecified(inet.localAddress) ? 'wildcard' : 'bound']);
+  return refusal(kernel, sendtoPortZero[lacksSource(socket, sending) ? 'wildcard' : 'bound']);
 }
 
 /** The first send decided where the datagram goes, so this ends every later one. */

@@ -68,11 +68,13 @@ export function connect(socket: UnixSocket, name: SocketName, task: Caller, dead
   const ending = makeChecks(socket, connecting);
   if (ending) return ending;
 
+  socket.unix.beforeJoining?.();
   const listener = connecting.listener as UnixSocket;
   const accepted = listener.createSibling();
   accepted.uid = listener.uid;
   accepted.unix.name = listener.unix.name;
   accepted.unix.describeSender = listener.unix.describeSender;
+  accepted.unix.enclose = listener.unix.enclose;
   join(socket, accepted, task);
   socket.unix.peerCredentials = listener.unix.peerCredentials;
   socket.waiters.wake(ANY_EVENT);
@@ -133,14 +135,16 @@ export function shutdown(socket: UnixSocket, receiving: boolean, sending: boolea
     return failure;
   }
   if (receiving) socket.shutReceiving();
+  const isNews = receiving && !socket.discardsInput;
   if (socket.discardsInput && kernel.ask(unixReceivesAfterShutRd)) socket.discardsInput = false;
   socket.sendShut ||= sending;
-  socket.waiters.wake(eventsOfShutdown(socket, receiving, sending));
+  socket.waiters.wake(eventsOfShutdown(socket, isNews, sending));
   const { peer } = socket.unix;
   if (!peer || !socket.takesConnections) return failure;
   peer.receiveShut ||= sending;
-  peer.sendShut ||= receiving && kernel.ask(unixPeerShutRd) === 'EPIPE';
-  return peer.wake(eventsOfShutdown(socket, sending, peer.sendShut));
+  const stopsPeer = receiving && kernel.ask(unixPeerShutRd) === 'EPIPE';
+  peer.sendShut ||= stopsPeer;
+  return peer.wake(eventsOfShutdown(socket, sending, stopsPeer));
 }
 
 function mayActUnconnected({ takesConnections, phase }: UnixSocket): boolean {

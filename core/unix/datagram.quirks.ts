@@ -96,6 +96,20 @@ export const unixDgramReconnectPurges = defineQuirk({
     }),
 });
 
+/** Asked only where `shutdown-rd-discards` is true. */
+export const unixDgramCountsDiscarded = defineQuirk({
+  id: 'unix-dgram-counts-discarded',
+  summary: 'Whether FIONREAD and kqueue go on counting the AF_UNIX datagrams that SHUT_RD threw away',
+  answers: [false, true],
+  portable: 'Do not ask what is queued after SHUT_RD.',
+  async probe({ os }) {
+    const [sender, receiver] = unixPair(os, 'SOCK_DGRAM');
+    await os.send(sender, 'abc');
+    os.shutdown(receiver, 0);
+    return os.ioctl(receiver, os.constants.FIONREAD);
+  },
+});
+
 export const unixDgramStranger = defineCompound({
   id: 'unix-dgram-stranger',
   summary: 'What happens to an AF_UNIX datagram for a socket that is connected to another',

@@ -16,6 +16,7 @@ import { unixNoPeer } from './connection.quirks.js';
 import {
   connectUnixDgramUnspec,
   unixDgramCloseWakes,
+  unixDgramCountsDiscarded,
   unixDgramFailedReconnect,
   unixDgramFromStranger,
   unixDgramPeekKeepsError,
@@ -130,6 +131,14 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     return step;
   }
 
+  override shutReceiving(): void {
+    const { inbox } = this;
+    const { payloadBytes } = inbox;
+    super.shutReceiving();
+    if (inbox.payloadBytes < payloadBytes && this.kernel.ask(unixDgramCountsDiscarded))
+      inbox.payloadBytes = payloadBytes;
+  }
+
   bytesToRead(): number {
     return messageBytesToRead(this);
   }
@@ -205,7 +214,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   private hasRoomAt(receiver: UnixDatagramSocket, length: number, to?: SocketName): boolean {
     const { inbox, options, queues } = receiver;
     if (this.hasOwnQueue) {
-      const limit = !to ? this.options.sendBuffer : receiver.receiveShut ? 0 : options.receiveBuffer;
+      const limit = !to ? this.options.sendBuffer : receiver.hasFreedBuffer ? 0 : options.receiveBuffer;
       return queues.costFor(this.queueOwner({ to })) + this.costOf(length) <= limit;
     }
     const isShort = inbox.length <= this.kernel.limits.unixDatagramQueue;

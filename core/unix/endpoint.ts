@@ -63,6 +63,10 @@ export class UnixEndpoint {
   peerCredentials: Credentials | undefined = undefined;
   /** Present while each message is to name its sender, with the platform's way to do so. */
   describeSender: ((sender: Credentials, kernel: Services) => Ancillary) | undefined = undefined;
+  /** Present while the kernel adds control messages of its own to what is sent here. Accepted sockets inherit it. */
+  enclose: ((request: SendRequest, receiver: UnixSocket) => Ancillary[]) | undefined = undefined;
+  /** A personality's own say in a connect that has passed every check. */
+  beforeJoining: (() => void) | undefined = undefined;
   /** What its unread messages count for, where they are charged to the sender. */
   charged = 0;
   /** Whether the peer has too much unread, where `unix-send-room` is all or nothing. */
@@ -130,6 +134,11 @@ export class UnixEndpoint {
   credentialsFor(receiver: UnixSocket, { credentials, task }: SendRequest): Credentials {
     const isWanted = this.describeSender || receiver.unix.describeSender || receiver.references === 0;
     return credentials ?? (isWanted ? credentialsOf(task) : UNKNOWN_SENDER);
+  }
+
+  /** The control messages, other than files, that come here with a send. */
+  enclosedIn(request: SendRequest): Ancillary[] | undefined {
+    return this.enclose ? this.enclose(request, this.socket) : request.enclosed;
   }
 
   /** Checks a name's family and length. */

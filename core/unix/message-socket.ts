@@ -1,9 +1,8 @@
 import { fail, type Failure, type Outcome, type Step, WaitQueue } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
-import { READABLE, WRITABLE } from '../file/open-file.js';
+import { Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import { refusal } from '../quirks/table.js';
 import { stopListening } from '../socket/accept-queue.js';
-import { shutdownRdDiscards } from '../socket/close.quirks.js';
 import { type Message, type MessageQueue, receiveMessage } from '../socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
@@ -14,7 +13,7 @@ import { unixDgramSize, unixMessageDescribed, unixRecordSize } from './buffer.qu
 import { shutdown } from './connection.js';
 import { UnixEndpoint } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
-import { recvUnixMessageOob } from './unix.quirks.js';
+import { recvUnixMessageOob, unixMessageTimestamps } from './unix.quirks.js';
 
 /** What a message must leave free in the send buffer, where messages are charged by allocation. */
 const SEND_BUFFER_MARGIN = 32;
@@ -80,9 +79,10 @@ export abstract class UnixMessageSocket extends Socket {
   }
 
   shutReceiving(): void {
-    this.receiveShut = true;
-    this.discardsInput = this.kernel.ask(shutdownRdDiscards);
-    if (this.discardsInput) this.dropInput();
+    if (!this.stopReceiving()) return;
+    // A watcher hears of the end while the messages are still there.
+    this.wake(READABLE | Poll.POLLRDHUP | Poll.POLLHUP);
+    this.dropInput();
   }
 
   /** One empty message does not count. */
@@ -110,6 +110,10 @@ export abstract class UnixMessageSocket extends Socket {
     return this.takesConnections ? Math.max(length, 1) : length + SOCKADDR_IN_SIZE;
   }
 
+  private get wantsTimes(): boolean {
+    return this.options.timestamps && this.kernel.ask(unixMessageTimestamps);
+  }
+
   protected senderName(): SocketName | undefined {
     return this.unix.senderName();
   }
@@ -128,12 +132,12 @@ export abstract class UnixMessageSocket extends Socket {
     const { data, rights } = request;
     if (receiver.discardsInput) return data.length;
     const cost = this.costOf(data.length);
-    const stamp = receiver.options.timestamps ? timestamp(kernel) : undefined;
+    const stamp = receiver.wantsTimes ? timestamp(kernel) : undefined;
     const sender = unix.credentialsFor(receiver, request);
     const describe = (receive: ReceiveRequest): void => {
       const isLive = kernel.ask(unixMessageDescribed) === 'on-receive';
       if (isLive) receive.from ??= this.senderName();
-      const time = !isLive ? stamp : receiver.options.timestamps ? (stamp ?? timestamp(kernel)) : undefined;
+      const time = !isLive ? stamp : receiver.wantsTimes ? (stamp ?? timestamp(kernel)) : undefined;
       const credentials = receiver.unix.describeSender?.(sender, kernel);
       receive.ancillary = [time, ...(receive.ancillary ?? []), credentials].filter((item) => item !== undefined);
     };
@@ -148,7 +152,7 @@ export abstract class UnixMessageSocket extends Socket {
       sender: this.queueOwner(request),
       cost,
       flags,
-      ancillary: request.enclosed,
+      ancillary: receiver.unix.enclosedIn(request),
       describe,
       rights,
       removed,

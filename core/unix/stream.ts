@@ -163,8 +163,9 @@ export class UnixStreamSocket extends StreamSocket {
   }
 
   enqueue(request: SendRequest, count: number): void {
-    const { data, rights, enclosed } = request;
+    const { data, rights } = request;
     const peer = this.unix.peer as UnixStreamSocket;
+    const enclosed = data.done === 0 ? peer.unix.enclosedIn(request) : undefined;
     if (peer.discardsInput) return data.skip(count);
     const { inbox } = peer;
     const start = inbox.back;
@@ -175,7 +176,7 @@ export class UnixStreamSocket extends StreamSocket {
     data.drainToRing(inbox.ring, count);
     const isUrgent = (request.flags & Msg.MSG_OOB) !== 0 && data.remaining === 0;
     const firstChunk = Math.min(isUrgent && count > 1 ? count - 1 : count, this.chunkSize);
-    if (encloses) inbox.attach({ start, end: start + firstChunk, rights, enclosed });
+    if (encloses) inbox.attach({ start, end: start + firstChunk, rights, enclosed, cost: control });
 
     const sender = this.unix.credentialsFor(peer, request);
     this.charge(peer, start, inbox.back - Number(isUrgent), sender);
@@ -184,7 +185,8 @@ export class UnixStreamSocket extends StreamSocket {
       peer.markUrgent(inbox.back - 1);
       peer.consumed();
     }
-    if (inbox.length + control >= this.options.sendBuffer) this.unix.isStopped = hasAllOrNothing(this);
+    const mayBeFull = inbox.length >= this.options.sendBuffer || inbox.attachments !== undefined;
+    if (mayBeFull && hasAllOrNothing(this)) this.unix.isStopped ||= inbox.cost >= this.options.sendBuffer;
     peer.wake(READABLE);
   }
 
@@ -210,7 +212,10 @@ export class UnixStreamSocket extends StreamSocket {
       return 1;
     }
     if (this.error && typeof step === 'number' && this.ranDry(request)) this.error = undefined;
-    if (step === 0 && (request.rights || request.ancillary) && !chargesSender(this)) unix.peer?.wake(WRITABLE);
+    if (step === 0 && (request.rights || request.ancillary) && !chargesSender(this)) {
+      this.consumed();
+      unix.peer?.wake(WRITABLE);
+    }
     if (typeof step === 'number' && unix.describeSender && !(request.flags & Msg.MSG_OOB)) {
       request.ancillary ??= [unix.describeSender(NO_SENDER, kernel)];
     }
@@ -230,7 +235,8 @@ export class UnixStreamSocket extends StreamSocket {
     const before = peer.unix.charged;
     while ((chunks.peek()?.end ?? Infinity) <= inbox.front) peer.unix.charged -= (chunks.shift() as Chunk).cost;
     if (!chargesSender(this)) peer.unix.charged = inbox.length;
-    if (peer.unix.isStopped && !this.discardsInput) peer.unix.isStopped = inbox.length >= peer.options.sendBuffer;
+    const wasRead = !this.discardsInput && !this.unix.isClosed;
+    if (peer.unix.isStopped && wasRead) peer.unix.isStopped = inbox.cost >= peer.options.sendBuffer;
     if (peer.unix.charged < before && peer.isWritable) peer.wake(WRITABLE);
   }
 

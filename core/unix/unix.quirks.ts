@@ -1,4 +1,4 @@
-import { attempt, flagNames, nonblocking, open, receiveText, status, unixPair } from '../probing/kit.js';
+import { attempt, flagNames, nonblocking, open, receiveText, setOption, status, unixPair } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
 import { acceptedAt, listeningAt, unixStream, withPath } from './probe-kit.js';
@@ -91,4 +91,17 @@ export const unixRecordSender = defineQuirk({
       await os.send(accepted, 'x');
       return (await os.recvfrom(client, new Uint8Array(8))).address?.path === address.path;
     }),
+});
+
+export const unixMessageTimestamps = defineQuirk({
+  id: 'unix-message-timestamps',
+  summary: 'Whether SO_TIMESTAMP gives the time of an AF_UNIX message',
+  answers: [true, false],
+  portable: 'Put the time in the message.',
+  async probe({ os }) {
+    const [sender, receiver] = unixPair(os, 'SOCK_DGRAM');
+    setOption(os, receiver, 'SO_TIMESTAMP');
+    await os.send(sender, 'x');
+    return (await os.recvmsg(receiver, { iov: [new Uint8Array(1)] })).control.length;
+  },
 });

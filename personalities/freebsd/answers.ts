@@ -77,6 +77,8 @@ const binding = {
   'no-route-send-ipv4': earlierSource('ENETUNREACH', 'in_pcb.c, in_pcbladdr'),
   'no-route-connect-ipv6': earlierSource('EHOSTUNREACH', 'in6_src.c, selectroute'),
   'no-route-send-ipv6': earlierSource('EHOSTUNREACH', 'in6_src.c, selectroute'),
+  'no-route-with-source-ipv6': earlierSource('EHOSTUNREACH', 'in6_src.c in6_selectsrc; ip6_output.c ip6_output'),
+  'multicast-follows-source': earlierSource(false, 'ip_output.c ip_output'),
   'no-route-with-source': earlierSource('EHOSTUNREACH', 'ip_output.c, ip_output'),
 } satisfies QuirkTable;
 
@@ -136,6 +138,7 @@ const udp = {
   'udp-disconnect-deafens': earlierSource(true, 'in_pcb.c, in_pcbdisconnect'),
   'send-udp-checks': earlierSource(UDP_SEND_ORDERS.portLast, 'uipc_socket.c, sosend_dgram; udp_usrreq.c, udp_send'),
   'send-udp-urgent-room': earlierSource(true, 'uipc_socket.c, sosend_dgram'),
+  'sendto-udp-duplicate': earlierSource('EADDRINUSE', 'udp_usrreq.c udp_send; in_pcb.c in_pcbconnect_setup'),
   'sendto-ipv6-any': earlierSource('ENETUNREACH', 'udp6_usrreq.c, udp6_send, with the usual reject route for ::/96'),
   'udp-keeps-stale-route': earlierSource(true, 'ip_output.c, ip_output'),
   'datagram-connect-is-edge': earlierSource(true, 'uipc_socket.c, soisconnected'),
@@ -210,6 +213,8 @@ const local = {
   'unix-dgram-queues': earlierSource('one-per-sender', 'uipc_usrreq.c, uipc_sosend_dgram'),
   'unix-dgram-close-wakes': earlierSource(false, 'uipc_usrreq.c, unp_drop'),
   'unix-dgram-peek-keeps-error': earlierSource(false, 'uipc_usrreq.c, uipc_soreceive_dgram'),
+  'unix-dgram-counts-discarded': earlierSource(true, 'uipc_usrreq.c unp_dispose'),
+  'unix-message-timestamps': earlierSource(false, 'uipc_usrreq.c uipc_sosend_dgram, uipc_send'),
   'unix-record-sender': earlierSource(false, 'uipc_usrreq.c, uipc_send'),
   'recv-unix-message-oob': earlierSource('ignored', 'uipc_usrreq.c, uipc_soreceive_dgram'),
   'recv-unix-record-oob': earlierSource('EOPNOTSUPP', 'uipc_socket.c, soreceive_generic'),

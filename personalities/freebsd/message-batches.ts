@@ -30,5 +30,6 @@ export const batchAnswers = {
   'recvmmsg-pending-error': inRecvmmsg('as-recvmsg'),
   'recvmmsg-late-error': inRecvmmsg('lost'),
   'recvmmsg-timeout': inRecvmmsg('limits-first-wait'),
+  'recvmmsg-none': inRecvmmsg('receives-one'),
   'recvmmsg-after-urgent': inRecvmmsg('goes-on'),
 };

@@ -1,10 +1,14 @@
 import { assumed } from '../../core/base/evidence.js';
+import { NotReproducedError } from '../../core/base/errors.js';
 import { INVALID } from '../../core/base/step.js';
 import { ipControls } from '../../core/inet/ancillary.js';
+import { ipOptions } from '../../core/inet/ip-options.js';
+import { RawSocket } from '../../core/inet/raw.js';
 import { mechanism } from '../../core/socket/option.js';
 import { socketIoctls, socketOptions } from '../../core/socket/socket-options.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { congestionOption, tcpOptions } from '../../core/tcp/tcp-options.js';
+import type { UnixSocket } from '../../core/unix/endpoint.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { sendSpace } from '../shared/bsd/buffers.js';
 import { peerCredentialsOption } from '../shared/bsd/credentials.js';
@@ -14,7 +18,7 @@ import { sharedTcpOptions } from '../shared/bsd/tcp-options.js';
 import { groupOptions } from '../shared/common/group-options.js';
 import { allFrom, atLevel } from '../shared/common/tables.js';
 import { acceptFilter, acceptFilterStruct, heldConnections } from './accept-filters.js';
-import { senderCredentials } from './credentials.js';
+import { credentialOptions, senderCredentials } from './credentials.js';
 import { earlierSource, source } from './sources.js';
 
 const SOCKADDR_DL_SIZE = 54;
@@ -26,6 +30,18 @@ const debug = mechanism({
   format: 'flag',
   get: (socket) => debugged.has(socket),
   set: (socket, isOn) => void (isOn ? debugged.add(socket) : debugged.delete(socket)),
+});
+
+/** Only `connect` looks at it. It then leaves the socket connecting, and nothing in this kernel ends that. */
+const waitsForAccept = mechanism({
+  format: 'flag',
+  get: ({ unix }: UnixSocket) => unix.beforeJoining !== undefined,
+  set({ unix, kernel }, isOn) {
+    const refuse = (): never => {
+      throw new NotReproducedError('connect with LOCAL_CONNWAIT', kernel.personality.name);
+    };
+    unix.beforeJoining = isOn ? refuse : undefined;
+  },
 });
 
 const socketLevel = atLevel('SOL_SOCKET', {
@@ -42,7 +58,10 @@ const socketLevel = atLevel('SOL_SOCKET', {
   SO_REUSEPORT_LB: socketOptions.balancePort,
 });
 
-const ipLevel = atLevel('IPPROTO_IP', { IP_RECVIF: arrivalInterface(SOCKADDR_DL_SIZE) });
+const ipLevel = atLevel('IPPROTO_IP', {
+  IP_RECVIF: arrivalInterface(SOCKADDR_DL_SIZE),
+  IP_HDRINCL: { ...ipOptions.includesHeader, on: RawSocket },
+});
 
 const tcpLevel = atLevel('IPPROTO_TCP', {
   TCP_KEEPIDLE: tcpOptions.keepIdle,
@@ -60,6 +79,10 @@ export const options = {
   ...allFrom(
     (option) => earlierSource(option, 'tcp_default_ctloutput'),
     atLevel('IPPROTO_TCP', { TCP_CONGESTION: congestionOption({ newreno: 'newreno', cubic: 'cubic' }, 'terminated') }),
+  ),
+  ...allFrom(
+    (option) => earlierSource(option, 'uipc_usrreq.c uipc_ctloutput, unp_addsockcred, unp_connect2'),
+    atLevel('SOL_LOCAL', { ...credentialOptions, LOCAL_CONNWAIT: waitsForAccept }),
   ),
   LOCAL_PEERCRED: source(peerCredentialsOption({ withPid: true }), 'uipc_ctloutput'),
 };

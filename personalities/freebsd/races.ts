@@ -8,6 +8,7 @@ export const unracedAnswers = {
   'send-racing-reset': earlierSource('reset-first', 'kern/uipc_socket.c sosend_generic'),
   'shutdown-racing-reset': earlierSource('reset-first', 'kern/uipc_socket.c soshutdown'),
   'close-racing-reset': earlierSource('reset-first', 'kern/uipc_socket.c soclose'),
+  'recv-oob-tcp-listening': earlierSource('EINVAL', 'tcp_usrreq.c tcp_usr_rcvoob'),
 } satisfies QuirkTable;
 
 export const races: Blueprint['races'] = {
@@ -17,4 +18,6 @@ export const races: Blueprint['races'] = {
   'send-racing-reset': [earlierSource('ECONNRESET', 'netinet/tcp_usrreq.c tcp_usr_send')],
   'shutdown-racing-reset': [earlierSource('ECONNRESET', 'netinet/tcp_usrreq.c tcp_usr_shutdown')],
   'close-racing-reset': [earlierSource('ECONNRESET', 'netinet/tcp_usrreq.c tcp_usr_disconnect')],
+  // A listener keeps a pointer where SBS_RCVATMARK would be, so a bit of its own address decides.
+  'recv-oob-tcp-listening': [earlierSource('EAGAIN', 'tcp_usrreq.c tcp_usr_rcvoob; uipc_socket.c solisten_proto')],
 };

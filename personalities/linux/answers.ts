@@ -5,7 +5,7 @@ import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
-import { manual, measured, unrecorded } from './sources.js';
+import { manual, measured, source, unrecorded } from './sources.js';
 import { streamAnswers } from './stream-answers.js';
 
 const RACING = allFrom(measured, {
@@ -126,6 +126,10 @@ const DATAGRAMS = allFrom(measured, {
   'udp-keeps-first-source': true,
   'fragments-need-room': true,
   'udp-duplicate-tuple': 'allowed',
+  'sendto-udp-duplicate': 'sent',
+  'multicast-follows-source': true,
+  'no-route-with-source-ipv6': 'as-without',
+  'unix-message-timestamps': true,
   'udp-takes-sockaddr-in': true,
   'sendto-udp-unspec': true,
   'sendto-udp6-foreign-family': 'EINVAL',
@@ -291,6 +295,8 @@ export const ANSWERS = {
   'async-chooses-owner': manual(false, 'socket(7), Signals'),
   'icmp-error-tos': measured('internetwork-control'),
   'host-lookup-order': manual('table-first', 'nsswitch.conf(5), with the usual "files dns"'),
+  'recv-oob-tcp-listening': source('EINVAL', 'tcp.c tcp_recv_urg: not reached, as a listener is refused first'),
+  'unix-dgram-counts-discarded': source(false, 'af_unix.c unix_shutdown: it throws nothing away'),
   'netdb-sets-h-errno': manual(false, 'getprotoent(3)'),
 } satisfies QuirkTable;
 
@@ -304,4 +310,5 @@ export const BATCH_ANSWERS = allFrom(measured, {
   'recvmmsg-late-error': 'kept',
   'recvmmsg-timeout': 'ends-batch',
   'recvmmsg-after-urgent': 'stops',
+  'recvmmsg-none': 'nothing',
 });

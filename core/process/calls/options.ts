@@ -142,6 +142,11 @@ function isTooShortToLookUp(socket: Socket, level: number, given: unknown): bool
   return ['SOL_SOCKET', 'IPPROTO_TCP', 'IPPROTO_UDP'].some(takesInts) && kernel.ask(setsockoptLengthFirst);
 }
 
+/** Whether a value that is shorter than an `int` counts as a byte. */
+function isByte({ size }: NamedOption, length: number): boolean {
+  return size === 'int-or-byte' ? length > 0 : size === 'int-or-one-byte' && length === 1;
+}
+
 export function setOption(task: Task, socket: Socket, level: number, name: number, given: unknown): Outcome<void> {
   const { kernel } = socket;
   const option = findOption(task, socket, level, name, 'set');
@@ -150,7 +155,7 @@ export function setOption(task: Task, socket: Socket, level: number, name: numbe
   const bytes = encodeOption(kernel.abi, mechanism.format, option, given);
   if (!bytes) return BAD_POINTER;
   const size = optionSize(kernel.abi, mechanism.format, option) ?? bytes.length;
-  if (bytes.length < (option.size === 'up-to-int' ? 0 : option.size === 'int-or-byte' ? 1 : size)) return INVALID;
+  if (bytes.length < size && !isByte(option, bytes.length) && option.size !== 'up-to-int') return INVALID;
   if (bytes.length > size && option.size === 'exact') return INVALID;
   if (bytes.length > size && kernel.ask(setsockoptExactLength)) return fail('EINVAL', setsockoptExactLength);
 
@@ -186,7 +191,8 @@ export function getOption(
   const result = toOptionValue(kernel.abi, format, option, value);
   if (!buffer) return result;
   const fitsByte = typeof value === 'number' && value === (value & 0xff);
-  const shape = option.size && buffer.length < INT_SIZE && fitsByte ? ({ size: 'byte' } as const) : option;
+  const isNarrow = option.size === 'int-or-one-byte' ? buffer.length === 1 : option.size && buffer.length < INT_SIZE;
+  const shape = isNarrow && fitsByte ? ({ size: 'byte' } as const) : option;
   const bytes = encodeOption(kernel.abi, format, shape, format === 'address' ? result : value)?.subarray(
     0,
     buffer.length,

@@ -6,6 +6,7 @@ import {
   connection,
   nonblocking,
   pendingError,
+  receiveText,
   resetByPeer,
   settle,
   udp,
@@ -121,5 +122,17 @@ export const recvmmsgAfterUrgent = defineQuirk({
     await peer.send(peerFd, '!', peer.constants.MSG_OOB);
     await settle(stage);
     return countReceived(os, fd, [room(), room()], MSG_OOB | MSG_PEEK);
+  },
+});
+
+/** `receives-one`: through whatever lies where the first header would be, which is taken to have no room. */
+export const recvmmsgNone = defineQuirk({
+  id: 'recvmmsg-none',
+  summary: 'What recvmmsg does when it is given no headers',
+  answers: ['nothing', 'receives-one'],
+  portable: 'Skip the call when the batch is empty.',
+  async probe(stage) {
+    const fd = await withDatagrams(stage, 'a', 'b');
+    return [await countReceived(stage.os, fd, []), await receiveText(stage.os, fd)];
   },
 });

@@ -1,7 +1,7 @@
 // sendmmsg and recvmmsg, which are system calls on one platform and loops in the C library on another.
 import { toInt } from '../../../core/abi/numbers.js';
 import type { MessageResult } from '../../../core/abi/values.js';
-import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait } from '../../../core/base/step.js';
+import { Failure, INTERRUPTED, INVALID, mapStep, type Outcome, type Step, Wait } from '../../../core/base/step.js';
 import { type OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Extension } from '../../../core/kernel/parts.js';
 import type { Task } from '../../../core/kernel/task.js';
@@ -61,12 +61,18 @@ function recvmmsg(
   const limitsWait = timeoutMs >= 0 && kernel.ask(quirks.recvmmsgTimeout) === 'limits-first-wait';
   const laterFlags = flags & MSG_WAITFORONE ? flags | MSG_DONTWAIT : flags;
   const receiveAll = (): Step<MessageResult[]> =>
-    batch(headers.length, (index) => receiveHeader(task, socket(), headers[index], index === 0 ? flags : laterFlags), {
-      isLast: (message) =>
-        (!limitsWait && kernel.scheduler.now() >= deadline) ||
-        ((message.flags & MSG_OOB) !== 0 && kernel.ask(quirks.recvmmsgAfterUrgent) === 'stops'),
-      onHiddenFailure: (failure) => keepLateError(socket(), failure),
-    });
+    headers.length === 0 && kernel.ask(quirks.recvmmsgNone) === 'receives-one'
+      ? mapStep(receiveHeader(task, socket(), { iov: [], controlLength: 0 }, flags), () => [])
+      : batch(
+          headers.length,
+          (index) => receiveHeader(task, socket(), headers[index], index === 0 ? flags : laterFlags),
+          {
+            isLast: (message) =>
+              (!limitsWait && kernel.scheduler.now() >= deadline) ||
+              ((message.flags & MSG_OOB) !== 0 && kernel.ask(quirks.recvmmsgAfterUrgent) === 'stops'),
+            onHiddenFailure: (failure) => keepLateError(socket(), failure),
+          },
+        );
   const file = task.descriptors.file(fd);
   return limitsWait && !(file instanceof Failure) ? whenReadable(file, deadline, receiveAll) : receiveAll();
 }
