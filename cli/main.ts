@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
 import { standardError, standardOutput } from '../porting/node/streams.js';
+import { addCompilerCommands } from './cc-command.js';
 import { addPortingCommands } from './commands.js';
 import { examples } from './flags.js';
 import { addRecordCommands } from './record-command.js';
@@ -41,6 +42,7 @@ const program = new Command('polysock')
 
 addPortingCommands(program);
 addRunCommand(program);
+addCompilerCommands(program);
 addRecordCommands(program);
 
 try {

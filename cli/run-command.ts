@@ -27,7 +27,10 @@ export function addRunCommand(program: Command): void {
     .usage('[options] -- COMMAND...')
     .argument('[command...]', 'the program and its arguments')
     .passThroughOptions()
-    .option('--as <name>', 'a personality, its file, or "native" (default: POLYSOCK_PERSONALITY, else linux-6)')
+    .option(
+      '--as <name>',
+      'a personality, its file, or "native" (default: POLYSOCK_PERSONALITY, the one it was compiled as, or linux-6)',
+    )
     .option('--strict', 'fail the calls, options and flags that the platform lacks')
     .option('--races', 'where timing decides, pick among the answers that the platform allows, by --seed')
     .option('--report <file>', 'write the closing report there, as JSON if the name ends in .json')

@@ -1,5 +1,6 @@
 // `polysock run` on a virtual host: from flags to a session, and from its findings to the closing report.
 import { readFileSync } from 'node:fs';
+import { identityOfProgram } from '../bridges/run/dialect/note.js';
 import type { Ending, Launch } from '../bridges/run/machine/launch.js';
 import type { Observer } from '../bridges/run/observer.js';
 import { BUILT_FOR, supervise } from '../bridges/run/session.js';
@@ -13,9 +14,10 @@ import type { RunFlags } from './run.js';
 export async function runVirtually(
   launch: Launch,
   command: readonly string[],
-  platform = BUILT_FOR,
+  named: string | undefined,
   flags: RunFlags,
 ): Promise<Ending> {
+  const platform = named ?? identityOfProgram(command[0])?.source ?? BUILT_FOR;
   const usual = await personalityNamed(platform);
   launch.start({ POLYSOCK_PLATFORM: usual.name });
   const draw = flags.races ? (await import('./run-races.js')).drawRaces(usual, flags.seed) : undefined;

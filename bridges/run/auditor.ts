@@ -7,6 +7,7 @@ import { hasLevel } from '../../core/process/calls/options.js';
 import { msghdrFlavour } from '../../core/process/control.quirks.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { epoll } from '../../personalities/linux/epoll.js';
+import { type Interface, interfaceOf } from './dialect/interface.js';
 import { Findings } from './findings.js';
 import { Refusal } from './machine/memory.js';
 
@@ -38,6 +39,8 @@ type Names = readonly string[];
 /** Holds a program's calls against what the platform has, and against what Linux would do. */
 export class Auditor {
   readonly findings = new Findings();
+  /** What a program from `polysock cc` has. */
+  readonly offered: Interface;
   private readonly calls: ReadonlySet<string>;
   private readonly missingBits = new Map<Names, number>();
   private readonly aliases = new Map<string, Names>();
@@ -47,7 +50,9 @@ export class Auditor {
     private readonly platform: Personality,
     private readonly linux: Personality,
     private readonly isStrict: boolean,
+    compiledAs = platform,
   ) {
+    this.offered = interfaceOf(compiledAs, linux);
     this.calls = new Set(Object.keys(callsOf(platform)));
   }
 
@@ -111,7 +116,9 @@ export class Auditor {
 
   doubtIoctl(request: number): void {
     if (this.boundNames('ioctls', request).length > 0) return;
-    this.findings.count('notReproduced', `ioctl 0x${request.toString(16)}`);
+    const own = this.offered.ownName(request);
+    if (own && own in this.platform.ioctls) return;
+    this.findings.count('notReproduced', own ?? `ioctl 0x${request.toString(16)}`);
   }
 
   /** The fields of `struct msghdr` for them, which the 4.3BSD flavour lacks. */
@@ -128,6 +135,9 @@ export class Auditor {
   /** No personality has it, though a real kernel may. */
   private noteUnknown(socket: Socket, kind: string, level: number, number: number): void {
     const name = LEVELS[level];
+    const own = this.offered.ownName(number, name);
+    if (own && !(own in this.platform.options || own in this.platform.controls))
+      this.findings.count('notReproduced', own);
     if (!name || !hasLevel(socket, name) || number < 0 || number > HIGHEST_OPTION) return;
     this.findings.count('notReproduced', `${kind} ${number} of ${name}`);
   }

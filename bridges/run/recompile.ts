@@ -1,11 +1,13 @@
 // A program for Linux, compiled again for another platform, would use the same names with other numbers. The same is
 // had without a compiler by giving that platform Linux's numbers and layouts.
+import type { Numbers } from '../../core/abi/abi.js';
 import type { Fact } from '../../core/base/evidence.js';
 import type { Call, Extension, OptionBinding } from '../../core/kernel/parts.js';
 import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
 import { msghdrFlavour } from '../../core/process/control.quirks.js';
 import { epoll } from '../../personalities/linux/epoll.js';
+import { interfaceOf } from './dialect/interface.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;
 
@@ -13,31 +15,39 @@ type Facts<T> = Readonly<Record<string, Fact<T>>>;
 const DESCRIPTORS = 2 ** 31 - 1;
 
 /**
- * `platform` under Linux's numbers and layouts, with Linux's calls and options wherever it has none of its own.
+ * `platform` under Linux's numbers and layouts, with Linux's calls and options wherever it has none of its own. What only
+ * it has gets the numbers of a program from `polysock cc`.
  * @param mtu that of its loopback, if not the platform's own
+ * @param compiledAs whose interface such a program has, if `platform` has borrowed traits
  */
-export function recompiled(platform: Personality, linux: Personality, mtu?: number): Personality {
+export function recompiled(
+  platform: Personality,
+  linux: Personality,
+  mtu?: number,
+  compiledAs = platform,
+): Personality {
   const { descriptors, loopbackMtu } = platform.limits;
-  const { numbers } = linux.abi;
+  const abi = interfaceOf(compiledAs, linux).hostAbi;
+  const { numbers } = abi;
   const named = <T>(table: Facts<T>): Facts<T> =>
     Object.fromEntries(Object.entries(table).filter(([name]) => name in numbers));
   const parts: PersonalityParts = {
     ...platform,
-    abi: linux.abi,
+    abi,
     limits: {
       ...platform.limits,
       descriptors: { ...descriptors, value: DESCRIPTORS },
       loopbackMtu: { ...loopbackMtu, value: mtu ?? loopbackMtu.value },
     },
     quirks: { ...linux.quirks, ...platform.quirks, ...withControlMessages(platform) },
-    options: optionsOf(named(platform.options), linux),
+    options: optionsOf(named(platform.options), linux, numbers),
     ioctls: { ...linux.ioctls, ...named(platform.ioctls) },
     controls: { ...linux.controls, ...named(platform.controls) },
     lacks: [],
     extensions: [
       // The program's epoll instances are real ones of Linux's, so their twins must be Linux's too.
       epoll,
-      ...platform.extensions.map((extension) => renumbered(extension, linux)),
+      ...platform.extensions.map((extension) => renumbered(extension, numbers)),
       missingFrom(platform, linux),
     ],
   };
@@ -51,14 +61,16 @@ function withControlMessages({ quirks }: Personality): Personality['quirks'] {
 }
 
 /** The program knows only Linux's layout of a structure such as `tcp_info`. */
-function optionsOf(own: Facts<OptionBinding>, linux: Personality): Facts<OptionBinding> {
-  const kept = Object.entries(own).filter(([, { value }]) => !value.struct && value.level in linux.abi.numbers);
+function optionsOf(own: Facts<OptionBinding>, linux: Personality, numbers: Numbers): Facts<OptionBinding> {
+  const kept = Object.entries(own).filter(
+    ([name, { value }]) => !(value.struct && name in linux.abi.numbers) && value.level in numbers,
+  );
   const borrowed = Object.entries(linux.options).filter(([name]) => !kept.some(([other]) => other === name));
   // Of two names for one number, the later wins.
   return Object.fromEntries([...borrowed, ...kept]);
 }
 
-function renumbered(extension: Extension, { abi: { numbers } }: Personality): Extension {
+function renumbered(extension: Extension, numbers: Numbers): Extension {
   return {
     ...extension,
     socketTypes: extension.socketTypes?.filter(({ family, type }) => family in numbers && type in numbers),

@@ -20,6 +20,8 @@ export const BUILT_FOR = 'linux-6';
 export interface SessionSettings extends HostSettings {
   /** Whether to fail what the platform lacks. */
   readonly strict?: boolean;
+  /** Whose interface a program from `polysock cc` has, if the personality has borrowed traits. */
+  readonly compiledAs?: Personality;
   readonly publish?: readonly Publication[];
   readonly observer?: Observer;
   /** Whether to find the calls whose results differ from Linux's. */
@@ -45,10 +47,10 @@ export async function supervise(
   try {
     const linux = getPersonality(BUILT_FOR);
     const { mtu } = settings.network;
-    const host = await openHost(recompiled(personality, linux, mtu), settings);
+    const host = await openHost(recompiled(personality, linux, mtu, settings.compiledAs), settings);
     cleanUps.push(() => host.network.close());
     settings.onNetwork?.(host.network);
-    const auditor = new Auditor(personality, linux, settings.strict ?? false);
+    const auditor = new Auditor(personality, linux, settings.strict ?? false, settings.compiledAs);
     const journal =
       settings.findsDepartures && personality !== linux
         ? new (await import('./replay/journal.js')).Journal(host.kernel, auditor.noteQuirk.bind(auditor))

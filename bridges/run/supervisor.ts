@@ -6,6 +6,7 @@ import type { Auditor } from './auditor.js';
 import { BufferPool } from './buffers.js';
 import { type Caller, Callers } from './caller.js';
 import { type Entry, entryOf } from './calls/table.js';
+import { Dialects } from './dialect/dialect.js';
 import { RealPaths } from './files/paths.js';
 import { StandIns } from './files/stand-ins.js';
 import { Twins } from './files/twins.js';
@@ -100,7 +101,16 @@ export class Supervisor implements CallRunner {
     const keeper = (this.keeper = new KeeperLink(launch, listener, callers, withdrawals, (call) => this.serve(call)));
     const witnesses = [observer && witnessFor(observer), journal?.witness].filter((witness) => witness !== undefined);
     const gateway = new Gateway(kernel, witnesses);
-    this.facilities = { auditor, callers, keeper, standIns, twins, gateway, buffers: new BufferPool() };
+    this.facilities = {
+      auditor,
+      callers,
+      keeper,
+      standIns,
+      twins,
+      gateway,
+      buffers: new BufferPool(),
+      dialects: new Dialects(auditor.offered),
+    };
     kernel.unix.paths = journal ? journal.recording(new RealPaths()) : new RealPaths();
     const isHeard: boolean[] = [];
     kernel.onAsk = ({ id, index }) => (isHeard[index] ||= Boolean(findings.asked.add(id)));
@@ -137,7 +147,6 @@ export class Supervisor implements CallRunner {
 
   answer(call: TrappedCall, outcome: Outcome<number>): void {
     const { gateway } = this.facilities;
-    const { abi } = this.host.kernel;
     const { notification, caller } = call;
     const hasFailed = outcome instanceof Failure;
     gateway.conclude(caller, hasFailed ? outcome : undefined);
@@ -145,7 +154,7 @@ export class Supervisor implements CallRunner {
     // No error is taken for `PASS`.
     caller.lastAnswer = hasFailed ? 0 : outcome;
     if (outcome === PASS) return this.listener.pass(notification);
-    this.listener.answer(notification, hasFailed ? -abi.errno(outcome.code) : outcome);
+    this.listener.answer(notification, hasFailed ? -call.dialect.abi.errno(outcome.code) : outcome);
   }
 
   private outcomeOf(call: TrappedCall, error: unknown): Outcome<number> {

@@ -2,6 +2,7 @@ import type { Step } from '../../core/base/step.js';
 import type { Auditor } from './auditor.js';
 import type { BufferPool } from './buffers.js';
 import type { Caller, Callers } from './caller.js';
+import type { Dialect, Dialects } from './dialect/dialect.js';
 import type { StandIns } from './files/stand-ins.js';
 import type { Twins } from './files/twins.js';
 import type { Gateway } from './gateway.js';
@@ -33,6 +34,7 @@ export interface Facilities {
   readonly standIns: StandIns;
   readonly twins: Twins;
   readonly buffers: BufferPool;
+  readonly dialects: Dialects;
 }
 
 /** A system call of the program, from its arrival to its answer. */
@@ -66,6 +68,11 @@ export class TrappedCall {
     this.words = notification.words;
     this.ints = notification.ints;
     this.memory = caller.thread.memory;
+  }
+
+  /** The form that its structures and errors have. */
+  get dialect(): Dialect {
+    return this.facilities.dialects.of(this.words[0]);
   }
 
   /** Makes a call of the platform. */

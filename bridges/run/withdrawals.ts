@@ -10,6 +10,7 @@ import type { StandIns } from './files/stand-ins.js';
 import type { CompatName } from './machine/compat.js';
 import type { Listener } from './machine/listener.js';
 import { FILE_COMMANDS, Msg, O_NONBLOCK, Restart, Rwf, SPLICE_F_NONBLOCK, Sys } from './machine/numbers.js';
+import type { PlatformCall } from './machine/platform-calls.js';
 import { signalSet } from './machine/status.js';
 import { sys } from './machine/system.js';
 import { FileKind, type Thread } from './machine/thread.js';
@@ -20,7 +21,7 @@ const { SIGTTIN, SIGTTOU } = constants.signals;
 /** A call that a signal has ended. */
 export interface Interruption {
   readonly signal: number;
-  readonly name: CompatName;
+  readonly name: CompatName | PlatformCall;
   readonly number: number;
   readonly ints: readonly number[];
   /** One of `Restart`. */
@@ -34,7 +35,7 @@ interface Waits {
   readonly unless?: readonly [argument: number, flag: number];
 }
 
-const WAITS: Partial<Record<CompatName, Waits>> = {
+const WAITS: Partial<Record<Interruption['name'], Waits>> = {
   read: { reads: 0 },
   readv: { reads: 0 },
   accept: { reads: 0 },

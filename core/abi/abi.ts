@@ -3,6 +3,7 @@ import type { Evidence, Fact } from '../base/evidence.js';
 import type { ErrorCode } from '../base/step.js';
 import { type Declare, Headers } from './c/headers.js';
 import type { Posix } from './c/posix.js';
+import type { System } from './c/system.js';
 
 /** Numbers by their C names. */
 export type Numbers = Readonly<Record<string, number>>;
@@ -37,6 +38,8 @@ export interface AbiDefinition {
   readonly layout: Layout;
   /** @internal Its types, structures and calls, where they are known. */
   readonly declarations?: Fact<Declare>;
+  /** @internal What its compiler offers besides. */
+  readonly system?: System;
   /** How all this is known. */
   readonly evidence: Evidence;
 }

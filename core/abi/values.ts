@@ -100,6 +100,15 @@ export interface ReceiveHeader {
   addressBuffer?: Uint8Array;
   /** The size of the control buffer. Left out, there is always room; 0 stands for no buffer. */
   controlLength?: number;
+  /** @internal How messages lie in that buffer, if not as the platform's ABI says. */
+  controlLayout?: ControlLayout;
+}
+
+/** @internal What decides how many control messages fit into a buffer. */
+export interface ControlLayout {
+  /** CMSG_LEN(0). */
+  readonly start: number;
+  readonly alignment: number;
 }
 
 /** What `accept` gives. */

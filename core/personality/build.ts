@@ -89,6 +89,7 @@ const abiSchema = z.strictObject({
     cmsgAlignment: fourOrEight,
   }),
   declarations: z.strictObject({ value: z.instanceof(Function), evidence }).optional(),
+  system: z.looseObject({ name: z.string() }).optional(),
   evidence,
 });
 
@@ -218,6 +219,7 @@ function mergeAbi({ abi }: Blueprint, parent: Personality | undefined, isRelease
     layout: abi?.layout ?? base.layout,
     declarations:
       abi?.declarations ?? (isRelease ? declarations : declarations && { ...declarations, evidence: guess }),
+    system: abi?.system ?? base.system,
     // Numbers that a release changes are not covered by its parent's source.
     evidence: abi?.evidence ?? (isRelease && !abi ? base.evidence : guess),
   };

@@ -6,6 +6,7 @@ import type { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 import { CONNECTX_CONSTANTS } from './connectx.js';
 import { DARWIN_DECLARATIONS } from './declarations.js';
 import { KPI_CONSTANTS } from './kpi/types.js';
+import { DARWIN_SYSTEM } from './system.js';
 
 const errno = {
   ...BSD_ERRNO,
@@ -268,5 +269,6 @@ export const abi: AbiDefinition = {
     cmsgAlignment: 4,
   },
   declarations: DARWIN_DECLARATIONS,
+  system: DARWIN_SYSTEM,
   evidence: { kind: 'kernel-source', citation: 'xnu-11417 headers, x86_64, with __APPLE_USE_RFC_3542' },
 };

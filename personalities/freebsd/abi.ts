@@ -5,6 +5,7 @@ import { FREEBSD_NOTES } from '../shared/bsd/kqueue/constants.js';
 import type { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 import { FREEBSD_DECLARATIONS } from './declarations.js';
 import { SENDFILE_CONSTANTS } from './sendfile.js';
+import { FREEBSD_SYSTEM } from './system.js';
 
 const errno = {
   ...BSD_ERRNO,
@@ -264,5 +265,6 @@ export const abi: AbiDefinition = {
     cmsgAlignment: 8,
   },
   declarations: FREEBSD_DECLARATIONS,
+  system: FREEBSD_SYSTEM,
   evidence: { kind: 'kernel-source', citation: 'FreeBSD 14.2 headers, amd64' },
 };

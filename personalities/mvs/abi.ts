@@ -2,6 +2,7 @@
 import type { AbiDefinition } from '../../core/abi/abi.js';
 import { LIBRARY_CONSTANTS } from '../shared/library/constants.js';
 import { MVS_DECLARATIONS } from './declarations.js';
+import { MVS_SYSTEM } from './system.js';
 
 /** From IBM's z/OS C runtime, the successor of one of the two compilers whose numbers the library took. */
 const RUNTIME_ERRNO = {
@@ -241,5 +242,6 @@ export const abi: AbiDefinition = {
     cmsgAlignment: 4,
   },
   declarations: MVS_DECLARATIONS,
+  system: MVS_SYSTEM,
   evidence: { kind: 'assumed', citation: "the z/OS C runtime's numbers stand in, and the rest are invented" },
 };

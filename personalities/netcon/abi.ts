@@ -1,4 +1,6 @@
 import type { AbiDefinition } from '../../core/abi/abi.js';
+import { NETCON_DECLARATIONS } from './declarations.js';
+import { NETCON_SYSTEM } from './system.js';
 
 /** The manual's introduction lists these. */
 const SOCKET_ERRNO = {
@@ -131,6 +133,8 @@ export const abi: AbiDefinition = {
     cmsgLengthSize: 4,
     cmsgAlignment: 4,
   },
+  declarations: NETCON_DECLARATIONS,
+  system: NETCON_SYSTEM,
   evidence: {
     kind: 'assumed',
     citation:

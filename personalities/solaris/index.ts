@@ -7,6 +7,7 @@ import { posix } from '../shared/common/posix.js';
 import { withLibrary } from '../shared/library/index.js';
 import { SOLARIS_DECLARATIONS } from './abi/declarations.js';
 import { SOLARIS_ABI } from './abi/index.js';
+import { ILLUMOS_SYSTEM } from './abi/system.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
 import { peerCredentials } from './credentials.js';
 import { epoll, EPOLL_CONSTANTS } from './epoll.js';
@@ -50,7 +51,11 @@ export const illumos = builtIn(() =>
       name: 'illumos',
       description: "Today's illumos, the XPG flavour",
       notes: XPG_NOTES,
-      abi: { ...SOLARIS_ABI, constants: { ...SOLARIS_ABI.constants, ...EPOLL_CONSTANTS, IOV_MAX: 1024 } },
+      abi: {
+        ...SOLARIS_ABI,
+        system: ILLUMOS_SYSTEM,
+        constants: { ...SOLARIS_ABI.constants, ...EPOLL_CONSTANTS, IOV_MAX: 1024 },
+      },
       limits: { ...LIMITS, vectors: source(1024, 'sys/limits.h IOV_MAX') },
       quirks: XPG_ANSWERS,
       errors: ILLUMOS_ERRORS,

@@ -26,10 +26,11 @@ export function toZero(step: Step<unknown>): Step<number> {
   return step instanceof Failure ? step : mapStep(step, () => 0);
 }
 
-export function readName({ memory, caller }: TrappedCall, address: number, length: number): Uint8Array | null {
+export function readName({ memory, caller, dialect }: TrappedCall, address: number, length: number): Uint8Array | null {
   if (length >>> 0 > LONGEST_NAME) return new Uint8Array(LONGEST_NAME + 1);
   if (address === 0 && length > 0) return null;
   const name = memory.read(address, length);
+  if (!dialect.isLinux) return dialect.nameIn(name);
   if (length !== SOCKADDR_UN.size || SOCKADDR_UN.fields.sun_family.get(name) !== AF_UNIX) return name;
   // The program wrote `sizeof(struct sockaddr_un)`, which is less where `sun_path` is shorter.
   const size = caller.kernel.limits.unixAddressMax;
@@ -62,7 +63,8 @@ export class NameTarget {
     if (this.buffer.length > 0 && !this.call.memory.isWritable(this.address)) throw BAD_ADDRESS;
   }
 
-  store(length = 0): void {
+  store(found = 0): void {
+    const length = this.call.dialect.nameOut(this.buffer, found);
     this.call.memory.write(this.address, this.buffer.subarray(0, length));
     this.call.memory.writeInts(this.lengthAddress, length);
   }

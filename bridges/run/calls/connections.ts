@@ -44,12 +44,20 @@ function prepareToOpen({ facilities: { auditor }, caller, ints: [family, type] }
   caller.refreshIdentity();
 }
 
+/** The headers of a platform name families that its personality does not have. */
+function doubtOwnFamily(call: TrappedCall, family: number): void {
+  const { abi, index } = call.caller.kernel.personality;
+  const name = index.families.has(family) ? undefined : abi.nameOf(family, /^AF_/);
+  if (name) call.noteUnreproduced(name);
+}
+
 export function socket(call: TrappedCall): Step<number> {
   const [family, type, protocol] = call.ints;
   prepareToOpen(call);
   const step = call.invoke<number>('socket', family, type, protocol);
   const missing = step instanceof Failure && /NOSUPPORT$|^EPROTOTYPE$/.test(step.code) && otherKind(call.ints);
   if (missing) call.noteUnreproduced(missing);
+  else if (step instanceof Failure && family > AF_MAX) doubtOwnFamily(call, family);
   return step;
 }
 

@@ -81,8 +81,10 @@ export function fcntl(call: TrappedCall): Step<number> {
         memory.write(words[2], OWNER.pack({ type, pid: extras.ownerThread || Math.abs(id) }));
         return 0;
       });
-    default:
+    case F_GETOWN:
       return mapStep(call.invoke<number>('fcntl', fd, F_GETOWN), (id) => extras.ownerThread || Math.max(id, 0));
+    default:
+      return call.invoke<number>('fcntl', fd, command, argument);
   }
 }
 

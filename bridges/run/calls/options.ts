@@ -24,7 +24,8 @@ export function setsockopt(call: TrappedCall): Step<number> {
   const { ints, words, memory } = call;
   const length = ints[OPTION.value_len];
   if (length < 0) throw BAD_ARGUMENT;
-  return toZero(invoke(call, 'setsockopt', memory.read(words[OPTION.value], Math.min(length, LONGEST_VALUE))));
+  const value = memory.read(words[OPTION.value], Math.min(length, LONGEST_VALUE));
+  return toZero(invoke(call, 'setsockopt', call.dialect.optionIn(ints[1], ints[2], value)));
 }
 
 /** The buffer for a source filter says which group's is wanted. */

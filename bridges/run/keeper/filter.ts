@@ -1,6 +1,7 @@
 // The seccomp program that decides which calls come to the supervisor. See seccomp(2).
 import { Arch, type CompatName, I386_CALLS, X32_CALLS } from '../machine/compat.js';
 import { FILE_COMMANDS, FILE_REQUESTS, Prctl, Ptrace, SOCKET_REQUEST, Sys, type SysName } from '../machine/numbers.js';
+import { FIRST_PLATFORM_CALL, OWN_COMMAND, PLATFORM_CALLS } from '../machine/platform-calls.js';
 import { KEEPER_CALL } from '../machine/protocol.js';
 
 /** `close` and `dup` are not here, as the real kernel counts references. */
@@ -34,7 +35,12 @@ const oneOf = (argument: number, ...values: number[]): Test[] => values.map((val
 
 const CONDITIONS: Partial<Record<CompatName, Condition>> = {
   socket: { unless: oneOf(0, AF_NETLINK) },
-  fcntl: { only: oneOf(1, ...Object.values(FILE_COMMANDS)) },
+  fcntl: {
+    only: [
+      ...oneOf(1, ...Object.values(FILE_COMMANDS)),
+      { argument: 1, mask: OWN_COMMAND.MASK, value: OWN_COMMAND.TYPE },
+    ],
+  },
   ioctl: {
     only: [
       ...oneOf(1, ...Object.values(FILE_REQUESTS)),
@@ -102,6 +108,7 @@ export class Filter {
     this.native = new Map([
       ...names.map((name): [number, Condition] => [Sys[name], CONDITIONS[name] ?? {}]),
       [KEEPER_CALL, {}],
+      ...PLATFORM_CALLS.map((_, index): [number, Condition] => [FIRST_PLATFORM_CALL + index, {}]),
       ...conditionsOf(X32_CALLS),
     ]);
   }

@@ -1,16 +1,24 @@
 // Fits the control messages of a receive into the program's buffer, and opens the descriptors that were passed.
 import { encodeInts, INT_SIZE } from '../../abi/numbers.js';
-import type { ControlMessage } from '../../abi/values.js';
+import type { ControlLayout, ControlMessage } from '../../abi/values.js';
 import { Failure, type Outcome } from '../../base/step.js';
 import type { OpenFile } from '../../file/open-file.js';
 import type { Task } from '../../kernel/task.js';
 import { refusal } from '../../quirks/table.js';
 import { Msg, type ReceiveRequest } from '../../socket/message.js';
 import { controlCutShort, rightsNoBuffer, rightsPeek, rightsTableFull, rightsTruncated } from '../control.quirks.js';
-import { controlLength, controlSpace } from '../marshal/control.js';
+import { controlLayout } from '../marshal/control.js';
+
+const spaceFor = ({ start, alignment }: ControlLayout, size: number): number =>
+  start + Math.ceil(size / alignment) * alignment;
 
 /** @param room the size of the control buffer; 0 if there is none */
-export function deliverControl(task: Task, request: ReceiveRequest, room: number): Outcome<ControlMessage[]> {
+export function deliverControl(
+  task: Task,
+  request: ReceiveRequest,
+  room: number,
+  layout = controlLayout(task.kernel.abi),
+): Outcome<ControlMessage[]> {
   const { ancillary = [], rights } = request;
   const { kernel } = task;
   const { abi } = kernel;
@@ -18,14 +26,14 @@ export function deliverControl(task: Task, request: ReceiveRequest, room: number
   const hasBuffer = room > 0;
   let isCut = false;
   for (const { level, type, data } of ancillary) {
-    const fitting = room - controlLength(abi, 0);
+    const fitting = room - layout.start;
     isCut ||= fitting < data.length;
     if (fitting >= data.length || (fitting >= 0 && kernel.ask(controlCutShort)))
       messages.push({ level: abi.numbers[level], type: abi.numbers[type], data: data.slice(0, fitting) });
-    room = Math.max(0, room - controlSpace(abi, data.length));
+    room = Math.max(0, room - spaceFor(layout, data.length));
   }
   if (rights) {
-    const fds = openRights(task, request, rights, room);
+    const fds = openRights(task, request, rights, room, layout);
     for (const file of rights) file.release();
     if (fds instanceof Failure) return fds;
     isCut ||= fds.length < rights.length;
@@ -42,13 +50,13 @@ function openRights(
   { flags }: ReceiveRequest,
   files: readonly OpenFile[],
   room: number,
+  layout: ControlLayout,
 ): Outcome<number[]> {
   const { kernel, descriptors } = task;
-  const { abi } = kernel;
-  const fitting = Math.max(0, Math.floor((room - controlLength(abi, 0)) / INT_SIZE));
+  const fitting = Math.max(0, Math.floor((room - layout.start) / INT_SIZE));
   const peeked = flags & Msg.MSG_PEEK ? kernel.ask(rightsPeek) : 'duplicates';
   const words = peeked === 'two-words-each' ? 2 * files.length : files.length;
-  const rule = room < controlSpace(abi, INT_SIZE * words) ? kernel.ask(rightsTruncated) : 'as-many-as-fit';
+  const rule = room < spaceFor(layout, INT_SIZE * words) ? kernel.ask(rightsTruncated) : 'as-many-as-fit';
   const told = rule === 'none' ? 0 : Math.min(fitting, words);
   if (peeked !== 'duplicates') return new Array<number>(told).fill(0);
 

@@ -1,7 +1,7 @@
 // The receive and read families.
 import { isObject, toInt } from '../../abi/numbers.js';
 import { refuseLengthArgument } from '../../abi/shapes.js';
-import type { MessageResult, ReceiveResult } from '../../abi/values.js';
+import type { MessageResult, ReceiveHeader, ReceiveResult } from '../../abi/values.js';
 import { Failure, INVALID, mapStep, type Outcome, type Step } from '../../base/step.js';
 import { NullFile } from '../../file/open-file.js';
 import { isNoSocket } from '../../kernel/descriptor-table.js';
@@ -95,6 +95,7 @@ export function receiveHeader(
       task,
       request,
       header.controlLength === undefined ? Infinity : toInt(header.controlLength) >>> 0,
+      header.controlLayout as ReceiveHeader['controlLayout'],
     );
     if (control instanceof Failure) return control;
     return {

@@ -2,7 +2,7 @@
 import type { Abi } from '../../abi/abi.js';
 import { encodeInts, isObject, toInt } from '../../abi/numbers.js';
 import { asBytes, wrongShape } from '../../abi/shapes.js';
-import type { ControlMessage } from '../../abi/values.js';
+import type { ControlLayout, ControlMessage } from '../../abi/values.js';
 import { NO_BYTES } from '../../storage/bytes.js';
 
 function align({ layout }: Abi, size: number): number {
@@ -21,6 +21,10 @@ export function controlLength(abi: Abi, dataLength: number): number {
 /** CMSG_SPACE. */
 export function controlSpace(abi: Abi, dataLength: number): number {
   return controlLength(abi, align(abi, dataLength));
+}
+
+export function controlLayout(abi: Abi): ControlLayout {
+  return { start: controlLength(abi, 0), alignment: abi.layout.cmsgAlignment };
 }
 
 /** @returns undefined for what is no list of control messages at all */

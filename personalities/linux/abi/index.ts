@@ -5,6 +5,7 @@ import { ERRNO, SIGNALS } from './errno.js';
 import { FILE_CONSTANTS } from './file.js';
 import { INET_CONSTANTS } from './inet.js';
 import { SOCKET_CONSTANTS } from './socket.js';
+import { LINUX_SYSTEM } from './system.js';
 
 const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } as const;
 
@@ -25,5 +26,6 @@ export const LINUX_ABI: AbiDefinition = {
     cmsgAlignment: 8,
   },
   declarations: LINUX_DECLARATIONS,
+  system: LINUX_SYSTEM,
   evidence: { kind: 'kernel-source', citation: 'the headers of Linux and glibc on x86-64, evaluated by a C compiler' },
 };

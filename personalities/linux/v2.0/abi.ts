@@ -5,6 +5,7 @@ import { ERRNO, SIGNALS } from '../abi/errno.js';
 import { FILE_CONSTANTS } from '../abi/file.js';
 import { INET_CONSTANTS } from '../abi/inet.js';
 import { SOCKET_CONSTANTS } from '../abi/socket.js';
+import { LINUX_SYSTEM } from '../abi/system.js';
 
 const TODAY = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS };
 
@@ -62,5 +63,6 @@ export const abi: AbiDefinition = {
     cmsgLengthSize: 4,
     cmsgAlignment: 4,
   },
+  system: { ...LINUX_SYSTEM, headers: { 'sys/ioctl.h': ['sys/filio.h', 'sys/sockio.h'] } },
   evidence: { kind: 'assumed', citation: "today's numbers for the names that the release had, laid out for i386" },
 };

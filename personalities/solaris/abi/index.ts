@@ -5,6 +5,7 @@ import { ERRNO, SIGNALS } from './errno.js';
 import { FILE_CONSTANTS } from './file.js';
 import { INET_CONSTANTS } from './inet.js';
 import { SOCKET_CONSTANTS } from './socket.js';
+import { SOLARIS_SYSTEM } from './system.js';
 
 const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } as const;
 
@@ -25,5 +26,6 @@ export const SOLARIS_ABI: AbiDefinition = {
     cmsgAlignment: 4,
   },
   declarations: SOLARIS_DECLARATIONS,
+  system: SOLARIS_SYSTEM,
   evidence: { kind: 'kernel-source', citation: 'illumos-gate 367731f049, headers for amd64' },
 };

@@ -1,0 +1,3 @@
+import type { System } from '../../../core/abi/c/system.js';
+
+export const LINUX_SYSTEM: System = { name: 'Linux', macros: { __linux__: 1, __linux: 1 } };
