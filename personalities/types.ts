@@ -10,6 +10,7 @@ import type { MvsHost, MvsProcess } from './mvs/index.js';
 import type { NetConHost, NetConProcess } from './netcon/index.js';
 import type { PosixCalls } from './shared/common/posix.js';
 import type { LibraryCalls, LibraryHost } from './shared/library/index.js';
+import type { EPOLL_CONSTANTS } from './shared/epoll/constants.js';
 import type { AccessRightsCalls, SolarisCalls, SolarisConstant } from './solaris/index.js';
 
 export type { CredentialCalls, Xucred } from './shared/bsd/credentials.js';
@@ -77,7 +78,14 @@ export interface Hosts {
   /** Another name for `solaris`. */
   sunos: Hosts['solaris'];
   /** Today's illumos, the XPG flavour. */
-  illumos: Host<Process<SolarisConstant> & SolarisCalls & PosixCalls & LibraryCalls> & LibraryHost;
+  illumos: Host<
+    Process<SolarisConstant | keyof typeof EPOLL_CONSTANTS> &
+      Pick<LinuxCalls, Extract<keyof LinuxCalls, `epoll_${string}`>> &
+      SolarisCalls &
+      PosixCalls &
+      LibraryCalls
+  > &
+    LibraryHost;
   /** The socket library of Cisco IOS for S/390. */
   mvs: Host<MvsProcess> & MvsHost;
   /** Another name for `mvs`. */

@@ -6,8 +6,8 @@ import { callsOf } from '../../core/network/spawn.js';
 import { hasLevel } from '../../core/process/calls/options.js';
 import { msghdrFlavour } from '../../core/process/control.quirks.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { epoll } from '../../personalities/linux/epoll.js';
 import { type Interface, interfaceOf } from './dialect/interface.js';
+import { epoll } from '../../personalities/shared/epoll/calls.js';
 import { Findings } from './findings.js';
 import { Refusal } from './machine/memory.js';
 
@@ -75,7 +75,7 @@ export class Auditor {
     if (!this.calls.has(name)) this.borrowCall(name);
   }
 
-  /** It is Linux's epoll whatever the platform. */
+  /** A platform that lacks epoll gets Linux's. */
   useEpoll(): void {
     if (!this.platform.extensions.includes(epoll)) this.borrowCall('epoll');
   }

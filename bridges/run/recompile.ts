@@ -6,8 +6,8 @@ import type { Call, Extension, OptionBinding } from '../../core/kernel/parts.js'
 import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
 import { msghdrFlavour } from '../../core/process/control.quirks.js';
-import { epoll } from '../../personalities/linux/epoll.js';
 import { interfaceOf } from './dialect/interface.js';
+import { epoll } from '../../personalities/shared/epoll/calls.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;
 
@@ -45,7 +45,7 @@ export function recompiled(
     controls: { ...linux.controls, ...named(platform.controls) },
     lacks: [],
     extensions: [
-      // The program's epoll instances are real ones of Linux's, so their twins must be Linux's too.
+      // The program's epoll instances are real ones, so each needs a twin whatever the platform.
       epoll,
       ...platform.extensions.map((extension) => renumbered(extension, numbers)),
       missingFrom(platform, linux),

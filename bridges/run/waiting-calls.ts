@@ -115,7 +115,7 @@ export class WaitingCalls {
     const outcome = interrupted ? this.outcomeOf(call, interrupted) : INTERRUPTED;
     call.caller.isSummoned = false;
     if (!(outcome instanceof Failure) || outcome.code !== 'EINTR') return outcome;
-    if (!interrupted && deadline === Infinity) return Restart.IF_HANDLER_ASKS;
+    if (!interrupted && (deadline === Infinity || terms.restart)) return Restart.IF_HANDLER_ASKS;
     const outlastsStops = call.onlyLooks || call.name === 'connect';
     if (demand === 'stop' && !outlastsStops) return INTERRUPTED;
     if (demand !== 'handler') call.caller.deadline = Math.min(deadline, call.deadline);

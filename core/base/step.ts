@@ -97,6 +97,8 @@ export interface WaitTerms<T> {
   timedOut?: () => Outcome<T>;
   /** The call's result when a signal arrives. By default EINTR, unless the handler asked for restarts. */
   interrupted?: () => Outcome<T>;
+  /** @internal For a call that is restarted although it has a time limit: starts that again, and gives its end. */
+  restart?: () => number;
   /** A file that stays open while the call waits, even if its descriptor is closed meanwhile. */
   holds?: Held;
   /** Anything else that is the call's for as long as it waits. */

@@ -60,11 +60,12 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
     else this.finish(step);
   }
 
-  /** @param restart whether the handler asked for restarts, which no call with a time limit gets */
+  /** @param restart whether the handler asked for restarts, which few calls with a time limit get */
   interrupt(restart = false): void {
     if (!this.wait) return;
-    const { interrupted, deadline = Infinity } = this.wait.terms;
+    const { interrupted, deadline = Infinity, restart: startAgain } = this.wait.terms;
     if (interrupted) this.finish(interrupted());
+    else if (restart && startAgain && deadline !== Infinity) this.timeOutAt(startAgain());
     else if (!restart || deadline !== Infinity) this.finish(INTERRUPTED);
   }
 

@@ -56,6 +56,10 @@ export class DescriptorTable {
     return (typeof fd === 'number' ? this.sockets[fd] : undefined) ?? asSocket(this.file(fd));
   }
 
+  refersTo(fd: number, file: OpenFile): boolean {
+    return this.files[fd] === file;
+  }
+
   get freeCount(): number {
     return this.kernel.limits.descriptors - this.count;
   }

@@ -156,6 +156,7 @@ export const atmarkUdp = defineCompound({
     ['zero', 'zero', 'zero'],
     ['ENOTTY', 'ENOTTY', 'EOPNOTSUPP'],
     ['EINVAL', 'EINVAL', 'EINVAL'],
+    ['EINVAL', 'EINVAL', 'zero'],
     ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP'],
   ],
 });

@@ -204,6 +204,7 @@ export const tcpQuickAck = defineCompound({
   answers: [
     [false, false, false, false],
     [true, true, true, true],
+    [true, true, false, false],
   ],
 });
 

@@ -61,6 +61,7 @@ export const unixRightsErrors = defineCompound({
     ['accepted', 'accepted', 'accepted', 'EOPNOTSUPP'],
     ['accepted', 'accepted', 'EINVAL', 'EOPNOTSUPP'],
     ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL'],
+    ['EINVAL', 'EINVAL', 'accepted', 'EINVAL'],
   ],
 });
 

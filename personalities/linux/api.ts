@@ -2,14 +2,9 @@
 import type { MessageResult, ReceiveHeader, SelectTimeout, SendHeader } from '../../core/abi/values.js';
 import type { Pointer } from '../shared/common/pointer.js';
 import type { FileArgument } from '../shared/sendfile/transfer.js';
+import type { EpollEvent } from '../shared/epoll/api.js';
 
-/** `struct epoll_event`. */
-export interface EpollEvent<Data = unknown> {
-  /** EPOLLIN and its kin. */
-  events: number;
-  /** Any value. It comes back with each event. */
-  data: Data;
-}
+export type { EpollEvent };
 
 /** `struct ucred`, the value of SO_PEERCRED. */
 export interface PeerCredentials {

@@ -6,12 +6,13 @@ import { builtIn } from '../built-in.js';
 import { messageBatches } from '../shared/batches/calls.js';
 import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';
+import { epoll } from '../shared/epoll/calls.js';
 import { withLibrary } from '../shared/library/index.js';
 import { LINUX_ABI } from './abi/index.js';
 import { ANSWERS, BATCH_ANSWERS } from './answers.js';
 import { LinuxRawSocket } from './arrival-times.js';
 import { claimedUcred } from './credentials.js';
-import { epoll } from './epoll.js';
+import { EPOLL_ANSWERS } from './epoll-answers.js';
 import { ERRORS } from './errors.js';
 import { fastOpen } from './fast-open.js';
 import { IOCTLS, TIME_IOCTLS } from './ioctls.js';
@@ -35,7 +36,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
   return {
     abi: LINUX_ABI,
     limits: LIMITS,
-    quirks: { ...ANSWERS, ...BATCH_ANSWERS },
+    quirks: { ...ANSWERS, ...BATCH_ANSWERS, ...EPOLL_ANSWERS },
     options: {
       ...allFrom((option) => measured(option, '(what it takes and reads as)'), {
         ...SOCKET_OPTIONS,

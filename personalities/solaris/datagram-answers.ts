@@ -49,5 +49,5 @@ export const datagramAnswers = {
     'udp.c udp_send: does not arise, as nothing is charged, and there is no TIOCOUTQ on sockets',
   ),
   'udp-send-is-edge': source(false, 'udp.c udp_output_newdst, udp_output_connected'),
-  'send-udp-checks': assumed(UDP_SEND_ORDERS.sizeThenState, 'the nearest order'),
+  'send-udp-checks': assumed(UDP_SEND_ORDERS.sizeThenState, 'the closest of the known orders'),
 } satisfies QuirkTable;

@@ -1,36 +1,27 @@
-// illumos offers epoll for programs from Linux. It rests on /dev/poll and has rules of its own, which are not modelled.
+// illumos offers epoll for programs from Linux. It is a thin layer in libc over /dev/poll.
 import { NotReproducedError } from '../../core/base/errors.js';
-import type { Call, Extension } from '../../core/kernel/parts.js';
+import { Failure } from '../../core/base/step.js';
+import type { Extension } from '../../core/kernel/parts.js';
+import type { QuirkTable } from '../../core/personality/build.js';
+import { Epoll } from '../shared/epoll/instance.js';
+import { source } from './sources.js';
 
-/** From <sys/epoll.h>. */
-export const EPOLL_CONSTANTS = {
-  EPOLLIN: 1,
-  EPOLLPRI: 2,
-  EPOLLOUT: 4,
-  EPOLLERR: 8,
-  EPOLLHUP: 0x10,
-  EPOLLRDNORM: 0x40,
-  EPOLLRDBAND: 0x80,
-  EPOLLWRNORM: 0x100,
-  EPOLLWRBAND: 0x200,
-  EPOLLMSG: 0x400,
-  EPOLLRDHUP: 0x2000,
-  EPOLLWAKEUP: 0x20000000,
-  EPOLLONESHOT: 0x40000000,
-  EPOLLET: 0x80000000,
-  EPOLL_CTL_ADD: 1,
-  EPOLL_CTL_DEL: 2,
-  EPOLL_CTL_MOD: 3,
-  EPOLL_CLOEXEC: 0x80000,
-} as const;
+export const EPOLL_ANSWERS = {
+  'epoll-interest-owner': source('descriptor', 'devpoll.c dpwrite, dp_pcache_poll'),
+  'epoll-order': source('by-descriptor', 'devpoll.c dp_pcache_poll'),
+  'epoll-ctl-unknown': source('EOPNOTSUPP', 'epoll.c epoll_ctl'),
+  'epoll-ctl-loop': source('EINVAL', 'epoll.c epoll_ctl; devpoll.c dppoll'),
+  'epoll-exclusive': source('ignored', 'epoll.c epoll_ctl'),
+  'epoll-write-normal': source('as-EPOLLOUT', 'epoll.c epoll_ctl; devpoll.c dp_pcache_poll'),
+  'epoll-nested-edges': source(false, 'devpoll.c dppoll, dp_pcache_poll'),
+  'epoll-wait-restarts': source(true, 'epoll.c epoll_wait; SYS.h SYSCALL_RESTART_RVAL1: it is an ioctl'),
+} satisfies QuirkTable;
 
-function notReproduced(name: string): [string, Call] {
-  const step: Call['step'] = ({ kernel }) => {
-    throw new NotReproducedError(name, kernel.personality.name);
-  };
-  return [name, { blocks: name === 'epoll_wait', step }];
-}
-
-export const epoll: Extension = {
-  calls: Object.fromEntries(['epoll_create', 'epoll_create1', 'epoll_ctl', 'epoll_wait'].map(notReproduced)),
+/** `epoll_ctl` is a `write` of its request to whatever the descriptor is, so EINVAL would be a false result. */
+export const strayEpollWrites: Extension = {
+  beforeCall({ kernel, descriptors }, name, [epfd]) {
+    const file = name === 'epoll_ctl' ? descriptors.file(epfd) : undefined;
+    if (file === undefined || file instanceof Failure || file instanceof Epoll) return undefined;
+    throw new NotReproducedError('The write that epoll_ctl makes to another kind of file', kernel.personality.name);
+  },
 };

@@ -48,11 +48,19 @@ const PAGES: readonly (readonly [page: string, calls: string, errors: string])[]
   ['port_get(3C)', 'port_get port_getn', 'EBADF EBADFD EFAULT EINTR EINVAL ETIME'],
 ];
 
+const EPOLL_ERRORS = {
+  epoll_create: illumosManual(words('EINVAL EMFILE ENFILE'), 'epoll_create(3C)'),
+  epoll_create1: illumosManual(words('EINVAL EMFILE ENFILE'), 'epoll_create(3C)'),
+  epoll_ctl: illumosManual(words('EBADF EEXIST EFAULT ENOENT'), 'epoll_ctl(3C)'),
+  epoll_wait: illumosManual(words('EBADF EFAULT EINTR EINVAL'), 'epoll_wait(3C)'),
+};
+
 const ROWS = PAGES.flatMap(([page, calls, errors]) => words(calls).map((call) => [call, words(errors), page] as const));
 
-export const ILLUMOS_ERRORS: Table<readonly string[]> = Object.fromEntries(
-  ROWS.map(([call, errors, page]) => [call, illumosManual(errors, page)]),
-);
+export const ILLUMOS_ERRORS: Table<readonly string[]> = {
+  ...Object.fromEntries(ROWS.map(([call, errors, page]) => [call, illumosManual(errors, page)])),
+  ...EPOLL_ERRORS,
+};
 
 const RECEIVE = words('EBADF EINVAL EINTR EIO ENOMEM ENOSR ENOTSOCK ESTALE EAGAIN EWOULDBLOCK ECONNREFUSED');
 

@@ -4,13 +4,15 @@ import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
 import { posix } from '../shared/common/posix.js';
+import { epoll } from '../shared/epoll/calls.js';
+import { EPOLL_CONSTANTS } from '../shared/epoll/constants.js';
 import { withLibrary } from '../shared/library/index.js';
 import { SOLARIS_DECLARATIONS } from './abi/declarations.js';
 import { SOLARIS_ABI } from './abi/index.js';
 import { ILLUMOS_SYSTEM } from './abi/system.js';
 import { LIBSOCKET_ANSWERS, XPG_ANSWERS } from './answers.js';
 import { peerCredentials } from './credentials.js';
-import { epoll, EPOLL_CONSTANTS } from './epoll.js';
+import { EPOLL_ANSWERS, strayEpollWrites } from './epoll.js';
 import { ILLUMOS_ERRORS, SOLARIS_ERRORS } from './errors.js';
 import { eventPorts } from './event-ports.js';
 import { IOCTLS } from './ioctls.js';
@@ -57,9 +59,9 @@ export const illumos = builtIn(() =>
         constants: { ...SOLARIS_ABI.constants, ...EPOLL_CONSTANTS, IOV_MAX: 1024 },
       },
       limits: { ...LIMITS, vectors: source(1024, 'sys/limits.h IOV_MAX') },
-      quirks: XPG_ANSWERS,
+      quirks: { ...XPG_ANSWERS, ...EPOLL_ANSWERS },
       errors: ILLUMOS_ERRORS,
-      extensions: [...EXTENSIONS, epoll],
+      extensions: [...EXTENSIONS, epoll, strayEpollWrites],
     }),
   ),
 );

@@ -19,7 +19,7 @@ const NOT_REPRODUCED = [
   'The flavour belongs to the personality. A real program can mix the two, one source file at a time.',
   'A send with MSG_OOB waits for room like any other. The real one never waits.',
   'Keepalive probes back off from the retransmission timeout. Here they are a minute apart, and give up after the same 8 minutes.',
-  'Event ports have no timers, file events or asynchronous I/O. There is no /dev/poll. The epoll calls that illumos offers for Linux programs throw `NotReproducedError`.',
+  'Event ports have no timers, file events or asynchronous I/O. There is no /dev/poll.',
   'STREAMS, TLI and XTI, SCTP, socket filters, zones, labels, and SO_RECVUCRED.',
   'Options and ioctls that are not listed on this page throw `NotReproducedError`.',
 ];

@@ -31,7 +31,10 @@ export const streamAnswers = {
   'tcp-data-after-shut-rd': source('dropped', 'sockcommon_sops.c so_queue_msg_impl'),
   'tcp-data-after-shut-both': source('dropped', 'sockcommon_sops.c so_queue_msg_impl'),
   'tcp-urgent-before-reset': source(false, 'tcp_input.c tcp_input_data'),
-  'tcp-window-after-shut-rd': source(false, 'sockcommon_sops.c so_shutdown; sockcommon_subr.c so_rcv_flush'),
+  'tcp-window-after-shut-rd': source(
+    true,
+    'sockcommon_sops.c so_shutdown: does not arise, as it leaves nothing to read',
+  ),
   'time-wait-local': source(false, 'tcp_time_wait.c tcp_time_wait_append'),
   'keepalive-always': source(false, 'tcp_opt_data.c tcp_opt_set; tcp_timers.c tcp_keepalive_timer'),
 

@@ -1,5 +1,6 @@
 // AF_UNIX, which is a STREAMS socket over the `tl` driver, and shares little code with the other families.
 import type { QuirkTable } from '../../core/personality/build.js';
+import { assumed } from '../../core/base/evidence.js';
 import { source } from './sources.js';
 
 export const unixAnswers = {
@@ -47,7 +48,7 @@ export const unixAnswers = {
   'bind-unix-empty-path': source('EISDIR', 'socktpi.c sotpi_bindlisten'),
   'bind-unix-bound-and-taken': source('EINVAL', 'socktpi.c sotpi_bindlisten'),
   'bind-unix-accepted': source(false, 'socktpi.c sotpi_accept, sotpi_bindlisten'),
-  'unix-passcred-autobinds': source(true, 'tl.c tl_set_opt: does not arise, as there is no SO_PASSCRED'),
+  'unix-passcred-autobinds': source(false, 'tl.c tl_set_opt: does not arise, as there is no SO_PASSCRED'),
   'unix-foreign-family': source('EAFNOSUPPORT', 'socktpi.c sotpi_bindlisten; socksubr.c so_addr_verify'),
   'unix-address-length': source('ENAMETOOLONG', 'socktpi.c sotpi_bindlisten; socksubr.c so_addr_verify'),
   'unix-bound-length': source('as-given', 'socktpi.c sotpi_bindlisten, sotpi_getsockname'),
@@ -77,4 +78,8 @@ export const unixAnswers = {
   'unix-oob': source(false, 'sockstr.c copy_tinfo; socktpi.c sotpi_sendmsg, sotpi_recvmsg'),
   'unix-stream-sender': source(false, 'socktpi.c sotpi_recvmsg'),
   'recv-unix-record-oob': source('goes-on', 'socktpi.c sotpi_recvmsg'),
+  'send-unix-seqpacket-checks': assumed(
+    ['peer', 'error', 'control', 'urgent', 'take-name', 'size', 'shut', 'deaf', 'room'],
+    'the closest of the known orders',
+  ),
 } satisfies QuirkTable;

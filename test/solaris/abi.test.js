@@ -37,7 +37,6 @@ for (const name of ['solaris', 'illumos']) {
   });
 }
 
-test('epoll is missing from solaris, and not reproduced on illumos', (t) => {
+test('epoll is missing from solaris', (t) => {
   t.throws(() => stage(t, 'solaris').os.epoll_create1(0), { name: 'NotOnPlatformError' });
-  t.throws(() => stage(t, 'illumos').os.epoll_create1(0), { name: 'NotReproducedError' });
 });

@@ -1,5 +1,6 @@
 // epoll, over sockets mixed with real files. Each export is the handler of the system call of its name.
 import { Failure, type Outcome, type Step } from '../../../core/base/step.js';
+import type { OpenFile } from '../../../core/file/open-file.js';
 import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { RealFile } from '../files/real-file.js';
 import { REAL_FILES } from '../files/twins.js';
@@ -36,13 +37,14 @@ export function epoll_ctl(call: TrappedCall): Step<number> {
   const [epollFd, operation, fd] = call.ints;
   const target = call.caller.descriptors.pollable(fd);
   const isNew = operation === EpollOperation.ADD;
-  if (target instanceof Failure || (target instanceof RealFile && !isNew) || !isInstance(call)) return PASS;
+  // A platform may still have an interest under a number that was closed.
+  if ((target instanceof Failure && isNew) || (target instanceof RealFile && !isNew) || !isInstance(call)) return PASS;
   const { twins } = call.facilities;
   if (target instanceof RealFile) {
     if (!twins.makeRoomFor(call.caller.thread, epollFd, fd)) call.noteUnreproduced('one file in over 500 epoll items');
     return PASS;
   }
-  if (isNew) twins.noteItem(target);
+  if (isNew) twins.noteItem(target as OpenFile);
   const bytes = operation === EpollOperation.DEL ? undefined : call.memory.glance(call.words[3], EVENT.size);
   const event = bytes && { events: EVENT.fields.events.get(bytes), data: EVENT.fields.data.getBig(bytes) };
   return toZero(call.invoke('epoll_ctl', epollFd, operation, fd, event));

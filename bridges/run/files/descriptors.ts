@@ -70,6 +70,10 @@ export class ProgramDescriptors extends DescriptorTable {
     return file instanceof RealFile && file.fd < 0 ? BAD_DESCRIPTOR : file;
   }
 
+  override refersTo(fd: number, file: OpenFile): boolean {
+    return this.pollable(fd) === file;
+  }
+
   /** What the real kernel has under a number, even if that is a stand-in or nothing. It costs less than `file`. */
   real(fd: number): RealFile {
     const { kernel, reactor } = this.services;

@@ -6,6 +6,7 @@ import type { Watcher } from '../../../core/base/step.js';
 import { type OpenFile, Poll } from '../../../core/file/open-file.js';
 import type { Task } from '../../../core/kernel/task.js';
 import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
+import { Epoll, NO_DESCRIPTOR } from '../../../personalities/shared/epoll/instance.js';
 import { EpollOperation, Sys } from '../machine/numbers.js';
 import { Block, Errno, sys } from '../machine/system.js';
 import { FileKind, type Thread } from '../machine/thread.js';
@@ -105,10 +106,9 @@ export class Twins {
     const twinFd = isEpoll ? this.call('epoll_create1', 0) : descriptors.install(new SignalFile(kernel, thread, fd));
     const holderFd = descriptors.install(holder);
     holder.watch();
-    if (isEpoll) {
-      this.call('epoll_ctl', twinFd, EpollOperation.ADD, holderFd, { events: Poll.POLLIN, data: REAL_FILES });
-    }
-    const twin = { real, holder, file: descriptors.file(twinFd) as OpenFile, owned: [twinFd, holderFd] };
+    const file = descriptors.file(twinFd) as OpenFile;
+    if (file instanceof Epoll) file.add(holder, NO_DESCRIPTOR, { events: Poll.POLLIN, data: REAL_FILES });
+    const twin = { real, holder, file, owned: [twinFd, holderFd] };
     this.unwatched.set(twin.file, twin);
     return twin;
   }

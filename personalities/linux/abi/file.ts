@@ -1,4 +1,5 @@
 // From <fcntl.h>, <poll.h>, <sys/epoll.h>, <sys/ioctl.h>, <linux/sockios.h>, <net/if.h> and <limits.h>.
+import { EPOLL_CONSTANTS } from '../../shared/epoll/constants.js';
 
 export const FILE_CONSTANTS = {
   O_LARGEFILE: 0,
@@ -81,25 +82,7 @@ export const FILE_CONSTANTS = {
   POLLMSG: 0x400,
   POLLREMOVE: 0x1000,
   POLLRDHUP: 0x2000,
-  EPOLLIN: 1,
-  EPOLLPRI: 2,
-  EPOLLOUT: 4,
-  EPOLLERR: 8,
-  EPOLLHUP: 0x10,
-  EPOLLRDNORM: 0x40,
-  EPOLLRDBAND: 0x80,
-  EPOLLWRNORM: 0x100,
-  EPOLLWRBAND: 0x200,
-  EPOLLMSG: 0x400,
-  EPOLLRDHUP: 0x2000,
-  EPOLLEXCLUSIVE: 0x10000000,
-  EPOLLWAKEUP: 0x20000000,
-  EPOLLONESHOT: 0x40000000,
-  EPOLLET: 0x80000000,
-  EPOLL_CTL_ADD: 1,
-  EPOLL_CTL_DEL: 2,
-  EPOLL_CTL_MOD: 3,
-  EPOLL_CLOEXEC: 0x80000,
+  ...EPOLL_CONSTANTS,
   TIOCOUTQ: 0x5411,
   FIONREAD: 0x541b,
   TIOCINQ: 0x541b,
