@@ -30,6 +30,8 @@ export abstract class OpenFile {
   signalsIo = false;
   /** The process that gets SIGIO and SIGURG; 0 for none, and negative for a group. */
   owner = 0;
+  /** Whether `write` or `writev` has ever taken data for it. */
+  wasWritten = false;
 
   constructor(readonly kernel: FileKernel) {}
 

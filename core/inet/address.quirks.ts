@@ -72,7 +72,7 @@ export const inetAddress = defineTable({
     },
     'foreign-and-inexact': {
       summary: 'The error for an address whose family and length are both wrong',
-      answers: ['EAFNOSUPPORT'],
+      answers: ['EAFNOSUPPORT', 'EINVAL'],
       probe: ({ os }) =>
         status(() => os.connect(tcp(os), { address: LOOPBACK, port: 9, family: UNKNOWN_FAMILY, length: 20 })),
     },

@@ -10,11 +10,12 @@ import { ANY, boundUdp, connectedUdp, LOOPBACK, sendSize, tryBind } from './prob
 const ANY_FIXED_PORT = 'Be ready for EACCES on any fixed port, and never take success as a sign of privilege.';
 const ASK_THE_PORT = 'Ask getsockname for the port; never work it out from an earlier one.';
 
-/** The second order catches a TCP socket's group address together with the family. */
+/** The second and the last order catch a TCP socket's group address together with the family. */
 export const bindInetChecks = defineChecks({
   id: 'bind-inet-checks',
   summary: 'The order in which bind on a TCP or UDP socket makes its checks',
   checks: {
+    family: 'Refuses TCP a family but its own or AF_UNSPEC, and UDP over IPv4 one but those or AF_INET6',
     name: 'Refuses a bad family or length',
     bound: 'Refuses a socket that is bound already',
     'bound-ipv6': 'The same, but only for an AF_INET6 socket that is given an address which it cannot have',
@@ -23,16 +24,23 @@ export const bindInetChecks = defineChecks({
     group: 'Refuses TCP a multicast or broadcast address, where bind-tcp-multicast says so',
     port: 'Refuses a port that needs privilege',
   },
-  optional: ['bound-ipv6'],
-  needs: { 'bound-ipv6': ['name'], scope: ['name'], address: ['name'], group: ['name'], port: ['name'] },
+  optional: ['family', 'bound-ipv6'],
+  needs: { 'bound-ipv6': ['name'], scope: ['name'], address: ['name'], port: ['name'] },
   answers: [
     ['name', 'bound', 'scope', 'address', 'group', 'port'],
     ['name', 'group', 'bound', 'scope', 'address', 'port'],
     ['name', 'scope', 'bound-ipv6', 'address', 'group', 'port', 'bound'],
+    ['family', 'group', 'bound', 'name', 'scope', 'address', 'port'],
   ],
   portable: 'Bind each socket once.',
-  probe: ({ os }) =>
-    Promise.all(['192.0.2.1', '224.0.0.1'].map((address) => tryBind(os, bindSomewhere(os, tcp(os)).fd, address, 0))),
+  probe({ os }) {
+    const names = [
+      { address: '192.0.2.1' },
+      { address: '224.0.0.1' },
+      { address: LOOPBACK, family: os.constants.AF_UNSPEC },
+    ];
+    return Promise.all(names.map((name) => status(() => os.bind(bindSomewhere(os, tcp(os)).fd, { ...name, port: 0 }))));
+  },
 });
 
 export const bindCheckOrder = defineCompound({
@@ -42,6 +50,7 @@ export const bindCheckOrder = defineCompound({
   answers: [
     ['already-bound-first', bindInetChecks.answers[0]],
     ['already-bound-first', bindInetChecks.answers[1]],
+    ['already-bound-first', bindInetChecks.answers[3]],
     ['address-first', bindInetChecks.answers[2]],
   ],
 });
@@ -89,6 +98,15 @@ export const bindTcpMulticast = defineCell({
   answers: ['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'allowed'],
   portable: 'Bind TCP sockets to unicast addresses or the wildcard.',
   probe: ({ os }) => tryBind(os, tcp(os), '224.0.0.1', 0),
+});
+
+/** It arises where `limited-broadcast` says `as-broadcast`. */
+export const bindLimitedBroadcast = defineCell({
+  id: 'bind-limited-broadcast',
+  summary: 'What comes of binding a datagram socket to 255.255.255.255',
+  answers: ['allowed', 'EADDRNOTAVAIL'],
+  portable: 'To receive broadcasts, bind to INADDR_ANY.',
+  probe: ({ os }) => tryBind(os, udp(os), '255.255.255.255', 0),
 });
 
 function bindWithoutPrivilege(os: Probed, port: number): Promise<string> {

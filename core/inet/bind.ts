@@ -3,10 +3,11 @@ import type { Caller } from '../file/caller.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
-import { type IpAddress, isLinkScoped, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
+import { BROADCAST, type IpAddress, isLinkScoped, isMulticast, isUnspecified, isV4 } from '../wire/address.js';
 import { inetAddress } from './address.quirks.js';
 import {
   bindInetChecks,
+  bindLimitedBroadcast,
   bindLowPortWildcard,
   bindNfsPorts,
   bindPortClasses,
@@ -33,12 +34,13 @@ interface Request {
 }
 
 const makeChecks: Check<InetSocket, Request, Failure> = checker(bindInetChecks, {
+  family: refuseFamily,
   name: (_socket, { misfit }) => misfit,
   bound: ({ inet }) => (inet.binding ? INVALID : undefined),
   'bound-ipv6': (socket, { address }) =>
     socket.inet.binding && socket.inet.isV6 && refuseAddress(socket, address) ? INVALID : undefined,
   scope: ({ inet }, { name, address }) => inet.refuseUnscoped(address, name.scopeId),
-  address: (socket, { address }) => refuseAddress(socket, address),
+  address: (socket, request) => refuseScope(socket, request) ?? refuseAddress(socket, request.address),
   group: ({ kernel, kind }, { address }) =>
     kind.type === 'SOCK_STREAM' && isGroup(kernel, address) ? refusal(kernel, bindTcpMulticast) : undefined,
   port: refusePort,
@@ -53,15 +55,11 @@ export function bindInet<S extends InetSocket>(
 ): Outcome<void> {
   const { kernel, inet } = socket;
   const { port } = name;
-  const named = inet.check(name, true);
+  const named = inet.read(name, true);
   const [address, misfit] = named instanceof Failure ? [inet.wildcard, named] : [named, undefined];
   const failure = makeChecks(socket, { name, address, misfit, task });
   if (failure) return failure;
-  if (isLinkScoped(address) && name.scopeId > 0) {
-    const device = kernel.routes.byIndex(name.scopeId);
-    if (!device) return decide(kernel, unknownInterface.bind);
-    inet.options.boundDevice = device;
-  }
+  if (isLinkScoped(address) && name.scopeId > 0) inet.options.boundDevice = kernel.routes.byIndex(name.scopeId);
 
   inet.localAddress = address;
   if (port === 0 && inet.options.defersPort) {
@@ -84,15 +82,28 @@ function choose({ kernel, inet }: InetSocket, address: IpAddress): undefined {
   inet.options.v6Only = kernel.ask(ipv6BindSetsV6only);
 }
 
+function refuseFamily({ kernel, kind, inet }: InetSocket, { name: { family } }: Request): Failure | undefined {
+  const isLetBy = kind.type === 'SOCK_DGRAM' && (inet.isV6 || family === 'AF_INET6');
+  return isLetBy || family === kind.family || family === 'AF_UNSPEC' ? undefined : decide(kernel, inetAddress.foreign);
+}
+
+function refuseScope({ kernel }: InetSocket, { address, name: { scopeId } }: Request): Failure | undefined {
+  const isNowhere = isLinkScoped(address) && scopeId > 0 && !kernel.routes.byIndex(scopeId);
+  return isNowhere ? decide(kernel, unknownInterface.bind) : undefined;
+}
+
 function isGroup({ routes }: InetKernel, address: IpAddress): boolean {
   return isMulticast(address) || routes.meansBroadcast(address);
 }
 
-export function refuseAddress({ kernel, inet }: InetSocket, address: IpAddress): Failure | undefined {
+export function refuseAddress({ kernel, kind, inet }: InetSocket, address: IpAddress): Failure | undefined {
   if (inet.shunsIpv4(address)) return decide(kernel, inetAddress['mapped-bind']);
   if (isUnspecified(address)) return undefined;
   const specific = refusal(kernel, bindSpecificAddress);
-  if (specific || isGroup(kernel, address) || inet.options.bindsAnywhere) return specific;
+  if (specific || inet.options.bindsAnywhere) return specific;
+  if (isGroup(kernel, address)) {
+    return address === BROADCAST && kind.type !== 'SOCK_STREAM' ? refusal(kernel, bindLimitedBroadcast) : undefined;
+  }
   return kernel.owns(address) ? undefined : fail('EADDRNOTAVAIL');
 }
 

@@ -23,13 +23,15 @@ import { Socket, type SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom } from '../socket/stream-send.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { Store } from '../storage/store.js';
-import { type IpAddress, isLinkScoped, isV4, unmap } from '../wire/address.js';
+import { ALL_HOSTS_V4, type IpAddress, isLinkScoped, isMulticast, isV4, unmap } from '../wire/address.js';
 import { IPV6_FRAGMENT_HEADER } from '../wire/ip.js';
 import {
   broadcastFragments,
   broadcastTtl,
+  connectUdpBroadcast,
   fragmentsNeedRoom,
   recvUdpOob,
+  sendFromGroupAddress,
   sendUdpBroadcast,
   sendUdpQueueFull,
   udpIcmpMapping,
@@ -41,9 +43,9 @@ import {
 } from './datagram.quirks.js';
 import { translateIcmp } from './icmp-errors.js';
 import { InetEndpoint, type PathMtuMode } from './inet-socket.js';
-import { multicastNeedsMembership } from './inet.quirks.js';
+import { multicastAllHostsHeard, multicastNeedsMembership } from './inet.quirks.js';
 import type { InetKernel } from './kernel.js';
-import { QueuedDatagram } from './queued-datagram.js';
+import { QueuedDatagram, sizeOfDescription } from './queued-datagram.js';
 import { type ErrorFacts, QueuedError } from './queued-error.js';
 import { lackRoute, reportNetworkError, reportSilentNextHop } from './unreachable.js';
 
@@ -68,6 +70,8 @@ export abstract class DatagramSocket extends Socket {
   errorQueue: ErrorQueue | undefined = undefined;
   /** What its datagrams that wait for the link count for, where they count against the send buffer. */
   protected unsentCost = 0;
+  /** Whether it has tried a send, or a datagram has come for it. */
+  hasTraffic = false;
   private isOverflowing = false;
 
   constructor(kernel: InetKernel, kind: SocketKind, protocol: number, defaultTtl: number) {
@@ -145,7 +149,8 @@ export abstract class DatagramSocket extends Socket {
   /** Queues the bytes of a packet from `start` to `end`, if there is room. */
   deliver(arrival: Arrival, sourcePort: number, start: number, end: number): void {
     if (this.discardsInput) return;
-    const cost = this.charge(end - start);
+    const cost = this.charge(end - start, arrival);
+    this.hasTraffic = true;
     if (cost === undefined) return this.noteOverflow();
     const { inet, inbox } = this;
     const { packet, device } = arrival;
@@ -202,7 +207,10 @@ export abstract class DatagramSocket extends Socket {
     if (path instanceof Failure) {
       return lackRoute(this, path, request ? 'send' : 'connect', destination, direct || this.options.dontRoute);
     }
+    const strange = request && path.source !== this.inet.localAddress && this.refuseGroupSource(request);
+    if (strange) return strange;
     if (path.cast !== 'broadcast' || this.options.broadcast) return path;
+    if (!request && this.kernel.ask(connectUdpBroadcast) === 'allowed') return path;
     return refusal(this.kernel, sendUdpBroadcast) ?? path;
   }
 
@@ -257,6 +265,11 @@ export abstract class DatagramSocket extends Socket {
     return !dontFragment && cost >= 2 * this.options.sendBuffer && this.kernel.ask(fragmentsNeedRoom);
   }
 
+  private refuseGroupSource({ source = this.inet.localAddress }: SendRequest): Failure | undefined {
+    const isGroup = isV4(source) && source !== 0 && (isMulticast(source) || this.kernel.routes.isBroadcast(source));
+    return isGroup ? refusal(this.kernel, sendFromGroupAddress) : undefined;
+  }
+
   private prepareBroadcast(packet: OutgoingPacket): Failure | undefined {
     const { kernel } = this;
     if (packet.bytes.length > packet.path.mtu && !kernel.ask(broadcastFragments))
@@ -297,7 +310,8 @@ export abstract class DatagramSocket extends Socket {
       this.inet.isV6 && isV4(group)
         ? options.hearsAllMappedGroups
         : (options.hearsAllGroups ?? !this.kernel.ask(multicastNeedsMembership));
-    return hearsAll && this.kernel.multicast.admits(device, group, source);
+    const isHeard = hearsAll || (group === ALL_HOSTS_V4 && this.kernel.ask(multicastAllHostsHeard));
+    return isHeard && this.kernel.multicast.admits(device, group, source);
   }
 
   private pathMtuModeOn(path: Path): PathMtuMode {
@@ -308,7 +322,7 @@ export abstract class DatagramSocket extends Socket {
   }
 
   /** What a datagram counts for; undefined if there is no room for it. */
-  private charge(length: number): number | undefined {
+  private charge(length: number, arrival: Arrival): number | undefined {
     const { kernel, inbox } = this;
     const { receiveBuffer } = this.options;
     const counted = kernel.ask(udpReceiveOverflow);
@@ -317,7 +331,8 @@ export abstract class DatagramSocket extends Socket {
       this.isOverflowing = inbox.cost >= (this.isOverflowing ? Math.min(DRAINED_BELOW, receiveBuffer) : receiveBuffer);
       return this.isOverflowing ? undefined : Math.max(length, 1);
     }
-    const cost = counted === 'allocation' ? allocationSize(length + HEADROOM) : length + SOCKADDR_IN_SIZE;
+    const overhead = counted === 'payload-address-and-control' ? sizeOfDescription(this, arrival) : SOCKADDR_IN_SIZE;
+    const cost = counted === 'allocation' ? allocationSize(length + HEADROOM) : length + overhead;
     const isAlwaysTaken = counted === 'allocation' && inbox.length === 0;
     return this.receivedCost + cost <= receiveBuffer || isAlwaysTaken ? cost : undefined;
   }

@@ -1,5 +1,5 @@
 // What UDP and raw sockets share: sizes, broadcasts, full queues and errors from the network.
-import { attempt, pendingError, setOption, settle, udp } from '../probing/kit.js';
+import { attempt, pendingError, setOption, settle, status, udp } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -83,6 +83,26 @@ export const sendUdpBroadcast = defineCell({
   probe: ({ os }) => sendSize(os, boundUdp(os).fd, 1, TO_EVERYONE),
 });
 
+export const connectUdpBroadcast = defineQuirk({
+  id: 'connect-udp-broadcast',
+  summary: 'What connect to a broadcast address does on a datagram socket without SO_BROADCAST',
+  answers: ['as-send', 'allowed'],
+  portable: 'Set SO_BROADCAST before you connect.',
+  probe: ({ os }) => status(() => os.connect(udp(os), TO_EVERYONE)),
+});
+
+export const sendFromGroupAddress = defineCell({
+  id: 'send-from-group-address',
+  summary: 'What a send does on a socket that is bound to an IPv4 multicast or broadcast address',
+  answers: ['from-own-address', 'EADDRNOTAVAIL'],
+  portable: 'Send through a second socket, or bind to INADDR_ANY.',
+  probe({ os, peer }) {
+    const fd = udp(os);
+    os.bind(fd, { address: '239.1.2.3', port: 0 });
+    return sendSize(os, fd, 1, boundUdp(peer).address);
+  },
+});
+
 /** False: the send fails with EMSGSIZE. */
 export const broadcastFragments = defineQuirk({
   id: 'broadcast-fragments',
@@ -131,13 +151,15 @@ export const udpOverPathMtu = defineQuirk({
 
 /**
  * - `payload-and-address`: each datagram counts with a socket address, and one that does not fit is dropped.
+ * - `payload-address-and-control`: its control messages count too. Once a socket has sent or received, one that names the
+ *   destination is kept with every datagram, asked for or not.
  * - `allocation`: the memory that holds it counts, which is at least 832 bytes. UDP gets it back only in batches.
  * - `payload-until-drained`: only payload counts, but once the buffer is full it takes nothing until it is nearly empty.
  */
 export const udpReceiveOverflow = defineQuirk({
   id: 'udp-receive-overflow',
   summary: 'How datagrams count against SO_RCVBUF',
-  answers: ['payload-and-address', 'allocation', 'payload-until-drained'],
+  answers: ['payload-and-address', 'allocation', 'payload-until-drained', 'payload-address-and-control'],
   portable: 'Size SO_RCVBUF for a kilobyte of overhead on each datagram, and read until the queue is empty.',
   async probe(stage) {
     const { os, peer } = stage;

@@ -76,6 +76,8 @@ export class InetOptions {
   multicastAddress: IpAddress = 0;
   multicastDevice: NetworkInterface | undefined = undefined;
   boundDevice: NetworkInterface | undefined = undefined;
+  /** The same for what it sends alone: it still receives from every interface, and holds its port on all. */
+  sendingDevice: NetworkInterface | undefined = undefined;
   reporters: readonly Reporter[] = NO_REPORTERS;
 }
 
@@ -159,8 +161,16 @@ export class InetEndpoint {
     return inetName(toV6(address), port, this.socket.kernel.abi.layout.sockaddrIn6Size, scopeId);
   }
 
+  /** The address in a name, if this socket can have it for a peer. */
+  check(name: SocketName): Outcome<IpAddress> {
+    const address = this.read(name);
+    return typeof address === 'number' && this.shunsIpv4(address)
+      ? decide(this.socket.kernel, inetAddress.mapped)
+      : address;
+  }
+
   /** Checks a name's family and length, and returns its address. */
-  check(name: SocketName, isBind = false): Outcome<IpAddress> {
+  read(name: SocketName, isBind = false): Outcome<IpAddress> {
     const { kernel, kind } = this.socket;
     const size = this.isV6 ? kernel.abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
     const isInexact = name.length !== size && kernel.ask(bindExactLength);
@@ -172,8 +182,7 @@ export class InetEndpoint {
     }
     if (isInexact) return fail('EINVAL', bindExactLength);
     // Read as a sockaddr_in, a sockaddr_in6 has its flow label, which is 0, in the place of the address.
-    const address = this.isV6 || isV4(name.address) ? unmap(name.address) : 0;
-    return !isBind && this.shunsIpv4(address) ? decide(kernel, inetAddress.mapped) : address;
+    return this.isV6 || isV4(name.address) ? unmap(name.address) : 0;
   }
 
   /** Whether IPV6_V6ONLY keeps it from this address. */
@@ -235,7 +244,7 @@ export class InetEndpoint {
       const followsSource = own === undefined && v4 && !isUnspecified(source) && kernel.ask(connectAnyFollowsSource);
       destination = own ?? (followsSource ? source : v4 ? LOOPBACK_V4 : LOOPBACK_V6);
     }
-    let device = scopeId > 0 ? routes.byIndex(scopeId) : options.boundDevice;
+    let device = scopeId > 0 ? routes.byIndex(scopeId) : (options.boundDevice ?? options.sendingDevice);
     if (scopeId > 0 && device === undefined) return decide(kernel, unknownInterface.destination);
     if (isMulticast(destination)) {
       device ??= options.multicastDevice;

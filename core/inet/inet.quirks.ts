@@ -147,3 +147,18 @@ export const multicastNeedsMembership = defineQuirk({
     return receiveNow(os, fd);
   },
 });
+
+/** It arises where `multicast-needs-membership` holds. */
+export const multicastAllHostsHeard = defineQuirk({
+  id: 'multicast-all-hosts-heard',
+  summary: 'Whether a socket hears 224.0.0.1 without joining it',
+  answers: [false, true],
+  portable: 'Join on every socket that is to receive, and check the destination of what arrives.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, address } = boundUdp(os);
+    await peer.sendto(udp(peer), 'heard', 0, { address: '224.0.0.1', port: address.port });
+    await settle(stage);
+    return receiveNow(os, fd);
+  },
+});

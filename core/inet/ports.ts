@@ -14,6 +14,7 @@ import {
   reuseOtherUser,
   reuseportOneSide,
   reuseportSameAddress,
+  sharedAddressDelivery,
   udpSharedPortDelivery,
 } from './sharing.quirks.js';
 
@@ -166,7 +167,9 @@ export class PortTable<S extends InetSocket> {
     if (balancePort || (reusePort && kernel.ask(reuseportSameAddress) === 'spread')) {
       return equals[(Math.imul(hashAddress(packet.source) ^ remotePort, 0x9e3779b1) >>> 16) % equals.length];
     }
-    return kernel.ask(udpSharedPortDelivery) === 'earliest' ? equals[0] : equals.at(-1);
+    if (kernel.ask(udpSharedPortDelivery) === 'latest') return equals.at(-1);
+    const isWildcard = isUnspecified(equals[0].inet.localAddress);
+    return isWildcard || kernel.ask(sharedAddressDelivery) === 'as-on-wildcard' ? equals[0] : equals.at(-1);
   }
 }
 

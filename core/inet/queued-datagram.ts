@@ -1,9 +1,10 @@
+import { controlSpace } from '../abi/control-size.js';
 import type { Arrival } from '../ip/input.js';
 import type { Cast } from '../ip/routes.js';
 import type { NetworkInterface } from '../link/interface.js';
 import type { Message } from '../socket/message-queue.js';
 import type { Ancillary } from '../socket/message.js';
-import type { SocketName } from '../socket/name.js';
+import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { timestamp } from '../socket/timestamp.js';
 import type { Store } from '../storage/store.js';
 import { type IpAddress, unmap } from '../wire/address.js';
@@ -85,4 +86,20 @@ export class QueuedDatagram implements Message {
     );
     this.ancillary = this.stamp ? [this.stamp, ...reports] : reports;
   }
+}
+
+const IN_ADDR_SIZE = 4;
+const IN6_PKTINFO_SIZE = 20;
+
+/** The bytes of the sender's address and of the control messages, where those are kept in the receive buffer. */
+export function sizeOfDescription(socket: InetSocket & { readonly hasTraffic: boolean }, arrival: Arrival): number {
+  const { kernel, inet, options } = socket;
+  const { abi } = kernel;
+  const reports = inet.options.reporters.flatMap((report) => report(arrival, kernel, 'all') ?? []);
+  if (options.timestamps) reports.push(timestamp(kernel));
+  const sizes = reports.map(({ data }) => data.length);
+  const namesDestination = reports.some(({ type }) => type === 'IP_RECVDSTADDR' || type === 'IPV6_PKTINFO');
+  if (socket.hasTraffic && !namesDestination) sizes.push(inet.isV6 ? IN6_PKTINFO_SIZE : IN_ADDR_SIZE);
+  const nameSize = inet.isV6 ? abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
+  return sizes.reduce((sum, size) => sum + controlSpace(abi, size), nameSize);
 }

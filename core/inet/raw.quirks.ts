@@ -37,14 +37,18 @@ export const sendRawChecks = defineChecks({
   answers: [
     ['connected', 'urgent', 'peer', 'route', 'error', 'shut', 'room'],
     ['connected', 'send-buffer', 'room', 'urgent', 'peer', 'route', 'error', 'shut'],
+    ['urgent', 'shut', 'error', 'peer', 'send-buffer', 'room', 'connected', 'route'],
   ],
   portable: 'Do not infer the state of a socket from which error a bad send gives.',
   async probe({ os }) {
-    const fd = raw(os);
+    const [fd, connected] = [raw(os), raw(os)];
+    const to = { address: LOOPBACK, port: 9 };
     setOption(os, fd, 'SO_SNDBUF', 4096);
+    await os.connect(connected, to);
     return {
       peerlessAndLarge: await status(() => os.send(fd, new Uint8Array(12_000))),
       peerlessAndUrgent: await status(() => os.send(fd, 'x', os.constants.MSG_OOB)),
+      connectedAndUrgent: await status(() => os.sendto(connected, 'x', os.constants.MSG_OOB, to)),
     };
   },
 });
@@ -73,5 +77,19 @@ export const rawSeesTransports = defineQuirk({
     await peer.sendto(udp(peer), 'x', 0, boundUdp(os).address);
     await settle(stage);
     return { copies: await drain(os, raw) };
+  },
+});
+
+/** `host-order`: and in what is received, the length leaves out the header. With IP_HDRINCL, a length too large gives EINVAL. */
+export const rawHeaderOrder = defineQuirk({
+  id: 'raw-header-order',
+  summary: 'The byte order of ip_len and ip_off in the IPv4 headers that a raw socket receives and is given',
+  answers: ['network-order', 'host-order'],
+  portable: 'Take the length from what recv returns, and do without IP_HDRINCL or set both fields for each platform.',
+  async probe({ os }) {
+    const [fd, packet] = [raw(os), new Uint8Array(64)];
+    await os.sendto(fd, 'abc', 0, { address: LOOPBACK, port: 0 });
+    await os.recv(fd, packet);
+    return [...packet.subarray(2, 4)];
   },
 });

@@ -7,15 +7,19 @@ import { decide, refusal } from '../quirks/table.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import type { SocketKind } from '../socket/socket.js';
+import { cloneBytes } from '../storage/bytes.js';
 import { isUnspecified, isV4, writeAddress } from '../wire/address.js';
-import { read16, read32, write16 } from '../wire/fields.js';
+import { read16, read32, viewOf, write16 } from '../wire/fields.js';
 import { ICMP_CHECKSUM_AT } from '../wire/icmp.js';
 import { IPV4_HEADER, LARGEST_LENGTH_FIELD, Protocol, sealV4Header } from '../wire/ip.js';
 import { refuseAddress } from './bind.js';
 import { DatagramSocket } from './datagram-socket.js';
 import type { InetKernel } from './kernel.js';
 import { acrossVersions } from './interface.quirks.js';
-import { bindRawPort, rawSeesTransports, sendRawChecks, sendtoRawConnected } from './raw.quirks.js';
+import { bindRawPort, rawHeaderOrder, rawSeesTransports, sendRawChecks, sendtoRawConnected } from './raw.quirks.js';
+
+/** Of the IPv4 header: its total length, and its flags with the fragment offset. */
+const [LENGTH_AT, OFFSET_AT] = [2, 6];
 
 /** A send, and the route that its checks have found. */
 interface Sending {
@@ -50,7 +54,7 @@ export class RawSocket extends DatagramSocket {
   }
 
   bind(name: SocketName): Outcome<void> {
-    const address = this.inet.check(name, true);
+    const address = this.inet.read(name, true);
     if (address instanceof Failure) return address;
     const hasPort = name.port !== 0 && !isUnspecified(address);
     const failure = refuseAddress(this, address) ?? (hasPort ? refusal(this.kernel, bindRawPort) : undefined);
@@ -70,16 +74,20 @@ export class RawSocket extends DatagramSocket {
     const { inet, protocol } = this;
     const { data } = request;
     const sending: Sending = { request, path: undefined };
+    this.hasTraffic = true;
     const ending = makeChecks(this, sending);
     if (ending) return ending;
     const path = sending.path as Path;
-    if (inet.options.includesHeader && isV4(path.source)) return this.sendWithHeader(path, request) ?? data.length;
+    const payload = data.drain();
+    const unfit = this.refusePayload(payload);
+    if (unfit) return unfit;
+    if (inet.options.includesHeader && isV4(path.source)) return this.sendWithHeader(path, payload) ?? data.length;
     if (data.length + (inet.isV6 ? 0 : IPV4_HEADER + inet.options.headerOptions.length) > LARGEST_LENGTH_FIELD) {
       return fail('EMSGSIZE');
     }
 
     const packet = inet.packet(path, protocol, data.length);
-    data.drainToBytes(packet.bytes, packet.start);
+    packet.bytes.set(payload, packet.start);
     // The kernel sums ICMPv6, because that takes the source address (RFC 3542 section 3.1).
     if (inet.isV6 && protocol === Protocol.ICMPV6) {
       if (data.length < ICMP_CHECKSUM_AT + 2) return INVALID;
@@ -87,6 +95,11 @@ export class RawSocket extends DatagramSocket {
       packet.isSummedHere = true;
     }
     return this.transmit(packet, request, 0) ?? data.length;
+  }
+
+  /** For a kind of socket that may not send everything. */
+  protected refusePayload(_bytes: Uint8Array): Failure | undefined {
+    return undefined;
   }
 
   protected override close(): void {
@@ -103,12 +116,17 @@ export class RawSocket extends DatagramSocket {
   }
 
   /** IP_HDRINCL: the length and checksum are filled in, and so are a source and an id left at zero. */
-  private sendWithHeader(path: Path, { data }: SendRequest): Outcome<void> {
-    if (path.deadEnd || data.length > path.mtu) return path.deadEnd ?? fail('EMSGSIZE');
-    const bytes = data.drain();
+  private sendWithHeader(path: Path, bytes: Uint8Array): Outcome<void> {
+    if (path.deadEnd || bytes.length > path.mtu) return path.deadEnd ?? fail('EMSGSIZE');
     const headerLength = (bytes[0] & 0xf) * 4;
     if (headerLength < IPV4_HEADER || headerLength > bytes.length) return INVALID;
-    write16(bytes, 2, bytes.length);
+    if (this.kernel.ask(rawHeaderOrder) === 'host-order') {
+      const inHostOrder = (at: number): number => viewOf(bytes).getUint16(at, this.kernel.abi.littleEndian);
+      if (inHostOrder(LENGTH_AT) > bytes.length || inHostOrder(LENGTH_AT) < headerLength)
+        return fail('EINVAL', rawHeaderOrder);
+      write16(bytes, OFFSET_AT, inHostOrder(OFFSET_AT));
+    }
+    write16(bytes, LENGTH_AT, bytes.length);
     if (read16(bytes, 4) === 0) write16(bytes, 4, this.kernel.ipOutput.newId());
     if (read32(bytes, 12) === 0) writeAddress(bytes, 12, path.source);
     sealV4Header(bytes);
@@ -132,8 +150,18 @@ export class RawLayer {
     if (wanting.length === 0 || (!v4 && protocol === Protocol.ICMPV6 && !isIntact(arrival))) return false;
     if ((protocol === Protocol.TCP || protocol === Protocol.UDP) && !this.kernel.ask(rawSeesTransports)) return false;
     // Only IPv4 hands over the header too (RFC 3542 section 3).
-    for (const socket of wanting) socket.deliver(arrival, 0, v4 ? 0 : start, end);
+    const shown = v4 && this.kernel.ask(rawHeaderOrder) === 'host-order' ? this.inHostOrder(arrival) : arrival;
+    for (const socket of wanting) socket.deliver(shown, 0, v4 ? 0 : start, end);
     return true;
+  }
+
+  private inHostOrder(arrival: Arrival): Arrival {
+    const { packet } = arrival;
+    const { littleEndian } = this.kernel.abi;
+    const bytes = cloneBytes(packet.bytes, 0, packet.end);
+    viewOf(bytes).setUint16(LENGTH_AT, packet.end - packet.start, littleEndian);
+    viewOf(bytes).setUint16(OFFSET_AT, read16(bytes, OFFSET_AT), littleEndian);
+    return { ...arrival, packet: { ...packet, bytes } };
   }
 
   receiveError(report: ErrorReport): void {

@@ -185,3 +185,26 @@ export const udpSharedPortDelivery = defineQuirk({
     return { earliest: await drain(os, fds[0]), latest: await drain(os, fds[1]) };
   },
 });
+
+export const sharedAddressDelivery = defineQuirk({
+  id: 'shared-address-delivery',
+  summary:
+    'Which of several sockets on one port gets a unicast packet, when they share an address other than the wildcard',
+  answers: ['as-on-wildcard', 'latest'],
+  portable: 'Keep one socket for each unicast address and port.',
+  async probe(stage) {
+    const { os } = stage;
+    const address = { address: LOOPBACK, port: 2100 };
+    const option = 'SO_REUSEPORT' in os.constants ? 'SO_REUSEPORT' : 'SO_REUSEADDR';
+    const shareBy = async (flag: string): Promise<number[]> => {
+      const fds = [udp(os), udp(os)].map((fd) => withFlags(os, fd, flag));
+      address.port++;
+      for (const fd of fds) os.bind(fd, address);
+      return fds;
+    };
+    const fds = await shareBy('SO_REUSEADDR').catch(() => shareBy(option));
+    await os.sendto(udp(os), 'x', 0, address);
+    await settle(stage);
+    return { earliest: await drain(os, fds[0]), latest: await drain(os, fds[1]) };
+  },
+});

@@ -101,6 +101,19 @@ export const networkUnreachable = defineCell({
   },
 });
 
+/** `invalid-route`: both give EINVAL. With an errno, UDP connects and only the packet fails, as with `no-route-with-source`. */
+export const loopbackSourceOutward = defineCell({
+  id: 'loopback-source-outward',
+  summary: 'The error for a destination on another host, when the socket is bound to 127.0.0.1',
+  answers: ['invalid-route', 'EADDRNOTAVAIL'],
+  portable: 'Bind a socket to the loopback only if all its peers are on this host.',
+  async probe({ os, peer }) {
+    const [fd, { address }] = [udp(os), boundUdp(peer)];
+    os.bind(fd, { address: '127.0.0.1', port: 0 });
+    return [await sendSize(os, fd, 1, address), await status(() => os.connect(fd, address))];
+  },
+});
+
 export const sendHostDown = defineQuirk({
   id: 'send-host-down',
   summary: 'Whether a datagram send fails once its next hop has left five ARP requests unanswered',

@@ -1,12 +1,13 @@
 // What a program is told when there is no way to its peer.
 import { BOUNDS } from '../base/bounds.js';
 import { type ErrorCode, fail, type Failure, type Outcome } from '../base/step.js';
-import { NO_ROUTE, type Path } from '../ip/routes.js';
+import { LOOPBACK_SOURCE, NO_ROUTE, type Path } from '../ip/routes.js';
 import { decide, refusal } from '../quirks/table.js';
 import { contains, type IpAddress, isLoopback, isUnspecified, isV4, LOOPBACK_V4 } from '../wire/address.js';
 import type { InetSocket } from './inet-socket.js';
 import type { InetKernel } from './kernel.js';
 import {
+  loopbackSourceOutward,
   networkUnreachable,
   noRoute,
   noRouteWithSource,
@@ -29,6 +30,7 @@ export function lackRoute(
   destination: IpAddress,
   isDirect: boolean,
 ): Outcome<Path> {
+  if (failure === LOOPBACK_SOURCE) return leaveLoopback(kernel, inet.localAddress, destination);
   if (failure !== NO_ROUTE) return failure;
   const cause = isBehindDownInterface(kernel, destination) ? 'down' : isV4(destination) ? 'ipv4' : 'ipv6';
   const source = isUnspecified(inet.localAddress) && isLoopback(destination) ? LOOPBACK_V4 : inet.localAddress;
@@ -40,6 +42,13 @@ export function lackRoute(
     return { device, source, destination, nextHop: destination, cast: 'unicast', mtu: loopbackDriver.mtu, deadEnd };
   }
   return decide(kernel, noRoute[`${call}-${cause}`]);
+}
+
+function leaveLoopback(kernel: InetKernel, source: IpAddress, destination: IpAddress): Outcome<Path> {
+  const deadEnd = refusal(kernel, loopbackSourceOutward);
+  if (!deadEnd || isUnspecified(source)) return deadEnd ?? LOOPBACK_SOURCE;
+  const { loopback: device, loopbackDriver } = kernel.routes;
+  return { device, source, destination, nextHop: destination, cast: 'unicast', mtu: loopbackDriver.mtu, deadEnd };
 }
 
 /** The failure that reports a socket's pending error. */

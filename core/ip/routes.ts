@@ -57,6 +57,8 @@ interface PathQuery {
 }
 
 export const NO_ROUTE = fail('ENETUNREACH');
+/** An address of the loopback must not appear outside the host (RFC 1122 section 3.2.1.3). */
+export const LOOPBACK_SOURCE = fail('EINVAL');
 
 /** A host's interfaces and routing table. */
 export class Routes {
@@ -172,7 +174,7 @@ export class Routes {
     const source = given ?? device.sourceFor(destination, nextHop);
     if (source === undefined) return fail('EADDRNOTAVAIL');
     // An IPv6 packet from ::1 does leave, for its receiver to drop.
-    if (isV4(source) && isLoopback(source) && !device.isLoopback) return fail('EINVAL');
+    if (isV4(source) && isLoopback(source) && !device.isLoopback) return LOOPBACK_SOURCE;
     const learnt = this.pathMtus.get(destination);
     const reported = learnt && learnt.expiresAt > this.kernel.scheduler.now() ? learnt.mtu : LARGEST_LENGTH_FIELD;
     const smallest = isV4(destination) ? SMALLEST_PATH_MTU_V4 : IPV6_MIN_MTU;

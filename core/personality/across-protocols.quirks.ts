@@ -15,6 +15,7 @@ export const udpSendCheckOrder = defineCompound({
     ['state-first', UDP_SEND_ORDERS.peerThenState, STATE_FIRST],
     ['state-first', UDP_SEND_ORDERS.roomThenState, STATE_FIRST],
     ['state-first', UDP_SEND_ORDERS.portLast, SOCKET_LAYER_FIRST],
+    ['state-first', UDP_SEND_ORDERS.urgentFirst, STATE_FIRST],
     ['arguments-first', UDP_SEND_ORDERS.argumentsFirst, ARGUMENTS_FIRST],
     ['arguments-first', UDP_SEND_ORDERS.sizeThenState, ARGUMENTS_FIRST],
   ],

@@ -37,7 +37,7 @@ export const bindNullAddress = defineCell({
 export const connectNullAddress = defineCell({
   id: 'connect-null-address',
   summary: 'What connect does with a null address',
-  answers: ['EFAULT', 'disconnects'],
+  answers: ['EFAULT', 'disconnects', 'EINVAL'],
   portable: 'To be rid of a peer, close the socket and open another.',
   async probe({ os, peer }) {
     const fd = udp(os);
@@ -80,6 +80,7 @@ export const addressBeforeDescriptor = defineCompound({
   parts: [nameBeforeDescriptor, controlBeforeDescriptor, sendtoShortAddress],
   answers: [
     [false, false, false, 'left-to-protocol'],
+    [false, false, false, 'EINVAL'],
     [true, true, true, 'EINVAL'],
   ],
 });

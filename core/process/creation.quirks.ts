@@ -27,9 +27,10 @@ export const socketLacks = defineTable({
       answers: ['ESOCKTNOSUPPORT', 'EPROTOTYPE', 'EPROTONOSUPPORT'],
       probe: ({ os }) => tryInet(os, NO_TYPE),
     },
+    /** `by-protocol`: the error is what it would be with a type that the family has. */
     'type-with-protocol': {
       summary: 'The error of socket() for type 0, or for a type that the family lacks together with a protocol',
-      answers: ['ESOCKTNOSUPPORT', 'EPROTONOSUPPORT'],
+      answers: ['ESOCKTNOSUPPORT', 'EPROTONOSUPPORT', 'by-protocol'],
       probe: ({ os }) => Promise.all([tryInet(os, 0), tryInet(os, NO_TYPE, os.constants.IPPROTO_TCP)]),
     },
     protocol: {
@@ -56,6 +57,7 @@ export const socketBadType = defineCompound({
     ['ESOCKTNOSUPPORT', 'ESOCKTNOSUPPORT', 'ESOCKTNOSUPPORT'],
     ['EPROTOTYPE', 'EPROTOTYPE', 'EPROTONOSUPPORT'],
     ['EPROTONOSUPPORT', 'EPROTONOSUPPORT', 'EPROTONOSUPPORT'],
+    ['EPROTONOSUPPORT', 'EPROTONOSUPPORT', 'by-protocol'],
   ],
 });
 

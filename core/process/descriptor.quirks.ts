@@ -12,6 +12,7 @@ import {
   status,
   tcp,
   udp,
+  unixPair,
   within,
 } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
@@ -195,6 +196,36 @@ export const ioctlUnknown = defineCell({
   answers: ['ENOTTY', 'EINVAL', 'EOPNOTSUPP', 'ENXIO'],
   portable: 'Treat any failure as "not available here".',
   probe: ({ os }) => status(() => os.ioctl(tcp(os), 0x7a7a, 0)),
+});
+
+export const ioctlUnknownUnix = defineCell({
+  id: 'ioctl-unknown-unix',
+  summary: 'The error of an ioctl that sockets do not know, on an AF_UNIX socket',
+  answers: ['as-on-others', 'EOPNOTSUPP'],
+  portable: 'Treat any failure as "not available here".',
+  probe: ({ os }) => status(() => os.ioctl(unixPair(os)[0], 0x7a7a, 0)),
+});
+
+export const fcntlUnknown = defineCell({
+  id: 'fcntl-unknown',
+  summary: 'The error of fcntl on a socket, for a command that it does not know',
+  answers: ['EINVAL', 'EBADF'],
+  portable: 'Treat any failure as "not available here", and do not take EBADF to mean that the descriptor is closed.',
+  probe: ({ os }) => status(() => os.fcntl(tcp(os), 999, 0)),
+});
+
+/** The bit is 0x10000, which no public header names. A send does not set it. */
+export const getflShowsWritten = defineQuirk({
+  id: 'getfl-shows-written',
+  summary: 'Whether F_GETFL has one more bit once write or writev has taken data',
+  answers: [false, true],
+  portable: 'Test the result of F_GETFL for the bits that you care about; never compare all of it.',
+  async probe({ os }) {
+    const [fd] = unixPair(os);
+    const before = os.fcntl(fd, os.constants.F_GETFL);
+    await os.write(fd, 'x');
+    return os.fcntl(fd, os.constants.F_GETFL) - before;
+  },
 });
 
 export const pollPeerFin = defineQuirk({

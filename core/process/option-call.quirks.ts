@@ -42,9 +42,10 @@ export const wrongLevel = defineTable({
       answers: ['ENOPROTOOPT', 'EINVAL', 'EOPNOTSUPP'],
       probe: ({ os }) => status(() => getOption(os, udp(os), 'TCP_NODELAY')),
     },
+    /** `as-local`: the level is not looked at, so the option is the one of SOL_LOCAL that has its number. */
     unix: {
       summary: 'The error for a level that an AF_UNIX socket does not have',
-      answers: ['ENOPROTOOPT', 'EINVAL', 'EOPNOTSUPP'],
+      answers: ['ENOPROTOOPT', 'EINVAL', 'EOPNOTSUPP', 'as-local'],
       probe: ({ os }) => status(() => setOption(os, unixStream(os), 'TCP_NODELAY')),
     },
     local: {
@@ -66,6 +67,7 @@ export const optionWrongLevel = defineCompound({
     ['EINVAL', 'EINVAL', 'EINVAL', 'EINVAL', 'as-option-unknown'],
     ['ENOPROTOOPT-or-EOPNOTSUPP', 'ENOPROTOOPT', 'EOPNOTSUPP', 'EOPNOTSUPP', 'as-option-unknown'],
     ['EINVAL-but-EOPNOTSUPP-on-unix', 'EINVAL', 'EINVAL', 'EOPNOTSUPP', 'EOPNOTSUPP'],
+    ['EINVAL-but-EOPNOTSUPP-on-unix', 'EINVAL', 'EINVAL', 'as-local', 'EOPNOTSUPP'],
     ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', 'as-option-unknown'],
   ],
 });

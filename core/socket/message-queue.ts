@@ -140,6 +140,7 @@ export function messageBytesToRead({ kernel, kind, inbox }: MessageSocket): numb
   if (!next) return inbox.payloadBytes;
   const counted = kernel.ask(kind.family === 'AF_UNIX' ? fionreadUnixDatagram : fionreadDatagram);
   if (counted === 'next-datagram') return next.data.length;
+  if (counted === 'all-that-counts') return inbox.cost;
   const addressBytes = counted === 'all-payloads' ? 0 : (next.from?.length ?? SOCKADDR_IN_SIZE);
   return inbox.payloadBytes + inbox.length * addressBytes;
 }

@@ -1,5 +1,5 @@
 // What is read from a queue of messages. AF_UNIX has code of its own in every kernel, so it is asked apart.
-import { nonblocking, receiveText, unixPair } from '../probing/kit.js';
+import { nonblocking, receiveText, status, unixPair } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { watchEdges, withDatagrams, withRefusal } from './probe-kit.js';
@@ -8,6 +8,8 @@ const KEEP_READING = 'Keep reading after ECONNREFUSED or ECONNRESET: messages ma
 const JUST_READ = 'Do not size a read by FIONREAD; read into a buffer that is large enough.';
 const ORDERS = ['data-first', 'error-first'] as const;
 const COUNTS = ['all-payloads', 'next-datagram', 'payloads-and-addresses'] as const;
+/** What `udp-receive-overflow` or `unix-unread-cost` counts against the buffer. */
+const ALL_THAT_COUNTS = 'all-that-counts';
 const TEXTS = ['x'.repeat(10), 'x'.repeat(20)];
 
 export const recvDatagramOrder = defineQuirk({
@@ -41,7 +43,7 @@ export const udpIcmpOrder = defineCompound({
 export const fionreadDatagram = defineQuirk({
   id: 'fionread-datagram',
   summary: 'What FIONREAD counts on a datagram socket of a network',
-  answers: COUNTS,
+  answers: [...COUNTS, ALL_THAT_COUNTS],
   portable: JUST_READ,
   probe: async (stage) => stage.os.ioctl(await withDatagrams(stage, ...TEXTS), stage.os.constants.FIONREAD),
 });
@@ -49,7 +51,7 @@ export const fionreadDatagram = defineQuirk({
 export const fionreadUnixDatagram = defineQuirk({
   id: 'fionread-unix-datagram',
   summary: 'What FIONREAD counts on an AF_UNIX datagram socket',
-  answers: COUNTS,
+  answers: [...COUNTS, ALL_THAT_COUNTS],
   portable: JUST_READ,
   async probe({ os }) {
     const [fd, other] = unixPair(os, 'SOCK_DGRAM');
@@ -62,7 +64,10 @@ export const fionreadUdp = defineCompound({
   id: 'fionread-udp',
   summary: 'What FIONREAD counts on a datagram socket',
   parts: [fionreadDatagram, fionreadUnixDatagram],
-  answers: COUNTS.map((count) => [count, count, count] as const),
+  answers: [
+    ...COUNTS.map((count) => [count, count, count] as const),
+    ['payloads-and-addresses', ALL_THAT_COUNTS, ALL_THAT_COUNTS],
+  ],
 });
 
 /** It arises where `recv-zero-length-empty` says `returns-0`, and not on AF_UNIX datagram sockets. */
@@ -100,6 +105,19 @@ export const datagramConnectIsEdge = defineQuirk({
     const cameEdge = await watchEdges(stage, fd);
     await stage.os.connect(fd, { address: '127.0.0.1', port: 9 });
     return cameEdge();
+  },
+});
+
+/** True: the error is cleared, and the socket has its new peer all the same. */
+export const connectDatagramEndsWithError = defineQuirk({
+  id: 'connect-datagram-ends-with-error',
+  summary: 'Whether a connect that has given a datagram socket its peer then fails with an error that is still pending',
+  answers: [false, true],
+  portable: 'Read SO_ERROR before you connect a datagram socket again.',
+  async probe(stage) {
+    const fd = await withRefusal(stage);
+    const outcome = await status(() => stage.os.connect(fd, { address: stage.peer.host.address, port: 9 }));
+    return { outcome, hasNewPeer: stage.os.getpeername(fd).port === 9 };
   },
 });
 

@@ -48,7 +48,8 @@ export interface Mechanism<F extends OptionFormat = OptionFormat, S extends Sock
   readonly on?: abstract new (...parameters: never[]) => S;
   /** @param given the program's buffer, for an option that reads from it what is wanted */
   get?(socket: S, given?: Uint8Array): Outcome<OptionValues[F]>;
-  set?(socket: S, value: OptionValues[F], task: Caller): Outcome<void>;
+  /** @param given the program's bytes, for an option whose meaning depends on their number */
+  set?(socket: S, value: OptionValues[F], task: Caller, given?: Uint8Array): Outcome<void>;
 }
 
 export function mechanism<F extends OptionFormat, S extends Socket = Socket>(definition: Mechanism<F, S>): Mechanism {

@@ -1,6 +1,7 @@
+import { fail, type Failure } from '../base/step.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import type { MessageSocket } from './message-queue.js';
-import { datagramConnectIsEdge, shutdownWakesBothWays } from './message.quirks.js';
+import { connectDatagramEndsWithError, datagramConnectIsEdge, shutdownWakesBothWays } from './message.quirks.js';
 import {
   pollBothClosed,
   pollErrorPending,
@@ -65,9 +66,11 @@ export function eventsOfShutdown({ kernel }: Socket, receiving: boolean, sending
   return (receiving ? READABLE | POLLRDHUP | POLLHUP : 0) | (sending ? WRITABLE : 0);
 }
 
-/** A datagram socket has been given a peer. */
-export function announceConnection(socket: Socket): void {
+/** Ends the connect of a datagram socket that has been given its peer. */
+export function finishConnect(socket: Socket): Failure | undefined {
   if (socket.kernel.ask(datagramConnectIsEdge)) socket.waiters.wake(READABLE | WRITABLE);
+  if (socket.error === undefined || !socket.kernel.ask(connectDatagramEndsWithError)) return undefined;
+  return fail((socket.takeError() as Failure).code, connectDatagramEndsWithError);
 }
 
 function pollListener(socket: Socket): number {

@@ -258,6 +258,20 @@ export const udpFailedReconnect = defineQuirk({
   },
 });
 
+/** True: even without a peer it then hears only that version, and a connect to the other fails as `udp-versions-connect` says. */
+export const udpConnectFixesVersion = defineQuirk({
+  id: 'udp-connect-fixes-version',
+  summary: 'Whether a dual-stack UDP socket keeps for good to the version of IP that its first peer had',
+  answers: [false, true],
+  portable: 'Open a new socket for each peer.',
+  async probe({ os }) {
+    const fd = dualStackUdp(os);
+    await os.connect(fd, { address: '::1', port: 9 });
+    await disconnect(os, fd);
+    return status(() => os.connect(fd, { address: `::ffff:${LOOPBACK}`, port: 9 }));
+  },
+});
+
 /** True: the next send to the place that refused a datagram fails with ECONNREFUSED, as with SO_DGRAM_ERRIND. */
 export const udpLostPeerHearsErrors = defineQuirk({
   id: 'udp-lost-peer-hears-errors',

@@ -5,7 +5,7 @@ import type { Path } from '../ip/routes.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { refusal } from '../quirks/table.js';
 import type { SocketName } from '../socket/name.js';
-import { announceConnection } from '../socket/readiness.js';
+import { finishConnect } from '../socket/readiness.js';
 import { type IpAddress, isLinkScoped, isUnspecified, isV4 } from '../wire/address.js';
 import {
   connectUdpChecks,
@@ -14,6 +14,7 @@ import {
   disconnectUdp,
   udpConnect,
   udpConnectAny,
+  udpConnectFixesVersion,
   udpDisconnectDeafens,
   udpDisconnectKeepsAddress,
   udpDisconnectKeepsPort,
@@ -22,7 +23,7 @@ import {
   udpKeepsFirstSource,
   udpLostPeerHearsErrors,
 } from './connect.quirks.js';
-import { addressIn } from './destination.js';
+import { addressIn, refuseOtherVersion } from './destination.js';
 import type { UdpSocket } from './socket.js';
 
 /** Ends a call that was only to take the peer away. */
@@ -46,7 +47,7 @@ export function connect(socket: UdpSocket, name: SocketName): Outcome<void> {
 
 /** Makes `name` the only peer. */
 export function associate(socket: UdpSocket, name: SocketName): Outcome<void> {
-  const connecting: Connecting = { name, destination: addressIn(socket, name), path: undefined };
+  const connecting: Connecting = { name, destination: addressIn(socket, name, 'connect'), path: undefined };
   const ending = makeChecks(socket, connecting);
   if (ending) return ending === DISCONNECTED ? undefined : ending;
 
@@ -62,7 +63,9 @@ export function associate(socket: UdpSocket, name: SocketName): Outcome<void> {
   socket.phase = 'connected';
   socket.indicatesErrors = true;
   socket.refusedBy = undefined;
-  return announceConnection(socket);
+  const isDualStack = inet.isV6 && !inet.options.v6Only;
+  if (isDualStack && socket.kernel.ask(udpConnectFixesVersion)) socket.onlyVersion = isV4(path.destination) ? 4 : 6;
+  return finishConnect(socket);
 }
 
 const makeChecks: Check<UdpSocket, Connecting, Failure | typeof DISCONNECTED> = checker(connectUdpChecks, {
@@ -121,7 +124,10 @@ function leavePeer(socket: UdpSocket): undefined {
 function findRoute(socket: UdpSocket, connecting: Connecting): Failure | undefined {
   const address = connecting.destination as IpAddress;
   const { scopeId } = connecting.name;
-  const path = socket.inet.refuseUnscoped(address, scopeId) ?? socket.pathFor(address, scopeId);
+  const path =
+    refuseOtherVersion(socket, address) ??
+    socket.inet.refuseUnscoped(address, scopeId) ??
+    socket.pathFor(address, scopeId);
   if (path instanceof Failure) return path;
   connecting.path = path;
   return undefined;

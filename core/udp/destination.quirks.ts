@@ -10,6 +10,7 @@ import {
   withFlags,
 } from '../inet/probe-kit.js';
 import { bindSomewhere, status, udp } from '../probing/kit.js';
+import type { Probed } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
@@ -84,11 +85,14 @@ export const sendtoUdpDuplicate = defineCell({
   },
 });
 
-/** The error comes from the search for a source. A socket that has an address sends the datagram, and it is lost. */
+/**
+ * An errno comes from the search for a source, so a socket that has an address sends the datagram, and it is lost. With
+ * `no-route`, every socket gets the error of `no-route-send-ipv6`.
+ */
 export const sendtoIpv6Any = defineCell({
   id: 'sendto-ipv6-any',
   summary: 'What sendto does with a datagram for the address ::',
-  answers: ['as-connect', 'ENETUNREACH'],
+  answers: ['as-connect', 'ENETUNREACH', 'no-route'],
   portable: 'Send to ::1, not to the address that getsockname gives for a wildcard socket.',
   probe: ({ os }) => sendSize(os, dualStackUdp(os), 1, { address: '::', port: 9 }),
 });
@@ -131,4 +135,61 @@ export const sendtoUdpPortZero = defineCompound({
     ['EINVAL', 'EINVAL', 'EINVAL'],
     ['sent', 'sent', 'sent'],
   ],
+});
+
+/** True: any family and length pass, and 0.0.0.0 does not stand for this host but gives EHOSTUNREACH. */
+export const sendtoUdpBoundUnchecked = defineQuirk({
+  id: 'sendto-udp-bound-unchecked',
+  summary: 'Whether a UDP socket that is bound to one IPv4 address takes the destination of a send as it stands',
+  answers: [false, true],
+  portable: 'Always set the family, and send to 127.0.0.1, not to 0.0.0.0.',
+  probe({ os }) {
+    const fd = udp(os);
+    os.bind(fd, { address: LOOPBACK, port: 0 });
+    const names = [{ address: LOOPBACK, family: 200 }, { address: '0.0.0.0' }];
+    return Promise.all(names.map((name) => status(() => os.sendto(fd, 'x', 0, { ...name, port: 9 }))));
+  },
+});
+
+const MAPPED = { address: `::ffff:${LOOPBACK}`, port: 9 };
+
+function boundDualStack(os: Probed, address: string): number {
+  const fd = dualStackUdp(os);
+  os.bind(fd, { address, port: 0 });
+  return fd;
+}
+
+const v6OnlyUdp = (os: Probed): number => withFlags(os, dualStackUdp(os), 'IPV6_V6ONLY');
+
+/** `as-tcp`: `across-versions` decides, or with IPV6_V6ONLY `ipv6-mapped-v6only`. */
+export const udpVersions = defineTable({
+  id: 'udp-versions',
+  portable: 'Use one socket for each version of IP.',
+  cells: {
+    connect: {
+      summary: 'The error of connect on a dual-stack UDP socket whose own address is of the other version of IP',
+      answers: ['as-tcp', 'EINVAL'],
+      probe: ({ os }) => status(() => os.connect(boundDualStack(os, MAPPED.address), { address: '::1', port: 9 })),
+    },
+    'send-to-ipv4': {
+      summary: 'The error of sendto an IPv4 address on a dual-stack UDP socket that has an IPv6 address',
+      answers: ['as-tcp', 'EADDRNOTAVAIL'],
+      probe: ({ os }) => sendSize(os, boundDualStack(os, '::1'), 1, MAPPED),
+    },
+    'send-to-ipv6': {
+      summary: 'The error of sendto an IPv6 address on a dual-stack UDP socket that has a mapped IPv4 address',
+      answers: ['as-tcp', 'EHOSTUNREACH'],
+      probe: ({ os }) => sendSize(os, boundDualStack(os, MAPPED.address), 1, { address: '::1', port: 9 }),
+    },
+    'v6only-connect': {
+      summary: 'The error of connect to a mapped IPv4 address on a UDP socket with IPV6_V6ONLY',
+      answers: ['as-tcp', 'EHOSTUNREACH'],
+      probe: ({ os }) => status(() => os.connect(v6OnlyUdp(os), MAPPED)),
+    },
+    'v6only-send': {
+      summary: 'What sendto a mapped IPv4 address does on a UDP socket with IPV6_V6ONLY',
+      answers: ['as-tcp', 'sent'],
+      probe: ({ os }) => sendSize(os, v6OnlyUdp(os), 1, MAPPED),
+    },
+  },
 });

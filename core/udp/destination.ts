@@ -1,17 +1,60 @@
 // How a UDP socket reads the name that `connect` or a send gives it.
 import { fail, type Failure, INVALID, type Outcome } from '../base/step.js';
-import { refusal } from '../quirks/table.js';
+import { inetAddress } from '../inet/address.quirks.js';
+import { acrossVersions } from '../inet/interface.quirks.js';
+import { decide, refusal } from '../quirks/table.js';
 import type { SendRequest } from '../socket/message.js';
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { type IpAddress, isV4 } from '../wire/address.js';
-import { sendtoUdp6ForeignFamily, sendtoUdpUnspec, udpTakesSockaddrIn } from './destination.quirks.js';
+import {
+  sendtoUdp6ForeignFamily,
+  sendtoUdpBoundUnchecked,
+  sendtoUdpUnspec,
+  udpTakesSockaddrIn,
+  udpVersions,
+} from './destination.quirks.js';
 import type { UdpSocket } from './socket.js';
 
 /** Checks a name's family and length, and returns its address. */
-export function addressIn({ kernel, inet }: UdpSocket, name: SocketName): Outcome<IpAddress> {
-  if (!(inet.isV6 && name.family === 'AF_INET' && kernel.ask(udpTakesSockaddrIn))) return inet.check(name);
-  if (inet.options.v6Only) return fail('EAFNOSUPPORT', udpTakesSockaddrIn);
-  return name.length < SOCKADDR_IN_SIZE ? INVALID : name.address;
+export function addressIn(socket: UdpSocket, name: SocketName, call: 'connect' | 'send'): Outcome<IpAddress> {
+  const { kernel, inet } = socket;
+  if (inet.isV6 && name.family === 'AF_INET' && kernel.ask(udpTakesSockaddrIn)) {
+    if (inet.options.v6Only) return fail('EAFNOSUPPORT', udpTakesSockaddrIn);
+    return name.length < SOCKADDR_IN_SIZE ? INVALID : name.address;
+  }
+  const address = inet.read(name);
+  if (typeof address !== 'number' || !inet.shunsIpv4(address)) return address;
+  const rule = decide(kernel, udpVersions[`v6only-${call}`]);
+  return rule === 'sent' ? address : rule === 'as-tcp' ? decide(kernel, inetAddress.mapped) : rule;
+}
+
+/** Refuses a dual-stack socket a peer of the version of IP that it has given up. */
+export function refuseOtherVersion(socket: UdpSocket, peer: IpAddress): Failure | undefined {
+  const { kernel, onlyVersion } = socket;
+  const isGivenUp = onlyVersion === (isV4(peer) ? 6 : 4) && peer !== 0n;
+  if (!isGivenUp && !crossesVersions(socket, peer)) return undefined;
+  const failure = refusal(kernel, udpVersions.connect);
+  return failure ?? (isGivenUp ? decide(kernel, acrossVersions[isV4(peer) ? 'to-ipv4' : 'to-ipv6']) : undefined);
+}
+
+function crossesVersions({ inet: { localAddress } }: UdpSocket, destination: IpAddress): boolean {
+  return isV4(localAddress) !== isV4(destination) && localAddress !== 0n && destination !== 0n;
+}
+
+/** The address of a send that names one. */
+function sentTo(socket: UdpSocket, name: SocketName): Outcome<IpAddress> {
+  const { kernel, inet } = socket;
+  const isOdd = !inet.isV6 && (name.family !== 'AF_INET' || name.length !== SOCKADDR_IN_SIZE);
+  // Read as a sockaddr_in, a sockaddr_in6 has its flow label, which is 0, in the place of the address.
+  const address =
+    isOdd && skipsChecks(socket) ? (isV4(name.address) ? name.address : 0) : addressIn(socket, name, 'send');
+  if (address === 0 && skipsChecks(socket)) return fail('EHOSTUNREACH', sendtoUdpBoundUnchecked);
+  if (typeof address === 'object' || !crossesVersions(socket, address)) return address;
+  return refusal(kernel, udpVersions[isV4(address) ? 'send-to-ipv4' : 'send-to-ipv6']) ?? address;
+}
+
+function skipsChecks({ kernel, inet: { localAddress } }: UdpSocket): boolean {
+  return isV4(localAddress) && localAddress !== 0 && kernel.ask(sendtoUdpBoundUnchecked);
 }
 
 /** Where a send goes. It may put the request's name right, or take it away. */
@@ -22,7 +65,7 @@ export function destinationOf(socket: UdpSocket, request: SendRequest): Outcome<
   if (failure !== undefined) return failure;
   const { to } = request;
   if (corked !== undefined && !(to && inet.isV6)) return corked.path.destination;
-  if (to !== undefined) return addressIn(socket, to);
+  if (to !== undefined) return sentTo(socket, to);
   return socket.phase === 'connected' ? inet.remoteAddress : inet.wildcard;
 }
 

@@ -26,4 +26,8 @@ export const UDP_SEND_ORDERS = {
     'size-before-state', 'shut', 'error', 'take-port', 'length-field', 'urgent', 'peer', 'send-buffer', 'address',
     'control', 'corked', 'connected', 'port-zero', 'route', 'packet-size', 'room',
   ],
+  urgentFirst: [
+    'urgent', 'shut', 'error', 'peer', 'send-buffer', 'room', 'address-ipv6', 'control', 'port-zero-ipv6', 'connected',
+    'address', 'size', 'corked', 'port-zero', 'route', 'take-port', 'packet-size',
+  ],
 } as const;

@@ -1,6 +1,7 @@
 // A send on a UDP socket. The platform's `send-udp-checks` gives the order of the checks.
 import { fail, Failure, INVALID, type Outcome, type Step } from '../base/step.js';
 import { udpUnboundIo } from '../inet/datagram.quirks.js';
+import { noRoute } from '../inet/unreachable.quirks.js';
 import type { Path } from '../ip/routes.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
@@ -52,6 +53,7 @@ class Sending {
 
 export function send(socket: UdpSocket, request: SendRequest): Step<number> {
   const sending = new Sending(socket, request);
+  socket.hasTraffic = true;
   const ending = isOrdinary(socket, sending) ? findRoute(socket, sending) : makeChecks(socket, sending);
   if (ending !== undefined) return ending;
 
@@ -75,6 +77,8 @@ const makeChecks: Check<UdpSocket, Sending, Step<number>> = checker(sendUdpCheck
   'peer-unless-error': (socket, sending) => (socket.error ? undefined : refuseWithoutPeer(socket, sending)),
   'send-buffer': refuseOverBuffer,
   address: (_socket, { destination }) => (destination instanceof Failure ? destination : undefined),
+  'address-ipv6': ({ inet }, { destination }) =>
+    inet.isV6 && destination instanceof Failure ? destination : undefined,
   size: (socket, { request, destination }) =>
     fits(socket, request.data.length, destination as IpAddress) ? undefined : fail('EMSGSIZE'),
   control: (_socket, { request }) => request.badControl,
@@ -105,7 +109,9 @@ function isOrdinary(socket: UdpSocket, { request, destination, port }: Sending):
 function findRoute(socket: UdpSocket, sending: Sending): Failure | undefined {
   const { request } = sending;
   const destination = sending.destination as IpAddress;
-  const nowhere = destination === 0n ? refusal(socket.kernel, sendtoIpv6Any) : undefined;
+  const rule = destination === 0n ? decide(socket.kernel, sendtoIpv6Any) : 'as-connect';
+  if (rule === 'no-route') return decide(socket.kernel, noRoute['send-ipv6']);
+  const nowhere = rule === 'as-connect' ? undefined : rule;
   if (nowhere && isUnspecified(socket.inet.localAddress)) return nowhere;
   const path = socket.pathFor(destination, request.to?.scopeId ?? 0, request);
   if (path instanceof Failure) return path;

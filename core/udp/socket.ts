@@ -38,6 +38,8 @@ export class UdpSocket extends DatagramSocket {
   refusedBy: { readonly address: IpAddress; readonly port: number } | undefined = undefined;
   /** SO_BSDCOMPAT: without a peer it hears only of faults in its own headers. */
   hearsOnlyOfPeer = false;
+  /** The one version of IP that is left to a dual-stack socket, where a connect takes the other away. */
+  onlyVersion: 4 | 6 | undefined = undefined;
   /** The way of the last datagram that left for its peer. */
   private lastPath: Path | undefined = undefined;
   private refund: LateRefund | undefined = undefined;
@@ -139,7 +141,7 @@ export class UdpSocket extends DatagramSocket {
   override matches(arrival: Arrival, remotePort: number): boolean {
     const { source } = arrival.packet;
     const { remoteAddress, isDeaf } = this.inet;
-    if (isDeaf && arrival.cast === 'unicast') return false;
+    if ((isDeaf && arrival.cast === 'unicast') || this.onlyVersion === (isV4(source) ? 6 : 4)) return false;
     const isNotFormerPeer = !isV4(source) && remoteAddress !== 0n && remoteAddress !== source;
     return super.matches(arrival, remotePort) && !(isNotFormerPeer && this.kernel.ask(udpDisconnectKeepsFilter));
   }

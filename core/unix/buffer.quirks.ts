@@ -194,3 +194,24 @@ export const unixDgramFull = defineCell({
       return outcome;
     }),
 });
+
+/** False: 16 bytes count for any address. It arises where `unix-unread-cost` says `bytes`. */
+export const unixDgramCountsAll = defineQuirk({
+  id: 'unix-dgram-counts-all',
+  summary: 'Whether all of its sender’s address and its control data count when an AF_UNIX datagram takes room',
+  answers: [false, true],
+  portable: 'On ENOBUFS, pause and send again; do not work out how many datagrams fit.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+      const countRoom = async (): Promise<number> => {
+        await keepSending(os, fd, 1, 2000);
+        let count = 0;
+        while ((await status(() => os.recv(other, new Uint8Array(1), os.constants.MSG_DONTWAIT))) === 'ok') count++;
+        return count;
+      };
+      const unnamed = await countRoom();
+      os.bind(fd, { ...address, length: 100 });
+      return { fewerWithName: (await countRoom()) < unnamed };
+    }),
+});

@@ -1,10 +1,11 @@
 // The peers of an AF_UNIX datagram socket.
-import { attempt, nonblocking, receiveText, settle, status, unixPair, within } from '../probing/kit.js';
+import { attempt, flagNames, nonblocking, receiveText, settle, status, unixPair, within } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
 import { boundTo, unixDatagram, withPath } from './probe-kit.js';
 
+/** It arises where `unix-takes-unspec` does not hold. */
 export const connectUnixDgramUnspec = defineCell({
   id: 'connect-unix-dgram-unspec',
   summary: 'What connect with AF_UNSPEC does on an AF_UNIX datagram socket',
@@ -78,6 +79,31 @@ export const unixDgramFromStranger = defineCell({
       boundTo(os, unixPair(os, 'SOCK_DGRAM')[0], address);
       return attempt(() => os.sendto(unixDatagram(os), 'x', 0, address));
     }),
+});
+
+/** It arises where `shutdown-rd-discards` holds, and `unix-dgram-queues` says `one`. */
+export const unixDgramReceiverShut = defineCell({
+  id: 'unix-dgram-receiver-shut',
+  summary: 'What a send does with an AF_UNIX datagram that its receiver would throw away, after SHUT_RD',
+  answers: ['lost', 'EINVAL'],
+  portable: 'Do without SHUT_RD: stop reading, or read and drop.',
+  probe({ os }) {
+    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+    os.shutdown(other, 0);
+    return attempt(() => os.send(fd, 'x'));
+  },
+});
+
+export const unixDgramKeepsEor = defineQuirk({
+  id: 'unix-dgram-keeps-eor',
+  summary: 'Whether MSG_EOR that an AF_UNIX datagram was sent with is reported to its receiver',
+  answers: [false, true],
+  portable: 'Pass MSG_EOR only on SOCK_SEQPACKET.',
+  async probe({ os }) {
+    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+    await os.send(fd, 'x', os.constants.MSG_EOR);
+    return flagNames(os, (await os.recvmsg(other, { iov: [new Uint8Array(8)] })).flags, ['MSG_EOR']);
+  },
 });
 
 /** True: an old peer that was connected to it in turn gets ECONNRESET. */

@@ -6,7 +6,7 @@ import { decide, refusal } from '../quirks/table.js';
 import { messageBytesToRead, MessageQueue } from '../socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
-import { announceConnection, pollMessages } from '../socket/readiness.js';
+import { finishConnect, pollMessages } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom, waitToSend } from '../socket/stream-send.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
@@ -19,8 +19,10 @@ import {
   unixDgramCountsDiscarded,
   unixDgramFailedReconnect,
   unixDgramFromStranger,
+  unixDgramKeepsEor,
   unixDgramPeekKeepsError,
   unixDgramPeerClosed,
+  unixDgramReceiverShut,
   unixDgramReconnectPurges,
 } from './datagram.quirks.js';
 import type { UnixKernel } from './kernel.js';
@@ -71,7 +73,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     const { kernel, unix, peer: old } = this;
     clearErrorToConnect(this);
     const target =
-      name.family === 'AF_UNSPEC'
+      name.family === 'AF_UNSPEC' && !unix.isOfFamily(name)
         ? refusal(kernel, connectUnixDgramUnspec)
         : (unix.check(name) ?? this.findReceiver(name, task));
     if (target instanceof Failure) {
@@ -79,11 +81,10 @@ export class UnixDatagramSocket extends UnixMessageSocket {
       return target;
     }
     this.setPeer(target);
-    announceConnection(this);
-    if (!old) return undefined;
-    this.waiters.wake(WRITABLE);
-    if (old !== target) this.forgetMessagesFrom(old);
-    return undefined;
+    const failure = finishConnect(this);
+    if (old) this.waiters.wake(WRITABLE);
+    if (old && old !== target) this.forgetMessagesFrom(old);
+    return failure;
   }
 
   setPeer(peer: UnixDatagramSocket | undefined): void {
@@ -105,18 +106,24 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   }
 
   private forward(request: SendRequest): Step<number> {
-    const { to, data } = request;
+    const { to } = request;
     const receiver = to ? this.findReceiver(to, request.task) : this.connectedReceiver();
     if (receiver instanceof Failure) return receiver;
     if (receiver.receiveShut && !receiver.discardsInput && !this.hasOwnQueue) return fail('EPIPE');
-    if (this.hasRoomAt(receiver, data.length, to)) return this.deliverTo(receiver, request);
+    const unwanted = receiver.discardsInput && !this.hasOwnQueue && refusal(this.kernel, unixDgramReceiverShut);
+    if (unwanted) return unwanted;
+    const length = this.countedLength(request);
+    if (this.hasRoomAt(receiver, length, to)) {
+      const keepsEnd = request.flags & Msg.MSG_EOR && this.kernel.ask(unixDgramKeepsEor);
+      return this.deliverTo(receiver, request, keepsEnd ? Msg.MSG_EOR : 0);
+    }
     const full = refusal(this.kernel, unixDgramFull);
     if (full) return full;
     this.isHeldBack ||= receiver === this.peer;
     const countsMessages = this.kernel.ask(unixDgramQueueLimit) === 'messages';
     const step = (countsMessages ? waitForAnyRoom : waitToSend)(this, request, receiver.room);
     if (step instanceof Failure || this.kernel.ask(unixDgramWaitEnds) !== 'room-only') return step;
-    const retry = (): Step<number> => (this.hasRoomAt(receiver, data.length, to) ? this.forward(request) : wait);
+    const retry = (): Step<number> => (this.hasRoomAt(receiver, length, to) ? this.forward(request) : wait);
     const wait: Wait<number> = new Wait(step.queues, retry, step.terms);
     return wait;
   }

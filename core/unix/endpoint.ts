@@ -20,6 +20,7 @@ import {
   unixConnectStale,
   unixForeignFamily,
   unixPasscredAutobinds,
+  unixTakesUnspec,
   unixUnnamedLength,
 } from './names.quirks.js';
 
@@ -145,9 +146,13 @@ export class UnixEndpoint {
   check(name: SocketName): Failure | undefined {
     const { kernel } = this.socket;
     if (name.length < FAMILY_SIZE) return INVALID;
-    if (name.family !== 'AF_UNIX') return decide(kernel, unixForeignFamily);
+    if (!this.isOfFamily(name)) return decide(kernel, unixForeignFamily);
     if (name.length > kernel.limits.unixAddressMax) return decide(kernel, unixAddressLength);
     return name.length === FAMILY_SIZE ? INVALID : undefined;
+  }
+
+  isOfFamily({ family }: SocketName): boolean {
+    return family === 'AF_UNIX' || (family === 'AF_UNSPEC' && this.socket.kernel.ask(unixTakesUnspec));
   }
 
   /** The socket that a checked name leads to. */
@@ -188,7 +193,7 @@ export class UnixEndpoint {
   private claim(key: string, name: SocketName): undefined {
     this.socket.kernel.unix.bound.set(key, this.socket);
     this.key = key;
-    this.name = name;
+    this.name = { ...name, family: 'AF_UNIX' };
   }
 
   /** Each type of socket has abstract names of its own. */

@@ -9,7 +9,7 @@ import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { timestamp } from '../socket/timestamp.js';
 import { chargeForMessage, chargesSender, hasRoomToWake } from './accounting.js';
-import { unixDgramSize, unixMessageDescribed, unixRecordSize } from './buffer.quirks.js';
+import { unixDgramCountsAll, unixDgramSize, unixMessageDescribed, unixRecordSize } from './buffer.quirks.js';
 import { shutdown } from './connection.js';
 import { UnixEndpoint } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
@@ -114,6 +114,13 @@ export abstract class UnixMessageSocket extends Socket {
     return this.options.timestamps && this.kernel.ask(unixMessageTimestamps);
   }
 
+  /** What `costOf` is to count of a send: its data, and whatever else takes room where all bytes count. */
+  protected countedLength({ data, controlLength }: SendRequest): number {
+    const nameLength = this.unix.name?.length ?? SOCKADDR_IN_SIZE;
+    const extra = this.takesConnections || chargesSender(this) ? 0 : controlLength + nameLength - SOCKADDR_IN_SIZE;
+    return data.length + (extra !== 0 && this.kernel.ask(unixDgramCountsAll) ? extra : 0);
+  }
+
   protected senderName(): SocketName | undefined {
     return this.unix.senderName();
   }
@@ -131,7 +138,7 @@ export abstract class UnixMessageSocket extends Socket {
     const { kernel, unix } = this;
     const { data, rights } = request;
     if (receiver.discardsInput) return data.length;
-    const cost = this.costOf(data.length);
+    const cost = this.costOf(this.countedLength(request));
     const stamp = receiver.wantsTimes ? timestamp(kernel) : undefined;
     const sender = unix.credentialsFor(receiver, request);
     const describe = (receive: ReceiveRequest): void => {

@@ -84,6 +84,15 @@ export const unixForeignFamily = defineCell({
   probe: ({ os }) => status(() => os.connect(unixStream(os), { address: '127.0.0.1', port: 9 })),
 });
 
+export const unixTakesUnspec = defineQuirk({
+  id: 'unix-takes-unspec',
+  summary: 'Whether an AF_UNIX socket takes the family AF_UNSPEC for its own',
+  answers: [false, true],
+  portable: 'Always set sun_family.',
+  probe: ({ os }) =>
+    withPath(os, (address) => status(() => os.bind(unixStream(os), { ...address, family: os.constants.AF_UNSPEC }))),
+});
+
 /** The `unixAddressMax` limit says where too long begins. */
 export const unixAddressLength = defineCell({
   id: 'unix-address-length',

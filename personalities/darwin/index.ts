@@ -21,6 +21,7 @@ import { limits } from './limits.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { races } from './races.js';
+import { DarwinRawSocket, icmpSockets } from './raw-sockets.js';
 import { type DarwinSendfile, fileSending } from './sendfile.js';
 import { sysctls } from './sysctls.js';
 
@@ -54,7 +55,8 @@ export const darwin = builtIn(() =>
       settings: sysctls,
       lacks: ['accept4'],
       extensions: [
-        inetSockets(['AF_INET', 'AF_INET6']),
+        inetSockets(['AF_INET', 'AF_INET6'], { Raw: DarwinRawSocket }),
+        icmpSockets,
         posix,
         unixSockets,
         kqueueExtension(DARWIN_KQUEUE),

@@ -1,8 +1,7 @@
 import { encodeInts } from '../../core/abi/numbers.js';
 import type { Linger } from '../../core/abi/values.js';
-import { assumed } from '../../core/base/evidence.js';
+import { NotReproducedError } from '../../core/base/errors.js';
 import { fail, Failure, type Outcome } from '../../core/base/step.js';
-import { ancillaryOptions, ipControls } from '../../core/inet/ancillary.js';
 import type { Credentials } from '../../core/socket/message.js';
 import { mechanism } from '../../core/socket/option.js';
 import { socketOptions } from '../../core/socket/socket-options.js';
@@ -11,16 +10,13 @@ import { tcpOptions } from '../../core/tcp/tcp-options.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { messagesOf, queuedBytes } from '../shared/bsd/buffers.js';
 import { peerCredentialsOption, peerOf } from '../shared/bsd/credentials.js';
-import { arrivalInterface, sharedIpControls, sharedIpOptions, USUAL_MEANING } from '../shared/bsd/ip-options.js';
 import { sharedIoctls, sharedSocketOptions } from '../shared/bsd/socket-options.js';
 import { sharedTcpOptions } from '../shared/bsd/tcp-options.js';
-import { groupOptions } from '../shared/common/group-options.js';
 import { inertFlag } from '../shared/common/inert-option.js';
 import { allFrom, atLevel, refused } from '../shared/common/tables.js';
+import { ipLevelControls, ipLevelOptions } from './ip-options.js';
 import { upcallCloseWait } from './kpi/connections.js';
 import { source } from './sources.js';
-
-const SOCKADDR_DL_SIZE = 20;
 
 const nextRead = mechanism({
   format: 'int',
@@ -52,6 +48,16 @@ const peerProcess = mechanism({
   },
 });
 
+/** The UUID of the peer's executable, which no virtual process has. */
+const peerProgram = mechanism({
+  format: 'bytes',
+  get(socket) {
+    const peer = livePeerOf(socket);
+    if (peer instanceof Failure) return peer;
+    throw new NotReproducedError('LOCAL_PEERUUID', socket.kernel.personality.name);
+  },
+});
+
 /** `audit_token_t`: the audit user, the effective and the real user and group, the process, its session and version. */
 const peerToken = mechanism({
   format: 'bytes',
@@ -75,11 +81,6 @@ const socketLevel = atLevel('SOL_SOCKET', {
   SO_UPCALLCLOSEWAIT: { mechanism: upcallCloseWait, readsAs: 0x800 },
 });
 
-const ipLevel = atLevel('IPPROTO_IP', {
-  IP_PKTINFO: ancillaryOptions.packetInfo,
-  IP_RECVIF: arrivalInterface(SOCKADDR_DL_SIZE),
-});
-
 const tcpLevel = atLevel('IPPROTO_TCP', {
   TCP_CONNECTIONTIMEOUT: tcpOptions.connectTimeout,
   TCP_KEEPALIVE: tcpOptions.keepIdle,
@@ -91,22 +92,26 @@ const localLevel = atLevel(
     LOCAL_PEERCRED: peerCredentialsOption({ withPid: false }),
     LOCAL_PEERPID: peerProcess,
     LOCAL_PEEREPID: peerProcess,
+    LOCAL_PEERUUID: peerProgram,
+    LOCAL_PEEREUUID: peerProgram,
     LOCAL_PEERTOKEN: peerToken,
   },
   { refusal: 'EOPNOTSUPP' },
 );
 
 export const options = {
-  ...allFrom((option) => source(option, 'sosetoptlock, sogetoptlock'), { ...sharedSocketOptions, ...socketLevel }),
-  ...allFrom((option) => assumed(option, USUAL_MEANING), { ...sharedIpOptions, ...ipLevel }),
-  ...allFrom((option) => source(option, 'in_mcast.c, inp_setmoptions; in6_mcast.c, ip6_setmoptions'), groupOptions()),
+  ...allFrom((option) => source(option, 'uipc_socket.c sosetoptlock, sogetoptlock'), {
+    ...sharedSocketOptions,
+    ...socketLevel,
+  }),
+  ...ipLevelOptions,
   ...allFrom((option) => source(option, 'tcp_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
-  ...allFrom((option) => source(option, 'uipc_ctloutput'), localLevel),
+  ...allFrom((option) => source(option, 'uipc_usrreq.c uipc_ctloutput'), localLevel),
 };
 
-export const ioctls = allFrom((ioctl) => source(ioctl, 'soioctl'), sharedIoctls);
+export const ioctls = allFrom((ioctl) => source(ioctl, 'sys_socket.c soioctl; sys_generic.c ioctl'), sharedIoctls);
 
 export const controls = {
-  SCM_RIGHTS: source(rightsControl, 'unp_internalize'),
-  ...allFrom((control) => assumed(control, USUAL_MEANING), { ...sharedIpControls, IP_PKTINFO: ipControls.packetInfo }),
+  SCM_RIGHTS: source(rightsControl, 'uipc_usrreq.c unp_internalize'),
+  ...ipLevelControls,
 };

@@ -57,6 +57,9 @@ const CALLS = allFrom(measured, {
   'nonblock-two-flags': false,
   'ioctl-takes-error': false,
   'ioctl-unknown': 'ENOTTY',
+  'ioctl-unknown-unix': 'as-on-others',
+  'fcntl-unknown': 'EINVAL',
+  'getfl-shows-written': false,
 });
 
 const BINDING = allFrom(measured, {
@@ -94,6 +97,8 @@ const BINDING = allFrom(measured, {
   'no-route-send-ipv4': 'ENETUNREACH',
   'no-route-send-ipv6': 'ENETUNREACH',
   'network-unreachable': 'by-cause',
+  'bind-limited-broadcast': 'allowed',
+  'loopback-source-outward': 'invalid-route',
 });
 
 const TRANSFER = allFrom(measured, {
@@ -162,6 +167,17 @@ const DATAGRAMS = allFrom(measured, {
   'multicast-needs-membership': false,
   'raw-sees-transports': true,
   'sendto-raw-connected': 'sent',
+  'connect-datagram-ends-with-error': false,
+  'connect-udp-broadcast': 'as-send',
+  'send-from-group-address': 'from-own-address',
+  'sendto-udp-bound-unchecked': false,
+  'udp-connect-fixes-version': false,
+  'udp-versions-connect': 'as-tcp',
+  'udp-versions-send-to-ipv4': 'as-tcp',
+  'udp-versions-send-to-ipv6': 'as-tcp',
+  'udp-versions-v6only-connect': 'as-tcp',
+  'udp-versions-v6only-send': 'as-tcp',
+  'raw-header-order': 'network-order',
 });
 
 const OPTIONS = allFrom(measured, {
@@ -236,6 +252,8 @@ const LOCAL_SOCKETS = allFrom(measured, {
   'sendto-unix-stream': 'EISCONN',
   'sendto-unix-unconnected-stream': 'EOPNOTSUPP',
   'unix-stream-sender': true,
+  'unix-takes-unspec': false,
+  'unix-dgram-keeps-eor': false,
 });
 
 const CONTROL_MESSAGES = allFrom(measured, {
@@ -264,6 +282,10 @@ const NOT_ASKED = allFrom((answer) => assumed(answer, 'the question does not ari
   'udp-lost-peer-hears-errors': false,
   'wrong-level-local': 'as-option-unknown',
   'send-rights-unpassable': 'EOPNOTSUPP',
+  'shared-address-delivery': 'as-on-wildcard',
+  'multicast-all-hosts-heard': false,
+  'unix-dgram-receiver-shut': 'lost',
+  'unix-dgram-counts-all': false,
 });
 
 export const ANSWERS = {

@@ -138,7 +138,7 @@ row('connect-timeout: the last ICMP error', { freebsd: ['EHOSTUNREACH', 75_000] 
   return timed(stage, () => os.connect(tcp(os), at(peer, 9)));
 });
 
-row('connect-inaddr-any', { freebsd: '127.0.0.1', darwin: '10.0.0.1' }, async ({ os }) => {
+row('connect-inaddr-any', both('127.0.0.1'), async ({ os }) => {
   const fd = tcp(os);
   await os.connect(fd, { ...listening(os).address, address: ANY });
   return os.getpeername(fd).address;

@@ -256,7 +256,8 @@ row('oob-mark-cleared', { freebsd: ['ab', 1, 'c', 1], darwin: ['ab', 1, 'c', 0] 
 
 const twoDatagrams = (stage) => withDatagrams(stage, 'x'.repeat(10), 'x'.repeat(20));
 
-row('fionread-udp', { freebsd: 30, darwin: 62 }, async (stage) =>
+// xnu-11417 counts both addresses, and with the second datagram 16 bytes of IP_RECVDSTADDR (ip_savecontrol).
+row('fionread-udp', { freebsd: 30, darwin: 78 }, async (stage) =>
   stage.os.ioctl(await twoDatagrams(stage), stage.c.FIONREAD),
 );
 

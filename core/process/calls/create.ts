@@ -47,11 +47,15 @@ export function findSocketType(
   const { abi, personality } = kernel;
   const { numbers } = abi;
   const family = personality.index.families.get(familyNumber);
-  const found = personality.index.socketTypes.find((kind) => kind.family === family && numbers[kind.type] === type);
+  const isOfType = (kind: SocketType): boolean => kind.family === family && numbers[kind.type] === type;
+  const { socketTypes } = personality.index;
+  const found = socketTypes.find(isOfType);
   if (found && takesProtocol(kernel, found, protocol)) return found;
+  const other = protocol !== 0 && socketTypes.find((kind) => isOfType(kind) && numbers[kind.protocol] === protocol);
+  if (other) return other;
 
   if (!found && isInvalidType(kernel, familyNumber, type)) return fail('EINVAL', socketTypeRange);
-  const siblings = personality.index.socketTypes.filter((kind) => kind.family === family);
+  const siblings = socketTypes.filter((kind) => kind.family === family);
   if (siblings.length === 0) {
     const absent = abi.nameOf(familyNumber, REAL_BUT_ABSENT);
     if (absent) throw new NotReproducedError(absent, personality.name);
@@ -60,13 +64,13 @@ export function findSocketType(
   if (family?.startsWith('AF_INET') && protocol >>> 0 > HIGHEST_PROTOCOLS[kernel.ask(socketProtocolRange)]) {
     return fail('EINVAL', socketProtocolRange);
   }
-  if (found) {
-    const suitsAnotherType = siblings.some((kind) => numbers[kind.protocol] === protocol);
-    return decide(kernel, socketLacks[suitsAnotherType ? 'match' : 'protocol']);
-  }
+  const suitsAnotherType = siblings.some((kind) => numbers[kind.protocol] === protocol);
+  const refuseProtocol = (): Failure => decide(kernel, socketLacks[suitsAnotherType ? 'match' : 'protocol']);
+  if (found) return refuseProtocol();
   if (family === 'AF_UNIX' && !takesProtocol(kernel, siblings[0], protocol))
     return decide(kernel, socketLacks.protocol);
-  return decide(kernel, socketLacks[type === 0 || protocol !== 0 ? 'type-with-protocol' : 'type']);
+  const rule = decide(kernel, socketLacks[type === 0 || protocol !== 0 ? 'type-with-protocol' : 'type']);
+  return rule === 'by-protocol' ? refuseProtocol() : rule;
 }
 
 function isInvalidType(kernel: Kernel, family: number, type: number): boolean {

@@ -5,13 +5,22 @@ import { fail, Failure, INVALID, type Outcome } from '../../base/step.js';
 import { setOwner } from '../../file/groups.js';
 import type { OpenFile } from '../../file/open-file.js';
 import type { Task } from '../../kernel/task.js';
-import { decide } from '../../quirks/table.js';
+import { decide, refusal } from '../../quirks/table.js';
 import { Socket } from '../../socket/socket.js';
-import { asyncChoosesOwner, ioctlTakesError, ioctlUnknown, nonblockTwoFlags } from '../descriptor.quirks.js';
+import {
+  asyncChoosesOwner,
+  fcntlUnknown,
+  getflShowsWritten,
+  ioctlTakesError,
+  ioctlUnknown,
+  ioctlUnknownUnix,
+  nonblockTwoFlags,
+} from '../descriptor.quirks.js';
 import { duplicate } from './files.js';
 
 /** Stands for O_NDELAY where that is a flag of its own, but the headers give it no bit of its own. */
 const SPARE_BIT = 1 << 30;
+const WRITTEN_BIT = 0x10000;
 
 function statusBits({ kernel }: OpenFile): Record<'O_NONBLOCK' | 'O_NDELAY' | 'O_ASYNC' | 'O_RDWR', number> {
   const { numbers } = kernel.abi;
@@ -29,7 +38,8 @@ function statusBits({ kernel }: OpenFile): Record<'O_NONBLOCK' | 'O_NDELAY' | 'O
 
 function getStatus(file: OpenFile): number {
   const bits = statusBits(file);
-  return bits.O_RDWR | (file.nonblocking ? bits[file.nonblocking] : 0) | (file.signalsIo ? bits.O_ASYNC : 0);
+  const written = file.wasWritten && file.kernel.ask(getflShowsWritten) ? WRITTEN_BIT : 0;
+  return bits.O_RDWR | written | (file.nonblocking ? bits[file.nonblocking] : 0) | (file.signalsIo ? bits.O_ASYNC : 0);
 }
 
 function setSignalsIo({ kernel, pid }: Task, file: OpenFile, isOn: boolean): void {
@@ -75,7 +85,7 @@ export function fcntl(task: Task, fd: unknown, command: unknown, given?: unknown
   }
   const unbound = abi.nameOf(toInt(command), /^F_(GET|SET|DUP)/);
   if (unbound) throw new NotReproducedError(unbound, personality.name);
-  return INVALID;
+  return file instanceof Socket ? decide(task.kernel, fcntlUnknown) : INVALID;
 }
 
 export function ioctl(task: Task, fd: unknown, request: unknown, argument?: unknown): Outcome<unknown> {
@@ -109,5 +119,5 @@ export function controlFile(task: Task, file: OpenFile, request: number, argumen
   if (carryOut) return carryOut(file, argument, task);
   const unbound = abi.nameOf(request, /^(FIO|SIOC)/);
   if (unbound) throw new NotReproducedError(unbound, personality.name);
-  return decide(kernel, ioctlUnknown);
+  return (isInet ? undefined : refusal(kernel, ioctlUnknownUnix)) ?? decide(kernel, ioctlUnknown);
 }

@@ -62,6 +62,11 @@ function findLevel(kernel: Kernel, socket: Socket, levelNumber: number, number: 
   return options.get('IPPROTO_UDP')?.has(number) || kernel.ask(udpHasOptionLevel) ? 'IPPROTO_UDP' : undefined;
 }
 
+/** The level that stands for every number which a socket does not know. */
+function anyLevelOf({ kernel, kind }: Socket): string | undefined {
+  return kind.family === 'AF_UNIX' && kernel.ask(wrongLevel.unix) === 'as-local' ? 'SOL_LOCAL' : undefined;
+}
+
 function findOption(
   { kernel }: Task,
   socket: Socket,
@@ -71,7 +76,7 @@ function findOption(
 ): Outcome<BoundOption> {
   const { abi, personality } = kernel;
   const { options } = personality.index;
-  const level = findLevel(kernel, socket, levelNumber, number);
+  const level = findLevel(kernel, socket, levelNumber, number) ?? anyLevelOf(socket);
   const early = refuseInState(socket, level, way);
   if (early) return early;
   if (!level) return refuseLevel(socket, way);
@@ -127,7 +132,7 @@ function refuseInState(socket: Socket, level: string | undefined, way: Way): Fai
 }
 
 function refuseLevel({ kernel, kind: { family } }: Socket, way: Way): Failure {
-  if (family === 'AF_UNIX') return decide(kernel, wrongLevel.unix);
+  if (family === 'AF_UNIX') return decide(kernel, wrongLevel.unix) as Failure;
   return decide(kernel, wrongLevel[way === 'get' && family === 'AF_INET' ? 'get-ipv4' : 'usual']);
 }
 
@@ -163,7 +168,8 @@ export function setOption(task: Task, socket: Socket, level: number, name: numbe
   if (range && number !== undefined && (number < range[0] || number > range[1]))
     return fail(option.rangeError ?? 'EINVAL');
   return (
-    mechanism.set?.(socket, decodeOption(kernel.abi, mechanism.format, option, bytes), task) ?? socket.optionsChanged()
+    mechanism.set?.(socket, decodeOption(kernel.abi, mechanism.format, option, bytes), task, bytes) ??
+    socket.optionsChanged()
   );
 }
 

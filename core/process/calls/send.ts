@@ -150,6 +150,14 @@ function writeTo(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number>
   const file = task.descriptors.file(fd);
   if (file instanceof Failure) return file;
   if (data instanceof Failure) return data;
-  if (file instanceof Socket) return transmit(task, file, new SendRequest(task, data, recordEnd(file)));
-  return file instanceof NullFile ? data.length : INVALID;
+  if (!(file instanceof Socket)) return file instanceof NullFile ? data.length : INVALID;
+  const step = transmit(task, file, new SendRequest(task, data, recordEnd(file)));
+  return file.wasWritten ? step : noteWriting(file, data, step);
+}
+
+function noteWriting(socket: Socket, data: IoVector, step: Step<number>): Step<number> {
+  return whenDone(step, (outcome) => {
+    socket.wasWritten ||= typeof outcome === 'number' ? outcome > 0 : data.done > 0;
+    return outcome;
+  });
 }

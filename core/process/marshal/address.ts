@@ -93,7 +93,9 @@ export function decodeName({ abi, index }: Personality, given: Uint8Array): Fore
   const name = foreignName(index.families.get(number) ?? '', bytes.subarray(0, length));
   if (name.family === 'AF_UNIX') return { ...name, path: pathIn(name.bytes.subarray(FAMILY_SIZE)) };
   const port = read16(bytes, PORT_AT);
-  if (name.family !== 'AF_INET6') return { ...name, port, address: read32(bytes, V4_ADDRESS_AT) };
+  // Only the socket knows what an address without a family is.
+  const path = name.family === 'AF_UNSPEC' ? pathIn(name.bytes.subarray(FAMILY_SIZE)) : '';
+  if (name.family !== 'AF_INET6') return { ...name, path, port, address: read32(bytes, V4_ADDRESS_AT) };
   const scopeId = length < SHORTEST_WITH_SCOPE ? 0 : viewOf(bytes).getUint32(SCOPE_AT, abi.littleEndian);
   return { ...name, port, address: readV6(bytes, V6_ADDRESS_AT), scopeId };
 }

@@ -1,27 +1,12 @@
 // Control messages, between the program's objects and the platform's `cmsghdr`.
 import type { Abi } from '../../abi/abi.js';
+import { align, controlHeaderSize, controlLength, controlSpace } from '../../abi/control-size.js';
 import { encodeInts, isObject, toInt } from '../../abi/numbers.js';
 import { asBytes, wrongShape } from '../../abi/shapes.js';
 import type { ControlLayout, ControlMessage } from '../../abi/values.js';
 import { NO_BYTES } from '../../storage/bytes.js';
 
-function align({ layout }: Abi, size: number): number {
-  return Math.ceil(size / layout.cmsgAlignment) * layout.cmsgAlignment;
-}
-
-export function controlHeaderSize({ headers }: Abi): number {
-  return headers.structure('cmsghdr').size;
-}
-
-/** CMSG_LEN. */
-export function controlLength(abi: Abi, dataLength: number): number {
-  return align(abi, controlHeaderSize(abi)) + dataLength;
-}
-
-/** CMSG_SPACE. */
-export function controlSpace(abi: Abi, dataLength: number): number {
-  return controlLength(abi, align(abi, dataLength));
-}
+export { controlHeaderSize, controlLength, controlSpace };
 
 export function controlLayout(abi: Abi): ControlLayout {
   return { start: controlLength(abi, 0), alignment: abi.layout.cmsgAlignment };
