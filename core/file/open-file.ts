@@ -67,6 +67,9 @@ export abstract class OpenFile {
 export class PolledFiles implements Held {
   /** False where it only watches them. */
   keepsOpen = true;
+  /** Only a `poll` can do without a descriptor that is closed under it. */
+  onForget: ((fd: number) => void) | undefined = undefined;
+  private readonly forgotten = new Set<number>();
   private waits = 0;
 
   constructor(
@@ -81,7 +84,18 @@ export class PolledFiles implements Held {
   }
 
   release(): void {
-    if (--this.waits === 0 && this.keepsOpen) for (const file of this.files) file.release();
+    if (--this.waits > 0 || !this.keepsOpen) return;
+    for (const [index, file] of this.files.entries()) if (!this.forgotten.has(index)) file.release();
+  }
+
+  /** Stops watching a descriptor that is about to be closed. */
+  forget(fd: number): void {
+    for (const [index, file] of this.files.entries()) {
+      if (this.fds[index] !== fd || this.forgotten.has(index)) continue;
+      this.forgotten.add(index);
+      if (this.keepsOpen) file.release();
+    }
+    this.onForget?.(fd);
   }
 }
 

@@ -19,6 +19,7 @@ import { type Ancillary, Msg, type ReceiveRequest, type SendRequest } from '../s
 import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { eventsOfShutdown, pollMessages } from '../socket/readiness.js';
 import { sendDontroute } from '../socket/send.quirks.js';
+import { refuseSecondShutdown } from '../socket/shutdown.js';
 import { Socket, type SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom } from '../socket/stream-send.js';
 import { cloneBytes } from '../storage/bytes.js';
@@ -123,6 +124,8 @@ export abstract class DatagramSocket extends Socket {
   }
 
   shutdown(receiving: boolean, sending: boolean): Outcome<void> {
+    const again = refuseSecondShutdown(this, receiving, sending);
+    if (again) return again;
     const isConnected = this.phase === 'connected';
     if (isConnected || this.kernel.ask(shutdownUnconnectedUdp) === 'takes-effect') {
       this.sendShut ||= sending;

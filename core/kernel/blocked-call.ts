@@ -1,4 +1,4 @@
-import { INTERRUPTED, type Outcome, Wait, type WaitQueue, type Watcher, WOULD_BLOCK } from '../base/step.js';
+import { Failure, INTERRUPTED, type Outcome, Wait, type WaitQueue, type Watcher, WOULD_BLOCK } from '../base/step.js';
 import type { Job } from '../clock/scheduler.js';
 import type { Timer } from '../clock/timers.js';
 import { PolledFiles, WRITABLE } from '../file/open-file.js';
@@ -67,6 +67,12 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
     if (interrupted) this.finish(interrupted());
     else if (restart && startAgain && deadline !== Infinity) this.timeOutAt(startAgain());
     else if (!restart || deadline !== Infinity) this.finish(INTERRUPTED);
+  }
+
+  /** What a signal would end it with, if that is a result and no error. */
+  partialResult(): T | undefined {
+    const outcome = this.wait?.terms.interrupted?.();
+    return outcome instanceof Failure ? undefined : outcome;
   }
 
   finish(outcome: Outcome<T>): void {

@@ -32,6 +32,7 @@ import * as tcpDestination from '../tcp/destination.quirks.js';
 import * as tcpListen from '../tcp/listen.quirks.js';
 import * as tcpOption from '../tcp/option.quirks.js';
 import * as tcpRaces from '../tcp/race.quirks.js';
+import * as tcpResets from '../tcp/reset.quirks.js';
 import * as tcpSegment from '../tcp/segment.quirks.js';
 import * as tcpSpent from '../tcp/spent.quirks.js';
 import * as tcpTransfer from '../tcp/transfer.quirks.js';
@@ -45,6 +46,7 @@ import * as unixConnection from '../unix/connection.quirks.js';
 import * as unixDatagram from '../unix/datagram.quirks.js';
 import * as unixNames from '../unix/names.quirks.js';
 import * as rights from '../unix/rights.quirks.js';
+import * as unixRoom from '../unix/room.quirks.js';
 import * as unixSend from '../unix/send.quirks.js';
 import * as unix from '../unix/unix.quirks.js';
 import * as acrossProtocols from './across-protocols.quirks.js';
@@ -67,6 +69,7 @@ const MODULES = [
   tcpDestination,
   tcpSpent,
   tcpRaces,
+  tcpResets,
   send,
   receive,
   tcpTransfer,
@@ -96,6 +99,7 @@ const MODULES = [
   unixSend,
   unixDatagram,
   unixBuffers,
+  unixRoom,
   rights,
 ] as const;
 

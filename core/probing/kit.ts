@@ -8,6 +8,8 @@ const SETTLE_MS = 20;
 /** Unprivileged everywhere, and still a server's port where ports come in two classes. */
 const FIRST_PORT = 2100;
 const LAST_PORT = 4000;
+/** Far from the ports that a probe comes to bind. */
+const FIRST_CLOSED_PORT = 3900;
 
 export interface Endpoint {
   readonly fd: number;
@@ -86,8 +88,8 @@ export function nonblocking(os: Probed, fd: number): number {
 }
 
 /** Binds to the wildcard address and the first port that is free. */
-export function bindSomewhere(os: Probed, fd: number): Endpoint {
-  for (let port = FIRST_PORT; ; port++) {
+export function bindSomewhere(os: Probed, fd: number, firstPort = FIRST_PORT): Endpoint {
+  for (let port = firstPort; ; port++) {
     try {
       os.bind(fd, { address: '0.0.0.0', port });
       return { fd, address: { address: os.host.address, port } };
@@ -103,9 +105,11 @@ export function listening(os: Probed, backlog = 5, fd = tcp(os)): Endpoint {
   return endpoint;
 }
 
-/** An address on the host of `os` that refuses TCP connections. */
+/** An address on the host of `os` that refuses TCP connections. One that stayed bound would not do so everywhere. */
 export function closedPort(os: Probed): InetAddress {
-  return bindSomewhere(os, tcp(os)).address;
+  const { fd, address } = bindSomewhere(os, tcp(os), FIRST_CLOSED_PORT);
+  void attempt(() => os.close(fd));
+  return address;
 }
 
 /** An address on the peer's host that ignores SYNs, because its queue is full. */

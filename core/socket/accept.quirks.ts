@@ -1,11 +1,13 @@
 import type { OptionValue, Timeval } from '../abi/values.js';
 import {
   attempt,
+  connection,
   flagNames,
   getOption,
   listening,
   nonblocking,
   open,
+  receiveText,
   setOption,
   settle,
   status,
@@ -255,5 +257,20 @@ export const acceptIsEdge = defineQuirk({
     const hasEdge = await watchEdges(stage, fd);
     await os.accept(fd);
     return hasEdge();
+  },
+});
+
+/** It arises where `unix-reusable` or `listen-tcp-disconnected` lets such a socket listen. */
+export const listenClearsShutdown = defineQuirk({
+  id: 'listen-clears-shutdown',
+  summary: 'Whether a socket that listens after its connection has ended stops being shut, and loses its unread data',
+  answers: [true, false],
+  portable: 'Use a socket for one connection only.',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await connection(stage);
+    os.shutdown(fd, 2);
+    await stage.network.sleep(300);
+    return [await status(() => os.listen(fd, 1)), await receiveText(os, fd)];
   },
 });

@@ -1,5 +1,7 @@
-import { attempt, connection, getOption, receiveText, status, udp } from '../probing/kit.js';
+import { attempt, connection, getOption, receiveText, status, udp, unixPair } from '../probing/kit.js';
+import type { Stage } from '../probing/stage.js';
 import { defineQuirk } from '../quirks/quirk.js';
+import { defineTable } from '../quirks/table.js';
 import { withText } from './probe-kit.js';
 
 const NO_SHUT_RD = 'Do without SHUT_RD: stop reading, or read and drop.';
@@ -42,5 +44,32 @@ export const shutdownUnconnectedUdp = defineQuirk({
       await status(() => os.shutdown(fd, 1)),
       await attempt(() => os.sendto(fd, 'x', 0, { address: peer.host.address, port: 9 })),
     ];
+  },
+});
+
+async function shutDownTwice({ os }: Stage, fd: number): Promise<string> {
+  os.shutdown(fd, 1);
+  return status(() => os.shutdown(fd, 1));
+}
+
+/** With an errno, SHUT_RDWR stops at the first direction that has ended, and receiving comes first. */
+export const shutdownAgain = defineTable({
+  id: 'shutdown-again',
+  portable: 'Shut down with SHUT_WR alone, and ignore ENOTCONN.',
+  cells: {
+    unix: {
+      summary: 'What shutdown gives for a direction of a connected AF_UNIX socket that has already ended',
+      answers: ['succeeds', 'ENOTCONN'],
+      probe: (stage) => shutDownTwice(stage, unixPair(stage.os)[0]),
+    },
+    datagram: {
+      summary: 'What shutdown gives for a direction of a connected UDP or raw socket that has already ended',
+      answers: ['succeeds', 'ENOTCONN'],
+      async probe(stage) {
+        const fd = udp(stage.os);
+        await stage.os.connect(fd, { address: stage.peer.host.address, port: 9 });
+        return shutDownTwice(stage, fd);
+      },
+    },
   },
 });

@@ -1,4 +1,15 @@
-import { attempt, connection, pendingError, pollNow, resetByPeer, settle, tcp, udp } from '../probing/kit.js';
+import {
+  attempt,
+  connection,
+  flagNames,
+  pendingError,
+  pollNow,
+  resetByPeer,
+  settle,
+  tcp,
+  udp,
+  within,
+} from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
 import { withRefusal } from './probe-kit.js';
@@ -56,11 +67,12 @@ export const pollErrorPending = defineQuirk({
   },
 });
 
+/** With `neither`, only `select` and SIGURG tell of urgent data. */
 export const pollUrgentBand = defineQuirk({
   id: 'poll-urgent',
   summary: 'Whether urgent data sets POLLRDBAND as well as POLLPRI',
-  answers: [true, false],
-  portable: 'Ask for POLLPRI.',
+  answers: [true, false, 'neither'],
+  portable: 'Ask for POLLPRI; where even that is never set, use the exception set of select.',
   async probe(stage) {
     const { os, peer } = stage;
     const { fd, peerFd } = await connection(stage);
@@ -91,5 +103,39 @@ export const selectClosedMeanwhile = defineCell({
     await settle(stage);
     await os.close(fd);
     return selecting;
+  },
+});
+
+/** With `forgotten`, the close takes effect at once, and the call goes on waiting for the other descriptors. */
+export const pollClosedMeanwhile = defineQuirk({
+  id: 'poll-closed-meanwhile',
+  summary: 'What poll makes of a descriptor that was closed while it waited',
+  answers: ['POLLNVAL', 'forgotten'],
+  portable: 'Wake the thread first, through a pipe that it also polls; close after it has returned.',
+  async probe(stage) {
+    const { os } = stage;
+    const entry = { fd: udp(os), events: os.constants.POLLIN, revents: 0 };
+    const polling = os.poll([entry], 100);
+    await settle(stage);
+    await os.close(entry.fd);
+    await polling;
+    return flagNames(os, entry.revents, ['POLLNVAL']);
+  },
+});
+
+/** It arises where `poll-peer-fin` is `by-direction`. */
+export const pollHangupAfterData = defineQuirk({
+  id: 'poll-hangup-after-data',
+  summary: 'Whether a poll that waits without asking for POLLIN still hears of a hangup once data has come',
+  answers: [true, false],
+  portable: 'Always ask for POLLIN.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    const polling = os.poll([{ fd, events: os.constants.POLLPRI }], 1000);
+    await peer.send(peerFd, 'x');
+    await settle(stage);
+    await resetByPeer(stage, peerFd);
+    return within(stage, polling);
   },
 });

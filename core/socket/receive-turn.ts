@@ -39,6 +39,7 @@ export function awaitTurn(socket: Socket, request: ReceiveRequest): Step<number>
   const { receiveTurn: turn, kernel } = socket;
   if (turn === undefined || turn.request === request) return undefined;
   const rule = kernel.ask(receivesTakeTurns);
+  if (rule === 'behind-waitall' && !hasTakenPart(turn.request)) return undefined;
   if (rule === 'side-by-side' || (rule === 'but-for-datagrams' && isPlainDatagramReceive(socket, request))) {
     return undefined;
   }
@@ -49,4 +50,8 @@ export function awaitTurn(socket: Socket, request: ReceiveRequest): Step<number>
 
 function isPlainDatagramReceive({ kind }: Socket, { flags }: ReceiveRequest): boolean {
   return kind.type === 'SOCK_DGRAM' && kind.family !== 'AF_UNIX' && !(flags & (Msg.MSG_PEEK | Msg.MSG_TRUNC));
+}
+
+function hasTakenPart({ data, flags }: ReceiveRequest): boolean {
+  return data.done > 0 && !(flags & Msg.MSG_PEEK);
 }

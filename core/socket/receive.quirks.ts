@@ -4,6 +4,7 @@ import {
   connection,
   listening,
   nonblocking,
+  pollNow,
   receiveText,
   resetByPeer,
   setOption,
@@ -232,14 +233,31 @@ export const rightsStreamBoundary = defineQuirk({
   },
 });
 
+/** With `waits-before-reading`, a signal or SO_RCVTIMEO ends the call with an error, and the part stays queued. */
+export const recvWaitallBlocking = defineQuirk({
+  id: 'recv-waitall-blocking',
+  summary: 'What a blocking receive with MSG_WAITALL does with part of its data, if the buffer could hold all',
+  answers: ['takes-what-comes', 'waits-before-reading'],
+  portable: 'Do without MSG_WAITALL where a receive can time out: loop until all has come.',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await withText(stage, 'part');
+    void receiveText(os, fd, os.constants.MSG_WAITALL);
+    await settle(stage);
+    return pollNow(os, fd, ['POLLIN']);
+  },
+});
+
+const MORE_THAN_A_BUFFER = 2 ** 20;
+
 /**
  * `one-at-a-time` is the lock on the receive buffer that a receive keeps while it sleeps. With `but-for-datagrams`, UDP
- * takes it only for MSG_PEEK and MSG_TRUNC.
+ * takes it only for MSG_PEEK and MSG_TRUNC. With `behind-waitall`, it is kept only by a receive that has part of its data.
  */
 export const receivesTakeTurns = defineQuirk({
   id: 'recv-concurrent',
   summary: 'Whether a receive that could end at once waits behind one that is blocked',
-  answers: ['side-by-side', 'one-at-a-time', 'but-for-datagrams'],
+  answers: ['side-by-side', 'one-at-a-time', 'but-for-datagrams', 'behind-waitall'],
   portable: 'Let one thread at a time receive from a socket.',
   async probe(stage) {
     const { os } = stage;
@@ -249,6 +267,11 @@ export const receivesTakeTurns = defineQuirk({
       await settle(stage);
       outcomes.push(await within(stage, receiveText(os, nonblocking(os, fd))));
     }
-    return outcomes;
+    if (outcomes[0] === 'waits') return outcomes;
+    const { fd } = await withText(stage, 'part');
+    void receiveText(os, fd, os.constants.MSG_WAITALL, MORE_THAN_A_BUFFER);
+    await settle(stage);
+    const isHeldUp = (await within(stage, receiveText(os, nonblocking(os, fd)))) === 'waits';
+    return isHeldUp ? [...outcomes, 'waits behind MSG_WAITALL'] : outcomes;
   },
 });

@@ -47,6 +47,7 @@ function bufferSize(direction: 'send' | 'receive'): Mechanism {
       const granted = Math.min(size >>> 0, max) * (kernel.ask(sockbufExact) ? 1 : 2);
       options[`${direction}Buffer`] = Math.max(granted, limits[`${direction}BufferMin`]);
       options[`${direction}BufferIsSet`] = true;
+      if (direction === 'receive') options.idealReceiveBuffer = options.receiveBuffer;
       if (direction === 'receive' && socket.hasFreedBuffer) {
         socket.hasFreedBuffer = false;
         // Nothing but the lack of room kept datagrams out.

@@ -47,6 +47,8 @@ class SocketOptions {
   /** A size that the program chose no longer grows by itself. */
   sendBufferIsSet = false;
   receiveBufferIsSet = false;
+  /** What the program set or its reading called for, where the buffer can be larger than that for a time; 0 if neither. */
+  idealReceiveBuffer = 0;
   sendLowWater = 1;
   receiveLowWater = 1;
   sendTimeout = Infinity;

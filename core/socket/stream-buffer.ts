@@ -61,6 +61,11 @@ export class StreamBuffer {
     return this.mark === this.front;
   }
 
+  /** Whether an attachment starts beyond the first bytes, so that more data would not lengthen the next read. */
+  get hasLaterRecord(): boolean {
+    return (this.attachments?.at(-1)?.start ?? 0) > this.front;
+  }
+
   /** The urgent byte, once it has arrived. */
   get urgentByte(): number | undefined {
     return this.mark !== undefined && this.mark < this.back ? this.ring.byteAt(this.mark - this.front) : undefined;

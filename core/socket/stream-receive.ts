@@ -9,6 +9,7 @@ import {
   recvPeekWaitallTcp,
   recvPeekWaitallUnix,
   recvTruncStream,
+  recvWaitallBlocking,
   recvWaitallPart,
   recvWaitallRest,
   recvZeroLengthEmpty,
@@ -106,11 +107,12 @@ function repeatQueued({ inbox: { ring } }: StreamSocket, { data }: ReceiveReques
 function leavesPartQueued(socket: StreamSocket, request: ReceiveRequest): boolean {
   const { kernel, inbox } = socket;
   const { data, flags } = request;
-  if (data.done > 0 || flags & Msg.MSG_DONTWAIT) return false;
+  if (data.done > 0 || flags & Msg.MSG_DONTWAIT || inbox.hasLaterRecord) return false;
   if (inbox.length < lowWaterOf(socket, request) && kernel.ask(recvLowWater) === 'waits-before-reading') return true;
-  const couldHoldAll = data.length <= socket.options.receiveBuffer;
-  const wantsAllNow = (flags & Msg.MSG_WAITALL) !== 0 && socket.nonblocking !== false;
-  return wantsAllNow && couldHoldAll && kernel.ask(recvWaitallPart) === 'EAGAIN';
+  if (!(flags & Msg.MSG_WAITALL) || data.length > socket.options.receiveBuffer) return false;
+  return socket.nonblocking
+    ? kernel.ask(recvWaitallPart) === 'EAGAIN'
+    : kernel.ask(recvWaitallBlocking) === 'waits-before-reading';
 }
 
 function readRules(socket: StreamSocket, flags: number): ReadRules {
@@ -180,5 +182,5 @@ function waitsToMeasure({ kernel, kind }: Socket, { flags }: ReceiveRequest): bo
 function kindOfReceive(socket: Socket, request: ReceiveRequest): string | undefined {
   const { data, flags } = request;
   if (data.done > 0) return undefined;
-  return `receive ${flags} ${flags & Msg.MSG_WAITALL && socket.nonblocking ? data.length : lowWaterOf(socket, request)}`;
+  return `receive ${flags} ${flags & Msg.MSG_WAITALL ? data.length : lowWaterOf(socket, request)}`;
 }

@@ -57,7 +57,7 @@ function passTurn({ kernel }: Socket, { whileWaiting }: SendRequest): void {
   if (whileWaiting?.later && kernel.ask(sendsTakeTurns) === 'interleaved') whileWaiting.passTurn();
 }
 
-function sendMayBlock(socket: Socket, { flags, hasWaited }: SendRequest): boolean {
+export function sendMayBlock(socket: Socket, { flags, hasWaited }: SendRequest): boolean {
   if (hasWaited) return true;
   if (socket.nonblocking) return false;
   if (!(flags & Msg.MSG_DONTWAIT)) return true;

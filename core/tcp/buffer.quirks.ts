@@ -1,11 +1,21 @@
 // The buffers of a TCP socket, and when it counts as ready.
-import { connection, getOption, nonblocking, pollNow, receiveText, setOption, settle, tcp } from '../probing/kit.js';
+import {
+  connection,
+  fillSendBuffer,
+  getOption,
+  nonblocking,
+  pollNow,
+  receiveText,
+  setOption,
+  settle,
+  tcp,
+} from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { watchSegments } from '../probing/wire.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { watchEdges } from '../socket/probe-kit.js';
-import { wasReset } from './probe-kit.js';
+import { loopbackConnection, wasReset } from './probe-kit.js';
 
 const SHORT_SENDS = 'Expect any send to be short, and take POLLOUT to promise no more than one byte.';
 const SPURIOUS_EDGES =
@@ -184,12 +194,53 @@ export const tcpDroppedDataWakes = defineQuirk({
   },
 });
 
+/**
+ * `with-reading`: if its size was never set, and the program reads quickly. `ahead-of-need`: also by sixteen segments
+ * when less than that is free, whatever SO_RCVBUF was set to. Reads then take that back.
+ */
+export const tcpReceiveBufferGrows = defineQuirk({
+  id: 'tcp-receive-buffer-grows',
+  summary: 'When a TCP receive buffer grows',
+  answers: ['with-reading', 'ahead-of-need'],
+  portable: 'Do not count on a small SO_RCVBUF to hold a sender back; send until EAGAIN.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = tcp(os);
+    setOption(os, fd, 'SO_RCVBUF', 8192);
+    const before = getOption(os, fd, 'SO_RCVBUF');
+    await connection(stage, fd);
+    return { isDoubled: getOption(os, fd, 'SO_RCVBUF') > 2 * before };
+  },
+});
+
+export const tcpLoopbackRaisesBuffers = defineQuirk({
+  id: 'tcp-loopback-raises-buffers',
+  summary: 'Whether a handshake over the loopback raises both buffers to three packets, whatever they were set to',
+  answers: [false, true],
+  portable: 'To test with small buffers, set them after the connection is made.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = tcp(os);
+    setOption(os, fd, 'SO_SNDBUF', 4096);
+    await loopbackConnection(stage, fd);
+    return getOption(os, fd, 'SO_SNDBUF') > 32_768;
+  },
+});
+
+/** With `true` it does so even while the send buffer is full. */
 export const pollWriteBandTcp = defineQuirk({
   id: 'poll-write-band-tcp',
-  summary: 'Whether a connected TCP socket sets POLLWRBAND, with or without room',
-  answers: [false, true],
+  summary: 'Whether a connected TCP socket sets POLLWRBAND',
+  answers: [false, true, 'with-room'],
   portable: 'Ask for POLLOUT.',
-  probe: async (stage) => pollNow(stage.os, (await connection(stage)).fd, ['POLLOUT', 'POLLWRBAND']),
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    const look = (): Promise<string> => pollNow(stage.os, fd, ['POLLOUT', 'POLLWRBAND']);
+    const withRoom = await look();
+    if (!withRoom.includes('POLLWRBAND')) return withRoom;
+    await fillSendBuffer(stage, fd);
+    return [withRoom, await look()];
+  },
 });
 
 /** Asked only where `poll-error-pending` is `IN+OUT-only`. */

@@ -6,14 +6,18 @@ import { TIMESTAMP_OPTION_SPACE } from '../wire/tcp.js';
 import {
   sockbufDefaults,
   tcpEorEndsSegment,
+  tcpLoopbackRaisesBuffers,
+  tcpReceiveBufferGrows,
   tcpReceiveWindowRounds,
   tcpSendBufferCounts,
   tcpSendChunks,
   tcpWritableWhen,
 } from './buffer.quirks.js';
 import type { Connection } from './connection.js';
+import { addHeadroom } from './headroom.js';
 import { tcpDataRidesOnSyn, tcpMssWithinSendBuffer } from './segment.quirks.js';
 import type { TcpSocket } from './socket.js';
+import { sendMsgEof } from './transfer.quirks.js';
 import { sendOobEmpty, sendOobFull } from './urgent.quirks.js';
 
 /** The numbers of `tcp-send-chunks`, of `tenth-filled`, and of `tcp-receive-window-rounds`. */
@@ -27,6 +31,8 @@ const BUFFER_DESCRIPTOR = 256;
 const SMALLEST_FITTED_MSS = 64;
 const URGENT_ROOM = 1024;
 const MOST_ON_SYN = 4096;
+/** The number of `tcp-loopback-raises-buffers`. */
+const LOOPBACK_PACKETS = 3;
 
 export function sendRoom(socket: TcpSocket): number {
   if (takesChunks(socket)) return isFlowStopped(socket) ? 0 : Infinity;
@@ -61,6 +67,9 @@ function hasRoom({ options, kernel, tcp }: TcpSocket, connection: Connection): b
   const { sendBuffer, sendLowWater } = options;
   const { ring, unsent } = connection.sender;
   if (tcp.notSentLowWater > 0 && 2 * unsent >= tcp.notSentLowWater) return false;
+  // What Nagle's algorithm holds back needs more data before it leaves.
+  if (tcp.writableUpToUnsent > 0 && unsent > tcp.writableUpToUnsent && (tcp.noDelay || unsent >= connection.mss))
+    return false;
   if (TENTH * ring.length <= sendBuffer && sendBuffer - ring.length >= sendLowWater) return true;
   const used = filled(connection);
   const free = sendBuffer - used;
@@ -116,7 +125,8 @@ function queue(connection: Connection, { data, flags }: SendRequest, count: numb
     (count > 0 ? data.remaining === 0 || !socket.mayBlock(flags) : socket.kernel.ask(sendOobEmpty));
   if (isUrgent) sender.urgentEnd = sender.end;
   if (count > 0) sender.expectsMore = (flags & Msg.MSG_MORE) !== 0;
-  if (flags & Msg.MSG_EOF && !(flags & Msg.MSG_OOB) && data.remaining === 0) {
+  const endsStream = flags & Msg.MSG_EOF && !(flags & Msg.MSG_OOB) && data.remaining === 0;
+  if (endsStream && socket.kernel.ask(sendMsgEof) === 'shuts-sending') {
     socket.sendShut = true;
     return connection.finishSending();
   }
@@ -134,9 +144,17 @@ function roundUp(size: number, mss: number): number {
   return Math.ceil(size / mss) * mss;
 }
 
+function raiseLoopbackBuffers({ socket: { options }, kernel, path: { device } }: Connection): void {
+  const least = LOOPBACK_PACKETS * device.driver.mtu;
+  if (Math.min(options.sendBuffer, options.receiveBuffer) >= least || !kernel.ask(tcpLoopbackRaisesBuffers)) return;
+  options.sendBuffer = Math.max(options.sendBuffer, least);
+  options.receiveBuffer = Math.max(options.receiveBuffer, least);
+}
+
 /** The handshake is ending. */
 export function fitSegmentsToBuffer(connection: Connection): void {
   const { socket, kernel, mss } = connection;
+  if (connection.path.device.isLoopback) raiseLoopbackBuffers(connection);
   const { sendBuffer } = socket.options;
   if (sendBuffer >= mss || !kernel.ask(tcpMssWithinSendBuffer)) return;
   socket.tcp.maxSegment = Math.max(sendBuffer, SMALLEST_FITTED_MSS);
@@ -145,9 +163,12 @@ export function fitSegmentsToBuffer(connection: Connection): void {
 
 /** The handshake has settled the segment size. */
 export function sizeBuffers(connection: Connection): void {
-  const { socket, kernel, mss, peerMss, sender } = connection;
+  const { socket, kernel, mss, peerMss, sender, receiver } = connection;
   const { options } = socket;
   const { limits } = kernel;
+  receiver.keepsHeadroom = kernel.ask(tcpReceiveBufferGrows) === 'ahead-of-need';
+  // The first room was made before the peer's segment size was known.
+  if (receiver.keepsHeadroom) addHeadroom(socket, socket.inet.isV6 ? limits.defaultMssV6 : limits.defaultMss);
   const rule = kernel.ask(sockbufDefaults);
   if (rule === 'whole-segments') {
     roundBuffers(socket, connection.nominalMss);
@@ -157,6 +178,7 @@ export function sizeBuffers(connection: Connection): void {
     options.sendBuffer = Math.max(options.sendBuffer, Math.min(wanted, limits.tcpSendBufferGrowth || wanted));
   }
   if (kernel.ask(tcpReceiveWindowRounds)) roundReceiveWindow(socket);
+  if (receiver.keepsHeadroom) addHeadroom(socket, mss);
 }
 
 /** A send has opened the connection, and its data is sized by this end's own segments. */

@@ -55,6 +55,23 @@ export const closeUnreadData = defineQuirk({
   },
 });
 
+/** It matters where `close-unread-data` sends a reset. */
+export const closeCountsUrgentByte = defineQuirk({
+  id: 'close-counts-urgent-byte',
+  summary: 'Whether an urgent byte that no ordinary read has passed counts as unread data when a TCP socket is closed',
+  answers: [true, false],
+  portable: DRAIN_FIRST,
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    await peer.send(peerFd, 'x', peer.constants.MSG_OOB);
+    await settle(stage);
+    await receiveText(os, fd, os.constants.MSG_OOB);
+    await os.close(fd);
+    return receiveText(peer, peerFd);
+  },
+});
+
 export const closeOutOfOrderData = defineQuirk({
   id: 'close-out-of-order-data',
   summary: 'What closing a TCP socket sends to the peer while data is held behind a gap',

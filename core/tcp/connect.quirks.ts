@@ -19,6 +19,7 @@ import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineTable } from '../quirks/table.js';
+import { TCP_CONNECT_ORDERS } from './connect-orders.js';
 import {
   connectElsewhere,
   disconnect,
@@ -43,10 +44,6 @@ async function connectAndCollect(stage: Stage, fd: number): Promise<string[]> {
   return [await connectElsewhere(stage, fd), pendingError(stage.os, fd)];
 }
 
-const REST = ['port-zero', 'port-class', 'route', 'role', 'endpoints'] as const;
-const STATE_FIRST = ['unspec', 'state', 'listener', 'address', 'group', ...REST] as const;
-const ADDRESS_BEFORE_LISTENER = ['unspec', 'state', 'address', 'group', 'listener', ...REST] as const;
-
 /** A `sendto` that connects makes the same checks, but for `unspec`, `state` and `listener`. */
 export const connectTcpChecks = defineChecks({
   id: 'connect-tcp-checks',
@@ -55,6 +52,7 @@ export const connectTcpChecks = defineChecks({
     unspec: 'Acts on an address of the family AF_UNSPEC',
     state: 'Deals with a socket that has a connection, has had one, or is opening one',
     listener: 'Refuses a listener',
+    family: 'Refuses another family than the socket’s or AF_UNSPEC, and what group refuses, whatever the length',
     address: 'Refuses an address of the wrong family or length',
     group: 'Refuses a multicast or broadcast address',
     'take-port': 'Binds an unbound socket, which keeps that port if a later check fails',
@@ -64,7 +62,7 @@ export const connectTcpChecks = defineChecks({
     role: 'Refuses a socket that has listened, where that is refused',
     endpoints: 'Refuses a pair of endpoints that is taken, or finds a port that makes a free pair',
   },
-  optional: ['take-port'],
+  optional: ['family', 'take-port'],
   needs: {
     group: ['address'],
     'take-port': ['state', 'listener'],
@@ -72,18 +70,17 @@ export const connectTcpChecks = defineChecks({
     role: ['state', 'listener'],
     endpoints: ['route', 'role', 'take-port'],
   },
-  answers: [
-    STATE_FIRST,
-    ADDRESS_BEFORE_LISTENER,
-    ['unspec', 'state', 'listener', 'address', 'group', 'take-port', ...REST],
-  ],
+  answers: Object.values(TCP_CONNECT_ORDERS),
   portable: 'Treat every error of connect as a failure, and close the socket.',
   async probe({ os }) {
-    const fd = tcp(os);
+    const [fd, other] = [tcp(os), tcp(os)];
+    const isBound = (each: number): boolean => (os.getsockname(each) as InetAddress).port !== 0;
+    await status(() => os.connect(other, { address: '127.0.0.1', port: 9, length: 15 }));
     return {
+      ...(isBound(other) && { isBoundDespiteLength: true }),
       listenerToGroup: await status(() => os.connect(listening(os).fd, { address: '224.0.0.1', port: 9 })),
       noRoute: await status(() => os.connect(nonblocking(os, fd), { address: '192.0.2.1', port: 9 })),
-      isBound: (os.getsockname(fd) as InetAddress).port !== 0,
+      isBound: isBound(fd),
     };
   },
 });
@@ -156,6 +153,19 @@ export const connectTcp = defineTable({
         return connectElsewhere(stage, fd);
       },
     },
+    /** That is FIN_WAIT_2 after `tcp-disconnects-early`, and TIME_WAIT. To connect, it forgets the old connection. */
+    'winding-down': {
+      summary: 'What connect does on a TCP socket that counts as unconnected, though its connection has not ended',
+      answers: ['as-when-closing-or-reset', 'connects-but-stays-shut'],
+      async probe(stage) {
+        const { fd, peerFd } = await connection(stage);
+        stage.os.shutdown(fd, 1);
+        await settle(stage);
+        await stage.peer.close(peerFd);
+        await settle(stage);
+        return connectAndSend(stage, fd);
+      },
+    },
     /** `retries` makes the socket usable again once `connect` has reported the failure. */
     failed: {
       summary: 'What a second connect does on a TCP socket whose first one failed',
@@ -186,7 +196,7 @@ export const connectTcp = defineTable({
     /** SO_ERROR has taken the error, or `shutdown` ended the attempt without one. */
     'failed-without-error': {
       summary: 'The error by which connect reports a failed attempt when none is pending',
-      answers: ['ECONNABORTED'],
+      answers: ['ECONNABORTED', 'succeeds'],
       portable: NEW_SOCKET,
       async probe(stage) {
         const fd = await refusedUnawares(stage);
@@ -303,8 +313,9 @@ export const connectOnListener = defineCompound({
   summary: 'The error of connect on a listening TCP socket',
   parts: [connectTcp.listening, connectTcp['listening-v6'], connectTcpChecks],
   answers: [
-    ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', STATE_FIRST],
-    ['EISCONN', 'EISCONN', 'EISCONN', STATE_FIRST],
-    ['EOPNOTSUPP-or-EINVAL', 'EOPNOTSUPP', 'EINVAL', ADDRESS_BEFORE_LISTENER],
+    ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', TCP_CONNECT_ORDERS.stateFirst],
+    ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', TCP_CONNECT_ORDERS.portBeforeLength],
+    ['EISCONN', 'EISCONN', 'EISCONN', TCP_CONNECT_ORDERS.stateFirst],
+    ['EOPNOTSUPP-or-EINVAL', 'EOPNOTSUPP', 'EINVAL', TCP_CONNECT_ORDERS.addressBeforeListener],
   ],
 });

@@ -17,6 +17,7 @@ import {
   Destination,
   findRoute,
   readAddress,
+  refuseFamily,
   refuseGroup,
   refusePortZero,
   sendFirstSyn,
@@ -28,6 +29,7 @@ import { connectSeesLoopbackReset } from './listen.quirks.js';
 import { finishesAtOnce } from './races.js';
 import type { TcpSocket } from './socket.js';
 import { connectFailureIo } from './spent.quirks.js';
+import { holdLocalEnd, isWindingDown, leaveConnection } from './winding-down.js';
 
 const IN_PROGRESS = fail('EINPROGRESS');
 
@@ -38,6 +40,7 @@ const check: Check<TcpSocket, Destination, Ending> = checker(connectTcpChecks, {
   unspec: (socket, to) => (to.name.family === 'AF_UNSPEC' && !to.isImplied ? connectToNothing(socket) : undefined),
   state: (socket, to) => (to.isImplied ? undefined : followState(socket)),
   listener: refuseListener,
+  family: refuseFamily,
   address: readAddress,
   group: refuseGroup,
   'take-port': takePort,
@@ -52,6 +55,7 @@ export function connect(socket: TcpSocket, name: SocketName): Step<void> {
   const to = new Destination(name, false);
   const ending = check(socket, to);
   if (ending !== undefined) return ending === 'succeeded' ? undefined : ending;
+  if (isWindingDown(socket)) leaveConnection(socket);
   sendFirstSyn(socket, to);
   return to.path.deadEnd ?? awaitHandshake(socket, IN_PROGRESS);
 }
@@ -80,7 +84,7 @@ function refuseListener(socket: TcpSocket): Failure | undefined {
 }
 
 /** Undefined for a fresh socket, and for a listener, which has a check of its own. */
-function stateOf(socket: TcpSocket): Exclude<keyof typeof connectTcp, 'disconnected'> | undefined {
+function stateOf(socket: TcpSocket): Exclude<keyof typeof connectTcp, 'disconnected' | 'winding-down'> | undefined {
   const { phase, attempt } = socket;
   if (phase === 'listening' || attempt === 'none') return undefined;
   if (phase === 'connecting') return socket.nonblocking ? 'connecting-nonblocking' : 'connecting';
@@ -97,6 +101,10 @@ function hasFailed({ kernel, phase, attempt, wasConnected }: TcpSocket): boolean
 }
 
 function followState(socket: TcpSocket): Ending | undefined {
+  const windingDown = isWindingDown(socket) && decide(socket.kernel, connectTcp['winding-down']);
+  if (windingDown instanceof Failure) return windingDown;
+  if (windingDown === 'connects-but-stays-shut') return void holdLocalEnd(socket);
+
   const state = stateOf(socket);
   if (state === undefined) return socket.phase === 'listening' ? meetPendingError(socket, 'listening') : undefined;
   if (state === 'just-connected') socket.attempt = 'succeeded';
@@ -118,9 +126,9 @@ function meetPendingError(socket: TcpSocket, state: keyof typeof connectTcpError
   return fate === 'erased' ? undefined : fate;
 }
 
-function startAfresh(socket: TcpSocket): Failure | undefined {
+function startAfresh(socket: TcpSocket): Ending | undefined {
   if (socket.attempt === 'abandoned') return refusal(socket.kernel, connectTcp.abandoned);
-  if (socket.attempt === 'unreported') return reportFailure(socket);
+  if (socket.attempt === 'unreported') return reportFailure(socket) ?? 'succeeded';
   if (socket.phase === 'finished') socket.forgetConnection();
   return undefined;
 }
@@ -152,11 +160,12 @@ function seesReset({ kernel, connection }: TcpSocket): boolean {
   return connection?.path.device.isLoopback === true && kernel.ask(connectSeesLoopbackReset);
 }
 
-function reportFailure(socket: TcpSocket): Failure {
+function reportFailure(socket: TcpSocket): Failure | undefined {
   const { kernel } = socket;
   const failure = socket.takeError() ?? decide(kernel, connectTcp['failed-without-error']);
   if (kernel.ask(connectFailureIo) === 'ENOTCONN') socket.forgetConnection();
   socket.attempt = 'failed';
   socket.waiters.wake(ANY_EVENT);
+  if (failure === 'succeeds') return undefined;
   return failure.code === 'EHOSTUNREACH' ? decide(kernel, connectUnreachable) : failure;
 }

@@ -1,5 +1,6 @@
 // What a TCP connect makes of where it is to go, and of the network's news about that.
-import { bindSomewhere, connection, listening, setOption, settle, status, tcp, within } from '../probing/kit.js';
+import type { InetAddress } from '../abi/values.js';
+import { bindSomewhere, connection, listening, open, setOption, settle, status, tcp, within } from '../probing/kit.js';
 import type { Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -8,6 +9,7 @@ import type { IcmpCondition } from '../wire/icmp.js';
 import { connectElsewhere, disconnect, NARROWS_PORTS, useUpPorts } from './probe-kit.js';
 
 const OTHER_PORT = 'Treat EADDRINUSE and EADDRNOTAVAIL from connect alike: try another local port.';
+const COMPARE_NAMES = 'After connecting to a local port, compare getsockname with getpeername.';
 const OWN_LIMIT = 'Give every connect a time limit of your own.';
 
 function connectTo(stage: Stage, address: string): Promise<string> {
@@ -24,9 +26,10 @@ async function connectToUnreachable(
   icmp: IcmpCondition = 'host-unreachable',
 ): Promise<{ error: string; seconds: number }> {
   const { address } = listening(peer);
-  network.intercept(({ tcp }) => (tcp ? { icmp } : 'pass'));
+  const stopAnswering = network.intercept(({ tcp }) => (tcp ? { icmp } : 'pass'));
   const start = network.now();
   const error = await status(() => os.connect(tcp(os), address));
+  stopAnswering();
   return { error, seconds: Math.round((network.now() - start) / 1000) };
 }
 
@@ -60,10 +63,21 @@ export const connectTcpTo = defineTable({
       id: 'connect-to-self',
       summary: 'What a TCP connect to the address and port of the socket itself does',
       answers: ['connects', 'EINVAL', 'EADDRNOTAVAIL'],
-      portable: 'After connecting to a local port, compare getsockname with getpeername.',
+      portable: COMPARE_NAMES,
       async probe({ os }) {
         const { fd, address } = bindSomewhere(os, tcp(os));
         return status(() => os.connect(fd, address));
+      },
+    },
+    'self-ipv6': {
+      id: 'connect-to-self-ipv6',
+      summary: 'What a TCP connect to the IPv6 address and port of the socket itself does',
+      answers: ['as-ipv4', 'connects'],
+      portable: COMPARE_NAMES,
+      probe({ os }) {
+        const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
+        os.bind(fd, { address: '::1', port: 0 });
+        return status(() => os.connect(fd, os.getsockname(fd) as InetAddress));
       },
     },
     duplicate: {
@@ -129,9 +143,13 @@ export const connectIcmpFails = defineQuirk({
 export const tcpIcmpMapping = defineQuirk({
   id: 'tcp-icmp-mapping',
   summary: 'How TCP turns an ICMP error into an errno',
-  answers: ['by-class', 'by-code', 'refusals-only'],
+  answers: ['by-class', 'by-code', 'refusals-only', 'by-class-ENETUNREACH'],
   portable: 'Treat every error of connect as a failure to reach that address, and try the next.',
-  probe: async (stage) => (await connectToUnreachable(stage, 'net-unknown')).error,
+  async probe(stage) {
+    const { error, seconds } = await connectToUnreachable(stage, 'net-unknown');
+    if (error !== 'ENETUNREACH' || seconds === 0) return error;
+    return [error, (await connectToUnreachable(stage, 'host-unknown')).error];
+  },
 });
 
 export const connectUnreachable = defineCell({
@@ -159,6 +177,7 @@ export const connectIcmp = defineCompound({
   parts: [connectIcmpFails, tcpIcmpMapping],
   answers: [
     ['after-four-retries', 'after-four-retries', 'by-class'],
+    ['after-four-retries', 'after-four-retries', 'by-class-ENETUNREACH'],
     ['at-once', 'at-once', 'by-code'],
     ['at-timeout', 'at-timeout', 'refusals-only'],
   ],

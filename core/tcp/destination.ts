@@ -5,16 +5,17 @@ import type { Binding } from '../inet/ports.js';
 import { lackRoute } from '../inet/unreachable.js';
 import type { Path } from '../ip/routes.js';
 import { decide, refusal } from '../quirks/table.js';
-import type { SocketName } from '../socket/name.js';
+import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { BROADCAST, type IpAddress, isLinkScoped, isMulticast, isV4 } from '../wire/address.js';
 import { Connection } from './connection.js';
 import { connectTcpNoPort, connectTcpTo } from './destination.quirks.js';
 import { startHandshake } from './handshake.js';
+import type { TcpKernel } from './kernel.js';
 import type { TcpSocket } from './socket.js';
 
 /** Where a connect goes, as far as its checks have found out. */
 export class Destination {
-  /** Known after `readAddress`. */
+  /** Known after  `readAddress`. */
   address!: IpAddress;
   /** Known after `findRoute`. */
   path!: Path;
@@ -24,6 +25,16 @@ export class Destination {
     readonly name: SocketName,
     readonly isImplied: boolean,
   ) {}
+}
+
+export function refuseFamily(socket: TcpSocket, to: Destination): Failure | undefined {
+  const { inet, kernel } = socket;
+  const length = inet.isV6 ? kernel.abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
+  const family = to.name.family === 'AF_UNSPEC' ? socket.kind.family : to.name.family;
+  const address = inet.check({ ...to.name, family, length });
+  if (address instanceof Failure) return address;
+  to.address = address;
+  return refuseGroup(socket, to);
 }
 
 export function readAddress({ inet }: TcpSocket, to: Destination): Failure | undefined {
@@ -74,7 +85,7 @@ function refuseEndpoints(
   { source, destination }: Path,
   port: number,
 ): Failure | undefined {
-  const toItself = source === destination && port === inet.localPort ? refusal(kernel, connectTcpTo.self) : undefined;
+  const toItself = source === destination && port === inet.localPort ? refuseItself(kernel, source) : undefined;
   if (toItself) return toItself;
   const { connections, timeWaits } = kernel.tcp;
   const record = timeWaits.table.find(source, inet.localPort, destination, port);
@@ -83,6 +94,11 @@ function refuseEndpoints(
     return refusal(kernel, connectTcpTo['time-wait']) ?? void timeWaits.end(record);
   const isTaken = record ?? connections.find(source, inet.localPort, destination, port);
   return isTaken && decide(kernel, connectTcpTo.duplicate);
+}
+
+function refuseItself(kernel: TcpKernel, address: IpAddress): Failure | undefined {
+  const rule = isV4(address) ? 'as-ipv4' : decide(kernel, connectTcpTo['self-ipv6']);
+  return rule === 'as-ipv4' ? refusal(kernel, connectTcpTo.self) : rule === 'connects' ? undefined : rule;
 }
 
 function bindForConnection(socket: TcpSocket, { source, destination }: Path, remotePort: number): Failure | undefined {

@@ -1,5 +1,6 @@
 // A segment arrives in any state from SYN-RECEIVED on (RFC 9293 section 3.10.7.4, with RFC 5961 and RFC 7323).
 import { READABLE } from '../file/open-file.js';
+import { refusal } from '../quirks/table.js';
 import type { DropReason } from '../services/counters.js';
 import { allocationSize } from '../socket/message-queue.js';
 import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
@@ -8,6 +9,7 @@ import { tcpDataAfterShutBoth, tcpDataAfterShutRd, tcpUrgentBeforeReset } from '
 import type { Connection } from './connection.js';
 import { establish, resendSyn } from './handshake.js';
 import { watchIdleness } from './idle.js';
+import { tcpOwnResetError, tcpResetWhenClosing } from './reset.quirks.js';
 import { tcpResetAfterFin } from './transfer.quirks.js';
 import { oobOutlastsShutRd } from './urgent.quirks.js';
 
@@ -113,7 +115,13 @@ function receiveReset(connection: Connection, position: number): void {
     return isInWindow ? reject(connection, 'challenged', 0) : kernel.counters.drop('out-of-window');
   }
   if (state === 'SYN_RECEIVED') return connection.end('ECONNREFUSED');
-  connection.end(state === 'CLOSE_WAIT' ? kernel.ask(tcpResetAfterFin) : 'ECONNRESET');
+  if (state === 'CLOSE_WAIT') return connection.end(kernel.ask(tcpResetAfterFin));
+  const isClosing = (state === 'CLOSING' || state === 'LAST_ACK') && !connection.isOrphan;
+  connection.end(isClosing ? refusal(kernel, tcpResetWhenClosing)?.code : 'ECONNRESET');
+}
+
+function resetForData(connection: Connection): void {
+  connection.abort(connection.isOrphan ? 'ECONNRESET' : refusal(connection.kernel, tcpOwnResetError)?.code);
 }
 
 function noteFinAcknowledged(connection: Connection): void {
@@ -139,7 +147,7 @@ function receiveText(connection: Connection, { header, bytes, start, end }: TcpS
     receiveUrgentPointer(connection, position + header.urgent - 1, byte, fate);
   }
   // Nobody will read it, which the peer must learn (RFC 1122 section 4.2.2.13).
-  if (fate === 'resets') return connection.abort('ECONNRESET');
+  if (fate === 'resets') return resetForData(connection);
 
   const endsStream = (header.flags & FIN) !== 0;
   if (endsStream && position === receiver.next) receiver.expectOwnFin();

@@ -29,6 +29,7 @@ import { InitialSequences } from './initial-sequence.js';
 import { receiveSegment } from './input.js';
 import type { TcpKernel } from './kernel.js';
 import { tcpBoundShadowsListener } from './listen.quirks.js';
+import { tcpSynToBoundPort } from './reset.quirks.js';
 import type { TcpSocket } from './socket.js';
 import { TimeWaits } from './time-wait.js';
 
@@ -95,10 +96,13 @@ export class TcpLayer {
       return back && !(back instanceof Failure) ? this.sendBare(back, answer) : undefined;
     }
     if (header.flags & RST || isUnspecified(source)) return counters.drop('no-socket');
-    const listening = this.findListener(packet, header, ({ inet }) => {
+    const addressee = this.findAddressee(packet, header, ({ inet }) => {
       const { boundDevice = device } = inet.options;
       return inet.covers(destination) && (boundDevice === device || boundDevice === routes.ownerOf(destination));
     });
+    if (addressee && !addressee.listener && this.kernel.ask(tcpSynToBoundPort) === 'dropped')
+      return counters.drop('no-socket');
+    const listening = addressee?.listener && addressee;
     const via = isLinkScoped(source) ? device : listening?.inet.options.boundDevice;
     const path = routes.find(source, { source: destination, device: via });
     if (path instanceof Failure || path.cast !== 'unicast') return counters.drop('no-route');
@@ -109,21 +113,22 @@ export class TcpLayer {
     if (!listening || header.flags & ACK) this.refuse(path, segment);
   }
 
-  private findListener(
+  /** The listener that a segment is for, or else a socket that is only bound to its port. */
+  private findAddressee(
     packet: IpPacket,
     header: TcpHeader,
     covers: (socket: TcpSocket) => boolean,
   ): TcpSocket | undefined {
     const { ports, kernel } = this;
     const listening = ports.select(packet, header.destinationPort, header.sourcePort, covers);
-    const bindings = listening && ports.bindingsOn(header.destinationPort);
-    if (!bindings || bindings.size === 1) return listening;
+    const bindings = ports.bindingsOn(header.destinationPort);
+    if (!bindings || (listening && bindings.size === 1)) return listening;
     const rivals = [...bindings]
       .flatMap(({ socket, heldBySocket }) => (heldBySocket ? [socket as TcpSocket] : []))
       .filter((socket) => (socket.listener || socket.attempt === 'none') && covers(socket));
+    if (!listening) return rivals.find(({ listener }) => !listener);
     if (rivals.every(({ listener }) => listener) || !kernel.ask(tcpBoundShadowsListener)) return listening;
-    const chosen = ports.choose(rivals, packet, header.sourcePort);
-    return chosen?.listener && chosen;
+    return ports.choose(rivals, packet, header.sourcePort);
   }
 
   /** Answers a segment that belongs to no connection with a reset (RFC 9293 section 3.5.2). */

@@ -1,3 +1,4 @@
+import type { Linger } from '../abi/values.js';
 import {
   attempt,
   bindSomewhere,
@@ -110,6 +111,20 @@ export const acceptInheritsCork = defineQuirk({
   },
 });
 
+export const acceptLingerZero = defineQuirk({
+  id: 'accept-linger-zero',
+  summary: 'The linger time of an accepted TCP socket whose listener has SO_LINGER on, with a time of 0',
+  answers: ['zero', 'two-minutes'],
+  portable: 'Set SO_LINGER on each accepted socket, never on the listener.',
+  async probe(stage) {
+    const { os } = stage;
+    const listener = tcp(os);
+    setOption(os, listener, 'SO_LINGER', { onoff: 1, linger: 0 });
+    const { fd } = await os.accept(await withClient(stage, listener));
+    return getOption<Linger>(os, fd, 'SO_LINGER').linger;
+  },
+});
+
 /** Asked only where `shutdown-unconnected-stream` takes effect. */
 export const acceptInheritsShutdown = defineQuirk({
   id: 'accept-inherits-shutdown',
@@ -201,7 +216,7 @@ export const acceptInheritsIpFlags = defineQuirk({
 /** It is chosen as among listeners: one address before the wildcard, and then by the platform's rule. */
 export const tcpBoundShadowsListener = defineQuirk({
   id: 'tcp-bound-shadows-listener',
-  summary: 'Whether a TCP socket that is only bound can take the SYNs of a listener on its port, and refuse them',
+  summary: 'Whether a TCP socket that is only bound can take the SYNs of a listener on its port',
   answers: [false, true],
   portable: 'Call listen right after bind, and close a socket that is not going to listen.',
   async probe({ os, peer }) {
@@ -232,7 +247,7 @@ export const connectSeesLoopbackReset = defineQuirk({
   },
 });
 
-/** Asked only after `tcp-disconnects-early`. `in-vain` succeeds and loses the connection, but no client ever arrives. */
+/** It covers TIME_WAIT too. `in-vain` succeeds and loses the connection, but no client ever arrives. */
 export const listenTcpDisconnected = defineCell({
   id: 'listen-tcp-disconnected',
   summary: 'What listen does on a TCP socket that was shut both ways, and still waits for the peer’s FIN',

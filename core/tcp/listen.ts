@@ -4,13 +4,14 @@ import { refusePortClass } from '../inet/bind.js';
 import { listenRechecksPort } from '../inet/sharing.quirks.js';
 import { decide, refusal } from '../quirks/table.js';
 import { settleBacklog, startListening } from '../socket/accept-queue.js';
-import { acceptInheritsKeepIdle } from '../socket/accept.quirks.js';
+import { acceptInheritsKeepIdle, listenClearsShutdown } from '../socket/accept.quirks.js';
 import { copyFields } from '../storage/copy-fields.js';
 import {
   acceptInheritsCork,
   acceptInheritsIpFlags,
   acceptInheritsShutdown,
   acceptInheritsV6only,
+  acceptLingerZero,
   acceptPendingError,
   acceptResetInQueue,
   listenTcpDisconnected,
@@ -20,10 +21,11 @@ import {
 import { Listener } from './listener.js';
 import type { TcpSocket } from './socket.js';
 import { listenTcpSpent } from './spent.quirks.js';
+import { isWindingDown, leaveConnection } from './winding-down.js';
 
 export function listen(socket: TcpSocket, backlog: number): Outcome<void> {
   const { kernel, inet, phase, attempt } = socket;
-  if (phase === 'connected' && socket.isDisconnected) return listenInVain(socket, backlog);
+  if (attempt !== 'failed' && isWindingDown(socket)) return listenInVain(socket, backlog);
   if (phase !== 'listening' && attempt !== 'none' && attempt !== 'failed') return INVALID;
   const spent = socket.isSpent && phase !== 'listening' ? refusal(kernel, listenTcpSpent) : undefined;
   const granted = spent ?? refusePortClass(socket, 'server') ?? settleBacklog(socket, backlog);
@@ -47,8 +49,9 @@ function listenInVain(socket: TcpSocket, backlog: number): Outcome<void> {
   const { localAddress, localPort } = inet;
   const granted = refusal(kernel, listenTcpDisconnected) ?? settleBacklog(socket, backlog);
   if (granted instanceof Failure) return granted;
-  socket.connection?.end();
-  socket.forgetConnection();
+  leaveConnection(socket);
+  if (kernel.ask(listenClearsShutdown)) socket.forgetConnection();
+  else socket.isDisconnected = true;
   Object.assign(inet, { localAddress, localPort });
   return startListening(socket, granted);
 }
@@ -72,7 +75,7 @@ function refuseSharedPort(socket: TcpSocket): Failure | undefined {
 
 /** What a new connection's socket takes from its listener, beside the options of the socket level. */
 export function inherit(socket: TcpSocket, listener: TcpSocket): void {
-  const { kernel, tcp, inet } = socket;
+  const { kernel, tcp, inet, options } = socket;
   const { v6Only, reporters, pathMtuMode4 } = inet.options;
   copyFields(tcp, listener.tcp);
   copyFields(inet.options, listener.inet.options);
@@ -86,6 +89,8 @@ export function inherit(socket: TcpSocket, listener: TcpSocket): void {
     Object.assign(inet.options, { reporters, pathMtuMode4 });
   }
   tcp.cork &&= kernel.ask(acceptInheritsCork);
+  if (options.lingers && options.lingerSeconds === 0 && kernel.ask(acceptLingerZero) === 'two-minutes')
+    options.lingerSeconds = 2 * 60;
   if ((listener.sendShut || listener.receiveShut) && kernel.ask(acceptInheritsShutdown)) {
     socket.sendShut = listener.sendShut;
     socket.receiveShut = listener.receiveShut;

@@ -1,4 +1,4 @@
-import { getOption, open, setOption, status, tcp } from '../probing/kit.js';
+import { connection, getOption, open, receiveText, setOption, status, tcp, within } from '../probing/kit.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
 
@@ -47,4 +47,22 @@ export const tcpHidesIpErrors = defineQuirk({
   answers: [false, true],
   portable: 'Choose the level by the socket’s family, pass an int, and read the option back.',
   probe: ({ os }) => status(() => setOption(os, open(os, 'AF_INET6', 'SOCK_STREAM'), 'IPV6_TCLASS', 256)),
+});
+
+/** Otherwise the data waits for the next send, receive or acknowledgment, or for the persist timer. */
+export const tcpNopushOffSends = defineQuirk({
+  id: 'tcp-nopush-off-sends',
+  summary: 'Whether turning TCP_NOPUSH off sends what it held back',
+  answers: [true, false],
+  portable: 'Turn TCP_NOPUSH off before the last send of a reply, not after it.',
+  virtualOnly: 'It needs TCP_NOPUSH.',
+  runsWith: 'TCP_NOPUSH',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    setOption(os, fd, 'TCP_NOPUSH');
+    await os.send(fd, 'x');
+    setOption(os, fd, 'TCP_NOPUSH', 0);
+    return within(stage, receiveText(peer, peerFd));
+  },
 });

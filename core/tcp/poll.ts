@@ -10,14 +10,16 @@ const { POLLHUP, POLLOUT, POLLPRI, POLLRDHUP, POLLWRBAND } = Poll;
 /** @param asked the bits that the caller wants */
 export function pollTcp(socket: TcpSocket, asked: number): number {
   const { kernel, error } = socket;
+  if (socket.acceptQueue && socket.isDisconnected) return READABLE | POLLHUP;
   if (error !== undefined && showsOnlyHangup(socket, asked)) return POLLHUP | POLLRDHUP;
   let events = pollStream(socket, socket.receiveShut && socket.sendShut, socket.wasAborted);
   if (socket.phase === 'connecting' && failsAtOnce(socket)) events |= WRITABLE;
   if (!(events & POLLOUT)) socket.awaitsRoom = true;
   if (socket.inbox.mark !== undefined && !(events & READABLE) && hasEnoughWithUrgentByte(socket)) events |= READABLE;
   if (socket.refusedUrgentByte) events |= POLLPRI;
-  const mayHaveBand = asked & POLLWRBAND && socket.phase === 'connected' && error === undefined;
-  return mayHaveBand && kernel.ask(pollWriteBandTcp) ? events | POLLWRBAND : events;
+  const band =
+    asked & POLLWRBAND && socket.phase === 'connected' && error === undefined && kernel.ask(pollWriteBandTcp);
+  return band === true || (band === 'with-room' && events & POLLOUT) ? events | POLLWRBAND : events;
 }
 
 /** A send on a socket that was shut while it connects would not wait. */

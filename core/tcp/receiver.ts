@@ -5,8 +5,9 @@ import { type Range, RangeSet } from '../storage/range-set.js';
 import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
 import { tcpWindowAfterShutRd } from './close.quirks.js';
 import type { Connection } from './connection.js';
+import { addHeadroom, trimHeadroom } from './headroom.js';
 import { tcpAckSecondSegment, tcpWindowRoundsUp } from './segment.quirks.js';
-import { tcpAckAtOnce, tcpAckOnRead, tcpDelaysFinAck } from './wire.quirks.js';
+import { tcpAckAtOnce, tcpAckOnRead, tcpDelaysFinAck, tcpWatchesForDialogues } from './wire.quirks.js';
 
 const LARGEST_WINDOW_FIELD = 0xffff;
 /** What fits beside a timestamp (RFC 2018 section 3). */
@@ -34,6 +35,8 @@ export class Receiver {
   owesAck = false;
   /** Whether the next data stands for what the peer's SYN would have carried, and the handshake acknowledged. */
   awaitsDataOfSyn = false;
+  /** Whether the buffer grows ahead of need. */
+  keepsHeadroom = false;
   lastDataAt = -Infinity;
   /** The longest segment that the peer has sent, which tells what "full-sized" means to it. */
   largestSegment = 0;
@@ -95,6 +98,7 @@ export class Receiver {
 
   /** Silly window avoidance: the edge moves only by a useful amount (RFC 9293 section 3.8.6.2.2). */
   private offer(): number {
+    if (this.keepsHeadroom) addHeadroom(this.connection.socket, this.connection.mss);
     const { options, inbox, tcp, hasFreedBuffer } = this.connection.socket;
     const capacity = tcp.windowClamp > 0 ? Math.min(options.receiveBuffer, tcp.windowClamp) : options.receiveBuffer;
     const free = Math.min(options.receiveBuffer - inbox.length, capacity);
@@ -115,6 +119,8 @@ export class Receiver {
     const end = this.limit(position + length);
     if (length > this.largestSegment)
       this.largestSegment = Math.max(this.largestSegment, Math.min(length, connection.mss));
+    const pause = connection.lastHeardAt - this.lastDataAt;
+    if (pause > 0 && pause >= connection.sender.roundTrip.estimate) this.renewQuickAcks();
     this.lastDataAt = connection.lastHeardAt;
     if (length < this.largestSegment) this.isCatchingUp = false;
     // The sender needs to hear of anything out of the ordinary at once (RFC 5681 section 4.2).
@@ -177,7 +183,7 @@ export class Receiver {
     const isSecond = this.segmentsWaiting > 1;
     if (isDue === isSecond || connection.kernel.ask(tcpAckSecondSegment) === 'full-sized' ? isDue : isSecond) {
       this.owesAck = true;
-    } else if (this.quickAcks > 0 && this.acksQuickly()) {
+    } else if (this.acksQuickly()) {
       this.quickAcks--;
       this.owesAck = true;
     } else {
@@ -223,11 +229,21 @@ export class Receiver {
   }
 
   private acksQuickly(): boolean {
+    return this.quickAcks > 0 && this.connection.kernel.ask(tcpAckAtOnce) && !this.isInDialogue;
+  }
+
+  private get isInDialogue(): boolean {
     const { socket, kernel } = this.connection;
-    return !socket.tcp.expectsReplies && kernel.ask(tcpAckAtOnce);
+    return socket.tcp.expectsReplies && kernel.ask(tcpWatchesForDialogues);
+  }
+
+  /** The flow of data has paused. */
+  private renewQuickAcks(): void {
+    if (this.quickAcks < QUICK_ACKS && !this.connection.kernel.ask(tcpWatchesForDialogues)) this.quickAcks = QUICK_ACKS;
   }
 
   private sendDelayedAck(): void {
+    this.renewQuickAcks();
     this.connection.socket.tcp.expectsReplies = false;
     this.connection.sendAck();
   }
@@ -248,10 +264,13 @@ export class Receiver {
   noteRead(count: number): void {
     const { connection } = this;
     this.growBuffer(count);
+    if (this.keepsHeadroom) {
+      trimHeadroom(connection.socket, this.edge - this.next);
+      addHeadroom(connection.socket, connection.mss);
+    }
     const isDrained = this.acknowledged < this.next && connection.socket.inbox.length === 0;
     // Even in a dialogue, two segments without a reply show that the peer is not waiting for one.
-    const isOneWay = this.segmentsWaiting > 1 || !connection.socket.tcp.expectsReplies;
-    const isDue = isDrained && isOneWay && connection.kernel.ask(tcpAckOnRead);
+    const isDue = isDrained && connection.kernel.ask(tcpAckOnRead) && (this.segmentsWaiting > 1 || !this.isInDialogue);
     const wantsNoMore = connection.socket.receiveShut && !connection.kernel.ask(tcpWindowAfterShutRd);
     if (!isDue && (wantsNoMore || !this.hasOpened())) return;
     this.isCatchingUp ||= this.edge - this.next < connection.mss;
@@ -276,7 +295,7 @@ export class Receiver {
     if (2 * this.readInPeriod < options.receiveBuffer) return;
     const { now } = connection;
     const isQuick = now - this.periodStart <= 2 * Math.max(connection.sender.roundTrip.smoothed, 1);
-    if (isQuick) options.receiveBuffer = Math.min(2 * options.receiveBuffer, ceiling);
+    if (isQuick) options.receiveBuffer = options.idealReceiveBuffer = Math.min(2 * options.receiveBuffer, ceiling);
     this.readInPeriod = 0;
     this.periodStart = now;
   }

@@ -34,5 +34,7 @@ export class TcpSettings {
   deferAcceptMs = 0;
   windowClamp = 0;
   notSentLowWater = 0;
+  /** Like `notSentLowWater`, but it keeps no send from being taken. */
+  writableUpToUnsent = 0;
   congestion: CongestionName | undefined = undefined;
 }

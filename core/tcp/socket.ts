@@ -14,11 +14,12 @@ import type { SocketName } from '../socket/name.js';
 import type { Socket, SocketKind } from '../socket/socket.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { timestamp } from '../socket/timestamp.js';
+import { type IpAddress, isV4 } from '../wire/address.js';
 import { Protocol } from '../wire/ip.js';
 import { tcpAckWakesWriters, tcpDroppedDataWakes, tcpFinAckWakes, tcpShutWakesBoth } from './buffer.quirks.js';
 import { enqueue, isWritable, sendRoom, urgentRoom } from './buffers.js';
 import { closeConnection, disconnectEarly, shutdown } from './close.js';
-import { closeOutOfOrderData, tcpUrgentBeforeReset } from './close.quirks.js';
+import { closeCountsUrgentByte, closeOutOfOrderData, tcpUrgentBeforeReset } from './close.quirks.js';
 import { connect } from './connect.js';
 import type { Connection } from './connection.js';
 import { watchIdleness } from './idle.js';
@@ -37,6 +38,7 @@ import {
   connectFailureKeepsName,
   connectFailureKeepsPort,
   mappedWildcardNarrows,
+  tcpEndedNameMapped,
   tcpRoleChange,
 } from './spent.quirks.js';
 import { isBelowWaking, receive, refuseReceive, refuseSend, resultWhenEmpty } from './transfer.js';
@@ -110,11 +112,17 @@ export class TcpSocket extends StreamSocket {
   }
 
   localName(): SocketName {
-    return this.inet.nameOf(this.inet.localAddress, this.inet.localPort);
+    return this.nameOf(this.inet.localAddress, this.inet.localPort);
   }
 
   remoteName(): SocketName {
-    return this.inet.nameOf(this.inet.remoteAddress, this.inet.remotePort);
+    return this.nameOf(this.inet.remoteAddress, this.inet.remotePort);
+  }
+
+  private nameOf(address: IpAddress, port: number): SocketName {
+    const { inet, kernel, connection } = this;
+    const isBare = inet.isV6 && isV4(address) && connection?.state === 'CLOSED' && !kernel.ask(tcpEndedNameMapped);
+    return inet.nameOf(isBare ? BigInt(address) : address, port);
   }
 
   bind(name: SocketName, task: Caller): Outcome<void> {
@@ -299,7 +307,8 @@ export class TcpSocket extends StreamSocket {
   protected close(): Step<void> {
     const hasGaps = this.liveConnection?.receiver.hasGaps;
     if (hasGaps && this.kernel.ask(closeOutOfOrderData) === 'RST') this.connection?.abort();
-    const hasUnreadData = this.inbox.length > 0;
+    const { length } = this.inbox;
+    const hasUnreadData = this.ordinaryBytes > 0 || (length > 0 && this.kernel.ask(closeCountsUrgentByte));
     this.inbox.flush();
     this.stopListening();
     this.releasePort();

@@ -1,12 +1,14 @@
 // What a TCP socket is still good for once its connection has failed or ended.
-import type { InetAddress } from '../abi/values.js';
+import { type InetAddress } from '../abi/values.js';
 import {
   bindSomewhere,
   closedPort,
   listening,
+  nonblocking,
   open,
   receiveText,
   setOption,
+  settle,
   status,
   tcp,
   within,
@@ -131,4 +133,22 @@ export const connectFailureUnbinds = defineCompound({
     ['keeps-chosen-port', true, true],
     ['frees-port-and-name', false, false],
   ],
+});
+
+/** Otherwise 127.0.0.1 reads as ::127.0.0.1, which is no mapped address. */
+export const tcpEndedNameMapped = defineQuirk({
+  id: 'tcp-ended-name-mapped',
+  summary:
+    'Whether a dual-stack TCP socket still gives its IPv4 addresses as mapped ones once its connection has ended',
+  answers: [true, false],
+  portable: 'Ask for the names of a socket as soon as it is connected.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
+    setOption(os, fd, 'IPV6_V6ONLY', 0);
+    const { address, port } = closedPort(peer);
+    await status(() => os.connect(nonblocking(os, fd), { address: `::ffff:${address}`, port }));
+    await settle(stage);
+    return (os.getsockname(fd) as InetAddress).address.startsWith('::ffff:');
+  },
 });

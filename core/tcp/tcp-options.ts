@@ -4,7 +4,7 @@ import type { Limits } from '../quirks/limits.js';
 import { refusal } from '../quirks/table.js';
 import { type Mechanism, mechanism } from '../socket/option.js';
 import { createCongestion } from './congestion.js';
-import { corkWithNodelay, tcpKeepZero, tcpMaxseg } from './option.quirks.js';
+import { corkWithNodelay, tcpKeepZero, tcpMaxseg, tcpNopushOffSends } from './option.quirks.js';
 import { tcpNodelaySends } from './segment.quirks.js';
 import type { CongestionName, TcpSettings } from './settings.js';
 import { TcpSocket } from './socket.js';
@@ -53,6 +53,7 @@ function segmenting(key: 'noDelay' | 'cork' | 'noPush', sendsWhen: boolean): Mec
       tcp[key] = isOn;
       if (key === 'noDelay' && !(connection?.sender.unsent && kernel.ask(tcpNodelaySends))) return undefined;
       if (key === 'noPush' && (isOn || !wasOn)) return undefined;
+      if (key === 'noPush' && connection?.sender.unsent && !kernel.ask(tcpNopushOffSends)) return undefined;
       return connection?.sender.output(isOn === sendsWhen && (isOn || wasOn));
     },
   });

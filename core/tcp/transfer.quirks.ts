@@ -63,6 +63,22 @@ export const sendTcpChecks = defineChecks({
   },
 });
 
+/** Asked only where the flag exists. */
+export const sendMsgEof = defineQuirk({
+  id: 'send-msg-eof',
+  summary: 'What MSG_EOF does in a TCP send',
+  answers: ['shuts-sending', 'ignored'],
+  portable: 'Call shutdown with SHUT_WR after the last send.',
+  virtualOnly: 'It needs MSG_EOF.',
+  runsWith: 'MSG_EOF',
+  async probe(stage) {
+    const { os } = stage;
+    const { fd } = await connection(stage);
+    await os.send(fd, 'x', os.constants.MSG_EOF);
+    return sendOne(stage, fd);
+  },
+});
+
 export const sendTcp = defineTable({
   id: 'send-tcp',
   portable: 'Ignore SIGPIPE, and treat EPIPE and ECONNRESET from send alike.',
@@ -212,8 +228,19 @@ export const recvOobTcp = defineTable({
     /** `as-connected` gives the urgent byte if there is one, and otherwise EINVAL. */
     finished: {
       summary: 'What a receive with MSG_OOB gives on a TCP connection that is over',
-      answers: ['as-connected', 'ECONNRESET'],
-      probe: async (stage) => takeUrgent(stage, await wasReset(stage)),
+      answers: ['as-connected', 'ECONNRESET', 'EINVAL'],
+      async probe(stage) {
+        const { os, peer } = stage;
+        const withoutByte = await takeUrgent(stage, await wasReset(stage));
+        if (withoutByte !== 'EINVAL') return withoutByte;
+        const { fd, peerFd } = await connection(stage);
+        await peer.send(peerFd, 'x', peer.constants.MSG_OOB);
+        await peer.close(peerFd);
+        await settle(stage);
+        os.shutdown(fd, 1);
+        await settle(stage);
+        return (await takeUrgent(stage, fd)) === 'EINVAL' ? 'EINVAL even with a byte' : withoutByte;
+      },
     },
     /** Asked only where the urgent byte is looked for before the state. */
     listening: {
@@ -307,6 +334,7 @@ export const oobErrors = defineCompound({
   parts: [recvOobTcp.finished, recvOobTcpChecks],
   answers: [
     ['EINVAL', 'as-connected', STATE_FIRST],
+    ['EINVAL', 'EINVAL', URGENT_FIRST],
     ['ECONNRESET', 'ECONNRESET', URGENT_FIRST],
   ],
 });

@@ -105,8 +105,10 @@ function noticeDisconnect({ kernel, disconnects }: TcpSocket, request: ReceiveRe
   return (request.disconnects ??= disconnects) === disconnects ? undefined : refusal(kernel, recvTcp.disconnected);
 }
 
-export function refuseReceive({ phase, kernel }: TcpSocket): Failure | undefined {
-  return phase === 'listening' || phase === 'connecting' ? refusal(kernel, recvTcp[phase]) : undefined;
+export function refuseReceive({ phase, kernel, isDisconnected }: TcpSocket): Failure | undefined {
+  return (phase === 'listening' && !isDisconnected) || phase === 'connecting'
+    ? refusal(kernel, recvTcp[phase])
+    : undefined;
 }
 
 function takeUrgentByte(socket: TcpSocket, request: ReceiveRequest): Outcome<number> | undefined {

@@ -143,7 +143,7 @@ export const tcpTimeoutAfterLostSyn = defineQuirk({
   },
 });
 
-/** Quick acknowledgments stop when the connection looks like a dialogue, where a reply can carry them. */
+/** There are sixteen such acknowledgments, unless `tcp-watches-for-dialogues` ends them sooner. */
 export const tcpAckAtOnce = defineQuirk({
   id: 'tcp-ack-at-once',
   summary: 'Whether TCP acknowledges a lone segment at once on a young connection',
@@ -180,6 +180,26 @@ export const tcpAckOnRead = defineQuirk({
   },
 });
 
+/** Otherwise it has sixteen more for each pause, and for each acknowledgment that had to wait for its timer. */
+export const tcpWatchesForDialogues = defineQuirk({
+  id: 'tcp-watches-for-dialogues',
+  summary: 'Whether TCP stops acknowledging at once when the program replies to what it receives',
+  answers: [true, false],
+  portable: ONE_WRITE,
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    const { fd, peerFd } = await connection(stage);
+    await peer.send(peerFd, 'ask');
+    await receiveText(os, fd);
+    await os.send(fd, 'reply');
+    await receiveText(peer, peerFd);
+    const sent = watchSegments(stage);
+    await peer.send(peerFd, 'x');
+    await network.sleep(WITHIN_ACK_DELAY_MS);
+    return sent.length === 0;
+  },
+});
+
 export const tcpDelaysFinAck = defineQuirk({
   id: 'tcp-delays-fin-ack',
   summary: 'Whether TCP delays the acknowledgment of a FIN, so that its own FIN can carry it',
@@ -205,6 +225,7 @@ export const tcpQuickAck = defineCompound({
     [false, false, false, false],
     [true, true, true, true],
     [true, true, false, false],
+    [true, true, true, false],
   ],
 });
 

@@ -37,6 +37,11 @@ export function hasAllOrNothing(socket: UnixSocket): boolean {
   return !chargesSender(socket) && socket.kernel.ask(unixSendRoom) === 'all-or-nothing';
 }
 
+/** Whether a connection has the part of its send buffer that unread bytes leave. */
+export function countsWhatIsLeft(socket: UnixSocket): boolean {
+  return !chargesSender(socket) && socket.kernel.ask(unixSendRoom) === 'what-is-left';
+}
+
 export function roomUnlessStopped({ unix, options }: UnixSocket): number {
   return unix.isStopped ? 0 : options.sendBuffer;
 }

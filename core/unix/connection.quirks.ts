@@ -1,5 +1,6 @@
 import {
   attempt,
+  getOption,
   nonblocking,
   pendingError,
   pollNow,
@@ -13,6 +14,7 @@ import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
+import { sendRights } from '../socket/probe-kit.js';
 import { listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const OWN_STATE = 'Keep track of whether a socket is connected; do not find out from an error.';
@@ -267,4 +269,47 @@ export const unixQueuedReset = defineQuirk({
       await os.close(listener);
       return receiveText(os, fd);
     }),
+});
+
+/** Which of them is the same question as for TCP. Whether it asks for credentials is inherited everywhere. */
+export const acceptUnixInheritsOptions = defineQuirk({
+  id: 'accept-unix-inherits-options',
+  summary: "Whether an accepted AF_UNIX socket has the listener's socket-level options and buffer sizes",
+  answers: [false, true],
+  portable: 'Set options on each accepted socket.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const listener = listeningAt(os, address);
+      setOption(os, listener, 'SO_SNDBUF', 20_000);
+      await os.connect(unixStream(os), address);
+      const { fd } = await os.accept(listener);
+      return getOption(os, fd, 'SO_SNDBUF') === getOption(os, listener, 'SO_SNDBUF');
+    }),
+});
+
+/** A stream is in that state once its peer has closed. */
+export const bindUnixShut = defineCell({
+  id: 'bind-unix-shut',
+  summary: 'What bind does on an AF_UNIX socket that can neither send nor receive any more',
+  answers: ['goes-on', 'EINVAL'],
+  portable: 'Bind a socket before it connects.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [fd, other] = unixPair(os);
+      await os.close(other);
+      return status(() => os.bind(fd, address));
+    }),
+});
+
+/** It arises where `unix-peer-shut-rd` lets the send succeed, and its data is thrown away. */
+export const sendRightsToDeaf = defineCell({
+  id: 'send-rights-to-deaf',
+  summary: 'What a send of descriptors does after the peer of an AF_UNIX stream shut down reading',
+  answers: ['as-data', 'EINVAL'],
+  portable: 'Tell the peer in the protocol that you have stopped reading, or close.',
+  probe({ os }) {
+    const [fd, other] = unixPair(os);
+    os.shutdown(other, 0);
+    return sendRights(os, fd, 'x', 1);
+  },
 });

@@ -5,10 +5,13 @@ import { ANY_EVENT, Poll, READABLE } from '../file/open-file.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
 import { settleBacklog, startListening, stopListening } from '../socket/accept-queue.js';
+import { listenClearsShutdown } from '../socket/accept.quirks.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { eventsOfShutdown } from '../socket/readiness.js';
+import { refuseSecondShutdown } from '../socket/shutdown.js';
 import {
+  acceptUnixInheritsOptions,
   connectUnix,
   connectUnixChecks,
   connectUnixClearsError,
@@ -28,11 +31,11 @@ import { credentialsOf, type UnixSocket } from './endpoint.js';
 
 export function listen(socket: UnixSocket, requested: number, task: Caller): Outcome<void> {
   const { kernel, unix } = socket;
-  if (unix.peer && !isReusable(socket)) return decide(kernel, listenUnixConnected);
+  if (unix.peer && !socket.acceptQueue && !isReusable(socket)) return decide(kernel, listenUnixConnected);
   if (!unix.isBound) return decide(kernel, unixListenUnbound);
   const backlog = settleBacklog(socket, requested);
   if (backlog instanceof Failure) return backlog;
-  if (unix.peer) forgetConnection(socket);
+  if (unix.peer && kernel.ask(listenClearsShutdown)) forgetConnection(socket);
   unix.peerCredentials = credentialsOf(task);
   return startListening(socket, Math.max(backlog, Math.min(requested, kernel.limits.unixBacklog)));
 }
@@ -71,7 +74,10 @@ export function connect(socket: UnixSocket, name: SocketName, task: Caller, dead
   socket.unix.beforeJoining?.();
   const listener = connecting.listener as UnixSocket;
   const accepted = listener.createSibling();
+  if (socket.kernel.ask(acceptUnixInheritsOptions)) accepted.inherit(listener);
   accepted.uid = listener.uid;
+  // Only a listener that has had a connection of its own is shut when a client gets this far.
+  if (listener.unix.peer) accepted.receiveShut = accepted.sendShut = true;
   accepted.unix.name = listener.unix.name;
   accepted.unix.describeSender = listener.unix.describeSender;
   accepted.unix.enclose = listener.unix.enclose;
@@ -94,7 +100,8 @@ const makeChecks: Check<UnixSocket, Connecting, Failure | Wait<void>> = checker(
   listener({ unix }, connecting) {
     const found = unix.find(connecting.name, connecting.task);
     if (found instanceof Failure) return found;
-    return !found.acceptQueue || found.receiveShut ? fail('ECONNREFUSED') : void (connecting.listener = found);
+    const isShutDown = found.receiveShut && !found.unix.peer;
+    return !found.acceptQueue || isShutDown ? fail('ECONNREFUSED') : void (connecting.listener = found);
   },
   room: waitForRoom,
 });
@@ -128,6 +135,8 @@ export function join(first: UnixSocket, second: UnixSocket, task: Caller): void 
 /** `shutdown`, for every type. Only a connection tells its peer. */
 export function shutdown(socket: UnixSocket, receiving: boolean, sending: boolean): Outcome<void> {
   const { kernel } = socket;
+  const again = refuseSecondShutdown(socket, receiving, sending);
+  if (again) return again;
   const failure = socket.phase === 'connected' ? undefined : refusal(kernel, unixNoPeer.shutdown);
   if (failure && !(mayActUnconnected(socket) && kernel.ask(unixRefusedShutdownActs))) return failure;
   if (failure && socket.acceptQueue) {
@@ -188,12 +197,12 @@ export function pollShutdown({ receiveShut, sendShut }: UnixSocket): number {
   return receiveShut ? READABLE | Poll.POLLRDHUP | (sendShut ? Poll.POLLHUP : 0) : 0;
 }
 
-/** What a send on a stopped connection may still have with MSG_OOB. */
-const URGENT_ROOM = 1024;
+/** What a send on a connection without room may still have with MSG_OOB. */
+export const URGENT_ROOM = 1024;
 
 /** The checks of a send that only a socket layer makes which looks at the state before the protocol sees the send. */
 export const STATE_CHECKS = {
-  listener: ({ acceptQueue }: UnixSocket) => (acceptQueue ? fail('ENOTCONN') : undefined),
+  listener: ({ acceptQueue, unix }: UnixSocket) => (acceptQueue && !unix.peer ? fail('ENOTCONN') : undefined),
   'peer-unless-bare': ({ unix }: UnixSocket, { hasControl, data }: SendRequest) =>
     unix.peer || (hasControl && data.length === 0) ? undefined : fail('ENOTCONN'),
   stopped(socket: UnixSocket, { flags, data, controlLength, hasWaited }: SendRequest) {

@@ -7,6 +7,7 @@ import type { Services } from '../services/services.js';
 import type { Ancillary, Credentials, SendRequest } from '../socket/message.js';
 import { FAMILY_SIZE, type SocketName, unixName } from '../socket/name.js';
 import type { Socket } from '../socket/socket.js';
+import { bindUnixShut } from './connection.quirks.js';
 import type { UnixKernel } from './kernel.js';
 import {
   bindUnix,
@@ -108,6 +109,8 @@ export class UnixEndpoint {
     const isEmpty = name.family === 'AF_UNIX' && name.length === FAMILY_SIZE + 1;
     const failure = (isEmpty ? refusal(kernel, bindUnix['empty-path']) : undefined) ?? this.check(name);
     if (failure) return failure;
+    const shut = this.socket.receiveShut && this.socket.sendShut && refusal(kernel, bindUnixShut);
+    if (shut) return shut;
     const { paths, bound } = kernel.unix;
     const isNamed = this.isBound || (this.name !== undefined && !kernel.ask(bindUnixAccepted));
     if (isAbstract(name)) {

@@ -1,4 +1,4 @@
-import { fail, type Failure, type Outcome, type Step, type Wait } from '../base/step.js';
+import { fail, type Failure, type Outcome, type Step, type Wait, WOULD_BLOCK } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
 import { type Check, checker } from '../quirks/checks.js';
@@ -9,12 +9,13 @@ import type { SocketName } from '../socket/name.js';
 import { pollStream, writeBand } from '../socket/readiness.js';
 import type { SocketKind } from '../socket/socket.js';
 import { reportError, waitToReceive } from '../socket/stream-receive.js';
-import { refuseRecordEnd, waitToSend } from '../socket/stream-send.js';
+import { refuseRecordEnd, sendMayBlock, waitToSend } from '../socket/stream-send.js';
 import { StreamSocket } from '../socket/stream-socket.js';
 import { Fifo } from '../storage/fifo.js';
 import {
   chargeFor,
   chargesSender,
+  countsWhatIsLeft,
   hasAllOrNothing,
   hasRoomToWake,
   LARGEST_CHUNK,
@@ -28,13 +29,15 @@ import {
   listen,
   peerIsDeaf,
   pollShutdown,
-  STATE_CHECKS,
   shutdown,
+  STATE_CHECKS,
+  URGENT_ROOM,
 } from './connection.js';
-import { unixNoPeer, unixPollLowWater } from './connection.quirks.js';
+import { sendRightsToDeaf, unixNoPeer, unixPollLowWater } from './connection.quirks.js';
 import { NO_SENDER, UnixEndpoint } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
 import { rightsEmptyPayload } from './rights.quirks.js';
+import { unixControlTakesRoom, unixDiscardFreesRoom, unixWritableHeedsReceiver } from './room.quirks.js';
 import { sendtoUnix, sendUnixStreamChecks } from './send.quirks.js';
 import { unixOob, unixStreamSender } from './unix.quirks.js';
 
@@ -59,9 +62,38 @@ const makeChecks: Check<UnixStreamSocket, SendRequest, Failure> = checker(sendUn
   address: ({ kernel, unix }, { to }) => to && refusal(kernel, sendtoUnix[unix.peer ? 'stream' : 'unconnected-stream']),
   peer: ({ unix }) => (unix.peer ? undefined : fail('ENOTCONN')),
   ...STATE_CHECKS,
+  stopped: (socket, request) => STATE_CHECKS.stopped(socket, request) ?? refuseLackOfRoom(socket, request),
   shut: refuseShut,
-  deaf: (socket, { data }) => (data.length > 0 && peerIsDeaf(socket) ? fail('EPIPE') : undefined),
+  deaf: refuseDeaf,
 });
+
+/** The room that the control messages of a send have yet to take. */
+function controlCost(socket: UnixStreamSocket, { hasControl, controlLength, data }: SendRequest): number {
+  return hasControl && data.done === 0 && countsWhatIsLeft(socket) && socket.kernel.ask(unixControlTakesRoom)
+    ? controlLength
+    : 0;
+}
+
+/** What fits whole is always taken. A part is only worth taking from the low-water mark up. */
+function lacksRoom(socket: UnixStreamSocket, request: SendRequest): boolean {
+  const { sendLowWater, sendBuffer } = socket.options;
+  const room = socket.sendRoom + (request.flags & Msg.MSG_OOB ? URGENT_ROOM : 0);
+  const control = controlCost(socket, request);
+  return room < request.data.remaining + control && (room < Math.min(sendLowWater, sendBuffer) || room <= control);
+}
+
+function refuseLackOfRoom(socket: UnixStreamSocket, request: SendRequest): Failure | undefined {
+  if (!socket.unix.peer || !countsWhatIsLeft(socket)) return undefined;
+  if (controlCost(socket, request) > Math.max(0, socket.sendRoom)) return fail('EMSGSIZE', unixControlTakesRoom);
+  return lacksRoom(socket, request) && !sendMayBlock(socket, request) ? WOULD_BLOCK : undefined;
+}
+
+function refuseDeaf(socket: UnixStreamSocket, { data, rights }: SendRequest): Failure | undefined {
+  if (data.length > 0 && peerIsDeaf(socket)) return fail('EPIPE');
+  return rights && data.done === 0 && socket.unix.peer?.discardsInput
+    ? refusal(socket.kernel, sendRightsToDeaf)
+    : undefined;
+}
 
 function refuseShut(socket: UnixStreamSocket, request: SendRequest): Failure | undefined {
   if (!socket.sendShut) return undefined;
@@ -90,10 +122,19 @@ export class UnixStreamSocket extends StreamSocket {
     return Math.ceil((sendBuffer - this.unix.charged) / chargeFor(this.chunkSize)) * this.chunkSize;
   }
 
+  /** The room that readiness is judged by. */
+  get roomToTell(): number {
+    const { sendRoom } = this;
+    const peer = this.unix.peer as UnixStreamSocket | undefined;
+    if (!peer || peer.unix.isClosed || !countsWhatIsLeft(this)) return sendRoom;
+    const peerRoom = peer.discardsInput ? 0 : peer.options.receiveBuffer - this.unix.charged;
+    return peerRoom < sendRoom && this.kernel.ask(unixWritableHeedsReceiver) ? peerRoom : sendRoom;
+  }
+
   get isWritable(): boolean {
     const { sendLowWater, sendBuffer } = this.options;
     if (chargesSender(this)) return hasRoomToWake(this);
-    return this.sendRoom >= Math.min(sendLowWater, sendBuffer) || (this.sendShut && this.unix.isStopped);
+    return this.sendShut || this.roomToTell >= Math.min(sendLowWater, sendBuffer);
   }
 
   override get bytesUnacknowledged(): number {
@@ -108,7 +149,9 @@ export class UnixStreamSocket extends StreamSocket {
   /** An urgent byte counts until it is taken. */
   override bytesToRead(): Outcome<number> {
     const { inbox } = this;
-    return inbox.mark === undefined ? super.bytesToRead() : inbox.ordinaryBytes(!inbox.urgentTaken);
+    const count = inbox.mark === undefined ? super.bytesToRead() : inbox.ordinaryBytes(!inbox.urgentTaken);
+    const control = inbox.cost - inbox.length;
+    return typeof count === 'number' && control > 0 && countsWhatIsLeft(this) ? count + control : count;
   }
 
   createSibling(): UnixStreamSocket {
@@ -152,6 +195,7 @@ export class UnixStreamSocket extends StreamSocket {
     if (isPlain && peer && !peer.receiveShut && !this.sendShut) return undefined;
     const failure = makeChecks(this, request);
     if (failure) return failure;
+    if (controlCost(this, request) > 0 && lacksRoom(this, request)) return waitToSend(this, request);
     // Control messages that come without data must not pile up for nothing.
     const isBare = request.hasControl && request.data.length === 0;
     const waiting = peer?.inbox.attachments?.length ?? 0;
@@ -166,17 +210,25 @@ export class UnixStreamSocket extends StreamSocket {
     const { data, rights } = request;
     const peer = this.unix.peer as UnixStreamSocket;
     const enclosed = data.done === 0 ? peer.unix.enclosedIn(request) : undefined;
-    if (peer.discardsInput) return data.skip(count);
+    if (peer.discardsInput) {
+      if (countsWhatIsLeft(this)) this.unix.charged = 0;
+      return data.skip(count);
+    }
     const { inbox } = peer;
     const start = inbox.back;
     const control = data.done === 0 && request.hasControl && hasAllOrNothing(this) ? request.controlLength : 0;
     count = Math.min(count, control > 0 ? Math.max(1, this.options.sendBuffer - control) : count);
+    const size = controlCost(this, request);
+    if (size > 0) count = Math.min(count, this.sendRoom - size);
     const encloses = (rights || enclosed) && data.done === 0;
     if (count === 0 && !(encloses && data.length === 0 && this.kernel.ask(rightsEmptyPayload))) return;
     data.drainToRing(inbox.ring, count);
     const isUrgent = (request.flags & Msg.MSG_OOB) !== 0 && data.remaining === 0;
     const firstChunk = Math.min(isUrgent && count > 1 ? count - 1 : count, this.chunkSize);
-    if (encloses) inbox.attach({ start, end: start + firstChunk, rights, enclosed, cost: control });
+    if (encloses) {
+      inbox.attach({ start, end: start + firstChunk, rights, enclosed, cost: control + size });
+      this.unix.charged += size;
+    }
 
     const sender = this.unix.credentialsFor(peer, request);
     this.charge(peer, start, inbox.back - Number(isUrgent), sender);
@@ -234,8 +286,8 @@ export class UnixStreamSocket extends StreamSocket {
     this.kernel.unix.discard(inbox.takeSkippedFiles());
     const before = peer.unix.charged;
     while ((chunks.peek()?.end ?? Infinity) <= inbox.front) peer.unix.charged -= (chunks.shift() as Chunk).cost;
-    if (!chargesSender(this)) peer.unix.charged = inbox.length;
     const wasRead = !this.discardsInput && !this.unix.isClosed;
+    if (!chargesSender(this)) peer.unix.charged = wasRead || this.discardFreesRoom(before) ? inbox.cost : before;
     if (peer.unix.isStopped && wasRead) peer.unix.isStopped = inbox.cost >= peer.options.sendBuffer;
     if (peer.unix.charged < before && peer.isWritable) peer.wake(WRITABLE);
   }
@@ -262,6 +314,10 @@ export class UnixStreamSocket extends StreamSocket {
 
   protected close(): void {
     closeConnection(this);
+  }
+
+  private discardFreesRoom(charged: number): boolean {
+    return charged === 0 || !countsWhatIsLeft(this) || this.kernel.ask(unixDiscardFreesRoom);
   }
 
   /** Even a receive of no bytes steps over the mark. One that peeks goes on to the end of the queue. */

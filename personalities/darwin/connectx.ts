@@ -2,7 +2,7 @@
 import { isObject, toInt } from '../../core/abi/numbers.js';
 import type { AddressArgument, SendData } from '../../core/abi/values.js';
 import { NotReproducedError } from '../../core/base/errors.js';
-import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../core/base/step.js';
+import { fail, Failure, INTERRUPTED, INVALID, mapStep, type Outcome, type Step, Wait } from '../../core/base/step.js';
 import type { InetSocket } from '../../core/inet/inet-socket.js';
 import type { Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
@@ -14,6 +14,7 @@ import type { IoVector } from '../../core/storage/io-vector.js';
 import { TcpSocket } from '../../core/tcp/socket.js';
 import { associate } from '../../core/udp/connect.js';
 import { UdpSocket } from '../../core/udp/socket.js';
+import { ROOM_BEFORE_CONNECT } from '../shared/bsd/buffers.js';
 import { type Pointer, store } from '../shared/common/pointer.js';
 
 /** `sa_endpoints_t`. */
@@ -30,7 +31,7 @@ export interface ConnectEndpoints {
 export interface ConnectxCalls {
   /**
    * Connects a TCP or UDP socket, and queues `iov` to be sent first. `sent` gets the number of bytes taken. Fails as
-   * `connect` does, and with EINPROGRESS if not all of the data fitted.
+   * `connect` does. A call that may not block takes at most 2,048 bytes, and gives EINPROGRESS.
    */
   connectx(
     fd: number,
@@ -107,13 +108,29 @@ function bindSource(
   return name && socket.bind(name, task);
 }
 
-/** The call never waits for room in a stream that is not connected yet. */
+/** A stream takes a little before it is connected. A call that may block sends the rest after that. */
 function sendFirst(socket: Socket, request: SendRequest, connecting: Step<void>, sent: unknown): Step<void> {
   if (!(socket instanceof TcpSocket)) return mapStep(socket.send(request), (count) => store(sent, count));
   const { data } = request;
-  socket.enqueue(request, Math.min(socket.sendRoom, data.length));
+  socket.enqueue(request, Math.min(ROOM_BEFORE_CONNECT, socket.sendRoom, data.length));
+  if (connecting instanceof Wait && data.remaining > 0) return sendRest(socket, request, sent);
   store(sent, data.done);
-  return data.remaining > 0 ? fail('EINPROGRESS') : connecting;
+  return connecting;
+}
+
+/** After a handshake that failed this gives EPIPE, and leaves the reason pending. */
+function sendRest(socket: TcpSocket, request: SendRequest, sent: unknown): Step<void> {
+  const report = (count: number): Outcome<void> => {
+    store(sent, count);
+    return request.data.remaining > 0 ? fail('EINPROGRESS') : undefined;
+  };
+  const retry = (): Step<void> => (socket.phase === 'connecting' ? wait : mapStep(socket.send(request), report));
+  const wait = socket.wait(retry, {
+    deadline: socket.deadlineAfter(socket.options.sendTimeout),
+    timedOut: () => report(request.data.done),
+    interrupted: () => INTERRUPTED,
+  });
+  return wait;
 }
 
 function disconnectx({ descriptors }: Task, fd: unknown, association: unknown): Outcome<void> {

@@ -17,8 +17,11 @@ export const limits = {
 
   tcpSendBuffer: source(131_072, 'unix_startup.c'),
   tcpReceiveBuffer: source(131_072, 'unix_startup.c'),
-  tcpSendBufferGrowth: source(2_097_152, 'net.inet.tcp.autosndbufmax'),
-  tcpReceiveBufferGrowth: source(2_097_152, 'net.inet.tcp.autorcvbufmax'),
+  tcpSendBufferGrowth: source(4_194_304, 'tcp_subr.c tcp_init'),
+  tcpReceiveBufferGrowth: source(
+    4_194_240,
+    'tcp_subr.c tcp_init; tcp_input.c tcp_sbrcv_reserve: as far as the scale reaches',
+  ),
   tcpBufferMax: source(8_388_608, 'sbreserve'),
   bufferMax: source(8_388_608, 'uipc_socket2.c sbreserve'),
   sendBufferMin: source(1, 'uipc_socket.c sosetoptlock'),
@@ -49,6 +52,8 @@ export const limits = {
 
   defaultMss: source(512, 'TCP_MSS'),
   defaultMssV6: source(1024, 'TCP6_MSS'),
+  peerMssMin: source(216, 'tcp_input.c tcp_mss'),
+  initialWindow: source(10, 'tcp_cc.h tcp_initial_cwnd'),
   rtoInitialMs: source(1000, 'tcp_timer.h'),
   rtoMinMs: source(100, 'net.inet.tcp.rtt_min'),
   rtoSlopMs: source(200, 'net.inet.tcp.rexmt_slop'),

@@ -6,17 +6,17 @@ import type { Credentials } from '../../core/socket/message.js';
 import { mechanism } from '../../core/socket/option.js';
 import { socketOptions } from '../../core/socket/socket-options.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { tcpOptions } from '../../core/tcp/tcp-options.js';
+import { isUnix } from '../../core/unix/layer.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { messagesOf, queuedBytes } from '../shared/bsd/buffers.js';
 import { peerCredentialsOption, peerOf } from '../shared/bsd/credentials.js';
 import { sharedIoctls, sharedSocketOptions } from '../shared/bsd/socket-options.js';
-import { sharedTcpOptions } from '../shared/bsd/tcp-options.js';
 import { inertFlag } from '../shared/common/inert-option.js';
 import { allFrom, atLevel, refused } from '../shared/common/tables.js';
 import { ipLevelControls, ipLevelOptions } from './ip-options.js';
 import { upcallCloseWait } from './kpi/connections.js';
 import { source } from './sources.js';
+import { tcpLevelOptions } from './tcp-options.js';
 
 const nextRead = mechanism({
   format: 'int',
@@ -76,14 +76,9 @@ const socketLevel = atLevel('SOL_SOCKET', {
   SO_NOSIGPIPE: { mechanism: socketOptions.noSigpipe, readsAs: 1 },
   SO_NREAD: nextRead,
   SO_NUMRCVPKT: mechanism({ format: 'int', get: (socket) => messagesOf(socket)?.length ?? fail('ENOPROTOOPT') }),
-  SO_NWRITE: mechanism({ format: 'int', get: (socket) => socket.bytesUnacknowledged }),
+  SO_NWRITE: mechanism({ format: 'int', get: (socket) => (isUnix(socket) ? 0 : socket.bytesUnacknowledged) }),
   SO_REUSESHAREUID: { mechanism: socketOptions.sharesWithOtherUsers, readsAs: 0x40 },
   SO_UPCALLCLOSEWAIT: { mechanism: upcallCloseWait, readsAs: 0x800 },
-});
-
-const tcpLevel = atLevel('IPPROTO_TCP', {
-  TCP_CONNECTIONTIMEOUT: tcpOptions.connectTimeout,
-  TCP_KEEPALIVE: tcpOptions.keepIdle,
 });
 
 const localLevel = atLevel(
@@ -105,7 +100,7 @@ export const options = {
     ...socketLevel,
   }),
   ...ipLevelOptions,
-  ...allFrom((option) => source(option, 'tcp_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
+  ...tcpLevelOptions,
   ...allFrom((option) => source(option, 'uipc_usrreq.c uipc_ctloutput'), localLevel),
 };
 

@@ -1,6 +1,7 @@
 // The answers about TCP, streams, readiness and the options of the socket level.
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
+import { TCP_CONNECT_ORDERS } from '../../core/tcp/connect-orders.js';
 import { book, earlierSource, manual, source } from './sources.js';
 
 const accepting = {
@@ -33,10 +34,7 @@ const accepting = {
 } satisfies QuirkTable;
 
 const connecting = {
-  'connect-tcp-checks': source(
-    ['unspec', 'state', 'address', 'group', 'listener', 'port-zero', 'port-class', 'route', 'role', 'endpoints'],
-    'tcp_usr_connect, tcp6_usr_connect',
-  ),
+  'connect-tcp-checks': source(TCP_CONNECT_ORDERS.addressBeforeListener, 'tcp_usr_connect, tcp6_usr_connect'),
   'connect-tcp-listening': source('EOPNOTSUPP', 'tcp_usr_connect, tcp6_usr_connect'),
   'connect-tcp-listening-v6': source('EINVAL', 'tcp_usr_connect, tcp6_usr_connect'),
   'connect-tcp-connecting': source('EALREADY', 'kern_connectat'),

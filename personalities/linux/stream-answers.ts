@@ -1,6 +1,7 @@
 // The answers about TCP, streams, readiness and the options of the socket level.
 import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
+import { TCP_CONNECT_ORDERS } from '../../core/tcp/connect-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { manual, measured, source, unrecorded } from './sources.js';
 
@@ -22,6 +23,9 @@ const accepting = {
     'listen-unbound-tcp': 'binds',
     'accept-inherits-cork': true,
     'accept-inherits-shutdown': true,
+    'accept-linger-zero': 'zero',
+    'accept-unix-inherits-options': false,
+    'tcp-syn-to-bound-port': 'refused',
     'accept-reset-in-queue': 'succeeds',
     'accept-pending-error': false,
     'tcp-soft-error-visible': true,
@@ -34,18 +38,7 @@ const accepting = {
 
 const connecting = {
   ...allFrom(measured, {
-    'connect-tcp-checks': [
-      'unspec',
-      'state',
-      'listener',
-      'address',
-      'group',
-      'port-zero',
-      'port-class',
-      'route',
-      'role',
-      'endpoints',
-    ],
+    'connect-tcp-checks': TCP_CONNECT_ORDERS.stateFirst,
     'connect-tcp-listening': 'EISCONN',
     'connect-tcp-listening-v6': 'EISCONN',
     'connect-tcp-connecting': 'waits',
@@ -55,6 +48,8 @@ const connecting = {
     'connect-again': 'EISCONN',
     'connect-tcp-failed': 'retries',
     'connect-tcp-reset': 'EISCONN',
+    'connect-tcp-winding-down': 'as-when-closing-or-reset',
+    'connect-to-self-ipv6': 'as-ipv4',
     'connect-tcp-abandoned': 'EINVAL',
     'connect-tcp-failed-without-error': 'ECONNABORTED',
     'connect-tcp-disconnected': 'EPIPE',
@@ -255,6 +250,31 @@ const unlikeBsd = allFrom(measured, {
   'send-oob-full': 'as-data',
 }) satisfies QuirkTable;
 
+const unlikeDarwin = {
+  ...allFrom(measured, {
+    'poll-closed-meanwhile': 'POLLNVAL',
+    'recv-waitall-blocking': 'takes-what-comes',
+    'shutdown-again-unix': 'succeeds',
+    'shutdown-again-datagram': 'succeeds',
+    'bind-unix-shut': 'goes-on',
+    'tcp-own-reset-error': 'ECONNRESET',
+    'tcp-reset-when-closing': 'ECONNRESET',
+    'tcp-watches-for-dialogues': true,
+    'tcp-receive-buffer-grows': 'with-reading',
+    'close-counts-urgent-byte': true,
+    'tcp-ended-name-mapped': true,
+    'tcp-loopback-raises-buffers': false,
+  }),
+  'listen-clears-shutdown': source(true, 'af_inet.c inet_listen; af_unix.c unix_listen: such a socket cannot listen'),
+  'send-msg-eof': source('ignored', 'tcp.c tcp_sendmsg_locked'),
+  'poll-hangup-after-data': source(true, 'select.c do_pollfd'),
+  'tcp-nopush-off-sends': source(true, 'tcp.c __tcp_sock_set_cork: it has TCP_CORK in place of TCP_NOPUSH'),
+  'send-rights-to-deaf': source('as-data', 'af_unix.c unix_stream_sendmsg'),
+  'unix-control-takes-room': source(false, 'af_unix.c unix_stream_sendmsg'),
+  'unix-discard-frees-room': source(true, 'af_unix.c unix_release_sock'),
+  'unix-writable-heeds-receiver': source(false, 'af_unix.c unix_writable'),
+} satisfies QuirkTable;
+
 export const streamAnswers = {
   ...accepting,
   ...connecting,
@@ -264,4 +284,5 @@ export const streamAnswers = {
   ...options,
   ...onTheWire,
   ...unlikeBsd,
+  ...unlikeDarwin,
 };

@@ -70,9 +70,10 @@ row(
   'shutdown-rd-later-data',
   {
     freebsd: Array(2).fill(['none', 0, '']),
+    // tcp_input ends the connection with tcp_close, which sets no error.
     darwin: [
-      ['ECONNRESET', 4, 'ECONNRESET'],
-      ['EPIPE', 4, 'ECONNRESET'],
+      ['ECONNRESET', 4, ''],
+      ['EPIPE', 4, ''],
     ],
   },
   (stage) =>
@@ -253,6 +254,9 @@ row('tcp-timers', { freebsd: [60, 40], darwin: [30, 100] }, async (stage) => {
   await closedFirst(stage, peer);
   const timeWait = await secondsIn(stage, 'TIME_WAIT');
   const { peerFd } = await connection(stage);
+  // xnu forces out its first sixteen acknowledgments (tcp_input, tcp_cc_delay_ack). FreeBSD has none.
+  const forced = stage.os.personality.name === 'darwin' ? 16 : 0;
+  for (let segment = 0; segment < forced; segment++) await peer.send(peerFd, bytes(1));
   const [sent, start] = [watchSegments(stage), network.now()];
   await peer.send(peerFd, bytes(1));
   await network.sleep(150);

@@ -24,20 +24,31 @@ row('connectx binds, connects and sends', { darwin: [5, 7000, 'hello'] }, async 
 });
 
 row(
-  'connectx does not wait when it may not, or when the data does not fit',
+  'connectx takes 2,048 bytes before the handshake, and waits with the rest if it may (tcp_attach, tcp_usr_send)',
   {
     darwin: [
       ['EINPROGRESS', 10],
-      ['EINPROGRESS', 4096],
+      ['EINPROGRESS', 2048],
+      ['ok', 5000],
+      ['ECONNREFUSED', 10],
+      ['EPIPE', 0],
     ],
   },
   ({ os, peer }) => {
-    const destination = listening(peer).address;
-    const send = (fd, size) => async () => {
-      const sent = {};
-      return [await attempt(() => os.connectx(fd, { destination }, 0, 0, [bytes(size)], sent)), sent.value];
-    };
-    return inTurn(send(nonblocking(os, tcp(os)), 10), send(withOptions(os, tcp(os), { SO_SNDBUF: 4096 }), 5000));
+    const [open, closed] = [listening(peer).address, closedPort(peer)];
+    const send =
+      (fd, size, destination = open) =>
+      async () => {
+        const sent = {};
+        return [await attempt(() => os.connectx(fd, { destination }, 0, 0, [bytes(size)], sent)), sent.value];
+      };
+    return inTurn(
+      send(nonblocking(os, tcp(os)), 10),
+      send(nonblocking(os, tcp(os)), 5000),
+      send(withOptions(os, tcp(os), { SO_SNDBUF: 4096 }), 5000),
+      send(tcp(os), 10, closed),
+      send(tcp(os), 5000, closed),
+    );
   },
 );
 

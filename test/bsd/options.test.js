@@ -74,26 +74,33 @@ row('sockbuf-exact', both([10_000, 10_000]), ({ os }) =>
   sizes(os, withOptions(os, tcp(os), { SO_SNDBUF: 10_000, SO_RCVBUF: 10_000 })),
 );
 
-row('sockbuf-exact: automatic sizing stops', both([[14_480, 14_480], true]), async (stage) => {
-  const { os, peer } = stage;
-  const afterTraffic = async (options) => {
-    const { fd, peerFd } = await connectionWith(stage, options);
-    for (const [from, sender, to, receiver] of [
-      [os, fd, peer, peerFd],
-      [peer, peerFd, os, fd],
-    ]) {
-      await Promise.all([
-        from.send(sender, bytes(2 ** 21)),
-        to.recv(receiver, bytes(2 ** 21), to.constants.MSG_WAITALL),
-      ]);
-    }
-    return sizes(os, fd);
-  };
-  return [
-    await afterTraffic({ SO_SNDBUF: 14_480, SO_RCVBUF: 14_480 }),
-    (await afterTraffic({})).every((size) => size > 140_000),
-  ];
-});
+row(
+  'sockbuf-exact: automatic sizing stops',
+  { freebsd: [[14_480, 14_480], true], darwin: [[14_480, 'with headroom'], true] },
+  async (stage) => {
+    const { os, peer } = stage;
+    const afterTraffic = async (options) => {
+      const { fd, peerFd } = await connectionWith(stage, options);
+      for (const [from, sender, to, receiver] of [
+        [os, fd, peer, peerFd],
+        [peer, peerFd, os, fd],
+      ]) {
+        await Promise.all([
+          from.send(sender, bytes(2 ** 21)),
+          to.recv(receiver, bytes(2 ** 21), to.constants.MSG_WAITALL),
+        ]);
+      }
+      return sizes(os, fd);
+    };
+    const [sending, receiving] = await afterTraffic({ SO_SNDBUF: 14_480, SO_RCVBUF: 14_480 });
+    // xnu's tcp_sbrcv_grow_rwin adds sixteen segments to a buffer that is at most that much above the size that was set.
+    const hasHeadroom = receiving > 14_480 && receiving <= 14_480 + 2 * 16 * 1448;
+    return [
+      [sending, hasHeadroom ? 'with headroom' : receiving],
+      (await afterTraffic({})).every((size) => size > 140_000),
+    ];
+  },
+);
 
 row('sockbuf-range', { freebsd: ['EINVAL', 'EINVAL', 'ENOBUFS', 32_768, 1_864_135] }, ({ os }) => {
   const fd = tcp(os);

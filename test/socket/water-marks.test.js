@@ -107,7 +107,8 @@ behaves(
     setOption(os, fd, 'SO_RCVTIMEO', { sec: 0, usec: 50_000 });
     return repeat(2, () => receiveText(os, fd, os.constants.MSG_WAITALL));
   },
-  { [UNIXES]: ['ab', 'EAGAIN'] },
+  // xnu's so_should_wait leaves the part queued.
+  { 'linux-6 freebsd illumos': ['ab', 'EAGAIN'], darwin: ['EAGAIN', 'EAGAIN'] },
 );
 
 behaves(

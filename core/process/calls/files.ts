@@ -1,10 +1,11 @@
 // Opening, copying and closing descriptors.
 import { toInt } from '../../abi/numbers.js';
 import { fail, Failure, INVALID, type Outcome, type Step, Wait, whenDone } from '../../base/step.js';
-import { NullFile, type OpenFile } from '../../file/open-file.js';
+import { NullFile, type OpenFile, type PolledFiles } from '../../file/open-file.js';
 import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
 import type { Task } from '../../kernel/task.js';
 import { refusal } from '../../quirks/table.js';
+import { pollClosedMeanwhile } from '../../socket/readiness.quirks.js';
 import { TcpSocket } from '../../tcp/socket.js';
 import { closeReportsError, closeUnderCall, closeWakesPoll, pollHoldsFiles } from '../descriptor.quirks.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
@@ -45,10 +46,15 @@ function afterLingering(file: OpenFile, step: Wait<void>): Step<void> {
 
 function disturbWaitingCalls(task: Task, fd: number): void {
   const { kernel } = task;
-  for (const call of task.pollsOn(fd)) if (kernel.ask(closeWakesPoll) && kernel.ask(pollHoldsFiles)) call.notify();
+  for (const call of task.pollsOn(fd)) {
+    const polled = call.alsoHolds as PolledFiles;
+    if (polled.onForget && kernel.ask(pollClosedMeanwhile) === 'forgotten') polled.forget(fd);
+    else if (kernel.ask(closeWakesPoll) && kernel.ask(pollHoldsFiles)) call.notify();
+  }
   for (const call of task.blockedOn(fd)) {
     const failure = refusal(kernel, closeUnderCall[/^(accept|connect)/.test(call.name) ? 'connection' : 'transfer']);
-    if (failure) call.finish(failure);
+    // A receive that has taken some data must hand that over.
+    if (failure) call.finish((/^re(cv|ad)/.test(call.name) && call.partialResult()) || failure);
   }
 }
 

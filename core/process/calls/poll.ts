@@ -3,12 +3,12 @@ import { isObject, toInt } from '../../abi/numbers.js';
 import { withoutPrefixes, wrongShape } from '../../abi/shapes.js';
 import type { SelectResult } from '../../abi/values.js';
 import { Failure, INTERRUPTED, INVALID, type Outcome, type Step, Wait, type WaitTerms } from '../../base/step.js';
-import { type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../../file/open-file.js';
+import { ANY_EVENT, type OpenFile, Poll, PolledFiles, READABLE, WRITABLE } from '../../file/open-file.js';
 import { BAD_DESCRIPTOR } from '../../kernel/descriptor-table.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { Task } from '../../kernel/task.js';
 import { refusal } from '../../quirks/table.js';
-import { selectClosedMeanwhile } from '../../socket/readiness.quirks.js';
+import { pollHangupAfterData, pollUrgentBand, selectClosedMeanwhile } from '../../socket/readiness.quirks.js';
 import { Socket } from '../../socket/socket.js';
 import {
   pollHearsUnasked,
@@ -20,7 +20,8 @@ import {
 import { BAD_POINTER } from '../marshal/buffers.js';
 
 const { POLLIN, POLLPRI, POLLOUT, POLLERR, POLLHUP, POLLNVAL, POLLRDBAND, POLLRDHUP, POLLWRBAND } = Poll;
-const ANY_READ = READABLE | POLLPRI | POLLRDBAND;
+const URGENT = POLLPRI | POLLRDBAND;
+const ANY_READ = READABLE | URGENT;
 const ANY_WRITE = WRITABLE | POLLWRBAND;
 
 /**
@@ -62,15 +63,26 @@ function isUnwatched(file: Outcome<OpenFile>, asked: number): boolean {
   return !file.kernel.ask(pollHearsUnasked);
 }
 
+/** Whether data uses up what a `poll` that waits has asked of the receiving side, without being reported. */
+function isSpentByData(file: Outcome<OpenFile>, asked: number): boolean {
+  if (asked & READABLE || !(asked & (URGENT | POLLHUP)) || !(file instanceof Socket)) return false;
+  return (file.poll() & READABLE) !== 0 && !file.kernel.ask(pollHangupAfterData);
+}
+
 /** What `poll` reports of a file, given what was asked. Both are in the core's bits. */
 export function pollEvents(file: OpenFile, asked: number): number {
   // A listener's error is news only to those who would accept.
   if (!(asked & READABLE) && isListener(file) && file.error) return 0;
-  const state = file.poll(asked);
+  let state = file.poll(asked);
+  if (state & asked & URGENT && file instanceof Socket && file.kernel.ask(pollUrgentBand) === 'neither')
+    state &= ~URGENT;
   const hasEnded = file instanceof Socket && (file.receiveShut || file.sendShut || asked === 0);
-  if (!hasEnded || file.kernel.ask(pollPeerFin) === 'by-state') return state & (asked | POLLERR | POLLHUP);
+  if (!hasEnded || file.kernel.ask(pollPeerFin) === 'by-state') return state & (asked | POLLERR | POLLHUP | POLLNVAL);
+
   let events = 0;
-  if (asked & (ANY_READ | POLLHUP)) events = file.receiveShut ? POLLHUP | (asked & ANY_READ) : state & asked & ANY_READ;
+  if (file.acceptQueue) events = file.acceptQueue.length > 0 ? asked & READABLE : 0;
+  else if (asked & (ANY_READ | POLLHUP))
+    events = file.receiveShut ? POLLHUP | (asked & ANY_READ) : state & asked & ANY_READ;
   if (asked & ANY_WRITE) events |= file.sendShut ? POLLHUP : events & POLLHUP ? 0 : state & asked & ANY_WRITE;
   return events;
 }
@@ -83,32 +95,35 @@ export function poll({ kernel, descriptors }: Task, given: unknown, timeoutMs: u
   const bits = kernel.abi.flags(Poll);
   /** Known once it has had to wait. */
   let watched: typeof entries | undefined;
+  const spent = new Set<unknown>();
   const look = (): number => {
     let count = 0;
     for (const entry of watched ?? entries) {
       const file = descriptors.file(entry.fd);
-      const asked = bits.toCore(toInt(entry.events));
+      const asked = bits.toCore(toInt(entry.events)) & (spent.has(entry) ? ANY_WRITE : ANY_EVENT);
       let events = !(file instanceof Failure) ? pollEvents(file, asked) : toInt(entry.fd) < 0 ? 0 : POLLNVAL;
       const lacksOut = events & POLLHUP && asked & WRITABLE & ~events && file instanceof Socket && file.sendShut;
       if (watched && lacksOut && kernel.ask(pollWokenKeepsOut)) events |= asked & WRITABLE;
       Reflect.set(entry, 'revents', bits.toPlatform(events));
       if (events !== 0) count++;
+      else if (toInt(timeoutMs) !== 0 && isSpentByData(file, asked)) spent.add(entry);
     }
     if (count === 0 && toInt(timeoutMs) !== 0) {
       watched ??= entries.filter(({ fd, events }) => !isUnwatched(descriptors.file(fd), bits.toCore(toInt(events))));
     }
     return count;
   };
-  const fds = entries.map(({ fd }) => fd);
-  const files = fds.map((fd) => descriptors.file(fd)).filter((file): file is OpenFile => !(file instanceof Failure));
+  const open = entries.filter(({ fd }) => !(descriptors.file(fd) instanceof Failure));
+  const fds = open.map(({ fd }) => fd);
+  const files = fds.map((fd) => descriptors.file(fd) as OpenFile);
   const wantsRoom = entries.some(({ events }) => bits.toCore(toInt(events)) & ANY_WRITE);
-  const open =
-    files.length === entries.length ? entries : entries.filter(({ fd }) => !(descriptors.file(fd) instanceof Failure));
+
   const kindOn = (index: number): string | undefined => {
     const { fd, events } = open[index];
     return descriptors.file(fd) === files[index] ? `poll ${toInt(events)} ${wantsRoom}` : undefined;
   };
   const polled = new PolledFiles(fds, files, wantsRoom);
+  polled.onForget = (closed) => void (watched = watched?.filter(({ fd }) => fd !== closed));
   return waitForFiles(kernel, polled, toInt(timeoutMs), look, (count) => count > 0, kindOn);
 }
 

@@ -1,7 +1,14 @@
 // What a socket's buffers hold, as kqueue and the options that count bytes see it.
 import { MessageQueue } from '../../../core/socket/message-queue.js';
 import type { Socket } from '../../../core/socket/socket.js';
+import { StreamSocket } from '../../../core/socket/stream-socket.js';
+import { TcpSocket } from '../../../core/tcp/socket.js';
 import { isUnix } from '../../../core/unix/layer.js';
+import { UnixStreamSocket } from '../../../core/unix/stream.js';
+import { kqueueRoomBeforeConnect } from './kqueue/kqueue.quirks.js';
+
+/** The number of `kqueue-room-before-connect`. */
+export const ROOM_BEFORE_CONNECT = 2048;
 
 /** The messages that wait on a socket that keeps boundaries. */
 export function messagesOf(socket: Socket): MessageQueue | undefined {
@@ -10,6 +17,7 @@ export function messagesOf(socket: Socket): MessageQueue | undefined {
 
 /** The payload that waits to be read, of all messages together. */
 export function queuedBytes(socket: Socket): number {
+  if (socket instanceof StreamSocket) return socket.ordinaryBytes;
   const count = messagesOf(socket)?.payloadBytes ?? socket.bytesToRead();
   return typeof count === 'number' ? count : 0;
 }
@@ -18,5 +26,13 @@ export function queuedBytes(socket: Socket): number {
 export function sendSpace(socket: Socket): number {
   const { options, takesConnections, bytesUnacknowledged } = socket;
   if (isUnix(socket) && socket.unix.isStopped) return 0;
+  if (socket instanceof UnixStreamSocket) return Math.max(0, socket.roomToTell);
+  if (
+    socket instanceof TcpSocket &&
+    !socket.wasConnected &&
+    socket.kernel.ask(kqueueRoomBeforeConnect) === 'at-most-2048'
+  ) {
+    return Math.max(0, Math.min(options.sendBuffer, ROOM_BEFORE_CONNECT) - bytesUnacknowledged);
+  }
   return Math.max(0, options.sendBuffer - (takesConnections ? bytesUnacknowledged : 0));
 }

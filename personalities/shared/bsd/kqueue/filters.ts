@@ -59,7 +59,7 @@ const read: Filter = {
 const write: Filter = {
   wakesOn: WRITABLE,
   evaluate(socket, interest, event) {
-    if (socket.acceptQueue) return false;
+    if (socket.acceptQueue && !socket.sendShut) return false;
     event.data = sendSpace(socket);
     if (socket.sendShut) return reportEnd(socket, event);
     if (socket.error) return true;

@@ -13,6 +13,7 @@ import {
   udp,
 } from '../../../../core/probing/kit.js';
 import { defineQuirk } from '../../../../core/quirks/quirk.js';
+import { refusedUnawares } from '../../../../core/tcp/probe-kit.js';
 import { NEEDS_KQUEUE, openQueue } from './probe-kit.js';
 
 export const kqueueLowWater = defineQuirk({
@@ -192,5 +193,27 @@ export const kqueueTimeoutCheck = defineQuirk({
   async probe({ os }) {
     const { kq, kevent } = openQueue(os);
     return status(() => kevent(kq, null, 0, { sec: 0, nsec: 2e9 }));
+  },
+});
+
+export const kqueuePolledForRoom = defineQuirk({
+  id: 'kqueue-polled-for-room',
+  summary: 'What poll reports for a kqueue when it is asked for POLLOUT',
+  answers: ['nothing', 'POLLNVAL'],
+  portable: 'Ask a kqueue only for POLLIN.',
+  ...NEEDS_KQUEUE,
+  probe: ({ os }) => pollNow(os, openQueue(os).kq, ['POLLOUT']),
+});
+
+export const kqueueRoomBeforeConnect = defineQuirk({
+  id: 'kqueue-room-before-connect',
+  summary: 'How much room the write filter counts on a TCP socket that never got connected',
+  answers: ['send-buffer', 'at-most-2048'],
+  portable: 'Look at EV_EOF before the count.',
+  ...NEEDS_KQUEUE,
+  async probe(stage) {
+    const { change, apply, look } = openQueue(stage.os);
+    await apply(change(await refusedUnawares(stage), 'EVFILT_WRITE', stage.os.constants.EV_ADD));
+    return (await look())[0]?.data;
   },
 });

@@ -1,6 +1,6 @@
 import { NotReproducedError } from '../../../../core/base/errors.js';
 import { fail, Failure, INVALID, type Outcome } from '../../../../core/base/step.js';
-import { OpenFile, READABLE } from '../../../../core/file/open-file.js';
+import { OpenFile, Poll, READABLE, WRITABLE } from '../../../../core/file/open-file.js';
 import type { Kernel } from '../../../../core/kernel/kernel.js';
 import type { Task } from '../../../../core/kernel/task.js';
 import { DescriptorKnote } from './descriptor-knote.js';
@@ -13,6 +13,7 @@ import {
   kqueueDisabledStaysActive,
   kqueueEnableAndDisable,
   kqueueOneshotRecheck,
+  kqueuePolledForRoom,
   kqueueReportedFlags,
 } from './kqueue.quirks.js';
 import { ProcessKnote, SignalKnote } from './process-knotes.js';
@@ -63,7 +64,9 @@ export class Kqueue extends OpenFile implements Queue {
     return false;
   }
 
-  poll(): number {
+  poll(asked = 0): number {
+    if (asked & (WRITABLE | Poll.POLLWRBAND) && this.kernel.ask(kqueuePolledForRoom) === 'POLLNVAL')
+      return Poll.POLLNVAL;
     for (const knote of this.pending) if (knote.isCurrent()) return READABLE;
     return 0;
   }
