@@ -1,7 +1,7 @@
 import { fail, Failure, type Outcome } from '../base/step.js';
 import type { Arrival } from '../ip/input.js';
 import { newPacket, type OutgoingPacket } from '../ip/output.js';
-import { NO_ROUTE, type Path } from '../ip/routes.js';
+import { LOOPBACK_SOURCE, NO_ROUTE, type Path } from '../ip/routes.js';
 import { USUAL_BAND } from '../link/driver.js';
 import type { NetworkInterface } from '../link/interface.js';
 import { decide } from '../quirks/table.js';
@@ -11,8 +11,10 @@ import type { Membership } from '../socket/option.js';
 import type { Socket } from '../socket/socket.js';
 import { NO_BYTES } from '../storage/bytes.js';
 import {
+  BROADCAST,
   type IpAddress,
   isLinkScoped,
+  isLoopback,
   isMulticast,
   isUnspecified,
   isV4,
@@ -33,6 +35,7 @@ import {
 import type { InetKernel } from './kernel.js';
 import type { Binding } from './ports.js';
 import { acrossVersions, unknownInterface } from './interface.quirks.js';
+import { loopbackSourceOutward } from './unreachable.quirks.js';
 
 /** A `sockaddr_in6` as it was before it had a scope id (RFC 2133). */
 const SHORTEST_SOCKADDR_IN6 = 24;
@@ -249,6 +252,15 @@ export class InetEndpoint {
     if (isMulticast(destination)) {
       device ??= options.multicastDevice;
       if (isUnspecified(source) && v4) source = options.multicastAddress;
+    }
+    if (
+      device === undefined &&
+      isV4(source) &&
+      isLoopback(source) &&
+      (destination === BROADCAST || isMulticast(destination))
+    ) {
+      const staysInside = kernel.ask(loopbackSourceOutward) === 'invalid-route';
+      if (!staysInside) return routes.defaultGroupInterface(destination) ? LOOPBACK_SOURCE : NO_ROUTE;
     }
     return routes.find(destination, { source, device, direct: direct || this.socket.options.dontRoute });
   }

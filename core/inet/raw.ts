@@ -49,6 +49,8 @@ export class RawSocket extends DatagramSocket {
 
   constructor(kernel: InetKernel, kind: SocketKind, protocol: number) {
     super(kernel, kind, protocol, kernel.limits.icmpTtl);
+    const { rawBuffer } = kernel.limits;
+    if (rawBuffer > 0) this.options.sendBuffer = this.options.receiveBuffer = rawBuffer;
     this.inet.options.includesHeader = protocol === Protocol.RAW;
     kernel.raw.sockets.add(this);
   }

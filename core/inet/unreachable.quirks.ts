@@ -101,7 +101,10 @@ export const networkUnreachable = defineCell({
   },
 });
 
-/** `invalid-route`: both give EINVAL. With an errno, UDP connects and only the packet fails, as with `no-route-with-source`. */
+/**
+ * `invalid-route`: connect and send both give EINVAL. With an errno, UDP connects and only the packet fails, as with
+ * `no-route-with-source`, and such a source does not make the loopback the interface for a group or a broadcast.
+ */
 export const loopbackSourceOutward = defineCell({
   id: 'loopback-source-outward',
   summary: 'The error for a destination on another host, when the socket is bound to 127.0.0.1',

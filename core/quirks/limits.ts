@@ -35,6 +35,7 @@ export const LIMITS = {
   tcpBufferMax: bytes(1048576, 'Largest buffer size that can be set on TCP'),
   udpSendBuffer: bytes(65536, 'Initial SO_SNDBUF of UDP'),
   udpReceiveBuffer: bytes(65536, 'Initial SO_RCVBUF of UDP'),
+  rawBuffer: bytes(0, 'Initial SO_SNDBUF and SO_RCVBUF of a raw socket, or 0 for those of UDP', 0),
   bufferMax: bytes(1048576, 'Largest buffer size that can be set on other sockets'),
   sendBufferMin: bytes(1, 'Smallest SO_SNDBUF'),
   receiveBufferMin: bytes(1, 'Smallest SO_RCVBUF'),

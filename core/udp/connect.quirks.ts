@@ -48,7 +48,7 @@ export const connectUdpChecks = defineChecks({
     disconnect: 'Takes the peer away, if the address asks for that, and ends the call',
     'leave-peer': 'Takes the old peer away, where udp-failed-reconnect says that a failure loses it',
     'take-port': 'Binds an unbound socket. The port stays if a later check fails',
-    address: 'Refuses a bad family or length',
+    address: 'Refuses a bad family or length, or a version of IP that the socket has given up',
     'port-zero': 'Refuses port 0, where connect-port-zero says so',
     route: 'Looks for a route, and refuses a broadcast without SO_BROADCAST',
     duplicate: 'Refuses the endpoints of another socket, where udp-duplicate-tuple says so',

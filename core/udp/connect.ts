@@ -72,7 +72,8 @@ const makeChecks: Check<UdpSocket, Connecting, Failure | typeof DISCONNECTED> = 
   disconnect,
   'leave-peer': leavePeer,
   'take-port': (socket) => (socket.isBound ? undefined : socket.takePort()),
-  address: (_socket, { destination }) => (destination instanceof Failure ? destination : undefined),
+  address: (socket, { destination }) =>
+    destination instanceof Failure ? destination : refuseOtherVersion(socket, destination),
   'port-zero': ({ kernel }, { name }) =>
     name.port === 0 && kernel.ask(connectPortZero) !== 'allowed' ? fail('EADDRNOTAVAIL', connectPortZero) : undefined,
   route: findRoute,
@@ -124,10 +125,7 @@ function leavePeer(socket: UdpSocket): undefined {
 function findRoute(socket: UdpSocket, connecting: Connecting): Failure | undefined {
   const address = connecting.destination as IpAddress;
   const { scopeId } = connecting.name;
-  const path =
-    refuseOtherVersion(socket, address) ??
-    socket.inet.refuseUnscoped(address, scopeId) ??
-    socket.pathFor(address, scopeId);
+  const path = socket.inet.refuseUnscoped(address, scopeId) ?? socket.pathFor(address, scopeId);
   if (path instanceof Failure) return path;
   connecting.path = path;
   return undefined;

@@ -4,8 +4,9 @@ import { inetAddress } from '../inet/address.quirks.js';
 import { acrossVersions } from '../inet/interface.quirks.js';
 import { decide, refusal } from '../quirks/table.js';
 import type { SendRequest } from '../socket/message.js';
-import { SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
+import { inetName, SOCKADDR_IN_SIZE, type SocketName } from '../socket/name.js';
 import { type IpAddress, isV4 } from '../wire/address.js';
+import { read16, read32 } from '../wire/fields.js';
 import {
   sendtoUdp6ForeignFamily,
   sendtoUdpBoundUnchecked,
@@ -43,23 +44,31 @@ function crossesVersions({ inet: { localAddress } }: UdpSocket, destination: IpA
 
 /** The address of a send that names one. */
 function sentTo(socket: UdpSocket, name: SocketName): Outcome<IpAddress> {
-  const { kernel, inet } = socket;
-  const isOdd = !inet.isV6 && (name.family !== 'AF_INET' || name.length !== SOCKADDR_IN_SIZE);
-  // Read as a sockaddr_in, a sockaddr_in6 has its flow label, which is 0, in the place of the address.
-  const address =
-    isOdd && skipsChecks(socket) ? (isV4(name.address) ? name.address : 0) : addressIn(socket, name, 'send');
+  const address = addressIn(socket, name, 'send');
   if (address === 0 && skipsChecks(socket)) return fail('EHOSTUNREACH', sendtoUdpBoundUnchecked);
   if (typeof address === 'object' || !crossesVersions(socket, address)) return address;
-  return refusal(kernel, udpVersions[isV4(address) ? 'send-to-ipv4' : 'send-to-ipv6']) ?? address;
+  return refusal(socket.kernel, udpVersions[isV4(address) ? 'send-to-ipv4' : 'send-to-ipv6']) ?? address;
 }
 
 function skipsChecks({ kernel, inet: { localAddress } }: UdpSocket): boolean {
   return isV4(localAddress) && localAddress !== 0 && kernel.ask(sendtoUdpBoundUnchecked);
 }
 
+/** What the bytes of a name say if they are taken for a `sockaddr_in`, whatever their family and number. */
+function asSockaddrIn(name: SocketName & { readonly bytes?: Uint8Array }): SocketName {
+  // A sockaddr_in6 has its flow label, which is 0, in the place of the address.
+  if (!name.bytes) return inetName(isV4(name.address) ? name.address : 0, name.port);
+  const bytes = new Uint8Array(SOCKADDR_IN_SIZE);
+  bytes.set(name.bytes.subarray(0, SOCKADDR_IN_SIZE));
+  return inetName(read32(bytes, 4), read16(bytes, 2));
+}
+
 /** Where a send goes. It may put the request's name right, or take it away. */
 export function destinationOf(socket: UdpSocket, request: SendRequest): Outcome<IpAddress> {
   const { inet, corked } = socket;
+  const { to: given } = request;
+  const isOdd = given !== undefined && !inet.isV6 && (given.family !== 'AF_INET' || given.length !== SOCKADDR_IN_SIZE);
+  if (isOdd && skipsChecks(socket)) request.to = asSockaddrIn(given);
   const isForeign = request.to !== undefined && request.to.family !== socket.kind.family;
   const failure = isForeign ? excuseFamily(socket, request, request.to as SocketName) : undefined;
   if (failure !== undefined) return failure;

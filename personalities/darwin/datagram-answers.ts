@@ -11,6 +11,7 @@ const connecting = {
   ...readIn('udp_usrreq.c udp_connect; in_pcb.c in_pcbconnect, in_pcbladdr', {
     'udp-connect': 'allowed',
     'udp-connect-any': 'connects',
+    'udp-keeps-first-source': false,
     'udp-duplicate-tuple': 'EADDRINUSE',
     'connect-udp-broadcast': 'allowed',
   }),
@@ -82,6 +83,7 @@ const sending = {
     'broadcast-ttl': 'as-unicast',
     'udp-over-path-mtu': 'fragments',
     'udp-keeps-stale-route': false,
+    'fragments-need-room': false,
   }),
 } satisfies QuirkTable;
 

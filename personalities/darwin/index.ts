@@ -15,13 +15,13 @@ import { abi } from './abi.js';
 import { quirks } from './answers.js';
 import { type ConnectxCalls, extendedConnect } from './connectx.js';
 import { sigpipeCommands } from './fcntl.js';
+import { icmpSockets } from './icmp-sockets.js';
 import { kernelSockets } from './kpi/index.js';
 import type { KernelSocketCalls } from './kpi/types.js';
 import { limits } from './limits.js';
 import { notes } from './notes.js';
 import { controls, ioctls, options } from './options.js';
 import { races } from './races.js';
-import { DarwinRawSocket, icmpSockets } from './raw-sockets.js';
 import { type DarwinSendfile, fileSending } from './sendfile.js';
 import { sysctls } from './sysctls.js';
 
@@ -55,7 +55,7 @@ export const darwin = builtIn(() =>
       settings: sysctls,
       lacks: ['accept4'],
       extensions: [
-        inetSockets(['AF_INET', 'AF_INET6'], { Raw: DarwinRawSocket }),
+        inetSockets(['AF_INET', 'AF_INET6']),
         icmpSockets,
         posix,
         unixSockets,

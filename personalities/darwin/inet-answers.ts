@@ -78,14 +78,19 @@ const routes = {
   ...readIn('in_pcb.c in_pcbladdr', {
     'no-route-connect-ipv4': 'ENETUNREACH',
     'no-route-send-ipv4': 'ENETUNREACH',
-    'no-route-connect-down': 'ENETUNREACH',
   }),
   ...readIn('in6_src.c selectroute', { 'no-route-connect-ipv6': 'EHOSTUNREACH', 'no-route-send-ipv6': 'EHOSTUNREACH' }),
   'no-route-with-source': source('EHOSTUNREACH', 'in_pcb.c in_pcbladdr; ip_output.c ip_output_list'),
   'no-route-with-source-ipv6': source('EHOSTUNREACH', 'in6_src.c in6_selectsrc, selectroute'),
   'loopback-source-outward': source('EADDRNOTAVAIL', 'in_pcb.c in_pcbladdr; ip_output.c ip_output_list'),
-  'multicast-follows-source': source(false, 'ip_output.c ip_output_list: not for a source on the loopback'),
-  'send-interface-down': source('ENETDOWN', 'ether_inet_pr_module.c ether_inet_pre_output'),
+  'multicast-follows-source': source(true, 'ip_output.c ip_output_list, in_selectsrcif'),
+  ...readIn(
+    'raw_ip.c rip_ctlinput; in_pcb.c in_pcbladdr; ip_output.c ip_output_list: the routes go, but the subnet stays',
+    {
+      'no-route-connect-down': 'EHOSTUNREACH',
+      'send-interface-down': 'EHOSTUNREACH',
+    },
+  ),
   'send-host-down': source(true, 'in_arp.c arp_lookup_ip; route.c route_to_gwroute'),
   'network-unreachable': source('by-cause', 'ip_input.c inetctlerrmap'),
   'icmp-error-tos': source('zero', 'ip_icmp.c icmp_error'),

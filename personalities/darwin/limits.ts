@@ -29,6 +29,7 @@ export const limits = {
   sendLowWater: source(2048, 'uipc_socket2.c soreserve'),
   udpSendBuffer: source(9216, 'udp_usrreq.c udp_sendspace'),
   udpReceiveBuffer: source(786_896, 'udp_usrreq.c udp_init'),
+  rawBuffer: source(8192, 'raw_ip.c rip_sendspace, rip_recvspace'),
   udpMemory: source(2 ** 40, 'uipc_socket2.c sbappendaddr: only each socket has a limit'),
   udpReceiveReserve: source(4096, 'uipc_socket2.c sbappendaddr: without udpMemory it does not arise'),
 

@@ -17,13 +17,15 @@ const CONTROL_TYPES = /^(SCM_|IP_(RECV|TTL|TOS|PKTINFO|ORIG)|IPV6_(PKTINFO|HOPLI
 
 /**
  * An option's word, with its level. Where IPPROTO_IP has the number of SOL_LOCAL, an option of the one level on a socket
- * of the other is some third option, whichever has its number there.
+ * of the other is some third option, whichever has its number there. So is an option of any protocol, where AF_UNIX does
+ * not look at the level.
  */
 function withLevel(vocabulary, os, fd, option) {
   const level = vocabulary.options.find(({ name }) => name === option)?.level;
   const word = level ? `${level}:${option}` : option;
   const isAtLevelZero = vocabulary.hasLocalLevel && /^(IP_|IPPROTO_IP:|SOL_LOCAL:)/.test(word);
-  if (isAtLevelZero && 'path' in os.getsockname(fd) !== (level === 'SOL_LOCAL')) {
+  const isLocalByNumber = vocabulary.ignoresUnixLevel && /^(IPPROTO_|IPV6_|TCP_|UDP_)/.test(word);
+  if ((isAtLevelZero || isLocalByNumber) && 'path' in os.getsockname(fd) !== (level === 'SOL_LOCAL')) {
     throw new NotOnPlatformError(option, os.personality.name);
   }
   return word;

@@ -29,6 +29,7 @@ export class Vocabulary {
     const numbers = [first, second].map(({ abi }) => abi.numbers);
     this.numberedOne = new Set([...this.constants].filter((name) => numbers.some((each) => each[name] === 1)));
     this.hasLocalLevel = numbers.some((each) => 'SOL_LOCAL' in each);
+    this.ignoresUnixLevel = [first, second].some(({ quirks }) => quirks['wrong-level-unix'].value === 'as-local');
     this.socketTypes = numbers.flatMap((each) =>
       Object.keys(each).flatMap((name) => (name.startsWith('SOCK_') ? each[name] : [])),
     );

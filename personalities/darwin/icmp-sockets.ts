@@ -1,29 +1,17 @@
-// Raw sockets, and the datagram sockets of ICMP through which a program without privilege can ping.
+// The datagram sockets of ICMP through which a program without privilege can ping.
 import { fail, type Failure, INVALID } from '../../core/base/step.js';
-import type { InetKernel } from '../../core/inet/kernel.js';
 import { RawSocket } from '../../core/inet/raw.js';
 import type { Extension, SocketType } from '../../core/kernel/parts.js';
-import type { SocketKind } from '../../core/socket/socket.js';
 import { IPV4_HEADER } from '../../core/wire/ip.js';
 
-/** RIPSNDQ and RIPRCVQ in raw_ip.c. */
-const BUFFER_SIZE = 8192;
 const ICMP_HEADER = 8;
-
-export class DarwinRawSocket extends RawSocket {
-  constructor(kernel: InetKernel, kind: SocketKind, protocol: number) {
-    super(kernel, kind, protocol);
-    this.options.sendBuffer = this.options.receiveBuffer = BUFFER_SIZE;
-  }
-}
-
 const ECHO = 8;
 /** By type, the one length of the requests for a timestamp and for the address mask. */
 const REQUEST_LENGTHS: Readonly<Record<number, number>> = { 13: 20, 17: 12 };
 const [ECHO_V6, NODE_QUERY] = [128, 139];
 
 /** It gets every ICMP message as a raw socket does, but may only ask (`icmp_dgram_send`, `icmp6_dgram_send`). */
-class IcmpSocket extends DarwinRawSocket {
+class IcmpSocket extends RawSocket {
   protected override refusePayload(bytes: Uint8Array): Failure | undefined {
     if (this.inet.isV6) return this.uid === 0 ? undefined : refuseIcmp6(bytes);
     const start = this.inet.options.includesHeader ? Math.max(IPV4_HEADER, (bytes[0] & 0xf) * 4) : 0;
