@@ -39,7 +39,7 @@ const makeChecks: Check<InetSocket, Request, Failure> = checker(bindInetChecks, 
   bound: ({ inet }) => (inet.binding ? INVALID : undefined),
   'bound-ipv6': (socket, { address }) =>
     socket.inet.binding && socket.inet.isV6 && refuseAddress(socket, address) ? INVALID : undefined,
-  scope: ({ inet }, { name, address }) => inet.refuseUnscoped(address, name.scopeId),
+  scope: ({ inet }, { name, address }) => inet.refuseUnscoped(address, name.scopeId, 'bind'),
   address: (socket, request) => refuseScope(socket, request) ?? refuseAddress(socket, request.address),
   group: ({ kernel, kind }, { address }) =>
     kind.type === 'SOCK_STREAM' && isGroup(kernel, address) ? refusal(kernel, bindTcpMulticast) : undefined,

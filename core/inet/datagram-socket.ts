@@ -206,7 +206,10 @@ export abstract class DatagramSocket extends Socket {
     const direct = request !== undefined && (request.flags & Msg.MSG_DONTROUTE) !== 0 && this.kernel.ask(sendDontroute);
     // Only an address that is scoped has a zone (RFC 4007 section 6).
     const zone = scopeId > 0 && isLinkScoped(destination) ? scopeId : 0;
-    const path = this.inet.route(destination, request?.interfaceIndex || zone, direct, request?.source);
+    const index = request?.interfaceIndex || zone;
+    const unscoped =
+      request?.to && !isV4(destination) ? this.inet.refuseUnscoped(destination, index, 'send') : undefined;
+    const path = unscoped ?? this.inet.route(destination, index, direct, request?.source);
     if (path instanceof Failure) {
       return lackRoute(this, path, request ? 'send' : 'connect', destination, direct || this.options.dontRoute);
     }

@@ -35,7 +35,7 @@ import {
 import type { InetKernel } from './kernel.js';
 import type { Binding } from './ports.js';
 import { acrossVersions, unknownInterface } from './interface.quirks.js';
-import { loopbackSourceOutward } from './unreachable.quirks.js';
+import { loopbackSourceOutward, noRoute } from './unreachable.quirks.js';
 
 /** A `sockaddr_in6` as it was before it had a scope id (RFC 2133). */
 const SHORTEST_SOCKADDR_IN6 = 24;
@@ -193,11 +193,19 @@ export class InetEndpoint {
     return this.isV6 && isV4(address) && this.options.v6Only;
   }
 
-  /** Refuses to bind or connect to a link-local address when nothing says which link is meant (RFC 4007 section 6). */
-  refuseUnscoped(address: IpAddress, scopeId: number): Failure | undefined {
+  /** Refuses a link-local address when nothing says which link is meant (RFC 4007 section 6). */
+  refuseUnscoped(
+    address: IpAddress,
+    scopeId: number,
+    call: 'bind' | 'connect' | 'send' = 'connect',
+  ): Failure | undefined {
     const { boundDevice, multicastDevice } = this.options;
     if (!isLinkScoped(address) || scopeId > 0 || boundDevice || (multicastDevice && isMulticast(address))) return;
-    return this.socket.kernel.ask(ipv6ScopeRequired) ? fail('EINVAL', ipv6ScopeRequired) : undefined;
+    const { kernel } = this.socket;
+    const rule = kernel.ask(ipv6ScopeRequired);
+    if (rule !== 'matches-nothing') return rule && call !== 'send' ? fail('EINVAL', ipv6ScopeRequired) : undefined;
+    if (call !== 'bind') return fail(decide(kernel, noRoute[`${call}-ipv6`]).code, ipv6ScopeRequired);
+    return isMulticast(address) ? undefined : fail('EADDRNOTAVAIL', ipv6ScopeRequired);
   }
 
   /** Programs from before address families mattered leave the field at zero. */

@@ -87,13 +87,24 @@ export const ipv6DualStackEnds = defineCompound({
   ],
 });
 
-/** True: `bind` and `connect` give EINVAL. False: the first link that suits is taken. */
+/**
+ * - `false`: the first link that suits is taken.
+ * - `true`: `bind` and `connect` give EINVAL.
+ * - `matches-nothing`: it is not the host's to bind, and neither `connect` nor a send finds a route to it.
+ */
 export const ipv6ScopeRequired = defineQuirk({
   id: 'ipv6-scope-required',
   summary: 'Whether bind and connect need a scope id with a link-local address',
-  answers: [false, true],
+  answers: [false, true, 'matches-nothing'],
   portable: 'Always set sin6_scope_id for a link-local address.',
-  probe: ({ os }) => status(() => os.connect(open(os, 'AF_INET6', 'SOCK_DGRAM'), { address: 'fe80::2', port: 9 })),
+  async probe({ os }) {
+    const [fresh, bound] = [0, 1].map(() => open(os, 'AF_INET6', 'SOCK_DGRAM'));
+    os.bind(bound, { address: '::1', port: 0 });
+    return {
+      connect: await status(() => os.connect(fresh, { address: 'fe80::2', port: 9 })),
+      sendToGroup: await sendSize(os, bound, 1, { address: 'ff02::1', port: 9 }),
+    };
+  },
 });
 
 /**

@@ -15,7 +15,10 @@ const addresses = {
     'connect-inaddr-any': 'loopback',
     'connect-any-follows-source': false,
   }),
-  'ipv6-scope-required': source(false, 'in6_src.c in6_embedscope'),
+  'ipv6-scope-required': source(
+    'matches-nothing',
+    'in6_src.c in6_embedscope, selectroute; in6.c in6_ifaupdate_aux; in6_pcb.c in6_pcbbind: addresses and routes have their scope in them',
+  ),
 } satisfies QuirkTable;
 
 const dualStack = {

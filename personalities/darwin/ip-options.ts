@@ -1,5 +1,5 @@
 // The options and control messages of IP, IPv6 and UDP.
-import { readSized } from '../../core/abi/numbers.js';
+import { encodeInts, readSized } from '../../core/abi/numbers.js';
 import { fail, INVALID, type Outcome } from '../../core/base/step.js';
 import { ipControls } from '../../core/inet/ancillary.js';
 import { type InetSocket, isInet } from '../../core/inet/inet-socket.js';
@@ -40,6 +40,13 @@ const packetInfo = reporting(({ packet, device }, { abi, routes }) => {
   data.set(addressBytes(packet.destination), 2 * INT_SIZE);
   return { level: 'IPPROTO_IP', type: 'IP_PKTINFO', data };
 });
+
+/** It gives the type of service of what comes over IPv4 too. */
+const trafficClass = reporting(({ packet }, { abi }) => ({
+  level: 'IPPROTO_IPV6',
+  type: 'IPV6_TCLASS',
+  data: encodeInts(abi, [packet.tos]),
+}));
 
 /** IP_BOUND_IF and IPV6_BOUND_IF. */
 const boundInterface = mechanism({
@@ -179,8 +186,11 @@ export const ipLevelOptions = {
     IPV6_DONTFRAG: shared('IPV6_DONTFRAG', EXACT),
     IPV6_RECVPKTINFO: shared('IPV6_RECVPKTINFO', EXACT),
     IPV6_RECVHOPLIMIT: shared('IPV6_RECVHOPLIMIT', EXACT),
-    IPV6_RECVTCLASS: shared('IPV6_RECVTCLASS', EXACT),
+
     ...atLevel('IPPROTO_IPV6', { IPV6_BOUND_IF: boundInterface }),
+  }),
+  ...readIn('ip6_output.c ip6_ctloutput; ip6_input.c ip6_savecontrol_v4', {
+    IPV6_RECVTCLASS: shared('IPV6_RECVTCLASS', { ...EXACT, mechanism: trafficClass }),
   }),
   ...readIn('in6_mcast.c ip6_setmoptions, ip6_getmoptions, in6p_set_multicast_if, in6p_join_group, in6p_leave_group', {
     IPV6_MULTICAST_IF: shared('IPV6_MULTICAST_IF', { ...EXACT, range: [1, LARGEST_INT] }),

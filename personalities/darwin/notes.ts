@@ -2,8 +2,9 @@ import type { Notes } from '../../core/kernel/personality.js';
 
 export const notes: Notes = {
   basis:
-    "Read from the source of xnu-11417 (macOS, 64-bit, default sysctls, no socket filters or network policies); the C library was not read. A few answers, kqueue's bookkeeping and `connectx` were read in xnu-10002. Where xnu was not checked, FreeBSD's answer is assumed. The kernel socket KPI follows the 2008 reference for `kpi_socket.h` where that is explicit, and the source elsewhere.",
+    'Read from the source of xnu-11417 (macOS, 64-bit, default sysctls, no socket filters or network policies), and held to call sequences that were recorded on the network code of xnu-7195.141.2, built as a user-space library with only a loopback. Where the two releases differ, xnu-11417 decides. Nothing here ran on macOS. Broadcast, multicast, IPv6 scopes, raw sockets and whatever needs a second host were only read. Libinfo, which looks up names, was not read. The kernel socket KPI follows the 2008 reference for `kpi_socket.h` where that is explicit, and the source elsewhere.',
   disagreements: [
+    'On UDP, xnu-11417 keeps a hidden control message with each datagram once the socket has carried traffic, and FIONREAD and SO_RCVBUF count it. xnu-7195 has none. The later source is followed; the quirk `udp-receive-overflow` has both.',
     'The reference lets sock_accept take MSG_USEUPCALL. The kernel gives ENOTSUP. The reference is followed; the quirk `kpi-accept-flags` has both.',
     'The reference has the callback announce room to send. The kernel does so on arm64 only. The reference is followed; the quirk `kpi-upcall-directions` has both.',
     'The reference has sock_sendmbuf and sock_receivembuf ignore vectors. The kernel gives EINVAL. The reference is followed; the quirk `kpi-mbuf-vectors` has both.',
@@ -16,6 +17,16 @@ export const notes: Notes = {
   ],
   notReproduced: [
     'The kqueue filters for vnodes, file systems, Mach ports, memory and asynchronous I/O throw `NotReproducedError`, as do NOTE_FORK, NOTE_EXEC and NOTE_SIGNAL.',
+    'The routes are those that the kernel makes itself. Any that the system adds at boot are missing, so 127.0.0.2 is unreachable. The loopback is taken to have been given its address first, which makes 0.0.0.0 mean 127.0.0.1.',
+    'The kernel routes a packet through the interface that owns its source address. Here only multicast and broadcast follow the source.',
+    'MSG_EOR is ignored in a UDP send. Over the loopback the kernel reports it to the receiver, and with a large datagram on UDP or AF_UNIX may hand over only a first part, or no bytes.',
+    'Datagrams count by their bytes. The kernel also limits the memory that holds them to eight times SO_RCVBUF, which small ones reach first.',
+    'A datagram may fill SO_SNDBUF whatever its control data. The kernel counts both, and lets a send that exceeds the buffer only together wait for ever.',
+    'With SO_DONTROUTE or MSG_DONTROUTE the kernel sends with a TTL of 1. Here the TTL stays.',
+    'IP_RECVIF and IP_PKTINFO come after the other control messages of IPv4. An IPv6 control message that is not listed on this page is ignored in a send, where the kernel acts on it or gives ENOPROTOOPT.',
+    'When no automatic port is left, IPv6 gives EADDRNOTAVAIL as IPv4 does. The kernel gives EAGAIN.',
+    '`getsockname` gives AF_UNIX for a path that was bound as AF_UNSPEC, and ::ffff:0.0.0.0 after a bind to that. The kernel gives AF_UNSPEC, and ::.',
+    'A raw socket for protocol 0 receives nothing, where the kernel gives it every protocol but TCP and UDP. A second `connect` changes its peer, where the kernel ends the socket.',
     'Limits that the kernel sizes at boot have their values on a machine with ample memory.',
     'A callback of the KPI runs after the call that caused it has returned, never inside it.',
     'sock_sendmbuf copies a chain for AF_UNIX, unless it is a datagram in one mbuf. TCP keeps the chain itself until it is acknowledged.',

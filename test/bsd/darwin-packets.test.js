@@ -99,6 +99,36 @@ test('in6_embedscope, in6_pcbbind, in6_pcbladdr: a scope that is no interface co
   t.is(await status(() => os.connect(fd, { address: 'fd00::2', ...nowhere })), 'ok');
 });
 
+test('in6_embedscope, selectroute, in6_pcbbind: a link-local address without a scope matches nothing', async (t) => {
+  const { os } = hosts(t);
+  const fd = open(os, 'AF_INET6', 'SOCK_DGRAM');
+  const allNodes = { address: 'ff02::1', port: 9 };
+  await os.connect(fd, { ...allNodes, scopeId: INDEX });
+  const { address } = os.getsockname(fd);
+  const fresh = open(os, 'AF_INET6', 'SOCK_DGRAM');
+  t.regex(address, /^fe80:/);
+  t.is(await status(() => os.bind(fresh, { address, port: 0 })), 'EADDRNOTAVAIL');
+  t.is(await status(() => os.connect(fresh, { address: 'fe80::2', port: 9 })), 'EHOSTUNREACH');
+  t.is(await sendSize(os, fresh, 1, allNodes), 'EHOSTUNREACH');
+  setOption(os, fresh, 'IPV6_MULTICAST_IF', INDEX);
+  t.is(await sendSize(os, fresh, 1, allNodes), 'ok');
+});
+
+test('ip6_savecontrol_v4: IPV6_RECVTCLASS describes what comes over IPv4 too, and IPV6_RECVHOPLIMIT does not', async (t) => {
+  const { os, peer, c } = hosts(t);
+  const [fd, sender] = [dualStackUdp(os), udp(peer)];
+  setOption(os, fd, 'IPV6_RECVTCLASS');
+  setOption(os, fd, 'IPV6_RECVHOPLIMIT');
+  os.bind(fd, { address: '::', port: 2100 });
+  setOption(peer, sender, 'IP_TOS', 0x2a);
+  await peer.sendto(sender, 'x', 0, { address: '10.0.0.1', port: 2100 });
+  const { control } = await os.recvmsg(fd, { iov: [new Uint8Array(1)] });
+  t.deepEqual(
+    control.map(({ type, data }) => [type, ...data]),
+    [[c.IPV6_TCLASS, 0x2a, 0, 0, 0]],
+  );
+});
+
 test('in_pcbbind: TCP counts its automatic ports up, and UDP draws them from the same range', (t) => {
   const { os } = hosts(t);
   const portsOf = (create) =>

@@ -12,6 +12,7 @@ const CITED_IN_FULL = [
 ];
 const FEW_GUESSES = [
   // One a line.
+  'darwin',
 ];
 const MOST_GUESSES = 5;
 /** What an answer gets when nobody has stated it, or has stated it bare. */

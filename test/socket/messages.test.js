@@ -59,5 +59,6 @@ behaves(
     const fd = await withDatagrams(stage, 'x'.repeat(10), 'x'.repeat(20));
     return attempt(() => stage.os.ioctl(fd, stage.os.constants.FIONREAD));
   },
-  { 'linux-6': 10, 'freebsd illumos': 30, darwin: 62, mvs: 1 },
+  // xnu-11417 counts both addresses, and with the second datagram 16 bytes of IP_RECVDSTADDR (ip_savecontrol).
+  { 'linux-6': 10, 'freebsd illumos': 30, darwin: 78, mvs: 1 },
 );
