@@ -14,9 +14,10 @@ function deferByMessage(): Environment['defer'] {
 
 // Taken now, so that a test framework's fake timers do not stop the network.
 const { setImmediate, setTimeout, clearTimeout } = globalThis;
+const now = performance.now.bind(performance);
 
 export const environment: Environment = {
-  now: () => performance.now(),
+  now,
   epochTime: () => Date.now(),
   defer: typeof setImmediate === 'function' ? (callback) => void setImmediate(callback) : deferByMessage(),
   setAlarm(callback, delayMs, keepAlive) {

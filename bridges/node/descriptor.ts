@@ -1,27 +1,26 @@
 // What libuv is to Node: non-blocking calls, and a way to wait between them. It needs no poll or select of the platform.
-import type { OptionValue } from '../../core/abi/values.js';
-import { Wait, type Watcher } from '../../core/base/step.js';
+import type { InetAddress, OptionValue } from '../../core/abi/values.js';
+import { SocketError } from '../../core/base/errors.js';
+import { fail, Wait, type Watcher } from '../../core/base/step.js';
 import { type OpenFile, Poll } from '../../core/file/open-file.js';
 import type { BlockedCall } from '../../core/kernel/blocked-call.js';
+import { BAD_DESCRIPTOR } from '../../core/kernel/descriptor-table.js';
 import type { Task } from '../../core/kernel/task.js';
 import type { Process } from '../../core/network/process.js';
-import { taskOf } from '../../core/network/spawn.js';
-import { failedWith } from './errors.js';
+import { socketError, taskOf } from '../../core/network/spawn.js';
+import { addressInfo } from './addresses.js';
+import { callNow } from './calls.js';
 import { EventLoop } from './event-loop.js';
 
 const TROUBLE = Poll.POLLERR | Poll.POLLHUP;
-const LARGEST_READ = 65_536;
 
-const spareBuffers: Buffer[] = [];
+/** What one read takes at most, as in Node. Its bytes are copied out before any other code runs. */
+export const readBuffer = Buffer.allocUnsafeSlow(65_536);
 
 interface Waiter {
   readonly call: string;
   readonly isReady: () => boolean;
   readonly resume: () => void;
-}
-
-function never(): Promise<never> {
-  return new Promise(() => undefined);
 }
 
 /** An open, non-blocking socket. Once it is closed or its process has ended, whatever waits on it never goes on. */
@@ -44,12 +43,17 @@ export class Descriptor implements Watcher {
     this.task = taskOf(os);
     this.loop = EventLoop.of(os);
     this.file = this.task.descriptors.file(fd) as OpenFile;
-    this.file.nonblocking = 'O_NONBLOCK';
+    this.call('ioctl', os.constants.FIONBIO, 1);
     this.file.waiters.add(this);
   }
 
-  static open(os: Process, family: string, type: string): Descriptor {
-    return new Descriptor(os, os.socket(os.constants[family], os.constants[type], 0));
+  static open(os: Process, family: string, type: string): Descriptor | SocketError {
+    const task = taskOf(os);
+    // Node opens a socket some time after it was asked to, when an exception could not be caught.
+    if (task.endedBy !== undefined) return socketError(task.kernel, 'socket', fail('ENETDOWN'));
+    if (!(family in os.constants)) return socketError(task.kernel, 'socket', fail('EAFNOSUPPORT'));
+    const fd = callNow(os, 'socket', os.constants[family], os.constants[type], 0);
+    return fd instanceof SocketError ? fd : new Descriptor(os, fd);
   }
 
   get isOpen(): boolean {
@@ -60,83 +64,60 @@ export class Descriptor implements Watcher {
     return this.task.endedBy !== undefined;
   }
 
-  setOption(level: string, name: string, value: OptionValue): void {
-    const { os } = this;
-    os.setsockopt(this.fd, os.constants[level], os.constants[name], value);
+  call<T = number>(name: string, ...parameters: unknown[]): T | SocketError {
+    if (!this.isOpen) return socketError(this.task.kernel, name, BAD_DESCRIPTOR);
+    this.loop.holdClock();
+    return callNow<T>(this.os, name, this.fd, ...parameters);
   }
 
-  getOption(level: string, name: string): number {
-    const { os } = this;
-    return os.getsockopt(this.fd, os.constants[level], os.constants[name]);
+  setOption(level: string, name: string, value: OptionValue): unknown {
+    return this.call('setsockopt', this.os.constants[level], this.os.constants[name], value);
+  }
+
+  getOption(level: string, name: string): number | SocketError {
+    return this.call('getsockopt', this.os.constants[level], this.os.constants[name]);
+  }
+
+  /** Fills in `address`, `family` and `port`, as Node's handles do. */
+  name(call: 'getsockname' | 'getpeername', into: object): unknown {
+    const name = this.call<InetAddress>(call);
+    return name instanceof SocketError ? name : Object.assign(into, addressInfo(this.os, name));
   }
 
   has(events: number): boolean {
     return (this.file.poll() & (events | TROUBLE)) !== 0;
   }
 
-  /** Waits for a turn of the event loop in which the socket is ready. */
-  ready(name: string, events: number): Promise<void> {
-    return this.until(name, () => this.has(events));
-  }
-
-  /** Makes a call now, and again whenever `events` come, for as long as it would block. */
-  async persist<T>(name: string, events: number, call: () => Promise<T>): Promise<T> {
-    for (;;) {
-      if (!this.isOpen) return never();
-      const { changes } = this;
-      try {
-        return await call();
-      } catch (error) {
-        if (!this.isOpen) return never();
-        if (failedWith(error, 'EINTR')) continue;
-        if (!failedWith(error, 'EAGAIN', 'EWOULDBLOCK')) throw error;
-        await this.until(name, () => this.changes !== changes && this.has(events));
-      }
-    }
-  }
-
-  /** Receives through a borrowed buffer, and gives a copy of just the bytes that came. */
-  receive<T extends { bytes: number }>(
-    name: string,
-    call: (buffer: Uint8Array) => Promise<T>,
-  ): Promise<{ data: Buffer; result: T }> {
-    return this.persist(name, Poll.POLLIN, async () => {
-      const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(LARGEST_READ);
-      try {
-        const result = await call(buffer);
-        return { data: Buffer.from(buffer.subarray(0, result.bytes)), result };
-      } finally {
-        if (spareBuffers.length < 4) spareBuffers.push(buffer);
-      }
-    });
-  }
-
-  /** Writes all of `data`. As in Node, what fits is written at once, and then there is no promise. */
-  write(data: Uint8Array, progressed: () => void): Promise<void> | undefined {
-    const before = this.task.bytesSent;
-    const writeFrom = (at: number): Promise<number> =>
-      this.persist('write', Poll.POLLOUT, () => this.os.write(this.fd, data.subarray(at)));
-    const first = data.length > 0 ? writeFrom(0) : undefined;
-    this.loop.holdClock();
-    if (this.task.bytesSent - before === data.length) return void progressed();
-    return first?.then(async (sent) => {
-      for (progressed(); sent < data.length; progressed()) {
-        await this.ready('write', Poll.POLLOUT);
-        sent += await writeFrom(sent);
-      }
-    });
-  }
-
-  /** Waits until anything at all happens to the socket. */
-  nextChange(name: string): Promise<void> {
+  /**
+   * Runs `action` in a turn of the event loop, once the socket is ready.
+   * @param isStuck set after a call that would have blocked though the socket seemed ready: something must happen first
+   * @returns what calls it off
+   */
+  when(call: string, events: number, action: () => void, isStuck = false): () => void {
     const { changes } = this;
-    return this.until(name, () => this.changes !== changes);
+    let isWanted = true;
+    const waiter = {
+      call,
+      isReady: () => (!isStuck || this.changes !== changes) && this.has(events),
+      resume: () => void (isWanted && this.isOpen && action()),
+    };
+    if (this.isOpen && waiter.isReady()) {
+      this.loop.later(waiter.resume);
+    } else if (this.isOpen) {
+      this.waiters.add(waiter);
+      this.settleHold();
+    }
+    return () => {
+      isWanted = false;
+      if (!this.waiters.delete(waiter)) return;
+      this.releaseHold();
+      this.settleHold();
+    };
   }
 
   setReferenced(isReferenced: boolean): void {
     this.isReferenced = isReferenced;
-    this.updateHold();
-    this.task.kernel.scheduler.settle();
+    this.settleHold();
   }
 
   close(): void {
@@ -146,7 +127,7 @@ export class Descriptor implements Watcher {
     this.waiters.clear();
     this.updateHold();
     // Node reports no failure of close.
-    this.os.close(this.fd).catch(() => undefined);
+    callNow(this.os, 'close', this.fd);
   }
 
   notify(): void {
@@ -154,16 +135,6 @@ export class Descriptor implements Watcher {
     if (this.waiters.size === 0 || this.isCheckQueued) return;
     this.isCheckQueued = true;
     this.task.kernel.scheduler.retry({ run: () => this.resumeWaiters() });
-  }
-
-  private until(call: string, isReady: () => boolean): Promise<void> {
-    if (!this.isOpen) return never();
-    if (isReady()) return this.loop.nextTurn();
-    return new Promise((resume) => {
-      this.waiters.add({ call, isReady, resume });
-      this.updateHold();
-      this.task.kernel.scheduler.settle();
-    });
   }
 
   private resumeWaiters(): void {
@@ -181,6 +152,11 @@ export class Descriptor implements Watcher {
   private releaseHold(): void {
     this.hold?.abandon();
     this.hold = undefined;
+  }
+
+  private settleHold(): void {
+    this.updateHold();
+    this.task.kernel.scheduler.settle();
   }
 
   /** The wait shows as a blocked call, so that a report of a stall can name it. */

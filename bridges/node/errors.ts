@@ -1,62 +1,47 @@
-// Errors in the shape that Node gives them.
+// Node makes its errors from libuv's numbers. The platform's own number, and the quirk, go into `cause`.
 import { getSystemErrorMap } from 'node:util';
 import { SocketError } from '../../core/base/errors.js';
 
-/** Where a call was aimed: an address and port, or the path of an AF_UNIX socket. */
-export interface Place {
-  readonly address: string;
-  readonly port?: number;
+const NUMBERS = new Map([...getSystemErrorMap()].map(([errno, [name]]) => [name, errno]));
+/** One for each address of a name is enough. */
+const MOST_KEPT = 16;
+
+export function uvErrno(code: string): number {
+  return NUMBERS.get(code === 'EWOULDBLOCK' ? 'EAGAIN' : code === 'EOPNOTSUPP' ? 'ENOTSUP' : code) ?? uvErrno('UNKNOWN');
 }
 
-let known: Map<string, { errno: number; text: string }> | undefined;
-
-function describe(code: string): { errno?: number; text: string } {
-  known ??= new Map([...getSystemErrorMap()].map(([errno, [name, text]]) => [name, { errno, text }]));
-  return known.get(code) ?? { text: 'unknown error' };
+export function failedWith(outcome: unknown, ...codes: string[]): boolean {
+  return outcome instanceof SocketError && codes.includes(outcome.code);
 }
 
-/** As in Node, `errno` is libuv's number. The platform's own number, and the quirk, are in `cause`. */
-export function systemError(code: string, syscall: string, place?: Place, cause?: SocketError): Error {
-  const { errno, text } = describe(code);
-  const where = !place ? '' : place.port ? ` ${place.address}:${place.port}` : ` ${place.address}`;
-  const message = `${syscall} ${code}${syscall === 'listen' ? `: ${text}` : ''}${where}`;
-  const fields = { errno, code, syscall, ...(place && { address: place.address }) };
-  return Object.assign(new Error(message, cause && { cause }), fields, place?.port ? { port: place.port } : {});
+export function wouldBlock(outcome: unknown): boolean {
+  return failedWith(outcome, 'EAGAIN', 'EWOULDBLOCK', 'EINTR');
 }
 
-/** A failed call as Node reports it. Any other error, such as a call that the platform lacks, stays as it is. */
-export function nodeError(error: unknown, syscall: string, place?: Place): Error {
-  if (!(error instanceof SocketError)) return error as Error;
-  return systemError(error.code === 'EWOULDBLOCK' ? 'EAGAIN' : error.code, syscall, place, error);
-}
+/** The failures that one handle has told Node of, until they come back as errors. */
+export class Causes {
+  private readonly failures: SocketError[] = [];
 
-/** One of Node's own errors, such as `ERR_SERVER_NOT_RUNNING`. */
-export function codedError(code: string, message: string, Kind: ErrorConstructor = Error): Error {
-  return Object.assign(new Kind(message), { code });
-}
-
-export function wrongType(name: string, expected: string): Error {
-  return codedError('ERR_INVALID_ARG_TYPE', `The "${name}" argument must be ${expected}.`, TypeError);
-}
-
-export function checkPort(port: unknown, lowest = 0): number {
-  const isNumeric = typeof port === 'number' || (typeof port === 'string' && port.trim() !== '');
-  const number = isNumeric ? Number(port) : NaN;
-  if (Number.isInteger(number) && number >= lowest && number <= 0xffff) return number;
-  const message = `Port should be ${lowest > 0 ? '>' : '>='} 0 and < 65536. Received ${String(port)}.`;
-  throw codedError('ERR_SOCKET_BAD_PORT', message, RangeError);
-}
-
-export function failedWith(error: unknown, ...codes: string[]): error is SocketError {
-  return error instanceof SocketError && codes.includes(error.code);
-}
-
-/** For calls whose failure Node does not report. */
-export function ignoringFailure<T>(call: () => T): T | undefined {
-  try {
-    return call();
-  } catch (error) {
-    if (error instanceof SocketError) return undefined;
-    throw error;
+  /** @returns what libuv would: 0, or a negative number */
+  statusOf(outcome: unknown): number {
+    if (!(outcome instanceof SocketError)) return 0;
+    if (this.failures.unshift(outcome) > MOST_KEPT) this.failures.pop();
+    return uvErrno(outcome.code);
   }
+
+  explain<T>(error: T): T {
+    if (error instanceof AggregateError) for (const each of error.errors.toReversed()) this.explain(each);
+    if (!(error instanceof Error) || 'cause' in error) return error;
+    const index = this.failures.findIndex(({ code }) => uvErrno(code) === (error as NodeJS.ErrnoException).errno);
+    if (index < 0) return error;
+    const [value] = this.failures.splice(index, 1);
+    return Object.defineProperty(error, 'cause', { value, writable: true, configurable: true });
+  }
+}
+
+/** As Node's own, for the errors that a handle has no way to pass up. */
+export function systemError(cause: SocketError, syscall: string): Error {
+  const errno = uvErrno(cause.code);
+  const [code] = getSystemErrorMap().get(errno) as [string, string];
+  return Object.assign(new Error(`${syscall} ${code}`, { cause }), { errno, code, syscall });
 }

@@ -1,73 +1,82 @@
 // Node's own HTTP client and server, over the sockets of a polysock process.
-import nodeHttp, { type AgentOptions, type ClientRequest, type RequestOptions } from 'node:http';
+import nodeHttp, { type Agent, type AgentOptions, type RequestOptions } from 'node:http';
 import nodeHttps from 'node:https';
-import type { NetConnectOpts, Server, Socket } from 'node:net';
+import nodeNet from 'node:net';
 import { UsageError } from '../../core/base/errors.js';
-import type { NetModule } from './net.js';
-import { rehome } from './rehome.js';
-import { rehomeSecure, type TlsModule } from './tls.js';
+import type { Process } from '../../core/network/process.js';
+import type { Method } from './internals.js';
+import { derive, moduleLike, withMethod } from './overrides.js';
+import { serverMethods } from './servers.js';
+import { socketMethods } from './sockets.js';
+import { deriveSecureServer, withTlsOn } from './tls.js';
 
-type Client = 'request' | 'get' | 'Agent' | 'globalAgent';
-
-/** What stands in for `node:http`. Servers come from `createServer`, and requests from `request` and `get`. */
-export type HttpModule = Pick<
-  typeof nodeHttp,
-  | Client
-  | 'createServer'
-  | 'METHODS'
-  | 'STATUS_CODES'
-  | 'IncomingMessage'
-  | 'OutgoingMessage'
-  | 'ServerResponse'
-  | 'validateHeaderName'
-  | 'validateHeaderValue'
->;
+/** What stands in for `node:http`. */
+export type HttpModule = typeof nodeHttp;
 
 /** What stands in for `node:https`. */
-export type HttpsModule = Pick<typeof nodeHttps, Client | 'createServer'>;
+export type HttpsModule = typeof nodeHttps;
 
 /** Those of Node's global agent. */
 const AGENT_DEFAULTS: AgentOptions = { keepAlive: true, scheduling: 'lifo', timeout: 5000 };
+/** The agents of these modules, of whichever process. */
+const OURS = Symbol('on polysock');
 
-function client(
-  node: Pick<typeof nodeHttp, 'request' | 'Agent'>,
-  connect: (options: NetConnectOpts) => Socket,
-): Pick<typeof nodeHttp, Client> {
-  class Agent extends node.Agent {}
-  Object.assign(Agent.prototype, { createConnection: (options: NetConnectOpts) => connect(options) });
-  const globalAgent = new Agent(AGENT_DEFAULTS);
+function refuse(what: string, advice: string): never {
+  throw new UsageError(`${what} would use this machine's own network. ${advice}`);
+}
 
-  function agentFor({ agent, createConnection }: RequestOptions): RequestOptions['agent'] {
-    if (agent === false) return new Agent();
-    if (!agent) return createConnection ? undefined : globalAgent;
-    if (agent instanceof Agent) return agent;
-    throw new UsageError("That agent would use this machine's own network. Make it with the Agent of this module.");
+/** @returns the module, and what gives the arguments of a request an agent of that module */
+function withClient<Module extends HttpModule | HttpsModule>(
+  os: Process,
+  node: Module,
+  Server: new () => nodeNet.Server,
+): [Module, (parameters: unknown[]) => unknown[]] {
+  const { createConnection } = node.Agent.prototype as unknown as Record<string, Method>;
+  const { connect } = socketMethods(os);
+  const OwnAgent = derive(node.Agent, {
+    methods: {
+      [OURS]: () => true,
+      createConnection(this: Agent, ...parameters: unknown[]) {
+        const action = (): unknown => Reflect.apply(createConnection, this, parameters);
+        return withTlsOn(os, () => withMethod(nodeNet.Socket.prototype, 'connect', connect, action));
+      },
+    },
+  });
+  function agentFor({ agent, createConnection: own }: RequestOptions): RequestOptions['agent'] {
+    if (agent === false) return new OwnAgent();
+    const chosen = agent ?? (own ? undefined : module.globalAgent);
+    const isForeign = typeof chosen === 'object' && !(OURS in chosen);
+    return isForeign ? refuse('That agent', 'Make it with the Agent of this module.') : chosen;
   }
-  function request(...parameters: unknown[]): ClientRequest {
+  function withAgent(parameters: unknown[]): unknown[] {
     const url = parameters.filter((each) => typeof each === 'string' || each instanceof URL);
     const callback = parameters.filter((each) => typeof each === 'function');
     const options = (parameters.find((each) => typeof each === 'object' && !url.includes(each as URL)) ?? {}) as object;
-    return Reflect.apply(node.request, undefined, [...url, { ...options, agent: agentFor(options) }, ...callback]);
+    return [...url, { ...options, agent: agentFor(options) }, ...callback];
   }
-  return { request, get: (...parameters: unknown[]) => request(...parameters).end(), Agent, globalAgent };
+  const request = (...parameters: unknown[]): nodeHttp.ClientRequest => Reflect.apply(node.request, node, withAgent(parameters));
+  const module = moduleLike(node, {
+    Agent: OwnAgent,
+    globalAgent: new OwnAgent(AGENT_DEFAULTS),
+    request,
+    get: (...parameters: unknown[]) => request(...parameters).end(),
+    Server,
+    createServer: (...parameters: unknown[]) => Reflect.construct(Server, parameters),
+  });
+  return [module, withAgent];
 }
 
-export function httpModule(net: NetModule): HttpModule {
-  const { METHODS, STATUS_CODES, IncomingMessage, OutgoingMessage, ServerResponse } = nodeHttp;
-  const { validateHeaderName, validateHeaderValue } = nodeHttp;
-  return {
-    ...{ METHODS, STATUS_CODES, IncomingMessage, OutgoingMessage, ServerResponse },
-    ...{ validateHeaderName, validateHeaderValue },
-    ...client(nodeHttp, net.connect),
-    createServer: (...parameters: unknown[]) =>
-      rehome(net, Reflect.apply(nodeHttp.createServer, undefined, parameters) as Server),
-  } as HttpModule;
+export function httpModule(os: Process): HttpModule {
+  const [module, withAgent] = withClient(os, nodeHttp, derive(nodeHttp.Server, { methods: serverMethods(os, true) }));
+  return moduleLike(module, {
+    ClientRequest: derive(nodeHttp.ClientRequest, { before: withAgent }),
+    WebSocket: function WebSocket() {
+      refuse("Node's WebSocket", "Use undici's with connector(), or polysock/register.");
+    },
+    setGlobalProxyFromEnv: () => refuse('That proxy', 'Give an Agent of this module the option proxyEnv.'),
+  });
 }
 
-export function httpsModule(net: NetModule, tls: TlsModule): HttpsModule {
-  return {
-    ...client(nodeHttps, tls.connect),
-    createServer: (...parameters: unknown[]) =>
-      rehomeSecure(net, Reflect.apply(nodeHttps.createServer, undefined, parameters) as Server),
-  } as HttpsModule;
+export function httpsModule(os: Process): HttpsModule {
+  return withClient(os, nodeHttps, deriveSecureServer(os, nodeHttps.Server))[0];
 }

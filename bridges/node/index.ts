@@ -7,6 +7,7 @@ import { UsageError } from '../../core/base/errors.js';
 import { Task } from '../../core/kernel/task.js';
 import type { Process } from '../../core/network/process.js';
 import { taskOf } from '../../core/network/spawn.js';
+import { raiseDescriptorLimit } from './calls.js';
 import { type DgramModule, dgramModule } from './dgram.js';
 import { type HttpModule, httpModule, type HttpsModule, httpsModule } from './http.js';
 import { type NetModule, netModule } from './net.js';
@@ -35,14 +36,15 @@ export function nodeModules(os: Process): NodeModules {
   if (!os || !(taskOf(os) instanceof Task)) {
     throw new UsageError('nodeModules takes a process from host.spawn(), on a virtual host.');
   }
+  raiseDescriptorLimit(os);
   const net = netModule(os);
-  const tls = tlsModule(net);
+  const tls = tlsModule(os);
   return {
     net,
     dgram: dgramModule(os),
     tls,
-    http: httpModule(net),
-    https: httpsModule(net, tls),
+    http: httpModule(os),
+    https: httpsModule(os),
     connector: (tlsOptions = {}) => connector(net, tls, tlsOptions),
   };
 }

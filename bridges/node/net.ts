@@ -1,48 +1,31 @@
 import nodeNet from 'node:net';
+import { UsageError } from '../../core/base/errors.js';
 import type { Process } from '../../core/network/process.js';
-import { type ConnectOptions, readEndpoint } from './endpoint.js';
-import { Server } from './server.js';
-import { Socket, type SocketOptions } from './socket.js';
+import { normalizeArguments } from './internals.js';
+import { derive, moduleLike } from './overrides.js';
+import { serverMethods } from './servers.js';
+import { socketMethods } from './sockets.js';
 
 /** What stands in for `node:net`. */
-export type NetModule = Pick<
-  typeof nodeNet,
-  | 'connect'
-  | 'createConnection'
-  | 'createServer'
-  | 'Socket'
-  | 'Server'
-  | 'isIP'
-  | 'isIPv4'
-  | 'isIPv6'
-  | 'BlockList'
-  | 'SocketAddress'
->;
+export type NetModule = typeof nodeNet;
 
 export function netModule(os: Process): NetModule {
-  class BoundSocket extends Socket {
-    constructor(options?: SocketOptions) {
-      super(os, options);
-    }
+  const Socket = derive(nodeNet.Socket, { methods: socketMethods(os), before: refuseDescriptor });
+  const Server = derive(nodeNet.Server, { methods: serverMethods(os, true) });
+  function connect(...parameters: unknown[]): nodeNet.Socket {
+    const normalized = normalizeArguments(parameters);
+    const [options] = normalized;
+    const socket = new Socket(options);
+    if (options.timeout) socket.setTimeout(options.timeout as number);
+    return socket.connect(normalized as never);
   }
-  class BoundServer extends Server {
-    constructor(...parameters: unknown[]) {
-      super(os, (options) => new BoundSocket(options), parameters);
-    }
-  }
-  function connect(...parameters: unknown[]): Socket {
-    const [options, callback] = readEndpoint<ConnectOptions & SocketOptions & { timeout?: number }>(parameters);
-    const socket = new BoundSocket(options);
-    if (options.timeout) socket.setTimeout(options.timeout);
-    return socket.connect(options, callback);
-  }
-  const { isIP, isIPv4, isIPv6, BlockList, SocketAddress } = nodeNet;
-  const own = {
-    connect,
-    createConnection: connect,
-    createServer: (...parameters: unknown[]) => new BoundServer(...parameters),
-    Socket: BoundSocket,
-    Server: BoundServer,
-  };
-  return { ...own, isIP, isIPv4, isIPv6, BlockList, SocketAddress } as unknown as NetModule;
+  const createServer = (...parameters: unknown[]): nodeNet.Server => Reflect.construct(Server, parameters);
+  const own = { Socket, Stream: Socket, Server, connect, createConnection: connect, createServer };
+  return moduleLike(nodeNet, { ...own, _createServerHandle: undefined });
+}
+
+function refuseDescriptor(parameters: unknown[]): unknown[] {
+  const [options] = parameters as [{ fd?: unknown } | number | undefined];
+  if (typeof options !== 'number' && options?.fd === undefined) return parameters;
+  throw new UsageError("A socket of polysock cannot be made from a descriptor of this machine's.");
 }

@@ -39,6 +39,8 @@ export class DescriptorTable {
   readonly closeOnExec = new Set<number>();
   /** Told of each number that is about to be freed. */
   readonly onClose = new Set<(fd: number) => void>();
+  /** What the process has raised its limit to, if that is above the host's. */
+  raisedLimit = 0;
   private readonly files: (OpenFile | undefined)[] = [];
   /** Those of `files` that are sockets, which saves every call the test. */
   private readonly sockets: (Socket | undefined)[] = [];
@@ -61,7 +63,7 @@ export class DescriptorTable {
   }
 
   get freeCount(): number {
-    return this.kernel.limits.descriptors - this.count;
+    return Math.max(this.kernel.limits.descriptors, this.raisedLimit) - this.count;
   }
 
   /** Why so many new files cannot be opened, if they cannot. */

@@ -32,8 +32,8 @@ export class Task implements Caller {
   alarm: Timer | undefined = undefined;
   /** The number of the last error that a call gave. */
   errno = 0;
-  /** What its sends have queued without waiting. Unlike their results, it can be read at once. */
-  bytesSent = 0;
+  /** How its latest call that can wait began: with its outcome, a wait or an exception. Unlike the promise, it can be read at once. */
+  latestStep: unknown = undefined;
   /** Why it ended, once it has. */
   endedBy: string | undefined = undefined;
   /** How it ended, as wait(2) would say. */

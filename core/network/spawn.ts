@@ -134,7 +134,7 @@ function blockingMethod(name: string, begin: Begin): (this: Bound, ...parameters
     try {
       return promiseOf(task, name, polls, parameters[0], injectedFailure(task, name) ?? begin(task, ...parameters));
     } catch (error) {
-      return Promise.reject(error);
+      return Promise.reject((task.latestStep = error));
     }
   };
 }
@@ -142,6 +142,7 @@ function blockingMethod(name: string, begin: Begin): (this: Bound, ...parameters
 function promiseOf(task: Task, name: string, polls: boolean, subject: unknown, step: unknown): Promise<unknown> {
   const waiting = step instanceof Wait ? waitOut(task, name, subject, step) : undefined;
   task.kernel.scheduler.settle();
+  task.latestStep = step;
   if (waiting !== undefined) return waiting;
   if ((polls || step instanceof Failure) && ++task.idleCalls === IDLE_CALLS_PER_MS) return idle(task, name, step);
   return Promise.resolve(conclude(task, name, step));

@@ -50,11 +50,9 @@ export function badDescriptorOrVectors(kernel: Kernel, badDescriptor: Failure, d
   return data instanceof Failure && kernel.ask(vectorsBeforeDescriptor) ? data : badDescriptor;
 }
 
-function transmit(task: Task, socket: Socket, request: SendRequest): Step<number> {
+function transmit(socket: Socket, request: SendRequest): Step<number> {
   const step = socket.send(request);
-  if (typeof step !== 'number') return watchForBrokenPipe(socket, request, step);
-  task.bytesSent += step;
-  return step;
+  return typeof step === 'number' ? step : watchForBrokenPipe(socket, request, step);
 }
 
 function watchForBrokenPipe(socket: Socket, request: SendRequest, step: Step<number>): Step<number> {
@@ -80,7 +78,7 @@ function sendBuffer(
   if (!(buffer instanceof IoVector)) return buffer;
   const request = new SendRequest(task, buffer, toCoreFlags(task.kernel, flags) | implied);
   request.to = to;
-  return transmit(task, socket, request);
+  return transmit(socket, request);
 }
 
 export function sendto(task: Task, fd: unknown, data: unknown, flags: unknown, address?: unknown): Step<number> {
@@ -125,7 +123,7 @@ export function sendHeader(task: Task, socket: Outcome<Socket>, header: unknown,
   if (to instanceof Failure) return to;
   const request = new SendRequest(task, data, toCoreFlags(kernel, flags));
   request.to = to;
-  return applyControl(task, socket, request, header.control) ?? transmit(task, socket, request);
+  return applyControl(task, socket, request, header.control) ?? transmit(socket, request);
 }
 
 function badDescriptorOrControl(kernel: Kernel, badDescriptor: Failure, control: unknown): Failure {
@@ -151,7 +149,7 @@ function writeTo(task: Task, fd: unknown, data: Outcome<IoVector>): Step<number>
   if (file instanceof Failure) return file;
   if (data instanceof Failure) return data;
   if (!(file instanceof Socket)) return file instanceof NullFile ? data.length : INVALID;
-  const step = transmit(task, file, new SendRequest(task, data, recordEnd(file)));
+  const step = transmit(file, new SendRequest(task, data, recordEnd(file)));
   return file.wasWritten ? step : noteWriting(file, data, step);
 }
 

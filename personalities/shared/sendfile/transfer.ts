@@ -108,7 +108,6 @@ export class Transfer {
     const settle = (outcome: Outcome<number>): Outcome<void> => {
       if (outcome instanceof Failure) return signalBrokenPipe(socket, request, outcome) as Failure;
       this.sent += outcome;
-      task.bytesSent += outcome;
       return outcome < data.length ? ifShort() : undefined;
     };
     const step = socket.send(request);
