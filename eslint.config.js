@@ -32,6 +32,7 @@ export default defineConfig(
     ignores: ['examples/**', 'scripts/site/assets/*'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['personalities/**'],
     rules: { 'no-restricted-syntax': ['error', UNSET_FIELD] },

@@ -233,7 +233,8 @@ export class DatagramHandle {
   /** The program sees each datagram before the next is taken, so it is the socket's buffer that overflows. */
   private receive(left: number): void {
     const { descriptor } = this;
-    if (left === 0 || !this.isReceiving || !descriptor?.isOpen || !descriptor.has(Poll.POLLIN)) return this.awaitDatagram(false);
+    if (left === 0 || !this.isReceiving || !descriptor?.isOpen || !descriptor.has(Poll.POLLIN))
+      return this.awaitDatagram(false);
     const result = descriptor.call<{ bytes: number; address?: InetAddress }>('recvfrom', readBuffer, 0);
     if (wouldBlock(result)) return this.awaitDatagram(true);
     // Between two datagrams, Node lets the program's promises go on.

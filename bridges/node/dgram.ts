@@ -23,7 +23,8 @@ interface Options {
 
 export function dgramModule(os: Process): DgramModule {
   const Socket = derive(nodeDgram.Socket, {
-    after: (socket, [options]) => adoptDatagramSocket(os, socket, typeof options === 'object' ? (options as Options) : {}),
+    after: (socket, [options]) =>
+      adoptDatagramSocket(os, socket, typeof options === 'object' ? (options as Options) : {}),
   });
   const createSocket = (...parameters: unknown[]): nodeDgram.Socket => Reflect.construct(Socket, parameters);
   return moduleLike(nodeDgram, { Socket, createSocket, _createSocketHandle: undefined });
@@ -55,7 +56,11 @@ function explaining(method: Method, causes: Causes): Method {
     };
   return function (this: unknown, ...parameters: unknown[]) {
     try {
-      return Reflect.apply(method, this, parameters.map((each) => (typeof each === 'function' ? explained(each as Method) : each)));
+      return Reflect.apply(
+        method,
+        this,
+        parameters.map((each) => (typeof each === 'function' ? explained(each as Method) : each)),
+      );
     } catch (error) {
       throw causes.explain(error);
     }

@@ -13,17 +13,22 @@ const QUERY = /^(resolve|reverse)/;
 
 export function installResolver(os: Process): void {
   const lookup = lookupOn(os);
-  const later = (done: Done, error: Error | null, ...results: unknown[]): void => EventLoop.of(os).later(() => done(error, ...results));
+  const later = (done: Done, error: Error | null, ...results: unknown[]): void =>
+    EventLoop.of(os).later(() => done(error, ...results));
   function lookupService(address: string, port: number, done: Done): void {
     if (!isIP(address) || typeof done !== 'function') throw badArguments('lookupService');
     const name = nameOf(os, address);
     later(done, name ? null : notFound('getnameinfo', address), name, name && String(port));
   }
   // `util.promisify` finds the names of their results under a symbol.
-  const own = { lookup: withSymbolsOf(dns.lookup, lookup), lookupService: withSymbolsOf(dns.lookupService, lookupService) };
+  const own = {
+    lookup: withSymbolsOf(dns.lookup, lookup),
+    lookupService: withSymbolsOf(dns.lookupService, lookupService),
+  };
   Object.assign(dns, own);
   Object.assign(dns.promises, {
-    lookup: (hostname: string, options?: LookupOptions): Promise<LookupAddress> => Reflect.apply(promisify(own.lookup), dns, [hostname, options]),
+    lookup: (hostname: string, options?: LookupOptions): Promise<LookupAddress> =>
+      Reflect.apply(promisify(own.lookup), dns, [hostname, options]),
     lookupService: promisify(own.lookupService),
   });
 
@@ -37,7 +42,8 @@ export function installResolver(os: Process): void {
       else later(done, null, answer);
     }
     for (const holder of [dns, dns.Resolver.prototype]) Object.assign(holder, { [name]: query });
-    for (const holder of [dns.promises, dns.promises.Resolver.prototype]) Object.assign(holder, { [name]: promisify(query) });
+    for (const holder of [dns.promises, dns.promises.Resolver.prototype])
+      Object.assign(holder, { [name]: promisify(query) });
   }
 }
 

@@ -7,7 +7,9 @@ const NUMBERS = new Map([...getSystemErrorMap()].map(([errno, [name]]) => [name,
 const MOST_KEPT = 16;
 
 export function uvErrno(code: string): number {
-  return NUMBERS.get(code === 'EWOULDBLOCK' ? 'EAGAIN' : code === 'EOPNOTSUPP' ? 'ENOTSUP' : code) ?? uvErrno('UNKNOWN');
+  return (
+    NUMBERS.get(code === 'EWOULDBLOCK' ? 'EAGAIN' : code === 'EOPNOTSUPP' ? 'ENOTSUP' : code) ?? uvErrno('UNKNOWN')
+  );
 }
 
 export function failedWith(outcome: unknown, ...codes: string[]): boolean {

@@ -54,7 +54,8 @@ function withClient<Module extends HttpModule | HttpsModule>(
     const options = (parameters.find((each) => typeof each === 'object' && !url.includes(each as URL)) ?? {}) as object;
     return [...url, { ...options, agent: agentFor(options) }, ...callback];
   }
-  const request = (...parameters: unknown[]): nodeHttp.ClientRequest => Reflect.apply(node.request, node, withAgent(parameters));
+  const request = (...parameters: unknown[]): nodeHttp.ClientRequest =>
+    Reflect.apply(node.request, node, withAgent(parameters));
   const module = moduleLike(node, {
     Agent: OwnAgent,
     globalAgent: new OwnAgent(AGENT_DEFAULTS),

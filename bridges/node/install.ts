@@ -12,6 +12,7 @@ import { raiseDescriptorLimit } from './calls.js';
 import { adoptDatagramSocket } from './dgram.js';
 import { installResolver } from './dns.js';
 import type { Method } from './internals.js';
+import { BoundSocket } from './net.js';
 import { override } from './overrides.js';
 import { serverMethods } from './servers.js';
 import { socketMethods, streamHandleOf, tlsSocketMethods } from './sockets.js';
@@ -21,6 +22,7 @@ export function install(os: Process): void {
   Object.assign(net.Socket.prototype, socketMethods(os));
   Object.assign(net.Server.prototype, serverMethods(os, false));
   Object.assign(tls.TLSSocket.prototype, tlsSocketMethods(os));
+  if ('BoundSocket' in net) Object.assign(net, { BoundSocket });
   subscribe('udp.socket', (message) => adoptDatagramSocket(os, (message as { socket: dgram.Socket }).socket));
   installResolver(os);
   syncBuiltinESMExports();
@@ -42,7 +44,10 @@ function refuseToPassSockets(channel: { send?: Method }): void {
   if (!send) return;
   channel.send = function (this: unknown, ...parameters: unknown[]) {
     const [, passed] = parameters;
-    const isOurs = passed instanceof net.Socket ? streamHandleOf(passed) : passed instanceof net.Server || passed instanceof dgram.Socket;
+    const isOurs =
+      passed instanceof net.Socket
+        ? streamHandleOf(passed)
+        : passed instanceof net.Server || passed instanceof dgram.Socket;
     if (isOurs) throw new UsageError('A socket of polysock cannot be passed to another process. Use polysock run.');
     return Reflect.apply(send, this, parameters);
   };

@@ -9,7 +9,6 @@ import { UsageError } from '../../core/base/errors.js';
 /** A request that Node's native side has made an object for. */
 export interface Request {
   oncomplete?(...results: unknown[]): void;
-  callback?(...results: unknown[]): void;
 }
 
 /** A stream that Node's TLS, HTTP parser and HTTP/2 take for a native one, and whose work is done in JavaScript. */
@@ -28,6 +27,7 @@ export interface Inside<Handle> {
   _parent?: Inside<unknown> | null;
   _unrefTimer(): void;
   _onTimeout(): void;
+  _writeGeneric(isVector: boolean, data: unknown, encoding: string, done: (error?: Error) => void): void;
   _reset(): void;
   _listen2(...parameters: unknown[]): void;
 }

@@ -115,7 +115,8 @@ export class ListenHandle extends AsyncResource {
     // Only a descriptor that is closed ends a shortage, so trying again at once would spin.
     this.awaitClient(wouldBlock(accepted) || failedWith(accepted, 'EMFILE', 'ENFILE'));
     if (accepted instanceof SocketError) {
-      if (!wouldBlock(accepted) && !LOST_CONNECTION.includes(accepted.code)) this.onconnection(this.causes.statusOf(accepted));
+      if (!wouldBlock(accepted) && !LOST_CONNECTION.includes(accepted.code))
+        this.onconnection(this.causes.statusOf(accepted));
       return;
     }
     const descriptor = new Descriptor(this.os, accepted.fd);

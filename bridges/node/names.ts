@@ -36,7 +36,8 @@ export function notFound(syscall: string, hostname: string): Error {
 export function lookupOn(os: Process): LookupFunction {
   return function lookup(hostname: unknown, ...rest: unknown[]): unknown {
     // Node's own asks nobody about these, and knows how to refuse bad arguments.
-    if (typeof hostname !== 'string' || !hostname || isIP(hostname)) return Reflect.apply(nodeLookup, dns, [hostname, ...rest]);
+    if (typeof hostname !== 'string' || !hostname || isIP(hostname))
+      return Reflect.apply(nodeLookup, dns, [hostname, ...rest]);
     const done = (typeof rest[0] === 'function' ? rest[0] : rest[1]) as Done;
     const given = done === rest[0] ? undefined : rest[0];
     Reflect.apply(nodeLookup, dns, ['127.0.0.1', given, typeof done === 'function' ? () => undefined : done]);

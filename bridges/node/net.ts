@@ -21,7 +21,12 @@ export function netModule(os: Process): NetModule {
   }
   const createServer = (...parameters: unknown[]): nodeNet.Server => Reflect.construct(Server, parameters);
   const own = { Socket, Stream: Socket, Server, connect, createConnection: connect, createServer };
-  return moduleLike(nodeNet, { ...own, _createServerHandle: undefined });
+  return moduleLike(nodeNet, { ...own, BoundSocket, _createServerHandle: undefined });
+}
+
+/** Node's binds a real socket as it is made, and hides it. */
+export function BoundSocket(): never {
+  throw new UsageError('polysock has no net.BoundSocket. Give connect the options localAddress and localPort.');
 }
 
 function refuseDescriptor(parameters: unknown[]): unknown[] {

@@ -32,7 +32,9 @@ export function serverMethods(os: Process, knowsReusePort: boolean): Methods {
       const [options] = normalizeArguments(parameters);
       const given = options._handle ?? options.handle ?? options;
       if (cluster.isWorker && !options.exclusive) {
-        throw new UsageError('A cluster worker cannot share a socket of polysock. Test one process, or use polysock run.');
+        throw new UsageError(
+          'A cluster worker cannot share a socket of polysock. Test one process, or use polysock run.',
+        );
       }
       stateOf(this).wantsReusePort = knowsReusePort && options.reusePort === true;
       if (given instanceof ListenHandle && !this._handle) return listenOnOther(this, given, parameters);
@@ -68,7 +70,12 @@ function listenOnOther(server: Server, handle: ListenHandle, parameters: unknown
   const callback = parameters.at(-1);
   if (typeof callback === 'function') server.once('listening', callback as () => void);
   server._handle = handle;
-  server._listen2(null, -1, -1, parameters.find((each) => typeof each === 'number'));
+  server._listen2(
+    null,
+    -1,
+    -1,
+    parameters.find((each) => typeof each === 'number'),
+  );
   return server;
 }
 

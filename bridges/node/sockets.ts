@@ -11,7 +11,7 @@ import { Timeout } from './timeout.js';
 
 type Socket = net.Socket & Inside<{ _parent?: unknown }>;
 
-const { connect, destroy, resetAndDestroy, setTimeout } = net.Socket.prototype as Socket;
+const { connect, destroy, resetAndDestroy, setTimeout, _writeGeneric: write } = net.Socket.prototype as Socket;
 const nextAttempt = (net.Socket.prototype as never)[NEXT_ATTEMPT] as (this: Socket, handle: StreamHandle) => void;
 const wrapHandle = (tls.TLSSocket.prototype as unknown as Record<string, Method>)._wrapHandle;
 /** The least `autoSelectFamilyAttemptTimeout` that Node takes. */
@@ -61,7 +61,11 @@ export function tlsSocketMethods(os: Process): Methods {
 }
 
 /** Node times its attempts on the real clock, which a virtual one would leave far behind. */
-function timingAttempts(lookup: LookupFunction, handle: StreamHandle, options: net.TcpSocketConnectOpts): LookupFunction {
+function timingAttempts(
+  lookup: LookupFunction,
+  handle: StreamHandle,
+  options: net.TcpSocketConnectOpts,
+): LookupFunction {
   const limit = options.autoSelectFamilyAttemptTimeout ?? net.getDefaultAutoSelectFamilyAttemptTimeout();
   return (hostname, settings, done) =>
     lookup(hostname, settings, (error, found, family) => {
@@ -82,6 +86,10 @@ export function adopt(socket: net.Socket, handle: StreamHandle): void {
   override(socket, {
     destroy(this: Socket, error?: Error, ...rest: unknown[]) {
       return Reflect.apply(destroy, this, [current.handle.causes.explain(error), ...rest]);
+    },
+    _writeGeneric(this: Socket, isVector: boolean, data: unknown, encoding: string, done: (error?: Error) => void) {
+      write.call(this, isVector, data, encoding, (error) => done(current.handle.causes.explain(error)));
+      if (this._handle instanceof StreamHandle) this._handle.writes.finishIfSent();
     },
     resetAndDestroy(this: Socket) {
       if (!(this._handle instanceof StreamHandle) || this._handle.isUnix) return resetAndDestroy.call(this);

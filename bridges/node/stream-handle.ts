@@ -19,28 +19,22 @@ import { WriteQueue } from './write-queue.js';
 const READS_PER_TURN = 32;
 /** The names that platforms have for the idle time before a keepalive, in seconds. */
 const KEEPALIVE_IDLE = ['TCP_KEEPIDLE', 'TCP_KEEPALIVE'];
-const WRITES = ['writev', 'writeBuffer', 'writeUtf8String', 'writeLatin1String', 'writeAsciiString', 'writeUcs2String'];
-const ONLY_FOR_TCP = ['getsockname', 'getpeername', 'setNoDelay', 'setKeepAlive', 'setTypeOfService', 'getTypeOfService'];
-
-type Write = (this: StreamHandle, request: Request, ...data: unknown[]) => number;
+const ONLY_FOR_TCP = [
+  'getsockname',
+  'getpeername',
+  'setNoDelay',
+  'setKeepAlive',
+  'setTypeOfService',
+  'getTypeOfService',
+];
 
 export class StreamHandle extends JsStream {
-  static {
-    for (const name of WRITES) {
-      const write = (JsStream.prototype as Record<string, Write>)[name];
-      const value: Write = function (request, ...data) {
-        return this.writes.fromJavaScript(request, () => write.call(this, request, ...data));
-      };
-      Object.defineProperty(this.prototype, name, { value, writable: true, configurable: true });
-    }
-  }
-
   readonly causes = new Causes();
+  readonly writes = new WriteQueue(this, this.causes);
   /** On a virtual clock, how long each attempt to connect may take that is not the last. */
   attemptLimits: number[] = [];
   private descriptor: Descriptor | undefined = undefined;
   private version: IpVersion = 4;
-  private readonly writes = new WriteQueue(this, this.causes);
   private isClosed = false;
   private isReferenced = true;
   private isReading = false;
@@ -106,7 +100,10 @@ export class StreamHandle extends JsStream {
     }));
     limit.set(this.attemptLimits.shift() ?? 0);
     if (!isUnderWay) EventLoop.of(this.os).later(() => finish(this.causes.statusOf(outcome)));
-    else this.descriptor?.when('connect', Poll.POLLIN | Poll.POLLOUT, () => finish(this.causes.statusOf(this.pendingError())));
+    else
+      this.descriptor?.when('connect', Poll.POLLIN | Poll.POLLOUT, () =>
+        finish(this.causes.statusOf(this.pendingError())),
+      );
     return 0;
   }
 
@@ -133,11 +130,13 @@ export class StreamHandle extends JsStream {
     return this.set('delay', () => this.tune('IPPROTO_TCP', 'TCP_NODELAY', Number(isOn)));
   }
 
-  setKeepAlive(isOn: boolean, seconds: number): number {
+  setKeepAlive(isOn: boolean, seconds: number, interval?: number, count?: number): number {
     return this.set('keepalive', () => {
       this.tune('SOL_SOCKET', 'SO_KEEPALIVE', Number(isOn));
       const idle = KEEPALIVE_IDLE.find((name) => name in this.os.constants);
       if (idle && isOn && seconds > 0) this.tune('IPPROTO_TCP', idle, seconds);
+      if (isOn && interval) this.tune('IPPROTO_TCP', 'TCP_KEEPINTVL', interval);
+      if (isOn && count) this.tune('IPPROTO_TCP', 'TCP_KEEPCNT', count);
     });
   }
 

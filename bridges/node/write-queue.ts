@@ -2,7 +2,7 @@
 import { SocketError } from '../../core/base/errors.js';
 import { Poll } from '../../core/file/open-file.js';
 import type { Descriptor } from './descriptor.js';
-import { type Causes, systemError, uvErrno, wouldBlock } from './errors.js';
+import { type Causes, uvErrno, wouldBlock } from './errors.js';
 import { EventLoop } from './event-loop.js';
 import type { JsStream, Request } from './internals.js';
 
@@ -41,23 +41,10 @@ export class WriteQueue {
 
   /**
    * Node calls back at once for a write that fits, so that the next is not held in its stream, where `destroy` would
-   * drop it. To its native side every write to a `JsStream` takes time, so we end such a request behind its back.
+   * drop it. But it takes every write to a `JsStream` for one that must wait.
    */
-  fromJavaScript(request: Request, dispatch: () => number): number {
-    const status = dispatch();
-    const { callback } = request;
-    const [first] = this.writes;
-    if (first?.request !== request || !first.outcome) {
-      if (callback) request.callback = (error) => callback.call(request, this.causes.explain(error));
-      return status;
-    }
-    const { outcome } = first;
-    this.writes.shift();
-    request.oncomplete = () => undefined;
-    this.stream.finishWrite(request, 0);
-    Object.defineProperty(request, 'async', { get: () => false, set: () => undefined });
-    if (outcome !== 'sent') request.callback = () => callback?.(systemError(outcome, 'write'));
-    return 0;
+  finishIfSent(): void {
+    if (this.writes[0]?.outcome) this.finish(this.writes.shift() as Write);
   }
 
   shutDown(descriptor: Descriptor, request: Request): number {
@@ -69,7 +56,7 @@ export class WriteQueue {
   }
 
   cancel(): void {
-    for (let write: Write | undefined; (write = this.writes.shift()); ) this.finish(write);
+    for (let write: Write | undefined; (write = this.writes.shift());) this.finish(write);
     this.finishShutdown(uvErrno('ECANCELED'));
   }
 
@@ -86,7 +73,8 @@ export class WriteQueue {
     const [first] = this.writes;
     let isStuck = false;
     try {
-      if (!first) return void (this.shutdown && this.finishShutdown(this.causes.statusOf(descriptor.call('shutdown', SHUT_WR))));
+      if (!first)
+        return void (this.shutdown && this.finishShutdown(this.causes.statusOf(descriptor.call('shutdown', SHUT_WR))));
       if (!first.outcome) isStuck = !send(descriptor, first);
       if (first.outcome) this.finish(this.writes.shift() as Write);
     } finally {
