@@ -8,7 +8,7 @@ import { citesSource, factsOf, parseCitation } from './citations.js';
 
 const USAGE = 'Usage: node scripts/check-citations.js PERSONALITY FOLDER... [--release TEXT]';
 /** The head of what starts in the first column, of a macro, or of a member of an enum. */
-const DEFINITION = /^(?:SYS\w+\(\w+|[A-Za-z_][^(=]*|#\s*define\s+\w+|\t[A-Z_0-9]+\s*[=,])/;
+const DEFINITION = /^(?:SYS\w+\(\w+|VNET_DEFINE\w*\([^)]*|[A-Za-z_][^(=]*|#\s*define\s+\w+|\t[A-Z_0-9]+\s*[=,])/;
 
 const { values, positionals } = parseArgs({ options: { release: { type: 'string' } }, allowPositionals: true });
 const [name, ...folders] = positionals;

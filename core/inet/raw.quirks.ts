@@ -32,7 +32,7 @@ export const sendRawChecks = defineChecks({
     shut: 'Refuses a socket that is shut down',
     room: 'Waits until the send buffer has room',
   },
-  optional: ['send-buffer'],
+  optional: ['send-buffer', 'urgent'],
   needs: { route: ['peer'] },
   answers: [
     ['connected', 'urgent', 'peer', 'route', 'error', 'shut', 'room'],

@@ -18,7 +18,8 @@ export const documentedAnswers = {
       'peer',
       'deaf',
     ],
-    'sosend_generic_locked',
+    'uipc_socket.c sosend_generic_locked',
   ),
+  'send-interface-down': manual('ENETDOWN', 'send(2)'),
   'limited-broadcast': manual('as-broadcast', 'send(2)'),
 } satisfies QuirkTable;

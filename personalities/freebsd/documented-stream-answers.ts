@@ -1,15 +1,14 @@
 // Where `freebsd` parts from `freebsd-14` on TCP and streams: a manual is explicit, or the source of 14.2 differs.
-import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
-import { manual } from './sources.js';
+import { manual, source } from './sources.js';
 
 export const documentedStreamAnswers = {
   'recv-peek-waitall-tcp': manual('waits', 'recv(2)'),
   'recv-peek-waitall-unix': manual('waits', 'recv(2)'),
   'recv-waitall-rest': manual(false, 'recv(2)'),
   'accept-filter-holds': manual(true, 'accept(2), listen(2)'),
-  'send-tcp-checks': assumed(
+  'send-tcp-checks': source(
     ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
-    '14.2 looks at MSG_EOR in sosend_generic_locked, and so after the lock that a listener refuses',
+    'uipc_socket.c sosend_generic_locked',
   ),
 } satisfies QuirkTable;

@@ -16,8 +16,8 @@ export interface MessageBatchCalls {
   ): Promise<MessageResult[]>;
 }
 
-const inSendmmsg = <const T>(answer: T): Fact<T> => earlierSource(answer, 'sendmmsg.c in libc');
-const inRecvmmsg = <const T>(answer: T): Fact<T> => earlierSource(answer, 'recvmmsg.c in libc');
+const inSendmmsg = <const T>(answer: T): Fact<T> => earlierSource(answer, 'libc/gen/sendmmsg.c sendmmsg');
+const inRecvmmsg = <const T>(answer: T): Fact<T> => earlierSource(answer, 'libc/gen/recvmmsg.c recvmmsg');
 
 export const batchAnswers = {
   'mmsg-descriptor': inSendmmsg('each-message'),

@@ -69,32 +69,32 @@ const tcpLevel = atLevel('IPPROTO_TCP', {
 });
 
 export const options = {
-  ...allFrom((option) => source(option, 'sosetopt, sogetopt'), { ...sharedSocketOptions, ...socketLevel }),
+  ...allFrom((option) => source(option, 'uipc_socket.c sosetopt, sogetopt'), { ...sharedSocketOptions, ...socketLevel }),
   ...allFrom((option) => assumed(option, USUAL_MEANING), { ...sharedIpOptions, ...ipLevel }),
   ...allFrom(
-    (option) => earlierSource(option, 'in_mcast.c, inp_setmoptions; in6_mcast.c, ip6_setmoptions'),
+    (option) => earlierSource(option, 'in_mcast.c inp_setmoptions; in6_mcast.c ip6_setmoptions'),
     groupOptions(),
   ),
-  ...allFrom((option) => source(option, 'tcp_default_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
+  ...allFrom((option) => source(option, 'tcp_usrreq.c tcp_default_ctloutput'), { ...sharedTcpOptions, ...tcpLevel }),
   ...allFrom(
-    (option) => earlierSource(option, 'tcp_default_ctloutput'),
+    (option) => earlierSource(option, 'tcp_usrreq.c tcp_default_ctloutput'),
     atLevel('IPPROTO_TCP', { TCP_CONGESTION: congestionOption({ newreno: 'newreno', cubic: 'cubic' }, 'terminated') }),
   ),
   ...allFrom(
     (option) => earlierSource(option, 'uipc_usrreq.c uipc_ctloutput, unp_addsockcred, unp_connect2'),
     atLevel('SOL_LOCAL', { ...credentialOptions, LOCAL_CONNWAIT: waitsForAccept }),
   ),
-  LOCAL_PEERCRED: source(peerCredentialsOption({ withPid: true }), 'uipc_ctloutput'),
+  LOCAL_PEERCRED: source(peerCredentialsOption({ withPid: true }), 'uipc_usrreq.c uipc_ctloutput'),
 };
 
-export const ioctls = allFrom((ioctl) => source(ioctl, 'soo_ioctl'), {
+export const ioctls = allFrom((ioctl) => source(ioctl, 'sys_socket.c soo_ioctl'), {
   ...sharedIoctls,
   FIONWRITE: (socket: Socket) => (socket.acceptQueue ? INVALID : socketIoctls.bytesUnacknowledged(socket)),
   FIONSPACE: (socket: Socket) => (socket.acceptQueue ? socketIoctls.sendSpace(socket) : sendSpace(socket)),
 });
 
 export const controls = {
-  ...allFrom((control) => source(control, 'unp_internalize'), {
+  ...allFrom((control) => source(control, 'uipc_usrreq.c unp_internalize'), {
     SCM_RIGHTS: rightsControl,
     SCM_CREDS: senderCredentials,
   }),

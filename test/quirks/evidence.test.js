@@ -5,6 +5,8 @@ import { citesSource, factsOf, parseCitation } from '../../scripts/citations.js'
 
 const CITED_IN_FULL = [
   // One a line.
+  'freebsd',
+  'freebsd-14',
   'illumos',
   'solaris',
   'linux',
@@ -13,6 +15,8 @@ const CITED_IN_FULL = [
 const FEW_GUESSES = [
   // One a line.
   'darwin',
+  'freebsd',
+  'freebsd-14',
 ];
 const MOST_GUESSES = 5;
 /** What an answer gets when nobody has stated it, or has stated it bare. */
