@@ -214,6 +214,14 @@ export const fcntlUnknown = defineCell({
   probe: ({ os }) => status(() => os.fcntl(tcp(os), 999, 0)),
 });
 
+export const fcntlCommandFirst = defineQuirk({
+  id: 'fcntl-command-first',
+  summary: 'Whether fcntl gives EINVAL for a command that it does not know before it looks at the descriptor',
+  answers: [false, true],
+  portable: 'Ask whether a descriptor is open with F_GETFD.',
+  probe: ({ os }) => status(() => os.fcntl(999, 999, 0)),
+});
+
 /** The bit is 0x10000, which no public header names. A send does not set it. */
 export const getflShowsWritten = defineQuirk({
   id: 'getfl-shows-written',

@@ -1,5 +1,5 @@
 // What is read from a queue of messages. AF_UNIX has code of its own in every kernel, so it is asked apart.
-import { nonblocking, receiveText, status, unixPair } from '../probing/kit.js';
+import { nonblocking, pollNow, receiveText, setOption, status, unixPair } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { watchEdges, withDatagrams, withRefusal } from './probe-kit.js';
@@ -130,5 +130,18 @@ export const emptyMessageTruncated = defineQuirk({
     const { os } = stage;
     const { flags } = await os.recvmsg(await withDatagrams(stage, ''), { iov: [new Uint8Array(0)] });
     return (flags & os.constants.MSG_TRUNC) !== 0;
+  },
+});
+
+/** What counts is what the messages take of the buffer. A receive takes one all the same. */
+export const pollMessagesLowWater = defineQuirk({
+  id: 'poll-messages-low-water',
+  summary: 'Whether a socket that keeps boundaries polls readable only once SO_RCVLOWAT is reached',
+  answers: [false, true],
+  portable: 'Set SO_RCVLOWAT on streams only.',
+  async probe(stage) {
+    const fd = await withDatagrams(stage, 'a');
+    setOption(stage.os, fd, 'SO_RCVLOWAT', 1000);
+    return pollNow(stage.os, fd, ['POLLIN']);
   },
 });

@@ -1,7 +1,7 @@
 import { fail, type Failure } from '../base/step.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import type { MessageSocket } from './message-queue.js';
-import { connectDatagramEndsWithError, datagramConnectIsEdge, shutdownWakesBothWays } from './message.quirks.js';
+import { connectDatagramEndsWithError, datagramConnectIsEdge, pollMessagesLowWater, shutdownWakesBothWays } from './message.quirks.js';
 import {
   pollBothClosed,
   pollErrorPending,
@@ -45,10 +45,14 @@ function showsUrgency({ kernel, inbox }: StreamSocket): boolean {
 export function pollMessages(socket: MessageSocket, isWritable: boolean): number {
   if (socket.acceptQueue) return pollListener(socket);
   let events = isWritable ? WRITABLE | writeBand(socket) : 0;
-  if (socket.inbox.length > 0) events |= READABLE;
+  if (socket.inbox.length > 0 && !isBelowLowWater(socket)) events |= READABLE;
   if (socket.receiveShut) events |= READABLE | POLLRDHUP;
   if (socket.receiveShut && socket.sendShut) events = hangUp(socket, events, false);
   return socket.error ? withError(socket, events) : events;
+}
+
+function isBelowLowWater({ kernel, inbox, options }: MessageSocket): boolean {
+  return inbox.cost < options.receiveLowWater && kernel.ask(pollMessagesLowWater);
 }
 
 /** For a socket that needs a connection and has never had one. */

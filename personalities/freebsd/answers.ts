@@ -1,3 +1,4 @@
+import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
@@ -38,6 +39,10 @@ const callArguments = {
   'ioctl-unknown': earlierSource('ENOTTY', 'sys_generic.c sys_ioctl: for a request that has no direction'),
   'host-lookup-order': earlierSource('table-first', 'gethostnamadr.c default_src'),
   'netdb-sets-h-errno': earlierSource(false, 'getnetnamadr.c getnetbyname; getprotoent.c getprotoent'),
+  'fcntl-command-first': earlierSource(true, 'kern_descrip.c kern_fcntl'),
+  'fcntl-unknown': earlierSource('EINVAL', 'kern_descrip.c kern_fcntl'),
+  'getfl-shows-written': earlierSource(false, 'kern_descrip.c kern_fcntl'),
+  'ioctl-unknown-unix': earlierSource('as-on-others', 'sys_generic.c sys_ioctl: for a request that has no direction'),
 } satisfies QuirkTable;
 
 const binding = {
@@ -87,6 +92,8 @@ const binding = {
   'no-route-with-source': earlierSource('EHOSTUNREACH', 'ip_output.c ip_output'),
   'listen-rechecks-port': earlierSource(false, 'tcp_usrreq.c tcp_usr_listen'),
   'ipv6-scope-required': earlierSource(true, 'scope6.c sa6_embedscope; in6_src.c in6_selectif: no zone is assumed'),
+  'bind-limited-broadcast': earlierSource('EADDRNOTAVAIL', 'in_pcb.c in_pcbbind_setup'),
+  'shared-address-delivery': earlierSource('as-on-wildcard', 'in_pcb.c _in_pcbinshash_wild'),
 } satisfies QuirkTable;
 
 const sending = {
@@ -115,6 +122,8 @@ const receiving = {
   'datagram-wakes-one': earlierSource(false, 'uipc_sockbuf.c sowakeup'),
   'raw-sees-transports': earlierSource(false, 'ip_input.c ip_input: each protocol has one input function'),
   'recv-unix-message-order': earlierSource('data-first', 'uipc_usrreq.c uipc_soreceive_dgram'),
+  'poll-messages-low-water': earlierSource(true, 'uipc_socket.c sopoll_generic, filt_soread'),
+  'raw-header-order': earlierSource('network-order', 'raw_ip.c rip_input, rip_send'),
 } satisfies QuirkTable;
 
 const udp = {
@@ -156,6 +165,12 @@ const udp = {
   'datagram-connect-is-edge': earlierSource(true, 'uipc_socket.c soisconnected'),
   'shutdown-wakes-both-ways': earlierSource(false, 'uipc_socket.c soshutdown'),
   'udp-send-is-edge': earlierSource(false, 'uipc_socket.c sosend_dgram'),
+  'udp-connect-fixes-version': earlierSource(true, 'udp6_usrreq.c udp6_connect'),
+  'sendto-udp-bound-unchecked': earlierSource(false, 'udp_usrreq.c udp_send'),
+  'udp-versions-connect': earlierSource('as-tcp', 'udp6_usrreq.c udp6_connect'),
+  'udp-versions-v6only-connect': earlierSource('as-tcp', 'udp6_usrreq.c udp6_connect'),
+  'udp-versions-v6only-send': earlierSource('as-tcp', 'udp6_usrreq.c udp6_send'),
+  'connect-udp-broadcast': earlierSource('allowed', 'in_pcb.c in_pcbconnect_setup'),
 } satisfies QuirkTable;
 
 const options = {
@@ -277,6 +292,9 @@ const local = {
   'sendto-unix-unconnected-stream': earlierSource('ignored', 'uipc_socket.c sosend_generic'),
   'unix-dgram-queue-limit': earlierSource('receive-buffer', 'uipc_usrreq.c uipc_sosend_dgram'),
   'unix-message-described': earlierSource('on-send', 'uipc_usrreq.c uipc_sosend_dgram'),
+  'unix-takes-unspec': earlierSource(false, 'uipc_usrreq.c uipc_bindat, unp_connectat'),
+  'unix-dgram-keeps-eor': earlierSource(false, 'uipc_usrreq.c uipc_sosend_dgram'),
+  'unix-dgram-counts-all': earlierSource(true, 'uipc_usrreq.c uipc_sosend_dgram'),
 } satisfies QuirkTable;
 
 const kqueue = {
@@ -287,6 +305,14 @@ const kqueue = {
   'kqueue-oneshot-recheck': earlierSource(false, 'kern_event.c kqueue_scan'),
   'kqueue-reported-flags': earlierSource('stripped', 'kern_event.c kqueue_register'),
   'kqueue-receipt-without-room': earlierSource('stops', 'kern_event.c kqueue_kevent'),
+} satisfies QuirkTable;
+
+const GARBLED_SOURCE = 'no answer fits: udp6_send sends it, from a source that is made of the other address';
+
+const nearest = {
+  'udp-versions-send-to-ipv4': assumed('as-tcp', GARBLED_SOURCE),
+  'udp-versions-send-to-ipv6': assumed('as-tcp', GARBLED_SOURCE),
+  'send-from-group-address': assumed('from-own-address', 'no answer fits: udp_send makes the group the source'),
 } satisfies QuirkTable;
 
 export const quirks = {
@@ -305,4 +331,5 @@ export const quirks = {
   ...local,
   ...kqueue,
   ...mootAnswers,
+  ...nearest,
 };

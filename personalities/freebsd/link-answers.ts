@@ -26,4 +26,6 @@ export const linkAnswers = {
   'send-interface-down': earlierSource('EHOSTUNREACH', 'in.c in_ifnet_event; ip_output.c ip_output: its routes are gone'),
   'connect-tcp-to-subnet-broadcast': earlierSource('EACCES', 'ip_output.c ip_output; tcp_output.c tcp_default_output'),
   'fragments-need-room': earlierSource(false, 'uipc_socket.c sosend_dgram; ip_output.c ip_fragment'),
+  'multicast-all-hosts-heard': earlierSource(false, 'udp_usrreq.c udp_multi_input'),
+  'loopback-source-outward': earlierSource('EADDRNOTAVAIL', 'ip_output.c ip_output'),
 } satisfies QuirkTable;

@@ -33,4 +33,6 @@ export const mootAnswers = {
   'udp-keeps-first-source': earlierSource(false, 'in_pcb.c in_pcbconnect_setup: a bound address is the source'),
   'unix-dgram-wait-ends': earlierSource('room-or-shutdown', NEVER_WAITS),
   'unix-passcred-autobinds': earlierSource(false, 'uipc_usrreq.c uipc_ctloutput: it has no SO_PASSCRED'),
+  'connect-datagram-ends-with-error': earlierSource(false, 'uipc_socket.c soconnectat: it has cleared the error'),
+  'unix-dgram-receiver-shut': earlierSource('lost', 'uipc_usrreq.c uipc_sosend_dgram: it queues the datagram or has no room'),
 } satisfies QuirkTable;

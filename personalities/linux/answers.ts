@@ -132,6 +132,8 @@ const DATAGRAMS = allFrom(measured, {
   'fragments-need-room': true,
   'udp-duplicate-tuple': 'allowed',
   'sendto-udp-duplicate': 'sent',
+  'fcntl-command-first': false,
+  'poll-messages-low-water': false,
   'multicast-follows-source': true,
   'no-route-with-source-ipv6': 'as-without',
   'unix-message-timestamps': true,

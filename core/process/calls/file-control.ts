@@ -9,6 +9,7 @@ import { decide, refusal } from '../../quirks/table.js';
 import { Socket } from '../../socket/socket.js';
 import {
   asyncChoosesOwner,
+  fcntlCommandFirst,
   fcntlUnknown,
   getflShowsWritten,
   ioctlTakesError,
@@ -62,7 +63,10 @@ export function fcntl(task: Task, fd: unknown, command: unknown, given?: unknown
   const { abi, personality } = task.kernel;
   const { numbers } = abi;
   const file = task.descriptors.file(fd);
-  if (file instanceof Failure) return file;
+  if (file instanceof Failure) {
+    const isKnown = abi.nameOf(toInt(command), /^F_/) !== undefined;
+    return isKnown || !task.kernel.ask(fcntlCommandFirst) ? file : fail('EINVAL', fcntlCommandFirst);
+  }
   const argument = toInt(given);
   switch (toInt(command)) {
     case numbers.F_GETFL:
