@@ -88,6 +88,7 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
     task.blockedCalls.delete(this as BlockedCall);
     task.kernel.scheduler.endWait();
     this.unwatch(wait);
+    letGo(wait);
     return true;
   }
 
@@ -103,6 +104,8 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
       if (isAlone) queue.add(this);
       else this.standInCrowd(wait, index);
     });
+    // Only now, since what it lets go of may be what it waits for next.
+    if (previous !== undefined) letGo(previous);
     if (deadline === Infinity) this.timer?.stop();
     else this.timeOutAt(deadline);
   }
@@ -119,7 +122,7 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
   }
 
   /** @param next keeps the places that it will need too */
-  private unwatch({ queues, terms }: Wait<T>, next?: Wait<T>): void {
+  private unwatch({ queues }: Wait<T>, next?: Wait<T>): void {
     const { places } = this;
     queues.forEach((queue, index) => {
       const place = places?.[index];
@@ -128,14 +131,17 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
       place.crowd.leave(place);
       places[index] = undefined;
     });
-    terms.alsoHolds?.release();
-    terms.holds?.release();
   }
 
   private timeOut(): void {
     const timedOut = this.wait?.terms.timedOut;
     this.finish(timedOut ? timedOut() : WOULD_BLOCK);
   }
+}
+
+function letGo({ terms }: Wait<unknown>): void {
+  terms.alsoHolds?.release();
+  terms.holds?.release();
 }
 
 /** The calls that wait on a queue, in the order in which they will be tried. */

@@ -133,7 +133,7 @@ export const emptyMessageTruncated = defineQuirk({
   },
 });
 
-/** What counts is what the messages take of the buffer. A receive takes one all the same. */
+/** The sender's address counts with each message. A receive takes one all the same. */
 export const pollMessagesLowWater = defineQuirk({
   id: 'poll-messages-low-water',
   summary: 'Whether a socket that keeps boundaries polls readable only once SO_RCVLOWAT is reached',

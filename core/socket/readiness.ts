@@ -1,7 +1,13 @@
 import { fail, type Failure } from '../base/step.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import type { MessageSocket } from './message-queue.js';
-import { connectDatagramEndsWithError, datagramConnectIsEdge, pollMessagesLowWater, shutdownWakesBothWays } from './message.quirks.js';
+import {
+  connectDatagramEndsWithError,
+  datagramConnectIsEdge,
+  pollMessagesLowWater,
+  shutdownWakesBothWays,
+} from './message.quirks.js';
+import { SOCKADDR_IN_SIZE } from './name.js';
 import {
   pollBothClosed,
   pollErrorPending,
@@ -52,7 +58,8 @@ export function pollMessages(socket: MessageSocket, isWritable: boolean): number
 }
 
 function isBelowLowWater({ kernel, inbox, options }: MessageSocket): boolean {
-  return inbox.cost < options.receiveLowWater && kernel.ask(pollMessagesLowWater);
+  const counted = Math.max(inbox.cost, inbox.payloadBytes + inbox.length * SOCKADDR_IN_SIZE);
+  return counted < options.receiveLowWater && kernel.ask(pollMessagesLowWater);
 }
 
 /** For a socket that needs a connection and has never had one. */

@@ -153,7 +153,10 @@ export const connectTcp = defineTable({
         return connectElsewhere(stage, fd);
       },
     },
-    /** That is FIN_WAIT_2 after `tcp-disconnects-early`, and TIME_WAIT. To connect, it forgets the old connection. */
+    /**
+     * That is FIN_WAIT_2 after `tcp-disconnects-early`, and TIME_WAIT. To connect, it forgets the old connection. An errno
+     * comes only for an address that is in order.
+     */
     'winding-down': {
       summary: 'What connect does on a TCP socket that counts as unconnected, though its connection has not ended',
       answers: ['as-when-closing-or-reset', 'connects-but-stays-shut'],

@@ -38,7 +38,7 @@ type Ending = Failure | Wait<void> | 'succeeded';
 
 const check: Check<TcpSocket, Destination, Ending> = checker(connectTcpChecks, {
   unspec: (socket, to) => (to.name.family === 'AF_UNSPEC' && !to.isImplied ? connectToNothing(socket) : undefined),
-  state: (socket, to) => (to.isImplied ? undefined : followState(socket)),
+  state: (socket, to) => (to.isImplied ? undefined : followState(socket, to)),
   listener: refuseListener,
   family: refuseFamily,
   address: readAddress,
@@ -100,9 +100,9 @@ function hasFailed({ kernel, phase, attempt, wasConnected }: TcpSocket): boolean
   return phase === 'finished' && isUnreported && kernel.ask(connectTcp['just-connected']) === 'succeeds-once';
 }
 
-function followState(socket: TcpSocket): Ending | undefined {
+function followState(socket: TcpSocket, to: Destination): Ending | undefined {
   const windingDown = isWindingDown(socket) && decide(socket.kernel, connectTcp['winding-down']);
-  if (windingDown instanceof Failure) return windingDown;
+  if (windingDown instanceof Failure) return readAddress(socket, to) ?? refuseGroup(socket, to) ?? windingDown;
   if (windingDown === 'connects-but-stays-shut') return void holdLocalEnd(socket);
 
   const state = stateOf(socket);

@@ -207,6 +207,7 @@ export class Connection {
   }
 
   sendAck(): void {
+    if (this.sender.unsent > 0 && this.sender.sendInPlaceOfAck()) return;
     const header = this.header(this.sender.next, ACK);
     if (this.usesSack) header.sack = this.receiver.sackBlocks();
     this.emit(header);

@@ -3,7 +3,7 @@ import { READABLE } from '../file/open-file.js';
 import { refusal } from '../quirks/table.js';
 import type { DropReason } from '../services/counters.js';
 import { allocationSize } from '../socket/message-queue.js';
-import { ACK, FIN, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
+import { ACK, FIN, PSH, RST, SYN, type TcpHeader, type TcpSegment, URG } from '../wire/tcp.js';
 import { receiveAcknowledgment } from './acknowledgment.js';
 import { tcpDataAfterShutBoth, tcpDataAfterShutRd, tcpUrgentBeforeReset } from './close.quirks.js';
 import type { Connection } from './connection.js';
@@ -55,6 +55,8 @@ export function receiveSegment(connection: Connection, segment: TcpSegment): voi
   // MSG_MORE holds a short segment back only until the peer is next heard from, unless that is with predictable data.
   if (sender.expectsMore && !isPredictable(connection, flags, acknowledged, length)) sender.expectsMore = false;
   const isNews = acknowledged > sender.unacknowledged && !(flags & SYN);
+  if (length > 0 && !isNews && flags === (flags & (ACK | PSH)) && !connection.socket.receiveShut)
+    receiver.noteArrival(length);
   // The window in a SYN is not scaled, and has been taken already.
   if (!(flags & SYN)) receiveAcknowledgment(connection, header, acknowledged, position, span === 0);
   if (sender.finIsAcknowledged) noteFinAcknowledged(connection);

@@ -6,7 +6,7 @@ import { LARGEST_WINDOW_SHIFT } from '../wire/tcp.js';
 import { tcpWindowAfterShutRd } from './close.quirks.js';
 import type { Connection } from './connection.js';
 import { addHeadroom, trimHeadroom } from './headroom.js';
-import { tcpAckSecondSegment, tcpWindowRoundsUp } from './segment.quirks.js';
+import { tcpAckSecondSegment, tcpBufferGrowsOnArrival, tcpWindowRoundsUp } from './segment.quirks.js';
 import { tcpAckAtOnce, tcpAckOnRead, tcpDelaysFinAck, tcpWatchesForDialogues } from './wire.quirks.js';
 
 const LARGEST_WINDOW_FIELD = 0xffff;
@@ -51,6 +51,8 @@ export class Receiver {
   private latestArrivals: number[] | undefined = undefined;
   private readInPeriod = 0;
   private periodStart = 0;
+  private arrived = 0;
+  private arrivalsStart: number | undefined = undefined;
 
   constructor(private readonly connection: Connection) {}
 
@@ -275,6 +277,31 @@ export class Receiver {
     if (!isDue && (wantsNoMore || !this.hasOpened())) return;
     this.isCatchingUp ||= this.edge - this.next < connection.mss;
     connection.sendAck();
+  }
+
+  /** Whether the window could grow by enough for a segment of its own, with no acknowledgment due that would tell of it. */
+  get hasRoomToTell(): boolean {
+    const { socket, mss } = this.connection;
+    if (this.acknowledged < this.next || socket.receiveShut) return false;
+    const { receiveBuffer } = socket.options;
+    const gain = receiveBuffer - socket.inbox.length - (this.edge - this.next);
+    return 2 * gain >= receiveBuffer || (gain >= 2 * mss && 4 * gain >= receiveBuffer);
+  }
+
+  /** Grows the buffer by half, if three eighths of it came since the last look, half a round trip ago or more. */
+  noteArrival(count: number): void {
+    const { connection } = this;
+    const { options } = connection.socket;
+    const now = connection.lastHeardAt;
+    this.arrivalsStart ??= now;
+    if (now - this.arrivalsStart <= connection.sender.roundTrip.smoothed / 2) return void (this.arrived += count);
+    const ceiling = connection.kernel.limits.tcpReceiveBufferGrowth;
+    const isBusy = 8 * this.arrived > 3 * options.receiveBuffer && options.receiveBuffer < ceiling;
+    if (isBusy && !options.receiveBufferIsSet && connection.kernel.ask(tcpBufferGrowsOnArrival)) {
+      options.receiveBuffer = Math.min(options.receiveBuffer + (options.receiveBuffer >> 1), ceiling);
+    }
+    this.arrived = 0;
+    this.arrivalsStart = undefined;
   }
 
   private hasOpened(): boolean {

@@ -196,3 +196,38 @@ export const tcpNodelaySends = defineQuirk({
     return bytesIn(sent) > 1 ? 'sent' : 'held';
   },
 });
+
+/** So does a segment that only has a larger window to tell of. */
+export const tcpAckCarriesData = defineQuirk({
+  id: 'tcp-ack-carries-data',
+  summary: 'Whether an acknowledgment takes along data that was held back for being short',
+  answers: [false, true],
+  portable: NODELAY_FIRST,
+  async probe(stage) {
+    const { os } = stage;
+    const { fd, sent } = await unheard(stage);
+    await os.send(fd, 'a');
+    setOption(os, fd, 'SO_RCVBUF', 200_000);
+    await os.send(fd, 'b');
+    await settle(stage);
+    return bytesIn(sent);
+  },
+});
+
+/** It takes data that comes over some time, so a burst within one instant leaves the buffer as it is. */
+export const tcpBufferGrowsOnArrival = defineQuirk({
+  id: 'tcp-buffer-grows-on-arrival',
+  summary: 'Whether a TCP receive buffer that was not set grows by half when much arrives, though nothing is read',
+  answers: [false, true],
+  portable: 'Set SO_RCVBUF if a sender must be held back at a known point.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    const before = getOption(os, fd, 'SO_RCVBUF');
+    for (const size of [40_000, 1]) {
+      await peer.send(peerFd, new Uint8Array(size));
+      await settle(stage);
+    }
+    return getOption(os, fd, 'SO_RCVBUF') > before;
+  },
+});

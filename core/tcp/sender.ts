@@ -5,7 +5,7 @@ import { Congestion } from './congestion.js';
 import type { Connection } from './connection.js';
 import { RoundTrip } from './round-trip.js';
 import type { Scoreboard } from './scoreboard.js';
-import { tcpInitialWindowCapped, tcpNagleSparesTail, tcpSendBufferGrows } from './segment.quirks.js';
+import { tcpAckCarriesData, tcpInitialWindowCapped, tcpNagleSparesTail, tcpSendBufferGrows } from './segment.quirks.js';
 import { SendTimer } from './send-timer.js';
 import { tcpUrgencyLasts } from './urgent.quirks.js';
 import { tcpNagleWaitsFor } from './wire.quirks.js';
@@ -115,6 +115,16 @@ export class Sender {
     this.timer.keepRunning();
   }
 
+  /** An acknowledgment is about to leave. @returns whether a segment with data that was held back has carried it */
+  sendInPlaceOfAck(): boolean {
+    const { connection, inFlight } = this;
+    if (!connection.isSynchronized || connection.receiver.hasGaps || this.scoreboard !== undefined) return false;
+    if (this.windowEdge <= this.next || !connection.kernel.ask(tcpAckCarriesData)) return false;
+    if (this.sendNewData(this.congestion.window - inFlight, true, inFlight === 0) === 0) return false;
+    this.timer.keepRunning();
+    return true;
+  }
+
   /** @returns the positions that it covered; 0 if nothing is lost */
   resendNextHole(): number {
     const { scoreboard } = this;
@@ -198,7 +208,7 @@ export class Sender {
     const { socket, kernel } = this.connection;
     if (2 * count >= this.largestWindow || this.isUrgent) return true;
     if (count < unsent) return false;
-    if (this.finIsQueued) return true;
+    if (this.finIsQueued || (this.connection.receiver.hasRoomToTell && kernel.ask(tcpAckCarriesData))) return true;
     const { noDelay, cork, noPush } = socket.tcp;
     if (cork || noPush || this.expectsMore) return false;
     if (noDelay || this.inFlight === 0) return true;

@@ -118,7 +118,9 @@ export const acceptFilterStruct: StructCodec = {
   decode: (bytes) => ({ name: readText(bytes.subarray(0, NAME_SIZE)), arg: readText(bytes.subarray(NAME_SIZE)) }),
 };
 
-export const filterAnswers = { 'accept-filter-holds': earlierSource(false, 'uipc_socket.c solisten_clone, soisconnected') };
+export const filterAnswers = {
+  'accept-filter-holds': earlierSource(false, 'uipc_socket.c solisten_clone, soisconnected'),
+};
 
 export const acceptFilter = mechanism({
   format: 'bytes',

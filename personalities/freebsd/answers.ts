@@ -48,7 +48,10 @@ const callArguments = {
 const binding = {
   'bind-exact-length': source(true, 'tcp_usrreq.c tcp_usr_bind; udp_usrreq.c udp_bind'),
   'bind-inet-families': source('AF_UNSPEC-wildcard', 'tcp_usrreq.c tcp_usr_bind; udp_usrreq.c udp_bind'),
-  'bind-inet-checks': source(['name', 'group', 'bound', 'scope', 'address', 'port'], 'tcp_usrreq.c tcp_usr_bind; in_pcb.c in_pcbbind'),
+  'bind-inet-checks': source(
+    ['name', 'group', 'bound', 'scope', 'address', 'port'],
+    'tcp_usrreq.c tcp_usr_bind; in_pcb.c in_pcbbind',
+  ),
   'bind-127-0-0-2': source(false, 'in_pcb.c in_pcbbind_setup'),
   'bind-specific-address': source('allowed', 'in_pcb.c in_pcbbind_setup'),
   'bind-tcp-multicast': source('EAFNOSUPPORT', 'tcp_usrreq.c tcp_usr_bind'),
@@ -104,7 +107,10 @@ const sending = {
   'writev-nothing': earlierSource('as-write', 'sys_generic.c dofilewrite'),
   'sendto-raw-connected': earlierSource('EISCONN', 'raw_ip.c rip_send'),
   'sendmsg-unknown-ip-control': earlierSource('ENOPROTOOPT', 'udp_usrreq.c udp_send; ip6_output.c ip6_setpktopt'),
-  'send-raw-checks': earlierSource(['shut', 'error', 'peer', 'send-buffer', 'room', 'connected', 'route'], 'uipc_socket.c sosend_generic; raw_ip.c rip_send'),
+  'send-raw-checks': earlierSource(
+    ['shut', 'error', 'peer', 'send-buffer', 'room', 'connected', 'route'],
+    'uipc_socket.c sosend_generic; raw_ip.c rip_send',
+  ),
 } satisfies QuirkTable;
 
 const receiving = {
@@ -295,6 +301,9 @@ const local = {
   'unix-takes-unspec': earlierSource(false, 'uipc_usrreq.c uipc_bindat, unp_connectat'),
   'unix-dgram-keeps-eor': earlierSource(false, 'uipc_usrreq.c uipc_sosend_dgram'),
   'unix-dgram-counts-all': earlierSource(true, 'uipc_usrreq.c uipc_sosend_dgram'),
+  'accept-unix-inherits-options': earlierSource(true, 'uipc_socket.c solisten_clone'),
+  'bind-unix-shut': earlierSource('goes-on', 'uipc_usrreq.c uipc_bindat'),
+  'send-rights-to-deaf': earlierSource('as-data', 'uipc_usrreq.c uipc_send'),
 } satisfies QuirkTable;
 
 const kqueue = {
@@ -305,6 +314,8 @@ const kqueue = {
   'kqueue-oneshot-recheck': earlierSource(false, 'kern_event.c kqueue_scan'),
   'kqueue-reported-flags': earlierSource('stripped', 'kern_event.c kqueue_register'),
   'kqueue-receipt-without-room': earlierSource('stops', 'kern_event.c kqueue_kevent'),
+  'kqueue-polled-for-room': earlierSource('nothing', 'kern_event.c kqueue_poll'),
+  'kqueue-room-before-connect': earlierSource('send-buffer', 'uipc_socket.c filt_sowrite'),
 } satisfies QuirkTable;
 
 const GARBLED_SOURCE = 'no answer fits: udp6_send sends it, from a source that is made of the other address';

@@ -34,5 +34,21 @@ export const mootAnswers = {
   'unix-dgram-wait-ends': earlierSource('room-or-shutdown', NEVER_WAITS),
   'unix-passcred-autobinds': earlierSource(false, 'uipc_usrreq.c uipc_ctloutput: it has no SO_PASSCRED'),
   'connect-datagram-ends-with-error': earlierSource(false, 'uipc_socket.c soconnectat: it has cleared the error'),
-  'unix-dgram-receiver-shut': earlierSource('lost', 'uipc_usrreq.c uipc_sosend_dgram: it queues the datagram or has no room'),
+  'unix-dgram-receiver-shut': earlierSource(
+    'lost',
+    'uipc_usrreq.c uipc_sosend_dgram: it queues the datagram or has no room',
+  ),
+  'tcp-own-reset-error': earlierSource(
+    'ECONNRESET',
+    'tcp_input.c tcp_do_segment: data after a shutdown draws no reset',
+  ),
+  'close-counts-urgent-byte': earlierSource(true, 'tcp_usrreq.c tcp_disconnect: unread data draws no reset'),
+  'poll-hangup-after-data': earlierSource(true, 'uipc_socket.c sopoll_generic: it goes by the state'),
+  'tcp-watches-for-dialogues': earlierSource(false, 'tcp_input.c DELAY_ACK: it has no quick acknowledgments'),
+  'unix-control-takes-room': earlierSource(false, 'uipc_usrreq.c uipc_send: a sender has all of its buffer, or none'),
+  'unix-discard-frees-room': earlierSource(true, 'uipc_usrreq.c uipc_send: a sender has all of its buffer, or none'),
+  'unix-writable-heeds-receiver': earlierSource(
+    false,
+    'uipc_usrreq.c uipc_send: a sender has all of its buffer, or none',
+  ),
 } satisfies QuirkTable;

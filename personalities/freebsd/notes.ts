@@ -34,7 +34,7 @@ export const asDocumented: Notes = {
     'A UDP datagram never has MSG_EOR. Over the loopback, the kernel shows that flag of its sender to a receive with MSG_PEEK or MSG_TRUNC.',
     'LOCAL_CONNWAIT can be set, but connect then throws `NotReproducedError`. In the kernel that socket goes on connecting even after accept.',
     'The data of a sendto that opens a TCP connection arrives as late as if it had been on the SYN, but a capture shows the SYN without it.',
-    'A TCP receive buffer grows as the program reads. The kernel grows it by half when enough data arrives between two clock ticks.',
+    'A TCP receive buffer doubles as the program reads quickly, and grows by half only for data that takes time to arrive. In the kernel a burst over the loopback grows it whenever the clock happens to tick.',
     'The kqueue filters for vnodes, file systems, process descriptors and asynchronous I/O throw `NotReproducedError`, as do NOTE_FORK, NOTE_EXEC and NOTE_TRACK.',
     'Only datagram sends give ENETDOWN, and EHOSTDOWN only over IPv4. A connected socket also gets EHOSTUNREACH when ARP fails.',
     'Jails, routing sockets, SCTP, UDP-Lite, kernel TLS, and TCP stacks other than the default one.',

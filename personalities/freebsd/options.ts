@@ -69,7 +69,10 @@ const tcpLevel = atLevel('IPPROTO_TCP', {
 });
 
 export const options = {
-  ...allFrom((option) => source(option, 'uipc_socket.c sosetopt, sogetopt'), { ...sharedSocketOptions, ...socketLevel }),
+  ...allFrom((option) => source(option, 'uipc_socket.c sosetopt, sogetopt'), {
+    ...sharedSocketOptions,
+    ...socketLevel,
+  }),
   ...allFrom((option) => assumed(option, USUAL_MEANING), { ...sharedIpOptions, ...ipLevel }),
   ...allFrom(
     (option) => earlierSource(option, 'in_mcast.c inp_setmoptions; in6_mcast.c ip6_setmoptions'),

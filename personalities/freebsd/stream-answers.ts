@@ -28,6 +28,9 @@ const accepting = {
   'tcp-bound-shadows-listener': earlierSource(true, 'in_pcb.c in_pcblookup_wild_match'),
   'listen-tcp-no-port': earlierSource('EADDRNOTAVAIL', 'in_pcb.c in_pcb_lport_dest'),
   'accept-inherits-cork': earlierSource(true, 'tcp_syncache.c syncache_socket: as TCP_NOPUSH'),
+  'listen-clears-shutdown': earlierSource(true, 'uipc_socket.c solisten_proto'),
+  'accept-linger-zero': earlierSource('zero', 'uipc_socket.c solisten_clone; tcp_usrreq.c tcp_usr_attach'),
+  'tcp-syn-to-bound-port': earlierSource('refused', 'tcp_input.c tcp_input_with_port'),
 } satisfies QuirkTable;
 
 const connecting = {
@@ -59,9 +62,15 @@ const connecting = {
   'connect-tcp-no-port': earlierSource('EADDRNOTAVAIL', 'in_pcb.c in_pcb_lport_dest'),
   'connect-failure-keeps-port': earlierSource(false, 'tcp_subr.c tcp_close'),
   'connect-sees-loopback-reset': earlierSource(true, 'uipc_syscalls.c kern_connectat'),
-  'listen-tcp-disconnected': earlierSource('in-vain', 'uipc_socket.c solisten_proto_check; tcp_usrreq.c tcp_usr_listen'),
+  'listen-tcp-disconnected': earlierSource(
+    'in-vain',
+    'uipc_socket.c solisten_proto_check; tcp_usrreq.c tcp_usr_listen',
+  ),
   'connect-tcp-to-time-wait': earlierSource('EADDRINUSE', 'in_pcb.c in_pcbconnect_setup'),
   'xpg-connect-unreach': earlierSource('EHOSTUNREACH', 'uipc_syscalls.c kern_connectat'),
+  'connect-tcp-winding-down': earlierSource('EISCONN', 'tcp_usrreq.c tcp_usr_connect, tcp_connect'),
+  'connect-to-self-ipv6': earlierSource('as-ipv4', 'in6_pcb.c in6_pcbconnect'),
+  'tcp-ended-name-mapped': earlierSource(true, 'in6_pcb.c in6_mapped_sockaddr'),
 } satisfies QuirkTable;
 
 const transfer = {
@@ -99,7 +108,10 @@ const transfer = {
   'recv-oob-tcp-checks': earlierSource(['urgent', 'state'], 'uipc_socket.c soreceive_generic'),
   'recv-tcp-unconnected': earlierSource('ENOTCONN', 'uipc_socket.c soreceive_generic'),
   'recv-unconnected': source('waits', 'uipc_socket.c soreceive_generic_locked'),
-  'recv-tcp-error-after-fin': source('pending-error', 'tcp_input.c tcp_do_segment; uipc_socket.c soreceive_generic_locked'),
+  'recv-tcp-error-after-fin': source(
+    'pending-error',
+    'tcp_input.c tcp_do_segment; uipc_socket.c soreceive_generic_locked',
+  ),
   'recv-oob-tcp-finished': source('ECONNRESET', 'tcp_usrreq.c tcp_usr_rcvoob'),
   'recv-oob-tcp-reset-unread': earlierSource('as-finished', 'tcp_usrreq.c tcp_usr_rcvoob'),
   'tcp-reset-after-fin': source('ECONNRESET', 'tcp_input.c tcp_do_segment; uipc_socket.c soreceive_generic_locked'),
@@ -114,6 +126,9 @@ const transfer = {
   'send-oob-full': earlierSource('overdraws', 'uipc_socket.c sosend_generic; tcp_usrreq.c tcp_usr_send'),
   'tcp-urgency-lasts': earlierSource('for-one-segment', 'tcp_output.c tcp_default_output'),
   'oob-truncated': earlierSource(false, 'uipc_socket.c soreceive_rcvoob'),
+  'recv-waitall-blocking': earlierSource('takes-what-comes', 'uipc_socket.c soreceive_generic'),
+  'send-msg-eof': earlierSource('shuts-sending', 'tcp_usrreq.c tcp_usr_send'),
+  'tcp-reset-when-closing': earlierSource('ECONNRESET', 'tcp_input.c tcp_do_segment'),
 } satisfies QuirkTable;
 
 const readiness = {
@@ -140,6 +155,10 @@ const readiness = {
   'close-wakes-poll': earlierSource(true, 'uipc_socket.c sofree; sys_generic.c pollrescan'),
   'tcp-fin-ack-wakes': earlierSource(false, 'tcp_input.c tcp_do_segment'),
   'tcp-wakes-below-low-water': earlierSource(true, 'uipc_sockbuf.c sowakeup'),
+  'poll-closed-meanwhile': earlierSource('POLLNVAL', 'sys_generic.c pollrescan'),
+  'tcp-loopback-raises-buffers': earlierSource(false, 'tcp_input.c tcp_mss'),
+  'tcp-receive-buffer-grows': earlierSource('with-reading', 'tcp_input.c tcp_autorcvbuf: a size that was set stays'),
+  'tcp-buffer-grows-on-arrival': earlierSource(true, 'tcp_input.c tcp_autorcvbuf'),
 } satisfies QuirkTable;
 
 const closing = {
@@ -160,6 +179,8 @@ const closing = {
   'time-wait-local': source(false, 'tcp_timewait.c tcp_twstart'),
   'keepalive-always': source(true, 'tcp_timer.c tcp_timer_keep'),
   'tcp-disconnects-early': earlierSource(true, 'tcp_usrreq.c tcp_usrclosed; tcp_input.c tcp_do_segment'),
+  'shutdown-again-unix': earlierSource('succeeds', 'uipc_socket.c soshutdown'),
+  'shutdown-again-datagram': earlierSource('succeeds', 'uipc_socket.c soshutdown'),
 } satisfies QuirkTable;
 
 const options = {
@@ -188,6 +209,7 @@ const options = {
   'tcp-maxseg-survives-handshake': earlierSource(false, 'tcp_input.c tcp_mss_update'),
   'tcp-mss-within-send-buffer': earlierSource(true, 'tcp_input.c tcp_mss'),
   'ioctl-listener-unacknowledged': earlierSource('EINVAL', 'sys_socket.c soo_ioctl'),
+  'tcp-nopush-off-sends': earlierSource(true, 'tcp_usrreq.c tcp_default_ctloutput'),
 } satisfies QuirkTable;
 
 const onTheWire = {
@@ -202,6 +224,7 @@ const onTheWire = {
   'tcp-nagle-spares-tail': earlierSource(true, 'tcp_output.c tcp_default_output'),
   'tcp-window-rounds-up': earlierSource(true, 'tcp_output.c tcp_default_output'),
   'tcp-data-rides-on-syn': earlierSource(true, 'tcp_usrreq.c tcp_usr_send; tcp_input.c tcp_do_segment'),
+  'tcp-ack-carries-data': earlierSource(true, 'tcp_output.c tcp_default_output'),
 } satisfies QuirkTable;
 
 export const streamAnswers = {

@@ -133,6 +133,8 @@ const DATAGRAMS = allFrom(measured, {
   'udp-duplicate-tuple': 'allowed',
   'sendto-udp-duplicate': 'sent',
   'fcntl-command-first': false,
+  'tcp-ack-carries-data': false,
+  'tcp-buffer-grows-on-arrival': false,
   'poll-messages-low-water': false,
   'multicast-follows-source': true,
   'no-route-with-source-ipv6': 'as-without',
