@@ -13,6 +13,7 @@ import { allFrom } from '../shared/common/tables.js';
 import { withLibrary } from '../shared/library/index.js';
 import { abi } from './abi.js';
 import { quirks } from './answers.js';
+import { withRecordedEvidence } from './confirmed.js';
 import { type ConnectxCalls, extendedConnect } from './connectx.js';
 import { sigpipeCommands } from './fcntl.js';
 import { icmpSockets } from './icmp-sockets.js';
@@ -46,7 +47,7 @@ export const darwin = builtIn(() =>
       notes,
       abi,
       limits,
-      quirks: { ...quirks, ...DARWIN_KQUEUE_ANSWERS },
+      quirks: withRecordedEvidence({ ...quirks, ...DARWIN_KQUEUE_ANSWERS }),
       races,
       options,
       ioctls,

@@ -18,8 +18,11 @@ export const HEADER = z.object({
   /** The release that made it. */
   polysock: z.string(),
   date: z.string(),
-  /** With `agent`, `os` and `peer` are processes of one host at 127.0.0.1. With `native` they are two hosts. */
-  through: z.enum(['agent', 'native']),
+  /**
+   * With `agent`, `os` and `peer` are processes of one host at 127.0.0.1. With `native` they are two hosts.
+   * `library` is like `agent`, for a kernel's code that ran as a library in user space.
+   */
+  through: z.enum(['agent', 'native', 'library']),
   repeats: COUNT,
   /** What one call of a probe or scenario took, there and back. */
   roundTripMs: z.number().optional(),

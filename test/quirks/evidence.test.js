@@ -7,6 +7,7 @@ const CITED_IN_FULL = [
   // One a line.
   'freebsd',
   'freebsd-14',
+  'darwin',
   'illumos',
   'solaris',
   'linux',
