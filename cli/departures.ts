@@ -1,35 +1,99 @@
-// Hands the calls that `polysock run` found to differ from Linux to the search for causes, and notes what that finds.
-import type { Cause, Findings } from '../bridges/run/findings.js';
-import type { Comparison, Hosts } from '../bridges/run/replay/comparison.js';
-import type { Fact } from '../core/base/evidence.js';
-import type { OptionBinding } from '../core/kernel/parts.js';
-import type { Answer } from '../core/quirks/quirk.js';
-import { NO_SUCH_RULE } from '../porting/guesses.js';
-import { ReplaySearch } from '../porting/replays.js';
-import { adviceOn, factOn, type Trait } from '../porting/traits.js';
+// From what a run has shown to its findings: each call that differed from Linux goes to the search for causes.
+import type { Need, Site } from '../bridges/run/findings.js';
+import type { ComparedHost, Comparison } from '../bridges/run/replay/comparison.js';
+import type { Mismatch } from '../bridges/run/replay/mismatches.js';
+import { asLacking, pathLimitOf } from '../porting/findings/causes.js';
+import { explain, type Explanation } from '../porting/findings/explain.js';
+import { type Finding, type Fold, HARMS, type Sighting } from '../porting/findings/finding.js';
+import { foldOf, harmOf } from '../porting/findings/harm.js';
+import { rank } from '../porting/findings/rank.js';
 
-/** The advice on these is the same whatever their name, and the closing report is kept short. */
-const WITHOUT_ADVICE: readonly Trait['kind'][] = ['limit', 'option', 'ioctl', 'control'];
+/** These are not counted among the calls. */
+const LOOKS = ['poll', 'select', 'epoll_wait'];
 
-export async function explainDepartures(comparison: Comparison, findings: Findings): Promise<void> {
-  const search = new ReplaySearch(comparison.platform, comparison.linux);
-  for (const { call, result, onLinux, count, excerpts } of comparison.mismatches) {
-    const traits = await search.causesOf(result, onLinux, excerpts());
-    findings.depart({ call, result, onLinux, causes: traits.map((trait) => causeOf(trait, comparison)) }, count);
-  }
+export interface Assessment {
+  /** Ranked. */
+  readonly findings: readonly Finding[];
+  /** The calls that differed, in the order in which they came. */
+  readonly differences: readonly Sighting[];
 }
 
-function causeOf(trait: Trait, { platform, linux }: Hosts): Cause {
-  const { summary, portable } = adviceOn(trait, [platform, linux]);
-  const [here, onLinux] = [platform, linux].map((personality) => {
-    const fact = factOn(trait, personality, termsOf) as Fact<Answer> | undefined;
-    return fact && trait.kind === 'ioctl' ? { ...fact, value: 'offered' } : (fact ?? NO_SUCH_RULE);
+/** The findings of all hosts of a run. Calls that turn out not to bear comparing are counted in their host's `Findings`. */
+export async function assess(comparison: Comparison | undefined): Promise<Assessment> {
+  if (!comparison) return { findings: [], differences: [] };
+  const differences = await differencesIn(comparison);
+  const needs = comparison.hosts.flatMap((host) =>
+    [...host.auditor.findings.needs.values()].map((need) => sightingOfNeed(need, host)),
+  );
+  return { findings: rank([...differences, ...needs]), differences };
+}
+
+async function differencesIn({ hosts, mismatches, failures }: Comparison): Promise<Sighting[]> {
+  const suspects = new Set(failures.flatMap(({ recent }) => recent));
+  const urgencyOf = (mismatch: Mismatch): number => {
+    const sighting = sightingOf(mismatch, hosts, { onLinux: mismatch.onLinux, causes: [] });
+    const isFolded = !suspects.has(mismatch) && foldOf(sighting) !== undefined;
+    return HARMS.indexOf(harmOf(sighting)) + (isFolded ? HARMS.length : 0);
+  };
+  const explained = await explain(
+    mismatches.toSorted((a, b) => urgencyOf(a) - urgencyOf(b)),
+    hosts.map(({ kernel, linux }) => ({ platform: kernel.personality, linux })),
+  );
+  const isOwnMatter = (mismatch: Mismatch): boolean =>
+    explained.has(mismatch) && excuseOf(mismatch, explained) !== 'consequence';
+  const lasts = failures.map(({ process, recent }) => ({ process, last: recent.find(isOwnMatter) }));
+  return mismatches.flatMap((mismatch) => {
+    const explanation = explained.get(mismatch);
+    if (explanation) {
+      const failed = lasts.flatMap(({ process, last }) => (last === mismatch ? process : []));
+      return { ...sightingOf(mismatch, hosts, explanation), excuse: excuseOf(mismatch, explained), failures: failed };
+    }
+    if (!LOOKS.includes(mismatch.call)) hosts[mismatch.host].auditor.findings.uncompared += mismatch.count;
+    return [];
   });
-  return { ...trait, summary, ...(WITHOUT_ADVICE.includes(trait.kind) ? {} : { portable }), here, onLinux };
 }
 
-/** Without its level, which the program has given. */
-function termsOf({ mechanism, only, range, size }: OptionBinding): string {
-  if (!mechanism) return 'refused';
-  return [only ? `${only} only` : 'offered', range?.join(' to '), size].filter(Boolean).join(', ');
+function excuseOf(mismatch: Mismatch, explained: ReadonlyMap<Mismatch, Explanation>): Fold | undefined {
+  const namesIn = (each: Mismatch): string[] => explained.get(each)?.causes.map(({ name }) => name) ?? [];
+  const own = namesIn(mismatch);
+  if (mismatch.overwritten === mismatch.count) return 'overwritten';
+  if (own.length === 0 && mismatch.isPorted) return 'ported';
+  const earlier = mismatch.follows.filter((each) => each.shape !== mismatch.shape && explained.get(each));
+  const known = earlier.flatMap(namesIn);
+  return earlier.length > 0 && own.every((name) => known.includes(name)) ? 'consequence' : undefined;
+}
+
+function whereabouts(
+  { name, kernel }: ComparedHost,
+  site: Site | undefined,
+): Pick<Sighting, 'platform' | 'host' | 'process' | 'origin'> {
+  const { process, origin } = site ?? {};
+  const [first, ...callers] = origin?.frames ?? [];
+  return {
+    ...{ platform: kernel.personality.name, host: name, process },
+    origin: origin && { ...first, owner: origin.owner, runtime: origin.runtime, callers },
+  };
+}
+
+function sightingOf(mismatch: Mismatch, hosts: readonly ComparedHost[], explanation: Explanation): Sighting {
+  const { call, option, address, result, count, isOnStream, waitedMs } = mismatch;
+  const seen = { call, option, address, result, count, isOnStream, waitedMs };
+  const host = hosts[mismatch.host];
+  const { findings, platform } = host.auditor;
+  const isBorrowed = findings.needsPort.has(call === 'epoll_wait' ? 'epoll' : call);
+  const causes = explanation.causes.map((cause) =>
+    findings.needsPort.has(cause.name) ? asLacking(cause, platform) : cause,
+  );
+  return { kind: 'difference', ...whereabouts(host, mismatch.site), ...seen, ...explanation, causes, isBorrowed };
+}
+
+function sightingOfNeed(
+  { feature, call, site, handling, isRefused, excess, count }: Need,
+  host: ComparedHost,
+): Sighting {
+  const common = { ...whereabouts(host, site), feature, call, isRefused, count };
+  if (!excess) return { kind: 'needsPort', ...common, handling: handling ?? 'carried out as on Linux', causes: [] };
+  const result = `a path of ${excess.size} bytes does not fit ${feature}`;
+  const causes = [pathLimitOf(host.auditor.platform, host.linux)];
+  return { kind: 'limit', ...common, address: excess.address, result, onLinux: 'it fits', handling, causes };
 }

@@ -34,6 +34,7 @@ export function addRunCommand(program: Command): void {
     .option('--strict', 'fail the calls, options and flags that the platform lacks')
     .option('--races', 'where timing decides, pick among the answers that the platform allows, by --seed')
     .option('--report <file>', 'write the closing report there, as JSON if the name ends in .json')
+    .option('--all', 'open the findings that the report folds into one line')
     .option('--trace', 'print the socket calls on standard error')
     .option('--pcap <file>', 'capture the packets')
     .option('--no-ptrace', 'leave the program untraced, at the price of a rare EINTR from calls that do not wait')

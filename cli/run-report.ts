@@ -1,26 +1,35 @@
 // The closing report of `polysock run`.
 import { stripVTControlCharacters } from 'node:util';
-import type { Cause, Departure, Findings, Use } from '../bridges/run/findings.js';
-import { BUILT_FOR } from '../bridges/run/session.js';
+import type { Findings, Use } from '../bridges/run/findings.js';
 import type { Evidence, Fact } from '../core/base/evidence.js';
 import type { Answer } from '../core/quirks/quirk.js';
-import { type Guess, guessesAbout, guessesJson, marked, warningOf } from '../porting/guesses.js';
+import type { Finding, Sighting } from '../porting/findings/finding.js';
+import { layOut, type Text, type Tone } from '../porting/findings/layout.js';
+import { guessesBehind } from '../porting/findings/rank.js';
+import { type Guess, guessesAbout, guessesJson, marked } from '../porting/guesses.js';
 import { writeOutput } from '../porting/node/outputs.js';
-import { counted, groupBy, messageOf, printable } from '../porting/text.js';
+import { standardError } from '../porting/node/streams.js';
+import { groupBy, messageOf, oneLine, printable } from '../porting/text.js';
+import type { Assessment } from './departures.js';
 import type { Draw } from './run-races.js';
-import { type Cell, colours, printComplaint, printError, table, wrap } from './terminal.js';
+import { type Cell, colours, type Paint, printComplaint, printError, table, wrap } from './terminal.js';
 
-export interface RunReport {
+export interface RunReport extends Assessment {
   readonly command: readonly string[];
   readonly platform: string;
   readonly isStrict: boolean;
-  readonly findings: Findings;
+  /** Whether the findings that are folded are opened. */
+  readonly showsAll?: boolean;
+  /** Whether the program failed before it had sent anything or accepted a connection. */
+  readonly hasFailedAtOnce?: boolean;
+  readonly audit: Findings;
   readonly draw?: Draw;
 }
 
 export function report(run: RunReport, file: string | undefined, warning: string | undefined): void {
   if (warning) printError(wrap(`polysock: ${warning}`));
-  if (file === undefined) return run.findings.isEmpty && !run.draw ? undefined : printError(reportLines(run));
+  const isEmpty = run.audit.isEmpty && run.findings.length === 0 && !run.draw;
+  if (file === undefined) return isEmpty ? undefined : printError(reportLines(run));
   const text = /\.json$/i.test(file)
     ? printable(JSON.stringify(reportJson(run), undefined, 2))
     : stripVTControlCharacters(reportLines(run).join('\n'));
@@ -31,6 +40,25 @@ export function report(run: RunReport, file: string | undefined, warning: string
     printComplaint(`polysock: ${messageOf(error)}`);
     printError(reportLines(run));
   }
+}
+
+/** A respect in which the platform differs from Linux. */
+interface Cause {
+  readonly kind: 'quirk' | 'limit' | 'option' | 'ioctl' | 'errno' | 'layout' | 'control';
+  readonly name: string;
+  readonly summary: string;
+  readonly portable?: string;
+  readonly here: Fact<Answer>;
+  readonly onLinux: Fact<Answer>;
+}
+
+/** Calls of one name whose results differ from Linux's in one way. The results are those of the first. */
+interface Departure {
+  readonly call: string;
+  readonly result: string;
+  readonly onLinux?: string;
+  readonly causes: readonly Cause[];
+  count: number;
 }
 
 type CauseJson = Omit<Cause, 'here' | 'onLinux'> & { answers: Record<string, Fact<Answer>> };
@@ -45,6 +73,8 @@ interface ReportJson {
   uncompared: number;
   seed?: number;
   races?: PickJson[];
+  calls: number;
+  findings: readonly Finding[];
 }
 
 interface PickJson {
@@ -66,38 +96,47 @@ function picksJson({ picks, usual }: Draw, { asked }: Findings): PickJson[] {
   }));
 }
 
-function reportJson({ command, platform, findings, draw }: RunReport): ReportJson {
-  const causeJson = ({ here, onLinux, ...cause }: Cause): CauseJson => ({
-    ...cause,
-    answers: { [BUILT_FOR]: onLinux, [platform]: here },
-  });
+function reportJson({ command, platform, audit, findings, differences, draw }: RunReport): ReportJson {
   return {
     command,
     platform,
-    needsPort: [...findings.needsPort.values()],
-    doneAsOnLinux: [...findings.doneAsOnLinux.values()],
-    notReproduced: [...findings.notReproduced.values()],
-    differences: [...findings.departures.values()].map((each) => ({
-      ...each,
-      causes: each.causes.map(causeJson),
-      ...guessesJson(guessesBehind(each.causes, platform)),
-    })),
-    uncompared: findings.uncompared,
-    ...(draw && { seed: draw.seed, races: picksJson(draw, findings) }),
+    findings,
+    needsPort: [...audit.needsPort.values()],
+    doneAsOnLinux: [...audit.doneAsOnLinux.values()],
+    notReproduced: [...audit.notReproduced.values()],
+    differences: departuresOf(differences),
+    calls: audit.calls,
+    uncompared: audit.uncompared,
+    ...(draw && { seed: draw.seed, races: picksJson(draw, audit) }),
   };
 }
 
-function guessesBehind(causes: readonly Cause[], platform: string): Guess[] {
-  return causes.flatMap((cause) => guessesAbout(cause, { [BUILT_FOR]: cause.onLinux, [platform]: cause.here }));
+/** All of them, open or folded, wherever they came from. */
+function departuresOf(differences: readonly Sighting[]): ReportJson['differences'] {
+  const callOf = ({ call, option }: Sighting): string => [call, option].filter(Boolean).join(' ');
+  const shapeOf = (each: Sighting): string =>
+    [callOf(each), each.result?.replace(/[1-9]\d*/g, 'n'), each.causes.map(({ name }) => name)].join();
+  return groupBy(differences, shapeOf).map((same) => {
+    const [{ result = '', onLinux, causes }] = same;
+    const count = same.reduce((sum, each) => sum + each.count, 0);
+    return {
+      call: callOf(same[0]),
+      result,
+      onLinux,
+      causes: [...causes],
+      count,
+      ...guessesJson(guessesBehind(causes)),
+    };
+  });
 }
 
 function reportLines(run: RunReport): string[] {
   return [...findingLines(run), ...raceLines(run)];
 }
 
-function raceLines({ draw, platform, findings }: RunReport): string[] {
+function raceLines({ draw, platform, audit }: RunReport): string[] {
   if (!draw) return [];
-  const rows = picksJson(draw, findings).map(({ quirk, answer, usual, evidence, met }) => [
+  const rows = picksJson(draw, audit).map(({ quirk, answer, usual, evidence, met }) => [
     marked(quirk, guessesAbout({ kind: 'quirk', name: quirk }, { [platform]: { evidence } })),
     `${answer} (${answer === usual ? 'as usual' : `usually ${usual}`}${met ? '' : '; not met'})`,
   ]);
@@ -106,66 +145,25 @@ function raceLines({ draw, platform, findings }: RunReport): string[] {
   return ['', ...wrap({ text: title, paint: colours.bold }, 2), ...table(rows, 4)];
 }
 
-function findingLines({ platform, isStrict, findings }: RunReport): string[] {
-  if (findings.isEmpty) return wrap(`polysock: As ${platform}, no call differed from Linux and none needs a port.`);
-  const section = (title: string, body: string[]): string[] =>
-    body.length === 0 ? [] : ['', ...wrap({ text: title, paint: colours.bold }, 2), ...body];
-  const uses = (kind: ReadonlyMap<string, Use>): string[] =>
-    table(
-      [...kind.values()].map(({ feature, count }) => [feature, counted(count, 'use')]),
-      4,
-    );
-  const uncompared = `${counted(findings.uncompared, 'call')} could not be made again as Linux, so only errors that a quirk chose are listed for them.`;
-  const byCause = groupBy(findings.departures.values(), ({ causes }) => causes.map(({ name }) => name).join());
-  return [
-    ...wrap({ text: `polysock: The run as ${platform}`, paint: colours.bold }),
-    ...section(
-      `Needs a port: ${platform} lacks these, ${isStrict ? 'so they failed' : 'but they were carried out'}`,
-      uses(findings.needsPort),
-    ),
-    ...section(`Done as on Linux: ${platform} has these, but its personality does not`, uses(findings.doneAsOnLinux)),
-    ...section('Not reproduced by polysock, so no finding', uses(findings.notReproduced)),
-    ...section(
-      'Differs from Linux',
-      table(
-        byCause.flatMap((group, index) => [...(index > 0 ? [['']] : []), ...departureRows(group, platform)]),
-        4,
-      ),
-    ),
-    ...(findings.uncompared > 0 ? ['', ...wrap(uncompared, 2)] : []),
-  ];
-}
-
-function departureRows(group: readonly Departure[], platform: string): Cell[][] {
-  const [{ causes }] = group;
-  const calls = group.map(({ call, result, onLinux, count }, index) => {
-    const contrast = onLinux === undefined ? '' : `; on Linux, ${onLinux}`;
-    const times = count > 1 ? ` (${counted(count, 'call')})` : '';
-    return [label(index === 0 ? 'call' : ''), `${call}: ${result}${contrast}${times}`];
+function findingLines({ audit, showsAll, ...run }: RunReport): string[] {
+  const { calls, uncompared } = audit;
+  const [doneAsOnLinux, notReproduced] = [audit.doneAsOnLinux, audit.notReproduced].map((uses) => [...uses.values()]);
+  const paints: Record<Tone, Paint> = {
+    title: colours.bold,
+    label: colours.cyan,
+    faint: colours.dim,
+    doubt: colours.yellow,
+  };
+  const cellOf = (text: Text): Cell =>
+    typeof text === 'string' ? text : { text: text.text, paint: paints[text.tone] };
+  return layOut({ ...run, doneAsOnLinux, notReproduced, calls, uncompared }, showsAll).flatMap((block) => {
+    const { indent } = block;
+    if ('rows' in block)
+      return table(
+        block.rows.map((row) => row.map(cellOf)),
+        indent,
+      );
+    if ('text' in block) return wrap(cellOf(block.text), indent);
+    return standardError.terminal ? wrap(block.line, indent) : ' '.repeat(indent) + printable(oneLine(block.line));
   });
-  if (causes.length === 0) return [...calls, [label('note'), 'No quirk, limit or option was found to be the cause.']];
-  const warning = warningOf(guessesBehind(causes, platform));
-  const doubts = warning ? [[label('assumed'), { text: warning, paint: colours.yellow }]] : [];
-  return [...calls, ...doubts, ...causes.flatMap((cause) => causeRows(cause, platform))];
-}
-
-function label(text: string): Cell {
-  return { text, paint: colours.cyan };
-}
-
-function causeRows(cause: Cause, platform: string): Cell[][] {
-  const answer = (name: string, { value, evidence }: Fact<Answer>): Cell[] => [
-    '',
-    {
-      text: `${name}: ${value} (${evidence.kind}: ${evidence.citation})`,
-      paint: evidence.kind === 'assumed' ? colours.yellow : colours.dim,
-    },
-  ];
-  return [
-    [label(cause.kind), { text: cause.name, paint: colours.bold }],
-    ['', cause.summary],
-    answer(BUILT_FOR, cause.onLinux),
-    answer(platform, cause.here),
-    ...(cause.portable ? [[label('portable'), cause.portable]] : []),
-  ];
 }

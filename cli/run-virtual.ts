@@ -38,15 +38,13 @@ export async function runVirtually(
     observer: flags.trace ? await tracingToStandardError() : undefined,
     onNetwork: (network) => capture && network.capture(capture.write),
   }).finally(() => capture?.close());
-  if (comparison?.mismatches.length) await (await import('./departures.js')).explainDepartures(comparison, findings);
+  const hasFindings = !findings.isEmpty || Boolean(comparison?.mismatches.length);
 
-  if (flags.report !== undefined || !findings.isEmpty || draw || capture?.warning) {
-    const { report } = await import('./run-report.js');
-    report(
-      { command, platform: personality.name, isStrict: flags.strict ?? false, findings, draw },
-      flags.report,
-      capture?.warning,
-    );
+  if (flags.report !== undefined || hasFindings || draw || capture?.warning) {
+    const [{ assess }, { report }] = await Promise.all([import('./departures.js'), import('./run-report.js')]);
+    const run = { command, platform: personality.name, isStrict: flags.strict ?? false, showsAll: flags.all, draw };
+    const hasFailedAtOnce = ending.status !== 0 && !comparison?.hasTalked;
+    report({ ...run, hasFailedAtOnce, audit: findings, ...(await assess(comparison)) }, flags.report, capture?.warning);
   }
   return ending;
 }

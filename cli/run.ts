@@ -11,6 +11,7 @@ export interface RunFlags extends NetworkFlags {
   readonly strict?: boolean;
   readonly races?: boolean;
   readonly report?: string;
+  readonly all?: boolean;
   readonly trace?: boolean;
   readonly ptrace?: boolean;
   readonly pcap?: string;

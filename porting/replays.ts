@@ -12,10 +12,12 @@ export interface Replay {
   resultAs(personality: Personality): string | undefined;
 }
 
-/** A second or two of work. */
-const MOST_EVENTS = 200_000;
+/** A few seconds of work. */
+const MOST_EVENTS = 600_000;
 /** Making a host costs as much as playing so many. */
 const EVENTS_PER_HOST = 100;
+/** What it takes to find one cause among some hundred traits. */
+const USUAL_RUNS = 20;
 
 /** Explains one result after another of a run as `recorded`. The budget is counted in events, so no clock takes part. */
 export class ReplaySearch {
@@ -30,6 +32,11 @@ export class ReplaySearch {
   ) {
     this.platforms = [platformOf(recorded), platformOf(reference)];
     this.quirks = [...recorded.index.quirks.keys(), ...reference.index.quirks.keys()];
+  }
+
+  /** Whether a search of such a replay would leave something for the others. */
+  affords({ length }: Pick<Replay, 'length'>): boolean {
+    return USUAL_RUNS * (EVENTS_PER_HOST + length) <= this.budget;
   }
 
   /**

@@ -1,14 +1,15 @@
 import type { Numbers } from '../../core/abi/abi.js';
-import type { ErrorCode, Question } from '../../core/base/step.js';
+import type { ErrorCode } from '../../core/base/step.js';
 import type { OptionBinding } from '../../core/kernel/parts.js';
 import type { Personality } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
 import { hasLevel } from '../../core/process/calls/options.js';
 import { msghdrFlavour } from '../../core/process/control.quirks.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { type Interface, interfaceOf } from './dialect/interface.js';
 import { epoll } from '../../personalities/shared/epoll/calls.js';
-import { Findings } from './findings.js';
+import { type Interface, interfaceOf } from './dialect/interface.js';
+import { handlingOf } from './fallbacks.js';
+import { Findings, type Need, type Site } from './findings.js';
 import { Refusal } from './machine/memory.js';
 
 /** A platform that defines the constant has the call, whether or not its personality does. */
@@ -41,13 +42,18 @@ export class Auditor {
   readonly findings = new Findings();
   /** What a program from `polysock cc` has. */
   readonly offered: Interface;
+  /** Tells which call is being audited, and where it comes from. @param kind of what is noted */
+  locate: ((kind: string) => { call: string; site?: Site } | undefined) | undefined = undefined;
   private readonly calls: ReadonlySet<string>;
   private readonly missingBits = new Map<Names, number>();
   private readonly aliases = new Map<string, Names>();
+  /** The option or ioctl of the present call, if the platform lacks it. */
+  private borrowed: Need | undefined = undefined;
+  private pathLimit: number | undefined = undefined;
 
   /** @param isStrict whether to fail what the platform lacks */
   constructor(
-    private readonly platform: Personality,
+    readonly platform: Personality,
     private readonly linux: Personality,
     private readonly isStrict: boolean,
     compiledAs = platform,
@@ -56,23 +62,30 @@ export class Auditor {
     this.calls = new Set(Object.keys(callsOf(platform)));
   }
 
-  /** Notes a failure that a quirk chose, unless Linux's answer is the same or may give the same error. */
-  noteQuirk(call: string, result: string, { id: name, summary, portable }: Question): void {
-    const [here, onLinux] = [this.platform.quirks[name], this.linux.quirks[name]];
-    if (!here || !onLinux || here.value === onLinux.value || `${onLinux.value}`.includes(result)) return;
-    this.findings.depart({ call, result, causes: [{ kind: 'quirk', name, summary, portable, here, onLinux }] });
-  }
-
-  /** A call's name, and that of its option or request. @param parameters those after the descriptor */
-  labelOf(call: string, parameters: readonly unknown[]): string {
+  /** The option, request or command that a call names. @param parameters those after the descriptor */
+  optionOf(call: string, parameters: readonly unknown[]): string | undefined {
     const [first, second] = parameters as number[];
-    if (call.endsWith('sockopt')) return `${call} ${this.optionNames(first, second)[0] ?? second}`;
-    if (call === 'ioctl') return `${call} ${this.boundNames('ioctls', first)[0] ?? first}`;
-    return call === 'fcntl' ? `${call} ${this.namesOf(first, /^F_[GS]ET(FL|OWN)$/)[0]}` : call;
+    if (call.endsWith('sockopt')) return this.optionNames(first, second)[0] ?? `${second}`;
+    if (call === 'ioctl')
+      return this.boundNames('ioctls', first)[0] ?? this.namesOf(first, /^(FIO|SIOC)/)[0] ?? `${first}`;
+    return call === 'fcntl' ? this.namesOf(first, /^F_[GS]ET(FL|OWN)$/)[0] : undefined;
   }
 
-  useCall(name: string): void {
+  /** @returns whether the platform has it */
+  useCall(name: string): boolean {
     if (!this.calls.has(name)) this.borrowCall(name);
+    return this.calls.has(name);
+  }
+
+  /** The path of an AF_UNIX address. An abstract name needs no terminator. */
+  usePath(path: Uint8Array): void {
+    const limit = (this.pathLimit ??= this.platform.abi.headers.structure('sockaddr_un').fields.sun_path.size);
+    const end = path[0] === 0 ? path.findLastIndex(Boolean) + 1 : path.indexOf(0);
+    const size = end < 0 ? path.length : end;
+    const room = this.linux.abi.headers.structure('sockaddr_un').fields.sun_path.size;
+    if (size + Number(path[0] !== 0) <= limit || limit >= room || size > room) return;
+    const address = Buffer.from(path.subarray(0, size)).toString().replace(/^\0/, '@');
+    this.need('sun_path', 'ENAMETOOLONG', 'passed on whole', { address, size, limit });
   }
 
   /** A platform that lacks epoll gets Linux's. */
@@ -107,6 +120,7 @@ export class Auditor {
 
   /** An option has failed, perhaps only because polysock has never heard of it. */
   doubtOption(socket: Socket, level: number, number: number): void {
+    this.noteRefusal();
     if (this.optionNames(level, number).length === 0) this.noteUnknown(socket, 'option', level, number);
   }
 
@@ -115,6 +129,7 @@ export class Auditor {
   }
 
   doubtIoctl(request: number): void {
+    this.noteRefusal();
     if (this.boundNames('ioctls', request).length > 0) return;
     const own = this.offered.ownName(request);
     if (own && own in this.platform.ioctls) return;
@@ -149,14 +164,26 @@ export class Auditor {
 
   private useNames(names: Names, error: ErrorCode, table?: 'options' | 'ioctls' | 'controls'): void {
     const { platform } = this;
+    this.borrowed = undefined;
     if (names.length === 0) return;
-    if (!names.some((name) => name in platform.abi.numbers)) this.lacks(names[0], error);
+    if (!names.some((name) => name in platform.abi.numbers)) this.borrowed = this.lacks(names[0], error);
     else if (table && !names.some((name) => name in platform[table])) this.findings.count('doneAsOnLinux', names[0]);
   }
 
-  private lacks(feature: string, error: ErrorCode): void {
-    this.findings.count('needsPort', feature);
-    if (this.isStrict) throw new Refusal(error);
+  private lacks(feature: string, error: ErrorCode): Need {
+    return this.need(feature, error, handlingOf(feature, this.platform));
+  }
+
+  private need(feature: string, error: ErrorCode, usually: string | undefined, excess?: Need['excess']): Need {
+    const { isStrict: isRefused } = this;
+    const handling = isRefused ? `refused with ${error}` : usually;
+    const need = this.findings.need({ feature, ...this.locate?.(feature), handling, isRefused, excess });
+    if (isRefused) throw new Refusal(error);
+    return need;
+  }
+
+  private noteRefusal(): void {
+    if (this.borrowed) this.borrowed.handling = 'tried as on Linux, and refused';
   }
 
   private optionNames(level: number, number: number): Names {

@@ -1,6 +1,10 @@
-// What a run has shown about a program, for the closing report.
-import type { Fact } from '../../core/base/evidence.js';
-import type { Answer } from '../../core/quirks/quirk.js';
+// What a run has shown about a program on one host, for the closing report.
+
+/** The personality that is measured against the real kernel, for which the program was built. */
+export const BUILT_FOR = 'linux-6';
+
+/** Beyond so many places, the uses of a feature are counted with its last. */
+const MOST_NEEDS = 1000;
 
 /** A call, option or flag, and how often the program used it. */
 export interface Use {
@@ -8,24 +12,47 @@ export interface Use {
   count: number;
 }
 
-/** A respect in which the platform differs from Linux. */
-export interface Cause {
-  readonly kind: 'quirk' | 'limit' | 'option' | 'ioctl' | 'errno' | 'layout' | 'control';
+export interface ProgramProcess {
+  readonly pid: number;
+  /** That of its executable. */
   readonly name: string;
-  readonly summary: string;
-  readonly portable?: string;
-  readonly here: Fact<Answer>;
-  readonly onLinux: Fact<Answer>;
+  readonly command: string;
 }
 
-/** Calls of one name whose results differ from Linux's in one way. The results are those of the first. */
-export interface Departure {
-  readonly call: string;
-  readonly result: string;
-  /** Missing if the call could not be made again as Linux, and only its error tells of the cause. */
-  readonly onLinux?: string;
-  /** The fewest that change the result, if any were found. */
-  readonly causes: readonly Cause[];
+export interface Frame {
+  /** The path of the executable or the shared library. */
+  readonly library: string;
+  function?: string;
+  file?: string;
+  line?: number;
+}
+
+export interface Origin {
+  readonly owner: 'program' | 'runtime' | 'glibc';
+  readonly runtime?: string;
+  /** The function that made the call, and then its callers. */
+  readonly frames: readonly Frame[];
+}
+
+/** Where a call came from. */
+export interface Site {
+  /** The same for all calls from one instruction. */
+  readonly key: string;
+  readonly process: ProgramProcess;
+  readonly origin?: Origin;
+}
+
+/** The uses, from one place, of something that the platform lacks or has no room for. */
+export interface Need {
+  readonly feature: string;
+  readonly call?: string;
+  readonly site?: Site;
+  /** What became of it, if it was not carried out as on Linux. */
+  handling?: string;
+  /** Whether the call failed for it. */
+  isRefused: boolean;
+  /** For a limit of one of the platform's structures. */
+  readonly excess?: { readonly address: string; readonly size: number; readonly limit: number };
   count: number;
 }
 
@@ -37,14 +64,15 @@ export class Findings {
   readonly doneAsOnLinux = new Map<string, Use>();
   /** What polysock has for no platform. */
   readonly notReproduced = new Map<string, Use>();
-  readonly departures = new Map<string, Departure>();
-  /** How many calls could not be made again as Linux. */
+  readonly needs = new Map<string, Need>();
+  /** How many calls the program made on sockets, and how many of those could not be made again as Linux. */
+  calls = 0;
   uncompared = 0;
   /** The ids of all quirks that were consulted. */
   readonly asked = new Set<string>();
 
   get isEmpty(): boolean {
-    const lists = [this.needsPort, this.doneAsOnLinux, this.notReproduced, this.departures];
+    const lists = [this.needsPort, this.doneAsOnLinux, this.notReproduced, this.needs];
     return this.uncompared === 0 && lists.every(({ size }) => size === 0);
   }
 
@@ -54,9 +82,12 @@ export class Findings {
     else this[kind].set(feature, { feature, count });
   }
 
-  depart(departure: Omit<Departure, 'count'>, count = 1): void {
-    const key = `${departure.call} ${departure.result} ${departure.causes.map(({ name }) => name)}`;
-    const known = this.departures.get(key);
-    this.departures.set(key, { ...known, ...departure, count: count + (known?.count ?? 0) });
+  need(need: Omit<Need, 'count'>): Need {
+    const key = this.needs.size < MOST_NEEDS ? `${need.feature} ${need.site?.key}` : need.feature;
+    const known = this.needs.get(key) ?? { ...need, count: 0 };
+    this.needs.set(key, known);
+    known.count++;
+    if (!need.excess) this.count('needsPort', need.feature);
+    return known;
   }
 }

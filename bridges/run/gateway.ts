@@ -6,11 +6,11 @@ import { callsOf } from '../../core/network/spawn.js';
 import { outlined } from './program-buffers.js';
 
 /** Hears of each call that reaches the platform. What it returns, if anything, hears the outcome. */
-export type Witness = (
-  task: Task,
-  name: string,
-  parameters: readonly unknown[],
-) => ((outcome: unknown) => void) | undefined;
+export interface Witness {
+  (task: Task, name: string, parameters: readonly unknown[]): ((outcome: unknown) => void) | undefined;
+  /** The call that it last heard of has to wait. */
+  waits?(): void;
+}
 
 /** The platform's calls as steps, which the methods of a process would turn into promises and exceptions. */
 export class Gateway {
@@ -37,7 +37,9 @@ export class Gateway {
     };
     this.unfinished.set(task, end);
     const step = this.step(task, name, parameters);
-    return step instanceof Wait ? whenDone(step, end) : end(step);
+    if (!(step instanceof Wait)) return end(step);
+    for (const witness of this.witnesses) witness.waits?.();
+    return whenDone(step, end);
   }
 
   /** Tells the witnesses of a call that was ended from outside the platform, as by a signal. */

@@ -12,10 +12,14 @@ export interface HostSettings {
   readonly tun?: DeviceOptions;
 }
 
+export function hasFaults(options: NetworkOptions): boolean {
+  return Object.keys(options).some((key) => key !== 'seed' && key !== 'mtu');
+}
+
 /** The program's peers are mostly its own children, so faults apply to the loopback too. */
 export async function openHost(personality: Personality, { network: options, tun }: HostSettings): Promise<Host> {
   const { seed, mtu, ...faults } = options;
-  const faultyLoopback = Object.keys(faults).length > 0;
+  const faultyLoopback = hasFaults(options);
   const network = new Network({ seed, mtu, ...faults, clock: 'real', faultyLoopback });
   try {
     const host = network.addHost({ name: 'the host', personality });

@@ -6,8 +6,9 @@ import type { Call, Extension, OptionBinding } from '../../core/kernel/parts.js'
 import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/kernel/personality.js';
 import { callsOf } from '../../core/network/spawn.js';
 import { msghdrFlavour } from '../../core/process/control.quirks.js';
-import { interfaceOf } from './dialect/interface.js';
 import { epoll } from '../../personalities/shared/epoll/calls.js';
+import { interfaceOf } from './dialect/interface.js';
+import { fallbackOptions } from './fallbacks.js';
 
 type Facts<T> = Readonly<Record<string, Fact<T>>>;
 
@@ -40,7 +41,7 @@ export function recompiled(
       loopbackMtu: { ...loopbackMtu, value: mtu ?? loopbackMtu.value },
     },
     quirks: { ...linux.quirks, ...platform.quirks, ...withControlMessages(platform) },
-    options: optionsOf(named(platform.options), linux, numbers),
+    options: optionsOf({ ...fallbackOptions(platform, linux), ...named(platform.options) }, linux, numbers),
     ioctls: { ...linux.ioctls, ...named(platform.ioctls) },
     controls: { ...linux.controls, ...named(platform.controls) },
     lacks: [],

@@ -4,8 +4,8 @@ import type { Host } from '../../core/network/host.js';
 import type { Network } from '../../core/network/network.js';
 import { getPersonality } from '../../personalities/registry.js';
 import { Auditor } from './auditor.js';
-import type { Findings } from './findings.js';
-import { aloneInSubnet, type HostSettings, openHost } from './host.js';
+import { BUILT_FOR, type Findings } from './findings.js';
+import { aloneInSubnet, hasFaults, type HostSettings, openHost } from './host.js';
 import type { Ending, Launch } from './machine/launch.js';
 import { Listener } from './machine/listener.js';
 import type { Observer } from './observer.js';
@@ -14,8 +14,7 @@ import { recompiled } from './recompile.js';
 import type { Comparison } from './replay/comparison.js';
 import { Supervisor } from './supervisor.js';
 
-/** The personality that is measured against the real kernel, for which the program was built. */
-export const BUILT_FOR = 'linux-6';
+export { BUILT_FOR };
 
 export interface SessionSettings extends HostSettings {
   /** Whether to fail what the platform lacks. */
@@ -51,10 +50,18 @@ export async function supervise(
     cleanUps.push(() => host.network.close());
     settings.onNetwork?.(host.network);
     const auditor = new Auditor(personality, linux, settings.strict ?? false, settings.compiledAs);
-    const journal =
-      settings.findsDepartures && personality !== linux
-        ? new (await import('./replay/journal.js')).Journal(host.kernel, auditor.noteQuirk.bind(auditor))
-        : undefined;
+    const compares = settings.findsDepartures && personality !== linux;
+    const locator = compares ? new (await import('./origins/locator.js')).ProgramLocator() : undefined;
+    const addresses = host.addresses.map(aloneInSubnet);
+    const comparison =
+      locator &&
+      new (await import('./replay/comparison.js')).Comparison(
+        [{ kernel: host.kernel, linux: recompiled(linux, linux, mtu), addresses, auditor }],
+        { isRepeatable: !hasFaults(settings.network) && !settings.tun, locator },
+      );
+    const journal = comparison?.journal;
+    cleanUps.push(() => journal?.close());
+    launch.onFailure = (pid) => comparison?.noteFailure(pid);
     const relays = settings.publish && new (await import('./publish.js')).Relays(host, journal);
     cleanUps.push(() => relays?.close());
     for (const publication of settings.publish ?? []) await relays?.listen(publication);
@@ -72,6 +79,7 @@ export async function supervise(
       onError,
       observer: settings.observer,
       journal,
+      locator,
       isAlone,
     });
     cleanUps.push(() => supervisor.close());
@@ -80,11 +88,8 @@ export async function supervise(
     supervisor.finish();
     if (!isAlone) await drain(host, relays);
     const { findings } = auditor;
-    if (!journal?.events.length) return { ending, findings };
-    const addresses = host.addresses.map(aloneInSubnet);
-    const hosts = { platform: host.personality, linux: recompiled(linux, linux, mtu), addresses };
-    const { compareWithLinux } = await import('./replay/comparison.js');
-    return { ending, findings, comparison: compareWithLinux(journal, hosts, auditor) };
+    locator?.describe([...findings.needs.values(), ...(comparison?.mismatches ?? [])].map(({ site }) => site));
+    return { ending, findings, comparison };
   } finally {
     launch.abandon();
     for (const cleanUp of cleanUps.reverse()) cleanUp();

@@ -20,6 +20,7 @@ import { FileKind } from './machine/thread.js';
 import { type Observer, witnessFor } from './observer.js';
 import { OwnerSignals } from './owner-signals.js';
 import { Reactor } from './reactor.js';
+import type { Locator } from './replay/comparison.js';
 import type { Journal } from './replay/journal.js';
 import { type Facilities, PASS, TrappedCall } from './trapped-call.js';
 import { type CallRunner, WaitingCalls } from './waiting-calls.js';
@@ -51,6 +52,7 @@ export interface SupervisorOptions {
   readonly onError: (error: unknown) => void;
   readonly observer?: Observer;
   readonly journal?: Journal;
+  readonly locator?: Locator;
   /** Whether the host has no peer outside. */
   readonly isAlone: boolean;
 }
@@ -69,7 +71,7 @@ export class Supervisor implements CallRunner {
     private readonly host: Host,
     launch: Launch,
     private readonly listener: Listener,
-    { auditor, onError, observer, journal, isAlone }: SupervisorOptions,
+    { auditor, onError, observer, journal, locator, isAlone }: SupervisorOptions,
   ) {
     this.onError = onError;
     const { kernel } = host;
@@ -93,7 +95,7 @@ export class Supervisor implements CallRunner {
     const handOver = (fd: number, closeOnExec: boolean): number => {
       const call = this.current as TrappedCall;
       call.hasInstalled = true;
-      return listener.install(call.notification, fd, closeOnExec);
+      return listener.install(call.notification, fd, closeOnExec || call.closesOnExec);
     };
     const signals = new OwnerSignals(findings, launch.keeperPid);
     const callers = new Callers({ kernel, reactor, standIns, twins }, handOver, signals);
@@ -112,6 +114,10 @@ export class Supervisor implements CallRunner {
       dialects: new Dialects(auditor.offered),
     };
     kernel.unix.paths = journal ? journal.recording(new RealPaths()) : new RealPaths();
+    auditor.locate = (kind) => {
+      const { notification, caller } = this.current as TrappedCall;
+      return { call: entryOf(notification.arch, notification.number).name, site: locator?.siteOf(caller, kind) };
+    };
     const isHeard: boolean[] = [];
     kernel.onAsk = ({ id, index }) => (isHeard[index] ||= Boolean(findings.asked.add(id)));
   }
@@ -164,7 +170,8 @@ export class Supervisor implements CallRunner {
     if (error === SHORTAGE) findings.count('notReproduced', 'more files than polysock may open');
     if (error instanceof Refusal) return fail(error.code);
     if (error instanceof NotReproducedError) findings.count('notReproduced', error.feature);
-    else if (error instanceof NotOnPlatformError) findings.count('needsPort', error.feature);
+    else if (error instanceof NotOnPlatformError)
+      findings.need({ feature: error.feature, handling: 'refused', isRefused: true });
     else this.onError(error);
     return fail(NOT_REPRODUCED[call.name] ?? 'EINVAL');
   }

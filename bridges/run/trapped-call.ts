@@ -52,6 +52,8 @@ export class TrappedCall {
   standIns: readonly number[] = [];
   /** Whether it has been given a descriptor. */
   hasInstalled = false;
+  /** Whether the descriptors that it is given close on `exec`, whatever the platform's call says. */
+  closesOnExec = false;
   /** Whether it is `poll` or `select`, which take nothing, and go on where they were after a stop. */
   onlyLooks = false;
   /** Another thread of its process that was stopped when it was last looked at. */

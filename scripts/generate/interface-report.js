@@ -24,7 +24,12 @@ const JSON_TYPES = {
     'porting/traits.ts TRAIT_KINDS',
     'porting/attribute.ts Verdict',
   ],
-  'polysock run --report': ['cli/run-report.ts ReportJson CauseJson', 'bridges/run/findings.ts Use Departure Cause'],
+  'polysock run --report': [
+    'cli/run-report.ts ReportJson CauseJson',
+    'bridges/run/findings.ts Use',
+    'cli/run-report.ts Departure Cause',
+    'porting/findings/finding.ts Finding Subject FindingCause FindingProcess FindingOrigin CodeLocation HARMS',
+  ],
   'polysock verify --json': ['cli/verify-kernel.ts VerifyJson Verdict'],
   'polysock learn --json': ['cli/learn.ts LearnJson', 'porting/learn/learn.ts Learned Agreement'],
   'polysock verify --recording --json': [

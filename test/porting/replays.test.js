@@ -1,11 +1,11 @@
-// The causes in the closing report of `polysock run`, from a journal that is written here.
+// The causes in the closing report of `polysock run`, from calls that are made here.
 import test from 'ava';
-import { definePersonality, getPersonality } from 'polysock';
+import { definePersonality, getPersonality, Network } from 'polysock';
 import { Auditor } from '#dist/bridges/run/auditor.js';
-import { compareWithLinux } from '#dist/bridges/run/replay/comparison.js';
-import { Identity } from '#dist/bridges/run/replay/journal.js';
-import { replay } from '#dist/bridges/run/replay/replay.js';
-import { explainDepartures } from '#dist/cli/departures.js';
+import { Gateway } from '#dist/bridges/run/gateway.js';
+import { Comparison } from '#dist/bridges/run/replay/comparison.js';
+import { assess } from '#dist/cli/departures.js';
+import { Task } from '#dist/core/kernel/task.js';
 import { ReplaySearch } from '#dist/porting/replays.js';
 
 const linux = getPersonality('linux-6');
@@ -14,20 +14,15 @@ const changed = (changes) => definePersonality({ name: 'changed', extends: linux
 
 /** Makes a datagram socket and one call on it, as `platform`. Gives the causes that the report would name. */
 async function reportOn(platform, family, name, ...parameters) {
-  const socket = new Identity();
-  const common = { uid: 0, isProgram: true, paths: {} };
-  const entries = [
-    { ...common, name: 'socket', parameters: [family, c.SOCK_DGRAM | c.SOCK_NONBLOCK, 0], opened: [socket] },
-    { ...common, name, subject: socket, parameters },
-  ];
-  const events = entries.flatMap((of) => ['begin', 'end'].map((kind) => ({ kind, time: 0, of })));
-  for (const [entry, gist] of replay(events, platform, [])) entry.gist = gist;
-  const auditor = new Auditor(platform, linux, false);
-  const comparison = compareWithLinux({ events, leftOut: 0 }, { platform, linux, addresses: [] }, auditor);
-  await explainDepartures(comparison, auditor.findings);
-  return [...auditor.findings.departures.values()].map(({ result, onLinux, causes }) => ({
+  const { kernel } = new Network().addHost({ personality: platform });
+  const host = { kernel, linux, addresses: [], auditor: new Auditor(platform, linux, false) };
+  const comparison = new Comparison([host], { isRepeatable: true });
+  const [gateway, task] = [new Gateway(kernel, [comparison.journal.witness]), new Task(kernel, 0)];
+  const fd = gateway.invoke(task, 'socket', [family, c.SOCK_DGRAM | c.SOCK_NONBLOCK, 0]);
+  gateway.invoke(task, name, [fd, ...parameters]);
+  return (await assess(comparison)).findings.map(({ result, onLinux, causes }) => ({
     results: [result, onLinux],
-    causes: causes.map(({ kind, name, here, onLinux }) => [kind, name, here.value, onLinux.value]),
+    causes: causes.map(({ kind, name, answers }) => [kind, name, answers.changed.value, answers['linux-6'].value]),
   }));
 }
 

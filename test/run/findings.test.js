@@ -39,7 +39,7 @@ test('what the platform lacks is carried out and listed, or fails under --strict
 
 test('what the platform has is not listed', async (t) => {
   const { report } = await reportOf(t, '--as illumos --strict', python('select.epoll().poll(0)'));
-  t.deepEqual([features(report.needsPort), features(report.doneAsOnLinux)], [[], ['epoll']]);
+  t.deepEqual([features(report.needsPort), features(report.doneAsOnLinux)], [[], []]);
   t.deepEqual(features((await reportOf(t, '--as freebsd', LINUX_ONLY)).report.needsPort), [
     'MSG_MORE',
     'TCP_CORK',
@@ -105,15 +105,17 @@ test('the report marks a difference that rests on a guess', async (t) => {
   t.regex(unwrapped((await polysock(t, `run ${as}`, program)).stderr), /assumed This rests on a guess: udpTtl on /);
 });
 
-test('past the calls that are compared, the report says so and still lists errors that a quirk chose', async (t) => {
+test('of calls that a fault decided, the report gives the share, and still lists errors that a quirk chose', async (t) => {
   const program = python(`
-a, b = socketpair()
-for _ in range(300): a.send(b'x'); b.recv(1)
-try: a.setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
+listener = create_server(('127.0.0.1', 0)); client = socket(); client.setblocking(False)
+client.connect_ex(listener.getsockname())
+try: client.send(b'x')
 except OSError: pass`);
-  const { report } = await reportOf(t, '--as freebsd', program);
-  t.true(report.uncompared > 200);
-  t.deepEqual(differences(report).at(0), ['setsockopt', 'EINVAL', undefined, 'wrong-level-unix']);
+  const { report } = await reportOf(t, '--as freebsd --loss 1', program);
+  t.true(report.uncompared > 0);
+  t.deepEqual(differences(report).at(-1), ['send', 'ENOTCONN', undefined, 'send-while-connecting']);
+  const { stderr } = await polysock(t, 'run --as freebsd --loss 1', program);
+  t.regex(stderr.split('\n')[1], /^ +\d+% of the calls \(\d of \d+\) could not be compared/);
 });
 
 test('a close that would have lingered is reported as not reproduced', async (t) => {

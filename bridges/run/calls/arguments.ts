@@ -26,12 +26,19 @@ export function toZero(step: Step<unknown>): Step<number> {
   return step instanceof Failure ? step : mapStep(step, () => 0);
 }
 
-export function readName({ memory, caller, dialect }: TrappedCall, address: number, length: number): Uint8Array | null {
+export function readName(
+  { memory, caller, dialect, facilities }: TrappedCall,
+  address: number,
+  length: number,
+): Uint8Array | null {
   if (length >>> 0 > LONGEST_NAME) return new Uint8Array(LONGEST_NAME + 1);
   if (address === 0 && length > 0) return null;
   const name = memory.read(address, length);
   if (!dialect.isLinux) return dialect.nameIn(name);
-  if (length !== SOCKADDR_UN.size || SOCKADDR_UN.fields.sun_family.get(name) !== AF_UNIX) return name;
+  const { sun_family, sun_path } = SOCKADDR_UN.fields;
+  if (length <= sun_path.offset || sun_family.get(name) !== AF_UNIX) return name;
+  facilities.auditor.usePath(name.subarray(sun_path.offset));
+  if (length !== SOCKADDR_UN.size) return name;
   // The program wrote `sizeof(struct sockaddr_un)`, which is less where `sun_path` is shorter.
   const size = caller.kernel.limits.unixAddressMax;
   return name.subarray(size).every((byte) => byte === 0) || name.subarray(3, size).includes(0)

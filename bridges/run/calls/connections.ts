@@ -1,9 +1,10 @@
 // Making, naming and connecting sockets. Each export is the handler of the system call of its name.
 import type { AcceptResult } from '../../../core/abi/values.js';
 import { Failure, mapStep, type Step } from '../../../core/base/step.js';
+import type { Socket } from '../../../core/socket/socket.js';
 import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { BAD_ADDRESS } from '../machine/memory.js';
-import { AF_INET, SOCK_DGRAM } from '../machine/numbers.js';
+import { AF_INET, FILE_COMMANDS, O_CLOEXEC, O_NONBLOCK, SOCK_DGRAM } from '../machine/numbers.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { NameTarget, readName, toZero } from './arguments.js';
 
@@ -104,8 +105,17 @@ export function accept(call: TrappedCall): Step<number> {
 }
 
 export function accept4(call: TrappedCall): Step<number> {
-  call.facilities.auditor.useCall('accept4');
-  return acceptBy(call, 'accept4', call.ints[ACCEPT.flags]);
+  const flags = call.ints[ACCEPT.flags];
+  if (call.facilities.auditor.useCall('accept4') || flags & ~(O_NONBLOCK | O_CLOEXEC))
+    return acceptBy(call, 'accept4', flags);
+  // A port falls back on `accept`, after which the socket may have its listener's flags as well as those that it asks for.
+  call.closesOnExec = (flags & O_CLOEXEC) !== 0;
+  return mapStep(acceptBy(call, 'accept'), (fd) => {
+    if (!(flags & O_NONBLOCK)) return fd;
+    const { signalsIo, kernel } = call.caller.descriptors.file(fd) as Socket;
+    call.invoke('fcntl', fd, FILE_COMMANDS.F_SETFL, O_NONBLOCK | (signalsIo ? kernel.abi.numbers.O_ASYNC : 0));
+    return fd;
+  });
 }
 
 function givingName(name: string): (call: TrappedCall) => Step<number> {

@@ -65,6 +65,15 @@ function ringBellRegularly(): void {
   sys(Sys.setitimer, 0, times.address);
 }
 
+/** The other signals are those by which one process ends another. */
+function hasFailed(status: number): boolean {
+  const { SIGABRT, SIGALRM, SIGBUS, SIGFPE, SIGILL, SIGPIPE, SIGSEGV, SIGTRAP } = constants.signals;
+  const signal = status & STOPPED;
+  return signal === 0
+    ? status !== 0
+    : [SIGABRT, SIGALRM, SIGBUS, SIGFPE, SIGILL, SIGPIPE, SIGSEGV, SIGTRAP].includes(signal);
+}
+
 /** @returns the program's status, or undefined if the supervisor has closed the channel or died */
 function awaitProgram(pid: number, tracer: Tracer): number | undefined {
   const outcome = new Block(4);
@@ -88,6 +97,7 @@ function awaitProgram(pid: number, tracer: Tracer): number | undefined {
       if (isStopped && !Status.of(pid)?.isStopped) follow('running');
     }
     if (tid < 0) continue;
+    if (hasFailed(status)) tell({ kind: 'failed', pid: tid });
     if ((status & 0xff) === STOPPED) {
       const state = tracer.noteStop(tid, status);
       if (state && tid === pid) follow(state);

@@ -115,6 +115,8 @@ export class Launch {
   pid: number | undefined = undefined;
   /** Hears when a signal stops the program, and without a signal when it goes on. */
   onStop: ((signal?: number) => void) | undefined = undefined;
+  /** Hears of each traced process that crashes, or ends with a status other than 0. */
+  onFailure: ((pid: number) => void) | undefined = undefined;
   private readonly keeper: ChildProcess;
   private readonly channel: Duplex;
   private readonly listenerIsReady: Promise<unknown>;
@@ -168,6 +170,7 @@ export class Launch {
         if (news.kind === 'started') onStart(news.pid);
         else if (news.kind === 'stopped') this.onStop?.(news.signal);
         else if (news.kind === 'continued') this.onStop?.();
+        else if (news.kind === 'failed') this.onFailure?.(news.pid);
         else if (news.kind === 'ended') resolve(endingOf(news.status));
         else reject(news.kind === 'no-filter' ? noFilter(news.errno) : new CannotStartError(command[0], news.errno));
       });

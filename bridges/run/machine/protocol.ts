@@ -33,6 +33,8 @@ export type News =
   | { readonly kind: 'started'; readonly pid: number }
   | { readonly kind: 'stopped'; readonly signal: number }
   | { readonly kind: 'continued' }
+  /** A process or thread has crashed, or ended with a status other than 0. */
+  | { readonly kind: 'failed'; readonly pid: number }
   /** The program and all its descendants have ended. `status` is as wait(2) gives it. */
   | { readonly kind: 'ended'; readonly status: number };
 

@@ -1,118 +1,268 @@
-// Finds the calls whose results differ from Linux's. The journal is played as the platform, to see which calls can be
-// repeated at all, and then as Linux. Why they differ is for others to find, by playing an excerpt again.
+// Finds the calls whose results differ from Linux's, by making each of them on a network of Linux hosts as the run goes.
+// Why they differ is for others to find, by playing an excerpt again.
+import { READABLE, WRITABLE } from '../../../core/file/open-file.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import type { Personality } from '../../../core/kernel/personality.js';
+import type { Task } from '../../../core/kernel/task.js';
+import type { SocketName } from '../../../core/socket/name.js';
+import type { Socket } from '../../../core/socket/socket.js';
+import { StreamSocket } from '../../../core/socket/stream-socket.js';
+import { formatAddress, isV4 } from '../../../core/wire/address.js';
 import type { Auditor } from '../auditor.js';
-import { WAITS } from './gist.js';
-import type { Entry, Event, Identity, Journal } from './journal.js';
-import { replay } from './replay.js';
+import type { Site } from '../findings.js';
+import { type CallEvent, type Closing, Entry, type Identity, RECEIVES } from './events.js';
+import { Excerpt } from './excerpt.js';
+import { NOT_NOW, readinessGist, readinessOf } from './gist.js';
+import { History } from './history.js';
+import { Journal, nameIn, type Reader } from './journal.js';
+import { type Failure, type Mismatch, Mismatches } from './mismatches.js';
+import { Replay } from './replay.js';
 
-/** Both are under the numbers that the program was built with. */
-export interface Hosts {
-  readonly platform: Personality;
-  readonly linux: Personality;
-  readonly addresses: readonly string[];
-}
-
-/** Calls that lead up to a result, ready to be made again. */
-export interface Excerpt {
-  /** How many events it has. */
-  readonly length: number;
-  /** Undefined if the call cannot be made there. */
-  resultAs(personality: Personality): string | undefined;
-}
-
-/** Calls of one name that differ in the same way. The first stands for them all. */
-export interface Mismatch {
-  readonly call: string;
-  readonly result: string;
-  readonly onLinux: string;
-  count: number;
-  /** The shortest comes first. It may leave out something that matters. */
-  excerpts(): Excerpt[];
-}
-
-export interface Comparison extends Hosts {
-  readonly mismatches: readonly Mismatch[];
-}
-
-/** Calls that leave their socket as it was, whatever they answer. */
+/** All excerpts together. Beyond it, only short ones are kept. */
+const MOST_KEPT_EVENTS = 100_000;
+const SHORT_EXCERPT = 100;
+/** Waits of less than this are alike. */
+const LONG_WAIT_MS = 500;
+/** These leave their socket as it was, whatever they answer. */
 const ONLY_ASKS = /^(poll|select|epoll_wait|getsockname|getpeername|getsockopt|ioctl|fcntl)$/;
-const SENDS = /^(send|sendto|sendmsg|write|writev)$/;
-const RECEIVES = /^(recv|recvfrom|recvmsg|read|readv)$/;
-const BULK = 2048;
+const TALKS = /^(send|write|accept)/;
 
-/** Also tells the auditor of the calls that could not be compared. */
-export function compareWithLinux({ events, leftOut }: Journal, hosts: Hosts, auditor: Auditor): Comparison {
-  const { platform, linux, addresses } = hosts;
-  auditor.findings.uncompared = leftOut;
-  const [again, onLinux] = [platform, linux].map((personality) => replay(events, personality, addresses));
-  const mismatches = new Map<string, Mismatch>();
-  // What became of these, by a peer outside or a lost packet, cannot be repeated.
-  const unrepeatable = new Set<Identity | undefined>();
-  // On Linux these would be in another state by now, in which the program might have made other calls.
-  const parted = new Set<Identity | undefined>();
-  events.forEach((event, index) => {
-    if (event.kind !== 'end' && event.kind !== 'look') return;
+export interface ComparedHost {
+  /** Where there are several. */
+  readonly name?: string;
+  /** It has the numbers that the program was built with, and so has `linux`. */
+  readonly kernel: Kernel;
+  readonly linux: Personality;
+  /** Those beside its loopback, each with the length of its prefix. */
+  readonly addresses: readonly string[];
+  readonly auditor: Pick<Auditor, 'findings' | 'platform' | 'optionOf'>;
+}
+
+/** Tells where the program's calls come from. */
+export interface Locator {
+  isProgram(task: Task): boolean;
+  /** Where a thread's present call comes from, or else its last that waited for long. @param kind of what is noted */
+  siteOf(task: Task, kind: string): Site | undefined;
+  /** The thread has waited for long in one call. */
+  noteStall(task: Task): void;
+}
+
+export interface ComparisonSettings {
+  /** False where faults or a peer outside take part, which no replay has. */
+  readonly isRepeatable: boolean;
+  readonly locator?: Locator;
+}
+
+/** A replay, and the sockets that it has lost touch with. */
+class Shadow extends Replay {
+  readonly parted = new WeakSet<Identity>();
+
+  /** Undefined if the call cannot be held against this replay. */
+  resultOf(event: CallEvent): string | undefined {
+    const { subject, opened, name } = event.of;
+    const client = name.startsWith('accept') ? opened?.[0]?.peer : undefined;
+    const result = this.play(event);
+    const isLost = (subject && this.parted.has(subject)) || (client && !this.hasConnected(client));
+    return isLost ? undefined : result;
+  }
+
+  part({ subject, opened = [] }: Entry): void {
+    for (const socket of [subject, subject?.peer, ...opened]) if (socket) this.parted.add(socket);
+  }
+}
+
+export class Comparison implements Reader {
+  readonly journal: Journal;
+  /** Whether the program has come as far as to send something, or to accept a connection. */
+  hasTalked = false;
+  private readonly found = new Mismatches();
+  private readonly history = new History();
+  private readonly kinds = new WeakMap<Entry, Mismatch>();
+  /** The last call on a socket that read a setting, and found another than on Linux. */
+  private readonly readings = new WeakMap<Identity, Mismatch>();
+  /** Sockets of glibc's own that cannot be compared any more. No platform has their calls, so nothing is missed. */
+  private readonly dismissed = new WeakSet<Identity>();
+  private shadows: readonly [linux: Shadow, platform?: Shadow] | undefined = undefined;
+  private keptEvents = 0;
+
+  constructor(
+    readonly hosts: readonly ComparedHost[],
+    private readonly settings: ComparisonSettings,
+  ) {
+    this.journal = new Journal(hosts, this);
+  }
+
+  get mismatches(): readonly Mismatch[] {
+    return this.found.all;
+  }
+
+  /** The processes that failed, each with the differences that it had just met. */
+  get failures(): readonly Failure[] {
+    return this.found.failures;
+  }
+
+  /** A process has crashed, or ended with a status other than 0. */
+  noteFailure(pid: number): void {
+    this.found.noteFailure(pid);
+  }
+
+  isProgram(task: Task): boolean {
+    return this.settings.locator?.isProgram(task) ?? true;
+  }
+
+  isPorted(host: number, name: string, parameters: readonly unknown[]): boolean {
+    const { kernel, linux } = this.hosts[host];
+    const { abi, index } = kernel.personality;
+    const [first, second] = parameters as number[];
+    const isOwn = (constant: string): boolean => !(constant in linux.abi.numbers);
+    if (name === 'ioctl') return index.ioctls.has(first) && !linux.index.ioctls.has(first);
+    if (name === 'socket' || name === 'socketpair') {
+      const isAsked = (constant: string, number: number): boolean =>
+        isOwn(constant) && abi.numbers[constant] === number;
+      return index.socketTypes.some(({ family, type }) => isAsked(family, first) || isAsked(type, second));
+    }
+    if (!name.endsWith('sockopt')) return false;
+    const bound = [...index.options].flatMap(
+      ([level, options]) => (abi.numbers[level] === first && options.get(second)) || [],
+    );
+    return bound.length > 0 && bound.every((option) => isOwn(option.name));
+  }
+
+  stalled(task: Task): void {
+    this.settings.locator?.noteStall(task);
+  }
+
+  closed(event: Closing): void {
+    for (const shadow of this.shadows ?? []) shadow?.play(event);
+    this.history.add(event);
+  }
+
+  called(event: CallEvent, task: Task, socket: Socket | undefined): void {
+    const [linux, platform] = (this.shadows ??= this.openShadows());
     const entry = event.of;
-    const { name, subject, gist = '', opened = [] } = entry;
-    const spoil = (sockets: Set<Identity | undefined>): void => {
-      for (const socket of [subject, ...opened]) if (socket) sockets.add(socket);
-    };
-    if (unrepeatable.has(subject) || again.get(entry) !== gist) {
-      if (!ONLY_ASKS.test(name)) spoil(unrepeatable);
-      if (!entry.isProgram || event.kind === 'look') return;
-      auditor.findings.uncompared++;
-      if (entry.quirk) auditor.noteQuirk(name, gist, entry.quirk);
+    const onLinux = linux.resultOf(event);
+    const again = platform ? platform.resultOf(event) : entry.gist;
+    if (event.kind !== 'begin') {
+      if (again !== entry.gist && !ONLY_ASKS.test(entry.name)) platform?.part(entry);
+      if (entry.isCompared) this.compare(event, again === entry.gist ? onLinux : undefined, task, socket);
+    }
+    this.history.add(event);
+  }
+
+  looked(name: string, subject: Identity, asked: number, task: Task, socket: Socket): void {
+    const [linux, platform] = this.shadows ?? [];
+    if (!linux || linux.parted.has(subject) || platform?.parted.has(subject)) return;
+    const time = task.kernel.scheduler.now();
+    const here = readinessOf(name, socket, asked);
+    const there = linux.readiness(name, subject, asked, time);
+    if (there === undefined || there === here || isOnlySooner(socket, here, there)) return;
+    if (platform && platform.readiness(name, subject, asked, time) !== here) return;
+    const entry = new Entry(subject.host, name, subject, [asked]);
+    entry.gist = readinessGist(name, here);
+    this.note({ kind: 'look', serial: Infinity, time, of: entry }, readinessGist(name, there), task, socket);
+  }
+
+  private openShadows(): readonly [Shadow, Shadow?] {
+    const open = (personalityOf: (host: ComparedHost) => Personality): Shadow =>
+      new Shadow(this.hosts.map((host) => ({ personality: personalityOf(host), addresses: host.addresses })));
+    const onLinux = open(({ linux }) => linux);
+    // What a replay as the platform itself does not repeat says nothing of the platform.
+    return this.settings.isRepeatable ? [onLinux] : [onLinux, open(({ kernel }) => kernel.personality)];
+  }
+
+  private compare(event: CallEvent, onLinux: string | undefined, task: Task, socket: Socket | undefined): void {
+    const entry = event.of;
+    const { name, gist, subject, quirk } = entry;
+    const host = this.hosts[entry.host];
+    const { findings } = host.auditor;
+    if (subject && this.dismissed.has(subject)) return;
+    findings.calls++;
+    this.hasTalked ||= TALKS.test(name) && !entry.hasFailed;
+    this.found.noteCall(task.pid);
+    if (subject && !entry.isFlow) this.noteSetting(entry, subject);
+    if (onLinux === gist) return;
+    if (onLinux === undefined) {
+      findings.uncompared++;
+      if (quirk && mayDiffer(host, quirk.id, gist)) this.note(event, undefined, task, socket);
       return;
     }
-    const theirs = onLinux.get(entry);
-    if (theirs === undefined || theirs === gist || parted.has(subject)) return;
-    if (!ONLY_ASKS.test(name) && !differsOnlyInName(gist, theirs)) spoil(parted);
-    if (!entry.isProgram || differsOnlyInPace(entry, theirs)) return;
-    const call = auditor.labelOf(name, entry.parameters);
-    const key = [call, `${gist} ${theirs}`.replace(/[1-9]\d*/g, 'n')].join();
-    const excerpts = (): Excerpt[] => excerptsFor(entry, events.slice(0, index + 1), addresses);
-    const mismatch = mismatches.get(key) ?? { call, result: gist, onLinux: theirs, count: 0, excerpts };
-    mismatches.set(key, mismatch);
-    mismatch.count++;
-  });
-  return { ...hosts, mismatches: [...mismatches.values()] };
+    const mismatch = this.note(event, onLinux, task, socket);
+    if (!mismatch) return void findings.uncompared++;
+    if (subject && this.shadows?.[0].hasParted(entry, onLinux)) {
+      this.shadows?.[0].part(entry);
+      if (mismatch.site?.origin?.owner === 'glibc') this.dismissed.add(subject);
+    }
+    if (subject && /^(getsockopt|fcntl)$/.test(name)) this.readings.set(subject, mismatch);
+    const isSteered = entry.isFlow && (entry.moved > 0 || gist === NOT_NOW);
+    entry.hasDiffered = !isSteered && (!ONLY_ASKS.test(name) || mismatch.option === 'SO_ERROR');
+    if (entry.hasDiffered) this.kinds.set(entry, mismatch);
+  }
+
+  /** To read a setting only to set it, as is done for O_NONBLOCK, is not to depend on it. */
+  private noteSetting({ name, host, parameters }: Entry, subject: Identity): void {
+    const reading = this.readings.get(subject);
+    if (!reading || name === 'getsockopt') return;
+    const option = this.hosts[host].auditor.optionOf(name, parameters);
+    const setters = reading.option === 'F_GETFL' ? ['F_SETFL', 'FIONBIO'] : [reading.option];
+    if (option !== undefined && setters.includes(option) && this.readings.delete(subject)) reading.overwritten++;
+  }
+
+  private note(event: CallEvent, onLinux: string | undefined, task: Task, socket?: Socket): Mismatch | undefined {
+    const { host, name: call, parameters, subject, gist: result, quirk, waitedMs } = event.of;
+    const { kernel, auditor } = this.hosts[host];
+    const option = auditor.optionOf(call, parameters);
+    const named = nameIn(kernel, call, parameters);
+    const results = `${result} ${onLinux}`.replace(/\d\d+|[3-9]/g, 'n');
+    const target = named && (named.path ? named.path[0] === '\0' : named.address);
+    const kind = `${subject?.kind.family} ${subject?.kind.type} ${socket?.phase}`;
+    const shape = `${host} ${call} ${option} ${target} ${kind} ${results} ${quirk?.id} ${Math.floor(Math.log2(1 + waitedMs / LONG_WAIT_MS))}`;
+    const site = this.settings.locator?.siteOf(task, shape);
+    return this.found.note(shape, site, () => {
+      const excerpts = onLinux === undefined ? [] : this.excerptsFor(event);
+      const earlier = excerpts[0]?.earlierDifferences ?? [];
+      return {
+        ...{ host, shape, call, option, result, onLinux, quirk, waitedMs, site, excerpts },
+        address: addressOf(named ?? (socket && nameOf(socket, RECEIVES.has(call)))),
+        isOnStream: Boolean(subject?.isStream && /^(connected|finished)$/.test(socket?.phase ?? '')),
+        isPorted: Boolean(subject?.isPorted || subject?.listener?.isPorted),
+        follows: [...new Set(earlier.flatMap((entry) => this.kinds.get(entry) ?? []))],
+        count: 0,
+        overwritten: 0,
+      };
+    });
+  }
+
+  private excerptsFor(event: CallEvent): Excerpt[] {
+    const addresses = this.hosts.map((host) => host.addresses);
+    return this.history.leadingTo(event).flatMap((events) => {
+      if (events.length > SHORT_EXCERPT && this.keptEvents + events.length > MOST_KEPT_EVENTS) return [];
+      this.keptEvents += events.length;
+      return new Excerpt(events, addresses);
+    });
+  }
 }
 
-/** How far a stream has come by some moment varies on Linux too. A send that Linux takes whole is another matter. */
-function differsOnlyInPace({ name, subject, parameters, gist = '' }: Entry, theirs: string): boolean {
-  if (subject?.connection === undefined) return false;
-  const [count, theirCount] = [parseInt(gist, 10), parseInt(theirs, 10)];
-  const isBulk = Math.min(count, theirCount) >= BULK;
-  if (SENDS.test(name)) return isBulk && theirCount < lengthOf(parameters[0]);
-  if (name === 'ioctl') return isBulk;
-  return RECEIVES.test(name) && (isBulk || (count > 0 && (theirs === WAITS || theirs === 'EAGAIN')));
+/** Whether Linux answers a quirk otherwise, and in a way that cannot give the same error. */
+function mayDiffer({ kernel, linux }: ComparedHost, id: string, error: string): boolean {
+  const [here, onLinux] = [kernel.personality, linux].map(({ quirks }) => quirks[id]?.value);
+  return here !== undefined && onLinux !== undefined && here !== onLinux && !`${onLinux}`.includes(error);
 }
 
-/** Of a buffer, an array of them, or a message. */
-function lengthOf(data: unknown): number {
-  const { iov = data } = data as { iov?: unknown };
-  return ([iov].flat() as { length: number }[]).reduce((sum, { length }) => sum + length, 0);
+/** Whether a connection merely has data or room that it would have a moment later on Linux. */
+function isOnlySooner(socket: Socket, here: number, there: number): boolean {
+  if (!(socket instanceof StreamSocket) || socket.phase !== 'connected' || there & ~here) return false;
+  return (here & ~there & ~(WRITABLE | (socket.ordinaryBytes > 0 ? READABLE : 0))) === 0;
 }
 
-function differsOnlyInName(...gists: string[]): boolean {
-  const [ours, theirs] = gists.map((gist) => gist.replace(/name of length \d+/, ''));
-  return ours === theirs;
+function nameOf(socket: Socket, isReceiving: boolean): SocketName {
+  return socket.hasPeer && !(isReceiving && socket.kind.type !== 'SOCK_STREAM')
+    ? socket.remoteName()
+    : socket.localName();
 }
 
-function excerptsFor(entry: Entry, all: readonly Event[], addresses: readonly string[]): Excerpt[] {
-  const near = nearTo(entry, all);
-  return (near.length < all.length ? [near, all] : [all]).map((events) => ({
-    length: events.length,
-    resultAs: (personality) => replay(events, personality, addresses).get(entry),
-  }));
-}
-
-/** Without the connections that a call is not on. They seldom matter to it, and are most of a journal. */
-function nearTo({ subject, opened }: Entry, events: readonly Event[]): Event[] {
-  const own = (subject?.connection === undefined ? opened?.[0] : subject)?.connection;
-  const isFar = (socket?: Identity): boolean => socket?.connection !== undefined && socket.connection !== own;
-  return events.filter(({ kind, of }) =>
-    kind === 'close' ? !isFar(of) : !isFar(of.subject) && !isFar(of.opened?.[0]),
-  );
+function addressOf(name: SocketName | undefined): string | undefined {
+  if (!name?.family.startsWith('AF_INET')) return name?.path.replace(/^\0/, '@').replace(/\0+$/, '') || undefined;
+  const address = formatAddress(name.address);
+  if (name.port === 0) return /^(0\.0\.0\.0|::)$/.test(address) ? undefined : address;
+  return `${isV4(name.address) ? address : `[${address}]`}:${name.port}`;
 }

@@ -8,12 +8,19 @@ import type { Socket } from '../../../core/socket/socket.js';
 
 /** The gist of a call that had not ended when a signal came, or its thread was killed. */
 export const WAITS = 'a wait';
+export const NOT_NOW = 'EAGAIN';
 export const DESCRIPTOR = 'a descriptor';
 
 const SELECT_SETS = { readable: Poll.POLLIN, writable: Poll.POLLOUT, exceptional: Poll.POLLPRI };
 const FILE_FLAGS = ['O_NONBLOCK', 'O_ASYNC'];
 const MESSAGE_FLAGS = ['MSG_OOB', 'MSG_EOR', 'MSG_TRUNC', 'MSG_CTRUNC', 'MSG_ERRQUEUE'];
 const INT_SIZE = 4;
+const NONE: readonly number[] = [];
+
+/** Of `bind`, `connect` or `listen`. */
+export function hasWorked(gist: string): boolean {
+  return gist === '0' || gist === 'EINPROGRESS';
+}
 
 export function isReadinessCall(name: string): boolean {
   return name === 'poll' || name === 'select' || name === 'epoll_wait';
@@ -23,19 +30,30 @@ function namesIn(bits: number, numbers: Readonly<Record<string, number>>, names 
   return names.filter((name) => bits & numbers[name]);
 }
 
-export function readinessGist(name: string, socket: Socket, asked: number): string {
-  if (name === 'select') return namesIn(selectEvents(socket) & asked, SELECT_SETS).join(' and ') || 'not ready';
-  const events = name === 'poll' ? pollEvents(socket, asked) : socket.poll() & (asked | Poll.POLLERR | Poll.POLLHUP);
+/** What such a call finds of a socket, in the core's bits. */
+export function readinessOf(name: string, socket: Socket, asked: number): number {
+  if (name === 'select') return selectEvents(socket) & asked;
+  const wanted = (asked | Poll.POLLERR | Poll.POLLHUP) & 0xffff;
+  return name === 'poll' ? pollEvents(socket, asked) : socket.poll(wanted) & wanted;
+}
+
+export function readinessGist(name: string, events: number): string {
+  if (name === 'select') return namesIn(events, SELECT_SETS).join(' and ') || 'not ready';
   const names = namesIn(events, Poll).map((event) => (name === 'poll' ? event : `E${event}`));
   return names.join('|') || 'not ready';
 }
 
+/** How many bytes a send or a receive has moved. */
+export function countIn(outcome: unknown): number {
+  return typeof outcome === 'number' ? outcome : ((outcome as Partial<MessageResult> | undefined)?.bytes ?? 0);
+}
+
 /** The descriptors that a call opened. */
-export function descriptorsIn(name: string, outcome: unknown): number[] {
-  if (outcome instanceof Failure) return [];
+export function descriptorsIn(name: string, outcome: unknown): readonly number[] {
+  if (outcome instanceof Failure || (typeof outcome === 'number' && name !== 'socket')) return NONE;
   if (name.startsWith('socket')) return [outcome as number | number[]].flat();
   if (name.startsWith('accept')) return [(outcome as AcceptResult).fd];
-  if (name !== 'recvmsg' && name !== 'recvmmsg') return [];
+  if (name !== 'recvmsg' && name !== 'recvmmsg') return NONE;
   const messages = [outcome as MessageResult | MessageResult[]].flat();
   return messages.flatMap(({ control }) => control.flatMap(({ fds = [] }) => fds));
 }

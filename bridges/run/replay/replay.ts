@@ -1,49 +1,90 @@
-// Makes the calls of a journal again on a fresh host, at the same times by a clock of its own.
-import { NotReproducedError } from '../../../core/base/errors.js';
-import { fail, Failure, INTERRUPTED, type Step, Wait } from '../../../core/base/step.js';
+// Makes a program's calls again on a network of its own, at the same times by a clock of its own.
+//
+// Hosts differ in how much of a stream one call moves, and a replay that went its own way would soon have nothing in
+// common with the program. So it is steered: it moves the bytes that the program moved, and only notes where it could
+// have moved more.
+import { NotOnPlatformError, NotReproducedError } from '../../../core/base/errors.js';
+import { Failure, type Step, Wait } from '../../../core/base/step.js';
 import type { Environment } from '../../../core/clock/environment.js';
-import { NullFile } from '../../../core/file/open-file.js';
+import { NullFile, Poll } from '../../../core/file/open-file.js';
 import type { BlockedCall } from '../../../core/kernel/blocked-call.js';
-import type { Kernel } from '../../../core/kernel/kernel.js';
 import type { Personality } from '../../../core/kernel/personality.js';
 import { Task } from '../../../core/kernel/task.js';
-import type { Host } from '../../../core/network/host.js';
 import { Network } from '../../../core/network/network.js';
 import type { Socket } from '../../../core/socket/socket.js';
-import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
+import type { StreamSocket } from '../../../core/socket/stream-socket.js';
+import { UnixStreamSocket } from '../../../core/unix/stream.js';
 import { Gateway } from '../gateway.js';
-import { descriptorsIn, gistOf, readinessGist } from './gist.js';
-import { Blank, type Entry, type Event, type Identity, Rights } from './journal.js';
+import { type Entry, type Event, type Identity, SENDS, SETS_UP } from './events.js';
+import {
+  countIn,
+  DESCRIPTOR,
+  descriptorsIn,
+  gistOf,
+  hasWorked,
+  NOT_NOW,
+  readinessGist,
+  readinessOf,
+  WAITS,
+} from './gist.js';
+import { RecordedPaths } from './paths.js';
+import { Reviver } from './reviver.js';
 
-const INET_FAMILIES = [2, 10];
-/** `sockaddr_in6` starts with the same two. */
-const { sin_family, sin_port } = linuxHeaders.structure('sockaddr_in').fields;
-const NO_FILE = fail('ENOENT');
+/** From so many bytes on, how far a stream has come by some moment varies on Linux too. */
+const BULK = 2048;
+const MOST_SPARE_CONNECTIONS = 128;
+const MOST_SETTINGS = 32;
+const PORT_IS_TAKEN = /^(EADDR|EWOULDBLOCK)/;
+
+export interface ReplayHost {
+  readonly personality: Personality;
+  /** Those beside its loopback. */
+  readonly addresses: readonly string[];
+}
+
+/** The one process of a host, which makes the calls of all. */
+interface Actor {
+  readonly task: Task;
+  readonly gateway: Gateway;
+  readonly nullFd: number;
+}
+
+/** What stands for one of the program's sockets. */
+class Double {
+  /** How many more bytes the program's socket has sent, and received, than this one. */
+  unsent = 0;
+  unread = 0;
+  /** Connections that it accepted before the program did, by their descriptors. */
+  spare: number[] | undefined = undefined;
+  /** What tells the other end of its connection among those: its own port, or that socket itself. */
+  mark: unknown = undefined;
+  /** The calls that have made it what it is, for as long as it can be made afresh by them. */
+  makings: Entry[] | undefined = undefined;
+
+  /** @param fd negative once it is closed */
+  constructor(
+    public fd: number,
+    readonly socket: Socket,
+  ) {}
+}
 
 interface Attempt {
   readonly parameters: readonly unknown[];
-  outcome?: unknown;
-  blocked?: BlockedCall<unknown>;
+  outcome: unknown;
+  blocked: BlockedCall<unknown> | undefined;
 }
 
-class Replay {
-  readonly gists = new Map<Entry, string>();
-  private readonly host: Host;
-  private readonly kernel: Kernel;
-  private readonly gateway: Gateway;
-  private readonly task: Task;
-  private readonly nullFd: number;
-  /** A descriptor for each time that the program was given the socket. */
-  private readonly fds = new Map<Identity | undefined, number[]>();
-  /** Automatic ports come out differently. These are ours, by the program's. */
-  private readonly ports = new Map<number, number>();
+export class Replay {
+  private readonly network: Network;
+  private readonly actors: readonly Actor[];
+  private readonly doubles = new WeakMap<Identity, Double>();
   private readonly attempts = new Map<Entry, Attempt>();
+  private readonly reviver = new Reviver((socket) => this.doubleOf(socket)?.fd ?? this.actors[0].nullFd);
   private current: Entry | undefined = undefined;
-  private zeros = new Uint8Array();
   private time = 0;
   private ring: (() => void) | undefined = undefined;
 
-  constructor(personality: Personality, addresses: readonly string[]) {
+  constructor(hosts: readonly ReplayHost[]) {
     const environment: Environment = {
       now: () => this.time,
       epochTime: () => this.time,
@@ -54,123 +95,308 @@ class Replay {
       },
       entropy: (length) => new Uint8Array(length),
     };
-    const network = new Network({ seed: 1, clock: 'real' }, { environment, resolvePersonality: () => personality });
-    this.host = network.addHost(addresses.length > 0 ? { address: addresses } : {});
-    const { kernel } = this.host;
-    this.kernel = kernel;
-    this.gateway = new Gateway(kernel);
-    this.task = new Task(kernel, 0);
-    this.task.onSignal = () => undefined;
-    this.nullFd = this.task.descriptors.install(new NullFile(kernel));
-    kernel.unix.paths = {
-      find: () => this.current?.paths.find ?? NO_FILE,
-      create: () => this.current?.paths.create ?? NO_FILE,
-      remove: () => undefined,
-      chmod: () => undefined,
-    };
+    let next = 0;
+    const resolvePersonality = (): Personality => hosts[next++].personality;
+    this.network = new Network({ seed: 1, clock: 'real' }, { environment, resolvePersonality });
+    this.actors = hosts.map(({ addresses }) => {
+      const { kernel } = this.network.addHost(addresses.length > 0 ? { address: addresses } : {});
+      const task = new Task(kernel, 0);
+      task.onSignal = () => undefined;
+      kernel.unix.paths = new RecordedPaths(() => this.current);
+      return { task, gateway: new Gateway(kernel), nullFd: task.descriptors.install(new NullFile(kernel)) };
+    });
   }
 
-  play(event: Event): void {
-    const { scheduler } = this.kernel;
-    for (let timer; (timer = scheduler.timers.first()) && timer.deadline <= event.time;) {
+  /**
+   * @param free a call that is not to be steered, since it is the last and its own result is wanted
+   * @returns the gist of a call that ends. Undefined if it could not be made.
+   */
+  play(event: Event, free?: Entry): string | undefined {
+    this.advanceTo(event.time);
+    let gist: string | undefined;
+    if (event.kind === 'close') this.close(event.of);
+    else if (event.kind === 'look') gist = this.gistOfLook(event.of);
+    else if (event.kind === 'begin') this.begin(event.of);
+    else if (event.kind === 'end') gist = this.end(event.of, event.of !== free);
+    else gist = event.of === free ? this.make(free)?.gist : this.steer(event.of);
+    this.network.scheduler.settle();
+    if (gist !== undefined && event.kind !== 'close' && !event.of.isFlow) this.keepInStep(event.of, gist);
+    return gist;
+  }
+
+  /** Undefined if the socket is not in step with the program's. */
+  readiness(name: string, subject: Identity, asked: number, time: number): number | undefined {
+    this.advanceTo(time);
+    const double = this.doubleOf(subject);
+    if (!double || double.spare?.length || this.lead(subject, double) !== 0) return undefined;
+    return readinessOf(name, double.socket, asked);
+  }
+
+  /** Whether a client has had a connection here. */
+  hasConnected(client: Identity): boolean {
+    return this.doubles.get(client)?.mark !== undefined;
+  }
+
+  /** Whether the call has worked here and not for the program, or the other way round, and that could not be undone. */
+  hasParted({ name, subject, gist }: Entry, result: string): boolean {
+    const isUndone = !hasWorked(gist) && this.doubleOf(subject)?.makings !== undefined;
+    return SETS_UP.has(name) && hasWorked(gist) !== hasWorked(result) && !isUndone;
+  }
+
+  /** What has failed for the program must leave no trace here. No call takes back a `bind`, so the socket is made anew. */
+  private keepInStep(entry: Entry, result: string): void {
+    const { name, subject, gist, hasFailed } = entry;
+    const double = this.doubleOf(name === 'socket' ? entry.owner : subject);
+    if (double && name === 'socket') double.makings = [];
+    const makings = double?.makings;
+    if (!double || !makings) return;
+    if (subject && SETS_UP.has(name) && !hasWorked(gist) && hasWorked(result)) {
+      this.close(subject);
+      this.network.scheduler.settle();
+      this.doubles.delete(subject);
+      for (const making of makings) this.make(making);
+      const remade = this.doubleOf(subject);
+      if (remade) remade.makings = makings;
+    } else if (name === 'connect' ? hasWorked(gist) : name === 'listen' && !hasFailed) {
+      double.makings = undefined;
+    } else if (
+      !hasFailed &&
+      /^(socket|setsockopt|fcntl|ioctl|bind)$/.test(name) &&
+      makings.push(entry) > MOST_SETTINGS
+    ) {
+      double.makings = undefined;
+    }
+  }
+
+  private advanceTo(time: number): void {
+    const { timers } = this.network.scheduler;
+    for (let timer; timers.earliestBound <= time && (timer = timers.first()) && timer.deadline <= time;) {
       this.time = Math.max(this.time, timer.deadline);
       this.ring?.();
     }
-    this.time = event.time;
-    if (event.kind === 'close') this.close(this.fds.get(event.of)?.pop());
-    else if (event.kind === 'begin') this.begin(event.of);
-    else if (event.kind === 'end') this.end(event.of);
-    else this.look(event.of);
-    scheduler.settle();
+    this.time = Math.max(this.time, time);
+  }
+
+  private doubleOf(socket: Identity | undefined): Double | undefined {
+    const double = socket && this.doubles.get(socket);
+    return double && double.fd >= 0 ? double : undefined;
+  }
+
+  private gistOfLook({ name, subject, parameters }: Entry): string | undefined {
+    const double = this.doubleOf(subject);
+    return double && readinessGist(name, readinessOf(name, double.socket, parameters[0] as number));
+  }
+
+  private close(socket: Identity): void {
+    const double = this.doubleOf(socket);
+    if (!double) return;
+    for (const fd of [double.fd, ...(double.spare ?? [])]) this.actors[socket.host].task.descriptors.close(fd);
+    double.fd = -1;
   }
 
   private begin(entry: Entry): void {
-    const { task } = this;
+    const double = this.doubleOf(entry.subject);
+    if (double && entry.isFlow && !SENDS.has(entry.name)) this.dropSurplus(entry, double);
+    const attempt = this.start(entry, Infinity);
+    if (attempt) this.attempts.set(entry, attempt);
+  }
+
+  private end(entry: Entry, isSteered: boolean): string | undefined {
+    const attempt = this.attempts.get(entry);
+    if (!attempt) return undefined;
+    this.attempts.delete(entry);
+    const gist = this.finish(entry, attempt);
+    if (!isSteered) return gist;
+    const double = entry.subject && this.doubles.get(entry.subject);
+    if (!double || !entry.isFlow) return entry.name.startsWith('accept') ? this.adoptSpare(entry, gist) : gist;
+    const moved = countIn(attempt.outcome);
+    const isSend = SENDS.has(entry.name);
+    const wasInStep = isSend || this.lead(entry.subject as Identity, double) === 0;
+    if (isSend) double.unsent += entry.moved - moved;
+    else double.unread += entry.moved - moved;
+    if (isSend && entry.moved < entry.wanted) return moved === entry.wanted || !isPace(gist) ? gist : entry.gist;
+    return isPace(gist) && (entry.moved > 0 || !wasInStep) ? entry.gist : gist;
+  }
+
+  /** @param most how many bytes of data it may move */
+  private make(entry: Entry, most = Infinity): { gist: string; moved: number } | undefined {
+    const attempt = this.start(entry, most);
+    if (!attempt) return undefined;
+    if (attempt.blocked) this.network.scheduler.settle();
+    return { gist: this.finish(entry, attempt), moved: countIn(attempt.outcome) };
+  }
+
+  private start(entry: Entry, most: number): Attempt | undefined {
     const { name, subject } = entry;
-    const fd = this.fds.get(subject)?.[0];
-    if (subject && fd === undefined) return;
-    const parameters = [...(subject ? [fd] : []), ...this.revive(entry.parameters, name)];
-    const attempt: Attempt = { parameters };
+    const { task } = this.actors[entry.host];
+    const double = this.doubleOf(subject);
+    if (subject && !double) return undefined;
+    const parameters = this.reviver.parametersOf(entry, double?.fd, most);
     this.current = entry;
-    Object.assign(task, { uid: entry.uid });
+    (task as { uid: number }).uid = entry.uid;
     let step: Step<unknown>;
     try {
-      step = this.gateway.invoke(task, name, parameters);
+      step = this.invoke(entry, parameters);
     } catch (error) {
-      if (error instanceof NotReproducedError) return;
+      if (error instanceof NotReproducedError || error instanceof NotOnPlatformError) return undefined;
       throw error;
     }
-    this.attempts.set(entry, attempt);
-    if (!(step instanceof Wait)) return void (attempt.outcome = step);
-    attempt.blocked = task.block(name, fd, step, (outcome) => (attempt.outcome = outcome));
+    if (double && !entry.isFlow) this.noteNames(entry, double);
+    const attempt: Attempt = { parameters, outcome: step, blocked: undefined };
+    if (step instanceof Wait) attempt.blocked = task.block(name, double?.fd, step, (end) => (attempt.outcome = end));
+    return attempt;
   }
 
-  private end(entry: Entry): void {
-    const attempt = this.attempts.get(entry);
-    if (!attempt) return;
-    this.attempts.delete(entry);
-    attempt.blocked?.finish(INTERRUPTED);
-    const { name, opened = [], port } = entry;
-    this.gists.set(entry, gistOf(this.kernel, name, attempt.parameters, attempt.outcome));
-    descriptorsIn(name, attempt.outcome).forEach((fd, index) => {
-      const socket = opened[index];
-      if (socket) this.fds.set(socket, [...(this.fds.get(socket) ?? []), fd]);
-      else if (fd !== this.nullFd) this.close(fd);
-    });
-    const ours = port && this.socketOf(entry)?.localName().port;
-    if (ours) this.ports.set(port, ours);
-  }
-
-  private look(entry: Entry): void {
-    const socket = this.socketOf(entry);
-    if (socket) this.gists.set(entry, readinessGist(entry.name, socket, entry.parameters[0] as number));
-  }
-
-  private close(fd: number | undefined): void {
-    if (fd !== undefined) this.task.descriptors.close(fd);
-  }
-
-  private socketOf({ subject }: Entry): Socket | undefined {
-    const socket = this.task.descriptors.socket(this.fds.get(subject)?.[0]);
-    return socket instanceof Failure ? undefined : socket;
-  }
-
-  private revive(parameters: readonly unknown[], name: string): unknown[] {
-    const nameAt = name === 'sendto' ? 2 : name === 'bind' || name === 'connect' ? 0 : -1;
-    return parameters.map((parameter, index) => this.reviveValue(parameter, index === nameAt));
-  }
-
-  private reviveValue(value: unknown, isName: boolean): unknown {
-    if (typeof value !== 'object' || value === null) return value;
-    if (value instanceof Uint8Array) return isName ? this.withOurPort(Buffer.from(value)) : new Uint8Array(value);
-    if (value instanceof Rights) return value.sockets.map((socket) => this.fds.get(socket)?.[0] ?? this.nullFd);
-    if (value instanceof Blank) {
-      if (value.length > this.zeros.length) this.zeros = new Uint8Array(value.length);
-      return this.zeros.subarray(0, value.length);
+  /** An automatic port is the program's if that is free. Which socket of a group gets a packet can depend on it. */
+  private invoke({ host, name, port, isPortAutomatic, gist }: Entry, parameters: unknown[]): Step<unknown> {
+    const { task, gateway } = this.actors[host];
+    if (!isPortAutomatic || port === 0) return gateway.invoke(task, name, parameters);
+    const { kernel } = task;
+    const { limits } = kernel;
+    let step: Step<unknown>;
+    kernel.limits = { ...limits, ephemeralPortFirst: port, ephemeralPortLast: port };
+    try {
+      step = gateway.invoke(task, name, parameters);
+    } finally {
+      kernel.limits = limits;
     }
-    if (Array.isArray(value)) return value.map((part) => this.reviveValue(part, false));
-    const fields = Object.entries(value).map(([key, field]) => [key, this.reviveValue(field, key === 'address')]);
-    return Object.fromEntries(fields);
+    const isTaken = step instanceof Failure && PORT_IS_TAKEN.test(step.code) && !PORT_IS_TAKEN.test(gist);
+    return isTaken ? gateway.invoke(task, name, parameters) : step;
   }
 
-  private withOurPort(name: Buffer): Buffer {
-    if (name.length < sin_port.offset + sin_port.size || !INET_FAMILIES.includes(sin_family.get(name))) return name;
-    const port = sin_port.get(name);
-    sin_port.set(name, 0, this.ports.get(port) ?? port);
-    return name;
+  private finish(entry: Entry, attempt: Attempt): string {
+    const { name, subject } = entry;
+    const { kernel } = this.actors[entry.host].task;
+    const stillWaits = attempt.outcome instanceof Wait;
+    if (stillWaits) attempt.blocked?.interrupt();
+    const double = attempt.blocked && !entry.isFlow ? this.doubleOf(subject) : undefined;
+    if (double) this.noteNames(entry, double);
+    const fds = descriptorsIn(name, attempt.outcome);
+    for (let index = 0; index < fds.length; index++) this.adopt(entry, entry.opened?.[index], fds[index]);
+    return stillWaits && entry.gist === WAITS ? WAITS : gistOf(kernel, name, attempt.parameters, attempt.outcome);
+  }
+
+  private noteNames({ name, port }: Entry, double: Double): void {
+    const { socket } = double;
+    const ours = socket.localName().port;
+    if (port !== 0 && ours !== 0) this.reviver.notePort(socket.kind.type, port, ours);
+    if (name !== 'connect' && name !== 'sendto') return;
+    if (socket.phase === 'connecting' || socket.phase === 'connected') {
+      double.mark = socket instanceof UnixStreamSocket ? (socket.unix.peer ?? double.mark) : ours;
+    }
+  }
+
+  private adopt(entry: Entry, identity: Identity | undefined, fd: number): void {
+    const { task, nullFd } = this.actors[entry.host];
+    const socket = task.descriptors.socket(fd);
+    const listener = entry.name.startsWith('accept') ? this.doubleOf(entry.subject) : undefined;
+    if (listener && !(identity && this.isFor(identity, socket as Socket))) {
+      const spare = (listener.spare ??= []);
+      if (spare.push(fd) > MOST_SPARE_CONNECTIONS) task.descriptors.close(spare.shift() as number);
+    } else if (identity && !(socket instanceof Failure) && !this.doubleOf(identity)) {
+      const { unsent = 0, unread = 0, mark } = this.doubles.get(identity) ?? {};
+      this.doubles.set(identity, Object.assign(new Double(fd, socket), { unsent, unread, mark }));
+    } else if (fd !== nullFd) {
+      task.descriptors.close(fd);
+    }
+  }
+
+  /** Whether an accepted socket is the connection that the program got. */
+  private isFor({ peer }: Identity, socket: Socket): boolean {
+    const mark = peer && this.doubles.get(peer)?.mark;
+    return !peer || mark === (socket instanceof UnixStreamSocket ? socket : socket.remoteName().port);
+  }
+
+  private steer(entry: Entry): string | undefined {
+    const double = this.doubleOf(entry.subject);
+    if (double && entry.isFlow && entry.wanted > 0) {
+      return SENDS.has(entry.name) ? this.steerSend(entry, double) : this.steerReceive(entry, double);
+    }
+    if (!double || !entry.opened || !entry.name.startsWith('accept')) return this.make(entry)?.gist;
+    return this.takeSpare(entry) ? entry.gist : this.adoptSpare(entry, this.make(entry)?.gist);
+  }
+
+  /** A connection that only this host took, or took sooner, must not be given out in place of the program's. */
+  private adoptSpare(entry: Entry, gist: string | undefined): string | undefined {
+    const wanted = entry.opened?.[0];
+    if (!wanted || this.doubleOf(wanted)) return gist;
+    if (this.takeSpare(entry)) return entry.gist;
+    const queue = this.doubleOf(entry.subject)?.socket.acceptQueue;
+    for (let left = queue?.length ?? 0; left > 0 && !this.doubleOf(wanted); left--) gist = this.make(entry)?.gist;
+    return this.doubleOf(wanted) || !gist?.startsWith(DESCRIPTOR) ? gist : undefined;
+  }
+
+  private takeSpare(entry: Entry): boolean {
+    const wanted = entry.opened?.[0] as Identity;
+    const { descriptors } = this.actors[entry.host].task;
+    const spare = this.doubleOf(entry.subject)?.spare ?? [];
+    const index = spare.findIndex((fd) => this.isFor(wanted, descriptors.socket(fd) as Socket));
+    if (index >= 0) this.adopt(entry, wanted, spare.splice(index, 1)[0]);
+    return index >= 0;
+  }
+
+  private steerSend(entry: Entry, double: Double): string | undefined {
+    const { wanted, moved, gist } = entry;
+    const socket = double.socket as StreamSocket;
+    const isHeldBack = gist === NOT_NOW && socket.phase === 'connected' && !socket.sendShut && !socket.error;
+    if (isHeldBack) return socket.sendRoom > 0 && double.unsent === 0 ? `${wanted}` : gist;
+    const result = this.make(entry, moved || Infinity);
+    if (!result) return undefined;
+    double.unsent += moved - result.moved;
+    if (moved === 0 || !isPace(result.gist) || socket.phase === 'connecting') return result.gist;
+    const takesAll = moved < wanted && result.moved === moved && socket.sendRoom >= wanted - moved;
+    return takesAll ? `${wanted}` : gist;
+  }
+
+  private steerReceive(entry: Entry, double: Double): string | undefined {
+    const { wanted, moved, gist } = entry;
+    const socket = double.socket as StreamSocket;
+    const lead = this.dropSurplus(entry, double);
+    if (moved === 0) {
+      if (gist === NOT_NOW && lead !== 0) return gist;
+      if (gist === NOT_NOW && socket.poll() & Poll.POLLIN && socket.ordinaryBytes > 0) return `${socket.ordinaryBytes}`;
+      const result = this.make(entry);
+      double.unread -= result?.moved ?? 0;
+      return result?.gist;
+    }
+    const due = moved - Math.min(Math.max(lead, 0), moved);
+    double.unread += moved;
+    if (due === 0) return gist;
+    const result = this.make(entry, due);
+    if (!result) return undefined;
+    double.unread -= result.moved;
+    if (result.moved < due) this.discard(entry, double, due - result.moved);
+    if (result.moved < moved) return isPace(result.gist) ? gist : result.gist;
+    const more = moved < BULK && result.gist === gist ? Math.min(socket.ordinaryBytes, wanted - moved) : 0;
+    return more > 0 ? result.gist.replace(/^\d+/, `${moved + more}`) : result.gist;
+  }
+
+  /** How many more bytes are on their way to the program's socket than to its double. */
+  private lead({ peer }: Identity, { unread }: Double): number {
+    return ((peer && this.doubles.get(peer)?.unsent) ?? 0) - unread;
+  }
+
+  /** Reads away what the program's socket never got, or has read already. @returns the lead that is left */
+  private dropSurplus(entry: Entry, double: Double): number {
+    const lead = this.lead(entry.subject as Identity, double);
+    return lead < 0 ? lead + this.discard(entry, double, -lead) : lead;
+  }
+
+  private discard({ host }: Entry, double: Double, most: number): number {
+    const { task, gateway } = this.actors[host];
+    let count = 0;
+    for (let next; (next = Math.min((double.socket as StreamSocket).ordinaryBytes, most - count)) > 0;) {
+      const taken = gateway.invoke(task, 'recv', [double.fd, this.reviver.blank(next), 0]);
+      if (typeof taken !== 'number' || taken === 0) break;
+      count += taken;
+      this.network.scheduler.settle();
+    }
+    double.unread -= count;
+    return count;
   }
 }
 
-/**
- * @param addresses those of the host, beside its loopback
- * @returns the gist of each call that could be made
- */
-export function replay(
-  events: readonly Event[],
-  personality: Personality,
-  addresses: readonly string[],
-): Map<Entry, string> {
-  const player = new Replay(personality, addresses);
-  for (const event of events) player.play(event);
-  return player.gists;
+/** Whether the result of a send or receive says only how far the stream has come. */
+function isPace(gist: string): boolean {
+  return gist === WAITS || gist === NOT_NOW || parseInt(gist, 10) > 0;
 }
