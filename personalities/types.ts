@@ -15,6 +15,7 @@ import type { AccessRightsCalls, SolarisCalls, SolarisConstant } from './solaris
 
 export type { CredentialCalls, Xucred } from './shared/bsd/credentials.js';
 export type { Kevent, KeventChange, KeventTimeout, KqueueCalls, KqueueFlagCalls } from './shared/bsd/kqueue/kevent.js';
+export type * from './shared/address-info/api.js';
 export type { PosixCalls } from './shared/common/posix.js';
 export type { FileArgument, HeadersAndTrailers } from './shared/sendfile/transfer.js';
 export type { DarwinSendfile } from './darwin/sendfile.js';

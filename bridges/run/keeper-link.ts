@@ -1,6 +1,8 @@
 // The supervisor's answers to the keeper's trapped call, and its requests to the keeper.
+import { lookoutOf } from '../../personalities/shared/events/lookout.js';
 import type { Callers } from './caller.js';
 import { entryOf } from './calls/table.js';
+import type { RealLookout } from './events/lookout.js';
 import type { Launch } from './machine/launch.js';
 import type { Listener, Notification } from './machine/listener.js';
 import { Memory } from './machine/memory.js';
@@ -14,6 +16,7 @@ export class KeeperLink implements Keeper {
   private early: Notification[] | undefined = [];
   /** How many withdrawn calls were unaccounted for when the first thread went untraced. */
   private strayBefore: number | undefined = undefined;
+  private reportSwitch = 0;
 
   /** @param serve takes a call of the program's that was held back */
   constructor(
@@ -39,6 +42,10 @@ export class KeeperLink implements Keeper {
     this.strayBefore ??= this.stray;
   }
 
+  reportDeliveries(): void {
+    new Memory(this.pid).writeInts(this.reportSwitch, 1);
+  }
+
   /** @returns whether the call has been dealt with here */
   intercept(call: Notification): boolean {
     if (call.tid !== this.pid) return this.early?.push(call) !== undefined;
@@ -51,14 +58,23 @@ export class KeeperLink implements Keeper {
     return this.listener.withdrawn - this.withdrawals.restarted;
   }
 
-  private answer({ ints: [topic, first, second], words }: Notification): number {
+  private answer({ ints: [topic, first, second, third], words }: Notification): number {
     if (topic === Topic.SIGNAL) return this.mustStartAgain(first, second, words[3]) ? START_AGAIN : 0;
     if (topic === Topic.ANCHORED) this.callers.setAnchor(first, second);
-    if (topic === Topic.BEGIN) this.begin(first !== 0);
+    if (topic === Topic.DELIVERY) this.noteDelivery(first, second, third);
+    if (topic === Topic.BEGIN) this.begin(first !== 0, words[2]);
     return 0;
   }
 
-  private begin(isTraced: boolean): void {
+  private noteDelivery(tid: number, signal: number, code: number): void {
+    const caller = this.callers.of(tid);
+    if (!caller) return;
+    (lookoutOf(caller.kernel) as RealLookout).tallyOf(caller.pid)?.noteDelivery(tid, signal, code);
+    caller.kernel.scheduler.settle();
+  }
+
+  private begin(isTraced: boolean, reportSwitch: number): void {
+    this.reportSwitch = reportSwitch;
     const { early = [] } = this;
     this.early = undefined;
     if (!isTraced) this.noteUntraced();

@@ -2,11 +2,13 @@ import { NotOnPlatformError, NotReproducedError } from '../../core/base/errors.j
 import { type ErrorCode, fail, Failure, type Outcome, type Step, Wait } from '../../core/base/step.js';
 import { Task } from '../../core/kernel/task.js';
 import type { Host } from '../../core/network/host.js';
+import { Post } from '../../personalities/shared/events/lookout.js';
 import type { Auditor } from './auditor.js';
 import { BufferPool } from './buffers.js';
 import { type Caller, Callers } from './caller.js';
 import { type Entry, entryOf } from './calls/table.js';
 import { Dialects } from './dialect/dialect.js';
+import { RealLookout } from './events/lookout.js';
 import { RealPaths } from './files/paths.js';
 import { StandIns } from './files/stand-ins.js';
 import { Twins } from './files/twins.js';
@@ -113,6 +115,7 @@ export class Supervisor implements CallRunner {
       buffers: new BufferPool(),
       dialects: new Dialects(auditor.offered),
     };
+    kernel.state(Post).lookout = new RealLookout(this.facilities, reactor);
     kernel.unix.paths = journal ? journal.recording(new RealPaths()) : new RealPaths();
     auditor.locate = (kind) => {
       const { notification, caller } = this.current as TrappedCall;

@@ -23,6 +23,8 @@ export interface Keeper {
   request(request: Request): void;
   /** From now on some thread may go without it. */
   noteUntraced(): void;
+  /** From now on it tells of each signal that is delivered. */
+  reportDeliveries(): void;
 }
 
 /** What the handlers of all calls share. */

@@ -95,11 +95,21 @@ export function fixedText({ abi, platform, constants }: Interface): Readonly<Rec
     'sys/socket.h': lines(
       controlMacros(abi.layout.cmsgAlignment),
       'SIOCATMARK' in constants && !platform.abi.definition.system?.isTraditional && 'int sockatmark(int) __THROW;',
+      'SF_NODISKIO' in constants && '#define SF_FLAGS(readahead, flags) ((readahead) << 16 | (flags))',
       'sa_endpoints' in structures && 'typedef struct sa_endpoints sa_endpoints_t;',
     ),
     'sys/un.h': '#define SUN_LEN(address) (2 + __builtin_strlen((address)->sun_path))',
     'netinet/in.h': lines(IPV4, 'AF_INET6' in constants && IPV6),
     'sys/event.h': EV_SET,
+    'sys/sendfile.h': lines('sendfilevec' in structures && 'typedef struct sendfilevec sendfilevec_t;'),
+    'ucred.h': lines(
+      'typedef struct ucred_s ucred_t;',
+      'void ucred_free(ucred_t *);',
+      'size_t ucred_size(void);',
+      'uid_t ucred_geteuid(const ucred_t *);',
+      'gid_t ucred_getegid(const ucred_t *);',
+      'pid_t ucred_getpid(const ucred_t *);',
+    ),
     'port.h': lines(
       'typedef struct port_event port_event_t;',
       'typedef struct timespec timespec_t;',

@@ -55,6 +55,8 @@ class Header {
       [...(hasTypes ? [TYPES] : []), ...this.includes].map((other) => `#include <${other}>`),
       this.constants,
       declarations && `#ifdef __cplusplus\nextern "C" {\n#endif\n${declarations}\n#ifdef __cplusplus\n}\n#endif`,
+      // gcc's <limits.h> reaches the C library's by a search that starts afresh, and so passes here again.
+      isAmended && `#else\n#include_next <${path}>`,
       '#endif',
     )}\n`;
   }

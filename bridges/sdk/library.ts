@@ -1,6 +1,7 @@
 // The sources of the library that a compiled program is linked with.
 import { readFileSync } from 'node:fs';
 import { typeOf } from '../../core/abi/c/declarations.js';
+import { LOOK_UP_ERRORS } from '../../personalities/shared/address-info/index.js';
 import { ERROR_TEXT } from '../../personalities/shared/library/error-text.js';
 import type { Identity } from '../run/dialect/identity.js';
 import type { Interface } from '../run/dialect/interface.js';
@@ -20,12 +21,19 @@ export interface Part {
   readonly defines?: readonly string[];
 }
 
+function having(...calls: string[]): Part['isNeeded'] {
+  return (_, { own }) => own.some(({ name }) => calls.includes(name));
+}
+
 const PARTS: readonly Part[] = [
   {
     file: 'netdb.c',
-    isNeeded: (_, { lacking }) => !lacking.has('getaddrinfo'),
-    replaces: { 'netdb.h': ['getaddrinfo', 'freeaddrinfo', 'getnameinfo'] },
+    isNeeded: ({ constants }) => 'EAI_NONAME' in constants,
+    replaces: { 'netdb.h': ['getaddrinfo', 'freeaddrinfo', 'getnameinfo', 'gai_strerror'] },
   },
+  { file: 'kqueue.c', isNeeded: having('kevent'), defines: ['kqueue', 'kqueuex', 'kqueue1', 'kevent'] },
+  { file: 'dup.c', isNeeded: having('kevent', 'port_create'), replaces: { 'unistd.h': ['dup', 'dup2'] } },
+  { file: 'ucred.c', isNeeded: having('getpeerucred'), defines: ['getpeerucred'] },
   {
     file: 'interfaces.c',
     isNeeded: ({ abi }) => abi.layout.sockaddrHasLength,
@@ -102,6 +110,9 @@ function facts(offered: Interface, identity: Identity): string {
     POLYSOCK_MARK: `${cNumber(Mark.PLATFORM)}L`,
     POLYSOCK_MARK_WITH_ACCESS_RIGHTS: `${cNumber(Mark.WITH_ACCESS_RIGHTS)}L`,
     POLYSOCK_HAS_SA_LEN: Number(abi.layout.sockaddrHasLength),
+    POLYSOCK_LOOK_UP_ERRORS: Object.entries(LOOK_UP_ERRORS).flatMap(([name, text]) =>
+      name in abi.numbers ? [`{${name}, ${cString(text)}}`] : [],
+    ),
     POLYSOCK_OWN_ERRORS: ownErrors(offered).map(([number, text]) => `{${number}, ${cString(text)}}`),
     ...Object.fromEntries(PLATFORM_CALLS.map((name, index) => [`POLYSOCK_CALL_${name}`, FIRST_PLATFORM_CALL + index])),
     ...Object.fromEntries(lookUps.map(([name, value]) => [`LINUX_${name}`, cNumber(value)])),

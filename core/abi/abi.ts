@@ -119,12 +119,14 @@ export class Abi {
   errorName(code: ErrorCode): ErrorCode {
     const { errno } = this.definition;
     if (code === 'EWOULDBLOCK' && errno.EAGAIN === errno.EWOULDBLOCK) return 'EAGAIN';
+    if (code.startsWith('EAI_')) return code in this.numbers ? code : 'EAI_FAIL';
     // A quirk borrowed from another platform may name an error that this one has no number for.
     return code in errno ? code : 'EIO';
   }
 
   errno(code: ErrorCode): number {
-    return this.definition.errno[this.errorName(code)];
+    const name = this.errorName(code);
+    return this.definition.errno[name] ?? this.numbers[name];
   }
 
   /** The first constant with this value whose name matches. */

@@ -113,7 +113,8 @@ function conclude(task: Task, name: string, outcome: unknown): unknown {
 
 function noteError(task: Task, name: string, failure: Failure): SocketError {
   const error = socketError(task.kernel, name, failure);
-  task.errno = error.errno;
+  // A look-up returns its error.
+  if (!error.code.startsWith('EAI_')) task.errno = error.errno;
   return error;
 }
 

@@ -1,4 +1,5 @@
 import type { AbiDefinition } from '../../core/abi/abi.js';
+import type { DARWIN_RESOLVER } from '../shared/address-info/resolvers.js';
 import { BSD_CONSTANTS } from '../shared/bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../shared/bsd/errno.js';
 import { DARWIN_NOTES } from '../shared/bsd/kqueue/constants.js';
@@ -253,7 +254,11 @@ const constants = {
 
 /** The name of a constant, error or signal in the headers of Darwin. */
 export type DarwinConstant =
-  keyof typeof errno | keyof typeof signals | keyof typeof constants | keyof typeof LIBRARY_CONSTANTS;
+  | keyof typeof errno
+  | keyof typeof signals
+  | keyof typeof constants
+  | keyof typeof LIBRARY_CONSTANTS
+  | keyof typeof DARWIN_RESOLVER.constants;
 
 export const abi: AbiDefinition = {
   errno,

@@ -3,6 +3,7 @@ import { buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
+import { DARWIN_RESOLVER } from '../shared/address-info/resolvers.js';
 import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials.js';
 import { sharedErrors } from '../shared/bsd/errors.js';
 import { kqueueExtension } from '../shared/bsd/kqueue/calls.js';
@@ -41,32 +42,38 @@ const errors = {
 /** macOS, and the kernel socket KPI as its 2008 reference describes it. */
 export const darwin = builtIn(() =>
   buildPersonality(
-    withLibrary({
-      name: 'darwin',
-      description: 'macOS (xnu-11417), with the kernel socket KPI',
-      notes,
-      abi,
-      limits,
-      quirks: withRecordedEvidence({ ...quirks, ...DARWIN_KQUEUE_ANSWERS }),
-      races,
-      options,
-      ioctls,
-      controls,
-      errors: allFrom((codes) => assumed(codes, 'what its socket layer was seen to return; there may be more'), errors),
-      settings: sysctls,
-      lacks: ['accept4'],
-      extensions: [
-        inetSockets(['AF_INET', 'AF_INET6']),
-        icmpSockets,
-        posix,
-        unixSockets,
-        kqueueExtension(DARWIN_KQUEUE),
-        fileSending,
-        credentialCalls,
-        extendedConnect,
-        sigpipeCommands,
-        kernelSockets,
-      ],
-    }),
+    withLibrary(
+      {
+        name: 'darwin',
+        description: 'macOS (xnu-11417), with the kernel socket KPI',
+        notes,
+        abi,
+        limits,
+        quirks: withRecordedEvidence({ ...quirks, ...DARWIN_KQUEUE_ANSWERS }),
+        races,
+        options,
+        ioctls,
+        controls,
+        errors: allFrom(
+          (codes) => assumed(codes, 'what its socket layer was seen to return; there may be more'),
+          errors,
+        ),
+        settings: sysctls,
+        lacks: ['accept4'],
+        extensions: [
+          inetSockets(['AF_INET', 'AF_INET6']),
+          icmpSockets,
+          posix,
+          unixSockets,
+          kqueueExtension(DARWIN_KQUEUE),
+          fileSending,
+          credentialCalls,
+          extendedConnect,
+          sigpipeCommands,
+          kernelSockets,
+        ],
+      },
+      DARWIN_RESOLVER,
+    ),
   ),
 );

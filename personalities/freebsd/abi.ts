@@ -1,4 +1,5 @@
 import type { AbiDefinition } from '../../core/abi/abi.js';
+import type { FREEBSD_RESOLVER } from '../shared/address-info/resolvers.js';
 import { BSD_CONSTANTS } from '../shared/bsd/constants.js';
 import { BSD_ERRNO, BSD_SIGNALS } from '../shared/bsd/errno.js';
 import { FREEBSD_NOTES } from '../shared/bsd/kqueue/constants.js';
@@ -250,7 +251,11 @@ const constants = {
 
 /** The name of a constant, error or signal in the headers of FreeBSD. */
 export type FreeBSDConstant =
-  keyof typeof errno | keyof typeof signals | keyof typeof constants | keyof typeof LIBRARY_CONSTANTS;
+  | keyof typeof errno
+  | keyof typeof signals
+  | keyof typeof constants
+  | keyof typeof LIBRARY_CONSTANTS
+  | keyof typeof FREEBSD_RESOLVER.constants;
 
 export const abi: AbiDefinition = {
   errno,

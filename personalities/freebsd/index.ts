@@ -3,6 +3,7 @@ import { type Blueprint, buildPersonality, type QuirkTable } from '../../core/pe
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
+import { FREEBSD_RESOLVER } from '../shared/address-info/resolvers.js';
 import { messageBatches } from '../shared/batches/calls.js';
 import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials.js';
 import { sharedErrors } from '../shared/bsd/errors.js';
@@ -82,23 +83,29 @@ function sharedParts(scope: Scope, documented?: QuirkTable): Omit<Blueprint, 'na
 /** FreeBSD 14.0-STABLE, as measured. */
 export const freebsd14 = builtIn(() =>
   buildPersonality(
-    withLibrary({
-      ...sharedParts('all'),
-      name: 'freebsd-14',
-      description: 'FreeBSD 14.0 as measured',
-      notes: asMeasured,
-    }),
+    withLibrary(
+      {
+        ...sharedParts('all'),
+        name: 'freebsd-14',
+        description: 'FreeBSD 14.0 as measured',
+        notes: asMeasured,
+      },
+      FREEBSD_RESOLVER,
+    ),
   ),
 );
 
 /** FreeBSD 14.2 as its manuals and source describe it, and `freebsd-14` where they say nothing else. */
 export const freebsd = builtIn(() =>
   buildPersonality(
-    withLibrary({
-      ...sharedParts('guesses', { ...documentedAnswers, ...documentedStreamAnswers }),
-      name: 'freebsd',
-      description: 'FreeBSD 14.2',
-      notes: asDocumented,
-    }),
+    withLibrary(
+      {
+        ...sharedParts('guesses', { ...documentedAnswers, ...documentedStreamAnswers }),
+        name: 'freebsd',
+        description: 'FreeBSD 14.2',
+        notes: asDocumented,
+      },
+      FREEBSD_RESOLVER,
+    ),
   ),
 );

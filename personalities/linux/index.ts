@@ -3,6 +3,7 @@ import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { builtIn } from '../built-in.js';
+import { GLIBC_RESOLVER } from '../shared/address-info/resolvers.js';
 import { messageBatches } from '../shared/batches/calls.js';
 import { posix } from '../shared/common/posix.js';
 import { allFrom } from '../shared/common/tables.js';
@@ -72,26 +73,32 @@ function sharedParts(): Omit<Blueprint, 'name'> {
 /** Linux 6.x, as measured. */
 export const linux6 = builtIn(() =>
   buildPersonality(
-    withLibrary({ ...sharedParts(), name: 'linux-6', description: 'Linux 6.x as measured', notes: AS_MEASURED }),
+    withLibrary(
+      { ...sharedParts(), name: 'linux-6', description: 'Linux 6.x as measured', notes: AS_MEASURED },
+      GLIBC_RESOLVER,
+    ),
   ),
 );
 
 /** Linux as its manual pages describe it, and as measured where they are silent. */
 export const linux = builtIn(() =>
   buildPersonality(
-    withLibrary({
-      ...sharedParts(),
-      name: 'linux',
-      description: 'Linux as its manual pages describe it',
-      notes: AS_DOCUMENTED,
-      quirks: {
-        ...ANSWERS,
-        ...BATCH_ANSWERS,
-        'accept-pending-error': manual(true, 'accept(2), Error handling'),
-        'outq-udp': manual('data-bytes', 'udp(7), Ioctls'),
-        'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
-        'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
+    withLibrary(
+      {
+        ...sharedParts(),
+        name: 'linux',
+        description: 'Linux as its manual pages describe it',
+        notes: AS_DOCUMENTED,
+        quirks: {
+          ...ANSWERS,
+          ...BATCH_ANSWERS,
+          'accept-pending-error': manual(true, 'accept(2), Error handling'),
+          'outq-udp': manual('data-bytes', 'udp(7), Ioctls'),
+          'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
+          'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
+        },
       },
-    }),
+      GLIBC_RESOLVER,
+    ),
   ),
 );

@@ -3,6 +3,7 @@ import { buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { builtIn } from '../built-in.js';
+import { ILLUMOS_RESOLVER } from '../shared/address-info/resolvers.js';
 import { posix } from '../shared/common/posix.js';
 import { epoll } from '../shared/epoll/calls.js';
 import { EPOLL_CONSTANTS } from '../shared/epoll/constants.js';
@@ -48,21 +49,24 @@ const EXTENSIONS: readonly Extension[] = [
 /** Today's illumos, in the XPG flavour. */
 export const illumos = builtIn(() =>
   buildPersonality(
-    withLibrary({
-      ...TABLES,
-      name: 'illumos',
-      description: "Today's illumos, the XPG flavour",
-      notes: XPG_NOTES,
-      abi: {
-        ...SOLARIS_ABI,
-        system: ILLUMOS_SYSTEM,
-        constants: { ...SOLARIS_ABI.constants, ...EPOLL_CONSTANTS, IOV_MAX: 1024 },
+    withLibrary(
+      {
+        ...TABLES,
+        name: 'illumos',
+        description: "Today's illumos, the XPG flavour",
+        notes: XPG_NOTES,
+        abi: {
+          ...SOLARIS_ABI,
+          system: ILLUMOS_SYSTEM,
+          constants: { ...SOLARIS_ABI.constants, ...EPOLL_CONSTANTS, IOV_MAX: 1024 },
+        },
+        limits: { ...LIMITS, vectors: source(1024, 'sys/limits.h IOV_MAX') },
+        quirks: { ...XPG_ANSWERS, ...EPOLL_ANSWERS },
+        errors: ILLUMOS_ERRORS,
+        extensions: [...EXTENSIONS, epoll, strayEpollWrites],
       },
-      limits: { ...LIMITS, vectors: source(1024, 'sys/limits.h IOV_MAX') },
-      quirks: { ...XPG_ANSWERS, ...EPOLL_ANSWERS },
-      errors: ILLUMOS_ERRORS,
-      extensions: [...EXTENSIONS, epoll, strayEpollWrites],
-    }),
+      ILLUMOS_RESOLVER,
+    ),
   ),
 );
 
@@ -70,20 +74,23 @@ export const illumos = builtIn(() =>
 export const solaris = builtIn(() => {
   const inherited = Object.fromEntries(Object.entries(TABLES).map(([part, table]) => [part, allAsRelative(table)]));
   return buildPersonality(
-    withLibrary({
-      ...inherited,
-      name: 'solaris',
-      description: 'Solaris as recv(3SOCKET) describes it, the libsocket flavour',
-      notes: LIBSOCKET_NOTES,
-      abi: {
-        ...asRelative(SOLARIS_ABI),
-        constants: { ...SOLARIS_ABI.constants, IOV_MAX: 16 },
-        declarations: asRelative(SOLARIS_DECLARATIONS),
+    withLibrary(
+      {
+        ...inherited,
+        name: 'solaris',
+        description: 'Solaris as recv(3SOCKET) describes it, the libsocket flavour',
+        notes: LIBSOCKET_NOTES,
+        abi: {
+          ...asRelative(SOLARIS_ABI),
+          constants: { ...SOLARIS_ABI.constants, IOV_MAX: 16 },
+          declarations: asRelative(SOLARIS_DECLARATIONS),
+        },
+        limits: { ...allAsRelative(LIMITS), vectors: source2007(16, 'head/limits.h IOV_MAX') },
+        quirks: LIBSOCKET_ANSWERS,
+        errors: SOLARIS_ERRORS,
+        extensions: EXTENSIONS,
       },
-      limits: { ...allAsRelative(LIMITS), vectors: source2007(16, 'head/limits.h IOV_MAX') },
-      quirks: LIBSOCKET_ANSWERS,
-      errors: SOLARIS_ERRORS,
-      extensions: EXTENSIONS,
-    }),
+      { ...ILLUMOS_RESOLVER, answers: allAsRelative(ILLUMOS_RESOLVER.answers) },
+    ),
   );
 });

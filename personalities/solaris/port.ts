@@ -51,8 +51,8 @@ class Association implements Watcher {
   }
 
   /** Another process gets the event only if it has the same file under the same number, as after `fork`. */
-  isFor({ pid, descriptors }: Task): boolean {
-    return pid === this.tenancy.pid || this.watch.isSameIn(descriptors);
+  isFor(task: Task): boolean {
+    return task.pid === this.tenancy.pid || this.watch.isSameFor(task);
   }
 
   private fire(ready: number): void {

@@ -4,7 +4,12 @@ import { objectionTo, parseIdentity } from '../dialect/identity.js';
 import { BAD_ARGUMENT } from '../machine/memory.js';
 import type { PlatformCall } from '../machine/platform-calls.js';
 import type { Handler } from '../trapped-call.js';
+import * as eventPorts from './event-ports.js';
+import * as kqueue from './kqueue.js';
+import * as lookUps from './look-ups.js';
+import * as peers from './peers.js';
 import { CallArguments, type PlatformHandler } from './platform-arguments.js';
+import * as sendfile from './platform-sendfile.js';
 
 const LONGEST_IDENTITY = 2 ** 20;
 
@@ -23,11 +28,33 @@ const hello: PlatformHandler = ({ memory, facilities }, args) => {
 
 const HANDLERS: Partial<Record<PlatformCall, PlatformHandler>> = {
   hello,
+  ...eventPorts,
+  ...kqueue,
+  ...lookUps,
+  ...peers,
+  ...sendfile,
 };
 
 /** The parameters of those that no platform declares, since only the library makes them. */
 const PRIVATE: Partial<Record<PlatformCall, readonly string[]>> = {
   hello: ['identity', 'length', 'objection', 'room'],
+  kevent: ['kq', 'changelist', 'nchanges', 'eventlist', 'nevents', 'timeout', 'stuck'],
+  descriptor_reused: ['fd'],
+  signals_moved: ['moved', 'kept'],
+  foreign_kqueues: ['room', 'list'],
+  look_up_addresses: ['answer', 'found', 'error', 'node', 'service', 'hints', 'results', 'room', 'name'],
+  look_up_names: [
+    'answer',
+    'found',
+    'error',
+    'address',
+    'length',
+    'host',
+    'host_size',
+    'service',
+    'service_size',
+    'flags',
+  ],
 };
 
 export function platformCall(name: PlatformCall): Handler {

@@ -17,7 +17,7 @@ const EVENT = linuxHeaders.structure('epoll_event');
 /** `struct kcmp_epoll_slot`. */
 const SLOT = linuxHeaders.layOut(struct('linux/kcmp.h', { efd: 'uint32_t', tfd: 'uint32_t', toff: 'uint32_t' }));
 const { pid } = process;
-const whenReadable = Block.of(EVENT.pack({ events: Poll.POLLIN }));
+const interest = new Block(EVENT.size);
 const slot = new Block(SLOT.size);
 
 /**
@@ -32,12 +32,16 @@ export class WeakFile {
     private readonly item: number,
   ) {}
 
-  /** @returns a negated errno if it cannot be made */
-  static to(thread: Thread, fd: number): WeakFile | number {
+  /**
+   * @param events those of the file that make the holder readable
+   * @returns a negated errno if it cannot be made
+   */
+  static to(thread: Thread, fd: number, events: number = Poll.POLLIN): WeakFile | number {
     const holder = openLasting(() => sys(Sys.epoll_create1, O_CLOEXEC));
     if (holder < 0) return holder;
+    EVENT.fields.events.set(interest.bytes, 0, events);
     const add = (item: number): WeakFile | number =>
-      sys(Sys.epoll_ctl, holder, EpollOperation.ADD, item, whenReadable.address) || new WeakFile(holder, item);
+      sys(Sys.epoll_ctl, holder, EpollOperation.ADD, item, interest.address) || new WeakFile(holder, item);
     const weak = thread.using(fd, add) ?? -Errno.EBADF;
     const result = typeof weak === 'number' ? weak : weak.compare(thread.tid, fd);
     if (result >= 0) return weak;

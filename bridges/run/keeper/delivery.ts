@@ -13,12 +13,16 @@ import { unwritten, writeRest } from './short-write.js';
 
 const info = new Block(SIGINFO_SIZE);
 const interruption = new Block(INTERRUPTION_SIZE);
+/** The supervisor sets it when a program first watches signals with kqueue. */
+export const reportsDeliveries = new Block(4);
+const SI_CODE_AT = 8;
 
 /** @returns an errand, if it has sent the thread on one */
 export function beforeDelivery(call: Registers, signal: number, filter: Filter): Errand | undefined {
   const { tid, result } = call;
   sys(Sys.ptrace, Ptrace.GETSIGINFO, tid, 0, info.address);
   if (completeIoSignal(info.bytes)) sys(Sys.ptrace, Ptrace.SETSIGINFO, tid, 0, info.address);
+  if (reportsDeliveries.bytes[0]) ask(Topic.DELIVERY, tid, signal, info.bytes.readInt32LE(SI_CODE_AT));
   if (call.number < 0) return undefined;
 
   if (result === Restart.IF_HANDLER_ASKS || result === Restart.UNLESS_HANDLED) {

@@ -5,6 +5,7 @@
 import { constants } from 'node:os';
 import { cFunction, symbolAddress } from '../../libc/libc.js';
 import { adoptOrphans, killDescendants } from '../machine/descendants.js';
+import { reportsDeliveries } from './delivery.js';
 import { Filter } from './filter.js';
 import { O_CLOEXEC, Prctl, Sys, WaitOption } from '../machine/numbers.js';
 import { BELL, CHANNEL_FD, LISTENER_FD, Topic } from '../machine/protocol.js';
@@ -131,7 +132,7 @@ function keep(): void {
   const pid = startProgram(order, order.sharesGroup ? supervisorGroup : 0);
   if (pid < 0) return tell({ kind: 'no-program', errno: -pid });
   const tracer = new Tracer(filter);
-  if (order.trap) ask(Topic.BEGIN, Number(order.trace && tracer.seize(pid)));
+  if (order.trap) ask(Topic.BEGIN, Number(order.trace && tracer.seize(pid)), reportsDeliveries.address);
   // Whoever is at the other end of a standard stream must see it close when the program closes it.
   for (const fd of [0, 1, 2]) close(fd);
   tell({ kind: 'started', pid });

@@ -45,12 +45,14 @@ export const KEEPER_CALL = Sys.tuxcall;
 export const Topic = {
   /** Returns once the supervisor answers calls. */
   HELLO: 0,
-  /** The program may begin: whether it is traced. */
+  /** The program may begin: whether it is traced, and the address of an `int` that turns `DELIVERY` on. */
   BEGIN: 1,
   /** A signal has ended a call that the filter traps: a thread, the signal, and the address of an `Interruption`. */
   SIGNAL: 2,
   /** A process, and the anchor that it has been given. */
   ANCHORED: 3,
+  /** A signal is being delivered: a thread, the signal, and its `si_code`. */
+  DELIVERY: 4,
 } as const;
 
 /** The `int`s that describe a call which a signal has ended: its result, its `Arch`, its number and its arguments. */

@@ -88,8 +88,12 @@ export class Status {
     return this.bits('SigPnd');
   }
 
+  get sharedPendingSignals(): bigint {
+    return this.bits('ShdPnd');
+  }
+
   get pendingSignals(): bigint {
-    return this.ownPendingSignals | this.bits('ShdPnd');
+    return this.ownPendingSignals | this.sharedPendingSignals;
   }
 
   get blockedSignals(): bigint {

@@ -1,5 +1,6 @@
 /* What the parts of the library share. They are compiled with the platform's headers. */
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "facts.h"
 
@@ -8,6 +9,11 @@ long polysock_trap(long number, long mark, long first, long b, long c, long d, l
 
 /* A call that Linux lacks. Like the other, it gives -1 and sets errno if it fails. */
 long polysock_call(long number, const long *arguments);
+
+/* The same, where a thread must not be cancelled. */
+static inline long polysock_inform(long number, const long *arguments) {
+  return syscall(number, POLYSOCK_MARK << 32 | (unsigned int)arguments[0], arguments);
+}
 
 /* Turns an address of Linux's into the platform's, where it lies. */
 static inline void polysock_from_linux(struct sockaddr *address, socklen_t length) {

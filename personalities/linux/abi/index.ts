@@ -1,4 +1,5 @@
 import type { AbiDefinition } from '../../../core/abi/abi.js';
+import type { GLIBC_RESOLVER } from '../../shared/address-info/resolvers.js';
 import type { LIBRARY_CONSTANTS } from '../../shared/library/constants.js';
 import { LINUX_DECLARATIONS } from './declarations.js';
 import { ERRNO, SIGNALS } from './errno.js';
@@ -11,7 +12,11 @@ const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } 
 
 /** The name of a constant, errno or signal that Linux defines. */
 export type LinuxConstant =
-  keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS | keyof typeof LIBRARY_CONSTANTS;
+  | keyof typeof CONSTANTS
+  | keyof typeof ERRNO
+  | keyof typeof SIGNALS
+  | keyof typeof LIBRARY_CONSTANTS
+  | keyof typeof GLIBC_RESOLVER.constants;
 
 export const LINUX_ABI: AbiDefinition = {
   errno: ERRNO,

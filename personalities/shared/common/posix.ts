@@ -3,9 +3,10 @@ import type { Extension } from '../../../core/kernel/parts.js';
 import { signalName } from '../../../core/kernel/signals.js';
 import type { Task } from '../../../core/kernel/task.js';
 import { kill } from '../../../core/process/calls/signals.js';
+import type { AddressInfoCalls } from '../address-info/api.js';
 
 /** What every modern Unix adds to a process. */
-export interface PosixCalls {
+export interface PosixCalls extends AddressInfoCalls {
   /** Sends a signal to the calling thread, so that it interrupts no other call. Fails with EINVAL. */
   raise(signal: number | string): void;
 }
@@ -21,7 +22,7 @@ export const posix: Extension = {
   // Socket programs often call these.
   // prettier-ignore
   unreproducedCalls: [
-    'getaddrinfo', 'freeaddrinfo', 'getnameinfo', 'gai_strerror', 'inet_pton', 'inet_ntop', 'if_nametoindex',
+    'freeaddrinfo', 'inet_pton', 'inet_ntop', 'if_nametoindex',
     'if_indextoname', 'sockatmark', 'pselect', 'pipe', 'fstat', 'sigaction', 'sigprocmask', 'waitpid',
     'getuid', 'setuid', 'getrlimit', 'setrlimit', 'sleep', 'usleep', 'nanosleep',
   ],

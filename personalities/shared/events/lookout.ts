@@ -16,7 +16,7 @@ export interface DescriptorWatch extends Watch {
   /** False once the descriptor has been closed, which a lookout may find out only by being asked. */
   isCurrent(): boolean;
   /** Whether another process has the same file under the same number. */
-  isSameIn(descriptors: DescriptorTable): boolean;
+  isSameFor(other: Task): boolean;
 }
 
 export interface ExitWatch extends Watch {
@@ -57,6 +57,10 @@ export class Listeners<Key, Listener> {
 
   get isEmpty(): boolean {
     return this.byKey.size === 0;
+  }
+
+  has(key: Key): boolean {
+    return this.byKey.has(key);
   }
 
   /** A copy, since a listener may end its watch. */
@@ -100,7 +104,7 @@ class VirtualLookout implements Lookout {
     const file = descriptors.file(fd);
     if (file instanceof Failure) return file;
     const { end } = closeListenersOf(descriptors).add(fd, onClose);
-    return { file, end, isCurrent: () => true, isSameIn: (other) => other.file(fd) === file };
+    return { file, end, isCurrent: () => true, isSameFor: (other) => other.descriptors.file(fd) === file };
   }
 
   signal(task: Task, signal: number, listener: SignalListener): Watch {

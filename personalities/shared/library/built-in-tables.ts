@@ -1,6 +1,6 @@
 // What a host knows when it is given no files. The numbers are IANA's.
 
-export const BUILT_IN_HOSTS = '127.0.0.1 localhost';
+export const BUILT_IN_HOSTS = '127.0.0.1 localhost\n::1 localhost';
 
 export const BUILT_IN_NETWORKS = 'loopback 127';
 

@@ -3,6 +3,8 @@ import type { Extension } from '../../../core/kernel/parts.js';
 import type { Task } from '../../../core/kernel/task.js';
 import type { Blueprint } from '../../../core/personality/build.js';
 import { toTimeval } from '../../../core/socket/timestamp.js';
+import { addressLookUps } from '../address-info/index.js';
+import type { Resolver } from '../address-info/resolvers.js';
 import { LIBRARY_CONSTANTS } from './constants.js';
 import { inetCalls } from './inet.js';
 import { hErrnoOf, netdbCalls } from './netdb.js';
@@ -45,13 +47,17 @@ const library: Extension = {
   quirks: [hostLookupOrder, netdbSetsHErrno],
 };
 
-/** Gives a platform the part of the BSD C library that goes with sockets. Its own calls and numbers come first. */
-export function withLibrary(platform: Blueprint): Blueprint {
-  const { abi, settings, extensions = [] } = platform;
+/**
+ * Gives a platform the part of the BSD C library that goes with sockets. Its own calls and numbers come first.
+ * @param resolver for one that has `getaddrinfo`
+ */
+export function withLibrary(platform: Blueprint, resolver?: Resolver): Blueprint {
+  const { abi, quirks, settings, extensions = [] } = platform;
   return {
     ...platform,
-    abi: { ...abi, constants: { ...LIBRARY_CONSTANTS, ...abi?.constants } },
+    quirks: resolver ? { ...resolver.answers, ...quirks } : quirks,
+    abi: { ...abi, constants: { ...LIBRARY_CONSTANTS, ...resolver?.constants, ...abi?.constants } },
     settings: { ...settings, ...librarySettings },
-    extensions: [...extensions, library],
+    extensions: [...extensions, library, ...(resolver ? [addressLookUps] : [])],
   };
 }

@@ -5,7 +5,7 @@ import { fail, mapStep, type Outcome, type Step } from '../../../core/base/step.
 import type { Call } from '../../../core/kernel/parts.js';
 import type { Task } from '../../../core/kernel/task.js';
 import { asCalls } from '../../../core/process/calls/table.js';
-import { formatAddress, isV4, parseAddress } from '../../../core/wire/address.js';
+import { formatAddress, type IpAddress, isV4, parseAddress } from '../../../core/wire/address.js';
 import { read32 } from '../../../core/wire/fields.js';
 import type { HostEntry, NetworkEntry, ProtocolEntry, ServiceEntry } from './api.js';
 import { integerArgument, textArgument } from './arguments.js';
@@ -15,7 +15,15 @@ import { parseDotted } from './dot-notation.js';
 import { hostLookupOrder, netdbSetsHErrno } from './netdb.quirks.js';
 import { askNameServer, type NoRecords, type Records } from './resolver.js';
 import { LONGEST_HOST_NAME, Site } from './site.js';
-import { type Entry, foldHostName, readHosts, readNetworks, readProtocols, readServices } from './tables.js';
+import {
+  type Entry,
+  foldHostName,
+  type HostLine,
+  readHosts,
+  readNetworks,
+  readProtocols,
+  readServices,
+} from './tables.js';
 
 const BUILT_IN = {
   hosts: readHosts(BUILT_IN_HOSTS),
@@ -55,6 +63,14 @@ function searchHosts(task: Task, key: string | number): HostEntry | undefined {
   const { hosts } = task.kernel.state(Site);
   const entry = hosts ? hosts.find(key) : (BUILT_IN.hosts.find(key) ?? ownEntry(task, key));
   return entry && hostEntry(task, entry.name, entry.aliases, [formatAddress(entry.number)]);
+}
+
+/** The lines of the hosts table that have a name or an address. */
+export function hostsTableOf(task: Task, key: string | IpAddress): readonly HostLine[] {
+  const { hosts } = task.kernel.state(Site);
+  const lines = (hosts ?? BUILT_IN.hosts).findAll(key);
+  const own = hosts || lines.length > 0 || typeof key === 'bigint' ? undefined : ownEntry(task, key);
+  return own ? [{ ...own, address: own.number }] : lines;
 }
 
 /** The line that an installation would have added to the built-in table. */
@@ -111,7 +127,12 @@ function notFound(task: Task, error: string): null {
   return task.kernel.ask(netdbSetsHErrno) ? failLookup(task, error) : null;
 }
 
-function search(task: Task, table: keyof typeof BUILT_IN, key: string | number, protocol?: string): Entry | undefined {
+export function search(
+  task: Task,
+  table: keyof typeof BUILT_IN,
+  key: string | number,
+  protocol?: string,
+): Entry | undefined {
   return (task.kernel.state(Site)[table] ?? BUILT_IN[table]).find(key, protocol);
 }
 

@@ -32,7 +32,7 @@ export type NoRecords = 'HOST_NOT_FOUND' | 'NO_DATA' | 'TRY_AGAIN' | 'NO_RECOVER
 export function askNameServer(
   task: Task,
   server: SocketName,
-  type: 'A' | 'PTR',
+  type: 'A' | 'AAAA' | 'PTR',
   name: string,
 ): Step<Records | NoRecords> {
   return VALID_NAME.test(name) ? new Query(task, server, type, name).start() : 'HOST_NOT_FOUND';
@@ -48,7 +48,7 @@ class Query extends UdpSocket {
   constructor(
     private readonly task: Task,
     private readonly server: SocketName,
-    private readonly type: 'A' | 'PTR',
+    private readonly type: 'A' | 'AAAA' | 'PTR',
     private readonly name: string,
   ) {
     super(task.kernel, { family: 'AF_INET', type: 'SOCK_DGRAM' });

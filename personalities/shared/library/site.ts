@@ -4,7 +4,7 @@ import type { Setting } from '../../../core/kernel/parts.js';
 import { inetName, type SocketName } from '../../../core/socket/name.js';
 import { parseAddress } from '../../../core/wire/address.js';
 import type { TableSource } from './table-text.js';
-import { type NameTable, readHosts, readNetworks, readProtocols, readServices } from './tables.js';
+import { type HostsTable, type NameTable, readHosts, readNetworks, readProtocols, readServices } from './tables.js';
 
 export const LONGEST_HOST_NAME = 64;
 const DNS_PORT = 53;
@@ -13,7 +13,7 @@ const SYSLOG_PORT = 514;
 /** Whatever is left undefined has its built-in value. */
 export class Site {
   hostname: string | undefined = undefined;
-  hosts: NameTable | undefined = undefined;
+  hosts: HostsTable | undefined = undefined;
   networks: NameTable | undefined = undefined;
   protocols: NameTable | undefined = undefined;
   services: NameTable | undefined = undefined;

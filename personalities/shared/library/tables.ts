@@ -1,6 +1,7 @@
 // The four tables of 4.3BSD: hosts(5), networks(5), protocols(5) and services(5).
 import ipaddr from 'ipaddr.js';
-import { parseDotted, parseNetworkNumber } from './dot-notation.js';
+import { type IpAddress, isV4, parseAddress } from '../../../core/wire/address.js';
+import { parseNetworkNumber } from './dot-notation.js';
 import { readTable, type TableSource } from './table-text.js';
 
 /** One line of a table: a number and its names. */
@@ -41,17 +42,46 @@ export function foldHostName(name: string): string {
   return name.toLowerCase().replace(/\.$/, '');
 }
 
-export function readHosts(source: TableSource): NameTable {
-  const entries = readTable<Entry>('hosts', source, ([address, name, ...aliases]) => {
+/** A line of the hosts table, of either family. */
+export interface HostLine extends Omit<Entry, 'number'> {
+  readonly address: IpAddress;
+}
+
+/** `find` knows only IPv4, as `gethostbyname` does. */
+export class HostsTable extends NameTable {
+  private readonly lines = new Map<string | IpAddress, HostLine[]>();
+
+  constructor(lines: readonly HostLine[]) {
+    super(
+      lines.flatMap(({ address, ...names }) => (isV4(address) ? [{ ...names, number: address }] : [])),
+      foldHostName,
+    );
+    for (const line of lines) {
+      for (const key of new Set([line.address, ...[line.name, ...line.aliases].map(foldHostName)])) {
+        const sharing = this.lines.get(key);
+        if (sharing) sharing.push(line);
+        else this.lines.set(key, [line]);
+      }
+    }
+  }
+
+  /** Every line with that name or address. */
+  findAll(key: string | IpAddress): readonly HostLine[] {
+    return this.lines.get(typeof key === 'string' ? foldHostName(key) : key) ?? [];
+  }
+}
+
+export function readHosts(source: TableSource): HostsTable {
+  const lines = readTable<HostLine>('hosts', source, ([address, name, ...aliases]) => {
     const isV6 = ipaddr.IPv6.isValid(address);
     // A leading zero means octal to some platforms and is refused by others.
     if (!isV6 && !ipaddr.IPv4.isValidFourPartDecimal(address)) {
       return 'start with an address such as 10.0.0.1, without leading zeros';
     }
     if (name === undefined) return 'the address needs a name after it';
-    return isV6 ? undefined : { name, aliases, number: parseDotted(address) as number };
+    return { name, aliases, address: parseAddress(address.replace(/%.*/, '')) };
   });
-  return new NameTable(entries, foldHostName);
+  return new HostsTable(lines);
 }
 
 export function readNetworks(source: TableSource): NameTable {

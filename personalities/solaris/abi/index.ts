@@ -1,4 +1,5 @@
 import type { AbiDefinition } from '../../../core/abi/abi.js';
+import type { ILLUMOS_RESOLVER } from '../../shared/address-info/resolvers.js';
 import type { LIBRARY_CONSTANTS } from '../../shared/library/constants.js';
 import { SOLARIS_DECLARATIONS } from './declarations.js';
 import { ERRNO, SIGNALS } from './errno.js';
@@ -11,7 +12,12 @@ const CONSTANTS = { ...SOCKET_CONSTANTS, ...INET_CONSTANTS, ...FILE_CONSTANTS } 
 
 /** The name of a constant, errno or signal that Solaris defines. */
 export type SolarisConstant =
-  keyof typeof CONSTANTS | keyof typeof ERRNO | keyof typeof SIGNALS | 'IOV_MAX' | keyof typeof LIBRARY_CONSTANTS;
+  | keyof typeof CONSTANTS
+  | keyof typeof ERRNO
+  | keyof typeof SIGNALS
+  | 'IOV_MAX'
+  | keyof typeof LIBRARY_CONSTANTS
+  | keyof typeof ILLUMOS_RESOLVER.constants;
 
 export const SOLARIS_ABI: AbiDefinition = {
   errno: ERRNO,

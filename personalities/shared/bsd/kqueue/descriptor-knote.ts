@@ -1,6 +1,6 @@
 import { NotReproducedError } from '../../../../core/base/errors.js';
 import { fail, Failure, INVALID, type Outcome, type Watcher } from '../../../../core/base/step.js';
-import { type OpenFile, READABLE, WRITABLE } from '../../../../core/file/open-file.js';
+import { type OpenFile, Poll, READABLE, WRITABLE } from '../../../../core/file/open-file.js';
 import type { Task } from '../../../../core/kernel/task.js';
 import { Socket } from '../../../../core/socket/socket.js';
 import { Conduit, type DescriptorWatch, lookoutOf } from '../../events/lookout.js';
@@ -66,7 +66,10 @@ export class DescriptorKnote extends Knote implements Watcher {
   }
 
   notify(events: number): void {
-    if (this.filter && events & this.filter.wakesOn) this.stir();
+    if (!this.filter || !(events & this.filter.wakesOn)) return;
+    if (events & Poll.POLLERR && this.endsWithReader((this.watch as DescriptorWatch).file))
+      this.event.flags |= Ev.ONESHOT;
+    this.stir();
   }
 
   override isCurrent(): boolean {
@@ -85,7 +88,12 @@ export class DescriptorKnote extends Knote implements Watcher {
     if (!(file instanceof Conduit)) {
       throw new NotReproducedError('kevent on an ordinary file', queue.kernel.personality.name);
     }
-    const isWidowed = filterName === 'EVFILT_WRITE' && file.isPipe && file.level('write').isEnded;
-    return isWidowed && queue.dialect.refusesWidowedPipe ? fail('EPIPE') : (CONDUIT_FILTERS[filterName] ?? INVALID);
+    if (this.endsWithReader(file) && file.level('write').isEnded) return fail('EPIPE');
+    return CONDUIT_FILTERS[filterName] ?? INVALID;
+  }
+
+  private endsWithReader(file: OpenFile): boolean {
+    const isPipe = file instanceof Conduit && file.isPipe;
+    return isPipe && this.filterName === 'EVFILT_WRITE' && this.queue.dialect.refusesWidowedPipe;
   }
 }

@@ -5,7 +5,7 @@ import type { Dialect } from './knote.js';
 const freebsd = citing('kernel-source', 'FreeBSD 14.0-STABLE');
 const xnu = citing('kernel-source', 'xnu-11417');
 
-/** From `pipe_kqfilter`, and the default of kern.kq_calloutmax. */
+/** From `pipe_kqfilter` and `pipeclose`, and the default of kern.kq_calloutmax. */
 export const FREEBSD_KQUEUE: Dialect = { refusesWidowedPipe: true, mostTimers: 4096 };
 /** From `pipe_kqfilter` and `filt_timerattach`. */
 export const DARWIN_KQUEUE: Dialect = { refusesWidowedPipe: false, mostTimers: Infinity };

@@ -6,7 +6,7 @@ import { kqueueDisabledStaysActive } from './kqueue.quirks.js';
 
 /** What only a real program can meet, or only thousands of calls, so that no probe could show it. */
 export interface Dialect {
-  /** Whether the write filter gives EPIPE for a pipe that has no reader. If not, it fires with EV_EOF. */
+  /** Whether the write filter ends with a pipe's reader: it fires for the last time, and adding it gives EPIPE. */
   readonly refusesWidowedPipe: boolean;
   /** How many timers a host can have. */
   readonly mostTimers: number;
