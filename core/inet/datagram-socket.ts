@@ -30,6 +30,7 @@ import {
   broadcastFragments,
   broadcastTtl,
   connectUdpBroadcast,
+  dontrouteTtl,
   fragmentsNeedRoom,
   recvUdpOob,
   sendFromGroupAddress,
@@ -235,7 +236,8 @@ export abstract class DatagramSocket extends Socket {
     const { path } = packet;
     const unfit = path.cast === 'broadcast' ? this.prepareBroadcast(packet) : path.deadEnd;
     if (unfit !== undefined) return unfit;
-    packet.ttl = request.ttl ?? packet.ttl;
+    const isDirect = this.options.dontRoute || (request.flags & Msg.MSG_DONTROUTE) !== 0;
+    packet.ttl = isDirect && this.goesOneHop(path) ? 1 : (request.ttl ?? packet.ttl);
     packet.tos = request.tos ?? packet.tos;
     const mode = this.pathMtuModeOn(path);
     if (mode === 'probe') packet.path = { ...path, mtu: path.device.driver.mtu };
@@ -274,6 +276,13 @@ export abstract class DatagramSocket extends Socket {
   private refuseGroupSource({ source = this.inet.localAddress }: SendRequest): Failure | undefined {
     const isGroup = isV4(source) && source !== 0 && (isMulticast(source) || this.kernel.routes.isBroadcast(source));
     return isGroup ? refusal(this.kernel, sendFromGroupAddress) : undefined;
+  }
+
+  private goesOneHop({ destination, cast, device }: Path): boolean {
+    const { kernel, options } = this;
+    if (!isV4(destination) || cast === 'multicast' || !(options.dontRoute || kernel.ask(sendDontroute))) return false;
+    const rule = kernel.ask(dontrouteTtl);
+    return rule === 'one' || (rule === 'one-on-a-link' && !device.isLoopback);
   }
 
   private prepareBroadcast(packet: OutgoingPacket): Failure | undefined {

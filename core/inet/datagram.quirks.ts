@@ -1,6 +1,6 @@
 // What UDP and raw sockets share: sizes, broadcasts, full queues and errors from the network.
 import { attempt, pendingError, setOption, settle, status, udp } from '../probing/kit.js';
-import type { Stage } from '../probing/stage.js';
+import type { Probed, Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
@@ -125,6 +125,25 @@ export const broadcastTtl = defineQuirk({
     await sendSize(stage.os, boundUdp(stage.os, 'SO_BROADCAST').fd, 1, TO_EVERYONE);
     await settle(stage);
     return sent.map((packet) => packet[8]);
+  },
+});
+
+/** `one-on-a-link`: what stays on the host keeps its TTL. */
+export const dontrouteTtl = defineQuirk({
+  id: 'dontroute-ttl',
+  summary: 'The TTL of an IPv4 datagram that is sent with SO_DONTROUTE or MSG_DONTROUTE',
+  answers: ['as-usual', 'one', 'one-on-a-link'],
+  portable: 'Set IP_TTL, and do without SO_DONTROUTE, where the receiver checks the TTL.',
+  async probe({ os, peer }) {
+    const { fd } = boundUdp(os, 'SO_DONTROUTE');
+    const ttlAt = async (host: Probed): Promise<number> => {
+      const receiver = boundUdp(host, 'IP_RECVTTL');
+      await os.sendto(fd, 'x', 0, receiver.address);
+      const { control } = await host.recvmsg(receiver.fd, { iov: [new Uint8Array(1)] });
+      // It is a byte or an `int`.
+      return Math.max(...control[0].data);
+    };
+    return { here: await ttlAt(os), atPeer: await ttlAt(peer) };
   },
 });
 

@@ -71,7 +71,7 @@ const files = {
   'ioctl-takes-error': source(false, 'sys_socket.c soioctl'),
   'ioctl-unknown': source('ENXIO', 'sys_socket.c soioctl; in.c in_control'),
   'ioctl-unknown-unix': source('EOPNOTSUPP', 'sys_socket.c soioctl; uipc_socket2.c pru_control_notsupp'),
-  'fcntl-unknown': source('EBADF', 'kern_descrip.c sys_fcntl_nocancel'),
+  ...readIn('kern_descrip.c sys_fcntl_nocancel', { 'fcntl-unknown': 'EBADF', 'fcntl-command-first': false }),
   'getfl-shows-written': source(true, 'sys_generic.c fp_writev; kern_descrip.c sys_fcntl_nocancel'),
   ...readIn('sys_socket.c soioctl', {
     'atmark-datagram-ip': 'zero',

@@ -81,6 +81,7 @@ const sending = {
     'send-udp-broadcast': 'EACCES',
     'broadcast-fragments': false,
     'broadcast-ttl': 'as-unicast',
+    'dontroute-ttl': 'one',
     'udp-over-path-mtu': 'fragments',
     'udp-keeps-stale-route': false,
     'fragments-need-room': false,
@@ -97,6 +98,7 @@ const receiving = {
     'empty-message-truncated': true,
   }),
   'recv-udp-oob': source('EOPNOTSUPP', 'uipc_socket.c soreceive; uipc_socket2.c pru_rcvoob_notsupp'),
+  'poll-messages-low-water': source(true, 'uipc_socket.c filt_soread_common'),
   'datagram-wakes-one': source(false, 'uipc_socket2.c sowakeup'),
   'udp-receive-overflow': source(
     'payload-address-and-control',

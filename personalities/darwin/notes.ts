@@ -22,7 +22,7 @@ export const notes: Notes = {
     'MSG_EOR is ignored in a UDP send. Over the loopback the kernel reports it to the receiver, and with a large datagram on UDP or AF_UNIX may hand over only a first part, or no bytes.',
     'Datagrams count by their bytes. The kernel also limits the memory that holds them to eight times SO_RCVBUF, which small ones reach first.',
     'A datagram may fill SO_SNDBUF whatever its control data. The kernel counts both, and lets a send that exceeds the buffer only together wait for ever.',
-    'With SO_DONTROUTE or MSG_DONTROUTE the kernel sends with a TTL of 1. Here the TTL stays.',
+    'With SO_DONTROUTE the kernel gives TCP segments a TTL of 1 too. Here only datagrams get it.',
     'IP_RECVIF and IP_PKTINFO come after the other control messages of IPv4. An IPv6 control message that is not listed on this page is ignored in a send, where the kernel acts on it or gives ENOPROTOOPT.',
     'When no automatic port is left, IPv6 gives EADDRNOTAVAIL as IPv4 does. The kernel gives EAGAIN.',
     '`getsockname` gives AF_UNIX for a path that was bound as AF_UNSPEC, and ::ffff:0.0.0.0 after a bind to that. The kernel gives AF_UNSPEC, and ::.',

@@ -25,6 +25,7 @@ export const linkAnswers = {
     'tcp_timer.c tcp_timer_rexmt: the default stack has no other timer for loss',
   ),
   'udp-over-path-mtu': earlierSource('fragments', 'udp_usrreq.c udp_send; ip_output.c ip_output'),
+  'dontroute-ttl': earlierSource('one', 'ip_output.c ip_output'),
   'broadcast-ttl': earlierSource('as-unicast', 'ip_output.c ip_output'),
   'udp-unsent-is-charged': earlierSource(false, 'uipc_socket.c sosend_dgram'),
   'network-unreachable': earlierSource('by-cause', 'ip_icmp.c icmp_errmap'),

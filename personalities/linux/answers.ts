@@ -161,6 +161,7 @@ const DATAGRAMS = allFrom(measured, {
   'send-udp-broadcast': 'EACCES',
   'broadcast-fragments': true,
   'broadcast-ttl': 'as-unicast',
+  'dontroute-ttl': 'as-usual',
   'udp-over-path-mtu': 'fragments-to-path',
   'udp-receive-overflow': 'allocation',
   'udp-icmp-refused': 'connected-only',

@@ -34,6 +34,7 @@ export const inetAnswers = {
     'conn_opt.c conn_opt_set_socket; udp.c udp_output_newdst: nothing reads the flag',
   ),
   'broadcast-fragments': source(true, 'ip_output.c ire_send_broadcast_v4, ire_send_wire_v4'),
+  'dontroute-ttl': source('one-on-a-link', 'ip_output.c ire_send_wire_v4'),
   'broadcast-ttl': source('one', 'ip_output.c ire_send_broadcast_v4'),
   'udp-over-path-mtu': source('fragments', 'udp.c udp_do_open; ip.c ip_get_pmtu; ip_output.c ire_send_wire_v4'),
   'udp-receive-overflow': source(
