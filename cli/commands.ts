@@ -19,6 +19,7 @@ function addSubjectFlags(command: Command): Command {
       )
       .option('--results <file>', 'the JUnit XML that the command writes, or a folder of it; TAP needs no flag')
       .option('--races', 'also try the other answers that a platform allows where timing decides')
+      .option('--no-platform-macros', 'compile a C file without __FreeBSD__, __APPLE__, __sun and their kin')
       .option('--json', 'print JSON'),
   );
 }
@@ -62,7 +63,7 @@ export function addPortingCommands(program: Command): void {
     .command('compare')
     .description('run scenarios or a program as each platform, and explain what differs')
     .usage('[options] (FILE... | -- COMMAND...)')
-    .argument('[file...]', 'scenario files (.ts, .js, .mjs); FILE#name picks one export')
+    .argument('[file...]', 'C files, or scenario files (.ts, .js, .mjs); FILE#name picks one export')
     .option(
       '--as <names>',
       'personalities or their files, "native" or "all" (default: linux, freebsd, darwin, solaris, mvs)',
@@ -78,6 +79,7 @@ export function addPortingCommands(program: Command): void {
       'after',
       examples([
         'polysock compare server.ts',
+        'polysock compare server.c',
         'polysock compare *.ts --as linux,macos --loss 0.1 --html report.html',
         'polysock compare --as linux-6,freebsd -- ./server-tests',
       ]),
@@ -88,7 +90,7 @@ export function addPortingCommands(program: Command): void {
     .command('blame')
     .description('find the smallest set of quirks that turns a good outcome into a bad one')
     .usage('--good NAME --bad NAME [options] (FILE | -- COMMAND...)')
-    .argument('[file...]', 'a scenario file; FILE#name picks one export')
+    .argument('[file...]', 'a C file, or a scenario file; FILE#name picks one export')
     .requiredOption('--good <name>', 'the personality on which it works')
     .requiredOption('--bad <name>', 'the personality on which it fails');
   addSubjectFlags(blame)

@@ -8,7 +8,7 @@ import { DEFAULT_PLATFORMS } from '../porting/stage.js';
 import { type GateFlags, isGated } from './flags.js';
 import { nativeModel, platformsNamed } from './platforms.js';
 import { showComparison, showOutput, showSummary, showTraces } from './show.js';
-import { type Operands, runChecked, type SubjectFlags, withSubjects } from './subjects.js';
+import { arePrograms, type Operands, runChecked, type SubjectFlags, withSubjects } from './subjects.js';
 import { print, printError, printJson } from './terminal.js';
 
 interface CompareFlags extends SubjectFlags, GateFlags {
@@ -22,7 +22,7 @@ const SEARCH_BUDGET_MS = 15_000;
 export async function compare(operands: Operands, flags: CompareFlags): Promise<void> {
   const standIn = await nativeModel();
   // A real program was written against the real kernel, not against its manual.
-  const usual = operands.command ? DEFAULT_PLATFORMS.with(0, standIn.name) : DEFAULT_PLATFORMS;
+  const usual = arePrograms(operands) ? DEFAULT_PLATFORMS.with(0, standIn.name) : DEFAULT_PLATFORMS;
   const platforms = await platformsNamed(flags.as ?? usual.join());
   const inputs = operands.command ? inputsOfCommand(operands.command) : operands.files;
   const gate = isGated(flags) ? new (await import('./gate.js')).Gate(flags, inputs) : undefined;

@@ -21,25 +21,37 @@ const MOST_KEPT_CALLS = 2000;
 const REPEATS = 2;
 
 interface Recording {
+  readonly compiledAs?: Personality;
   readonly pcap?: string;
   readonly keepPackets?: boolean;
   /** Whether it is the first run, which shows whether the flags fit the command. */
   readonly isFirst?: boolean;
 }
 
-export function commandSubject(command: readonly string[], settings: SubjectSettings): Subject {
+/** @param compiledAs what `polysock cc` built it as, if not the platform that it is run as */
+export function commandSubject(
+  command: readonly string[],
+  settings: SubjectSettings,
+  compiledAs?: Personality,
+): Subject {
   const { keepPackets, pcapFor } = settings;
   let runs = 0;
   return {
     name: command.map(quoted).join(' '),
     repeats: REPEATS,
     run: (platform) =>
-      runOnce(command, platform.personality, settings, { keepPackets, pcap: pcapFor(platform), isFirst: runs++ === 0 }),
+      runOnce(command, platform.personality, settings, {
+        compiledAs,
+        keepPackets,
+        pcap: pcapFor(platform),
+        isFirst: runs++ === 0,
+      }),
     rerun: ({ personality }, loan) =>
       runOnce(
         command,
         personality && loan ? borrow(personality, loan.donor.personality, loan.traits) : personality,
         settings,
+        { compiledAs: compiledAs ?? personality },
       ),
   };
 }
@@ -53,7 +65,7 @@ async function runOnce(
   command: readonly string[],
   personality: Personality | undefined,
   settings: SubjectSettings,
-  { pcap, keepPackets, isFirst }: Recording = {},
+  { compiledAs, pcap, keepPackets, isFirst }: Recording = {},
 ): Promise<Run> {
   const { network, timeoutMs = DEFAULT_TIMEOUT_MS } = settings;
   const reader = new OutcomeReader(settings);
@@ -74,6 +86,7 @@ async function runOnce(
     const { ending, findings } = personality
       ? await supervise(launch, personality, {
           network: { seed: DEFAULT_SEED, ...network },
+          compiledAs,
           observer: observerOf(tracer),
           onNetwork(opened) {
             if (capture) opened.capture(capture.write);

@@ -33,7 +33,7 @@ export function showComparison(comparison: Comparison): string[] {
   const discord = differences.every(isRace) ? ': the outcome depends on timing' : ': the platforms differ';
   const doubt = areGuesses(differences) ? ', but only by assumed answers' : '';
   const verdicts = {
-    differ: discord + doubt,
+    differ: results.every(({ run: { outcome } }) => 'compiler' in outcome) ? ': it does not compile' : discord + doubt,
     unfinished: ': no run finished',
     agree: results.length === 1 ? '' : agreement,
   };

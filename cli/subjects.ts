@@ -1,5 +1,7 @@
-// What compare and blame run: the scenarios of some files, or one command.
-import { parse, resolve } from 'node:path';
+// What compare and blame run: the scenarios of some files, C files, or one command.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, parse, resolve } from 'node:path';
 import { UsageError } from '../core/base/errors.js';
 import { validate } from '../core/base/validate.js';
 import { NETWORK_OPTIONS } from '../core/network/network.js';
@@ -27,10 +29,18 @@ export interface SubjectFlags extends NetworkFlags {
   readonly outcome?: SubjectSettings['outcome'];
   readonly results?: string;
   readonly races?: boolean;
+  readonly platformMacros?: boolean;
   readonly json?: boolean;
   readonly pcap?: string;
   readonly html?: string;
   readonly junit?: string;
+}
+
+const isC = (file: string): boolean => /\.(c|cc|cpp|cxx)$/.test(file);
+
+/** Whether they are real programs, and not scenarios. */
+export function arePrograms({ files, command }: Operands): boolean {
+  return command !== undefined || files.some(isC);
 }
 
 /** Calls `use` with the subjects, and ends the thread that ran them. */
@@ -44,6 +54,9 @@ export async function withSubjects<T>(
   if ((command ?? files).length === 0) throw new UsageError('Name a scenario file, or a command after --.');
   const strayName = files.find((file) => personalityNames().includes(file));
   if (strayName) throw new UsageError(`${strayName} is no scenario file. Join names with commas: --as linux,freebsd.`);
+  const areC = files.some(isC);
+  if (areC && !files.every(isC)) throw new UsageError('Name either C files or scenario files, not both.');
+  if (flags.platformMacros === false && !areC) throw new UsageError('--no-platform-macros is for a C file.');
   const network = networkOptionsOf(flags);
   validate('network', NETWORK_OPTIONS, network);
   const timeoutMs = flags.timeout && flags.timeout * 1000;
@@ -59,12 +72,29 @@ export async function withSubjects<T>(
   const personalityFiles = [flags.peer ?? DEFAULT_PEER, ...platforms.map(({ source }) => source)].filter(isSourceFile);
   const inputs = [...personalityFiles, ...(command ? inputsOfCommand(command) : files)];
   checkOutputs(outputsAmong(flags, ['pcap', 'html', 'junit']), inputs);
-  checkOutcomeFlags(flags, command !== undefined);
+  checkOutcomeFlags(flags, command !== undefined || areC);
+  if ((command || areC) && flags.peer !== undefined)
+    throw new UsageError('--peer is for scenarios. A command has one host to itself.');
 
   if (command) {
-    if (flags.peer !== undefined) throw new UsageError('--peer is for scenarios. A command has one host to itself.');
     checkCaptures([settings()], platforms, flags, inputs);
     return use([(await import('./run-subject.js')).commandSubject(command, settings())]);
+  }
+
+  if (areC) {
+    const sources = [...new Set(files)];
+    const tags = tagsOf(sources.map((file) => ({ file, exportName: 'default' })));
+    const each = sources.map((_, index) => settings(tags[index]));
+    checkCaptures(each, platforms, flags, inputs);
+    const { sourceSubject } = await import('./source-subject.js');
+    const programs = mkdtempSync(join(tmpdir(), 'polysock-'));
+    process.on('exit', () => rmSync(programs, { recursive: true, force: true }));
+    const subjects: Subject[] = [];
+    for (const [index, file] of sources.entries()) {
+      const own = { folder: join(programs, `${index}`), hasPlatformMacros: flags.platformMacros ?? true };
+      subjects.push(await sourceSubject(file, platforms, { ...each[index], ...own }));
+    }
+    return use(subjects);
   }
 
   const named = await platformNamed(flags.peer ?? DEFAULT_PEER);
@@ -119,7 +149,7 @@ export async function runChecked(subject: Subject, platforms: readonly Platform[
   return results;
 }
 
-function tagsOf(scenarios: readonly ScenarioName[]): string[] {
+function tagsOf(scenarios: readonly Pick<ScenarioName, 'file' | 'exportName'>[]): string[] {
   if (scenarios.length === 1) return [];
   const tags = scenarios.map(({ file, exportName }) =>
     `${parse(file).name}${exportName === 'default' ? '' : `-${exportName}`}`.replace(/[^\p{L}\p{N}_.-]/gu, '_'),

@@ -109,7 +109,9 @@ export async function differencesOf(
   const search = { likely: other.run.suspects, ...options };
   const changes = ours.tests && !timedOut(ours) ? changesBetween(ours.tests, theirs.tests) : [];
   if (changes.length > 0) return explainTests(suiteRuns, changes, reference, other, search);
-  return sameOutcome(ours, theirs) ? [] : [await explain(subject, reference, other, search)];
+  // Where it compiles as no platform there is none to differ from, and yet it has not passed.
+  const isUnbuilt = theirs.status === 'unsupported' && theirs.compiler !== undefined;
+  return sameOutcome(ours, theirs) && !isUnbuilt ? [] : [await explain(subject, reference, other, search)];
 }
 
 async function explainTests(

@@ -40,6 +40,8 @@ interface Unsupported {
   readonly feature: string;
   /** False if the platform has the feature and it is polysock that does not. */
   readonly isMissing: boolean;
+  /** For a file that does not compile: the first error, and how to do without the feature. */
+  readonly compiler?: { readonly error: string; readonly portable?: string };
   readonly place?: Place;
 }
 

@@ -7,7 +7,8 @@ export const MESON_FILE = 'meson.ini';
 const AFTER_PROJECT = 'lib/system.cmake';
 
 const cmakeString = (text: string): string => `"${text.replace(/[\\"$;]/g, '\\$&')}"`;
-const mesonString = (text: string): string => `'${text.replace(/[\\']/g, '\\$&').replaceAll('\n', '\\n')}'`;
+/** A machine file has no escapes. */
+const mesonString = (text: string): string => (text.includes("'") ? `'''${text}'''` : `'${text}'`);
 
 /** @param system what projects are told that it is, if anything */
 export function buildSystemFiles(root: string, system: string | undefined): Files {

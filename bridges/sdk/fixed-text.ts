@@ -59,8 +59,8 @@ uint16_t ntohs(uint16_t) __THROW;
 const IPV6 = `
 #define INET6_ADDRSTRLEN 46
 extern const struct in6_addr in6addr_any, in6addr_loopback;
-#define IN6ADDR_ANY_INIT {{0}}
-#define IN6ADDR_LOOPBACK_INIT {{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1}}
+#define IN6ADDR_ANY_INIT {{{0}}}
+#define IN6ADDR_LOOPBACK_INIT {{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1}}}
 #define __POLYSOCK_IN6(address) ((const unsigned char *)(address))
 #define __POLYSOCK_IN6_ZEROS(address, count) (__builtin_memcmp(address, &in6addr_any, count) == 0)
 #define __POLYSOCK_IN6_SCOPE(address, scope) (IN6_IS_ADDR_MULTICAST(address) && (__POLYSOCK_IN6(address)[1] & 15) == scope)
@@ -117,6 +117,23 @@ export function fixedText({ abi, platform, constants }: Interface): Readonly<Rec
     ),
   };
 }
+
+/** RFC 3493 section 3.2 suggests the union. */
+export function ipv6AddressText({ system }: Interface): string {
+  const [name, prefix] = system.ipv6Union ?? ['__u6_addr', '__u6_addr'];
+  const members = [8, 16, 32].map((bits) => `    uint${bits}_t ${prefix}${bits}[${128 / bits}];`);
+  return lines('struct in6_addr {\n  union {', members, `  } ${name};\n};`, `#define s6_addr ${name}.${prefix}8`);
+}
+
+/** glibc declares these only under _GNU_SOURCE, and the platforms that have them need no such word. */
+export const BORROWED_PROTOTYPES: Readonly<Record<string, readonly [header: string, text: string]>> = {
+  pipe2: ['unistd.h', 'int pipe2(int[2], int) __THROW;'],
+  dup3: ['unistd.h', 'int dup3(int, int, int) __THROW;'],
+  ppoll: [
+    'sys/poll.h',
+    '#include <bits/types/sigset_t.h>\nstruct timespec;\nint ppoll(struct pollfd *, nfds_t, const struct timespec *, const sigset_t *);',
+  ],
+};
 
 /** Headers of the machine's that get a word in before they are read. */
 export function forewords({ messageFlavour }: Interface): Readonly<Record<string, string>> {

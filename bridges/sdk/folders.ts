@@ -1,6 +1,16 @@
 // Where an SDK is written: a folder of the user's, or the cache.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,6 +23,8 @@ const MANIFEST = 'polysock-sdk.json';
 const ENTRIES = ['bin', 'include', 'lib', 'machine', 'src', CMAKE_FILE, MESON_FILE, MANIFEST];
 /** A library that is installed later changes one of these. */
 const HEADER_FOLDERS = ['/usr/include', '/usr/local/include', '/usr/include/x86_64-linux-gnu'];
+
+const KEPT_UNUSED_MS = 14 * 24 * 60 * 60 * 1000;
 
 const isFileError = (error: unknown): error is NodeJS.ErrnoException => error instanceof Error && 'syscall' in error;
 
@@ -36,9 +48,11 @@ function writeAside(sdk: Sdk, parent: string, root: string, use: (written: strin
 /** It takes the place of an earlier SDK there, and of nothing else. @returns the folder's whole path */
 export function writeSdk(sdk: Sdk, folder: string): string {
   const root = resolve(folder);
+  if (/[\n\r]|'''/.test(root))
+    throw new UsageError(`Meson could not be told of ${JSON.stringify(root)}. Name another folder.`);
   try {
     const taken = existsSync(join(root, MANIFEST)) ? undefined : ENTRIES.find((name) => existsSync(join(root, name)));
-    if (taken) throw new UsageError(`${folder} has a ${taken} of its own, which would be lost. Name a new folder.`);
+    if (taken) throw new UsageError(`${folder} has ${taken} in it already, which would be lost. Name a new folder.`);
     writeAside(sdk, root, root, (written) => {
       for (const name of ENTRIES) rmSync(join(root, name), { recursive: true, force: true });
       for (const name of readdirSync(written)) renameSync(join(written, name), join(root, name));
@@ -63,13 +77,25 @@ function keyOf({ compilers, flags, headers, sources, options }: Sdk): string {
   return createHash('sha256').update(JSON.stringify(all)).digest('hex').slice(0, 16);
 }
 
+function forgetUnused(cache: string): void {
+  for (const path of readdirSync(cache).map((name) => join(cache, name))) {
+    const isStale = Date.now() - statSync(path).mtimeMs > KEPT_UNUSED_MS && existsSync(join(path, MANIFEST));
+    if (isStale) rmSync(path, { recursive: true, force: true });
+  }
+}
+
 /** The folder of an SDK like this one, written at the first use. Several processes may ask at once. */
 export function cachedSdk(sdk: Sdk): string {
   const { XDG_CACHE_HOME = '' } = process.env;
-  const cache = join(isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache'), 'polysock');
+  const cache = join(isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache'), 'polysock', 'sdk');
   const root = join(cache, `${sdk.options.personality.name}-${keyOf(sdk)}`);
   try {
-    if (!existsSync(join(root, MANIFEST))) writeAside(sdk, cache, root, (written) => renameSync(written, root));
+    if (existsSync(join(root, MANIFEST))) {
+      utimesSync(root, new Date(), new Date());
+    } else {
+      writeAside(sdk, cache, root, (written) => renameSync(written, root));
+      forgetUnused(cache);
+    }
     return root;
   } catch (error) {
     if (!isFileError(error)) throw error;

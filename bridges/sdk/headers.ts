@@ -6,7 +6,7 @@ import { UsageError } from '../../core/base/errors.js';
 import { type Interface, MACHINE_STRUCTURES, MACHINE_TYPES } from '../run/dialect/interface.js';
 import { isTheMachinesConstant } from '../run/dialect/numbers.js';
 import type { Calls, OwnCall } from './calls.js';
-import { fixedText, forewords, INCLUDES } from './fixed-text.js';
+import { BORROWED_PROTOTYPES, fixedText, forewords, INCLUDES, ipv6AddressText } from './fixed-text.js';
 import { headerOf } from './groups.js';
 import type { Part } from './library.js';
 import { cNumber, declarator, identifier, lines, prototypeText, structureText } from './text.js';
@@ -120,7 +120,7 @@ class Generator {
         if (inner) add(inner[1]);
       }
       const header = this.header((standard[tag] ?? structures[tag]).header);
-      const text = structureText(tag, structures[tag]);
+      const text = tag === 'in6_addr' ? ipv6AddressText(this.offered) : structureText(tag, structures[tag]);
       const older = tag === 'msghdr' && structureText(tag, structures.omsghdr);
       if (!older || messageFlavour === 'msg_control') header.structures.push(text);
       else header.structures.push(messageFlavour === 'either' ? eitherFlavour(text, older) : older);
@@ -148,6 +148,9 @@ class Generator {
     for (const [path, others] of Object.entries(INCLUDES)) this.headers.get(path)?.includes.push(...others);
     for (const [path, others] of Object.entries(system.headers ?? {})) this.header(path).includes.push(...others);
     for (const [path, text] of Object.entries(system.text ?? {})) this.header(path).text.push(text);
+    for (const [name, [path, text]] of Object.entries(BORROWED_PROTOTYPES)) {
+      if (!this.calls.lacking.has(name)) this.header(path).text.push(`#ifndef __USE_GNU\n${text}\n#endif`);
+    }
     for (const [path, text] of Object.entries(forewords(this.offered))) this.header(path).foreword = text;
   }
 

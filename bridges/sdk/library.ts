@@ -39,6 +39,13 @@ const PARTS: readonly Part[] = [
     isNeeded: ({ abi }) => abi.layout.sockaddrHasLength,
     replaces: { 'ifaddrs.h': ['getifaddrs'] },
   },
+  { file: 'requests.c', isNeeded: ({ abi }) => abi.layout.sockaddrHasLength, replaces: { 'sys/ioctl.h': ['ioctl'] } },
+  {
+    file: 'passing.c',
+    isNeeded: having('closepass'),
+    replaces: { 'unistd.h': ['close'] },
+    defines: ['closepass', 'openold'],
+  },
   {
     file: 'errors.c',
     isNeeded: (offered) => ownErrors(offered).length > 0,

@@ -69,8 +69,6 @@ export class Sdk {
     return [
       ...(isTheMachines && macros.length > 0 ? [] : LINUX_MACROS.map((name) => `-U${name}`)),
       ...macros.map(([name, value]) => `-D${identifier(name)}=${value}`),
-      // Otherwise an older compiler lets a call that the platform lacks pass with a warning.
-      ...(system.isTraditional ? [] : ['-Werror=implicit-function-declaration']),
     ];
   }
 
@@ -91,18 +89,19 @@ export class Sdk {
 
     const common = {
       search: { c: searchIn(root, habits.c), cxx: searchIn(root, habits.cxx ?? habits.c) },
+      // Otherwise an older compiler lets a call that the platform lacks pass with a warning.
+      flagsForC: this.offered.system.isTraditional ? [] : ['-Werror=implicit-function-declaration'],
       ignored: habits.c.folders,
       linked: [`-L${join(root, 'lib')}`, ...[NOTE, LIBRARY].flatMap((file) => ['-Xlinker', join(root, file)])],
       hints: this.hints(),
     };
-    const cxxFlags = this.flags.filter((flag) => !flag.startsWith('-Werror'));
     const run = [process.execPath, fileURLToPath(new URL('../../cli/main.js', import.meta.url)), 'run'];
     const scripts: Files = new Map([
       ['cc', wrapperText({ ...common, compiler: c, flags: [...quiet(habits.c), ...this.flags], isCxx: false })],
       [
         'c++',
         cxx && habits.cxx
-          ? wrapperText({ ...common, compiler: cxx, flags: [...quiet(habits.cxx), ...cxxFlags], isCxx: true })
+          ? wrapperText({ ...common, compiler: cxx, flags: [...quiet(habits.cxx), ...this.flags], isCxx: true })
           : missingCompilerText('There is no C++ compiler here. Install g++ or clang, or name one in CXX.'),
       ],
       [

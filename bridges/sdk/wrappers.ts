@@ -6,6 +6,7 @@ export interface Wrapper {
   readonly compiler: Command;
   /** They come before the user's, which can override them. */
   readonly flags: readonly string[];
+  readonly flagsForC: readonly string[];
   /** Where headers are, after any place that the user names. */
   readonly search: Readonly<Record<'c' | 'cxx', readonly string[]>>;
   /** The machine's own places for headers. Named again, they would come before the platform's. */
@@ -21,7 +22,7 @@ const words = (list: readonly string[]): string => list.map(shellWord).join(' ')
 const WITH_A_VALUE =
   '-o|-D|-U|-L|-l|-u|-T|-z|-e|-B|-MF|-MT|-MQ|-include|-imacros|-iquote|-idirafter|-isysroot|-target|-Xlinker|-Xassembler|-Xpreprocessor|-Xclang|--param|--sysroot';
 
-export function wrapperText({ compiler, flags, search, ignored, linked, hints, isCxx }: Wrapper): string {
+export function wrapperText({ compiler, flags, flagsForC, search, ignored, linked, hints, isCxx }: Wrapper): string {
   const isIgnored = ignored.map((folder) => `[ "$1" -ef ${shellWord(folder)} ]`).join(' || ') || 'false';
   return `#!/bin/sh
 ${WRAPPER_MARK}
@@ -56,7 +57,7 @@ case $option in -I|-isystem) set -- "$@" "$option" ;; esac
 
 if [ -z "$option" ]; then
   if [ "$is_cxx" ]; then set -- "$@" ${words(search.cxx)}
-  else set -- "$@" ${words(search.c)}
+  else set -- ${words(flagsForC)} "$@" ${words(search.c)}
   fi
   if [ "$has_input" ] && [ -z "$stops_early" ]; then
     set -- "$@" ${words(linked)}${isCxx ? '' : '\n    [ -z "$is_cxx" ] || set -- "$@" -lstdc++ -lm'}

@@ -1,6 +1,6 @@
 // The structures that the manual prints, and its own calls. It does not say which header has a structure, so that is as
 // on 4.3BSD.
-import { bytes, call, type Declarations, items, link, reads, struct } from '../../core/abi/c/declarations.js';
+import { bytes, call, type Declarations, items, link, reads, struct, writes } from '../../core/abi/c/declarations.js';
 import { descriptorSets } from '../../core/abi/c/posix-calls.js';
 import { manual } from './sources.js';
 
@@ -25,6 +25,8 @@ export const MVS_DECLARATIONS = manual(
         msg_accrights: link('char *', bytes('msg_accrightslen')),
         msg_accrightslen: 'int',
       }),
+      // The one field that `sstat` fills.
+      stat: struct('socket.h', { st_blksize: 'long' }),
     },
     calls: {
       mvsselect: call('socket.h', 'int', {
@@ -35,6 +37,7 @@ export const MVS_DECLARATIONS = manual(
       }),
       closepass: call('socket.h', 'unsigned long', { fd: 'int' }),
       openold: call('socket.h', 'int', { token: 'unsigned long' }),
+      sstat: call('socket.h', 'int', { fd: 'int', buffer: writes('struct stat *') }),
       getstablesize: call('socket.h', 'int', {}),
     },
   }),

@@ -13,7 +13,8 @@ interface Offer {
   readonly token: number;
   readonly socket: Endpoint;
   readonly giver: Task;
-  readonly fd: number;
+  /** The giver's descriptor, if that is the library's to take away. */
+  fd: number | undefined;
   readonly ended: WaitQueue;
 }
 
@@ -49,6 +50,11 @@ export function closepass(task: Task, fd: unknown): Outcome<number> {
   return offer.token;
 }
 
+/** For a giver whose descriptors a real kernel keeps, and which puts its own out of use. */
+export function leaveDescriptorTo(kernel: Kernel, token: number): void {
+  (kernel.state(Offers).byToken.get(token) as Offer).fd = undefined;
+}
+
 export function openold(task: Task, token: unknown): Outcome<number> {
   const offers = task.kernel.state(Offers);
   const offer = offers.byToken.get(token);
@@ -56,7 +62,7 @@ export function openold(task: Task, token: unknown): Outcome<number> {
   const refusal = task.descriptors.refuseNewFile();
   if (refusal) return refusal;
   const { socket, giver, fd } = offer;
-  if (giver.descriptors.file(fd) === socket) {
+  if (fd !== undefined && giver.descriptors.file(fd) === socket) {
     for (const call of giver.blockedOn(fd)) call.finish(BAD_DESCRIPTOR);
     giver.descriptors.close(fd);
     giver.descriptors.install(new PassedSocket(task.kernel), false, fd);

@@ -62,6 +62,7 @@ function detailsOfEnding(outcome: Outcome, sources: Sources): string[] {
       return [syscall ? `${code} from ${syscall}` : `${brief(code)}: ${brief(oneLine(message))}`];
     }
     case 'unsupported':
+      if (outcome.compiler) return [`does not compile: ${brief(outcome.compiler.error)}`];
       return [
         `${brief(outcome.feature)} ${outcome.isMissing ? 'does not exist there' : 'exists there, but is not reproduced'}`,
       ];
@@ -101,6 +102,7 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
   const who = listOf(group.map((difference) => difference.other.platform.name));
   const { outcome } = other.run;
   const races = isRace(group[0]);
+  if (outcome.status === 'unsupported' && outcome.compiler) return compilerFinding(who, outcome, sources);
   if (outcome.status === 'unsupported' && !races) {
     const advice = outcome.isMissing
       ? `Test for it first, as #ifdef would: '${outcome.feature}' in ${/^[A-Z]/.test(outcome.feature) ? 'os.constants' : 'os'}.`
@@ -137,6 +139,23 @@ function findingOf(group: readonly Difference[], sources: Sources): Finding {
       ...causes.flatMap((cause, index) => causeRows(cause, index, group)),
       ...(doubt ? [{ label: 'note', text: doubt, tone: 'doubt' } as const] : []),
     ],
+  };
+}
+
+function compilerFinding(
+  who: string,
+  { compiler, place, isMissing }: Extract<Outcome, { status: 'unsupported' }>,
+  sources: Sources,
+): Finding {
+  const { error = '', portable } = compiler ?? {};
+  return {
+    title: `It does not compile as ${who}`,
+    rows: [
+      ...placeRows(place, sources),
+      { label: 'error', text: brief(error), tone: 'code' },
+      ...(portable ? [{ label: isMissing ? 'portable' : 'note', text: portable }] : []),
+    ],
+    guesses: [],
   };
 }
 

@@ -120,7 +120,7 @@ function outcomeJson(outcome: Outcome, sources: Sources): object {
     case 'threw':
       return { status, error: outcome.error };
     case 'unsupported':
-      return { status, feature: outcome.feature };
+      return { status, feature: outcome.feature, ...outcome.compiler };
     case 'blocked': {
       const waiting = outcome.waiting.map((call) => ({ process: call.actor, call: call.name, at: at(call, sources) }));
       return { status, reason: outcome.reason, waiting };

@@ -7,6 +7,7 @@ import type { Handler } from '../trapped-call.js';
 import * as eventPorts from './event-ports.js';
 import * as kqueue from './kqueue.js';
 import * as lookUps from './look-ups.js';
+import * as mvs from './mvs.js';
 import * as peers from './peers.js';
 import { CallArguments, type PlatformHandler } from './platform-arguments.js';
 import * as sendfile from './platform-sendfile.js';
@@ -33,6 +34,7 @@ const HANDLERS: Partial<Record<PlatformCall, PlatformHandler>> = {
   ...lookUps,
   ...peers,
   ...sendfile,
+  ...mvs,
 };
 
 /** The parameters of those that no platform declares, since only the library makes them. */
@@ -59,8 +61,8 @@ const PRIVATE: Partial<Record<PlatformCall, readonly string[]>> = {
 
 export function platformCall(name: PlatformCall): Handler {
   return (call) => {
-    const { platform, abi } = call.facilities.dialects.platform;
-    const declared = PRIVATE[name] ? undefined : abi.headers.declarations.calls[name];
+    const { platform, abi, isTheMachines } = call.facilities.dialects.platform;
+    const declared = PRIVATE[name] || isTheMachines ? undefined : abi.headers.declarations.calls[name];
     const parameters = PRIVATE[name] ?? (declared && Object.keys(declared.parameters));
     // A related platform may have less than the one that the program was compiled as.
     if (!parameters || platform.lacks.includes(name)) {

@@ -48,7 +48,10 @@ export class Interface {
   ) {
     const [own, usual] = [platform.abi.definition, linux.abi.definition];
     this.system = own.system ?? { name: platform.name, macros: {} };
-    this.isTheMachines = own.declarations?.value === usual.declarations?.value;
+    const hasUsualLayout = Object.entries(usual.layout).every(
+      ([part, value]) => own.layout[part as keyof Layout] === value,
+    );
+    this.isTheMachines = own.declarations?.value === usual.declarations?.value && hasUsualLayout;
     const isLinux = own.constants === usual.constants;
     this.errors = isLinux ? usual.errno : compiledErrors(platform, linux);
     this.constants = isLinux ? usual.constants : compiledConstants(platform, linux, this.errors);

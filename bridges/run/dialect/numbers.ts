@@ -27,6 +27,12 @@ function* from(first: number, step = 1, last = 2 ** 31 - 1): Iterable<number> {
   for (let number = first; number <= last; number += step) yield number;
 }
 
+/** A family must fit in the byte beside `sa_len`. */
+function* asFamily(own: number): Iterable<number> {
+  yield own >= 64 && own <= 0xff ? own : 128 + (own & 0x3f);
+  yield* from(64, 1, 0xff);
+}
+
 const bits = (...places: number[]): Space['free'] => {
   const numbers = places.map((place) => 2 ** place);
   return () => numbers;
@@ -37,8 +43,7 @@ const asRequest: Space['free'] = (own) => from((own & 0x7fff) * 0x1_0000 + SOCKE
 const OTHER_OPTIONS: Space = { pattern: /^LOCAL_/, free: asOption };
 const REQUESTS: Space = { pattern: /^(FIO|SIOC|I_)/, free: asRequest };
 const SPACES: readonly Space[] = [
-  // A family must fit in the byte beside `sa_len`.
-  { pattern: /^[AP]F_/, free: (own) => [...from(own < 64 ? own + 128 : own & 0xff, 1, 255), ...from(64, 1, 255)] },
+  { pattern: /^[AP]F_/, free: asFamily },
   { pattern: /^SOCK_(CLOEXEC|NONBLOCK|NDELAY|CLOFORK)$/, free: bits(24, 25, 26, 27) },
   { pattern: /^SOCK_/, free: () => [7, 8, 9, 11, 12, 13, 14, 15] },
   { pattern: /^MSG_/, free: bits(17, 19, 20, 21, 22, 23, 24, 25, 27, 28) },
@@ -99,7 +104,7 @@ export function compiledConstants(platform: Personality, linux: Personality, err
   }
   for (const [name, space] of unshared) {
     const known = chosen.get(space) as Map<number, number>;
-    const number = known.get(own[name]) ?? firstUnused(space.free(own[name]), new Set(known.values()));
+    const number = known.get(own[name]) ?? firstUnused(space.free(own[name]), known);
     if (number === undefined)
       throw new UsageError(`${platform.name} has more names like ${name} than a program has room for.`);
     known.set(own[name], (numbers[name] = number));
@@ -107,8 +112,9 @@ export function compiledConstants(platform: Personality, linux: Personality, err
   return numbers;
 }
 
-function firstUnused(candidates: Iterable<number>, used: ReadonlySet<number>): number | undefined {
-  for (const number of candidates) if (!used.has(number)) return number;
+function firstUnused(candidates: Iterable<number>, known: ReadonlyMap<number, number>): number | undefined {
+  const used = [...known.values()];
+  for (const number of candidates) if (!used.includes(number)) return number;
   return undefined;
 }
 

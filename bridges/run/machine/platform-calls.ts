@@ -3,7 +3,7 @@
 /** The calls that Linux lacks, in the order of their numbers. Add to the end. */
 // prettier-ignore
 export const PLATFORM_CALLS = [
-  'hello', 'closepass', 'openold', 'await_openold', 'sstat', 'getstablesize', 'mvsselect',
+  'hello', 'closepass', 'openold', 'sstat', 'getstablesize', 'mvsselect',
   'kqueue', 'kevent', 'port_create', 'port_associate', 'port_dissociate', 'port_send', 'port_get', 'port_getn',
   'port_alert', 'getpeereid', 'connectx', 'disconnectx', 'sendfile', 'getpeerucred',
   'kqueuex', 'kqueue1', 'port_sendn', 'sendfilev', 'signals_moved', 'foreign_kqueues', 'look_up_addresses', 'look_up_names',

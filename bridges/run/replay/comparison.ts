@@ -10,6 +10,7 @@ import { StreamSocket } from '../../../core/socket/stream-socket.js';
 import { formatAddress, isV4 } from '../../../core/wire/address.js';
 import type { Auditor } from '../auditor.js';
 import type { Site } from '../findings.js';
+import { OWN_COMMAND } from '../machine/platform-calls.js';
 import { type CallEvent, type Closing, Entry, type Identity, RECEIVES } from './events.js';
 import { Excerpt } from './excerpt.js';
 import { NOT_NOW, readinessGist, readinessOf } from './gist.js';
@@ -116,6 +117,7 @@ export class Comparison implements Reader {
     const [first, second] = parameters as number[];
     const isOwn = (constant: string): boolean => !(constant in linux.abi.numbers);
     if (name === 'ioctl') return index.ioctls.has(first) && !linux.index.ioctls.has(first);
+    if (name === 'fcntl') return (first & OWN_COMMAND.MASK) === OWN_COMMAND.TYPE;
     if (name === 'socket' || name === 'socketpair') {
       const isAsked = (constant: string, number: number): boolean =>
         isOwn(constant) && abi.numbers[constant] === number;

@@ -8,6 +8,8 @@ export interface System {
   readonly headers?: Readonly<Record<string, readonly string[]>>;
   /** C that is no declaration, such as macros, by header. */
   readonly text?: Readonly<Record<string, string>>;
+  /** The union in `struct in6_addr`, and the prefix of its members. Programs name them to get at its words. */
+  readonly ipv6Union?: readonly [name: string, prefix: string];
   /** Which of the calls that POSIX lacks it has in common with the machine that compiles. */
   readonly borrows?: readonly string[];
   /** Libraries that its programs are linked with for their sockets. */

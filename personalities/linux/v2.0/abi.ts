@@ -63,6 +63,6 @@ export const abi: AbiDefinition = {
     cmsgLengthSize: 4,
     cmsgAlignment: 4,
   },
-  system: { ...LINUX_SYSTEM, headers: { 'sys/ioctl.h': ['sys/filio.h', 'sys/sockio.h'] } },
+  system: LINUX_SYSTEM,
   evidence: { kind: 'assumed', citation: "today's numbers for the names that the release had, laid out for i386" },
 };

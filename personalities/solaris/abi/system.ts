@@ -6,6 +6,7 @@ export const SOLARIS_SYSTEM: System = {
   headers: { 'sys/socket.h': ['sys/uio.h'], 'sys/port.h': ['port.h'], 'stropts.h': ['sys/ioctl.h'] },
   // FIONREAD and its kin are not in <sys/ioctl.h> unless a program asks.
   text: { 'sys/ioctl.h': '#ifdef BSD_COMP\n#include <sys/filio.h>\n#include <sys/sockio.h>\n#endif' },
+  ipv6Union: ['_S6_un', '_S6_u'],
   borrows: ['sendfile', 'ppoll'],
   libraries: ['socket', 'nsl', 'xnet', 'sendfile'],
 };

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ifaddrs.h>
+#include <net/if.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -16,6 +17,7 @@
 #include <unistd.h>
 #ifdef __sun
 #include <sys/filio.h>
+#include <sys/sockio.h>
 #else
 #include <sys/ucred.h>
 #define HAS_SA_LEN
@@ -57,6 +59,13 @@ static void interfaces(void) {
       printf("interface %s\n", inet_ntoa(address->sin_addr));
   }
   freeifaddrs(all);
+
+  struct ifreq request;
+  struct sockaddr_in found;
+  strcpy(request.ifr_name, "lo");
+  MUST(ioctl(socket(AF_INET, SOCK_DGRAM, 0), SIOCGIFADDR, &request));
+  memcpy(&found, &request.ifr_addr, sizeof found);
+  if (found.sin_family == AF_INET) printf("request %s\n", inet_ntoa(found.sin_addr));
 }
 
 static void rights(void) {
