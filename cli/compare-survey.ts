@@ -6,9 +6,10 @@ import { concernsOf, kindOf, scenarioKey } from '../porting/gate/concern.js';
 import { fileSources } from '../porting/node/source.js';
 import { timedOut } from '../porting/outcome.js';
 import type { Survey } from './gate.js';
-import type { Operands } from './subjects.js';
+import { arePrograms, type Operands } from './subjects.js';
 
-export function surveyOf(comparisons: readonly Comparison[], { files, command }: Operands, races = false): Survey {
+export function surveyOf(comparisons: readonly Comparison[], operands: Operands, races = false): Survey {
+  const { files, command } = operands;
   const results = comparisons.flatMap((comparison) => comparison.results);
   const scenarios = new Set(comparisons.map(({ name }) => scenarioKey(name)));
   const fileOf = (scenario: string): string => (existsSync(scenario) ? scenario : scenario.replace(/#[^#]*$/, ''));
@@ -19,7 +20,8 @@ export function surveyOf(comparisons: readonly Comparison[], { files, command }:
     const kind = kindOf(entry);
     if (kind === 'race' && !races) return false;
     const isOfScenario = kind === 'scenario' || (kind === 'race' && entry.in !== undefined);
-    return command ? !isOfScenario : isOfScenario && entry.in !== undefined && isOurs(entry.in);
+    if (!isOfScenario) return arePrograms(operands);
+    return !command && entry.in !== undefined && isOurs(entry.in);
   };
   return {
     concerns: comparisons.flatMap((comparison) => concernsOf(comparison, command !== undefined, fileSources)),

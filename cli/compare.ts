@@ -5,13 +5,13 @@ import { htmlReport } from '../porting/report/html.js';
 import { comparisonJson } from '../porting/report/json.js';
 import { junitReport } from '../porting/report/junit.js';
 import { DEFAULT_PLATFORMS } from '../porting/stage.js';
-import { type GateFlags, isGated } from './flags.js';
+import { isGated } from './flags.js';
 import { nativeModel, platformsNamed } from './platforms.js';
 import { showComparison, showOutput, showSummary, showTraces } from './show.js';
 import { arePrograms, type Operands, runChecked, type SubjectFlags, withSubjects } from './subjects.js';
 import { print, printError, printJson } from './terminal.js';
 
-interface CompareFlags extends SubjectFlags, GateFlags {
+interface CompareFlags extends SubjectFlags {
   readonly as?: string;
   readonly trace?: boolean;
 }

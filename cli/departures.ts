@@ -11,6 +11,8 @@ import { rank } from '../porting/findings/rank.js';
 /** These are not counted among the calls. */
 const LOOKS = ['poll', 'select', 'epoll_wait'];
 
+export type Explained = ReadonlyMap<Mismatch, Explanation>;
+
 export interface Assessment {
   /** Ranked. */
   readonly findings: readonly Finding[];
@@ -21,39 +23,53 @@ export interface Assessment {
 /** The findings of all hosts of a run. Calls that turn out not to bear comparing are counted in their host's `Findings`. */
 export async function assess(comparison: Comparison | undefined): Promise<Assessment> {
   if (!comparison) return { findings: [], differences: [] };
-  const differences = await differencesIn(comparison);
-  const needs = comparison.hosts.flatMap((host) =>
+  const { hosts, mismatches } = comparison;
+  const explained = await explainMismatches(comparison, mismatches);
+  hosts.forEach(({ auditor }, host) => (auditor.findings.uncompared += unfoundedCalls(comparison, explained, host)));
+  const differences = differencesIn(comparison, explained);
+  const needs = hosts.flatMap((host) =>
     [...host.auditor.findings.needs.values()].map((need) => sightingOfNeed(need, host)),
   );
   return { findings: rank([...differences, ...needs]), differences };
 }
 
-async function differencesIn({ hosts, mismatches, failures }: Comparison): Promise<Sighting[]> {
+export function explainMismatches(
+  { hosts, failures }: Comparison,
+  mismatches: readonly Mismatch[],
+): Promise<Explained> {
   const suspects = new Set(failures.flatMap(({ recent }) => recent));
   const urgencyOf = (mismatch: Mismatch): number => {
     const sighting = sightingOf(mismatch, hosts, { onLinux: mismatch.onLinux, causes: [] });
     const isFolded = !suspects.has(mismatch) && foldOf(sighting) !== undefined;
     return HARMS.indexOf(harmOf(sighting)) + (isFolded ? HARMS.length : 0);
   };
-  const explained = await explain(
+  return explain(
     mismatches.toSorted((a, b) => urgencyOf(a) - urgencyOf(b)),
     hosts.map(({ kernel, linux }) => ({ platform: kernel.personality, linux })),
   );
+}
+
+/** How many of a host's calls differed for no reason that lies in the platform. */
+export function unfoundedCalls({ mismatches }: Comparison, explained: Explained, host: number): number {
+  const unfounded = mismatches.filter(
+    (each) => each.host === host && !explained.has(each) && !LOOKS.includes(each.call),
+  );
+  return unfounded.reduce((sum, { count }) => sum + count, 0);
+}
+
+export function differencesIn({ hosts, mismatches, failures }: Comparison, explained: Explained): Sighting[] {
   const isOwnMatter = (mismatch: Mismatch): boolean =>
     explained.has(mismatch) && excuseOf(mismatch, explained) !== 'consequence';
   const lasts = failures.map(({ process, recent }) => ({ process, last: recent.find(isOwnMatter) }));
   return mismatches.flatMap((mismatch) => {
     const explanation = explained.get(mismatch);
-    if (explanation) {
-      const failed = lasts.flatMap(({ process, last }) => (last === mismatch ? process : []));
-      return { ...sightingOf(mismatch, hosts, explanation), excuse: excuseOf(mismatch, explained), failures: failed };
-    }
-    if (!LOOKS.includes(mismatch.call)) hosts[mismatch.host].auditor.findings.uncompared += mismatch.count;
-    return [];
+    if (!explanation) return [];
+    const failed = lasts.flatMap(({ process, last }) => (last === mismatch ? process : []));
+    return { ...sightingOf(mismatch, hosts, explanation), excuse: excuseOf(mismatch, explained), failures: failed };
   });
 }
 
-function excuseOf(mismatch: Mismatch, explained: ReadonlyMap<Mismatch, Explanation>): Fold | undefined {
+function excuseOf(mismatch: Mismatch, explained: Explained): Fold | undefined {
   const namesIn = (each: Mismatch): string[] => explained.get(each)?.causes.map(({ name }) => name) ?? [];
   const own = namesIn(mismatch);
   if (mismatch.overwritten === mismatch.count) return 'overwritten';

@@ -6,10 +6,11 @@ import type { Answer } from '../core/quirks/quirk.js';
 import type { Finding, Sighting } from '../porting/findings/finding.js';
 import { layOut, type Text, type Tone } from '../porting/findings/layout.js';
 import { guessesBehind } from '../porting/findings/rank.js';
+import type { Entry } from '../porting/gate/baseline.js';
 import { type Guess, guessesAbout, guessesJson, marked } from '../porting/guesses.js';
 import { writeOutput } from '../porting/node/outputs.js';
 import { standardError } from '../porting/node/streams.js';
-import { groupBy, messageOf, oneLine, printable } from '../porting/text.js';
+import { groupBy, listOf, messageOf, oneLine, printable } from '../porting/text.js';
 import type { Assessment } from './departures.js';
 import type { Draw } from './run-races.js';
 import { type Cell, colours, type Paint, printComplaint, printError, table, wrap } from './terminal.js';
@@ -17,13 +18,24 @@ import { type Cell, colours, type Paint, printComplaint, printError, table, wrap
 export interface RunReport extends Assessment {
   readonly command: readonly string[];
   readonly platform: string;
+  /** Those beside the command's own, whose platform is `platform`. */
+  readonly hosts?: readonly HostJson[];
+  /** The entries of a baseline that were not met. */
+  readonly stale?: readonly Entry[];
   readonly isStrict: boolean;
   /** Whether the findings that are folded are opened. */
   readonly showsAll?: boolean;
+  readonly opener?: string;
   /** Whether the program failed before it had sent anything or accepted a connection. */
   readonly hasFailedAtOnce?: boolean;
   readonly audit: Findings;
   readonly draw?: Draw;
+}
+
+interface HostJson {
+  readonly name: string;
+  readonly platform: string;
+  readonly address: string;
 }
 
 export function report(run: RunReport, file: string | undefined, warning: string | undefined): void {
@@ -75,6 +87,8 @@ interface ReportJson {
   races?: PickJson[];
   calls: number;
   findings: readonly Finding[];
+  hosts?: readonly HostJson[];
+  stale?: readonly Entry[];
 }
 
 interface PickJson {
@@ -96,11 +110,13 @@ function picksJson({ picks, usual }: Draw, { asked }: Findings): PickJson[] {
   }));
 }
 
-function reportJson({ command, platform, audit, findings, differences, draw }: RunReport): ReportJson {
+function reportJson({ command, platform, audit, findings, differences, draw, hosts, stale }: RunReport): ReportJson {
   return {
     command,
     platform,
+    hosts: hosts?.length ? hosts : undefined,
     findings,
+    stale,
     needsPort: [...audit.needsPort.values()],
     doneAsOnLinux: [...audit.doneAsOnLinux.values()],
     notReproduced: [...audit.notReproduced.values()],
@@ -145,7 +161,8 @@ function raceLines({ draw, platform, audit }: RunReport): string[] {
   return ['', ...wrap({ text: title, paint: colours.bold }, 2), ...table(rows, 4)];
 }
 
-function findingLines({ audit, showsAll, ...run }: RunReport): string[] {
+function findingLines({ audit, showsAll, hosts = [], ...run }: RunReport): string[] {
+  const platform = hosts.length > 0 ? listOf([...new Set(hosts.map((host) => host.platform))]) : run.platform;
   const { calls, uncompared } = audit;
   const [doneAsOnLinux, notReproduced] = [audit.doneAsOnLinux, audit.notReproduced].map((uses) => [...uses.values()]);
   const paints: Record<Tone, Paint> = {
@@ -156,7 +173,7 @@ function findingLines({ audit, showsAll, ...run }: RunReport): string[] {
   };
   const cellOf = (text: Text): Cell =>
     typeof text === 'string' ? text : { text: text.text, paint: paints[text.tone] };
-  return layOut({ ...run, doneAsOnLinux, notReproduced, calls, uncompared }, showsAll).flatMap((block) => {
+  return layOut({ ...run, platform, doneAsOnLinux, notReproduced, calls, uncompared }, showsAll).flatMap((block) => {
     const { indent } = block;
     if ('rows' in block)
       return table(

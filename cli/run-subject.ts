@@ -5,12 +5,13 @@ import { supervise } from '../bridges/run/session.js';
 import { UsageError } from '../core/base/errors.js';
 import type { Personality } from '../core/kernel/personality.js';
 import { CaptureFile } from '../porting/node/capture.js';
-import type { Blocked, Run } from '../porting/outcome.js';
+import { type Blocked, type Outcome, type Run, sameOutcome } from '../porting/outcome.js';
 import type { Subject, SubjectSettings } from '../porting/subject.js';
 import { counted } from '../porting/text.js';
 import { logPackets } from '../porting/trace/packets.js';
 import { Tracer } from '../porting/trace/tracer.js';
 import { borrow } from '../porting/traits.js';
+import { assess } from './departures.js';
 import { OutcomeReader } from './run-outcome.js';
 import { reachesPrograms } from './run-races.js';
 
@@ -24,6 +25,8 @@ interface Recording {
   readonly compiledAs?: Personality;
   readonly pcap?: string;
   readonly keepPackets?: boolean;
+  /** Whether to compare its calls with Linux's, given how it ended. Left out for a run that is not reported. */
+  readonly wantsFindings?: (outcome: Outcome) => boolean;
   /** Whether it is the first run, which shows whether the flags fit the command. */
   readonly isFirst?: boolean;
 }
@@ -35,17 +38,18 @@ export function commandSubject(
   compiledAs?: Personality,
 ): Subject {
   const { keepPackets, pcapFor } = settings;
-  let runs = 0;
+  let first: Outcome | undefined;
+  const wantsFindings = (outcome: Outcome): boolean =>
+    settings.wantsFindings || !sameOutcome(outcome, first ?? outcome);
   return {
     name: command.map(quoted).join(' '),
     repeats: REPEATS,
-    run: (platform) =>
-      runOnce(command, platform.personality, settings, {
-        compiledAs,
-        keepPackets,
-        pcap: pcapFor(platform),
-        isFirst: runs++ === 0,
-      }),
+    async run(platform) {
+      const recording = { compiledAs, keepPackets, pcap: pcapFor(platform), wantsFindings, isFirst: !first };
+      const run = await runOnce(command, platform.personality, settings, recording);
+      first ??= run.outcome;
+      return run;
+    },
     rerun: ({ personality }, loan) =>
       runOnce(
         command,
@@ -65,7 +69,7 @@ async function runOnce(
   command: readonly string[],
   personality: Personality | undefined,
   settings: SubjectSettings,
-  { compiledAs, pcap, keepPackets, isFirst }: Recording = {},
+  { compiledAs, pcap, keepPackets, wantsFindings, isFirst }: Recording = {},
 ): Promise<Run> {
   const { network, timeoutMs = DEFAULT_TIMEOUT_MS } = settings;
   const reader = new OutcomeReader(settings);
@@ -83,22 +87,25 @@ async function runOnce(
   }, timeoutMs);
   try {
     let log: ReturnType<typeof logPackets> | undefined;
-    const { ending, findings } = personality
+    const { ending, findings, comparison } = personality
       ? await supervise(launch, personality, {
           network: { seed: DEFAULT_SEED, ...network },
           compiledAs,
+          findsDepartures: wantsFindings !== undefined,
           observer: observerOf(tracer),
           onNetwork(opened) {
             if (capture) opened.capture(capture.write);
             if (keepPackets) log = logPackets(opened);
           },
         })
-      : { ending: await launch.ended, findings: undefined };
+      : { ending: await launch.ended, findings: undefined, comparison: undefined };
+    clearTimeout(timer);
     const { outcome, output, complaint } = reader.read(blocked ?? ending, await streams);
     if (complaint && isFirst && !blocked) throw new UsageError([complaint, output].filter(Boolean).join('\n'));
     return {
       outcome,
       durationMs: performance.now() - start,
+      findings: comparison && wantsFindings?.(outcome) ? (await assess(comparison)).findings : undefined,
       calls: tracer.calls,
       callCount: tracer.begun,
       asked: [...(findings?.asked ?? [])].filter(reachesPrograms),

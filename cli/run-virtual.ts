@@ -1,14 +1,18 @@
 // `polysock run` on a virtual host: from flags to a session, and from its findings to the closing report.
 import { readFileSync } from 'node:fs';
 import { identityOfProgram } from '../bridges/run/dialect/note.js';
+import { Findings } from '../bridges/run/findings.js';
+import { addressOfGuest, type Guest, SCRIPT_HOST } from '../bridges/run/host.js';
 import type { Ending, Launch } from '../bridges/run/machine/launch.js';
 import type { Observer } from '../bridges/run/observer.js';
 import { BUILT_FOR, supervise } from '../bridges/run/session.js';
 import type { DeviceOptions } from '../bridges/tun/index.js';
+import { UsageError } from '../core/base/errors.js';
 import type { Personality } from '../core/kernel/personality.js';
 import { getPersonality } from '../personalities/registry.js';
 import { standardError } from '../porting/node/streams.js';
-import { networkOptionsOf } from './flags.js';
+import { isGated, networkOptionsOf } from './flags.js';
+import type { Gate } from './gate.js';
 import type { RunFlags } from './run.js';
 
 export async function runVirtually(
@@ -19,17 +23,29 @@ export async function runVirtually(
 ): Promise<Ending> {
   const platform = named ?? identityOfProgram(command[0])?.source ?? BUILT_FOR;
   const usual = await personalityNamed(platform);
-  launch.start({ POLYSOCK_PLATFORM: usual.name });
+  const guests = await guestsOf(flags);
+  const hosts = guests.map(({ name, personality }, index) => ({
+    name,
+    platform: personality.name,
+    address: addressOfGuest(index),
+  }));
+  const addresses = hosts.map(({ name, address }) => `${name}=${address}`).join(' ');
+  launch.start({
+    POLYSOCK_PLATFORM: usual.name,
+    ...(addresses && { POLYSOCK_HOST: SCRIPT_HOST, POLYSOCK_HOSTS: addresses }),
+  });
   const draw = flags.races ? (await import('./run-races.js')).drawRaces(usual, flags.seed) : undefined;
   const personality = draw?.personality ?? usual;
-  if (flags.report !== undefined || flags.pcap !== undefined) {
-    const { checkOutputs, inputsOfCommand, outputsAmong } = await import('../porting/node/outputs.js');
-    const inputs = [...(isPersonalityFile(platform) ? [platform] : []), ...inputsOfCommand(command)];
-    checkOutputs(outputsAmong(flags, ['report', 'pcap']), inputs);
-  }
+  const gate = await checkFiles(command, platform, flags);
   const capture =
     flags.pcap === undefined ? undefined : new (await import('../porting/node/capture.js')).CaptureFile(flags.pcap);
-  const { ending, findings, comparison } = await supervise(launch, personality, {
+  const {
+    ending,
+    findings: own,
+    guestFindings,
+    comparison,
+  } = await supervise(launch, personality, {
+    guests,
     network: networkOptionsOf(draw ? { ...flags, seed: draw.seed } : flags),
     strict: flags.strict,
     findsDepartures: true,
@@ -38,15 +54,51 @@ export async function runVirtually(
     observer: flags.trace ? await tracingToStandardError() : undefined,
     onNetwork: (network) => capture && network.capture(capture.write),
   }).finally(() => capture?.close());
-  const hasFindings = !findings.isEmpty || Boolean(comparison?.mismatches.length);
+  const audits = [own, ...guestFindings];
+  const hasFindings = audits.some(({ isEmpty }) => !isEmpty) || Boolean(comparison?.mismatches.length);
+  if (flags.report === undefined && !hasFindings && !draw && !capture?.warning && !gate) return ending;
 
-  if (flags.report !== undefined || hasFindings || draw || capture?.warning) {
-    const [{ assess }, { report }] = await Promise.all([import('./departures.js'), import('./run-report.js')]);
-    const run = { command, platform: personality.name, isStrict: flags.strict ?? false, showsAll: flags.all, draw };
-    const hasFailedAtOnce = ending.status !== 0 && !comparison?.hasTalked;
-    report({ ...run, hasFailedAtOnce, audit: findings, ...(await assess(comparison)) }, flags.report, capture?.warning);
+  const [{ assess }, { report }] = await Promise.all([import('./departures.js'), import('./run-report.js')]);
+  const { findings, differences } = await assess(comparison);
+  const platforms = [personality.name, ...hosts.map((host) => host.platform)];
+  const gated = gate && (await import('./run-survey.js')).surveyOf(gate, findings, { command, platforms, ending });
+  const run = {
+    command,
+    platform: personality.name,
+    hosts,
+    isStrict: flags.strict ?? false,
+    showsAll: flags.all,
+    draw,
+  };
+  const hasFailedAtOnce = ending.status !== 0 && !comparison?.hasTalked;
+  const assessment = {
+    audit: Findings.sumOf(audits),
+    differences,
+    findings: gated?.findings ?? findings,
+    stale: gated?.stale,
+  };
+  report({ ...run, hasFailedAtOnce, ...assessment }, flags.report, capture?.warning);
+  return gated && gate.close(gated.survey) && ending.status === 0 ? { status: 1, signal: null } : ending;
+}
+
+async function guestsOf({ host = [] }: RunFlags): Promise<Guest[]> {
+  const guests: Guest[] = [];
+  for (const { name, platform } of host) {
+    if (platform.toLowerCase() === 'native')
+      throw new UsageError('The real kernel cannot be one of several hosts. Use linux-6.');
+    guests.push({ name, personality: await personalityNamed(platform) });
   }
-  return ending;
+  return guests;
+}
+
+/** Refuses bad files before the program starts. @returns the gate, if there is one */
+async function checkFiles(command: readonly string[], platform: string, flags: RunFlags): Promise<Gate | undefined> {
+  if (flags.report === undefined && flags.pcap === undefined && !isGated(flags)) return undefined;
+  const { checkOutputs, inputsOfCommand, outputsAmong } = await import('../porting/node/outputs.js');
+  const platforms = [platform, ...(flags.host ?? []).map((host) => host.platform)];
+  const inputs = [...platforms.filter(isPersonalityFile), ...inputsOfCommand(command)];
+  checkOutputs(outputsAmong(flags, ['report', 'pcap']), inputs);
+  return isGated(flags) ? new (await import('./gate.js')).Gate(flags, inputs) : undefined;
 }
 
 function isPersonalityFile(name: string): boolean {

@@ -4,10 +4,12 @@ import { CannotStartError, type Ending, Launch } from '../bridges/run/machine/la
 import { dieBy, forwardSignals } from '../bridges/run/machine/signals.js';
 import type { Publication } from '../bridges/run/publish.js';
 import { UsageError } from '../core/base/errors.js';
-import type { NetworkFlags } from './flags.js';
+import type { GateFlags, NetworkFlags } from './flags.js';
+import type { HostFlag } from './run-command.js';
 
-export interface RunFlags extends NetworkFlags {
+export interface RunFlags extends NetworkFlags, GateFlags {
   readonly as?: string;
+  readonly host?: readonly HostFlag[];
   readonly strict?: boolean;
   readonly races?: boolean;
   readonly report?: string;
@@ -36,6 +38,9 @@ function checkFlags(flags: RunFlags, isNative: boolean): void {
   }
   const ofDevice = given.find((key) => ['address', 'kernelAddress', 'gateway'].includes(key));
   if (ofDevice && flags.tun === undefined) throw new UsageError(`${flagName(ofDevice)} needs --tun.`);
+  const ofOneHost = flags.host && given.find((key) => key === 'tun' || key === 'races');
+  if (ofOneHost)
+    throw new UsageError(`${flagName(ofOneHost)} is for a run with one host, so it does not go with --host.`);
 }
 
 export async function run(command: readonly string[], flags: RunFlags): Promise<void> {

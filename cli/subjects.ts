@@ -14,7 +14,7 @@ import { fileSources, isSourceFile } from '../porting/node/source.js';
 import { checkForSlips } from '../porting/slips.js';
 import { DEFAULT_PEER } from '../porting/stage.js';
 import type { Platform, Result, Subject, SubjectSettings } from '../porting/subject.js';
-import { type NetworkFlags, networkOptionsOf } from './flags.js';
+import { type GateFlags, isGated, type NetworkFlags, networkOptionsOf } from './flags.js';
 import { nativeModel, platformNamed } from './platforms.js';
 
 export interface Operands {
@@ -23,7 +23,7 @@ export interface Operands {
   readonly command?: readonly string[];
 }
 
-export interface SubjectFlags extends NetworkFlags {
+export interface SubjectFlags extends NetworkFlags, GateFlags {
   readonly peer?: string;
   readonly timeout?: number;
   readonly outcome?: SubjectSettings['outcome'];
@@ -66,6 +66,7 @@ export async function withSubjects<T>(
     timeoutMs,
     outcome: flags.outcome,
     results: flags.results,
+    wantsFindings: isGated(flags),
     keepPackets: flags.html !== undefined,
     pcapFor: ({ name }) => flags.pcap && tagged(flags.pcap, [tag, platforms.length > 1 ? name : undefined]),
   });

@@ -8,7 +8,7 @@ import { SuiteRuns } from './suites/suite-runs.js';
 import { changesBetween, type TestChange } from './suites/tests.js';
 import { groupBy } from './text.js';
 import { type Pair, partingOf } from './trace/parting.js';
-import { adviceOn, type Stance, stanceOn, type Trait } from './traits.js';
+import { adviceOn, differingTraits, type Stance, stanceOn, type Trait } from './traits.js';
 
 /** A trait that was shown to cause a difference. */
 export interface Cause extends Trait {
@@ -106,12 +106,19 @@ export async function differencesOf(
   suiteRuns = new SuiteRuns(subject),
 ): Promise<Difference[]> {
   const [ours, theirs] = [reference.run.outcome, other.run.outcome];
-  const search = { likely: other.run.suspects, ...options };
+  const search = { likely: suspectsOf(reference, other), ...options };
   const changes = ours.tests && !timedOut(ours) ? changesBetween(ours.tests, theirs.tests) : [];
   if (changes.length > 0) return explainTests(suiteRuns, changes, reference, other, search);
   // Where it compiles as no platform there is none to differ from, and yet it has not passed.
   const isUnbuilt = theirs.status === 'unsupported' && theirs.compiler !== undefined;
   return sameOutcome(ours, theirs) && !isUnbuilt ? [] : [await explain(subject, reference, other, search)];
+}
+
+/** The causes of a run's open findings, as far as they can be lent. */
+function suspectsOf({ platform: good }: Result, { platform: bad, run }: Result): Trait[] | undefined {
+  if (!run.findings || !good.personality || !bad.personality) return undefined;
+  const named = new Set(run.findings.flatMap(({ open, causes }) => (open ? causes.map(keyOf) : [])));
+  return differingTraits(good.personality, bad.personality).filter((trait) => named.has(keyOf(trait)));
 }
 
 async function explainTests(

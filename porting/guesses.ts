@@ -15,10 +15,10 @@ export const NO_SUCH_RULE = assumed('has no such rule', 'its personality says no
 /** @param answers what each platform has for the trait, by its name */
 export function guessesAbout(
   { kind, name }: Trait,
-  answers: Readonly<Record<string, { readonly evidence: Evidence } | undefined>>,
+  answers: Readonly<Record<string, { readonly value?: unknown; readonly evidence: Evidence } | undefined>>,
 ): Guess[] {
   return Object.entries(answers).flatMap(([platform, answer]) =>
-    answer?.evidence.kind === 'assumed' && answer !== NO_SUCH_RULE
+    answer?.evidence.kind === 'assumed' && answer.value !== NO_SUCH_RULE.value
       ? [{ kind, name, platform, reason: answer.evidence.citation }]
       : [],
   );

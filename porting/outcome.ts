@@ -1,9 +1,9 @@
 import { NotOnPlatformError, NotReproducedError, SocketError, UsageError } from '../core/base/errors.js';
+import type { Finding } from './findings/finding.js';
 import { type Json, sameJson, toJson } from './json.js';
 import { namesWith, type Tests } from './suites/tests.js';
 import { messageOf } from './text.js';
 import type { Call, Place } from './trace/call.js';
-import type { Trait } from './traits.js';
 
 /** How one run ended. */
 export type Outcome = (Returned | Threw | Blocked | Unsupported) & {
@@ -67,8 +67,8 @@ export interface Run {
   readonly output?: string;
   /** What a Linux program used that the platform lacks. */
   readonly needsPort?: readonly string[];
-  /** Traits that were seen to change the result of a call, which a search for a cause tries first. */
-  readonly suspects?: readonly Trait[];
+  /** What a command's calls showed against Linux's, if that was sought. A search tries their causes first. */
+  readonly findings?: readonly Finding[];
   /** The real time that a command took. */
   readonly durationMs?: number;
 }

@@ -45,6 +45,8 @@ export interface SubjectSettings {
   readonly timeoutMs?: number;
   /** What counts of a command's run. By default its tests if it reports any, or else its output; and its status. */
   readonly outcome?: 'exit' | 'output' | 'tests';
+  /** Whether a command's findings are wanted also where its outcome is the usual one. */
+  readonly wantsFindings?: boolean;
   /** Where a command writes JUnit XML. */
   readonly results?: string;
   /** Whether a run that is reported keeps a summary of its packets. */

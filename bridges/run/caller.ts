@@ -1,10 +1,10 @@
 import { constants } from 'node:os';
-import type { Kernel } from '../../core/kernel/kernel.js';
 import { Task } from '../../core/kernel/task.js';
 import { type FileServices, type HandOver, ProgramDescriptors } from './files/descriptors.js';
 import { dropCache } from './machine/budget.js';
 import type { Notification } from './machine/listener.js';
 import { Sys } from './machine/numbers.js';
+import { placeOf } from './machine/placement.js';
 import { sys } from './machine/system.js';
 import { statusOf, Thread } from './machine/thread.js';
 import type { OwnerSignals } from './owner-signals.js';
@@ -27,8 +27,10 @@ export class Caller extends Task {
   isSummoned = false;
   anchorAttempts = 0;
 
+  /** @param place the index of its host */
   constructor(
     services: FileServices,
+    readonly place: number,
     readonly thread: Thread,
     handOver: HandOver,
     signals: OwnerSignals,
@@ -59,16 +61,14 @@ const TRUST_MS = 20;
 export class Callers {
   private readonly byTid = new Map<number, Caller>();
   private readonly anchors = new Map<number, number>();
-  private readonly kernel: Kernel;
   private sweepAt = FEWEST_TO_SWEEP;
 
+  /** @param services those of each host */
   constructor(
-    private readonly services: FileServices,
+    private readonly services: readonly FileServices[],
     private readonly handOver: HandOver,
     private readonly signals: OwnerSignals,
-  ) {
-    this.kernel = services.kernel;
-  }
+  ) {}
 
   /** Undefined if there is no such thread. */
   of(tid: number): Caller | undefined {
@@ -82,12 +82,18 @@ export class Callers {
 
   /** Lets the host send SIGIO and SIGURG to a process, or with a negative id to a group, as F_SETOWN asks. */
   introduce(id: number): void {
-    if (id > 0) this.of(id);
-    else if (id < -1 && !this.kernel.tasks.has(id) && sys(Sys.kill, id, 0) === 0) {
-      const everyMember = new Task(this.kernel, 0, id);
+    if (id > 0) return void this.of(id);
+    if (id >= -1 || this.services[0].kernel.tasks.has(id) || sys(Sys.kill, id, 0) !== 0) return;
+    for (const { kernel } of this.services) {
+      const everyMember = new Task(kernel, 0, id);
       everyMember.group = -id;
       everyMember.onSignal = (name, cause) => this.signals.raise(id, name, cause);
     }
+  }
+
+  /** Its threads are met afresh, on whichever host it is marked for. */
+  forgetProcess(pid: number): void {
+    for (const caller of this.byTid.values()) if (caller.pid === pid) this.forget(caller);
   }
 
   hasAnchor(pid: number): boolean {
@@ -108,12 +114,16 @@ export class Callers {
 
   /** Forgets a thread if it has ended, in which case a later one may have its number. @returns whether it had */
   private forgetIfGone(caller: Caller): boolean {
-    const { thread } = caller;
-    if (thread.isAlive) return false;
+    if (caller.thread.isAlive) return false;
+    this.forget(caller);
+    return true;
+  }
+
+  private forget(caller: Caller): void {
+    const { thread, kernel, pid } = caller;
     dropCache(thread);
     this.byTid.delete(thread.tid);
-    if (this.kernel.tasks.get(caller.pid) === caller) this.kernel.tasks.delete(caller.pid);
-    return true;
+    if (kernel.tasks.get(pid) === caller) kernel.tasks.delete(pid);
   }
 
   private meet(tid: number): Caller | undefined {
@@ -125,12 +135,14 @@ export class Callers {
     if (!status) return undefined;
     const thread = new Thread(tid, status.pid);
     thread.useAnchor(this.anchors.get(thread.pid) ?? 0);
-    const caller = new Caller(this.services, thread, this.handOver, this.signals);
+    const marked = this.services.length > 1 ? placeOf(thread.pid) : 0;
+    const place = marked < this.services.length ? marked : 0;
+    const caller = new Caller(this.services[place], place, thread, this.handOver, this.signals);
     caller.refreshIdentity(status);
     this.byTid.set(tid, caller);
     // Signals for the process go by its first thread, which /proc keeps for as long as any other lives.
     const first = thread.pid === tid ? caller : this.of(thread.pid);
-    if (first) this.kernel.tasks.set(thread.pid, first);
+    if (first) caller.kernel.tasks.set(thread.pid, first);
     return caller;
   }
 }

@@ -71,6 +71,21 @@ export class Findings {
   /** The ids of all quirks that were consulted. */
   readonly asked = new Set<string>();
 
+  /** What several hosts have shown, together. */
+  static sumOf(all: readonly Findings[]): Findings {
+    const sum = new Findings();
+    all.forEach((each, place) => {
+      for (const kind of ['needsPort', 'doneAsOnLinux', 'notReproduced'] as const) {
+        for (const { feature, count } of each[kind].values()) sum.count(kind, feature, count);
+      }
+      for (const [key, need] of each.needs) sum.needs.set(`${place} ${key}`, need);
+      for (const id of each.asked) sum.asked.add(id);
+      sum.calls += each.calls;
+      sum.uncompared += each.uncompared;
+    });
+    return sum;
+  }
+
   get isEmpty(): boolean {
     const lists = [this.needsPort, this.doneAsOnLinux, this.notReproduced, this.needs];
     return this.uncompared === 0 && lists.every(({ size }) => size === 0);

@@ -3,7 +3,6 @@ import type { Kernel } from '../../core/kernel/kernel.js';
 import type { Call, Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
 import { callsOf } from '../../core/network/spawn.js';
-import { outlined } from './program-buffers.js';
 
 /** Hears of each call that reaches the platform. What it returns, if anything, hears the outcome. */
 export interface Witness {
@@ -18,9 +17,11 @@ export class Gateway {
   private readonly guards: NonNullable<Extension['beforeCall']>[];
   private readonly unfinished = new Map<Task, (outcome: unknown) => unknown>();
 
+  /** @param outlined gives what the witnesses see of a parameter */
   constructor(
     kernel: Kernel,
     private readonly witnesses: readonly Witness[] = [],
+    private readonly outlined = (parameter: unknown, _isVector: boolean): unknown => parameter,
   ) {
     this.calls = new Map(Object.entries(callsOf(kernel.personality)));
     this.guards = kernel.personality.extensions.flatMap((extension) => extension.beforeCall ?? []);
@@ -28,7 +29,7 @@ export class Gateway {
 
   invoke(task: Task, name: string, parameters: unknown[]): Step<unknown> {
     if (this.witnesses.length === 0) return this.step(task, name, parameters);
-    const shown = parameters.map((parameter) => outlined(parameter, name === 'readv' || name === 'writev'));
+    const shown = parameters.map((parameter) => this.outlined(parameter, name === 'readv' || name === 'writev'));
     const listeners = this.witnesses.map((witness) => witness(task, name, shown));
     const end = (outcome: unknown): unknown => {
       this.unfinished.delete(task);

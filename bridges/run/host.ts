@@ -1,4 +1,4 @@
-// The virtual host that a program runs on.
+// The virtual hosts that a program runs on.
 import { networkInterfaces } from 'node:os';
 import type { Personality } from '../../core/kernel/personality.js';
 import type { Host } from '../../core/network/host.js';
@@ -33,6 +33,40 @@ export async function openHost(personality: Personality, { network: options, tun
   }
 }
 
+/** A host to which `polysock on` can move a process. */
+export interface Guest {
+  readonly name: string;
+  readonly personality: Personality;
+}
+
+/** Among several, the host of the command itself. */
+export const SCRIPT_HOST = 'script';
+const SCRIPT_NUMBER = 254;
+
+export function addressOfGuest(index: number): string {
+  return `10.0.0.${index + 1}`;
+}
+
+/**
+ * Hosts on one link, to which alone the faults apply. That of the command comes first.
+ * @returns each with the addresses that it has there
+ */
+export function openHosts(
+  personality: Personality,
+  guests: readonly Guest[],
+  options: NetworkOptions,
+): [Host, string[]][] {
+  const network = new Network({ ...options, clock: 'real' });
+  return [{ name: SCRIPT_HOST, personality }, ...guests].map((guest, place) => {
+    const number = place || SCRIPT_NUMBER;
+    const address = [
+      `${addressOfGuest(number - 1)}/24`,
+      ...(network.link.mtu >= IPV6_MIN_MTU ? [`fd00::${number}/64`] : []),
+    ];
+    return [network.addHost({ ...guest, address }), address];
+  });
+}
+
 export function aloneInSubnet(address: string): string {
   return `${address}/${address.includes(':') ? 128 : 32}`;
 }
@@ -41,7 +75,7 @@ export function aloneInSubnet(address: string): string {
  * A program learns the machine's addresses from netlink and from /etc/hosts, and expects to be able to bind them.
  * Each is alone in its subnet, so that no neighbour seems to be within reach.
  */
-function takeRealAddresses(host: Host): void {
+export function takeRealAddresses(host: Host): void {
   const hasIpv6 = host.network.link.mtu >= IPV6_MIN_MTU;
   const addresses = Object.values(networkInterfaces())
     .flatMap((list) => list ?? [])

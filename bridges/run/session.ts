@@ -5,7 +5,7 @@ import type { Network } from '../../core/network/network.js';
 import { getPersonality } from '../../personalities/registry.js';
 import { Auditor } from './auditor.js';
 import { BUILT_FOR, type Findings } from './findings.js';
-import { aloneInSubnet, hasFaults, type HostSettings, openHost } from './host.js';
+import { aloneInSubnet, type Guest, hasFaults, type HostSettings, openHost, openHosts } from './host.js';
 import type { Ending, Launch } from './machine/launch.js';
 import { Listener } from './machine/listener.js';
 import type { Observer } from './observer.js';
@@ -21,6 +21,8 @@ export interface SessionSettings extends HostSettings {
   readonly strict?: boolean;
   /** Whose interface a program from `polysock cc` has, if the personality has borrowed traits. */
   readonly compiledAs?: Personality;
+  /** More hosts. `publish` then leads to the first of them. */
+  readonly guests?: readonly Guest[];
   readonly publish?: readonly Publication[];
   readonly observer?: Observer;
   /** Whether to find the calls whose results differ from Linux's. */
@@ -32,6 +34,8 @@ export interface SessionSettings extends HostSettings {
 export interface SessionResult {
   readonly ending: Ending;
   readonly findings: Findings;
+  /** Those of each guest. */
+  readonly guestFindings: readonly Findings[];
   /** The calls whose results differ from Linux's. They are not among the findings until their causes have been sought. */
   readonly comparison?: Comparison;
 }
@@ -46,23 +50,29 @@ export async function supervise(
   try {
     const linux = getPersonality(BUILT_FOR);
     const { mtu } = settings.network;
-    const host = await openHost(recompiled(personality, linux, mtu, settings.compiledAs), settings);
+    const { guests = [], strict = false, compiledAs } = settings;
+    const hosts = await hostsFor(recompiled(personality, linux, mtu, compiledAs), linux, settings);
+    const [[host]] = hosts;
     cleanUps.push(() => host.network.close());
     settings.onNetwork?.(host.network);
-    const auditor = new Auditor(personality, linux, settings.strict ?? false, settings.compiledAs);
-    const compares = settings.findsDepartures && personality !== linux;
+    const platforms = [personality, ...guests.map((guest) => guest.personality)];
+    const stations = hosts.map(([each, addresses], place) => {
+      const auditor = new Auditor(platforms[place], linux, strict, place === 0 ? compiledAs : undefined);
+      return { host: each, addresses, auditor, kernel: each.kernel, name: guests.length > 0 ? each.name : undefined };
+    });
+    const compares = settings.findsDepartures && platforms.some((platform) => platform !== linux);
     const locator = compares ? new (await import('./origins/locator.js')).ProgramLocator() : undefined;
-    const addresses = host.addresses.map(aloneInSubnet);
     const comparison =
       locator &&
       new (await import('./replay/comparison.js')).Comparison(
-        [{ kernel: host.kernel, linux: recompiled(linux, linux, mtu), addresses, auditor }],
+        stations.map((station) => ({ ...station, linux: recompiled(linux, linux, mtu) })),
         { isRepeatable: !hasFaults(settings.network) && !settings.tun, locator },
       );
     const journal = comparison?.journal;
     cleanUps.push(() => journal?.close());
     launch.onFailure = (pid) => comparison?.noteFailure(pid);
-    const relays = settings.publish && new (await import('./publish.js')).Relays(host, journal);
+    const exposed = (stations[1] ?? stations[0]).host;
+    const relays = settings.publish && new (await import('./publish.js')).Relays(exposed, journal);
     cleanUps.push(() => relays?.close());
     for (const publication of settings.publish ?? []) await relays?.listen(publication);
 
@@ -74,8 +84,7 @@ export async function supervise(
       launch.stop();
     };
     const isAlone = !relays && !settings.tun;
-    const supervisor = new Supervisor(host, launch, listener, {
-      auditor,
+    const supervisor = new Supervisor(stations, launch, listener, {
       onError,
       observer: settings.observer,
       journal,
@@ -86,14 +95,26 @@ export async function supervise(
     const ending = await launch.ended;
     if (faults.length > 0) throw faults[0];
     supervisor.finish();
-    if (!isAlone) await drain(host, relays);
-    const { findings } = auditor;
-    locator?.describe([...findings.needs.values(), ...(comparison?.mismatches ?? [])].map(({ site }) => site));
-    return { ending, findings, comparison };
+    if (!isAlone) await drain(exposed, relays);
+    const [findings, ...guestFindings] = stations.map(({ auditor }) => auditor.findings);
+    const needs = [findings, ...guestFindings].flatMap((each) => [...each.needs.values()]);
+    locator?.describe([...needs, ...(comparison?.mismatches ?? [])].map(({ site }) => site));
+    return { ending, findings, guestFindings, comparison };
   } finally {
     launch.abandon();
     for (const cleanUp of cleanUps.reverse()) cleanUp();
   }
+}
+
+/** @returns each with its addresses beside the loopback */
+async function hostsFor(own: Personality, linux: Personality, settings: SessionSettings): Promise<[Host, string[]][]> {
+  const { guests = [], network } = settings;
+  if (guests.length > 0) {
+    const built = guests.map(({ name, personality }) => ({ name, personality: recompiled(personality, linux) }));
+    return openHosts(own, built, network);
+  }
+  const host = await openHost(own, settings);
+  return [[host, host.addresses.map(aloneInSubnet)]];
 }
 
 /** How long a peer outside gets to take what the program sent before it ended. */

@@ -23,6 +23,8 @@ export const FOLDS = {
   fallback: 'a feature that has a usual fallback',
   runtime: "a runtime's path for Linux",
   glibc: "glibc's own calls",
+  ignored: 'a failure that Node ignores',
+  baseline: 'what the baseline accepts',
 } as const;
 
 export type Fold = keyof typeof FOLDS;

@@ -33,6 +33,8 @@ export interface Summary {
   readonly calls: number;
   readonly uncompared: number;
   readonly isStrict?: boolean;
+  /** What opens the folded findings, if not `--all`. */
+  readonly opener?: string;
   /** Whether the program failed without ever having sent anything or made a connection. */
   readonly hasFailedAtOnce?: boolean;
 }
@@ -56,7 +58,7 @@ export function layOut(summary: Summary, showsAll = false): Block[] {
   if (refusal) return [{ indent: 0, line: refusal }, ...shareOf(summary)];
   const borrowed = showsAll ? [] : doneAsOnLinux.map(({ feature }) => feature);
   const asides = [
-    ...(folded.length > 0 ? [`Folded, which --all opens: ${sumUp(folded)}.`] : []),
+    ...(folded.length > 0 ? [`Folded, which ${summary.opener ?? '--all'} opens: ${sumUp(folded)}.`] : []),
     ...(borrowed.length > 0
       ? [`Done as on Linux, as the personality lacks the platform's own: ${listOf(borrowed)}.`]
       : []),
@@ -76,8 +78,9 @@ export function layOut(summary: Summary, showsAll = false): Block[] {
       findings,
     ),
   );
+  const lacking = [...new Set(needs.map((need) => need.platform))];
   const ports = section(
-    `Needs a port: ${platform} lacks these${isStrict ? ', so they failed' : ''}`,
+    `Needs a port: ${listOf(lacking)} ${lacking.length > 1 ? 'lack' : 'lacks'} these${isStrict ? ', so they failed' : ''}`,
     needs.map(needRow),
   );
   return [
@@ -118,7 +121,7 @@ function causesOf({ causes }: Finding): string {
 }
 
 function sumUp(folded: readonly Finding[]): string {
-  const needs = folded.filter(({ kind, folded: why }) => kind === 'needsPort' && why !== 'glibc');
+  const needs = folded.filter(({ kind, folded: why }) => kind === 'needsPort' && why !== 'glibc' && why !== 'baseline');
   const features = groupBy(needs, ({ feature = '' }) => feature).map(([{ feature, handling = '' }]) =>
     handling.endsWith('as on Linux') ? feature : `${feature} (${handling})`,
   );
@@ -134,11 +137,16 @@ function sumUp(folded: readonly Finding[]): string {
 }
 
 function needRow(finding: Finding): Text[] {
-  const { feature = '', count, handling, process, origin, folded } = finding;
+  const { feature = '', count, handling, process, origin, folded, host, platform } = finding;
   const from = [origin && originText(finding, 0), process && processText(process)].filter(Boolean).join(', by ');
   return [
     feature,
-    [counted(count, 'use'), handling, from && `from ${from}`, folded && `folded: ${FOLDS[folded]}`]
+    [
+      counted(count, 'use') + (host ? ` on ${host}, as ${platform}` : ''),
+      handling,
+      from && `from ${from}`,
+      folded && `folded: ${FOLDS[folded]}`,
+    ]
       .filter(Boolean)
       .join('\n'),
   ];

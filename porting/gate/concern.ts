@@ -1,5 +1,6 @@
 // What a CI gates on: an open finding of a run, or a difference between outcomes, in one form for both.
 import { type Comparison, type Difference, guessesOf, isRace } from '../compare.js';
+import type { Finding } from '../findings/finding.js';
 import { outcomeDetails, type Sources } from '../report/findings.js';
 import { listOf } from '../text.js';
 
@@ -38,8 +39,23 @@ export function scenarioKey(name: string): string {
   return name.replaceAll('\\', '/').replace(/^(\.\/)+/, '');
 }
 
-export function concernsOf({ name, differences }: Comparison, isCommand: boolean, sources: Sources): Concern[] {
-  return differences.flatMap((difference): Concern[] => {
+export function concernOf({ id, platform, message, advice, harm, assumed, origin }: Finding): Concern {
+  // A finding inside a library is the business of the first function that has a source file here.
+  const place = origin && [origin, ...origin.callers].find(({ file }) => file !== undefined);
+  const isGrave = harm === 'fails' || harm === 'waits' || harm === 'limit';
+  // A compiler names its copies of a function `serve.isra.0`, by the level of optimisation.
+  const name = origin?.function?.replace(/\.(isra|part|constprop|cold|llvm|lto_priv)\b.*/, '');
+  const where = { in: name, file: place?.file, line: place?.line };
+  return { platform, finding: id, message, advice, isGrave, isGuess: assumed !== undefined, ...where };
+}
+
+export function concernsOf(
+  { name, differences, results }: Comparison,
+  isCommand: boolean,
+  sources: Sources,
+): Concern[] {
+  const ofCalls = results.flatMap(({ run }) => (run.findings ?? []).filter(({ open }) => open).map(concernOf));
+  const ofOutcomes = differences.flatMap((difference): Concern[] => {
     const { reference, other, causes, verdict, parting, tests } = difference;
     const { outcome } = other.run;
     const platform = (isRace(difference) ? reference : other).platform.name;
@@ -71,6 +87,7 @@ export function concernsOf({ name, differences }: Comparison, isCommand: boolean
       { ...common, in: isCommand ? undefined : scenarioKey(name), message: `${after}${because}; ${usual}, ${before}` },
     ];
   });
+  return [...ofOutcomes, ...ofCalls];
 }
 
 function causeWords({ other: { run }, causes, verdict }: Difference): string[] {

@@ -68,8 +68,26 @@ for (const [runner, [files, words, passed]] of Object.entries(RUNNERS)) {
     const { status, stdout, stderr } = await runInNamespace(command, { cwd, env, timeout: 120_000 });
     t.is(status, 0, stdout + stderr);
     t.regex(stdout + stderr, passed);
+    t.is((stdout + stderr).match(/The run as darwin has/g)?.length, 1, stdout + stderr);
+    t.regex(stdout + stderr, /sendto: EMSGSIZE; on Linux, 10000[^]*send-udp-size/);
   });
 }
+
+test('the report covers child processes, names the line of a call, and can be JSON', async (t) => {
+  const cwd = project(t, {
+    'parent.js': "require('child_process').execFileSync(process.execPath, ['child.js']);",
+    'child.js': `const socket = require('dgram').createSocket('udp4');
+      socket.connect(9, () => socket.send(Buffer.alloc(10_000), () => socket.close()));`,
+    'mine.js':
+      "import { definePersonality } from 'polysock'; export default definePersonality({ name: 'mine', releaseOf: 'freebsd' });",
+  });
+  const env = { POLYSOCK_PERSONALITY: 'mine.js', POLYSOCK_REPORT: 'report.json' };
+  t.like(await runInNamespace([...REGISTERED, 'parent.js'], { cwd, env }), { status: 0, stderr: '' });
+  t.like(JSON.parse(readFileSync(join(cwd, 'report.json'), 'utf8')), {
+    platform: 'mine',
+    findings: [{ id: 'difference sendto send-udp-size', open: true, origin: { file: join(cwd, 'child.js'), line: 2 } }],
+  });
+});
 
 test('a wrong platform, or a socket that cannot be virtual, gets a clear message', async (t) => {
   const cwd = project(t);

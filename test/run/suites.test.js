@@ -1,6 +1,7 @@
 // suite.c has two bugs: FreeBSD's accept(2) passes O_NONBLOCK on, and only Linux doubles SO_RCVBUF (socket(7)).
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { sarifRun } from '../support/sarif.js';
 import { compiled, polysock, runTest } from './support.js';
 
 const test = runTest({ tools: ['gcc'] });
@@ -45,4 +46,24 @@ test('a program sees the plain name of its platform', async (t) => {
   for (const [name, seen] of Object.entries({ macOS: 'darwin', native: 'native' })) {
     t.is((await polysock(t, `run --as ${name}`, ['printenv', 'POLYSOCK_PLATFORM'], { env })).stdout, `${seen}\n`);
   }
+});
+
+test("run's gate fails a program that passes, until a baseline accepts its findings", async (t) => {
+  const suite = compiled(t, SOURCE, '-g');
+  const baseline = join(suite, '../known.json');
+  const run = (flags, script = '"$0" > /dev/null; true') =>
+    polysock(t, `run --as freebsd --fail-on new --baseline ${baseline} ${flags}`.trim(), ['sh', '-c', script, suite]);
+  writeFileSync(baseline, '');
+  const first = await run('--sarif out.sarif');
+  t.is(first.status, 1);
+  t.like(sarifRun(t, join(first.folder, 'out.sarif')).results[0], {
+    baselineState: 'new',
+    locations: [{ logicalLocations: [{ name: 'accepted_socket_blocks' }] }],
+  });
+  t.is((await run('--update-baseline')).status, 0);
+  t.like(JSON.parse(readFileSync(baseline, 'utf8')).entries[0], { platform: 'freebsd', in: 'accepted_socket_blocks' });
+  const accepted = await run('', '"$0" > /dev/null; exit 7');
+  t.is(accepted.status, 7);
+  t.regex(accepted.stderr, /no finding is open.*what the baseline accepts.*0 new/s);
+  t.regex((await run('', 'true')).stderr, /0 new, 0 accepted, [1-9] stale/);
 });

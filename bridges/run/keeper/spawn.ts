@@ -8,7 +8,7 @@ const SpawnFlag = { SETPGROUP: 2, SETSIGDEF: 4, SETSIGMASK: 8 };
 const F_SETFD = 2;
 
 /** A null-terminated array of C strings, with the strings behind it. */
-function stringArray(strings: readonly string[]): Buffer {
+export function stringArray(strings: readonly string[]): Buffer {
   let at = 8 * (strings.length + 1);
   const { bytes, address } = new Block(strings.reduce((size, text) => size + text.length + 1, at));
   strings.forEach((text, index) => {

@@ -56,11 +56,17 @@ function rawStrings(file: 'cmdline' | 'environ'): string[] {
 }
 
 /** Node has lost any bytes of an argument that are not UTF-8. */
-function rawCommand(command: readonly string[]): string[] {
+export function rawCommand(command: readonly string[]): string[] {
   const given = rawStrings('cmdline').slice(-command.length);
   return command.map((word, index) =>
     Buffer.from(given[index] ?? '', 'latin1').toString() === word ? given[index] : Buffer.from(word).toString('latin1'),
   );
+}
+
+/** Our own environment, with some variables added or replaced. */
+export function environmentWith(variables: Readonly<Record<string, string>>): string[] {
+  const kept = rawStrings('environ').filter((entry) => !Object.hasOwn(variables, entry.split('=', 1)[0]));
+  return [...kept, ...Object.entries(variables).map((entry) => Buffer.from(entry.join('=')).toString('latin1'))];
 }
 
 /** A real pipe. Node's own are sockets, which a program cannot open as /dev/stdout. */
@@ -121,7 +127,7 @@ export class Launch {
   private readonly channel: Duplex;
   private readonly listenerIsReady: Promise<unknown>;
   private readonly started: Promise<number>;
-  private readonly order: Order;
+  private readonly order: Omit<Order, 'environment'>;
   private isServed: boolean;
   private adoptsOrphans = false;
 
@@ -146,7 +152,6 @@ export class Launch {
     this.sharesGroup = !capture && terminalState() !== 'none';
     this.order = {
       command: rawCommand(command),
-      environment: rawStrings('environ'),
       trap,
       trace: trap && ptrace,
       sharesGroup: this.sharesGroup,
@@ -188,9 +193,7 @@ export class Launch {
 
   /** @param variables what the program's environment has in addition to ours */
   start(variables: Readonly<Record<string, string>> = {}): void {
-    const kept = this.order.environment.filter((entry) => !Object.hasOwn(variables, entry.split('=', 1)[0]));
-    const added = Object.entries(variables).map((entry) => Buffer.from(entry.join('=')).toString('latin1'));
-    this.channel.write(`${JSON.stringify({ ...this.order, environment: [...kept, ...added] })}\n`, 'latin1');
+    this.channel.write(`${JSON.stringify({ ...this.order, environment: environmentWith(variables) })}\n`, 'latin1');
   }
 
   get keeperPid(): number {
