@@ -60,7 +60,7 @@ test("a personality's own layout shapes its structures", (t) => {
 });
 
 /** The manual of MVS does not print the structure that `sstat` fills, and the rest stand for macros of the system. */
-const UNDECLARED_ON_MVS = ['wait', 'sstat', 'attach', 'submit', 'post', 'ecb', 'GET_ERRNO'];
+const UNDECLARED_ON_MVS = ['wait', 'attach', 'submit', 'post', 'ecb', 'GET_ERRNO'];
 /** Functions of the C library or of a kernel extension, and what a process does to itself. */
 const NO_SYSTEM_CALL =
   /^(gai_|get(addrinfo|nameinfo|host|net|proto|serv|pid|timeofday)|inet_|[hn]to[hn]|perror|strerror|\w*log(mask)?$|LOG_|FD_|sock_|mbuf_|fork|exit|signal|kill|raise|alarm)/;
