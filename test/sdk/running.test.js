@@ -69,6 +69,14 @@ test('a program runs as a related platform, and says why it does not as another 
   t.regex(asOther.stderr, /a.out was compiled as freebsd, and cannot run as darwin. Run it with --as freebsd/);
 });
 
+test("a finding starts at the program's own function, and not in the stubs", async (t) => {
+  const source = `#include <sys/socket.h>
+    #include <netinet/in.h>
+    int main(void) { return recv(socket(AF_INET, SOCK_DGRAM, 0), 0, 0, MSG_OOB | MSG_DONTWAIT) == 0; }`;
+  const { folder } = await cc(t, 'darwin', ['a.c'], { 'a.c': source });
+  t.regex((await polysock(t, 'run --all', [join(folder, 'a.out')])).stderr, /from +main \(a.out\)/);
+});
+
 test('a program without sockets runs anywhere, as the tools of a build must', async (t) => {
   const source =
     '#include <iostream>\n#include <sys/un.h>\nint main() { std::cout << sizeof(sockaddr_un::sun_path); }\n';

@@ -4,6 +4,8 @@ import type { Frame, Origin } from '../findings.js';
 
 const MOST_FRAMES = 5;
 const C_LIBRARY = /^(lib(c|pthread|resolv|anl|nsl)([.-]\d|\.so)|libnss_|ld-(linux|musl))/;
+/** What `polysock cc` links into a program is the platform's C library. */
+const STUBS = /^polysock_/;
 /** The functions of the C library that open sockets of their own. */
 const OWN_SOCKETS =
   /^_*(getaddrinfo|gaih_|getnameinfo|gethostby|gethostent|get(pw|gr|sp|serv|net|proto)(nam|uid|gid|by|ent|grent)|getgrouplist|initgroups|getifaddrs|if_(name|index)|nscd_|nss_|res_|v?syslog|openlog|check_pf|getlogin|rcmd|clnt)/;
@@ -25,7 +27,8 @@ const RUNTIMES: readonly (readonly [name: string, files: RegExp | undefined, fun
 
 /** @param stack the innermost comes first */
 export function originOf(stack: readonly Frame[]): Origin | undefined {
-  const isInLibrary = ({ library }: Frame): boolean => C_LIBRARY.test(basename(library));
+  const isInLibrary = ({ library, function: name = '' }: Frame): boolean =>
+    C_LIBRARY.test(basename(library)) || STUBS.test(name);
   const isStatic = stack.length > 0 && !isInLibrary(stack[0]);
   const outside = stack.findIndex((frame) => !isInLibrary(frame) && !(isStatic && WRAPPERS.test(frame.function ?? '')));
   const within = isStatic || outside < 0 ? stack : stack.slice(0, outside);
