@@ -94,9 +94,12 @@ const binding = {
   'multicast-follows-source': earlierSource(false, 'ip_output.c ip_output'),
   'no-route-with-source': earlierSource('EHOSTUNREACH', 'ip_output.c ip_output'),
   'listen-rechecks-port': earlierSource(false, 'tcp_usrreq.c tcp_usr_listen'),
-  'ipv6-scope-required': earlierSource(true, 'scope6.c sa6_embedscope; in6_src.c in6_selectif: no zone is assumed'),
   'bind-limited-broadcast': earlierSource('EADDRNOTAVAIL', 'in_pcb.c in_pcbbind_setup'),
   'shared-address-delivery': earlierSource('as-on-wildcard', 'in_pcb.c _in_pcbinshash_wild'),
+  'ipv6-scope-required': earlierSource(
+    'matches-nothing',
+    'scope6.c sa6_embedscope; in6_src.c in6_selectif: no zone is assumed',
+  ),
 } satisfies QuirkTable;
 
 const sending = {

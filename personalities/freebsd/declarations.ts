@@ -1,6 +1,6 @@
 import type { Layout } from '../../core/abi/abi.js';
-import { amend, call, reads, receiving, sending, struct, writes } from '../../core/abi/c/declarations.js';
-import { accept4 } from '../../core/abi/c/posix-calls.js';
+import { amend, call, reads, receiving, sending, struct, variadic, writes } from '../../core/abi/c/declarations.js';
+import { accept4, socketRequests } from '../../core/abi/c/posix-calls.js';
 import { citing } from '../../core/base/evidence.js';
 import { bsdDeclarations, credentialFields, keventFields } from '../shared/bsd/declarations.js';
 import { messageBatch } from '../shared/common/declarations.js';
@@ -26,6 +26,11 @@ export const FREEBSD_DECLARATIONS = citing(
     },
     calls: {
       accept4: accept4(),
+      ioctl: call('sys/ioctl.h', 'int', {
+        fd: 'int',
+        request: 'unsigned long',
+        argument: variadic('request', { ...socketRequests(), FIONWRITE: writes('int *'), FIONSPACE: writes('int *') }),
+      }),
       kqueuex: call('sys/event.h', 'int', { flags: 'unsigned int' }),
       kqueue1: call('sys/event.h', 'int', { flags: 'int' }),
       sendfile: call(SOCKET, 'int', {

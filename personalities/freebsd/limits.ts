@@ -26,6 +26,7 @@ export const limits = {
   sendLowWater: source(2048, 'uipc_sockbuf.c soreserve'),
   udpSendBuffer: source(9216, 'udp_usrreq.c udp_sendspace: net.inet.udp.maxdgram'),
   udpReceiveBuffer: source(42_080, 'udp_usrreq.c udp_recvspace: net.inet.udp.recvspace'),
+  rawBuffer: earlierSource(9216, 'raw_ip.c rip_sendspace, rip_recvspace'),
 
   unixStreamBuffer: source(8192, 'uipc_usrreq.c unpst_sendspace: net.local.stream.sendspace'),
   unixStreamReceiveBuffer: source(8192, 'uipc_usrreq.c unpst_recvspace: net.local.stream.recvspace'),

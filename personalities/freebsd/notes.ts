@@ -29,9 +29,10 @@ export const asDocumented: Notes = {
   ],
   notReproduced: [
     'A receive with MSG_OOB on a TCP listener gives EINVAL, and EAGAIN only as a race. The kernel reads memory that a listener uses for something else, and gives each about half the time.',
-    'A link-local address without a scope gives EINVAL. The kernel gives EADDRNOTAVAIL from bind, and ENETUNREACH from connect.',
+    'A link-local destination without a scope gives EHOSTUNREACH. With the usual reject route for fe80::/10, the kernel gives ENETUNREACH.',
     'An unknown ioctl gives ENOTTY. The kernel does so only for a number without a direction; for others it gives EADDRNOTAVAIL on AF_INET, and elsewhere EOPNOTSUPP.',
     'A UDP datagram never has MSG_EOR. Over the loopback, the kernel shows that flag of its sender to a receive with MSG_PEEK or MSG_TRUNC.',
+    'SO_OOBINLINE also applies to an urgent byte that came before it was set. The kernel has taken that byte out of the stream by then.',
     'LOCAL_CONNWAIT can be set, but connect then throws `NotReproducedError`. In the kernel that socket goes on connecting even after accept.',
     'The data of a sendto that opens a TCP connection arrives as late as if it had been on the SYN, but a capture shows the SYN without it.',
     'A TCP receive buffer doubles as the program reads quickly, and grows by half only for data that takes time to arrive. In the kernel a burst over the loopback grows it whenever the clock happens to tick.',

@@ -6,7 +6,7 @@ import { readRecording } from '#dist/porting/node/recording-file.js';
 import { nodeSurroundings } from '#dist/porting/node/surroundings.js';
 import { compareAbi } from '#dist/porting/replay/abi.js';
 import { witnessesOf } from '#dist/porting/replay/witnesses.js';
-import { getPersonality } from 'polysock';
+import { definePersonality, getPersonality } from 'polysock';
 
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
 const freebsd = getPersonality('freebsd-14');
@@ -18,11 +18,24 @@ const OPEN = readFileSync(here('freebsd-open.txt'), 'utf8').split('\n');
 
 Error.stackTraceLimit = 0;
 
+/** The personality as it usually is, and then with each other answer that one of its races allows. */
+const VARIANTS = [
+  freebsd,
+  ...Object.entries(freebsd.races).flatMap(([id, facts]) =>
+    facts.map((fact) => definePersonality({ name: freebsd.name, extends: freebsd, quirks: { [id]: fact } })),
+  ),
+];
+
+async function canAgree(witness) {
+  for (const variant of VARIANTS) if ((await witness.hear(variant)).agrees) return true;
+  return false;
+}
+
 async function replay(recording) {
   const [agree, differ] = [[], []];
   for (const witness of witnessesOf(recording, freebsd, nodeSurroundings)) {
     const name = witness.probe ?? witness.sequence.title ?? `seed ${witness.sequence.seed}`;
-    ((await witness.hear(freebsd)).agrees ? agree : differ).push(name);
+    ((await canAgree(witness)) ? agree : differ).push(name);
   }
   return { agree, unexpected: differ.filter((name) => !OPEN.includes(name)) };
 }
@@ -36,11 +49,11 @@ test.serial('the constants and layouts are those of the kernel', (t) => {
 test.serial('the probes and the survey of options give what the kernel gave', async (t) => {
   const { agree, unexpected } = await replay(PROBES);
   t.deepEqual(unexpected, []);
-  t.true(agree.length > 300);
+  t.true(agree.length > 500);
 });
 
 test.serial('the kept sequences give what the kernel gave', async (t) => {
   const { agree, unexpected } = await replay(SAMPLE);
   t.deepEqual(unexpected, []);
-  t.true(agree.length > 100);
+  t.true(agree.length > 290);
 });
