@@ -29,12 +29,12 @@ ${WRAPPER_MARK}
 is_the_machines() { ${isIgnored}; }
 
 has_input= stops_early= is_cxx=${isCxx ? '1' : ''} option= language=
-count=$#
+# The words to keep are noted by their places, so the shell never reads their text.
+at=0 kept=
 for word do
-  # The loop has its own copy of the words, so those that are kept can take their place.
-  [ "$count" = 0 ] || { set --; count=0; }
+  at=$((at + 1))
   case $option in
-    -I|-isystem) is_the_machines "$word" || set -- "$@" "$option" "$word"; option=; continue ;;
+    -I|-isystem) is_the_machines "$word" || kept="$kept $option \\"\\\${$at}\\""; option=; continue ;;
     -x) language=$word; option= ;;
     ?*) option= ;;
     *) case $word in
@@ -51,8 +51,9 @@ for word do
   esac
   case $language in c++*) is_cxx=1 ;; esac
   case $language in *-header) stops_early=1 ;; esac
-  set -- "$@" "$word"
+  kept="$kept \\"\\\${$at}\\""
 done
+eval "set -- $kept"
 case $option in -I|-isystem) set -- "$@" "$option" ;; esac
 
 if [ -z "$option" ]; then

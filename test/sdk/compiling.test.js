@@ -133,10 +133,13 @@ test('a missing header comes with what to do, and --no-platform-macros avoids it
   });
 });
 
-test('a wrapper adds nothing to a question for the compiler, and starts no Node', async (t) => {
+test('a wrapper passes words on as they are, adds nothing to a question, and starts no Node', async (t) => {
   const wrapper = join(sdkOf('darwin'), 'bin/cc');
   t.like(await execute([wrapper, '-dumpversion'], { env: { PATH: '' } }), await execute(['gcc', '-dumpversion']));
   t.is((await execute([wrapper, '-v'])).status, 0);
+  const words = ['-E', '-P', '-I', 'a b', '-DTEXT="$(exit) `x` *"', 'a.c'];
+  const { stdout } = await cc(t, 'darwin', words, { 'a.c': '#include <b.h>\n', 'a b/b.h': 'TEXT\n' });
+  t.is(stdout.trim(), '"$(exit) `x` *"');
   t.notRegex(readFileSync(wrapper, 'utf8'), /node/);
 });
 
