@@ -95,11 +95,13 @@ const IN6_PKTINFO_SIZE = 20;
 export function sizeOfDescription(socket: InetSocket & { readonly hasTraffic: boolean }, arrival: Arrival): number {
   const { kernel, inet, options } = socket;
   const { abi } = kernel;
-  const reports = inet.options.reporters.flatMap((report) => report(arrival, kernel, 'all') ?? []);
-  if (options.timestamps) reports.push(timestamp(kernel));
-  const sizes = reports.map(({ data }) => data.length);
-  const namesDestination = reports.some(({ type }) => type === 'IP_RECVDSTADDR' || type === 'IPV6_PKTINFO');
-  if (socket.hasTraffic && !namesDestination) sizes.push(inet.isV6 ? IN6_PKTINFO_SIZE : IN_ADDR_SIZE);
-  const nameSize = inet.isV6 ? abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
-  return sizes.reduce((sum, size) => sum + controlSpace(abi, size), nameSize);
+  let size = inet.isV6 ? abi.layout.sockaddrIn6Size : SOCKADDR_IN_SIZE;
+  let hidesDestination = socket.hasTraffic;
+  for (const report of inet.options.reporters) {
+    const message = report(arrival, kernel, 'all');
+    if (message) size += controlSpace(abi, message.data.length);
+    if (message?.type === 'IP_RECVDSTADDR' || message?.type === 'IPV6_PKTINFO') hidesDestination = false;
+  }
+  if (options.timestamps) size += controlSpace(abi, abi.headers.structure('timeval').size);
+  return hidesDestination ? size + controlSpace(abi, inet.isV6 ? IN6_PKTINFO_SIZE : IN_ADDR_SIZE) : size;
 }
