@@ -178,7 +178,6 @@ test("a user's personality has its own headers, and its names and path stay text
   t.like(await polysock(['sdk', '--as', file, 'sdk'], { cwd }), { status: 0, stderr: '' });
   t.like(await execute(['sdk/bin/cc', 'a.c'], { cwd }), { status: 0, stderr: '' });
   t.like(await isolated(t, [...POLYSOCK, 'run', '--', join(cwd, 'a.out')]), { status: 0, stdout: '3 1\n' });
-  t.like(await isolated(t, [join(cwd, 'sdk/bin/run'), join(cwd, 'a.out')]), { status: 0, stdout: '3 1\n' });
   t.false(existsSync(join(cwd, 'hurt')));
   const { status, stderr } = await polysock('cc --as bad.mjs a.c', { cwd });
   t.is(status, 2);

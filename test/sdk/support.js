@@ -1,26 +1,23 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { sdkFor } from '#dist/cli/cc.js';
-import { writeSdk } from '#dist/bridges/sdk/folders.js';
+import { cachedSdk } from '#dist/bridges/sdk/folders.js';
 import { getPersonality } from '#dist/index.js';
 import { execute, folderWith, ROOT } from '../support/cli.js';
 
 export const program = (name) => join(ROOT, 'test/sdk/programs', name);
 
-/** A name that a shell, CMake and Meson must each be kept from reading. */
-const scratch = mkdtempSync(join(tmpdir(), "polysock it's "));
-process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+/** All test files share it. Its name is one that a shell, CMake and Meson must each be kept from reading. */
+const CACHE = join(ROOT, "node_modules/.cache/the tests' own");
 
 /** Keeps `polysock cc` out of the user's cache, and to the usual compiler. */
-export const ENVIRONMENT = { XDG_CACHE_HOME: join(scratch, 'cache'), CC: '', CXX: '', LC_ALL: 'C' };
+export const ENVIRONMENT = { XDG_CACHE_HOME: CACHE, CC: '', CXX: '', LC_ALL: 'C' };
 Object.assign(process.env, ENVIRONMENT);
 
 const written = new Map();
 
-/** The folder of a platform's SDK, which is written once for all the tests of a file. */
+/** The folder of a platform's SDK. */
 export function sdkOf(name) {
-  if (!written.has(name)) written.set(name, writeSdk(sdkFor(getPersonality(name), name), join(scratch, name)));
+  if (!written.has(name)) written.set(name, cachedSdk(sdkFor(getPersonality(name), name)));
   return written.get(name);
 }
 
