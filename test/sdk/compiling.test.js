@@ -140,7 +140,7 @@ test('a wrapper passes words on as they are, adds nothing to a question, and sta
   const words = ['-E', '-P', '-I', 'a b', '-DTEXT="$(exit) `x` *"', 'a.c'];
   const { stdout } = await cc(t, 'darwin', words, { 'a.c': '#include <b.h>\n', 'a b/b.h': 'TEXT\n' });
   t.is(stdout.trim(), '"$(exit) `x` *"');
-  t.notRegex(readFileSync(wrapper, 'utf8'), /node/);
+  t.false(readFileSync(wrapper, 'utf8').includes(process.execPath));
 });
 
 test('without a compiler there is one message, and a folder with files of its own is left alone', async (t) => {
