@@ -40,6 +40,13 @@ function against(ours, peer) {
   return { skip: () => skipWithout('gcc'), ours: () => measure(ours), peer: () => measure(peer) };
 }
 
+/** Each side is whether to compare with Linux, and a name and a size as `work.c` takes them. */
+function comparing(figure, ours, peer) {
+  const measure = ([mode, name, size]) =>
+    JSON.parse(node(pathOf('supervised.js'), mode, compiled('work'), name, `${size}`))[figure];
+  return { better: 'lower', rounds: 3, skip: () => skipWithout('gcc'), ours: () => measure(ours), peer: () => measure(peer) };
+}
+
 export default [
   {
     name: 'polysock run: redis-benchmark -t get -c 10',
@@ -87,5 +94,27 @@ export default [
     better: 'lower',
     reach: 1.2,
     ...against(['epoll', 2000], ['epoll', 200]),
+  },
+  {
+    name: 'polysock run: 5,000 short connections, compared with Linux',
+    unit: 'ms',
+    peerName: 'not compared',
+    reach: 1.5,
+    ...comparing('ms', ['compared', 'requests', 5000], ['plain', 'requests', 5000]),
+  },
+  {
+    name: 'polysock run: 1,000 MiB relayed, compared with Linux',
+    unit: 'ms',
+    peerName: 'not compared',
+    reach: 1.5,
+    ...comparing('ms', ['compared', 'copy', 1000 * MIB], ['plain', 'copy', 1000 * MIB]),
+  },
+  {
+    name: 'polysock run: the memory for 50,000 connections, compared with Linux',
+    unit: 'MiB',
+    peerName: 'for 5,000',
+    reach: 1.2,
+    ...comparing('mib', ['compared', 'requests', 50_000], ['compared', 'requests', 5000]),
+    rounds: 1,
   },
 ];

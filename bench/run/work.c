@@ -139,6 +139,30 @@ static double epoll_instances(long count) {
   return 1e6 * (seconds() - start) / count;
 }
 
+/* Microseconds for each of so many connections, which carry five requests and their answers. */
+static double requests(long count) {
+  struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(8080), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+  int listener = socket(AF_INET, SOCK_STREAM, 0), epoll = epoll_create1(0);
+  char got[128];
+  require(!bind(listener, (void *)&address, sizeof address) && !listen(listener, 1));
+  double start = seconds();
+  for (long done = 0; done < count; done++) {
+    struct epoll_event event = {EPOLLIN, {.fd = 0}};
+    int client = socket(AF_INET, SOCK_STREAM, 0);
+    require(!connect(client, (void *)&address, sizeof address));
+    int server = accept(listener, NULL, NULL);
+    require(!epoll_ctl(epoll, EPOLL_CTL_ADD, server, &event));
+    for (int round = 0; round < 5; round++) {
+      require(write(client, piece, 64) == 64 && epoll_wait(epoll, &event, 1, -1) == 1 && read(server, got, sizeof got) == 64);
+      require(write(server, got, 64) == 64 && read(client, got, sizeof got) == 64 && !memcmp(got, piece, 64));
+    }
+    /* A reset leaves no TIME_WAIT, which would hold memory for a minute with or without the comparison. */
+    setsockopt(client, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0}, sizeof(struct linger));
+    close(client), close(server);
+  }
+  return 1e6 * (seconds() - start) / count;
+}
+
 int main(int argc, char **argv) {
   require(argc == 3);
   const char *name = argv[1];
@@ -149,5 +173,6 @@ int main(int argc, char **argv) {
   else if (!strcmp(name, "memory")) printf("%f\n", memory_for_large_write(size));
   else if (!strcmp(name, "receive")) printf("%f\n", small_receive(size));
   else if (!strcmp(name, "epoll")) printf("%f\n", epoll_instances(size));
+  else if (!strcmp(name, "requests")) printf("%f\n", requests(size));
   else return 2;
 }
