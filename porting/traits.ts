@@ -161,8 +161,9 @@ export function stanceOn(trait: Trait, personality: Personality): Stance | undef
 export function adviceOn({ kind, name }: Trait, among: readonly Personality[]): { summary: string; portable: string } {
   switch (kind) {
     case 'quirk': {
-      const [{ summary, portable }] = among.flatMap(({ index }) => index.quirks.get(name) ?? []);
-      return { summary, portable };
+      const [{ summary, portable, portableFor }] = among.flatMap(({ index }) => index.quirks.get(name) ?? []);
+      const fitting = new Set(among.flatMap(({ quirks }) => portableFor?.[`${quirks[name]?.value}`] ?? []));
+      return { summary, portable: [...fitting].join(' ') || portable };
     }
     case 'limit':
       return {

@@ -22,7 +22,7 @@ export const udpUnboundIo = defineCell({
   id: 'udp-unbound-io',
   summary: 'What a send or receive does on a datagram socket that is not bound',
   answers: ['binds', 'EINVAL'],
-  portable: 'Bind to port 0 before the first send.',
+  portable: 'Bind to port 0 before the first send or receive.',
   probe: ({ os, peer }) => sendSize(os, udp(os), 1, boundUdp(peer).address),
 });
 

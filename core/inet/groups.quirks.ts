@@ -50,6 +50,7 @@ export const groupRequest = defineTable({
     'unknown-address': {
       summary: "The error of IP_ADD_SOURCE_MEMBERSHIP and its kin for an interface address that is not the host's",
       answers: ['EADDRNOTAVAIL', 'ENODEV'],
+      portable: 'Name the interface by one of its own addresses, and take ENODEV and EADDRNOTAVAIL alike.',
       probe: setting({ ...V4, interface: '192.0.2.1' }, ['IP_ADD_SOURCE_MEMBERSHIP']),
     },
     'wrong-family': {

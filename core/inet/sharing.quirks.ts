@@ -68,6 +68,7 @@ export const reuseaddrSameUdp = defineQuirk({
   summary: 'Whether SO_REUSEADDR lets two UDP sockets bind the very same address and port',
   answers: ['never', 'if-both-set-it', 'if-second-sets-it'],
   portable: ALSO_REUSEPORT,
+  portableFor: { 'if-second-sets-it': 'Do not take a successful bind as proof that no other socket has the port.' },
   probe: ({ os }) => bindBeside(os, udp),
 });
 

@@ -33,7 +33,7 @@ export const msghdrFlavour = defineQuirk({
   id: 'msghdr-flavour',
   summary: 'Whether struct msghdr has control messages and flags, or only a list of descriptors',
   answers: ['msg_control', 'msg_accrights'],
-  portable: 'Build with _XOPEN_SOURCE 600 or later, and use control messages everywhere.',
+  portable: 'Build with _XOPEN_SOURCE 600 or later; where that gives no msg_control, pass descriptors in msg_accrights.',
   async probe({ os }) {
     const [sender, receiver] = unixPair(os, 'SOCK_DGRAM');
     await os.send(sender, 'too long');
@@ -160,6 +160,7 @@ export const rightsNoBuffer = defineQuirk({
   summary: 'Whether recvmsg without a control buffer reports that control data was lost',
   answers: ['MSG_CTRUNC', 'silent'],
   portable: ENOUGH_ROOM,
+  portableFor: { silent: 'Give every recvmsg a control buffer: without one, no flag tells of what was lost.' },
   probe: async ({ os }) => flagNames(os, (await receive(os, await withRights(os, 1), 0)).flags, ['MSG_CTRUNC']),
 });
 

@@ -10,6 +10,8 @@ export interface QuirkDefinition<Id extends string = string, A extends Answer = 
   readonly id: Id;
   /** Every possible answer. The first is assumed for a platform about which nothing is known. */
   readonly answers: readonly A[];
+  /** By answer, the advice for those that `portable` does not fit. */
+  readonly portableFor?: Readonly<Record<string, string>>;
   /** A short scenario whose outcome shows the answer. */
   readonly probe: (stage: Stage) => Promise<unknown>;
   /** Why the probe cannot run on a real kernel, if it cannot. */
@@ -61,6 +63,7 @@ export function defineQuirk<const Id extends string, const A extends Answer>(
     summary,
     answers,
     portable,
+    portableFor,
     probe,
     virtualOnly,
     runsWith,
@@ -75,6 +78,7 @@ export function defineQuirk<const Id extends string, const A extends Answer>(
     summary,
     answers,
     portable,
+    portableFor,
     probe,
     virtualOnly,
     runsWith,

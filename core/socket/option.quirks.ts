@@ -100,6 +100,8 @@ export const sockbufWakes = defineQuirk({
   },
 });
 
+const POSITIVE_SIZE = 'Pass a size above 0; to keep the default, leave the option alone.';
+
 export const sockbufSize = defineTable({
   id: 'sockbuf-size',
   portable: 'Halve the size until setsockopt succeeds, and carry on if it never does.',
@@ -117,6 +119,7 @@ export const sockbufSize = defineTable({
     zero: {
       summary: 'What setsockopt does with a buffer size of 0',
       answers: ['EINVAL', 'clamped', 'ignored'],
+      portable: POSITIVE_SIZE,
       async probe({ os }) {
         const fd = tcp(os);
         setOption(os, fd, 'SO_SNDBUF', 10_000);
@@ -127,6 +130,7 @@ export const sockbufSize = defineTable({
     negative: {
       summary: 'What setsockopt does with a negative buffer size',
       answers: ['EINVAL', 'clamped', 'ENOBUFS'],
+      portable: POSITIVE_SIZE,
       probe: ({ os }) => status(() => setOption(os, tcp(os), 'SO_SNDBUF', -1)),
     },
   },

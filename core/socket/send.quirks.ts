@@ -197,6 +197,7 @@ export const signalsNeedAsync = defineQuirk({
   summary: 'Whether SIGPIPE and SIGURG are raised only for a socket with O_ASYNC',
   answers: [false, true],
   portable: IGNORE_SIGPIPE,
+  portableFor: { true: 'Act on EPIPE, and poll for urgent data; do not wait for SIGPIPE or SIGURG.' },
   async probe(stage) {
     const { os } = stage;
     const { fd } = await connection(stage);

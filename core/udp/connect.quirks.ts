@@ -128,6 +128,7 @@ export const disconnectUdp = defineTable({
     'wrong-length': {
       summary: 'What connect with AF_UNSPEC returns on a UDP socket if the length is not that of its family',
       answers: ['as-usual', 'EINVAL'],
+      portable: 'Pass AF_UNSPEC with the size of the sockaddr of the socket’s own family.',
       probe: async ({ os, peer }) => disconnect(os, await connectedUdp(os, boundUdp(peer).address), 8),
     },
   },
