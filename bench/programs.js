@@ -44,7 +44,13 @@ function against(ours, peer) {
 function comparing(figure, ours, peer) {
   const measure = ([mode, name, size]) =>
     JSON.parse(node(pathOf('supervised.js'), mode, compiled('work'), name, `${size}`))[figure];
-  return { better: 'lower', rounds: 3, skip: () => skipWithout('gcc'), ours: () => measure(ours), peer: () => measure(peer) };
+  return {
+    better: 'lower',
+    rounds: 3,
+    skip: () => skipWithout('gcc'),
+    ours: () => measure(ours),
+    peer: () => measure(peer),
+  };
 }
 
 export default [

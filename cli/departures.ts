@@ -59,24 +59,37 @@ export function unfoundedCalls({ mismatches }: Comparison, explained: Explained,
 
 export function differencesIn({ hosts, mismatches, failures }: Comparison, explained: Explained): Sighting[] {
   const isOwnMatter = (mismatch: Mismatch): boolean =>
-    explained.has(mismatch) && excuseOf(mismatch, explained) !== 'consequence';
+    explained.has(mismatch) && excuseOf(mismatch, explained, hosts) !== 'consequence';
   const lasts = failures.map(({ process, recent }) => ({ process, last: recent.find(isOwnMatter) }));
   return mismatches.flatMap((mismatch) => {
     const explanation = explained.get(mismatch);
     if (!explanation) return [];
     const failed = lasts.flatMap(({ process, last }) => (last === mismatch ? process : []));
-    return { ...sightingOf(mismatch, hosts, explanation), excuse: excuseOf(mismatch, explained), failures: failed };
+    return {
+      ...sightingOf(mismatch, hosts, explanation),
+      excuse: excuseOf(mismatch, explained, hosts),
+      failures: failed,
+    };
   });
 }
 
-function excuseOf(mismatch: Mismatch, explained: Explained): Fold | undefined {
+function excuseOf(mismatch: Mismatch, explained: Explained, hosts: readonly ComparedHost[]): Fold | undefined {
   const namesIn = (each: Mismatch): string[] => explained.get(each)?.causes.map(({ name }) => name) ?? [];
+  const seen = (each: Mismatch): Sighting => sightingOf(each, hosts, explained.get(each) as Explanation);
+  const isOther = (each: Mismatch): boolean => each.shape !== mismatch.shape && explained.has(each);
   const own = namesIn(mismatch);
-  if (mismatch.overwritten === mismatch.count) return 'overwritten';
+  if (mismatch.answered === mismatch.count) return LOOKS.includes(mismatch.call) ? 'readiness-bits' : 'overwritten';
   if (own.length === 0 && mismatch.isPorted) return 'ported';
-  const earlier = mismatch.follows.filter((each) => each.shape !== mismatch.shape && explained.get(each));
-  const known = earlier.flatMap(namesIn);
-  return earlier.length > 0 && own.every((name) => known.includes(name)) ? 'consequence' : undefined;
+  const follows = mismatch.follows.filter(isOther);
+  const known = follows.flatMap(namesIn);
+  if (follows.length > 0 && own.every((name) => known.includes(name))) return 'consequence';
+  // The same cause has shown on this socket before, in a finding that is open and no less harmful.
+  const covers = (each: Mismatch): boolean =>
+    namesIn(each).some((name) => own.includes(name)) &&
+    each.answered < each.count &&
+    foldOf(seen(each)) === undefined &&
+    HARMS.indexOf(harmOf(seen(each))) <= HARMS.indexOf(harmOf(seen(mismatch)));
+  return mismatch.earlier.filter(isOther).some(covers) ? 'consequence' : undefined;
 }
 
 function whereabouts(

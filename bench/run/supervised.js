@@ -12,7 +12,10 @@ const start = performance.now();
 const launch = new Launch(command, { trap: true, capture: true });
 launch.start({});
 for (const output of launch.outputs) output.resume();
-const { ending, findings, comparison } = await supervise(launch, getPersonality('freebsd'), { network: {}, findsDepartures });
+const { ending, findings, comparison } = await supervise(launch, getPersonality('freebsd'), {
+  network: {},
+  findsDepartures,
+});
 await assess(comparison);
 check(ending.status === 0, 'the program failed');
 check(!findsDepartures || (findings.calls > 0 && findings.uncompared === 0), 'some calls were not compared');

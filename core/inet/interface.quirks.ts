@@ -50,7 +50,8 @@ export const unknownInterface = defineTable({
     'join-by-address': {
       summary: 'The error of IP_ADD_MEMBERSHIP and its kin when no index is given, and no interface fits',
       answers: ['ENODEV', 'EADDRNOTAVAIL'],
-      portable: 'Name the interface by one of its addresses, and take ENODEV and EADDRNOTAVAIL alike: there is none for the group.',
+      portable:
+        'Name the interface by one of its addresses, and take ENODEV and EADDRNOTAVAIL alike: there is none for the group.',
       probe: ({ os }) =>
         status(() =>
           setOption(os, udp(os), 'IP_ADD_MEMBERSHIP', { multiaddr: '239.1.2.3', interface: FOREIGN_V4.join('.') }),

@@ -33,7 +33,8 @@ export const msghdrFlavour = defineQuirk({
   id: 'msghdr-flavour',
   summary: 'Whether struct msghdr has control messages and flags, or only a list of descriptors',
   answers: ['msg_control', 'msg_accrights'],
-  portable: 'Build with _XOPEN_SOURCE 600 or later; where that gives no msg_control, pass descriptors in msg_accrights.',
+  portable:
+    'Build with _XOPEN_SOURCE 600 or later; where that gives no msg_control, pass descriptors in msg_accrights.',
   async probe({ os }) {
     const [sender, receiver] = unixPair(os, 'SOCK_DGRAM');
     await os.send(sender, 'too long');

@@ -137,7 +137,8 @@ export const setsockoptExactLength = defineQuirk({
   id: 'setsockopt-exact-length',
   summary: 'Whether setsockopt refuses a value that is longer than the option',
   answers: [false, true],
-  portable: 'Pass just the size of the option: one byte for IP_MULTICAST_TTL and IP_MULTICAST_LOOP, an int for other numbers.',
+  portable:
+    'Pass just the size of the option: one byte for IP_MULTICAST_TTL and IP_MULTICAST_LOOP, an int for other numbers.',
   probe: ({ os }) => status(() => setOption(os, tcp(os), 'SO_REUSEADDR', new Uint8Array(8))),
 });
 

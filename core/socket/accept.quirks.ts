@@ -22,7 +22,8 @@ import { defineCell, defineTable } from '../quirks/table.js';
 import { watchEdges, withClient } from './probe-kit.js';
 
 const SET_MODE = 'Set or clear O_NONBLOCK and O_ASYNC with fcntl on every accepted socket.';
-const SET_OPTIONS = 'Set on each accepted socket the options that it needs; count on the listener only for buffer sizes.';
+const SET_OPTIONS =
+  'Set on each accepted socket the options that it needs; count on the listener only for buffer sizes.';
 const REAL_BACKLOG = 'Pass SOMAXCONN, and never count on the backlog to limit clients.';
 
 /** How many of `clients` connections a listener holds while nobody accepts. */

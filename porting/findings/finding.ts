@@ -14,6 +14,7 @@ export const FOLDS = {
   flow: 'the pace of a stream',
   'buffer-size': 'a buffer or segment size',
   'name-length': 'the length of a name',
+  'flag-value': 'the number that a flag reads as',
   'readiness-bits': 'the bits of a socket that is ready anyway',
   'early-connect': 'a connect that ends at once',
   overwritten: 'a setting that was read to be set',

@@ -8,6 +8,7 @@ const SENDS = /^(send|sendto|sendmsg|write|writev)$/;
 const RECEIVES = /^(recv|recvfrom|recvmsg|read|readv)$/;
 const WAITS_FOR_EVENTS = /^(poll|select|epoll_wait)$/;
 const WRITABILITY = /not ready|\|?E?POLL(OUT|WRNORM)|( and )?writable/g;
+const READABILITY = /not ready|E?POLL(IN|RDNORM)\|?|readable( and )?/g;
 const SIZES = /^(SO_(SND|RCV)BUF|TCP_(MAXSEG|INFO|WINDOW_CLAMP)|IP(V6)?_MTU|(TIOC|SIOC)OUTQ(NSD)?)$/;
 /** A send that has waited so long, where Linux's takes all, may be waiting for a reader that waits for it. */
 const LONG_WAIT_MS = 500;
@@ -50,13 +51,16 @@ export function foldOf(sighting: Sighting): Fold | undefined {
 }
 
 function foldOfDifference(sighting: Sighting): Fold | undefined {
-  const { call = '', option = '', result = '', onLinux, isOnStream } = sighting;
+  const { call = '', option = '', result = '', onLinux, isOnStream, causes } = sighting;
   if (onLinux === undefined) return undefined;
   const results = [result, onLinux];
   const [here, there] = results.map((each) => each.replace(/( with| and)? a name of length \d+|^a name.*/, ''));
   if (here === there) return 'name-length';
   if (isOnStream && isOnlyPace(sighting, result, onLinux)) return 'flow';
-  if (call !== 'setsockopt' && SIZES.test(option) && !results.some(isError)) return 'buffer-size';
+  const isOtherSize = call === 'setsockopt' ? result === 'ENOBUFS' : !results.some(isError);
+  if (isOtherSize && SIZES.test(option)) return 'buffer-size';
+  if (call === 'getsockopt' && causes.length > 0 && causes.every(({ name }) => name.endsWith('flag-bit')))
+    return 'flag-value';
   if (call === 'connect' && onLinux === 'EINPROGRESS' && (result === '0' || result === 'ECONNREFUSED')) {
     return 'early-connect';
   }
@@ -73,13 +77,15 @@ function foldOfDifference(sighting: Sighting): Fold | undefined {
 function isOnlyPace({ call = '', option, causes, waitedMs = 0 }: Sighting, result: string, onLinux: string): boolean {
   const isPaced = causes.some(({ name }) => PACE.test(name));
   const differOnlyIn = (part: RegExp): boolean => result.replace(part, '') === onLinux.replace(part, '');
-  if (WAITS_FOR_EVENTS.test(call)) return isPaced || differOnlyIn(WRITABILITY);
+  // Data that is merely late, by a timer that a replay fires a moment sooner, has no cause.
+  const isLate = causes.length === 0 && (result === 'EAGAIN' || differOnlyIn(READABILITY));
+  if (WAITS_FOR_EVENTS.test(call)) return isPaced || isLate || differOnlyIn(WRITABILITY);
   if (option === 'FIONREAD') return isPaced;
   const isFlowing = (each: string): boolean => countOf(each) > 0 || HOLDS_BACK.test(each);
   if (!isFlowing(result) || !isFlowing(onLinux) || waitedMs >= LONG_WAIT_MS) return false;
   // Where Linux waits, the program has not asked for EAGAIN.
   if (onLinux === WAITS && HOLDS_BACK.test(result)) return false;
-  return SENDS.test(call) || (RECEIVES.test(call) && (isPaced || differOnlyIn(/^\d+/)));
+  return SENDS.test(call) || (RECEIVES.test(call) && (isPaced || isLate || differOnlyIn(/^\d+/)));
 }
 
 /** Whether the platform sets the bits that Linux does among those which a program asks for. */

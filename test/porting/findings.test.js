@@ -1,7 +1,7 @@
 // The comparison behind the closing report, fed with calls that are made here, without a process.
 import test from 'ava';
 import fc from 'fast-check';
-import { getPersonality, Network } from 'polysock';
+import { definePersonality, getPersonality, Network } from 'polysock';
 import { Auditor } from '#dist/bridges/run/auditor.js';
 import { Gateway } from '#dist/bridges/run/gateway.js';
 import { recompiled } from '#dist/bridges/run/recompile.js';
@@ -9,6 +9,7 @@ import { Comparison } from '#dist/bridges/run/replay/comparison.js';
 import { assess } from '#dist/cli/departures.js';
 import { Failure, Wait } from '#dist/core/base/step.js';
 import { Task } from '#dist/core/kernel/task.js';
+import { adviceOn } from '#dist/porting/traits.js';
 
 const linux = getPersonality('linux-6');
 const c = linux.abi.constants;
@@ -183,4 +184,31 @@ test("with several hosts, a cause may lie in the peer's personality", async (t) 
       causes: [{ name: 'ipv6-v6only-default', answers: { freebsd: { value: true } } }],
     },
   ]);
+});
+
+test('other bits of poll are folded if the program lets its next call tell, and open if it goes by them', async (t) => {
+  for (const asks of [true, false]) {
+    const { os, report } = watch('darwin');
+    const fd = os.socket(c.AF_INET, c.SOCK_STREAM | c.SOCK_NONBLOCK, 0);
+    t.is(os.connect(fd, { address: '127.0.0.1', port: 9 }), 'EINPROGRESS');
+    os.poll([{ fd, events: c.POLLOUT }], 0);
+    if (asks) os.getsockopt(fd, c.SOL_SOCKET, c.SO_ERROR, new Uint8Array(4));
+    t.like((await report()).findings, { length: 1, 0: { call: 'poll', result: 'POLLHUP', open: !asks } });
+  }
+});
+
+test('advice is that for the answer which was met, and is given only for answers that there are', (t) => {
+  const adviceWith = (answer) => {
+    const platform = definePersonality({ name: 'other', extends: linux, quirks: { 'reuseaddr-same-udp': answer } });
+    return adviceOn({ kind: 'quirk', name: 'reuseaddr-same-udp' }, [linux, platform]).portable;
+  };
+  t.regex(adviceWith('never'), /set SO_REUSEPORT/);
+  t.regex(adviceWith('if-second-sets-it'), /not take a successful bind as proof/);
+  const quirks = ['linux-6', 'freebsd', 'darwin', 'illumos', 'mvs', 'netcon'].flatMap((name) => [
+    ...getPersonality(name).index.quirks.values(),
+  ]);
+  const strays = quirks.filter(({ answers, portableFor = {} }) =>
+    Object.keys(portableFor).some((key) => !answers.map(String).includes(key)),
+  );
+  t.deepEqual(strays, []);
 });

@@ -11,7 +11,7 @@ const OWN_SOCKETS =
   /^_*(getaddrinfo|gaih_|getnameinfo|gethostby|gethostent|get(pw|gr|sp|serv|net|proto)(nam|uid|gid|by|ent|grent)|getgrouplist|initgroups|getifaddrs|if_(name|index)|nscd_|nss_|res_|v?syslog|openlog|check_pf|getlogin|rcmd|clnt)/;
 /** In a static program, or one in Go, these lead to the system call and say nothing. */
 const WRAPPERS =
-  /^(_*(libc_)?(socket(pair)?|bind|listen|connect|accept4?|shutdown|[gs]etsockopt|get(sock|peer)name|(send|recv)(to|from|m?msg|file)?|(read|write)v?|p?poll|p?select|epoll_\w+|fcntl|ioctl|splice|(internal_)?syscall)(64)?(_\w*(cancel|chk|arch|adjusted))*|((internal\/runtime\/|runtime\/internal\/)?syscall(\/linux)?|golang\.org\/x\/sys\/unix)\..*)$/;
+  /^(polysock_\w+|_*(libc_)?(socket(pair)?|bind|listen|connect|accept4?|shutdown|[gs]etsockopt|get(sock|peer)name|(send|recv)(to|from|m?msg|file)?|(read|write)v?|p?poll|p?select|epoll_\w+|fcntl|ioctl|splice|(internal_)?syscall)(64)?(_\w*(cancel|chk|arch|adjusted))*|((internal\/runtime\/|runtime\/internal\/)?syscall(\/linux)?|golang\.org\/x\/sys\/unix)\..*)$/;
 
 /** By the name of a file, or of a function. */
 const RUNTIMES: readonly (readonly [name: string, files: RegExp | undefined, functions?: RegExp])[] = [

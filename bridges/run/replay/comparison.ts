@@ -18,6 +18,7 @@ import { History } from './history.js';
 import { Journal, nameIn, type Reader } from './journal.js';
 import { type Failure, type Mismatch, Mismatches } from './mismatches.js';
 import { Replay } from './replay.js';
+import { Sequels } from './sequels.js';
 
 /** All excerpts together. Beyond it, only short ones are kept. */
 const MOST_KEPT_EVENTS = 100_000;
@@ -79,8 +80,7 @@ export class Comparison implements Reader {
   private readonly found = new Mismatches();
   private readonly history = new History();
   private readonly kinds = new WeakMap<Entry, Mismatch>();
-  /** The last call on a socket that read a setting, and found another than on Linux. */
-  private readonly readings = new WeakMap<Identity, Mismatch>();
+  private readonly sequels = new Sequels();
   /** Sockets of glibc's own that cannot be compared any more. No platform has their calls, so nothing is missed. */
   private readonly dismissed = new WeakSet<Identity>();
   private shadows: readonly [linux: Shadow, platform?: Shadow] | undefined = undefined;
@@ -181,7 +181,7 @@ export class Comparison implements Reader {
     findings.calls++;
     this.hasTalked ||= TALKS.test(name) && !entry.hasFailed;
     this.found.noteCall(task.pid);
-    if (subject && !entry.isFlow) this.noteSetting(entry, subject);
+    if (subject) this.sequels.noteCall(subject, name, () => host.auditor.optionOf(name, entry.parameters));
     if (onLinux === gist) return;
     if (onLinux === undefined) {
       findings.uncompared++;
@@ -194,19 +194,9 @@ export class Comparison implements Reader {
       this.shadows?.[0].part(entry);
       if (mismatch.site?.origin?.owner === 'glibc') this.dismissed.add(subject);
     }
-    if (subject && /^(getsockopt|fcntl)$/.test(name)) this.readings.set(subject, mismatch);
     const isSteered = entry.isFlow && (entry.moved > 0 || gist === NOT_NOW);
     entry.hasDiffered = !isSteered && (!ONLY_ASKS.test(name) || mismatch.option === 'SO_ERROR');
     if (entry.hasDiffered) this.kinds.set(entry, mismatch);
-  }
-
-  /** To read a setting only to set it, as is done for O_NONBLOCK, is not to depend on it. */
-  private noteSetting({ name, host, parameters }: Entry, subject: Identity): void {
-    const reading = this.readings.get(subject);
-    if (!reading || name === 'getsockopt') return;
-    const option = this.hosts[host].auditor.optionOf(name, parameters);
-    const setters = reading.option === 'F_GETFL' ? ['F_SETFL', 'FIONBIO'] : [reading.option];
-    if (option !== undefined && setters.includes(option) && this.readings.delete(subject)) reading.overwritten++;
   }
 
   private note(event: CallEvent, onLinux: string | undefined, task: Task, socket?: Socket): Mismatch | undefined {
@@ -219,7 +209,7 @@ export class Comparison implements Reader {
     const kind = `${subject?.kind.family} ${subject?.kind.type} ${socket?.phase}`;
     const shape = `${host} ${call} ${option} ${target} ${kind} ${results} ${quirk?.id} ${Math.floor(Math.log2(1 + waitedMs / LONG_WAIT_MS))}`;
     const site = this.settings.locator?.siteOf(task, shape);
-    return this.found.note(shape, site, () => {
+    const mismatch = this.found.note(shape, site, () => {
       const excerpts = onLinux === undefined ? [] : this.excerptsFor(event);
       const earlier = excerpts[0]?.earlierDifferences ?? [];
       return {
@@ -229,9 +219,12 @@ export class Comparison implements Reader {
         isPorted: Boolean(subject?.isPorted || subject?.listener?.isPorted),
         follows: [...new Set(earlier.flatMap((entry) => this.kinds.get(entry) ?? []))],
         count: 0,
-        overwritten: 0,
+        answered: 0,
+        earlier: subject ? this.sequels.metBy(subject) : [],
       };
     });
+    if (subject && mismatch) this.sequels.noteMismatch(subject, mismatch);
+    return mismatch;
   }
 
   private excerptsFor(event: CallEvent): Excerpt[] {

@@ -9,6 +9,7 @@ import type { Socket } from '../../../core/socket/socket.js';
 /** The gist of a call that had not ended when a signal came, or its thread was killed. */
 export const WAITS = 'a wait';
 export const NOT_NOW = 'EAGAIN';
+export const NOT_READY = 'not ready';
 export const DESCRIPTOR = 'a descriptor';
 
 const SELECT_SETS = { readable: Poll.POLLIN, writable: Poll.POLLOUT, exceptional: Poll.POLLPRI };
@@ -38,9 +39,9 @@ export function readinessOf(name: string, socket: Socket, asked: number): number
 }
 
 export function readinessGist(name: string, events: number): string {
-  if (name === 'select') return namesIn(events, SELECT_SETS).join(' and ') || 'not ready';
+  if (name === 'select') return namesIn(events, SELECT_SETS).join(' and ') || NOT_READY;
   const names = namesIn(events, Poll).map((event) => (name === 'poll' ? event : `E${event}`));
-  return names.join('|') || 'not ready';
+  return names.join('|') || NOT_READY;
 }
 
 /** How many bytes a send or a receive has moved. */

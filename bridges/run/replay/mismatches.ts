@@ -36,9 +36,11 @@ export interface Mismatch {
   readonly excerpts: readonly Excerpt[];
   /** The mismatches that came before it on the same sockets, and may have brought it about. */
   readonly follows: readonly Mismatch[];
+  /** The latest that its own socket had met, of any kind. */
+  readonly earlier: readonly Mismatch[];
   count: number;
-  /** How many of the calls read a setting that the program went on to set. */
-  overwritten: number;
+  /** How many of the calls the program followed with one that makes their result no matter. See `Sequels`. */
+  answered: number;
 }
 
 interface ProcessRecord {

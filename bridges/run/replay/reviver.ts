@@ -1,4 +1,6 @@
 // Turns the parameters that a journal kept into ones that a replay's host can be called with.
+import type { ByteRing } from '../../../core/storage/byte-ring.js';
+import { ForeignVector } from '../../../core/storage/foreign-vector.js';
 import { linuxHeaders } from '../../../personalities/linux/abi/headers.js';
 import { Blank, type Entry, type Identity, Rights } from './events.js';
 
@@ -6,15 +8,34 @@ const INET_FAMILIES = [2, 10];
 /** `sockaddr_in6` starts with the same two. */
 const { sin_family, sin_port } = linuxHeaders.structure('sockaddr_in').fields;
 
-/** What a replay sends and receives. Nothing reads it, so all share it. */
+/** The datagrams that a replay sends and receives. Nothing reads them, so all share this. */
 let scratch = new ArrayBuffer(0);
+
+/** The data of a stream, which is most of what a replay moves. It is not even copied. */
+class Filler extends ForeignVector {
+  override drainToRing(ring: ByteRing, count: number): void {
+    ring.appendInPlace(count, () => this.skip(count));
+  }
+
+  override drainToBytes(): void {
+    this.skip(this.remaining);
+  }
+
+  override fillFromRing(_ring: ByteRing, _from: number, count: number): void {
+    this.skip(count);
+  }
+
+  override fillFromBytes(_source: Uint8Array, count: number): void {
+    this.skip(count);
+  }
+}
 
 export class Reviver {
   /** Automatic ports come out differently. These are the replay's, by the program's, for each type of socket. */
   private readonly ports = new Map<string, Map<number, number>>();
   private type = '';
-  /** How many more bytes of data the call may be given. */
-  private room = Infinity;
+  /** How many bytes of a stream the call is given. Undefined for any other call. */
+  private flow: number | undefined = undefined;
 
   constructor(private readonly descriptorOf: (socket: Identity | undefined) => number) {}
 
@@ -28,11 +49,11 @@ export class Reviver {
     return new Uint8Array(scratch, 0, length);
   }
 
-  /** @param most to how many bytes its data is cut */
-  parametersOf({ name, subject, parameters }: Entry, fd: number | undefined, most: number): unknown[] {
+  /** @param most to how many bytes the data of a stream is cut */
+  parametersOf({ name, subject, parameters, isFlow, wanted }: Entry, fd: number | undefined, most: number): unknown[] {
     const nameAt = name === 'sendto' ? 2 : name === 'bind' || name === 'connect' ? 0 : -1;
     this.type = subject?.kind.type ?? '';
-    this.room = most;
+    this.flow = isFlow ? Math.min(wanted, most) : undefined;
     const revived: unknown[] = fd === undefined ? [] : [fd];
     for (let index = 0; index < parameters.length; index++) {
       revived.push(index === nameAt ? this.name(parameters[index]) : this.revive(parameters[index], index === 0));
@@ -42,11 +63,10 @@ export class Reviver {
 
   private revive(value: unknown, isData: boolean): unknown {
     if (typeof value !== 'object' || value === null) return value;
-    if (value instanceof Blank) {
-      const length = isData ? Math.min(value.length, this.room) : value.length;
-      if (isData) this.room -= length;
-      return this.blank(length);
+    if (isData && this.flow !== undefined && !('iov' in value)) {
+      return new Filler(this.flow, Array.isArray(value) ? value.length : 1);
     }
+    if (value instanceof Blank) return this.blank(value.length);
     if (value instanceof Uint8Array) return new Uint8Array(value);
     if (value instanceof Rights) return value.sockets.map(this.descriptorOf);
     if (Array.isArray(value)) return value.map((part) => this.revive(part, isData));
