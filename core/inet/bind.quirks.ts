@@ -10,7 +10,7 @@ import { ANY, boundUdp, connectedUdp, LOOPBACK, sendSize, tryBind } from './prob
 const ANY_FIXED_PORT = 'Be ready for EACCES on any fixed port, and never take success as a sign of privilege.';
 const ASK_THE_PORT = 'Ask getsockname for the port; never work it out from an earlier one.';
 
-/** The second and the last order catch a TCP socket's group address together with the family. */
+/** The second and the fourth order catch a TCP socket's group address together with the family. */
 export const bindInetChecks = defineChecks({
   id: 'bind-inet-checks',
   summary: 'The order in which bind on a TCP or UDP socket makes its checks',
@@ -18,28 +18,34 @@ export const bindInetChecks = defineChecks({
     family: 'Refuses TCP a family but its own or AF_UNSPEC, and UDP over IPv4 one but those or AF_INET6',
     name: 'Refuses a bad family or length',
     bound: 'Refuses a socket that is bound already',
+    'bound-tcp': 'The same, but only for TCP',
     'bound-ipv6': 'The same, but only for an AF_INET6 socket that is given an address which it cannot have',
     scope: 'Refuses a link-local address without a scope id, where ipv6-scope-required says so',
     address: 'Refuses a unicast address that is not the host’s',
     group: 'Refuses TCP a multicast or broadcast address, where bind-tcp-multicast says so',
     port: 'Refuses a port that needs privilege',
   },
-  optional: ['family', 'bound-ipv6'],
+  optional: ['family', 'bound-tcp', 'bound-ipv6'],
   needs: { 'bound-ipv6': ['name'], scope: ['name'], address: ['name'], port: ['name'] },
   answers: [
     ['name', 'bound', 'scope', 'address', 'group', 'port'],
     ['name', 'group', 'bound', 'scope', 'address', 'port'],
     ['name', 'scope', 'bound-ipv6', 'address', 'group', 'port', 'bound'],
     ['family', 'group', 'bound', 'name', 'scope', 'address', 'port'],
+    ['name', 'bound-tcp', 'scope', 'address', 'group', 'port', 'bound'],
   ],
   portable: 'Bind each socket once.',
-  probe({ os }) {
+  async probe({ os }) {
     const names = [
       { address: '192.0.2.1' },
       { address: '224.0.0.1' },
       { address: LOOPBACK, family: os.constants.AF_UNSPEC },
     ];
-    return Promise.all(names.map((name) => status(() => os.bind(bindSomewhere(os, tcp(os)).fd, { ...name, port: 0 }))));
+    const bindAgain = (fd: number, name: (typeof names)[number]): Promise<string> =>
+      status(() => os.bind(bindSomewhere(os, fd).fd, { ...name, port: 0 }));
+    const outcomes = await Promise.all(names.map((name) => bindAgain(tcp(os), name)));
+    const onUdp = await bindAgain(udp(os), names[0]);
+    return onUdp === outcomes[0] ? outcomes : [...outcomes, onUdp];
   },
 });
 
@@ -51,6 +57,7 @@ export const bindCheckOrder = defineCompound({
     ['already-bound-first', bindInetChecks.answers[0]],
     ['already-bound-first', bindInetChecks.answers[1]],
     ['already-bound-first', bindInetChecks.answers[3]],
+    ['already-bound-first', bindInetChecks.answers[4]],
     ['address-first', bindInetChecks.answers[2]],
   ],
 });

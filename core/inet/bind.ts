@@ -37,6 +37,7 @@ const makeChecks: Check<InetSocket, Request, Failure> = checker(bindInetChecks, 
   family: refuseFamily,
   name: (_socket, { misfit }) => misfit,
   bound: ({ inet }) => (inet.binding ? INVALID : undefined),
+  'bound-tcp': ({ inet, kind }) => (inet.binding && kind.type === 'SOCK_STREAM' ? INVALID : undefined),
   'bound-ipv6': (socket, { address }) =>
     socket.inet.binding && socket.inet.isV6 && refuseAddress(socket, address) ? INVALID : undefined,
   scope: ({ inet }, { name, address }) => inet.refuseUnscoped(address, name.scopeId, 'bind'),

@@ -24,7 +24,15 @@ import { Socket, type SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom } from '../socket/stream-send.js';
 import { cloneBytes } from '../storage/bytes.js';
 import { Store } from '../storage/store.js';
-import { ALL_HOSTS_V4, type IpAddress, isLinkScoped, isMulticast, isV4, unmap } from '../wire/address.js';
+import {
+  ALL_HOSTS_V4,
+  type IpAddress,
+  isLinkScoped,
+  isMulticast,
+  isUnspecified,
+  isV4,
+  unmap,
+} from '../wire/address.js';
 import { IPV6_FRAGMENT_HEADER } from '../wire/ip.js';
 import {
   broadcastFragments,
@@ -127,8 +135,9 @@ export abstract class DatagramSocket extends Socket {
   shutdown(receiving: boolean, sending: boolean): Outcome<void> {
     const again = refuseSecondShutdown(this, receiving, sending);
     if (again) return again;
-    const isConnected = this.phase === 'connected';
-    if (isConnected || this.kernel.ask(shutdownUnconnectedUdp) === 'takes-effect') {
+    const rule = this.phase !== 'connected' && this.kernel.ask(shutdownUnconnectedUdp);
+    const isConnected = !rule || (rule === 'works-after-disconnect' && !isUnspecified(this.inet.remoteAddress));
+    if (isConnected || rule === 'takes-effect') {
       this.sendShut ||= sending;
       if (receiving) this.stopReceiving();
       this.wake(eventsOfShutdown(this, receiving, sending));

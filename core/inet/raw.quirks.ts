@@ -38,6 +38,7 @@ export const sendRawChecks = defineChecks({
     ['connected', 'urgent', 'peer', 'route', 'error', 'shut', 'room'],
     ['connected', 'send-buffer', 'room', 'urgent', 'peer', 'route', 'error', 'shut'],
     ['urgent', 'shut', 'error', 'peer', 'send-buffer', 'room', 'connected', 'route'],
+    ['shut', 'error', 'urgent', 'peer', 'connected', 'route', 'room'],
   ],
   portable: 'Do not infer the state of a socket from which error a bad send gives.',
   async probe({ os }) {
@@ -45,7 +46,12 @@ export const sendRawChecks = defineChecks({
     const to = { address: LOOPBACK, port: 9 };
     setOption(os, fd, 'SO_SNDBUF', 4096);
     await os.connect(connected, to);
+    const shut = raw(os);
+    await os.connect(shut, to);
+    os.shutdown(shut, 1);
+    const shutAndUrgent = await status(() => os.send(shut, 'x', os.constants.MSG_OOB));
     return {
+      ...(shutAndUrgent === 'EPIPE' && { shutAndUrgent }),
       peerlessAndLarge: await status(() => os.send(fd, new Uint8Array(12_000))),
       peerlessAndUrgent: await status(() => os.send(fd, 'x', os.constants.MSG_OOB)),
       connectedAndUrgent: await status(() => os.sendto(connected, 'x', os.constants.MSG_OOB, to)),
@@ -80,11 +86,14 @@ export const rawSeesTransports = defineQuirk({
   },
 });
 
-/** `host-order`: and in what is received, the length leaves out the header. With IP_HDRINCL, a length too large gives EINVAL. */
+/**
+ * `host-order`: and in what is received, the length leaves out the header. With IP_HDRINCL, a length too large gives
+ * EINVAL. `network-order-less-header` leaves the header out too, and changes nothing else.
+ */
 export const rawHeaderOrder = defineQuirk({
   id: 'raw-header-order',
   summary: 'The byte order of ip_len and ip_off in the IPv4 headers that a raw socket receives and is given',
-  answers: ['network-order', 'host-order'],
+  answers: ['network-order', 'host-order', 'network-order-less-header'],
   portable: 'Take the length from what recv returns, and do without IP_HDRINCL or set both fields for each platform.',
   async probe({ os }) {
     const [fd, packet] = [raw(os), new Uint8Array(64)];

@@ -152,14 +152,15 @@ export class RawLayer {
     if (wanting.length === 0 || (!v4 && protocol === Protocol.ICMPV6 && !isIntact(arrival))) return false;
     if ((protocol === Protocol.TCP || protocol === Protocol.UDP) && !this.kernel.ask(rawSeesTransports)) return false;
     // Only IPv4 hands over the header too (RFC 3542 section 3).
-    const shown = v4 && this.kernel.ask(rawHeaderOrder) === 'host-order' ? this.inHostOrder(arrival) : arrival;
+    const order = v4 ? this.kernel.ask(rawHeaderOrder) : 'network-order';
+    const littleEndian = order === 'host-order' && this.kernel.abi.littleEndian;
+    const shown = order === 'network-order' ? arrival : this.withPayloadLength(arrival, littleEndian);
     for (const socket of wanting) socket.deliver(shown, 0, v4 ? 0 : start, end);
     return true;
   }
 
-  private inHostOrder(arrival: Arrival): Arrival {
+  private withPayloadLength(arrival: Arrival, littleEndian: boolean): Arrival {
     const { packet } = arrival;
-    const { littleEndian } = this.kernel.abi;
     const bytes = cloneBytes(packet.bytes, 0, packet.end);
     viewOf(bytes).setUint16(LENGTH_AT, packet.end - packet.start, littleEndian);
     viewOf(bytes).setUint16(OFFSET_AT, read16(bytes, OFFSET_AT), littleEndian);

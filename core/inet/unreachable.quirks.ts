@@ -104,11 +104,12 @@ export const networkUnreachable = defineCell({
 /**
  * `invalid-route`: connect and send both give EINVAL. With an errno, UDP connects and only the packet fails, as with
  * `no-route-with-source`, and such a source does not make the loopback the interface for a group or a broadcast.
+ * `invalid-source`: connect gives EADDRNOTAVAIL, and a send ENETUNREACH.
  */
 export const loopbackSourceOutward = defineCell({
   id: 'loopback-source-outward',
   summary: 'The error for a destination on another host, when the socket is bound to 127.0.0.1',
-  answers: ['invalid-route', 'EADDRNOTAVAIL'],
+  answers: ['invalid-route', 'EADDRNOTAVAIL', 'invalid-source'],
   portable: 'Bind a socket to the loopback only if all its peers are on this host.',
   async probe({ os, peer }) {
     const [fd, { address }] = [udp(os), boundUdp(peer)];

@@ -30,7 +30,7 @@ export function lackRoute(
   destination: IpAddress,
   isDirect: boolean,
 ): Outcome<Path> {
-  if (failure === LOOPBACK_SOURCE) return leaveLoopback(kernel, inet.localAddress, destination);
+  if (failure === LOOPBACK_SOURCE) return leaveLoopback(kernel, call, inet.localAddress, destination);
   if (failure !== NO_ROUTE) return failure;
   const cause = isBehindDownInterface(kernel, destination) ? 'down' : isV4(destination) ? 'ipv4' : 'ipv6';
   const source = isUnspecified(inet.localAddress) && isLoopback(destination) ? LOOPBACK_V4 : inet.localAddress;
@@ -44,7 +44,15 @@ export function lackRoute(
   return decide(kernel, noRoute[`${call}-${cause}`]);
 }
 
-function leaveLoopback(kernel: InetKernel, source: IpAddress, destination: IpAddress): Outcome<Path> {
+function leaveLoopback(
+  kernel: InetKernel,
+  call: 'connect' | 'send',
+  source: IpAddress,
+  destination: IpAddress,
+): Outcome<Path> {
+  if (kernel.ask(loopbackSourceOutward) === 'invalid-source') {
+    return fail(call === 'connect' ? 'EADDRNOTAVAIL' : 'ENETUNREACH', loopbackSourceOutward);
+  }
   const deadEnd = refusal(kernel, loopbackSourceOutward);
   if (!deadEnd || isUnspecified(source)) return deadEnd ?? LOOPBACK_SOURCE;
   const { loopback: device, loopbackDriver } = kernel.routes;

@@ -4,7 +4,7 @@ import { UDP_SEND_ORDERS } from '../udp/send-orders.js';
 import { sendUdpChecks } from '../udp/send.quirks.js';
 import { sendUnixSeqpacketChecks } from '../unix/send.quirks.js';
 
-const [STATE_FIRST, ARGUMENTS_FIRST, SOCKET_LAYER_FIRST] = sendUnixSeqpacketChecks.answers;
+const [STATE_FIRST, ARGUMENTS_FIRST, SOCKET_LAYER_FIRST, STATE_THEN_PEER] = sendUnixSeqpacketChecks.answers;
 
 export const udpSendCheckOrder = defineCompound({
   id: 'udp-send-check-order',
@@ -18,5 +18,6 @@ export const udpSendCheckOrder = defineCompound({
     ['state-first', UDP_SEND_ORDERS.urgentFirst, STATE_FIRST],
     ['arguments-first', UDP_SEND_ORDERS.argumentsFirst, ARGUMENTS_FIRST],
     ['arguments-first', UDP_SEND_ORDERS.sizeThenState, ARGUMENTS_FIRST],
+    ['arguments-first', UDP_SEND_ORDERS.sizeThenStateThenPort, STATE_THEN_PEER],
   ],
 });

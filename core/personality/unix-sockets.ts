@@ -20,6 +20,7 @@ function unixType(type: string, create: (kernel: Kernel, kind: SocketKind) => Ou
       if (first instanceof Failure) return first;
       const second = first.createSibling();
       join(first, second, task);
+      first.unix.isOfPair = second.unix.isOfPair = true;
       if (first instanceof UnixDatagramSocket && second instanceof UnixDatagramSocket) {
         first.setPeer(second);
         second.setPeer(first);

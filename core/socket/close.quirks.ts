@@ -32,15 +32,19 @@ export const shutdownRdFreesBuffer = defineQuirk({
   },
 });
 
-/** It fails with ENOTCONN either way. */
+/** It fails with ENOTCONN, but with `works-after-disconnect` only on a socket that has never had a peer. */
 export const shutdownUnconnectedUdp = defineQuirk({
   id: 'shutdown-unconnected-udp',
   summary: 'Whether shutdown on an unconnected datagram socket shuts it, though it fails',
-  answers: ['no-effect', 'takes-effect'],
+  answers: ['no-effect', 'takes-effect', 'works-after-disconnect'],
   portable: 'Do not wake a datagram reader with shutdown; have it poll a pipe too.',
   async probe({ os, peer }) {
-    const fd = udp(os);
+    const [fd, former] = [udp(os), udp(os)];
+    await status(() => os.connect(former, { address: peer.host.address, port: 9 }));
+    await status(() => os.connect(former, { family: os.constants.AF_UNSPEC }));
+    const isDisconnected = (await status(() => os.getpeername(former))) !== 'ok';
     return [
+      ...(isDisconnected && (await status(() => os.shutdown(former, 1))) === 'ok' ? ['ok after a disconnect'] : []),
       await status(() => os.shutdown(fd, 1)),
       await attempt(() => os.sendto(fd, 'x', 0, { address: peer.host.address, port: 9 })),
     ];

@@ -34,7 +34,7 @@ export function turnOf(socket: Socket, request: ReceiveRequest): ReceiveTurn | u
   return turn.request === request ? turn : undefined;
 }
 
-/** Undefined if the receive may go on. The wait for a turn heeds neither O_NONBLOCK nor SO_RCVTIMEO. */
+/** Undefined if the receive may go on. The wait for a turn does not heed SO_RCVTIMEO, nor O_NONBLOCK as a rule. */
 export function awaitTurn(socket: Socket, request: ReceiveRequest): Step<number> | undefined {
   const { receiveTurn: turn, kernel } = socket;
   if (turn === undefined || turn.request === request) return undefined;
@@ -43,7 +43,7 @@ export function awaitTurn(socket: Socket, request: ReceiveRequest): Step<number>
   if (rule === 'side-by-side' || (rule === 'but-for-datagrams' && isPlainDatagramReceive(socket, request))) {
     return undefined;
   }
-  if (request.flags & Msg.MSG_DONTWAIT) return WOULD_BLOCK;
+  if (request.flags & Msg.MSG_DONTWAIT || (rule === 'blocking-only' && socket.nonblocking)) return WOULD_BLOCK;
   turn.isWanted = true;
   return socket.wait(() => socket.receive(request), { kindOn: () => 'turn to receive' });
 }

@@ -9,6 +9,7 @@ import {
   resetByPeer,
   setOption,
   settle,
+  status,
   udp,
   unixPair,
   within,
@@ -253,11 +254,12 @@ const MORE_THAN_A_BUFFER = 2 ** 20;
 /**
  * `one-at-a-time` is the lock on the receive buffer that a receive keeps while it sleeps. With `but-for-datagrams`, UDP
  * takes it only for MSG_PEEK and MSG_TRUNC. With `behind-waitall`, it is kept only by a receive that has part of its data.
+ * `blocking-only` is `one-at-a-time`, but that a non-blocking socket gives EAGAIN.
  */
 export const receivesTakeTurns = defineQuirk({
   id: 'recv-concurrent',
   summary: 'Whether a receive that could end at once waits behind one that is blocked',
-  answers: ['side-by-side', 'one-at-a-time', 'but-for-datagrams', 'behind-waitall'],
+  answers: ['side-by-side', 'one-at-a-time', 'but-for-datagrams', 'behind-waitall', 'blocking-only'],
   portable: 'Let one thread at a time receive from a socket.',
   async probe(stage) {
     const { os } = stage;
@@ -272,6 +274,12 @@ export const receivesTakeTurns = defineQuirk({
     void receiveText(os, fd, os.constants.MSG_WAITALL, MORE_THAN_A_BUFFER);
     await settle(stage);
     const isHeldUp = (await within(stage, receiveText(os, nonblocking(os, fd)))) === 'waits';
-    return isHeldUp ? [...outcomes, 'waits behind MSG_WAITALL'] : outcomes;
+    if (isHeldUp) return [...outcomes, 'waits behind MSG_WAITALL'];
+    const timed = bindSomewhere(os, udp(os)).fd;
+    void receiveText(os, timed);
+    await settle(stage);
+    if (!('SO_RCVTIMEO' in os.constants)) return outcomes;
+    if ((await status(() => setOption(os, timed, 'SO_RCVTIMEO', { sec: 0, usec: 1000 }))) !== 'ok') return outcomes;
+    return (await within(stage, receiveText(os, timed))) === 'waits' ? [...outcomes, 'outlasts its timeout'] : outcomes;
   },
 });

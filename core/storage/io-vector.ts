@@ -1,4 +1,4 @@
-import type { ByteRing } from './byte-ring.js';
+import { ByteRing } from './byte-ring.js';
 import { copyBytes } from './bytes.js';
 
 const NO_BUFFERS: readonly Uint8Array[] = [];
@@ -54,6 +54,16 @@ export class IoVector {
   drain(): Uint8Array {
     const bytes = new Uint8Array(this.remaining);
     this.drainToBytes(bytes, 0);
+    return bytes;
+  }
+
+  /** Takes the next `count` bytes, as a new array. */
+  drainPart(count: number): Uint8Array {
+    const ring = new ByteRing();
+    const bytes = new Uint8Array(count);
+    this.drainToRing(ring, count);
+    ring.copyOut(0, bytes, 0, count);
+    ring.discard(count);
     return bytes;
   }
 

@@ -33,6 +33,7 @@ const URGENT_ROOM = 1024;
 const MOST_ON_SYN = 4096;
 /** The number of `tcp-loopback-raises-buffers`. */
 const LOOPBACK_PACKETS = 3;
+const FEWEST_BUFFER_SEGMENTS = 4;
 
 export function sendRoom(socket: TcpSocket): number {
   if (takesChunks(socket)) return isFlowStopped(socket) ? 0 : Infinity;
@@ -47,6 +48,7 @@ export function urgentRoom(socket: TcpSocket, wanted: number): Outcome<number> {
   const room = sendRoom(socket);
   const rule = room >= wanted ? 'as-data' : decide(socket.kernel, sendOobFull);
   if (rule === 'as-data') return room;
+  if (rule === 'unlimited') return wanted;
   if (room + URGENT_ROOM < wanted) return room + URGENT_ROOM;
   if (rule === 'overdraws') return room < -URGENT_ROOM / 2 ? fail('ENOBUFS', sendOobFull) : wanted;
   return room > 0 ? wanted : rule;
@@ -156,7 +158,9 @@ export function fitSegmentsToBuffer(connection: Connection): void {
   const { socket, kernel, mss } = connection;
   if (connection.path.device.isLoopback) raiseLoopbackBuffers(connection);
   const { sendBuffer } = socket.options;
-  if (sendBuffer >= mss || !kernel.ask(tcpMssWithinSendBuffer)) return;
+  const rule = sendBuffer < FEWEST_BUFFER_SEGMENTS * mss && kernel.ask(tcpMssWithinSendBuffer);
+  if (rule === 'raises-buffer') socket.options.sendBuffer = FEWEST_BUFFER_SEGMENTS * mss;
+  if (sendBuffer >= mss || rule !== true) return;
   socket.tcp.maxSegment = Math.max(sendBuffer, SMALLEST_FITTED_MSS);
   connection.settleMss();
 }

@@ -18,6 +18,8 @@ import type { TcpSocket } from './socket.js';
 export function shutdown(socket: TcpSocket, receiving: boolean, sending: boolean): Outcome<void> {
   const { kernel, phase } = socket;
   if (phase === 'listening') return shutDownListener(socket, receiving);
+  if (socket.connection?.state === 'TIME_WAIT' && socket.outlivesFins)
+    return receiving ? socket.shutReceiving() : undefined;
   if (phase === 'unconnected' || phase === 'finished' || socket.isDisconnected)
     return shutDownUnconnected(socket, receiving, sending);
   if (phase === 'connecting') {

@@ -7,4 +7,17 @@ export const TCP_CONNECT_ORDERS = {
   addressBeforeListener: ['unspec', 'state', 'address', 'group', 'listener', ...REST],
   portBeforeRoute: ['unspec', 'state', 'listener', 'address', 'group', 'take-port', ...REST],
   portBeforeLength: ['unspec', 'state', 'listener', 'family', 'take-port', 'address', 'group', ...REST],
+  addressBeforeState: [
+    'error',
+    'unspec',
+    'address',
+    'port-zero',
+    'state',
+    'listener',
+    'group',
+    'port-class',
+    'route',
+    'role',
+    'endpoints',
+  ],
 } as const;

@@ -49,6 +49,7 @@ export const connectTcpChecks = defineChecks({
   id: 'connect-tcp-checks',
   summary: 'The order in which a TCP connect makes its checks',
   checks: {
+    error: 'Reports a pending error. Left out, that is part of state',
     unspec: 'Acts on an address of the family AF_UNSPEC',
     state: 'Deals with a socket that has a connection, has had one, or is opening one',
     listener: 'Refuses a listener',
@@ -62,7 +63,7 @@ export const connectTcpChecks = defineChecks({
     role: 'Refuses a socket that has listened, where that is refused',
     endpoints: 'Refuses a pair of endpoints that is taken, or finds a port that makes a free pair',
   },
-  optional: ['family', 'take-port'],
+  optional: ['error', 'family', 'take-port'],
   needs: {
     group: ['address'],
     'take-port': ['state', 'listener'],
@@ -76,7 +77,9 @@ export const connectTcpChecks = defineChecks({
     const [fd, other] = [tcp(os), tcp(os)];
     const isBound = (each: number): boolean => (os.getsockname(each) as InetAddress).port !== 0;
     await status(() => os.connect(other, { address: '127.0.0.1', port: 9, length: 15 }));
+    const toPortZero = await status(() => os.connect(listening(os).fd, { address: '127.0.0.1', port: 0 }));
     return {
+      ...(toPortZero === 'EADDRNOTAVAIL' && { listenerToPortZero: toPortZero }),
       ...(isBound(other) && { isBoundDespiteLength: true }),
       listenerToGroup: await status(() => os.connect(listening(os).fd, { address: '224.0.0.1', port: 9 })),
       noRoute: await status(() => os.connect(nonblocking(os, fd), { address: '192.0.2.1', port: 9 })),
@@ -318,6 +321,7 @@ export const connectOnListener = defineCompound({
   answers: [
     ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', TCP_CONNECT_ORDERS.stateFirst],
     ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', TCP_CONNECT_ORDERS.portBeforeLength],
+    ['EOPNOTSUPP', 'EOPNOTSUPP', 'EOPNOTSUPP', TCP_CONNECT_ORDERS.addressBeforeState],
     ['EISCONN', 'EISCONN', 'EISCONN', TCP_CONNECT_ORDERS.stateFirst],
     ['EOPNOTSUPP-or-EINVAL', 'EOPNOTSUPP', 'EINVAL', TCP_CONNECT_ORDERS.addressBeforeListener],
   ],

@@ -37,6 +37,7 @@ const IN_PROGRESS = fail('EINPROGRESS');
 type Ending = Failure | Wait<void> | 'succeeded';
 
 const check: Check<TcpSocket, Destination, Ending> = checker(connectTcpChecks, {
+  error: (socket) => socket.takeError(),
   unspec: (socket, to) => (to.name.family === 'AF_UNSPEC' && !to.isImplied ? connectToNothing(socket) : undefined),
   state: (socket, to) => (to.isImplied ? undefined : followState(socket, to)),
   listener: refuseListener,

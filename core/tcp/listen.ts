@@ -26,7 +26,8 @@ import { isWindingDown, leaveConnection } from './winding-down.js';
 export function listen(socket: TcpSocket, backlog: number): Outcome<void> {
   const { kernel, inet, phase, attempt } = socket;
   if (attempt !== 'failed' && isWindingDown(socket)) return listenInVain(socket, backlog);
-  if (phase !== 'listening' && attempt !== 'none' && attempt !== 'failed') return INVALID;
+  const mayStartOver = phase === 'finished' && kernel.ask(listenTcpSpent) === 'after-any-end';
+  if (phase !== 'listening' && attempt !== 'none' && attempt !== 'failed' && !mayStartOver) return INVALID;
   const spent = socket.isSpent && phase !== 'listening' ? refusal(kernel, listenTcpSpent) : undefined;
   const granted = spent ?? refusePortClass(socket, 'server') ?? settleBacklog(socket, backlog);
   if (granted instanceof Failure) return granted;
@@ -35,6 +36,7 @@ export function listen(socket: TcpSocket, backlog: number): Outcome<void> {
   if (!inet.binding) inet.localPort = 0;
   if (wrongRole) return wrongRole;
   if (phase === 'finished') socket.forgetConnection();
+  if (mayStartOver && !kernel.ask(listenClearsShutdown)) socket.receiveShut = socket.sendShut = true;
   const noPort = inet.binding ? refuseSharedPort(socket) : takePort(socket);
   if (noPort) return noPort;
   socket.listener = inet.binding && new Listener(socket, inet.binding);

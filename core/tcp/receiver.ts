@@ -231,7 +231,8 @@ export class Receiver {
   }
 
   private acksQuickly(): boolean {
-    return this.quickAcks > 0 && this.connection.kernel.ask(tcpAckAtOnce) && !this.isInDialogue;
+    const rule = this.quickAcks > 0 && this.connection.kernel.ask(tcpAckAtOnce);
+    return rule === 'only-two' ? this.quickAcks > QUICK_ACKS - 2 : rule && !this.isInDialogue;
   }
 
   private get isInDialogue(): boolean {
@@ -241,7 +242,9 @@ export class Receiver {
 
   /** The flow of data has paused. */
   private renewQuickAcks(): void {
-    if (this.quickAcks < QUICK_ACKS && !this.connection.kernel.ask(tcpWatchesForDialogues)) this.quickAcks = QUICK_ACKS;
+    const { kernel } = this.connection;
+    if (this.quickAcks === QUICK_ACKS || kernel.ask(tcpAckAtOnce) === 'only-two') return;
+    if (!kernel.ask(tcpWatchesForDialogues)) this.quickAcks = QUICK_ACKS;
   }
 
   private sendDelayedAck(): void {

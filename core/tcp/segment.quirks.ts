@@ -53,17 +53,19 @@ export const tcpMaxsegSurvivesHandshake = defineQuirk({
   },
 });
 
+/** `raises-buffer`: the send buffer is raised instead, to four segments. */
 export const tcpMssWithinSendBuffer = defineQuirk({
   id: 'tcp-mss-within-send-buffer',
   summary: 'Whether the handshake lowers the segment size to a send buffer that is smaller',
-  answers: [false, true],
+  answers: [false, true, 'raises-buffer'],
   portable: NO_SIZES,
   async probe(stage) {
     const { os } = stage;
     const fd = tcp(os);
     setOption(os, fd, 'SO_SNDBUF', 5000);
     await loopbackConnection(stage, fd);
-    return getOption(os, fd, 'TCP_MAXSEG') <= getOption(os, fd, 'SO_SNDBUF');
+    const segments = getOption(os, fd, 'SO_SNDBUF') / getOption(os, fd, 'TCP_MAXSEG');
+    return segments >= 4 ? 'four segments' : segments >= 1;
   },
 });
 

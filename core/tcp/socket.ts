@@ -38,6 +38,7 @@ import {
   connectFailureKeepsName,
   connectFailureKeepsPort,
   mappedWildcardNarrows,
+  tcpConnectedAfterFins,
   tcpEndedNameMapped,
   tcpRoleChange,
 } from './spent.quirks.js';
@@ -94,7 +95,12 @@ export class TcpSocket extends StreamSocket {
   }
 
   override get hasPeer(): boolean {
-    return this.phase === 'connected' && !this.isDisconnected;
+    return this.phase === 'connected' ? !this.isDisconnected : this.outlivesFins;
+  }
+
+  /** Whether it counts as connected though its connection has ended, as that ended in good order. */
+  get outlivesFins(): boolean {
+    return this.phase === 'finished' && this.hasSeenFin && !this.wasAborted && this.kernel.ask(tcpConnectedAfterFins);
   }
 
   /** Whether it has had a connection, or tried for one, and has none now. */

@@ -3,10 +3,12 @@ import { type InetAddress } from '../abi/values.js';
 import {
   bindSomewhere,
   closedPort,
+  connection,
   listening,
   nonblocking,
   open,
   receiveText,
+  resetByPeer,
   setOption,
   settle,
   status,
@@ -32,14 +34,19 @@ export const bindTcpSpent = defineCell({
   },
 });
 
+/** `allowed` is for a failure that `connect` has reported. `after-any-end` is also for a connection that was reset or closed. */
 export const listenTcpSpent = defineCell({
   id: 'listen-tcp-spent',
   summary: 'What listen does on a TCP socket whose connect has failed',
-  answers: ['EINVAL', 'allowed'],
+  answers: ['EINVAL', 'allowed', 'after-any-end'],
   portable: NEW_SOCKET,
   async probe(stage) {
     const fd = await refused(stage);
-    return status(() => stage.os.listen(fd, 1));
+    const outcome = await status(() => stage.os.listen(fd, 1));
+    if (outcome !== 'ok') return outcome;
+    const reset = await connection(stage);
+    await resetByPeer(stage, reset.peerFd);
+    return (await status(() => stage.os.listen(reset.fd, 1))) === 'ok' ? 'ok after a reset too' : outcome;
   },
 });
 
@@ -121,6 +128,7 @@ export const connectAfterFailure = defineCompound({
     ['EINVAL', 'EINVAL', 'reported', 'EINVAL', 'EINVAL'],
     ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported', 'EINVAL', 'EINVAL'],
     ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported', 'EINVAL', 'allowed'],
+    ['connects-but-stays-shut', 'connects-but-stays-shut', 'reported', 'EINVAL', 'after-any-end'],
   ],
 });
 
@@ -133,6 +141,23 @@ export const connectFailureUnbinds = defineCompound({
     ['keeps-chosen-port', true, true],
     ['frees-port-and-name', false, false],
   ],
+});
+
+/** True: getpeername fails as on a socket that is shut down, and in TIME_WAIT shutdown succeeds. */
+export const tcpConnectedAfterFins = defineQuirk({
+  id: 'tcp-connected-after-fins',
+  summary: 'Whether a TCP socket still counts as connected once both ends have closed in good order',
+  answers: [false, true],
+  portable: 'Ask for the name of the peer early, and ignore ENOTCONN from shutdown.',
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    os.shutdown(fd, 1);
+    await settle(stage);
+    await peer.close(peerFd);
+    await settle(stage);
+    return status(() => os.shutdown(fd, 1));
+  },
 });
 
 /** Otherwise 127.0.0.1 reads as ::127.0.0.1, which is no mapped address. */

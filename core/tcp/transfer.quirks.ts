@@ -53,13 +53,17 @@ export const sendTcpChecks = defineChecks({
   answers: [
     ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
     ['record', 'shut', 'error', 'listener', 'state', 'control', 'address'],
+    ['record', 'shut', 'error', 'control', 'listener', 'state', 'address'],
   ],
   portable: 'Send only on a connected socket, and only with the flags that every platform takes.',
   async probe({ os }) {
     const { fd } = listening(os);
     const withRecordEnd = await status(() => os.send(fd, 'x', os.constants.MSG_EOR));
+    const control = [{ level: os.constants.SOL_SOCKET, type: os.constants.SCM_RIGHTS, fds: [fd] }];
+    const isControlFirst =
+      'SCM_RIGHTS' in os.constants && (await status(() => os.sendmsg(fd, { iov: ['x'], control }))) === 'EOPNOTSUPP';
     await status(() => os.shutdown(fd, 0));
-    return [withRecordEnd, await status(() => os.send(fd, 'x'))];
+    return [withRecordEnd, await status(() => os.send(fd, 'x')), ...(isControlFirst ? ['control first'] : [])];
   },
 });
 
@@ -165,17 +169,23 @@ export const sendmsgTcpControl = defineCell({
 
 const STATE_FIRST = ['state', 'urgent'] as const;
 const URGENT_FIRST = ['urgent', 'state'] as const;
+const CONNECTION_FIRST = ['unconnected', 'state', 'urgent'] as const;
 
 export const recvOobTcpChecks = defineChecks({
   id: 'recv-oob-tcp-checks',
   summary: 'The order in which a TCP receive with MSG_OOB makes its checks',
   checks: {
+    unconnected: 'Refuses a socket that has never tried to connect',
     state: 'Refuses a listener, and a socket that is connecting where that is refused',
     urgent: 'Gives the urgent byte, or says why there is none',
   },
-  answers: [STATE_FIRST, URGENT_FIRST],
+  optional: ['unconnected'],
+  answers: [STATE_FIRST, URGENT_FIRST, CONNECTION_FIRST],
   portable: ORDINARY_READ,
-  probe: (stage) => takeUrgent(stage, listening(stage.os).fd),
+  async probe(stage) {
+    const onListener = await takeUrgent(stage, listening(stage.os).fd);
+    return (await takeUrgent(stage, tcp(stage.os))) === 'ENOTCONN' ? [onListener, 'ENOTCONN'] : onListener;
+  },
 });
 
 export const recvTcp = defineTable({
@@ -334,6 +344,7 @@ export const oobErrors = defineCompound({
   parts: [recvOobTcp.finished, recvOobTcpChecks],
   answers: [
     ['EINVAL', 'as-connected', STATE_FIRST],
+    ['EINVAL', 'as-connected', CONNECTION_FIRST],
     ['EINVAL', 'EINVAL', URGENT_FIRST],
     ['ECONNRESET', 'ECONNRESET', URGENT_FIRST],
   ],

@@ -63,6 +63,7 @@ function useAddress(socket: TcpSocket, { to }: SendRequest): Failure | undefined
 }
 
 const checkUrgentReceive: Check<TcpSocket, ReceiveRequest, Outcome<number>> = checker(recvOobTcpChecks, {
+  unconnected: ({ kernel, phase }) => (phase === 'unconnected' ? decide(kernel, recvTcp.unconnected) : undefined),
   state: refuseReceive,
   urgent: takeUrgentByte,
 });

@@ -60,7 +60,7 @@ export const sendOobEmpty = defineQuirk({
 export const sendOobFull = defineCell({
   id: 'send-oob-full',
   summary: 'What a TCP send with MSG_OOB does when the send buffer is full',
-  answers: ['as-data', 'overdraws', 'ENOBUFS'],
+  answers: ['as-data', 'overdraws', 'ENOBUFS', 'unlimited'],
   portable: NO_URGENT_DATA,
   async probe(stage) {
     const { os } = stage;
@@ -68,7 +68,10 @@ export const sendOobFull = defineCell({
     setOption(os, fd, 'SO_SNDBUF', 8192);
     await connection(stage, fd);
     await fillSendBuffer(stage, fd);
-    return attempt(() => os.send(nonblocking(os, fd), 'x', os.constants.MSG_OOB));
+    const send = (size: number): Promise<number | string> =>
+      attempt(() => os.send(nonblocking(os, fd), new Uint8Array(size), os.constants.MSG_OOB));
+    const sent = await send(1);
+    return sent === 1 && (await send(4096)) === 4096 ? 'any size' : sent;
   },
 });
 

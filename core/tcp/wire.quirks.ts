@@ -143,18 +143,23 @@ export const tcpTimeoutAfterLostSyn = defineQuirk({
   },
 });
 
-/** There are sixteen such acknowledgments, unless `tcp-watches-for-dialogues` ends them sooner. */
+/** There are sixteen such acknowledgments, unless `tcp-watches-for-dialogues` ends them sooner, or else `only-two`. */
 export const tcpAckAtOnce = defineQuirk({
   id: 'tcp-ack-at-once',
   summary: 'Whether TCP acknowledges a lone segment at once on a young connection',
-  answers: [false, true],
+  answers: [false, true, 'only-two'],
   portable: ONE_WRITE,
   async probe(stage) {
     const { peerFd } = await connection(stage);
     const sent = watchSegments(stage);
-    await stage.peer.send(peerFd, 'x');
-    await settle(stage);
-    return sent.length > 0;
+    const isAnswered = async (): Promise<boolean> => {
+      const before = sent.length;
+      await stage.peer.send(peerFd, 'x');
+      await settle(stage);
+      return sent.length > before;
+    };
+    if (!(await isAnswered())) return false;
+    return ((await isAnswered()) && (await isAnswered())) || 'not the third';
   },
 });
 
@@ -226,6 +231,7 @@ export const tcpQuickAck = defineCompound({
     [true, true, true, true],
     [true, true, false, false],
     [true, true, true, false],
+    [true, 'only-two', false, false],
   ],
 });
 

@@ -30,4 +30,8 @@ export const UDP_SEND_ORDERS = {
     'urgent', 'shut', 'error', 'peer', 'send-buffer', 'room', 'address-ipv6', 'control', 'port-zero-ipv6', 'connected',
     'address', 'size', 'corked', 'port-zero', 'route', 'take-port', 'packet-size',
   ],
+  sizeThenStateThenPort: [
+    'family-size', 'shut', 'error', 'urgent', 'take-port', 'peer', 'connected', 'send-buffer', 'address', 'control',
+    'corked', 'port-zero', 'route', 'packet-size', 'room',
+  ],
 } as const;

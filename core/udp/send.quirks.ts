@@ -24,7 +24,8 @@ export const sendUdpChecks = defineChecks({
     'take-port': 'Binds an unbound socket, or refuses it by udp-unbound-io. The port stays if a later check fails',
     shut: 'Refuses a socket that is shut down',
     error: 'Reports a pending error, or that this destination refused an earlier datagram',
-    'size-before-state': 'Refuses more than the family can carry, if the socket is shut down or has an error pending',
+    'family-size': 'Refuses more than the family can carry',
+    'size-before-state': 'The same, but only if the socket is shut down or has an error pending',
     'length-field': 'Refuses more than 65,535 bytes',
     'length-field-ipv4': 'Refuses more than 65,535 bytes, if they would go over IPv4',
     urgent: 'Refuses MSG_OOB, where send-udp-urgent says so',
@@ -44,6 +45,7 @@ export const sendUdpChecks = defineChecks({
     room: 'Waits until the send buffer has room',
   },
   optional: [
+    'family-size',
     'size-before-state',
     'length-field',
     'length-field-ipv4',

@@ -68,6 +68,7 @@ const makeChecks: Check<UdpSocket, Sending, Step<number>> = checker(sendUdpCheck
   'take-port': (socket) => (socket.isBound ? undefined : (refusal(socket.kernel, udpUnboundIo) ?? socket.takePort())),
   shut: (socket) => (socket.sendShut ? fail('EPIPE') : undefined),
   error: reportError,
+  'family-size': (socket, { request }) => (fitsFamily(socket, request.data.length) ? undefined : fail('EMSGSIZE')),
   'size-before-state': (socket, { request }) =>
     (socket.sendShut || socket.error) && !fitsFamily(socket, request.data.length) ? fail('EMSGSIZE') : undefined,
   'length-field': refuseOverlong,

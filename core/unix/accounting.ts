@@ -2,6 +2,7 @@
 import { slabSize } from '../socket/message-queue.js';
 import { unixSendRoom, unixUnreadCost } from './buffer.quirks.js';
 import type { UnixSocket } from './endpoint.js';
+import { LARGEST_PIECE } from './two-queues.js';
 
 const PAGE = 4096;
 /** The most that fits in one page together with its bookkeeping. */
@@ -40,6 +41,16 @@ export function hasAllOrNothing(socket: UnixSocket): boolean {
 /** Whether a connection has the part of its send buffer that unread bytes leave. */
 export function countsWhatIsLeft(socket: UnixSocket): boolean {
   return !chargesSender(socket) && socket.kernel.ask(unixSendRoom) === 'what-is-left';
+}
+
+/** Whether a connection fills a queue at the receiver, and then one of its own. */
+export function hasTwoQueues(socket: UnixSocket): boolean {
+  return !chargesSender(socket) && socket.kernel.ask(unixSendRoom) === 'two-queues';
+}
+
+/** The room of such a connection. */
+export function roomInTwoQueues(socket: UnixSocket): number {
+  return LARGEST_PIECE * (socket.unix.peer?.unix.incoming.piecesFor(socket) ?? 1);
 }
 
 export function roomUnlessStopped({ unix, options }: UnixSocket): number {

@@ -1,5 +1,15 @@
 // How much an AF_UNIX socket can send, and what becomes of a send that has to wait.
-import { getOption, nonblocking, receiveText, setOption, settle, status, unixPair, within } from '../probing/kit.js';
+import {
+  attempt,
+  getOption,
+  nonblocking,
+  receiveText,
+  setOption,
+  settle,
+  status,
+  unixPair,
+  within,
+} from '../probing/kit.js';
 import type { Probed } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -29,10 +39,11 @@ export const unixDgramSize = defineQuirk({
   probe: ({ os }) => sendAroundBufferSize(os, 'SOCK_DGRAM'),
 });
 
+/** `unlimited`: a record is cut into pieces of 64 KiB, and a receive gets one piece. */
 export const unixRecordSize = defineQuirk({
   id: 'unix-record-size',
   summary: 'What limits the size of a record on SOCK_SEQPACKET',
-  answers: ['send-buffer', 'send-buffer-less-32'],
+  answers: ['send-buffer', 'send-buffer-less-32', 'unlimited'],
   portable: SMALL_MESSAGES,
   probe: ({ os }) => sendAroundBufferSize(os, 'SOCK_SEQPACKET'),
 });
@@ -45,6 +56,7 @@ export const unixBuffers = defineCompound({
     ['send-buffer', 'send-buffer', 'send-buffer'],
     ['send-buffer-less-32', 'send-buffer-less-32', 'send-buffer-less-32'],
     ['fixed', 'fixed', 'send-buffer'],
+    ['fixed', 'fixed', 'unlimited'],
   ],
 });
 
@@ -63,18 +75,21 @@ export const unixUnreadCost = defineQuirk({
 
 /**
  * It arises where bytes are counted. `all-or-nothing`: each send may take a whole buffer, but none is taken while the
- * peer has as much as that unread.
+ * peer has as much as that unread. `two-queues`: a send is cut into pieces of 64 KiB, which are taken whole until the
+ * receive buffer is full, and then until the send buffer is. A read sees only what is in the first.
  */
 export const unixSendRoom = defineQuirk({
   id: 'unix-send-room',
   summary: 'How much a send on an AF_UNIX connection can take while the peer has data unread',
-  answers: ['what-is-left', 'all-or-nothing'],
+  answers: ['what-is-left', 'all-or-nothing', 'two-queues'],
   portable: 'Handle a short count and EAGAIN on every send.',
   async probe({ os }) {
     const [fd] = unixPair(os);
     setOption(os, nonblocking(os, fd), 'SO_SNDBUF', 8192);
     await os.send(fd, new Uint8Array(100));
-    return { takesWholeBuffer: (await os.send(fd, new Uint8Array(8192))) === 8192 };
+    const takesWholeBuffer = (await os.send(fd, new Uint8Array(8192))) === 8192;
+    const takesMore = takesWholeBuffer && (await attempt(() => os.send(fd, new Uint8Array(2 ** 17)))) === 2 ** 16;
+    return { takesWholeBuffer, ...(takesMore && { takesMore }) };
   },
 });
 
@@ -99,16 +114,20 @@ export const unixDgramQueues = defineQuirk({
     }),
 });
 
-/** `messages`: only the limit `unixDatagramQueue`, and not even that for the receiver's own peer. */
+/**
+ * `messages`: only the limit `unixDatagramQueue`, and not even that for the receiver's own peer. `two-queues`: its receive
+ * buffer, but each sender then fills its own send buffer too.
+ */
 export const unixDgramQueueLimit = defineQuirk({
   id: 'unix-dgram-queue-limit',
   summary: 'What makes an AF_UNIX datagram receiver full',
-  answers: ['receive-buffer', 'messages'],
+  answers: ['receive-buffer', 'messages', 'two-queues'],
   portable: 'Raise SO_SNDBUF on the sender and SO_RCVBUF on the receiver.',
-  probe({ os }) {
+  async probe({ os }) {
     const [fd, other] = unixPair(os, 'SOCK_DGRAM');
     setOption(os, other, 'SO_RCVBUF', 2048);
-    return keepSending(os, fd, 1000, 8);
+    const outcome = await keepSending(os, fd, 1000, 8);
+    return outcome === 'ok' && (await keepSending(os, fd, 1000, 24)) === 'EAGAIN' ? 'EAGAIN later' : outcome;
   },
 });
 
@@ -171,6 +190,7 @@ export const unixBufferAccounting = defineCompound({
   parts: [unixUnreadCost, unixDgramQueueLimit, unixDgramWaitEnds, unixWaitingSendBreaks, unixMessageDescribed],
   answers: [
     ['bytes', 'bytes', 'receive-buffer', 'room-or-shutdown', 'as-a-new-send', 'on-send'],
+    ['bytes', 'bytes', 'two-queues', 'room-or-shutdown', 'as-a-new-send', 'on-send'],
     ['allocations', 'allocations', 'messages', 'room-only', 'quietly', 'on-receive'],
   ],
 });

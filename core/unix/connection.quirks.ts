@@ -15,7 +15,7 @@ import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
 import { sendRights } from '../socket/probe-kit.js';
-import { listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
+import { boundTo, listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const OWN_STATE = 'Keep track of whether a socket is connected; do not find out from an error.';
 
@@ -39,6 +39,36 @@ export const unixBacklogFull = defineQuirk({
       const connect = (): Promise<string> => status(() => os.connect(nonblocking(os, unixStream(os)), address));
       for (let client = 0; client < 3; client++) await connect();
       return connect();
+    }),
+});
+
+export const unixListenAgain = defineQuirk({
+  id: 'unix-listen-again',
+  summary: 'What a second listen does to the backlog of an AF_UNIX listener',
+  answers: ['as-tcp', 'ignored'],
+  portable: 'Give the backlog that you want to the first listen.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      os.listen(listeningAt(os, address, 1), 8);
+      const connect = (): Promise<string> => status(() => os.connect(nonblocking(os, unixStream(os)), address));
+      for (let client = 0; client < 3; client++) await connect();
+      return connect();
+    }),
+});
+
+/** It is about a path that has a socket behind it, which does not listen or has a full queue. */
+export const unixRefusedShuts = defineQuirk({
+  id: 'unix-refused-shuts',
+  summary: 'Whether an AF_UNIX socket whose connect was refused stays shut both ways, even if it connects later',
+  answers: [false, true],
+  portable: 'Open a new socket for each attempt to connect.',
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [listener, fd] = [boundTo(os, unixStream(os), address), unixStream(os)];
+      await status(() => os.connect(fd, address));
+      os.listen(listener, 5);
+      await os.connect(fd, address);
+      return attempt(() => os.send(fd, 'x'));
     }),
 });
 
@@ -168,12 +198,15 @@ export const unixPollLowWater = defineQuirk({
 export const unixPeerShutRd = defineQuirk({
   id: 'unix-peer-shut-rd',
   summary: 'What a send does after the AF_UNIX peer shut down reading',
-  answers: ['succeeds', 'EPIPE'],
+  answers: ['succeeds', 'EPIPE', 'EPIPE-once-both-shut'],
   portable: 'Tell the peer in the protocol that you have stopped reading, or close.',
   async probe({ os }) {
     const [fd, other] = unixPair(os);
     os.shutdown(other, 0);
-    return attempt(() => os.send(fd, 'x'));
+    const sent = await attempt(() => os.send(fd, 'x'));
+    if (sent !== 1) return sent;
+    os.shutdown(other, 1);
+    return (await attempt(() => os.send(fd, 'x'))) === 1 ? sent : 'until both are shut';
   },
 });
 
@@ -246,21 +279,25 @@ export const unixRefusedShutdownActs = defineQuirk({
 export const unixReceivesAfterShutRd = defineQuirk({
   id: 'unix-receives-after-shut-rd',
   summary: 'Whether an AF_UNIX socket can read what is sent to it after SHUT_RD',
-  answers: [false, true],
+  answers: [false, true, 'messages-only'],
   portable: 'Do without SHUT_RD: stop reading, or read and drop.',
   async probe({ os }) {
-    const [fd, other] = unixPair(os);
-    os.shutdown(fd, 0);
-    await status(() => os.send(other, 'late'));
-    return receiveText(os, fd);
+    const receiveLate = async (type: string): Promise<string> => {
+      const [fd, other] = unixPair(os, type);
+      os.shutdown(fd, 0);
+      await status(() => os.send(other, 'late'));
+      return receiveText(os, nonblocking(os, fd));
+    };
+    const stream = await receiveLate('SOCK_STREAM');
+    return stream !== 'late' && (await receiveLate('SOCK_DGRAM')) === 'late' ? 'only a datagram' : stream;
   },
 });
 
-/** It arises where `unix-close-unread` says `end-of-file`. */
+/** It arises where `unix-close-unread` says `end-of-file`. With ECONNREFUSED they count as unconnected again. */
 export const unixQueuedReset = defineQuirk({
   id: 'unix-queued-reset',
   summary: 'Whether the clients that wait in the queue of an AF_UNIX listener get ECONNRESET when it closes',
-  answers: [false, true],
+  answers: [false, true, 'ECONNREFUSED'],
   portable: 'Take ECONNRESET as the end of the stream.',
   probe: ({ os }) =>
     withPath(os, async (address) => {

@@ -9,6 +9,7 @@ import { listenClearsShutdown } from '../socket/accept.quirks.js';
 import { Msg, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
 import { eventsOfShutdown } from '../socket/readiness.js';
+import { pollErrorPending } from '../socket/readiness.quirks.js';
 import { refuseSecondShutdown } from '../socket/shutdown.js';
 import {
   acceptUnixInheritsOptions,
@@ -18,6 +19,7 @@ import {
   listenUnixConnected,
   unixBacklogFull,
   unixCloseUnread,
+  unixListenAgain,
   unixListenUnbound,
   unixNoPeer,
   unixPeerClosed,
@@ -25,6 +27,7 @@ import {
   unixQueuedReset,
   unixReceivesAfterShutRd,
   unixRefusedShutdownActs,
+  unixRefusedShuts,
   unixReusable,
 } from './connection.quirks.js';
 import { credentialsOf, type UnixSocket } from './endpoint.js';
@@ -33,6 +36,7 @@ export function listen(socket: UnixSocket, requested: number, task: Caller): Out
   const { kernel, unix } = socket;
   if (unix.peer && !socket.acceptQueue && !isReusable(socket)) return decide(kernel, listenUnixConnected);
   if (!unix.isBound) return decide(kernel, unixListenUnbound);
+  if (socket.acceptQueue && kernel.ask(unixListenAgain) === 'ignored') return undefined;
   const backlog = settleBacklog(socket, requested);
   if (backlog instanceof Failure) return backlog;
   if (unix.peer && kernel.ask(listenClearsShutdown)) forgetConnection(socket);
@@ -61,14 +65,19 @@ interface Connecting {
   readonly task: Caller;
   /** Set once the call has had to wait. */
   readonly deadline: number | undefined;
+  /** Whether the address has led to a socket. */
+  hasArrived: boolean;
   listener: UnixSocket | undefined;
 }
 
 /** The platform's `connect-unix-checks` gives the order of the checks. */
 export function connect(socket: UnixSocket, name: SocketName, task: Caller, deadline?: number): Step<void> {
-  const connecting: Connecting = { name, task, deadline, listener: undefined };
+  const connecting: Connecting = { name, task, deadline, hasArrived: false, listener: undefined };
+  if (socket.unix.isBroken && socket.error) return socket.takeError();
   if (socket.phase !== 'connected') clearErrorToConnect(socket);
   const ending = makeChecks(socket, connecting);
+  const wasRefused = ending instanceof Failure && ending.code === 'ECONNREFUSED' && connecting.hasArrived;
+  if (wasRefused && socket.kernel.ask(unixRefusedShuts)) breakOff(socket);
   if (ending) return ending;
 
   socket.unix.beforeJoining?.();
@@ -100,6 +109,7 @@ const makeChecks: Check<UnixSocket, Connecting, Failure | Wait<void>> = checker(
   listener({ unix }, connecting) {
     const found = unix.find(connecting.name, connecting.task);
     if (found instanceof Failure) return found;
+    connecting.hasArrived = true;
     const isShutDown = found.receiveShut && !found.unix.peer;
     return !found.acceptQueue || isShutDown ? fail('ECONNREFUSED') : void (connecting.listener = found);
   },
@@ -129,6 +139,7 @@ export function join(first: UnixSocket, second: UnixSocket, task: Caller): void 
   first.unix.peer = second;
   second.unix.peer = first;
   first.phase = second.phase = 'connected';
+  first.unix.hasSpoken = second.unix.hasSpoken = true;
   first.unix.peerCredentials = second.unix.peerCredentials = credentialsOf(task);
 }
 
@@ -145,15 +156,29 @@ export function shutdown(socket: UnixSocket, receiving: boolean, sending: boolea
   }
   if (receiving) socket.shutReceiving();
   const isNews = receiving && !socket.discardsInput;
-  if (socket.discardsInput && kernel.ask(unixReceivesAfterShutRd)) socket.discardsInput = false;
+  if (socket.discardsInput && receivesAfterShutdown(socket)) socket.discardsInput = false;
   socket.sendShut ||= sending;
   socket.waiters.wake(eventsOfShutdown(socket, isNews, sending));
   const { peer } = socket.unix;
   if (!peer || !socket.takesConnections) return failure;
   peer.receiveShut ||= sending;
-  const stopsPeer = receiving && kernel.ask(unixPeerShutRd) === 'EPIPE';
+  const rule = socket.receiveShut && kernel.ask(unixPeerShutRd);
+  const stopsPeer = rule === 'EPIPE' ? receiving : rule === 'EPIPE-once-both-shut' && socket.sendShut;
   peer.sendShut ||= stopsPeer;
   return peer.wake(eventsOfShutdown(socket, sending, stopsPeer));
+}
+
+function receivesAfterShutdown({ kernel, kind }: UnixSocket): boolean {
+  const rule = kernel.ask(unixReceivesAfterShutRd);
+  return rule === 'messages-only' ? kind.type !== 'SOCK_STREAM' : rule;
+}
+
+/** Leaves a client unconnected, and shut both ways for good. */
+function breakOff(socket: UnixSocket): void {
+  socket.unix.peer = undefined;
+  socket.phase = 'unconnected';
+  socket.unix.isBroken = socket.receiveShut = socket.sendShut = true;
+  socket.wake(ANY_EVENT);
 }
 
 function mayActUnconnected({ takesConnections, phase }: UnixSocket): boolean {
@@ -164,8 +189,11 @@ function mayActUnconnected({ takesConnections, phase }: UnixSocket): boolean {
 export function abortConnection(socket: UnixSocket): void {
   const { kernel, unix } = socket;
   resetPeer(socket);
-  if (unix.peer && !unix.peer.error && kernel.ask(unixQueuedReset)) unix.peer.error = 'ECONNRESET';
+  const { peer } = unix;
+  const rule = peer && !peer.error && kernel.ask(unixQueuedReset);
+  if (rule) peer.error = rule === true ? 'ECONNRESET' : rule;
   closeConnection(socket);
+  if (peer && rule === 'ECONNREFUSED') breakOff(peer);
 }
 
 export function closeConnection(socket: UnixSocket): void {
@@ -193,7 +221,8 @@ function resetPeer({ kernel, unix }: UnixSocket): void {
 }
 
 /** What `shutdown` adds to the readiness of a socket that has no peer. */
-export function pollShutdown({ receiveShut, sendShut }: UnixSocket): number {
+export function pollShutdown({ kernel, error, receiveShut, sendShut }: UnixSocket): number {
+  if (error && kernel.ask(pollErrorPending) === 'IN+OUT-only') return 0;
   return receiveShut ? READABLE | Poll.POLLRDHUP | (sendShut ? Poll.POLLHUP : 0) : 0;
 }
 

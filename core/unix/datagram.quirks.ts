@@ -27,17 +27,25 @@ export const unixDgramFailedReconnect = defineQuirk({
     }),
 });
 
-/** `ECONNRESET` is raised at once and disconnects the socket. `ECONNREFUSED` waits for the next send. */
+/**
+ * `ECONNRESET` is raised at once and disconnects the socket. `ECONNREFUSED` waits for the next send. `told-if-mutual` is
+ * ECONNRESET if the peer was connected too. If not, the socket stays connected, and each send leaves that error pending.
+ */
 export const unixDgramPeerClosed = defineQuirk({
   id: 'unix-dgram-peer-closed',
   summary: 'How a connected AF_UNIX datagram socket learns that its peer has closed',
-  answers: ['ECONNRESET', 'ECONNREFUSED'],
+  answers: ['ECONNRESET', 'ECONNREFUSED', 'told-if-mutual'],
   portable: 'Connect again on ECONNRESET, ECONNREFUSED, ENOTCONN and EDESTADDRREQ alike.',
-  async probe({ os }) {
-    const [fd, other] = unixPair(os, 'SOCK_DGRAM');
-    await os.close(other);
-    return attempt(() => os.send(fd, 'x'));
-  },
+  probe: ({ os }) =>
+    withPath(os, async (address) => {
+      const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+      const [client, server] = [unixDatagram(os), boundTo(os, unixDatagram(os), address)];
+      await os.connect(client, address);
+      await os.close(other);
+      await os.close(server);
+      const [mutual, oneWay] = [await attempt(() => os.send(fd, 'x')), await attempt(() => os.send(client, 'x'))];
+      return mutual === oneWay ? mutual : [mutual, oneWay];
+    }),
 });
 
 /** It arises where `unix-dgram-peer-closed` says ECONNRESET. */

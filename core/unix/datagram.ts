@@ -3,6 +3,7 @@ import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, WRITABLE } from '../file/open-file.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { decide, refusal } from '../quirks/table.js';
+import { shutdownRdDiscards } from '../socket/close.quirks.js';
 import { messageBytesToRead, MessageQueue } from '../socket/message-queue.js';
 import { Msg, type ReceiveRequest, type SendRequest } from '../socket/message.js';
 import type { SocketName } from '../socket/name.js';
@@ -11,7 +12,7 @@ import type { SocketKind } from '../socket/socket.js';
 import { waitForAnyRoom, waitToSend } from '../socket/stream-send.js';
 import { chargesSender, hasRoomToWake } from './accounting.js';
 import { unixDgramFull, unixDgramQueueLimit, unixDgramQueues, unixDgramWaitEnds } from './buffer.quirks.js';
-import { clearErrorToConnect } from './connection.js';
+import { clearErrorToConnect, pollShutdown } from './connection.js';
 import { unixNoPeer } from './connection.quirks.js';
 import {
   connectUnixDgramUnspec,
@@ -30,8 +31,15 @@ import { MESSAGE_CHECKS, UnixMessageSocket } from './message-socket.js';
 import { sendtoUnix, sendUnixDgramChecks } from './send.quirks.js';
 import { SenderQueues } from './sender-queues.js';
 
+/** A `T_unitdata_ind`, and then the driver's address for the sender and the header of the option that has its name. */
+const [DATAGRAM_HEADER, NAME_HEADER] = [20, 32];
+
 const makeChecks: Check<UnixMessageSocket, SendRequest, Failure | Wait<number>> = checker(sendUnixDgramChecks, {
   ...MESSAGE_CHECKS,
+  'take-name'({ unix }, { to }) {
+    unix.hasSpoken ||= to !== undefined;
+    return unix.prepareToSpeak();
+  },
   room: (socket, request) => (socket.isSendBufferFull ? waitForAnyRoom(socket, request) : undefined),
   address: ({ unix }, { to }) => to && unix.check(to),
   peer: ({ kernel, unix }, { to }) => (to || unix.peer ? undefined : decide(kernel, unixNoPeer.datagram)),
@@ -81,6 +89,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
       return target;
     }
     this.setPeer(target);
+    unix.hasSpoken = true;
     const failure = finishConnect(this);
     if (old) this.waiters.wake(WRITABLE);
     if (old && old !== target) this.forgetMessagesFrom(old);
@@ -107,9 +116,14 @@ export class UnixDatagramSocket extends UnixMessageSocket {
 
   private forward(request: SendRequest): Step<number> {
     const { to } = request;
+    if (!to && this.peer?.unix.isClosed && this.kernel.ask(unixDgramPeerClosed) === 'told-if-mutual') {
+      this.raise('ECONNRESET');
+      return request.data.length;
+    }
     const receiver = to ? this.findReceiver(to, request.task) : this.connectedReceiver();
     if (receiver instanceof Failure) return receiver;
-    if (receiver.receiveShut && !receiver.discardsInput && !this.hasOwnQueue) return fail('EPIPE');
+    const isDeaf = receiver.receiveShut && !receiver.discardsInput && !this.hasOwnQueue;
+    if (isDeaf && !this.kernel.ask(shutdownRdDiscards)) return fail('EPIPE');
     const unwanted = receiver.discardsInput && !this.hasOwnQueue && refusal(this.kernel, unixDgramReceiverShut);
     if (unwanted) return unwanted;
     const length = this.countedLength(request);
@@ -147,21 +161,25 @@ export class UnixDatagramSocket extends UnixMessageSocket {
   }
 
   bytesToRead(): number {
-    return messageBytesToRead(this);
+    return this.arrivedBytes ?? messageBytesToRead(this);
   }
 
   poll(): number {
     const { peer } = this;
-    const isPeerFull = peer && !this.hasRoomAt(peer, 0) && this.kernel.ask(unixDgramFull) === 'waits';
+    const receiver = peer ?? (this.unix.heldBack > 0 ? this : undefined);
+    const isPeerFull = receiver && !this.hasRoomAt(receiver, 0) && this.kernel.ask(unixDgramFull) === 'waits';
     if (isPeerFull) this.isHeldBack = true;
-    return pollMessages(this, !isPeerFull && (!chargesSender(this) || hasRoomToWake(this)));
+    return pollMessages(this, !isPeerFull && (!chargesSender(this) || hasRoomToWake(this))) | pollShutdown(this);
   }
 
   protected close(): void {
+    const { peer } = this;
     this.unix.close();
     this.setPeer(undefined);
-    if (this.senders.size > 0 && this.kernel.ask(unixDgramPeerClosed) === 'ECONNRESET') {
+    const rule = this.senders.size > 0 && this.kernel.ask(unixDgramPeerClosed);
+    if (rule && rule !== 'ECONNREFUSED') {
       for (const sender of this.senders) {
+        if (rule === 'told-if-mutual' && sender !== peer) continue;
         sender.setPeer(undefined);
         sender.error = 'ECONNRESET';
         if (sender.kernel.ask(unixDgramCloseWakes)) sender.wake(ANY_EVENT);
@@ -176,6 +194,12 @@ export class UnixDatagramSocket extends UnixMessageSocket {
 
   protected override queueOwner({ to }: Pick<SendRequest, 'to'>): object | undefined {
     return !to && this.hasOwnQueue ? this : undefined;
+  }
+
+  protected get queuedHeader(): number | undefined {
+    if (chargesSender(this) || this.hasOwnQueue || this.kernel.ask(unixDgramQueueLimit) !== 'two-queues')
+      return undefined;
+    return DATAGRAM_HEADER + (this.unix.isOfPair ? 0 : NAME_HEADER);
   }
 
   private get hasOwnQueue(): boolean {
@@ -224,6 +248,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
       const limit = !to ? this.options.sendBuffer : receiver.hasFreedBuffer ? 0 : options.receiveBuffer;
       return queues.costFor(this.queueOwner({ to })) + this.costOf(length) <= limit;
     }
+    if (this.queuedHeader !== undefined) return this.unix.heldBack < this.options.sendBuffer;
     const isShort = inbox.length <= this.kernel.limits.unixDatagramQueue;
     // A sender that the receiver has chosen is held back by its own buffer alone.
     if (this.kernel.ask(unixDgramQueueLimit) === 'messages')

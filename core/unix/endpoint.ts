@@ -23,11 +23,15 @@ import {
   unixPasscredAutobinds,
   unixTakesUnspec,
   unixUnnamedLength,
+  unixPairPeerName,
+  unixUseBinds,
 } from './names.quirks.js';
+import { TwoQueues } from './two-queues.js';
 
 /** The size of a plain `struct sockaddr`. */
 const GENERIC_ADDRESS_SIZE = 16;
 export const NO_NAME = unixName('', GENERIC_ADDRESS_SIZE);
+const EMPTY_NAME = unixName('', 0);
 /** An automatic name is five hexadecimal digits. */
 const AUTOMATIC_NAMES = 0x100000;
 const NO_ABSTRACT_NAMES = fail('ENOENT', unixAbstractNames);
@@ -73,7 +77,16 @@ export class UnixEndpoint {
   charged = 0;
   /** Whether the peer has too much unread, where `unix-send-room` is all or nothing. */
   isStopped = false;
+  /** What waits in its own queue, where there are two. */
+  heldBack = 0;
+  /** Whether `socketpair` made it. */
+  isOfPair = false;
+  /** Whether it has connected, or sent to an address. */
+  hasSpoken = false;
+  /** Whether a connect was refused in a way that left it shut. */
+  isBroken = false;
   private key: string | undefined = undefined;
+  private queues: TwoQueues | undefined = undefined;
 
   constructor(private readonly socket: UnixSocket) {}
 
@@ -82,15 +95,21 @@ export class UnixEndpoint {
     return this.key !== undefined;
   }
 
+  /** The account of what it was sent, where there are two queues. */
+  get incoming(): TwoQueues {
+    return (this.queues ??= new TwoQueues(this.socket));
+  }
+
   localName(): SocketName {
     if (this.name) return this.name;
     const rule = this.socket.kernel.ask(unixUnnamedLength);
-    const isGeneric = rule === '16' || (rule === '16-once-connected' && this.peer !== undefined);
+    const isGeneric = rule === '16' || (rule === '16-once-connected' && (this.peer !== undefined || this.isBoundByUse));
     return isGeneric ? NO_NAME : unixName('', FAMILY_SIZE);
   }
 
   remoteName(): SocketName {
     const { peer } = this;
+    if (this.hidesName) return EMPTY_NAME;
     const isForgotten = peer?.unix.isClosed && peer.unix.name && !this.socket.kernel.ask(unixClosedPeerNamed);
     return isForgotten ? NO_NAME : (peer?.unix ?? this).localName();
   }
@@ -98,7 +117,7 @@ export class UnixEndpoint {
   /** The name that a receiver is given, if any. */
   senderName(): SocketName | undefined {
     const name = this.localName();
-    return name.length > FAMILY_SIZE ? name : undefined;
+    return name.length > FAMILY_SIZE && !this.hidesName ? name : undefined;
   }
 
   bind(name: SocketName, task: Caller): Outcome<void> {
@@ -112,7 +131,7 @@ export class UnixEndpoint {
     const shut = this.socket.receiveShut && this.socket.sendShut && refusal(kernel, bindUnixShut);
     if (shut) return shut;
     const { paths, bound } = kernel.unix;
-    const isNamed = this.isBound || (this.name !== undefined && !kernel.ask(bindUnixAccepted));
+    const isNamed = this.isBound || this.isBoundByUse || (this.name !== undefined && !kernel.ask(bindUnixAccepted));
     if (isAbstract(name)) {
       if (isNamed) return INVALID;
       if (!kernel.ask(unixAbstractNames)) return NO_ABSTRACT_NAMES;
@@ -179,6 +198,14 @@ export class UnixEndpoint {
     const { bound } = this.socket.kernel.unix;
     this.isClosed = true;
     if (this.key !== undefined && bound.get(this.key) === this.socket) bound.delete(this.key);
+  }
+
+  private get isBoundByUse(): boolean {
+    return this.hasSpoken && this.socket.kernel.ask(unixUseBinds);
+  }
+
+  private get hidesName(): boolean {
+    return this.isOfPair && this.socket.kernel.ask(unixPairPeerName) === 'empty';
   }
 
   private bindAutomatically(): Failure | undefined {

@@ -32,6 +32,7 @@ export const MESSAGE_CHECKS = {
 function refuseOversize({ kernel, options, kind }: UnixMessageSocket, { data }: SendRequest): Failure | undefined {
   const quirk = kind.type === 'SOCK_DGRAM' ? unixDgramSize : unixRecordSize;
   const rule = kernel.ask(quirk);
+  if (rule === 'unlimited') return undefined;
   const margin = rule === 'send-buffer-less-32' ? SEND_BUFFER_MARGIN : 0;
   const largest = rule === 'fixed' ? kernel.limits.unixDatagramMax : options.sendBuffer - margin;
   return data.length > largest ? fail('EMSGSIZE', quirk) : undefined;
@@ -76,6 +77,19 @@ export abstract class UnixMessageSocket extends Socket {
   receive(request: ReceiveRequest): Step<number> {
     const failure = request.flags & Msg.MSG_OOB ? refusal(this.kernel, recvUnixMessageOob) : undefined;
     return failure ?? receiveMessage(this, request);
+  }
+
+  /** Where there are two queues: the data of the messages that have left those of their senders. */
+  protected get arrivedBytes(): number | undefined {
+    const { queuedHeader } = this;
+    if (queuedHeader === undefined) return undefined;
+    let [left, bytes] = [this.unix.incoming.arrived, 0];
+    for (const { cost, data } of this.inbox.messages) {
+      if (left <= 0) break;
+      left -= queuedHeader + cost;
+      bytes += data.length;
+    }
+    return bytes;
   }
 
   shutReceiving(): void {
@@ -130,15 +144,20 @@ export abstract class UnixMessageSocket extends Socket {
     return undefined;
   }
 
+  /** What a message takes in each of two queues beside what `costOf` counts, or undefined where there are not two. */
+  protected abstract get queuedHeader(): number | undefined;
+
   protected noteMemoryFreed(): void {
-    if (!chargesSender(this) || hasRoomToWake(this)) this.wake(WRITABLE);
+    if (chargesSender(this) ? hasRoomToWake(this) : this.queuedHeader === undefined) this.wake(WRITABLE);
   }
 
-  protected deliverTo(receiver: UnixMessageSocket, request: SendRequest, flags = 0): number {
+  protected deliverTo(receiver: UnixMessageSocket, request: SendRequest, flags = 0, piece?: Uint8Array): number {
     const { kernel, unix } = this;
-    const { data, rights } = request;
+    const { data } = request;
     if (receiver.discardsInput) return data.length;
-    const cost = this.costOf(this.countedLength(request));
+    const isFirst = data.done === (piece?.length ?? 0);
+    const cost = this.costOf(piece?.length ?? this.countedLength(request));
+    const { queuedHeader } = this;
     const stamp = receiver.wantsTimes ? timestamp(kernel) : undefined;
     const sender = unix.credentialsFor(receiver, request);
     const describe = (receive: ReceiveRequest): void => {
@@ -150,21 +169,23 @@ export abstract class UnixMessageSocket extends Socket {
     };
     const removed = (): void => {
       unix.charged -= cost;
+      if (queuedHeader !== undefined) receiver.unix.incoming.remove(queuedHeader + cost);
       this.noteMemoryFreed();
       receiver.room.wake(WRITABLE);
     };
     const message: Message = {
-      data: data.drain(),
+      data: piece ?? data.drain(),
       from: this.senderName(),
       sender: this.queueOwner(request),
       cost,
       flags,
-      ancillary: receiver.unix.enclosedIn(request),
+      ancillary: isFirst ? receiver.unix.enclosedIn(request) : undefined,
       describe,
-      rights,
+      rights: isFirst ? request.rights : undefined,
       removed,
     };
     unix.charged += cost;
+    if (queuedHeader !== undefined) receiver.unix.incoming.add(this, queuedHeader + cost);
     receiver.inbox.add(message);
     receiver.wake(READABLE);
     return data.length;

@@ -134,6 +134,23 @@ export const unixUnnamedLength = defineQuirk({
     }),
 });
 
+/** `empty` has not even a family, and a datagram from the other end comes without an address too. */
+export const unixPairPeerName = defineQuirk({
+  id: 'unix-pair-peer-name',
+  summary: 'What getpeername gives on one end of a socket pair',
+  answers: ['unnamed', 'empty'],
+  portable: 'Learn the family of a socket from getsockname, and check the length that getpeername returns.',
+  probe: async ({ os }) => ({ isEmpty: os.getpeername(unixPair(os)[0], new Uint8Array(128)) === 0 }),
+});
+
+export const unixUseBinds = defineQuirk({
+  id: 'unix-use-binds',
+  summary: 'Whether connect, sendto and socketpair bind an unnamed AF_UNIX socket, so that it can get no name later',
+  answers: [false, true],
+  portable: 'Bind a socket before anything else.',
+  probe: ({ os }) => withPath(os, (address) => status(() => os.bind(unixPair(os)[0], address))),
+});
+
 export const unixClosedPeerNamed = defineQuirk({
   id: 'unix-closed-peer-named',
   summary: 'Whether accept gives the name of an AF_UNIX client that has closed meanwhile',

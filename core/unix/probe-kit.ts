@@ -43,9 +43,9 @@ export async function keepSending(os: Probed, fd: number, size: number, limit: n
 }
 
 /** A send that passes a descriptor which is not open. */
-export function sendBadRights(os: Probed, fd: number): Promise<string> {
+export function sendBadRights(os: Probed, fd: number, text = 'x'): Promise<string> {
   const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
-  return status(() => os.sendmsg(fd, { iov: ['x'], control: [{ level, type, fds: [999] }] }));
+  return status(() => os.sendmsg(fd, { iov: [text], control: [{ level, type, fds: [999] }] }));
 }
 
 /** A client of a listener at `address`, and the socket that was accepted for it. */

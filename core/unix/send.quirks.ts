@@ -8,6 +8,11 @@ import { boundTo, listeningAt, sendBadRights, unixDatagram, unixStream, withPath
 
 const NO_INFERENCE = 'Do not infer the state of a socket from which error a bad send gives.';
 
+/** Adds to what a probe found, if a send of control messages without data is refused for having no peer. */
+async function peerBeforeBareControl(os: Probed, fd: number): Promise<object | false> {
+  return (await sendBadRights(os, fd, '')) === 'ENOTCONN' && { peerlessAndBare: 'ENOTCONN' };
+}
+
 const SHARED_CHECKS = {
   control: 'Refuses a bad control message',
   shut: 'Refuses a socket that is shut down',
@@ -59,11 +64,13 @@ export const sendUnixStreamChecks = defineChecks({
       'peer',
       'deaf',
     ],
+    ['record-end', 'shut', 'peer', 'urgent', 'address', 'control', 'deaf'],
   ],
   portable: NO_INFERENCE,
   probe: async ({ os }) => ({
     peerlessAndUrgent: await status(() => os.send(unixStream(os), '', os.constants.MSG_OOB)),
     peerlessWithBadRights: await sendBadRights(os, unixStream(os)),
+    ...(await peerBeforeBareControl(os, unixStream(os))),
     listenerWithRecordEnd: await withPath(os, (address) =>
       status(() => os.send(listeningAt(os, address), 'x', os.constants.MSG_EOR)),
     ),
@@ -86,13 +93,16 @@ export const sendUnixDgramChecks = defineChecks({
     ['control', 'urgent', 'address', 'take-name', 'size', 'error', 'shut', 'connected', 'room'],
     ['urgent', 'shut', 'error', 'peer', 'size', 'control', 'connected', 'address', 'take-name', 'room'],
     ['urgent', 'size', 'control', 'shut', 'error', 'peer', 'address', 'connected', 'take-name', 'room'],
+    ['shut', 'error', 'peer', 'connected', 'take-name', 'urgent', 'size', 'address', 'control', 'room'],
   ],
   portable: NO_INFERENCE,
   async probe({ os }) {
     const [connected] = unixPair(os, 'SOCK_DGRAM');
     const { SOL_SOCKET: level, SCM_RIGHTS: type } = os.constants;
     const large = new Uint8Array(2 ** 20);
+    const peerlessAndUrgent = await status(() => os.send(unixDatagram(os), 'x', os.constants.MSG_OOB));
     return {
+      ...(peerlessAndUrgent !== 'EOPNOTSUPP' && { peerlessAndUrgent }),
       peerlessAndLarge: await status(() => os.send(unixDatagram(os), large)),
       largeWithBadRights: await status(() =>
         os.sendmsg(connected, { iov: [large], control: [{ level, type, fds: [999] }] }),
@@ -130,6 +140,7 @@ export const sendUnixSeqpacketChecks = defineChecks({
       'deaf',
       'room',
     ],
+    ['shut', 'error', 'peer', 'urgent', 'control', 'take-name', 'size', 'deaf', 'room'],
   ],
   portable: NO_INFERENCE,
   async probe({ os }) {
@@ -138,6 +149,7 @@ export const sendUnixSeqpacketChecks = defineChecks({
     return {
       shutAndLarge: await status(() => os.send(shut, new Uint8Array(2 ** 20))),
       peerlessWithBadRights: await sendBadRights(os, open(os, 'AF_UNIX', 'SOCK_SEQPACKET')),
+      ...(await peerBeforeBareControl(os, open(os, 'AF_UNIX', 'SOCK_SEQPACKET'))),
     };
   },
 });

@@ -18,7 +18,9 @@ import {
   countsWhatIsLeft,
   hasAllOrNothing,
   hasRoomToWake,
+  hasTwoQueues,
   LARGEST_CHUNK,
+  roomInTwoQueues,
   roomUnlessStopped,
 } from './accounting.js';
 import { unixWaitingSendBreaks } from './buffer.quirks.js';
@@ -39,7 +41,8 @@ import type { UnixKernel } from './kernel.js';
 import { rightsEmptyPayload } from './rights.quirks.js';
 import { unixControlTakesRoom, unixDiscardFreesRoom, unixWritableHeedsReceiver } from './room.quirks.js';
 import { sendtoUnix, sendUnixStreamChecks } from './send.quirks.js';
-import { unixOob, unixStreamSender } from './unix.quirks.js';
+import { LARGEST_PIECE } from './two-queues.js';
+import { recvUnixStreamOob, unixOob, unixStreamSender } from './unix.quirks.js';
 
 /** Bytes that were sent together and have not all been read. */
 interface Chunk {
@@ -107,6 +110,8 @@ export class UnixStreamSocket extends StreamSocket {
   declare readonly kernel: UnixKernel;
   readonly unix: UnixEndpoint = new UnixEndpoint(this);
   private readonly chunks = new Fifo<Chunk>();
+  /** Where the front of the inbox was when `consumed` last looked. */
+  private accountedUpTo = 0;
 
   constructor(kernel: UnixKernel, kind: SocketKind) {
     super(kernel, kind, 0);
@@ -117,6 +122,7 @@ export class UnixStreamSocket extends StreamSocket {
   get sendRoom(): number {
     const { sendBuffer } = this.options;
     if (hasAllOrNothing(this)) return roomUnlessStopped(this);
+    if (hasTwoQueues(this)) return roomInTwoQueues(this);
     if (!chargesSender(this)) return sendBuffer - this.unix.charged;
     // A chunk is taken whole as long as any room is left.
     return Math.ceil((sendBuffer - this.unix.charged) / chargeFor(this.chunkSize)) * this.chunkSize;
@@ -149,6 +155,7 @@ export class UnixStreamSocket extends StreamSocket {
   /** An urgent byte counts until it is taken. */
   override bytesToRead(): Outcome<number> {
     const { inbox } = this;
+    if (inbox.length > 0 && hasTwoQueues(this)) return this.unix.incoming.arrived;
     const count = inbox.mark === undefined ? super.bytesToRead() : inbox.ordinaryBytes(!inbox.urgentTaken);
     const control = inbox.cost - inbox.length;
     return typeof count === 'number' && control > 0 && countsWhatIsLeft(this) ? count + control : count;
@@ -232,6 +239,10 @@ export class UnixStreamSocket extends StreamSocket {
 
     const sender = this.unix.credentialsFor(peer, request);
     this.charge(peer, start, inbox.back - Number(isUrgent), sender);
+    if (hasTwoQueues(this)) {
+      for (let left = count; left > 0; left -= LARGEST_PIECE)
+        peer.unix.incoming.add(this, Math.min(left, LARGEST_PIECE));
+    }
     if (isUrgent) {
       this.charge(peer, inbox.back - 1, inbox.back, sender);
       peer.markUrgent(inbox.back - 1);
@@ -244,8 +255,11 @@ export class UnixStreamSocket extends StreamSocket {
 
   refuseReceive(request: ReceiveRequest): Failure | undefined {
     const { kernel, unix } = this;
-    if (request.flags & Msg.MSG_OOB && !kernel.ask(unixOob)) return fail('EOPNOTSUPP', unixOob);
-    return unix.peer ? undefined : decide(kernel, unixNoPeer.recv);
+    const isUnconnected = !unix.peer && !unix.isBroken;
+    const isRefused = request.flags & Msg.MSG_OOB && !kernel.ask(unixOob);
+    if (isRefused && !isUnconnected) return fail('EOPNOTSUPP', unixOob);
+    if (!isUnconnected) return undefined;
+    return (isRefused ? refusal(kernel, recvUnixStreamOob) : undefined) ?? decide(kernel, unixNoPeer.recv);
   }
 
   override receive(request: ReceiveRequest): Step<number> {
@@ -256,7 +270,7 @@ export class UnixStreamSocket extends StreamSocket {
       if (unix.describeSender) request.ancillary = [unix.describeSender(chunk.sender, kernel)];
       if (unix.peer?.unix.name && kernel.ask(unixStreamSender)) request.from = unix.remoteName();
     }
-    this.inbox.barrier = request.sender && this.endOfBytesFrom(request.sender);
+    this.inbox.barrier = request.sender ? this.endOfBytesFrom(request.sender) : this.endOfArrived(request);
     const step = this.receiveNothingNearMark(request) ?? super.receive(request);
     if (request.resultFlags & Msg.MSG_OOB) {
       // The urgent byte counts as received even if there was no room for it.
@@ -285,11 +299,13 @@ export class UnixStreamSocket extends StreamSocket {
     if (!peer) return;
     this.kernel.unix.discard(inbox.takeSkippedFiles());
     const before = peer.unix.charged;
+    if (hasTwoQueues(this)) this.unix.incoming.remove(inbox.front - this.accountedUpTo);
+    this.accountedUpTo = inbox.front;
     while ((chunks.peek()?.end ?? Infinity) <= inbox.front) peer.unix.charged -= (chunks.shift() as Chunk).cost;
     const wasRead = !this.discardsInput && !this.unix.isClosed;
     if (!chargesSender(this)) peer.unix.charged = wasRead || this.discardFreesRoom(before) ? inbox.cost : before;
     if (peer.unix.isStopped && wasRead) peer.unix.isStopped = inbox.cost >= peer.options.sendBuffer;
-    if (peer.unix.charged < before && peer.isWritable) peer.wake(WRITABLE);
+    if (peer.unix.charged < before && peer.isWritable && !hasTwoQueues(this)) peer.wake(WRITABLE);
   }
 
   get hasUnreadInput(): boolean {
@@ -363,6 +379,12 @@ export class UnixStreamSocket extends StreamSocket {
       start = end;
     }
     return undefined;
+  }
+
+  /** Where the bytes start that still wait in the sender's queue. A read that waits for all draws them after it. */
+  private endOfArrived({ flags }: ReceiveRequest): number | undefined {
+    const isBounded = this.unix.peer?.unix.heldBack && (flags & Msg.MSG_PEEK || !(flags & Msg.MSG_WAITALL));
+    return isBounded ? this.inbox.front + this.unix.incoming.arrived : undefined;
   }
 
   private get chunkSize(): number {

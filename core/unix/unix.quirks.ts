@@ -57,6 +57,27 @@ export const unixOob = defineQuirk({
   probe: ({ os }) => attempt(() => os.send(unixPair(os)[0], 'x', os.constants.MSG_OOB)),
 });
 
+/** It arises where `unix-oob` does not hold. */
+export const recvUnixStreamOob = defineCell({
+  id: 'recv-unix-stream-oob',
+  summary: 'What MSG_OOB does in a receive on an AF_UNIX stream that has no peer',
+  answers: ['EOPNOTSUPP', 'goes-on'],
+  portable: 'Use MSG_OOB only on TCP.',
+  probe: ({ os }) => receiveText(os, unixStream(os), os.constants.MSG_OOB),
+});
+
+export const unixEmptyRecord = defineQuirk({
+  id: 'unix-empty-record',
+  summary: 'What becomes of a record of no bytes on SOCK_SEQPACKET',
+  answers: ['delivered', 'dropped'],
+  portable: 'Put at least one byte in each record.',
+  async probe({ os }) {
+    const [sender, receiver] = unixPair(os, 'SOCK_SEQPACKET');
+    for (const text of ['', 'x']) await os.send(sender, text);
+    return receiveText(os, receiver);
+  },
+});
+
 export const unixStreamSender = defineQuirk({
   id: 'unix-stream-sender',
   summary: 'Whether recvfrom on an AF_UNIX stream names the sender',
@@ -80,16 +101,18 @@ export const recvUnixRecordOob = defineCell({
   probe: ({ os }) => receiveText(os, open(os, 'AF_UNIX', 'SOCK_SEQPACKET'), os.constants.MSG_OOB),
 });
 
+/** False gives an address without a path, and `no-address` one of no length. */
 export const unixRecordSender = defineQuirk({
   id: 'unix-record-sender',
   summary: 'Whether recvfrom on SOCK_SEQPACKET gives the name of the sender',
-  answers: [true, false],
+  answers: [true, false, 'no-address'],
   portable: 'Ask getpeername.',
   probe: ({ os }) =>
     withPath(os, async (address) => {
       const [client, accepted] = await acceptedAt(os, address, 'SOCK_SEQPACKET');
       await os.send(accepted, 'x');
-      return (await os.recvfrom(client, new Uint8Array(8))).address?.path === address.path;
+      const from = (await os.recvfrom(client, new Uint8Array(8))).address;
+      return from ? from.path === address.path : 'no address';
     }),
 });
 

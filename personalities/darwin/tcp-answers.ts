@@ -132,6 +132,7 @@ const closing = {
   'shutdown-while-connecting': source('abandons', 'tcp_usrreq.c tcp_usrclosed'),
   'shutdown-repeat': source('ENOTCONN', 'uipc_socket.c soshutdownlock_final'),
   'tcp-disconnects-early': source(true, `tcp_usrreq.c tcp_usrclosed; ${INPUT}`),
+  'tcp-connected-after-fins': source(false, `uipc_socket.c soshutdown; ${INPUT}`),
   'tcp-data-after-shut-rd': source('resets', INPUT),
   'tcp-data-after-shut-both': source('resets', INPUT),
   'tcp-own-reset-error': source('none', INPUT),

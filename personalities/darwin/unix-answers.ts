@@ -72,6 +72,7 @@ const records = {
     'plain-send-ends-record': false,
     'recv-unix-record-oob': 'EOPNOTSUPP',
     'unix-record-sender': false,
+    'unix-empty-record': 'delivered',
     'unix-record-size': 'send-buffer',
   }),
 } satisfies QuirkTable;

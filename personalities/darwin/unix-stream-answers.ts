@@ -59,6 +59,11 @@ const closing = {
   'unix-peer-closed': source('disconnected', 'uipc_usrreq.c unp_disconnect'),
   'unix-queued-reset': source(false, 'uipc_usrreq.c uipc_abort, unp_drop'),
   'unix-reusable': source(true, 'uipc_socket.c soconnectlock, solisten'),
+  'unix-pair-peer-name': source('unnamed', 'uipc_usrreq.c uipc_peeraddr'),
+  'unix-use-binds': source(false, 'uipc_usrreq.c unp_bind'),
+  'unix-listen-again': source('as-tcp', 'uipc_socket.c solisten'),
+  'unix-refused-shuts': source(false, 'uipc_usrreq.c unp_connect; uipc_socket.c soconnectlock'),
+  'recv-unix-stream-oob': source('EOPNOTSUPP', 'uipc_socket.c soreceive'),
   'bind-unix-shut': source('EINVAL', 'uipc_usrreq.c unp_bind'),
 } satisfies QuirkTable;
 

@@ -201,6 +201,12 @@ const readiness = allFrom((value) => source(value, 'uipc_socket.c sopoll_generic
 }) satisfies QuirkTable;
 
 const local = {
+  'unix-pair-peer-name': earlierSource('unnamed', 'uipc_usrreq.c uipc_peeraddr'),
+  'unix-use-binds': earlierSource(false, 'uipc_usrreq.c uipc_bindat'),
+  'unix-listen-again': earlierSource('as-tcp', 'uipc_usrreq.c uipc_listen'),
+  'unix-refused-shuts': earlierSource(false, 'uipc_usrreq.c unp_connectat'),
+  'unix-empty-record': earlierSource('delivered', 'uipc_usrreq.c uipc_send'),
+  'recv-unix-stream-oob': earlierSource('EOPNOTSUPP', 'uipc_socket.c soreceive_generic'),
   'unix-seqpacket': source(true, 'uipc_usrreq.c seqpacketproto'),
   'unix-listen-unbound': source('EDESTADDRREQ', 'uipc_usrreq.c uipc_listen'),
   'unix-backlog-full': source('ECONNREFUSED', 'uipc_usrreq.c unp_connectat'),

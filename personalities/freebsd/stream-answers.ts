@@ -51,6 +51,7 @@ const connecting = {
   'connect-tcp-error-reset': earlierSource('erased', 'uipc_socket.c soconnectat'),
   'connect-tcp-error-listening': earlierSource('erased', 'uipc_socket.c soconnectat'),
   'bind-tcp-spent': earlierSource('EINVAL', 'tcp_usrreq.c tcp_usr_bind'),
+  'tcp-connected-after-fins': earlierSource(false, 'tcp_timewait.c tcp_twstart'),
   'listen-tcp-spent': earlierSource('EINVAL', 'tcp_usrreq.c tcp_usr_listen'),
   'connect-restarts': source(false, 'uipc_syscalls.c kern_connectat'),
   'connect-timeout': source('ignored', 'uipc_syscalls.c kern_connectat'),

@@ -275,6 +275,18 @@ const unlikeDarwin = {
   'unix-writable-heeds-receiver': source(false, 'af_unix.c unix_writable'),
 } satisfies QuirkTable;
 
+const unlikeIllumos = {
+  ...allFrom(measured, {
+    'unix-pair-peer-name': 'unnamed',
+    'unix-use-binds': false,
+    'unix-listen-again': 'as-tcp',
+    'unix-refused-shuts': false,
+    'unix-empty-record': 'delivered',
+    'tcp-connected-after-fins': false,
+  }),
+  'recv-unix-stream-oob': source('goes-on', 'af_unix.c unix_stream_read_generic'),
+} satisfies QuirkTable;
+
 export const streamAnswers = {
   ...accepting,
   ...connecting,
@@ -285,4 +297,5 @@ export const streamAnswers = {
   ...onTheWire,
   ...unlikeBsd,
   ...unlikeDarwin,
+  ...unlikeIllumos,
 };

@@ -100,4 +100,13 @@ export const callAnswers = {
   'netdb-sets-h-errno': source(false, 'getservbyname_r.c getservbyname_r'),
 
   'xpg-rcvbuf-echo': source(true, 'sockcommon_sops.c so_setsockopt; sockcommon_subr.c socket_getopt_common'),
+  'fcntl-unknown': source('EINVAL', 'syscall/fcntl.c fcntl'),
+  'getfl-shows-written': source(false, 'syscall/fcntl.c fcntl'),
+  'ioctl-unknown-unix': source('as-on-others', 'tl.c tl_wput'),
+  'poll-closed-meanwhile': source('POLLNVAL', 'poll.c pollcacheclean, pcache_poll'),
+  'poll-hangup-after-data': source(
+    true,
+    'sockcommon_sops.c so_poll: does not arise, as it reports by the state of the socket',
+  ),
+  'fcntl-command-first': source(false, 'syscall/fcntl.c fcntl'),
 } satisfies QuirkTable;

@@ -17,4 +17,10 @@ export const groupAnswers = {
   'multicast-filter-join-any-after-source-ipv6': source('EADDRINUSE', 'ip_multi.c ilg_add'),
   'multicast-last-source-leaves': source(true, 'ip_multi.c ip_opt_delete_group_excl'),
   'multicast-ipv6-latest-filter': source(false, 'ip_multi.c conn_hasmembers_ill_withsrc_v6'),
+  'multicast-all-hosts-heard': source(false, 'ip.c conn_wantpacket; ip_multi.c conn_hasmembers_ill_withsrc_v4'),
+  'multicast-follows-source': source(
+    false,
+    'ip_ftable.c ip_select_route: only with strict source multihoming, which is off',
+  ),
+  'send-from-group-address': source('from-own-address', 'udp.c udp_do_bind, udp_output_newdst'),
 } satisfies QuirkTable;

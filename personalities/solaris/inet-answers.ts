@@ -103,4 +103,17 @@ export const inetAnswers = {
   'icmp-error-tos': source('zero', 'ip.c icmp_pkt'),
   'loopback-network': source('one-address', 'ip_if.c ipif_add_ires_v4'),
   'limited-broadcast': source('as-broadcast', 'ip_if.c ipif_create_bcast_ires'),
+  'bind-inet-checks': source(
+    ['name', 'bound-tcp', 'scope', 'address', 'group', 'port', 'bound'],
+    'sockcommon_sops.c so_bind; tcp_bind.c tcp_do_bind, tcp_bind_check; udp.c udp_do_bind',
+  ),
+  'bind-limited-broadcast': source('allowed', 'ip.c ip_laddr_verify_v4; ip_if.c ipif_create_bcast_ires'),
+  'shared-address-delivery': source('as-on-wildcard', 'ipclassifier.c IPCL_HASH_INSERT_BOUND, ipcl_classify_v4'),
+  'loopback-source-outward': source('invalid-source', 'ip.c ip_set_destination_v4; udp.c udp_output_newdst'),
+  'no-route-with-source-ipv6': source('as-without', 'ip6.c ip_set_destination_v6'),
+  'raw-header-order': source('network-order-less-header', 'icmp.c icmp_input, icmp_output_hdrincl'),
+  'send-raw-checks': source(
+    ['shut', 'error', 'urgent', 'peer', 'connected', 'route', 'room'],
+    'sockcommon_sops.c so_sendmsg; icmp.c rawip_send',
+  ),
 } satisfies QuirkTable;

@@ -1,6 +1,7 @@
 import { Failure, type Outcome } from '../../core/base/step.js';
 import { DatagramSocket } from '../../core/inet/datagram-socket.js';
 import type { Ioctl, Table } from '../../core/kernel/parts.js';
+import { ioctlTakesError } from '../../core/process/descriptor.quirks.js';
 import { socketIoctls } from '../../core/socket/socket-options.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { UnixMessageSocket } from '../../core/unix/message-socket.js';
@@ -17,14 +18,20 @@ function countMessages(socket: Socket): Outcome<QueuedMessages> {
   return bytes instanceof Failure ? bytes : { messages: Math.min(bytes, 1), bytes };
 }
 
+/** The stream head of an AF_UNIX socket reports a pending error before it looks at its queue. */
+function atStreamHead(ioctl: Ioctl): Ioctl {
+  return (socket, argument, task) =>
+    (socket.error && socket.kernel.ask(ioctlTakesError) && socket.takeError()) || ioctl(socket, argument, task);
+}
+
 export const IOCTLS: Table<Ioctl> = {
   ...allFrom((ioctl) => source(ioctl, 'sockcommon_subr.c socket_ioctl_common'), {
-    FIONREAD: socketIoctls.bytesToRead,
+    FIONREAD: atStreamHead(socketIoctls.bytesToRead),
     SIOCATMARK: socketIoctls.isAtMark,
     FIOGETOWN: socketIoctls.getOwner,
     FIOSETOWN: socketIoctls.setOwner,
     SIOCGPGRP: socketIoctls.getOwner,
     SIOCSPGRP: socketIoctls.setOwner,
   }),
-  I_NREAD: source(countMessages, 'sockcommon_subr.c so_strioc_nread'),
+  I_NREAD: source(atStreamHead(countMessages), 'sockcommon_subr.c so_strioc_nread'),
 };

@@ -66,6 +66,7 @@ export const LIMITS: LimitTable = {
   }),
   ...from('udp.c udp_ulp_recv: only each socket has a limit', { udpMemory: 2 ** 40, udpReceiveReserve: 4096 }),
   ...from('ip_tunables.c ip_propinfo_tbl', { icmpTtl: 255, reassemblyMs: 15_000 }),
+  rawBuffer: source(8192, 'icmp.c icmp_propinfo_tbl'),
   loopbackMtu: source(8232, 'ip_if.c ip_loopback_mtuplus'),
   ...from('inet/ip.h MAX_FILTER_SIZE', { multicastSources: 64, multicastSourcesV6: 64 }),
 

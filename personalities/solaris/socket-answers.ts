@@ -24,7 +24,6 @@ export const socketAnswers = {
 
   'shutdown-rd-discards': source(true, 'sockcommon_sops.c so_shutdown'),
   'shutdown-rd-frees-buffer': source(false, 'sockcommon_subr.c so_rcv_flush'),
-  'shutdown-unconnected-udp': source('no-effect', 'sockcommon_sops.c so_shutdown'),
 
   'recv-datagram-order': source('data-first', 'sockcommon_subr.c so_dequeue_msg'),
   'recv-unix-message-order': source('data-first', 'socktpi.c sotpi_recvmsg; streamio.c kstrgetmsg'),
@@ -132,4 +131,15 @@ export const socketAnswers = {
   'fionread-stops-at-mark': source(false, 'sockcommon_subr.c socket_ioctl_common'),
   'atmark-datagram-ip': source('EINVAL', 'sockcommon_subr.c socket_ioctl_common'),
   'atmark-datagram-unix': source('zero', 'socktpi.c sotpi_ioctl'),
+  'shutdown-unconnected-udp': source('works-after-disconnect', 'sockcommon_sops.c so_shutdown; udp.c udp_connect'),
+  'shutdown-again-unix': source('succeeds', 'socktpi.c sotpi_shutdown'),
+  'shutdown-again-datagram': source('succeeds', 'sockcommon_sops.c so_shutdown; udp.c udp_shutdown'),
+  'listen-clears-shutdown': source(false, 'tcp_socket.c tcp_listen; sockcommon_sops.c so_listen, so_opctl'),
+  'recv-concurrent': source(
+    'blocking-only',
+    'socksubr.c so_lock_read_intr; sockcommon_sops.c so_recvmsg; socktpi.c sotpi_recvmsg',
+  ),
+  'recv-waitall-blocking': source('takes-what-comes', 'sockcommon_sops.c so_recvmsg'),
+  'connect-datagram-ends-with-error': source(false, 'sockcommon_sops.c so_connect; socktpi.c sotpi_connect'),
+  'poll-messages-low-water': source(false, 'sockcommon_sops.c so_poll; streamio.c strpoll'),
 } satisfies QuirkTable;

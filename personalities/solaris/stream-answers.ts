@@ -1,5 +1,6 @@
 // TCP.
 import type { QuirkTable } from '../../core/personality/build.js';
+import { TCP_CONNECT_ORDERS } from '../../core/tcp/connect-orders.js';
 import { source } from './sources.js';
 
 export const streamAnswers = {
@@ -134,7 +135,6 @@ export const streamAnswers = {
   'tcp-nodelay-sends': source(false, 'tcp_opt_data.c tcp_opt_set'),
 
   'bind-tcp-spent': source('EINVAL', 'sockcommon_sops.c so_bind; sockstr.c soisdisconnected'),
-  'listen-tcp-spent': source('allowed', 'tcp.c tcp_clean_death, tcp_do_listen'),
   'tcp-role-change': source('allowed', 'tcp.c tcp_clean_death, tcp_do_listen'),
   'connect-failure-io': source('end-of-file', 'sockstr.c soisdisconnected'),
   'connect-failure-keeps-port': source(false, 'tcp.c tcp_clean_death, tcp_do_unbind'),
@@ -149,7 +149,6 @@ export const streamAnswers = {
   'sendto-tcp-connected': source('ignored', 'tcp_socket.c tcp_sendmsg'),
   'sendto-tcp-own-peer': source(true, 'tcp_socket.c tcp_sendmsg: it ignores every address'),
   'sendmsg-tcp-control': source('EOPNOTSUPP', 'tcp_socket.c tcp_sendmsg'),
-  'recv-oob-tcp-checks': source(['state', 'urgent'], 'sockcommon_sops.c so_recvmsg'),
   'recv-tcp-unconnected': source('ENOTCONN', 'sockcommon_sops.c so_recvmsg'),
   'recv-tcp-listening': source('ENOTCONN', 'sockcommon_sops.c so_recvmsg'),
   'recv-tcp-error-after-fin': source('pending-error', 'tcp_input.c tcp_input_data'),
@@ -179,10 +178,58 @@ export const streamAnswers = {
   'tcp-backoff-ends': source('on-sample', 'tcp_input.c tcp_set_rto'),
   'tcp-times-retransmissions': source(false, 'tcp_input.c tcp_input_data'),
   'tcp-timeout-after-lost-syn': source('backed-off', 'tcp_timers.c tcp_timer'),
-  'tcp-ack-at-once': source(true, 'tcp.c tcp_rwnd_set; tcp_input.c tcp_input_data'),
   'tcp-ack-on-read': source(false, 'sockcommon_subr.c so_check_flow_control; tcp_input.c tcp_rwnd_reopen'),
   'tcp-delays-fin-ack': source(false, 'tcp_input.c tcp_input_data'),
   'tcp-nagle-waits-for': source('short-segment', 'tcp_output.c tcp_output, tcp_wput_data'),
 
   'exclbind-ends-at-closing': source(true, 'tcp_bind.c tcp_bindi'),
+  'connect-tcp-checks': source(
+    TCP_CONNECT_ORDERS.addressBeforeState,
+    'sockcommon_sops.c so_connect; tcp_socket.c tcp_connect; tcp.c tcp_do_connect',
+  ),
+  'connect-tcp-winding-down': source('EINVAL', 'tcp_socket.c tcp_connect; tcp.c tcp_do_connect'),
+  'connect-to-self-ipv6': source('as-ipv4', 'tcp.c tcp_connect_ipv6'),
+  'listen-tcp-spent': source('after-any-end', 'tcp.c tcp_clean_death, tcp_do_listen'),
+  'accept-linger-zero': source('zero', 'conn_opt.c conn_inherit_parent'),
+  'tcp-syn-to-bound-port': source('refused', 'tcp.c tcp_do_listen; ip_input.c ip_fanout_v4'),
+  'tcp-connected-after-fins': source(
+    true,
+    'tcp.c tcp_clean_death; sockcommon_sops.c so_getpeername; tcp_socket.c tcp_shutdown',
+  ),
+  'tcp-ended-name-mapped': source(
+    true,
+    'tcp.c tcp_clean_death, tcp_do_unbind: does not arise, as the socket is left without an address',
+  ),
+  'tcp-own-reset-error': source(
+    'ECONNRESET',
+    'sockcommon_sops.c so_queue_msg_impl: does not arise, as such data is dropped',
+  ),
+  'tcp-reset-when-closing': source('none', 'tcp_input.c tcp_input_data'),
+  'close-counts-urgent-byte': source(
+    true,
+    'sockcommon_sops.c so_close: does not arise, as unread data causes no reset',
+  ),
+  'send-tcp-checks': source(
+    ['record', 'shut', 'error', 'control', 'listener', 'state', 'address'],
+    'sockcommon_sops.c so_sendmsg; tcp_socket.c tcp_sendmsg',
+  ),
+  'send-msg-eof': source('ignored', 'tcp_socket.c tcp_sendmsg: does not arise, as there is no MSG_EOF'),
+  'send-oob-full': source('unlimited', 'sockcommon_sops.c so_sendmsg'),
+  'recv-oob-tcp-checks': source(['unconnected', 'state', 'urgent'], 'sockcommon_sops.c so_recvmsg'),
+  'recv-oob-tcp-listening': source(
+    'EINVAL',
+    'sockcommon_sops.c so_recvmsg: does not arise, as it gives ENOTCONN first',
+  ),
+  'tcp-wakes-below-low-water': source(true, 'sockcommon_sops.c so_queue_msg_impl'),
+  'tcp-loopback-raises-buffers': source(false, 'tcp_input.c tcp_mss_set; tcp_fusion.c tcp_fuse'),
+  'tcp-mss-within-send-buffer': source('raises-buffer', 'tcp_input.c tcp_mss_set'),
+  'tcp-receive-buffer-grows': source(
+    'with-reading',
+    'tcp.c tcp_rwnd_set: does not arise, as no buffer grows once the handshake is over',
+  ),
+  'tcp-nopush-off-sends': source(true, 'tcp_opt_data.c tcp_opt_arr: does not arise, as there is no TCP_NOPUSH'),
+  'tcp-ack-at-once': source('only-two', 'tcp.c tcp_rwnd_set; tcp_input.c tcp_input_data'),
+  'tcp-watches-for-dialogues': source(false, 'tcp_input.c tcp_input_data'),
+  'tcp-ack-carries-data': source(false, 'tcp_input.c tcp_input_data, tcp_ack_mp'),
+  'tcp-buffer-grows-on-arrival': source(false, 'tcp.c tcp_rwnd_set; tcp_input.c tcp_input_data'),
 } satisfies QuirkTable;

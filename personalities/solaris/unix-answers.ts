@@ -1,6 +1,5 @@
 // AF_UNIX, which is a STREAMS socket over the `tl` driver, and shares little code with the other families.
 import type { QuirkTable } from '../../core/personality/build.js';
-import { assumed } from '../../core/base/evidence.js';
 import { source } from './sources.js';
 
 export const unixAnswers = {
@@ -37,7 +36,6 @@ export const unixAnswers = {
 
   'connect-unix-dgram-unspec': source('disconnects', 'socktpi.c sotpi_connect'),
   'unix-dgram-failed-reconnect': source('keeps-peer', 'socktpi.c sotpi_connect'),
-  'unix-dgram-peer-closed': source('ECONNRESET', 'socktpi.c so_unix_close; sockstr.c strsock_proto'),
   'unix-dgram-close-wakes': source(true, 'sockstr.c strsock_proto'),
   'unix-dgram-peek-keeps-error': source(true, 'sockstr.c sogetrderr'),
   'unix-dgram-from-stranger': source('delivered', 'tl.c tl_unitdata; sockstr.c strsock_proto'),
@@ -78,8 +76,57 @@ export const unixAnswers = {
   'unix-oob': source(false, 'sockstr.c copy_tinfo; socktpi.c sotpi_sendmsg, sotpi_recvmsg'),
   'unix-stream-sender': source(false, 'socktpi.c sotpi_recvmsg'),
   'recv-unix-record-oob': source('goes-on', 'socktpi.c sotpi_recvmsg'),
-  'send-unix-seqpacket-checks': assumed(
-    ['peer', 'error', 'control', 'urgent', 'take-name', 'size', 'shut', 'deaf', 'room'],
-    'the closest of the known orders',
+  'unix-takes-unspec': source(false, 'socktpi.c sotpi_bindlisten; socksubr.c so_addr_verify'),
+  'unix-pair-peer-name': source('empty', 'socksyscalls.c so_socketpair; socktpi.c sotpi_getpeername, sosend_dgram'),
+  'unix-use-binds': source(
+    true,
+    'socksyscalls.c so_socketpair; socktpi.c sotpi_connect, sotpi_sendmsg, sotpi_bindlisten',
+  ),
+  'bind-unix-shut': source('EINVAL', 'socktpi.c sotpi_bindlisten'),
+  'unix-listen-again': source('ignored', 'socktpi.c sotpi_listen'),
+  'unix-refused-shuts': source(true, 'tl.c tl_conn_req; sockstr.c strsock_discon_ind, soisconnected'),
+  'unix-queued-reset': source('ECONNREFUSED', 'tl.c tl_co_unconnect; sockstr.c strsock_discon_ind'),
+  'accept-unix-inherits-options': source(true, 'socktpi.c sotpi_accept'),
+  'unix-peer-shut-rd': source(
+    'EPIPE-once-both-shut',
+    'socktpi.c sotpi_shutdown, so_unix_close; sockstr.c strsock_proto',
+  ),
+  'unix-receives-after-shut-rd': source('messages-only', 'socktpi.c sotpi_shutdown; streamio.c strrput'),
+  'send-rights-to-deaf': source('as-data', 'socktpi.c sosend_svccmsg; tl.c tl_data'),
+  'unix-dgram-receiver-shut': source(
+    'lost',
+    'streamio.c strrput: does not arise, as a datagram is still queued after SHUT_RD',
+  ),
+  'unix-dgram-counts-discarded': source(false, 'socktpi.c sotpi_shutdown'),
+  'unix-dgram-peer-closed': source(
+    'told-if-mutual',
+    'socktpi.c so_unix_close; sockstr.c strsock_proto; tl.c tl_unitdata',
+  ),
+  'unix-dgram-keeps-eor': source(false, 'socktpi.c sosend_dgram, sotpi_recvmsg'),
+  'unix-message-timestamps': source(false, 'tl.c tl_set_opt, tl_unitdata'),
+  'unix-record-sender': source('no-address', 'socktpi.c sotpi_recvmsg'),
+  'unix-record-size': source('unlimited', 'socktpi.c sosend_svc'),
+  'unix-empty-record': source('dropped', 'sockstr.c strsock_proto'),
+  'recv-unix-stream-oob': source('goes-on', 'socktpi.c sotpi_recvmsg'),
+  'unix-send-room': source('two-queues', 'streamio.c strwrite_common, strput; tl.c tl_wput_data_ser, tl_data'),
+  'unix-dgram-queue-limit': source('two-queues', 'streamio.c strput; tl.c tl_unitdata'),
+  'unix-dgram-counts-all': source(true, 'socktpi.c sosend_dgram, sosend_dgramcmsg; tl.c tl_unitdata'),
+  'unix-control-takes-room': source(
+    false,
+    'streamio.c strput: does not arise, as a queue that is not full takes any message',
+  ),
+  'unix-discard-frees-room': source(true, 'socktpi.c sotpi_shutdown; tl.c tl_rsrv_ser'),
+  'unix-writable-heeds-receiver': source(false, 'streamio.c strpoll'),
+  'send-unix-stream-checks': source(
+    ['record-end', 'shut', 'peer', 'urgent', 'address', 'control', 'deaf'],
+    'socktpi.c sotpi_sendmsg, sosend_svccmsg',
+  ),
+  'send-unix-seqpacket-checks': source(
+    ['shut', 'error', 'peer', 'urgent', 'control', 'take-name', 'size', 'deaf', 'room'],
+    'socktpi.c sotpi_sendmsg, sosend_svc, sosend_svccmsg',
+  ),
+  'send-unix-dgram-checks': source(
+    ['shut', 'error', 'peer', 'connected', 'take-name', 'urgent', 'size', 'address', 'control', 'room'],
+    'socktpi.c sotpi_sendmsg, sosend_dgram, sosend_dgramcmsg',
   ),
 } satisfies QuirkTable;

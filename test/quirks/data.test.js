@@ -108,7 +108,7 @@ for (const [slip, quirks, message] of [
   ['a misspelt check', { 'recv-oob-tcp-checks': ['state', 'urgnet'] }, /Did you mean "urgent"/],
   ['a check left out', { 'recv-oob-tcp-checks': ['state'] }, /lacks "urgent"/],
   ['a check given twice', { 'recv-oob-tcp-checks': 'state, urgent, state' }, /has "state" twice/],
-  ['no order at all', { 'recv-oob-tcp-checks': true }, /takes an order of its checks: state, urgent/],
+  ['no order at all', { 'recv-oob-tcp-checks': true }, /takes an order of its checks: unconnected, state, urgent/],
   [
     'a check before one that it needs',
     { 'connect-tcp-checks': ['unspec', 'state', 'listener', 'group', 'address', ...TO_ENDPOINTS] },

@@ -15,6 +15,7 @@ const CITED_IN_FULL = [
 ];
 const FEW_GUESSES = [
   // One a line.
+  'illumos',
   'darwin',
   'freebsd',
   'freebsd-14',

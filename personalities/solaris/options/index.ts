@@ -10,7 +10,10 @@ import { TCP_OPTIONS } from './tcp.js';
 export const OPTIONS = {
   ...allFrom(
     (option) =>
-      source(option, 'conn_opt.c conn_opt_set, conn_opt_get; tcp_opt_data.c tcp_opt_arr; udp_opt_data.c udp_opt_arr'),
+      source(
+        option,
+        'conn_opt.c conn_opt_set, conn_opt_get; tcp_opt_data.c tcp_opt_arr; udp_opt_data.c udp_opt_arr; socktpi.c sotpi_setsockopt',
+      ),
     {
       ...SOCKET_OPTIONS,
       ...INET_OPTIONS,

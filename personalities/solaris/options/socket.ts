@@ -1,7 +1,8 @@
-import { mechanism } from '../../../core/socket/option.js';
+import { type Mechanism, mechanism } from '../../../core/socket/option.js';
 import { socketOptions } from '../../../core/socket/socket-options.js';
 import { roundReceiveWindow } from '../../../core/tcp/buffers.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
+import { isUnix } from '../../../core/unix/layer.js';
 import { inertFlag, KeptValue, udpFlag } from '../../shared/common/inert-option.js';
 import { atLevel, refused } from '../../shared/common/tables.js';
 import { rcvbufEcho } from '../solaris.quirks.js';
@@ -22,6 +23,17 @@ const receiveBuffer = mechanism({
     return refusal;
   },
 });
+
+/** On AF_UNIX any size is taken and read back, and the driver's queues stay as they are. */
+function keptOnUnix(option: Mechanism, size: 'sendBuffer' | 'receiveBuffer'): Mechanism {
+  const kept = new KeptValue(0);
+  return {
+    ...option,
+    get: (socket) => (isUnix(socket) ? kept.of(socket) || socket.options[size] : (option.get?.(socket) as number)),
+    set: (socket, value, task) =>
+      isUnix(socket) ? kept.set(socket, value as number) : option.set?.(socket, value, task),
+  };
+}
 
 /** It still reads as on when its protection has ended. */
 export const exclusiveBind = mechanism({
@@ -47,10 +59,10 @@ export const SOCKET_OPTIONS = atLevel('SOL_SOCKET', {
   SO_LINGER: socketOptions.linger,
   SO_OOBINLINE: socketOptions.oobInline,
   SO_PROTOTYPE: socketOptions.protocol,
-  SO_RCVBUF: receiveBuffer,
+  SO_RCVBUF: keptOnUnix(receiveBuffer, 'receiveBuffer'),
   SO_RCVTIMEO: socketOptions.receiveTimeout,
   SO_REUSEADDR: socketOptions.reuseAddress,
-  SO_SNDBUF: socketOptions.sendBuffer,
+  SO_SNDBUF: keptOnUnix(socketOptions.sendBuffer, 'sendBuffer'),
   SO_SNDTIMEO: socketOptions.sendTimeout,
   SO_TIMESTAMP: {
     mechanism: socketOptions.timestamps,
