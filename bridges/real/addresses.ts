@@ -3,6 +3,7 @@ import { isObject } from '../../core/abi/numbers.js';
 import type { Address } from '../../core/abi/values.js';
 import { UsageError } from '../../core/base/errors.js';
 import { decodeName, encodeName, type ForeignName, toAddress, toName } from '../../core/process/marshal/address.js';
+import { toRegion } from '../../core/process/marshal/buffers.js';
 import { formatAddress, isLoopback, isUnspecified, unmap } from '../../core/wire/address.js';
 import { flatten, unflatten } from './paths.js';
 import { Span } from './span.js';
@@ -83,6 +84,15 @@ export class AddressSlot {
     this.span = Span.of(this.bytes, Math.min(most, this.bytes.length));
   }
 
+  /** What the kernel is given for a `{ buffer, length }` of the program's. */
+  static sized(task: RealTask, given: unknown): { slot: AddressSlot; span: Span; memory?: Uint8Array } | undefined {
+    if (!isObject(given) || !('buffer' in given) || ArrayBuffer.isView(given)) return undefined;
+    const length = Number(BigInt.asIntN(32, BigInt(given.length as number)));
+    const slot = new AddressSlot(task, length);
+    const memory = toRegion(given, 'receive')?.memory;
+    return { slot, span: memory ? slot.span : Span.bad(length), memory };
+  }
+
   /** @param buffer the program's own, which gets the raw address, cut to fit */
   read(task: RealTask, buffer?: unknown): { address: Address | undefined; addressLength?: number } {
     const addressLength = Number(this.span.length);
@@ -104,6 +114,11 @@ export function askName(
   given: unknown,
   buffer: unknown,
 ): Address | number | undefined {
+  const sized = AddressSlot.sized(task, buffer);
+  if (sized) {
+    task.call(call, { fd: task.real(given), address: sized.span });
+    return sized.slot.read(task, sized.memory).addressLength ?? Number(sized.span.length);
+  }
   const isRaw = buffer instanceof Uint8Array;
   // The kernel has its say on the length that is reported for a short buffer, and on a null pointer.
   const [fd, slot] = [task.real(given), new AddressSlot(task, isRaw ? buffer.length : undefined)];

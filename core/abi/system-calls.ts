@@ -26,10 +26,10 @@ export interface SystemCalls {
   bind(fd: number, address: AddressArgument): void;
   /** Starts to take connections. Fails with EINVAL, EOPNOTSUPP or EADDRINUSE. */
   listen(fd: number, backlog: number): void;
-  /** Takes the next connection. Fails with EAGAIN, EINVAL, ECONNABORTED, EMFILE or EINTR. */
-  accept(fd: number, addressBuffer?: Uint8Array): Promise<AcceptResult>;
+  /** Takes the next connection. Fails with EAGAIN, EINVAL, ECONNABORTED, EMFILE or EINTR. A bad `addressBuffer` loses it. */
+  accept(fd: number, addressBuffer?: ReceiveBuffer): Promise<AcceptResult>;
   /** `accept`, with SOCK_NONBLOCK and SOCK_CLOEXEC for the new descriptor. */
-  accept4(fd: number, flags?: number, addressBuffer?: Uint8Array): Promise<AcceptResult>;
+  accept4(fd: number, flags?: number, addressBuffer?: ReceiveBuffer): Promise<AcceptResult>;
   /** Connects, or sets the peer of a datagram socket. Fails with ECONNREFUSED, ETIMEDOUT, EINPROGRESS, EALREADY or EISCONN. */
   connect(fd: number, address: AddressArgument): Promise<void>;
 
@@ -62,15 +62,15 @@ export interface SystemCalls {
   /** The socket's own address. */
   getsockname(fd: number): Address;
   /** Stores the socket's own raw address, cut to fit, and gives the length that the call reports. */
-  getsockname(fd: number, buffer: Uint8Array): number;
+  getsockname(fd: number, buffer: ReceiveBuffer): number;
   /** The peer's address. Fails with ENOTCONN, and on some platforms with EINVAL after a shutdown. */
   getpeername(fd: number): Address;
   /** Stores the peer's raw address, cut to fit, and gives the length that the call reports. */
-  getpeername(fd: number, buffer: Uint8Array): number;
+  getpeername(fd: number, buffer: ReceiveBuffer): number;
   /** Reads an option. Fails with ENOPROTOOPT, EINVAL or EOPNOTSUPP. */
   getsockopt<Value extends OptionValue = number>(fd: number, level: number, name: number): Value;
   /** Stores an option's raw value, and gives its length. */
-  getsockopt(fd: number, level: number, name: number, buffer: Uint8Array): number;
+  getsockopt(fd: number, level: number, name: number, buffer: Uint8Array | null): number;
   /** Sets an option. Fails with ENOPROTOOPT, EINVAL, EDOM or ENOBUFS. */
   setsockopt(fd: number, level: number, name: number, value: OptionValue): void;
   /** F_GETFL, F_SETFL, F_GETFD, F_SETFD, F_GETOWN, F_SETOWN and F_DUPFD. Fails with EBADF or EINVAL. */
@@ -100,7 +100,7 @@ export interface SystemCalls {
   open(path: string, flags?: number): number;
   /** Removes a file or the name of an AF_UNIX socket. Fails with ENOENT. */
   unlink(path: string): void;
-  /** Sets the permission bits of a file or of the name of an AF_UNIX socket. Fails with ENOENT or EPERM. */
+  /** Sets the permission bits of a file, an AF_UNIX socket or a folder above one. Fails with ENOENT or EPERM. */
   chmod(path: string, mode: number): void;
   /** Copies a descriptor to the lowest free number. Fails with EBADF or EMFILE. */
   dup(fd: number): number;

@@ -178,6 +178,15 @@ export const outOfPorts = defineTable({
         return sendSize(os, udp(os), 1, { address: LOOPBACK, port: 9 });
       },
     },
+    'connect-udp': {
+      summary: 'The error of a connect on such a socket, if it is not that of a send',
+      answers: ['as-send', 'EADDRNOTAVAIL'],
+      virtualOnly: NARROWS_RANGE,
+      probe({ os }) {
+        useUpPorts(os);
+        return status(() => os.connect(udp(os), { address: LOOPBACK, port: 9 }));
+      },
+    },
   },
 });
 

@@ -96,6 +96,15 @@ export const shortNameBuffer = defineQuirk({
   },
 });
 
+/** `as-large`: the length is unsigned, so that it only says that there is room enough. */
+export const nameBufferNegative = defineCell({
+  id: 'name-buffer-negative',
+  summary: 'What accept, getsockname and getpeername do with a negative length for the address',
+  answers: ['as-large', 'EINVAL'],
+  portable: 'Set the length to the size of the buffer before every call.',
+  probe: ({ os }) => status(() => os.getsockname(udp(os), { buffer: new Uint8Array(128), length: -1 })),
+});
+
 export const getpeernameAfterShutdown = defineQuirk({
   id: 'getpeername-after-shutdown',
   summary: 'Whether getpeername fails with EINVAL once a socket is shut down',

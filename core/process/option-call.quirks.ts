@@ -159,6 +159,15 @@ export const getsockoptShortBuffer = defineCell({
     attempt(() => os.getsockopt(tcp(os), os.constants.SOL_SOCKET, os.constants.SO_TYPE, new Uint8Array(1))),
 });
 
+/** With `reads-nothing` the option is still looked up and read, so SO_ERROR is cleared. */
+export const getsockoptNullValue = defineCell({
+  id: 'getsockopt-null-value',
+  summary: 'What getsockopt does with a null pointer for the value',
+  answers: ['EFAULT', 'reads-nothing'],
+  portable: 'Pass a buffer even to learn only whether an option exists.',
+  probe: ({ os }) => status(() => os.getsockopt(udp(os), os.constants.SOL_SOCKET, os.constants.SO_TYPE, null)),
+});
+
 export const getsockoptUnknownLocal = defineCell({
   id: 'getsockopt-unknown-local',
   summary: 'The error of getsockopt for an unknown option of the level SOL_LOCAL, which is also that of IP',

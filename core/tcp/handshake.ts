@@ -69,7 +69,8 @@ function timeLimit({ socket: { tcp }, kernel }: Connection): number {
 function planRetry(connection: Connection): void {
   const { kernel, retries, listener } = connection;
   const { initial, longest } = connection.sender.roundTrip;
-  const isSteady = retries > 0 && !listener && kernel.ask(tcpSynBackoff) === 'steady-at-first';
+  const isSteady =
+    retries > 0 && !listener && !connection.socket.tcp.countsSyns && kernel.ask(tcpSynBackoff) === 'steady-at-first';
   const doublings = retries - (isSteady ? STEADY_RETRIES : 0);
   const delay = Math.min(doublings > 0 ? initial * 2 ** doublings : initial, longest);
   const left = listener ? Infinity : timeLimit(connection) - handshakeAge(connection);

@@ -20,6 +20,8 @@ export class TcpSettings {
   keepaliveCarriesByte = false;
   connectTimeoutMs = 0;
   synRetries = 0;
+  /** Whether that counts SYNs, as opposed to standing for the time that so many doubled waits would take. */
+  countsSyns = false;
   /** Takes the place of the limit `retransmitTimeoutMs`. */
   giveUpMs = 0;
   /** RFC 5482. It also bounds the handshake, a closed window and keepalives, and no count of retries applies. */

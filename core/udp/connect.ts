@@ -1,5 +1,6 @@
 // `connect` on a UDP socket. The platform's `connect-udp-checks` gives the order of the checks.
 import { fail, Failure, type Outcome } from '../base/step.js';
+import { outOfPorts } from '../inet/bind.quirks.js';
 import { connectPortZero } from '../inet/inet.quirks.js';
 import type { Path } from '../ip/routes.js';
 import { type Check, checker } from '../quirks/checks.js';
@@ -71,7 +72,7 @@ export function associate(socket: UdpSocket, name: SocketName): Outcome<void> {
 const makeChecks: Check<UdpSocket, Connecting, Failure | typeof DISCONNECTED> = checker(connectUdpChecks, {
   disconnect,
   'leave-peer': leavePeer,
-  'take-port': (socket) => (socket.isBound ? undefined : socket.takePort()),
+  'take-port': takePort,
   address: (socket, { destination }) =>
     destination instanceof Failure ? destination : refuseOtherVersion(socket, destination),
   'port-zero': ({ kernel }, { name }) =>
@@ -80,6 +81,11 @@ const makeChecks: Check<UdpSocket, Connecting, Failure | typeof DISCONNECTED> = 
   duplicate: (socket, { name, path }) =>
     hasTwin(socket, path as Path, name.port) ? refusal(socket.kernel, udpDuplicateTuple) : undefined,
 });
+
+function takePort(socket: UdpSocket): Failure | undefined {
+  const failure = socket.isBound ? undefined : socket.takePort();
+  return failure && (refusal(socket.kernel, outOfPorts['connect-udp']) ?? failure);
+}
 
 function disconnect(socket: UdpSocket, { name, destination }: Connecting): Failure | typeof DISCONNECTED | undefined {
   const { kernel } = socket;

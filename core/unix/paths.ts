@@ -31,25 +31,33 @@ interface Entry {
 
 /** What the usual umask of 022 leaves. */
 const INITIAL_MODE = 0o755;
-const [READ, WRITE] = [0o4, 0o2];
+const [READ, WRITE, SEARCH] = [0o4, 0o2, 0o1];
 const OWNER_SHIFT = 6;
 
-/** A flat table of names. It has no directories, so two spellings of a path are two paths. */
+function may(task: Caller | undefined, right: number, { mode, uid: owner }: Entry): boolean {
+  const uid = task?.uid ?? 0;
+  return uid === 0 || ((mode >> (uid === owner ? OWNER_SHIFT : 0)) & right) !== 0;
+}
+
+/**
+ * A flat table of names, in which two spellings of a path are two paths. A folder exists while a name lies under it,
+ * belongs to whoever made the oldest, and lets everyone through until `chmod` says otherwise.
+ */
 export class MemoryPaths implements PathNamespace {
   private readonly entries = new Map<string, Entry>();
   private created = 0;
 
   find(path: string, task?: Caller): Outcome<PathNode> {
-    const entry = this.entry(path);
+    const entry = this.refuseSearch(path, task) ?? this.entry(path);
     if (entry instanceof Failure) return entry;
-    const uid = task?.uid ?? 0;
-    const may = (right: number): boolean =>
-      uid === 0 || ((entry.mode >> (uid === entry.uid ? OWNER_SHIFT : 0)) & right) !== 0;
-    return { id: entry.id, isSocket: entry.isSocket, isWritable: may(WRITE), isReadable: may(READ) };
+    const { id, isSocket } = entry;
+    return { id, isSocket, isWritable: may(task, WRITE, entry), isReadable: may(task, READ, entry) };
   }
 
   create(path: string, isSocket: boolean, task?: Caller): Outcome<PathNode> {
     if (path === '') return fail('ENOENT');
+    const failure = this.refuseSearch(path, task);
+    if (failure) return failure;
     if (this.entries.has(path)) return fail('EEXIST');
     this.entries.set(path, { id: String(++this.created), isSocket, uid: task?.uid ?? 0, mode: INITIAL_MODE });
     return this.find(path, task);
@@ -60,9 +68,33 @@ export class MemoryPaths implements PathNamespace {
   }
 
   chmod(path: string, mode: number, task: Caller): Outcome<void> {
-    const entry = this.entry(path);
+    const entry = this.refuseSearch(path, task) ?? this.entries.get(path) ?? this.folder(path);
     if (entry instanceof Failure) return entry;
     return task.uid === 0 || task.uid === entry.uid ? void (entry.mode = mode) : fail('EPERM');
+  }
+
+  /** Gives a folder that only the names under it imply an entry of its own. */
+  private folder(given: string): Outcome<Entry> {
+    const path = given.replace(/\/$/, '');
+    const [, oldest] = (path && [...this.entries].find(([name]) => name.startsWith(`${path}/`))) || [];
+    if (!oldest) return fail('ENOENT');
+    const folder = this.entries.get(path) ?? {
+      ...oldest,
+      id: String(++this.created),
+      isSocket: false,
+      mode: INITIAL_MODE,
+    };
+    this.entries.set(path, folder);
+    return folder;
+  }
+
+  private refuseSearch(path: string, task?: Caller): Failure | undefined {
+    if (!task?.uid) return undefined;
+    for (let end = path.indexOf('/', 1); end > 0; end = path.indexOf('/', end + 1)) {
+      const folder = this.entries.get(path.slice(0, end));
+      if (folder && !may(task, SEARCH, folder)) return fail('EACCES');
+    }
+    return undefined;
   }
 
   private entry(path: string): Outcome<Entry> {

@@ -12,6 +12,7 @@ const kpi = {
   'kpi-accept-flags': reference('inherits-callback', 'sock_accept'),
   'kpi-upcall-directions': reference('both', 'sock_upcall'),
   'kpi-mbuf-vectors': reference('ignored', 'sock_sendmbuf, sock_receivembuf'),
+  'kpi-gettype-protocol': reference('as-given', 'sock_gettype'),
   'kpi-setpriv': reference('as-root', 'sock_setpriv'),
 };
 

@@ -6,6 +6,7 @@ export const notes: Notes = {
   disagreements: [
     'On UDP, xnu-11417 keeps a hidden control message with each datagram once the socket has carried traffic, and FIONREAD and SO_RCVBUF count it. xnu-7195 has none. The later source is followed; the quirk `udp-receive-overflow` has both.',
     'The reference lets sock_accept take MSG_USEUPCALL. The kernel gives ENOTSUP. The reference is followed; the quirk `kpi-accept-flags` has both.',
+    'The reference has sock_gettype give what the socket was made with, so 0 for protocol 0. The kernel gives the protocol that it chose. The reference is followed; the quirk `kpi-gettype-protocol` has both.',
     'The reference has the callback announce room to send. The kernel does so on arm64 only. The reference is followed; the quirk `kpi-upcall-directions` has both.',
     'The reference has sock_sendmbuf and sock_receivembuf ignore vectors. The kernel gives EINVAL. The reference is followed; the quirk `kpi-mbuf-vectors` has both.',
     "The reference has sock_setpriv allow what needs root. For a reserved port the kernel looks at the process's credentials instead. The reference is followed; the quirk `kpi-setpriv` has both.",

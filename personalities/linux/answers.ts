@@ -34,6 +34,7 @@ const CALLS = allFrom(measured, {
   'control-before-descriptor': false,
   'sendto-short-address': 'left-to-protocol',
   'vectors-before-descriptor': false,
+  'name-buffer-negative': 'EINVAL',
   'short-name-buffer': 'full-length',
   'getpeername-after-shutdown': 'unaffected',
   'getpeername-port-zero': 'ENOTCONN',
@@ -197,6 +198,7 @@ const OPTIONS = allFrom(measured, {
   'option-when-tcp-over': 'allowed',
   'setsockopt-exact-length': false,
   'setsockopt-length-first': true,
+  'getsockopt-null-value': 'EFAULT',
   'getsockopt-short-buffer': 'cuts',
 });
 
@@ -311,6 +313,7 @@ export const ANSWERS = {
   'udp-unsent-is-charged': manual(true, 'send(2), EAGAIN and ENOBUFS'),
   'out-of-ports-bind': manual('EADDRINUSE', 'bind(2), Errors'),
   'out-of-ports-datagram': manual('EAGAIN', 'send(2), Errors'),
+  'out-of-ports-connect-udp': source('as-send', 'af_inet.c inet_dgram_connect'),
   'rights-table-full': assumed('MSG_CTRUNC', 'unix(7) says that the excess is closed, as when the buffer is short'),
   'send-interface-down': unrecorded('ENETUNREACH'),
   'no-route-connect-down': assumed('ENETUNREACH', 'as for a send'),

@@ -21,7 +21,7 @@ import { LIMITS } from './limits.js';
 import { AS_DOCUMENTED, AS_MEASURED } from './notes.js';
 import { INET_CONTROLS, INET_OPTIONS } from './options/ip.js';
 import { SOCKET_OPTIONS } from './options/socket.js';
-import { TCP_OPTIONS } from './options/tcp.js';
+import { DOCUMENTED_TCP_OPTIONS, TCP_OPTIONS } from './options/tcp.js';
 import { fileSending } from './sendfile.js';
 import { SETTINGS } from './settings.js';
 import { manual, measured } from './sources.js';
@@ -81,24 +81,30 @@ export const linux6 = builtIn(() =>
 );
 
 /** Linux as its manual pages describe it, and as measured where they are silent. */
-export const linux = builtIn(() =>
-  buildPersonality(
+export const linux = builtIn(() => {
+  const shared = sharedParts();
+  return buildPersonality(
     withLibrary(
       {
-        ...sharedParts(),
+        ...shared,
         name: 'linux',
         description: 'Linux as its manual pages describe it',
         notes: AS_DOCUMENTED,
         quirks: {
-          ...ANSWERS,
-          ...BATCH_ANSWERS,
+          ...shared.quirks,
           'accept-pending-error': manual(true, 'accept(2), Error handling'),
           'outq-udp': manual('data-bytes', 'udp(7), Ioctls'),
           'udp-icmp-refused': manual('all', 'udp(7), Error handling'),
           'udp-over-path-mtu': manual('EMSGSIZE', 'udp(7)'),
+          'out-of-ports-connect-udp': manual('EADDRNOTAVAIL', 'connect(2), Errors'),
+        },
+        options: {
+          ...shared.options,
+          TCP_SYNCNT: manual(DOCUMENTED_TCP_OPTIONS.TCP_SYNCNT, 'tcp(7)'),
+          TCP_WINDOW_CLAMP: manual(DOCUMENTED_TCP_OPTIONS.TCP_WINDOW_CLAMP, 'tcp(7), with an older SOCK_MIN_RCVBUF'),
         },
       },
       GLIBC_RESOLVER,
     ),
-  ),
-);
+  );
+});

@@ -19,6 +19,7 @@ export const quirks: QuirkTable = {
   'raw-protocol-zero': manual('IPPROTO_RAW', 'SOCK_RAW'),
   'socket-raw-unprivileged': manual('EACCES', 'socket()'),
   'not-a-socket': manual('EBADF', 'select(), and the error list of each call'),
+  'getsockopt-null-value': manual('reads-nothing', 'getsockopt()'),
   'exit-open-sockets': manual('aborted', 'MVS vs. UNIX'),
 
   'bind-exact-length': manual(true, 'bind() and connect()'),

@@ -13,6 +13,7 @@ export const limits: LimitTable = {
 };
 
 export const quirks: QuirkTable = {
+  'getsockopt-null-value': manual('reads-nothing', 'getsockopt'),
   'socket-bad-family': manual('EAFNOSUPPORT', 'introduction and socket'),
   'socket-lacks-type': manual('ESOCKTNOSUPPORT', 'introduction and socket'),
   'socket-lacks-type-with-protocol': manual('ESOCKTNOSUPPORT', 'introduction and socket'),

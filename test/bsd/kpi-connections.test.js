@@ -215,7 +215,7 @@ kpiRow('kpi-options', [0, [0, 4], [4, 0, 0, 0], ['ENOPROTOOPT', 8]], async ({ c,
   ];
 });
 
-kpiRow('kpi-state-queries', [[0, 1, 1, 0], [0, 1], [0, 2, 1, 6], 0, 3], async (stage) => {
+kpiRow('kpi-state-queries', [[0, 1, 1, 0], [0, 1], [0, 2, 1, 0], 0, 3], async (stage) => {
   const { peer, c, k } = stage;
   const { so, peerFd } = await k.client();
   const [domain, type, protocol, queued] = [{}, {}, {}, {}];
@@ -366,6 +366,7 @@ for (const [id, answer, outcome] of [
   ['kpi-accept-flags', 'ENOTSUP', 'ENOTSUP'],
   ['kpi-upcall-directions', 'receive-only', false],
   ['kpi-mbuf-vectors', 'EINVAL', 'EINVAL'],
+  ['kpi-gettype-protocol', 'as-chosen', 6],
   ['kpi-setpriv', 'credentials-decide', 'EACCES'],
 ]) {
   kpiRow(`${id}: as the kernel has it`, outcome, (stage) => {

@@ -241,6 +241,8 @@ test('IP_ADD_MEMBERSHIP, IP_DROP_MEMBERSHIP, IP_MULTICAST_LOOP: choose what a so
   await fails(t, 'EINVAL', () => setOption(os, fd, 'IP_MULTICAST_LOOP', 2));
   setOption(os, fd, 'IP_MULTICAST_LOOP', Uint8Array.of(0));
   t.deepEqual(await heard(), ['peer']);
+  // ip_getsockopt has no case for it, though the commentary offers an inquiry.
+  await fails(t, 'ENOPROTOOPT', () => getOption(os, fd, 'IP_ADD_MEMBERSHIP'));
   setOption(os, fd, 'IP_DROP_MEMBERSHIP', { multiaddr: GROUP, interface: '10.0.0.1' });
   t.deepEqual(await heard(), []);
 });

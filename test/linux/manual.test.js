@@ -220,3 +220,49 @@ test('epoll_wait ends at its timeout, or with EINTR whatever SA_RESTART says', a
   os.alarm(1);
   t.is(await status(() => os.epoll_wait(epoll, 1)), 'EINTR');
 });
+
+for (const [name, leastClamp, noPort] of [
+  // The older texts on TCP's options, and connect(2).
+  ['linux', 128, 'EADDRNOTAVAIL'],
+  // Linux 6.12 tcp_set_window_clamp and inet_dgram_connect.
+  ['linux-6', 1152, 'EAGAIN'],
+]) {
+  test(`${name}: the least TCP_WINDOW_CLAMP is ${leastClamp}, and data still gets through`, async (t) => {
+    const scene = stage(t, name);
+    const { os, peer } = scene;
+    const fd = tcp(os);
+    setOption(os, fd, 'TCP_WINDOW_CLAMP', 1);
+    t.is(os.getsockopt(fd, os.constants.IPPROTO_TCP, os.constants.TCP_WINDOW_CLAMP), leastClamp);
+    await peer.send((await connection(scene, fd)).peerFd, new Uint8Array(3000));
+    t.is(await os.recv(fd, new Uint8Array(3000), os.constants.MSG_WAITALL), 3000);
+  });
+
+  test(`${name}: without a free port, a UDP connect gives ${noPort} and a send EAGAIN`, async (t) => {
+    const { os } = stage(t, name);
+    const to = { address: '127.0.0.1', port: 9 };
+    os.host.keepOneAutomaticPort();
+    os.bind(udp(os), { port: 0 });
+    t.is(await status(() => os.connect(udp(os), to)), noPort);
+    t.is(await status(() => os.sendto(udp(os), 'x', 0, to)), 'EAGAIN');
+  });
+}
+
+test('connect(2): a path through a folder that cannot be searched gives EACCES, whether or not it exists', async (t) => {
+  const { host } = stage(t).os;
+  const [owner, stranger, root] = [7, 8, 0].map((uid) => host.spawn({ uid }));
+  const local = (os) => open(os, 'AF_UNIX', 'SOCK_STREAM');
+  const reach = (os, path = '/run/app/socket') => status(() => os.connect(local(os), { path }));
+  const listener = local(owner);
+  owner.bind(listener, { path: '/run/app/socket' });
+  owner.listen(listener, 5);
+  owner.chmod('/run/app/socket', 0o777);
+  t.is(await reach(stranger), 'ok');
+  t.is(await status(() => stranger.chmod('/run/app', 0o700)), 'EPERM');
+  t.is(await status(() => owner.chmod('/run/ap', 0o700)), 'ENOENT');
+  owner.chmod('/run/app/', 0o766);
+  t.deepEqual([await reach(stranger), await reach(stranger, '/run/app/none')], ['EACCES', 'EACCES']);
+  t.is(await status(() => stranger.bind(local(stranger), { path: '/run/app/mine' })), 'EACCES');
+  t.deepEqual([await reach(owner), await reach(root)], ['ok', 'ok']);
+  owner.chmod('/run/app', 0o711);
+  t.is(await reach(stranger), 'ok');
+});

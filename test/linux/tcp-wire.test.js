@@ -113,15 +113,16 @@ test('an answered keepalive starts the idle time again, and without SO_KEEPALIVE
   }
 });
 
-// The times at which connect gave up were measured on Linux 6.18.
-for (const [count, seconds] of [
+// The times at which connect gave up were measured on Linux 6.18. tcp(7) counts the SYNs that are sent again.
+for (const [count, seconds, name = 'linux-6'] of [
+  [2, [0, 1, 3, 7], 'linux'],
   [1, [0, 1, 2, 3]],
   [2, [0, 1, 2, 3, 4, 5, 7]],
   [3, [0, 1, 2, 3, 4, 5, 7, 11, 19]],
   [undefined, [0, 1, 2, 3, 4, 5, 7, 11, 19, 35, 67, 131]],
 ]) {
-  test(`TCP_SYNCNT of ${count ?? 'the default'} gives up after ${seconds.at(-1)} s`, async (t) => {
-    const scene = stage(t, 'linux');
+  test(`TCP_SYNCNT of ${count ?? 'the default'} gives up after ${seconds.at(-1)} s on ${name}`, async (t) => {
+    const scene = stage(t, name);
     const { cut, segments, elapsed } = watch(scene);
     cut();
     const fd = withOptions(scene.os, count ? { TCP_SYNCNT: count } : {});

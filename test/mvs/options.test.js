@@ -361,3 +361,9 @@ test('IP_HDRINCL: a raw socket sends the header that it is given', async (t) => 
   const [{ bytes: packet }] = sent;
   t.deepEqual([packet.length, packet[8], packet[9], packet[20]], [21, 77, 200, 42]);
 });
+
+test('getsockopt: the value may be a null pointer', async (t) => {
+  const { os, c } = mvs(t);
+  t.is(os.getsockopt(tcp(os), c.SOL_SOCKET, c.SO_TYPE, null), 0);
+  await fails(t, 'EINVAL', () => os.getsockopt(tcp(os), c.SOL_SOCKET, c.SO_RCVLOWAT, null));
+});

@@ -244,3 +244,9 @@ test('SO_PROTOTYPE, SO_DEBUG: set the packet type, and record packets', async (t
   t.deepEqual(peer.host.debugLog(), [`in 1.${FIRST.host}.20480 > 1.${SECOND.host}.20480 type 17 length 3`]);
   t.deepEqual(os.host.debugLog(), []);
 });
+
+test('getsockopt: the value may be a null pointer', async (t) => {
+  const { os, c } = netcon(t);
+  t.is(os.getsockopt(ns(os), c.SOL_SOCKET, c.SO_TYPE, null), 0);
+  await fails(t, 'ENOPROTOOPT', () => os.getsockopt(ns(os), c.SOL_SOCKET, 0x7777, null));
+});

@@ -117,3 +117,20 @@ behaves(
   },
   { 'linux-6 freebsd solaris': [4, 4, 4, 6] },
 );
+
+behaves(
+  'accept(2): a negative length gives EINVAL and a bad buffer EFAULT, and each loses its connection',
+  async (stage) => {
+    const { os } = stage;
+    const { fd, address } = listening(os);
+    await repeat(4, () => client(stage, address));
+    await settle(stage);
+    const buffer = new Uint8Array(16);
+    const seen = [];
+    for (const room of [{ buffer, length: -1 }, { buffer: null, length: 16 }, { buffer, length: 4 }, null, null]) {
+      seen.push(await attempt(async () => (await os.accept(nonblocking(os, fd), room)).addressLength ?? 'no length'));
+    }
+    return [...seen, buffer[0], buffer[4]];
+  },
+  { 'linux linux-6': ['EINVAL', 'EFAULT', 16, 'no length', 'EAGAIN', 2, 0] },
+);

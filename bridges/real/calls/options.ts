@@ -1,5 +1,5 @@
 // `getsockopt` and `setsockopt`. The personality says how a value is laid out, and the kernel decides all else.
-import { toInt } from '../../../core/abi/numbers.js';
+import { INT_SIZE, toInt } from '../../../core/abi/numbers.js';
 import type { OptionValue } from '../../../core/abi/values.js';
 import { SocketError } from '../../../core/base/errors.js';
 import type { NamedOption } from '../../../core/kernel/personality.js';
@@ -53,7 +53,7 @@ export function setsockopt(task: RealTask, ...[fd, givenLevel, givenName, value]
 
 export function getsockopt(task: RealTask, ...[fd, level, name, buffer]: unknown[]): OptionValue {
   const fetch = (memory: unknown): number => {
-    const value = memory instanceof Uint8Array ? Span.of(memory) : Span.bad();
+    const value = memory instanceof Uint8Array ? Span.of(memory) : memory === null ? Span.null(INT_SIZE) : Span.bad();
     task.call('getsockopt', { fd: task.real(fd), level, name, value });
     return Number(value.length);
   };

@@ -56,9 +56,10 @@ async function take(
 ): Promise<AcceptResult> {
   // The limit is ours, so the kernel would use up a connection that it should have left in the queue.
   if (task.isFull && task.files.has(fd)) throw task.error(call, task.numbers.EMFILE);
-  const slot = new AddressSlot(task);
-  const real = await task.transfer(call, { fd: task.real(fd), address: slot.span, flags });
-  return { fd: task.install(call, real), ...slot.read(task, buffer) } as AcceptResult;
+  const sized = AddressSlot.sized(task, buffer);
+  const slot = sized?.slot ?? new AddressSlot(task);
+  const real = await task.transfer(call, { fd: task.real(fd), address: sized?.span ?? slot.span, flags });
+  return { fd: task.install(call, real), ...slot.read(task, sized?.memory ?? buffer) } as AcceptResult;
 }
 
 export function accept(task: RealTask, fd: unknown, buffer: unknown): Promise<AcceptResult> {

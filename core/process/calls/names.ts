@@ -1,5 +1,5 @@
 // The calls that take or give a socket address.
-import { toInt } from '../../abi/numbers.js';
+import { isObject, toInt } from '../../abi/numbers.js';
 import type { AcceptResult, Address } from '../../abi/values.js';
 import { fail, Failure, INVALID, mapStep, type Outcome, type Step } from '../../base/step.js';
 import { bindAfterShutdown, bindNullUnbinds } from '../../inet/bind.quirks.js';
@@ -19,13 +19,14 @@ import {
   getpeernameAfterShutdown,
   getpeernamePortZero,
   nameBeforeDescriptor,
+  nameBufferNegative,
   sendmsgLongName,
   sendtoShortAddress,
   shortNameBuffer,
   shutdownBadHow,
 } from '../arguments.quirks.js';
 import { encodeName, toAddress, toName } from '../marshal/address.js';
-import { BAD_POINTER } from '../marshal/buffers.js';
+import { BAD_POINTER, toRegion } from '../marshal/buffers.js';
 import { splitOpenFlags } from './create.js';
 import { unreportedError } from './files.js';
 
@@ -63,6 +64,17 @@ export function storeName(kernel: Kernel, name: SocketName | undefined, buffer: 
   return answer === 'full-length' || (answer === 'full-length-unless-zero' && buffer.length > 0)
     ? bytes.length
     : buffer.length;
+}
+
+/** The same into an argument, whose length is an `int` of its own if it is a `{ buffer, length }`. */
+function storeNameAt(kernel: Kernel, name: SocketName, given: unknown): Outcome<number> {
+  if (given instanceof Uint8Array) return storeName(kernel, name, given);
+  if (!isObject(given)) return BAD_POINTER;
+  const region = toRegion(given, 'receive');
+  const length = Number(region ? BigInt.asIntN(32, region.length) : given.length);
+  const failure = length < 0 ? refusal(kernel, nameBufferNegative) : undefined;
+  if (failure || (!region && length !== 0)) return failure ?? BAD_POINTER;
+  return storeName(kernel, name, region?.memory.subarray(0, length >>> 0) ?? new Uint8Array(0));
 }
 
 function isNull(address: unknown): boolean {
@@ -128,8 +140,12 @@ function acceptWith(
   if (listener instanceof Failure) return listener;
   return mapStep(acceptConnection(task, listener, flags), (accepted) => {
     const result: AcceptResult = { fd: accepted.fd, address: toAddress(kernel.personality, accepted.name) };
-    if (buffer instanceof Uint8Array) result.addressLength = storeName(kernel, accepted.name, buffer);
-    return result;
+    if (!isObject(buffer)) return result;
+    const addressLength = storeNameAt(kernel, accepted.name, buffer);
+    if (!(addressLength instanceof Failure)) return { ...result, addressLength };
+    // The address is stored last, so the connection has left the queue, and is lost.
+    task.descriptors.close(accepted.fd);
+    return addressLength;
   });
 }
 
@@ -158,7 +174,7 @@ function peerName(socket: Socket): Outcome<SocketName> {
 
 function giveName(kernel: Kernel, name: SocketName, buffer: unknown): Outcome<Address | number> {
   if (buffer === undefined) return toAddress(kernel.personality, name);
-  return buffer instanceof Uint8Array ? storeName(kernel, name, buffer) : BAD_POINTER;
+  return storeNameAt(kernel, name, buffer);
 }
 
 const [SHUT_RD, SHUT_WR, SHUT_RDWR] = [0, 1, 2];

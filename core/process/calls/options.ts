@@ -15,6 +15,7 @@ import { Protocol } from '../../wire/ip.js';
 import { BAD_POINTER } from '../marshal/buffers.js';
 import { decodeOption, encodeOption, optionSize, toOptionValue } from '../marshal/option-value.js';
 import {
+  getsockoptNullValue,
   getsockoptShortBuffer,
   getsockoptUnknownLocal,
   ipLevelOnV6,
@@ -226,6 +227,10 @@ export function getsockopt(
   const socket = task.descriptors.socket(fd);
   if (socket instanceof Failure) return socket;
   if (isTooLong(task, buffer)) return INVALID;
+  if (buffer === null) {
+    const value = refusal(task.kernel, getsockoptNullValue) ?? getOption(task, socket, toInt(level), toInt(name));
+    return value instanceof Failure ? value : 0;
+  }
   return buffer === undefined || buffer instanceof Uint8Array
     ? getOption(task, socket, toInt(level), toInt(name), buffer)
     : BAD_POINTER;

@@ -42,7 +42,7 @@ export function socket(
   if (!isObject(result)) return INVALID;
   const kind = findSocketType(kernel, toInt(domain), toInt(type), toInt(protocol));
   const created = kind instanceof Failure ? kind : createSocket(kernel, uid, kind, toInt(protocol));
-  return created instanceof Failure ? created : store(result, new Handle(created, callback).token);
+  return created instanceof Failure ? created : store(result, new Handle(created, callback, toInt(protocol)).token);
 }
 
 export function bind(task: Task, so: unknown, to: unknown): Outcome<void> {
@@ -87,7 +87,7 @@ export function accept(
         ? WOULD_BLOCK
         : new Wait([listener.waiters], take, { kindOn: () => 'sock_accept' });
     storeAddress(kernel, from, accepted.remoteName());
-    return store(result, new Handle(accepted, inherits ? handle.callback : callback).token);
+    return store(result, new Handle(accepted, inherits ? handle.callback : callback, handle.givenProtocol).token);
   };
   return take();
 }

@@ -40,6 +40,8 @@ export class Handle implements Watcher {
   constructor(
     readonly socket: Socket,
     callback: Callback | undefined,
+    /** What `sock_socket` was given, for this socket or its listener. */
+    readonly givenProtocol: number,
   ) {
     const { kernel } = socket;
     this.phase = socket.phase;

@@ -77,3 +77,17 @@ export const kpiSetpriv = defineQuirk({
     return nameOf(os, os.sock_bind(so, { address: os.host.address, port: 80 }));
   },
 });
+
+export const kpiGettypeProtocol = defineQuirk({
+  id: 'kpi-gettype-protocol',
+  summary: 'The protocol that sock_gettype gives for a socket that was made with protocol 0',
+  answers: ['as-given', 'as-chosen'],
+  portable: 'Name the protocol in sock_socket, or go by the domain and type.',
+  virtualOnly,
+  async probe(stage) {
+    const os = stage.os as Kernel;
+    const protocol: Pointer<number> = {};
+    os.sock_gettype(openStream(os), null, null, protocol);
+    return protocol.value;
+  },
+});

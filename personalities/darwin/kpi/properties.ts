@@ -6,6 +6,7 @@ import { controlFile } from '../../../core/process/calls/file-control.js';
 import { getOption, setOption } from '../../../core/process/calls/options.js';
 import { canStoreAddress, store, storeAddress } from './arguments.js';
 import { findHandle, requireHandle } from './handle.js';
+import { kpiGettypeProtocol } from './kpi.quirks.js';
 
 /** IOC_OUT: the request stores a result through its argument. */
 const COPIES_OUT = 0x40000000;
@@ -58,10 +59,11 @@ export function ioctl(task: Task, so: unknown, request: unknown, argument: unkno
 }
 
 export function gettype({ kernel }: Task, so: unknown, domain: unknown, type: unknown, protocol: unknown): void {
-  const { socket } = requireHandle(kernel, so);
+  const { socket, givenProtocol } = requireHandle(kernel, so);
   store(domain, kernel.abi.numbers[socket.kind.family]);
   store(type, kernel.abi.numbers[socket.kind.type]);
-  store(protocol, socket.protocol);
+  const isAsGiven = givenProtocol === socket.protocol || kernel.ask(kpiGettypeProtocol) === 'as-given';
+  store(protocol, isAsGiven ? givenProtocol : socket.protocol);
 }
 
 export function setpriv({ kernel }: Task, so: unknown, on: unknown): Outcome<void> {

@@ -40,3 +40,24 @@ export const TCP_OPTIONS = atLevel('IPPROTO_TCP', {
   TCP_USER_TIMEOUT: tcpOptions.userTimeout,
   TCP_WINDOW_CLAMP: tcpOptions.windowClamp,
 });
+
+/** Half of SOCK_MIN_RCVBUF, when that was 256. */
+const LEAST_DOCUMENTED_CLAMP = 128;
+
+function followedBy(option: Mechanism, change: (socket: TcpSocket, value: number) => void): Mechanism {
+  return {
+    ...option,
+    set: (socket, value, task) => option.set?.(socket, value, task) ?? change(socket as TcpSocket, Number(value)),
+  };
+}
+
+/** Where the documentation is explicit, and the kernel has moved on. */
+export const DOCUMENTED_TCP_OPTIONS = atLevel('IPPROTO_TCP', {
+  TCP_SYNCNT: {
+    mechanism: followedBy(tcpOptions.synCount, ({ tcp }) => void (tcp.countsSyns = true)),
+    range: [1, MOST_TRIES],
+  },
+  TCP_WINDOW_CLAMP: followedBy(tcpOptions.windowClamp, ({ tcp }, size) => {
+    tcp.windowClamp = size && Math.max(size, LEAST_DOCUMENTED_CLAMP);
+  }),
+});

@@ -15,6 +15,7 @@ export const notes: Notes = {
     'The commentary says that shutting down reception discards data. Queued and later data can still be read.',
     'The commentary calls TCP_MAXSEG a limit on the window. It limits segments.',
     'The commentary gives raw sockets a TTL of 0, and IP_OPTIONS 44 bytes. They have 64 and 40.',
+    'The commentary lets IP_ADD_MEMBERSHIP inquire about the group that a socket has joined. `ip_getsockopt` has no such case, so reading it gives ENOPROTOOPT.',
     'The commentary gives two hours for the first keepalive. It comes after 15 minutes.',
     'The commentary says that `connect` to 0.0.0.0 takes away the peer of a UDP socket, and is followed. In `udp_connect` of a late 2.0 release it connects to the host itself: the quirk `udp-connect-any` chooses.',
   ],
