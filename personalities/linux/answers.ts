@@ -1,11 +1,11 @@
 // What Linux 6.18 does at each point where platforms differ. `polysock verify` runs the probes on the real kernel.
-import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
-import { manual, measured, source, unrecorded } from './sources.js';
+import { manual, measured, source } from './sources.js';
+import { sourceAnswers } from './source-answers.js';
 import { streamAnswers } from './stream-answers.js';
 
 const RACING = allFrom(measured, {
@@ -90,6 +90,11 @@ const BINDING = allFrom(measured, {
   'reuseport-same-address': 'spread',
   'udp-shared-port-delivery': 'latest',
   'connect-inaddr-any': 'loopback',
+  'connect-any-follows-source': true,
+  'reuse-beside-connected-udp': false,
+  'limited-broadcast': 'as-broadcast',
+  'loopback-network': 'routed',
+  'no-route-with-source': 'as-without',
   'connect-port-zero': 'allowed',
   'ipv6-v6only-default': false,
   'ipv6-mapped-v6only': 'ENETUNREACH',
@@ -131,6 +136,11 @@ const DATAGRAMS = allFrom(measured, {
   'udp-failed-reconnect': 'keeps-peer',
   'udp-keeps-first-source': true,
   'fragments-need-room': true,
+  'udp-disconnect-deafens': false,
+  'sendto-ipv6-any': 'as-connect',
+  'datagram-connect-is-edge': false,
+  'empty-message-truncated': false,
+  'bind-raw-port': 'ignored',
   'udp-duplicate-tuple': 'allowed',
   'sendto-udp-duplicate': 'sent',
   'fcntl-command-first': false,
@@ -258,6 +268,11 @@ const LOCAL_SOCKETS = allFrom(measured, {
   'sendto-unix-datagram': 'sent',
   'sendto-unix-stream': 'EISCONN',
   'sendto-unix-unconnected-stream': 'EOPNOTSUPP',
+  'bind-unix-accepted': false,
+  'unix-closed-peer-named': true,
+  'recv-unix-record-oob': 'goes-on',
+  'unix-record-sender': true,
+  'unix-dgram-queues': 'one',
   'unix-stream-sender': true,
   'unix-takes-unspec': false,
   'unix-dgram-keeps-eor': false,
@@ -273,6 +288,7 @@ const CONTROL_MESSAGES = allFrom(measured, {
   'sendmsg-unknown-control': 'ignored',
   'send-rights-twice': 'accepted',
   'send-rights-slack': 'accepted',
+  'control-cut-short': true,
   'rights-limit': 'EINVAL',
   'rights-truncated': 'as-many-as-fit',
   'rights-no-buffer': 'MSG_CTRUNC',
@@ -281,22 +297,8 @@ const CONTROL_MESSAGES = allFrom(measured, {
   'rights-empty-payload': false,
 });
 
-/** The other answers keep these questions from arising. */
-const NOT_ASKED = allFrom((answer) => assumed(answer, 'the question does not arise'), {
-  'connect-inet-unspec': false,
-  'inet-address-foreign-and-inexact': 'EAFNOSUPPORT',
-  'inet-address-excused-and-inexact': 'EINVAL',
-  'udp-lost-peer-hears-errors': false,
-  'wrong-level-local': 'as-option-unknown',
-  'send-rights-unpassable': 'EOPNOTSUPP',
-  'shared-address-delivery': 'as-on-wildcard',
-  'multicast-all-hosts-heard': false,
-  'unix-dgram-receiver-shut': 'lost',
-  'unix-dgram-counts-all': false,
-});
-
 export const ANSWERS = {
-  ...NOT_ASKED,
+  ...sourceAnswers,
   ...CALLS,
   ...BINDING,
   ...streamAnswers,
@@ -313,15 +315,6 @@ export const ANSWERS = {
   'udp-unsent-is-charged': manual(true, 'send(2), EAGAIN and ENOBUFS'),
   'out-of-ports-bind': manual('EADDRINUSE', 'bind(2), Errors'),
   'out-of-ports-datagram': manual('EAGAIN', 'send(2), Errors'),
-  'out-of-ports-connect-udp': source('as-send', 'af_inet.c inet_dgram_connect'),
-  'rights-table-full': assumed('MSG_CTRUNC', 'unix(7) says that the excess is closed, as when the buffer is short'),
-  'send-interface-down': unrecorded('ENETUNREACH'),
-  'no-route-connect-down': assumed('ENETUNREACH', 'as for a send'),
-  'send-raw-checks': assumed(
-    ['connected', 'urgent', 'peer', 'route', 'error', 'shut', 'room'],
-    'only the places of urgent and peer were measured',
-  ),
-  'send-host-down': unrecorded(false),
   'async-chooses-owner': manual(false, 'socket(7), Signals'),
   'icmp-error-tos': measured('internetwork-control'),
   'host-lookup-order': manual('table-first', 'nsswitch.conf(5), with the usual "files dns"'),

@@ -1,5 +1,4 @@
 // The errors for an interface, a source address or a version of IP that a socket cannot use.
-import { assumed } from '../../core/base/evidence.js';
 import { measured } from './sources.js';
 
 export const interfaceAnswers = {
@@ -11,7 +10,6 @@ export const interfaceAnswers = {
   'unknown-interface-join-by-index': measured('ENODEV'),
   'foreign-source-ipv4': measured('ENETUNREACH'),
   'foreign-source-ipv6': measured('EINVAL'),
-  'across-versions-to-ipv4': assumed('ENETUNREACH', 'its probe agrees, but does so with every answer'),
   'across-versions-to-ipv6': measured('EAFNOSUPPORT'),
   'tos-keeps-ecn-bits': measured(false),
 };

@@ -1,14 +1,13 @@
-import { assumed } from '../../core/base/evidence.js';
 import type { LimitTable } from '../../core/personality/build.js';
 import { manual, measured, source } from './sources.js';
 
 const sysctl = (value: number, name: string): ReturnType<typeof measured<number>> => measured(value, `(${name})`);
 
 export const LIMITS = {
-  descriptors: assumed(1024, 'the usual soft RLIMIT_NOFILE'),
+  descriptors: source(1024, 'uapi/linux/fs.h INR_OPEN_CUR'),
   vectors: measured(1024),
   addressMax: measured(128),
-  controlMax: assumed(131_071, 'one below optmem_max'),
+  controlMax: source(131_071, 'core/sock.c sock_kmalloc: one below optmem_max'),
   ephemeralPortFirst: sysctl(32_768, 'ip_local_port_range'),
   ephemeralPortLast: sysctl(60_999, 'ip_local_port_range'),
   unprivilegedPortFirst: sysctl(1024, 'ip_unprivileged_port_start'),
@@ -46,16 +45,16 @@ export const LIMITS = {
   reassemblyMs: sysctl(30_000, 'ipfrag_time'),
 
   defaultMss: measured(536),
-  defaultMssV6: assumed(1220, 'the least MTU of IPv6, less the headers'),
+  defaultMssV6: source(1220, 'tcp_ipv6.c tcp_v6_connect'),
   peerMssMin: sysctl(48, 'tcp_min_snd_mss'),
   initialWindow: source(10, 'include/net/tcp.h TCP_INIT_CWND'),
   rtoInitialMs: source(1000, 'include/net/tcp.h TCP_TIMEOUT_INIT'),
   rtoMinMs: sysctl(200, 'tcp_rto_min_us'),
   rtoMaxMs: sysctl(120_000, 'tcp_rto_max_ms'),
-  connectTimeoutMs: assumed(131_000, 'worked out from tcp_syn_retries and tcp_syn_linear_timeouts'),
+  connectTimeoutMs: source(131_000, 'tcp_timer.c tcp_write_timeout: from tcp_syn_retries and tcp_syn_linear_timeouts'),
   synAckRetries: sysctl(5, 'tcp_synack_retries'),
   retransmits: sysctl(15, 'tcp_retries2'),
-  persistMinMs: assumed(200, 'window probes start at the retransmission timeout'),
+  persistMinMs: source(200, 'include/net/tcp.h tcp_probe0_base'),
   corkMs: manual(200, 'tcp(7), TCP_CORK'),
   delayedAckMs: source(40, 'include/net/tcp.h TCP_DELACK_MIN'),
   timeWaitMs: source(60_000, 'include/net/tcp.h TCP_TIMEWAIT_LEN'),

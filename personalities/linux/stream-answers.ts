@@ -1,9 +1,8 @@
 // The answers about TCP, streams, readiness and the options of the socket level.
-import { assumed } from '../../core/base/evidence.js';
 import type { QuirkTable } from '../../core/personality/build.js';
 import { TCP_CONNECT_ORDERS } from '../../core/tcp/connect-orders.js';
 import { allFrom } from '../shared/common/tables.js';
-import { manual, measured, source, unrecorded } from './sources.js';
+import { manual, measured, source } from './sources.js';
 
 const accepting = {
   ...allFrom(measured, {
@@ -30,8 +29,6 @@ const accepting = {
     'accept-pending-error': false,
     'tcp-soft-error-visible': true,
   }),
-  'accept-emfile': unrecorded('stays-queued'),
-  'listen-capacity-capped': assumed(false, 'seen with a lowered somaxconn, which no recording has'),
   'listen-counts-handshakes': manual(false, 'listen(2), Notes'),
   'listen-tcp-no-port': manual('EADDRINUSE', 'listen(2), Errors'),
 } satisfies QuirkTable;
@@ -75,7 +72,6 @@ const connecting = {
     'tcp-icmp-mapping': 'by-code',
     'xpg-connect-unreach': 'EHOSTUNREACH',
   }),
-  'connect-tcp-error-listening': assumed('kept', 'nothing leaves an error pending on a listener'),
   'connect-tcp-no-port': manual('EADDRNOTAVAIL', 'connect(2), Errors'),
 } satisfies QuirkTable;
 
@@ -130,12 +126,6 @@ const transfer = {
     'atmark-datagram-ip': 'ENOTTY',
     'atmark-datagram-unix': 'EOPNOTSUPP',
   }),
-  'send-tcp-checks': assumed(
-    ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
-    'its sends ignore MSG_EOR and control messages, so that only the order of state and errors shows',
-  ),
-  'send-concurrent': unrecorded('interleaved'),
-  'sendto-tcp-own-peer': assumed(false, 'no address is refused'),
 } satisfies QuirkTable;
 
 const readiness = {
@@ -153,15 +143,11 @@ const readiness = {
     'sockbuf-defaults': 'sized-to-window',
     'tcp-receive-window-rounds': false,
     'tcp-ack-wakes-writers': false,
+    'tcp-shut-wakes-both': true,
     'tcp-fin-ack-wakes': true,
     'poll-write-band-tcp': false,
     'poll-urgent-low-water': true,
   }),
-  'tcp-send-chunks': assumed(
-    false,
-    'the kernel counts memory, and its last allocation may overshoot, which is not reproduced',
-  ),
-  'poll-tcp-hangup-behind-error': assumed(false, 'an error shows as POLLERR, and hides nothing'),
 } satisfies QuirkTable;
 
 const closing = {
@@ -183,7 +169,6 @@ const closing = {
     'tcp-window-after-shut-rd': false,
     'time-wait-local': true,
   }),
-  'shutdown-rd-frees-buffer': assumed(false, 'SHUT_RD discards nothing, so the question does not arise'),
   'keepalive-always': manual(false, 'tcp(7), tcp_keepalive_time'),
 } satisfies QuirkTable;
 
@@ -222,9 +207,7 @@ const onTheWire = {
     'tcp-ack-second-segment': 'full-sized',
     'tcp-nagle-waits-for': 'short-segment',
   }),
-  'tcp-congestion-control': assumed('cubic', 'the default of most distributions; the kernel measured has BBR'),
   'tcp-tail-loss-probe': measured(true, '(tcp_early_retrans)'),
-  'tcp-backoff-ends': assumed('on-sample', 'seen with a peer that has no timestamps, which no recording has'),
   'tcp-times-retransmissions': measured(true, '(tcp_ack_update_rtt)'),
   'tcp-timeout-after-lost-syn': source('three-seconds', 'include/net/tcp.h TCP_TIMEOUT_FALLBACK'),
 } satisfies QuirkTable;

@@ -11,6 +11,7 @@ const CITED_IN_FULL = [
   'illumos',
   'solaris',
   'linux',
+  'linux-2.0',
   'linux-6',
 ];
 const FEW_GUESSES = [
@@ -19,6 +20,8 @@ const FEW_GUESSES = [
   'darwin',
   'freebsd',
   'freebsd-14',
+  'linux',
+  'linux-6',
 ];
 const MOST_GUESSES = 5;
 /** What an answer gets when nobody has stated it, or has stated it bare. */

@@ -11,7 +11,7 @@ import { limits, quirks } from './answers.js';
 import { release } from './extension.js';
 import { notes } from './notes.js';
 import { options } from './options.js';
-import { asToday, lateSource, nearby } from './sources.js';
+import { asToday, source } from './sources.js';
 
 export type { Linux20Constant } from './abi.js';
 export type { Linux20Host, PacketCalls } from './api.js';
@@ -31,13 +31,13 @@ export const linux20 = builtIn(() =>
       quirks,
       options,
       ioctls: {
-        FIONREAD: lateSource(socketIoctls.bytesToRead, 'tcp_ioctl and udp_ioctl'),
-        TIOCOUTQ: lateSource(socketIoctls.sendSpace, 'tcp_ioctl and udp_ioctl, which give the free space'),
-        SIOCATMARK: lateSource(socketIoctls.isAtMark, 'tcp_ioctl'),
-        FIOGETOWN: nearby(socketIoctls.getOwner, 'inet_ioctl'),
-        FIOSETOWN: nearby(socketIoctls.setOwner, 'inet_ioctl'),
-        SIOCGPGRP: nearby(socketIoctls.getOwner, 'inet_ioctl'),
-        SIOCSPGRP: nearby(socketIoctls.setOwner, 'inet_ioctl'),
+        FIONREAD: source(socketIoctls.bytesToRead, 'ipv4/tcp.c tcp_ioctl; ipv4/udp.c udp_ioctl'),
+        TIOCOUTQ: source(socketIoctls.sendSpace, 'ipv4/tcp.c tcp_ioctl; ipv4/udp.c udp_ioctl: they give the free space'),
+        SIOCATMARK: source(socketIoctls.isAtMark, 'ipv4/tcp.c tcp_ioctl'),
+        FIOGETOWN: source(socketIoctls.getOwner, 'af_inet.c inet_ioctl'),
+        FIOSETOWN: source(socketIoctls.setOwner, 'af_inet.c inet_ioctl'),
+        SIOCGPGRP: source(socketIoctls.getOwner, 'af_inet.c inet_ioctl'),
+        SIOCSPGRP: source(socketIoctls.setOwner, 'af_inet.c inet_ioctl'),
       },
       controls: { SCM_RIGHTS: asToday(rightsControl) },
       errors: Object.fromEntries(

@@ -3,8 +3,8 @@ import { UNIMPLEMENTED } from './abi.js';
 
 export const notes: Notes = {
   basis:
-    'The sockets overview of the Linux IP Stacks Commentary, corrected by the source of Linux 2.0.34 for i386. ' +
-    'Some answers were read in the source of other 2.0 releases, and say so. Nothing was run. What no source ' +
+    'The sockets overview of the Linux IP Stacks Commentary, corrected by the source of Linux 2.0.34 for i386, ' +
+    'as it stood in its last pre-release. Nothing was run. What no source ' +
     'settles is assumed to be as on `linux-6`, and that includes most of AF_UNIX. ' +
     'The address of a SOCK_PACKET socket is `{ device, protocol }`, and `host.debugLog()` has what SO_DEBUG records.',
   disagreements: [
@@ -17,7 +17,7 @@ export const notes: Notes = {
     'The commentary gives raw sockets a TTL of 0, and IP_OPTIONS 44 bytes. They have 64 and 40.',
     'The commentary lets IP_ADD_MEMBERSHIP inquire about the group that a socket has joined. `ip_getsockopt` has no such case, so reading it gives ENOPROTOOPT.',
     'The commentary gives two hours for the first keepalive. It comes after 15 minutes.',
-    'The commentary says that `connect` to 0.0.0.0 takes away the peer of a UDP socket, and is followed. In `udp_connect` of a late 2.0 release it connects to the host itself: the quirk `udp-connect-any` chooses.',
+    'The commentary says that `connect` to 0.0.0.0 takes away the peer of a UDP socket, and is followed. In `udp_connect` it connects to the host itself: the quirk `udp-connect-any` chooses.',
   ],
   notReproduced: [
     'Source routes in IP_OPTIONS, and so also reading the one that came with a SYN.',

@@ -15,7 +15,7 @@ import { noCheck } from '../options/socket.js';
 import { OWN, UNIMPLEMENTED } from './abi.js';
 import { debugOption } from './debug.js';
 import { PacketSocket } from './packet-socket.js';
-import { commentary, lateSource, source } from './sources.js';
+import { commentary, source } from './sources.js';
 
 const { SOPRI_INTERACTIVE, SOPRI_NORMAL, SOPRI_BACKGROUND, IPTOS_MINCOST } = OWN;
 const { IPTOS_LOWDELAY, IPTOS_THROUGHPUT } = LIBRARY_CONSTANTS;
@@ -111,8 +111,8 @@ const TCP_LEVEL = atLevel('IPPROTO_TCP', {
 });
 
 export const options: Table<OptionBinding> = {
-  ...allFrom((option) => source(option, 'sock_setsockopt'), FROM_SOURCE),
+  ...allFrom((option) => source(option, 'core/sock.c sock_setsockopt'), FROM_SOURCE),
   ...allFrom((option) => commentary(option, 'socket options'), FROM_COMMENTARY),
-  ...allFrom((option) => lateSource(option, 'ip_setsockopt'), IP_LEVEL),
-  ...allFrom((option) => source(option, 'tcp_setsockopt'), TCP_LEVEL),
+  ...allFrom((option) => source(option, 'ip_sockglue.c ip_setsockopt'), IP_LEVEL),
+  ...allFrom((option) => source(option, 'ipv4/tcp.c tcp_setsockopt'), TCP_LEVEL),
 };
