@@ -19,6 +19,7 @@ export interface ChoiceFlags {
   readonly sequences?: number;
   readonly from?: number;
   readonly scripts?: string;
+  readonly options?: boolean;
 }
 
 export interface Choice {
@@ -26,14 +27,16 @@ export interface Choice {
   readonly scenarios: readonly { readonly id: string; load(): Promise<ScenarioFunction> }[];
   readonly scripts: readonly Script[];
   readonly seeds: readonly number[];
+  /** Whether every option and ioctl is tried on each kind of socket. */
+  readonly surveys: boolean;
 }
 
 const DEFAULT_SEQUENCES = 1000;
 
-/** With nothing named it is every probe and the usual sequences. Otherwise it is only what is named. */
+/** With nothing named it is every probe, every option and the usual sequences. Otherwise it is only what is named. */
 export async function choose(files: readonly string[], flags: ChoiceFlags): Promise<Choice> {
   const isUsual =
-    files.length === 0 && [flags.probes, flags.sequences, flags.scripts].every((flag) => flag === undefined);
+    files.length === 0 && [flags.probes, flags.sequences, flags.scripts, flags.options].every((flag) => flag === undefined);
   const { probes = isUsual ? 'all' : 'none', from } = flags;
   const length = flags.sequences ?? (isUsual || from !== undefined ? DEFAULT_SEQUENCES : 0);
   const half = Math.ceil(length / 2);
@@ -48,6 +51,7 @@ export async function choose(files: readonly string[], flags: ChoiceFlags): Prom
     probes: probesNamed(probes),
     scenarios,
     scripts: flags.scripts === undefined ? [] : scriptsIn(flags.scripts),
+    surveys: flags.options ?? isUsual,
     seeds: Array.from({ length }, (_, at) => seedAt(at)),
   };
 }

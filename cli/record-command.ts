@@ -26,6 +26,7 @@ export function addRecordCommands(program: Command): void {
     .option('--probes <ids>', 'quirks, by their ids or pieces of them, or "all"')
     .option('--sequences <count>', 'how many call sequences to generate', wholeNumber(0, 100_000))
     .option('--from <seed>', 'the seed of the first (default: half from 1, half from 100001)', wholeNumber(0, 2 ** 31))
+    .option('--options', 'every socket option and ioctl, on each kind of socket')
     .option('--scripts <file>', 'call sequences of your own')
     .option('--repeat <times>', 'how often each is run', wholeNumber(1, 100), 3)
     .option('--timeout <seconds>', 'for each run, and for an agent that is silent', parseSeconds, 60)
@@ -33,7 +34,7 @@ export function addRecordCommands(program: Command): void {
     .option('--force', 'replace the file if it exists')
     .addHelpText(
       'after',
-      '\nWith nothing named, it records all probes and 1,000 sequences. Otherwise only what is named.',
+      '\nWith nothing named, it records all probes, the options and 1,000 sequences.\nOtherwise only what is named.',
     )
     .addHelpText(
       'after',

@@ -5,12 +5,14 @@ import type { AgentLostError } from '../bridges/agent/line.js';
 import type { Machine } from '../bridges/agent/machine.js';
 import { UsageError } from '../core/base/errors.js';
 import { callsOf } from '../core/network/spawn.js';
+import { getPersonality } from '../personalities/registry.js';
 import type { ScenarioFunction } from '../porting/execute.js';
 import { RecordingWriter } from '../porting/node/recording-file.js';
 import { standardError } from '../porting/node/streams.js';
 import { FORMAT, type Header, type RecordedRun, type RecordedSequence, VERSION } from '../porting/recording/format.js';
 import type { Dialect } from '../porting/sequences/dialect.js';
 import { generate } from '../porting/sequences/generate.js';
+import { surveyOfAll } from '../porting/sequences/survey.js';
 import { counted, listOf, printable, shorten } from '../porting/text.js';
 import { type Choice, type ChoiceFlags, choose } from './record-choice.js';
 import { recordRun } from './record-runs.js';
@@ -29,6 +31,8 @@ interface Flags extends ChoiceFlags {
 /** So often may the agent be lost with nothing recorded in between. */
 const MOST_LOSSES = 6;
 const [REDRAW_MS, LOG_EVERY_MS] = [100, 10_000];
+/** Whose options are tried. Of two that have one, the later gives its format. */
+const SURVEYED = ['illumos', 'darwin', 'freebsd-14', 'linux-6'];
 const LINGER_MS = 1000;
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -37,7 +41,7 @@ export async function record(files: readonly string[], flags: Flags): Promise<vo
     throw new UsageError("--via takes the command that starts the agent, such as 'ssh box ./agent'.");
   if (!flags.force) RecordingWriter.checkIsFree(flags.output);
   const choice = await choose(files, flags);
-  if (sizeOf(choice) === 0) throw new UsageError('There is nothing to record.');
+  if (sizeOf(choice) === 0 && !choice.surveys) throw new UsageError('There is nothing to record.');
   const agent = new Agent(flags.via, 1000 * flags.timeout);
   // A run that has ended may leave promises behind, which fail when its processes end.
   process.on('unhandledRejection', () => undefined);
@@ -76,6 +80,7 @@ function dialectOf({ personality, constants }: Machine): Dialect {
 
 class Session {
   private readonly counts = { scenario: 0, probe: 0, sequence: 0, unsteady: 0, notRun: 0, dropped: 0 };
+  private survey: readonly Script[] = [];
   private done = 0;
   private losses = 0;
   private shownAt = performance.now();
@@ -89,6 +94,7 @@ class Session {
 
   async run(): Promise<void> {
     const dialect = dialectOf(this.agent.connect());
+    if (this.choice.surveys) this.survey = surveyOfAll(SURVEYED.map(getPersonality), dialect);
     try {
       for (const { id, load } of this.choice.scenarios) await this.recordOne('scenario', id, load);
       for (const { id, probe, virtualOnly, runsWith } of this.choice.probes) {
@@ -121,6 +127,7 @@ class Session {
 
   private *scripts(dialect: Dialect): Generator<Script> {
     yield* this.choice.scripts;
+    yield* this.survey;
     for (const seed of this.choice.seeds) yield { seed, lines: generate(seed, dialect).lines };
   }
 
@@ -141,7 +148,8 @@ class Session {
 
   private addSequence(sequence: RecordedSequence, dropped: readonly string[]): void {
     this.counts.dropped += dropped.length;
-    if (sequence.seed === undefined) for (const line of dropped) this.warn(`Left out of ${nameOf(sequence)}: ${line}`);
+    const isUsers = sequence.seed === undefined && this.choice.scripts.some(({ title }) => title === sequence.title);
+    if (isUsers) for (const line of dropped) this.warn(`Left out of ${nameOf(sequence)}: ${line}`);
     this.add(sequence);
     this.showProgress(nameOf(sequence));
   }
@@ -169,7 +177,7 @@ class Session {
     const { terminal } = standardError;
     if (performance.now() - this.shownAt < (terminal ? REDRAW_MS : LOG_EVERY_MS)) return;
     this.shownAt = performance.now();
-    const text = printable(`Recorded ${this.done} of ${sizeOf(this.choice)}, at ${current}`);
+    const text = printable(`Recorded ${this.done} of ${sizeOf(this.choice) + this.survey.length}, at ${current}`);
     standardError.write(terminal ? CLEAR_LINE + shorten(text, (terminal.columns || 80) - 1) : `${text}\n`);
   }
 

@@ -66,8 +66,14 @@ export function guessesOf(difference: Difference, causes = difference.causes): G
   const { reference, other } = difference;
   const sides = [reference, isRace(difference) ? reference : other].map(({ platform }) => platform);
   return causes.flatMap((cause) =>
-    sides.flatMap(({ name, personality }, side) =>
-      personality ? guessesAbout(cause, { [name]: cause.stances[side] }) : [],
+    // In a race both sides are one platform, which is named once.
+    guessesAbout(
+      cause,
+      Object.fromEntries(
+        sides.flatMap(({ name, personality }, side) =>
+          personality && cause.stances[side]?.evidence.kind === 'assumed' ? [[name, cause.stances[side]]] : [],
+        ),
+      ),
     ),
   );
 }

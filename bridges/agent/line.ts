@@ -12,7 +12,7 @@ const RESENDS_IN_SILENCE = 3;
 const MOST_DAMAGED = 20;
 const LONGEST_REPLY = 2 ** 27;
 const LAST_WORDS = 300;
-const STOP_MS = 4000;
+const STOP_MS = 6000;
 const REPLY = /=((\d+)[^*=]*)(?:\*(\w+))?/;
 
 /** FNV-1a. */

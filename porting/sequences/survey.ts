@@ -30,7 +30,7 @@ function aboutOption(name: string, { level, mechanism }: OptionBinding, socket: 
 }
 
 /** @param dialect of the system that will run them */
-export function survey({ options, ioctls }: Personality, dialect: Dialect): { title: string; lines: string[] }[] {
+export function survey({ options, ioctls }: Pick<Personality, 'options' | 'ioctls'>, dialect: Dialect): { title: string; lines: string[] }[] {
   const known = (names: object): string[] => Object.keys(names).filter((name) => dialect.has(name));
   return [
     ...known(options).map((name) => ({
@@ -42,4 +42,13 @@ export function survey({ options, ioctls }: Personality, dialect: Dialect): { ti
       lines: onEachKind(dialect, (socket) => [`ioctl ${socket} ${name}`]),
     })),
   ];
+}
+
+/** For a system of which nothing is known: all that any of these has. One that carries an option out knows its format. */
+export function surveyOfAll(personalities: readonly Personality[], dialect: Dialect): ReturnType<typeof survey> {
+  const options = personalities
+    .flatMap((personality) => Object.entries(personality.options))
+    .sort(([, a], [, b]) => Number(a.value.mechanism !== undefined) - Number(b.value.mechanism !== undefined));
+  const ioctls = personalities.flatMap((personality) => Object.entries(personality.ioctls));
+  return survey({ options: Object.fromEntries(options), ioctls: Object.fromEntries(ioctls) }, dialect);
 }

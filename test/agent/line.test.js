@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { testWith } from '../support/namespace.js';
+import { CLI, folderWith, unwrapped } from '../support/cli.js';
+import { runInNamespace, testWith } from '../support/namespace.js';
 import { record } from './support.js';
 
 const test = testWith({ tools: ['cc', 'socat'] });
@@ -69,4 +70,14 @@ test('a command that is no agent is given up', async (t) => {
     t.is(status, 2);
     t.regex(stderr, /gave no answer for 0\.5 s/);
   }
+});
+
+test('a command that hangs is ended with all that it started, even what ignores SIGTERM', async (t) => {
+  // The test's own clean-up would end them too, so they are looked for before that.
+  const via = `sh -c 'trap "" TERM; sleep 60 & echo $! $$ > pids; wait' & sleep 60 & echo $! > more; wait`;
+  const after = '"$@"; for pid in $(cat pids more); do grep -hs ^State /proc/$pid/status || echo gone; done';
+  const command = [process.execPath, CLI, 'record', '--via', via, '-o', 'r.jsonl', '--options', '--timeout', '0.5'];
+  const { stdout, stderr } = await runInNamespace(['sh', '-c', after, 'sh', ...command], { cwd: folderWith(t) });
+  t.regex(unwrapped(stderr), /gave no answer/);
+  t.regex(stdout, /^((gone|State:\sZ.*)\n){3}$/);
 });

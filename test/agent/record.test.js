@@ -30,6 +30,16 @@ test('the agent gives what is on record for this kernel', async (t) => {
   for (const [{ results }, known] of whole) t.deepEqual(asRecorded(known, results), known.results, known.title);
 });
 
+test('--options reads and sets each option that the system has, and no other', async (t) => {
+  const { status, stderr, read } = await record(t, ['--options', '--repeat', '1']);
+  t.deepEqual([status, stderr], [0, '']);
+  const byTitle = new Map(read().sequences.map((sequence) => [sequence.title, sequence]));
+  // tcp(7): it is off until it is set.
+  t.deepEqual(byTitle.get('the option TCP_NODELAY').results.slice(1, 4), ['0', 'ok', '1']);
+  t.true(byTitle.has('the ioctl FIONREAD') && byTitle.has('the option TCP_CORK'));
+  t.false(byTitle.has('the option TCP_NOPUSH'));
+});
+
 test('a recording describes the system, and names no host, user or folder', async (t) => {
   const { stdout, cwd, read } = await record(t, ['--sequences', '20', '--probes', 'unix-', '--note', 'a test']);
   t.regex(stdout, /^Recorded \d+ probes and 20 sequences of Linux /);

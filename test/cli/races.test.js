@@ -90,3 +90,58 @@ test.serial('testOnPlatforms declares a test for each answer', async (t) => {
     'dials (as illumos, connect-loopback-nonblocking: finishes-at-once)': 'ECONNREFUSED',
   });
 });
+
+const BOTH = `import { definePersonality } from 'polysock';
+export default definePersonality({
+  name: 'both',
+  extends: 'linux',
+  races: { 'connect-loopback-nonblocking': ['finishes-at-once'], 'close-racing-reset': ['ECONNRESET'] },
+});`;
+/** It hangs up on a connection that was made at once, which is harmless unless the close then meets a reset. */
+const EAGER = `export default async function ({ os }) {
+  const { AF_INET, SOCK_STREAM, SOL_SOCKET, SO_LINGER, FIONBIO } = os.constants;
+  const [listener, fd] = [0, 1].map(() => os.socket(AF_INET, SOCK_STREAM, 0));
+  os.bind(listener, { port: 80 });
+  os.listen(listener, 5);
+  os.ioctl(fd, FIONBIO, 1);
+  if (await os.connect(fd, { address: '127.0.0.1', port: 80 }).catch(() => true)) return;
+  const accepted = await os.accept(listener);
+  os.setsockopt(accepted.fd, SOL_SOCKET, SO_LINGER, { onoff: 1, linger: 0 });
+  await os.close(accepted.fd);
+  await os.close(fd);
+}`;
+
+test.serial('a race that only another leads to is tried together with it, and both are named', async (t) => {
+  const cwd = folderWith(t, { 'both.js': BOTH, 'eager.js': EAGER });
+  const [{ races, racesTried }] = JSON.parse((await polysock('compare eager.js --as both.js --races --json', { cwd })).stdout);
+  t.is(racesTried, 2);
+  t.like(races, [{ verdict: 'explained', outcome: { error: { code: 'ECONNRESET', syscall: 'close' } } }]);
+  const ids = ['connect-loopback-nonblocking', 'close-racing-reset'];
+  t.deepEqual(
+    [races.length, races[0].answers.map(({ quirk }) => quirk), races[0].assumed.map(({ name }) => name)],
+    [1, ids, ids],
+  );
+});
+
+test.serial('an outcome that varies by itself, with a race or without, is blamed on no race', async (t) => {
+  const varying = (body) => FILES['send.js'].replace(/await os\.send.*/s, `${body}\n}`);
+  const cwd = folderWith(t, {
+    'vary.js': [
+      varying("await os.send(fd, 'x').catch(() => {}); return process.hrtime();").replace('default async function', 'async function always'),
+      varying("return os.send(fd, 'x').catch(({ code }) => code === 'EPROTOTYPE' && process.hrtime());").replace('default async function', 'async function raced'),
+    ].join('\n'),
+  });
+  const { status, stdout } = await polysock('compare vary.js --as darwin --races --json --junit out.xml', { cwd });
+  t.is(status, 1);
+  const unsteady = [{ verdict: 'not-repeatable', answers: [] }];
+  const found = JSON.parse(stdout).map(({ races, racesTried }) => [
+    racesTried,
+    races.map(({ verdict, answers }) => ({ verdict, answers })),
+  ]);
+  // The search stops at once if even the usual run varies.
+  t.deepEqual(found, [
+    [1, unsteady],
+    [2, unsteady],
+  ]);
+  t.regex(readFileSync(join(cwd, 'out.xml'), 'utf8'), /The outcome varies on darwin.*not repeatable/s);
+});
