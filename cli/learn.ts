@@ -77,13 +77,13 @@ export async function learn(path: string, flags: LearnFlags): Promise<void> {
   const lesson = { name, parent, surroundings: nodeSurroundings, kinds: flags.kinds, onChange };
   const { blueprint, ...learned } = await learnFrom(recording, lesson);
   status('');
-  writeOutput(file, sourceOf(blueprint, written));
+  writeOutput(file, sourceOf(blueprint, written, learned.borrowed));
   const result: LearnJson = { name, file, problems: recording.problems, ...learned };
   if (flags.json) printJson(result);
   else report(result, parent.name);
 }
 
-function report({ name, file, answers, probes, heldOut, unaccounted }: LearnJson, parent: string): void {
+function report({ name, file, answers, borrowed, probes, heldOut, unaccounted }: LearnJson, parent: string): void {
   const list = (title: string, items: readonly string[]): void => {
     if (items.length > 0) print([...wrap(`${title}:`), ...wrap(items.join(', '), 2), '']);
   };
@@ -95,6 +95,7 @@ function report({ name, file, answers, probes, heldOut, unaccounted }: LearnJson
   if (unaccounted.kinds.length > 0) print([...wrap('Not accounted for, in the sequences:'), '']);
   reportKinds(name, unaccounted.kinds);
   list('Changed to the best fit, and marked as assumed', answers.guessed);
+  list('Options that fit best as another platform has them, marked as assumed', Object.entries(borrowed).map(([option, donor]) => `${option} (${donor})`));
 
   const rowsOf = (label: string, part: (agreement: Agreement) => Agreement['wild']): string[][] =>
     part(heldOut.after).total === 0

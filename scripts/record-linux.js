@@ -117,12 +117,14 @@ function throughAgent(...flags) {
 
 async function updateAgent(ids) {
   const file = `${STEM}-agent.jsonl.gz`;
-  const recording = existsSync(file) ? readRecording(file) : throughAgent('--sequences', '300');
+  const recording = existsSync(file) ? readRecording(file) : throughAgent('--options', '--sequences', '300');
   const quirks = quirksOf([linux]).filter(({ virtualOnly }) => !virtualOnly);
   const stale = [];
   for (const quirk of quirks) if (!(await isKept(recording, quirk, ids))) stale.push(quirk.id);
   const probes = [...(stale.length > 0 ? throughAgent('--probes', stale.join()).probes : []), ...recording.probes];
-  const entries = [...quirks.map((quirk) => probes.find(({ id }) => id === quirk.id)), ...recording.sequences];
+  const surveyed = recording.sequences.some(({ title }) => title) ? [] : throughAgent('--options').sequences;
+  const sequences = [...surveyed, ...recording.sequences];
+  const entries = [...quirks.map((quirk) => probes.find(({ id }) => id === quirk.id)), ...sequences];
   writeFileSync(file, gzipSync(textOf(recording.header, entries), { level: 9 }));
 }
 

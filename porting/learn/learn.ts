@@ -37,6 +37,8 @@ export interface Agreement extends Counts {
 
 export interface Learned {
   readonly blueprint: Blueprint;
+  /** By option, the built-in personality from which the blueprint has it. */
+  readonly borrowed: Readonly<Record<string, string>>;
   readonly answers: {
     readonly total: number;
     /** The recording rules out every other answer that the quirk lists. */
@@ -123,11 +125,14 @@ export async function learn(
   const { quirks, limits } = await factsOf(search, parent, source);
   const total = witnesses.filter(({ probe }) => probe).length;
   const basis = `Learned from ${counted(total, 'probe')} and ${counted(sequences.length, 'sequence')} of ${source}, made on ${date}. All else is as on ${parent.name}.`;
+  const donors = [...search.donors];
+  const options = donors.map(([option, donor]) => [option, assumed(donor.options[option].value, `the best fit to ${source}`)]);
   const blueprint = {
     name,
     description: `${system.name} ${system.release} as recorded`,
     notes: { basis },
     ...abi,
+    options: { ...abi.options, ...Object.fromEntries(options) },
     limits,
     quirks,
   };
@@ -141,6 +146,7 @@ export async function learn(
   const summary = await summarise(judged, (mismatch) => shrinkOffline(learned, header, mismatch), kinds);
   return {
     blueprint,
+    borrowed: Object.fromEntries(donors.map(([option, { name: donor }]) => [option, donor])),
     answers: {
       total: learned.index.quirks.size,
       measured: Object.values(quirks).filter(({ evidence }) => evidence.kind === 'measured').length,

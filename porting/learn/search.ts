@@ -1,8 +1,9 @@
-// Climbs from a personality towards a recording, one answer or limit at a time.
-import { type Change, withChange } from '../replay/changes.js';
+// Climbs from a personality towards a recording, one answer, limit or option at a time.
+import type { Personality } from '../../core/kernel/personality.js';
+import { type Change, subjectOf, withChange } from '../replay/changes.js';
 import type { Hearing, Testimony, Witness } from '../replay/witnesses.js';
 import { isLacking, rank } from '../sequences/mismatch.js';
-import { answerChanges, limitChanges } from './candidates.js';
+import { answerChanges, borrowedLimits, limitChanges, optionChanges } from './candidates.js';
 
 const MOST_ROUNDS = 12;
 const EXAMPLES_OF_A_KIND = 2;
@@ -13,9 +14,18 @@ const FINALISTS = 3;
 const HELPED_FOR_EACH_HARMED = 2;
 const HOPELESS = 3;
 
+/** No run tells which limits and options it read. Probes are too many to hear after each, so they wait for the round's end. */
+function affects(change: Change, { sequence }: Witness, { asked }: Testimony): boolean {
+  if (change.quirk !== undefined) return asked.has(change.quirk);
+  return sequence?.lines.some((line) => line.includes(change.option ?? '')) ?? false;
+}
+
 export class Search {
   /** By quirk or limit, the witnesses that its last change helped. */
   readonly supporters = new Map<string, Witness[]>();
+  /** By option, the personality from which it was taken. */
+  readonly donors = new Map<string, Personality>();
+  private areProbesStale = false;
   private readonly tried = new Map<Witness, number>();
   private readonly vetoes = new Set<string>();
 
@@ -31,6 +41,8 @@ export class Search {
       // A probe can fail for another quirk's sake, so each must have had its own turn before sequences are asked.
       if (round === 0) continue;
       await this.followSequences();
+      if (this.areProbesStale) this.hearing = this.hearing.after(this.hearing.personality, ({ probe }) => !!probe);
+      this.areProbesStale = false;
       if (this.hearing === before) await this.followStrayProbes();
       if (this.hearing === before) return;
     }
@@ -60,12 +72,15 @@ export class Search {
     const found = [];
     for (const witness of this.hearing.witnesses) {
       const { mismatch } = await this.hearing.of(witness);
-      if (mismatch && !isLacking(mismatch)) found.push({ witness, mismatch });
+      if (mismatch) found.push({ witness, mismatch });
     }
     for (const kind of rank(found)) {
       const witnesses = kind.map(({ witness }) => witness);
       for (let at = 0; at < Math.min(EXAMPLES_OF_A_KIND, kind.length); at++) {
-        if (await this.mend(witnesses.slice(at, at + JURY))) break;
+        if (!(await this.mend(witnesses.slice(at, at + JURY)))) continue;
+        // A survey of an option shows one fact after another.
+        while (witnesses[at].sequence?.seed === undefined && (await this.mend([witnesses[at]])));
+        break;
       }
     }
   }
@@ -75,14 +90,17 @@ export class Search {
     const [witness] = jury;
     const { personality } = this.hearing;
     const { agrees, points, asked, askedLast, mismatch } = await this.hearing.of(witness);
-    if (agrees || this.tried.get(witness) === points || (mismatch && isLacking(mismatch))) return false;
+    if (agrees || this.tried.get(witness) === points ) return false;
     this.tried.set(witness, points);
     const said = mismatch?.kernel.at(-1) ?? witness.said;
     const near = [...askedLast].flatMap((id) => answerChanges(personality, id, said, mismatch !== undefined));
     const far = [...asked]
       .filter((id) => !askedLast.has(id))
       .flatMap((id) => answerChanges(personality, id, said, false));
-    for (const changes of [[...(mismatch ? limitChanges(personality, mismatch) : []), ...near], far]) {
+    const [read, options, limits] = [limitChanges, optionChanges, borrowedLimits].map((changesFor) =>
+      mismatch ? changesFor(personality, mismatch) : [],
+    );
+    for (const changes of mismatch && isLacking(mismatch) ? [options] : [[...read, ...near], options, far, limits]) {
       const allowed = [];
       for (const change of changes) if (!(await this.isVetoed(change))) allowed.push(change);
       for (const change of (await this.helping(allowed, jury)).slice(0, FINALISTS)) {
@@ -94,8 +112,9 @@ export class Search {
 
   /** A quirk whose probe agrees keeps its answer, unless the probe agrees with the other too. */
   private async isVetoed(change: Change): Promise<boolean> {
+    if (change.quirk === undefined) return false;
     const key = `${change.quirk} ${change.value}`;
-    const own = this.hearing.witnesses.find(({ probe }) => probe !== undefined && probe === change.quirk);
+    const own = this.hearing.witnesses.find(({ probe }) => probe === change.quirk);
     if (!own || !(await this.hearing.of(own)).agrees) return false;
     if (!this.vetoes.has(key) && !(await own.hear(withChange(this.hearing.personality, change))).agrees)
       this.vetoes.add(key);
@@ -125,11 +144,9 @@ export class Search {
     const isWorthIt = (): boolean => helped.length > HELPED_FOR_EACH_HARMED * harmed;
     for (const witness of new Set([...jury, ...this.hearing.witnesses])) {
       const before = await this.hearing.of(witness);
-      if (change.quirk && !before.asked.has(change.quirk)) continue;
+      if (!affects(change, witness, before)) continue;
       const after = await witness.hear(changed);
       heard.set(witness, after);
-      // A limit was read from the kernel, so a probe that it breaks had agreed by luck.
-      if (witness.probe && change.limit) continue;
       if (witness.probe && before.agrees && !after.agrees) return false;
       if (after.points > before.points) helped.push(witness);
       else if (after.points < before.points && ++harmed >= HOPELESS && !isWorthIt()) return false;
@@ -139,8 +156,11 @@ export class Search {
   }
 
   private adopt(change: Change, heard: ReadonlyMap<Witness, Testimony>, helped: Witness[]): void {
-    this.hearing = this.hearing.after(withChange(this.hearing.personality, change), change.quirk, heard);
-    this.supporters.set(change.quirk ?? change.limit, helped);
+    const changed = withChange(this.hearing.personality, change);
+    this.hearing = this.hearing.after(changed, (witness, testimony) => affects(change, witness, testimony), heard);
+    this.areProbesStale ||= change.quirk === undefined;
+    this.supporters.set(subjectOf(change), helped);
+    if (change.option !== undefined) this.donors.set(change.option, change.value);
     this.onChange();
   }
 }

@@ -11,18 +11,25 @@ function literal(value: unknown, indent?: number): string {
   return JSON.stringify(value, undefined, indent).replace(/[^\n -~]/g, escape);
 }
 
-export function sourceOf({ quirks = {}, limits = {}, ...rest }: Blueprint, parent: Parent): string {
-  const tables = { limits, quirks } as Record<string, Record<string, Fact<unknown>>>;
-  const facts = Object.values(tables).flatMap((table) => Object.values(table));
+/** @param borrowed by option, the built-in personality that has it */
+export function sourceOf(
+  { quirks = {}, limits = {}, options = {}, ...rest }: Blueprint,
+  parent: Parent,
+  borrowed: Readonly<Record<string, string>>,
+): string {
+  const tables = { limits, options, quirks } as Record<string, Record<string, Fact<unknown> | null>>;
+  const facts = Object.values(tables).flatMap((table) => Object.values(table).flatMap((fact) => fact ?? []));
   const kinds = new Map(facts.map(({ evidence }) => [evidence.kind, evidence]));
-  const rowsOf = (table: Record<string, Fact<unknown>>): string[] =>
+  const valueOf = (id: string, value: unknown): string =>
+    Object.hasOwn(borrowed, id) ? `getPersonality(${literal(borrowed[id])}).options[${literal(id)}].value` : literal(value);
+  const rowsOf = (table: Record<string, Fact<unknown> | null>): string[] =>
     Object.entries(table).map(
-      ([id, { value, evidence }]) => `    ${literal(id)}: { value: ${literal(value)}, evidence: ${evidence.kind} },`,
+      ([id, fact]) => `    ${literal(id)}: ${fact && `{ value: ${valueOf(id, fact.value)}, evidence: ${fact.evidence.kind} }`},`,
     );
   const parts = Object.entries(rest).filter(([, value]) => Object.keys(value).length > 0);
   return [
     '// Written by polysock learn.',
-    "import { definePersonality } from 'polysock';",
+    `import { definePersonality${Object.keys(borrowed).length > 0 ? ', getPersonality' : ''} } from 'polysock';`,
     ...(typeof parent === 'string' ? [] : [`import * as parent from ${literal(parent.specifier)};`]),
     '',
     ...[...kinds].map(([kind, evidence]) => `const ${kind} = ${literal(evidence)};`),

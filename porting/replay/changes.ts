@@ -1,15 +1,22 @@
-// One other answer or limit for a personality.
+// One other answer, limit or option for a personality.
 import { UsageError } from '../../core/base/errors.js';
 import { assumed } from '../../core/base/evidence.js';
-import { type Personality, PersonalityIndex } from '../../core/kernel/personality.js';
+import { type Personality, PersonalityIndex, type PersonalityParts } from '../../core/kernel/personality.js';
 import { checkLimit, checkPortRange } from '../../core/personality/build.js';
 import { toOrder } from '../../core/quirks/checks.js';
 import type { LimitName } from '../../core/quirks/limits.js';
 import type { Answer, Quirk } from '../../core/quirks/quirk.js';
+import { withBindings } from '../bindings.js';
 
 export type Change =
-  | { readonly quirk: string; readonly limit?: undefined; readonly value: Answer }
-  | { readonly quirk?: undefined; readonly limit: LimitName; readonly value: number };
+  | Only<{ quirk: string; value: Answer }>
+  | Only<{ limit: LimitName; value: number }>
+  /** The option as another personality has it. */
+  | Only<{ option: string; value: Personality }>;
+
+type Only<T> = Readonly<T & { [Kind in Exclude<'quirk' | 'limit' | 'option', keyof T>]?: undefined }>;
+
+export const subjectOf = (change: Change): string => change.quirk ?? change.limit ?? change.option;
 
 function unlessRefused<T>(make: () => T): T[] {
   try {
@@ -22,11 +29,14 @@ function unlessRefused<T>(make: () => T): T[] {
 
 /** It is only for running: a search makes thousands, so what a compound reads as is not worked out again. */
 export function withChange(base: Personality, change: Change): Personality {
-  const parts =
-    change.quirk === undefined
-      ? { ...base, limits: { ...base.limits, [change.limit]: assumed(change.value, 'on trial') } }
-      : { ...base, quirks: { ...base.quirks, [change.quirk]: assumed(change.value, 'on trial') } };
+  const parts = { ...base, ...changedPart(base, change) };
   return { ...parts, index: new PersonalityIndex(parts, base.index.quirks, base.index.compounds) };
+}
+
+function changedPart(base: Personality, change: Change): Partial<PersonalityParts> {
+  if (change.option !== undefined) return { options: withBindings('options', base, change.value, [change.option]) };
+  if (change.limit !== undefined) return { limits: { ...base.limits, [change.limit]: assumed(change.value, 'on trial') } };
+  return { quirks: { ...base.quirks, [change.quirk]: assumed(change.value, 'on trial') } };
 }
 
 /** The change, if the limit can have that value. */

@@ -1,12 +1,12 @@
 // Replays the sequences of a recording on a personality.
 import type { Personality } from '../../core/kernel/personality.js';
 import type { Header, RecordedSequence } from '../recording/format.js';
+import { ORDINARY_USER } from '../sequences/calls.js';
 import { type Explain, judge, type Mismatch } from '../sequences/mismatch.js';
 import { askedByLast, type ModelRun, onModel } from '../sequences/model.js';
 import { slice } from '../sequences/slice.js';
 import type { Judged, Shrunk } from '../sequences/summary.js';
 
-const ORDINARY_USER = 1000;
 
 export const userOf = ({ system }: Header): number => (system.privileged ? 0 : ORDINARY_USER);
 

@@ -95,9 +95,13 @@ export class Hearing {
     return testimony;
   }
 
-  /** For a personality that differs only in this quirk. What never asked it need not be heard again. */
-  after(personality: Personality, quirk: string | undefined, known: ReadonlyMap<Witness, Testimony>): Hearing {
-    const unaffected = [...this.heard].filter(([, { asked }]) => quirk !== undefined && !asked.has(quirk));
+  /** For a personality that differs a little. What that does not affect need not be heard again. */
+  after(
+    personality: Personality,
+    affects: (witness: Witness, testimony: Testimony) => boolean,
+    known: ReadonlyMap<Witness, Testimony> = new Map(),
+  ): Hearing {
+    const unaffected = [...this.heard].filter(([witness, testimony]) => !affects(witness, testimony));
     return new Hearing(personality, this.witnesses, new Map([...unaffected, ...known]));
   }
 }

@@ -58,13 +58,27 @@ const MOST_EVENTS = 16;
 export const showEvents = (os: AnyPerformer, events = 0): string =>
   bitNames(os, events, POLL_BITS).replaceAll('POLL', '');
 
+/** What any ordinary user and group are shown as, so that a recording names none, and replays whoever made it. */
+export const ORDINARY_USER = 1000;
+/** Root, and what stands for an unknown sender. */
+const SPECIAL_IDS = [0, 65_534, 2 ** 32 - 1];
+
+const anonymous = (id: number): number => (SPECIAL_IDS.includes(id >>> 0) ? id : ORDINARY_USER);
+
+/** @param ids a user's and a group's, which may have been cut short */
+function withoutUser(ids: Uint8Array): Uint8Array {
+  const words = new Uint32Array(Math.ceil(ids.length / 4));
+  new Uint8Array(words.buffer).set(ids);
+  return new Uint8Array(words.map(anonymous).buffer, 0, ids.length);
+}
+
 function showControl(run: Names, os: AnyPerformer, { level, type, data, fds }: ControlMessage): string {
   const { constants } = os;
   const is = (levelName: string, name: string): boolean =>
     name in constants && level === constants[levelName] && type === constants[name];
   if (fds) return `rights:${fds.map((fd) => run.adopt(os, fd)).join()}`;
   // Process ids, times and ports differ by nature.
-  if (is('SOL_SOCKET', 'SCM_CREDENTIALS')) return `credentials:${hex(data.subarray(4))}`;
+  if (is('SOL_SOCKET', 'SCM_CREDENTIALS')) return `credentials:${hex(withoutUser(data.subarray(4)))}`;
   if (is('SOL_SOCKET', 'SCM_TIMESTAMP')) return `time:${data.length}`;
   if (is('IPPROTO_IP', 'IP_ORIGDSTADDR')) return `destination:${hex(data.subarray(4))}`;
   return `${level}:${type}:${hex(data)}`;
@@ -82,7 +96,7 @@ function showOption(os: AnyPerformer, value: OptionValue): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const whose = (pid: unknown): unknown => (pid === os.getpid() ? 'own' : 'other');
   return Object.entries(value)
-    .map(([key, field]) => `${key}=${String(key === 'pid' ? whose(field) : field)}`)
+    .map(([key, field]) => `${key}=${String(key === 'pid' ? whose(field) : /^[ug]id$/.test(key) ? anonymous(field as number) : field)}`)
     .join();
 }
 

@@ -20,7 +20,7 @@ async function learn(t, text, words, files = {}) {
 test('from a recording of Linux, freebsd learns the answers that were written for linux-6', async (t) => {
   const { header, probes, sequences } = readRecording('test/recordings/linux-6.18-agent.jsonl.gz');
   // Epoll is code, which nothing can learn.
-  const some = sequences.filter(({ seed, lines }) => seed > 100_000 && !lines.join().includes('epoll'));
+  const some = sequences.filter(({ seed, lines }) => !(seed <= 100_000) && !lines.join().includes('epoll'));
   const { json, learned } = await learn(t, recordingOf([...probes, ...some], header), [
     '--extends',
     'freebsd',
@@ -33,8 +33,12 @@ test('from a recording of Linux, freebsd learns the answers that were written fo
   t.true(measured.length > 280 && right.length > 0.97 * measured.length, `${right.length} of ${measured.length}`);
   t.true(json.probes.before < 0.5 * json.probes.total && json.probes.after > 0.95 * json.probes.total);
   const { before, after } = json.heldOut;
-  t.true(before.agree < 0.2 * before.total && after.agree > 0.5 * after.total, JSON.stringify(json.heldOut));
+  t.true(before.agree < 0.2 * before.total && after.agree > 0.7 * after.total, JSON.stringify(json.heldOut));
   t.like(learned.abi.numbers, { SOL_SOCKET: 1, EAGAIN: 11, MSG_WAITALL: 0x100, MSG_EOF: undefined });
+  // The survey of options shows the buffers' sizes, and which platform's option fits.
+  t.like(learned.index.limits, { tcpReceiveBuffer: 131_072, udpReceiveBuffer: 212_992, unixStreamBuffer: 212_992 });
+  t.is(json.borrowed.TCP_CORK, 'linux-6');
+  t.like(learned.options.TCP_CORK, { value: linux.options.TCP_CORK.value, evidence: { kind: 'assumed' } });
   t.false(learned.abi.layout.sockaddrHasLength);
   t.is(learned.quirks['keepalive-always'].evidence.kind, 'assumed');
 });

@@ -72,3 +72,16 @@ test('the manual gives the reason for each disagreement that is let pass', (t) =
   const page = readFileSync('docs/verification.md', 'utf8');
   for (const id of EXPLANATION_IDS) t.true(page.includes(`\`${id}\``), id);
 });
+
+test('credentials name no ordinary user, so a recording replays whoever made it', async (t) => {
+  const lines = [
+    'a, b = socketpair AF_UNIX SOCK_DGRAM',
+    'setsockopt b SO_PASSCRED 1',
+    'send a 1',
+    'recvmsg b 10',
+    'getsockopt b SO_PEERCRED',
+  ];
+  const as = async (uid) => (await onModel(getPersonality('linux-6'), lines, { uid })).slice(3).join();
+  t.regex(await as(1234), /credentials:e8030000e8030000.*uid=1000,gid=1000/);
+  t.regex(await as(0), /credentials:0000000000000000.*uid=0,gid=0/);
+});
