@@ -95,7 +95,10 @@ function report({ name, file, answers, borrowed, probes, heldOut, unaccounted }:
   if (unaccounted.kinds.length > 0) print([...wrap('Not accounted for, in the sequences:'), '']);
   reportKinds(name, unaccounted.kinds);
   list('Changed to the best fit, and marked as assumed', answers.guessed);
-  list('Options that fit best as another platform has them, marked as assumed', Object.entries(borrowed).map(([option, donor]) => `${option} (${donor})`));
+  list(
+    'Options that fit best as another platform has them, marked as assumed',
+    Object.entries(borrowed).map(([option, donor]) => `${option} (${donor})`),
+  );
 
   const rowsOf = (label: string, part: (agreement: Agreement) => Agreement['wild']): string[][] =>
     part(heldOut.after).total === 0

@@ -36,7 +36,8 @@ const DEFAULT_SEQUENCES = 1000;
 /** With nothing named it is every probe, every option and the usual sequences. Otherwise it is only what is named. */
 export async function choose(files: readonly string[], flags: ChoiceFlags): Promise<Choice> {
   const isUsual =
-    files.length === 0 && [flags.probes, flags.sequences, flags.scripts, flags.options].every((flag) => flag === undefined);
+    files.length === 0 &&
+    [flags.probes, flags.sequences, flags.scripts, flags.options].every((flag) => flag === undefined);
   const { probes = isUsual ? 'all' : 'none', from } = flags;
   const length = flags.sequences ?? (isUsual || from !== undefined ? DEFAULT_SEQUENCES : 0);
   const half = Math.ceil(length / 2);

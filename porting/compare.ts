@@ -66,14 +66,8 @@ export function guessesOf(difference: Difference, causes = difference.causes): G
   const { reference, other } = difference;
   const sides = [reference, isRace(difference) ? reference : other].map(({ platform }) => platform);
   return causes.flatMap((cause) =>
-    // In a race both sides are one platform, which is named once.
-    guessesAbout(
-      cause,
-      Object.fromEntries(
-        sides.flatMap(({ name, personality }, side) =>
-          personality && cause.stances[side]?.evidence.kind === 'assumed' ? [[name, cause.stances[side]]] : [],
-        ),
-      ),
+    sides.flatMap(({ name, personality }, side) =>
+      personality ? guessesAbout(cause, { [name]: cause.stances[side] }) : [],
     ),
   );
 }

@@ -40,5 +40,7 @@ export function warningOf(guesses: readonly Guess[]): string | undefined {
 
 /** The field of a JSON report, which is there only if the finding rests on a guess. */
 export function guessesJson(guesses: readonly Guess[]): { assumed?: readonly Guess[] } {
-  return guesses.length > 0 ? { assumed: guesses } : {};
+  // In a race both answers are one platform's, and the racy one comes last.
+  const distinct = groupBy(guesses, ({ kind, name, platform }) => `${kind} ${name} ${platform}`);
+  return guesses.length > 0 ? { assumed: distinct.map((same) => same[same.length - 1]) } : {};
 }

@@ -64,8 +64,14 @@ const calls = {
 /** Each cites what keeps its question from arising, and has the answer that changes least if an override lets it. */
 const notAsked = {
   'connect-inet-unspec': source(false, 'af_inet.c __inet_stream_connect, inet_dgram_connect: AF_UNSPEC disconnects'),
-  'inet-address-foreign-and-inexact': source('EAFNOSUPPORT', 'ipv4/datagram.c __ip4_datagram_connect: any longer length will do'),
-  'inet-address-excused-and-inexact': source('EINVAL', 'ipv4/datagram.c __ip4_datagram_connect: any longer length will do'),
+  'inet-address-foreign-and-inexact': source(
+    'EAFNOSUPPORT',
+    'ipv4/datagram.c __ip4_datagram_connect: any longer length will do',
+  ),
+  'inet-address-excused-and-inexact': source(
+    'EINVAL',
+    'ipv4/datagram.c __ip4_datagram_connect: any longer length will do',
+  ),
   'udp-lost-peer-hears-errors': source(false, 'ipv4/datagram.c __ip4_datagram_connect: a failure keeps the peer'),
   'sendto-tcp-own-peer': source(false, 'ipv4/tcp.c tcp_sendmsg_locked: no address is refused'),
   'tcp-data-rides-on-syn': source(false, 'ipv4/tcp.c tcp_sendmsg_locked: only MSG_FASTOPEN opens a connection'),
@@ -74,7 +80,10 @@ const notAsked = {
   'oob-outlasts-shut-rd': source(false, 'tcp_input.c tcp_data_queue: SHUT_RD discards nothing'),
   'ioctl-listener-send-space': source('answered', 'ipv4/tcp.c tcp_ioctl: there is no such request'),
   'wrong-level-local': source('as-option-unknown', 'net/socket.c do_sock_getsockopt: AF_UNIX has no level of its own'),
-  'getsockopt-unknown-local': source('as-setsockopt', 'net/socket.c do_sock_getsockopt: AF_UNIX has no level of its own'),
+  'getsockopt-unknown-local': source(
+    'as-setsockopt',
+    'net/socket.c do_sock_getsockopt: AF_UNIX has no level of its own',
+  ),
   'send-rights-unpassable': source('EOPNOTSUPP', 'core/scm.c scm_fp_copy: it refuses only an io_uring'),
   'shared-address-delivery': source('as-on-wildcard', 'ipv4/udp.c udp4_lib_lookup2: one search serves both'),
   'unix-dgram-receiver-shut': source('lost', 'af_unix.c unix_dgram_sendmsg: not asked, as the sender gets EPIPE'),
@@ -83,7 +92,10 @@ const notAsked = {
   'recvmsg-echoes-trunc': source(true, 'net/socket.c ____sys_recvmsg: not asked, as the flags are not echoed'),
   'unix-refused-shutdown-acts': source(false, 'af_unix.c unix_shutdown: no state refuses it'),
   'unix-dgram-close-wakes': source(true, 'af_unix.c unix_release_sock: not asked, as the peer gets no error'),
-  'unix-dgram-peek-keeps-error': source(true, 'core/datagram.c __skb_try_recv_datagram: not asked, as no peek keeps one'),
+  'unix-dgram-peek-keeps-error': source(
+    true,
+    'core/datagram.c __skb_try_recv_datagram: not asked, as no peek keeps one',
+  ),
 } satisfies QuirkTable;
 
 export const sourceAnswers = { ...internet, ...tcp, ...local, ...calls, ...notAsked };

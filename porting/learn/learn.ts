@@ -126,7 +126,10 @@ export async function learn(
   const total = witnesses.filter(({ probe }) => probe).length;
   const basis = `Learned from ${counted(total, 'probe')} and ${counted(sequences.length, 'sequence')} of ${source}, made on ${date}. All else is as on ${parent.name}.`;
   const donors = [...search.donors];
-  const options = donors.map(([option, donor]) => [option, assumed(donor.options[option].value, `the best fit to ${source}`)]);
+  const options = donors.map(([option, donor]) => [
+    option,
+    assumed(donor.options[option].value, `the best fit to ${source}`),
+  ]);
   const blueprint = {
     name,
     description: `${system.name} ${system.release} as recorded`,

@@ -90,7 +90,7 @@ export class Search {
     const [witness] = jury;
     const { personality } = this.hearing;
     const { agrees, points, asked, askedLast, mismatch } = await this.hearing.of(witness);
-    if (agrees || this.tried.get(witness) === points ) return false;
+    if (agrees || this.tried.get(witness) === points) return false;
     this.tried.set(witness, points);
     const said = mismatch?.kernel.at(-1) ?? witness.said;
     const near = [...askedLast].flatMap((id) => answerChanges(personality, id, said, mismatch !== undefined));

@@ -21,10 +21,13 @@ export function sourceOf(
   const facts = Object.values(tables).flatMap((table) => Object.values(table).flatMap((fact) => fact ?? []));
   const kinds = new Map(facts.map(({ evidence }) => [evidence.kind, evidence]));
   const valueOf = (id: string, value: unknown): string =>
-    Object.hasOwn(borrowed, id) ? `getPersonality(${literal(borrowed[id])}).options[${literal(id)}].value` : literal(value);
+    Object.hasOwn(borrowed, id)
+      ? `getPersonality(${literal(borrowed[id])}).options[${literal(id)}].value`
+      : literal(value);
   const rowsOf = (table: Record<string, Fact<unknown> | null>): string[] =>
     Object.entries(table).map(
-      ([id, fact]) => `    ${literal(id)}: ${fact && `{ value: ${valueOf(id, fact.value)}, evidence: ${fact.evidence.kind} }`},`,
+      ([id, fact]) =>
+        `    ${literal(id)}: ${fact && `{ value: ${valueOf(id, fact.value)}, evidence: ${fact.evidence.kind} }`},`,
     );
   const parts = Object.entries(rest).filter(([, value]) => Object.keys(value).length > 0);
   return [

@@ -35,7 +35,8 @@ export function withChange(base: Personality, change: Change): Personality {
 
 function changedPart(base: Personality, change: Change): Partial<PersonalityParts> {
   if (change.option !== undefined) return { options: withBindings('options', base, change.value, [change.option]) };
-  if (change.limit !== undefined) return { limits: { ...base.limits, [change.limit]: assumed(change.value, 'on trial') } };
+  if (change.limit !== undefined)
+    return { limits: { ...base.limits, [change.limit]: assumed(change.value, 'on trial') } };
   return { quirks: { ...base.quirks, [change.quirk]: assumed(change.value, 'on trial') } };
 }
 

@@ -7,7 +7,6 @@ import { askedByLast, type ModelRun, onModel } from '../sequences/model.js';
 import { slice } from '../sequences/slice.js';
 import type { Judged, Shrunk } from '../sequences/summary.js';
 
-
 export const userOf = ({ system }: Header): number => (system.privileged ? 0 : ORDINARY_USER);
 
 /** The lines that gave the same in every run. */

@@ -96,7 +96,10 @@ function showOption(os: AnyPerformer, value: OptionValue): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const whose = (pid: unknown): unknown => (pid === os.getpid() ? 'own' : 'other');
   return Object.entries(value)
-    .map(([key, field]) => `${key}=${String(key === 'pid' ? whose(field) : /^[ug]id$/.test(key) ? anonymous(field as number) : field)}`)
+    .map(
+      ([key, field]) =>
+        `${key}=${String(key === 'pid' ? whose(field) : /^[ug]id$/.test(key) ? anonymous(field as number) : field)}`,
+    )
     .join();
 }
 

@@ -30,7 +30,10 @@ function aboutOption(name: string, { level, mechanism }: OptionBinding, socket: 
 }
 
 /** @param dialect of the system that will run them */
-export function survey({ options, ioctls }: Pick<Personality, 'options' | 'ioctls'>, dialect: Dialect): { title: string; lines: string[] }[] {
+export function survey(
+  { options, ioctls }: Pick<Personality, 'options' | 'ioctls'>,
+  dialect: Dialect,
+): { title: string; lines: string[] }[] {
   const known = (names: object): string[] => Object.keys(names).filter((name) => dialect.has(name));
   return [
     ...known(options).map((name) => ({

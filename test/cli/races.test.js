@@ -113,7 +113,9 @@ const EAGER = `export default async function ({ os }) {
 
 test.serial('a race that only another leads to is tried together with it, and both are named', async (t) => {
   const cwd = folderWith(t, { 'both.js': BOTH, 'eager.js': EAGER });
-  const [{ races, racesTried }] = JSON.parse((await polysock('compare eager.js --as both.js --races --json', { cwd })).stdout);
+  const [{ races, racesTried }] = JSON.parse(
+    (await polysock('compare eager.js --as both.js --races --json', { cwd })).stdout,
+  );
   t.is(racesTried, 2);
   t.like(races, [{ verdict: 'explained', outcome: { error: { code: 'ECONNRESET', syscall: 'close' } } }]);
   const ids = ['connect-loopback-nonblocking', 'close-racing-reset'];
@@ -127,8 +129,14 @@ test.serial('an outcome that varies by itself, with a race or without, is blamed
   const varying = (body) => FILES['send.js'].replace(/await os\.send.*/s, `${body}\n}`);
   const cwd = folderWith(t, {
     'vary.js': [
-      varying("await os.send(fd, 'x').catch(() => {}); return process.hrtime();").replace('default async function', 'async function always'),
-      varying("return os.send(fd, 'x').catch(({ code }) => code === 'EPROTOTYPE' && process.hrtime());").replace('default async function', 'async function raced'),
+      varying("await os.send(fd, 'x').catch(() => {}); return process.hrtime();").replace(
+        'default async function',
+        'async function always',
+      ),
+      varying("return os.send(fd, 'x').catch(({ code }) => code === 'EPROTOTYPE' && process.hrtime());").replace(
+        'default async function',
+        'async function raced',
+      ),
     ].join('\n'),
   });
   const { status, stdout } = await polysock('compare vary.js --as darwin --races --json --junit out.xml', { cwd });

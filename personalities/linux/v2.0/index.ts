@@ -32,7 +32,10 @@ export const linux20 = builtIn(() =>
       options,
       ioctls: {
         FIONREAD: source(socketIoctls.bytesToRead, 'ipv4/tcp.c tcp_ioctl; ipv4/udp.c udp_ioctl'),
-        TIOCOUTQ: source(socketIoctls.sendSpace, 'ipv4/tcp.c tcp_ioctl; ipv4/udp.c udp_ioctl: they give the free space'),
+        TIOCOUTQ: source(
+          socketIoctls.sendSpace,
+          'ipv4/tcp.c tcp_ioctl; ipv4/udp.c udp_ioctl: they give the free space',
+        ),
         SIOCATMARK: source(socketIoctls.isAtMark, 'ipv4/tcp.c tcp_ioctl'),
         FIOGETOWN: source(socketIoctls.getOwner, 'af_inet.c inet_ioctl'),
         FIOSETOWN: source(socketIoctls.setOwner, 'af_inet.c inet_ioctl'),
