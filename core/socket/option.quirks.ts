@@ -264,3 +264,16 @@ export const ioctlListener = defineTable({
     },
   },
 });
+
+/** Asked only where `shutdown-rd-frees-buffer` holds. */
+export const shutdownRdClearsOptions = defineQuirk({
+  id: 'shutdown-rd-clears-options',
+  summary: 'Whether SO_RCVLOWAT and SO_RCVTIMEO read 0 after SHUT_RD',
+  answers: [false, true],
+  portable: 'Do without SHUT_RD: stop reading, or read and drop.',
+  async probe(stage) {
+    const { fd } = await connection(stage);
+    stage.os.shutdown(fd, 0);
+    return getOption(stage.os, fd, 'SO_RCVLOWAT');
+  },
+});

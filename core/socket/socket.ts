@@ -10,6 +10,7 @@ import { shutdownRdDiscards, shutdownRdFreesBuffer } from './close.quirks.js';
 import type { SocketKernel } from './kernel.js';
 import { Msg, type ReceiveRequest, type SendRequest } from './message.js';
 import type { SocketName } from './name.js';
+import { shutdownRdClearsOptions } from './option.quirks.js';
 import type { ReceiveTurn } from './receive-turn.js';
 import { signalsNeedAsync } from './send.quirks.js';
 import type { WaitingSend } from './waiting-send.js';
@@ -163,6 +164,10 @@ export abstract class Socket extends OpenFile {
     this.receiveShut = true;
     this.discardsInput = this.kernel.ask(shutdownRdDiscards);
     this.hasFreedBuffer = this.discardsInput && this.kernel.ask(shutdownRdFreesBuffer);
+    if (this.hasFreedBuffer && this.kernel.ask(shutdownRdClearsOptions)) {
+      this.options.receiveLowWater = 0;
+      this.options.receiveTimeout = Infinity;
+    }
     return this.discardsInput;
   }
 

@@ -276,7 +276,3 @@ export class Connection {
     this.socket.noteEnd(error);
   }
 }
-
-export function endQuietly(connection: Connection): void {
-  connection.end();
-}

@@ -11,10 +11,11 @@ function idealSize({ options, kernel }: TcpSocket): number {
 /** Grows a buffer that has less than the headroom free, unless it is that much above its ideal size already. */
 export function addHeadroom(socket: TcpSocket, mss: number): void {
   const { options, inbox, kernel } = socket;
-  const size = options.receiveBuffer;
+  const size = socket.hasFreedBuffer ? 0 : options.receiveBuffer;
   const headroom = HEADROOM_SEGMENTS * mss;
   if (size - inbox.length >= headroom || size > idealSize(socket) + headroom) return;
   options.receiveBuffer = Math.max(size, Math.min(size + headroom, kernel.limits.tcpReceiveBufferGrowth));
+  socket.hasFreedBuffer = false;
 }
 
 /** Gives back what is above the ideal size, and neither filled nor `promised` to the peer. */

@@ -1,21 +1,27 @@
 // What a connection does while nothing arrives: keepalives (RFC 9293 section 3.8.4), and giving up on the peer's FIN.
 import { ACK, RST } from '../wire/tcp.js';
 import { keepaliveAlways } from './close.quirks.js';
-import { type Connection, endQuietly } from './connection.js';
+import type { Connection } from './connection.js';
+import { tcpFinWaitEnds } from './reset.quirks.js';
 
 /** Starts the wait that applies now. Call it again whenever the options or the state change. */
 export function watchIdleness(connection: Connection): void {
   if (!connection.isSynchronized) return;
   const { socket, kernel } = connection;
-  if (connection.isOrphan && connection.state === 'FIN_WAIT_2') {
+  if ((connection.isOrphan || socket.isDisconnected) && connection.state === 'FIN_WAIT_2') {
     const wait = socket.tcp.finWait2Ms || kernel.limits.finWait2Ms;
-    if (wait >= 0) return connection.after(wait, endQuietly);
+    if (wait >= 0) return connection.after(wait, stopWaitingForFin);
     connection.emit(connection.header(connection.sender.next, RST));
     return connection.end();
   }
   connection.retries = 0;
   if (!socket.options.keepAlive && !kernel.ask(keepaliveAlways)) return connection.stopWaiting();
   connection.after(Math.max(0, connection.lastHeardAt + idleLimit(connection) - connection.now), probe, true);
+}
+
+function stopWaitingForFin(connection: Connection): void {
+  if (connection.kernel.ask(tcpFinWaitEnds) === 'reset') connection.abort();
+  else connection.end();
 }
 
 function idleLimit({ socket, kernel }: Connection): number {

@@ -132,7 +132,7 @@ function noteFinAcknowledged(connection: Connection): void {
   if (connection.state !== 'FIN_WAIT_1') return;
   connection.state = 'FIN_WAIT_2';
   connection.socket.noteFinAcknowledged();
-  if (connection.isOrphan) watchIdleness(connection);
+  if (connection.isOrphan || connection.socket.isDisconnected) watchIdleness(connection);
 }
 
 /** The sixth to eighth steps: the urgent pointer, the data and the FIN. */

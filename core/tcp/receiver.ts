@@ -80,6 +80,7 @@ export class Receiver {
 
   /** The window field of a segment that is about to leave, and that acknowledges all there is. */
   advertise(shift: number): number {
+    if (this.keepsHeadroom) addHeadroom(this.connection.socket, this.connection.mss);
     const offer = this.offer();
     const isUneven = (offer & ((1 << shift) - 1)) !== 0;
     const field = Math.min((offer >>> shift) + (isUneven && this.roundsUp() ? 1 : 0), LARGEST_WINDOW_FIELD);
@@ -100,7 +101,6 @@ export class Receiver {
 
   /** Silly window avoidance: the edge moves only by a useful amount (RFC 9293 section 3.8.6.2.2). */
   private offer(): number {
-    if (this.keepsHeadroom) addHeadroom(this.connection.socket, this.connection.mss);
     const { options, inbox, tcp, hasFreedBuffer } = this.connection.socket;
     const capacity = tcp.windowClamp > 0 ? Math.min(options.receiveBuffer, tcp.windowClamp) : options.receiveBuffer;
     const free = Math.min(options.receiveBuffer - inbox.length, capacity);
@@ -265,14 +265,18 @@ export class Receiver {
     if (this.acknowledged < this.next) this.connection.sendAck();
   }
 
+  /** Brings a buffer that keeps headroom to the size that a read leaves it with. */
+  fitBuffer(): void {
+    const { socket, mss } = this.connection;
+    trimHeadroom(socket, this.edge - this.next);
+    addHeadroom(socket, mss);
+  }
+
   /** The program has read. Tells the peer, if its window has at least doubled or it may be waiting. */
   noteRead(count: number): void {
     const { connection } = this;
     this.growBuffer(count);
-    if (this.keepsHeadroom) {
-      trimHeadroom(connection.socket, this.edge - this.next);
-      addHeadroom(connection.socket, connection.mss);
-    }
+
     const isDrained = this.acknowledged < this.next && connection.socket.inbox.length === 0;
     // Even in a dialogue, two segments without a reply show that the peer is not waiting for one.
     const isDue = isDrained && connection.kernel.ask(tcpAckOnRead) && (this.segmentsWaiting > 1 || !this.isInDialogue);
@@ -302,6 +306,7 @@ export class Receiver {
     const isBusy = 8 * this.arrived > 3 * options.receiveBuffer && options.receiveBuffer < ceiling;
     if (isBusy && !options.receiveBufferIsSet && connection.kernel.ask(tcpBufferGrowsOnArrival)) {
       options.receiveBuffer = Math.min(options.receiveBuffer + (options.receiveBuffer >> 1), ceiling);
+      options.idealReceiveBuffer = options.receiveBuffer;
     }
     this.arrived = 0;
     this.arrivalsStart = undefined;

@@ -14,6 +14,7 @@ import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
 
 const [SHUT_WR, SHUT_RDWR] = [1, 2];
+const HOUR_MS = 3_600_000;
 const EITHER_END = 'Treat ECONNRESET and the end of the stream alike, and have the peer acknowledge what matters.';
 
 /** With `dropped` the client tries again, and gets through once the socket listens. */
@@ -62,5 +63,19 @@ export const tcpResetWhenClosing = defineCell({
     os.shutdown(fd, SHUT_WR);
     await resetByPeer(stage, peerFd);
     return pendingError(os, fd);
+  },
+});
+
+export const tcpFinWaitEnds = defineQuirk({
+  id: 'tcp-fin-wait-ends',
+  summary: 'What the peer is told when a closed TCP connection stops waiting for its FIN',
+  answers: ['nothing', 'reset'],
+  portable: 'Close a socket soon after its stream has ended.',
+  virtualOnly: 'It waits for an hour.',
+  async probe(stage) {
+    const { fd, peerFd } = await connection(stage);
+    await stage.os.close(fd);
+    await stage.network.sleep(HOUR_MS);
+    return pendingError(stage.peer, peerFd);
   },
 });

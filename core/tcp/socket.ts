@@ -232,6 +232,7 @@ export class TcpSocket extends StreamSocket {
     if (connection === undefined || !connection.isSynchronized) return;
     // What may leave now has waited for some such call.
     if (!this.discardsInput && (connection.sender.unsent > 0 || connection.sender.isUrgent)) connection.sender.output();
+    if (connection.receiver.keepsHeadroom && !this.discardsInput) connection.receiver.fitBuffer();
     if (!this.hasSeenFin) connection.receiver.noteRead(count);
   }
 

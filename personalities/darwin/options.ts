@@ -3,11 +3,12 @@ import type { Linger } from '../../core/abi/values.js';
 import { NotReproducedError } from '../../core/base/errors.js';
 import { fail, Failure, type Outcome } from '../../core/base/step.js';
 import type { Credentials } from '../../core/socket/message.js';
-import { mechanism } from '../../core/socket/option.js';
+import { mechanism, type Mechanism } from '../../core/socket/option.js';
 import { socketOptions } from '../../core/socket/socket-options.js';
 import type { Socket } from '../../core/socket/socket.js';
 import { isUnix } from '../../core/unix/layer.js';
 import { rightsControl } from '../../core/unix/rights.js';
+import { UnixStreamSocket } from '../../core/unix/stream.js';
 import { messagesOf, queuedBytes } from '../shared/bsd/buffers.js';
 import { peerCredentialsOption, peerOf } from '../shared/bsd/credentials.js';
 import { sharedIoctls, sharedSocketOptions } from '../shared/bsd/socket-options.js';
@@ -22,6 +23,24 @@ const nextRead = mechanism({
   format: 'int',
   get: (socket) => messagesOf(socket)?.messages.peek()?.data.length ?? queuedBytes(socket),
 });
+
+/**
+ * On an AF_UNIX stream the kernel keeps only the room that is left. That is what is set, and what the peer has yet to
+ * read is added for as long as there is a peer.
+ */
+const sendBuffer: Mechanism = {
+  ...socketOptions.sendBuffer,
+  get: (socket) => socket.options.sendBuffer - (socket.phase === 'connected' ? 0 : unreadByPeer(socket)),
+  set(socket, size, task) {
+    const failure = socketOptions.sendBuffer.set?.(socket, size, task);
+    if (!failure) socket.options.sendBuffer += unreadByPeer(socket);
+    return failure;
+  },
+};
+
+function unreadByPeer(socket: Socket): number {
+  return socket instanceof UnixStreamSocket ? socket.unix.charged : 0;
+}
 
 const TICKS_PER_SECOND = 100;
 
@@ -78,6 +97,7 @@ const socketLevel = atLevel('SOL_SOCKET', {
   SO_NUMRCVPKT: mechanism({ format: 'int', get: (socket) => messagesOf(socket)?.length ?? fail('ENOPROTOOPT') }),
   SO_NWRITE: mechanism({ format: 'int', get: (socket) => (isUnix(socket) ? 0 : socket.bytesUnacknowledged) }),
   SO_REUSESHAREUID: { mechanism: socketOptions.sharesWithOtherUsers, readsAs: 0x40 },
+  SO_SNDBUF: sendBuffer,
   SO_UPCALLCLOSEWAIT: { mechanism: upcallCloseWait, readsAs: 0x800 },
 });
 

@@ -72,6 +72,7 @@ const urgent = {
 const closing = {
   'shutdown-rd-discards': source(true, 'uipc_socket.c sorflush'),
   'shutdown-rd-frees-buffer': source(true, 'uipc_socket.c sorflush'),
+  'shutdown-rd-clears-options': source(true, 'uipc_socket.c sorflush'),
   'shutdown-again-unix': source('ENOTCONN', 'uipc_socket.c soshutdownlock_final'),
   'shutdown-again-datagram': source('ENOTCONN', 'uipc_socket.c soshutdownlock_final'),
   'shutdown-wakes-both-ways': source(false, 'uipc_socket2.c socantrcvmore, socantsendmore'),

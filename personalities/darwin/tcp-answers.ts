@@ -113,6 +113,7 @@ const buffers = {
   'tcp-receive-window-rounds': source(false, 'tcp_input.c tcp_mss'),
   'tcp-receive-buffer-grows': source('ahead-of-need', 'tcp_subr.c tcp_sbrcv_grow_rwin; tcp_input.c tcp_sbrcv_trim'),
   'tcp-loopback-raises-buffers': source(true, 'if_loop.c lo_rtrequest; tcp_input.c tcp_mss'),
+  'tcp-buffer-grows-on-arrival': source(true, 'tcp_input.c tcp_sbrcv_grow: its steps are larger'),
   'tcp-send-buffer-grows': source('when-full', OUTPUT),
   'tcp-send-buffer-counts': source('unacknowledged', 'uipc_socket2.c sbspace'),
   'tcp-writable-when': source('low-water', 'uipc_socket2.c sowriteable'),
@@ -139,6 +140,7 @@ const closing = {
   'tcp-window-after-shut-rd': source(true, 'tcp_usrreq.c tcp_usr_rcvd: SHUT_RD leaves nothing to read'),
   'tcp-reset-after-fin': source('ECONNRESET', INPUT),
   'tcp-reset-when-closing': source('none', INPUT),
+  'tcp-fin-wait-ends': source('reset', 'tcp_timer.c tcp_timers'),
   'time-wait-local': source(true, INPUT),
   'keepalive-always': source(false, 'tcp_timer.c tcp_timers'),
 } satisfies QuirkTable;
@@ -173,6 +175,7 @@ const onTheWire = {
   'tcp-watches-for-dialogues': source(false, `tcp_cc.c tcp_cc_delay_ack; ${OUTPUT}; tcp_timer.c tcp_timers`),
   'tcp-ack-second-segment': source('full-sized', 'tcp_cc.c tcp_cc_delay_ack: while the window is within 192 KiB'),
   'tcp-ack-on-read': source(true, `tcp_usrreq.c tcp_usr_rcvd; ${OUTPUT}`),
+  'tcp-ack-carries-data': source(true, OUTPUT),
   'tcp-delays-fin-ack': source(false, INPUT),
 } satisfies QuirkTable;
 

@@ -178,6 +178,8 @@ const closing = {
   'tcp-data-after-shut-rd': source('dropped', 'tcp_input.c tcp_do_segment'),
   'tcp-data-after-shut-both': source('dropped', 'tcp_input.c tcp_do_segment'),
   'time-wait-local': source(false, 'tcp_timewait.c tcp_twstart'),
+  'tcp-fin-wait-ends': earlierSource('nothing', 'tcp_timer.c tcp_timer_2msl'),
+  'shutdown-rd-clears-options': earlierSource(false, 'uipc_socket.c sorflush'),
   'keepalive-always': source(true, 'tcp_timer.c tcp_timer_keep'),
   'tcp-disconnects-early': earlierSource(true, 'tcp_usrreq.c tcp_usrclosed; tcp_input.c tcp_do_segment'),
   'shutdown-again-unix': earlierSource('succeeds', 'uipc_socket.c soshutdown'),

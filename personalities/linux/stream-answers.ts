@@ -250,6 +250,8 @@ const unlikeDarwin = {
   }),
   'listen-clears-shutdown': source(true, 'af_inet.c inet_listen; af_unix.c unix_listen: such a socket cannot listen'),
   'send-msg-eof': source('ignored', 'tcp.c tcp_sendmsg_locked'),
+  'tcp-fin-wait-ends': source('nothing', 'inet_timewait_sock.c tw_timer_handler'),
+  'shutdown-rd-clears-options': source(false, 'af_inet.c inet_shutdown'),
   'poll-hangup-after-data': source(true, 'select.c do_pollfd'),
   'tcp-nopush-off-sends': source(true, 'tcp.c __tcp_sock_set_cork: it has TCP_CORK in place of TCP_NOPUSH'),
   'send-rights-to-deaf': source('as-data', 'af_unix.c unix_stream_sendmsg'),

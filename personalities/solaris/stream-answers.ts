@@ -37,6 +37,8 @@ export const streamAnswers = {
     'sockcommon_sops.c so_shutdown: does not arise, as it leaves nothing to read',
   ),
   'time-wait-local': source(false, 'tcp_time_wait.c tcp_time_wait_append'),
+  'tcp-fin-wait-ends': source('nothing', 'tcp_timers.c tcp_timer'),
+  'shutdown-rd-clears-options': source(false, 'sockcommon_subr.c so_rcv_flush'),
   'keepalive-always': source(false, 'tcp_opt_data.c tcp_opt_set; tcp_timers.c tcp_keepalive_timer'),
 
   'connect-tcp-listening': source('EOPNOTSUPP', 'tcp.c tcp_do_connect'),

@@ -348,3 +348,45 @@ darwin('an accepted AF_UNIX socket has the buffers of its listener (sonewconn_in
   await os.connect(local(os), address);
   return os.send(nonblocking(os, (await os.accept(listener)).fd), bytes(100_000));
 });
+
+darwin(
+  'the wait for the peer’s FIN ends with a reset, closed or only shut (tcp_set_finwait_timeout, tcp_timers)',
+  Array(2).fill(['none', 'EPIPE']),
+  (stage) => {
+    const { os, peer, network } = stage;
+    return inTurn(
+      [(fd) => os.close(fd), (fd) => os.shutdown(fd, SHUT_RDWR)].map((end) => async () => {
+        const { fd, peerFd } = await connection(stage);
+        await end(fd);
+        // The peer is Linux, whose error for a reset after a FIN is EPIPE.
+        return inTurn([59_000, 2000].map((ms) => () => network.sleep(ms).then(() => pendingError(peer, peerFd))));
+      }),
+    );
+  },
+);
+
+darwin(
+  'SHUT_RD clears the receive buffer, until the next segment needs a window (sorflush, tcp_sbrcv_grow_rwin)',
+  [0, 0, 16 * 16_332],
+  async (stage) => {
+    const { os } = stage;
+    const [fd] = await overLoopback(stage);
+    os.shutdown(fd, SHUT_RD);
+    const cleared = ['SO_RCVBUF', 'SO_RCVLOWAT'].map((option) => getOption(os, fd, option));
+    await os.send(fd, 'x');
+    return [...cleared, getOption(os, fd, 'SO_RCVBUF')];
+  },
+);
+
+darwin(
+  'SO_SNDBUF sets the room that an AF_UNIX stream has left (sosetoptlock, sogetoptlock, unp_disconnect)',
+  [5096, 4096, 0],
+  async ({ os }) => {
+    const [fd, other] = unixPair(os);
+    await os.send(nonblocking(os, fd), bytes(1000));
+    setOption(os, fd, 'SO_SNDBUF', 4096);
+    const [size, taken] = [getOption(os, fd, 'SO_SNDBUF'), await os.send(fd, bytes(9000))];
+    await os.close(other);
+    return [size, taken, getOption(os, fd, 'SO_SNDBUF')];
+  },
+);
