@@ -109,4 +109,9 @@ export const callAnswers = {
     'sockcommon_sops.c so_poll: does not arise, as it reports by the state of the socket',
   ),
   'fcntl-command-first': source(false, 'syscall/fcntl.c fcntl'),
+  'name-buffer-negative': source(
+    'as-large',
+    'socksyscalls.c getsockname, getpeername, copyout_name: accept alone tests that much memory, and gives EFAULT',
+  ),
+  'getsockopt-null-value': source('reads-nothing', 'socksyscalls.c getsockopt, copyout_arg'),
 } satisfies QuirkTable;

@@ -105,7 +105,7 @@ export const inetAnswers = {
   'limited-broadcast': source('as-broadcast', 'ip_if.c ipif_create_bcast_ires'),
   'bind-inet-checks': source(
     ['name', 'bound-tcp', 'scope', 'address', 'group', 'port', 'bound'],
-    'sockcommon_sops.c so_bind; tcp_bind.c tcp_do_bind, tcp_bind_check; udp.c udp_do_bind',
+    'sockcommon_sops.c so_bind; tcp.c tcp_do_bind; tcp_bind.c tcp_bind_check; udp.c udp_do_bind',
   ),
   'bind-limited-broadcast': source('allowed', 'ip.c ip_laddr_verify_v4; ip_if.c ipif_create_bcast_ires'),
   'shared-address-delivery': source('as-on-wildcard', 'ipclassifier.c IPCL_HASH_INSERT_BOUND, ipcl_classify_v4'),
@@ -116,4 +116,5 @@ export const inetAnswers = {
     ['shut', 'error', 'urgent', 'peer', 'connected', 'route', 'room'],
     'sockcommon_sops.c so_sendmsg; icmp.c rawip_send',
   ),
+  'out-of-ports-connect-udp': source('as-send', 'udp.c udp_connect, udp_implicit_bind'),
 } satisfies QuirkTable;

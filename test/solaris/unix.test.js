@@ -5,6 +5,7 @@ import {
   getOption,
   inTurn,
   local,
+  nonblocking,
   receiveNow,
   receiveText,
   row,
@@ -161,3 +162,81 @@ row('unix-unnamed-length', [2, 16, { path: '' }], async ({ os }) => {
   await dial(os, { path: '/tmp/s' }, fd);
   return [before, os.getsockname(fd, bytes(110)), os.getsockname(fd)];
 });
+
+// so_socketpair connects by the driver's own addresses, which sotpi_getpeername and sosend_dgram keep to themselves.
+row('unix-pair-peer-name', [0, 16, 0, undefined], async ({ os }) => {
+  const [[fd], [sender, receiver]] = [unixPair(os), unixPair(os, 'SOCK_DGRAM')];
+  await os.send(sender, 'x');
+  const { address } = await os.recvfrom(receiver, bytes(1));
+  return [os.getpeername(fd, bytes(110)), os.getsockname(fd, bytes(110)), os.getpeername(sender, bytes(110)), address];
+});
+
+/** How many sends of 1,000 bytes are taken. */
+async function countSends(os, fd) {
+  let count = 0;
+  nonblocking(os, fd);
+  while ((await status(() => os.send(fd, bytes(1000)))) === 'ok') count++;
+  return count;
+}
+
+const queued = (os, fd) => os.ioctl(fd, os.constants.FIONREAD);
+
+// strwrite_common cuts at 64 KiB, and tl_wput_data_ser gives one piece to each of two queues that are not full.
+row('unix-send-room: large sends', [131_072, 'EAGAIN', 65_536, 65_536, 65_536], ({ os }) => {
+  const [fd, other] = unixPair(os);
+  const [send, receive] = [() => os.send(nonblocking(os, fd), bytes(2 ** 20)), () => os.recv(other, bytes(2 ** 20))];
+  return inTurn(send, send, () => queued(os, other), receive, receive);
+});
+
+// The stream head is full at STRHIGH, 5,120, and is refilled below STRLOW, 1,024. TL_HIWAT is 16,384.
+row('unix-send-room: small sends', [6 + 17, 6000, 0, 5, 6000], async ({ os }) => {
+  const [fd, other] = unixPair(os);
+  setOption(os, fd, 'SO_SNDBUF', 100_000);
+  setOption(os, other, 'SO_RCVBUF', 100_000);
+  const outcomes = [await countSends(os, fd), queued(os, other)];
+  for (const count of [4000, 1000]) {
+    await os.recv(other, bytes(count));
+    outcomes.push(await countSends(os, fd));
+  }
+  return [...outcomes, queued(os, other)];
+});
+
+row('unix-send-room: a blocked send ends as the reader goes on', [10 ** 6, 10 ** 6], ({ os }) => {
+  const [fd, other] = unixPair(os);
+  return Promise.all([os.send(fd, bytes(10 ** 6)), os.recv(other, bytes(10 ** 6), os.constants.MSG_WAITALL)]);
+});
+
+// sosend_dgram puts 36 bytes before each datagram of a pair.
+row('unix-dgram-queue-limit', [5 + 16, 5000], async ({ os }) => {
+  const [fd, other] = unixPair(os, 'SOCK_DGRAM');
+  return [await countSends(os, fd), queued(os, other)];
+});
+
+// sosend_svc sends pieces of 64 KiB, and strsock_proto drops one without data.
+row('unix-record-size', [0, 200_000, 65_536, 65_536, 65_536, 3392], ({ os }) => {
+  const [fd, other] = unixPair(os, 'SOCK_SEQPACKET');
+  const sends = [os.send(fd, ''), os.send(fd, bytes(200_000))];
+  const receive = () => os.recv(other, bytes(2 ** 20));
+  return Promise.all([...sends, inTurn(receive, receive, receive, receive)]).then((counts) => counts.flat());
+});
+
+// sotpi_listen returns at once on a listener. A backlog of 1 holds two.
+row('unix-listen-again', ['ok', 'ok', 'ECONNREFUSED'], async ({ os }) => {
+  const listener = named(os, '/tmp/s');
+  for (const backlog of [1, 100]) os.listen(listener, backlog);
+  const outcomes = [];
+  while (outcomes.length < 3) outcomes.push(await status(connect(os, '/tmp/s')));
+  return outcomes;
+});
+
+// strrput drops plain data after SHUT_RD, and queues any other message.
+row('unix-receives-after-shut-rd', ['', 'late', 'late'], ({ os }) =>
+  inTurn(
+    ...['SOCK_STREAM', 'SOCK_SEQPACKET', 'SOCK_DGRAM'].map((type) => async () => {
+      const [fd, other] = unixPair(os, type);
+      os.shutdown(fd, 0);
+      await os.send(other, 'late');
+      return receiveText(os, fd);
+    }),
+  ),
+);
