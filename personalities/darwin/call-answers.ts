@@ -26,6 +26,7 @@ const names = {
   'connect-null-address': source('EINVAL', 'uipc_syscalls.c getsockaddr_s'),
   'sendto-short-address': source('EINVAL', 'uipc_syscalls.c sendit, getsockaddr_s'),
   'name-before-descriptor': source(false, 'uipc_syscalls.c bind, connect_nocancel, sendto_nocancel'),
+  'name-buffer-negative': source('as-large', 'uipc_syscalls.c accept_nocancel, getsockname'),
   'short-name-buffer': source('full-length', 'uipc_syscalls.c getsockname, getpeername'),
   'getpeername-after-shutdown': source('EINVAL-when-both-shut', 'uipc_syscalls.c getpeername'),
   'getpeername-port-zero': source('the-peer', 'uipc_syscalls.c getpeername: it does not look at the port'),
@@ -97,6 +98,7 @@ const optionCalls = {
   'multicast-option-on-tcp': source('EOPNOTSUPP', 'in_mcast.c inp_setmoptions; in6_mcast.c ip6_setmoptions'),
   'tcp-hides-ip-errors': source(false, 'tcp_usrreq.c tcp_ctloutput'),
   'setsockopt-exact-length': source(false, 'uipc_socket.c sooptcopyin'),
+  'getsockopt-null-value': source('reads-nothing', 'uipc_syscalls.c getsockopt; uipc_socket.c sooptcopyout'),
   'getsockopt-short-buffer': source('cuts', 'uipc_socket.c sooptcopyout'),
 } satisfies QuirkTable;
 

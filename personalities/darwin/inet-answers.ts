@@ -50,6 +50,7 @@ const binding = {
     'out-of-ports-datagram': 'EADDRNOTAVAIL',
     'udp-ports-cycle': false,
   }),
+  'out-of-ports-connect-udp': source('as-send', 'in_pcb.c in_pcbconnect, in_pcbbind'),
   'tcp-port-order': source('sequential', 'in_pcb.c in_pcbbind: tcp_use_randomport is 0'),
   'udp-port-order': source('random', 'in_pcb.c in_pcbbind; udp_usrreq.c udp_use_randomport'),
 } satisfies QuirkTable;
