@@ -1,5 +1,6 @@
 // How sockets of the Internet families read addresses, and what they get to see.
-import { getOption, listening, open, setOption, settle, status, tcp, udp } from '../probing/kit.js';
+import type { InetAddress } from '../abi/values.js';
+import { getOption, listening, open, setOption, settle, status, tcp, udp, within } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
@@ -171,5 +172,24 @@ export const multicastAllHostsHeard = defineQuirk({
     await peer.sendto(udp(peer), 'heard', 0, { address: '224.0.0.1', port: address.port });
     await settle(stage);
     return receiveNow(os, fd);
+  },
+});
+
+/** Otherwise it is bound to the mapped wildcard again, as a socket is to the wildcard of its own family. */
+export const mappedWildcardNarrows = defineQuirk({
+  id: 'connect-failure-mapped-wildcard',
+  summary: 'Whether a socket bound to ::ffff:0.0.0.0 keeps the local address of a connect that failed or was undone',
+  answers: [false, true],
+  portable: 'After a failed connect, close the socket and open a new one.',
+  async probe(stage) {
+    const { os } = stage;
+    const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
+    setOption(os, fd, 'IPV6_V6ONLY', 0);
+    os.bind(fd, { address: '::ffff:0.0.0.0', port: 0 });
+    await within(
+      stage,
+      status(() => os.connect(fd, { address: '::ffff:127.0.0.1', port: 9 })),
+    );
+    return (os.getsockname(fd) as InetAddress).address;
   },
 });

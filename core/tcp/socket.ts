@@ -4,6 +4,7 @@ import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import { bindInet } from '../inet/bind.js';
 import { InetEndpoint } from '../inet/inet-socket.js';
+import { mappedWildcardNarrows } from '../inet/inet.quirks.js';
 import { reportNetworkError } from '../inet/unreachable.js';
 import type { ErrorReport } from '../ip/icmp.js';
 import { refusal } from '../quirks/table.js';
@@ -37,7 +38,6 @@ import {
   bindTcpSpent,
   connectFailureKeepsName,
   connectFailureKeepsPort,
-  mappedWildcardNarrows,
   tcpConnectedAfterFins,
   tcpEndedNameMapped,
   tcpRoleChange,

@@ -13,7 +13,6 @@ import {
   settle,
   status,
   tcp,
-  within,
 } from '../probing/kit.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
@@ -97,25 +96,6 @@ export const connectFailureKeepsName = defineQuirk({
   answers: [true, false],
   portable: BIND_ANEW,
   probe: async (stage) => (stage.os.getsockname(await refused(stage)) as InetAddress).port !== 0,
-});
-
-/** Otherwise it is bound to the mapped wildcard again, as a socket is to the wildcard of its own family. */
-export const mappedWildcardNarrows = defineQuirk({
-  id: 'connect-failure-mapped-wildcard',
-  summary: 'Whether a TCP socket bound to ::ffff:0.0.0.0 keeps the local address of a connect that failed',
-  answers: [false, true],
-  portable: NEW_SOCKET,
-  async probe(stage) {
-    const { os } = stage;
-    const fd = open(os, 'AF_INET6', 'SOCK_STREAM');
-    setOption(os, fd, 'IPV6_V6ONLY', 0);
-    os.bind(fd, { address: '::ffff:0.0.0.0', port: 0 });
-    await within(
-      stage,
-      status(() => os.connect(fd, { address: '::ffff:127.0.0.1', port: 9 })),
-    );
-    return (os.getsockname(fd) as InetAddress).address;
-  },
 });
 
 export const connectAfterFailure = defineCompound({

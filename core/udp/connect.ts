@@ -1,7 +1,7 @@
 // `connect` on a UDP socket. The platform's `connect-udp-checks` gives the order of the checks.
 import { fail, Failure, type Outcome } from '../base/step.js';
 import { outOfPorts } from '../inet/bind.quirks.js';
-import { connectPortZero } from '../inet/inet.quirks.js';
+import { connectPortZero, mappedWildcardNarrows } from '../inet/inet.quirks.js';
 import type { Path } from '../ip/routes.js';
 import { type Check, checker } from '../quirks/checks.js';
 import { refusal } from '../quirks/table.js';
@@ -115,7 +115,9 @@ function dissociate(socket: UdpSocket): typeof DISCONNECTED {
 }
 
 function partFromPeer({ kernel, inet }: UdpSocket): void {
+  const isMappedWildcard = inet.isV6 && inet.chosenAddress === 0;
   if (!kernel.ask(udpDisconnectKeepsAddress)) inet.chosenAddress = inet.wildcard;
+  else if (isMappedWildcard && kernel.ask(mappedWildcardNarrows)) inet.chosenAddress = inet.localAddress;
   inet.isDeaf = kernel.ask(udpDisconnectDeafens);
 }
 
