@@ -113,6 +113,14 @@ export class Arguments {
   timeval = () => this.record({ sec: 'small', usec: 'number' });
   endpoints = () => this.record({ destination: 'address', ...(this.dice.oneIn(3) && { source: 'address' }) });
   zero = () => 0;
+  fileOrFd = () => this.make(this.dice.oneIn(2) ? 'fd' : 'bytes');
+  countOrPointer = () => this.make(this.dice.pick(['small', 'number', 'pointer']));
+  frame = () => this.record({ headers: 'buffers', trailers: 'buffers' });
+  stretches = () =>
+    this.dice.list(3, () =>
+      this.record(this.dice.oneIn(2) ? { data: 'buffer' } : { file: 'fileOrFd', offset: 'small', length: 'number' }),
+    );
+  hints = () => this.record({ flags: 'AI_', family: 'family', socktype: 'type', protocol: 'protocol' });
   /** Where the platform has a queue of events, it is opened first. */
   queue = () => (this.dice.oneIn(4) ? this.fd() : 3);
   bareHeader = () => (this.dice.oneIn(3) ? this.header() : { ...this.header(), iov: undefined });

@@ -27,8 +27,9 @@ export class Gateway {
     this.guards = kernel.personality.extensions.flatMap((extension) => extension.beforeCall ?? []);
   }
 
-  invoke(task: Task, name: string, parameters: unknown[]): Step<unknown> {
-    if (this.witnesses.length === 0) return this.step(task, name, parameters);
+  /** @param instead carries out a call that Linux lacks, of which the witnesses hear as this one */
+  invoke(task: Task, name: string, parameters: unknown[], instead?: () => Step<unknown>): Step<unknown> {
+    if (this.witnesses.length === 0) return instead ? instead() : this.step(task, name, parameters);
     const shown = parameters.map((parameter) => this.outlined(parameter, name === 'readv' || name === 'writev'));
     const listeners = this.witnesses.map((witness) => witness(task, name, shown));
     const end = (outcome: unknown): unknown => {
@@ -37,7 +38,7 @@ export class Gateway {
       return outcome;
     };
     this.unfinished.set(task, end);
-    const step = this.step(task, name, parameters);
+    const step = instead ? instead() : this.step(task, name, parameters);
     if (!(step instanceof Wait)) return end(step);
     for (const witness of this.witnesses) witness.waits?.();
     return whenDone(step, end);
@@ -48,7 +49,8 @@ export class Gateway {
     if (this.unfinished.size > 0) this.unfinished.get(task)?.(failure);
   }
 
-  private step(task: Task, name: string, parameters: unknown[]): Step<unknown> {
+  /** Makes a call of which no witness hears. */
+  step(task: Task, name: string, parameters: unknown[]): Step<unknown> {
     for (const guard of this.guards) {
       const refusal = guard(task, name, parameters);
       if (refusal) return refusal;

@@ -3,8 +3,7 @@ import { isObject, toInt } from '../../core/abi/numbers.js';
 import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/base/step.js';
 import type { Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
-import type { IoVector } from '../../core/storage/io-vector.js';
-import { load, type Pointer, store } from '../shared/common/pointer.js';
+import { load, type Pointer, store, toOffset } from '../shared/common/pointer.js';
 import {
   type FileArgument,
   fileArgument,
@@ -31,7 +30,7 @@ export interface DarwinSendfile {
 }
 
 function sendfile(task: Task, ...[source, fd, start, length, hdtr, flags]: unknown[]): Step<void> {
-  const [offset, limit] = [Number(start ?? 0), load(length)];
+  const [offset, limit] = [toOffset(start), load(length)];
   store(length, 0);
   const file = fileArgument(task, source);
   if (!file || file instanceof Failure) return file ?? fail('ENOTSUP');
@@ -39,11 +38,11 @@ function sendfile(task: Task, ...[source, fd, start, length, hdtr, flags]: unkno
   if (socket instanceof Failure) return socket;
   if (socket.kind.type !== 'SOCK_STREAM') return INVALID;
   if (!socket.hasPeer) return fail('ENOTCONN');
-  if (!(offset >= 0) || limit === undefined || toInt(flags) !== 0) return INVALID;
+  if (offset < 0 || limit === undefined || toInt(flags) !== 0) return INVALID;
 
   const transfer = new Transfer(task, socket);
   const write = (iov: unknown): Step<void> => {
-    const data: Outcome<IoVector | undefined> = vectorsArgument(task, iov);
+    const data = vectorsArgument(task, iov);
     return data instanceof Failure ? data : transfer.write(data);
   };
   const parts = [

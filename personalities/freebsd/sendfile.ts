@@ -4,7 +4,7 @@ import { Failure, INVALID, type Outcome, type Step } from '../../core/base/step.
 import type { Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { type Pointer, store } from '../shared/common/pointer.js';
+import { type Pointer, store, toOffset } from '../shared/common/pointer.js';
 import {
   type FileArgument,
   fileArgument,
@@ -46,8 +46,8 @@ function raiseLowWater({ options }: Socket): void {
 }
 
 function sendfile(task: Task, ...[source, fd, start, nbytes, hdtr, sbytes]: unknown[]): Step<void> {
-  const offset = Number(start ?? 0);
-  if (!(offset >= 0)) return INVALID;
+  const offset = toOffset(start);
+  if (offset < 0) return INVALID;
   const headers = vectorsArgument(task, isObject(hdtr) ? hdtr.headers : null);
   if (headers instanceof Failure) return headers;
   const trailers = vectorsArgument(task, isObject(hdtr) ? hdtr.trailers : null);
@@ -61,7 +61,7 @@ function sendfile(task: Task, ...[source, fd, start, nbytes, hdtr, sbytes]: unkn
   if (socket.kind.type !== 'SOCK_STREAM') return INVALID;
 
   const transfer = new Transfer(task, socket);
-  const length = Math.min(Number(nbytes) > 0 ? Number(nbytes) : Infinity, file.size - offset);
+  const length = Math.min(toOffset(nbytes) > 0 ? toOffset(nbytes) : Infinity, file.size - offset);
   // The headers go with the first piece of the file, and so not at all without one.
   const body = [
     () => raiseLowWater(socket),

@@ -5,7 +5,7 @@ import { Failure, INVALID, type Step } from '../../core/base/step.js';
 import type { Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
 import { Socket } from '../../core/socket/socket.js';
-import { load, store } from '../shared/common/pointer.js';
+import { load, store, toOffset } from '../shared/common/pointer.js';
 import { fileArgument, Transfer } from '../shared/sendfile/transfer.js';
 
 function sendfile(task: Task, ...[fd, source, position, count]: unknown[]): Step<number> {
@@ -13,8 +13,8 @@ function sendfile(task: Task, ...[fd, source, position, count]: unknown[]): Step
   if (file instanceof Failure) return file;
   const socket = task.descriptors.file(toInt(fd));
   if (socket instanceof Failure) return socket;
-  const [offset, length] = [load(position) ?? 0, Number(count ?? 0)];
-  if (!file || !(offset >= 0) || !(length >= 0)) return INVALID;
+  const [offset, length] = [load(position) ?? 0, toOffset(count)];
+  if (!file || offset < 0 || length < 0) return INVALID;
   if (!(socket instanceof Socket)) throw new NotReproducedError('sendfile to a file', task.kernel.personality.name);
   const transfer = new Transfer(task, socket);
   return transfer.run([() => transfer.copy(file, offset, length, true)], (failure) => {

@@ -5,18 +5,18 @@ import { fail, Failure, INVALID, type Outcome, type Step } from '../../core/base
 import type { Extension } from '../../core/kernel/parts.js';
 import type { Task } from '../../core/kernel/task.js';
 import { asCalls } from '../../core/process/calls/table.js';
-import { BAD_POINTER, toBuffer } from '../../core/process/marshal/buffers.js';
+import { BAD_POINTER } from '../../core/process/marshal/buffers.js';
 import { Socket } from '../../core/socket/socket.js';
-import { load, store } from '../shared/common/pointer.js';
-import { fileArgument, type Part, Transfer } from '../shared/sendfile/transfer.js';
+import { load, store, toOffset } from '../shared/common/pointer.js';
+import { fileArgument, type Part, Transfer, vectorsArgument } from '../shared/sendfile/transfer.js';
 
 function partsOf(task: Task, transfer: Transfer, entry: unknown): Part[] {
   if (!isObject(entry)) return [() => BAD_POINTER];
   if ('data' in entry) {
-    const data = toBuffer(task.kernel, entry.data, 'send');
+    const data = vectorsArgument(task, [entry.data]);
     return [() => (data instanceof Failure ? data : transfer.writeAll(data, true))];
   }
-  const [offset, length] = [Number(entry.offset ?? 0), Number(entry.length ?? 0)];
+  const [offset, length] = [toOffset(entry.offset), toOffset(entry.length)];
   if (length === 0) return [];
   const file = length > 0 && offset >= 0 ? fileArgument(task, entry.file) : undefined;
   if (!file || file instanceof Failure) return [() => file ?? INVALID];

@@ -34,7 +34,7 @@ async function build(t, platform, name) {
 async function printed(t, platform, name) {
   const { status, stdout, stderr } = await polysock(t, 'run', [await build(t, platform, name)]);
   t.is(status, 0, stderr);
-  t.notRegex(stderr, /Not reproduced/i);
+  t.notRegex(stderr, /Not reproduced|found to be the cause/);
   return byLabel(stdout);
 }
 

@@ -1,10 +1,10 @@
 // The sendfile calls of other platforms. Each export is the handler of the platform call of its name.
 import { fail, Failure, INVALID, type Outcome, type Step, whenDone } from '../../../core/base/step.js';
 import type { Pointer } from '../../../personalities/shared/common/pointer.js';
-import { FileContents, type HeadersAndTrailers } from '../../../personalities/shared/sendfile/transfer.js';
+import { detours, FileContents, type HeadersAndTrailers } from '../../../personalities/shared/sendfile/transfer.js';
 import { RealFile } from '../files/real-file.js';
 import { refusalOf } from '../machine/memory.js';
-import { FILE_COMMANDS, FileType, Sys } from '../machine/numbers.js';
+import { FILE_COMMANDS, FileType, Msg, Sys } from '../machine/numbers.js';
 import { type Block, fileStatus, readSignedWord, sys } from '../machine/system.js';
 import type { TrappedCall } from '../trapped-call.js';
 import { readSpans } from './arguments.js';
@@ -41,6 +41,17 @@ function readHeadersAndTrailers(call: TrappedCall, address: number): HeadersAndT
   return { headers: read('headers', 'hdr_cnt'), trailers: read('trailers', 'trl_cnt') };
 }
 
+/** The witnesses of the run hear its sends, as they do those of Linux's `sendfile`. @param fd its socket */
+function start(call: TrappedCall, fd: number, name: string, ...parameters: unknown[]): Step<number | void> {
+  const { caller } = call;
+  detours.set(caller, (data, raisesSigpipe) => call.invoke('send', fd, data, raisesSigpipe ? 0 : Msg.NOSIGNAL));
+  try {
+    return call.facilities.gateway.step(caller, name, parameters) as Step<number | void>;
+  } finally {
+    detours.delete(caller);
+  }
+}
+
 /** Stores what the call says of its progress, however it ends. */
 function reporting(
   call: TrappedCall,
@@ -66,7 +77,9 @@ export const sendfile: PlatformHandler = (call, args) => {
   const find = fileFinder(call);
   if (args.has('out_fd')) {
     const offset = pointerAt(call, args.word('off'));
-    const step = call.invoke<number>(
+    const step = start(
+      call,
+      args.int('out_fd'),
       'sendfile',
       args.int('out_fd'),
       find(args.int('in_fd')),
@@ -75,12 +88,17 @@ export const sendfile: PlatformHandler = (call, args) => {
     );
     return reporting(call, step, args.word('off'), offset ?? {});
   }
-  const start = [find(args.int('fd')), args.int('s'), signed(args, 'offset')];
+  const first = [find(args.int('fd')), args.int('s'), signed(args, 'offset')];
   const hdtr = readHeadersAndTrailers(call, args.word('hdtr'));
   const address = args.word(args.has('len') ? 'len' : 'sbytes');
   const count = args.has('len') ? pointerAt(call, address) : {};
   const rest = args.has('len') ? [count, hdtr] : [args.word('nbytes'), hdtr, count];
-  return reporting(call, call.invoke('sendfile', ...start, ...rest, args.int('flags')), address, count ?? {});
+  return reporting(
+    call,
+    start(call, args.int('s'), 'sendfile', ...first, ...rest, args.int('flags')),
+    address,
+    count ?? {},
+  );
 };
 
 export const sendfilev: PlatformHandler = (call, args) => {
@@ -105,7 +123,7 @@ export const sendfilev: PlatformHandler = (call, args) => {
   const transferred = {};
   return reporting(
     call,
-    call.invoke('sendfilev', args.int('fd'), vector, transferred),
+    start(call, args.int('fd'), 'sendfilev', args.int('fd'), vector, transferred),
     args.word('xferred'),
     transferred,
   );

@@ -61,7 +61,8 @@ function kindsFor(kernel: Kernel, directory: Directory, text: string | null, hin
   if (text === '' && kernel.ask(quirks.emptyService) === 'port-0') service = null;
   else if (text !== null && /^\d+$/.test(text)) {
     const fits = Number(text) <= LARGEST_PORT || kernel.ask(quirks.portRange) === 'wraps';
-    if (fits) service = Number(BigInt.asUintN(16, BigInt(text)));
+    // 65536 divides 10 ** 16, so no earlier digit counts.
+    if (fits) service = Number(BigInt.asUintN(16, BigInt(text.slice(-16))));
   } else if (text !== null && isNumeric) return NO_NAME;
   return KINDS[kernel.ask(quirks.socketKinds)]({ ...hints, numbers, directory, service, isNumeric, unknownService });
 }

@@ -8,14 +8,14 @@ import { INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../.
 export function andThen<T, U>(
   step: Step<T>,
   next: (outcome: Outcome<T>) => Step<U>,
-  end: (outcome: Outcome<T>) => Outcome<U>,
+  end: (outcome: Outcome<T>, isLate: boolean) => Outcome<U>,
   isRestartable = true,
 ): Step<U> {
   if (!(step instanceof Wait)) return next(step);
   const { timedOut, interrupted } = step.terms;
   return new Wait(step.queues, () => andThen(step.retry(), next, end, isRestartable), {
     ...step.terms,
-    timedOut: () => end(timedOut?.() ?? WOULD_BLOCK),
-    interrupted: interrupted || !isRestartable ? () => end(interrupted?.() ?? INTERRUPTED) : undefined,
+    timedOut: () => end(timedOut?.() ?? WOULD_BLOCK, true),
+    interrupted: interrupted || !isRestartable ? () => end(interrupted?.() ?? INTERRUPTED, false) : undefined,
   });
 }

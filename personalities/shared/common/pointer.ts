@@ -11,7 +11,12 @@ export function store(pointer: unknown, value: unknown): void {
   if (isObject(pointer)) Reflect.set(pointer, 'value', value);
 }
 
+/** An `off_t` or a size. What is no number counts as 0. */
+export function toOffset(value: unknown): number {
+  return typeof value === 'number' || typeof value === 'bigint' ? Math.trunc(Number(value)) || 0 : 0;
+}
+
 /** The number that a pointer leads to. Undefined for a null pointer. */
 export function load(pointer: unknown): number | undefined {
-  return isObject(pointer) ? Number(pointer.value ?? 0) : undefined;
+  return isObject(pointer) ? toOffset(pointer.value) : undefined;
 }

@@ -1,7 +1,7 @@
 // What every platform's `sendfile` does: it reads a file in chunks, and sends each as a write would.
 import { asBytes } from '../../../core/abi/shapes.js';
 import type { SendData } from '../../../core/abi/values.js';
-import { Failure, INTERRUPTED, type Outcome, type Step, Wait, WOULD_BLOCK } from '../../../core/base/step.js';
+import { Failure, INTERRUPTED, type Outcome, type Step, whenDone, WOULD_BLOCK } from '../../../core/base/step.js';
 import { NullFile } from '../../../core/file/open-file.js';
 import type { Task } from '../../../core/kernel/task.js';
 import { toVectors } from '../../../core/process/marshal/buffers.js';
@@ -47,9 +47,25 @@ export function fileArgument({ descriptors }: Task, given: unknown): Outcome<Fil
   return new FileContents(whole.length, (offset, length) => whole.subarray(offset, offset + length));
 }
 
-/** Undefined for a null pointer. */
-export function vectorsArgument({ kernel }: Task, iov: unknown): Outcome<IoVector | undefined> {
-  return iov === undefined || iov === null ? undefined : toVectors(kernel, { iov }, 'send', 'readv');
+/** All their bytes. Undefined for a null pointer. */
+export function vectorsArgument({ kernel }: Task, iov: unknown): Outcome<Uint8Array | undefined> {
+  const data = iov === undefined || iov === null ? undefined : toVectors(kernel, { iov }, 'send', 'readv');
+  if (!(data instanceof IoVector)) return data;
+  const bytes = new Uint8Array(data.length);
+  data.drainToBytes(bytes, 0);
+  return bytes;
+}
+
+type Send = (data: Uint8Array, raisesSigpipe: boolean) => Step<number>;
+
+/** For the call that a task is starting. `polysock run` makes each send a call, which it can trace and compare. */
+export const detours = new WeakMap<Task, Send>();
+
+function sendDirectly(task: Task, socket: Socket): Send {
+  return (data, raisesSigpipe) => {
+    const request = new SendRequest(task, IoVector.of(data), raisesSigpipe ? 0 : Msg.MSG_NOSIGNAL);
+    return whenDone(socket.send(request), (outcome) => signalBrokenPipe(socket, request, outcome));
+  };
 }
 
 /** One part of a call. It fails, or gives undefined so that the next follows. */
@@ -57,11 +73,14 @@ export type Part = () => Step<void>;
 
 export class Transfer {
   sent = 0;
+  private readonly transmit: Send;
 
   constructor(
-    private readonly task: Task,
+    task: Task,
     private readonly socket: Socket,
-  ) {}
+  ) {
+    this.transmit = detours.get(task) ?? sendDirectly(task, socket);
+  }
 
   /** Takes parts in turn, up to the first that fails. A time limit or a signal ends the whole. */
   run<T>(parts: readonly Part[], finish: (failure: Failure | undefined) => Outcome<T>): Step<T> {
@@ -76,14 +95,14 @@ export class Transfer {
   }
 
   /** As one `writev`, which succeeds if it takes any of the data. */
-  write(data: IoVector | undefined): Step<void> {
-    return data && this.send(data, 0, () => undefined);
+  write(data: Uint8Array | undefined): Step<void> {
+    return data && this.send(data, true, () => undefined);
   }
 
   /** Sends all of the data, or fails. */
-  writeAll(data: IoVector | undefined, raisesSigpipe: boolean): Step<void> {
+  writeAll(data: Uint8Array | undefined, raisesSigpipe: boolean): Step<void> {
     if (!data || data.length === 0) return undefined;
-    return this.send(data, raisesSigpipe ? 0 : Msg.MSG_NOSIGNAL, () => this.causeOfShortWrite(raisesSigpipe));
+    return this.send(data, raisesSigpipe, () => this.causeOfShortWrite(raisesSigpipe));
   }
 
   /** The same for a stretch of a file, as far as that reaches. */
@@ -94,7 +113,7 @@ export class Transfer {
       if (chunk instanceof Failure) return chunk;
       if (chunk.length === 0) break;
       at += chunk.length;
-      const step = this.writeAll(IoVector.of(chunk), raisesSigpipe);
+      const step = this.writeAll(chunk, raisesSigpipe);
       if (step === undefined) continue;
       const next = (outcome: Outcome<void>): Step<void> => outcome ?? this.copy(file, at, end - at, raisesSigpipe);
       return andThen(step, next, (outcome) => outcome ?? INTERRUPTED, false);
@@ -102,29 +121,23 @@ export class Transfer {
     return undefined;
   }
 
-  private send(data: IoVector, flags: number, ifShort: () => Outcome<void>): Step<void> {
-    const { task, socket } = this;
-    const request = new SendRequest(task, data, flags);
+  private send(data: Uint8Array, raisesSigpipe: boolean, ifShort: () => Outcome<void>): Step<void> {
     const settle = (outcome: Outcome<number>): Outcome<void> => {
-      if (outcome instanceof Failure) return signalBrokenPipe(socket, request, outcome) as Failure;
+      if (outcome instanceof Failure) return outcome;
       this.sent += outcome;
       return outcome < data.length ? ifShort() : undefined;
     };
-    const step = socket.send(request);
-    if (!(step instanceof Wait)) return settle(step);
-    const isLate = (): boolean => task.kernel.scheduler.now() >= (request.deadline ?? Infinity);
-    const cutShort = (outcome: Outcome<number>): Failure => {
+    const cutShort = (outcome: Outcome<number>, isLate: boolean): Failure => {
       if (typeof outcome === 'number') this.sent += outcome;
-      return isLate() ? WOULD_BLOCK : INTERRUPTED;
+      return isLate ? WOULD_BLOCK : INTERRUPTED;
     };
-    return andThen(step, settle, cutShort, false);
+    return andThen(this.transmit(data, raisesSigpipe), settle, cutShort, false);
   }
 
   /** A send that has taken a part keeps its error for the next. */
-  private causeOfShortWrite(raisesSigpipe: boolean): Outcome<void> {
+  private causeOfShortWrite(raisesSigpipe: boolean): Failure {
     const { error, sendShut } = this.socket;
-    if (!error && !sendShut) return WOULD_BLOCK;
-    const nothing = IoVector.of(new Uint8Array(0));
-    return (this.send(nothing, raisesSigpipe ? 0 : Msg.MSG_NOSIGNAL, () => undefined) as Outcome<void>) ?? WOULD_BLOCK;
+    const next = error || sendShut ? this.transmit(new Uint8Array(0), raisesSigpipe) : undefined;
+    return next instanceof Failure ? next : WOULD_BLOCK;
   }
 }
