@@ -17,7 +17,7 @@ export default defineConfig(
   js.configs.recommended,
   typescript.configs.strict,
   { languageOptions: { globals: globals.node } },
-  { files: ['scripts/site/assets/*', 'test/site/*'], languageOptions: { globals: globals.browser } },
+  { files: ['scripts/site/assets/**', 'test/site/*'], languageOptions: { globals: globals.browser } },
   {
     rules: {
       eqeqeq: 'error',
@@ -29,7 +29,7 @@ export default defineConfig(
   },
   {
     files: ['**/*.ts'],
-    ignores: ['examples/**', 'scripts/site/assets/*'],
+    ignores: ['examples/**', 'scripts/site/assets/**'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },

@@ -1,4 +1,4 @@
-import { type Comparison, compareResults, standingOf } from '../porting/compare.js';
+import { type Comparison, compareResults, SEARCH_BUDGET_MS, standingOf } from '../porting/compare.js';
 import { inputsOfCommand, writeOutput } from '../porting/node/outputs.js';
 import { fileSources } from '../porting/node/source.js';
 import { htmlReport } from '../porting/report/html.js';
@@ -15,9 +15,6 @@ interface CompareFlags extends SubjectFlags {
   readonly as?: string;
   readonly trace?: boolean;
 }
-
-/** For each difference. `blame` has no such limit. */
-const SEARCH_BUDGET_MS = 15_000;
 
 export async function compare(operands: Operands, flags: CompareFlags): Promise<void> {
   const standIn = await nativeModel();

@@ -2,13 +2,14 @@
 import { UsageError } from '../core/base/errors.js';
 import { personalityNames } from '../personalities/registry.js';
 import { loadPersonality, NATIVE } from '../porting/node/platforms.js';
+import { isSourceFile } from '../porting/node/source.js';
 import type { Platform, VirtualPlatform } from '../porting/subject.js';
 
 const NATIVE_MODEL = 'linux-6';
 
 async function virtualPlatform(source: string): Promise<VirtualPlatform> {
   const personality = await loadPersonality(source);
-  return { name: personality.name, source, personality };
+  return { name: personality.name, source: isSourceFile(source) ? source : personality.name, personality };
 }
 
 /** The personality that is measured against the real kernel, and so can speak for it. */

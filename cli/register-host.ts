@@ -1,5 +1,6 @@
 // The host of `polysock/register`, and what its calls show.
 import { hostname } from 'node:os';
+import { resolve } from 'node:path';
 import { install } from '../bridges/node/install.js';
 import { BUILT_FOR } from '../bridges/run/findings.js';
 import { takeRealAddresses } from '../bridges/run/host.js';
@@ -21,6 +22,8 @@ export async function registerHost(name = BUILT_FOR): Promise<void> {
     ? await (await import('../porting/node/platforms.js')).loadPersonality(name)
     : getPersonality(name);
   process.env.POLYSOCK_PLATFORM = platform.name;
+  // A child may work in another folder.
+  process.env.POLYSOCK_PERSONALITY = isFile ? resolve(name) : platform.name;
   if (platform.name === BUILT_FOR && !isFile) install(hostOf(platform).spawn());
   else await installWatched(platform, getPersonality(BUILT_FOR));
 }

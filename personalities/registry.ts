@@ -35,6 +35,19 @@ const ALIASES = new Map([
   ['os390', 'mvs'],
 ]);
 
+let hasSaidWhatMvsIs = false;
+
+/** The other names of a built-in personality. */
+export function aliasesOf(name: string): string[] {
+  return [...ALIASES].flatMap(([alias, plain]) => (plain === name ? alias : []));
+}
+
+/** Whoever asks for z/OS would take its findings for those of z/OS UNIX. */
+function sayWhatMvsIs(alias: string): void {
+  if (!hasSaidWhatMvsIs) console.warn(`polysock: ${alias} stands for mvs, the socket library of Cisco IOS for S/390. That is not z/OS UNIX.`);
+  hasSaidWhatMvsIs = true;
+}
+
 /** The names of the built-in personalities, without their aliases. */
 export function personalityNames(): string[] {
   return [...BUILT_IN.keys()];
@@ -46,6 +59,7 @@ export function getPersonality(name: string): Personality {
   const typed = name.trim().toLowerCase();
   const build = BUILT_IN.get(ALIASES.get(typed) ?? typed);
   if (!build) throw unknownName('personality', name, [...BUILT_IN.keys(), ...ALIASES.keys()]);
+  if (ALIASES.get(typed) === 'mvs') sayWhatMvsIs(typed);
   return build();
 }
 

@@ -42,6 +42,8 @@ export interface Comparison {
   readonly racesTried?: number;
 }
 
+/** How long `compare` searches for the cause of each difference. `blame` has no such limit. */
+export const SEARCH_BUDGET_MS = 15_000;
 /** A search on a suite may take as long as this many runs of it, for each cause. */
 const RUNS_FOR_A_CAUSE = 40;
 

@@ -50,6 +50,8 @@ export interface PacketSummary {
   readonly time: number;
   readonly from: string;
   readonly to: string;
+  /** The names of the hosts that have those two addresses. */
+  readonly hosts: readonly [string | undefined, string | undefined];
   readonly text: string;
 }
 

@@ -5,6 +5,7 @@ import { UsageError } from '../../core/base/errors.js';
 import type { NetworkOptions } from '../../core/network/network.js';
 import type { Scenario } from '../../core/network/scenario.js';
 import { type ScenarioFunction, scenariosAmong, type Surroundings } from '../execute.js';
+import { Leavings } from '../leavings.js';
 import type { Run } from '../outcome.js';
 import { withPicks } from '../races.js';
 import { runOn, runVirtually, type Watch } from '../stage.js';
@@ -18,37 +19,26 @@ import { isQuiet, nodeSurroundings } from './surroundings.js';
 
 type StageOpener = (options: NetworkOptions) => Scenario;
 
-const MOST_OUTPUT = 64 * 1024;
-
-/** The errors that no task of the current scenario has caught, by the promise that carries each. */
-const strays = new Map<unknown, unknown>();
-const surroundings: Surroundings = { ...nodeSurroundings, strayError: () => [...strays.values()][0] };
-let output = '';
+let leavings = new Leavings();
+const surroundings: Surroundings = { ...nodeSurroundings, strayError: () => leavings.firstStray };
 
 const reply = (message: Reply): void => parentPort?.postMessage(message);
 
 /** @param loadNative gives the function that opens a stage on the real kernel */
 export function serveScenarios(loadNative: () => Promise<StageOpener>): void {
-  process.on('unhandledRejection', (error, promise) => strays.set(promise, error));
-  process.on('rejectionHandled', (promise) => strays.delete(promise));
-  process.on('uncaughtException', (error) => strays.set(error, error));
+  process.on('unhandledRejection', (error, promise) => leavings.strays.set(promise, error));
+  process.on('rejectionHandled', (promise) => leavings.strays.delete(promise));
+  process.on('uncaughtException', (error) => leavings.strays.set(error, error));
   process.stdout.write = process.stderr.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
-    keepOutput(Buffer.from(chunk).toString());
+    leavings.print(Buffer.from(chunk).toString());
     rest.find((parameter) => typeof parameter === 'function')?.();
     return true;
   };
   parentPort?.on('message', (request: Request) => {
-    strays.clear();
-    output = '';
+    leavings = new Leavings();
     const answer = request.kind === 'list' ? list(request.file) : run(request, loadNative);
     answer.then(reply, (error) => reply({ kind: 'refused', message: messageOf(error) }));
   });
-}
-
-function keepOutput(text: string): void {
-  if (output.length >= MOST_OUTPUT) return;
-  output += text;
-  if (output.length >= MOST_OUTPUT) output = `${output.slice(0, MOST_OUTPUT)}\n(the rest is left out)\n`;
 }
 
 async function list(file: string): Promise<Reply> {
@@ -65,11 +55,8 @@ async function run(request: RunRequest, loadNative: () => Promise<StageOpener>):
   const file = pcap === undefined ? undefined : new CaptureFile(pcap);
   const watch = { surroundings, timeoutMs, keepPackets, capture: file?.write };
   const result = await perform(scenario as ScenarioFunction, watch).finally(() => file?.close());
-  if (file?.warning) output += `${file.warning}\n`;
   await nextTurn();
-  if (result.outcome.status === 'returned') {
-    for (const error of strays.values()) keepOutput(`A task that nothing awaited threw: ${messageOf(error)}\n`);
-  }
+  const output = leavings.outputAfter(result.outcome) + (file?.warning ? `${file.warning}\n` : '');
   return { kind: 'ran', run: { ...result, output }, isSpent: !isQuiet() };
 }
 

@@ -7,12 +7,15 @@ import { showCallWithActor } from '../trace/format.js';
 import { align, differs, type Pair } from '../trace/parting.js';
 import { type Finding, findingsOf, outcomeDetails, type Sources } from './findings.js';
 import { hintsOn, tallyOf } from './hints.js';
-import { ladder } from './ladder.js';
+import { ladder, LADDER_KEY } from './ladder.js';
 import { Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
 
 /** A longer trace is shown around its first difference. */
 const MOST_TRACE_ROWS = 300;
+const LONGEST_OPEN_OUTPUT = 400;
+const TRACE_KEY = markup`<p class="key"><span class="parting">Outlined</span> is the first call that the cause changes, and
+<span class="differs">shaded</span> each other call whose result differs.</p>`;
 
 export function htmlReport(comparisons: readonly Comparison[], sources: Sources): string {
   const contents = comparisons.map(
@@ -60,6 +63,7 @@ export function comparisonHtml(comparison: Comparison, sources: Sources): Markup
 <table class="outcomes"><thead><tr><th>Platform</th><th colspan="2">Outcome</th></tr></thead><tbody>${rows}</tbody></table>
 ${hintsOn(comparison, sources).map((hint) => markup`<p class="doubt">${hint}</p>`)}
 ${findingsOf(comparison, sources).map(findingHtml)}
+${traced.length > 0 && TRACE_KEY}
 ${traced.map((difference, index) => traces(difference, index === 0, sources))}
 ${alone && singleTrace(results[0], sources)}
 ${packets(results, differences.length > 0)}
@@ -132,12 +136,12 @@ function packets(results: readonly Result[], isOpen: boolean): Markup | false {
   });
   return (
     figures.length > 0 &&
-    markup`<details${isOpen && markup` open`}><summary>Packets</summary><div class="ladders">${figures}</div></details>`
+    markup`<details${isOpen && markup` open`}><summary>Packets</summary>${LADDER_KEY}<div class="ladders">${figures}</div></details>`
   );
 }
 
 function printed({ platform, run: { output } }: Result): Markup | false {
   return (
-    !!output && markup`<details><summary>What it printed as ${platform.name}</summary><pre>${output}</pre></details>`
+    !!output && markup`<details${output.length <= LONGEST_OPEN_OUTPUT && markup` open`}><summary>What it printed as ${platform.name}</summary><pre>${output}</pre></details>`
   );
 }

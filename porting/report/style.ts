@@ -36,8 +36,9 @@ summary { padding: .35rem 0; font-weight: 600; cursor: pointer; }
 .trace { table-layout: fixed; }
 .trace tr > :first-child:not(.gap) { width: 4.2rem; color: var(--faint); font-weight: 400; text-align: right; }
 .trace tbody :is(th, td) { padding-block: .1rem; font-size: 12.5px; }
-.trace .differs { background: var(--doubt-shade); }
-.trace .parting { background: var(--bad-shade); outline: 2px solid var(--bad); }
+.key { margin: .3rem 0; color: var(--faint); font-size: 13px; }
+:is(.trace, .key) .differs { background: var(--doubt-shade); }
+:is(.trace, .key) .parting { background: var(--bad-shade); outline: 2px solid var(--bad); }
 .gap { text-align: center; }
 .trace tbody .source { border: 0; font-size: 11px; text-align: left; overflow-wrap: anywhere; }
 .ladders { display: flex; flex-wrap: wrap; gap: 1rem; align-items: start; }
@@ -47,6 +48,7 @@ figure { max-width: 100%; margin: 0; }
 .ladder .lane { stroke: var(--rule); stroke-width: 2; }
 .ladder .host, .ladder .middle { text-anchor: middle; }
 .ladder .host { font-weight: 700; }
+.ladder .address { fill: var(--faint); }
 .ladder .time { fill: var(--faint); text-anchor: end; }
 .ladder .alarm { fill: var(--bad); }
 .ladder .alarm path { stroke: var(--bad); }

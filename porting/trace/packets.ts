@@ -18,7 +18,7 @@ export function logPackets(network: Network): { packets: PacketSummary[]; packet
   const log = { packets: [] as PacketSummary[], packetCount: 0 };
   network.fabric.taps.listeners.add((bytes, isFrame) => {
     if (log.packets.length < MOST_KEPT_PACKETS) {
-      const summary = summarisePacket(bytes, isFrame, network.now());
+      const summary = summarisePacket(bytes, isFrame, network);
       if (!summary) return;
       log.packets.push(summary);
     }
@@ -27,10 +27,17 @@ export function logPackets(network: Network): { packets: PacketSummary[]; packet
   return log;
 }
 
-function summarisePacket(bytes: Uint8Array, isFrame: boolean, time: number): PacketSummary | undefined {
+function summarisePacket(bytes: Uint8Array, isFrame: boolean, network: Network): PacketSummary | undefined {
   const packet = parseIp(isFrame ? bytes.subarray(ETHERNET_HEADER) : bytes);
   if (!packet) return undefined;
-  return { time, from: formatAddress(packet.source), to: formatAddress(packet.destination), text: contentOf(packet) };
+  const [from, to] = [packet.source, packet.destination].map((address) => formatAddress(address));
+  return { time: network.now(), from, to, hosts: [hostWith(from, network), hostWith(to, network)], text: contentOf(packet) };
+}
+
+/** Every host has a loopback, and a packet does not say whose it is on. */
+function hostWith(address: string, { hosts }: Network): string | undefined {
+  if (address.startsWith('127.') || address === '::1') return 'loopback';
+  return hosts.find(({ addresses }) => addresses.includes(address))?.name;
 }
 
 function contentOf({ bytes, start, end, protocol, fragment, source }: IpPacket): string {

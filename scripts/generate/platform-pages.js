@@ -4,8 +4,9 @@ import { callsOf } from '#dist/core/network/spawn.js';
 import { LIMITS } from '#dist/core/quirks/limits.js';
 import { getPersonality, personalityNames } from '#dist/personalities/registry.js';
 import { compoundsOf, evidenceOf, quirksOf } from '#dist/porting/catalog.js';
-import { counted } from '#dist/porting/text.js';
+import { counted, listOf } from '#dist/porting/text.js';
 import { describeOption } from '#dist/porting/traits.js';
+import { firstDifferencesOf, INTRODUCTIONS, lackedBy, titleOf } from './platform-guides.js';
 
 const NOTICE = '<!-- Made from the personalities by "npm run generate". Change those, not this page. -->';
 
@@ -31,7 +32,7 @@ export function platformPages() {
 
 function overview(personalities) {
   const rows = personalities.map((personality) => [
-    `[${personality.name}](${personality.name}.md)`,
+    `[${titleOf(personality.name)}](${personality.name}.md)`,
     prose(personality.description),
     ...Object.values(evidenceOf(personality)),
   ]);
@@ -48,12 +49,8 @@ function pageOf(personality) {
   const counts = evidenceOf(personality);
   const tally = EVIDENCE_KINDS.filter((kind) => counts[kind] > 0).map((kind) => `${counts[kind]} ${kind}`);
   const total = counted(personality.index.quirks.size, 'quirk');
-  return document([
-    `# ${name}`,
-    `${prose(description).replace(/\.$/, '')}.`,
-    counts.measured === 0
-      ? '**None of this was run on the real system.**'
-      : '**Only what is marked as measured was run on the real system.**',
+  const sections = [
+    '## Evidence',
     prose(notes.basis),
     `The [evidence](README.md) for its answers to ${total}: ${tally.join(', ')}.`,
     ...section('Where the sources disagree', bullets(notes.disagreements)),
@@ -61,7 +58,38 @@ function pageOf(personality) {
     ...sockets(personality),
     ...behaviour(personality),
     ...numbers(personality),
+  ];
+  return document([
+    `# ${titleOf(name)}`,
+    `${prose(description).replace(/\.$/, '')}.`,
+    counts.measured === 0
+      ? '**None of this was run on the real system.**'
+      : '**Only what is marked as measured was run on the real system.**',
+    ...firstThings(personality),
+    ...section('Contents', contentsOf(sections)),
+    ...sections,
   ]);
+}
+
+function firstThings(personality) {
+  const lacked = lackedBy(personality).map(code);
+  const rows = firstDifferencesOf(personality).map(({ id, summary, here, onLinux, portable }) => [
+    `${code(id)} ${prose(summary)}`,
+    code(here.value),
+    code(onLinux),
+    prose(portable),
+  ]);
+  return [
+    '## Before you port',
+    INTRODUCTIONS[personality.name],
+    lacked.length > 0 && `Of what programs for Linux often use, this personality has no ${listOf(lacked, 'or')}.`,
+    table(['Quirk', 'Here', 'On Linux', 'Portably'], rows),
+  ];
+}
+
+function contentsOf(parts) {
+  const titles = parts.flatMap((part) => /^## (.*)$/.exec(part || '')?.[1] ?? []);
+  return titles.map((title) => `- [${title}](#${title.toLowerCase().replaceAll(' ', '-')})`).join('\n');
 }
 
 function sockets(personality) {

@@ -1,20 +1,11 @@
-// `npm run docs`: one static site, which can be read from the disk without a network.
+// `npm run docs`
 import { rmSync } from 'node:fs';
-import { buildReference } from './reference.js';
-import { brokenLinks } from './links.js';
-import { buildManual } from './manual.js';
-import { buildMatrix } from './matrix.js';
-import { buildPlayground } from './playground.js';
-import { runProbes } from './probes.js';
+import { buildSite } from './site.js';
 
 const site = 'site';
 
 rmSync(site, { recursive: true, force: true });
-const probed = await runProbes();
-buildManual(site);
-buildMatrix(site, probed);
-await buildPlayground(site);
-const faults = [...(await buildReference(site, probed)), ...brokenLinks(site)];
+const faults = await buildSite(site);
 
 for (const fault of faults) console.error(fault);
 if (faults.length > 0) process.exitCode = 1;

@@ -19,8 +19,11 @@ const CATEGORIES = [
   [/^/, 'Networks and hosts'],
 ];
 
-/** Reads every entry point that package.json exports. */
-export async function readProject() {
+/**
+ * Reads every entry point that package.json exports.
+ * @param prune may remove members, before the lists of them are made
+ */
+export async function readProject(prune) {
   const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
   const entryPoints = Object.values(exports)
     .filter((path) => path.startsWith('./dist/'))
@@ -30,6 +33,7 @@ export async function readProject() {
     if (reflection.kindOf(ReflectionKind.TypeAlias)) app.converter.deferConversion(() => spellOut(context, reflection));
   });
   app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => categorise(project), -1);
+  if (prune) app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => prune(project));
   // Hosts and scenarios refer to the core's class, of which the exported Network is the only subclass.
   app.converter.addUnknownSymbolResolver((_reference, _owner, _part, symbol) =>
     symbol?.qualifiedName === 'Network' ? '../classes/polysock.Network.html' : undefined,

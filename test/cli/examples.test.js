@@ -1,5 +1,5 @@
 import test from 'ava';
-import { execute } from '../support/cli.js';
+import { execute, polysock } from '../support/cli.js';
 
 let status;
 let scenarios;
@@ -19,6 +19,19 @@ test('npm start succeeds, every bug shows, and every fix works everywhere', (t) 
     if (name === 'forking-server.ts#sameDescriptor') continue;
     for (const { verdict } of differences) t.regex(verdict, /^(explained|unsupported)$/, name);
   }
+});
+
+test('npm start alone shows one finding, on one screen', async (t) => {
+  const { status: own, stdout } = await execute([process.execPath, 'scripts/compare-examples.js']);
+  t.is(own, 0);
+  t.regex(stdout, /accept-inherits-flags[^]*portable[^]*Try next/);
+  t.true(stdout.split('\n').length <= 25);
+});
+
+test('zos runs as mvs, and says once that this is not z/OS UNIX', async (t) => {
+  const { stdout, stderr } = await polysock('compare examples/pending-bytes.ts#default --as linux,zos');
+  t.regex(stdout, /mvs differs from linux/);
+  t.regex(stderr, /^polysock: zos stands for mvs.*not z\/OS UNIX\.\n$/);
 });
 
 const threw = (code, syscall) => ({ status: 'threw', error: { code, syscall } });

@@ -1,86 +1,77 @@
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import ava from 'ava';
-import { chromium } from 'playwright-core';
-import { getPersonality } from '#dist/personalities/registry.js';
 import { brokenLinks } from '../../scripts/site/links.js';
-import { buildMatrix } from '../../scripts/site/matrix.js';
-import { buildPlayground } from '../../scripts/site/playground.js';
-import { runProbes } from '../../scripts/site/probes.js';
+import { buildSite } from '../../scripts/site/site.js';
 import { folderWith, polysock } from '../support/cli.js';
-import { testWith } from '../support/namespace.js';
+import { HOSTILE, LAPTOP, open, scrollsSideways, site, test, withBrowser } from './browser.js';
 
-const CHROMIUM = '/usr/bin/chromium';
-const NARROW = { width: 375, height: 700 };
-const HOSTILE = '</td></pre><script>document.title = "run"</script><img src=x onerror="document.title = `run`">';
-const test = testWith({ tools: ['chromium'], namespace: false });
+let faults;
 
-let browser;
-let site;
+withBrowser(async () => (faults = await buildSite(site)));
 
-ava.before(async () => {
-  if (!existsSync(CHROMIUM)) return;
-  site = mkdtempSync(join(tmpdir(), 'polysock-site-'));
-  const personalities = ['linux', 'freebsd', 'mvs'].map(getPersonality);
-  const ids = ['accept-inherits-flags', 'fionread-as-flag', 'bind-port-classes'];
-  const quirks = ids.map((id) => personalities[0].index.quirks.get(id));
-  buildMatrix(site, await runProbes(personalities, quirks));
-  await buildPlayground(site);
-  browser = await chromium.launch({ executablePath: CHROMIUM });
+const shownRows = (page) =>
+  page.evaluate(() => Array.from(document.querySelectorAll('.matrix tbody:not([hidden]) .cause'), (name) => name.textContent));
+
+test('the site has no broken link, and nothing in the reference lacks its comment', (t) => {
+  t.deepEqual(faults, []);
 });
 
-ava.after.always(async () => {
-  await browser?.close();
-  if (site) rmSync(site, { recursive: true });
-});
-
-/** Opens a file on a narrow screen, offline. */
-async function open(t, path) {
-  const page = await browser.newPage({ viewport: NARROW, offline: true });
-  page.setDefaultTimeout(100_000);
-  page.on('pageerror', (error) => t.fail(error.message));
-  t.teardown(() => page.close());
-  await page.goto(pathToFileURL(path).href);
-  return page;
-}
-
-const scrollsSideways = (page) => page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
-
-test('the matrix shows what the probes gave, and can be searched and narrowed', async (t) => {
-  const page = await open(t, join(site, 'quirks.html'));
-  const shown = () => page.locator('.matrix .cause:visible').allTextContents();
-  t.regex(await page.innerText('#fionread-as-flag td[data-platform=mvs]'), /^true\s+manual\s+\S/);
+test('the matrix finds every row that a search concerns, limits and options too', async (t) => {
+  const page = await open(t, 'quirks.html?first=linux&second=macos&search=FIONREAD');
+  t.is(await page.locator('#fionread-as-flag td:visible').count(), 2);
+  t.regex(await page.textContent('#fionread-as-flag td[data-platform=mvs]'), /^true\s+manual\s+\S/);
   t.regex(await page.textContent('#fionread-as-flag pre'), /^(async )?probe\b[^]*FIONREAD/);
-  await page.selectOption('[name=first]', 'linux');
-  await page.selectOption('[name=second]', 'freebsd');
-  await page.check('[name=differing]');
-  t.deepEqual(await shown(), ['accept-inherits-flags']);
-  t.is(await page.locator('.matrix td:visible').count(), 2);
-  await page.uncheck('[name=differing]');
-  await page.fill('[name=search]', 'FIONREAD');
-  t.deepEqual(await shown(), ['fionread-as-flag']);
   t.false(await scrollsSideways(page));
+  const ids = await page.locator('.matrix .cause').allTextContents();
+  const expectations = {
+    SO_LINGER: ids.filter((id) => /linger/i.test(id)),
+    closing: ids.filter((id) => /\bclose[sd]?\b/.test(id)),
+    'close()': ids.filter((id) => /\bclose\b/.test(id)),
+    macos: ['accept-inherits-flags', 'SO_NOSIGPIPE', 'ephemeralPortFirst'],
+  };
+  t.true(expectations.SO_LINGER.includes('SO_LINGER') && expectations['close()'].length > 5);
+  for (const [words, expected] of Object.entries(expectations)) {
+    await page.fill('[name=search]', words);
+    const shown = await shownRows(page);
+    t.deepEqual(expected.filter((id) => !shown.includes(id)), [], words);
+    t.is(shown.includes('send-udp-size'), words === 'macos', words);
+  }
 });
 
-test('the playground runs an edited scenario as each platform', async (t) => {
-  const page = await open(t, join(site, 'playground.html'));
-  const run = async (source) => {
-    if (source) await page.fill('textarea', source);
-    await page.click('button');
-    await page.waitForSelector('button:enabled');
-    return page.innerText('#report');
-  };
-  t.regex(await run(), /freebsd\s+threw\s+EAGAIN from recv[^]*scenario\.ts:18[^]*accept-inherits-flags/);
+test('going back in the matrix gives the view of that address', async (t) => {
+  const page = await open(t, 'quirks.html?search=linger&first=linux&second=freebsd&differing=on', LAPTOP);
+  const before = await shownRows(page);
+  t.false(before.includes('accept-inherits-flags'));
+  await page.click('.matrix tbody:not([hidden]) .cause');
+  await page.fill('[name=search]', 'inherits');
+  t.true((await shownRows(page)).includes('accept-inherits-flags'));
+  await page.goBack();
+  await page.waitForFunction(() => document.forms[0].search.value === 'linger');
+  t.deepEqual(await shownRows(page), before);
+});
+
+test("the reference finds Process.accept first, and gives MvsProcess only MVS's calls and errors", async (t) => {
+  const page = await open(t, 'api/index.html', LAPTOP);
+  await page.click('#tsd-search-trigger');
+  await page.waitForFunction(() => window.searchData && !document.querySelector('#tsd-search-status').textContent.includes('Preparing'));
+  await page.fill('#tsd-search-input', 'accept');
+  t.regex(await page.locator('#tsd-search-results li').first().innerText(), /^\s*(polysock\.)?Process\.accept\s*$/);
+
+  await page.goto(page.url().replace('index.html', 'interfaces/polysock.MvsProcess.html'));
+  const members = await page.locator('.tsd-index-list a').allInnerTexts();
+  t.deepEqual(['accept', 'closepass', 'fork', 'poll', 'accept4'].map((name) => members.includes(name)), [true, true, false, false, false]);
+  const accept = await page.locator('section.tsd-member:has(#accept)').innerText();
+  t.regex(accept, /mvs: .*ETPEND/);
+  t.notRegex(accept, /linux|freebsd/);
+});
+
+test("a platform's page opens with what a porter must know, and a list of contents", async (t) => {
+  const page = await open(t, 'docs/platforms/mvs.html');
+  t.deepEqual((await page.locator('h2').allTextContents()).slice(0, 2), ['Before you port', 'Contents']);
+  t.regex(await page.innerText('h2 + p'), /not z\/OS UNIX.*SOCK_ASSOC is the type for that/);
   t.false(await scrollsSideways(page));
-  t.regex(await run('export default ({ os }) => os.select([])'), /linux\s+blocked\s+os waits in select/);
-  t.regex(await run('export default () => {\n  return (1;\n}'), /^scenario\.ts:2: Syntax error/);
-  await run('export default () => console.log("seen", { a: 1 })');
-  t.is(await page.locator('#report pre').first().textContent(), 'seen { a: 1 }\n');
-  t.regex(await run('export default () => { for (;;); }'), /still running at the limit of 5 s/);
-  t.regex(await run(`export default () => ${JSON.stringify(HOSTILE)}`), /<script>/);
-  t.is(await page.title(), 'Playground');
+  await page.goto(page.url().replace('mvs', 'darwin'));
+  t.is(await page.title(), 'darwin (macOS)');
 });
 
 test('compare --html marks the first difference, draws the packets, and keeps text as text', async (t) => {
@@ -95,6 +86,8 @@ test('compare --html marks the first difference, draws the packets, and keeps te
     'os.recv(4, 512 bytes) = -1 EAGAIN',
   ]);
   t.regex((await page.locator('.ladder .packet').allTextContents()).join(), /→ 2100 SYN,.*2100 → \d+ SYN ACK/);
+  t.deepEqual((await page.locator('.ladder .host').allTextContents()).slice(0, 2), ['os', 'peer']);
+  t.regex((await page.locator('.key').allInnerTexts()).join(), /Outlined is the first call.*Red marks a reset/s);
   t.is(await page.locator('script, img, link').count(), 0);
   t.is(await page.textContent('pre'), `${HOSTILE}\n`);
   t.false(await scrollsSideways(page));
