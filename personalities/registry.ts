@@ -44,7 +44,10 @@ export function aliasesOf(name: string): string[] {
 
 /** Whoever asks for z/OS would take its findings for those of z/OS UNIX. */
 function sayWhatMvsIs(alias: string): void {
-  if (!hasSaidWhatMvsIs) console.warn(`polysock: ${alias} stands for mvs, the socket library of Cisco IOS for S/390. That is not z/OS UNIX.`);
+  if (!hasSaidWhatMvsIs)
+    console.warn(
+      `polysock: ${alias} stands for mvs, the socket library of Cisco IOS for S/390. That is not z/OS UNIX.`,
+    );
   hasSaidWhatMvsIs = true;
 }
 

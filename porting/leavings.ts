@@ -16,7 +16,8 @@ export class Leavings {
   print(text: string): void {
     if (this.output.length >= MOST_OUTPUT) return;
     this.output += text;
-    if (this.output.length >= MOST_OUTPUT) this.output = `${this.output.slice(0, MOST_OUTPUT)}\n(the rest is left out)\n`;
+    if (this.output.length >= MOST_OUTPUT)
+      this.output = `${this.output.slice(0, MOST_OUTPUT)}\n(the rest is left out)\n`;
   }
 
   /** All that it printed, and what went wrong unseen in a run that seems to have gone well. */

@@ -10,7 +10,7 @@ import { lookupOn } from './names.js';
 import { derive, moduleLike, override } from './overrides.js';
 
 /** What stands in for `node:dgram`. */
-export type DgramModule = typeof nodeDgram;
+export type DgramModule = Omit<typeof nodeDgram, 'default'>;
 
 /** The methods whose errors come from the platform, as exceptions or to a callback. */
 const FALLIBLE = /^(send$|connect$|set(?!Max)|(add|drop).*Membership$)/;

@@ -11,10 +11,10 @@ import { socketMethods } from './sockets.js';
 import { deriveSecureServer, withTlsOn } from './tls.js';
 
 /** What stands in for `node:http`. */
-export type HttpModule = typeof nodeHttp;
+export type HttpModule = Omit<typeof nodeHttp, 'default'>;
 
 /** What stands in for `node:https`. */
-export type HttpsModule = typeof nodeHttps;
+export type HttpsModule = Omit<typeof nodeHttps, 'default'>;
 
 /** Those of Node's global agent. */
 const AGENT_DEFAULTS: AgentOptions = { keepAlive: true, scheduling: 'lifo', timeout: 5000 };

@@ -7,7 +7,7 @@ import { serverMethods } from './servers.js';
 import { socketMethods } from './sockets.js';
 
 /** What stands in for `node:net`. */
-export type NetModule = typeof nodeNet;
+export type NetModule = Omit<typeof nodeNet, 'default'>;
 
 export function netModule(os: Process): NetModule {
   const Socket = derive(nodeNet.Socket, { methods: socketMethods(os), before: refuseDescriptor });

@@ -8,7 +8,7 @@ import { serverMethods } from './servers.js';
 import { adopt, streamHandleOf, tlsSocketMethods } from './sockets.js';
 
 /** What stands in for `node:tls`. */
-export type TlsModule = typeof nodeTls;
+export type TlsModule = Omit<typeof nodeTls, 'default'>;
 
 /** What undici's `Agent` takes as `connect`. */
 export type Connector = (

@@ -142,6 +142,7 @@ function packets(results: readonly Result[], isOpen: boolean): Markup | false {
 
 function printed({ platform, run: { output } }: Result): Markup | false {
   return (
-    !!output && markup`<details${output.length <= LONGEST_OPEN_OUTPUT && markup` open`}><summary>What it printed as ${platform.name}</summary><pre>${output}</pre></details>`
+    !!output &&
+    markup`<details${output.length <= LONGEST_OPEN_OUTPUT && markup` open`}><summary>What it printed as ${platform.name}</summary><pre>${output}</pre></details>`
   );
 }

@@ -31,7 +31,13 @@ function summarisePacket(bytes: Uint8Array, isFrame: boolean, network: Network):
   const packet = parseIp(isFrame ? bytes.subarray(ETHERNET_HEADER) : bytes);
   if (!packet) return undefined;
   const [from, to] = [packet.source, packet.destination].map((address) => formatAddress(address));
-  return { time: network.now(), from, to, hosts: [hostWith(from, network), hostWith(to, network)], text: contentOf(packet) };
+  return {
+    time: network.now(),
+    from,
+    to,
+    hosts: [hostWith(from, network), hostWith(to, network)],
+    text: contentOf(packet),
+  };
 }
 
 /** Every host has a loopback, and a packet does not say whose it is on. */

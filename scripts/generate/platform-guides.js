@@ -12,7 +12,8 @@ const SUNOS =
 const FREEBSD = 'Programs wait with kqueue, and every `sockaddr` starts with a length byte.';
 
 export const INTRODUCTIONS = {
-  linux: 'This follows the manual pages where they differ from the kernel. To get what a real Linux does, use `linux-6`.',
+  linux:
+    'This follows the manual pages where they differ from the kernel. To get what a real Linux does, use `linux-6`.',
   'linux-6': 'This is the reference for `polysock run`: every finding is a difference from it.',
   'linux-2.0': 'This is the Linux of 1998. It has no IPv6 and no `poll`, so programs wait with `select`.',
   freebsd: `${FREEBSD} This personality follows the manual where that is explicit; \`freebsd-14\` is the kernel with its oddities.`,
@@ -21,8 +22,7 @@ export const INTRODUCTIONS = {
     'Use this for macOS; `macos` and `osx` are other names for it. Programs wait with kqueue, set SO_NOSIGPIPE against SIGPIPE, and set flags with `fcntl` after `socket` and `accept`. Every `sockaddr` starts with a length byte, and an AF_UNIX path has room for 104 bytes.',
   solaris: `${SUNOS} In this flavour \`struct msghdr\` has \`msg_accrights\` and no control data; \`illumos\` is the flavour that has it.`,
   illumos: `${SUNOS} This is the X/Open flavour, whose \`struct msghdr\` has control data.`,
-  mvs:
-    "This is a socket library for MVS, and **not z/OS UNIX**, though `zos` is another name for it. There is no `fork`: a socket goes to a subtask with `closepass` and `openold`. SOCK_DGRAM cannot connect. **SOCK_ASSOC** is the type for that: plain UDP on the wire, but with one peer, so that a client calls `connect`, and a server calls `listen` and gets a socket for each new sender from `accept`. EWOULDBLOCK is not EAGAIN. [The guide](../legacy-platforms.md#mvs) has examples.",
+  mvs: 'This is a socket library for MVS, and **not z/OS UNIX**, though `zos` is another name for it. There is no `fork`: a socket goes to a subtask with `closepass` and `openold`. SOCK_DGRAM cannot connect. **SOCK_ASSOC** is the type for that: plain UDP on the wire, but with one peer, so that a client calls `connect`, and a server calls `listen` and gets a socket for each new sender from `accept`. EWOULDBLOCK is not EAGAIN. [The guide](../legacy-platforms.md#mvs) has examples.',
   netcon:
     'There is no TCP/IP here: only datagram sockets of the family AF_NS, which travel as IPX. [The guide](../legacy-platforms.md#netcon) has an example.',
 };
@@ -31,11 +31,40 @@ export const INTRODUCTIONS = {
 const OFTEN_MET = [
   ...['accept-inherits-flags', 'bind-port-classes', 'bind-specific-address', 'udp-connect', 'fionread-as-flag'],
   ...['sigpipe-suppression', 'send-udp-size', 'reuseport-same-address', 'reuseaddr-same-udp', 'bind-127-0-0-2'],
-  ...['accept-reset-in-queue', 'option-when-both-shut', 'sendto-udp-connected', 'bind-exact-length', 'unix-abstract-names'],
-  ...['unix-dgram-size', 'sockbuf-exact', 'oob-always-inline', 'close-unread-data', 'accept-pending-error', 'udp-icmp-refused'],
+  ...[
+    'accept-reset-in-queue',
+    'option-when-both-shut',
+    'sendto-udp-connected',
+    'bind-exact-length',
+    'unix-abstract-names',
+  ],
+  ...[
+    'unix-dgram-size',
+    'sockbuf-exact',
+    'oob-always-inline',
+    'close-unread-data',
+    'accept-pending-error',
+    'udp-icmp-refused',
+  ],
 ];
 const MOST_SHOWN = 8;
-const WELL_KNOWN = ['fork', 'poll', 'socketpair', 'accept4', 'epoll_wait', 'sendmmsg', 'AF_INET6', 'AF_UNIX', 'SOCK_NONBLOCK', 'SOCK_CLOEXEC', 'MSG_NOSIGNAL', 'SO_REUSEPORT', 'SO_PEERCRED', 'TCP_CORK', 'TCP_KEEPIDLE'];
+const WELL_KNOWN = [
+  'fork',
+  'poll',
+  'socketpair',
+  'accept4',
+  'epoll_wait',
+  'sendmmsg',
+  'AF_INET6',
+  'AF_UNIX',
+  'SOCK_NONBLOCK',
+  'SOCK_CLOEXEC',
+  'MSG_NOSIGNAL',
+  'SO_REUSEPORT',
+  'SO_PEERCRED',
+  'TCP_CORK',
+  'TCP_KEEPIDLE',
+];
 
 /** Names that programs for Linux use, and the platform does not have. */
 export function lackedBy(personality) {

@@ -56,7 +56,12 @@ function traitRows(trait, personalities) {
     return markup`<td data-platform="${platform}" data-answer="${value}" class="shade${values.indexOf(value) % SHADES}"><b>${value}</b>
 <span class="kind ${evidence.kind}" title="${evidence.citation}">${evidence.kind}</span></td>`;
   });
-  const summary = kind === 'limit' ? `Limit: ${adviceOn(trait, personalities).summary}` : kind === 'option' ? 'Socket option' : 'Request of ioctl';
+  const summary =
+    kind === 'limit'
+      ? `Limit: ${adviceOn(trait, personalities).summary}`
+      : kind === 'option'
+        ? 'Socket option'
+        : 'Request of ioctl';
   return markup`<tbody id="${kind}-${name}" data-words="${kind === 'option' && 'getsockopt setsockopt'}">
 <tr><th colspan="${personalities.length}"><a class="cause" href="#${kind}-${name}">${name}</a> <span class="summary">${summary}</span></th></tr>
 <tr class="cells">${cells}</tr>

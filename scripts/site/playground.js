@@ -13,7 +13,11 @@ function textsIn(folder, prefix = '') {
 
 export async function buildPlayground(site) {
   const examples = { 'A first scenario': asset('playground/scenario.ts'), ...textsIn('examples') };
-  const given = { WORKER_SOURCE: await bundled('playground/worker.js'), EXAMPLES: examples, HELPERS: textsIn('examples/lib', 'lib/') };
+  const given = {
+    WORKER_SOURCE: await bundled('playground/worker.js'),
+    EXAMPLES: examples,
+    HELPERS: textsIn('examples/lib', 'lib/'),
+  };
   const constants = Object.entries(given).map(([name, value]) => `const ${name} = ${JSON.stringify(value)};\n`);
   writeInto(site, 'playground.js', constants.join('') + (await bundled('playground/page.js')));
 
@@ -33,6 +37,7 @@ export async function buildPlayground(site) {
 this page, on the same stack as the command line, and nothing leaves the browser.</p></div>
 </form>`;
   // A scenario from a link is a stranger's code. Its workers inherit this.
-  const policy = "default-src 'none'; script-src 'self' file: blob: 'unsafe-eval'; worker-src blob:; style-src 'unsafe-inline'; img-src data:";
+  const policy =
+    "default-src 'none'; script-src 'self' file: blob: 'unsafe-eval'; worker-src blob:; style-src 'unsafe-inline'; img-src data:";
   writePage(site, 'playground.html', { title: 'Playground', body, script: 'playground.js', policy });
 }

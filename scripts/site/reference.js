@@ -39,7 +39,8 @@ export async function buildReference(site, probed) {
   ];
 }
 
-const platformOf = ({ parent }, { personalities }) => personalities.find(({ name }) => name === OWN_PROCESSES[parent.name]);
+const platformOf = ({ parent }, { personalities }) =>
+  personalities.find(({ name }) => name === OWN_PROCESSES[parent.name]);
 
 function removeLackedCalls(project, probed) {
   const calls = new Set(probed.personalities.flatMap((personality) => Object.keys(callsOf(personality))));

@@ -10,7 +10,9 @@ let faults;
 withBrowser(async () => (faults = await buildSite(site)));
 
 const shownRows = (page) =>
-  page.evaluate(() => Array.from(document.querySelectorAll('.matrix tbody:not([hidden]) .cause'), (name) => name.textContent));
+  page.evaluate(() =>
+    Array.from(document.querySelectorAll('.matrix tbody:not([hidden]) .cause'), (name) => name.textContent),
+  );
 
 test('the site has no broken link, and nothing in the reference lacks its comment', (t) => {
   t.deepEqual(faults, []);
@@ -33,7 +35,11 @@ test('the matrix finds every row that a search concerns, limits and options too'
   for (const [words, expected] of Object.entries(expectations)) {
     await page.fill('[name=search]', words);
     const shown = await shownRows(page);
-    t.deepEqual(expected.filter((id) => !shown.includes(id)), [], words);
+    t.deepEqual(
+      expected.filter((id) => !shown.includes(id)),
+      [],
+      words,
+    );
     t.is(shown.includes('send-udp-size'), words === 'macos', words);
   }
 });
@@ -53,13 +59,18 @@ test('going back in the matrix gives the view of that address', async (t) => {
 test("the reference finds Process.accept first, and gives MvsProcess only MVS's calls and errors", async (t) => {
   const page = await open(t, 'api/index.html', LAPTOP);
   await page.click('#tsd-search-trigger');
-  await page.waitForFunction(() => window.searchData && !document.querySelector('#tsd-search-status').textContent.includes('Preparing'));
+  await page.waitForFunction(
+    () => window.searchData && !document.querySelector('#tsd-search-status').textContent.includes('Preparing'),
+  );
   await page.fill('#tsd-search-input', 'accept');
   t.regex(await page.locator('#tsd-search-results li').first().innerText(), /^\s*(polysock\.)?Process\.accept\s*$/);
 
   await page.goto(page.url().replace('index.html', 'interfaces/polysock.MvsProcess.html'));
   const members = await page.locator('.tsd-index-list a').allInnerTexts();
-  t.deepEqual(['accept', 'closepass', 'fork', 'poll', 'accept4'].map((name) => members.includes(name)), [true, true, false, false, false]);
+  t.deepEqual(
+    ['accept', 'closepass', 'fork', 'poll', 'accept4'].map((name) => members.includes(name)),
+    [true, true, false, false, false],
+  );
   const accept = await page.locator('section.tsd-member:has(#accept)').innerText();
   t.regex(accept, /mvs: .*ETPEND/);
   t.notRegex(accept, /linux|freebsd/);

@@ -24,14 +24,17 @@ const shownSource = (page) => page.innerText('.cm-content');
 const SCENARIOS = {
   'the first one': FIRST,
   'a misspelt name in a task': FIRST.replace('peer.send(client', 'peer.send(clinet'),
-  'a task that fails unseen': 'export default async ({ network }) => { void Promise.reject(new Error("lost")); await network.sleep(1); }',
+  'a task that fails unseen':
+    'export default async ({ network }) => { void Promise.reject(new Error("lost")); await network.sleep(1); }',
   'an awaited interval': `export default () => new Promise((done) => {
     let ticks = 0;
     const timer = setInterval(() => ++ticks === 3 && done(clearInterval(timer) ?? ticks), 40);
   });`,
-  'a timer that was cleared': 'export default ({ os }) => { clearTimeout(setTimeout(() => {}, 60_000)); return os.select([]); }',
+  'a timer that was cleared':
+    'export default ({ os }) => { clearTimeout(setTimeout(() => {}, 60_000)); return os.select([]); }',
   'a top-level await': 'const size = await Promise.resolve(7);\nexport default () => size;',
-  'a log, then a throw': 'export default () => { console.log("seen %d", 1, { a: "b" }); throw new RangeError("mine"); }',
+  'a log, then a throw':
+    'export default () => { console.log("seen %d", 1, { a: "b" }); throw new RangeError("mine"); }',
   'a throw while loading': '// The second line.\nconst { a } = null;\nexport default () => a;',
   'a syntax error': 'export default () => {\n  return (1;\n}',
   'an endless loop on one platform': `export default ({ os }) => { while ('SO_NOSIGPIPE' in os.constants); return 1; }`,

@@ -7,7 +7,9 @@ const hiding = document.head.appendChild(document.createElement('style'));
 const headings = [...document.querySelectorAll('thead th')];
 const platforms = headings.map(({ dataset }) => dataset.platform);
 /** `macos` is `darwin`. */
-const platformsByWord = new Map(headings.flatMap(({ dataset }) => dataset.names.split(' ').map((name) => [name, dataset.platform])));
+const platformsByWord = new Map(
+  headings.flatMap(({ dataset }) => dataset.names.split(' ').map((name) => [name, dataset.platform])),
+);
 
 /** "closing" finds "closed", and "linger" finds `lingerMax` and SO_LINGER. */
 const stemsOf = (text) => (text.replace(/([a-z])([A-Z])/g, '$1 $2').match(/[a-z]+|\d+/gi) ?? []).map(stemmer);

@@ -51,7 +51,10 @@ async function report({ script, platforms: names, ...setting }) {
   if (exportNames.length === 0) {
     throw new Error(`${FILE} exports no scenario. Write: export default async function ({ os, peer }) { … }`);
   }
-  const sources = { showPath: String, sourceLine: ({ file, line }) => setting.files[file]?.split('\n')[line - 1]?.trim() };
+  const sources = {
+    showPath: String,
+    sourceLine: ({ file, line }) => setting.files[file]?.split('\n')[line - 1]?.trim(),
+  };
   const platforms = names.map((name) => ({ name, source: name, personality: getPersonality(name) }));
   const comparisons = [];
   for (const exportName of exportNames) {
@@ -62,7 +65,11 @@ async function report({ script, platforms: names, ...setting }) {
   }
   return {
     html: comparisons.map((comparison) => comparisonHtml(comparison, sources).text).join(''),
-    json: JSON.stringify(comparisons.map((comparison) => comparisonJson(comparison, sources)), undefined, 2),
+    json: JSON.stringify(
+      comparisons.map((comparison) => comparisonJson(comparison, sources)),
+      undefined,
+      2,
+    ),
   };
 }
 

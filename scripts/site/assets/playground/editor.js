@@ -25,7 +25,12 @@ export function openEditor(parent, text, { onEdit, onRun }) {
   return {
     text: () => view.state.doc.toString(),
     replace(insert) {
-      view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert }, selection: { anchor: 0 }, scrollIntoView: true, userEvent: 'choose' });
+      view.dispatch({
+        changes: { from: 0, to: view.state.doc.length, insert },
+        selection: { anchor: 0 },
+        scrollIntoView: true,
+        userEvent: 'choose',
+      });
     },
   };
 }

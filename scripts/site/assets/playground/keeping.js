@@ -36,9 +36,12 @@ export async function readFragment(fragment) {
   const pieces = [];
   let size = 0;
   try {
-    const bytes = Uint8Array.from(atob(fields.get('v1').replaceAll('-', '+').replaceAll('_', '/')), (each) => each.charCodeAt(0));
+    const bytes = Uint8Array.from(atob(fields.get('v1').replaceAll('-', '+').replaceAll('_', '/')), (each) =>
+      each.charCodeAt(0),
+    );
     const reader = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('deflate')).getReader();
-    for (let piece; size <= LONGEST_SHARED_BYTES && (piece = (await reader.read()).value); size += piece.length) pieces.push(piece);
+    for (let piece; size <= LONGEST_SHARED_BYTES && (piece = (await reader.read()).value); size += piece.length)
+      pieces.push(piece);
   } catch (cause) {
     throw new Error('This link is damaged or cut short.', { cause });
   }

@@ -76,7 +76,12 @@ function start() {
   run.disabled = true;
   stop.disabled = false;
   status.value = 'Starting…';
-  worker.postMessage({ script: WORKER_SOURCE, files: { ...HELPERS, 'scenario.ts': editor.text() }, platforms, timeoutMs: 1000 * timeout.valueAsNumber });
+  worker.postMessage({
+    script: WORKER_SOURCE,
+    files: { ...HELPERS, 'scenario.ts': editor.text() },
+    platforms,
+    timeoutMs: 1000 * timeout.valueAsNumber,
+  });
 }
 
 /** A link's code is somebody else's, so it is shown and not run. */
@@ -97,7 +102,10 @@ share.addEventListener('click', async () => {
   link.value = `${location.href.split('#')[0]}#${await fragmentOf(editor.text(), chosenPlatforms())}`;
   link.hidden = false;
   link.select();
-  const isCopied = await navigator.clipboard?.writeText(link.value).then(() => true, () => false);
+  const isCopied = await navigator.clipboard?.writeText(link.value).then(
+    () => true,
+    () => false,
+  );
   status.value = isCopied ? 'The link is copied.' : 'Copy this link.';
 });
 form.addEventListener('change', ({ target }) => {

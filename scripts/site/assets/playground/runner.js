@@ -44,7 +44,13 @@ async function answer({ files, exportName, platform, loan, timeoutMs }) {
   const exported = await loadFresh(files);
   if (!personality) return { exportNames: scenariosAmong(exported), isSpent: timers.size > 0 };
   const surroundings = { locate: locateIn(files), poll, strayError: () => leavings.firstStray };
-  const run = await runVirtually(exported[exportName], { personality, peer, surroundings, timeoutMs, keepPackets: true });
+  const run = await runVirtually(exported[exportName], {
+    personality,
+    peer,
+    surroundings,
+    timeoutMs,
+    keepPackets: true,
+  });
   // A browser tells of a rejection that nobody handles in a task of its own.
   await new Promise((resolve) => setTimeout(resolve, 1));
   return { run: { ...run, output: leavings.outputAfter(run.outcome) }, isSpent: timers.size > 0 };
@@ -52,10 +58,19 @@ async function answer({ files, exportName, platform, loan, timeoutMs }) {
 
 export function serve() {
   countTimers();
-  for (const name of ['log', 'info', 'debug', 'warn', 'error']) console[name] = (...values) => leavings.print(`${format(...values)}\n`);
+  for (const name of ['log', 'info', 'debug', 'warn', 'error'])
+    console[name] = (...values) => leavings.print(`${format(...values)}\n`);
   const quietly = (act) => (event) => (event.preventDefault(), act(event));
-  addEventListener('unhandledrejection', quietly(({ promise, reason }) => leavings.strays.set(promise, reason)));
+  addEventListener(
+    'unhandledrejection',
+    quietly(({ promise, reason }) => leavings.strays.set(promise, reason)),
+  );
   addEventListener('rejectionhandled', ({ promise }) => leavings.strays.delete(promise));
-  addEventListener('error', quietly(({ error }) => leavings.strays.set(error, error)));
-  addEventListener('message', ({ data }) => answer(data).then(postMessage, (error) => postMessage({ complaint: messageOf(error) })));
+  addEventListener(
+    'error',
+    quietly(({ error }) => leavings.strays.set(error, error)),
+  );
+  addEventListener('message', ({ data }) =>
+    answer(data).then(postMessage, (error) => postMessage({ complaint: messageOf(error) })),
+  );
 }
