@@ -99,7 +99,8 @@ function wakesAlike(result: string, onLinux: string): boolean {
 }
 
 /** Linux itself gives each of these for a peer that has gone, by how its last packets fall. */
-function showsPeerGone(call: string, ...results: string[]): boolean {
+function showsPeerGone(call: string, result: string, onLinux: string): boolean {
+  if (call === 'shutdown') return result === '0' && onLinux === 'ENOTCONN';
   const signs = SENDS.test(call) ? ['EPIPE', 'ECONNRESET'] : RECEIVES.test(call) ? ['0', 'ECONNRESET'] : [];
-  return results.every((result) => signs.includes(result));
+  return signs.includes(onLinux) && (signs.includes(result) || (SENDS.test(call) && countOf(result) > 0));
 }

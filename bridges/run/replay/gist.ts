@@ -23,6 +23,11 @@ export function hasWorked(gist: string): boolean {
   return gist === '0' || gist === 'EINPROGRESS';
 }
 
+/** The other errors say that an earlier `connect` has worked, or still may. */
+export function hasFailedOutright(gist: string): boolean {
+  return !hasWorked(gist) && gist !== 'EISCONN' && gist !== 'EALREADY';
+}
+
 export function isReadinessCall(name: string): boolean {
   return name === 'poll' || name === 'select' || name === 'epoll_wait';
 }

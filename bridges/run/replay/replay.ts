@@ -20,7 +20,7 @@ import {
   countIn,
   DESCRIPTOR,
   descriptorsIn,
-  gistOf,
+  gistOf, hasFailedOutright,
   hasWorked,
   NOT_NOW,
   readinessGist,
@@ -140,7 +140,8 @@ export class Replay {
   /** Whether the call has worked here and not for the program, or the other way round, and that could not be undone. */
   hasParted({ name, subject, gist }: Entry, result: string): boolean {
     const isUndone = !hasWorked(gist) && this.doubleOf(subject)?.makings !== undefined;
-    return SETS_UP.has(name) && hasWorked(gist) !== hasWorked(result) && !isUndone;
+    if (!SETS_UP.has(name) || isUndone || (name === 'connect' && !subject?.isStream)) return false;
+    return (hasWorked(gist) && hasFailedOutright(result)) || (hasWorked(result) && hasFailedOutright(gist));
   }
 
   /** What has failed for the program must leave no trace here. No call takes back a `bind`, so the socket is made anew. */
@@ -150,14 +151,14 @@ export class Replay {
     if (double && name === 'socket') double.makings = [];
     const makings = double?.makings;
     if (!double || !makings) return;
-    if (subject && SETS_UP.has(name) && !hasWorked(gist) && hasWorked(result)) {
+    if (subject && SETS_UP.has(name) && hasFailedOutright(gist) && hasWorked(result)) {
       this.close(subject);
       this.network.scheduler.settle();
       this.doubles.delete(subject);
       for (const making of makings) this.make(making);
       const remade = this.doubleOf(subject);
       if (remade) remade.makings = makings;
-    } else if (name === 'connect' ? hasWorked(gist) : name === 'listen' && !hasFailed) {
+    } else if ((name === 'connect' || name === 'listen') && !hasFailed) {
       double.makings = undefined;
     } else if (
       !hasFailed &&
