@@ -29,11 +29,19 @@ const HAS_FALLBACK =
 const isError = (result: string): boolean => /^E(?!POLL)[A-Z0-9]+$/.test(result) && !HOLDS_BACK.test(result);
 const countOf = (result: string): number => (/^\d/.test(result) ? parseInt(result, 10) : NaN);
 
-export function harmOf({ kind, isRefused, call = '', result = '', onLinux }: Sighting): Harm {
+/** Whether the call got its result by waiting, where Linux's gives up or takes a part at once, as under MSG_DONTWAIT. */
+export function waitsUnasked({ call = '', result = '', onLinux = '', waitedMs = 0 }: Sighting): boolean {
+  const isShortThere = SENDS.test(call) && countOf(onLinux) < countOf(result);
+  return waitedMs > 0 && countOf(result) > 0 && (onLinux === 'EAGAIN' || isShortThere);
+}
+
+export function harmOf(sighting: Sighting): Harm {
+  const { kind, isRefused, call = '', result = '', onLinux } = sighting;
   if (kind !== 'difference') return isRefused ? 'fails' : kind === 'limit' ? 'limit' : 'port';
   if (onLinux === undefined) return 'fails';
   if (isError(result)) return isError(onLinux) ? 'other-error' : 'fails';
   if (HOLDS_BACK.test(result)) return onLinux === WAITS ? 'fails' : 'waits';
+  if (waitsUnasked(sighting)) return 'waits';
   if (isError(onLinux)) return 'succeeds';
   const endsEarly = RECEIVES.test(call) && countOf(result) === 0 && countOf(onLinux) !== 0;
   return endsEarly ? 'fails' : 'other-value';
@@ -56,7 +64,7 @@ function foldOfDifference(sighting: Sighting): Fold | undefined {
   const results = [result, onLinux];
   const [here, there] = results.map((each) => each.replace(/( with| and)? a name of length \d+|^a name.*/, ''));
   if (here === there) return 'name-length';
-  if (isOnStream && isOnlyPace(sighting, result, onLinux)) return 'flow';
+  if (isOnStream && !waitsUnasked(sighting) && isOnlyPace(sighting, result, onLinux)) return 'flow';
   const isOtherSize = call === 'setsockopt' ? result === 'ENOBUFS' : !results.some(isError);
   if (isOtherSize && SIZES.test(option)) return 'buffer-size';
   if (call === 'getsockopt' && causes.length > 0 && causes.every(({ name }) => name.endsWith('flag-bit')))

@@ -2,7 +2,7 @@
 import { type Guess, guessesAbout, guessesJson } from '../guesses.js';
 import { groupBy } from '../text.js';
 import { type Finding, type FindingCause, type Fold, type Harm, HARMS, type Sighting } from './finding.js';
-import { foldOf, harmOf } from './harm.js';
+import { foldOf, harmOf, waitsUnasked } from './harm.js';
 
 const MOST_OTHER_PROCESSES = 8;
 
@@ -70,8 +70,9 @@ function merge(same: readonly Judged[]): Omit<Finding, 'rank'> {
   };
 }
 
-function messageOf({ kind, platform, call, option, result, onLinux, feature, handling }: Sighting): string {
+function messageOf(sighting: Sighting): string {
+  const { kind, platform, call, option, result, onLinux, feature, handling } = sighting;
   if (kind === 'needsPort') return `${platform} lacks ${feature}: ${handling}`;
   const contrast = onLinux === undefined ? '' : `; on Linux, ${onLinux}`;
-  return `${[call, option].filter(Boolean).join(' ')}: ${result}${contrast}`;
+  return `${[call, option].filter(Boolean).join(' ')}: ${result}${waitsUnasked(sighting) ? ' after a wait' : ''}${contrast}`;
 }

@@ -87,6 +87,13 @@ test('a call that waits until its process is killed still has its origin', async
   t.like(openIn(report), [{ harm: 'waits', call: 'write', onLinux: '100000', origin: { line: lineOf('write') } }]);
 });
 
+test('a send that waits in spite of MSG_DONTWAIT is open, though it ends well', async (t) => {
+  const { report } = await reportOf(t, '--as darwin', [program(), 'impatient']);
+  const [{ harm, message, causes }] = openIn(report);
+  t.regex(`${harm} ${message}`, /^waits send: 1048576 after a wait; on Linux, \d+$/);
+  t.true(causes.some(({ name }) => name.startsWith('send-dontwait-waits')));
+});
+
 test('a program that is refused at its first step gets one line', async (t) => {
   const { status, stderr } = await polysock(t, 'run --as mvs', [program(), 'fallback']);
   t.is(status, 1);

@@ -11,7 +11,7 @@ const OWN_SOCKETS =
   /^_*(getaddrinfo|gaih_|getnameinfo|gethostby|gethostent|get(pw|gr|sp|serv|net|proto)(nam|uid|gid|by|ent|grent)|getgrouplist|initgroups|getifaddrs|if_(name|index)|nscd_|nss_|res_|v?syslog|openlog|check_pf|getlogin|rcmd|clnt)/;
 /** In a static program, or one in Go, these lead to the system call and say nothing. */
 const WRAPPERS =
-  /^(polysock_\w+|_*(libc_)?(socket(pair)?|bind|listen|connect|accept4?|shutdown|[gs]etsockopt|get(sock|peer)name|(send|recv)(to|from|m?msg|file)?|(read|write)v?|p?poll|p?select|epoll_\w+|fcntl|ioctl|splice|(internal_)?syscall)(64)?(_\w*(cancel|chk|arch|adjusted))*|((internal\/runtime\/|runtime\/internal\/)?syscall(\/linux)?|golang\.org\/x\/sys\/unix)\..*)$/;
+  /^(_*(libc_)?(socket(pair)?|bind|listen|connect|accept4?|shutdown|[gs]etsockopt|get(sock|peer)name|(send|recv)(to|from|m?msg|file)?|(read|write)v?|p?poll|p?select|epoll_\w+|fcntl|ioctl|splice|(internal_)?syscall)(64)?(_\w*(cancel|chk|arch|adjusted))*|((internal\/runtime\/|runtime\/internal\/)?syscall(\/linux)?|golang\.org\/x\/sys\/unix)\..*)$/;
 
 /** By the name of a file, or of a function. */
 const RUNTIMES: readonly (readonly [name: string, files: RegExp | undefined, functions?: RegExp])[] = [
@@ -35,7 +35,7 @@ export function originOf(stack: readonly Frame[]): Origin | undefined {
   const own = within.findLastIndex(({ function: name = '' }) => OWN_SOCKETS.test(name));
   const first = own >= 0 ? own : outside >= 0 ? outside : stack.length - 1;
   // What is below the program's own functions is the C library's start.
-  const frames = stack.filter((frame, at) => at === first || (at > first && !isInLibrary(frame))).slice(0, MOST_FRAMES);
+  const frames = stack.filter((frame, at) => at === first || (at > first && !isInLibrary(frame) && frame.function !== '_start')).slice(0, MOST_FRAMES);
   if (frames.length === 0) return undefined;
   if (own >= 0) return { owner: 'glibc', frames };
   const [{ library, function: name = '' }] = frames;

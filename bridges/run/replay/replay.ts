@@ -1,37 +1,31 @@
 // Makes a program's calls again on a network of its own, at the same times by a clock of its own.
-//
-// Hosts differ in how much of a stream one call moves, and a replay that went its own way would soon have nothing in
-// common with the program. So it is steered: it moves the bytes that the program moved, and only notes where it could
-// have moved more.
 import { NotOnPlatformError, NotReproducedError } from '../../../core/base/errors.js';
 import { Failure, type Step, Wait } from '../../../core/base/step.js';
 import type { Environment } from '../../../core/clock/environment.js';
-import { NullFile, Poll } from '../../../core/file/open-file.js';
+import { NullFile } from '../../../core/file/open-file.js';
 import type { BlockedCall } from '../../../core/kernel/blocked-call.js';
 import type { Personality } from '../../../core/kernel/personality.js';
 import { Task } from '../../../core/kernel/task.js';
 import { Network } from '../../../core/network/network.js';
 import type { Socket } from '../../../core/socket/socket.js';
-import type { StreamSocket } from '../../../core/socket/stream-socket.js';
 import { UnixStreamSocket } from '../../../core/unix/stream.js';
 import { Gateway } from '../gateway.js';
-import { type Entry, type Event, type Identity, SENDS, SETS_UP } from './events.js';
+import { Double } from './double.js';
+import { type Entry, type Event, type Identity, SETS_UP } from './events.js';
 import {
   countIn,
   DESCRIPTOR,
   descriptorsIn,
   gistOf, hasFailedOutright,
   hasWorked,
-  NOT_NOW,
   readinessGist,
   readinessOf,
   WAITS,
 } from './gist.js';
 import { RecordedPaths } from './paths.js';
-import { Reviver } from './reviver.js';
+import { Filler, Reviver } from './reviver.js';
+import { Streams, type Transfer } from './streams.js';
 
-/** From so many bytes on, how far a stream has come by some moment varies on Linux too. */
-const BULK = 2048;
 const MOST_SPARE_CONNECTIONS = 128;
 const MOST_SETTINGS = 32;
 const PORT_IS_TAKEN = /^(EADDR|EWOULDBLOCK)/;
@@ -49,25 +43,6 @@ interface Actor {
   readonly nullFd: number;
 }
 
-/** What stands for one of the program's sockets. */
-class Double {
-  /** How many more bytes the program's socket has sent, and received, than this one. */
-  unsent = 0;
-  unread = 0;
-  /** Connections that it accepted before the program did, by their descriptors. */
-  spare: number[] | undefined = undefined;
-  /** What tells the other end of its connection among those: its own port, or that socket itself. */
-  mark: unknown = undefined;
-  /** The calls that have made it what it is, for as long as it can be made afresh by them. */
-  makings: Entry[] | undefined = undefined;
-
-  /** @param fd negative once it is closed */
-  constructor(
-    public fd: number,
-    readonly socket: Socket,
-  ) {}
-}
-
 interface Attempt {
   readonly parameters: readonly unknown[];
   outcome: unknown;
@@ -80,6 +55,11 @@ export class Replay {
   private readonly doubles = new WeakMap<Identity, Double>();
   private readonly attempts = new Map<Entry, Attempt>();
   private readonly reviver = new Reviver((socket) => this.doubleOf(socket)?.fd ?? this.actors[0].nullFd);
+  private readonly streams = new Streams({
+    doubleOf: (socket) => this.doubles.get(socket),
+    make: (entry, most) => this.make(entry, most),
+    skip: (host, double, count) => this.skip(host, double, count),
+  });
   private current: Entry | undefined = undefined;
   private time = 0;
   private ring: (() => void) | undefined = undefined;
@@ -128,7 +108,7 @@ export class Replay {
   readiness(name: string, subject: Identity, asked: number, time: number): number | undefined {
     this.advanceTo(time);
     const double = this.doubleOf(subject);
-    if (!double || double.spare?.length || this.lead(subject, double) !== 0) return undefined;
+    if (!double || double.spare?.length || this.streams.lead(subject, double) !== 0) return undefined;
     return readinessOf(name, double.socket, asked);
   }
 
@@ -197,7 +177,7 @@ export class Replay {
 
   private begin(entry: Entry): void {
     const double = this.doubleOf(entry.subject);
-    if (double && entry.isFlow && !SENDS.has(entry.name)) this.dropSurplus(entry, double);
+    if (double && entry.isFlow) this.streams.beforeWait(entry, double);
     const attempt = this.start(entry, Infinity);
     if (attempt) this.attempts.set(entry, attempt);
   }
@@ -210,17 +190,11 @@ export class Replay {
     if (!isSteered) return gist;
     const double = entry.subject && this.doubles.get(entry.subject);
     if (!double || !entry.isFlow) return entry.name.startsWith('accept') ? this.adoptSpare(entry, gist) : gist;
-    const moved = countIn(attempt.outcome);
-    const isSend = SENDS.has(entry.name);
-    const wasInStep = isSend || this.lead(entry.subject as Identity, double) === 0;
-    if (isSend) double.unsent += entry.moved - moved;
-    else double.unread += entry.moved - moved;
-    if (isSend && entry.moved < entry.wanted) return moved === entry.wanted || !isPace(gist) ? gist : entry.gist;
-    return isPace(gist) && (entry.moved > 0 || !wasInStep) ? entry.gist : gist;
+    return this.streams.afterWait(entry, double, { gist, moved: countIn(attempt.outcome) }, attempt.blocked !== undefined);
   }
 
   /** @param most how many bytes of data it may move */
-  private make(entry: Entry, most = Infinity): { gist: string; moved: number } | undefined {
+  private make(entry: Entry, most = Infinity): Transfer | undefined {
     const attempt = this.start(entry, most);
     if (!attempt) return undefined;
     if (attempt.blocked) this.network.scheduler.settle();
@@ -310,9 +284,7 @@ export class Replay {
 
   private steer(entry: Entry): string | undefined {
     const double = this.doubleOf(entry.subject);
-    if (double && entry.isFlow && entry.wanted > 0) {
-      return SENDS.has(entry.name) ? this.steerSend(entry, double) : this.steerReceive(entry, double);
-    }
+    if (double && entry.isFlow && entry.wanted > 0) return this.streams.steer(entry, double);
     if (!double || !entry.opened || !entry.name.startsWith('accept')) return this.make(entry)?.gist;
     return this.takeSpare(entry) ? entry.gist : this.adoptSpare(entry, this.make(entry)?.gist);
   }
@@ -336,68 +308,10 @@ export class Replay {
     return index >= 0;
   }
 
-  private steerSend(entry: Entry, double: Double): string | undefined {
-    const { wanted, moved, gist } = entry;
-    const socket = double.socket as StreamSocket;
-    const isHeldBack = gist === NOT_NOW && socket.phase === 'connected' && !socket.sendShut && !socket.error;
-    if (isHeldBack) return socket.sendRoom > 0 && double.unsent === 0 ? `${wanted}` : gist;
-    const result = this.make(entry, moved || Infinity);
-    if (!result) return undefined;
-    double.unsent += moved - result.moved;
-    if (moved === 0 || !isPace(result.gist) || socket.phase === 'connecting') return result.gist;
-    const takesAll = moved < wanted && result.moved === moved && socket.sendRoom >= wanted - moved;
-    return takesAll ? `${wanted}` : gist;
-  }
-
-  private steerReceive(entry: Entry, double: Double): string | undefined {
-    const { wanted, moved, gist } = entry;
-    const socket = double.socket as StreamSocket;
-    const lead = this.dropSurplus(entry, double);
-    if (moved === 0) {
-      if (gist === NOT_NOW && lead !== 0) return gist;
-      if (gist === NOT_NOW && socket.poll() & Poll.POLLIN && socket.ordinaryBytes > 0) return `${socket.ordinaryBytes}`;
-      const result = this.make(entry);
-      double.unread -= result?.moved ?? 0;
-      return result?.gist;
-    }
-    const due = moved - Math.min(Math.max(lead, 0), moved);
-    double.unread += moved;
-    if (due === 0) return gist;
-    const result = this.make(entry, due);
-    if (!result) return undefined;
-    double.unread -= result.moved;
-    if (result.moved < due) this.discard(entry, double, due - result.moved);
-    if (result.moved < moved) return isPace(result.gist) ? gist : result.gist;
-    const more = moved < BULK && result.gist === gist ? Math.min(socket.ordinaryBytes, wanted - moved) : 0;
-    return more > 0 ? result.gist.replace(/^\d+/, `${moved + more}`) : result.gist;
-  }
-
-  /** How many more bytes are on their way to the program's socket than to its double. */
-  private lead({ peer }: Identity, { unread }: Double): number {
-    return ((peer && this.doubles.get(peer)?.unsent) ?? 0) - unread;
-  }
-
-  /** Reads away what the program's socket never got, or has read already. @returns the lead that is left */
-  private dropSurplus(entry: Entry, double: Double): number {
-    const lead = this.lead(entry.subject as Identity, double);
-    return lead < 0 ? lead + this.discard(entry, double, -lead) : lead;
-  }
-
-  private discard({ host }: Entry, double: Double, most: number): number {
+  private skip(host: number, { fd }: Double, count: number): number {
     const { task, gateway } = this.actors[host];
-    let count = 0;
-    for (let next; (next = Math.min((double.socket as StreamSocket).ordinaryBytes, most - count)) > 0;) {
-      const taken = gateway.invoke(task, 'recv', [double.fd, this.reviver.blank(next), 0]);
-      if (typeof taken !== 'number' || taken === 0) break;
-      count += taken;
-      this.network.scheduler.settle();
-    }
-    double.unread -= count;
-    return count;
+    const taken = gateway.invoke(task, 'recv', [fd, new Filler(count, 1), 0]);
+    this.network.scheduler.settle();
+    return typeof taken === 'number' ? taken : 0;
   }
-}
-
-/** Whether the result of a send or receive says only how far the stream has come. */
-function isPace(gist: string): boolean {
-  return gist === WAITS || gist === NOT_NOW || parseInt(gist, 10) > 0;
 }

@@ -12,7 +12,7 @@ const { sin_family, sin_port } = linuxHeaders.structure('sockaddr_in').fields;
 let scratch = new ArrayBuffer(0);
 
 /** The data of a stream, which is most of what a replay moves. It is not even copied. */
-class Filler extends ForeignVector {
+export class Filler extends ForeignVector {
   override drainToRing(ring: ByteRing, count: number): void {
     ring.appendInPlace(count, () => this.skip(count));
   }
@@ -44,7 +44,7 @@ export class Reviver {
     this.ports.set(type, ports.set(programs, ours));
   }
 
-  blank(length: number): Uint8Array {
+  private blank(length: number): Uint8Array {
     if (length > scratch.byteLength) scratch = new ArrayBuffer(2 ** Math.ceil(Math.log2(length)));
     return new Uint8Array(scratch, 0, length);
   }

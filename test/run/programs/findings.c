@@ -89,6 +89,19 @@ static int stuck(void) {
   return 0;
 }
 
+/* No buffer holds all this, and the send must not wait for the reader. */
+static int impatient(void) {
+  static char data[1 << 20];
+  int pair[2];
+  socketpair(AF_UNIX, SOCK_STREAM, 0, pair);
+  if (fork() == 0) {
+    close(pair[0]);
+    while (read(pair[1], data, sizeof data) > 0) continue;
+    _exit(0);
+  }
+  return send(pair[0], data, sizeof data, MSG_DONTWAIT) < 0;
+}
+
 int main(int count, char **words) {
   struct addrinfo *found;
   const char *mode = count > 1 ? words[1] : "";
@@ -97,5 +110,6 @@ int main(int count, char **words) {
   if (!strcmp(mode, "options")) return options();
   if (!strcmp(mode, "sizes")) return sizes();
   if (!strcmp(mode, "stuck")) return stuck();
+  if (!strcmp(mode, "impatient")) return impatient();
   return getaddrinfo(NULL, "80", NULL, &found);
 }
