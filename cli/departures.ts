@@ -52,18 +52,21 @@ export function explainMismatches(
 /** How many of a host's calls differed for no reason that lies in the platform. */
 export function unfoundedCalls({ mismatches }: Comparison, explained: Explained, host: number): number {
   const unfounded = mismatches.filter(
-    (each) => each.host === host && !explained.has(each) && !LOOKS.includes(each.call),
+    (each) => each.host === host && !explained.has(each) && each.stalledMs === 0 && !LOOKS.includes(each.call),
   );
   return unfounded.reduce((sum, { count }) => sum + count, 0);
 }
 
 export function differencesIn({ hosts, mismatches, failures }: Comparison, explained: Explained): Sighting[] {
+  // A delay that no replay repeats was the machine's.
+  const isShown = (mismatch: Mismatch): boolean =>
+    explained.has(mismatch) && (mismatch.stalledMs === 0 || explained.get(mismatch)?.causes.length !== 0);
   const isOwnMatter = (mismatch: Mismatch): boolean =>
-    explained.has(mismatch) && excuseOf(mismatch, explained, hosts) !== 'consequence';
+    isShown(mismatch) && excuseOf(mismatch, explained, hosts) !== 'consequence';
   const lasts = failures.map(({ process, recent }) => ({ process, last: recent.find(isOwnMatter) }));
   return mismatches.flatMap((mismatch) => {
     const explanation = explained.get(mismatch);
-    if (!explanation) return [];
+    if (!explanation || !isShown(mismatch)) return [];
     const failed = lasts.flatMap(({ process, last }) => (last === mismatch ? process : []));
     return {
       ...sightingOf(mismatch, hosts, explanation),
@@ -105,8 +108,8 @@ function whereabouts(
 }
 
 function sightingOf(mismatch: Mismatch, hosts: readonly ComparedHost[], explanation: Explanation): Sighting {
-  const { call, option, address, result, count, isOnStream, waitedMs } = mismatch;
-  const seen = { call, option, address, result, count, isOnStream, waitedMs };
+  const { call, option, address, result, count, isOnStream, waitedMs, stalledMs } = mismatch;
+  const seen = { call, option, address, result, count, isOnStream, waitedMs, stalledMs };
   const host = hosts[mismatch.host];
   const { findings, platform } = host.auditor;
   const isBorrowed = findings.needsPort.has(call === 'epoll_wait' ? 'epoll' : call);

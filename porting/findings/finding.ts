@@ -85,6 +85,8 @@ interface Subject {
   /** The fewest that change the result, if any were found. */
   readonly causes: readonly FindingCause[];
   readonly count: number;
+  /** How long its calls have waited, in all, for results that Linux had ready and that came in the end. */
+  readonly stalledMs?: number;
   readonly process?: FindingProcess;
   readonly origin?: FindingOrigin;
 }

@@ -12,6 +12,8 @@ const READABILITY = /not ready|E?POLL(IN|RDNORM)\|?|readable( and )?/g;
 const SIZES = /^(SO_(SND|RCV)BUF|TCP_(MAXSEG|INFO|WINDOW_CLAMP)|IP(V6)?_MTU|(TIOC|SIOC)OUTQ(NSD)?)$/;
 /** A send that has waited so long, where Linux's takes all, may be waiting for a reader that waits for it. */
 const LONG_WAIT_MS = 500;
+/** Short delays that add up to this are no detail: they make a test time out, or a server crawl. */
+const LONG_STALL_MS = 1000;
 
 /** The traits that decide only when the bytes of a stream arrive, and how many fit on the way. */
 const PACE = new RegExp(
@@ -59,11 +61,12 @@ export function foldOf(sighting: Sighting): Fold | undefined {
 }
 
 function foldOfDifference(sighting: Sighting): Fold | undefined {
-  const { call = '', option = '', result = '', onLinux, isOnStream, causes } = sighting;
+  const { call = '', option = '', result = '', onLinux, isOnStream, causes, stalledMs = 0 } = sighting;
   if (onLinux === undefined) return undefined;
   const results = [result, onLinux];
   const [here, there] = results.map((each) => each.replace(/( with| and)? a name of length \d+|^a name.*/, ''));
   if (here === there) return 'name-length';
+  if (stalledMs > 0) return stalledMs < LONG_STALL_MS ? 'flow' : undefined;
   if (isOnStream && !waitsUnasked(sighting) && isOnlyPace(sighting, result, onLinux)) return 'flow';
   const isOtherSize = call === 'setsockopt' ? result === 'ENOBUFS' : !results.some(isError);
   if (isOtherSize && SIZES.test(option)) return 'buffer-size';

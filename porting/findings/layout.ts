@@ -184,8 +184,9 @@ function fallbackBehind({ causes, platform }: Finding, all: readonly Finding[]):
   return causes.some(({ name }) => name === 'accept-inherits-flags') ? fallback && `${fallback.message}.` : undefined;
 }
 
-function callText({ message, count }: Finding): string {
-  return count > 1 ? `${message} (${counted(count, 'call')})` : message;
+function callText({ message, count, stalledMs }: Finding): string {
+  const extent = [count > 1 && counted(count, 'call'), stalledMs && `${stalledMs.toLocaleString('en')} ms lost`].filter(Boolean);
+  return extent.length > 0 ? `${message} (${extent.join(', ')})` : message;
 }
 
 function causeRows({ kind, name, summary, answers, portable }: FindingCause): Text[][] {

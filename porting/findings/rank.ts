@@ -63,6 +63,7 @@ function merge(same: readonly Judged[]): Omit<Finding, 'rank'> {
     ...{ id, kind, harm, open: !folded, folded, message: messageOf(shown), platform, host },
     ...{ call, option, address, result, onLinux, withoutCauses, feature, handling, causes },
     advice: [...new Set(causes.flatMap(({ portable }) => portable ?? []))].join(' ') || undefined,
+    stalledMs: Math.round(sightings.reduce((sum, { stalledMs = 0 }) => sum + stalledMs, 0)) || undefined,
     count: sightings.reduce((sum, { count }) => sum + count, 0),
     ...{ process, otherProcesses: others.length > 0 ? others.slice(0, MOST_OTHER_PROCESSES) : undefined, origin },
     precedesFailure: failed.length > 0 || undefined,

@@ -94,6 +94,13 @@ test('a send that waits in spite of MSG_DONTWAIT is open, though it ends well', 
   t.true(causes.some(({ name }) => name.startsWith('send-dontwait-waits')));
 });
 
+test('delays that add up to a second are open, with the time that they have lost', async (t) => {
+  const { report } = await reportOf(t, '--as illumos', [program(), 'chatty']);
+  const [{ call, harm, stalledMs, causes }] = openIn(report);
+  t.deepEqual([call, harm, stalledMs > 1000], ['recv', 'waits', true]);
+  t.regex(causes.map(({ name }) => name).join(), /ack|nagle/i);
+});
+
 test('a program that is refused at its first step gets one line', async (t) => {
   const { status, stderr } = await polysock(t, 'run --as mvs', [program(), 'fallback']);
   t.is(status, 1);

@@ -11,9 +11,9 @@ import { formatAddress, isV4 } from '../../../core/wire/address.js';
 import type { Auditor } from '../auditor.js';
 import type { Site } from '../findings.js';
 import { OWN_COMMAND } from '../machine/platform-calls.js';
-import { type CallEvent, type Closing, Entry, type Identity, RECEIVES } from './events.js';
+import { type CallEvent, type Closing, Entry, type Identity, RECEIVES, SENDS } from './events.js';
 import { Excerpt } from './excerpt.js';
-import { NOT_NOW, readinessGist, readinessOf } from './gist.js';
+import { NOT_NOW, NOT_READY, readinessGist, readinessOf, WAITS } from './gist.js';
 import { History } from './history.js';
 import { Journal, nameIn, type Reader } from './journal.js';
 import { type Failure, type Mismatch, Mismatches } from './mismatches.js';
@@ -23,6 +23,8 @@ import { Sequels } from './sequels.js';
 /** All excerpts together. Beyond it, only short ones are kept. */
 const MOST_KEPT_EVENTS = 100_000;
 const SHORT_EXCERPT = 100;
+/** A result that comes so much later than on Linux has been held back by a timer, and not by the machine's load. */
+const STALL_MS = 10;
 /** Waits of less than this are alike. */
 const LONG_WAIT_MS = 500;
 /** These leave their socket as it was, whatever they answer. */
@@ -53,6 +55,11 @@ export interface ComparisonSettings {
   /** False where faults or a peer outside take part, which no replay has. */
   readonly isRepeatable: boolean;
   readonly locator?: Locator;
+}
+
+interface Stall {
+  readonly result: string;
+  readonly stalledMs: number;
 }
 
 /** A replay, and the sockets that it has lost touch with. */
@@ -147,15 +154,25 @@ export class Comparison implements Reader {
     if (event.kind !== 'begin') {
       if (again !== entry.gist && !ONLY_ASKS.test(entry.name)) platform?.part(entry);
       if (entry.isCompared) this.compare(event, again === entry.gist ? onLinux : undefined, task, socket);
+      if (event.kind === 'end' && entry.isCompared && !platform && onLinux === entry.gist) {
+        this.noteLateEnd(event, linux.soonerByMs, task, socket);
+      }
     }
     this.history.add(event);
   }
 
-  looked(name: string, subject: Identity, asked: number, task: Task, socket: Socket): void {
+  looked(name: string, subject: Identity, asked: number, task: Task, socket: Socket, since?: number): void {
     const [linux, platform] = this.shadows ?? [];
     if (!linux || linux.parted.has(subject) || platform?.parted.has(subject)) return;
     const time = task.kernel.scheduler.now();
     const here = readinessOf(name, socket, asked);
+    const stalledMs = since === undefined || !subject.peer ? 0 : Math.min(time - since, subject.idleAt(time));
+    if (stalledMs >= STALL_MS && here & READABLE && !platform) {
+      const midway = time - stalledMs / 2;
+      const then = linux.readiness(name, subject, asked, midway) ?? 0;
+      const look = { kind: 'look', serial: Infinity, time: midway, of: new Entry(subject.host, name, subject, [asked]) } as const;
+      if (then & READABLE) this.note(look, readinessGist(name, then), task, socket, { result: NOT_READY, stalledMs });
+    }
     const there = linux.readiness(name, subject, asked, time);
     if (there === undefined || there === here || isOnlySooner(socket, here, there)) return;
     if (platform && platform.readiness(name, subject, asked, time) !== here) return;
@@ -199,15 +216,26 @@ export class Comparison implements Reader {
     if (entry.hasDiffered) this.kinds.set(entry, mismatch);
   }
 
-  private note(event: CallEvent, onLinux: string | undefined, task: Task, socket?: Socket): Mismatch | undefined {
-    const { host, name: call, parameters, subject, gist: result, quirk, waitedMs } = event.of;
+  /** A call that ends alike may still have kept the program waiting. A send that does is only waiting for its reader. */
+  private noteLateEnd(event: CallEvent, soonerByMs: number, task: Task, socket: Socket | undefined): void {
+    const { name, hasFailed, gist, owner } = event.of;
+    const stalledMs = Math.min(soonerByMs, owner?.isStream ? owner.idleAt(event.time) : 0);
+    if (stalledMs < STALL_MS || hasFailed || SENDS.has(name)) return;
+    this.note({ ...event, time: event.time - stalledMs / 2 }, gist, task, socket, { result: WAITS, stalledMs });
+  }
+
+  /** @param stall for a call that was still waiting at the time of the event, and ended later */
+  private note(event: CallEvent, onLinux: string | undefined, task: Task, socket?: Socket, stall?: Stall): Mismatch | undefined {
+    const { host, name: call, parameters, subject, gist, quirk } = event.of;
+    const [result, waitedMs] = stall ? [stall.result, 0] : [gist, event.of.waitedMs];
     const { kernel, auditor } = this.hosts[host];
     const option = auditor.optionOf(call, parameters);
     const named = nameIn(kernel, call, parameters);
     const results = `${result} ${onLinux}`.replace(/\d\d+|[3-9]/g, 'n');
     const target = named && (named.path ? named.path[0] === '\0' : named.address);
     const kind = `${subject?.kind.family} ${subject?.kind.type} ${socket?.phase}`;
-    const shape = `${host} ${call} ${option} ${target} ${kind} ${results} ${quirk?.id} ${Math.floor(Math.log2(1 + waitedMs / LONG_WAIT_MS))}`;
+    const length = Math.floor(Math.log2(stall ? stall.stalledMs : 1 + waitedMs / LONG_WAIT_MS));
+    const shape = `${host} ${call} ${option} ${target} ${kind} ${results} ${quirk?.id} ${length}`;
     const site = this.settings.locator?.siteOf(task, shape);
     const mismatch = this.found.note(shape, site, () => {
       const excerpts = onLinux === undefined ? [] : this.excerptsFor(event);
@@ -220,9 +248,11 @@ export class Comparison implements Reader {
         follows: [...new Set(earlier.flatMap((entry) => this.kinds.get(entry) ?? []))],
         count: 0,
         answered: 0,
+        stalledMs: 0,
         earlier: subject ? this.sequels.metBy(subject) : [],
       };
     });
+    if (mismatch && stall) mismatch.stalledMs += stall.stalledMs;
     if (subject && mismatch) this.sequels.noteMismatch(subject, mismatch);
     return mismatch;
   }

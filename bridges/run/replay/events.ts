@@ -35,6 +35,8 @@ export class Identity {
   listener: Identity | undefined = undefined;
   /** The latest that it has had or named. */
   readonly places: Place[] = [];
+  /** When its last event had been dealt with. What happens to its connection long after that, a timer has done. */
+  activeAt = 0;
   /** Whether it has used an option that only the platform has. */
   isPorted = false;
   /** How many events there had been when its readiness was last compared. */
@@ -50,6 +52,11 @@ export class Identity {
     readonly madeAt = 0,
   ) {
     this.isStream = kind.type === 'SOCK_STREAM';
+  }
+
+  /** For how long nothing has been done at either end of it. */
+  idleAt(time: number): number {
+    return time - Math.max(this.activeAt, this.peer?.activeAt ?? 0);
   }
 
   notePlace(given: Place): void {

@@ -47,7 +47,7 @@ export class History {
    * next add those connections, and then the sockets that had gone before.
    */
   leadingTo(last: CallEvent): Event[][] {
-    const recent = this.recent.slice(this.oldest);
+    const recent = this.recent.slice(this.oldest).filter(({ time }) => time <= last.time);
     const own = withKin([last.of.subject, ...(last.of.opened ?? [])]);
     const places = new Set<Place>([...own].flatMap((socket) => socket.places));
     const since = Math.min(...[...own].map(({ madeAt }) => madeAt));

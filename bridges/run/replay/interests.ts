@@ -49,27 +49,27 @@ class Instance {
 export class Interests {
   private readonly instances = new WeakMap<OpenFile, Instance>();
 
-  constructor(private readonly look: (name: string, socket: Socket, asked: number, task: Task) => void) {}
+  constructor(private readonly look: (name: string, socket: Socket, asked: number, task: Task, since?: number) => void) {}
 
-  /** One of these calls has ended. */
-  note(task: Task, name: string, parameters: readonly unknown[], outcome: unknown, hasWaited: boolean): void {
+  /** One of these calls has ended. @param since when it began, if it has waited */
+  note(task: Task, name: string, parameters: readonly unknown[], outcome: unknown, since?: number): void {
     if (outcome instanceof Failure) return;
     if (name === 'epoll_ctl') return this.control(task, parameters);
-    if (name !== 'epoll_wait') return this.lookWhileWaiting(task, name, parameters);
+    if (name !== 'epoll_wait') return this.lookWhileWaiting(task, name, parameters, since);
     const { byData } = this.instanceOf(task, parameters[0]);
     const ready = outcome as { data: unknown }[];
     for (const { data } of ready) {
       const item = byData.get(data);
-      if (item) this.look(name, item.socket, item.events, task);
+      if (item) this.look(name, item.socket, item.events, task, since);
     }
-    if (hasWaited && ready.length === 0) this.lookWhileWaiting(task, name, parameters);
+    if (since !== undefined && ready.length === 0) this.lookWhileWaiting(task, name, parameters);
   }
 
   /** Looks at the sockets of a call, ready or not. One that is silent here may be ready on Linux. */
-  lookWhileWaiting(task: Task, name: string, parameters: readonly unknown[]): void {
+  lookWhileWaiting(task: Task, name: string, parameters: readonly unknown[], since?: number): void {
     const look = (fd: number, events: number): void => {
       const file = fd < 0 ? undefined : task.descriptors.file(fd);
-      if (file instanceof Socket) this.look(name, file, events, task);
+      if (file instanceof Socket) this.look(name, file, events, task, since);
     };
     if (name === 'poll') {
       for (const { fd, events } of parameters[0] as PollEntry[]) look(fd, events);

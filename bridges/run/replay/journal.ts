@@ -22,8 +22,8 @@ const MOST_KEPT_BYTES = 257;
 const MOST_CLIENTS = 16_384;
 /** A call that has waited so long may never end, and its thread can be killed before anything is known of it. */
 const LONG_WAIT_MS = 100;
-/** The program's memory or its real descriptor table decided these, and would on Linux too. */
-const NOT_OF_THE_HOST = /^E(FAULT|MFILE|NFILE)$/;
+/** The program's memory or the real kernel decided these, and would on Linux too. */
+const NOT_OF_THE_HOST = /^E(FAULT|NFILE)$/;
 
 export interface JournalHost {
   readonly kernel: Kernel;
@@ -39,8 +39,8 @@ export interface Reader {
   isPorted(host: number, name: string, parameters: readonly unknown[]): boolean;
   called(event: CallEvent, task: Task, socket: Socket | undefined): void;
   closed(event: Closing): void;
-  /** `poll` or one of its kin has found what it does of a socket. */
-  looked(name: string, subject: Identity, asked: number, task: Task, socket: Socket): void;
+  /** `poll` or one of its kin has found what it does of a socket. @param since when it began, if it has waited */
+  looked(name: string, subject: Identity, asked: number, task: Task, socket: Socket, since?: number): void;
   /** A call has waited for long. */
   stalled(task: Task): void;
 }
@@ -75,7 +75,7 @@ export class Journal {
   /** By their two ports. */
   private readonly clients = new Map<number, Identity>();
   private readonly waiting = new Set<Underway>();
-  private readonly interests = new Interests((name, file, asked, task) => this.look(name, file, asked, task));
+  private readonly interests = new Interests((...look) => this.look(...look));
   private readonly knownCalls: ReadonlySet<string>;
   private readonly notFlow: number;
   private watch: NodeJS.Timeout | undefined = undefined;
@@ -120,6 +120,7 @@ export class Journal {
     if (!socket || --socket.handles > 0) return;
     const time = file.kernel.scheduler.now();
     this.reader.closed((socket.closing = { kind: 'close', serial: ++this.serial, time, of: socket, isUndone: false }));
+    socket.activeAt = file.kernel.scheduler.now();
   }
 
   close(): void {
@@ -172,7 +173,7 @@ export class Journal {
     this.watch ??= setTimeout(this.lookAtWaits, LONG_WAIT_MS).unref();
     if (!entry) return;
     if (socket) this.noteNames(entry, socket);
-    this.reader.called({ kind: 'begin', serial: ++this.serial, time, of: entry }, task, socket);
+    this.tell({ kind: 'begin', serial: ++this.serial, time, of: entry }, task, socket);
   }
 
   private readonly lookAtWaits = (): void => {
@@ -191,7 +192,7 @@ export class Journal {
     const { task, name, parameters, entry, socket, hasWaited } = call;
     const { kernel } = task;
     if (hasWaited) this.waiting.delete(call);
-    if (!entry) return this.interests.note(task, name, parameters, outcome, hasWaited);
+    if (!entry) return this.interests.note(task, name, parameters, outcome, hasWaited ? call.time : undefined);
     entry.gist = gistOf(kernel, name, parameters, outcome);
     if (outcome instanceof Failure) {
       if (!hasWaited && (entry.gist === WAITS || NOT_OF_THE_HOST.test(entry.gist))) return;
@@ -204,7 +205,13 @@ export class Journal {
     if (fds.length > 0) this.noteOpened(entry, fds, task);
     const time = hasWaited ? kernel.scheduler.now() : call.time;
     entry.waitedMs = time - call.time;
-    this.reader.called({ kind: hasWaited ? 'end' : 'call', serial: ++this.serial, time, of: entry }, task, socket);
+    this.tell({ kind: hasWaited ? 'end' : 'call', serial: ++this.serial, time, of: entry }, task, socket);
+  }
+
+  private tell(event: CallEvent, task: Task, socket: Socket | undefined): void {
+    const { subject } = event.of;
+    this.reader.called(event, task, socket);
+    if (subject) subject.activeAt = task.kernel.scheduler.now();
   }
 
   private noteNames(entry: Entry, socket: Socket): void {
@@ -275,11 +282,11 @@ export class Journal {
     return messages ?? new Blank(control.length);
   }
 
-  private look(name: string, socket: Socket, asked: number, task: Task): void {
+  private look(name: string, socket: Socket, asked: number, task: Task, since?: number): void {
     const subject = this.identities.get(socket);
-    if (!subject || subject.handles === 0 || subject.lookedAt === this.serial) return;
+    if (!subject || subject.handles === 0 || (since === undefined && subject.lookedAt === this.serial)) return;
     subject.lookedAt = this.serial;
-    this.reader.looked(name, subject, asked, task, socket);
+    this.reader.looked(name, subject, asked, task, socket, since);
   }
 }
 

@@ -39,6 +39,8 @@ export interface Mismatch {
   /** The latest that its own socket had met, of any kind. */
   readonly earlier: readonly Mismatch[];
   count: number;
+  /** How long its calls have waited, in all, for results that Linux had ready. */
+  stalledMs: number;
   /** How many of the calls the program followed with one that makes their result no matter. See `Sequels`. */
   answered: number;
 }

@@ -4,9 +4,11 @@ import { Failure, type Step, Wait } from '../../../core/base/step.js';
 import type { Environment } from '../../../core/clock/environment.js';
 import { NullFile } from '../../../core/file/open-file.js';
 import type { BlockedCall } from '../../../core/kernel/blocked-call.js';
+import type { Kernel } from '../../../core/kernel/kernel.js';
 import type { Personality } from '../../../core/kernel/personality.js';
 import { Task } from '../../../core/kernel/task.js';
 import { Network } from '../../../core/network/network.js';
+import type { Limits } from '../../../core/quirks/limits.js';
 import type { Socket } from '../../../core/socket/socket.js';
 import { UnixStreamSocket } from '../../../core/unix/stream.js';
 import { Gateway } from '../gateway.js';
@@ -47,9 +49,12 @@ interface Attempt {
   readonly parameters: readonly unknown[];
   outcome: unknown;
   blocked: BlockedCall<unknown> | undefined;
+  endedAt: number;
 }
 
 export class Replay {
+  /** How much sooner than the program's the last call that waited had ended here. */
+  soonerByMs = 0;
   private readonly network: Network;
   private readonly actors: readonly Actor[];
   private readonly doubles = new WeakMap<Identity, Double>();
@@ -187,6 +192,7 @@ export class Replay {
     if (!attempt) return undefined;
     this.attempts.delete(entry);
     const gist = this.finish(entry, attempt);
+    this.soonerByMs = this.time - attempt.endedAt;
     if (!isSteered) return gist;
     const double = entry.subject && this.doubles.get(entry.subject);
     if (!double || !entry.isFlow) return entry.name.startsWith('accept') ? this.adoptSpare(entry, gist) : gist;
@@ -217,26 +223,21 @@ export class Replay {
       throw error;
     }
     if (double && !entry.isFlow) this.noteNames(entry, double);
-    const attempt: Attempt = { parameters, outcome: step, blocked: undefined };
-    if (step instanceof Wait) attempt.blocked = task.block(name, double?.fd, step, (end) => (attempt.outcome = end));
+    const attempt: Attempt = { parameters, outcome: step, blocked: undefined, endedAt: this.time };
+    if (!(step instanceof Wait)) return attempt;
+    attempt.blocked = task.block(name, double?.fd, step, (outcome) => Object.assign(attempt, { outcome, endedAt: this.time }));
     return attempt;
   }
 
-  /** An automatic port is the program's if that is free. Which socket of a group gets a packet can depend on it. */
+  /** The host is given what was the program's luck: a full descriptor table, or its automatic port if that is free. */
   private invoke({ host, name, port, isPortAutomatic, gist }: Entry, parameters: unknown[]): Step<unknown> {
     const { task, gateway } = this.actors[host];
-    if (!isPortAutomatic || port === 0) return gateway.invoke(task, name, parameters);
-    const { kernel } = task;
-    const { limits } = kernel;
-    let step: Step<unknown>;
-    kernel.limits = { ...limits, ephemeralPortFirst: port, ephemeralPortLast: port };
-    try {
-      step = gateway.invoke(task, name, parameters);
-    } finally {
-      kernel.limits = limits;
-    }
-    const isTaken = step instanceof Failure && PORT_IS_TAKEN.test(step.code) && !PORT_IS_TAKEN.test(gist);
-    return isTaken ? gateway.invoke(task, name, parameters) : step;
+    const invoke = (): Step<unknown> => gateway.invoke(task, name, parameters);
+    if (gist === 'EMFILE') return withLimits(task.kernel, { descriptors: 0 }, invoke);
+    if (!isPortAutomatic || port === 0) return invoke();
+    // Which socket of a group gets a packet can depend on the port.
+    const step = withLimits(task.kernel, { ephemeralPortFirst: port, ephemeralPortLast: port }, invoke);
+    return step instanceof Failure && PORT_IS_TAKEN.test(step.code) && !PORT_IS_TAKEN.test(gist) ? invoke() : step;
   }
 
   private finish(entry: Entry, attempt: Attempt): string {
@@ -248,7 +249,9 @@ export class Replay {
     if (double) this.noteNames(entry, double);
     const fds = descriptorsIn(name, attempt.outcome);
     for (let index = 0; index < fds.length; index++) this.adopt(entry, entry.opened?.[index], fds[index]);
-    return stillWaits && entry.gist === WAITS ? WAITS : gistOf(kernel, name, attempt.parameters, attempt.outcome);
+    const gist = gistOf(kernel, name, attempt.parameters, attempt.outcome);
+    // A part of the data is a result only if a signal or a time limit has ended the program's call with just that part.
+    return stillWaits && gist !== entry.gist ? WAITS : gist;
   }
 
   private noteNames({ name, port }: Entry, double: Double): void {
@@ -313,5 +316,15 @@ export class Replay {
     const taken = gateway.invoke(task, 'recv', [fd, new Filler(count, 1), 0]);
     this.network.scheduler.settle();
     return typeof taken === 'number' ? taken : 0;
+  }
+}
+
+function withLimits<T>(kernel: Kernel, changes: Partial<Limits>, action: () => T): T {
+  const { limits } = kernel;
+  kernel.limits = { ...limits, ...changes };
+  try {
+    return action();
+  } finally {
+    kernel.limits = limits;
   }
 }

@@ -102,6 +102,20 @@ static int impatient(void) {
   return send(pair[0], data, sizeof data, MSG_DONTWAIT) < 0;
 }
 
+/* Each request is two writes, so its second waits for the acknowledgment of the first. */
+static int chatty(void) {
+  struct sockaddr_in name = loopback();
+  int listener = bound(SOCK_STREAM, &name), client = socket(AF_INET, SOCK_STREAM, 0);
+  char bytes[2];
+  listen(listener, 1);
+  connect(client, (struct sockaddr *)&name, sizeof name);
+  int server = accept(listener, NULL, NULL);
+  for (int round = 0; round < 16; round++) {
+    if (write(client, "a", 1) + write(client, "b", 1) != 2 || recv(server, bytes, 2, MSG_WAITALL) != 2) return 1;
+  }
+  return 0;
+}
+
 int main(int count, char **words) {
   struct addrinfo *found;
   const char *mode = count > 1 ? words[1] : "";
@@ -111,5 +125,6 @@ int main(int count, char **words) {
   if (!strcmp(mode, "sizes")) return sizes();
   if (!strcmp(mode, "stuck")) return stuck();
   if (!strcmp(mode, "impatient")) return impatient();
+  if (!strcmp(mode, "chatty")) return chatty();
   return getaddrinfo(NULL, "80", NULL, &found);
 }
