@@ -103,14 +103,14 @@ export default [
   },
   {
     name: 'polysock run: 5,000 short connections, compared with Linux',
-    unit: 'ms',
+    unit: 'ms of CPU',
     peerName: 'not compared',
     reach: 1.5,
     ...comparing('ms', ['compared', 'requests', 5000], ['plain', 'requests', 5000]),
   },
   {
     name: 'polysock run: 1,000 MiB relayed, compared with Linux',
-    unit: 'ms',
+    unit: 'ms of CPU',
     peerName: 'not compared',
     reach: 1.5,
     ...comparing('ms', ['compared', 'copy', 1000 * MIB], ['plain', 'copy', 1000 * MIB]),

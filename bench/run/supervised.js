@@ -1,5 +1,6 @@
-// Runs a command as FreeBSD, and prints the milliseconds that took and the most MiB that were held, findings included.
+// Runs a command as FreeBSD, and prints the processor time that took, the program's included, and the most MiB that were held.
 // Usage: supervised.js compared|plain COMMAND...
+import { readFileSync } from 'node:fs';
 import { getPersonality } from 'polysock';
 import { Launch } from '#dist/bridges/run/machine/launch.js';
 import { supervise } from '#dist/bridges/run/session.js';
@@ -8,7 +9,6 @@ import { check } from '../support.js';
 
 const [mode, ...command] = process.argv.slice(2);
 const findsDepartures = mode === 'compared';
-const start = performance.now();
 const launch = new Launch(command, { trap: true, capture: true });
 launch.start({});
 for (const output of launch.outputs) output.resume();
@@ -19,4 +19,10 @@ const { ending, findings, comparison } = await supervise(launch, getPersonality(
 await assess(comparison);
 check(ending.status === 0, 'the program failed');
 check(!findsDepartures || (findings.calls > 0 && findings.uncompared === 0), 'some calls were not compared');
-console.log(JSON.stringify({ ms: performance.now() - start, mib: process.resourceUsage().maxRSS / 1024 }));
+
+// By then the keeper has been reaped, and with it the time of the program. See proc_pid_stat(5): a tick is 10 ms.
+process.once('beforeExit', () => {
+  const ticks = readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1).split(' ').slice(11, 15);
+  const ms = 10 * ticks.reduce((sum, each) => sum + Number(each), 0);
+  console.log(JSON.stringify({ ms, mib: process.resourceUsage().maxRSS / 1024 }));
+});

@@ -27,6 +27,7 @@ export const tcpSynOptions = defineQuirk({
   summary: 'Which options TCP offers and accepts beside the segment size',
   answers: ['all', 'no-timestamps', 'none'],
   portable: 'Expect at most 64 KiB for each round trip where windows do not scale.',
+  portableFor: { 'no-timestamps': 'Do not count on reusing a pair of endpoints in TIME_WAIT: that takes timestamps.' },
   async probe(stage) {
     const [{ bytes }] = await synsWithin(stage, 1);
     const header = parseTcp(bytes, parseIp(bytes)?.start ?? 0, bytes.length)?.header;
@@ -48,6 +49,7 @@ export const tcpPathMtuDiscovery = defineQuirk({
   summary: 'Whether TCP forbids fragmentation, and learns the path MTU instead',
   answers: [true, false],
   portable: 'Let ICMP "fragmentation needed" through your filters.',
+  portableFor: { false: 'Let IP fragments through your filters, and ICMP "fragmentation needed" too.' },
   probe: async (stage) => parseIp((await synsWithin(stage, 1))[0].bytes)?.dontFragment,
 });
 
