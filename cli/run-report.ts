@@ -127,12 +127,15 @@ function reportJson({ command, platform, audit, findings, differences, draw, hos
   };
 }
 
-/** All of them, open or folded, wherever they came from. */
+/** Open or folded, and wherever they came from. A result that was only late is not among them. */
 function departuresOf(differences: readonly Sighting[]): ReportJson['differences'] {
   const callOf = ({ call, option }: Sighting): string => [call, option].filter(Boolean).join(' ');
   const shapeOf = (each: Sighting): string =>
     [callOf(each), each.result?.replace(/[1-9]\d*/g, 'n'), each.causes.map(({ name }) => name)].join();
-  return groupBy(differences, shapeOf).map((same) => {
+  return groupBy(
+    differences.filter(({ stalledMs }) => !stalledMs),
+    shapeOf,
+  ).map((same) => {
     const [{ result = '', onLinux, causes }] = same;
     const count = same.reduce((sum, each) => sum + each.count, 0);
     return {

@@ -1,4 +1,4 @@
-// Runs a command as FreeBSD, and prints the processor time that took, the program's included, and the most MiB that were held.
+// Runs a command as FreeBSD. Prints the processor time of polysock and the program, and the most MiB that polysock held.
 // Usage: supervised.js compared|plain COMMAND...
 import { readFileSync } from 'node:fs';
 import { getPersonality } from 'polysock';

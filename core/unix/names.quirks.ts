@@ -196,7 +196,9 @@ export const unixConnectPermission = defineQuirk({
   summary: "Whether connect needs permission to write to the socket's file",
   answers: [true, false, 'read-and-write'],
   portable: 'Protect a socket by the mode of its directory.',
-  portableFor: { 'read-and-write': 'Let clients both read and write the socket, and protect it by the mode of its directory.' },
+  portableFor: {
+    'read-and-write': 'Let clients both read and write the socket, and protect it by the mode of its directory.',
+  },
   probe: ({ os }) =>
     withPath(os, async (address) => {
       listeningAt(os, address);

@@ -185,7 +185,9 @@ function fallbackBehind({ causes, platform }: Finding, all: readonly Finding[]):
 }
 
 function callText({ message, count, stalledMs }: Finding): string {
-  const extent = [count > 1 && counted(count, 'call'), stalledMs && `${stalledMs.toLocaleString('en')} ms lost`].filter(Boolean);
+  const extent = [count > 1 && counted(count, 'call'), stalledMs && `${stalledMs.toLocaleString('en')} ms lost`].filter(
+    Boolean,
+  );
   return extent.length > 0 ? `${message} (${extent.join(', ')})` : message;
 }
 

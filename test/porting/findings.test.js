@@ -217,7 +217,10 @@ test('a connection is still compared after a connect that only asked how an earl
   const { os, report } = watch('freebsd');
   const listener = listening(os);
   const fd = os.socket(c.AF_INET, c.SOCK_STREAM | c.SOCK_NONBLOCK, 0);
-  t.deepEqual([1, 2].map(() => os.connect(fd, { address: '127.0.0.1', port: 80 })), ['EINPROGRESS', 'EISCONN']);
+  t.deepEqual(
+    [1, 2].map(() => os.connect(fd, { address: '127.0.0.1', port: 80 })),
+    ['EINPROGRESS', 'EISCONN'],
+  );
   os.write(fd, bytes(3));
   t.is(os.read(os.accept(listener).fd, bytes(9)), 3);
   t.like(await report(), { open: ['difference connect connect-again-after-success'], uncompared: 0 });

@@ -35,7 +35,9 @@ export function originOf(stack: readonly Frame[]): Origin | undefined {
   const own = within.findLastIndex(({ function: name = '' }) => OWN_SOCKETS.test(name));
   const first = own >= 0 ? own : outside >= 0 ? outside : stack.length - 1;
   // What is below the program's own functions is the C library's start.
-  const frames = stack.filter((frame, at) => at === first || (at > first && !isInLibrary(frame) && frame.function !== '_start')).slice(0, MOST_FRAMES);
+  const frames = stack
+    .filter((frame, at) => at === first || (at > first && !isInLibrary(frame) && frame.function !== '_start'))
+    .slice(0, MOST_FRAMES);
   if (frames.length === 0) return undefined;
   if (own >= 0) return { owner: 'glibc', frames };
   const [{ library, function: name = '' }] = frames;

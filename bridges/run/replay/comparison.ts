@@ -170,7 +170,12 @@ export class Comparison implements Reader {
     if (stalledMs >= STALL_MS && here & READABLE && !platform) {
       const midway = time - stalledMs / 2;
       const then = linux.readiness(name, subject, asked, midway) ?? 0;
-      const look = { kind: 'look', serial: Infinity, time: midway, of: new Entry(subject.host, name, subject, [asked]) } as const;
+      const look = {
+        kind: 'look',
+        serial: Infinity,
+        time: midway,
+        of: new Entry(subject.host, name, subject, [asked]),
+      } as const;
       if (then & READABLE) this.note(look, readinessGist(name, then), task, socket, { result: NOT_READY, stalledMs });
     }
     const there = linux.readiness(name, subject, asked, time);
@@ -225,7 +230,13 @@ export class Comparison implements Reader {
   }
 
   /** @param stall for a call that was still waiting at the time of the event, and ended later */
-  private note(event: CallEvent, onLinux: string | undefined, task: Task, socket?: Socket, stall?: Stall): Mismatch | undefined {
+  private note(
+    event: CallEvent,
+    onLinux: string | undefined,
+    task: Task,
+    socket?: Socket,
+    stall?: Stall,
+  ): Mismatch | undefined {
     const { host, name: call, parameters, subject, gist, quirk } = event.of;
     const [result, waitedMs] = stall ? [stall.result, 0] : [gist, event.of.waitedMs];
     const { kernel, auditor } = this.hosts[host];

@@ -49,7 +49,9 @@ class Instance {
 export class Interests {
   private readonly instances = new WeakMap<OpenFile, Instance>();
 
-  constructor(private readonly look: (name: string, socket: Socket, asked: number, task: Task, since?: number) => void) {}
+  constructor(
+    private readonly look: (name: string, socket: Socket, asked: number, task: Task, since?: number) => void,
+  ) {}
 
   /** One of these calls has ended. @param since when it began, if it has waited */
   note(task: Task, name: string, parameters: readonly unknown[], outcome: unknown, since?: number): void {

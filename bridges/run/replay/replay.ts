@@ -18,7 +18,8 @@ import {
   countIn,
   DESCRIPTOR,
   descriptorsIn,
-  gistOf, hasFailedOutright,
+  gistOf,
+  hasFailedOutright,
   hasWorked,
   readinessGist,
   readinessOf,
@@ -196,7 +197,12 @@ export class Replay {
     if (!isSteered) return gist;
     const double = entry.subject && this.doubles.get(entry.subject);
     if (!double || !entry.isFlow) return entry.name.startsWith('accept') ? this.adoptSpare(entry, gist) : gist;
-    return this.streams.afterWait(entry, double, { gist, moved: countIn(attempt.outcome) }, attempt.blocked !== undefined);
+    return this.streams.afterWait(
+      entry,
+      double,
+      { gist, moved: countIn(attempt.outcome) },
+      attempt.blocked !== undefined,
+    );
   }
 
   /** @param most how many bytes of data it may move */
@@ -225,7 +231,9 @@ export class Replay {
     if (double && !entry.isFlow) this.noteNames(entry, double);
     const attempt: Attempt = { parameters, outcome: step, blocked: undefined, endedAt: this.time };
     if (!(step instanceof Wait)) return attempt;
-    attempt.blocked = task.block(name, double?.fd, step, (outcome) => Object.assign(attempt, { outcome, endedAt: this.time }));
+    attempt.blocked = task.block(name, double?.fd, step, (outcome) =>
+      Object.assign(attempt, { outcome, endedAt: this.time }),
+    );
     return attempt;
   }
 
