@@ -5,6 +5,7 @@ import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
+import { BIND_ORDERS } from './orders.js';
 import { ANY, boundUdp, connectedUdp, LOOPBACK, sendSize, tryBind } from './probe-kit.js';
 
 const ANY_FIXED_PORT = 'Be ready for EACCES on any fixed port, and never take success as a sign of privilege.';
@@ -28,11 +29,11 @@ export const bindInetChecks = defineChecks({
   optional: ['family', 'bound-tcp', 'bound-ipv6'],
   needs: { 'bound-ipv6': ['name'], scope: ['name'], address: ['name'], port: ['name'] },
   answers: [
-    ['name', 'bound', 'scope', 'address', 'group', 'port'],
-    ['name', 'group', 'bound', 'scope', 'address', 'port'],
-    ['name', 'scope', 'bound-ipv6', 'address', 'group', 'port', 'bound'],
-    ['family', 'group', 'bound', 'name', 'scope', 'address', 'port'],
-    ['name', 'bound-tcp', 'scope', 'address', 'group', 'port', 'bound'],
+    BIND_ORDERS.boundFirst,
+    BIND_ORDERS.groupBeforeBound,
+    BIND_ORDERS.boundLast,
+    BIND_ORDERS.lengthAfterBound,
+    BIND_ORDERS.boundFirstOnTcp,
   ],
   portable: 'Bind each socket once.',
   async probe({ os }) {

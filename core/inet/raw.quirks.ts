@@ -4,6 +4,7 @@ import type { Probed } from '../probing/stage.js';
 import { defineChecks } from '../quirks/checks.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
+import { RAW_SEND_ORDERS } from './orders.js';
 import { boundUdp, drain, LOOPBACK, sendSize, tryBind } from './probe-kit.js';
 
 /** For experiments (RFC 3692). */
@@ -35,10 +36,10 @@ export const sendRawChecks = defineChecks({
   optional: ['send-buffer', 'urgent'],
   needs: { route: ['peer'] },
   answers: [
-    ['connected', 'urgent', 'peer', 'route', 'error', 'shut', 'room'],
-    ['connected', 'send-buffer', 'room', 'urgent', 'peer', 'route', 'error', 'shut'],
-    ['urgent', 'shut', 'error', 'peer', 'send-buffer', 'room', 'connected', 'route'],
-    ['shut', 'error', 'urgent', 'peer', 'connected', 'route', 'room'],
+    RAW_SEND_ORDERS.argumentsFirst,
+    RAW_SEND_ORDERS.roomFirst,
+    RAW_SEND_ORDERS.urgentThenState,
+    RAW_SEND_ORDERS.stateThenUrgent,
   ],
   portable: 'Do not infer the state of a socket from which error a bad send gives.',
   async probe({ os }) {

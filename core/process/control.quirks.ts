@@ -179,6 +179,7 @@ export const rightsPeek = defineQuirk({
   },
 });
 
+/** Otherwise even its padding must fit. */
 export const controlCutShort = defineQuirk({
   id: 'control-cut-short',
   summary: 'Whether recvmsg gives the start of a control message that does not fit',

@@ -226,9 +226,10 @@ export const tcpBufferGrowsOnArrival = defineQuirk({
     const { os, peer } = stage;
     const { fd, peerFd } = await connection(stage);
     const before = getOption(os, fd, 'SO_RCVBUF');
-    for (const size of [40_000, 1]) {
+    for (const size of [1, 60_000, 1]) {
       await peer.send(peerFd, new Uint8Array(size));
-      await settle(stage);
+      // Longer than a delayed acknowledgment, which the end of the burst may wait for.
+      await stage.network.sleep(150);
     }
     return getOption(os, fd, 'SO_RCVBUF') > before;
   },

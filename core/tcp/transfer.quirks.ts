@@ -19,6 +19,7 @@ import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
 import { disconnect, stillConnecting, wasReset } from './probe-kit.js';
+import { TCP_SEND_ORDERS, TCP_URGENT_ORDERS } from './transfer-orders.js';
 
 const NO_ADDRESS = 'Pass no address on a connected socket.';
 const ORDINARY_READ = 'Let an ordinary read find out whether the connection is over.';
@@ -50,11 +51,7 @@ export const sendTcpChecks = defineChecks({
     address: 'Refuses an address, or connects to it',
   },
   needs: { address: ['listener', 'shut', 'error', 'state'] },
-  answers: [
-    ['listener', 'record', 'shut', 'error', 'state', 'control', 'address'],
-    ['record', 'shut', 'error', 'listener', 'state', 'control', 'address'],
-    ['record', 'shut', 'error', 'control', 'listener', 'state', 'address'],
-  ],
+  answers: [TCP_SEND_ORDERS.listenerFirst, TCP_SEND_ORDERS.errorBeforeListener, TCP_SEND_ORDERS.controlBeforeListener],
   portable: 'Send only on a connected socket, and only with the flags that every platform takes.',
   async probe({ os }) {
     const { fd } = listening(os);
@@ -167,10 +164,6 @@ export const sendmsgTcpControl = defineCell({
   },
 });
 
-const STATE_FIRST = ['state', 'urgent'] as const;
-const URGENT_FIRST = ['urgent', 'state'] as const;
-const CONNECTION_FIRST = ['unconnected', 'state', 'urgent'] as const;
-
 export const recvOobTcpChecks = defineChecks({
   id: 'recv-oob-tcp-checks',
   summary: 'The order in which a TCP receive with MSG_OOB makes its checks',
@@ -180,7 +173,7 @@ export const recvOobTcpChecks = defineChecks({
     urgent: 'Gives the urgent byte, or says why there is none',
   },
   optional: ['unconnected'],
-  answers: [STATE_FIRST, URGENT_FIRST, CONNECTION_FIRST],
+  answers: [TCP_URGENT_ORDERS.stateFirst, TCP_URGENT_ORDERS.urgentFirst, TCP_URGENT_ORDERS.connectionFirst],
   portable: ORDINARY_READ,
   async probe(stage) {
     const onListener = await takeUrgent(stage, listening(stage.os).fd);
@@ -343,9 +336,9 @@ export const oobErrors = defineCompound({
   summary: 'The error of a receive with MSG_OOB on a connection that is over',
   parts: [recvOobTcp.finished, recvOobTcpChecks],
   answers: [
-    ['EINVAL', 'as-connected', STATE_FIRST],
-    ['EINVAL', 'as-connected', CONNECTION_FIRST],
-    ['EINVAL', 'EINVAL', URGENT_FIRST],
-    ['ECONNRESET', 'ECONNRESET', URGENT_FIRST],
+    ['EINVAL', 'as-connected', TCP_URGENT_ORDERS.stateFirst],
+    ['EINVAL', 'as-connected', TCP_URGENT_ORDERS.connectionFirst],
+    ['EINVAL', 'EINVAL', TCP_URGENT_ORDERS.urgentFirst],
+    ['ECONNRESET', 'ECONNRESET', TCP_URGENT_ORDERS.urgentFirst],
   ],
 });

@@ -16,6 +16,7 @@ import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
+import { UDP_CONNECT_ORDERS } from './connect-orders.js';
 
 const IGNORE_RESULT = 'Ignore the result of a disconnecting connect.';
 const NEW_SOCKET = 'Open a new socket instead of disconnecting.';
@@ -54,11 +55,7 @@ export const connectUdpChecks = defineChecks({
     duplicate: 'Refuses the endpoints of another socket, where udp-duplicate-tuple says so',
   },
   needs: { route: ['address'], duplicate: ['route', 'take-port'] },
-  answers: [
-    ['disconnect', 'leave-peer', 'take-port', 'address', 'port-zero', 'route', 'duplicate'],
-    ['take-port', 'disconnect', 'leave-peer', 'address', 'port-zero', 'route', 'duplicate'],
-    ['disconnect', 'leave-peer', 'address', 'port-zero', 'route', 'take-port', 'duplicate'],
-  ],
+  answers: [UDP_CONNECT_ORDERS.portBeforeAddress, UDP_CONNECT_ORDERS.portFirst, UDP_CONNECT_ORDERS.portAfterRoute],
   portable: 'After a connect that fails, close the socket.',
   async probe({ os }) {
     const [disconnected, refused] = [udp(os), udp(os)];

@@ -161,7 +161,10 @@ function boundDualStack(os: Probed, address: string): number {
 
 const v6OnlyUdp = (os: Probed): number => withFlags(os, dualStackUdp(os), 'IPV6_V6ONLY');
 
-/** `as-tcp`: `across-versions` decides, or with IPV6_V6ONLY `ipv6-mapped-v6only`. */
+/**
+ * `as-tcp`: `across-versions` decides, or with IPV6_V6ONLY `ipv6-mapped-v6only`. `lost`: the send succeeds. It stands for
+ * a datagram whose source is made of the socket's address, read as one of the other version, which no reply can reach.
+ */
 export const udpVersions = defineTable({
   id: 'udp-versions',
   portable: 'Use one socket for each version of IP.',
@@ -173,12 +176,12 @@ export const udpVersions = defineTable({
     },
     'send-to-ipv4': {
       summary: 'The error of sendto an IPv4 address on a dual-stack UDP socket that has an IPv6 address',
-      answers: ['as-tcp', 'EADDRNOTAVAIL'],
+      answers: ['as-tcp', 'EADDRNOTAVAIL', 'lost'],
       probe: ({ os }) => sendSize(os, boundDualStack(os, '::1'), 1, MAPPED),
     },
     'send-to-ipv6': {
       summary: 'The error of sendto an IPv6 address on a dual-stack UDP socket that has a mapped IPv4 address',
-      answers: ['as-tcp', 'EHOSTUNREACH'],
+      answers: ['as-tcp', 'EHOSTUNREACH', 'lost'],
       probe: ({ os }) => sendSize(os, boundDualStack(os, MAPPED.address), 1, { address: '::1', port: 9 }),
     },
     'v6only-connect': {

@@ -50,6 +50,12 @@ function sentTo(socket: UdpSocket, name: SocketName): Outcome<IpAddress> {
   return refusal(socket.kernel, udpVersions[isV4(address) ? 'send-to-ipv4' : 'send-to-ipv6']) ?? address;
 }
 
+/** Whether a send to an address of the other version of IP is to succeed, and come to nothing. */
+export function isLostAcrossVersions(socket: UdpSocket, address: IpAddress): boolean {
+  if (!crossesVersions(socket, address)) return false;
+  return socket.kernel.ask(udpVersions[isV4(address) ? 'send-to-ipv4' : 'send-to-ipv6']) === 'lost';
+}
+
 function skipsChecks({ kernel, inet: { localAddress } }: UdpSocket): boolean {
   return isV4(localAddress) && localAddress !== 0 && kernel.ask(sendtoUdpBoundUnchecked);
 }

@@ -11,7 +11,7 @@ import { IPV4_HEADER, IPV6_HEADER, LARGEST_LENGTH_FIELD } from '../wire/ip.js';
 import { LONGEST_OPTIONS } from '../wire/ipv4-options.js';
 import { hasTwin } from './connect.js';
 import { CorkedDatagram } from './corked-datagram.js';
-import { destinationOf } from './destination.js';
+import { destinationOf, isLostAcrossVersions } from './destination.js';
 import {
   sendtoIpv6Any,
   sendtoPortZero,
@@ -107,9 +107,10 @@ function isOrdinary(socket: UdpSocket, { request, destination, port }: Sending):
   return isIdle && isPlain && isAddressed && isSmall && socket.isBound && socket.takesAtOnce(length);
 }
 
-function findRoute(socket: UdpSocket, sending: Sending): Failure | undefined {
+function findRoute(socket: UdpSocket, sending: Sending): Outcome<number> | undefined {
   const { request } = sending;
   const destination = sending.destination as IpAddress;
+  if (socket.inet.isV6 && request.to && isLostAcrossVersions(socket, destination)) return request.data.length;
   const rule = destination === 0n ? decide(socket.kernel, sendtoIpv6Any) : 'as-connect';
   if (rule === 'no-route') return decide(socket.kernel, noRoute['send-ipv6']);
   const nowhere = rule === 'as-connect' ? undefined : rule;

@@ -15,6 +15,7 @@ import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell, defineTable } from '../quirks/table.js';
 import { sendRights } from '../socket/probe-kit.js';
+import { UNIX_CONNECT_ORDERS } from './orders.js';
 import { boundTo, listeningAt, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const OWN_STATE = 'Keep track of whether a socket is connected; do not find out from an error.';
@@ -93,11 +94,7 @@ export const connectUnixChecks = defineChecks({
   },
   optional: ['connected'],
   needs: { listener: ['address'], room: ['listener'] },
-  answers: [
-    ['state', 'address', 'take-name', 'listener', 'room'],
-    ['address', 'take-name', 'listener', 'room', 'state'],
-    ['connected', 'address', 'state', 'take-name', 'listener', 'room'],
-  ],
+  answers: [UNIX_CONNECT_ORDERS.stateFirst, UNIX_CONNECT_ORDERS.stateLast, UNIX_CONNECT_ORDERS.connectedFirst],
   portable: OWN_STATE,
   probe: ({ os }) =>
     withPath(os, async (address) => ({

@@ -4,6 +4,7 @@ import type { Probed } from '../probing/stage.js';
 import { defineChecks } from '../quirks/checks.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineTable } from '../quirks/table.js';
+import { UNIX_DGRAM_SEND_ORDERS, UNIX_SEQPACKET_SEND_ORDERS, UNIX_STREAM_SEND_ORDERS } from './orders.js';
 import { boundTo, listeningAt, sendBadRights, unixDatagram, unixStream, withPath } from './probe-kit.js';
 
 const NO_INFERENCE = 'Do not infer the state of a socket from which error a bad send gives.';
@@ -50,21 +51,9 @@ export const sendUnixStreamChecks = defineChecks({
   optional: ['listener', 'peer-unless-bare', 'stopped', 'connect'],
   needs: { deaf: ['peer'] },
   answers: [
-    ['control', 'record-end', 'urgent', 'address', 'peer', 'shut', 'deaf'],
-    [
-      'record-end',
-      'listener',
-      'shut',
-      'peer-unless-bare',
-      'stopped',
-      'urgent',
-      'control',
-      'connect',
-      'address',
-      'peer',
-      'deaf',
-    ],
-    ['record-end', 'shut', 'peer', 'urgent', 'address', 'control', 'deaf'],
+    UNIX_STREAM_SEND_ORDERS.controlFirst,
+    UNIX_STREAM_SEND_ORDERS.recordThenListener,
+    UNIX_STREAM_SEND_ORDERS.stateThenAddress,
   ],
   portable: NO_INFERENCE,
   probe: async ({ os }) => ({
@@ -90,10 +79,10 @@ export const sendUnixDgramChecks = defineChecks({
   optional: ['peer'],
   needs: { room: ['control', 'size'] },
   answers: [
-    ['control', 'urgent', 'address', 'take-name', 'size', 'error', 'shut', 'connected', 'room'],
-    ['urgent', 'shut', 'error', 'peer', 'size', 'control', 'connected', 'address', 'take-name', 'room'],
-    ['urgent', 'size', 'control', 'shut', 'error', 'peer', 'address', 'connected', 'take-name', 'room'],
-    ['shut', 'error', 'peer', 'connected', 'take-name', 'urgent', 'size', 'address', 'control', 'room'],
+    UNIX_DGRAM_SEND_ORDERS.controlFirst,
+    UNIX_DGRAM_SEND_ORDERS.stateBeforeSize,
+    UNIX_DGRAM_SEND_ORDERS.sizeBeforeState,
+    UNIX_DGRAM_SEND_ORDERS.stateFirst,
   ],
   portable: NO_INFERENCE,
   async probe({ os }) {
@@ -123,24 +112,10 @@ export const sendUnixSeqpacketChecks = defineChecks({
   optional: ['listener', 'peer-unless-bare', 'stopped', 'connect'],
   needs: { deaf: ['peer'], room: ['control', 'peer', 'size'] },
   answers: [
-    ['control', 'peer', 'shut', 'error', 'urgent', 'take-name', 'size', 'deaf', 'room'],
-    ['peer', 'error', 'control', 'urgent', 'take-name', 'size', 'shut', 'deaf', 'room'],
-    [
-      'listener',
-      'shut',
-      'error',
-      'peer-unless-bare',
-      'size',
-      'stopped',
-      'urgent',
-      'control',
-      'connect',
-      'peer',
-      'take-name',
-      'deaf',
-      'room',
-    ],
-    ['shut', 'error', 'peer', 'urgent', 'control', 'take-name', 'size', 'deaf', 'room'],
+    UNIX_SEQPACKET_SEND_ORDERS.controlFirst,
+    UNIX_SEQPACKET_SEND_ORDERS.peerFirst,
+    UNIX_SEQPACKET_SEND_ORDERS.listenerFirst,
+    UNIX_SEQPACKET_SEND_ORDERS.shutFirst,
   ],
   portable: NO_INFERENCE,
   async probe({ os }) {

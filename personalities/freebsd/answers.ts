@@ -1,6 +1,14 @@
 import { assumed } from '../../core/base/evidence.js';
+import { BIND_ORDERS, RAW_SEND_ORDERS } from '../../core/inet/orders.js';
 import type { QuirkTable } from '../../core/personality/build.js';
+import { UDP_CONNECT_ORDERS } from '../../core/udp/connect-orders.js';
 import { UDP_SEND_ORDERS } from '../../core/udp/send-orders.js';
+import {
+  UNIX_CONNECT_ORDERS,
+  UNIX_DGRAM_SEND_ORDERS,
+  UNIX_SEQPACKET_SEND_ORDERS,
+  UNIX_STREAM_SEND_ORDERS,
+} from '../../core/unix/orders.js';
 import { allFrom } from '../shared/common/tables.js';
 import { groupAnswers } from './group-answers.js';
 import { interfaceAnswers } from './interface-answers.js';
@@ -43,15 +51,13 @@ const callArguments = {
   'fcntl-unknown': earlierSource('EINVAL', 'kern_descrip.c kern_fcntl'),
   'getfl-shows-written': earlierSource(false, 'kern_descrip.c kern_fcntl'),
   'ioctl-unknown-unix': earlierSource('as-on-others', 'sys_generic.c sys_ioctl: for a request that has no direction'),
+  'name-buffer-negative': earlierSource('as-large', 'uipc_syscalls.c accept1, kern_getsockname'),
 } satisfies QuirkTable;
 
 const binding = {
   'bind-exact-length': source(true, 'tcp_usrreq.c tcp_usr_bind; udp_usrreq.c udp_bind'),
   'bind-inet-families': source('AF_UNSPEC-wildcard', 'tcp_usrreq.c tcp_usr_bind; udp_usrreq.c udp_bind'),
-  'bind-inet-checks': source(
-    ['name', 'group', 'bound', 'scope', 'address', 'port'],
-    'tcp_usrreq.c tcp_usr_bind; in_pcb.c in_pcbbind',
-  ),
+  'bind-inet-checks': source(BIND_ORDERS.groupBeforeBound, 'tcp_usrreq.c tcp_usr_bind; in_pcb.c in_pcbbind'),
   'bind-127-0-0-2': source(false, 'in_pcb.c in_pcbbind_setup'),
   'bind-specific-address': source('allowed', 'in_pcb.c in_pcbbind_setup'),
   'bind-tcp-multicast': source('EAFNOSUPPORT', 'tcp_usrreq.c tcp_usr_bind'),
@@ -100,6 +106,7 @@ const binding = {
     'matches-nothing',
     'scope6.c sa6_embedscope; in6_src.c in6_selectif: no zone is assumed',
   ),
+  'out-of-ports-connect-udp': earlierSource('as-send', 'in_pcb.c in_pcb_lport_dest'),
 } satisfies QuirkTable;
 
 const sending = {
@@ -110,10 +117,7 @@ const sending = {
   'writev-nothing': earlierSource('as-write', 'sys_generic.c dofilewrite'),
   'sendto-raw-connected': earlierSource('EISCONN', 'raw_ip.c rip_send'),
   'sendmsg-unknown-ip-control': earlierSource('ENOPROTOOPT', 'udp_usrreq.c udp_send; ip6_output.c ip6_setpktopt'),
-  'send-raw-checks': earlierSource(
-    ['shut', 'error', 'peer', 'send-buffer', 'room', 'connected', 'route'],
-    'uipc_socket.c sosend_generic; raw_ip.c rip_send',
-  ),
+  'send-raw-checks': earlierSource(RAW_SEND_ORDERS.ignoringUrgent, 'uipc_socket.c sosend_generic; raw_ip.c rip_send'),
 } satisfies QuirkTable;
 
 const receiving = {
@@ -160,10 +164,7 @@ const udp = {
   'udp-icmp-refused': source('connected-only', 'udp_usrreq.c udp_common_ctlinput'),
   'recv-datagram-order': source('data-first', 'uipc_socket.c soreceive_dgram'),
   'udp-icmp-mapping': source('by-class', 'ip_icmp.c icmp_errmap'),
-  'connect-udp-checks': earlierSource(
-    ['disconnect', 'leave-peer', 'address', 'port-zero', 'route', 'take-port', 'duplicate'],
-    'in_pcb.c in_pcbconnect_setup',
-  ),
+  'connect-udp-checks': earlierSource(UDP_CONNECT_ORDERS.portAfterRoute, 'in_pcb.c in_pcbconnect_setup'),
   'connect-udp-pending-error': earlierSource('cleared', 'uipc_socket.c soconnectat'),
   'udp-disconnect-deafens': earlierSource(true, 'in_pcb.c in_pcbdisconnect'),
   'send-udp-checks': earlierSource(UDP_SEND_ORDERS.portLast, 'uipc_socket.c sosend_dgram; udp_usrreq.c udp_send'),
@@ -180,6 +181,8 @@ const udp = {
   'udp-versions-v6only-connect': earlierSource('as-tcp', 'udp6_usrreq.c udp6_connect'),
   'udp-versions-v6only-send': earlierSource('as-tcp', 'udp6_usrreq.c udp6_send'),
   'connect-udp-broadcast': earlierSource('allowed', 'in_pcb.c in_pcbconnect_setup'),
+  'udp-versions-send-to-ipv4': earlierSource('lost', 'udp6_usrreq.c udp6_send; udp_usrreq.c udp_send'),
+  'udp-versions-send-to-ipv6': earlierSource('lost', 'udp6_usrreq.c udp6_send; in6_src.c in6_selectsrc'),
 } satisfies QuirkTable;
 
 const options = {
@@ -193,6 +196,7 @@ const options = {
   'getsockopt-unknown-local': earlierSource('EOPNOTSUPP', 'uipc_usrreq.c uipc_ctloutput'),
   'udp-has-option-level': earlierSource(true, 'udp_usrreq.c udp_ctloutput'),
   'ip-level-on-v6': earlierSource('EINVAL', 'ip6_output.c ip6_ctloutput'),
+  'getsockopt-null-value': earlierSource('reads-nothing', 'uipc_syscalls.c kern_getsockopt'),
 } satisfies QuirkTable;
 
 const readiness = allFrom((value) => source(value, 'uipc_socket.c sopoll_generic; sys_generic.c pollscan, selscan'), {
@@ -242,10 +246,7 @@ const local = {
   'unix-foreign-family': earlierSource('EAFNOSUPPORT', 'uipc_usrreq.c uipc_bindat, unp_connectat'),
   'bind-unix-bound-and-taken': earlierSource('EINVAL', 'uipc_usrreq.c uipc_bindat'),
   'bind-unix-accepted': earlierSource(true, 'uipc_usrreq.c uipc_bindat'),
-  'connect-unix-checks': earlierSource(
-    ['connected', 'address', 'state', 'take-name', 'listener', 'room'],
-    'uipc_usrreq.c unp_connectat',
-  ),
+  'connect-unix-checks': earlierSource(UNIX_CONNECT_ORDERS.connectedFirst, 'uipc_usrreq.c unp_connectat'),
   'connect-unix-clears-error': earlierSource(true, 'uipc_socket.c soconnectat'),
   'connect-unix-dgram-unspec': earlierSource('EAFNOSUPPORT', 'uipc_usrreq.c unp_connectat'),
   'unix-dgram-failed-reconnect': earlierSource('loses-peer', 'uipc_socket.c soconnectat'),
@@ -263,43 +264,14 @@ const local = {
   'recv-unix-message-oob': earlierSource('ignored', 'uipc_usrreq.c uipc_soreceive_dgram'),
   'recv-unix-record-oob': earlierSource('EOPNOTSUPP', 'uipc_socket.c soreceive_generic'),
   'send-unix-stream-checks': earlierSource(
-    [
-      'record-end',
-      'listener',
-      'shut',
-      'peer-unless-bare',
-      'stopped',
-      'urgent',
-      'control',
-      'connect',
-      'address',
-      'peer',
-      'deaf',
-    ],
+    UNIX_STREAM_SEND_ORDERS.recordThenListener,
     'uipc_socket.c sosend_generic; uipc_usrreq.c uipc_send',
   ),
   'send-unix-seqpacket-checks': earlierSource(
-    [
-      'listener',
-      'shut',
-      'error',
-      'peer-unless-bare',
-      'size',
-      'stopped',
-      'urgent',
-      'control',
-      'connect',
-      'peer',
-      'take-name',
-      'deaf',
-      'room',
-    ],
+    UNIX_SEQPACKET_SEND_ORDERS.listenerFirst,
     'uipc_socket.c sosend_generic; uipc_usrreq.c uipc_send',
   ),
-  'send-unix-dgram-checks': earlierSource(
-    ['urgent', 'size', 'control', 'shut', 'error', 'peer', 'address', 'connected', 'take-name', 'room'],
-    'uipc_usrreq.c uipc_sosend_dgram',
-  ),
+  'send-unix-dgram-checks': earlierSource(UNIX_DGRAM_SEND_ORDERS.sizeBeforeState, 'uipc_usrreq.c uipc_sosend_dgram'),
   'send-rights-slack': earlierSource('EINVAL', 'uipc_usrreq.c unp_internalize'),
   'rights-peek': earlierSource('two-words-each', 'uipc_socket.c soreceive_generic; uipc_usrreq.c unp_internalize'),
   'unix-closed-peer-named': earlierSource(false, 'uipc_usrreq.c uipc_accept'),
@@ -327,11 +299,7 @@ const kqueue = {
   'kqueue-room-before-connect': earlierSource('send-buffer', 'uipc_socket.c filt_sowrite'),
 } satisfies QuirkTable;
 
-const GARBLED_SOURCE = 'no answer fits: udp6_send sends it, from a source that is made of the other address';
-
 const nearest = {
-  'udp-versions-send-to-ipv4': assumed('as-tcp', GARBLED_SOURCE),
-  'udp-versions-send-to-ipv6': assumed('as-tcp', GARBLED_SOURCE),
   'send-from-group-address': assumed('from-own-address', 'no answer fits: udp_send makes the group the source'),
 } satisfies QuirkTable;
 

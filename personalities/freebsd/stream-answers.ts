@@ -1,6 +1,7 @@
 // The answers about TCP, streams, readiness and the options of the socket level.
 import type { QuirkTable } from '../../core/personality/build.js';
 import { TCP_CONNECT_ORDERS } from '../../core/tcp/connect-orders.js';
+import { TCP_SEND_ORDERS, TCP_URGENT_ORDERS } from '../../core/tcp/transfer-orders.js';
 import { book, earlierSource, manual, source } from './sources.js';
 
 const accepting = {
@@ -96,7 +97,7 @@ const transfer = {
   'fionread-listener': source('EINVAL', 'sys_socket.c soo_ioctl'),
   'fionread-as-flag': source(false, 'sys_socket.c soo_ioctl'),
   'send-tcp-checks': earlierSource(
-    ['record', 'listener', 'shut', 'error', 'state', 'control', 'address'],
+    TCP_SEND_ORDERS.recordThenListener,
     'uipc_socket.c sosend_generic, soiolock; tcp_usrreq.c tcp_usr_send',
   ),
   'send-never-connected': source('ENOTCONN', 'uipc_socket.c sosend_generic_locked'),
@@ -106,7 +107,7 @@ const transfer = {
   'sendto-tcp-implied-connect': manual(true, 'send(2)'),
   'sendto-tcp-connected': manual('ignored', 'send(2)'),
   'sendmsg-tcp-control': source('EINVAL', 'tcp_usrreq.c tcp_usr_send'),
-  'recv-oob-tcp-checks': earlierSource(['urgent', 'state'], 'uipc_socket.c soreceive_generic'),
+  'recv-oob-tcp-checks': earlierSource(TCP_URGENT_ORDERS.urgentFirst, 'uipc_socket.c soreceive_generic'),
   'recv-tcp-unconnected': earlierSource('ENOTCONN', 'uipc_socket.c soreceive_generic'),
   'recv-unconnected': source('waits', 'uipc_socket.c soreceive_generic_locked'),
   'recv-tcp-error-after-fin': source(

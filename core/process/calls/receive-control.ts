@@ -27,9 +27,9 @@ export function deliverControl(
   let isCut = false;
   for (const { level, type, data } of ancillary) {
     const fitting = room - layout.start;
-    isCut ||= fitting < data.length;
-    if (fitting >= data.length || (fitting >= 0 && kernel.ask(controlCutShort)))
-      messages.push({ level: abi.numbers[level], type: abi.numbers[type], data: data.slice(0, fitting) });
+    const isGiven = room >= spaceFor(layout, data.length) || (fitting >= 0 && kernel.ask(controlCutShort));
+    isCut ||= !isGiven || fitting < data.length;
+    if (isGiven) messages.push({ level: abi.numbers[level], type: abi.numbers[type], data: data.slice(0, fitting) });
     room = Math.max(0, room - spaceFor(layout, data.length));
   }
   if (rights) {
