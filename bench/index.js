@@ -29,10 +29,10 @@ for (const row of rows) {
   // A process for each row, so that none inherits another's heap or compiled code.
   const output = execFileSync(process.execPath, ['--expose-gc', MEASURE, row.name], { stdio: ['ignore', 'pipe', 2] });
   const { ours, peer, native, ratio } = JSON.parse(String(output).trim().split('\n').at(-1));
-  const isReached = row.better === 'higher' ? ratio >= row.reach : ratio <= row.reach;
+  const isReached = !row.reach || (row.better === 'higher' ? ratio >= row.reach : ratio <= row.reach);
   const target = `${row.better === 'higher' ? 'at least' : 'at most'} ${row.reach}x${isReached ? '' : ', MISSED'}`;
   const peers = `${row.peerName}: ${figure(peer)}${native ? `; native: ${figure(native)}` : ''}`;
-  line(row.name, `${figure(ours)} ${row.unit}`, peers, `${figure(ratio)}x`, target);
+  line(row.name, `${figure(ours)} ${row.unit}`, peers, `${figure(ratio)}x`, row.reach ? target : '');
   if (!isReached) process.exitCode = 1;
 }
 if (wantsGoodput) await printGoodput();
