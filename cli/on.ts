@@ -3,12 +3,11 @@ import { constants } from 'node:os';
 import { cFunction, errno } from '../bridges/libc/libc.js';
 import { stringArray } from '../bridges/run/keeper/spawn.js';
 import { CannotStartError, environmentWith, rawCommand } from '../bridges/run/machine/launch.js';
-import { Sys } from '../bridges/run/machine/numbers.js';
+import { F_SETFD, Sys } from '../bridges/run/machine/numbers.js';
 import { type Move, MOVE_BUFFER_SIZE, MOVE_REQUEST } from '../bridges/run/machine/placement.js';
 import { Block, sys } from '../bridges/run/machine/system.js';
 import { UsageError } from '../core/base/errors.js';
 
-const F_SETFD = 2;
 const SIG_DFL = 0;
 
 export async function on(host: string, words: readonly string[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { linuxHeaders } from '../../personalities/linux/abi/headers.js';
 import { koffi } from '../libc/libc.js';
 import type { Listener, Notification } from './machine/listener.js';
-import { EpollOperation, O_CLOEXEC, Sys } from './machine/numbers.js';
+import { EpollOperation, O_CLOEXEC, POLLIN, Sys } from './machine/numbers.js';
 import { Block, close, must, sys } from './machine/system.js';
 
 const POLLFD = linuxHeaders.structure('pollfd');
@@ -11,7 +11,6 @@ const { revents } = POLLFD.fields;
 /** Where each `struct pollfd` of a turn starts. */
 const [LISTENER, EPOLL, TIMER] = [0, POLLFD.size, 2 * POLLFD.size];
 
-const POLLIN = 1;
 const CLOCK_MONOTONIC = 1;
 const EVENTS_AT_ONCE = 256;
 /** How long a busy program may keep Node's own timers and sockets waiting. */

@@ -1,10 +1,9 @@
 // The keeper's ways to the supervisor.
 import { KEEPERS_MARK } from './filter.js';
-import { POLLFD_SIZE, Sys } from '../machine/numbers.js';
+import { POLLFD_SIZE, POLLIN, Sys } from '../machine/numbers.js';
 import { CHANNEL_FD, KEEPER_CALL, type News, type Order, type Request } from '../machine/protocol.js';
 import { Block, sys } from '../machine/system.js';
 
-const POLLIN = 1;
 const incoming = new Block(65_536);
 const watched = new Block(POLLFD_SIZE);
 let unread = '';

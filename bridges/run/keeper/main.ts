@@ -7,7 +7,7 @@ import { cFunction, symbolAddress } from '../../libc/libc.js';
 import { adoptOrphans, killDescendants } from '../machine/descendants.js';
 import { reportsDeliveries } from './delivery.js';
 import { Filter } from './filter.js';
-import { O_CLOEXEC, Prctl, Sys, WaitOption } from '../machine/numbers.js';
+import { F_SETFD, O_CLOEXEC, Prctl, SIGACTION_SIZE, Sys, WaitOption } from '../machine/numbers.js';
 import { BELL, CHANNEL_FD, LISTENER_FD, Topic } from '../machine/protocol.js';
 import { hasThreadPidfds } from '../machine/release.js';
 import { Status } from '../machine/status.js';
@@ -20,9 +20,7 @@ const { SIGCONT, SIGHUP, SIGINT, SIGKILL, SIGTERM } = constants.signals;
 const SIG_IGN = 1;
 const SECCOMP_SET_MODE_FILTER = 1;
 const FilterFlag = { SPEC_ALLOW: 4, NEW_LISTENER: 8, WAIT_KILLABLE_RECV: 32 };
-const F_SETFD = 2;
 const FD_CLOEXEC = 1;
-const SIGACTION_SIZE = 152;
 /** The bell can ring just before a wait begins, and so goes unheard. This is how often it rings by itself. */
 const BELL_INTERVAL_MS = 50;
 const STOPPED = 0x7f;

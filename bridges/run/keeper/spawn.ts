@@ -1,11 +1,10 @@
 // Starting the program as a shell would, whatever Node has done to this process.
 import { cFunction } from '../../libc/libc.js';
-import { FILE_COMMANDS, O_NONBLOCK, Sys } from '../machine/numbers.js';
+import { F_SETFD, FILE_COMMANDS, O_NONBLOCK, Sys } from '../machine/numbers.js';
 import type { Order } from '../machine/protocol.js';
 import { Block, sys, writeWord } from '../machine/system.js';
 
 const SpawnFlag = { SETPGROUP: 2, SETSIGDEF: 4, SETSIGMASK: 8 };
-const F_SETFD = 2;
 
 /** A null-terminated array of C strings, with the strings behind it. */
 export function stringArray(strings: readonly string[]): Buffer {

@@ -150,3 +150,9 @@ export const MOST_IOVECS = 1024;
 
 /** What the kernel turns into a restart or EINTR on its way into a signal handler (`linux/errno.h`). */
 export const Restart = { IF_HANDLER_ASKS: -512, ALWAYS: -513, UNLESS_HANDLED: -514 } as const;
+
+/** Never trapped, unlike `FILE_COMMANDS`. */
+export const F_SETFD = 2;
+export const POLLIN = 1;
+/** The C library's `struct sigaction`. */
+export const SIGACTION_SIZE = 152;
