@@ -46,6 +46,7 @@ export function explainMismatches(
   return explain(
     mismatches.toSorted((a, b) => urgencyOf(a) - urgencyOf(b)),
     hosts.map(({ kernel, linux }) => ({ platform: kernel.personality, linux })),
+    hosts.reduce((sum, { auditor }) => sum + auditor.findings.calls, 0),
   );
 }
 

@@ -12,8 +12,8 @@ export interface Replay {
   resultAs(personality: Personality): string | undefined;
 }
 
-/** A few seconds of work. */
-const MOST_EVENTS = 600_000;
+/** A second or two of work. */
+const MOST_EVENTS = 200_000;
 /** Making a host costs as much as playing so many. */
 const EVENTS_PER_HOST = 100;
 /** What it takes to find one cause among some hundred traits. */

@@ -249,6 +249,7 @@ export const recvOobTcp = defineTable({
     listening: {
       summary: 'What a receive with MSG_OOB gives on a TCP listener',
       answers: ['EINVAL', 'EAGAIN'],
+      portable: 'Receive only on a socket that is connected.',
       probe: (stage) => takeUrgent(stage, listening(stage.os).fd),
     },
     /** Ordinary data outlasts a reset everywhere. */

@@ -2,7 +2,7 @@
 import type { Question } from '../../core/base/step.js';
 import type { Personality } from '../../core/kernel/personality.js';
 import { ReplaySearch } from '../replays.js';
-import { borrow } from '../traits.js';
+import { borrow, type Trait } from '../traits.js';
 import { causeOf } from './causes.js';
 import type { FindingCause } from './finding.js';
 
@@ -16,6 +16,7 @@ export interface Excerpt {
 export interface Difference {
   /** The index of the host that made the call. */
   readonly host: number;
+  readonly call: string;
   readonly option?: string;
   readonly result: string;
   readonly onLinux?: string;
@@ -37,6 +38,9 @@ export interface HostPair {
   readonly linux: Personality;
 }
 
+/** In events. The search may take longer after a longer run, but never more than some seconds. */
+const Budget = { LEAST: 100_000, PER_CALL: 10, MOST: 600_000 };
+
 /** What the excerpts that were played so far have shown. */
 interface Progress {
   onLinux?: string;
@@ -47,13 +51,15 @@ interface Progress {
 
 /**
  * @param differences the most urgent comes first, since the search is bounded
+ * @param calls how many the run has made
  * @returns nothing for one whose excerpts show that the platform is not what made it
  */
 export async function explain<D extends Difference>(
   differences: readonly D[],
   hosts: readonly HostPair[],
+  calls: number,
 ): Promise<Map<D, Explanation>> {
-  const explainer = new Explainer(hosts);
+  const explainer = new Explainer(hosts, Math.min(Budget.LEAST + Budget.PER_CALL * calls, Budget.MOST));
   const progress = new Map(differences.map((difference): [D, Progress] => [difference, {}]));
   // Every difference has its turn with a short excerpt before any has one with a long one.
   for (let round = 0; differences.some(({ excerpts }) => round < excerpts.length); round++) {
@@ -69,9 +75,15 @@ class Explainer {
   private readonly platforms: readonly Personality[];
   private readonly searches: readonly ReplaySearch[];
 
-  constructor(private readonly hosts: readonly HostPair[]) {
+  /** The single traits that have explained a difference, by its call and result. The next one mostly has the same. */
+  private readonly precedents = new Map<string, readonly Trait[]>();
+
+  constructor(
+    private readonly hosts: readonly HostPair[],
+    budget: number,
+  ) {
     this.platforms = hosts.map(({ platform }) => platform);
-    this.searches = hosts.map(({ platform, linux }) => new ReplaySearch(platform, linux));
+    this.searches = hosts.map(({ platform, linux }) => new ReplaySearch(platform, linux, budget));
   }
 
   async play(difference: Difference, round: number, state: Progress): Promise<void> {
@@ -99,7 +111,7 @@ class Explainer {
 
   /** Looks for the cause in the personality of one host, which may be that of a peer. */
   private async search(
-    { result, option }: Difference,
+    { call, result, option }: Difference,
     excerpt: Excerpt,
     index: number,
     onLinux: string,
@@ -111,9 +123,15 @@ class Explainer {
     if (expected === undefined || expected === result) return undefined;
     const resultAs = (personality: Personality): string | undefined =>
       personality === platform ? result : personality === linux ? expected : swapped(personality);
-    const traits = await this.searches[index].causesOf(result, expected, [{ length: excerpt.length, resultAs }]);
+    const key = `${index} ${call} ${option} ${parseInt(result, 10) > 0 || result}`;
+    const known = this.precedents.get(key);
+    const isAsBefore = known && swapped(borrow(platform, linux, known)) === onLinux;
+    const traits = isAsBefore
+      ? known
+      : await this.searches[index].causesOf(result, expected, [{ length: excerpt.length, resultAs }]);
     if (traits.length === 0) return undefined;
-    const lent = swapped(borrow(platform, linux, traits));
+    if (traits.length === 1) this.precedents.set(key, traits);
+    const lent = isAsBefore ? onLinux : swapped(borrow(platform, linux, traits));
     const causes = traits.map((trait) => causeOf(trait, platform, linux, option));
     return { onLinux, causes, withoutCauses: lent === onLinux || lent === result ? undefined : lent };
   }

@@ -1,4 +1,5 @@
 // The closing report as paragraphs and tables, for whoever prints it.
+import { isErrno } from '../../core/quirks/table.js';
 import { marked, warningOf } from '../guesses.js';
 import { counted, groupBy, listOf } from '../text.js';
 import {
@@ -163,6 +164,7 @@ function differenceRows(shown: readonly Finding[], all: readonly Finding[]): Tex
       group.length > calls.length && `It is the cause of ${counted(group.length - calls.length, 'more finding')}.`,
       causes.length === 0 && 'No quirk, limit or option was found to be the cause.',
       withoutCauses && `This is a part of the cause: with Linux's answer the call gives ${withoutCauses}.`,
+      ...causes.map((cause) => earlierErrorsOf(cause, calls)),
       fallbackBehind(group[0], all),
       folded && `Folded: ${FOLDS[folded]}.`,
     ].filter((note) => typeof note === 'string');
@@ -176,6 +178,14 @@ function differenceRows(shown: readonly Finding[], all: readonly Finding[]): Tex
       ...notes.map((note) => [label('note'), note]),
     ];
   });
+}
+
+/** A quirk can leave a socket in another state, and its errors are then not those of the call that meets that. */
+function earlierErrorsOf({ name, answers }: FindingCause, calls: readonly Finding[]): string | undefined {
+  const values = Object.values(answers).map(({ value }) => value);
+  const isShown = calls.some(({ result, onLinux }) => values.some((value) => value === result || value === onLinux));
+  if (isShown || !values.every(isErrno)) return undefined;
+  return `The errors of ${name} are not this call's own. It meets the state that they leave the socket in.`;
 }
 
 /** Linux's `accept4` would not have met these quirks. */

@@ -88,7 +88,7 @@ export class Comparison implements Reader {
   private readonly history = new History();
   private readonly kinds = new WeakMap<Entry, Mismatch>();
   private readonly sequels = new Sequels();
-  /** Sockets of glibc's own that cannot be compared any more. No platform has their calls, so nothing is missed. */
+  /** Sockets that are not compared, and of which nothing is missed: kinds that Linux lacks, and glibc's own once parted. */
   private readonly dismissed = new WeakSet<Identity>();
   private shadows: readonly [linux: Shadow, platform?: Shadow] | undefined = undefined;
   private keptEvents = 0;
@@ -126,9 +126,10 @@ export class Comparison implements Reader {
     if (name === 'ioctl') return index.ioctls.has(first) && !linux.index.ioctls.has(first);
     if (name === 'fcntl') return (first & OWN_COMMAND.MASK) === OWN_COMMAND.TYPE;
     if (name === 'socket' || name === 'socketpair') {
-      const isAsked = (constant: string, number: number): boolean =>
-        isOwn(constant) && abi.numbers[constant] === number;
-      return index.socketTypes.some(({ family, type }) => isAsked(family, first) || isAsked(type, second));
+      const [family, type] = [first, second & ~(abi.numbers.SOCK_NONBLOCK | abi.numbers.SOCK_CLOEXEC)];
+      const isOffered = ({ socketTypes }: Personality['index']): boolean =>
+        socketTypes.some((each) => abi.numbers[each.family] === family && abi.numbers[each.type] === type);
+      return isOffered(index) && !isOffered(linux.index);
     }
     if (!name.endsWith('sockopt')) return false;
     const bound = [...index.options].flatMap(
@@ -150,6 +151,8 @@ export class Comparison implements Reader {
     const [linux, platform] = (this.shadows ??= this.openShadows());
     const entry = event.of;
     const onLinux = linux.resultOf(event);
+    if (entry.opened && this.makesOwnSockets(entry, onLinux))
+      for (const each of entry.opened) if (each) this.dismissed.add(each);
     const again = platform ? platform.resultOf(event) : entry.gist;
     if (event.kind !== 'begin') {
       if (again !== entry.gist && !ONLY_ASKS.test(entry.name)) platform?.part(entry);
@@ -186,6 +189,11 @@ export class Comparison implements Reader {
     this.note({ kind: 'look', serial: Infinity, time, of: entry }, readinessGist(name, there), task, socket);
   }
 
+  /** Whether a call has made sockets of a kind that only the platform has. */
+  private makesOwnSockets({ name, subject, isCompared, gist }: Entry, onLinux: string | undefined): boolean {
+    return subject ? name.startsWith('accept') && this.dismissed.has(subject) : !isCompared && onLinux !== gist;
+  }
+
   private openShadows(): readonly [Shadow, Shadow?] {
     const open = (personalityOf: (host: ComparedHost) => Personality): Shadow =>
       new Shadow(this.hosts.map((host) => ({ personality: personalityOf(host), addresses: host.addresses })));
@@ -199,7 +207,8 @@ export class Comparison implements Reader {
     const { name, gist, subject, quirk } = entry;
     const host = this.hosts[entry.host];
     const { findings } = host.auditor;
-    if (subject && this.dismissed.has(subject)) return;
+    // One that the program was never seen to get has come from a call of the platform's own.
+    if (subject && (this.dismissed.has(subject) || (subject.handles === 0 && !subject.closing))) return;
     findings.calls++;
     this.hasTalked ||= TALKS.test(name) && !entry.hasFailed;
     this.found.noteCall(task.pid);
