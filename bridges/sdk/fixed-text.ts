@@ -101,7 +101,6 @@ export function fixedText({ abi, platform, constants }: Interface): Readonly<Rec
     'sys/un.h': '#define SUN_LEN(address) (2 + __builtin_strlen((address)->sun_path))',
     'netinet/in.h': lines(IPV4, 'AF_INET6' in constants && IPV6),
     'sys/event.h': EV_SET,
-    'sys/ucred.h': '#define cr_gid cr_groups[0]',
     'sys/sendfile.h': lines('sendfilevec' in structures && 'typedef struct sendfilevec sendfilevec_t;'),
     'ucred.h': lines(
       'typedef struct ucred_s ucred_t;',

@@ -72,6 +72,21 @@ function pollEntries(entries: unknown, field: string, names: ConstantNames, vagu
   return `[${list(entries, entry)}]`;
 }
 
+const KEVENT_FILTER = named(/^EVFILT_/);
+const KEVENT_FLAGS = flags(/^EV_(?!SYSFLAGS|FLAG\d|DISPATCH2)/);
+
+/** Such as `[4 EVFILT_READ EV_EOF data 3]`. */
+function kevents(events: unknown, names: ConstantNames, vague = false): string {
+  if (!Array.isArray(events)) return plain(events);
+  const describe = ({ ident, filter, flags: bits, fflags, data, udata }: Fields): unknown[] => [
+    vague ? '*' : plain(ident),
+    KEVENT_FILTER(filter, names, []),
+    bits && KEVENT_FLAGS(bits, names, []),
+    ...Object.entries({ fflags, data, udata }).map(([name, value]) => value && `${name} ${plain(value, vague, 2)}`),
+  ];
+  return `[${list(events, (each) => (isObject(each) ? describe(each).filter(Boolean).join(' ') : plain(each)))}]`;
+}
+
 /** How to write each argument, for the calls that take constants. */
 const SIGNATURES: Readonly<Record<string, readonly Show[]>> = {
   socket: [FAMILY, SOCKET_TYPE, PROTOCOL],
@@ -89,6 +104,10 @@ const SIGNATURES: Readonly<Record<string, readonly Show[]>> = {
   fcntl: [asIs, FCNTL, FCNTL_ARGUMENT],
   ioctl: [asIs, named(/^(FIO|SIOC|TIOC)/)],
   poll: [(entries, names) => pollEntries(entries, 'events', names)],
+  kevent: [asIs, (changes, names) => kevents(changes, names)],
+  port_associate: [asIs, named(/^PORT_SOURCE_/), asIs, POLL_FLAGS],
+  port_dissociate: [asIs, named(/^PORT_SOURCE_/)],
+  raise: [SIGNAL],
   open: [asIs, FILE_FLAGS],
   signal: [SIGNAL],
   kill: [asIs, SIGNAL],
@@ -103,7 +122,7 @@ export function describeParameters(process: Traceable, call: string, parameters:
 }
 
 /** Calls whose result is a descriptor or a process id, which any platform may number as it likes. */
-const GIVES_NUMBERING = /^(socket|socketpair|dup[23]?|open|openold|getpid|kqueue|epoll_create1?|port_create)$/;
+const GIVES_NUMBERING = /^(socket|socketpair|dup[23]?|open|openold|getpid|kqueue[x1]?|epoll_create1?|port_create)$/;
 const OPTION_VALUES: Readonly<Record<string, Show>> = {
   SO_ERROR: named(/^E(?!POLL|VFILT|V_)[A-Z0-9]+$/),
   SO_TYPE: SOCKET_TYPE,
@@ -135,6 +154,7 @@ export function describeResult(
   if (call === 'poll' && value !== 0) {
     return both((vague) => `${plain(value)} ${pollEntries(parameters[0], 'revents', names, vague)}`);
   }
+  if (call === 'kevent') return both((vague) => kevents(value, names, vague));
   if (isObject(value) && call === 'select') return both((vague) => selection(value, vague));
   if (isObject(value) && /^(accept|recv)/.test(call) && !Array.isArray(value)) {
     return both((vague) => reception(value, names, vague));

@@ -1,4 +1,5 @@
 // Timers, user events, signals and processes, as kern_event.c and kern_sig.c of each kernel have them.
+import { describeParameters, describeResult } from '#dist/porting/trace/describe.js';
 import { attempt, both, inTurn, row, status, timed } from './rows.js';
 
 /** A kqueue with one registration in mind. `look` gives one field of each event, or what `pick` makes of it. */
@@ -142,3 +143,17 @@ row('a timer is not a descriptor, whatever its number', both([1]), async (stage)
   await os.close(fd);
   return look(null);
 });
+
+row(
+  'a trace names filters and flags',
+  { freebsd: ['3, [1 EVFILT_TIMER EV_ADD|EV_ONESHOT data 5], 1', '[1 EVFILT_TIMER EV_CLEAR|EV_ONESHOT data 1]'] },
+  async ({ os, c }) => {
+    const parameters = [
+      os.kqueue(),
+      [{ ident: 1, filter: c.EVFILT_TIMER, flags: c.EV_ADD | c.EV_ONESHOT, data: 5 }],
+      1,
+    ];
+    const events = await os.kevent(...parameters);
+    return [describeParameters(os, 'kevent', parameters), describeResult(os, 'kevent', parameters, events).shown];
+  },
+);

@@ -1,17 +1,11 @@
 // The calls that Linux lacks, from C. records/ has what each program printed on FreeBSD 14.0-STABLE (1400507, amd64),
 // compiled with that system's headers and C library. What is expected of Darwin and illumos is from their source.
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import test from 'ava';
+import { readFileSync } from 'node:fs';
 import { GLIBC_RESOLVER } from '#dist/personalities/shared/address-info/resolvers.js';
 import { compiled, isolated, polysock, runTest } from '../run/support.js';
-import { polysock as cli } from '../support/cli.js';
-import { program } from './support.js';
+import { built, program } from './support.js';
 
 const cTest = runTest({ commands: ['gcc'] });
-const folder = mkdtempSync(join(tmpdir(), 'polysock-'));
-test.after.always(() => rmSync(folder, { recursive: true, force: true }));
 
 function byLabel(text) {
   return Object.fromEntries(
@@ -24,12 +18,7 @@ function byLabel(text) {
 
 const recorded = (name) => byLabel(readFileSync(new URL(`records/${name}.txt`, import.meta.url), 'utf8'));
 
-async function build(t, platform, name) {
-  const path = join(folder, `${name}-${platform}`);
-  const flags = ['-Wall', '-Wextra', '-Werror', '-pthread', '-o', path, program(`${name}.c`)];
-  t.like(await cli(['cc', '--as', platform, ...flags], { env: { XDG_CACHE_HOME: folder } }), { status: 0, stderr: '' });
-  return path;
-}
+const build = (t, platform, name) => built(t, platform, program(`${name}.c`), '-Wextra');
 
 async function printed(t, platform, name) {
   const { status, stdout, stderr } = await polysock(t, 'run', [await build(t, platform, name)]);
@@ -144,4 +133,9 @@ cTest('event ports work over sockets and pipes, across threads and fork', async 
     'a child retrieves': 'fd shared IN',
     'after the child': 'user child 3',
   });
+});
+
+cTest('an accept filter holds a connection back as freebsd', async (t) => {
+  const { stdout } = await polysock(t, 'run --as freebsd', [await build(t, 'freebsd-14', 'accept-filter')]);
+  t.deepEqual(byLabel(stdout), { filter: 'ok', connected: '0', 'first line': '0', 'whole request': '1' });
 });

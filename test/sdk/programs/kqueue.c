@@ -290,9 +290,12 @@ static void signals(void) {
   look("counted once", 20);
 
   sigaction(SIGUSR2, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
-  child = signal_soon(SIGUSR2);
+  /* One that comes before the wait has begun does not end it, so they keep coming. */
+  for (child = fork(); child == 0; usleep(20000)) kill(getppid(), SIGUSR2);
   look("caught signal that is not watched", SOON);
+  kill(child, SIGKILL);
   waitpid(child, NULL, 0);
+  handled = 0;
   change(SIGUSR2, EVFILT_SIGNAL, EV_ADD, 0, 0);
   child = signal_soon(SIGUSR2);
   look("caught signal", SOON);
@@ -312,7 +315,7 @@ static void signals(void) {
     waitpid(child, NULL, 0);
   }
   sigprocmask(SIG_UNBLOCK, &set, NULL);
-  tell("handled once unblocked", handled > 2);
+  tell("handled once unblocked", handled > 1);
   look("not counted again", 20);
 }
 
