@@ -15,7 +15,7 @@ import { IoVector } from '../../storage/io-vector.js';
 import { TcpSocket } from '../../tcp/socket.js';
 import { UdpSocket } from '../../udp/socket.js';
 import { plainSendEndsRecord } from '../../unix/unix.quirks.js';
-import { controlBeforeDescriptor } from '../arguments.quirks.js';
+import { controlBeforeDescriptor, sendtoShortAddress } from '../arguments.quirks.js';
 import { sendUnknownFlags, vectorsBeforeDescriptor, writevNothing } from '../buffer.quirks.js';
 import { BAD_POINTER, toBuffer, toVectors } from '../marshal/buffers.js';
 import { hasAccessRights, toSendHeader } from './access-rights.js';
@@ -110,7 +110,8 @@ export function sendHeader(task: Task, socket: Outcome<Socket>, header: unknown,
   if ('name' in header) throw wrongShape('a header whose destination is in address', header);
   const { address = null } = header;
   const data = toVectors(kernel, header, 'send', 'sendmsg');
-  const hasNoName = address === null || (isObject(address) && address.length === 0);
+  const isEmpty = isObject(address) && address.length === 0;
+  const hasNoName = address === null || (isEmpty && kernel.ask(sendtoShortAddress) === 'left-to-protocol');
   const to = hasNoName ? undefined : destinationArgument(kernel, address, 'sendmsg');
   if (socket instanceof Failure) {
     const failure =
