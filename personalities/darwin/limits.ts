@@ -62,6 +62,10 @@ export const limits = {
   rtoMaxMs: source(64_000, 'tcp_timer.h TCPTV_REXMTMAX'),
   connectTimeoutMs: source(75_000, 'tcp_timer.h TCPTV_KEEP_INIT'),
   retransmits: source(12, 'tcp_timer.h TCP_MAXRXTSHIFT'),
+  retransmitTimeoutMs: source(
+    2 ** 31 - 1,
+    'tcp_timer.c tcp_timers: without TCP_RXT_CONNDROPTIME only the count limits it',
+  ),
   synAckRetries: source(6, 'tcp_timer.c tcp_timers: as many as fit into the time of a connect'),
   corkMs: source(5000, 'tcp_output.c tcp_output: it is left to the persist timer'),
   persistMinMs: source(5000, 'tcp_timer.h TCPTV_PERSMIN'),
