@@ -6,10 +6,10 @@ import type { Credentials } from '../../core/socket/message.js';
 import { mechanism, type Mechanism } from '../../core/socket/option.js';
 import { socketOptions } from '../../core/socket/socket-options.js';
 import type { Socket } from '../../core/socket/socket.js';
-import { isUnix } from '../../core/unix/layer.js';
+import { TcpSocket } from '../../core/tcp/socket.js';
 import { rightsControl } from '../../core/unix/rights.js';
 import { UnixStreamSocket } from '../../core/unix/stream.js';
-import { messagesOf, queuedBytes } from '../shared/bsd/buffers.js';
+import { messagesOf, neverAcknowledged, queuedBytes } from '../shared/bsd/buffers.js';
 import { peerCredentialsOption, peerOf } from '../shared/bsd/credentials.js';
 import { sharedIoctls, sharedSocketOptions } from '../shared/bsd/socket-options.js';
 import { inertFlag } from '../shared/common/inert-option.js';
@@ -95,7 +95,10 @@ const socketLevel = atLevel('SOL_SOCKET', {
   SO_NOSIGPIPE: { mechanism: socketOptions.noSigpipe, readsAs: 1 },
   SO_NREAD: nextRead,
   SO_NUMRCVPKT: mechanism({ format: 'int', get: (socket) => messagesOf(socket)?.length ?? fail('ENOPROTOOPT') }),
-  SO_NWRITE: mechanism({ format: 'int', get: (socket) => (isUnix(socket) ? 0 : socket.bytesUnacknowledged) }),
+  SO_NWRITE: mechanism({
+    format: 'int',
+    get: (socket) => (socket instanceof TcpSocket ? neverAcknowledged(socket) : 0),
+  }),
   SO_REUSESHAREUID: { mechanism: socketOptions.sharesWithOtherUsers, readsAs: 0x40 },
   SO_SNDBUF: sendBuffer,
   SO_UPCALLCLOSEWAIT: { mechanism: upcallCloseWait, readsAs: 0x800 },

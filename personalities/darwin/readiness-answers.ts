@@ -41,6 +41,7 @@ const kqueue = {
   'kqueue-low-water': source('only-raises', 'uipc_socket.c filt_soread_common, filt_sowrite_common'),
   'kqueue-listener-count': source('with-handshakes', 'uipc_socket.c filt_soread_common'),
   'kqueue-room-before-connect': source('at-most-2048', 'tcp_usrreq.c tcp_attach; uipc_socket2.c sbspace'),
+  'kqueue-room-after-reset': source(false, 'tcp_subr.c tcp_close; uipc_socket2.c soisdisconnected'),
   'kqueue-polled-for-room': source('POLLNVAL', 'kern_event.c kqueue_kqfilter; sys_generic.c poll_nocancel'),
   'kqueue-closed-descriptor': source('ENOENT', 'kern_event.c kevent_register'),
   'kqueue-enable-and-disable': source('disables', 'kern_event.c kevent_register'),

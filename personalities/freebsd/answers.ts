@@ -296,6 +296,7 @@ const kqueue = {
   'kqueue-reported-flags': earlierSource('stripped', 'kern_event.c kqueue_register'),
   'kqueue-receipt-without-room': earlierSource('stops', 'kern_event.c kqueue_kevent'),
   'kqueue-polled-for-room': earlierSource('nothing', 'kern_event.c kqueue_poll'),
+  'kqueue-room-after-reset': earlierSource(true, 'uipc_socket.c soisdisconnected'),
   'kqueue-room-before-connect': earlierSource('send-buffer', 'uipc_socket.c filt_sowrite'),
 } satisfies QuirkTable;
 

@@ -390,3 +390,17 @@ darwin(
     return [size, taken, getOption(os, fd, 'SO_SNDBUF')];
   },
 );
+
+darwin(
+  'what a reset left unacknowledged stays in the send buffer (tcp_close, soisdisconnected)',
+  [4, 4],
+  async (stage) => {
+    const { os, peer } = stage;
+    const { fd, peerFd } = await connection(stage);
+    await peer.close(peerFd);
+    await os.send(fd, 'lost');
+    await settle(stage);
+    const { data } = await filterNow(os, fd, 'EVFILT_WRITE');
+    return [getOption(os, fd, 'SO_NWRITE'), getOption(os, fd, 'SO_SNDBUF') - data];
+  },
+);

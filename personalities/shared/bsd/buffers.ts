@@ -5,7 +5,7 @@ import { StreamSocket } from '../../../core/socket/stream-socket.js';
 import { TcpSocket } from '../../../core/tcp/socket.js';
 import { isUnix } from '../../../core/unix/layer.js';
 import { UnixStreamSocket } from '../../../core/unix/stream.js';
-import { kqueueRoomBeforeConnect } from './kqueue/kqueue.quirks.js';
+import { kqueueRoomAfterReset, kqueueRoomBeforeConnect } from './kqueue/kqueue.quirks.js';
 
 /** The number of `kqueue-room-before-connect`. */
 export const ROOM_BEFORE_CONNECT = 2048;
@@ -27,12 +27,21 @@ export function sendSpace(socket: Socket): number {
   const { options, takesConnections, bytesUnacknowledged } = socket;
   if (isUnix(socket) && socket.unix.isStopped) return 0;
   if (socket instanceof UnixStreamSocket) return Math.max(0, socket.roomToTell);
-  if (
-    socket instanceof TcpSocket &&
-    !socket.wasConnected &&
-    socket.kernel.ask(kqueueRoomBeforeConnect) === 'at-most-2048'
-  ) {
-    return Math.max(0, Math.min(options.sendBuffer, ROOM_BEFORE_CONNECT) - bytesUnacknowledged);
-  }
+  if (socket instanceof TcpSocket) return Math.max(0, tcpSendSpace(socket));
   return Math.max(0, options.sendBuffer - (takesConnections ? bytesUnacknowledged : 0));
+}
+
+function tcpSendSpace(socket: TcpSocket): number {
+  const { kernel, options, wasConnected, phase } = socket;
+  const isSmall = !wasConnected && kernel.ask(kqueueRoomBeforeConnect) === 'at-most-2048';
+  const size = isSmall ? Math.min(options.sendBuffer, ROOM_BEFORE_CONNECT) : options.sendBuffer;
+  const held = neverAcknowledged(socket);
+  return held > 0 && phase === 'finished' && kernel.ask(kqueueRoomAfterReset) ? size : size - held;
+}
+
+/** What the peer has not acknowledged, even if the connection has ended. */
+export function neverAcknowledged({ connection }: TcpSocket): number {
+  if (!connection) return 0;
+  // The SYN comes before the data.
+  return Math.max(0, connection.sender.end - Math.max(connection.sender.unacknowledged, 1));
 }

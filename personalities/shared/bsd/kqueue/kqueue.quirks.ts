@@ -2,6 +2,7 @@ import {
   attempt,
   connection,
   flagNames,
+  getOption,
   listening,
   nonblocking,
   pollNow,
@@ -215,5 +216,23 @@ export const kqueueRoomBeforeConnect = defineQuirk({
     const { change, apply, look } = openQueue(stage.os);
     await apply(change(await refusedUnawares(stage), 'EVFILT_WRITE', stage.os.constants.EV_ADD));
     return (await look())[0]?.data;
+  },
+});
+
+export const kqueueRoomAfterReset = defineQuirk({
+  id: 'kqueue-room-after-reset',
+  summary: 'Whether the write filter counts the room of data that was unacknowledged when its TCP connection ended',
+  answers: [true, false],
+  portable: 'Look at EV_EOF before the count.',
+  ...NEEDS_KQUEUE,
+  async probe(stage) {
+    const { os, peer } = stage;
+    const { change, apply, look } = openQueue(os);
+    const { fd, peerFd } = await connection(stage);
+    await peer.close(peerFd);
+    await os.send(fd, 'lost');
+    await settle(stage);
+    await apply(change(fd, 'EVFILT_WRITE', os.constants.EV_ADD));
+    return (await look())[0]?.data === getOption(os, fd, 'SO_SNDBUF');
   },
 });
