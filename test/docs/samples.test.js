@@ -2,6 +2,7 @@
 //   js, ts       a whole module, which must succeed. A line that ends in `// => text` must print that text.
 //   file=NAME    in any language: only saved, for a later block to use.
 //   console      each `$ command` must print the lines under it, in order. `…` stands for anything. `exit=N` if it fails.
+//                polysock is typed as `npx polysock`, since an installed package is not on the reader's PATH.
 //   namespace    runs the block in a network namespace of its own.
 //   yaml         a workflow, which must pass actionlint.
 //   sh           only commands that fetch and set up the project, which CI itself runs.
@@ -30,6 +31,8 @@ function blocksOf(page) {
 function scratchFolder(t) {
   const cwd = folderWith(t, { 'package.json': '{ "type": "module" }', 'node_modules/.bin/.keep': '' });
   writeFileSync(join(cwd, 'node_modules/.bin/polysock'), `#!/bin/sh\nexec node "${CLI}" "$@"\n`, { mode: 0o755 });
+  // The real npx would take longer to start than most samples take to run.
+  writeFileSync(join(cwd, 'node_modules/.bin/npx'), '#!/bin/sh\nexec "$@"\n', { mode: 0o755 });
   symlinkSync(ROOT, join(cwd, 'node_modules/polysock'));
   for (const name of ['ava', 'undici'].filter((each) => each in devDependencies)) {
     symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name));
@@ -70,7 +73,8 @@ async function runBlock(t, cwd, block, later) {
     const steps = content.replaceAll('\\\n', '').split(/^\$ /m).slice(1);
     for (const [command, ...lines] of steps.map((step) => step.split('\n'))) {
       const statuses = steps.length > 1 ? [0, Number(exit)] : [Number(exit)];
-      await expectOutput(t, cwd, block, command.replace(/^npx /, ''), lines, statuses);
+      t.notRegex(command, /(?<!npx |\S)polysock /, `${place} needs npx`);
+      await expectOutput(t, cwd, block, command, lines, statuses);
     }
   } else if (language === 'sh') {
     for (const line of content.split('\n').filter(Boolean)) t.regex(line, /^(npm |git |cd |\.ci\/run|#)/, place);
