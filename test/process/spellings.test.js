@@ -100,7 +100,7 @@ test('what a compiler would refuse is the mistake of the scenario, not an errno'
 
 test('a call that the platform has is never said to be missing from it', (t) => {
   for (const name of ['linux', 'linux-6', 'freebsd', 'darwin', 'solaris', 'illumos']) {
-    t.throws(() => stage(t, name).os.getaddrinfo('localhost'), { instanceOf: NotReproducedError });
+    t.throws(() => stage(t, name).os.inet_pton(2, '10.0.0.1'), { instanceOf: NotReproducedError });
   }
   t.throws(() => stage(t, 'mvs').os.getaddrinfo('localhost'), { instanceOf: NotOnPlatformError });
 });
