@@ -13,6 +13,7 @@ import { rightsControl } from '../../core/unix/rights.js';
 import { sendSpace } from '../shared/bsd/buffers.js';
 import { peerCredentialsOption } from '../shared/bsd/credentials.js';
 import { arrivalInterface, sharedIpControls, sharedIpOptions, USUAL_MEANING } from '../shared/bsd/ip-options.js';
+import { byIndexRequest } from '../shared/common/multicast-interface.js';
 import { sharedIoctls, sharedSocketOptions } from '../shared/bsd/socket-options.js';
 import { sharedTcpOptions } from '../shared/bsd/tcp-options.js';
 import { groupOptions } from '../shared/common/group-options.js';
@@ -59,6 +60,8 @@ const socketLevel = atLevel('SOL_SOCKET', {
 });
 
 const ipLevel = atLevel('IPPROTO_IP', {
+  // in_mcast.c inp_set_multicast_if.
+  IP_MULTICAST_IF: byIndexRequest,
   IP_RECVIF: arrivalInterface(SOCKADDR_DL_SIZE),
   IP_HDRINCL: { ...ipOptions.includesHeader, on: RawSocket },
 });

@@ -14,6 +14,7 @@ import { read16 } from '../../../core/wire/fields.js';
 import { IPV4_HEADER, IPV6_MIN_MTU, Protocol } from '../../../core/wire/ip.js';
 import { groupOptions } from '../../shared/common/group-options.js';
 import { KeptValue } from '../../shared/common/inert-option.js';
+import { byEitherRequest } from '../../shared/common/multicast-interface.js';
 import { isRaw, isStream, notOnStreams } from '../../shared/common/option-terms.js';
 import { atLevel } from '../../shared/common/tables.js';
 import { INET_CONSTANTS } from '../abi/inet.js';
@@ -70,7 +71,7 @@ const IP_OPTIONS = atLevel(
     IP_MTU: cachedMtu,
     IP_MTU_DISCOVER: mtuDiscovery('pathMtuMode4'),
     IP_MULTICAST_ALL: { mechanism: ipOptions.hearsAllGroups4, range: [0, 1], ...NOT_EMPTY },
-    IP_MULTICAST_IF: { mechanism: notOnStreams(ipOptions.multicastAddress, 'EINVAL'), size: undefined },
+    IP_MULTICAST_IF: { mechanism: notOnStreams(byEitherRequest, 'EINVAL'), size: undefined },
     IP_MULTICAST_LOOP: { mechanism: ipOptions.multicastLoop, ...NOT_EMPTY },
     IP_MULTICAST_TTL: { mechanism: notOnStreams(ipOptions.multicastTtl, 'EINVAL'), range: [-1, 255], ...NOT_EMPTY },
     IP_OPTIONS: { mechanism: ipOptions.headerOptions, size: undefined },

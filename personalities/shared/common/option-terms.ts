@@ -10,7 +10,7 @@ export const isRaw = ({ kind }: Socket): boolean => kind.type === 'SOCK_RAW';
 export function notOnStreams(option: Mechanism, code: ErrorCode): Mechanism {
   return {
     ...option,
-    set: (socket, value, task) => (isStream(socket) ? fail(code) : option.set?.(socket, value, task)),
+    set: (socket, ...rest) => (isStream(socket) ? fail(code) : option.set?.(socket, ...rest)),
   };
 }
 
