@@ -1,6 +1,6 @@
 // A step of the bundler that rebinds the library's names and changes nothing else. V8 reloads and checks a binding at
 // every use unless it is a private `const`, which it folds into the code. Exports, function declarations and a class's
-// own name are not, though none of them is ever reassigned here. docs/performance.md gives the gain.
+// own name are not, though none of them is ever reassigned here. CONTRIBUTING.md gives the gain.
 import { RolldownMagicString } from 'rolldown';
 
 const hasStaticCode = ({ body }) =>

@@ -1,5 +1,5 @@
 // Rewrites personalities/darwin/recorded.ts: the answers of darwin that the recording of xnu's code shows.
-// Run it after a build, whenever one of them or the recording has changed. See docs/verification.md.
+// Run it after a build, whenever one of them or the recording has changed. See CONTRIBUTING.md.
 import { writeFileSync } from 'node:fs';
 import { readRecording } from '#dist/porting/node/recording-file.js';
 import { nodeSurroundings } from '#dist/porting/node/surroundings.js';

@@ -1,5 +1,5 @@
 // Rewrites personalities/freebsd/recorded.ts: the answers and options of freebsd-14 that its recording shows.
-// Run it after a build, whenever one of them or a recording has changed. See docs/verification.md.
+// Run it after a build, whenever one of them or a recording has changed. See CONTRIBUTING.md.
 import { writeFileSync } from 'node:fs';
 import { readRecording } from '#dist/porting/node/recording-file.js';
 import { nodeSurroundings } from '#dist/porting/node/surroundings.js';

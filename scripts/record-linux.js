@@ -1,4 +1,4 @@
-// Brings the recordings of this machine's kernel in test/recordings/ up to date. See docs/verification.md.
+// Brings the recordings of this machine's kernel in test/recordings/ up to date. See CONTRIBUTING.md.
 //   node scripts/record-linux.js [ID...]    these probes, or else all that is missing, unsteady or unlike linux-6
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';

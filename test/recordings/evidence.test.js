@@ -16,7 +16,8 @@ const RECORDINGS = readdirSync(FOLDER)
   .sort((a, b) => b.probes.length - a.probes.length);
 const RECORDED_KINDS = ['measured', 'kernel-library'];
 const MOST_WITNESSES = 200;
-const HINT = 'Record them (docs/verification.md, Evidence), or give them the kind of evidence that is true.';
+const HINT =
+  'Record them (CONTRIBUTING.md, Keep the evidence current), or give them the kind of evidence that is true.';
 
 Error.stackTraceLimit = 0;
 

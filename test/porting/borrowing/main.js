@@ -1,4 +1,4 @@
-// Searches more seeds than the test does. See docs/verification.md.
+// Searches more seeds than the test does. See CONTRIBUTING.md.
 import { InvalidArgumentError, program } from 'commander';
 import { Borrowing, PAIRS } from './compare.js';
 import { generate } from './generate.js';
