@@ -43,7 +43,7 @@ function against(ours, peer) {
 /** Each side is whether to compare with Linux, and a name and a size as `work.c` takes them. */
 function comparing(figure, ours, peer) {
   const measure = ([mode, name, size]) =>
-    JSON.parse(node(pathOf('supervised.js'), mode, compiled('work'), name, `${size}`))[figure];
+    JSON.parse(node('--expose-gc', pathOf('supervised.js'), mode, compiled('work'), name, `${size}`))[figure];
   return {
     better: 'lower',
     rounds: 3,
@@ -116,11 +116,11 @@ export default [
     ...comparing('ms', ['compared', 'copy', 1000 * MIB], ['plain', 'copy', 1000 * MIB]),
   },
   {
-    name: 'polysock run: the memory for 50,000 connections, compared with Linux',
+    name: 'polysock run: the memory after 10,000 connections, compared with Linux',
     unit: 'MiB',
-    peerName: 'for 5,000',
+    peerName: 'after 1,000',
     reach: 1.2,
-    ...comparing('mib', ['compared', 'requests', 50_000], ['compared', 'requests', 5000]),
+    ...comparing('mib', ['compared', 'requests', 10_000], ['compared', 'requests', 1000]),
     rounds: 1,
   },
 ];

@@ -1,5 +1,5 @@
-// Runs a command as FreeBSD. Prints the processor time of polysock and the program, and the most MiB that polysock held.
-// Usage: supervised.js compared|plain COMMAND...
+// Runs a command as FreeBSD. Prints the processor time of polysock and the program, and the MiB that are live at the end.
+// Usage: node --expose-gc supervised.js compared|plain COMMAND...
 import { readFileSync } from 'node:fs';
 import { getPersonality } from 'polysock';
 import { Launch } from '#dist/bridges/run/machine/launch.js';
@@ -16,6 +16,8 @@ const { ending, findings, comparison } = await supervise(launch, getPersonality(
   network: {},
   findsDepartures,
 });
+globalThis.gc();
+const { heapUsed, arrayBuffers } = process.memoryUsage();
 await assess(comparison);
 check(ending.status === 0, 'the program failed');
 check(!findsDepartures || (findings.calls > 0 && findings.uncompared === 0), 'some calls were not compared');
@@ -24,5 +26,5 @@ check(!findsDepartures || (findings.calls > 0 && findings.uncompared === 0), 'so
 process.once('beforeExit', () => {
   const ticks = readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1).split(' ').slice(11, 15);
   const ms = 10 * ticks.reduce((sum, each) => sum + Number(each), 0);
-  console.log(JSON.stringify({ ms, mib: process.resourceUsage().maxRSS / 1024 }));
+  console.log(JSON.stringify({ ms, mib: (heapUsed + arrayBuffers) / 2 ** 20 }));
 });
