@@ -15,7 +15,7 @@ const listening = {
   'listen-tcp-disconnected': source('in-vain', 'uipc_socket.c solisten; tcp_usrreq.c tcp_usr_listen'),
   'listen-overflow-tcp': source('drops-syn', `uipc_socket2.c sonewconn_internal; ${INPUT}`),
   'listen-counts-handshakes': source(true, 'uipc_socket2.c sonewconn_internal; tcp_input.c tcp_dropdropablreq'),
-  'tcp-bound-shadows-listener': source(true, 'in_pcb.c in_pcblookup_hash'),
+  'tcp-bound-shadows-listener': source(true, 'in_pcb.c in_pcblookup_hash_locked'),
   'tcp-syn-to-bound-port': source('dropped', INPUT),
   'accept-reset-in-queue': source('succeeds', 'uipc_syscalls.c accept_nocancel; tcp_usrreq.c tcp_usr_accept'),
   'accept-pending-error': source(false, 'tcp_usrreq.c tcp_usr_accept'),
