@@ -414,7 +414,10 @@ export class TcpSocket extends StreamSocket {
     this.error = error ?? this.error;
     if (inet.binding && connection?.state === 'CLOSED' && (inet.choseItsPort || error)) {
       if (!inet.choseItsPort || !kernel.ask(connectFailureKeepsPort)) this.releasePort();
-      if (!inet.binding && !kernel.ask(connectFailureKeepsName)) inet.localPort = 0;
+      if (!inet.binding && !kernel.ask(connectFailureKeepsName)) {
+        inet.localAddress = inet.wildcard;
+        inet.localPort = 0;
+      }
     } else if (!inet.choseItsPort) {
       this.releasePort();
     }

@@ -90,6 +90,7 @@ export const connectFailureKeepsPort = defineQuirk({
   },
 });
 
+/** Otherwise it gives the wildcard address too. */
 export const connectFailureKeepsName = defineQuirk({
   id: 'connect-failure-keeps-name',
   summary: 'Whether getsockname still gives the port that a TCP socket lost when its connection failed or was reset',

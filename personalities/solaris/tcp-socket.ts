@@ -27,12 +27,6 @@ export class SolarisTcpSocket extends TcpSocket {
     this.credentials = (listener as SolarisTcpSocket).credentials;
   }
 
-  /** `tcp_clean_death` unbinds the socket, which takes its address with its port. */
-  override localName(): SocketName {
-    const { inet } = this;
-    return this.isSpent && inet.localPort === 0 ? inet.nameOf(inet.wildcard, 0) : super.localName();
-  }
-
   override noteShut(events: number): void {
     if (this.connection && this.connection.state !== 'ESTABLISHED') this.stopGuarding();
     super.noteShut(events);

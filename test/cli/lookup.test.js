@@ -30,7 +30,7 @@ test.serial(
     const cells = await lookUp('shutdown-tcp');
     t.true(cells.every(({ table, takesAnyErrno }) => table === 'shutdown-tcp' && takesAnyErrno));
     t.true(cells.some(({ id }) => id === 'shutdown-listener'));
-    t.deepEqual(Object.keys((await lookUp('recv-oob-tcp-checks'))[0].checks), ['state', 'urgent']);
+    t.deepEqual(Object.keys((await lookUp('recv-oob-tcp-checks'))[0].checks), ['unconnected', 'state', 'urgent']);
     t.like((await lookUp('connect-on-listener'))[0], {
       answers: ['EOPNOTSUPP', 'EISCONN', 'EOPNOTSUPP-or-EINVAL'],
       parts: ['connect-tcp-listening', 'connect-tcp-listening-v6', 'connect-tcp-checks'],

@@ -25,13 +25,14 @@ import {
   resetByPeer,
   row,
   setOption,
+  settle,
   status,
   tcp,
   timed,
   udp,
   vacant,
-  wasRefused,
   within,
+  wasRefused,
 } from './kit.js';
 
 async function capacity({ os, peer }, ...backlogs) {
@@ -294,4 +295,11 @@ row('udp-duplicate-tuple', ['ok', 'EADDRNOTAVAIL'], (scene) => {
   const { far } = datagramEnds(scene);
   const connect = () => os.connect(bound(os, having(os, udp(os), 'SO_REUSEADDR')), far.address);
   return inTurn(connect, connect);
+});
+
+// tcp_clean_death calls tcp_do_unbind.
+row('connect-failure-keeps-name', { address: '0.0.0.0', port: 0 }, async (scene) => {
+  const fd = await wasRefused(scene);
+  await settle(scene);
+  return scene.os.getsockname(fd);
 });
