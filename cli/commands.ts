@@ -74,7 +74,7 @@ export function addPortingCommands(program: Command): void {
     .option('--html <file>', 'write a page with outcomes, traces and packets')
     .option('--junit <file>', 'write a JUnit report');
   addGateFlags(addSubjectFlags(compare))
-    .addHelpText('after', '\nExits with 0 if all agree, 1 if they differ or no run finishes, and 2 on a usage error.')
+    .addHelpText('after', '\nExits with 0 if all agree, 1 if not, and 2 on a usage error.')
     .addHelpText(
       'after',
       examples([

@@ -14,8 +14,10 @@ type Socket = net.Socket & Inside<{ _parent?: unknown }>;
 const { connect, destroy, resetAndDestroy, setTimeout, _writeGeneric: write } = net.Socket.prototype as Socket;
 const nextAttempt = (net.Socket.prototype as never)[NEXT_ATTEMPT] as (this: Socket, handle: StreamHandle) => void;
 const wrapHandle = (tls.TLSSocket.prototype as unknown as Record<string, Method>)._wrapHandle;
-/** The least `autoSelectFamilyAttemptTimeout` that Node takes. */
-const SHORTEST_ATTEMPT_MS = 10;
+/** The range of `autoSelectFamilyAttemptTimeout`. */
+const [SHORTEST_ATTEMPT_MS, LONGEST_ATTEMPT_MS] = [10, 2 ** 31 - 1];
+/** Node's own timer keeps the process alive, and must still end if the host does. */
+const SLACK_MS = 5000;
 
 /** Ours, beneath any layers of TLS. */
 export function streamHandleOf(socket: net.Socket): StreamHandle | undefined {
@@ -40,8 +42,7 @@ export function socketMethods(os: Process): Methods {
       const handle = streamHandleOf(this);
       if (handle) adopt(this, handle);
       const own = given.lookup ?? lookup;
-      const isTimed = handle && taskOf(os).kernel.scheduler.isVirtual && typeof own === 'function';
-      const options = { ...given, lookup: isTimed ? timingAttempts(own, handle, given) : own };
+      const options = { ...given, lookup: own, ...(handle && timedAttempts(own, handle, given)) };
       return Reflect.apply(connect, this, callback ? [options, callback] : [options]);
     },
   };
@@ -60,19 +61,22 @@ export function tlsSocketMethods(os: Process): Methods {
   };
 }
 
-/** Node times its attempts on the real clock, which a virtual one would leave far behind. */
-function timingAttempts(
-  lookup: LookupFunction,
-  handle: StreamHandle,
-  options: net.TcpSocketConnectOpts,
-): LookupFunction {
+/**
+ * Node times its attempts on the real clock, which a virtual one leaves behind, and which runs on while a report is
+ * made. So the handle times them.
+ * @returns the options for that, or none if Node is about to refuse those that were given
+ */
+function timedAttempts(lookup: unknown, handle: StreamHandle, options: net.TcpSocketConnectOpts): object | undefined {
   const limit = options.autoSelectFamilyAttemptTimeout ?? net.getDefaultAutoSelectFamilyAttemptTimeout();
-  return (hostname, settings, done) =>
-    lookup(hostname, settings, (error, found, family) => {
+  if (typeof lookup !== 'function' || !Number.isInteger(limit) || limit < 1 || limit > LONGEST_ATTEMPT_MS)
+    return undefined;
+  const counting: LookupFunction = (hostname, settings, done) =>
+    (lookup as LookupFunction)(hostname, settings, (error, found, family) => {
       const count = Array.isArray(found) ? new Set(found.map(({ address }) => address)).size : 1;
       handle.attemptLimits = Array.from({ length: count - 1 }, () => Math.max(limit, SHORTEST_ATTEMPT_MS));
       done(error, found, family);
     });
+  return { lookup: counting, autoSelectFamilyAttemptTimeout: Math.min(limit + SLACK_MS, LONGEST_ATTEMPT_MS) };
 }
 
 const adopted = new WeakMap<net.Socket, { handle: StreamHandle }>();

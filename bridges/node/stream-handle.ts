@@ -31,7 +31,7 @@ const ONLY_FOR_TCP = [
 export class StreamHandle extends JsStream {
   readonly causes = new Causes();
   readonly writes = new WriteQueue(this, this.causes);
-  /** On a virtual clock, how long each attempt to connect may take that is not the last. */
+  /** How long each attempt to connect may take that is not the last. */
   attemptLimits: number[] = [];
   private descriptor: Descriptor | undefined = undefined;
   private version: IpVersion = 4;
