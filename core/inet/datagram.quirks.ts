@@ -136,12 +136,12 @@ export const dontrouteTtl = defineQuirk({
   portable: 'Set IP_TTL, and do without SO_DONTROUTE, where the receiver checks the TTL.',
   async probe({ os, peer }) {
     const { fd } = boundUdp(os, 'SO_DONTROUTE');
-    const ttlAt = async (host: Probed): Promise<number> => {
+    const ttlAt = async (host: Probed): Promise<number | string> => {
       const receiver = boundUdp(host, 'IP_RECVTTL');
       await os.sendto(fd, 'x', 0, receiver.address);
       const { control } = await host.recvmsg(receiver.fd, { iov: [new Uint8Array(1)] });
       // It is a byte or an `int`.
-      return Math.max(...control[0].data);
+      return control?.[0] ? Math.max(...control[0].data) : 'not told';
     };
     return { here: await ttlAt(os), atPeer: await ttlAt(peer) };
   },

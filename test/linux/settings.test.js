@@ -37,7 +37,8 @@ test('ip_local_port_range bounds automatic ports, and each call has its error wh
       () => os.sendto(udp(os), 'x', 0, address),
       () => status(() => dial(os, listening(peer).address)),
     ),
-    ['EADDRNOTAVAIL', 'EADDRINUSE', 'EAGAIN', 'EAGAIN', 'ok'],
+    // connect(2), bind(2) and send(2).
+    ['EADDRNOTAVAIL', 'EADDRINUSE', 'EADDRNOTAVAIL', 'EAGAIN', 'ok'],
   );
 });
 

@@ -123,6 +123,6 @@ test('a scenario that spins while one of its calls is blocked does not keep comp
   const spin = 'export default ({ os }) => { void os.poll([]); for (;;); };';
   const command = [process.execPath, CLI, 'compare', 'spin.mjs', '--as', 'native,linux-6', '--timeout=1'];
   const { status, stdout, timedOut } = await runInNamespace(command, { cwd: folderWith(t, { 'spin.mjs': spin }) });
-  t.deepEqual([timedOut, status], [false, 0]);
-  t.regex(stdout, /native +blocked/);
+  t.deepEqual([timedOut, status], [false, 1]);
+  t.regex(stdout, /no run finished\s+native +blocked/);
 });
