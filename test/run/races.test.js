@@ -17,13 +17,17 @@ test('blame tries the races that a command meets', async (t) => {
 test('run does what its report says was picked, and the seed in the report repeats it', async (t) => {
   const program = [compiled(t, PROGRAM)];
   const { stdout, report } = await reportOf(t, '--as freebsd --races', program);
-  const [connect, send, shutdown] = report.races;
+  const race = (id) => report.races.find(({ quirk }) => quirk === id);
+  const [connect, shutdown] = [race('connect-loopback-nonblocking'), race('shutdown-racing-reset')];
   const expected = [
     connect.answer === 'finishes-at-once' ? 'ECONNREFUSED' : 'EINPROGRESS',
     shutdown.answer === 'ECONNRESET' ? 'ECONNRESET' : 'ENOTCONN',
   ];
   t.is(stdout, `${expected.join(' ')} `, `seed ${report.seed}`);
-  t.deepEqual([connect.met, send.met, shutdown.met], [true, false, true]);
+  t.deepEqual(
+    report.races.filter(({ met }) => met),
+    [connect, shutdown],
+  );
   const again = await reportOf(t, `--as freebsd --races --seed ${report.seed}`, program);
   t.deepEqual([again.stdout, again.report.races], [stdout, report.races]);
 });
