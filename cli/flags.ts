@@ -22,7 +22,7 @@ export const parseSeconds = parser(
 
 const NETWORK_FLAGS = {
   seed: ['<number>', 'one seed gives one run', parseWhole],
-  mtu: ['<bytes>', 'the largest IP packet (default: 1500)', parseWhole],
+  mtu: ['<bytes>', "the largest IP packet (default: 1500 on a link, the platform's on loopback)", parseWhole],
   latency: ['<ms>', 'the time that a packet takes', parseMilliseconds],
   jitter: ['<ms>', 'up to this much more, for each packet', parseMilliseconds],
   bandwidth: ['<bits>', 'bits a second, such as 10e6', parser('bits a second, such as 10e6', (value) => value >= 1)],

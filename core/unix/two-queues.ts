@@ -1,6 +1,6 @@
 // Flow control as STREAMS has it: what the receiver has no room for waits in a queue of the sender's.
 // All of it lies in the receiver's inbox here, and this keeps the account of which part has got how far.
-import { WRITABLE } from '../file/open-file.js';
+import { READABLE, WRITABLE } from '../file/open-file.js';
 import { Fifo } from '../storage/fifo.js';
 import type { UnixSocket } from './endpoint.js';
 
@@ -50,6 +50,8 @@ export class TwoQueues {
       const { sender, size } = piece;
       this.arrived += size;
       sender.unix.heldBack -= size;
+      // It arrives only now, so a reader that stopped at what FIONREAD gave needs a new edge.
+      this.receiver.wake(READABLE);
       if (sender.unix.heldBack < sender.options.sendBuffer * SENDER_LOW_WATER) sender.wake(WRITABLE);
     }
   }

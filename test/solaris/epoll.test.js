@@ -177,3 +177,15 @@ epollRow(
     return inTurn(interrupted(true), interrupted(false));
   },
 );
+
+epollRow(
+  'strrput, strpoll: what follows from the queue of an AF_UNIX sender is a new edge',
+  [[IN], [], 1000, [], 64_536, [IN]],
+  async ({ os, control, harvest }) => {
+    const [fd, other] = unixPair(os);
+    await control(ADD, other, IN | ET);
+    await os.send(fd, new Uint8Array(131_072));
+    const [edges, read] = [() => harvest('events'), (count) => () => os.recv(other, new Uint8Array(count))];
+    return inTurn(edges, edges, read(1000), edges, read(64_536), edges);
+  },
+);
