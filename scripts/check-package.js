@@ -68,6 +68,18 @@ function checkRun(cwd) {
   assert.equal(run(command, { cwd }).stdout, '80\n');
 }
 
+function checkCc(cwd) {
+  run([POLYSOCK, 'cc', '--as', 'darwin', '-o', 'greeter', 'examples/c/greeter-ported.c'], { cwd });
+  assert.equal(run([...OWN_NETWORK, POLYSOCK, 'run', '--', './greeter'], { cwd }).stdout, 'greeted: hello\n');
+}
+
+function checkRegister(cwd) {
+  const node = ['env', 'POLYSOCK_PERSONALITY=darwin', process.execPath, '--import', 'polysock/register'];
+  const { stdout, stderr } = run([...OWN_NETWORK, ...node, '-e', LISTENER], { cwd });
+  assert.equal(stdout, '80\n');
+  assert.match(stderr, /darwin/);
+}
+
 function checkRecord(cwd) {
   const source = join(cwd, 'node_modules/polysock/dist/agent.c');
   assert.equal(run([POLYSOCK, 'agent'], { cwd }).stdout, readFileSync(source, 'utf8'));
@@ -82,7 +94,7 @@ try {
   const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[$/m)));
   const strays = files
     .map(({ path }) => path)
-    .filter((path) => !/^(dist\/.*\.(js|js\.map|c|LICENSES\.txt)|.*\.ts|bridges\/agent\/c\/\w+\.c|[^/]+)$/.test(path));
+    .filter((path) => !/^(dist\/.*\.(js|js\.map|c|LICENSES\.txt)|.*\.ts|bridges\/\w+\/c\/\w+\.[ch]|[^/]+)$/.test(path));
   assert.deepEqual(strays, []);
   const tarball = join(scratch, filename);
   run([tool('publint'), '--strict', tarball]);
@@ -93,6 +105,8 @@ try {
     checkLibraryAndCompare(cwd);
     checkSourceMaps(cwd);
     checkRun(cwd);
+    checkCc(cwd);
+    checkRegister(cwd);
     if (source === tarball) checkExtension(cwd);
   }
 
