@@ -75,9 +75,10 @@ function checkCc(cwd) {
 
 function checkRegister(cwd) {
   const node = ['env', 'POLYSOCK_PERSONALITY=darwin', process.execPath, '--import', 'polysock/register'];
-  const { stdout, stderr } = run([...OWN_NETWORK, ...node, '-e', LISTENER], { cwd });
-  assert.equal(stdout, '80\n');
-  assert.match(stderr, /darwin/);
+  // The namespace's loopback is down, so only polysock's can carry this.
+  const dial = "const net = require('net'), s = net.createServer((c) => c.end('hello') + s.close());";
+  const script = `${dial} s.listen(8080, () => net.connect(8080, '127.0.0.1').pipe(process.stdout))`;
+  assert.equal(run([...OWN_NETWORK, ...node, '-e', script], { cwd }).stdout, 'hello');
 }
 
 function checkRecord(cwd) {
