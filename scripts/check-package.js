@@ -1,4 +1,5 @@
 // Installs the package outside the checkout, from a tarball and from a git URL, and uses it as a newcomer would.
+// `tarball` or `git` as an argument checks that way alone.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -90,7 +91,15 @@ function checkRecord(cwd) {
   assert.match(stdout, /^Recorded 2 sequences of Linux/);
 }
 
-try {
+function checkInstalled(cwd) {
+  checkLibraryAndCompare(cwd);
+  checkSourceMaps(cwd);
+  checkRun(cwd);
+  checkCc(cwd);
+  checkRegister(cwd);
+}
+
+function fromTarball() {
   const packed = run(['npm', 'pack', '--json', '--pack-destination', scratch]).stdout;
   const [{ filename, files }] = JSON.parse(packed.slice(packed.search(/^\[$/m)));
   const strays = files
@@ -101,22 +110,28 @@ try {
   run([tool('publint'), '--strict', tarball]);
   run([tool('attw'), '--profile', 'esm-only', tarball]);
 
-  for (const [name, source] of Object.entries({ packed: tarball, cloned: `git+${pathToFileURL(resolve('.'))}` })) {
-    const cwd = install(name, source);
-    checkLibraryAndCompare(cwd);
-    checkSourceMaps(cwd);
-    checkRun(cwd);
-    checkCc(cwd);
-    checkRegister(cwd);
-    if (source === tarball) checkExtension(cwd);
-  }
+  const whole = install('packed', tarball);
+  checkInstalled(whole);
+  checkExtension(whole);
 
   const cwd = install('without-koffi', tarball, '--omit=optional');
   assert.ok(!existsSync(join(cwd, 'node_modules/koffi')));
   checkRecord(cwd);
   checkLibraryAndCompare(cwd);
   assert.match(run([POLYSOCK, 'run', '--as', 'freebsd', '--', 'true'], { cwd, status: 2 }).stderr, /koffi/);
-  console.log('The package installs and works.');
+}
+
+function fromGit() {
+  checkInstalled(install('cloned', `git+${pathToFileURL(resolve('.'))}`));
+}
+
+const WAYS = { tarball: fromTarball, git: fromGit };
+try {
+  for (const way of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(WAYS)) {
+    assert.ok(Object.hasOwn(WAYS, way), `Name "tarball" or "git", not ${JSON.stringify(way)}.`);
+    WAYS[way]();
+    console.log(`The package installs and works (${way}).`);
+  }
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
