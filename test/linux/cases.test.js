@@ -3,9 +3,10 @@ import { callInNamespace, testWith } from '../support/namespace.js';
 import { stage } from '../support/stage.js';
 import { CASES } from './cases/index.js';
 
-for (const { title, expected, scenario } of CASES) {
+for (const { title, expected, documented, scenario } of CASES) {
   test(title, async (t) => {
-    for (const name of ['linux-6', 'linux']) t.deepEqual(await scenario(stage(t, name)), expected, name);
+    t.deepEqual(await scenario(stage(t, 'linux-6')), expected, 'linux-6');
+    t.deepEqual(await scenario(stage(t, 'linux')), documented, 'linux');
   });
 }
 

@@ -1,4 +1,5 @@
 // A case is `[title, expected, scenario]`. Each runs on `linux`, on `linux-6` and on the real kernel.
+// A fourth item is what `linux` gives, where its manual differs from the kernel.
 import accept from './accept.js';
 import batches from './batches.js';
 import connect from './connect.js';
@@ -8,7 +9,12 @@ import tcp from './tcp.js';
 import udp from './udp.js';
 
 export const CASES = Object.entries({ accept, connect, udp, tcp, epoll, batches, sockets }).flatMap(([topic, cases]) =>
-  cases.map(([title, expected, scenario]) => ({ title: `${topic}: ${title}`, expected, scenario })),
+  cases.map(([title, expected, scenario, documented = expected]) => ({
+    title: `${topic}: ${title}`,
+    expected,
+    documented,
+    scenario,
+  })),
 );
 
 /** Call it inside a namespace. */

@@ -33,6 +33,8 @@ const VALUES = {
   TCP_USER_TIMEOUT: [0, X, 0, 1, 127, 128, 32_767, 32_768],
   TCP_WINDOW_CLAMP: [0, 1152, 0, 1152, 1152, 1152, 32_767, 32_768],
 };
+/** The older texts on TCP's options raise a smaller clamp to 128. */
+const DOCUMENTED = { TCP_WINDOW_CLAMP: [0, 128, 0, 128, 128, 128, 32_767, 32_768] };
 
 const info = (os, fd, ...fields) => fields.map((field) => getOption(os, fd, 'TCP_INFO')[`tcpi_${field}`]);
 
@@ -45,6 +47,7 @@ export default [
       const read = () => getOption(os, fd, option);
       return inTurn(read, ...TRIED.map((value) => () => setOption(os, fd, option, value) ?? read()));
     },
+    DOCUMENTED[option],
   ]),
   [
     'an accepted socket has the options of its listener',
