@@ -180,3 +180,20 @@ test('compare ends a command that hangs, and names the call that it waits in', a
   const { stdout } = await polysock(t, 'compare --as freebsd --timeout 2 --json', [server]);
   t.like(JSON.parse(stdout)[0].results.freebsd, { status: 'blocked', waiting: [{ call: 'recv' }] });
 });
+
+// fcntl(2) and socket(7): an owner may be any process or group that exists.
+test('naming the owner of a socket is no difference', async (t) => {
+  const program = python(`
+import fcntl, struct
+FIOSETOWN, SIOCSPGRP, udp = 0x8901, 0x8902, socket(AF_INET, SOCK_DGRAM)
+os.setpgid(0, 0)
+for owner in (os.getpid(), -os.getpid()):
+  fcntl.fcntl(udp, fcntl.F_SETOWN, owner)
+  for request in (FIOSETOWN, SIOCSPGRP): fcntl.ioctl(udp, request, struct.pack('i', owner))
+fcntl.fcntl(udp, fcntl.F_SETOWN, os.getpid())
+print(fcntl.fcntl(udp, fcntl.F_GETOWN) == os.getpid())`);
+  for (const platform of ['freebsd', 'darwin', 'illumos']) {
+    const { stdout, report } = await reportOf(t, `--as ${platform}`, program);
+    t.deepEqual([stdout, differences(report)], ['True\n', []], platform);
+  }
+});

@@ -240,6 +240,8 @@ export class Replay {
   /** The host is given what was the program's luck: a full descriptor table, or its automatic port if that is free. */
   private invoke({ host, name, port, isPortAutomatic, gist }: Entry, parameters: unknown[]): Step<unknown> {
     const { task, gateway } = this.actors[host];
+    // None of the program's processes exists here, so ours stands in for an owner that did.
+    if (gist !== 'ESRCH' && namesOwner(task.kernel, name, parameters)) parameters[2] = task.pid;
     const invoke = (): Step<unknown> => gateway.invoke(task, name, parameters);
     if (gist === 'EMFILE') return withLimits(task.kernel, { descriptors: 0 }, invoke);
     if (!isPortAutomatic || port === 0) return invoke();
@@ -335,4 +337,10 @@ function withLimits<T>(kernel: Kernel, changes: Partial<Limits>, action: () => T
   } finally {
     kernel.limits = limits;
   }
+}
+
+function namesOwner({ abi: { numbers } }: Kernel, name: string, [, command, id]: readonly unknown[]): boolean {
+  if (typeof id !== 'number' || id === 0) return false;
+  if (name === 'fcntl') return command === numbers.F_SETOWN;
+  return name === 'ioctl' && (command === numbers.FIOSETOWN || command === numbers.SIOCSPGRP);
 }
