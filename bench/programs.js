@@ -67,6 +67,7 @@ export default [
     peerName: 'recv and send',
     better: 'higher',
     reach: 1,
+    rounds: 15,
     ...against(['splice', 1000 * MIB], ['copy', 1000 * MIB]),
   },
   {

@@ -1,6 +1,6 @@
 import { copyBytes, putBytes } from './bytes.js';
 import { Fifo } from './fifo.js';
-import { NO_STORE, Store } from './store.js';
+import { NO_STORE, Store, Tape } from './store.js';
 
 /** Up to this much, copying a packet's headers along with its data is cheaper than making a view without them. */
 const LONGEST_HEADERS = 128;
@@ -31,7 +31,7 @@ export class ByteRing {
   /** Stores bytes at `offset` from the front without making them part of the queue. */
   place(offset: number, source: Uint8Array, from: number, count: number): void {
     if (count === 0) return;
-    const isFirst = this.extent === 0 && offset === 0;
+    const isFirst = this.extent === 0 && offset === 0 && !this.isLent;
     if (isFirst && from <= LONGEST_HEADERS && from + count === source.length) this.startWith(source, from, count);
     else this.copyIn(offset, source, from, count);
   }
@@ -51,7 +51,25 @@ export class ByteRing {
     putBytes(target, store.view(0, count - beforeWrap), to + beforeWrap);
   }
 
-  /** Views of queued bytes, which stay as they are for good. */
+  get isOnTape(): boolean {
+    return this.store instanceof Tape;
+  }
+
+  /** Takes a vacant tape for its store, until it outgrows that. Not if it would do so soon. */
+  moveTo(tape: Tape): void {
+    if (this.extent > tape.size / 2) return;
+    this.copyOut(0, tape.bytes, 0, this.extent);
+    this.replaceStore(tape);
+    this.isLent = true;
+  }
+
+  leaveTape(): void {
+    if (!this.isOnTape) return;
+    if (this.extent === 0) this.replaceStore(NO_STORE);
+    else this.grow(this.extent);
+  }
+
+  /** Views of queued bytes, which stay as they are for good. Not for a ring on a tape. */
   lend(offset: number, count: number): Uint8Array[] {
     this.isLent = true;
     return this.stretches(offset, count);
@@ -80,9 +98,9 @@ export class ByteRing {
   discard(count: number): void {
     this.length -= count;
     this.extent -= count;
+    if (this.isLent) return this.passLent(count);
     this.head = this.extent === 0 ? 0 : (this.head + count) & (this.store.size - 1);
-    if (this.isLent) this.room -= count;
-    if (this.extent === 0 && (this.givesStoreBack || this.isLent)) this.rest();
+    if (this.extent === 0 && this.givesStoreBack) this.rest();
   }
 
   /** Forgets what was placed but never joined. */
@@ -103,10 +121,23 @@ export class ByteRing {
     putBytes(this.store.bytes, source, 0);
   }
 
+  private passLent(count: number): void {
+    const { store } = this;
+    if (store instanceof Tape) {
+      // Whoever borrows the next bytes counts pages, so they start a new one.
+      if (this.extent === 0) count += -(this.head + count) & (store.pageSize - 1);
+      this.room += store.pass(count);
+    } else if (this.extent === 0) {
+      return this.replaceStore(NO_STORE);
+    }
+    this.head = (this.head + count) & (store.size - 1);
+    this.room -= count;
+  }
+
   /** It has become empty, and is not among the resting rings with this store. */
   private rest(): void {
     const { size } = this.store;
-    if (this.isLent || size === 0 || size > LARGEST_RESTING_STORE) return this.replaceStore(NO_STORE);
+    if (size === 0 || size > LARGEST_RESTING_STORE) return this.replaceStore(NO_STORE);
     this.givesStoreBack = false;
     resting.push(this);
     if (resting.length > MOST_RESTING) resting.shift()?.stopResting();
@@ -138,7 +169,7 @@ export class ByteRing {
   }
 
   private replaceStore(next: Store): void {
-    if (!this.isLent) this.store.giveBack();
+    if (!this.isLent || this.isOnTape) this.store.giveBack();
     this.store = next;
     this.room = next.size;
     this.isLent = false;

@@ -29,9 +29,12 @@ export class Store {
   private innerStart = 0;
   private nextSpare: Store | undefined = undefined;
 
-  constructor(private readonly pool: Pool) {
-    this.size = pool.size;
-    this.buffer = new ArrayBuffer(pool.size);
+  constructor(
+    private readonly pool: Pool,
+    buffer = new ArrayBuffer(pool.size),
+  ) {
+    this.size = buffer.byteLength;
+    this.buffer = buffer;
     this.frontView = this.innerView = this.bytes = new Uint8Array(this.buffer);
   }
 
@@ -75,3 +78,19 @@ export class Store {
 }
 
 export const NO_STORE = new Store(new Pool(0));
+
+/** A store of which no byte is written twice: its owner puts new pages in place of those that the ring has passed. */
+export abstract class Tape extends Store {
+  constructor(
+    buffer: ArrayBuffer,
+    readonly pageSize: number,
+  ) {
+    super(new Pool(0), buffer);
+  }
+
+  /** The front of the ring has moved on by `count`. @returns how many more bytes may now be written */
+  abstract pass(count: number): number;
+
+  /** The ring has left. The next one starts at the front. */
+  abstract override giveBack(): void;
+}

@@ -3,6 +3,7 @@ import test from 'ava';
 import fc from 'fast-check';
 import { Network } from 'polysock';
 import { ByteRing } from '#dist/core/storage/byte-ring.js';
+import { Tape } from '#dist/core/storage/store.js';
 import { sharedViewOf } from '#dist/core/wire/fields.js';
 import { PacketArena } from '#dist/core/wire/packet-arena.js';
 
@@ -36,6 +37,71 @@ test('twenty rings that fill, lend and drain in any order each keep their own by
     return lent.every(([views, copy]) => Buffer.concat(views).equals(copy));
   };
   t.notThrows(() => fc.assert(fc.property(steps, holds), SEEDED));
+});
+
+/** Keeps what was lent from each page, and compares that when the page is replaced, as a pipe would see it. */
+class WatchedTape extends Tape {
+  loans = [];
+  passed = 0;
+  replaced = 0;
+  isIntact = true;
+
+  constructor() {
+    super(new ArrayBuffer(16_384), 256);
+  }
+
+  pass(count) {
+    const before = this.replaced;
+    for (this.passed += count; this.passed - this.replaced >= 1024; this.replaced += 1024) {
+      this.replace(this.replaced % this.size, 1024);
+    }
+    return this.replaced - before;
+  }
+
+  giveBack() {
+    this.replace(0, this.size);
+    this.passed = this.replaced = 0;
+  }
+
+  replace(start, length) {
+    const isInside = ([at]) => at >= start && at < start + length;
+    this.isIntact &&= this.loans.every(([at, byte]) => this.bytes[at] === byte);
+    this.loans = this.loans.filter((loan) => !isInside(loan));
+    this.bytes.fill(0, start, start + length);
+  }
+}
+
+test('a ring keeps its bytes on and off a tape, and writes over none that it has passed there', (t) => {
+  const action = fc.constantFrom('append', 'append', 'append', 'take', 'take', 'drain', 'move', 'leave');
+  const steps = fc.array(fc.tuple(action, fc.integer({ min: 1, max: 6000 })), { maxLength: 150, size: 'max' });
+  let wraps = 0;
+  const holds = (plan) => {
+    const [ring, tape] = [new ByteRing(), new WatchedTape()];
+    let model = Buffer.alloc(0);
+    for (const [turn, [what, length]] of plan.entries()) {
+      if (what === 'append') {
+        ring.append(numbered(length, turn), 0, length);
+        model = Buffer.concat([model, numbered(length, turn)]);
+      } else if (what === 'move') {
+        if (!ring.isOnTape) ring.moveTo(tape);
+      } else if (what === 'leave') {
+        if (length % 4 === 0) ring.leaveTape();
+      } else if (model.length > 0) {
+        const count = what === 'drain' ? model.length : Math.min(length, model.length);
+        const views = ring.stretches(0, count);
+        if (!Buffer.concat(views).equals(model.subarray(0, count))) return false;
+        for (const view of ring.isOnTape ? views : [])
+          view.forEach((byte, at) => tape.loans.push([view.byteOffset + at, byte]));
+        if (ring.isOnTape && views.length > 1) wraps++;
+        ring.discard(count);
+        model = model.subarray(count);
+      }
+    }
+    tape.giveBack();
+    return tape.isIntact;
+  };
+  t.notThrows(() => fc.assert(fc.property(steps, holds), SEEDED));
+  t.true(wraps > 10);
 });
 
 test('the packets of one burst never overlap, and each has a view of its own bytes', (t) => {

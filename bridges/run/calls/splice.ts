@@ -3,7 +3,7 @@ import { fail, Failure, INVALID, type Outcome, type Step, Wait, WOULD_BLOCK } fr
 import { Poll } from '../../../core/file/open-file.js';
 import { BAD_DESCRIPTOR } from '../../../core/kernel/descriptor-table.js';
 import { Socket } from '../../../core/socket/socket.js';
-import { BorrowedBytes, PipeSource, ProgramPipe } from '../files/pipes.js';
+import { BorrowedBytes, lender, PipeSource, ProgramPipe } from '../files/pipes.js';
 import { pollNow, type RealFile } from '../files/real-file.js';
 import { refusalOf } from '../machine/memory.js';
 import { FILE_COMMANDS, Msg, O_NONBLOCK, SPLICE_F_NONBLOCK, Sys } from '../machine/numbers.js';
@@ -51,14 +51,15 @@ class Splice {
     return follow(peek(0), next, end);
   }
 
-  private move({ stretches }: BorrowedBytes, count: Outcome<number>): Outcome<number> {
+  private move(seen: BorrowedBytes, count: Outcome<number>): Outcome<number> {
     if (count instanceof Failure || count === 0) return count;
     const { call } = this;
-    const moved = this.pipe.write(stretches, count);
+    const moved = this.pipe.write(seen, count);
     if (moved === -Errno.EAGAIN) return WOULD_BLOCK;
     if (moved === -Errno.EPIPE) call.caller.raise('SIGPIPE');
     if (moved < 0) throw refusalOf(moved);
     call.invoke('recv', this.socketFd, new BorrowedBytes(moved), Msg.DONTWAIT);
+    if (seen.ring) lender.noteMoved(seen.ring, moved);
     return moved;
   }
 

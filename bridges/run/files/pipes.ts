@@ -3,25 +3,16 @@
 import type { ByteRing } from '../../../core/storage/byte-ring.js';
 import { ForeignVector } from '../../../core/storage/foreign-vector.js';
 import { openLasting } from '../machine/budget.js';
-import { FreshPages } from '../machine/fresh-pages.js';
 import { refusalOf, Shortfall } from '../machine/memory.js';
-import {
-  FILE_COMMANDS,
-  FILE_REQUESTS,
-  IOVEC_SIZE,
-  O_CLOEXEC,
-  O_NONBLOCK,
-  SPLICE_F_NONBLOCK,
-  Sys,
-} from '../machine/numbers.js';
-import { Block, close, Scratch, sys, vectorsOf, writeWord } from '../machine/system.js';
+import { FILE_COMMANDS, FILE_REQUESTS, O_CLOEXEC, O_NONBLOCK, SPLICE_F_NONBLOCK, Sys } from '../machine/numbers.js';
+import { Block, close, Scratch, sys, vectorsOf } from '../machine/system.js';
+import { PageLender } from './page-lender.js';
 
 const [F_SETPIPE_SZ, F_GETPIPE_SZ] = [1031, 1032];
 /** The most that a pipe can be made to hold without privilege: the default of fs.pipe-max-size. */
 const LARGEST_PIPE = 2 ** 20;
 const [O_RDONLY, O_ACCMODE] = [0, 3];
-const pages = new FreshPages();
-const vector = new Block(IOVEC_SIZE);
+export const lender = new PageLender();
 const waste = new Scratch();
 const queued = new Block(4);
 
@@ -90,13 +81,9 @@ export class ProgramPipe {
   }
 
   /** @returns how many of the `count` bytes it took */
-  write(stretches: readonly Uint8Array[], count: number): number {
-    const copy = this.isOnlyRead ? undefined : pages.copy(stretches, count);
-    if (copy !== undefined) {
-      writeWord(vector.bytes, 0, copy);
-      writeWord(vector.bytes, 8, count);
-      return sys(Sys.vmsplice, this.fd, vector.address, 1, SPLICE_F_NONBLOCK);
-    }
+  write({ stretches, ring }: BorrowedBytes, count: number): number {
+    const lent = this.isOnlyRead ? undefined : lender.lendable(stretches, count, ring);
+    if (lent) return sys(Sys.vmsplice, this.fd, vectorsOf(lent), lent.length, SPLICE_F_NONBLOCK);
     const { ours } = this;
     sys(Sys.writev, ours.inlet, vectorsOf(stretches), stretches.length);
     const moved = sys(Sys.splice, ours.outlet, 0, this.fd, 0, count, SPLICE_F_NONBLOCK);
@@ -141,6 +128,8 @@ export class PipeSource extends ForeignVector {
 /** The target of a receive that copies nothing. It notes where the bytes lie, which holds until the socket changes. */
 export class BorrowedBytes extends ForeignVector {
   stretches: Uint8Array[] = [];
+  /** That of a stream, which holds them all. */
+  ring: ByteRing | undefined = undefined;
 
   constructor(length: number) {
     super(length, 1);
@@ -152,6 +141,7 @@ export class BorrowedBytes extends ForeignVector {
   }
 
   override fillFromRing(ring: ByteRing, from: number, count: number): void {
+    this.ring = ring;
     this.stretches.push(...ring.stretches(from, count));
     this.done += count;
   }

@@ -1,23 +1,15 @@
-// Memory that is written once and never again, so that vmsplice(2) can lend it to a pipe for as long as that likes. With
-// huge pages this takes a third of the time of write(2), which finds and charges a page for every 4 KiB.
+// Memory that is written once and never again, so that vmsplice(2) can lend it to a pipe for as long as that likes.
 import { readFileSync } from 'node:fs';
-import { cFunction } from '../../libc/libc.js';
+import { Tape } from '../../../core/storage/store.js';
+import { koffi } from '../../libc/libc.js';
 import { Sys } from './numbers.js';
-import { sys } from './system.js';
+import { must, sys } from './system.js';
 
-const HUGE_PAGE = 2 ** 21;
-/** Each unmapping interrupts the other processors, so several are mapped at once. */
-const USABLE = 4 * HUGE_PAGE;
-/** With room to align them. */
-const MAPPING = USABLE + HUGE_PAGE;
-/** A pipe keeps the whole huge page for any part of it, so small pieces are not worth one. */
-const SMALLEST_PIECE = HUGE_PAGE / 16;
 const PAGE = 4096;
+export const HUGE_PAGE = 2 ** 21;
 const PROT_READ_WRITE = 3;
-const MAP_PRIVATE_ANONYMOUS = 0x22;
-const MADV_HUGEPAGE = 14;
-
-const memcpy = cFunction('long memcpy(long, void *, long)');
+const MAP_PRIVATE_ANONYMOUS_NORESERVE = 0x4022;
+const [MADV_DONTNEED, MADV_HUGEPAGE] = [4, 14];
 
 function hasHugePages(): boolean {
   try {
@@ -27,33 +19,49 @@ function hasHugePages(): boolean {
   }
 }
 
-export class FreshPages {
-  private readonly isUseful = hasHugePages();
-  private mapping = 0;
-  private next = 0;
-  private end = 0;
+export class FreshPages extends Tape {
+  /** The first page that has not been replaced. */
+  private oldest = 0;
+  /** How far beyond it the front of the ring is. */
+  private passed = 0;
 
-  /**
-   * @param count the length of all `stretches`, at most a huge page
-   * @returns the address of a copy, which is ours until the next call; or undefined where write(2) is the better way
-   */
-  copy(stretches: readonly Uint8Array[], count: number): number | undefined {
-    if (!this.isUseful || count < SMALLEST_PIECE || (this.next + count > this.end && !this.renew())) return undefined;
-    const start = this.next;
-    stretches.reduce((to, stretch) => memcpy(to, stretch, stretch.length) + stretch.length, start);
-    // A pipe counts pages, so each piece starts on a new one.
-    this.next += Math.ceil(count / PAGE) * PAGE;
-    return start;
+  private constructor(
+    private readonly address: number,
+    size: number,
+  ) {
+    super(koffi().view(BigInt(address), size), PAGE);
   }
 
-  private renew(): boolean {
-    if (this.mapping > 0) sys(Sys.munmap, this.mapping, MAPPING);
-    this.next = this.end = 0;
-    this.mapping = sys(Sys.mmap, 0, MAPPING, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0);
-    if (this.mapping < 0) return false;
-    this.next = Math.ceil(this.mapping / HUGE_PAGE) * HUGE_PAGE;
-    this.end = this.next + USABLE;
-    sys(Sys.madvise, this.next, USABLE, MADV_HUGEPAGE);
-    return true;
+  /**
+   * Undefined without huge pages, as a fault for every 4 KiB costs more than a copy. It is never unmapped.
+   * @param size a power of two. Only the pages in use take memory, but V8 counts all towards its next full collection.
+   */
+  static map(size: number): FreshPages | undefined {
+    if (!hasHugePages()) return undefined;
+    const mapping = sys(Sys.mmap, 0, size + HUGE_PAGE, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS_NORESERVE, -1, 0);
+    if (mapping < 0) return undefined;
+    const address = Math.ceil(mapping / HUGE_PAGE) * HUGE_PAGE;
+    sys(Sys.madvise, address, size, MADV_HUGEPAGE);
+    return new FreshPages(address, size);
+  }
+
+  pass(count: number): number {
+    let replaced = 0;
+    for (this.passed += count; this.passed >= HUGE_PAGE; this.passed -= HUGE_PAGE) {
+      this.replace(this.oldest, HUGE_PAGE);
+      this.oldest = (this.oldest + HUGE_PAGE) % this.size;
+      replaced += HUGE_PAGE;
+    }
+    return replaced;
+  }
+
+  giveBack(): void {
+    this.replace(0, this.size);
+    this.oldest = this.passed = 0;
+  }
+
+  /** A pipe that holds the old pages keeps them, and our next write gets new ones. */
+  private replace(start: number, length: number): void {
+    must(sys(Sys.madvise, this.address + start, length, MADV_DONTNEED), 'replace the pages that a pipe has borrowed');
   }
 }

@@ -9,7 +9,6 @@ export const Sys = {
   poll: 7,
   lseek: 8,
   mmap: 9,
-  munmap: 11,
   rt_sigprocmask: 14,
   ioctl: 16,
   pread64: 17,

@@ -211,6 +211,10 @@ static void timeouts(void) {
   close(ends[0]), close(ends[1]), close(listener);
 }
 
+static int large_pipe(int through[2]) {
+  return pipe(through) || fcntl(through[1], F_SETPIPE_SZ, 1 << 20) < 0;
+}
+
 /* More than any buffer on the way holds, so that each splice takes only a part of what it is offered. */
 static void long_stream_is_spliced(void) {
   enum { SIZE = 24 << 20 };
@@ -218,7 +222,7 @@ static void long_stream_is_spliced(void) {
   int in[2], out[2], through[2];
   for (int i = 0; i < SIZE; i++) sent[i] = i % 251;
   tcp_pair(in);
-  if (socketpair(AF_UNIX, SOCK_STREAM, 0, out) || pipe(through) || fcntl(through[1], F_SETPIPE_SZ, 1 << 20) < 0) abort();
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, out) || large_pipe(through)) abort();
   if (fork() == 0) _exit(write(in[0], sent, SIZE) != SIZE);
   if (fork() == 0) {
     for (long done = 0; done < SIZE;) done += splice(in[1], NULL, through[1], NULL, SIZE, 0);
@@ -242,7 +246,7 @@ static void splice_minds_which_end_it_has(void) {
   enum { SIZE = 200000 };
   int through[2];
   char path[32];
-  if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) || pipe(through) || fcntl(through[1], F_SETPIPE_SZ, 1 << 20) < 0) abort();
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) || large_pipe(through)) abort();
   snprintf(path, sizeof path, "/proc/self/fd/%d", through[0]);
   int both = open(path, O_RDWR);
   SHOW(write(ends[0], pattern, SIZE));
@@ -260,6 +264,52 @@ static void splice_minds_which_end_it_has(void) {
   close(ends[0]), close(ends[1]), close(through[0]);
 }
 
+/* Sends a piece of the pattern, and splices it to a pipe. */
+static void splice_piece(int pair[2], int inlet, long offset, long size) {
+  if (write(pair[0], pattern + offset, size) != size) abort();
+  for (long count; size > 0; size -= count) {
+    if ((count = splice(pair[1], NULL, inlet, NULL, size, 0)) <= 0) abort();
+  }
+}
+
+static int holds_piece(int fd, long offset, long size) {
+  for (long done = 0, count; done < size; done += count) {
+    if ((count = read(fd, received + done, size - done)) <= 0) abort();
+  }
+  return memcmp(received, pattern + offset, size) == 0;
+}
+
+/* A pipe may hold the very pages that a socket received into. Nothing that the socket does later may show in them. */
+static void spliced_bytes_never_change(void) {
+  enum { SOCKETS = 12, PIECE = 70001, LATER_PIECES = 400 };
+  int pairs[SOCKETS][2], parked[SOCKETS][2], through[2], copied[2], intact = 0;
+  if (large_pipe(through) || large_pipe(copied)) abort();
+  for (int i = 0; i < SOCKETS; i++) {
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, pairs[i]) || large_pipe(parked[i])) abort();
+    splice_piece(pairs[i], parked[i][1], i, PIECE), splice_piece(pairs[i], parked[i][1], i + PIECE, PIECE);
+  }
+  SHOW(tee(parked[0][0], copied[1], 2 * PIECE, 0));
+  SHOW(holds_piece(parked[0][0], 0, 2 * PIECE));
+  /* Enough through one socket to come round to the same memory, by `read` and by `splice`. */
+  for (int i = 0; i < LATER_PIECES; i++) {
+    if (i % 3) splice_piece(pairs[0], through[1], 100 + i, PIECE);
+    else if (write(pairs[0][0], pattern + 100 + i, PIECE) != PIECE) abort();
+    intact += holds_piece(i % 3 ? through[0] : pairs[0][1], 100 + i, PIECE);
+  }
+  /* Those that came late now take the place of the idle ones, which have bytes queued. */
+  for (int i = 1; i < SOCKETS / 2; i++) SHOW(write(pairs[i][0], pattern + 7 * i, PIECE));
+  for (int i = 0; i < 3 * SOCKETS; i++) {
+    splice_piece(pairs[SOCKETS - 1 - i % 6], through[1], 5000 + i, PIECE);
+    intact += holds_piece(through[0], 5000 + i, PIECE);
+  }
+  for (int i = 1; i < SOCKETS / 2; i++) SHOW(holds_piece(pairs[i][1], 7 * i, PIECE));
+  for (int i = 0; i < SOCKETS; i++) close(pairs[i][0]), close(pairs[i][1]);
+  SHOW(intact);
+  SHOW(holds_piece(copied[0], 0, 2 * PIECE));
+  for (int i = 1; i < SOCKETS; i++) SHOW(holds_piece(parked[i][0], i, 2 * PIECE));
+  for (int i = 0; i < SOCKETS; i++) close(parked[i][0]), close(parked[i][1]);
+}
+
 int main(void) {
   for (int i = 0; i < BIG; i++) pattern[i] = i * 2654435761u >> 24;
   CASE(vectors);
@@ -268,6 +318,7 @@ int main(void) {
   CASE(pipes_are_spliced);
   CASE(long_stream_is_spliced);
   CASE(splice_minds_which_end_it_has);
+  CASE(spliced_bytes_never_change);
   CASE(datagrams);
   CASE(ipv6);
   CASE(settings);
