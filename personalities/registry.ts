@@ -3,6 +3,7 @@ import { type Personality, PersonalityIndex } from '../core/kernel/personality.j
 import { isErrno } from '../core/quirks/table.js';
 import { callsOf } from '../core/network/spawn.js';
 import { type Blueprint, buildPersonality } from '../core/personality/build.js';
+import { checkBlueprint } from '../core/personality/check.js';
 import { darwin } from './darwin/index.js';
 import { freebsd, freebsd14 } from './freebsd/index.js';
 import { linux, linux6 } from './linux/index.js';
@@ -94,12 +95,11 @@ export function definePersonality(definition: PersonalityDefinition): Personalit
   if (isRelease && definition.extends !== undefined) {
     throw new UsageError('A personality has one parent: name it in "extends" or in "releaseOf", not in both.');
   }
-  const parent = isRelease ? definition.releaseOf : definition?.extends;
-  const personality = buildPersonality(
-    toBlueprint(definition),
-    parent === undefined ? undefined : toPersonality(parent),
-    isRelease ? 'release' : 'derivative',
-  );
+  const blueprint = toBlueprint(definition);
+  const named = isRelease ? definition.releaseOf : definition?.extends;
+  const parent = named === undefined ? undefined : toPersonality(named);
+  checkBlueprint(blueprint, parent !== undefined);
+  const personality = buildPersonality(blueprint, parent, isRelease ? 'release' : 'derivative');
   const added = definition.families?.length
     ? 'families'
     : definition.extensions?.some(({ socketTypes }) => socketTypes?.length) && 'socket types';

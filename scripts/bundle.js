@@ -1,13 +1,17 @@
 // Makes the JavaScript in dist/; tsc makes the declarations. Every source file keeps its path there, but the stack,
 // the personalities and their libraries are linked into dist/library.js: Node loads one file several times faster
-// than their five hundred.
+// than their hundreds. The supervisor of `polysock run` is linked likewise, into dist/supervisor.js.
 import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { build } from 'rolldown';
 import { constantBindings } from './constant-bindings.js';
+import { fewExports } from './few-exports.js';
+import { onlyReachedFrom, sourceOf } from './import-graph.js';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const IN_LIBRARY = /^(core\/|personalities\/|(index|extend|bridges\/environment)\.[jt]s$)|node_modules\//;
+/** The parts of it that only tests import by their own paths. */
+const ONLY_FOR_TESTS = /^(core|personalities)\//;
 const fromRoot = (path) => relative('.', path).replaceAll(sep, '/');
 
 const sources = readJson('tsconfig.json')
@@ -16,15 +20,31 @@ const sources = readJson('tsconfig.json')
   )
   .filter((path) => path.endsWith('.ts'));
 
+// What any other command needs stays out, as the supervisor cannot load without the real kernel.
+const inSupervisor = onlyReachedFrom('bridges/run/session.ts', sources);
+
 // zod is linked in too, and is a dependency only for its types.
 const { dependencies, optionalDependencies } = readJson('package.json');
 const installed = Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => name !== 'zod');
 
+const isLinked = (source) => IN_LIBRARY.test(source) || inSupervisor.has(source);
+
 function staysAnImport(specifier, importer) {
   if (!importer) return false;
-  if (specifier.startsWith('.')) return !IN_LIBRARY.test(fromRoot(join(importer, '..', specifier)));
+  if (specifier.startsWith('.'))
+    return !isLinked(sourceOf(specifier, fromRoot(importer))) && !inSupervisor.has(fromRoot(importer));
   return specifier.startsWith('node:') || installed.some((name) => `${specifier}/`.startsWith(`${name}/`));
 }
+
+/** The supervisor's code moves to the top of dist/, so its imports of other files start from there. */
+const supervisorsImports = {
+  name: 'supervisors-imports',
+  resolveId(specifier, importer) {
+    if (!importer || !specifier.startsWith('.') || !inSupervisor.has(fromRoot(importer))) return null;
+    const source = sourceOf(specifier, fromRoot(importer));
+    return isLinked(source) ? null : { id: `./${source.replace(/\.ts$/, '.js')}`, external: true };
+  },
+};
 
 function licenceOf(folder) {
   const { name, version, license } = readJson(join(folder, 'package.json'));
@@ -62,7 +82,7 @@ await build({
   platform: 'neutral',
   resolve: { mainFields: ['module', 'main'] },
   preserveEntrySignatures: 'allow-extension',
-  plugins: [licences, constantBindings, asciiOnly],
+  plugins: [supervisorsImports, licences, constantBindings, fewExports(ONLY_FOR_TESTS), asciiOnly],
   checks: { pluginTimings: false },
   output: {
     dir: 'dist',
@@ -77,6 +97,7 @@ await build({
         // Apart, so that the launcher of `polysock run` starts without the stack.
         { name: 'errors', test: (id) => fromRoot(id) === 'core/base/errors.ts' },
         { name: 'library', test: (id) => id[0] === '\0' || IN_LIBRARY.test(fromRoot(id)) },
+        { name: 'supervisor', test: (id) => inSupervisor.has(fromRoot(id)) },
       ],
     },
   },

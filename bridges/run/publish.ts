@@ -7,8 +7,8 @@ import type { OpenFile } from '../../core/file/open-file.js';
 import type { Task } from '../../core/kernel/task.js';
 import type { Host } from '../../core/network/host.js';
 import { Gateway } from './gateway.js';
+import { ownTask } from './own-task.js';
 import type { Journal } from './replay/journal.js';
-import { ownTask } from './supervisor.js';
 
 export interface Publication {
   /** Where the real kernel listens. */

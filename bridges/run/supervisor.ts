@@ -1,6 +1,5 @@
 import { NotOnPlatformError, NotReproducedError } from '../../core/base/errors.js';
 import { type ErrorCode, fail, Failure, type Outcome, type Step, Wait } from '../../core/base/step.js';
-import { Task } from '../../core/kernel/task.js';
 import type { Host } from '../../core/network/host.js';
 import { Post } from '../../personalities/shared/events/lookout.js';
 import type { Auditor } from './auditor.js';
@@ -23,6 +22,7 @@ import { Sys } from './machine/numbers.js';
 import { MOVE_REQUEST } from './machine/placement.js';
 import { FileKind } from './machine/thread.js';
 import { type Observer, witnessFor } from './observer.js';
+import { ownTask } from './own-task.js';
 import { OwnerSignals } from './owner-signals.js';
 import { outlined } from './program-buffers.js';
 import { Reactor } from './reactor.js';
@@ -31,14 +31,6 @@ import type { Journal } from './replay/journal.js';
 import { type Facilities, PASS, TrappedCall } from './trapped-call.js';
 import { type CallRunner, WaitingCalls } from './waiting-calls.js';
 import { Withdrawals } from './withdrawals.js';
-
-/** Above any id that Linux gives, so that polysock's own processes never clash with the program's. */
-let lastOwnPid = 2 ** 22;
-
-/** A process of polysock's own on the program's host. */
-export function ownTask(host: Host): Task {
-  return new Task(host.kernel, 0, ++lastOwnPid);
-}
 
 /** How a call fails when polysock does not reproduce what it asks for. */
 const NOT_REPRODUCED: Readonly<Record<string, ErrorCode>> = {

@@ -1,8 +1,6 @@
-import { z } from 'zod';
 import { Abi, type AbiDefinition, type Numbers } from '../abi/abi.js';
 import { unknownName, UsageError } from '../base/errors.js';
-import { assumed, type Evidence, EVIDENCE_KINDS, type Fact } from '../base/evidence.js';
-import { validate } from '../base/validate.js';
+import { assumed, type Evidence, type Fact } from '../base/evidence.js';
 import type { Extension, Ioctl, OptionBinding, Setting, Table } from '../kernel/parts.js';
 import { type Notes, type Personality, PersonalityIndex, type PersonalityParts } from '../kernel/personality.js';
 import { allAnswers, catalogOf, statedAnswers } from '../quirks/answers.js';
@@ -63,72 +61,15 @@ export interface Blueprint {
   readonly extensions?: readonly Extension[];
 }
 
-const evidence = z.strictObject({ kind: z.enum(EVIDENCE_KINDS), citation: z.string().min(1) });
-const fact = z.strictObject({ value: z.unknown(), evidence });
-const numbers = z.record(z.string(), z.int());
-const changedNumbers = z.record(z.string(), z.int().nullable());
-const fourOrEight = z.literal([4, 8]);
-const table = z.record(z.string(), fact.nullable()).optional();
-const STATED = `expected a value, or { value, evidence: { kind, citation } } with a kind of ${EVIDENCE_KINDS.join(', ')}`;
-const bare = [z.boolean(), z.string(), z.number(), z.array(z.string())] as const;
-// Facts come first: a union tries its options in turn, and each miss costs an error object.
-const statement = z.union([fact, ...bare], STATED);
-const stated = z.record(z.string(), statement).optional();
-
-const abiSchema = z.strictObject({
-  errno: numbers,
-  signals: numbers,
-  constants: numbers,
-  layout: z.strictObject({
-    byteOrder: z.enum(['little', 'big']),
-    longSize: fourOrEight,
-    sockaddrHasLength: z.boolean(),
-    sockaddrIn6Size: z.int().min(28),
-    microsecondsSize: fourOrEight.optional(),
-    cmsgLengthSize: fourOrEight,
-    cmsgAlignment: fourOrEight,
-  }),
-  declarations: z.strictObject({ value: z.instanceof(Function), evidence }).optional(),
-  system: z.looseObject({ name: z.string() }).optional(),
-  evidence,
-});
-
-/** The blueprint's schema has checked the thousand numbers already. */
-const given = z.object({});
-const wholeAbiSchema = z.object({ errno: given, signals: given, constants: given, layout: given, evidence: given });
-
-const blueprintSchema = z.strictObject({
-  name: z.string().regex(/^[a-z0-9][a-z0-9._-]{0,63}$/i, 'use up to 64 letters, digits, dots and hyphens'),
-  description: z.string().optional(),
-  notes: z.looseObject({ basis: z.string() }).optional(),
-  extends: z.unknown().optional(),
-  releaseOf: z.unknown().optional(),
-  abi: abiSchema
-    .extend({ errno: changedNumbers, signals: changedNumbers, constants: changedNumbers })
-    .partial()
-    .optional(),
-  limits: stated,
-  quirks: stated,
-  races: z.record(z.string(), z.array(statement)).optional(),
-  options: table,
-  ioctls: table,
-  controls: table,
-  errors: table,
-  settings: z.record(z.string(), z.instanceof(z.ZodType)).optional(),
-  lacks: z.array(z.string()).optional(),
-  extensions: z.array(z.looseObject({})).optional(),
-});
-
 /** What a `derivative` inherits becomes `assumed`, since nobody checked it there. A `release` keeps the evidence. */
 export type Kinship = 'derivative' | 'release';
 
-/** Checks a blueprint, and fills it in from its parent. */
+/** Fills a blueprint in from its parent, and checks what it means. `checkBlueprint` is for the shape of a user's. */
 export function buildPersonality(
   blueprint: Blueprint,
   parent?: Personality,
   kinship: Kinship = 'derivative',
 ): Personality {
-  validate('personality', blueprintSchema, blueprint);
   const { name } = blueprint;
   const isRelease = kinship === 'release';
   const extensions = [...(blueprint.extensions ?? []), ...(parent?.extensions ?? [])];
@@ -199,7 +140,6 @@ function mergeNumbers(base: Numbers, changes: Readonly<Record<string, number | n
 function mergeAbi({ abi }: Blueprint, parent: Personality | undefined, isRelease: boolean): AbiDefinition {
   if (!parent && !abi) throw new UsageError('A personality needs either a parent, named in "extends", or an abi.');
   if (!parent) {
-    validate('personality abi', wholeAbiSchema, abi);
     const { errno, signals, constants, layout, ...rest } = abi as AbiDefinition;
     return {
       ...rest,

@@ -1,8 +1,8 @@
 import { assumed } from '../../core/base/evidence.js';
+import { lazily } from '../../core/base/lazily.js';
 import { buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
-import { builtIn } from '../built-in.js';
 import { DARWIN_RESOLVER } from '../shared/address-info/resolvers.js';
 import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials.js';
 import { sharedErrors } from '../shared/bsd/errors.js';
@@ -40,7 +40,7 @@ const errors = {
 };
 
 /** macOS, and the kernel socket KPI as its 2008 reference describes it. */
-export const darwin = builtIn(() =>
+export const darwin = lazily(() =>
   buildPersonality(
     withLibrary(
       {

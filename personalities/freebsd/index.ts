@@ -1,8 +1,8 @@
 import { assumed } from '../../core/base/evidence.js';
+import { lazily } from '../../core/base/lazily.js';
 import { type Blueprint, buildPersonality, type QuirkTable } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
-import { builtIn } from '../built-in.js';
 import { FREEBSD_RESOLVER } from '../shared/address-info/resolvers.js';
 import { messageBatches } from '../shared/batches/calls.js';
 import { type CredentialCalls, credentialCalls } from '../shared/bsd/credentials.js';
@@ -81,7 +81,7 @@ function sharedParts(scope: Scope, documented?: QuirkTable): Omit<Blueprint, 'na
 }
 
 /** FreeBSD 14.0-STABLE, as measured. */
-export const freebsd14 = builtIn(() =>
+export const freebsd14 = lazily(() =>
   buildPersonality(
     withLibrary(
       {
@@ -96,7 +96,7 @@ export const freebsd14 = builtIn(() =>
 );
 
 /** FreeBSD 14.2 as its manuals and source describe it, and `freebsd-14` where they say nothing else. */
-export const freebsd = builtIn(() =>
+export const freebsd = lazily(() =>
   buildPersonality(
     withLibrary(
       {

@@ -1,8 +1,8 @@
+import { lazily } from '../../core/base/lazily.js';
 import { type Blueprint, buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
 import { rightsControl } from '../../core/unix/rights.js';
-import { builtIn } from '../built-in.js';
 import { GLIBC_RESOLVER } from '../shared/address-info/resolvers.js';
 import { messageBatches } from '../shared/batches/calls.js';
 import { posix } from '../shared/common/posix.js';
@@ -71,7 +71,7 @@ function sharedParts(): Omit<Blueprint, 'name'> {
 }
 
 /** Linux 6.x, as measured. */
-export const linux6 = builtIn(() =>
+export const linux6 = lazily(() =>
   buildPersonality(
     withLibrary(
       { ...sharedParts(), name: 'linux-6', description: 'Linux 6.x as measured', notes: AS_MEASURED },
@@ -81,7 +81,7 @@ export const linux6 = builtIn(() =>
 );
 
 /** Linux as its manual pages describe it, and as measured where they are silent. */
-export const linux = builtIn(() => {
+export const linux = lazily(() => {
   const shared = sharedParts();
   return buildPersonality(
     withLibrary(

@@ -1,5 +1,5 @@
+import { lazily } from '../../core/base/lazily.js';
 import { buildPersonality } from '../../core/personality/build.js';
-import { builtIn } from '../built-in.js';
 import { withLibrary } from '../shared/library/index.js';
 import { abi } from './abi.js';
 import { limits, quirks } from './answers.js';
@@ -14,7 +14,7 @@ export type { MvsConstant } from './abi.js';
 export type { MvsHost, MvsProcess } from './api.js';
 
 /** The socket library of Cisco IOS for S/390. */
-export const mvs = builtIn(() =>
+export const mvs = lazily(() =>
   buildPersonality(
     withLibrary({
       name: 'mvs',

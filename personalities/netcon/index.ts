@@ -1,5 +1,5 @@
+import { lazily } from '../../core/base/lazily.js';
 import { buildPersonality } from '../../core/personality/build.js';
-import { builtIn } from '../built-in.js';
 import { abi } from './abi.js';
 import { limits, quirks } from './answers.js';
 import { errors } from './errors.js';
@@ -13,7 +13,7 @@ export type { NsAddress } from './address.js';
 export type { NetConCalls, NetConHost, NetConProcess } from './api.js';
 
 /** NetCon's AF_NS datagram sockets over IPX. */
-export const netcon = builtIn(() =>
+export const netcon = lazily(() =>
   buildPersonality({
     name: 'netcon',
     description: "NetCon's AF_NS datagram sockets over IPX",

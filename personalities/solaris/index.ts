@@ -1,8 +1,8 @@
+import { lazily } from '../../core/base/lazily.js';
 import type { Extension } from '../../core/kernel/parts.js';
 import { buildPersonality } from '../../core/personality/build.js';
 import { inetSockets } from '../../core/personality/standard.js';
 import { unixSockets } from '../../core/personality/unix-sockets.js';
-import { builtIn } from '../built-in.js';
 import { ILLUMOS_RESOLVER } from '../shared/address-info/resolvers.js';
 import { posix } from '../shared/common/posix.js';
 import { epoll } from '../shared/epoll/calls.js';
@@ -47,7 +47,7 @@ const EXTENSIONS: readonly Extension[] = [
 ];
 
 /** Today's illumos, in the XPG flavour. */
-export const illumos = builtIn(() =>
+export const illumos = lazily(() =>
   buildPersonality(
     withLibrary(
       {
@@ -71,7 +71,7 @@ export const illumos = builtIn(() =>
 );
 
 /** Solaris as recv(3SOCKET) describes it, and `illumos` where that is silent. */
-export const solaris = builtIn(() => {
+export const solaris = lazily(() => {
   const inherited = Object.fromEntries(Object.entries(TABLES).map(([part, table]) => [part, allAsRelative(table)]));
   return buildPersonality(
     withLibrary(

@@ -1,13 +1,23 @@
 // What kernels were recorded to do can be stated as data: a cell, an order of checks, or the place of a side effect.
 import test from 'ava';
+import { checkBlueprint } from '#dist/core/personality/check.js';
 import { quirksOf } from '#dist/porting/catalog.js';
-import { definePersonality, getPersonality } from 'polysock';
+import { definePersonality, getPersonality, personalityNames } from 'polysock';
 import { closedPort, fails, listening, pollNow, status, tcp } from '../support/kit.js';
 import { stage } from '../support/stage.js';
 import { PERSONALITIES } from './probing.js';
 
 const changed = (parent, quirks) => definePersonality({ name: 'changed', extends: parent, quirks });
 const TO_ENDPOINTS = ['port-zero', 'port-class', 'route', 'role', 'endpoints'];
+
+// To save time at each start, the built-in ones are checked only here.
+test('each built-in personality has the shape that is asked of a user', (t) => {
+  for (const name of personalityNames()) {
+    const parts = { ...getPersonality(name) };
+    delete parts.index;
+    t.notThrows(() => checkBlueprint({ ...parts, abi: parts.abi.definition }, false), name);
+  }
+});
 
 test('a cell takes an errno that no platform gives, and changes its own state alone', async (t) => {
   const { os, peer } = stage(t, changed('linux', { 'recv-tcp-listening': 'EPERM' }));

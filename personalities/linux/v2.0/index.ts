@@ -1,9 +1,9 @@
+import { lazily } from '../../../core/base/lazily.js';
 import { buildPersonality } from '../../../core/personality/build.js';
 import { inetSockets } from '../../../core/personality/standard.js';
 import { unixSockets } from '../../../core/personality/unix-sockets.js';
 import { socketIoctls } from '../../../core/socket/socket-options.js';
 import { rightsControl } from '../../../core/unix/rights.js';
-import { builtIn } from '../../built-in.js';
 import { withLibrary } from '../../shared/library/index.js';
 import { ERRORS } from '../errors.js';
 import { abi } from './abi.js';
@@ -20,7 +20,7 @@ export type { PacketAddress } from './packet-socket.js';
 const LATER_CALL = /^(accept4|poll|epoll_|(send|recv)mmsg)/;
 
 /** Linux 2.0.34 for i386. */
-export const linux20 = builtIn(() =>
+export const linux20 = lazily(() =>
   buildPersonality(
     withLibrary({
       name: 'linux-2.0',

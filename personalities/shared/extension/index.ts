@@ -1,6 +1,7 @@
 // Turns what an outsider defines into an extension, so that its author needs none of the core's classes.
 import { z } from 'zod';
 import { UsageError } from '../../../core/base/errors.js';
+import { lazily } from '../../../core/base/lazily.js';
 import { Failure } from '../../../core/base/step.js';
 import { validate } from '../../../core/base/validate.js';
 import type { Call, SocketType } from '../../../core/kernel/parts.js';
@@ -14,28 +15,30 @@ import { isObject } from '../../../core/abi/numbers.js';
 /** What a process has beside its calls, and what would make it pass for a promise. */
 const TAKEN_NAMES = ['host', 'personality', 'constants', 'signals', 'failNext', 'then'];
 
-const callback = z.custom((value) => typeof value === 'function', 'expected a function');
-const QUIRK = z.looseObject({
-  index: z.int('expected a quirk made by defineQuirk()'),
-  id: z.string().regex(/^[a-z0-9]+(-[a-z0-9]+)*$/, 'use lower-case words joined by hyphens'),
-  summary: z.string().min(1),
-  answers: z.array(z.union([z.boolean(), z.string()], 'expected a boolean or a string')).min(1),
-  portable: z.string().min(1),
-  probe: callback,
+const definitionSchema = lazily(() => {
+  const callback = z.custom((value) => typeof value === 'function', 'expected a function');
+  const quirk = z.looseObject({
+    index: z.int('expected a quirk made by defineQuirk()'),
+    id: z.string().regex(/^[a-z0-9]+(-[a-z0-9]+)*$/, 'use lower-case words joined by hyphens'),
+    summary: z.string().min(1),
+    answers: z.array(z.union([z.boolean(), z.string()], 'expected a boolean or a string')).min(1),
+    portable: z.string().min(1),
+    probe: callback,
+  });
+  return z
+    .strictObject({
+      quirks: z.preprocess((given) => (Array.isArray(given) ? given.flatMap(cellsOf) : given), z.array(quirk)),
+      calls: z.record(z.string(), z.strictObject({ blocks: z.boolean(), step: callback })),
+      socketTypes: z.array(
+        z.strictObject({
+          family: z.string(),
+          type: z.string().refine((type) => type !== 'SOCK_DGRAM', 'that is the type that carries its packets'),
+          open: callback,
+        }),
+      ),
+    })
+    .partial();
 });
-const DEFINITION = z
-  .strictObject({
-    quirks: z.preprocess((given) => (Array.isArray(given) ? given.flatMap(cellsOf) : given), z.array(QUIRK)),
-    calls: z.record(z.string(), z.strictObject({ blocks: z.boolean(), step: callback })),
-    socketTypes: z.array(
-      z.strictObject({
-        family: z.string(),
-        type: z.string().refine((type) => type !== 'SOCK_DGRAM', 'that is the type that carries its packets'),
-        open: callback,
-      }),
-    ),
-  })
-  .partial();
 
 /** A table's cells, or a quirk alone. */
 function cellsOf(declared: unknown): unknown[] {
@@ -65,7 +68,7 @@ function toSocketType(definition: SocketTypeDefinition): SocketType {
 
 /** Makes an entry for the `extensions` of `definePersonality`. It is checked here, and any number may share it. */
 export function defineExtension(definition: ExtensionDefinition): Extension {
-  validate('extension', DEFINITION, definition);
+  validate('extension', definitionSchema(), definition);
   const calls: Record<string, Call> = {};
   const extension = { quirks: definition.quirks, calls, socketTypes: definition.socketTypes?.map(toSocketType) };
   for (const [name, call] of Object.entries(definition.calls ?? {})) {

@@ -1,6 +1,7 @@
 // The functions of <netdb.h>.
 import { encodeInts } from '../../../core/abi/numbers.js';
 import { UsageError } from '../../../core/base/errors.js';
+import { lazily } from '../../../core/base/lazily.js';
 import { fail, mapStep, type Outcome, type Step } from '../../../core/base/step.js';
 import type { Call } from '../../../core/kernel/parts.js';
 import type { Task } from '../../../core/kernel/task.js';
@@ -25,12 +26,12 @@ import {
   readServices,
 } from './tables.js';
 
-const BUILT_IN = {
+const builtIn = lazily(() => ({
   hosts: readHosts(BUILT_IN_HOSTS),
   networks: readNetworks(BUILT_IN_NETWORKS),
   protocols: readProtocols(BUILT_IN_PROTOCOLS),
   services: readServices(BUILT_IN_SERVICES),
-};
+}));
 
 const IN_ADDR_SIZE = 4;
 const lastErrors = new WeakMap<Task, number>();
@@ -61,14 +62,14 @@ function hostEntry({ kernel }: Task, name: string, aliases: readonly string[], a
 
 function searchHosts(task: Task, key: string | number): HostEntry | undefined {
   const { hosts } = task.kernel.state(Site);
-  const entry = hosts ? hosts.find(key) : (BUILT_IN.hosts.find(key) ?? ownEntry(task, key));
+  const entry = hosts ? hosts.find(key) : (builtIn().hosts.find(key) ?? ownEntry(task, key));
   return entry && hostEntry(task, entry.name, entry.aliases, [formatAddress(entry.number)]);
 }
 
 /** The lines of the hosts table that have a name or an address. */
 export function hostsTableOf(task: Task, key: string | IpAddress): readonly HostLine[] {
   const { hosts } = task.kernel.state(Site);
-  const lines = (hosts ?? BUILT_IN.hosts).findAll(key);
+  const lines = (hosts ?? builtIn().hosts).findAll(key);
   const own = hosts || lines.length > 0 || typeof key === 'bigint' ? undefined : ownEntry(task, key);
   return own ? [{ ...own, address: own.number }] : lines;
 }
@@ -129,11 +130,11 @@ function notFound(task: Task, error: string): null {
 
 export function search(
   task: Task,
-  table: keyof typeof BUILT_IN,
+  table: keyof ReturnType<typeof builtIn>,
   key: string | number,
   protocol?: string,
 ): Entry | undefined {
-  return (task.kernel.state(Site)[table] ?? BUILT_IN[table]).find(key, protocol);
+  return (task.kernel.state(Site)[table] ?? builtIn()[table]).find(key, protocol);
 }
 
 function lookUpNetwork(task: Task, key: string | number, type?: unknown): NetworkEntry | null {
