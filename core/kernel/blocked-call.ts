@@ -134,8 +134,10 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
   }
 
   private timeOut(): void {
-    const timedOut = this.wait?.terms.timedOut;
-    this.finish(timedOut ? timedOut() : WOULD_BLOCK);
+    const { timedOut, renewedDeadline } = this.wait?.terms ?? {};
+    const renewed = renewedDeadline?.() ?? -Infinity;
+    if (renewed > this.task.kernel.scheduler.now()) this.timeOutAt(renewed);
+    else this.finish(timedOut ? timedOut() : WOULD_BLOCK);
   }
 }
 

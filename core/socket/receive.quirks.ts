@@ -249,6 +249,25 @@ export const recvWaitallBlocking = defineQuirk({
   },
 });
 
+export const recvTimeoutRestarts = defineQuirk({
+  id: 'recv-timeout-restarts',
+  summary: 'Whether SO_RCVTIMEO starts afresh each time that data arrives, for a receive that wants more',
+  answers: [false, true],
+  portable: 'For a deadline, use a non-blocking socket and poll with the time that is left.',
+  async probe(stage) {
+    const { os, peer, network } = stage;
+    const { fd, peerFd } = await connection(stage);
+    setOption(peer, peerFd, 'TCP_NODELAY');
+    setOption(os, fd, 'SO_RCVTIMEO', { sec: 0, usec: 400_000 });
+    const ending = status(() => os.recv(fd, new Uint8Array(100), os.constants.MSG_WAITALL)).then(() => 'ended');
+    for (let sent = 0; sent < 8; sent++) {
+      await network.sleep(100);
+      await peer.send(peerFd, 'x');
+    }
+    return within(stage, ending, 10);
+  },
+});
+
 const MORE_THAN_A_BUFFER = 2 ** 20;
 
 /**

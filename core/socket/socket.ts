@@ -14,6 +14,7 @@ import { shutdownRdClearsOptions } from './option.quirks.js';
 import type { ReceiveTurn } from './receive-turn.js';
 import { signalsNeedAsync } from './send.quirks.js';
 import type { WaitingSend } from './waiting-send.js';
+import type { WakeTimes } from './wake-times.js';
 
 /** A family and a type, by the names of their constants. */
 export interface SocketKind {
@@ -103,6 +104,7 @@ export abstract class Socket extends OpenFile {
   /** The sends that wait for room, in the order of their turns. */
   waitingSends: Chain<WaitingSend> | undefined = undefined;
   receiveTurn: ReceiveTurn | undefined = undefined;
+  wakeTimes: WakeTimes | undefined = undefined;
   uid = 0;
 
   constructor(

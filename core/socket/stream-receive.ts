@@ -8,6 +8,7 @@ import {
   recvPeekKeepsError,
   recvPeekWaitallTcp,
   recvPeekWaitallUnix,
+  recvTimeoutRestarts,
   recvTruncStream,
   recvWaitallBlocking,
   recvWaitallPart,
@@ -27,6 +28,7 @@ import {
   oobPollSticky,
   oobTruncated,
 } from './urgent.quirks.js';
+import { renewDeadline } from './wake-times.js';
 
 const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stickyMark: false, rightsLead: false };
 
@@ -161,10 +163,14 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
   if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0' && !waitsToMeasure(socket, request))
     return 0;
   if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
-  request.deadline ??= socket.deadlineAfter(socket.options.receiveTimeout);
+  const { receiveTimeout } = socket.options;
+  request.deadline ??= socket.deadlineAfter(receiveTimeout);
+  const isRenewed = receiveTimeout !== Infinity && socket.kernel.ask(recvTimeoutRestarts);
+  const renewedDeadline = isRenewed ? renewDeadline(socket, request, 'readers', receiveTimeout) : undefined;
   const partial = data.done > 0 ? (): number => data.done : undefined;
   return new Wait([socket.waiters], () => socket.receive(request), {
     deadline: request.deadline,
+    renewedDeadline,
     timedOut: partial,
     interrupted: partial,
     holds: socket,

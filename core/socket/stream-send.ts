@@ -17,6 +17,7 @@ import {
 import type { Socket } from './socket.js';
 import type { StreamSocket } from './stream-socket.js';
 import { WaitingSend } from './waiting-send.js';
+import { renewDeadline } from './wake-times.js';
 
 /** Queues as much as fits, again and again, until the whole request is taken or something stops it. */
 export function sendStream(socket: StreamSocket, request: SendRequest): Step<number> {
@@ -26,7 +27,7 @@ export function sendStream(socket: StreamSocket, request: SendRequest): Step<num
     return data.done;
   const hindrance = socket.refuseSend(request);
   if (hindrance !== undefined) return hindrance;
-  if (socket.waitingSends !== undefined && !hasTurn(socket, request)) return waitForAnyRoom(socket, request);
+  if (socket.waitingSends !== undefined && !hasTurn(socket, request)) return waitForTurn(socket, request);
 
   // What fits whole is always taken. A part is only worth taking from the low-water mark up.
   const offered = request.flags & Msg.MSG_OOB ? socket.urgentRoom(data.remaining) : socket.sendRoom;
@@ -51,6 +52,16 @@ export function refuseRecordEnd({ kernel }: Socket, { flags }: SendRequest): Fai
 function hasTurn({ kernel, waitingSends }: Socket, { whileWaiting }: SendRequest): boolean {
   if (whileWaiting?.isWaiting) return waitingSends?.first === whileWaiting;
   return kernel.ask(sendsTakeTurns) === 'interleaved';
+}
+
+/** The wait for a lock has no time limit: where each sleep has its own, the call's time starts with its turn. */
+function waitForTurn(socket: Socket, request: SendRequest): Wait<number> | Failure {
+  const { kernel } = socket;
+  const step = waitForAnyRoom(socket, request);
+  if (step instanceof Wait && step.terms.renewedDeadline && kernel.ask(sendsTakeTurns) === 'one-at-a-time') {
+    step.terms.deadline = request.deadline = undefined;
+  }
+  return step;
 }
 
 function passTurn({ kernel }: Socket, { whileWaiting }: SendRequest): void {
@@ -81,18 +92,19 @@ export function waitToSend(
   const { data } = request;
   const isTimed = options.sendTimeout !== Infinity && (socket.kind.family !== 'AF_UNIX' || kernel.ask(sendTimeoutUnix));
   const sendTimeout = isTimed ? options.sendTimeout : Infinity;
-  const isRenewed = (): boolean => isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait';
-  if (request.deadline === undefined || isRenewed()) request.deadline = socket.deadlineAfter(sendTimeout);
+  request.deadline ??= socket.deadlineAfter(sendTimeout);
+  const isRenewed = isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait';
+  const renewedDeadline = isRenewed ? renewDeadline(socket, request, 'writers', sendTimeout) : undefined;
   const waiting = (request.whileWaiting ??= new WaitingSend(socket, request));
   const partial = data.done > 0 ? (): number => data.done : undefined;
   return new Wait(receiver ? [socket.waiters, receiver] : [socket.waiters], () => socket.send(request), {
     deadline: request.deadline,
+    renewedDeadline,
     timedOut: partial,
     interrupted: partial,
     holds: socket,
     alsoHolds: waiting,
-    // One whose time starts afresh at each wake-up must be woken each time.
-    kindOn: () => (isRenewed() ? undefined : `send ${room} ${!receiver} ${!request.to}`),
+    kindOn: () => `send ${room} ${!receiver} ${!request.to}`,
     turn: waiting.turn,
   });
 }

@@ -1,4 +1,4 @@
-import { fail, Failure, type Outcome, type Step, Wait, type Watcher } from '../base/step.js';
+import { fail, Failure, type Outcome, type Step, Wait } from '../base/step.js';
 import type { Caller } from '../file/caller.js';
 import { ANY_EVENT, WRITABLE } from '../file/open-file.js';
 import { type Check, checker } from '../quirks/checks.js';
@@ -50,19 +50,14 @@ const makeChecks: Check<UnixMessageSocket, SendRequest, Failure | Wait<number>> 
 export class UnixDatagramSocket extends UnixMessageSocket {
   private readonly queues = new SenderQueues();
   readonly inbox = new MessageQueue(this.queues);
-  /** Whether the program has found the peer full, and so wants to hear of room there. */
-  private isHeldBack = false;
-  private readonly peerWatcher: Watcher = {
-    notify: () => {
-      if (this.isHeldBack) this.waiters.wake(WRITABLE);
-      this.isHeldBack = false;
-    },
-  };
   /** The sockets that are connected to this one. */
   private readonly senders = new Set<UnixDatagramSocket>();
+  /** Those of them that have found it full, and so want to hear of room once. */
+  private readonly heldBackSenders = new Set<UnixDatagramSocket>();
 
   constructor(kernel: UnixKernel, kind: SocketKind) {
     super(kernel, kind, kernel.limits.unixDatagramBuffer, kernel.limits.unixDatagramReceiveBuffer);
+    this.room.add({ notify: () => this.tellSendersOfRoom() });
   }
 
   /** A message that waits for room at its receiver has been given its memory already. */
@@ -98,11 +93,9 @@ export class UnixDatagramSocket extends UnixMessageSocket {
 
   setPeer(peer: UnixDatagramSocket | undefined): void {
     this.peer?.dismiss(this);
-    this.peer?.room.remove(this.peerWatcher);
     this.unix.peer = peer;
     this.phase = peer ? 'connected' : 'unconnected';
     peer?.senders.add(this);
-    peer?.room.add(this.peerWatcher);
   }
 
   send(request: SendRequest): Step<number> {
@@ -133,7 +126,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     }
     const full = refusal(this.kernel, unixDgramFull);
     if (full) return full;
-    this.isHeldBack ||= receiver === this.peer;
+    if (receiver === this.peer) receiver.heldBackSenders.add(this);
     const countsMessages = this.kernel.ask(unixDgramQueueLimit) === 'messages';
     const step = (countsMessages ? waitForAnyRoom : waitToSend)(this, request, receiver.room);
     if (step instanceof Failure || this.kernel.ask(unixDgramWaitEnds) !== 'room-only') return step;
@@ -168,7 +161,7 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     const { peer } = this;
     const receiver = peer ?? (this.unix.heldBack > 0 ? this : undefined);
     const isPeerFull = receiver && !this.hasRoomAt(receiver, 0) && this.kernel.ask(unixDgramFull) === 'waits';
-    if (isPeerFull) this.isHeldBack = true;
+    if (isPeerFull) peer?.heldBackSenders.add(this);
     return pollMessages(this, !isPeerFull && (!chargesSender(this) || hasRoomToWake(this))) | pollShutdown(this);
   }
 
@@ -206,8 +199,16 @@ export class UnixDatagramSocket extends UnixMessageSocket {
     return this.kernel.ask(unixDgramQueues) === 'one-per-sender';
   }
 
+  private tellSendersOfRoom(): void {
+    if (this.heldBackSenders.size === 0) return;
+    const senders = [...this.heldBackSenders];
+    this.heldBackSenders.clear();
+    for (const { waiters } of senders) waiters.wake(WRITABLE);
+  }
+
   private dismiss(sender: UnixDatagramSocket): void {
     this.senders.delete(sender);
+    this.heldBackSenders.delete(sender);
     const lost = this.queues.dismiss(sender, !this.receiveShut);
     for (const message of lost) this.inbox.noteRemoved(message);
     this.kernel.unix.discard(lost.flatMap(({ rights }) => rights ?? []));

@@ -206,6 +206,7 @@ export const RECORDED_QUIRKS: readonly string[] = [
   'recv-tcp-listening',
   'recv-tcp-timestamp',
   'recv-tcp-unconnected',
+  'recv-timeout-restarts',
   'recv-trunc-datagram',
   'recv-trunc-stream',
   'recv-udp-oob',

@@ -139,6 +139,7 @@ export const socketAnswers = {
     'blocking-only',
     'socksubr.c so_lock_read_intr; sockcommon_sops.c so_recvmsg; socktpi.c sotpi_recvmsg',
   ),
+  'recv-timeout-restarts': source(true, 'sockcommon_subr.c so_dequeue_msg'),
   'recv-waitall-blocking': source('takes-what-comes', 'sockcommon_sops.c so_recvmsg'),
   'connect-datagram-ends-with-error': source(false, 'sockcommon_sops.c so_connect; socktpi.c sotpi_connect'),
   'poll-messages-low-water': source(false, 'sockcommon_sops.c so_poll; streamio.c strpoll'),

@@ -71,6 +71,11 @@ const CROWDS = {
     const { fd, peerFd } = await connection(opened);
     return sends(opened, fd, opened.peer, peerFd, () => 1024);
   },
+  'sends on TCP with SO_SNDTIMEO': async (opened) => {
+    const { fd, peerFd } = await connection(opened);
+    setOption(opened.os, fd, 'SO_SNDTIMEO', { sec: 60, usec: 0 });
+    return sends(opened, fd, opened.peer, peerFd, () => 1024);
+  },
   'sends on an AF_UNIX stream': (opened) => {
     const [fd, far] = unixPair(opened.os);
     return sends(opened, fd, opened.os, far, (at) => 1000 + at);
@@ -154,6 +159,18 @@ test.serial('calls of several kinds are tried in the order in which they came', 
     ended,
     Array.from({ length: 19 }, (_, at) => `${at % 2 === 0 ? 'recv' : 'poll'} ${at >> 1}`),
   );
+});
+
+// xnu's sbwait gives each sleep the whole timeout, and sowakeup ends every sleep.
+test.serial('a wake-up gives more time to the calls of a crowd that are not tried', async (t) => {
+  const { os, network } = stage(t, 'darwin');
+  const [fd, far] = unixPair(os, 'SOCK_DGRAM');
+  setOption(os, fd, 'SO_RCVTIMEO', { sec: 1, usec: 0 });
+  const start = network.now();
+  const ends = Array.from({ length: 40 }, () => os.recv(fd, room()).catch(() => network.now() - start));
+  await network.sleep(600);
+  await os.send(far, 'x');
+  t.deepEqual((await Promise.all(ends)).sort(), [1, ...Array(39).fill(1600)]);
 });
 
 test.serial('a short receive passes longer ones that wait for the low-water mark', async (t) => {

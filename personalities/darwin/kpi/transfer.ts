@@ -152,6 +152,6 @@ function receiveInto(task: Task, socket: Socket, request: ReceiveRequest, header
 /** Unlike `recvmsg`, a receive that a timeout or a signal cuts short fails, and what it had taken is lost. */
 function withoutPartialResult(step: Step<number>): Step<number> {
   if (!(step instanceof Wait)) return step;
-  const { deadline, holds, kindOn } = step.terms;
-  return new Wait(step.queues, () => withoutPartialResult(step.retry()), { deadline, holds, kindOn });
+  const { deadline, renewedDeadline, holds, kindOn } = step.terms;
+  return new Wait(step.queues, () => withoutPartialResult(step.retry()), { deadline, renewedDeadline, holds, kindOn });
 }
