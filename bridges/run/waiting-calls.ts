@@ -115,11 +115,11 @@ export class WaitingCalls {
     const outcome = interrupted ? this.outcomeOf(call, interrupted) : INTERRUPTED;
     call.caller.isSummoned = false;
     if (!(outcome instanceof Failure) || outcome.code !== 'EINTR') return outcome;
-    if (!interrupted && (deadline === Infinity || terms.restart)) return Restart.IF_HANDLER_ASKS;
-    const outlastsStops = call.onlyLooks || call.name === 'connect';
+    const restarts = !interrupted && (deadline === Infinity || terms.restart !== undefined);
+    const outlastsStops = restarts || call.onlyLooks || call.name === 'connect';
     if (demand === 'stop' && !outlastsStops) return INTERRUPTED;
     if (demand !== 'handler') call.caller.deadline = Math.min(deadline, call.deadline);
-    return Restart.UNLESS_HANDLED;
+    return restarts ? Restart.IF_HANDLER_ASKS : Restart.UNLESS_HANDLED;
   }
 
   private outcomeOf(call: TrappedCall, action: () => Outcome<number>): Outcome<number> {

@@ -249,7 +249,7 @@ export const recvWaitallBlocking = defineQuirk({
   },
 });
 
-export const recvTimeoutRestarts = defineQuirk({
+export const recvTimeoutRenewed = defineQuirk({
   id: 'recv-timeout-restarts',
   summary: 'Whether SO_RCVTIMEO starts afresh each time that data arrives, for a receive that wants more',
   answers: [false, true],
@@ -265,6 +265,25 @@ export const recvTimeoutRestarts = defineQuirk({
       await peer.send(peerFd, 'x');
     }
     return within(stage, ending, 10);
+  },
+});
+
+/** A call that is restarted has its whole time again. One that is not also gets EINTR after SIGSTOP and SIGCONT. */
+export const timedCallRestarts = defineQuirk({
+  id: 'timed-call-restarts',
+  summary: 'Whether SA_RESTART restarts a receive or send that has SO_RCVTIMEO or SO_SNDTIMEO',
+  answers: [false, true],
+  portable: 'Try again after EINTR. For a deadline under frequent signals, poll with the time that is left.',
+  async probe(stage) {
+    const { os } = stage;
+    const { SIGUSR1 } = os.constants;
+    const { fd } = await connection(stage);
+    setOption(os, fd, 'SO_RCVTIMEO', { sec: 60, usec: 0 });
+    os.signal(SIGUSR1, () => undefined, { restart: true });
+    const receiving = receiveText(os, fd);
+    await settle(stage);
+    os.kill(os.getpid(), SIGUSR1);
+    return within(stage, receiving);
   },
 });
 

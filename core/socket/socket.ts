@@ -13,8 +13,8 @@ import type { SocketName } from './name.js';
 import { shutdownRdClearsOptions } from './option.quirks.js';
 import type { ReceiveTurn } from './receive-turn.js';
 import { signalsNeedAsync } from './send.quirks.js';
+import type { WakeTimes } from './time-limit.js';
 import type { WaitingSend } from './waiting-send.js';
-import type { WakeTimes } from './wake-times.js';
 
 /** A family and a type, by the names of their constants. */
 export interface SocketKind {

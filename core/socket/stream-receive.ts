@@ -8,7 +8,7 @@ import {
   recvPeekKeepsError,
   recvPeekWaitallTcp,
   recvPeekWaitallUnix,
-  recvTimeoutRestarts,
+  recvTimeoutRenewed,
   recvTruncStream,
   recvWaitallBlocking,
   recvWaitallPart,
@@ -20,6 +20,7 @@ import {
 import type { Socket } from './socket.js';
 import type { ReadRules } from './stream-buffer.js';
 import type { StreamSocket } from './stream-socket.js';
+import { timeLimit } from './time-limit.js';
 import {
   oobAlwaysInline,
   oobAwaitedShut,
@@ -28,7 +29,6 @@ import {
   oobPollSticky,
   oobTruncated,
 } from './urgent.quirks.js';
-import { renewDeadline } from './wake-times.js';
 
 const PLAIN_READ: ReadRules = { peek: false, discard: false, inline: true, stickyMark: false, rightsLead: false };
 
@@ -164,13 +164,15 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
     return 0;
   if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
   const { receiveTimeout } = socket.options;
-  request.deadline ??= socket.deadlineAfter(receiveTimeout);
-  const isRenewed = receiveTimeout !== Infinity && socket.kernel.ask(recvTimeoutRestarts);
-  const renewedDeadline = isRenewed ? renewDeadline(socket, request, 'readers', receiveTimeout) : undefined;
+  const limit =
+    receiveTimeout === Infinity
+      ? undefined
+      : timeLimit(socket, request, receiveTimeout, socket.kernel.ask(recvTimeoutRenewed) ? 'readers' : undefined);
   const partial = data.done > 0 ? (): number => data.done : undefined;
   return new Wait([socket.waiters], () => socket.receive(request), {
-    deadline: request.deadline,
-    renewedDeadline,
+    deadline: (request.deadline ??= Infinity),
+    renewedDeadline: limit?.renewedDeadline,
+    restart: limit?.restart,
     timedOut: partial,
     interrupted: partial,
     holds: socket,

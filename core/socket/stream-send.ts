@@ -16,8 +16,8 @@ import {
 } from './send.quirks.js';
 import type { Socket } from './socket.js';
 import type { StreamSocket } from './stream-socket.js';
+import { timeLimit } from './time-limit.js';
 import { WaitingSend } from './waiting-send.js';
-import { renewDeadline } from './wake-times.js';
 
 /** Queues as much as fits, again and again, until the whole request is taken or something stops it. */
 export function sendStream(socket: StreamSocket, request: SendRequest): Step<number> {
@@ -91,15 +91,14 @@ export function waitToSend(
   const { kernel, options } = socket;
   const { data } = request;
   const isTimed = options.sendTimeout !== Infinity && (socket.kind.family !== 'AF_UNIX' || kernel.ask(sendTimeoutUnix));
-  const sendTimeout = isTimed ? options.sendTimeout : Infinity;
-  request.deadline ??= socket.deadlineAfter(sendTimeout);
-  const isRenewed = isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait';
-  const renewedDeadline = isRenewed ? renewDeadline(socket, request, 'writers', sendTimeout) : undefined;
+  const renewedWith = isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait' ? 'writers' : undefined;
+  const limit = isTimed ? timeLimit(socket, request, options.sendTimeout, renewedWith) : undefined;
   const waiting = (request.whileWaiting ??= new WaitingSend(socket, request));
   const partial = data.done > 0 ? (): number => data.done : undefined;
   return new Wait(receiver ? [socket.waiters, receiver] : [socket.waiters], () => socket.send(request), {
-    deadline: request.deadline,
-    renewedDeadline,
+    deadline: (request.deadline ??= Infinity),
+    renewedDeadline: limit?.renewedDeadline,
+    restart: limit?.restart,
     timedOut: partial,
     interrupted: partial,
     holds: socket,

@@ -349,6 +349,7 @@ export const RECORDED_QUIRKS: readonly string[] = [
   'tcp-syn-to-bound-port',
   'tcp-wakes-below-low-water',
   'time-wait-local',
+  'timed-call-restarts',
   'timeout-field-microseconds',
   'timeout-field-seconds',
   'tos-keeps-ecn-bits',

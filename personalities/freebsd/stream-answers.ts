@@ -129,6 +129,7 @@ const transfer = {
   'tcp-urgency-lasts': earlierSource('for-one-segment', 'tcp_output.c tcp_default_output'),
   'oob-truncated': earlierSource(false, 'uipc_socket.c soreceive_rcvoob'),
   'recv-timeout-restarts': source(true, 'uipc_sockbuf.c sbwait'),
+  'timed-call-restarts': source(true, 'uipc_sockbuf.c sbwait'),
   'recv-waitall-blocking': earlierSource('takes-what-comes', 'uipc_socket.c soreceive_generic'),
   'send-msg-eof': earlierSource('shuts-sending', 'tcp_usrreq.c tcp_usr_send'),
   'tcp-reset-when-closing': earlierSource('ECONNRESET', 'tcp_input.c tcp_do_segment'),

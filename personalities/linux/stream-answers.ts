@@ -237,6 +237,7 @@ const unlikeDarwin = {
   ...allFrom(measured, {
     'poll-closed-meanwhile': 'POLLNVAL',
     'recv-timeout-restarts': false,
+    'timed-call-restarts': false,
     'recv-waitall-blocking': 'takes-what-comes',
     'shutdown-again-unix': 'succeeds',
     'shutdown-again-datagram': 'succeeds',

@@ -54,3 +54,14 @@ for (const [family, open] of Object.entries(ENDS)) {
   );
   row(`each byte on ${family} gives SO_RCVLOWAT more time`, both(['EAGAIN', 3100]), receive({ SO_RCVLOWAT: 100 }));
 }
+
+for (const [call, open] of Object.entries({ recv: ({ os }) => unixPair(os), send: fullPair })) {
+  row(`SA_RESTART starts a ${call} again with its whole time`, both(['EAGAIN', 1500]), async (stage) => {
+    const { os, c, network } = stage;
+    const [fd] = await open(stage);
+    withOptions(os, fd, { SO_RCVTIMEO: SECOND });
+    os.signal(c.SIGUSR1, () => undefined, { restart: true });
+    void network.sleep(500).then(() => os.kill(os.getpid(), c.SIGUSR1));
+    return timed(stage, () => os[call](fd, bytes(65_536)));
+  });
+}

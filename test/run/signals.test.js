@@ -51,6 +51,22 @@ signal.setitimer(signal.ITIMER_REAL, 0)`);
   t.deepEqual(features(report.notReproduced), ['the guard against EINTR']);
 });
 
+// As measured on Linux 6.18 and on FreeBSD 14.0.
+for (const [platform, expected] of Object.entries({ 'linux-6': 'EINTR', freebsd: 'EAGAIN' })) {
+  test(`a receive with a timeout that is stopped and continued ends with ${expected} as ${platform}`, async (t) => {
+    const program = python(`
+import ctypes, errno, signal, struct, time
+a, b = socketpair(); a.setsockopt(SOL_SOCKET, SO_RCVTIMEO, struct.pack('ll', 3, 0))
+libc = ctypes.CDLL(None, use_errno=True)
+if not (child := os.fork()):
+  libc.recv(a.fileno(), ctypes.create_string_buffer(1), 1, 0)
+  print(errno.errorcode[ctypes.get_errno()], flush=True); os._exit(0)
+while not open(f'/proc/{child}/syscall').read().startswith('45 '): time.sleep(0.01)
+time.sleep(0.3); os.kill(child, signal.SIGSTOP); os.waitpid(child, os.WUNTRACED); os.kill(child, signal.SIGCONT); os.wait()`);
+    t.is((await polysock(t, `run --as ${platform}`, program)).stdout, `${expected}\n`);
+  });
+}
+
 test('LeakSanitizer finds a leak, while a thread waits on a socket', async (t) => {
   const { status, stderr } = await polysock(t, 'run', [compiled(t, 'test/run/programs/leak.c', '-fsanitize=leak')]);
   t.is(status, 23);
