@@ -143,7 +143,7 @@ export const sendPartialThenError = defineQuirk({
   },
 });
 
-/** `one-at-a-time` is the lock on the send buffer that a send keeps while it sleeps. */
+/** `one-at-a-time` is the lock on the send buffer that a send keeps while it sleeps, and that others wait for. */
 export const sendsTakeTurns = defineQuirk({
   id: 'send-concurrent',
   summary: 'Whether the data of two blocking sends on one stream can be mixed',

@@ -20,7 +20,7 @@ import {
 import type { Socket } from './socket.js';
 import type { ReadRules } from './stream-buffer.js';
 import type { StreamSocket } from './stream-socket.js';
-import { timeLimit } from './time-limit.js';
+import { hasTimeout, timeLimit } from './time-limit.js';
 import {
   oobAlwaysInline,
   oobAwaitedShut,
@@ -164,10 +164,9 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
     return 0;
   if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
   const { receiveTimeout } = socket.options;
-  const limit =
-    receiveTimeout === Infinity
-      ? undefined
-      : timeLimit(socket, request, receiveTimeout, socket.kernel.ask(recvTimeoutRenewed) ? 'readers' : undefined);
+  const limit = hasTimeout(request, receiveTimeout)
+    ? timeLimit(socket, request, receiveTimeout, socket.kernel.ask(recvTimeoutRenewed) ? 'readers' : undefined)
+    : undefined;
   const partial = data.done > 0 ? (): number => data.done : undefined;
   return new Wait([socket.waiters], () => socket.receive(request), {
     deadline: (request.deadline ??= Infinity),

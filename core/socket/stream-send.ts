@@ -16,7 +16,7 @@ import {
 } from './send.quirks.js';
 import type { Socket } from './socket.js';
 import type { StreamSocket } from './stream-socket.js';
-import { timeLimit } from './time-limit.js';
+import { hasTimeout, timeLimit } from './time-limit.js';
 import { WaitingSend } from './waiting-send.js';
 
 /** Queues as much as fits, again and again, until the whole request is taken or something stops it. */
@@ -54,14 +54,16 @@ function hasTurn({ kernel, waitingSends }: Socket, { whileWaiting }: SendRequest
   return kernel.ask(sendsTakeTurns) === 'interleaved';
 }
 
-/** The wait for a lock has no time limit: where each sleep has its own, the call's time starts with its turn. */
+/** The wait for a lock heeds neither SO_SNDTIMEO nor O_NONBLOCK. Both apply once the send has it. */
 function waitForTurn(socket: Socket, request: SendRequest): Wait<number> | Failure {
-  const { kernel } = socket;
-  const step = waitForAnyRoom(socket, request);
-  if (step instanceof Wait && step.terms.renewedDeadline && kernel.ask(sendsTakeTurns) === 'one-at-a-time') {
-    step.terms.deadline = request.deadline = undefined;
-  }
-  return step;
+  if (socket.kernel.ask(sendsTakeTurns) === 'interleaved') return waitForAnyRoom(socket, request);
+  if (request.flags & Msg.MSG_DONTWAIT) return WOULD_BLOCK;
+  const waiting = (request.whileWaiting ??= new WaitingSend(socket, request));
+  return socket.wait(() => socket.send(request), {
+    alsoHolds: waiting,
+    kindOn: () => 'turn to send',
+    turn: waiting.turn,
+  });
 }
 
 function passTurn({ kernel }: Socket, { whileWaiting }: SendRequest): void {
@@ -90,7 +92,8 @@ export function waitToSend(
   if (!sendMayBlock(socket, request)) return WOULD_BLOCK;
   const { kernel, options } = socket;
   const { data } = request;
-  const isTimed = options.sendTimeout !== Infinity && (socket.kind.family !== 'AF_UNIX' || kernel.ask(sendTimeoutUnix));
+  const isTimed =
+    hasTimeout(request, options.sendTimeout) && (socket.kind.family !== 'AF_UNIX' || kernel.ask(sendTimeoutUnix));
   const renewedWith = isTimed && kernel.ask(sendInterrupted) === 'timeout-per-wait' ? 'writers' : undefined;
   const limit = isTimed ? timeLimit(socket, request, options.sendTimeout, renewedWith) : undefined;
   const waiting = (request.whileWaiting ??= new WaitingSend(socket, request));

@@ -24,16 +24,28 @@ export class WakeTimes implements Watcher {
   }
 }
 
-/** The terms for a call that is about to wait with a timeout. It also sets the request's deadline. */
+interface Timed {
+  deadline?: number;
+}
+
+/** Whether a call has a timeout, or had one when it last began to wait. */
+export function hasTimeout({ deadline = Infinity }: Timed, timeout: number): boolean {
+  return timeout !== Infinity || deadline !== Infinity;
+}
+
+/** The terms for such a call that is about to wait. It also sets the request's deadline. */
 export function timeLimit(
   socket: Socket,
-  request: { deadline?: number },
+  request: Timed,
   timeout: number,
   renewedWith: 'readers' | 'writers' | undefined,
 ): Pick<WaitTerms<unknown>, 'renewedDeadline' | 'restart'> {
-  const times = renewedWith && WakeTimes.of(socket);
-  const renewedDeadline = times && ((): number => times[renewedWith] + timeout);
   const restart = (): number => (request.deadline = socket.deadlineAfter(timeout));
-  request.deadline = Math.max(request.deadline ?? restart(), renewedDeadline?.() ?? 0);
+  const times = renewedWith && WakeTimes.of(socket);
+  const { deadline } = request;
+  // Where each sleep has its own time, it also sees a timeout that was set or cleared meanwhile.
+  if (deadline === undefined || (times && (deadline === Infinity || timeout === Infinity))) restart();
+  const renewedDeadline = times && timeout !== Infinity ? (): number => times[renewedWith] + timeout : undefined;
+  if (renewedDeadline) request.deadline = Math.max(request.deadline as number, renewedDeadline());
   return { renewedDeadline, restart: socket.kernel.ask(timedCallRestarts) ? restart : undefined };
 }

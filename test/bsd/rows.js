@@ -1,4 +1,5 @@
-// A row is one situation, with what each kernel's source says comes of it. Nothing here was run on either system.
+// A row is one situation, with what each kernel's source says comes of it. None was run on either system, unless its
+// file says so.
 import test from 'ava';
 import { attempt, connection, getOption, nonblocking, resetByPeer, setOption, settle, tcp } from '../support/kit.js';
 import { stage } from '../support/stage.js';

@@ -1,6 +1,17 @@
 // When SO_SNDTIMEO and SO_RCVTIMEO start afresh. A C program gave FreeBSD's outcomes on 14.0-STABLE under emulation, with
 // times up to a tenth longer. Darwin's are from sosendcheck, soreceive and sbwait of xnu, and were not run.
-import { both, bytes, connection, fillSendBuffer, row, timed, unixPair, withOptions } from './rows.js';
+import {
+  both,
+  bytes,
+  connection,
+  fillSendBuffer,
+  nonblocking,
+  row,
+  status,
+  timed,
+  unixPair,
+  withOptions,
+} from './rows.js';
 
 const SECOND = { sec: 1, usec: 0 };
 
@@ -64,4 +75,44 @@ for (const [call, open] of Object.entries({ recv: ({ os }) => unixPair(os), send
     void network.sleep(500).then(() => os.kill(os.getpid(), c.SIGUSR1));
     return timed(stage, () => os[call](fd, bytes(65_536)));
   });
+}
+
+row(
+  'a send waits for the lock despite O_NONBLOCK, but not with MSG_DONTWAIT',
+  {
+    freebsd: [
+      ['EAGAIN', 0],
+      ['EAGAIN', 1000],
+    ],
+  },
+  async (stage) => {
+    const { os, c } = stage;
+    const [fd] = await fullPair(stage);
+    void status(() => os.send(fd, bytes(65_536)));
+    const send = (flags) => timed(stage, () => os.send(fd, bytes(65_536), flags));
+    const atOnce = await send(c.MSG_DONTWAIT);
+    nonblocking(os, fd);
+    return [atOnce, await send(0)];
+  },
+);
+
+const NONE = { sec: 0, usec: 0 };
+for (const [change, [before, after], expected] of [
+  ['set', [NONE, SECOND], [1, 1500]],
+  ['cleared', [SECOND, NONE], 'never ends'],
+]) {
+  row(
+    `a timeout that is ${change} under a receive counts from its next wake-up`,
+    { freebsd: expected },
+    async (stage) => {
+      const { os, c, network } = stage;
+      const [fd, far] = unixPair(os);
+      const receiving = timed(stage, () =>
+        os.recv(withOptions(os, fd, { SO_RCVTIMEO: before }), bytes(10), c.MSG_WAITALL),
+      );
+      await network.sleep(300).then(() => withOptions(os, fd, { SO_RCVTIMEO: after }));
+      await network.sleep(200).then(() => os.send(far, 'x'));
+      return receiving;
+    },
+  );
 }
