@@ -203,6 +203,7 @@ export function closeConnection(socket: UnixSocket): void {
   stopListening(socket);
   if (peer && !peer.unix.isClosed) {
     if (socket.hasUnreadInput) resetPeer(socket);
+    if (unix.heldBack > 0) peer.unix.incoming.takeAll();
     peer.receiveShut = peer.sendShut = true;
     if (kernel.ask(unixPeerClosed) === 'disconnected') peer.phase = 'finished';
     peer.wake(ANY_EVENT);
@@ -243,3 +244,8 @@ export const STATE_CHECKS = {
     return step instanceof Wait ? WOULD_BLOCK : (step ?? undefined);
   },
 };
+
+/** Where there are two queues, the news of a shutdown waits behind the data in the sender's. */
+export function withoutHeldBackEnd({ unix }: UnixSocket, events: number): number {
+  return unix.peer?.unix.heldBack ? events & ~(Poll.POLLRDHUP | Poll.POLLHUP) : events;
+}

@@ -27,6 +27,7 @@ import {
   peerIsDeaf,
   pollShutdown,
   STATE_CHECKS,
+  withoutHeldBackEnd,
 } from './connection.js';
 import { NO_NAME, type UnixSocket } from './endpoint.js';
 import type { UnixKernel } from './kernel.js';
@@ -132,7 +133,7 @@ export class UnixSeqpacketSocket extends UnixMessageSocket {
     const isWritable = chargesSender(this)
       ? hasRoomToWake(this)
       : this.sendRoom >= Math.min(options.sendLowWater, options.sendBuffer) || (this.sendShut && unix.isStopped);
-    return pollMessages(this, isWritable) | pollShutdown(this);
+    return withoutHeldBackEnd(this, pollMessages(this, isWritable) | pollShutdown(this));
   }
 
   override abort(): void {

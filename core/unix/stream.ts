@@ -34,6 +34,7 @@ import {
   shutdown,
   STATE_CHECKS,
   URGENT_ROOM,
+  withoutHeldBackEnd,
 } from './connection.js';
 import { sendRightsToDeaf, unixNoPeer, unixPollLowWater } from './connection.quirks.js';
 import { NO_SENDER, UnixEndpoint } from './endpoint.js';
@@ -190,7 +191,10 @@ export class UnixStreamSocket extends StreamSocket {
   }
 
   poll(): number {
-    let events = pollStream(this, this.receiveShut && this.sendShut, false) | pollShutdown(this);
+    let events = withoutHeldBackEnd(
+      this,
+      pollStream(this, this.receiveShut && this.sendShut, false) | pollShutdown(this),
+    );
     if (!(events & READABLE) && this.inbox.length > 0 && !this.kernel.ask(unixPollLowWater)) events |= READABLE;
     return events & WRITABLE ? events | writeBand(this) : events;
   }

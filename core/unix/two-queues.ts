@@ -1,6 +1,6 @@
 // Flow control as STREAMS has it: what the receiver has no room for waits in a queue of the sender's.
 // All of it lies in the receiver's inbox here, and this keeps the account of which part has got how far.
-import { READABLE, WRITABLE } from '../file/open-file.js';
+import { Poll, READABLE, WRITABLE } from '../file/open-file.js';
 import { Fifo } from '../storage/fifo.js';
 import type { UnixSocket } from './endpoint.js';
 
@@ -39,19 +39,24 @@ export class TwoQueues {
     }
   }
 
+  /** The one sender of a connection is closing, and gives up all that it holds, whatever the room. */
+  takeAll(): void {
+    this.refill(Infinity);
+  }
+
   private get takesAtOnce(): boolean {
     return this.heldBack.length === 0 && this.arrived < this.receiver.options.receiveBuffer;
   }
 
-  private refill(): void {
-    while (this.arrived < this.receiver.options.receiveBuffer) {
+  private refill(room = this.receiver.options.receiveBuffer): void {
+    while (this.arrived < room) {
       const piece = this.heldBack.shift();
       if (!piece) return;
       const { sender, size } = piece;
       this.arrived += size;
       sender.unix.heldBack -= size;
       // It arrives only now, so a reader that stopped at what FIONREAD gave needs a new edge.
-      this.receiver.wake(READABLE);
+      this.receiver.wake(this.receiver.receiveShut ? READABLE | Poll.POLLRDHUP | Poll.POLLHUP : READABLE);
       if (sender.unix.heldBack < sender.options.sendBuffer * SENDER_LOW_WATER) sender.wake(WRITABLE);
     }
   }

@@ -206,6 +206,31 @@ row('unix-send-room: a blocked send ends as the reader goes on', [10 ** 6, 10 **
   return Promise.all([os.send(fd, bytes(10 ** 6)), os.recv(other, bytes(10 ** 6), os.constants.MSG_WAITALL)]);
 });
 
+const sawEnd = async (os, fd) => (await os.poll([{ fd, events: os.constants.POLLRDHUP }], 0)) > 0;
+
+// tl_close_ser passes on the sender's whole queue, and tl_data then ignores flow control.
+row('unix-send-room: a close gives up what the sender held', [131_072, true, 131_072, 0], async ({ os }) => {
+  const [fd, other] = unixPair(os);
+  const receive = () => os.recv(other, bytes(2 ** 20));
+  await os.send(nonblocking(os, fd), bytes(2 ** 20));
+  await os.close(fd);
+  return inTurn(
+    () => queued(os, other),
+    () => sawEnd(os, other),
+    receive,
+    receive,
+  );
+});
+
+// tl_wput queues T_ORDREL_REQ behind the data, and sotpi_poll gives POLLRDHUP only once it has arrived.
+row('unix-send-room: a shutdown waits behind what the sender holds', [false, 65_536, 65_536, true], async ({ os }) => {
+  const [fd, other] = unixPair(os);
+  const [look, receive] = [() => sawEnd(os, other), () => os.recv(other, bytes(2 ** 20))];
+  await os.send(nonblocking(os, fd), bytes(2 ** 20));
+  os.shutdown(fd, os.constants.SHUT_WR);
+  return inTurn(look, receive, receive, look);
+});
+
 // sosend_dgram puts 36 bytes before each datagram of a pair.
 row('unix-dgram-queue-limit', [5 + 16, 5000], async ({ os }) => {
   const [fd, other] = unixPair(os, 'SOCK_DGRAM');
