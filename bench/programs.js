@@ -33,10 +33,13 @@ function againstRunsc(script, ...tools) {
   };
 }
 
-/** Each side is a name and a size, as `work.c` takes them. */
+/** Makes polysock take the precautions for a kernel that can drop an answer. */
+const AS_ON_OLD_KERNEL = `--import=data:text/javascript,import os from 'node:os'; import m from 'node:module'; os.release = () => '6.1.0'; m.syncBuiltinESMExports()`;
+
+/** Each side is a name and a size, as `work.c` takes them, and any flags for Node and for the run. */
 function against(ours, peer) {
-  const measure = ([name, size]) =>
-    figureOf(node(CLI, 'run', '--as', 'linux-6', '--', compiled('work'), name, `${size}`));
+  const measure = ([name, size, { forNode = [], forRun = [] } = {}]) =>
+    figureOf(node(...forNode, CLI, 'run', '--as', 'linux-6', ...forRun, '--', compiled('work'), name, `${size}`));
   return { skip: () => skipWithout('gcc'), ours: () => measure(ours), peer: () => measure(peer) };
 }
 
@@ -71,6 +74,13 @@ export default [
     ...against(['splice', 1000 * MIB], ['copy', 1000 * MIB]),
   },
   {
+    name: 'polysock run: splice in pieces of 4 KiB',
+    unit: 'MB/s',
+    peerName: 'recv and send',
+    better: 'higher',
+    ...against(['splice-small', 100 * MIB], ['copy-small', 100 * MIB]),
+  },
+  {
     name: 'polysock run: one write of 800 MiB under a 10 ms timer',
     unit: 'ms a MiB',
     peerName: 'one of 80 MiB',
@@ -101,6 +111,27 @@ export default [
     better: 'lower',
     reach: 1.2,
     ...against(['epoll', 2000], ['epoll', 200]),
+  },
+  {
+    name: 'polysock run: a signal to a handler',
+    unit: 'µs',
+    peerName: 'with --no-ptrace',
+    better: 'lower',
+    ...against(['signals', 20_000], ['signals', 20_000, { forRun: ['--no-ptrace'] }]),
+  },
+  {
+    name: 'polysock run: a new process',
+    unit: 'µs',
+    peerName: 'with --no-ptrace',
+    better: 'lower',
+    ...against(['processes', 1000], ['processes', 1000, { forRun: ['--no-ptrace'] }]),
+  },
+  {
+    name: 'polysock run: a send and a receive, with the precaution for kernels before 6.18',
+    unit: 'µs',
+    peerName: "with this kernel's",
+    better: 'lower',
+    ...against(['receive', 64, { forNode: [AS_ON_OLD_KERNEL] }], ['receive', 64]),
   },
   {
     name: 'polysock run: 5,000 short connections, compared with Linux',

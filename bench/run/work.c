@@ -59,7 +59,7 @@ static void await_children(void) {
 }
 
 /* MB a second from one socket to another: through a pipe, as Go's io.Copy does, or through memory. */
-static double relay(long size, int splices) {
+static double relay(long size, int splices, long piece_size) {
   static char buffer[MIB];
   int in[2], out[2], through[2];
   tcp_pair(in), tcp_pair(out);
@@ -71,7 +71,8 @@ static double relay(long size, int splices) {
   }
   double start = seconds();
   for (long done = 0, count; done < size; done += count) {
-    require((count = splices ? splice(in[1], NULL, through[1], NULL, MIB, 0) : recv(in[1], buffer, MIB, 0)) > 0);
+    count = splices ? splice(in[1], NULL, through[1], NULL, piece_size, 0) : recv(in[1], buffer, piece_size, 0);
+    require(count > 0);
     for (long left = count, moved; left > 0; left -= moved) {
       moved = splices ? splice(through[0], NULL, out[0], NULL, left, 0) : send(out[0], buffer + count - left, left, 0);
       require(moved > 0);
@@ -97,6 +98,24 @@ static double large_write(long size) {
   write_all(ends[0], data, size);
   await_children();
   return 1e3 * (seconds() - start) * MIB / size;
+}
+
+/* Microseconds for each of so many signals to a handler. */
+static double signals(long count) {
+  sigaction(SIGUSR1, &(struct sigaction){.sa_handler = nothing}, NULL);
+  double start = seconds();
+  for (long i = 0; i < count; i++) raise(SIGUSR1);
+  return 1e6 * (seconds() - start) / count;
+}
+
+/* Microseconds to start each of so many processes, and see it end. */
+static double processes(long count) {
+  double start = seconds();
+  for (long i = 0; i < count; i++) {
+    if (fork() == 0) _exit(0);
+    await_children();
+  }
+  return 1e6 * (seconds() - start) / count;
 }
 
 static long status_field(long pid, const char *format) {
@@ -168,7 +187,10 @@ int main(int argc, char **argv) {
   const char *name = argv[1];
   long size = atol(argv[2]);
   patterned(piece, sizeof piece);
-  if (!strcmp(name, "splice") || !strcmp(name, "copy")) printf("%f\n", relay(size, name[0] == 's'));
+  if (!strcmp(name, "splice") || !strcmp(name, "copy")) printf("%f\n", relay(size, name[0] == 's', MIB));
+  else if (!strcmp(name, "splice-small") || !strcmp(name, "copy-small")) printf("%f\n", relay(size, name[0] == 's', 4096));
+  else if (!strcmp(name, "signals")) printf("%f\n", signals(size));
+  else if (!strcmp(name, "processes")) printf("%f\n", processes(size));
   else if (!strcmp(name, "write")) printf("%f\n", large_write(size));
   else if (!strcmp(name, "memory")) printf("%f\n", memory_for_large_write(size));
   else if (!strcmp(name, "receive")) printf("%f\n", small_receive(size));
