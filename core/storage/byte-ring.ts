@@ -110,8 +110,8 @@ export class ByteRing {
   }
 
   clear(): void {
-    this.length = 0;
-    this.dropPlaced();
+    this.extent = this.length;
+    this.discard(this.length);
   }
 
   private startWith(source: Uint8Array, from: number, count: number): void {

@@ -37,7 +37,7 @@ export class PageLender {
     const pages = shared.isOnTape ? undefined : this.map(SHARED_SIZE);
     if (pages) shared.moveTo(pages);
     if (!shared.isOnTape) return undefined;
-    shared.discard(shared.length);
+    shared.clear();
     for (const stretch of stretches) shared.append(stretch, 0, stretch.length);
     return shared.stretches(0, count);
   }
