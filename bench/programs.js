@@ -70,7 +70,8 @@ export default [
     peerName: 'recv and send',
     better: 'higher',
     reach: 1,
-    rounds: 15,
+    // One round varies by more than the two differ.
+    rounds: 31,
     ...against(['splice', 1000 * MIB], ['copy', 1000 * MIB]),
   },
   {

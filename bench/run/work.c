@@ -88,10 +88,11 @@ static void nothing(int number) {
 
 /* Milliseconds for each MiB of one write, which a timer cuts short every 10 ms. */
 static double large_write(long size) {
-  char *data = patterned(malloc(size), size);
   int ends[2];
   require(!socketpair(AF_UNIX, SOCK_STREAM, 0, ends));
   start_reader(ends[1], size);
+  /* After the fork, or the kernel copies each shared page as it is read, at a price that the hypervisor sets. */
+  char *data = patterned(malloc(size), size);
   sigaction(SIGALRM, &(struct sigaction){.sa_handler = nothing, .sa_flags = SA_RESTART}, NULL);
   setitimer(ITIMER_REAL, &(struct itimerval){{0, 10000}, {0, 10000}}, NULL);
   double start = seconds();
