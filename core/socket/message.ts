@@ -80,6 +80,8 @@ export class SendRequest implements Transfer {
 }
 
 export class ReceiveRequest implements Transfer {
+  /** SO_RCVLOWAT as it was when the call first had to wait, or 0. */
+  firstLowWater = 0;
   deadline: number | undefined = undefined;
   disconnects: number | undefined = undefined;
   from: SocketName | undefined = undefined;

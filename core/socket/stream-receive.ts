@@ -75,8 +75,11 @@ function passMark(socket: StreamSocket): void {
   socket.inbox.passMark(!socket.urgentIsInline);
 }
 
-function lowWaterOf({ options }: Socket, { data }: ReceiveRequest): number {
-  return Math.min(options.receiveLowWater, data.length);
+/** A call that reads before it waits has set its target at the start. */
+function lowWaterOf({ kernel, options }: Socket, { data, firstLowWater }: ReceiveRequest): number {
+  const hasChanged = firstLowWater !== 0 && firstLowWater !== options.receiveLowWater;
+  const keepsFirst = hasChanged && kernel.ask(recvLowWater) === 'reads-then-waits';
+  return Math.min(keepsFirst ? firstLowWater : options.receiveLowWater, data.length);
 }
 
 /** The request has some bytes, and room for more. */
@@ -163,7 +166,8 @@ export function waitToReceive(socket: Socket, request: ReceiveRequest): Wait<num
   if (data.length === 0 && socket.kernel.ask(recvZeroLengthEmpty) === 'returns-0' && !waitsToMeasure(socket, request))
     return 0;
   if (data.done === 0 && !request.hasWaited && !socket.mayBlock(request.flags)) return WOULD_BLOCK;
-  const { receiveTimeout } = socket.options;
+  const { receiveTimeout, receiveLowWater } = socket.options;
+  request.firstLowWater ||= receiveLowWater;
   const limit = hasTimeout(request, receiveTimeout)
     ? timeLimit(socket, request, receiveTimeout, socket.kernel.ask(recvTimeoutRenewed) ? 'readers' : undefined)
     : undefined;

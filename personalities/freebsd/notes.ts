@@ -33,6 +33,7 @@ export const asDocumented: Notes = {
     'An unknown ioctl gives ENOTTY. The kernel does so only for a number without a direction; for others it gives EADDRNOTAVAIL on AF_INET, and elsewhere EOPNOTSUPP.',
     'A UDP datagram never has MSG_EOR. Over the loopback, the kernel shows that flag of its sender to a receive with MSG_PEEK or MSG_TRUNC.',
     'SO_OOBINLINE also applies to an urgent byte that came before it was set. The kernel has taken that byte out of the stream by then.',
+    'Lowering SO_RCVLOWAT ends a receive that waits for more. The kernel looks at the new mark only when data next arrives.',
     'What a dual-stack UDP socket sends to the other version of IP than its own address has is lost. The kernel sends it, from an address that is nobody’s.',
     'LOCAL_CONNWAIT can be set, but connect then throws `NotReproducedError`. In the kernel that socket goes on connecting even after accept.',
     'The data of a sendto that opens a TCP connection arrives as late as if it had been on the SYN, but a capture shows the SYN without it.',

@@ -211,6 +211,23 @@ static void timeouts(void) {
   close(ends[0]), close(ends[1]), close(listener);
 }
 
+static void low_water_is_fixed_at_the_start(void) {
+  for (int tcp = 0; tcp < 2; tcp++) {
+    if (tcp) tcp_pair(ends);
+    else if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends)) abort();
+    pid_t parent = getpid();
+    setsockopt(ends[0], SOL_SOCKET, SO_RCVLOWAT, &(int){3}, sizeof(int));
+    SHOW(write(ends[1], "a", 1));
+    if (fork() == 0) {
+      await_call(parent, SYS_recvfrom), usleep(100000);
+      setsockopt(ends[0], SOL_SOCKET, SO_RCVLOWAT, &(int){1}, sizeof(int)), usleep(100000);
+      _exit(write(ends[1], "bc", 2) != 2);
+    }
+    SHOW(recv(ends[0], data, sizeof data, 0)), wait(NULL);
+    close(ends[0]), close(ends[1]);
+  }
+}
+
 static int large_pipe(int through[2]) {
   return pipe(through) || fcntl(through[1], F_SETPIPE_SZ, 1 << 20) < 0;
 }
@@ -324,4 +341,5 @@ int main(void) {
   CASE(settings);
   CASE(interfaces_are_the_kernels);
   CASE(timeouts);
+  CASE(low_water_is_fixed_at_the_start);
 }
