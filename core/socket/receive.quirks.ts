@@ -250,7 +250,7 @@ export const recvWaitallBlocking = defineQuirk({
 });
 
 export const recvTimeoutRenewed = defineQuirk({
-  id: 'recv-timeout-restarts',
+  id: 'recv-timeout-renewed',
   summary: 'Whether SO_RCVTIMEO starts afresh each time that data arrives, for a receive that wants more',
   answers: [false, true],
   portable: 'For a deadline, use a non-blocking socket and poll with the time that is left.',

@@ -191,10 +191,8 @@ export class UnixStreamSocket extends StreamSocket {
   }
 
   poll(): number {
-    let events = withoutHeldBackEnd(
-      this,
-      pollStream(this, this.receiveShut && this.sendShut, false) | pollShutdown(this),
-    );
+    let events = pollStream(this, this.receiveShut && this.sendShut, false) | pollShutdown(this);
+    events = withoutHeldBackEnd(this, events);
     if (!(events & READABLE) && this.inbox.length > 0 && !this.kernel.ask(unixPollLowWater)) events |= READABLE;
     return events & WRITABLE ? events | writeBand(this) : events;
   }

@@ -57,7 +57,8 @@ export class TwoQueues {
       sender.unix.heldBack -= size;
       // It arrives only now, so a reader that stopped at what FIONREAD gave needs a new edge.
       this.receiver.wake(this.receiver.receiveShut ? READABLE | Poll.POLLRDHUP | Poll.POLLHUP : READABLE);
-      if (sender.unix.heldBack < sender.options.sendBuffer * SENDER_LOW_WATER) sender.wake(WRITABLE);
+      const hasRoom = sender.unix.heldBack < sender.options.sendBuffer * SENDER_LOW_WATER;
+      if (hasRoom && !sender.unix.isClosed) sender.wake(WRITABLE);
     }
   }
 }

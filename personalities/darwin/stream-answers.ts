@@ -43,7 +43,7 @@ const receiving = {
   'recv-peek-waitall-tcp': source('waits', 'uipc_socket.c so_should_wait'),
   'recv-peek-waitall-unix': source('waits', 'uipc_socket.c so_should_wait'),
   'recv-waitall-part': source('EAGAIN', 'uipc_socket.c so_should_wait'),
-  'recv-timeout-restarts': source(true, 'uipc_socket2.c sbwait'),
+  'recv-timeout-renewed': source(true, 'uipc_socket2.c sbwait'),
   'timed-call-restarts': source(true, 'uipc_socket2.c sbwait; kern_synch.c _sleep'),
   'recv-waitall-blocking': source('waits-before-reading', 'uipc_socket.c so_should_wait'),
   'recv-waitall-rest': source(true, 'uipc_socket.c soreceive'),

@@ -206,7 +206,7 @@ export const RECORDED_QUIRKS: readonly string[] = [
   'recv-tcp-listening',
   'recv-tcp-timestamp',
   'recv-tcp-unconnected',
-  'recv-timeout-restarts',
+  'recv-timeout-renewed',
   'recv-trunc-datagram',
   'recv-trunc-stream',
   'recv-udp-oob',

@@ -128,7 +128,7 @@ const transfer = {
   'send-oob-full': earlierSource('overdraws', 'uipc_socket.c sosend_generic; tcp_usrreq.c tcp_usr_send'),
   'tcp-urgency-lasts': earlierSource('for-one-segment', 'tcp_output.c tcp_default_output'),
   'oob-truncated': earlierSource(false, 'uipc_socket.c soreceive_rcvoob'),
-  'recv-timeout-restarts': source(true, 'uipc_sockbuf.c sbwait'),
+  'recv-timeout-renewed': source(true, 'uipc_sockbuf.c sbwait'),
   'timed-call-restarts': source(true, 'uipc_sockbuf.c sbwait'),
   'recv-waitall-blocking': earlierSource('takes-what-comes', 'uipc_socket.c soreceive_generic'),
   'send-msg-eof': earlierSource('shuts-sending', 'tcp_usrreq.c tcp_usr_send'),

@@ -236,7 +236,7 @@ const unlikeBsd = allFrom(measured, {
 const unlikeDarwin = {
   ...allFrom(measured, {
     'poll-closed-meanwhile': 'POLLNVAL',
-    'recv-timeout-restarts': false,
+    'recv-timeout-renewed': false,
     'timed-call-restarts': false,
     'recv-waitall-blocking': 'takes-what-comes',
     'shutdown-again-unix': 'succeeds',

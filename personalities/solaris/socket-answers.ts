@@ -139,7 +139,7 @@ export const socketAnswers = {
     'blocking-only',
     'socksubr.c so_lock_read_intr; sockcommon_sops.c so_recvmsg; socktpi.c sotpi_recvmsg',
   ),
-  'recv-timeout-restarts': source(true, 'sockcommon_subr.c so_dequeue_msg'),
+  'recv-timeout-renewed': source(true, 'sockcommon_subr.c so_dequeue_msg'),
   'timed-call-restarts': source(true, 'sockcommon_subr.c so_dequeue_msg; syscall.c post_syscall'),
   'recv-waitall-blocking': source('takes-what-comes', 'sockcommon_sops.c so_recvmsg'),
   'connect-datagram-ends-with-error': source(false, 'sockcommon_sops.c so_connect; socktpi.c sotpi_connect'),
