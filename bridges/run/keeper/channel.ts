@@ -1,11 +1,14 @@
 // The keeper's ways to the supervisor.
+import { constants } from 'node:os';
 import { KEEPERS_MARK } from './filter.js';
-import { POLLFD_SIZE, POLLIN, Sys } from '../machine/numbers.js';
-import { CHANNEL_FD, KEEPER_CALL, type News, type Order, type Request } from '../machine/protocol.js';
+import { POLLFD_SIZE, POLLIN, SIG_BLOCK, SIG_UNBLOCK, Sys } from '../machine/numbers.js';
+import { BELL, CHANNEL_FD, KEEPER_CALL, type News, type Order, type Request } from '../machine/protocol.js';
 import { Block, sys } from '../machine/system.js';
 
 const incoming = new Block(65_536);
 const watched = new Block(POLLFD_SIZE);
+const bell = new Block(8);
+bell.bytes.writeInt32LE(1 << (constants.signals[BELL] - 1));
 let unread = '';
 
 function unfiltered(number: number, a: number, b: number, c: number): number {
@@ -50,5 +53,9 @@ export function tell(news: News): void {
 
 /** Waits for the supervisor's answer. @param topic one of `Topic` */
 export function ask(topic: number, a = 0, b = 0, c = 0): number {
-  return sys(KEEPER_CALL, topic, a, b, c);
+  // The bell would withdraw the call, and the supervisor would count that as one of the program's.
+  sys(Sys.rt_sigprocmask, SIG_BLOCK, bell.address, 0, bell.bytes.length);
+  const answer = sys(KEEPER_CALL, topic, a, b, c);
+  sys(Sys.rt_sigprocmask, SIG_UNBLOCK, bell.address, 0, bell.bytes.length);
+  return answer;
 }

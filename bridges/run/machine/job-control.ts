@@ -4,13 +4,12 @@ import { constants } from 'node:os';
 import { cFunction } from '../../libc/libc.js';
 import { threadsBelow } from './descendants.js';
 import type { Launch } from './launch.js';
-import { SIGACTION_SIZE, Sys } from './numbers.js';
+import { SIGACTION_SIZE, SIG_BLOCK, SIG_UNBLOCK, Sys } from './numbers.js';
 import { signalSet, Status } from './status.js';
 import { Block, sys } from './system.js';
 
 const { SIGCONT, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU } = constants.signals;
 const [SIG_DFL, SIG_IGN] = [0, 1];
-const [SIG_BLOCK, SIG_UNBLOCK] = [0, 1];
 const LOOK_INTERVAL_MS = 20;
 /** How long the rest of the job has to stop, once the program has. */
 const GRACE_MS = 1000;

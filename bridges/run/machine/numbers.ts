@@ -132,6 +132,7 @@ export const Prctl = { SET_PDEATHSIG: 1, SET_DUMPABLE: 4, SET_CHILD_SUBREAPER: 3
 export const WaitOption = { NOHANG: 1, UNTRACED: 2, ALL: 0x40000000 } as const;
 export const AT_FDCWD = -100;
 export const RLIMIT_NOFILE = 7;
+export const [SIG_BLOCK, SIG_UNBLOCK] = [0, 1];
 export const [AF_UNIX, AF_INET, SOCK_STREAM, SOCK_DGRAM] = [1, 2, 1, 2];
 export const O_NONBLOCK = 0x800;
 export const SPLICE_F_NONBLOCK = 2;
