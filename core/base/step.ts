@@ -93,8 +93,8 @@ export interface Held {
 export interface WaitTerms<T> {
   /** The clock time at which the call stops waiting. */
   deadline?: number;
-  /** @internal Asked at the deadline, for a call whose time may have started afresh: when it ends now. */
-  renewedDeadline?: () => number;
+  /** @internal Asked at the deadline: the new one, if the call's time has started afresh meanwhile. */
+  renewedDeadline?: () => number | undefined;
   /** The call's result at the deadline. By default it would have blocked. */
   timedOut?: () => Outcome<T>;
   /** The call's result when a signal arrives. By default EINTR, unless the handler asked for restarts. */

@@ -136,8 +136,8 @@ export class BlockedCall<T = unknown> implements Watcher, Job, WaitingCall {
   private timeOut(): void {
     const { timedOut, renewedDeadline } = this.wait?.terms ?? {};
     const renewed = renewedDeadline?.() ?? -Infinity;
-    if (renewed > this.task.kernel.scheduler.now()) this.timeOutAt(renewed);
-    else this.finish(timedOut ? timedOut() : WOULD_BLOCK);
+    if (renewed <= this.task.kernel.scheduler.now()) this.finish(timedOut ? timedOut() : WOULD_BLOCK);
+    else if (renewed !== Infinity) this.timeOutAt(renewed);
   }
 }
 

@@ -42,6 +42,8 @@ export interface Transfer {
   readonly data: IoVector;
   flags: number;
   deadline: number | undefined;
+  /** Where each wake-up renews the deadline: the last that it knows of. */
+  wokenAt: number | undefined;
   /** For a socket that can be disconnected under a waiting call: how often it had been when the call began. */
   disconnects: number | undefined;
   /** A call that has begun to wait goes on waiting, even if another thread sets O_NONBLOCK. */
@@ -50,6 +52,7 @@ export interface Transfer {
 
 export class SendRequest implements Transfer {
   deadline: number | undefined = undefined;
+  wokenAt: number | undefined = undefined;
   disconnects: number | undefined = undefined;
   to: SocketName | undefined = undefined;
   hasControl = false;
@@ -83,6 +86,7 @@ export class ReceiveRequest implements Transfer {
   /** SO_RCVLOWAT as it was when the call first had to wait, or 0. */
   firstLowWater = 0;
   deadline: number | undefined = undefined;
+  wokenAt: number | undefined = undefined;
   disconnects: number | undefined = undefined;
   from: SocketName | undefined = undefined;
   resultFlags = 0;

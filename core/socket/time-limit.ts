@@ -3,6 +3,7 @@
 import type { WaitTerms, Watcher } from '../base/step.js';
 import type { Scheduler } from '../clock/scheduler.js';
 import { READABLE, WRITABLE } from '../file/open-file.js';
+import type { Transfer } from './message.js';
 import { timedCallRestarts } from './receive.quirks.js';
 import type { Socket } from './socket.js';
 
@@ -24,28 +25,28 @@ export class WakeTimes implements Watcher {
   }
 }
 
-interface Timed {
-  deadline?: number;
-}
-
 /** Whether a call has a timeout, or had one when it last began to wait. */
-export function hasTimeout({ deadline = Infinity }: Timed, timeout: number): boolean {
+export function hasTimeout({ deadline = Infinity }: Transfer, timeout: number): boolean {
   return timeout !== Infinity || deadline !== Infinity;
 }
 
 /** The terms for such a call that is about to wait. It also sets the request's deadline. */
 export function timeLimit(
   socket: Socket,
-  request: Timed,
+  request: Transfer,
   timeout: number,
   renewedWith: 'readers' | 'writers' | undefined,
 ): Pick<WaitTerms<unknown>, 'renewedDeadline' | 'restart'> {
   const restart = (): number => (request.deadline = socket.deadlineAfter(timeout));
-  const times = renewedWith && WakeTimes.of(socket);
-  const { deadline } = request;
-  // Where each sleep has its own time, it also sees a timeout that was set or cleared meanwhile.
-  if (deadline === undefined || (times && (deadline === Infinity || timeout === Infinity))) restart();
-  const renewedDeadline = times && timeout !== Infinity ? (): number => times[renewedWith] + timeout : undefined;
-  if (renewedDeadline) request.deadline = Math.max(request.deadline as number, renewedDeadline());
-  return { renewedDeadline, restart: socket.kernel.ask(timedCallRestarts) ? restart : undefined };
+  const terms = { restart: socket.kernel.ask(timedCallRestarts) ? restart : undefined };
+  if (request.deadline === undefined) restart();
+  if (!renewedWith) return terms;
+
+  const times = WakeTimes.of(socket);
+  const renewedSince = (known: number): number | undefined =>
+    times[renewedWith] > known ? times[renewedWith] + timeout : undefined;
+  // Only a new sleep sees a timeout that was set or cleared meanwhile.
+  request.deadline = renewedSince(request.wokenAt ?? Infinity) ?? request.deadline;
+  const known = (request.wokenAt = times[renewedWith]);
+  return { ...terms, renewedDeadline: () => renewedSince(known) };
 }
