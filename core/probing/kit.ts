@@ -48,6 +48,17 @@ export function within<T>({ network }: Stage, outcome: Promise<T>, ms = 5 * SETT
   return Promise.race([outcome, network.sleep(ms).then(() => 'waits' as const)]);
 }
 
+/** What comes of a call that waits, after a signal whose handler asks for restarts. */
+export async function afterRestartingSignal<T>(stage: Stage, call: () => Promise<T>): Promise<T | 'waits'> {
+  const { os } = stage;
+  const { SIGUSR1 } = os.constants;
+  os.signal(SIGUSR1, () => undefined, { restart: true });
+  const outcome = call();
+  await settle(stage);
+  os.kill(os.getpid(), SIGUSR1);
+  return within(stage, outcome);
+}
+
 export function open(os: Probed, family: string, type: string): number {
   return os.socket(os.constants[family], os.constants[type], 0);
 }

@@ -36,6 +36,7 @@ export async function withRefusal(stage: Stage): Promise<number> {
 
 export const SEND_RIGHTS_ALONE =
   'Send descriptors with one byte of their own, and receive that byte with a recvmsg of its own.';
+export const OWN_DEADLINE = 'For a deadline, use a non-blocking socket and poll with the time that is left.';
 
 /** Sends `text` with one control message for each count of descriptors. */
 export function sendRights(os: Probed, fd: number, text: string, ...counts: number[]): Promise<number | string> {

@@ -1,4 +1,5 @@
 import {
+  afterRestartingSignal,
   attempt,
   bindSomewhere,
   connection,
@@ -17,7 +18,7 @@ import {
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
-import { SEND_RIGHTS_ALONE, sendRights, withDatagrams, withText } from './probe-kit.js';
+import { OWN_DEADLINE, SEND_RIGHTS_ALONE, sendRights, withDatagrams, withText } from './probe-kit.js';
 
 const OWN_LOOP = 'Gather a fixed number of bytes in a loop of your own.';
 const JUST_READ = 'Do not size a read by FIONREAD; read into a buffer that is large enough.';
@@ -253,7 +254,7 @@ export const recvTimeoutRenewed = defineQuirk({
   id: 'recv-timeout-renewed',
   summary: 'Whether SO_RCVTIMEO starts afresh each time that data arrives, for a receive that wants more',
   answers: [false, true],
-  portable: 'For a deadline, use a non-blocking socket and poll with the time that is left.',
+  portable: OWN_DEADLINE,
   async probe(stage) {
     const { os, peer, network } = stage;
     const { fd, peerFd } = await connection(stage);
@@ -276,14 +277,9 @@ export const timedCallRestarts = defineQuirk({
   portable: 'Try again after EINTR. For a deadline under frequent signals, poll with the time that is left.',
   async probe(stage) {
     const { os } = stage;
-    const { SIGUSR1 } = os.constants;
     const { fd } = await connection(stage);
     setOption(os, fd, 'SO_RCVTIMEO', { sec: 60, usec: 0 });
-    os.signal(SIGUSR1, () => undefined, { restart: true });
-    const receiving = receiveText(os, fd);
-    await settle(stage);
-    os.kill(os.getpid(), SIGUSR1);
-    return within(stage, receiving);
+    return afterRestartingSignal(stage, () => receiveText(os, fd));
   },
 });
 

@@ -16,6 +16,7 @@ import type { Stage } from '../probing/stage.js';
 import { defineCompound } from '../quirks/compound.js';
 import { defineQuirk } from '../quirks/quirk.js';
 import { defineCell } from '../quirks/table.js';
+import { OWN_DEADLINE } from './probe-kit.js';
 
 const IGNORE_SIGPIPE = 'Ignore SIGPIPE, and act on EPIPE.';
 const LOOP = 'Send in a loop until all is taken, and expect -1 even after part has gone.';
@@ -88,7 +89,7 @@ export const sendTimeoutUnix = defineQuirk({
   id: 'send-timeout-unix',
   summary: 'Whether SO_SNDTIMEO ends an AF_UNIX send that waits',
   answers: [true, false],
-  portable: 'For a deadline, use a non-blocking socket and poll with the time that is left.',
+  portable: OWN_DEADLINE,
   async probe(stage) {
     const [fd] = unixPair(stage.os);
     setOption(stage.os, fd, 'SO_SNDTIMEO', { sec: 0, usec: 20_000 });
@@ -111,7 +112,7 @@ export const sendInterrupted = defineQuirk({
   id: 'send-interrupted',
   summary: 'Whether SO_SNDTIMEO limits a whole send, or starts afresh each time that it has to wait',
   answers: ['timeout-per-call', 'timeout-per-wait'],
-  portable: 'For a deadline, use a non-blocking socket and poll with the time that is left.',
+  portable: OWN_DEADLINE,
   async probe(stage) {
     const { os, peer, network } = stage;
     const { fd, peerFd } = await narrowConnection(stage);

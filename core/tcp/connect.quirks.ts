@@ -1,6 +1,7 @@
 // What `connect` makes of the state of a TCP socket.
 import type { InetAddress } from '../abi/values.js';
 import {
+  afterRestartingSignal,
   blackHole,
   connection,
   listening,
@@ -263,13 +264,8 @@ export const connectRestarts = defineQuirk({
   portable: AFTER_EINTR,
   async probe(stage) {
     const { os } = stage;
-    const { SIGUSR1 } = os.constants;
-    os.signal(SIGUSR1, () => undefined, { restart: true });
     const address = await blackHole(stage);
-    const connecting = status(() => os.connect(tcp(os), address));
-    await settle(stage);
-    os.kill(os.getpid(), SIGUSR1);
-    return within(stage, connecting);
+    return afterRestartingSignal(stage, () => status(() => os.connect(tcp(os), address)));
   },
 });
 

@@ -3,12 +3,13 @@ import { constants } from 'node:os';
 import { KEEPERS_MARK } from './filter.js';
 import { POLLFD_SIZE, POLLIN, SIG_BLOCK, SIG_UNBLOCK, Sys } from '../machine/numbers.js';
 import { BELL, CHANNEL_FD, KEEPER_CALL, type News, type Order, type Request } from '../machine/protocol.js';
+import { signalSet } from '../machine/status.js';
 import { Block, sys } from '../machine/system.js';
 
 const incoming = new Block(65_536);
 const watched = new Block(POLLFD_SIZE);
 const bell = new Block(8);
-bell.bytes.writeInt32LE(1 << (constants.signals[BELL] - 1));
+bell.bytes.writeBigUInt64LE(signalSet(constants.signals[BELL]));
 let unread = '';
 
 function unfiltered(number: number, a: number, b: number, c: number): number {

@@ -1,5 +1,5 @@
 // The first answer of each is that of the system which epoll comes from.
-import { attempt, settle, status, udp, unixPair, within } from '../../../core/probing/kit.js';
+import { afterRestartingSignal, attempt, status, udp, unixPair } from '../../../core/probing/kit.js';
 import type { Probed } from '../../../core/probing/stage.js';
 import { defineQuirk } from '../../../core/quirks/quirk.js';
 import { defineCell } from '../../../core/quirks/table.js';
@@ -113,12 +113,7 @@ export const epollWaitRestarts = defineQuirk({
   portable: 'Have the handler write to a descriptor that epoll watches; do not count on EINTR.',
   async probe(stage) {
     const { os } = stage;
-    const { SIGUSR1 } = os.constants;
-    os.signal(SIGUSR1, () => undefined, { restart: true });
     const epfd = watching(os, EPOLLIN, unixPair(os)[0]);
-    const waiting = attempt(() => (os as Polling).epoll_wait(epfd, 1, 2000));
-    await settle(stage);
-    os.kill(os.getpid(), SIGUSR1);
-    return within(stage, waiting);
+    return afterRestartingSignal(stage, () => attempt(() => (os as Polling).epoll_wait(epfd, 1, 2000)));
   },
 });
